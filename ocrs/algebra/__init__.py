@@ -1,0 +1,1 @@
+"""Fields, polynomials and linear systems on flint, and normal forms of expressions."""

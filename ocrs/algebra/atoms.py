@@ -1,0 +1,237 @@
+"""Reading an expression as a rational function of atoms.
+
+Atoms that are related are written in common generators: exp(x/2) and exp(3*x) are powers of one,
+sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: a `Survey` first learns which
+generators are needed, and then a field computes with them.
+
+Atoms whose relation is unknown stay independent. That is safe as long as whatever is divided by
+is proved or assumed to be nonzero, and `SymbolicField` sees to that.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from typing import Any
+
+from flint import fmpz_poly
+from gmpy2 import mpq
+
+from ocrs.expr import (
+    MINUS_ONE,
+    ONE,
+    PI,
+    ZERO,
+    Add,
+    Call,
+    E,
+    Expr,
+    I,
+    Mul,
+    Number,
+    Rounded,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    from_terms,
+    power,
+    scale,
+    summands,
+    terms_of,
+)
+from ocrs.expr.arithmetic import primitive
+from ocrs.expr.radicals import easy_factors
+from ocrs.limits import MAX_DEGREE, checkpoint, within
+
+
+class Translator(ABC):
+    """With `thorough`, also the relations that make answers longer: 4^a = (2^a)^2, and so on."""
+
+    thorough: bool
+
+    @abstractmethod
+    def number(self, value: mpq) -> Any: ...
+
+    @abstractmethod
+    def independent(self, atom: Expr) -> Any: ...
+
+    @abstractmethod
+    def algebraic(self, atom: Expr) -> Any:
+        """`atom` is the sine or cosine of a rational multiple of pi."""
+
+    @abstractmethod
+    def radical(self, base: Expr, exponent: mpq) -> Any: ...
+
+    @abstractmethod
+    def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> Any:
+        """Return base^(multiple*unit)."""
+
+    @abstractmethod
+    def circular(self, name: str, unit: Expr, multiple: mpq) -> Any:
+        """Return the sine or cosine of multiple*unit, for a positive multiple."""
+
+    def translate(self, expr: Expr) -> Any:
+        if type(expr) is Number or type(expr) is Rounded:
+            return self.number(expr.value)
+        if type(expr) is Add:
+            checkpoint()
+            parts = [self.translate(term) * self.number(c) for term, c in expr.terms.items()]
+            parts.append(self.number(expr.constant))
+            while len(parts) > 1:  # in pairs, so that long sums cost n log n
+                parts = [sum(parts[k + 1 : k + 2], parts[k]) for k in range(0, len(parts), 2)]
+            return parts[0]
+        if type(expr) is Mul:
+            product = self.number(expr.coefficient)
+            for base, exponent in expr.factors.items():
+                if isinstance(exponent, int):
+                    product *= self.translate(base) ** exponent
+                else:
+                    product *= self._power(base, exponent)
+            return product
+        if type(expr) is Call:
+            return self._call(expr)
+        if expr is I:
+            return self.radical(MINUS_ONE, mpq(1, 2))
+        return self.exponential(E, ONE, mpq(1)) if expr is E else self.independent(expr)
+
+    def _power(self, base: Expr, exponent: Expr) -> Any:
+        if base == ZERO:
+            return self.independent(power(base, exponent))
+        product = self.number(mpq(1))
+        for part in summands(expand(exponent)):
+            simplified = power(base, part)
+            if factors_of(simplified) == (1, {base: part}) and not _is_integer(part):
+                product *= self._simple_power(base, part)
+            else:
+                product *= self.translate(simplified)
+        return product
+
+    def _simple_power(self, base: Expr, exponent: Expr) -> Any:
+        multiple = factors_of(exponent)[0]
+        unit = scale(exponent, 1 / multiple)
+        if unit == ONE and base is not E:
+            content, rest = primitive(base) if type(base) is Add else (1, base)
+            outside = self.translate(power(as_expr(content), exponent))
+            return outside * self.radical(rest, multiple)
+        if self.thorough:
+            if base == MINUS_ONE or (base is E and I in factors_of(unit)[1]):
+                angle = exponent / I if base is E else exponent * PI
+                return self.translate(call("cos", angle) + I * call("sin", angle))
+            parts = _prime_powers(base)
+            if parts != [(base, 1)]:
+                product = self.number(mpq(1))
+                for prime, k in parts:
+                    product *= self.translate(power(prime, exponent * k))
+                return product
+        return self.exponential(base, unit, multiple)
+
+    def _call(self, expr: Call) -> Any:
+        name, args = expr.name, expr.args
+        if name in ("sin", "cos"):
+            return self._angle(name, expand(args[0]))
+        if name in ("tan", "tanh"):
+            sine, cosine = (call(f + name[3:], *args) for f in ("sin", "cos"))
+            return self.translate(sine) * self.translate(cosine) ** -1
+        if name in ("sinh", "cosh"):
+            sign = 1 if name == "cosh" else -1
+            return self.translate((power(E, args[0]) + sign * power(E, -args[0])) / 2)
+        if self.thorough and name in ("log", "log2"):
+            base = as_expr(2) if name == "log2" else args[1] if len(args) > 1 else E
+            split = _split_log(args[0]) / _split_log(base)
+            if split != expr:
+                return self.translate(split)
+        return self.independent(expr)
+
+    def _angle(self, name: str, angle: Expr) -> Any:
+        constant, terms = terms_of(angle)
+        if bool(constant) + len(terms) > 1:
+            unit = next(iter(terms))
+            first = from_terms(mpq(0), {unit: terms[unit]})
+            (c, s), (d, t) = (
+                [self.translate(call(f, x)) for f in ("cos", "sin")] for x in (first, angle - first)
+            )
+            return c * d + s * t * self.number(mpq(-1)) if name == "cos" else s * d + c * t
+        simplified = call(name, angle)
+        if simplified != Call(name, (angle,)):
+            return self.translate(simplified)
+        ((unit, multiple),) = terms.items() or [(ONE, constant)]
+        if unit is PI:
+            return self.algebraic(simplified)
+        if unit.op in ("asin", "acos", "atan") and multiple.denominator == 1:
+            cosine, sine = (self.translate(call(f, unit)) for f in ("cos", "sin"))
+            return self.multiple_angle(name, int(multiple), cosine, sine)
+        return self.circular(name, unit, multiple)
+
+    def multiple_angle(self, name: str, k: int, cosine: Any, sine: Any) -> Any:
+        within(k, MAX_DEGREE, "the multiple of an angle")
+        chebyshev = fmpz_poly.chebyshev_t(k) if name == "cos" else fmpz_poly.chebyshev_u(k - 1)
+        value = self.number(mpq(0))
+        for coefficient in reversed(chebyshev.coeffs()):
+            value = value * cosine + self.number(mpq(int(coefficient)))
+        return value if name == "cos" else value * sine
+
+
+def _is_integer(expr: Expr) -> bool:
+    return type(expr) is Number and expr.value.denominator == 1
+
+
+def _prime_powers(x: Expr) -> list[tuple[Expr, int]]:
+    """Split the positive rational factor of x into primes."""
+    coefficient = abs(factors_of(x)[0])
+    rest = scale(x, 1 / coefficient)
+    return [(as_expr(p), k) for p, k in easy_factors(coefficient)] + [(rest, 1)] * (rest != ONE)
+
+
+def _split_log(x: Expr) -> Expr:
+    def log(factor: Expr) -> Expr:
+        if factor.op == "^" and type(factor.args[0]) is type(factor.args[1]) is Number:
+            return factor.args[1] * call("log", factor.args[0])
+        return call("log", factor)
+
+    return add(k * log(factor) for factor, k in _prime_powers(x))
+
+
+class _Anything:
+    def __add__(self, other: object) -> "_Anything":
+        return self
+
+    __mul__ = __pow__ = __add__
+
+
+_ANYTHING = _Anything()
+
+
+class Survey(Translator):
+    """Records the atoms that translation meets. Radicals come after the atoms under them."""
+
+    def __init__(self, thorough: bool) -> None:
+        self.thorough = thorough
+        self.independents: dict[Expr, None] = {}
+        self.exponentials: dict[tuple[Expr, Expr], set[mpq]] = defaultdict(set)
+        self.angles: dict[Expr, set[tuple[str, mpq]]] = defaultdict(set)
+        self.algebraics: dict[Expr, None] = {}
+        self.radicals: dict[Expr, set[int]] = {}
+
+    def number(self, value: mpq) -> _Anything:
+        return _ANYTHING
+
+    def independent(self, atom: Expr) -> _Anything:
+        self.independents[atom] = None
+        return _ANYTHING
+
+    def algebraic(self, atom: Expr) -> _Anything:
+        self.algebraics[atom] = None
+        return _ANYTHING
+
+    def radical(self, base: Expr, exponent: mpq) -> _Anything:
+        self.translate(base)
+        self.radicals.setdefault(base, set()).add(int(exponent.denominator))
+        return _ANYTHING
+
+    def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> _Anything:
+        self.exponentials[base, unit].add(abs(multiple))
+        return _ANYTHING
+
+    def circular(self, name: str, unit: Expr, multiple: mpq) -> _Anything:
+        self.angles[unit].add((name, multiple))
+        return _ANYTHING

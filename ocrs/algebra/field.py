@@ -1,0 +1,207 @@
+"""Coefficient fields, and the fast one: the rationals.
+
+Algorithms take the field as an argument and use its scalars and polynomials through Python's
+operators, so one algorithm serves every field.
+
+A *form* is a linear combination, over the field, of expressions that lie outside it: its
+*weights*. Initial values and parameters of the forcing enter a linear problem only as weights,
+which keeps most problems over the rationals.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeAlias
+
+from flint import fmpq, fmpq_poly
+from gmpy2 import mpq
+
+from ocrs.expr import (
+    ONE,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    add,
+    factors_of,
+    from_factors,
+    from_terms,
+    mul,
+    power,
+    terms_of,
+)
+from ocrs.expr.numeric import to_flint
+from ocrs.limits import MAX_TERMS, checkpoint, within
+
+# `fmpq` and `fmpq_poly` over the rationals; otherwise `Ratio`, which has the methods of both.
+Scalar: TypeAlias = Any
+Poly: TypeAlias = Any
+Form: TypeAlias = dict[Expr, Scalar]
+
+_HIGHEST_DISTRIBUTED_POWER = 4
+
+
+class NotInField(Exception):
+    """The expression is not an element of the field."""
+
+    def __init__(self, expr: Expr) -> None:
+        self.expr = expr
+
+
+class Field(ABC):
+    """A field K with its polynomials K[q]. `assumes` gathers the conditions that results need."""
+
+    zero: Scalar
+    one: Scalar
+    q: Poly
+
+    def __init__(self) -> None:
+        self.assumes: dict[Expr, None] = {}
+
+    @abstractmethod
+    def number(self, value: mpq) -> Scalar: ...
+
+    @abstractmethod
+    def element(self, expr: Expr) -> Scalar:
+        """Return `expr` as a scalar, or raise `NotInField`."""
+
+    @abstractmethod
+    def expr(self, scalar: Scalar) -> Expr:
+        """Return `scalar` as an expression, and assume that its denominator is not zero."""
+
+    @abstractmethod
+    def require_nonzero(self, scalar: Scalar) -> None:
+        """Prove or assume that a nonzero scalar is nonzero at the values of its constants."""
+
+    @abstractmethod
+    def poly(self, coefficients: list[Scalar]) -> Poly:
+        """Return the polynomial with these coefficients, the constant first."""
+
+    @abstractmethod
+    def factor(self, poly: Poly) -> list[tuple[Poly, int]]:
+        """Return the monic irreducible factors and their multiplicities."""
+
+    @abstractmethod
+    def inverse_mod(self, poly: Poly, modulus: Poly) -> Poly:
+        """Return the inverse of `poly` modulo a coprime polynomial."""
+
+    @abstractmethod
+    def key(self, poly: Poly) -> Hashable:
+        """Return something hashable that identifies a monic polynomial."""
+
+    def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
+        return add([self.expr(c) * power(variable, k) for k, c in enumerate(poly.coeffs()) if c])
+
+    def form_expr(self, form: Form) -> Expr:
+        return add([mul((self.expr(c), weight)) for weight, c in form.items()])
+
+    def split(self, expr: Expr) -> Form:
+        """Return `expr` as a form."""
+        if type(expr) is Number:
+            return {ONE: self.number(expr.value)} if expr else {}
+        constant, terms = terms_of(expr)
+        form = {ONE: self.number(constant)} if constant else {}
+        for term, coefficient in terms.items():
+            accumulate(form, self._split_term(term), self.number(coefficient))
+        return form
+
+    def _split_term(self, term: Expr) -> Form:
+        scalar, outside, sums = self.one, {}, []
+        for base, exponent in factors_of(term)[1].items():
+            inside = self._try_power(base, exponent)
+            if inside is not None:
+                scalar *= inside
+            elif type(base) is Add and exponent in range(_HIGHEST_DISTRIBUTED_POWER + 1):
+                sums += [self.split(base)] * int(exponent)  # type: ignore[arg-type]
+            else:
+                outside[base] = exponent
+        form = {from_factors(ONE.value, outside): scalar}
+        for other in sums:
+            form = self.multiply(form, other)
+        return form
+
+    def _try_power(self, base: Expr, exponent: int | Expr) -> Scalar | None:
+        try:
+            return self.element(from_factors(ONE.value, {base: exponent}))
+        except NotInField:
+            return None
+
+    def multiply(self, left: Form, right: Form) -> Form:
+        within(len(left) * len(right), MAX_TERMS, "the number of terms in a product")
+        product: Form = {}
+        for u, a in left.items():
+            checkpoint()
+            for v, b in right.items():
+                accumulate(product, self.weight_product(u, v), a * b)
+        return product
+
+    def weight_product(self, u: Expr, v: Expr) -> Form:
+        if u == ONE or v == ONE:
+            return {v if u == ONE else u: self.one}
+        return self.split(mul((u, v)))
+
+
+def accumulate(total: dict[Any, Scalar], form: dict[Any, Scalar], factor: Scalar) -> None:
+    """Add factor * form to `total`, dropping what cancels."""
+    for weight, coefficient in form.items():
+        earlier = total.get(weight)
+        value = coefficient * factor if earlier is None else earlier + coefficient * factor
+        if value:
+            total[weight] = value
+        elif earlier is not None:
+            del total[weight]
+
+
+def from_flint(value: fmpq) -> mpq:
+    return mpq(int(value.p), int(value.q))
+
+
+class Rationals(Field):
+    zero = fmpq(0)
+    one = fmpq(1)
+    q = fmpq_poly([0, 1])
+
+    def number(self, value: mpq) -> Scalar:
+        return to_flint(value)
+
+    def element(self, expr: Expr) -> Scalar:
+        if type(expr) is not Number:
+            raise NotInField(expr)
+        return to_flint(expr.value)
+
+    def expr(self, scalar: Scalar) -> Expr:
+        return Number(from_flint(scalar))
+
+    def require_nonzero(self, scalar: Scalar) -> None:
+        """A nonzero rational needs no proof."""
+
+    def poly(self, coefficients: list[Scalar]) -> Poly:
+        return fmpq_poly(coefficients)
+
+    def factor(self, poly: Poly) -> list[tuple[Poly, int]]:
+        checkpoint()
+        factors = [(poly, 1)] if poly.degree() == 1 else poly.factor()[1]
+        return [(factor / factor.leading_coefficient(), k) for factor, k in factors]
+
+    def inverse_mod(self, poly: Poly, modulus: Poly) -> Poly:
+        return poly.xgcd(modulus)[1]
+
+    def key(self, poly: Poly) -> Hashable:
+        return tuple(map(int, poly.numer().coeffs()))
+
+    def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
+        if type(variable) in (Add, Mul, Number):
+            return super().poly_expr(poly, variable)
+        denominator = int(poly.denom())
+        values = [mpq(int(c), denominator) for c in poly.numer().coeffs()] or [mpq(0)]
+        terms = {power(variable, k): c for k, c in enumerate(values) if c and k}
+        return from_terms(values[0], terms)
+
+    def _split_term(self, term: Expr) -> Form:
+        return super()._split_term(term) if type(term) is Mul else {term: self.one}
+
+    def _try_power(self, base: Expr, exponent: int | Expr) -> Scalar | None:
+        return None
+
+
+def all_rational(exprs: Iterable[Expr]) -> bool:
+    return all(type(expr) is Number for expr in exprs)

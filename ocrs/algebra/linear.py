@@ -1,0 +1,66 @@
+"""Sparse linear systems over a field. An equation is a form that has to be zero."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ocrs.algebra.field import Field, Scalar, accumulate
+from ocrs.limits import checkpoint
+
+Row = dict[Any, Scalar]
+
+
+def eliminate(
+    field: Field, equations: Iterable[Row], unknowns: Sequence[Any]
+) -> tuple[dict[Any, Row], list[Row]]:
+    """Solve for as many `unknowns` as possible, preferring the earlier ones.
+
+    Return the value of each in terms of what stays free, and the equations that are left without
+    any unknown. The determinant of the part that was solved is required to be nonzero.
+    """
+    rank = {unknown: k for k, unknown in enumerate(unknowns)}
+    solved: dict[Any, Row] = {}
+    leftover = []
+    determinant = field.one
+    for equation in equations:
+        checkpoint()
+        row = substituted(equation, solved)
+        pivot = min((key for key in row if key in rank), key=rank.__getitem__, default=None)
+        if pivot is None:
+            leftover += [row] if row else []
+            continue
+        lead = row.pop(pivot)
+        determinant *= lead
+        value: Row = {}
+        accumulate(value, row, -field.one / lead)
+        for other in solved.values():
+            if pivot in other:
+                checkpoint()
+                accumulate(other, value, other.pop(pivot))
+        solved[pivot] = value
+    field.require_nonzero(determinant)
+    return solved, leftover
+
+
+def substituted(row: Row, values: dict[Any, Row]) -> Row:
+    result = {key: c for key, c in row.items() if key not in values}
+    for key, c in row.items():
+        if key in values:
+            accumulate(result, values[key], c)
+    return result
+
+
+def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
+    """Return c with c[0]*v[0] + ... + c[k]*v[k] = 0 and c[k] = 1, for the least k."""
+    basis: list[tuple[Any, Row, Row]] = []
+    for k, vector in enumerate(vectors):
+        row, combination = dict(vector), {k: field.one}
+        for pivot, other, its_combination in basis:
+            checkpoint()
+            if pivot in row:
+                factor = -row[pivot] / other[pivot]
+                accumulate(row, other, factor)
+                accumulate(combination, its_combination, factor)
+        if not row:
+            return [combination.get(j, field.zero) for j in range(k + 1)]
+        basis.append((next(iter(row)), row, combination))
+    raise ValueError("the vectors are independent")

@@ -1,0 +1,174 @@
+"""Normal forms of expressions as rational functions of their atoms, and the exact zero test."""
+
+from ocrs.algebra.conditions import is_somewhere_nonzero
+from ocrs.algebra.field import Poly
+from ocrs.algebra.polynomials import trace
+from ocrs.algebra.symbolic import SymbolicField
+from ocrs.errors import InputError, Undefined
+from ocrs.expr import (
+    CONDITIONS,
+    ZERO,
+    Add,
+    Call,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    Term,
+    add,
+    call,
+    expand,
+    factors_of,
+    from_factors,
+    map_children,
+    mul,
+    power,
+    size,
+    unroll,
+)
+
+_LONGEST_EXPANSION = 3000
+
+
+def as_fraction(expr: Expr, x: Symbol, *others: Expr) -> tuple[SymbolicField, Poly, Poly] | None:
+    """Return `expr` as coprime polynomials in x over a field, or None if it is not rational."""
+    field = SymbolicField([expr, *others], variable=x)
+    if field.depends_on(x):
+        return None
+    value = field.element(expr)
+    numerator, denominator = field.tower.lift(value.num), field.tower.lift(value.den)
+    common = numerator.gcd(denominator)
+    return field, numerator // common, denominator // common
+
+
+def sum_over_roots(expr: Expr) -> Expr:
+    """Replace each rootsum of a rational function by its value."""
+    expr = map_children(expr, sum_over_roots)
+    if expr.op != "rootsum":
+        return expr
+    polynomial, root, body = expr.args
+    assert type(root) is Symbol
+    fraction = as_fraction(body, root, polynomial)
+    if fraction is None:
+        return expr
+    field, numerator, denominator = fraction
+    p = field.element(polynomial)
+    if p.den.degrees()[0] > 0 or p.degree() < 1 or p.gcd(p.derivative()).degree():
+        raise Undefined(f"rootsum needs a squarefree polynomial, not {polynomial}")
+    return field.expr(trace(field, numerator, denominator, p))
+
+
+def evaluate(expr: Expr) -> Expr:
+    """Carry out sums, products and sums over roots, and simplify."""
+    if type(expr) is Number:
+        return expr
+    return simplify(unroll(expr))
+
+
+def is_zero(expr: Expr) -> bool | None:
+    """Decide whether `expr` is zero for all values of its parameters; None if unable to."""
+    if type(expr) is Number:
+        return expr == ZERO
+    if is_somewhere_nonzero(expr):
+        return False
+    expr = _simplify_inside(sum_over_roots(unroll(expr)))
+    return True if not SymbolicField([expr], thorough=True).element(expr) else None
+
+
+def simplify(expr: Expr) -> Expr:
+    """Return the shortest of several equal forms of `expr`. A second pass changes nothing."""
+    length = size(expr)
+    while True:
+        shorter = _simplify_once(expr)
+        if (shorter_length := size(shorter)) >= length:
+            return expr
+        expr, length = shorter, shorter_length
+
+
+def _simplify_inside(expr: Expr) -> Expr:
+    """Simplify the arguments of the atoms."""
+    if type(expr) is Add:
+        return map_children(expr, _simplify_inside)
+    if type(expr) is Mul:
+        powers = [
+            power(_simplify_inside(b), e) if isinstance(e, int) else power(simplify(b), simplify(e))
+            for b, e in expr.factors.items()
+        ]
+        return mul([Number(expr.coefficient), *powers])
+    if type(expr) is Call and expr.name in ("==", "!=") and is_zero(expr.args[0] - expr.args[1]):
+        return call(expr.name, ZERO, ZERO)
+    return map_children(expr, simplify)
+
+
+def _simplify_once(expr: Expr) -> Expr:
+    if expr.op in CONDITIONS or expr.op == "list":
+        return _simplify_inside(expr)
+    if not expr.children():
+        return expr
+    expr = _simplify_inside(sum_over_roots(expr))
+    candidates = [expr, _like_powers_joined(expr)]
+    if _expanded_length(expr) <= _LONGEST_EXPANSION:
+        for thorough in (False, True):
+            field = SymbolicField([expr], thorough)
+            value = field.element(expr)
+            candidates.append(field.expanded(value))
+            if len(value.num) <= 200 and value.num.total_degree() <= 200:
+                candidates.append(field.factored(value.num) / field.factored(value.den))
+        if type(expr) is Add and len(expr.terms) <= 20:
+            candidates.append(map_children(expr, simplify))
+    return min(candidates, key=size)
+
+
+def _expanded_length(expr: Expr) -> int:
+    """Bound the number of terms that multiplying out could give, roughly."""
+    if type(expr) is Add:
+        return 1 + sum(map(_expanded_length, expr.terms)) * (len(expr.terms) <= 1000 or 10)
+    length = 1
+    for base, exponent in factors_of(expr)[1].items():
+        if type(base) is Add and isinstance(exponent, int):
+            terms, k = _expanded_length(base), min(abs(exponent), _LONGEST_EXPANSION)
+            parameters = len(base.names) + sum(type(t) is Term for t in base.terms)
+            length *= min(terms ** min(k, 20), terms * (k + 1) ** min(parameters, 20))
+    return length
+
+
+def _like_powers_joined(expr: Expr) -> Expr:
+    """Write 2^n*3^n as 6^n."""
+    if type(expr) is not Mul:
+        return expr
+    bases: dict[Expr, Expr] = {}
+    others = {}
+    for base, exponent in expr.factors.items():
+        if type(base) is Number and base.value > 0 and isinstance(exponent, Expr):
+            bases[exponent] = base * bases.get(exponent, 1)
+        else:
+            others[base] = exponent
+    return mul([from_factors(expr.coefficient, others), *[power(b, e) for e, b in bases.items()]])
+
+
+def factor(expr: Expr) -> Expr:
+    """Write `expr` as a product of powers of polynomials irreducible over the rationals."""
+    if expr.op in CONDITIONS or expr.op == "list":
+        return map_children(expr, factor)
+    field = SymbolicField([expr])
+    value = field.element(expr)
+    return field.factored(value.num) / field.factored(value.den)
+
+
+def apart(expr: Expr, x: Symbol) -> Expr:
+    """Write a rational function of x as a polynomial plus partial fractions."""
+    fraction = as_fraction(expr, x)
+    if fraction is None:
+        raise InputError(f"{expr} is not a rational function of {x}")
+    field, numerator, denominator = fraction
+    whole, numerator = divmod(numerator, denominator)
+    parts = [expand(field.poly_expr(whole, x))]
+    for prime, multiplicity in field.factor(denominator):
+        block = prime**multiplicity
+        rest = numerator * field.inverse_mod(denominator // block, block) % block
+        below = field.tower.lift(prime.num)
+        for k in range(multiplicity, 0, -1):
+            rest, digit = divmod(rest, prime)
+            above = field.expr(digit * (below / prime) ** k)
+            parts.append(mul((above, power(field.expanded(below), -k))))
+    return add(parts)

@@ -1,0 +1,229 @@
+"""Arithmetic in K = Q(t1, ..., tk)(a1, ..., am) and in K[q], on flint's multivariate polynomials.
+
+The t are independent. Each a is a root of a monic irreducible polynomial in the generators before
+it. A fraction is canonical: its numerator is reduced by those polynomials, its denominator is
+monic and free of the a, and the two are coprime. So an element is zero only if it reads 0.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from flint import fmpq_mpoly_ctx
+
+from ocrs.errors import Undefined
+from ocrs.limits import MAX_BITS, MAX_TERMS, checkpoint, within
+
+# Positions in the lexicographic order. The algebraic generators follow, the latest first.
+Q, SPARE, FIRST_GENERATOR = 0, 1, 2
+
+
+class Tower:
+    """The generators of one field, and the minimal polynomial of each algebraic one."""
+
+    def __init__(self, generators: int) -> None:
+        # flint keeps every context for good, so there is one for each size and no more.
+        self.context: Any = fmpq_mpoly_ctx.get(("x", FIRST_GENERATOR + generators), "lex")
+        self.gens = self.context.gens()
+        self.unit = self.context.constant(1)
+        self.relations: list[tuple[int, Any]] = []
+
+    def lift(self, polynomial: Any) -> Ratio:
+        return Ratio(polynomial, self.unit, self)
+
+    def constant(self, value: Any) -> Ratio:
+        return Ratio(self.context.constant(value), self.unit, self)
+
+    def reduce(self, polynomial: Any) -> Any:
+        for _, relation in self.relations:
+            polynomial %= relation
+        return polynomial
+
+    def leading(self, polynomial: Any, position: int) -> Any:
+        """Return the leading coefficient as a polynomial in one variable."""
+        return polynomial // self.gens[position] ** int(polynomial.degrees()[position])
+
+    def fraction(self, numerator: Any, denominator: Any) -> Ratio:
+        """Cancel a fraction whose parts are otherwise canonical."""
+        checkpoint()
+        if not denominator.is_constant():
+            common = numerator.gcd(denominator)
+            if not common.is_one():
+                numerator, denominator = numerator / common, denominator / common
+        lead = denominator.leading_coefficient()
+        if lead != 1:
+            numerator, denominator = numerator / lead, denominator / lead
+        return Ratio(numerator, self.unit if denominator.is_one() else denominator, self)
+
+    def rationalize(self, polynomial: Any) -> tuple[Any, Any]:
+        """Return (c, d) with c * polynomial = d, and d free of the algebraic generators."""
+        cofactor, z = self.unit, self.gens[SPARE]
+        for position, relation in self.relations:
+            checkpoint()
+            if polynomial.degrees()[position] <= 0:
+                continue
+            # An element is a root of its characteristic polynomial z*rest(z) + norm.
+            rest, norm = divmod(self.reduce(relation.resultant(z - polynomial, position)), z)
+            value = self.context.constant(0)
+            for coefficient in reversed(self.coefficients(rest, SPARE)):
+                checkpoint()
+                value = self.reduce(value * polynomial + coefficient)
+            cofactor, polynomial = self.reduce(cofactor * value), -norm
+        return cofactor, polynomial
+
+    def coefficients(self, polynomial: Any, position: int) -> list[Any]:
+        found = []
+        while polynomial:
+            checkpoint()
+            polynomial, coefficient = divmod(polynomial, self.gens[position])
+            found.append(coefficient)
+        return found
+
+
+class Ratio:
+    """An element of K, or a polynomial over K with the methods of `fmpq_poly`."""
+
+    __slots__ = ("den", "num", "tower")
+
+    def __init__(self, num: Any, den: Any, tower: Tower) -> None:
+        self.num, self.den, self.tower = num, den, tower
+
+    def _coerce(self, other: Any) -> Ratio:
+        return other if type(other) is Ratio else self.tower.constant(other)
+
+    def __bool__(self) -> bool:
+        return bool(self.num)
+
+    def __eq__(self, other: object) -> bool:
+        other = self._coerce(other)
+        return bool(self.num == other.num and self.den == other.den)
+
+    def __neg__(self) -> Ratio:
+        return Ratio(-self.num, self.den, self.tower)
+
+    def __add__(self, other: Any) -> Ratio:
+        other, tower = self._coerce(other), self.tower
+        if other.den is tower.unit:
+            return Ratio(self.num + other.num * self.den, self.den, tower)
+        if self.den is tower.unit:
+            return Ratio(self.num * other.den + other.num, other.den, tower)
+        if self.den == other.den:
+            return tower.fraction(self.num + other.num, self.den)
+        common = self.den.gcd(other.den)
+        ours, theirs = self.den / common, other.den / common
+        return tower.fraction(self.num * theirs + other.num * ours, self.den * theirs)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Ratio:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Ratio:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Ratio:
+        other, tower = self._coerce(other), self.tower
+        if len(self.num) * len(other.num) > 1000:
+            checkpoint()
+            within(len(self.num) * len(other.num), 20 * MAX_TERMS, "the size of a product")
+        num = self.num * other.num
+        if tower.relations:
+            num = tower.reduce(num)
+        if self.den is tower.unit and other.den is tower.unit:
+            return Ratio(num, tower.unit, tower)
+        return tower.fraction(num, self.den * other.den)
+
+    __rmul__ = __mul__
+
+    def inverse(self) -> Ratio:
+        cofactor, denominator = self.tower.rationalize(self.num)
+        if not denominator:
+            raise Undefined("division by zero")
+        return self.tower.fraction(cofactor * self.den, denominator)
+
+    def __truediv__(self, other: Any) -> Ratio:
+        return self * self._coerce(other).inverse()
+
+    def __rtruediv__(self, other: Any) -> Ratio:
+        return self.inverse() * other
+
+    def __pow__(self, exponent: int) -> Ratio:
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        if exponent < 2:
+            return self if exponent else self.tower.constant(1)
+        half = self ** (exponent // 2)
+        if exponent > 64:
+            bits = max((c.height_bits() for c in half.num.coeffs()), default=0)
+            within(2 * bits * len(half.num), 16 * MAX_BITS, "the size of a power, in bits,")
+        return half * half * self if exponent % 2 else half * half
+
+    # As a polynomial in q
+
+    def degree(self) -> int:
+        return int(self.num.degrees()[Q]) if self.num else -1
+
+    def coeffs(self) -> list[Ratio]:
+        return [self.tower.fraction(c, self.den) for c in self.tower.coefficients(self.num, Q)]
+
+    def __getitem__(self, degree: int) -> Ratio:
+        q = self.tower.gens[Q]
+        return self.tower.fraction(self.num // q**degree % q, self.den)
+
+    def leading_coefficient(self) -> Ratio:
+        return self[self.degree()]
+
+    def left_shift(self, count: int) -> Ratio:
+        return Ratio(self.num * self.tower.gens[Q] ** count, self.den, self.tower)
+
+    def right_shift(self, count: int) -> Ratio:
+        return self.tower.fraction(self.num // self.tower.gens[Q] ** count, self.den)
+
+    def derivative(self) -> Ratio:
+        return self.tower.fraction(self.num.derivative(Q), self.den)
+
+    def __call__(self, point: Any) -> Ratio:
+        tower, point = self.tower, self._coerce(point)
+        if point.den is tower.unit:
+            checkpoint()
+            value = tower.reduce(self.num.compose(point.num, *tower.gens[1:]))
+            return tower.fraction(value, self.den)
+        total = tower.constant(0)
+        for coefficient in reversed(self.coeffs()):
+            total = total * point + coefficient
+        return total
+
+    def __divmod__(self, divisor: Ratio) -> tuple[Ratio, Ratio]:
+        tower, steps = self.tower, self.degree() - divisor.degree() + 1
+        if steps <= 0:
+            return tower.constant(0), self
+        lead = tower.leading(divisor.num, Q)
+        if any(lead.degrees()[position] > 0 for position, _ in tower.relations):
+            inverse = divisor.leading_coefficient().inverse()
+            quotient, remainder = divmod(self, divisor * inverse)
+            return quotient * inverse, remainder
+        # Scaled like this, division in the lexicographic order is division by the variable q.
+        scale = tower.unit if lead.is_constant() else lead**steps
+        quotient, remainder = divmod(self.num * scale, divisor.num)
+        return (
+            tower.fraction(tower.reduce(quotient) * divisor.den, self.den * scale),
+            tower.fraction(tower.reduce(remainder), self.den * scale),
+        )
+
+    def __floordiv__(self, divisor: Ratio) -> Ratio:
+        return divmod(self, divisor)[0]
+
+    def __mod__(self, divisor: Ratio) -> Ratio:
+        return divmod(self, divisor)[1]
+
+    def monic(self) -> Ratio:
+        return self / self.leading_coefficient()
+
+    def gcd(self, other: Ratio) -> Ratio:
+        if not self.tower.relations:
+            return self.tower.lift(self.num.gcd(other.num)).monic()
+        a, b = self, other
+        while b:
+            b = b.monic()
+            a, b = b, a % b
+        return a.monic()

@@ -1,0 +1,308 @@
+"""The field that given parameters and constants generate over the rationals."""
+
+from collections.abc import Hashable, Iterable
+from math import lcm as integer_lcm
+from typing import Any
+
+from flint import fmpz_poly
+from gmpy2 import gcd, lcm, mpq
+
+from ocrs.algebra import factoring
+from ocrs.algebra.atoms import Survey, Translator
+from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.field import Field, NotInField, Rationals, all_rational, from_flint
+from ocrs.algebra.ratio import FIRST_GENERATOR, Q, Ratio, Tower
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    call,
+    mul,
+    numeric,
+    power,
+    scale,
+    terms_of,
+)
+from ocrs.limits import checkpoint, within
+
+MAX_EXTENSION_DEGREE = 256
+_WIDEST_FAMILY = 256
+_LONGEST_FACTORED_NUMERATOR = 40
+
+
+def field_of(exprs: Iterable[Expr], thorough: bool = False) -> Field:
+    """Return a field that holds all of `exprs`."""
+    exprs = list(exprs)
+    return Rationals() if all_rational(exprs) else SymbolicField(exprs, thorough)
+
+
+class SymbolicField(Field, Translator):
+    """If a `variable` is given, it is read as the variable q of the field's polynomials."""
+
+    def __init__(
+        self, exprs: Iterable[Expr], thorough: bool = False, variable: Expr | None = None
+    ) -> None:
+        super().__init__()
+        self.thorough = thorough
+        survey = Survey(thorough)
+        for expr in exprs:
+            survey.translate(expr)
+        if variable is not None:
+            survey.independents.pop(variable, None)
+        self._steps = {key: _steps(multiples) for key, multiples in survey.exponentials.items()}
+        self._turns = {unit: self._angle_steps(unit, uses) for unit, uses in survey.angles.items()}
+        self._root_degrees = {base: integer_lcm(*ks) for base, ks in survey.radicals.items()}
+
+        free = sorted(survey.independents, key=str)
+        for (base, unit), steps in self._steps.items():
+            free += [power(base, scale(unit, step)) for step in steps]
+        cosines, sines = self._circular_generators(survey)
+        free += cosines
+        algebraic_count = len(sines) + len(survey.algebraics) + len(survey.radicals)
+
+        self.tower = Tower(algebraic_count + len(free))
+        self.zero, self.one = self.tower.constant(0), self.tower.constant(1)
+        self.q = self.tower.lift(self.tower.gens[Q])
+        self._generators: list[Expr] = [variable or ONE, ONE, *[ONE] * algebraic_count, *free]
+        self._next_algebraic = FIRST_GENERATOR + algebraic_count - 1
+        self._degree = 1
+        self._values = {
+            atom: self.tower.lift(self.tower.gens[position])
+            for position, atom in enumerate(self._generators)
+            if atom is not ONE
+        }
+        self._monomials: dict[tuple[int, ...], Expr] = {}
+        self._denominators: dict[str, Expr] = {}
+
+        for sine in sines:
+            cosine = self._values[call("cos", *sine.args)]
+            self._add_root(sine, self.q**2 + cosine**2 - 1)
+        for atom in survey.algebraics:
+            self._adjoin(atom, self.poly(_circular_polynomial(atom)))
+        for base, degree in self._root_degrees.items():
+            within(degree, MAX_EXTENSION_DEGREE, "the degree of a radical")
+            self._adjoin(_root(base, degree), self.q**degree - self.translate(base))
+
+    # Choosing generators
+
+    def _angle_steps(self, unit: Expr, uses: set[tuple[str, mpq]]) -> list[mpq]:
+        multiples = {multiple for _, multiple in uses}
+        return _steps(multiples) if unit.names or self.thorough else sorted(multiples)
+
+    def _circular_generators(self, survey: Survey) -> tuple[list[Expr], list[Expr]]:
+        """Return the independent sines and cosines, and the sines that go with a cosine."""
+        free, sines = [], []
+        for unit, steps in self._turns.items():
+            for step in steps:
+                angle = scale(unit, step)
+                uses = {use for use in survey.angles[unit] if _step_for(use[1], steps) == step}
+                free.append(call("sin" if uses == {("sin", step)} else "cos", angle))
+                if free[-1].op == "cos" and any(name == "sin" for name, _ in uses):
+                    sines.append(call("sin", angle))
+        return free, sines
+
+    def _adjoin(self, atom: Expr, poly: Ratio) -> None:
+        """Add a root of `poly`. If parameters decide which root it is, leave it independent."""
+        candidates = [part for part, _ in self.factor(poly)]
+        if len(candidates) > 1 and is_constant(atom):
+            values = [self._plain_expr(part.num, atom) for part in candidates]
+            candidates = [
+                part
+                for part, value in zip(candidates, values, strict=True)
+                if not numeric.is_nonzero_constant(value)
+            ]
+        if len(candidates) != 1:
+            self._add_root(atom, None)
+        elif candidates[0].degree() == 1:
+            self._values[atom] = -candidates[0][0]
+        else:
+            self._add_root(atom, candidates[0])
+
+    def _add_root(self, atom: Expr, minimal: Ratio | None) -> None:
+        tower, position = self.tower, self._next_algebraic
+        self._next_algebraic -= 1
+        generator = tower.lift(tower.gens[position])
+        self._generators[position], self._values[atom] = atom, generator
+        if minimal is None:
+            return
+        self._degree *= minimal.degree()
+        within(self._degree, MAX_EXTENSION_DEGREE, "the degree of the algebraic constants")
+        # Reduction needs a monic relation without fractions, which d*atom has.
+        d = tower.lift(minimal.den)
+        if d != 1:
+            self._generators[position] = self._plain_expr(minimal.den) * atom
+            self._values[atom] = generator / d
+        relation = minimal(generator / d) * d ** minimal.degree()
+        tower.relations.insert(0, (position, relation.num))
+
+    # Expressions to elements
+
+    def number(self, value: mpq) -> Ratio:
+        return self.tower.constant(numeric.to_flint(value))
+
+    def element(self, expr: Expr) -> Ratio:
+        try:
+            found: Ratio = self.translate(expr)
+        except NotInField:
+            raise NotInField(expr) from None
+        return found
+
+    def independent(self, atom: Expr) -> Ratio:
+        value = self._values.get(atom)
+        if value is None:
+            raise NotInField(atom)
+        return value
+
+    algebraic = independent
+
+    def radical(self, base: Expr, exponent: mpq) -> Ratio:
+        degree = self._root_degrees.get(base, 1)
+        if degree % exponent.denominator:
+            raise NotInField(base)
+        return self.independent(_root(base, degree)) ** int(exponent * degree)
+
+    def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> Ratio:
+        step = _step_for(abs(multiple), self._steps.get((base, unit), []))
+        if step is None:
+            raise NotInField(base)
+        return self.independent(power(base, scale(unit, step))) ** int(multiple / step)
+
+    def circular(self, name: str, unit: Expr, multiple: mpq) -> Any:
+        step = _step_for(multiple, self._turns.get(unit, []))
+        if step is None:
+            raise NotInField(unit)
+        angle = scale(unit, step)
+        if step == multiple:
+            return self.independent(call(name, angle))
+        sine = self.independent(call("sin", angle)) if name == "sin" else None
+        cosine = self.independent(call("cos", angle))
+        return self.multiple_angle(name, int(multiple / step), cosine, sine)
+
+    def depends_on(self, x: Symbol) -> bool:
+        """Tell whether the symbol `x` occurs inside an atom."""
+        return any(x.name in atom.names for atom in self._values if atom != x)
+
+    def angles(self) -> list[Expr]:
+        """Return the angles whose cosines are generators."""
+        return [atom.args[0] for atom in self._generators if atom.op == "cos"]
+
+    # Elements to expressions
+
+    def _plain_expr(self, polynomial: Any, variable: Expr | None = None) -> Expr:
+        terms = []
+        for exponents, coefficient in polynomial.terms():
+            key = tuple(map(int, exponents))
+            monomial = self._monomials.get(key[1:])
+            if monomial is None:
+                checkpoint()
+                powers = zip(self._generators[1:], key[1:], strict=True)
+                monomial = self._monomials[key[1:]] = mul([power(g, k) for g, k in powers if k])
+            if key[Q]:
+                monomial *= power(variable or self._generators[Q], key[Q])
+            terms.append(scale(monomial, from_flint(coefficient)))
+        return add(terms)
+
+    def _factors(self, polynomial: Any) -> tuple[Expr, list[tuple[Expr, int]]]:
+        checkpoint()
+        content, parts = polynomial.factor()
+        return Number(from_flint(content)), [(self._plain_expr(p), int(k)) for p, k in parts]
+
+    def factored(self, polynomial: Any) -> Expr:
+        content, parts = self._factors(polynomial)
+        return mul([content, *[power(part, k) for part, k in parts]])
+
+    def _numerator(self, polynomial: Any) -> Expr:
+        if 1 < len(polynomial) <= _LONGEST_FACTORED_NUMERATOR and polynomial.total_degree() > 1:
+            content, parts = polynomial.factor()
+            if sum(len(part) for part, _ in parts if len(part) > 1) <= len(polynomial) + 1:
+                powers = [power(self._plain_expr(part), int(k)) for part, k in parts]
+                return mul([Number(from_flint(content)), *powers])
+        return self._plain_expr(polynomial)
+
+    def expr(self, scalar: Ratio) -> Expr:
+        if scalar.den is self.tower.unit:
+            return self._numerator(scalar.num)
+        num, den, root = scalar.num, scalar.den, ONE
+        for position, relation in self.tower.relations:
+            # sin(t)/(1 - cos(t)^2) reads better, and assumes less, as 1/sin(t).
+            generator = self.tower.gens[position]
+            square = generator**2 - relation
+            is_square_root = square.degrees()[position] <= 0 and not square.is_constant()
+            if is_square_root and not num % generator and not den % square:
+                num, den = num / generator, den / square
+                root *= self._generators[position]
+                self._assume_nonzero(self._generators[position])
+        return mul((self._numerator(num), self._reciprocal(den), power(root, -1)))
+
+    def expanded(self, scalar: Ratio) -> Expr:
+        return self._plain_expr(scalar.num) / self.factored(scalar.den)
+
+    def _reciprocal(self, polynomial: Any) -> Expr:
+        key = str(polynomial)
+        if key not in self._denominators:
+            content, parts = self._factors(polynomial)
+            for part, _ in parts:
+                self._assume_nonzero(part)
+            self._denominators[key] = mul([1 / content, *[power(p, -k) for p, k in parts]])
+        return self._denominators[key]
+
+    def _assume_nonzero(self, expr: Expr) -> None:
+        condition = nonzero_condition(expr)
+        if condition != TRUE:
+            self.assumes[condition] = None
+
+    def require_nonzero(self, scalar: Ratio) -> None:
+        for part in (scalar.num, scalar.den):
+            if not part.is_constant():
+                self._reciprocal(part)
+
+    # Polynomials
+
+    def poly(self, coefficients: list[Any]) -> Ratio:
+        total = self.zero
+        for coefficient in reversed(coefficients):
+            total = total.left_shift(1) + coefficient
+        return total
+
+    def factor(self, poly: Ratio) -> list[tuple[Ratio, int]]:
+        return factoring.factor(poly)
+
+    def inverse_mod(self, poly: Ratio, modulus: Ratio) -> Ratio:
+        (a, u), (b, v) = (modulus, self.zero), (poly % modulus, self.one)
+        while b.degree() > 0:
+            inverse = b.leading_coefficient().inverse()
+            b, v = b * inverse, v * inverse
+            quotient, remainder = divmod(a, b)
+            (a, u), (b, v) = (b, v), (remainder, u - quotient * v)
+        return v / b
+
+    def key(self, poly: Ratio) -> Hashable:
+        return str(poly.num)
+
+
+def _steps(multiples: set[mpq]) -> list[mpq]:
+    """Return the common measure of the multiples, or each of them if they are too far apart."""
+    step = mpq(gcd(*[m.numerator for m in multiples]), lcm(*[m.denominator for m in multiples]))
+    return [step] if max(multiples) <= _WIDEST_FAMILY * step else sorted(multiples)
+
+
+def _step_for(multiple: mpq, steps: list[mpq]) -> mpq | None:
+    if multiple in steps:
+        return multiple
+    return next((s for s in steps if not multiple % s and multiple <= _WIDEST_FAMILY * s), None)
+
+
+def _root(base: Expr, degree: int) -> Expr:
+    return power(base, Number(mpq(1, degree)))
+
+
+def _circular_polynomial(atom: Expr) -> list[Any]:
+    """Return the minimal polynomial of the sine or cosine of a rational multiple of pi."""
+    (turn,) = terms_of(atom.args[0])[1].values()
+    turn = turn if atom.op == "cos" else mpq(1, 2) - turn
+    order = int((turn / 2).denominator)
+    within(order, 8 * MAX_EXTENSION_DEGREE, "the denominator of an angle")
+    return list(fmpz_poly.cos_minpoly(order)(fmpz_poly([0, 2])).coeffs())

@@ -1,0 +1,62 @@
+"""The ways a request can fail: one class for each status of the batch protocol."""
+
+from typing import ClassVar
+
+
+class Error(Exception):
+    """Base of everything that ocrs raises on purpose."""
+
+    status: ClassVar[str] = "error"
+    exit_code: ClassVar[int] = 2
+
+
+class InputError(Error):
+    """The input is malformed or has no value. `line` and `column` count from 1."""
+
+    line: int | None = None
+    column: int | None = None
+
+
+class Undefined(InputError):
+    """An expression has no value, as 1/0 has none."""
+
+
+class Unsolved(Error):
+    """No method applies. The message says what is in the way."""
+
+    status = "unsolved"
+    exit_code = 1
+
+
+class NoClosedForm(Error):
+    """It is proved that the class named in the message holds no answer."""
+
+    status = "no_closed_form"
+    exit_code = 1
+
+
+class Inconsistent(Error):
+    """No sequence satisfies the statements."""
+
+    status = "inconsistent"
+    exit_code = 1
+
+
+class LimitExceeded(Error):
+    """The time-out or a size limit was reached."""
+
+    status = "limit"
+    exit_code = 3
+
+
+def error_at(text: str, position: int, message: str) -> InputError:
+    """Return an error that quotes the line of `text` with a caret under `position`."""
+    before = (text[:position] + "^").splitlines()
+    line, column = len(before), len(before[-1])
+    quoted = (text[position - column + 1 :].splitlines() or [""])[0]
+    skipped = max(0, column - 60)
+    excerpt = quoted[skipped : column + 40].replace("\t", " ")
+    caret = " " * (column - 1 - skipped) + "^"
+    error = InputError(f"line {line}, column {column}: {message}\n  {excerpt}\n  {caret}")
+    error.line, error.column = line, column
+    return error

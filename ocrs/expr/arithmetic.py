@@ -1,0 +1,292 @@
+"""Automatic simplification of sums, products and powers (Cohen, Mathematical Methods, ch. 3).
+
+Every rule holds for complex values on principal branches, wherever the input has a value.
+"""
+
+from collections.abc import Iterable
+
+from gmpy2 import gcd, lcm, mpq
+
+from ocrs.errors import Undefined
+from ocrs.expr.nodes import (
+    HALF,
+    MINUS_ONE,
+    ONE,
+    PI,
+    ZERO,
+    Add,
+    Call,
+    E,
+    Exponent,
+    Expr,
+    I,
+    Mul,
+    Number,
+    as_expr,
+)
+from ocrs.expr.radicals import rational_power, reduce_radicals
+from ocrs.limits import checkpoint
+
+_0, _1 = ZERO.value, ONE.value
+
+
+def add(operands: Iterable[Expr]) -> Expr:
+    """Return the sum, flattened and with like terms collected."""
+    checkpoint()
+    constant = _0
+    terms: dict[Expr, mpq] = {}
+    for operand in operands:
+        if type(operand) is Number:
+            constant += operand.value
+            continue
+        if type(operand) is Add:
+            constant += operand.constant
+            if not terms:
+                terms.update(operand.terms)
+                continue
+            items: Iterable[tuple[Expr, mpq]] = operand.terms.items()
+        elif type(operand) is Mul and operand.coefficient != 1:
+            items = ((from_factors(_1, operand.factors), operand.coefficient),)
+        else:
+            items = ((operand, _1),)
+        for term, coefficient in items:
+            earlier = terms.get(term)
+            if earlier is None:
+                terms[term] = coefficient
+            elif total := earlier + coefficient:
+                terms[term] = total
+            else:
+                del terms[term]
+    return from_terms(constant, terms)
+
+
+def from_terms(constant: mpq, terms: dict[Expr, mpq]) -> Expr:
+    """Return the sum of terms that are already collected."""
+    if not terms:
+        return Number(constant)
+    if constant or len(terms) > 1:
+        return Add(constant, terms)
+    ((term, coefficient),) = terms.items()
+    return scale(term, coefficient)
+
+
+def scale(expr: Expr, factor: mpq) -> Expr:
+    """Return factor * expr."""
+    if factor == 1:
+        return expr
+    if type(expr) is Number:
+        return Number(expr.value * factor)
+    if not factor:
+        return ZERO
+    if type(expr) is Mul:
+        return from_factors(expr.coefficient * factor, expr.factors)
+    if type(expr) is Add:
+        return Add(expr.constant * factor, {t: c * factor for t, c in expr.terms.items()})
+    return Mul(factor, {expr: 1})
+
+
+def primitive(expr: Add) -> tuple[mpq, Expr]:
+    """Split a sum into a positive number and a sum with coprime integer coefficients."""
+    numbers = (expr.constant, *expr.terms.values())
+    content = mpq(gcd(*[c.numerator for c in numbers]), lcm(*[c.denominator for c in numbers]))
+    return content, scale(expr, 1 / content)
+
+
+def mul(operands: Iterable[Expr]) -> Expr:
+    """Return the product, flattened and with like bases collected."""
+    coefficient = _1
+    factors: dict[Expr, Exponent] = {}
+    repeated: list[tuple[Expr, Exponent]] = []
+    radicals = 0
+    for operand in operands:
+        if type(operand) is Number:
+            coefficient *= operand.value
+            continue
+        if type(operand) is Mul:
+            coefficient *= operand.coefficient
+            for base, exponent in operand.factors.items():
+                if base in factors:
+                    repeated.append((base, exponent))
+                else:
+                    factors[base] = exponent
+                    radicals += type(exponent) is Number and type(base) is Number
+            continue
+        if type(operand) is Add:
+            content, operand = primitive(operand)
+            coefficient *= content
+        if operand in factors:
+            repeated.append((operand, 1))
+        else:
+            factors[operand] = 1
+    if not coefficient:
+        return ZERO
+    if repeated:
+        return _collect_bases(coefficient, factors, repeated)
+    if radicals > 1:
+        return _collect_radicals(coefficient, factors)
+    return from_factors(coefficient, factors)
+
+
+def from_factors(coefficient: mpq, factors: dict[Expr, Exponent]) -> Expr:
+    """Return the product of factors that are already collected."""
+    if len(factors) == 1:
+        ((base, exponent),) = factors.items()
+        if type(exponent) is int and exponent == 1:
+            return scale(base, coefficient)
+    return Mul(coefficient, factors) if factors else Number(coefficient)
+
+
+def _collect_bases(
+    coefficient: mpq, factors: dict[Expr, Exponent], repeated: list[tuple[Expr, Exponent]]
+) -> Expr:
+    checkpoint()
+    merged: dict[Expr, Exponent] = {}
+    for base, exponent in repeated:
+        merged[base] = (merged[base] if base in merged else factors.pop(base)) + exponent
+    powers = [power(base, exponent) for base, exponent in merged.items()]
+    return mul((from_factors(coefficient, factors), *powers))
+
+
+def _collect_radicals(coefficient: mpq, factors: dict[Expr, Exponent]) -> Expr:
+    radicals = {
+        base: exponent
+        for base, exponent in factors.items()
+        if type(base) is Number and type(exponent) is Number and base.value > 0
+    }
+    reduced = _radical((base.value, exponent.value) for base, exponent in radicals.items())
+    if not radicals or (type(reduced) is Mul and reduced.factors == radicals):
+        return Mul(coefficient, factors)
+    others = {base: exponent for base, exponent in factors.items() if base not in radicals}
+    return mul((from_factors(coefficient, others), reduced))
+
+
+def _radical(powers: Iterable[tuple[mpq, mpq]]) -> Expr:
+    outside, inside = reduce_radicals(powers)
+    return from_factors(outside, {Number(base): Number(exponent) for base, exponent in inside})
+
+
+def power(base: Expr, exponent: Exponent) -> Expr:
+    """Return base^exponent. 0^0 is 1."""
+    if isinstance(exponent, int):
+        return _integer_power(base, exponent)
+    if type(exponent) is Number and exponent.value.denominator == 1:
+        return _integer_power(base, int(exponent.value))
+    if type(base) is Number:
+        return _number_power(base, exponent)
+    if type(base) is Mul:
+        if type(exponent) is Number and abs(base.coefficient) != 1:
+            size = abs(base.coefficient)
+            return mul((power(Number(size), exponent), power(scale(base, 1 / size), exponent)))
+        if base.op == "^":
+            ((inner, inner_exponent),) = base.factors.items()
+            if type(inner_exponent) is Number and (
+                abs(inner_exponent.value) < 1 or inner is E or inner is PI
+            ):
+                return power(inner, scale(exponent, inner_exponent.value))
+            if inner is E and isinstance(inner_exponent, int):
+                return power(E, scale(exponent, mpq(inner_exponent)))
+    elif base is E:
+        return _exponential(exponent)
+    elif base is I and type(exponent) is Number:
+        return power(MINUS_ONE, scale(exponent, HALF.value))
+    return Mul(_1, {base: exponent})
+
+
+def _integer_power(base: Expr, exponent: int) -> Expr:
+    if exponent == 1:
+        return base
+    if exponent == 0:
+        return ONE
+    if type(base) is Number:
+        return Number(rational_power(base.value, exponent))
+    if type(base) is Mul:
+        powers = [power(inner, e * exponent) for inner, e in base.factors.items()]
+        return mul((Number(rational_power(base.coefficient, exponent)), *powers))
+    if type(base) is Add:
+        content, base = primitive(base)
+        return Mul(rational_power(content, exponent), {base: exponent})
+    if base is I:
+        return scale(I if exponent % 2 else ONE, mpq(1 if exponent % 4 < 2 else -1))
+    return Mul(_1, {base: exponent})
+
+
+def _number_power(base: Number, exponent: Expr) -> Expr:
+    value = base.value
+    if value == 1:
+        return ONE
+    if type(exponent) is Number:
+        if not value and exponent.value < 0:
+            raise Undefined("division by zero")
+        if value >= 0:
+            return _radical([(value, exponent.value)]) if value else ZERO
+        whole, turn = divmod(exponent.value, 1)
+        unit = I if turn == HALF.value else Mul(_1, {MINUS_ONE: Number(turn)})
+        unit = -unit if whole % 2 else unit
+        return unit if value == -1 else mul((power(Number(-value), exponent), unit))
+    if value.numerator == 1:
+        return _number_power(Number(1 / value), -exponent)
+    if value and type(exponent) is Add and (whole := exponent.constant // 1):
+        rest = from_terms(exponent.constant - whole, exponent.terms)
+        return Mul(rational_power(value, int(whole)), {base: rest})
+    return Mul(_1, {base: exponent})
+
+
+def _exponential(exponent: Expr) -> Expr:
+    """E^(c*log(x)) is x^c by definition, and I*pi is log(-1)."""
+    factors = factors_of(exponent)[1]
+    logs = [b for b, e in factors.items() if type(b) is Call and b.name == "log" and e == 1]
+    if len(logs) == 1 and len(logs[0].args) == 1:
+        return power(logs[0].args[0], exponent / logs[0])
+    if factors.get(I) == 1 and factors.get(PI) == 1:
+        return power(MINUS_ONE, exponent / (I * PI))
+    return Mul(_1, {E: exponent})
+
+
+def power_by_integer(base: Expr, exponent: Expr) -> Expr:
+    """Return base^exponent for an exponent that takes only integer values."""
+    if type(base) is Mul and base.op == "^":
+        ((inner, inner_exponent),) = base.factors.items()
+        return power(inner, exponent * inner_exponent)
+    return power(base, exponent)
+
+
+def sqrt(expr: Expr) -> Expr:
+    return power(expr, HALF)
+
+
+def terms_of(expr: Expr) -> tuple[mpq, dict[Expr, mpq]]:
+    """View any expression as a sum: its constant, and the coefficient of each term."""
+    if type(expr) is Add:
+        return expr.constant, expr.terms
+    if type(expr) is Number:
+        return expr.value, {}
+    if type(expr) is Mul and expr.coefficient != 1:
+        return _0, {from_factors(_1, expr.factors): expr.coefficient}
+    return _0, {expr: _1}
+
+
+def factors_of(expr: Expr) -> tuple[mpq, dict[Expr, Exponent]]:
+    """View any expression as a product: its coefficient, and the exponent of each base."""
+    if type(expr) is Mul:
+        return expr.coefficient, expr.factors
+    if type(expr) is Number:
+        return expr.value, {}
+    return _1, {expr: 1}
+
+
+def summands(expr: Expr) -> list[Expr]:
+    """Return the nonzero summands of `expr`, in no particular order."""
+    constant, terms = terms_of(expr)
+    parts = [scale(term, coefficient) for term, coefficient in terms.items()]
+    return [*parts, Number(constant)] if constant else parts
+
+
+def separate(expr: Expr, name: str) -> tuple[Expr, Expr]:
+    """Split a product into the factors without the symbol `name` and those with it."""
+    coefficient, factors = factors_of(expr)
+    free: dict[Expr, Exponent] = {}
+    bound: dict[Expr, Exponent] = {}
+    for base, exponent in factors.items():
+        varies = name in base.names or name in as_expr(exponent).names
+        (bound if varies else free)[base] = exponent
+    return from_factors(coefficient, free), from_factors(_1, bound)

@@ -1,0 +1,98 @@
+"""The built-in functions: their numbers of arguments, and the factory that simplifies calls."""
+
+from collections.abc import Callable
+from functools import partial
+
+from ocrs.errors import InputError
+from ocrs.expr import elementary, logic, special
+from ocrs.expr.arithmetic import power, sqrt
+from ocrs.expr.nodes import (
+    BINDERS,
+    CONDITIONS,
+    ONE,
+    RELATIONS,
+    ZERO,
+    Call,
+    E,
+    Expr,
+    Number,
+    Symbol,
+)
+
+Rule = Callable[..., Expr | None]
+_MANY = 1 << 30
+
+
+def _empty_range(empty: Expr, body: Expr, symbol: Expr, low: Expr, high: Expr) -> Expr | None:
+    length = high - low
+    return empty if body == empty or (type(length) is Number and length.value < 0) else None
+
+
+# name: (fewest arguments, most arguments, a rule that returns None if nothing simplifies)
+_BUILT_INS: dict[str, tuple[int, int, Rule]] = {
+    "sqrt": (1, 1, sqrt),
+    "exp": (1, 1, partial(power, E)),
+    "log": (1, 2, elementary.log),
+    "log2": (1, 1, elementary.log2),
+    **{name: (1, 1, partial(elementary.circular, name)) for name in ("sin", "cos", "tan")},
+    **{name: (1, 1, partial(elementary.arc, name)) for name in ("asin", "acos", "atan")},
+    **{name: (1, 1, partial(elementary.odd, name)) for name in elementary.ODD},
+    "cosh": (1, 1, elementary.cosh),
+    "acosh": (1, 1, lambda x: ZERO if x == ONE else None),
+    "abs": (1, 1, logic.absolute),
+    "floor": (1, 1, logic.floor),
+    "ceil": (1, 1, logic.ceil),
+    "mod": (2, 2, logic.mod),
+    **{name: (1, _MANY, partial(logic.extremum, name)) for name in ("min", "max")},
+    "factorial": (1, 1, special.factorial),
+    "gamma": (1, 1, special.gamma),
+    "binomial": (2, 2, special.binomial),
+    "pochhammer": (2, 2, special.pochhammer),
+    "harmonic": (1, 2, special.harmonic),
+    **{name: (k, k, partial(special.count, name)) for name, (k, _) in special.COUNTS.items()},
+    **{name: (2, 2, partial(special.orthogonal, name)) for name in special.ORTHOGONAL},
+    **{f"bessel{kind}": (2, 2, lambda order, x: None) for kind in "jyik"},
+    "polylog": (2, 2, lambda order, z: ZERO if z == ZERO else None),
+    "hyper": (3, 3, lambda upper, lower, z: ONE if z == ZERO else None),
+    "sum": (4, 4, partial(_empty_range, ZERO)),
+    "product": (4, 4, partial(_empty_range, ONE)),
+    "rootsum": (3, 3, lambda polynomial, root, body: ZERO if body == ZERO else None),
+    "if": (3, 3, logic.branch),
+    "list": (0, _MANY, lambda *items: None),
+    **{name: (2, 2, partial(logic.relation, name)) for name in RELATIONS},
+    **{name: (0, _MANY, partial(logic.connective, name)) for name in ("and", "or")},
+    "not": (1, 1, logic.negation),
+    "true": (0, 0, lambda: None),
+    "false": (0, 0, lambda: None),
+}
+
+OPERATIONS = frozenset(_BUILT_INS)
+FUNCTIONS = OPERATIONS - CONDITIONS - {"list"}
+
+
+def call(name: str, *args: Expr) -> Expr:
+    """Return the simplified call of a built-in function, relation or connective."""
+    fewest, most, rule = _BUILT_INS[name]
+    if not fewest <= len(args) <= most:
+        wanted = f"{fewest}" + ("" if most == fewest else " or more" if most == _MANY else " or 2")
+        raise InputError(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(args)}")
+    for position, arg in enumerate(args):
+        wanted = _kind_wanted(name, position)
+        if kind_of(arg) != wanted and not (wanted == "a name" and type(arg) is Symbol):
+            raise InputError(f"argument {position + 1} of {name} must be {wanted}, not {arg}")
+    simplified = rule(*args)
+    return Call(name, args) if simplified is None else simplified
+
+
+def kind_of(expr: Expr) -> str:
+    if type(expr) is not Call:
+        return "a value"
+    return "a condition" if expr.name in CONDITIONS else "a list" if expr.op == "list" else "a value"
+
+
+def _kind_wanted(name: str, position: int) -> str:
+    if name in ("and", "or", "not") or (name == "if" and position == 0):
+        return "a condition"
+    if name in BINDERS and position == 1:
+        return "a name"
+    return "a list" if name == "hyper" and position < 2 else "a value"

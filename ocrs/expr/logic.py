@@ -1,0 +1,97 @@
+"""Automatic simplification of conditions, and of the functions that compare or round.
+
+Irrational constants are compared with ball arithmetic. What it cannot decide stays as it is, for
+which a rule returns None.
+"""
+
+import operator
+
+from gmpy2 import mpq
+
+from ocrs.errors import Undefined
+from ocrs.expr import numeric
+from ocrs.expr.nodes import FALSE, TRUE, ZERO, Call, Expr, Number
+from ocrs.expr.order import in_order
+
+_COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+
+
+def relation(name: str, left: Expr, right: Expr) -> Expr | None:
+    difference = left - right
+    sign = numeric.sign(difference)
+    if sign is None and name in ("==", "!=") and numeric.is_nonzero_constant(difference):
+        sign = 1
+    if sign is None:
+        return None
+    return TRUE if _COMPARISONS[name](sign, 0) else FALSE
+
+
+def connective(name: str, *conditions: Expr) -> Expr:
+    neutral, decisive = (TRUE, FALSE) if name == "and" else (FALSE, TRUE)
+    parts = {part for c in conditions for part in (c.args if c.op == name else (c,))} - {neutral}
+    if decisive in parts:
+        return decisive
+    if len(parts) > 1:
+        return Call(name, in_order(parts))
+    return parts.pop() if parts else neutral
+
+
+def negation(condition: Expr) -> Expr:
+    if condition.op in _OPPOSITES:
+        return Call(_OPPOSITES[condition.op], condition.args)
+    name = "or" if condition.op in ("and", "true") else "and"
+    return connective(name, *map(negation, condition.args))
+
+
+def branch(condition: Expr, then: Expr, otherwise: Expr) -> Expr | None:
+    if condition == TRUE or then == otherwise:
+        return then
+    return otherwise if condition == FALSE else None
+
+
+def absolute(x: Expr) -> Expr | None:
+    sign = numeric.sign(x)
+    if sign is None:
+        return x if x.op == "abs" else None
+    return x * sign
+
+
+def floor(x: Expr) -> Expr | None:
+    if type(x) is Number:
+        return Number(mpq(x.value // 1))
+    if x.op in ("floor", "ceil"):
+        return x
+    value = numeric.floor(x)
+    return None if value is None else Number(mpq(value))
+
+
+def ceil(x: Expr) -> Expr | None:
+    value = floor(-x)
+    if value is None:
+        return x if x.op in ("floor", "ceil") else None
+    return -value
+
+
+def mod(x: Expr, modulus: Expr) -> Expr | None:
+    if modulus == ZERO:
+        raise Undefined("division by zero")
+    quotient = floor(x / modulus)
+    return x - modulus * quotient if type(quotient) is Number else None
+
+
+def extremum(name: str, *args: Expr) -> Expr:
+    beaten = -1 if name == "max" else 1
+    kept: list[Expr] = []
+    for x in in_order({part for a in args for part in (a.args if a.op == name else (a,))}):
+        signs = [numeric.sign(x - other) for other in kept]
+        if beaten not in signs:
+            kept = [other for other, sign in zip(kept, signs, strict=True) if sign is None] + [x]
+    return kept[0] if len(kept) == 1 else Call(name, tuple(kept))

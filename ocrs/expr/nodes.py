@@ -1,0 +1,423 @@
+"""The nodes of an expression.
+
+Each node states its canonical form. Only the factories in `arithmetic` and `functions` make
+nodes, so two expressions that automatic simplification identifies compare equal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NoReturn, TypeAlias
+
+from flint import fmpq, fmpz
+from gmpy2 import mpq, mpz
+
+from ocrs.errors import InputError
+
+Operand: TypeAlias = "Expr | int | Fraction | mpz | mpq | fmpz | fmpq"
+Exponent: TypeAlias = "int | Expr"
+
+BINDERS = frozenset({"sum", "product", "rootsum"})
+RELATIONS = frozenset({"==", "!=", "<", "<=", ">", ">="})
+CONDITIONS = RELATIONS | {"and", "or", "not", "true", "false"}
+
+_NO_NAMES: frozenset[str] = frozenset()
+_set = object.__setattr__
+
+
+class Expr:
+    """An immutable, automatically simplified expression.
+
+    `op` names the outermost operation and `args` holds its operands. `==` compares structure;
+    `<`, `<=`, `>` and `>=` build conditions, and `&`, `|` and `~` combine them.
+    """
+
+    __slots__ = ()
+
+    @property
+    def op(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def args(self) -> tuple[Expr, ...]:
+        return ()
+
+    @property
+    def names(self) -> frozenset[str]:
+        """The names of the free symbols."""
+        return _NO_NAMES
+
+    def children(self) -> Iterator[Expr] | tuple[Expr, ...]:
+        """The subexpressions as they are stored: cheaper than `args`, and in no order."""
+        return self.args
+
+    def __add__(self, other: Operand) -> Expr:
+        return arithmetic.add((self, as_expr(other)))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Operand) -> Expr:
+        return arithmetic.add((self, -as_expr(other)))
+
+    def __rsub__(self, other: Operand) -> Expr:
+        return arithmetic.add((as_expr(other), -self))
+
+    def __mul__(self, other: Operand) -> Expr:
+        return arithmetic.mul((self, as_expr(other)))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Operand) -> Expr:
+        return arithmetic.mul((self, arithmetic.power(as_expr(other), -1)))
+
+    def __rtruediv__(self, other: Operand) -> Expr:
+        return as_expr(other) / self
+
+    def __pow__(self, other: Operand) -> Expr:
+        return arithmetic.power(self, as_expr(other))
+
+    def __rpow__(self, other: Operand) -> Expr:
+        return arithmetic.power(as_expr(other), self)
+
+    def __neg__(self) -> Expr:
+        return arithmetic.scale(self, MINUS_ONE.value)
+
+    def __pos__(self) -> Expr:
+        return self
+
+    def __abs__(self) -> Expr:
+        return functions.call("abs", self)
+
+    def __mod__(self, other: Operand) -> Expr:
+        return functions.call("mod", self, as_expr(other))
+
+    def __floordiv__(self, other: Operand) -> Expr:
+        return functions.call("floor", self / other)
+
+    def __lt__(self, other: Operand) -> Expr:
+        return functions.call("<", self, as_expr(other))
+
+    def __le__(self, other: Operand) -> Expr:
+        return functions.call("<=", self, as_expr(other))
+
+    def __gt__(self, other: Operand) -> Expr:
+        return functions.call(">", self, as_expr(other))
+
+    def __ge__(self, other: Operand) -> Expr:
+        return functions.call(">=", self, as_expr(other))
+
+    def __and__(self, other: Expr) -> Expr:
+        return functions.call("and", self, other)
+
+    def __or__(self, other: Expr) -> Expr:
+        return functions.call("or", self, other)
+
+    def __invert__(self) -> Expr:
+        return functions.call("not", self)
+
+    def __complex__(self) -> complex:
+        return complex(numeric.enclose(self, 60).mid())
+
+    def __float__(self) -> float:
+        value = complex(self)
+        if abs(value.imag) > abs(value.real) * 2**-55:
+            raise InputError(f"{self} is not real")
+        return value.real
+
+    def __str__(self) -> str:
+        return printing.Printer().text(self)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class _Sealed(Expr):
+    """A node whose fields are public, and therefore read-only."""
+
+    __slots__ = ()
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("expressions are immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("expressions are immutable")
+
+
+class Number(_Sealed):
+    """A rational number."""
+
+    __slots__ = ("value",)
+    op = "number"
+    value: mpq
+
+    def __init__(self, value: mpq) -> None:
+        _set(self, "value", value)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is Number:
+            return self.value == other.value
+        return not isinstance(other, Expr) and self.value == other
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+    def __int__(self) -> int:
+        return int(self.value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Number, (self.value,)
+
+
+class Rounded(_Sealed):
+    """A positive decimal that stands for an approximation: digits * 10^scale."""
+
+    __slots__ = ("digits", "scale")
+    op = "decimal"
+    digits: int
+    scale: int
+
+    def __init__(self, digits: int, scale: int) -> None:
+        _set(self, "digits", digits)
+        _set(self, "scale", scale)
+
+    @property
+    def value(self) -> mpq:
+        return mpq(10) ** self.scale * self.digits
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Rounded and (self.digits, self.scale) == (other.digits, other.scale)
+
+    def __hash__(self) -> int:
+        return hash((self.digits, self.scale))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rounded, (self.digits, self.scale)
+
+
+class Symbol(_Sealed):
+    """An index or a parameter."""
+
+    __slots__ = ("name", "names")
+    op = "symbol"
+    name: str
+    names: frozenset[str]
+
+    def __init__(self, name: str) -> None:
+        _set(self, "name", name)
+        _set(self, "names", frozenset((name,)))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Symbol and self.name == other.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Symbol, (self.name,)
+
+
+class Constant(_Sealed):
+    """One of the three objects `pi`, `E` and `I`."""
+
+    __slots__ = ("name",)
+    op = "constant"
+    name: str
+
+    def __init__(self, name: str) -> None:
+        _set(self, "name", name)
+
+    def __reduce__(self) -> str:
+        return self.name.upper()
+
+
+class _Application(_Sealed):
+    __slots__ = ("_hash", "_names", "args", "name")
+    name: str
+    args: tuple[Expr, ...]
+    _hash: int
+    _names: frozenset[str] | None
+
+    def __init__(self, name: str, args: tuple[Expr, ...]) -> None:
+        _set(self, "name", name)
+        _set(self, "args", args)
+        _set(self, "_hash", hash((name, args)))
+        _set(self, "_names", None)
+
+    @property
+    def names(self) -> frozenset[str]:
+        names = self._names
+        if names is None:
+            args = self.args
+            if self.op in BINDERS:
+                scope, outside = (args[::2], ()) if self.op == "rootsum" else (args[:1], args[2:])
+                names = (_names_of(scope) - args[1].names) | _names_of(outside)
+            else:
+                names = _names_of(args)
+            _set(self, "_names", names)
+        return names
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, type(self)) and self.name == other.name and self.args == other.args
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.name, self.args)
+
+
+class Term(_Application):
+    """A term of a sequence, such as y(n + 1)."""
+
+    __slots__ = ()
+    op = "term"
+
+
+class Call(_Application):
+    """A built-in function, a condition, a list, or a sum or product with its bound symbol."""
+
+    __slots__ = ()
+
+    @property
+    def op(self) -> str:
+        return self.name
+
+    def __bool__(self) -> bool:
+        if self.name in CONDITIONS and self.args:
+            raise TypeError(f"{self} is neither true nor false; combine conditions with & and |")
+        return self.name != "false"
+
+
+class Add(Expr):
+    """constant + the sum of coefficient * term over `terms`.
+
+    There are at least two summands and no zero coefficient. A term is not a number, a sum, or a
+    product with a coefficient of its own.
+    """
+
+    __slots__ = ("_hash", "_names", "constant", "terms")
+    op = "+"
+
+    def __init__(self, constant: mpq, terms: dict[Expr, mpq]) -> None:
+        self.constant = constant
+        self.terms = terms
+        self._hash: int | None = None
+        self._names: frozenset[str] | None = None
+
+    @property
+    def args(self) -> tuple[Expr, ...]:
+        return order.in_order(arithmetic.summands(self))
+
+    def children(self) -> Iterator[Expr]:
+        return iter(self.terms)
+
+    @property
+    def names(self) -> frozenset[str]:
+        if self._names is None:
+            self._names = _names_of(self.terms)
+        return self._names
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Add and self.constant == other.constant and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash((self.constant, frozenset(self.terms.items())))
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Add, (self.constant, self.terms)
+
+
+class Mul(Expr):
+    """coefficient * the product of base^exponent over `factors`; one factor alone is a power.
+
+    An integer exponent is stored as a nonzero `int`. Its base is then neither a number nor a
+    product, and if it is a sum, one with coprime integer coefficients. A number as a base has an
+    exponent whose rational part lies in [0, 1). A number times a lone sum is distributed.
+    """
+
+    __slots__ = ("_hash", "_names", "coefficient", "factors")
+
+    def __init__(self, coefficient: mpq, factors: dict[Expr, Exponent]) -> None:
+        self.coefficient = coefficient
+        self.factors = factors
+        self._hash: int | None = None
+        self._names: frozenset[str] | None = None
+
+    @property
+    def op(self) -> str:
+        return "^" if len(self.factors) == 1 and self.coefficient == 1 else "*"
+
+    @property
+    def args(self) -> tuple[Expr, ...]:
+        if self.op == "^":
+            ((base, exponent),) = self.factors.items()
+            return base, as_expr(exponent)
+        powers = [arithmetic.from_factors(ONE.value, {b: e}) for b, e in self.factors.items()]
+        return order.in_order(powers + [Number(self.coefficient)] * (self.coefficient != 1))
+
+    def children(self) -> Iterator[Expr]:
+        for base, exponent in self.factors.items():
+            yield base
+            if not isinstance(exponent, int):
+                yield exponent
+
+    @property
+    def names(self) -> frozenset[str]:
+        if self._names is None:
+            self._names = _names_of(self.children())
+        return self._names
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            type(other) is Mul
+            and self.coefficient == other.coefficient
+            and self.factors == other.factors
+        )
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash((frozenset(self.factors.items()), self.coefficient))
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mul, (self.coefficient, self.factors)
+
+
+def _names_of(exprs: Any) -> frozenset[str]:
+    return _NO_NAMES.union(*[expr.names for expr in exprs])
+
+
+def as_expr(value: Operand) -> Expr:
+    """Return `value` as an expression. Floats are refused, since they are rarely what is meant."""
+    if isinstance(value, Expr):
+        return value
+    if isinstance(value, int | mpz | mpq | Fraction):
+        return Number(mpq(value))
+    if isinstance(value, fmpz | fmpq):
+        return Number(mpq(int(value.numerator), int(value.denominator)))
+    hint = "; write it as a Fraction or as text" if isinstance(value, float) else ""
+    raise InputError(f"{value!r:.60} is not an expression or an exact number{hint}")
+
+
+def integer_value(expr: Expr) -> int | None:
+    """Return the integer that `expr` is, if it is one."""
+    if type(expr) is Number and expr.value.denominator == 1:
+        return int(expr.value)
+    return None
+
+
+ZERO, ONE, MINUS_ONE, HALF = Number(mpq(0)), Number(mpq(1)), Number(mpq(-1)), Number(mpq(1, 2))
+PI, E, I = Constant("pi"), Constant("E"), Constant("I")  # noqa: E741
+TRUE, FALSE = Call("true", ()), Call("false", ())
+CONSTANTS = {constant.name: constant for constant in (PI, E, I)}
+
+# The operators of Expr are written in terms of these modules, which need the classes above.
+from ocrs.expr import arithmetic, functions, numeric, order, printing  # noqa: E402

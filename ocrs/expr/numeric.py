@@ -1,0 +1,297 @@
+"""Certified numerical evaluation with ball arithmetic.
+
+A ball contains the true value, so a ball without zero proves that the value is not zero. No ball
+proves that it is.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from threading import RLock
+from typing import Any
+
+from flint import acb, acb_poly, arb, ctx, fmpq
+from gmpy2 import mpq, mpz
+
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr.nodes import (
+    Add,
+    Call,
+    Constant,
+    Expr,
+    I,
+    Mul,
+    Number,
+    Rounded,
+    Symbol,
+    Term,
+    as_expr,
+)
+from ocrs.limits import MAX_DIGITS, MAX_STEPS, checkpoint, within
+
+Balls = Mapping[Expr, Any]
+
+# flint's precision is global to the process: take turns, and put it back.
+_precision_lock = RLock()
+_PROOF_PRECISIONS = (64, 512, 4096)
+
+
+class _Unbound(Exception):
+    """The expression is not a constant."""
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    while not _precision_lock.acquire(timeout=0.01):
+        checkpoint()
+    try:
+        with ctx.workprec(bits):
+            yield
+    finally:
+        _precision_lock.release()
+
+
+def to_flint(value: mpq) -> fmpq:
+    return fmpq(int(value.numerator), int(value.denominator))
+
+
+def _unknown() -> acb:
+    return acb(arb.nan(), arb.nan())
+
+
+def ball(expr: Expr, values: Balls) -> Any:
+    """Return a ball around `expr` at the current precision; it is not finite if all is lost."""
+    if type(expr) is Number or type(expr) is Rounded:
+        return acb(to_flint(expr.value))
+    if type(expr) is Add:
+        checkpoint()
+        terms = (ball(term, values) * acb(to_flint(c)) for term, c in expr.terms.items())
+        return sum(terms, acb(to_flint(expr.constant)))
+    if type(expr) is Mul:
+        product = acb(to_flint(expr.coefficient))
+        for base, exponent in expr.factors.items():
+            raised = exponent if isinstance(exponent, int) else ball(exponent, values)
+            product = ball(base, values) ** raised * product
+        return product
+    if type(expr) is Constant:
+        return acb(0, 1) if expr is I else acb.pi() if expr.name == "pi" else acb(1).exp()
+    if type(expr) is Call:
+        return _call(expr, values)
+    if expr not in values:
+        raise _Unbound(expr)
+    return values[expr]
+
+
+def _call(expr: Call, values: Balls) -> Any:
+    checkpoint()
+    name, args = expr.name, expr.args
+    if name == "if":
+        truth = _truth(args[0], values)
+        return _unknown() if truth is None else ball(args[1 if truth else 2], values)
+    if name == "rootsum":
+        polynomial, root, body = args
+        points = roots(ball(polynomial, {**values, root: acb_poly([0, 1])}))
+        return sum((ball(body, {**values, root: point}) for point in points), acb(0))
+    if name in ("sum", "product"):
+        return _iterated(expr, values)
+    if name == "list":
+        return [ball(arg, values) for arg in args]
+    return _FUNCTIONS[name](*[ball(arg, values) for arg in args])
+
+
+def roots(polynomial: acb_poly) -> list[acb]:
+    """Return a ball around each root of a squarefree polynomial."""
+    try:
+        return polynomial.roots(tol=arb(2) ** (-ctx.prec * 2 // 3), maxprec=2 * ctx.prec)
+    except ValueError:
+        return [_unknown()]
+
+
+def _iterated(expr: Call, values: Balls) -> Any:
+    body, symbol, low, high = expr.args
+    first = ball(low, values).real.ceil().unique_fmpz()
+    last = ball(high, values).real.floor().unique_fmpz()
+    if first is None or last is None:
+        return _unknown()
+    within(int(last - first), MAX_STEPS, f"the length of a {expr.name}")
+    result = acb(int(expr.name == "product"))
+    for k in range(int(first), int(last) + 1):
+        checkpoint()
+        value = ball(body, {**values, symbol: acb(k)})
+        result = result + value if expr.name == "sum" else result * value
+    return result
+
+
+def _truth(condition: Expr, values: Balls) -> bool | None:
+    if condition.op in ("and", "or", "true", "false"):
+        decisive = condition.op in ("or", "false")
+        truths = [_truth(part, values) for part in condition.args]
+        return decisive if decisive in truths else None if None in truths else not decisive
+    difference = ball(condition.args[0], values) - ball(condition.args[1], values)
+    if difference.is_zero():
+        return condition.op in ("==", "<=", ">=")
+    if condition.op in ("==", "!="):
+        return condition.op == "!=" if excludes_zero(difference) else None
+    found = _real_sign(difference)
+    return None if found is None else (found > 0) == (condition.op in (">", ">="))
+
+
+def excludes_zero(value: acb) -> bool:
+    return value.is_finite() and not value.contains(0)
+
+
+def _real_sign(value: acb) -> int | None:
+    if not value.imag.is_zero():
+        return None
+    return 1 if value.real > 0 else -1 if value.real < 0 else None
+
+
+def _on_reals(function: Callable[..., arb]) -> Callable[..., acb]:
+    def lifted(*args: acb) -> acb:
+        if all(arg.imag.is_zero() for arg in args):
+            return acb(function(*[arg.real for arg in args]))
+        return _unknown()
+
+    return lifted
+
+
+def _fold(step: Callable[[arb, arb], arb], first: arb, *others: arb) -> arb:
+    for other in others:
+        first = step(first, other)
+    return first
+
+
+def _binomial(a: acb, k: acb) -> acb:
+    return (a - k + 1).rising(k) * (k + 1).rgamma() if not _is_negative_integer(k) else acb(0)
+
+
+def _is_negative_integer(x: acb) -> bool:
+    return x.imag.is_zero() and x.real.is_integer() and x.real < 0
+
+
+def _harmonic(x: acb, order: acb | None = None) -> acb:
+    if order is None:
+        return (x + 1).digamma() + arb.const_euler()
+    return order.zeta() - order.zeta(x + 1)
+
+
+def _of_last(method: str) -> Callable[..., acb]:
+    """flint takes the argument first and the order after it."""
+    return lambda *args: getattr(args[-1], method)(*args[:-1])
+
+
+def _counting(name: str) -> Callable[..., Any]:
+    def count(*args: acb) -> Any:
+        from ocrs.expr.functions import call
+
+        integers = [arg.unique_fmpz() if arg.is_exact() else None for arg in args]
+        exact = [as_expr(k) for k in integers if k is not None]
+        return ball(call(name, *exact), {}) if len(exact) == len(args) else _unknown()
+
+    return count
+
+
+_SAME_NAMES = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma polylog"
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _of_last(name) for name in _SAME_NAMES.split()},
+    **{f"bessel{kind}": _of_last(f"bessel_{kind}") for kind in "jyik"},
+    **{name: _counting(name) for name in ("bernoulli", "bell", "stirling1", "stirling2")},
+    "legendre": _of_last("legendre_p"),
+    "hermite": _of_last("hermite_h"),
+    "laguerre": _of_last("laguerre_l"),
+    "chebyshevt": _of_last("chebyshev_t"),
+    "chebyshevu": _of_last("chebyshev_u"),
+    "hyper": _of_last("hypgeom"),
+    "log": lambda x, base=None: x.log() if base is None else x.log() / base.log(),
+    "log2": lambda x: x.log() / acb(2).log(),
+    "abs": lambda x: acb(abs(x)),
+    "floor": _on_reals(arb.floor),
+    "ceil": _on_reals(arb.ceil),
+    "mod": _on_reals(lambda x, m: x - m * (x / m).floor()),
+    "min": _on_reals(lambda *xs: _fold(arb.min, *xs)),
+    "max": _on_reals(lambda *xs: _fold(arb.max, *xs)),
+    "factorial": lambda x: (x + 1).gamma(),
+    "pochhammer": lambda a, k: a.rising(k),
+    "binomial": _binomial,
+    "harmonic": _harmonic,
+}
+
+
+def _decide(expr: Expr, verdict: Callable[[acb], Any]) -> Any:
+    """Return the first verdict that is not None as the precision rises, or None."""
+    if expr.names:
+        return None
+    for bits in _PROOF_PRECISIONS:
+        with precision(bits):
+            try:
+                found = verdict(ball(expr, {}))
+            except _Unbound:
+                return None
+        if found is not None:
+            return found
+    return None
+
+
+def sign(expr: Expr) -> int | None:
+    """Return the proved sign of a real constant, or None."""
+    if type(expr) is Number:
+        return (expr.value > 0) - (expr.value < 0)
+    found: int | None = _decide(expr, _real_sign)
+    return found
+
+
+def is_nonzero_constant(expr: Expr) -> bool:
+    return bool(_decide(expr, lambda value: excludes_zero(value) or None))
+
+
+def is_real_constant(expr: Expr) -> bool:
+    return bool(_decide(expr, lambda value: value.imag.is_zero()))
+
+
+def floor(expr: Expr) -> int | None:
+    """Return the proved floor of a real constant, or None."""
+    found = _decide(expr, lambda x: x.real.floor().unique_fmpz() if x.imag.is_zero() else None)
+    return None if found is None else int(found)
+
+
+def enclose(expr: Expr, bits: int) -> acb:
+    """Return a ball around a constant with `bits` correct leading bits."""
+    working = bits + 30
+    while working < 8 * bits + 40_000:
+        with precision(working):
+            try:
+                value: acb = ball(expr, {})
+            except _Unbound as unbound:
+                (leaf,) = unbound.args
+                kind = "parameter" if type(leaf) is Symbol else "term" if type(leaf) is Term else ""
+                raise InputError(f"a number needs a value for the {kind} {leaf}") from None
+        if value.is_finite() and value.rel_accuracy_bits() >= bits:
+            return value
+        working *= 2
+    raise Unsolved(f"cannot get certified digits of {expr}: it may be zero or have no value")
+
+
+def bits_for(digits: int) -> int:
+    if isinstance(digits, bool) or not isinstance(digits, int) or digits < 1:
+        raise InputError(f"digits must be a positive integer, not {digits!r}")
+    within(digits, MAX_DIGITS, "the number of digits")
+    return digits * 10 // 3 + 12
+
+
+def rounded(value: acb, digits: int) -> Expr:
+    """Return a tight ball as decimals. A part that cannot be told from zero is left out."""
+    return _rounded_real(value.real, digits) + _rounded_real(value.imag, digits) * I
+
+
+def _rounded_real(value: arb, digits: int) -> Expr:
+    if value.contains(0):
+        return as_expr(0)
+    middle, radius, exponent = map(int, value.mid_rad_10exp(digits + 3))
+    known = len(mpz(abs(middle)).digits())
+    dropped = max(known - digits, len(str(radius)) if radius else 0)
+    kept, scale = (2 * abs(middle) + 10**dropped) // (2 * 10**dropped), exponent + dropped
+    if not kept:
+        return as_expr(0)
+    while kept % 10 == 0:
+        kept, scale = kept // 10, scale + 1
+    size = as_expr(1) if (kept, scale) == (1, 0) else Rounded(kept, scale)
+    return size if middle > 0 else -size

@@ -1,0 +1,276 @@
+"""The canonical notation, laid out as a textbook would: what `str` prints.
+
+Other infix formats subclass `Printer` and change only the spelling.
+"""
+
+from enum import IntEnum
+
+from gmpy2 import mpq, mpz, remove
+
+from ocrs.expr.arithmetic import factors_of, from_factors, scale
+from ocrs.expr.nodes import (
+    HALF,
+    RELATIONS,
+    Add,
+    Call,
+    Constant,
+    E,
+    Exponent,
+    Expr,
+    Mul,
+    Number,
+    Rounded,
+    Symbol,
+    Term,
+    as_expr,
+)
+from ocrs.limits import checkpoint
+
+
+class Binding(IntEnum):
+    """How tightly a printed piece holds together."""
+
+    OR = 1
+    AND = 2
+    RELATION = 3
+    SUM = 4
+    PRODUCT = 5
+    POWER = 6
+    POSTFIX = 7
+    ATOM = 8
+
+
+Piece = tuple[str, Binding]
+
+
+class Printer:
+    def text(self, expr: Expr) -> str:
+        return self.piece(expr)[0]
+
+    def piece(self, expr: Expr) -> Piece:
+        if type(expr) is Symbol:
+            return self.symbol(expr.name), Binding.ATOM
+        if type(expr) is Add:
+            return self._sum(expr)
+        if type(expr) is Mul or type(expr) is Number:
+            coefficient, factors = factors_of(expr)
+            text, binding = self._product(abs(coefficient), factors)
+            return ("-" + text, Binding.SUM) if coefficient < 0 else (text, binding)
+        if type(expr) is Term:
+            return self.term(expr), Binding.ATOM
+        if type(expr) is Call:
+            return self._call(expr)
+        if type(expr) is Rounded:
+            return self.decimal(expr)
+        assert type(expr) is Constant
+        return self.constant(expr.name), Binding.ATOM
+
+    def operand(self, expr: Expr, needed: Binding) -> str:
+        return self.bound(self.piece(expr), needed)
+
+    def bound(self, piece: Piece, needed: Binding) -> str:
+        return piece[0] if piece[1] >= needed else self.parenthesize(piece[0])
+
+    def listed(self, exprs: tuple[Expr, ...]) -> str:
+        return ", ".join(map(self.text, exprs))
+
+    # Spelling
+
+    def parenthesize(self, text: str) -> str:
+        return f"({text})"
+
+    def integer(self, value: mpz) -> str:
+        return value.digits()
+
+    def decimal(self, number: Rounded) -> Piece:
+        digits, point = mpz(number.digits).digits(), number.scale
+        if 0 <= point <= 6:
+            return digits + "0" * point, Binding.ATOM
+        if -len(digits) - 6 <= point < 0:
+            digits = digits.rjust(1 - point, "0")
+            return f"{digits[:point]}.{digits[point:]}", Binding.ATOM
+        return self.scientific(f"{digits[0]}.{digits[1:] or 0}", point + len(digits) - 1)
+
+    def scientific(self, mantissa: str, exponent: int) -> Piece:
+        return f"{mantissa}e{exponent}", Binding.PRODUCT
+
+    def symbol(self, name: str) -> str:
+        return name
+
+    def constant(self, name: str) -> str:
+        return name
+
+    def term(self, term: Term) -> str:
+        return f"{term.name}({self.listed(term.args)})"
+
+    def function(self, name: str, args: tuple[Expr, ...]) -> Piece:
+        if name == "factorial":
+            return self.operand(args[0], Binding.ATOM) + "!", Binding.POSTFIX
+        if name == "list":
+            return f"[{self.listed(args)}]", Binding.ATOM
+        if name in ("true", "false"):
+            return ("0 == 0" if name == "true" else "0 != 0"), Binding.RELATION
+        return f"{name}({self.listed(args)})", Binding.ATOM
+
+    def infix(self, name: str) -> str:
+        return f" {name} "
+
+    def power(self, base: Expr, exponent: Expr) -> Piece:
+        raised = self.operand(exponent, Binding.ATOM)
+        return f"{self.operand(base, Binding.POSTFIX)}^{raised}", Binding.POWER
+
+    def times(self, factors: list[str]) -> str:
+        return "*".join(factors)
+
+    def quotient(self, above: Piece, below: Piece) -> Piece:
+        text = f"{self.bound(above, Binding.PRODUCT)}/{self.bound(below, Binding.POWER)}"
+        return text, Binding.PRODUCT
+
+    # Layout
+
+    def _call(self, expr: Call) -> Piece:
+        if expr.name in RELATIONS:
+            binding = Binding.RELATION
+        elif expr.name in ("and", "or"):
+            binding = Binding.AND if expr.name == "and" else Binding.OR
+        else:
+            return self.function(expr.name, expr.args)
+        operands = [self.operand(arg, Binding(binding + 1)) for arg in expr.args]
+        return self.infix(expr.name).join(operands), binding
+
+    def _sum(self, expr: Add) -> Piece:
+        checkpoint()
+        denominators = {c.denominator for c in (expr.constant, *expr.terms.values()) if c}
+        common = denominators.pop()
+        if not denominators and common > 1 and not any(map(_prints_own_fraction, expr.terms)):
+            above = self.piece(scale(expr, mpq(common)))
+            return self.quotient(above, (self.integer(common), Binding.ATOM))
+        rows = []
+        for term, coefficient in expr.terms.items():
+            factors = factors_of(term)[1]
+            text = self.bound(self._product(abs(coefficient), factors), Binding.PRODUCT)
+            rows.append((_rank_in_sum(factors), coefficient < 0, text.lstrip(_DIGITS), text))
+        rows.sort()
+        signed = [(negative, text) for _, negative, _, text in rows]
+        if expr.constant:
+            constant = expr.constant < 0, self._product(abs(expr.constant), {})[0]
+            is_surd = all(row[0] == _CONSTANT_RANK for row in rows)
+            signed.insert(0 if is_surd else len(signed), constant)
+        if signed[0][0] and len(signed) <= 3:
+            first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
+            signed.insert(0, signed.pop(first))
+        text = "".join((" - " if negative else " + ") + text for negative, text in signed)
+        return ("-" if signed[0][0] else "") + text[3:], Binding.SUM
+
+    def _product(self, size: mpq, factors: dict[Expr, Exponent]) -> Piece:
+        above: list[tuple[int, Piece]] = []
+        below: list[tuple[int, Piece]] = []
+        for base, exponent in factors.items():
+            inverted = base is not E and _has_minus_sign(exponent)
+            rank = _rank_in_product(base, exponent)
+            if inverted:
+                exponent = -exponent
+            if type(base) is Number and size != 1:
+                assert isinstance(exponent, Expr)
+                if exponent == HALF and size.denominator == base.value and len(factors) > 1:
+                    size, inverted = size * base.value, True
+                elif type(exponent) is not Number and (shift := _absorbed(size, base.value)):
+                    size /= base.value**shift
+                    exponent += -shift if inverted else shift
+            (below if inverted else above).append((rank, self._power(base, exponent)))
+        numerator = self._side(size.numerator, above)
+        if not below and size.denominator == 1:
+            return numerator
+        return self.quotient(numerator, self._side(size.denominator, below))
+
+    def _side(self, number: mpz, ranked: list[tuple[int, Piece]]) -> Piece:
+        pieces = [piece for _, piece in sorted(ranked, key=_by_rank_and_length)]
+        if number != 1 or not pieces:
+            pieces.insert(0, (self.integer(number), Binding.ATOM))
+        if len(pieces) == 1:
+            return pieces[0]
+        return self.times([self.bound(piece, Binding.POWER) for piece in pieces]), Binding.PRODUCT
+
+    def _power(self, base: Expr, exponent: Exponent) -> Piece:
+        if exponent == 1:
+            return self.piece(base)
+        if base is E:
+            return self.function("exp", (as_expr(exponent),))
+        if exponent == HALF:
+            return self.function("sqrt", (base,))
+        return self.power(base, as_expr(exponent))
+
+
+_DIGITS = "0123456789*"
+_CONSTANT_RANK = (3, 0.0, 0)
+
+
+def _by_rank_and_length(ranked: tuple[int, Piece]) -> tuple[int, int, str]:
+    return ranked[0], len(ranked[1][0]), ranked[1][0]
+
+
+def _prints_own_fraction(term: Expr) -> bool:
+    factors = factors_of(term)[1]
+    return any(
+        _has_minus_sign(exponent) or (type(base) is Number and exponent == HALF and len(factors) > 1)
+        for base, exponent in factors.items()
+    )
+
+
+def _has_minus_sign(exponent: Exponent) -> bool:
+    return exponent < 0 if isinstance(exponent, int) else factors_of(exponent)[0] < 0
+
+
+def _absorbed(size: mpq, base: mpq) -> int:
+    """Return the k that turns size*base^n into the plainer (size/base^k)*base^(n + k), or 0."""
+    if base.denominator != 1 or base < 2:
+        return 0
+    rest, shift = remove(size.denominator, base.numerator)
+    if shift:
+        return -shift if rest == 1 else 0
+    rest, shift = remove(size.numerator, base.numerator)
+    return shift if rest == 1 else 0
+
+
+def _rank_in_product(base: Expr, exponent: Exponent) -> int:
+    if not isinstance(exponent, int) and exponent.names:
+        return 4
+    if type(base) is Symbol:
+        return 2
+    if type(base) is Term:
+        return 5
+    if type(base) is Call and base.names:
+        return 6
+    return 3 if isinstance(base, Add | Mul) else 1 - (type(base) is Rounded)
+
+
+def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
+    """Exponentials come first, by size; then polynomials, by degree; then constants."""
+    growth, degree, has_term = None, 0, False
+    for base, exponent in factors.items():
+        if isinstance(exponent, int):
+            degree += exponent * _degree(base)
+            has_term |= type(base) is Term
+        elif exponent.names:
+            size = _rough_size(base)
+            growth = (growth or 1.0) * (1 / size if _has_minus_sign(exponent) else size)
+    if growth is not None:
+        return 0, -growth, -degree
+    if has_term or from_factors(mpq(1), factors).names:
+        return 1, 0.0, -degree
+    return _CONSTANT_RANK
+
+
+def _degree(expr: Expr) -> int:
+    if type(expr) is Add:
+        return max(map(_degree, expr.terms))
+    if type(expr) is Mul:
+        return sum(e * _degree(base) for base, e in expr.factors.items() if isinstance(e, int))
+    return type(expr) is Symbol
+
+
+def _rough_size(base: Expr) -> float:
+    if type(base) is Number or type(base) is Rounded:
+        return float(min(max(abs(base.value), mpq(1, 10**30)), mpq(10**30)))
+    # Of two conjugate roots, the one with the plus sign is printed first.
+    return 1.5 - 0.1 * (type(base) is Add and min(base.terms.values()) < 0)

@@ -1,0 +1,186 @@
+"""Walking expressions and rebuilding them: substitution and expansion."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import count
+
+from ocrs.expr.arithmetic import add, mul, power, scale, summands
+from ocrs.expr.functions import call
+from ocrs.expr.nodes import (
+    BINDERS,
+    FALSE,
+    ONE,
+    TRUE,
+    Add,
+    Call,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+)
+from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, within
+
+
+def walk(expr: Expr) -> Iterator[Expr]:
+    """Yield `expr` and all its subexpressions."""
+    pending = [expr]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(node.children())
+
+
+def terms_in(expr: Expr) -> list[Term]:
+    """Return the distinct terms of sequences that occur in `expr`."""
+    return list({node: None for node in walk(expr) if type(node) is Term})
+
+
+def size(expr: Expr) -> int:
+    """Measure how long an expression is to read."""
+    total = 0
+    for node in walk(expr):
+        total += 1
+        if type(node) is Add:
+            total += bool(node.constant) + sum(abs(c) != 1 for c in node.terms.values())
+        elif type(node) is Mul:
+            total += (abs(node.coefficient) != 1) + sum(e != 1 for e in node.factors.values()) - 1
+    return total
+
+
+def fresh_symbol(preferred: str, taken: Collection[str]) -> Symbol:
+    """Return the first of the letters `preferred` that is not taken, numbered if all are."""
+    for name in preferred:
+        if name not in taken:
+            return Symbol(name)
+    return next(Symbol(name) for k in count(1) if (name := f"{preferred[0]}{k}") not in taken)
+
+
+def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """Rebuild `expr` from its changed children. Only the chosen branch of an `if` is visited."""
+    if type(expr) is Add:
+        terms = [scale(change(term), c) for term, c in expr.terms.items()]
+        return add((Number(expr.constant), *terms))
+    if type(expr) is Mul:
+        powers = [
+            power(change(base), e if isinstance(e, int) else change(e))
+            for base, e in expr.factors.items()
+        ]
+        return mul((Number(expr.coefficient), *powers))
+    if type(expr) is Term:
+        return Term(expr.name, tuple(map(change, expr.args)))
+    if type(expr) is not Call:
+        return expr
+    if expr.name == "if":
+        condition = change(expr.args[0])
+        if condition in (TRUE, FALSE):
+            return change(expr.args[1 if condition == TRUE else 2])
+        return call("if", condition, change(expr.args[1]), change(expr.args[2]))
+    return call(expr.name, *map(change, expr.args))
+
+
+def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """Replace subexpressions by values, all at once. Bound symbols are never captured."""
+    names = {key.name for key in values if type(key) is Symbol}
+    only_symbols = len(names) == len(values)
+
+    def replace(node: Expr) -> Expr:
+        if only_symbols and names.isdisjoint(node.names):
+            return node
+        found = values.get(node)
+        if found is not None:
+            return found
+        if type(node) is Call and node.name in BINDERS:
+            return _substitute_under_binder(node, values)
+        return map_children(node, replace)
+
+    return replace(expr)
+
+
+def _substitute_under_binder(node: Call, values: Mapping[Expr, Expr]) -> Expr:
+    bound = node.args[1]
+    assert type(bound) is Symbol
+    inner = {key: value for key, value in values.items() if bound.name not in key.names}
+    incoming = frozenset().union(*[value.names for value in inner.values()])
+    if bound.name in incoming:
+        inner[bound] = fresh_symbol(bound.name, incoming | node.names)
+    if node.name == "rootsum":
+        return call("rootsum", *[substitute(arg, inner) for arg in node.args])
+    low, high = (substitute(limit, values) for limit in node.args[2:])
+    # An empty range must not evaluate its body, which may have no value there.
+    empty = call(node.name, bound, bound, low, high)
+    if type(empty) is Number:
+        return empty
+    return call(node.name, substitute(node.args[0], inner), inner.get(bound, bound), low, high)
+
+
+def replace_terms(expr: Expr, value_of: Callable[[Term], Expr]) -> Expr:
+    """Replace each term of a sequence by `value_of` it, from the inside out."""
+
+    def replace(node: Expr) -> Expr:
+        rebuilt = map_children(node, replace)
+        return value_of(rebuilt) if type(node) is Term and type(rebuilt) is Term else rebuilt
+
+    return replace(expr)
+
+
+def unroll(expr: Expr) -> Expr:
+    """Write out each sum, product, binomial and Pochhammer symbol of known length."""
+    if type(expr) is Call and expr.name in ("sum", "product"):
+        body, symbol, low, high = expr.args
+        first = integer_value(call("ceil", unroll(low)))
+        last = integer_value(call("floor", unroll(high)))
+        if first is not None and last is not None:
+            within(last - first, MAX_STEPS, f"the length of a {expr.name}")
+            parts = [unroll(substitute(body, {symbol: as_expr(k)})) for k in range(first, last + 1)]
+            return add(parts) if expr.name == "sum" else mul(parts)
+    checkpoint()
+    expr = map_children(expr, unroll)
+    if expr.op in ("binomial", "pochhammer") and (k := integer_value(expr.args[1])) is not None:
+        within(abs(k), MAX_STEPS, f"the length of {expr.op}")
+        a = expr.args[0]
+        if expr.op == "binomial":
+            return mul((a - j) / (j + 1) for j in range(k))
+        return mul(a + j for j in range(k)) if k >= 0 else 1 / mul(a + j for j in range(k, 0))
+    return expr
+
+
+def expand(expr: Expr) -> Expr:
+    """Distribute products and positive integer powers over sums, at every level."""
+    expr = map_children(expr, expand)
+    if type(expr) is Add and any(map(_holds_sum, expr.terms)):
+        return add(map(_distribute, summands(expr)))
+    return _distribute(expr)
+
+
+def _holds_sum(expr: Expr) -> bool:
+    return type(expr) is Mul and any(
+        type(base) is Add and isinstance(e, int) and e > 0 for base, e in expr.factors.items()
+    )
+
+
+def _distribute(expr: Expr) -> Expr:
+    if type(expr) is not Mul or not _holds_sum(expr):
+        return expr
+    product: Expr = Number(expr.coefficient)
+    others: Expr = ONE
+    for base, exponent in expr.factors.items():
+        if type(base) is Add and isinstance(exponent, int) and exponent > 0:
+            within(exponent, MAX_STEPS, "the exponent of a sum to expand")
+            for _ in range(exponent):
+                product = _times(product, base)
+        else:
+            others *= power(base, exponent)
+    return _times(product, others)
+
+
+def _times(left: Expr, right: Expr) -> Expr:
+    lefts, rights = summands(left), summands(right)
+    within(len(lefts) * len(rights), MAX_TERMS, "the number of terms in an expansion")
+    products = []
+    for u in lefts:
+        checkpoint()
+        # Radicals of sums can multiply out to sums again.
+        products += [_distribute(mul((u, v))) for v in rights]
+    return add(products)

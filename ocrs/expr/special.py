@@ -1,0 +1,140 @@
+"""Exact values of the combinatorial and special functions.
+
+Each rule returns None where the call stays as it is.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
+from gmpy2 import comb, fac, mpq
+
+from ocrs.errors import Undefined
+from ocrs.expr.arithmetic import add, power, scale, sqrt
+from ocrs.expr.nodes import HALF, ONE, PI, ZERO, Call, Expr, Number, as_expr, integer_value
+from ocrs.expr.radicals import rational_power
+from ocrs.limits import MAX_BITS, MAX_DEGREE, MAX_STEPS, checkpoint, within
+
+
+def _check_product(length: int, bits_each: int) -> None:
+    within(length * bits_each, MAX_BITS, "the size of a number, in bits,")
+
+
+def factorial(x: Expr) -> Expr | None:
+    n = integer_value(x)
+    if n is None:
+        return gamma(x + 1) if type(x) is Number else None
+    if n < 0:
+        raise Undefined(f"({x})! has no value")
+    _check_product(n, n.bit_length())
+    return Number(mpq(fac(n)))
+
+
+def gamma(x: Expr) -> Expr | None:
+    if type(x) is not Number or x.value.denominator > 2:
+        return None
+    if x.value.denominator == 2:
+        return scale(sqrt(PI), _rising(HALF.value, int(x.value - HALF.value)))
+    if x.value <= 0:
+        raise Undefined(f"gamma({x}) has no value")
+    return factorial(x - 1)
+
+
+def _rising(a: mpq, length: int) -> mpq:
+    """Return a*(a + 1)*...*(a + length - 1), by halves so that the operands stay balanced."""
+    if length < 0:
+        return rational_power(_rising(a + length, -length), -1)
+    if length < 2:
+        return a if length else ONE.value
+    checkpoint()
+    _check_product(length, (abs(a) + length).numerator.bit_length())
+    return _rising(a, length // 2) * _rising(a + length // 2, length - length // 2)
+
+
+def pochhammer(a: Expr, k: Expr) -> Expr | None:
+    length = integer_value(k)
+    if length is not None and type(a) is Number:
+        return Number(_rising(a.value, length))
+    return ONE if length == 0 else a if length == 1 else None
+
+
+def binomial(a: Expr, k: Expr) -> Expr | None:
+    chosen = integer_value(k)
+    if chosen is None:
+        return None
+    if chosen < 2:
+        return ZERO if chosen < 0 else a if chosen else ONE
+    if type(a) is not Number:
+        return None
+    n = integer_value(a)
+    if n is not None and n >= 0:
+        if chosen > n:
+            return ZERO
+        chosen = min(chosen, n - chosen)
+        _check_product(chosen, (3 * n // (chosen + 1)).bit_length())
+        return Number(mpq(comb(n, chosen)))
+    return Number(_rising(a.value - chosen + 1, chosen) / fac(chosen))
+
+
+def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
+    n, m = integer_value(x), integer_value(order)
+    if n is None or m is None:
+        return ZERO if n == 0 else Call("harmonic", (x,)) if m == 1 else None
+    if n < 0:
+        raise Undefined(f"harmonic({x}) has no value")
+    within(n * abs(m), MAX_STEPS, "the argument of harmonic")
+    if m == 1:
+        return as_expr(fmpq.harmonic(n))
+    total = mpq(0)
+    for k in range(1, n + 1):
+        checkpoint()
+        total += rational_power(mpq(k), -m)
+    return Number(total)
+
+
+COUNTS: dict[str, tuple[int, Callable[..., Any]]] = {
+    "bernoulli": (1, fmpq.bernoulli),
+    "bell": (1, fmpz.bell_number),
+    "stirling1": (2, lambda n, k: abs(fmpz.stirling_s1(n, k))),
+    "stirling2": (2, fmpz.stirling_s2),
+}
+
+
+def count(name: str, *args: Expr) -> Expr | None:
+    if any(type(arg) is not Number for arg in args):
+        return None
+    values = [integer_value(arg) for arg in args]
+    for value in values:
+        if value is None or value < 0:
+            raise Undefined(f"{Call(name, args)} has no value")
+        within(value, MAX_DEGREE, f"the argument of {name}")
+    return as_expr(COUNTS[name][1](*values))
+
+
+def _hermite(n: int) -> fmpq_poly:
+    coefficients = [fmpq(0)] * (n + 1)
+    coefficients[n] = fmpq(2**n)
+    for k in range(n - 2, -1, -2):
+        coefficients[k] = coefficients[k + 2] * (k + 1) * (k + 2) / (2 * (k - n))
+    return fmpq_poly(coefficients)
+
+
+def _laguerre(n: int) -> fmpq_poly:
+    return fmpq_poly([fmpq((-1) ** k * int(comb(n, k)), int(fac(k))) for k in range(n + 1)])
+
+
+ORTHOGONAL: dict[str, Callable[[int], Any]] = {
+    "legendre": fmpq_poly.legendre_p,
+    "hermite": _hermite,
+    "laguerre": _laguerre,
+    "chebyshevt": fmpz_poly.chebyshev_t,
+    "chebyshevu": fmpz_poly.chebyshev_u,
+}
+
+
+def orthogonal(name: str, degree: Expr, x: Expr) -> Expr | None:
+    n = integer_value(degree)
+    if n is None or n < 0:
+        return None
+    within(n, MAX_DEGREE, f"the degree of {name}")
+    return add(as_expr(c) * power(x, k) for k, c in enumerate(ORTHOGONAL[name](n).coeffs()))

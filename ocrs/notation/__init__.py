@@ -1,0 +1,1 @@
+"""Text to expressions and statements, and expressions to other formats."""

@@ -1,0 +1,143 @@
+"""Text to tokens.
+
+Text in the canonical notation takes one pass. Anything else is respelled first, by a module that
+is loaded only then.
+"""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from gmpy2 import mpq, mpz
+
+from ocrs.errors import InputError
+from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term, from_terms
+from ocrs.expr.radicals import rational_power
+from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, checkpoint, within
+from ocrs.notation.tokens import KEYWORDS, Misread, Token
+
+NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_CANONICAL = re.compile(
+    rf"""[ \t]*(?:
+        (?P<TERM>([A-Za-z][A-Za-z0-9]*)\((?:([A-Za-z])(?:[ ]?([-+])[ ]?([0-9]+))?|([0-9]+))\))
+      | (?P<CALL>[A-Za-z][A-Za-z0-9]*)\(
+      | (?P<NAME>[A-Za-z][A-Za-z0-9]*)(?![A-Za-z0-9]|[ \t]*\()
+      | (?P<VALUE>{NUMBER})
+      | (?P<RELATION>==|=(?![<>])|!=(?!=)|[<>]=|>|<(?!>))
+      | (?P<LITERAL>[-+^(),;\n]|\*(?!\*)|/(?![/;])|!(?!!))
+      | (?P<OTHER>.))""",
+    re.VERBOSE | re.DOTALL,
+)
+# Words that are neither a parameter nor a sequence.
+ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs": "abs"} | {
+    f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+}
+_WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | {"RSolve", "rsolve", "when", "where", "all"}
+_CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", *KEYWORDS])
+
+
+@lru_cache(maxsize=4096)
+def name_value(name: str) -> Expr:
+    return CONSTANTS.get(name) or Symbol(name)
+
+
+def number_value(text: str) -> Number:
+    if text.isdigit():
+        return Number(mpq(mpz(text)))
+    digits, _, exponent = text.lower().partition("e")
+    whole, _, decimals = digits.partition(".")
+    scale = int(mpz(exponent.lstrip("+") or 0)) - len(decimals)
+    return Number(mpz(whole + decimals) * rational_power(mpq(10), scale))
+
+
+def tokenize(text: str) -> list[Token]:
+    """Return the tokens of `text`, with one ";" between statements."""
+    if not isinstance(text, str):
+        raise InputError(f"expected text, not {type(text).__name__}")
+    within(len(text), MAX_INPUT_LENGTH, "the length of the input")
+    tokens = _canonical_tokens(text.rstrip())
+    if tokens is None:
+        from ocrs.notation.respell import respelled_tokens
+
+        tokens = respelled_tokens(text)
+    return _separated(tokens)
+
+
+def _canonical_tokens(text: str) -> list[Token] | None:
+    """Return None as soon as the text shows another spelling."""
+    tokens: list[Token] = []
+    applied: set[str] = set()
+    bare: set[str] = set()
+    terms: dict[str, Term] = {}
+    for match in _CANONICAL.finditer(text):
+        kind = match.lastgroup
+        assert kind is not None
+        word, position = match[kind], match.start(kind)
+        if kind == "LITERAL":
+            tokens.append(Token(word, word, position))
+            if not len(tokens) & 255:
+                checkpoint()
+        elif kind == "TERM":
+            name, index, sign, shift, constant = match.group(2, 3, 4, 5, 6)
+            if name in _WORDS:
+                return None
+            term = terms.get(word)
+            if term is None:
+                term = terms[word] = _term(name, index, sign, shift or constant)
+                applied.add(name)
+                bare.add(index)
+            tokens.append(Token("VALUE", word, position, term))
+        elif kind == "VALUE":
+            tokens.append(Token(kind, word, position, number_value(word)))
+        elif kind == "RELATION":
+            tokens.append(Token(kind, word, position, "==" if word == "=" else word))
+        elif kind == "NAME" and word not in _WORDS:
+            bare.add(word)
+            tokens.append(Token(kind, word, position, name_value(word)))
+        elif kind == "NAME" and word in KEYWORDS:
+            tokens.append(Token(word, word, position))
+        elif kind == "CALL" and word not in CONSTANTS and (word in FUNCTIONS or word not in _WORDS):
+            applied.add(word)
+            tokens.append(Token(kind, word, position))
+        else:
+            return None
+    return tokens if applied.isdisjoint(bare) and "pi" not in applied else None
+
+
+def _term(name: str, index: str | None, sign: str | None, digits: str | None) -> Term:
+    if index is None:
+        return Term(name, (Number(mpq(digits)),))
+    if digits is None:
+        return Term(name, (name_value(index),))
+    shift = -mpq(digits) if sign == "-" else mpq(digits)
+    return Term(name, (from_terms(shift, {name_value(index): mpq(1)}),))
+
+
+def _separated(tokens: Iterable[Token]) -> list[Token]:
+    """Make commas and line ends outside brackets into ";", and drop empty statements."""
+    result: list[Token] = []
+    depth = 0
+    for token in tokens:
+        kind = token.type
+        if kind in _STRUCTURE:
+            if kind in ("(", "CALL", "["):
+                depth += 1
+                if depth > MAX_NESTING:
+                    within(depth, MAX_NESTING, "the depth of brackets")
+            elif kind in (")", "]"):
+                depth -= 1
+                if depth < 0:
+                    raise Misread(token.position, f'this "{token.text}" closes no bracket')
+            elif kind == "\n" and (depth or (result and result[-1].type in _CONTINUES_LINE)):
+                continue
+            elif not depth:
+                if not result or result[-1].type == ";":
+                    continue
+                token.type = ";"
+        result.append(token)
+    if result and result[-1].type == ";":
+        result.pop()
+    return result
+
+
+_STRUCTURE = frozenset(["CALL", *"()[],;\n"])

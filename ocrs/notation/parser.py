@@ -1,0 +1,176 @@
+"""Text to expressions and statements, with lark's LALR parser on the grammar in `grammar/`."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from lark import Lark
+from lark.exceptions import UnexpectedToken
+from lark.lexer import Lexer
+
+from ocrs.errors import InputError, error_at
+from ocrs.expr import Expr, Symbol, Term, call
+from ocrs.limits import checkpoint
+from ocrs.notation import ambiguity
+from ocrs.notation.builder import Builder, Clause, condition_of
+from ocrs.notation.lexer import tokenize
+from ocrs.notation.statement import HIDES_TERMS, Document, Statement
+from ocrs.notation.tokens import Misread, Token
+
+
+class _Feed(Lexer):
+    """Hands ready tokens to lark, under the names that lark gave the grammar's literals."""
+
+    __future_interface__ = 2
+
+    def __init__(self, conf: Any) -> None:
+        self._names = {terminal.pattern.value: terminal.name for terminal in conf.terminals}
+
+    def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
+        names = self._names
+        for k, token in enumerate(lexer_state.text):
+            token.type = names.get(token.type, token.type)
+            if k & 255 == 255:
+                checkpoint()
+            yield token
+
+
+@cache
+def _parser() -> Lark:
+    package = Path(__file__).parent.parent
+    # A wheel carries the grammar inside the package; a checkout has it beside the package.
+    folder = package / "grammar" if (package / "grammar").is_dir() else package.parent / "grammar"
+    return Lark(
+        (folder / "ocrs.lark").read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer=_Feed,
+        start=["problem", "expression"],
+        transformer=Builder(),
+        keep_all_tokens=True,
+        maybe_placeholders=False,
+    )
+
+
+def _run(tokens: list[Token], start: str, text: str) -> Any:
+    try:
+        return _parser().parse(tokens, start)  # type: ignore[arg-type]
+    except UnexpectedToken as error:
+        found: Any = error.token
+        at_end = found.type == "$END"
+        position = len(text.rstrip()) if at_end else found.position
+        expected = _describe(error.expected, tokens, position)
+        shown = "the end" if at_end else "a line end" if found.text == "\n" else f'"{found.text}"'
+        raise Misread(position, f"expected {expected}, found {shown}") from None
+
+
+def _describe(expected: set[str], tokens: list[Token], position: int) -> str:
+    if "VALUE" in expected and "RPAR" not in expected and "STAR" not in expected:
+        return "a number, a name or an opening bracket"
+    before = [token.type for token in tokens if token.position < position]
+    if before.count("LPAR") + before.count("CALL") > before.count("RPAR"):
+        return 'an operator or ")"'
+    return "an operator or the end of the statement" if "STAR" in expected else "a comparison"
+
+
+def parse_expression(text: str) -> Expr:
+    """Return the one expression or condition that `text` holds."""
+    try:
+        tokens = tokenize(text)
+        ambiguity.check(tokens)
+        expr: Expr = _run(tokens, "expression", text)
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    return expr
+
+
+def parse_document(text: str) -> Document:
+    """Return the statements of a problem."""
+    try:
+        tokens = tokenize(text)
+        if not tokens:
+            raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
+        document = Document([])
+        if "'" in text or not text.isascii():
+            from ocrs.notation.primes import unprimed
+
+            tokens = unprimed(tokens, document)
+        document.notes += ambiguity.check(tokens)
+        clauses = _run(tokens, "problem", text)
+        _gather(clauses, _by_clause(tokens), document)
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    return document
+
+
+def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
+    """Yield for each clause its position, its terms, and whether they all stand in the open."""
+    position, terms, is_plain = tokens[0].position, [], True
+    for k, token in enumerate(tokens):
+        if type(token.value) is Term:
+            terms.append(token.value)
+        elif token.type == "SEMICOLON":
+            yield position, terms, is_plain
+            position, terms, is_plain = tokens[k + 1].position, [], True
+        elif token.text in HIDES_TERMS:
+            is_plain = False
+    yield position, terms, is_plain
+
+
+def _gather(
+    clauses: list[Clause], facts: Iterator[tuple[int, list[Term], bool]], document: Document
+) -> None:
+    ranges: list[tuple[int, int, Expr]] = []
+    statements = document.statements
+    for clause, (position, terms, is_plain) in zip(clauses, facts, strict=True):
+        chain, where = clause.chain, clause.where
+        if chain is not None and len(chain) == 1:
+            if type(chain[0]) is not Symbol or document.index not in (None, chain[0].name):
+                raise Misread(position, _NOT_A_STATEMENT)
+            document.index = chain[0].name
+        elif chain is None or not (terms or where is not None):
+            condition = where if chain is None else condition_of(chain)
+            assert condition is not None
+            ranges.append((position, len(statements), condition))
+        elif len(chain) == 3:
+            statements.append(Statement(chain[0], chain[1].value, chain[2], where, terms, is_plain))
+        else:
+            statements += _unchained(chain, where)
+    for position, place, condition in ranges:
+        _attach_range(statements, place, condition, position, document.index)
+
+
+_NOT_A_STATEMENT = (
+    'expected an equation with "="; a comma outside brackets ends a statement, and decimals are '
+    "written with a point"
+)
+
+
+def _unchained(chain: list[Any], where: Expr | None) -> list[Statement]:
+    """F(0) = F(1) = 1 says F(0) = 1 and F(1) = 1."""
+    for token in chain[1::2]:
+        if token.value != "==":
+            raise Misread(token.position, 'only "=" can be chained in a statement')
+    sides = chain[::2]
+    value = next((side for side in reversed(sides) if type(side) is not Term), sides[-1])
+    return [Statement.of(side, "==", value, where) for side in sides if side is not value]
+
+
+def _attach_range(
+    statements: list[Statement], place: int, condition: Expr, position: int, index: str | None
+) -> None:
+    """A range on its own belongs to the unranged recurrences before it, or else to those after."""
+
+    def moves(statement: Statement) -> bool:
+        return any(term.names & condition.names for term in statement.terms)
+
+    before = [s for s in statements[:place] if moves(s)]
+    owners = [s for s in before if s.where is None] or before[-1:]
+    owners = owners or [s for s in statements[place:] if moves(s) and s.where is None]
+    if condition.op == "==" and not any(arg.op == "mod" for arg in condition.args):
+        owners = []
+    if not owners:
+        hint = f"{condition.args[0]}(0) = ..." if index and condition.args else "y(n+1) = 2*y(n)"
+        raise Misread(position, f"this statement mentions no sequence; write one as in {hint}")
+    for owner in owners:
+        owner.where = condition if owner.where is None else call("and", owner.where, condition)

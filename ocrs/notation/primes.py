@@ -1,0 +1,53 @@
+"""Loops written as simultaneous updates: x' = x + y says x(n+1) = x(n) + y(n)."""
+
+from itertools import pairwise
+
+from ocrs.expr import CONSTANTS, Symbol, Term, fresh_symbol
+from ocrs.notation.statement import Document
+from ocrs.notation.tokens import Misread, Token
+
+LOOP_INDICES = "nkmt"
+
+
+def unprimed(tokens: list[Token], document: Document) -> list[Token]:
+    """Turn the primed names into sequences, over an index that the text does not use."""
+    variables = set()
+    for before, token in pairwise([Token("", "", 0), *tokens]):
+        if token.type == "'":
+            if before.type != "NAME" or before.text in CONSTANTS:
+                raise Misread(token.position, "a prime must follow the name of a variable")
+            variables.add(before.text)
+    if not variables:
+        return tokens
+    index = loop_index({token.text for token in tokens}, document)
+
+    result: list[Token] = []
+    in_update = False
+    for k, token in enumerate(tokens):
+        if k == 0 or tokens[k - 1].type == ";":
+            in_update = _has_prime(tokens, k)
+            if not in_update and token.type == "NAME" and token.text in variables:
+                name = token.text
+                raise Misread(token.position, f"write {name}' for an update, {name}(0) for a start")
+        if token.type == "'":
+            result[-1].value = Term(result[-1].text, (index + 1,))
+        elif in_update and token.type == "NAME" and token.text in variables:
+            result.append(Token("VALUE", token.text, token.position, Term(token.text, (index,))))
+        else:
+            result.append(token)
+    return result
+
+
+def loop_index(taken: set[str], document: Document) -> Symbol:
+    index = fresh_symbol(LOOP_INDICES, taken)
+    document.index = index.name
+    if index.name != "n":
+        document.notes.append(f"the loop uses the name n, so {index} counts the iterations")
+    return index
+
+
+def _has_prime(tokens: list[Token], start: int) -> bool:
+    for k in range(start, len(tokens)):
+        if tokens[k].type in ("'", ";"):
+            return tokens[k].type == "'"
+    return False

@@ -1,0 +1,311 @@
+"""Other spellings to canonical tokens: LaTeX, Mathematica, Unicode, subscripts and primes.
+
+`_scan` translates piece by piece, `_Respeller` resolves what needs the neighbouring tokens, and
+`readings` what needs the whole text. Every token keeps its place in the original text.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from ocrs.expr import FUNCTIONS, PI
+from ocrs.limits import MAX_NESTING, checkpoint, within
+from ocrs.notation import readings, spellings
+from ocrs.notation.lexer import ALIASES, NUMBER, name_value, number_value
+from ocrs.notation.tokens import KEYWORDS, Misread, Token
+
+_SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
+_LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
+_PIECE = re.compile(
+    rf"""(?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
+            |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]]|&(?!&))
+      | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
+      | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
+      | (?P<command>\\[A-Za-z]+|\\[{{}}%])
+      | (?P<number>{NUMBER})
+      | (?P<word>{_LETTER}(?:{_LETTER}|[0-9]|_(?={_LETTER}(?:{_LETTER}|[0-9_])|[0-9]+_\w))*)
+      | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
+      | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
+      | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
+_LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
+
+
+def respelled_tokens(text: str) -> list[Token]:
+    tokens = list(_scan(text))
+    while tokens and tokens[-1].type in ("\n", "."):
+        tokens.pop()
+    return readings.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text)
+
+
+def _scan(text: str, at: int | None = None) -> Iterator[Token]:
+    for match in _PIECE.finditer(text):
+        checkpoint()
+        kind, piece = match.lastgroup, match[0]
+        position = match.start() if at is None else at
+        if kind == "line":
+            yield Token("\n", "\n", position)
+        elif kind == "text":
+            yield from _scan(match["text"], position)
+        elif kind == "number":
+            yield Token("VALUE", piece, position, number_value(piece))
+        elif kind in ("subscript", "superscript"):
+            plain = unicodedata.normalize("NFKC", piece)
+            mark = "_" if kind == "subscript" else "^"
+            simple = plain.isdigit() or len(plain) == 1
+            yield from _scan(mark + (plain if simple else f"{{{plain}}}"), position)
+        elif piece in spellings.REPLACEMENTS:
+            yield from _scan(spellings.REPLACEMENTS[piece], position)
+        elif piece in spellings.CONSTRUCTS:
+            yield Token("construct", spellings.CONSTRUCTS[piece], position)
+        elif kind == "command":
+            yield from _scan(spellings.word_of(piece, position), position)
+        elif kind != "skip":
+            yield from _plain(piece, kind == "word", position)
+
+
+def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
+    normal = unicodedata.normalize("NFKC", piece)
+    if normal != piece:
+        yield from _scan(f"({normal})" if piece in spellings.FRACTIONS else normal, position)
+    elif piece in KEYWORDS or piece in _LITERALS:
+        yield Token(piece, piece, position)
+    elif is_word:
+        yield Token("NAME", ALIASES.get(piece, piece), position)
+    elif piece in _RELATIONS:
+        yield Token("RELATION", piece, position, _RELATIONS[piece])
+    elif piece == "!!":
+        raise Misread(position, "!! has two readings; write (n!)!, or a product")
+    else:
+        raise Misread(position, f"unexpected character {piece!r}")
+
+
+def _closing(tokens: list[Token], start: int) -> int | None:
+    depth = 0
+    for k in range(start, len(tokens)):
+        depth += (tokens[k].type in _CLOSERS) - (tokens[k].type in _CLOSERS.values())
+        if not depth:
+            return k
+    return None
+
+
+def _split(tokens: list[Token]) -> list[list[Token]]:
+    """Split at the commas outside brackets."""
+    parts: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += token.type in ("(", "[", "{", "CALL")
+        depth -= token.type in _CLOSERS.values()
+        if token.type == "," and not depth:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _unwrapped(tokens: list[Token]) -> list[Token]:
+    """Strip RSolve[..., a[n], n] and the braces around a list of statements."""
+    while tokens and tokens[0].type == "\n":
+        tokens = tokens[1:]
+    last = len(tokens) - 1 - (bool(tokens) and tokens[-1].type == ";")
+    if len(tokens) > 2 and tokens[0].text in ("RSolve", "rsolve") and _closing(tokens, 1) == last:
+        statements, *others = _split(tokens[2:last])
+        more = [part for part in others if any(t.type == "RELATION" for t in part)]
+        more += [part for part in others[1:] if len(part) == 1]
+        tokens = _unwrapped(statements)
+        for part in more:
+            tokens += [Token(";", ";", part[0].position), *_unwrapped(part)]
+    elif tokens and tokens[0].type in ("{", "[") and _closing(tokens, 0) == last:
+        if any(token.type == "RELATION" for token in tokens):
+            return tokens[1:last]
+    return tokens
+
+
+class _Respeller:
+    def __init__(self, tokens: list[Token]) -> None:
+        self._pending = tokens[::-1]
+        self._depth = 0
+        self._is_mathematica = any(token.type == "[" for token in tokens)
+        self._end = tokens[-1].position + len(tokens[-1].text) if tokens else 0
+
+    def _peek(self, ahead: int = 1) -> Token:
+        return self._pending[-ahead] if len(self._pending) >= ahead else Token("", "", self._end)
+
+    def sequence(self, closer: str | None) -> list[Token]:
+        """Respell up to the token `closer`, which is left pending."""
+        self._depth += 1
+        within(self._depth, MAX_NESTING, "the depth of brackets")
+        result: list[Token] = []
+        while self._pending:
+            checkpoint()
+            follows_value = bool(result) and result[-1].type in _ENDS_VALUE
+            kind = self._peek().type
+            if kind == closer and (closer != "|" or follows_value):
+                break
+            if kind in _CLOSERS.values():
+                if closer is None:
+                    raise Misread(self._peek().position, f'this "{kind}" closes no bracket')
+                break
+            result += self._next(result[-1].type if result else "", follows_value)
+        self._depth -= 1
+        return result
+
+    def _inside(self) -> list[Token]:
+        """Consume a bracket and return what is in it."""
+        opener = self._pending.pop()
+        closer = _CLOSERS.get(opener.type, opener.type)
+        inner = self.sequence(closer)
+        if self._peek().type != closer:
+            raise Misread(self._peek().position, f'expected "{closer}" to close "{opener.text}"')
+        self._pending.pop()
+        return inner
+
+    def _group(self) -> list[Token]:
+        """Consume one argument of a LaTeX command: a bracket, or else one symbol."""
+        token = self._peek()
+        if token.type in ("{", "("):
+            return self._inside()
+        if token.type not in ("VALUE", "NAME"):
+            raise Misread(token.position, "expected a number, a name or {...}")
+        self._pending.pop()
+        return [token if token.type == "VALUE" else _name(token)]
+
+    def _next(self, previous: str, follows_value: bool) -> list[Token]:
+        token = self._peek()
+        if token.type == "[" and previous in ("", ",") and self._depth > 1:
+            return [token, *self._inside(), Token("]", "]", token.position)]
+        if token.type == "{":
+            inner = self._inside()
+            if len(_split(inner)) > 1:
+                return [Token("[", "{", token.position), *inner, Token("]", "}", token.position)]
+            return _wrapped(None, inner, token)
+        if token.type in ("(", "[", "|"):
+            return _wrapped("abs" if token.type == "|" else None, self._inside(), token)
+        self._pending.pop()
+        if token.type == "construct":
+            return self._construct(token)
+        if token.type == "NAME":
+            return self._word(token, previous, follows_value)
+        if token.type == "." and self._peek().type == "\n":
+            return []
+        if token.type in ("_", "."):
+            raise Misread(token.position, f"unexpected character {token.text!r}")
+        return [token]
+
+    def _construct(self, token: Token) -> list[Token]:
+        at = token.position
+        if token.text == "sqrt" and self._peek().type == "[":
+            root = [Token("VALUE", "1", at, number_value("1")), Token("/", "/", at)]
+            root += _wrapped(None, self._inside(), token)
+            radicand = _wrapped(None, self._group(), token)
+            power = [*radicand, Token("^", "^", at), *_wrapped(None, root, token)]
+            return _wrapped(None, power, token)
+        if token.text == "sqrt":
+            return _wrapped("sqrt", self._group(), token)
+        if token.text in ("sum", "product"):
+            if self._peek().type != "_":
+                raise Misread(self._peek().position, "expected limits, as in _{k=0}^{n}")
+            self._pending.pop()
+            return [Token("BIG_OPERATOR", token.text, at), *_wrapped(None, self._group(), token)]
+        digits = self._peek()
+        if digits.type == "VALUE" and len(digits.text) == 2:  # \frac12
+            self._pending[-1:] = list(_scan(" ".join(digits.text), digits.position))[::-1]
+        top, bottom = (_wrapped(None, self._group(), token) for _ in range(2))
+        if token.text == "frac":
+            return _wrapped(None, [*top, Token("/", "/", at), *bottom], token)
+        return _wrapped("binomial", [*top, Token(",", ",", at), *bottom], token)
+
+    def _word(self, token: Token, previous: str, follows_value: bool) -> list[Token]:
+        word, after = token.text, self._peek()
+        if after.type == "[" and word in spellings.MATHEMATICA:
+            return self._mathematica_call(token)
+        if word == "Pi" and self._is_mathematica:
+            return [Token("NAME", "pi", token.position, PI)]
+        if follows_value and word == "mod" and not self._opens_two_arguments():
+            return [Token("%", word, token.position)]
+        if follows_value and word in ("when", "where", "if") and not self._opens_two_arguments():
+            return [Token("for", word, token.position)]
+        if word in ("when", "where", "if") and after.type == "NAME" and previous in (",", ";"):
+            return [Token("for", word, token.position)]
+        if word == "all" and previous == "for":
+            return []
+        if word in FUNCTIONS:
+            return self._function(token)
+        if after.type == "_":
+            return self._subscripted(token)
+        if after.type in ("(", "[") and word != "pi":
+            return _wrapped(word, self._inside(), token, after)
+        return [_name(token)]
+
+    def _opens_two_arguments(self) -> bool:
+        ahead = self._pending[::-1]
+        end = _closing(ahead, 0) if self._peek().type == "(" else None
+        return end is not None and len(_split(ahead[1:end])) > 1
+
+    def _function(self, token: Token) -> list[Token]:
+        extra: list[Token] = []
+        exponent: list[Token] = []
+        if token.text == "log" and self._peek().type == "_":
+            extra = [Token(",", ",", self._pending.pop().position), *self._group()]
+        if self._peek().type == "^":  # sin^2(x)
+            exponent = [self._pending.pop(), *_wrapped(None, self._group(), token)]
+            if exponent[2].type == "-":
+                raise Misread(token.position, "this is an inverse or a reciprocal; write which")
+        if self._peek().type in _CLOSERS:
+            return _wrapped(token.text, self._inside() + extra, token) + exponent
+        if extra or exponent:
+            return _wrapped(token.text, self._group() + extra, token) + exponent
+        if self._peek().type in ("NAME", "VALUE", "construct", "|"):
+            return [Token("FUNCTION", token.text, token.position)]
+        return [_name(token)]
+
+    def _mathematica_call(self, token: Token) -> list[Token]:
+        name, parts = spellings.MATHEMATICA[token.text], _split(self._inside())
+        if name in ("sum", "product") and len(parts) == 2 and parts[1][:1]:
+            parts[1] = parts[1][1:-1] if parts[1][0].type == "[" else parts[1]
+        if name == "log":
+            parts.reverse()
+        comma = Token(",", ",", token.position)
+        return _wrapped(name, [t for part in parts for t in (comma, *part)][1:], token)
+
+    def _subscripted(self, token: Token) -> list[Token]:
+        mark = self._pending.pop()
+        subscript = self._peek()
+        if subscript.type in ("]", ","):  # the pattern n_ of Mathematica
+            return [_name(token)]
+        if subscript.type in ("{", "("):
+            return _wrapped(token.text, self._inside(), token)
+        if subscript.type not in ("VALUE", "NAME"):
+            raise Misread(mark.position + 1, "expected a subscript")
+        self._pending.pop()
+        after = self._peek()
+        whole = Token("NAME", f"{token.text}_{subscript.text}", token.position)
+        touches = after.position == subscript.position + len(subscript.text)
+        subscript = subscript if subscript.type == "VALUE" else _name(subscript)
+        if touches and after.type == "'":
+            return [_name(whole)]
+        if touches and after.type in ("(", "["):
+            # x_1(n) is a term of x_1, but a_n(n+1) may be a product.
+            call = _wrapped(whole.text, self._inside(), whole, after)
+            return [Token("subscripted", token.text, token.position, subscript), *call]
+        return [Token("subscripted", token.text, token.position, subscript), _name(whole)]
+
+
+def _name(token: Token) -> Token:
+    return Token("NAME", token.text, token.position, name_value(token.text))
+
+
+def _wrapped(
+    name: str | None, inner: list[Token], at: Token, opener: Token | None = None
+) -> list[Token]:
+    """Return name(inner), or (inner). A call remembers a round `opener`: it may be a product."""
+    last = inner[-1] if inner else at
+    closer = Token(")", ")", last.position + len(last.text))
+    if name is None:
+        return [Token("(", "(", at.position), *inner, closer]
+    round_opener = opener if opener is not None and opener.type == "(" else None
+    return [Token("CALL", name, at.position, round_opener), *inner, closer]

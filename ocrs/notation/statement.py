@@ -1,0 +1,44 @@
+"""A statement as the user made it, before it is given a meaning."""
+
+from dataclasses import dataclass, field
+
+from ocrs.expr import BINDERS, Expr, Term, walk
+
+HIDES_TERMS = BINDERS | {"if"}
+
+
+@dataclass(slots=True)
+class Statement:
+    """left `relation` right, for the indices that satisfy `where`.
+
+    `terms` lists the terms as written, with any that cancelled: a(n) = 0*a(n-1) + 1 says nothing
+    of a(0). `is_plain` is false if a term may lie under an `if`, a sum or a product.
+    """
+
+    left: Expr
+    relation: str
+    right: Expr
+    where: Expr | None
+    terms: list[Term]
+    is_plain: bool
+
+    @classmethod
+    def of(cls, left: Expr, relation: str, right: Expr, where: Expr | None) -> "Statement":
+        nodes = [*walk(left), *walk(right)]
+        terms = [node for node in nodes if type(node) is Term]
+        is_plain = not any(node.op in HIDES_TERMS for node in nodes)
+        return cls(left, relation, right, where, terms, is_plain)
+
+    def __str__(self) -> str:
+        relation = "=" if self.relation == "==" else self.relation
+        where = "" if self.where is None else f" for {self.where}"
+        return f"{self.left} {relation} {self.right}{where}"
+
+
+@dataclass(slots=True)
+class Document:
+    """The statements of one problem, its index if that was named, and remarks on the reading."""
+
+    statements: list[Statement]
+    index: str | None = None
+    notes: list[str] = field(default_factory=list)
