@@ -1,0 +1,60 @@
+"""Turn recurrences into exact closed forms.
+
+>>> import ocrs
+>>> ocrs.solve("y(n+1) = 2*y(n) + 1; y(0) = 0")
+y(n) = 2^n - 1
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ocrs.errors import Error, Inconsistent, InputError, LimitExceeded, NoClosedForm, Unsolved
+
+if TYPE_CHECKING:
+    from ocrs.cas import (
+        apart,
+        approximate,
+        call,
+        differentiate,
+        evaluate,
+        expand,
+        factor,
+        inverse_transform,
+        parse,
+        simplify,
+        substitute,
+        transform,
+    )
+    from ocrs.exporting import export, from_json, from_sympy, to_sympy
+    from ocrs.expr import Expr
+    from ocrs.inputs import equation, sequence, symbol, symbols
+    from ocrs.operational.structure import Structure, Summand
+    from ocrs.solution import Solution
+    from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, terms
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Error", "Expr", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm", "Solution",
+    "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "differentiate", "equation",
+    "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "inverse_transform",
+    "parse", "sequence", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
+    "substitute", "symbol", "symbols", "terms", "to_sympy", "transform",
+]  # fmt: skip
+
+# Searched in order on first use, so that `ocrs --help` and the batch supervisor load no algebra.
+_MODULES = ("solving", "inputs", "cas", "exporting", "operational.structure")
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        for module in _MODULES:
+            found = getattr(import_module(f"ocrs.{module}"), name, None)
+            if found is not None:
+                globals()[name] = found
+                return found
+    raise AttributeError(f"module 'ocrs' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

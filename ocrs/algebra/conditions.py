@@ -38,7 +38,9 @@ def is_somewhere_nonzero(expr: Expr) -> bool:
     leaves = sorted({node for node in nodes if isinstance(node, Symbol | Term)}, key=str)
     if not leaves:
         return numeric.is_nonzero_constant(expr)
-    if any(node.op in BINDERS for node in nodes) and any(x.op == "term" and x.names for x in leaves):
+    if any(node.op in BINDERS for node in nodes) and any(
+        x.op == "term" and x.names for x in leaves
+    ):
         return False
     for bits, sign, size in ((64, 1, 1), (128, -1, 1), (256, 1, 50), (2048, 1, 1)):
         with numeric.precision(bits):

@@ -50,7 +50,7 @@ def substituted(row: Row, values: dict[Any, Row]) -> Row:
 
 
 def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
-    """Return c with c[0]*v[0] + ... + c[k]*v[k] = 0 and c[k] = 1, for the least k."""
+    """Return c with c[0]*v[0] + ... + c[k]*v[k] = 0 and c[k] = 1 for the least k, or []."""
     basis: list[tuple[Any, Row, Row]] = []
     for k, vector in enumerate(vectors):
         row, combination = dict(vector), {k: field.one}
@@ -63,4 +63,4 @@ def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
         if not row:
             return [combination.get(j, field.zero) for j in range(k + 1)]
         basis.append((next(iter(row)), row, combination))
-    raise ValueError("the vectors are independent")
+    return []

@@ -58,6 +58,14 @@ def sum_over_roots(expr: Expr) -> Expr:
     return field.expr(trace(field, numerator, denominator, p))
 
 
+def normal(expr: Expr) -> Expr:
+    """Return `expr` as one fraction in lowest terms, its numerator multiplied out."""
+    if not expr.children():
+        return expr
+    field = SymbolicField([expr])
+    return field.expanded(field.element(expr))
+
+
 def evaluate(expr: Expr) -> Expr:
     """Carry out sums, products and sums over roots, and simplify."""
     if type(expr) is Number:

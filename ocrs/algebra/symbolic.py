@@ -234,7 +234,7 @@ class SymbolicField(Field, Translator):
             if is_square_root and not num % generator and not den % square:
                 num, den = num / generator, den / square
                 root *= self._generators[position]
-                self._assume_nonzero(self._generators[position])
+                self.assume_nonzero(self._generators[position])
         return mul((self._numerator(num), self._reciprocal(den), power(root, -1)))
 
     def expanded(self, scalar: Ratio) -> Expr:
@@ -245,11 +245,11 @@ class SymbolicField(Field, Translator):
         if key not in self._denominators:
             content, parts = self._factors(polynomial)
             for part, _ in parts:
-                self._assume_nonzero(part)
+                self.assume_nonzero(part)
             self._denominators[key] = mul([1 / content, *[power(p, -k) for p, k in parts]])
         return self._denominators[key]
 
-    def _assume_nonzero(self, expr: Expr) -> None:
+    def assume_nonzero(self, expr: Expr) -> None:
         condition = nonzero_condition(expr)
         if condition != TRUE:
             self.assumes[condition] = None
@@ -278,6 +278,11 @@ class SymbolicField(Field, Translator):
             quotient, remainder = divmod(a, b)
             (a, u), (b, v) = (b, v), (remainder, u - quotient * v)
         return v / b
+
+    def discriminant(self, poly: Ratio) -> Ratio:
+        """Return something that is zero exactly where `poly` has a repeated root."""
+        checkpoint()
+        return self.tower.lift(self.tower.reduce(poly.num.discriminant(Q)))
 
     def key(self, poly: Ratio) -> Hashable:
         return str(poly.num)

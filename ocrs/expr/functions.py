@@ -87,7 +87,9 @@ def call(name: str, *args: Expr) -> Expr:
 def kind_of(expr: Expr) -> str:
     if type(expr) is not Call:
         return "a value"
-    return "a condition" if expr.name in CONDITIONS else "a list" if expr.op == "list" else "a value"
+    return (
+        "a condition" if expr.name in CONDITIONS else "a list" if expr.op == "list" else "a value"
+    )
 
 
 def _kind_wanted(name: str, position: int) -> str:

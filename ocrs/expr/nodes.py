@@ -261,9 +261,7 @@ class _Application(_Sealed):
         return names
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, type(self)) and self.name == other.name and self.args == other.args
-        )
+        return isinstance(other, type(self)) and self.name == other.name and self.args == other.args
 
     def __hash__(self) -> int:
         return self._hash

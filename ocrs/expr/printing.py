@@ -212,7 +212,8 @@ def _by_rank_and_length(ranked: tuple[int, Piece]) -> tuple[int, int, str]:
 def _prints_own_fraction(term: Expr) -> bool:
     factors = factors_of(term)[1]
     return any(
-        _has_minus_sign(exponent) or (type(base) is Number and exponent == HALF and len(factors) > 1)
+        _has_minus_sign(exponent)
+        or (type(base) is Number and exponent == HALF and len(factors) > 1)
         for base, exponent in factors.items()
     )
 

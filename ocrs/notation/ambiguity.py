@@ -49,7 +49,9 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
     if k > 1 and tokens[k - 2].type == "^" and touches and token.type == "NAME":
         if _is_number(before):
             product = f"{before.text}*{token.text}"
-            raise Misread(token.position, f"this has two readings; write ^({product}) or ^{product}")
+            raise Misread(
+                token.position, f"this has two readings; write ^({product}) or ^{product}"
+            )
     if operator is None or (tokens[operator].type == "FUNCTION" and token.type == "FUNCTION"):
         return []
     if tokens[operator].type == "FUNCTION":
@@ -60,7 +62,9 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
         fraction = f"{tokens[k - 3].text}/{before.text}"
         return [f"{fraction} is read as the coefficient of what follows it"]
     sign = tokens[operator].text
-    raise Misread(token.position, f"a{sign}b c has two readings; write a{sign}(b*c) or (a{sign}b)*c")
+    raise Misread(
+        token.position, f"a{sign}b c has two readings; write a{sign}(b*c) or (a{sign}b)*c"
+    )
 
 
 def _is_raised(tokens: list[Token], k: int) -> bool:

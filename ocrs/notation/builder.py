@@ -5,6 +5,7 @@ from typing import Any
 
 from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power
 from ocrs.expr.functions import kind_of
+from ocrs.notation.lexer import ALSO_SEQUENCES
 from ocrs.notation.tokens import Misread, Token, located
 
 Children = list[Any]
@@ -130,7 +131,7 @@ class Builder:
 
     def called(self, children: Children) -> Any:
         token, args, _ = children
-        if token.text in FUNCTIONS:
+        if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
             token.value = None
             return located(token, call, token.text, *args)
         # The token keeps the term, for the statement's list of terms as written.

@@ -7,6 +7,7 @@ is loaded only then.
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from unicodedata import normalize
 
 from gmpy2 import mpq, mpz
 
@@ -32,6 +33,8 @@ _CANONICAL = re.compile(
 ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs": "abs"} | {
     f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 }
+# With one argument these are not functions, so a loop may have a variable called sum.
+ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | {"RSolve", "rsolve", "when", "where", "all"}
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", *KEYWORDS])
 
@@ -39,6 +42,17 @@ _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", *KEYWORDS])
 @lru_cache(maxsize=4096)
 def name_value(name: str) -> Expr:
     return CONSTANTS.get(name) or Symbol(name)
+
+
+def checked_name(name: object, is_sequence: bool = False) -> str:
+    """Return `name` if printing it and reading it back gives the same symbol or sequence."""
+    reserved = KEYWORDS | ALIASES.keys() | {"pi", "when", "where", "if", "mod", "RSolve", "rsolve"}
+    reserved |= FUNCTIONS - ALSO_SEQUENCES if is_sequence else CONSTANTS.keys()
+    if not (isinstance(name, str) and name.isidentifier() and name == normalize("NFKC", name)):
+        raise InputError(f"{name!r} is not a name: use letters, digits and underscores")
+    if name in reserved or "π" in name or "Σ" in name:
+        raise InputError(f"the name {name} is taken by the notation; choose another")
+    return name
 
 
 def number_value(text: str) -> Number:
@@ -50,7 +64,7 @@ def number_value(text: str) -> Number:
     return Number(mpz(whole + decimals) * rational_power(mpq(10), scale))
 
 
-def tokenize(text: str) -> list[Token]:
+def tokenize(text: str, is_problem: bool) -> list[Token]:
     """Return the tokens of `text`, with one ";" between statements."""
     if not isinstance(text, str):
         raise InputError(f"expected text, not {type(text).__name__}")
@@ -59,7 +73,7 @@ def tokenize(text: str) -> list[Token]:
     if tokens is None:
         from ocrs.notation.respell import respelled_tokens
 
-        tokens = respelled_tokens(text)
+        tokens = respelled_tokens(text, is_problem)
     return _separated(tokens)
 
 

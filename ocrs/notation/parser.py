@@ -1,6 +1,6 @@
 """Text to expressions and statements, with lark's LALR parser on the grammar in `grammar/`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,7 @@ def _describe(expected: set[str], tokens: list[Token], position: int) -> str:
 def parse_expression(text: str) -> Expr:
     """Return the one expression or condition that `text` holds."""
     try:
-        tokens = tokenize(text)
+        tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens)
         expr: Expr = _run(tokens, "expression", text)
     except Misread as error:
@@ -84,17 +84,17 @@ def parse_expression(text: str) -> Expr:
     return expr
 
 
-def parse_document(text: str) -> Document:
-    """Return the statements of a problem."""
+def parse_document(text: str, index: str | None = None, taken: Set[str] = frozenset()) -> Document:
+    """Return the statements of a problem. The index of a loop avoids the names in `taken`."""
     try:
-        tokens = tokenize(text)
+        tokens = tokenize(text, is_problem=True)
         if not tokens:
             raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
-        document = Document([])
+        document = Document([], index)
         if "'" in text or not text.isascii():
             from ocrs.notation.primes import unprimed
 
-            tokens = unprimed(tokens, document)
+            tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens)
         clauses = _run(tokens, "problem", text)
         _gather(clauses, _by_clause(tokens), document)

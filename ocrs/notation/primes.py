@@ -1,25 +1,26 @@
 """Loops written as simultaneous updates: x' = x + y says x(n+1) = x(n) + y(n)."""
 
+from collections.abc import Set
 from itertools import pairwise
 
-from ocrs.expr import CONSTANTS, Symbol, Term, fresh_symbol
+from ocrs.errors import InputError
+from ocrs.expr import Symbol, Term, fresh_symbol
+from ocrs.notation.lexer import checked_name
 from ocrs.notation.statement import Document
-from ocrs.notation.tokens import Misread, Token
-
-LOOP_INDICES = "nkmt"
+from ocrs.notation.tokens import Misread, Token, located
 
 
-def unprimed(tokens: list[Token], document: Document) -> list[Token]:
+def unprimed(tokens: list[Token], document: Document, taken: Set[str]) -> list[Token]:
     """Turn the primed names into sequences, over an index that the text does not use."""
     variables = set()
     for before, token in pairwise([Token("", "", 0), *tokens]):
         if token.type == "'":
-            if before.type != "NAME" or before.text in CONSTANTS:
+            if before.type != "NAME":
                 raise Misread(token.position, "a prime must follow the name of a variable")
-            variables.add(before.text)
+            variables.add(located(before, checked_name, before.text, True))
     if not variables:
         return tokens
-    index = loop_index({token.text for token in tokens}, document)
+    index = loop_index(variables, taken | {token.text for token in tokens}, document)
 
     result: list[Token] = []
     in_update = False
@@ -38,8 +39,13 @@ def unprimed(tokens: list[Token], document: Document) -> list[Token]:
     return result
 
 
-def loop_index(taken: set[str], document: Document) -> Symbol:
-    index = fresh_symbol(LOOP_INDICES, taken)
+def loop_index(variables: set[str], taken: Set[str], document: Document) -> Symbol:
+    """Return the counter of iterations: the one that was named, or else one that is free."""
+    if document.index in variables:
+        raise InputError(f"{document.index} is a variable of the loop, and cannot be its index")
+    if document.index is not None:
+        return Symbol(document.index)
+    index = fresh_symbol("nkmt", variables | taken)
     document.index = index.name
     if index.name != "n":
         document.notes.append(f"the loop uses the name n, so {index} counts the iterations")

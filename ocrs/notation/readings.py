@@ -10,14 +10,17 @@ from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS
 from ocrs.notation.lexer import name_value
+from ocrs.notation.spellings import SUBSCRIPTS
 from ocrs.notation.tokens import Misread, Token
 
 
-def resolve(tokens: list[Token], text: str) -> list[Token]:
-    return _resolve_products(_resolve_subscripts(tokens, text))
+def resolve(tokens: list[Token], text: str, is_problem: bool) -> list[Token]:
+    """A lone expression may be a printed answer, whose names have to come back as they were."""
+    has_subscripts = is_problem or bool(re.search(f"_[{{(]|[{SUBSCRIPTS}]", text))
+    return _resolve_products(_resolve_subscripts(tokens, text, has_subscripts), is_problem)
 
 
-def _resolve_subscripts(tokens: list[Token], text: str) -> list[Token]:
+def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) -> list[Token]:
     """A "subscripted" token offers the reading a(n) for the name a_n that follows it."""
     offers = [(offer, whole) for offer, whole in pairwise(tokens) if offer.type == "subscripted"]
     bare = {token.text for token in tokens if token.type == "NAME"}
@@ -29,7 +32,7 @@ def _resolve_subscripts(tokens: list[Token], text: str) -> list[Token]:
         ):
             sequences.add(offer.text)
     # In a loop, or beside x_1(n), a subscript only tells variables apart.
-    if any(token.type == "'" for token in tokens):
+    if not has_subscripts or any(token.type == "'" for token in tokens):
         sequences.clear()
     applied = {whole.text for offer, whole in offers if whole.type == "CALL"}
     applied -= {w.text for o, w in offers if w.type == "NAME" or o.value.text == "n"}
@@ -62,7 +65,7 @@ def _refuse_unbraced_shift(offer: Token, text: str) -> None:
         )
 
 
-def _resolve_products(tokens: list[Token]) -> list[Token]:
+def _resolve_products(tokens: list[Token], is_problem: bool) -> list[Token]:
     """Read x(...) as a product if x is an index or occurs in its own bracket."""
     bare: set[str] = set()
     factors: set[str] = set()
@@ -82,7 +85,6 @@ def _resolve_products(tokens: list[Token]) -> list[Token]:
             call = open_calls.pop()
             if call is not None and k + 1 < len(tokens) and tokens[k + 1].type == "RELATION":
                 defined.add(call.text)
-    is_statement = any(token.type == "RELATION" for token in tokens)
 
     result: list[Token] = []
     for k, token in enumerate(tokens):
@@ -91,7 +93,7 @@ def _resolve_products(tokens: list[Token]) -> list[Token]:
             result.append(token)
         elif name in factors and not _is_initial_value(tokens, k):
             result += [Token("NAME", name, token.position, name_value(name)), token.value]
-        elif name in defined or uses[name] > 1 or not is_statement:
+        elif name in defined or uses[name] > 1 or not is_problem:
             result.append(token)
         else:
             raise Misread(

@@ -16,6 +16,8 @@ from ocrs.notation.tokens import KEYWORDS, Misread, Token
 
 _SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
 _LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
+# An underscore belongs to the name unless a subscript follows: a bracket, a number or one letter.
+_INNER_UNDERSCORE = rf"_(?![{{(\]\\]|[0-9]+(?![0-9_])|{_LETTER}(?![0-9_]|{_LETTER}))"
 _PIECE = re.compile(
     rf"""(?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
             |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]]|&(?!&))
@@ -23,7 +25,7 @@ _PIECE = re.compile(
       | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
       | (?P<command>\\[A-Za-z]+|\\[{{}}%])
       | (?P<number>{NUMBER})
-      | (?P<word>{_LETTER}(?:{_LETTER}|[0-9]|_(?={_LETTER}(?:{_LETTER}|[0-9_])|[0-9]+_\w))*)
+      | (?P<word>(?:{_LETTER}|(?<![\w)}}\]])_(?=\w))(?:{_LETTER}|[0-9]|{_INNER_UNDERSCORE})*)
       | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
       | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
       | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
@@ -35,11 +37,11 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
 
 
-def respelled_tokens(text: str) -> list[Token]:
+def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
     tokens = list(_scan(text))
     while tokens and tokens[-1].type in ("\n", "."):
         tokens.pop()
-    return readings.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text)
+    return readings.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text, is_problem)
 
 
 def _scan(text: str, at: int | None = None) -> Iterator[Token]:
@@ -57,7 +59,8 @@ def _scan(text: str, at: int | None = None) -> Iterator[Token]:
             plain = unicodedata.normalize("NFKC", piece)
             mark = "_" if kind == "subscript" else "^"
             simple = plain.isdigit() or len(plain) == 1
-            yield from _scan(mark + (plain if simple else f"{{{plain}}}"), position)
+            yield Token(mark, mark, position)
+            yield from _scan(plain if simple else f"{{{plain}}}", position)
         elif piece in spellings.REPLACEMENTS:
             yield from _scan(spellings.REPLACEMENTS[piece], position)
         elif piece in spellings.CONSTRUCTS:

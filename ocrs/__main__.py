@@ -1,0 +1,5 @@
+import sys
+
+from ocrs.cli import main
+
+sys.exit(main())

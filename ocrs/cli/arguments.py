@@ -1,0 +1,73 @@
+"""The commands and their flags."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+
+from ocrs import __version__
+
+_COMMANDS = {
+    "solve": (
+        "find the closed form of a recurrence, a system or a loop (the default)",
+        'ocrs "y(n+1) = 2*y(n) + 1; y(0) = 0"',
+    ),
+    "terms": ("list values by plain iteration", 'ocrs terms "a(n+1) = a(n)^2 + 1; a(0) = 1" -n 6'),
+    "simplify": ("simplify an expression", 'ocrs simplify "(x^2 - 1)/(x - 1)"'),
+    "expand": ("multiply out an expression", 'ocrs expand "(x + 1)^3"'),
+    "factor": ("factor an expression", 'ocrs factor "x^4 - 1"'),
+    "apart": ("split a rational function into partial fractions", 'ocrs apart "1/(x^2 - 1)"'),
+    "batch": ("answer JSON requests, one a line", "ocrs batch --jobs 2 < requests.jsonl"),
+}
+_FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
+
+
+def _positive(text: str) -> int:
+    if not text.isascii() or not text.isdigit() or not 0 < len(text) < 10 or not int(text):
+        raise ArgumentTypeError(f"expected a positive integer, not {text!r}")
+    return int(text)
+
+
+def _add_flags(name: str, parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", nargs="?", help="a file, or - for standard input" if name == "batch" else
+        "the text itself, a file that holds it, or - for standard input")  # fmt: skip
+    add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
+    if name == "batch":
+        add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
+    elif name == "terms":
+        add("-n", "--count", type=_positive, default=10, help="how many values (default 10)")
+    else:
+        add("--format", choices=_FORMATS, default="text", help="how to write the answer")
+    if name == "apart":
+        add("--variable", metavar="X", help="the variable, if there are several names")
+    if name == "solve":
+        add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
+        add("--cases", action="store_true", help="also solve at special parameter values")
+        add("--steps", action="store_true", help="show the intermediate results")
+        add("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
+        add("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")
+
+
+def parse_arguments(argv: list[str]) -> Namespace:
+    examples = "\n".join(f"  {example}" for _, example in _COMMANDS.values())
+    parser = ArgumentParser(
+        prog="ocrs",
+        description="Turn recurrences into exact closed forms.",
+        epilog=f"examples:\n{examples}\n\nexit status: 0 answered, 1 no answer, 2 bad input, 3 a limit",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ocrs {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, (summary, example) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  {example}",
+            formatter_class=RawDescriptionHelpFormatter,
+        )
+        _add_flags(name, command)
+    if not argv or argv[0] not in (*_COMMANDS, "-h", "--help", "--version"):
+        argv = ["solve", *argv]
+    # A leading space keeps an input such as -x^2 from being taken for a flag.
+    is_flag = re.compile(r"--[a-z]*(=.*)?|-h|-n[0-9]*|-").fullmatch
+    return parser.parse_args([f" {a}" if a[:1] == "-" and not is_flag(a) else a for a in argv])

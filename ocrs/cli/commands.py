@@ -1,0 +1,34 @@
+"""What each one-shot command prints."""
+
+from argparse import Namespace
+
+import ocrs
+from ocrs.cli.reading import read_text
+from ocrs.limits import Budget
+
+
+def output_of(arguments: Namespace) -> str:
+    text = read_text(arguments.input)
+    with Budget(arguments.timeout):
+        if arguments.command == "solve":
+            return _solve(text, arguments)
+        if arguments.command == "terms":
+            table = ocrs.terms(text, arguments.count)
+            return "\n".join(f"{name}({k}) = {x}" for name in table for k, x in table[name].items())
+        variable = [arguments.variable] if arguments.command == "apart" else []
+        return ocrs.export(getattr(ocrs, arguments.command)(text, *variable), arguments.format)
+
+
+def _solve(text: str, arguments: Namespace) -> str:
+    solution = ocrs.solve(
+        text,
+        only=None if arguments.only is None else arguments.only.replace(",", " ").split(),
+        cases=arguments.cases,
+        form=arguments.form,
+        digits=arguments.digits,
+        steps=arguments.steps,
+    )
+    answer = (
+        str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
+    )
+    return "\n".join([*(f"# {label}: {step}" for label, step in solution.steps), answer])

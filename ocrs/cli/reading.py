@@ -1,0 +1,80 @@
+"""Input from an argument, a file or standard input, in the encodings that people save."""
+
+import codecs
+import os
+import re
+import sys
+from collections.abc import Iterator
+from io import BufferedReader
+
+from ocrs.errors import InputError
+from ocrs.limits import MAX_INPUT_LENGTH, within
+
+_LONGEST_LINE = 8 * MAX_INPUT_LENGTH
+_LINE_END = re.compile(rb"[\r\n]")
+
+
+def open_input(path: str | None) -> BufferedReader:
+    if path is None or path == "-":
+        # Not sys.stdin itself, whose lock a thread that is still reading would hold at exit.
+        return open(sys.stdin.fileno(), "rb", closefd=False)
+    try:
+        return open(path, "rb")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_text(argument: str | None) -> str:
+    """Return the argument itself, unless it names a file or standard input."""
+    if argument is None and sys.stdin.isatty():
+        raise InputError('no input; try ocrs "y(n+1) = 2*y(n) + 1", or ocrs --help')
+    if argument is not None and argument != "-" and not _names_file(argument):
+        return argument
+    with open_input(argument) as stream:
+        data = stream.read(_LONGEST_LINE + 1)
+    within(len(data), _LONGEST_LINE, "the size of the input, in bytes,")
+    wide = _wide_encoding(data)
+    return data.decode(wide, "replace") if wide else decoded(data)
+
+
+def _names_file(argument: str) -> bool:
+    if re.fullmatch(r"[\w./\\~ -]*\w\.[A-Za-z]{1,8}", argument):
+        return True
+    return os.path.exists(argument) and not os.path.isdir(argument)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(start[:2].find(0))
+
+
+def decoded(data: bytes) -> str:
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def lines_of(stream: BufferedReader) -> Iterator[str | None]:
+    """Yield each line that is not blank as soon as it is complete; None for one too long."""
+    wide = _wide_encoding(stream.peek(4))
+    decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
+    pending: list[bytes] = []
+    size, at_end = 0, False
+    while not at_end:
+        chunk = stream.read1(1 << 16)
+        at_end = not chunk
+        chunk = decoder.decode(chunk, at_end).encode() if decoder else chunk
+        *complete, rest = _LINE_END.split(chunk + b"\n" * at_end)
+        for part in complete:
+            if size > _LONGEST_LINE:
+                yield None
+            elif line := decoded(b"".join([*pending, part])).strip():
+                yield line
+            pending, size = [], 0
+        size += len(rest)
+        if size <= _LONGEST_LINE:
+            pending.append(rest)

@@ -1,0 +1,118 @@
+"""One batch request to its reply."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ocrs
+from ocrs.errors import Error, InputError
+from ocrs.limits import Budget
+
+Json = dict[str, Any]
+
+_TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
+    "input": (str, "a string"),
+    "op": (str, "a string"),
+    "only": (list, "a list of names"),
+    "cases": (bool, "true or false"),
+    "steps": (bool, "true or false"),
+    "structured": (bool, "true or false"),
+    "form": (str, "a string"),
+    "format": (str, "a string"),
+    "variable": (str, "a string"),
+}
+
+
+def reply_to(request: Json) -> Json:
+    try:
+        request = {field: value for field, value in request.items() if value is not None}
+        for field, value in request.items():
+            if field in _TYPES and not isinstance(value, _TYPES[field][0]):
+                raise InputError(f'"{field}" must be {_TYPES[field][1]}')
+        if "input" not in request:
+            raise InputError('the request has no "input"')
+        op = request.get("op", "solve")
+        if op not in _OPS:
+            raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
+        with Budget(request.get("timeout")):
+            return {"status": "solved", **_OPS[op](request)}
+    except Error as error:
+        reply: Json = {"status": error.status, "message": str(error)}
+        if isinstance(error, InputError) and error.line is not None:
+            reply |= {"line": error.line, "column": error.column}
+        return reply
+
+
+def _solve(request: Json) -> Json:
+    options = {k: request[k] for k in ("only", "cases", "form", "digits", "steps") if k in request}
+    solution = ocrs.solve(request["input"], **options)
+    entries = {}
+    for name, formula in solution.items():
+        entry = entries[name] = {"expr": str(formula), "from": solution.starts[name]}
+        if name in solution.ends:
+            entry["to"] = str(solution.ends[name])
+        if request.get("structured"):
+            entry |= _tree(formula) | {"structure": _structure(solution, name)}
+    reply = {
+        "indices": [solution.index.name],
+        "solutions": entries,
+        "assumes": list(map(str, solution.assumes)),
+        "method": solution.method,
+    }
+    extras = {"notes": solution.notes, "steps": solution.steps}
+    return reply | {field: x for field, x in extras.items() if x} | _exported(solution, request)
+
+
+def _tree(expr: "ocrs.Expr") -> Json:
+    from ocrs.notation.tree import expression_document
+
+    return {"tree": expression_document(expr)}
+
+
+def _structure(solution: "ocrs.Solution", name: str) -> Json | None:
+    try:
+        structure = solution.structure(name)
+    except ocrs.Unsolved:
+        return None
+    terms = [
+        {"coefficient": str(t.coefficient), "degree": t.degree, "base": str(t.base)}
+        | (
+            {}
+            if t.minimal_polynomial is None
+            else {"minimal_polynomial": str(t.minimal_polynomial)}
+        )
+        for t in structure.terms
+    ]
+    return {
+        "terms": terms,
+        "valid_from": structure.valid_from,
+        "prefix": list(map(str, structure.prefix.values())),
+        "assumes": list(map(str, structure.assumes)),
+    }
+
+
+def _exported(value: "ocrs.Solution | ocrs.Expr", request: Json) -> Json:
+    return {"export": ocrs.export(value, request["format"])} if "format" in request else {}
+
+
+def _terms(request: Json) -> Json:
+    table = ocrs.terms(request["input"], request.get("count", 10))
+    return {
+        "terms": {
+            name: {"from": min(values, default=None), "values": list(map(str, values.values()))}
+            for name, values in table.items()
+        }
+    }
+
+
+def _expression_op(request: Json) -> Json:
+    variable = [request.get("variable")] if request["op"] == "apart" else []
+    expr = getattr(ocrs, request["op"])(request["input"], *variable)
+    tree = _tree(expr) if request.get("structured") else {}
+    return {"expr": str(expr)} | tree | _exported(expr, request)
+
+
+_OPS: dict[str, Callable[[Json], Json]] = {
+    "solve": _solve,
+    "terms": _terms,
+    **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
+}

@@ -1,0 +1,36 @@
+"""The process that answers batch requests, which its supervisor can kill and start again."""
+
+import json
+import os
+import signal
+import sys
+
+import ocrs
+from ocrs.cli.requests import reply_to
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # flint prints to standard output before it aborts; that must not pass for a reply.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    ocrs.parse("0")  # builds the parser, before any request's clock runs
+    text = b"ready"
+    while True:
+        replies.write(text + b"\n")
+        replies.flush()
+        line = sys.stdin.buffer.readline()
+        if not line:
+            return
+        try:
+            reply = reply_to(json.loads(line))
+        except Exception as error:  # a fault of ours costs one reply, not the batch
+            reply = {"status": "unsolved", "message": f"internal error: {error!r}"}
+        text = json.dumps(reply).encode()
+
+
+if __name__ == "__main__":
+    try:
+        serve()
+    except BrokenPipeError:
+        os._exit(0)

@@ -1,0 +1,66 @@
+"""Expressions and solutions in the formats of other tools."""
+
+import json
+from importlib import import_module
+from typing import Any
+
+from ocrs.errors import InputError
+from ocrs.expr import Expr, Operand
+from ocrs.inputs import expression, symbol
+from ocrs.limits import Budget
+from ocrs.notation import tree
+from ocrs.notation.definitions import Definitions
+from ocrs.solution import Solution
+
+FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
+
+
+def export(value: "Solution | Operand | str", format: str, *, index: str | Expr = "n") -> str:
+    """Write a solution or an expression in one of `FORMATS`.
+
+    >>> export("n*(n + 1)/2", "latex")
+    '\\\\frac{n \\\\left(n + 1\\\\right)}{2}'
+
+    SMT-LIB needs to know which symbol of an expression is an integer: that is `index`.
+    """
+    if format not in FORMATS:
+        raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+    with Budget():
+        source = value if isinstance(value, Solution) else expression(value)
+        if format == "text":
+            return str(source)
+        writer = tree if format == "json" else import_module(f"ocrs.notation.{format}")
+        text: str
+        if isinstance(source, Solution):
+            parts = source.index, dict(source), source.starts, source.ends, source.assumes
+            text = writer.write_definitions(Definitions(*parts))
+        else:
+            text = writer.write_expression(source, symbol(index))
+        return text
+
+
+def from_json(document: str | bytes | dict[str, Any]) -> Expr | dict[str, Any]:
+    """Read what `export` wrote as JSON: an expression, or a solution's fields with expressions."""
+    with Budget():
+        if isinstance(document, str | bytes):
+            try:
+                document = json.loads(document)
+            except ValueError as error:
+                raise InputError(f"this is not JSON: {error}") from None
+        return tree.read_document(document)
+
+
+def to_sympy(expr: "Operand | str") -> Any:
+    """Return an expression as SymPy's."""
+    from ocrs.notation import sympy_bridge
+
+    with Budget():
+        return sympy_bridge.to_sympy(expression(expr))
+
+
+def from_sympy(expr: Any) -> Expr:
+    """Return one of SymPy's expressions as ours."""
+    from ocrs.notation import sympy_bridge
+
+    with Budget():
+        return sympy_bridge.from_sympy(expr)

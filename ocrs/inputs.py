@@ -1,0 +1,84 @@
+"""What the public functions accept: text, expressions, and equations built from expressions."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from ocrs.errors import InputError
+from ocrs.expr import Expr, Operand, Symbol, Term, as_expr
+from ocrs.expr.functions import kind_of
+from ocrs.notation.lexer import checked_name
+from ocrs.notation.statement import Document, Statement
+
+
+def expression(value: "Operand | str") -> Expr:
+    if isinstance(value, str):
+        from ocrs.notation.parser import parse_expression
+
+        return parse_expression(value)
+    return as_expr(value)
+
+
+def value_expression(value: "Operand | str") -> Expr:
+    expr = expression(value)
+    if kind_of(expr) != "a value":
+        raise InputError(f"expected a value, not {kind_of(expr)}: {expr}")
+    return expr
+
+
+def symbol(name: "str | Expr") -> Symbol:
+    """Return the index or parameter called `name`."""
+    return name if type(name) is Symbol else Symbol(checked_name(name))
+
+
+def symbols(names: str) -> tuple[Symbol, ...]:
+    """Return a symbol for each of the names, which are separated by spaces or commas."""
+    return tuple(map(symbol, names.replace(",", " ").split()))
+
+
+@dataclass(frozen=True, slots=True)
+class _Sequence:
+    name: str
+
+    def __call__(self, *indices: Operand) -> Expr:
+        return Term(self.name, tuple(map(value_expression, indices)))
+
+
+def sequence(name: str) -> _Sequence:
+    """Return a function that makes the terms of a sequence: `y = sequence("y")`, then `y(n + 1)`."""
+    return _Sequence(checked_name(name, is_sequence=True))
+
+
+def equation(left: Operand, right: Operand, where: "Expr | str | None" = None) -> Statement:
+    """Return the statement left = right, for the indices that satisfy `where`."""
+    condition = None if where is None else expression(where)
+    if condition is not None and kind_of(condition) != "a condition":
+        raise InputError(f"the range {condition} is not a condition")
+    return Statement.of(value_expression(left), "==", value_expression(right), condition)
+
+
+Statements: TypeAlias = "str | Statement | Mapping[Expr, Any] | Iterable[str | Statement]"
+
+
+def document_of(source: Statements) -> Document:
+    if isinstance(source, str):
+        from ocrs.notation.parser import parse_document
+
+        return parse_document(source)
+    if isinstance(source, Mapping):
+        source = [equation(left, right) for left, right in source.items()]
+    items = list(source) if isinstance(source, Iterable) else [source]
+    if items and all(isinstance(item, str) for item in items):
+        return document_of("\n".join(map(str, items)))
+    document = Document([])
+    for item in items:
+        if isinstance(item, str):
+            part = document_of(item)
+            document.statements += part.statements
+            document.notes += part.notes
+        elif isinstance(item, Statement):
+            document.statements.append(replace(item))
+        else:
+            hint = "; == compares expressions, ocrs.equation builds one" * isinstance(item, bool)
+            raise InputError(f"expected text or an equation, not {type(item).__name__}{hint}")
+    return document

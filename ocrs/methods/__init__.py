@@ -1,0 +1,35 @@
+"""The ways of solving, and the order in which they are tried."""
+
+from functools import cache
+from importlib import import_module
+
+from ocrs.errors import Unsolved
+from ocrs.methods.answer import Answer, Method, Options
+from ocrs.problem.model import Problem
+
+# Each is a module here with a function `solve`, imported when a problem first gets that far.
+METHODS = (
+    "operational",
+    "thresholds",
+    "blockwise",
+)
+
+
+@cache
+def _method(name: str) -> Method:
+    found: Method = import_module(f"{__name__}.{name}").solve
+    return found
+
+
+def solve(problem: Problem, options: Options) -> Answer:
+    """Return the first answer. Otherwise the last method that tried says what is in the way."""
+    refusal = Unsolved("no method applies")
+    for name in METHODS:
+        try:
+            answer = _method(name)(problem, options, solve)
+        except Unsolved as error:
+            refusal = error
+        else:
+            if answer is not None:
+                return answer
+    raise refusal

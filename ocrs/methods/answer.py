@@ -1,0 +1,49 @@
+"""What a method is asked for, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ocrs.expr import Expr
+from ocrs.operational.inverse import Inverse, Style
+from ocrs.problem.model import Problem
+from ocrs.sequences.piecewise import Sequence
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    style: Style = field(default_factory=Style)
+    steps: bool = False
+
+
+@dataclass(slots=True)
+class Answer:
+    """A formula for each unknown, from its start to its entry in `ends` if it has one.
+
+    An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
+    Once `formulas` have branches for special parameter values, `general` holds them without.
+    """
+
+    method: str
+    formulas: dict[str, Expr] = field(default_factory=dict)
+    general: dict[str, Expr] | None = None
+    assumes: dict[Expr, None] = field(default_factory=dict)
+    ends: dict[str, Expr] = field(default_factory=dict)
+    steps: list[tuple[str, str]] = field(default_factory=list)
+    normal_forms: dict[str, tuple[Sequence, Inverse]] = field(default_factory=dict)
+
+    def include(self, other: Answer) -> None:
+        if other.method not in self.method:
+            self.method = f"{self.method}, {other.method}" if self.method else other.method
+        self.formulas |= other.formulas
+        self.assumes |= other.assumes
+        self.ends |= other.ends
+        self.steps += other.steps
+        self.normal_forms |= other.normal_forms
+
+
+# A method returns None if the problem is not of its kind, and raises `Unsolved` to say what is in
+# the way. It is handed the solver itself, for the problems that it reduces its own to.
+Solver = Callable[[Problem, Options], Answer]
+Method = Callable[[Problem, Options, Solver], Answer | None]

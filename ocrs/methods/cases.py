@@ -1,0 +1,97 @@
+"""Solving also at the parameter values that the general answer excludes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ocrs import methods
+from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.normal import normal
+from ocrs.errors import Inconsistent, Undefined, Unsolved
+from ocrs.expr import TRUE, ZERO, Expr, Symbol, call, sqrt
+from ocrs.methods.answer import Answer, Options
+from ocrs.problem.model import Problem
+from ocrs.sequences.indexing import coefficients_in
+
+MAX_CASES = 200
+
+
+@dataclass(slots=True)
+class Case:
+    """Where `condition` holds, the problem is `problem`."""
+
+    condition: Expr
+    problem: Problem
+    answer: Answer
+
+
+def with_cases(problem: Problem, answer: Answer, options: Options) -> list[Case]:
+    """Give the formulas of `answer` a branch for each assumption that can be split."""
+    return _split(problem, answer, options, iter(range(MAX_CASES)))
+
+
+def _split(problem: Problem, answer: Answer, options: Options, budget: Iterator[int]) -> list[Case]:
+    cases: list[Case] = []
+    remaining: list[Expr] = []
+    for assumption in answer.assumes:
+        found = []
+        roots, guard = _roots(assumption)
+        for parameter, value in roots:
+            condition = call("and", call("==", parameter, value), guard)
+            case = _solved_at(problem, {parameter: value}, condition, options, budget)
+            if case is not None and case.answer.ends == answer.ends:
+                found.append(case)
+        if not found or len(found) < len(roots):
+            remaining.append(assumption)
+            continue
+        cases += found
+        remaining.append(call("or", assumption, guard))
+        for case in found:
+            outside = call("not", case.condition)
+            remaining += [call("or", outside, c) for c in case.answer.assumes if c != guard]
+    answer.assumes = dict.fromkeys(condition for condition in remaining if condition != TRUE)
+    answer.general = dict(answer.formulas)
+    for case in reversed(cases):
+        for name, general in answer.formulas.items():
+            answer.formulas[name] = call("if", case.condition, case.answer.formulas[name], general)
+    return cases
+
+
+def _solved_at(
+    problem: Problem,
+    values: dict[Expr, Expr],
+    condition: Expr,
+    options: Options,
+    budget: Iterator[int],
+) -> Case | None:
+    if next(budget, None) is None:
+        return None
+    try:
+        special = problem.with_values(values)
+        answer = methods.solve(special, options)
+    except (Undefined, Unsolved, Inconsistent):
+        return None
+    _split(special, answer, options, budget)
+    return Case(condition, special, answer)
+
+
+def _roots(assumption: Expr) -> tuple[list[tuple[Symbol, Expr]], Expr]:
+    """Return values of one parameter that cover all failures of `assumption` under a guard."""
+    if assumption.op != "!=":
+        return [], TRUE
+    difference = assumption.args[0] - assumption.args[1]
+    options = []
+    for name in sorted(difference.names):
+        coefficients = coefficients_in(difference, Symbol(name))
+        if coefficients is not None and len(coefficients) in (2, 3):
+            cost = len(coefficients), not is_constant(coefficients[-1])
+            options.append((cost, Symbol(name), coefficients))
+    if not options:
+        return [], TRUE
+    _, parameter, coefficients = min(options, key=lambda option: option[0])
+    guard = nonzero_condition(coefficients[-1])
+    if len(coefficients) == 2:
+        return [(parameter, normal(-coefficients[0] / coefficients[1]))], guard
+    c, b, a = coefficients
+    discriminant = normal(b * b - 4 * a * c)
+    signs = (1,) if discriminant == ZERO else (1, -1)
+    return [(parameter, (sign * sqrt(discriminant) - b) / (2 * a)) for sign in signs], guard

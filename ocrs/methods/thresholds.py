@@ -1,0 +1,177 @@
+"""Ranges that end at a parameter: `for n < N`, or `if(n < N, a, b)`.
+
+The equations before the threshold are solved as if they never ended. Those after it are solved in
+an index that counts from the threshold, starting from the values that the first solution has there.
+"""
+
+from dataclasses import replace
+
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    FALSE,
+    TRUE,
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    numeric,
+    replace_terms,
+    substitute,
+    terms_in,
+    walk,
+)
+from ocrs.methods.answer import Answer, Options, Solver
+from ocrs.problem.model import Equation, Problem
+from ocrs.problem.ranges import split_branches
+from ocrs.sequences.indexing import linear_in, shift_of
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+    places = _fixed_places(problem)
+    tests = {
+        node: found
+        for equation in problem.equations
+        for expr in (equation.condition, equation.residual)
+        for node in walk(expr)
+        if (found := _threshold(node, problem, [term.args[0] for term in places]))
+    }
+    if not tests:
+        return None
+    threshold, *others = sorted({threshold for threshold, _ in tests.values()}, key=str)
+    if others:
+        raise Unsolved(f"the ranges change at {threshold} and at {others[0]}; only one may vary")
+    before = _decided(problem, tests, is_before=True)
+    after = [e for e in _decided(problem, tests, is_before=False) if e.high is None]
+    reach = _reach(problem, [equation for equation in before if equation.high is None])
+
+    answer = solver(replace(problem, equations=before), options)
+    answer.normal_forms = {}
+    ends = {name: threshold + reach[name] - 1 for name in problem.unknowns}
+    for term in places:
+        _assume(answer, term.args[0] <= ends[term.name])
+    if not after:
+        answer.ends = ends
+        return answer
+    if _reach(problem, after) != reach:
+        raise Unsolved(f"the equations before and after {threshold} determine different terms")
+    firsts = [problem.first_index(e) if e.high is None else e.high + 1 for e in before + after]
+    _assume(answer, threshold >= max(firsts))
+    later = solver(_counted_from(threshold, problem, after, reach, answer.formulas), options)
+    back = {problem.index: problem.index - threshold}
+    later.formulas = {
+        name: call("if", problem.index <= ends[name], answer.formulas[name], substitute(f, back))
+        for name, f in later.formulas.items()
+    }
+    later.normal_forms = {}
+    answer.include(later)
+    return answer
+
+
+def _fixed_places(problem: Problem) -> list[Term]:
+    """Return the terms, base cases apart, that are spoken of without the index."""
+    terms = [Term(name, (as_expr(k),)) for name, given in problem.given.items() for k in given]
+    terms += [term for condition in problem.conditions for term in terms_in(condition)]
+    terms += [term for e in problem.equations for term in e.terms if not term.names]
+    return [
+        term
+        for term in terms
+        if term.name in problem.unknowns
+        and ((k := integer_value(term.args[0])) is None or k > problem.run_ends[term.name])
+    ]
+
+
+def _threshold(node: Expr, problem: Problem, integers: list[Expr]) -> tuple[Expr, bool] | None:
+    """Return the first index at which a comparison has changed, and whether it held before."""
+    if node.op not in ("<", "<=", ">", ">=") or problem.index.name not in node.names:
+        return None
+    if any(term.names or term.name in problem.unknowns for term in terms_in(node)):
+        return None
+    line = linear_in(node.args[0] - node.args[1], problem.index)
+    rising = line and numeric.sign(line[0])
+    if not line or not rising or not (line[1].names or terms_in(line[1])):
+        return None
+    root, holds_before = -line[1] / line[0], (rising > 0) == (node.op in ("<", "<="))
+    root_is_before = holds_before == (node.op in ("<=", ">="))
+    if all(integer_value(root - integer) is None for integer in integers):
+        root = call("floor" if root_is_before else "ceil", root)
+    return root + root_is_before, holds_before
+
+
+def _decided(
+    problem: Problem, tests: dict[Expr, tuple[Expr, bool]], is_before: bool
+) -> list[Equation]:
+    truths = {test: TRUE if holds == is_before else FALSE for test, (_, holds) in tests.items()}
+    return [
+        branch
+        for equation in problem.with_values(truths).equations
+        if equation.condition != FALSE
+        for branch in split_branches(equation, problem.index, problem.unknowns)
+    ]
+
+
+def _shifts(problem: Problem, equation: Equation) -> list[tuple[str, int]]:
+    found = []
+    for term in equation.terms:
+        shift = shift_of(term.args[0], problem.index)
+        if shift is not None:
+            found.append((term.name, shift))
+        elif term.names:
+            raise Unsolved(f"the index of {term} is not {problem.index} plus an integer")
+    return [(name, shift) for name, shift in found if name in problem.unknowns]
+
+
+def _reach(problem: Problem, equations: list[Equation]) -> dict[str, int]:
+    """Return the shift of the term that the one equation of each unknown determines."""
+    reach = {}
+    for equation in equations:
+        owner = equation.owner if equation.owner in problem.unknowns else problem.unknowns[0]
+        reach[owner] = max([k for name, k in _shifts(problem, equation) if name == owner] or [0])
+    if not len(equations) == len(reach) == len(problem.unknowns) or any(
+        shift > reach[name] for equation in equations for name, shift in _shifts(problem, equation)
+    ):
+        raise Unsolved("on each side of a parameter, each unknown needs one explicit equation")
+    return reach
+
+
+def _assume(answer: Answer, condition: Expr) -> None:
+    if condition == FALSE:
+        raise Unsolved("a value is given beyond the end of the range")
+    if condition != TRUE:
+        answer.assumes[condition] = None
+
+
+def _counted_from(
+    threshold: Expr,
+    problem: Problem,
+    equations: list[Equation],
+    reach: dict[str, int],
+    formulas: dict[str, Expr],
+) -> Problem:
+    index: Symbol = problem.index
+
+    def relative(term: Term) -> Expr:
+        if term.name not in reach:
+            return term
+        if index.name in term.names:
+            return Term(term.name, (term.args[0] - threshold,))
+        return substitute(formulas[term.name], {index: term.args[0]})
+
+    moved, starts = [], dict(reach)
+    for equation in equations:
+        residual = replace_terms(
+            substitute(equation.residual, {index: index + threshold}), relative
+        )
+        terms = [term for term in equation.terms if term.names and term.name in reach]
+        moved.append(replace(equation, residual=residual, terms=terms, low=0, is_ranged=True))
+        for name, shift in _shifts(problem, equation):
+            starts[name] = min(starts[name], shift)
+    given = {
+        name: {
+            k: substitute(formulas[name], {index: threshold + k}) for k in range(start, reach[name])
+        }
+        for name, start in starts.items()
+    }
+    run_ends = {name: shift - 1 for name, shift in reach.items()}
+    return Problem(index, problem.unknowns, moved, given, [], starts, run_ends, [])

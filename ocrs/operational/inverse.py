@@ -1,0 +1,160 @@
+"""The inverse transform: partial fractions to the formula that a textbook would print."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from ocrs.algebra.field import Poly, Rationals
+from ocrs.algebra.symbolic import SymbolicField
+from ocrs.expr import (
+    ONE,
+    Expr,
+    Symbol,
+    add,
+    call,
+    fresh_symbol,
+    mul,
+    power,
+    power_by_integer,
+)
+from ocrs.limits import checkpoint
+from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
+from ocrs.sequences.indexing import branches
+from ocrs.sequences.modes import Mode, Space
+from ocrs.sequences.piecewise import Sequence
+
+FORMS = ("real", "complex", "mod")
+_FARTHEST_REBASED_START = 16
+_HIGHEST_FACTORED_DEGREE = 12
+
+# For each weight, the polynomials G of `residues`.
+Residues = list[tuple[Expr, list[Poly]]]
+
+
+@dataclass(frozen=True, slots=True)
+class Style:
+    """How roots are written: one of FORMS, or None to suit the problem; or to `digits`."""
+
+    form: str | None = None
+    digits: int | None = None
+
+
+class Inverse:
+    """`angles` are the frequencies that the problem named, and `taken` yields its names."""
+
+    def __init__(
+        self,
+        space: Space,
+        index: Symbol,
+        style: Style,
+        angles: Iterable[Expr],
+        taken: Callable[[], Iterable[str]],
+    ) -> None:
+        self.space, self.field, self.index, self.style = space, space.field, index, style
+        self.angles, self._taken = angles, taken
+        self._pairs: dict[Mode, object] = {}
+
+    @cached_property
+    def root_symbol(self) -> Symbol:
+        return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
+
+    def formula(self, sequence: Sequence) -> Expr:
+        starts = sequence.starts
+        if len(starts) == 1:
+            return self.piece(sequence.pieces[0], starts[0])
+        formulas = [
+            self.field.form_expr(piece.first_value())
+            if k + 1 < len(starts) and starts[k + 1] == starts[k] + 1
+            else self.piece(piece, starts[k])
+            for k, piece in enumerate(sequence.pieces)
+        ]
+        return branches(self.index, starts, formulas)
+
+    def piece(self, piece: ExpPoly, start: int) -> Expr:
+        terms = []
+        if self.style.form == "mod":
+            from ocrs.operational.periodic import by_residue_classes
+
+            periodic, piece = by_residue_classes(self, piece, start)
+            terms.append(periodic)
+        by_mode: dict[Mode, dict[Expr, Fraction]] = {}
+        for (weight, mode), fraction in piece.parts.items():
+            by_mode.setdefault(mode, {})[weight] = fraction
+        for mode, fractions in by_mode.items():
+            if mode.degree == 1 and not self.style.digits:
+                terms.append(self._geometric(mode, fractions, start))
+            else:
+                terms.append(self._algebraic(mode, fractions, start))
+        return terms[0] if len(terms) == 1 else add(terms)
+
+    def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
+        terms = []
+        for weight, (numerator, m) in fractions.items():
+            poly = self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
+            terms.append(poly if weight is ONE else mul((poly, weight)))
+        total = terms[0] if len(terms) == 1 else add(terms)
+        if mode is self.space.steady:
+            return total
+        return mul((total, self.growth(self.field.expr(mode.root), start)))
+
+    def growth(self, base: Expr, origin: int) -> Expr:
+        return power_by_integer(base, self.index - origin if origin else self.index)
+
+    def polynomial(self, poly: Poly) -> Expr:
+        """Write a polynomial in the index; as n*(n + 1)/2 if it splits like that."""
+        field, degree = self.field, poly.degree()
+        if degree < 1:
+            return field.expr(poly[0])
+        if isinstance(field, Rationals) and 1 < degree <= _HIGHEST_FACTORED_DEGREE:
+            content, factors = poly.factor()
+            if all(factor.degree() == 1 for factor, _ in factors) and (
+                not poly[0] or len(factors) == 1
+            ):
+                powers = [power(field.poly_expr(f, self.index), k) for f, k in factors]
+                return mul([field.expr(content), *powers])
+        return field.poly_expr(poly, self.index)
+
+    def _algebraic(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
+        if self.style.digits:
+            from ocrs.operational.numerical import has_numerical_roots, with_numerical_roots
+
+            if has_numerical_roots(self.field, mode):
+                return with_numerical_roots(self, mode, *self.residues(mode, fractions, start))
+            if mode.degree == 1:
+                return self._geometric(mode, fractions, start)
+        found, origin = self.residues(mode, fractions, start)
+        if mode.degree == 2:
+            from ocrs.operational.quadratic import Pair
+
+            pair = self._pairs.get(mode) or self._pairs.setdefault(mode, Pair(self, mode))
+            assert isinstance(pair, Pair)
+            return pair.formula(found, origin)
+        return self._sum_over_roots(mode, found, origin)
+
+    def residues(
+        self, mode: Mode, fractions: dict[Expr, Fraction], start: int
+    ) -> tuple[Residues, int]:
+        """Return the residues, and the origin k for which they go with r^(n - k)."""
+        trailing = mode.poly[0]
+        if 0 < abs(start) <= _FARTHEST_REBASED_START and (
+            isinstance(self.field, Rationals) or trailing.num.is_constant()
+        ):
+            piece = ExpPoly(self.space)
+            piece.parts = {(weight, mode): fraction for weight, fraction in fractions.items()}
+            fractions = {key[0]: part for key, part in piece.advanced(-start).parts.items()}
+            start = 0
+        found = [(w, residues(self.space, mode, a, m, start)) for w, (a, m) in fractions.items()]
+        return found, start
+
+    def _sum_over_roots(self, mode: Mode, found: Residues, origin: int) -> Expr:
+        field, root = self.field, self.root_symbol
+        slope = mode.poly.derivative()
+        if isinstance(field, SymbolicField):
+            field.require_nonzero(field.discriminant(mode.poly))
+        terms = []
+        for weight, polys in found:
+            checkpoint()
+            parts = [field.poly_expr(g, root) * power(self.index, j) for j, g in enumerate(polys)]
+            terms.append(mul((add(parts), weight)))
+        body = add(terms) * self.growth(root, origin) / field.poly_expr(slope, root)
+        return call("rootsum", field.poly_expr(mode.poly, root), root, body)

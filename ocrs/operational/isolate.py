@@ -1,0 +1,174 @@
+"""Isolating the unknown operators of one equation or one block, as partial fractions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from flint import fmpq_mat
+
+from ocrs.algebra.field import Field, Form, Poly, Rationals, Scalar
+from ocrs.algebra.linear import first_dependency
+from ocrs.algebra.polynomials import numerator_of
+from ocrs.expr import Expr
+from ocrs.limits import MAX_ORDER, checkpoint, within
+from ocrs.sequences.exponential import ExpPoly
+from ocrs.sequences.modes import Denominator, Factors, Space
+
+# y(t) = the sum of coefficient * sequence(t - lag) over (sequence, lag), plus a forcing.
+Update = dict[tuple[str, int], Scalar]
+
+
+def characteristic(field: Field, update: Update) -> Poly:
+    order = max([lag for _, lag in update], default=0)
+    within(order, MAX_ORDER, "the order of a recurrence")
+    coefficients = [field.zero] * order + [field.one]
+    for (_, lag), c in update.items():
+        coefficients[order - lag] = -c
+    return field.poly(coefficients)
+
+
+def initial_numerators(field: Field, poly: Poly, first: list[Form]) -> dict[Expr, Poly]:
+    """Return, by weight, what the first values add when poly(q) is applied to a sequence."""
+    return {
+        weight: numerator_of(field, [form.get(weight, field.zero) for form in first], poly)
+        for weight in {weight: None for form in first for weight in form}
+    }
+
+
+def solve_one(space: Space, update: Update, first: list[Form], forcing: ExpPoly) -> ExpPoly:
+    """Return y = (initial + forcing)/chi, from its first values on.
+
+    Each fraction A/p^m of the forcing keeps its mode p, whose multiplicity rises by the one it has
+    in chi. What is left is one fraction over chi.
+    """
+    poly = characteristic(space.field, update)
+    chi = Denominator(space, space.factor(poly))
+    rest = initial_numerators(space.field, poly, first)
+    result = ExpPoly(space)
+    for (weight, mode), (numerator, m) in forcing.parts.items():
+        checkpoint()
+        resonance = chi.factors.get(mode, 0)
+        if resonance and len(chi.factors) == 1:
+            result.parts[weight, mode] = numerator, m + resonance
+            continue
+        cofactor, inverse = chi.cofactor(mode, m + resonance)
+        part = numerator * inverse % mode.power(m + resonance)
+        result.parts[weight, mode] = part, m + resonance
+        rest[weight] = (numerator - cofactor * part) // mode.power(m) + rest.get(weight, 0)
+    for weight, numerator in rest.items():
+        result.include_fraction(weight, numerator, chi)
+    return result
+
+
+class Block:
+    """Coupled updates y = B(q)*y + forcing.
+
+    Every operator of the solution has the denominator mu*D, where mu annihilates the block's state
+    (Cayley-Hamilton) and D its forcing. Its numerator is then fixed by the first terms of its
+    series in 1/q, which iteration gives.
+    """
+
+    def __init__(self, space: Space, updates: dict[str, Update]) -> None:
+        self.space, self.field, self.updates = space, space.field, updates
+        self.depths = dict.fromkeys(updates, 0)
+        for update in updates.values():
+            for name, lag in update:
+                self.depths[name] = max(self.depths[name], lag)
+        within(sum(self.depths.values()), MAX_ORDER, "the order of a system")
+        self._mu: Factors = {}
+        if isinstance(self.field, Rationals):
+            self._mu = space.factor(self._companion().charpoly())
+
+    def _state_keys(self) -> list[tuple[str, int]]:
+        return [(name, lag) for name, depth in self.depths.items() for lag in range(1, depth + 1)]
+
+    def _companion(self) -> Any:
+        place = {key: k for k, key in enumerate(self._state_keys())}
+        matrix = fmpq_mat(len(place), len(place))
+        for (name, lag), row in place.items():
+            for key, c in (self.updates[name] if lag == 1 else {(name, lag - 1): 1}).items():
+                matrix[row, place[key]] = c
+        return matrix
+
+    def solve(
+        self, first: dict[str, list[Form]], forcing: dict[str, ExpPoly]
+    ) -> dict[str, ExpPoly]:
+        """Return each sequence from the first of its `depths` earlier values on."""
+        by_weight: dict[Expr, dict[str, ExpPoly]] = {
+            weight: {} for forms in first.values() for form in forms for weight in form
+        }
+        for name, piece in forcing.items():
+            for key, fraction in piece.parts.items():
+                own = by_weight.setdefault(key[0], {}).setdefault(name, ExpPoly(self.space))
+                own.parts[key] = fraction
+        results = {name: ExpPoly(self.space) for name in self.updates}
+        denominators: dict[frozenset[Any], Denominator] = {}
+        for weight, forces in by_weight.items():
+            start = {
+                name: [form.get(weight, self.field.zero) for form in forms]
+                for name, forms in first.items()
+            }
+            if not isinstance(self.field, Rationals):
+                self._extend_mu(start, forces, weight)
+            factors = self._annihilator(forces)
+            key = frozenset(factors.items())
+            below = denominators.get(key) or denominators.setdefault(
+                key, Denominator(self.space, factors)
+            )
+            for name, values in self._iterate(start, forces, weight, below.poly.degree()).items():
+                above = numerator_of(self.field, values, below.poly)
+                results[name].include_fraction(weight, above, below)
+        return results
+
+    def _annihilator(self, forces: dict[str, ExpPoly]) -> Factors:
+        factors = dict(self._mu)
+        for piece in forces.values():
+            for mode, m in piece.annihilator().items():
+                factors[mode] = max(factors.get(mode, 0), self._mu.get(mode, 0) + m)
+        return factors
+
+    def _iterate(
+        self, start: dict[str, list[Scalar]], forces: dict[str, ExpPoly], weight: Expr, steps: int
+    ) -> dict[str, list[Scalar]]:
+        values = {name: list(earlier) for name, earlier in start.items()}
+        pushes = {name: piece.values(steps)[weight] for name, piece in forces.items()}
+        for step in range(steps):
+            self._step(values, {name: push[step] for name, push in pushes.items()})
+        return values
+
+    def _step(self, values: dict[str, list[Scalar]], pushes: dict[str, Scalar]) -> None:
+        latest = []
+        for name, update in self.updates.items():
+            checkpoint()
+            total = pushes.get(name, self.field.zero)
+            for (other, lag), c in update.items():
+                if value := values[other][-lag]:
+                    total = total + c * value
+            latest.append(total)
+        for name, total in zip(self.updates, latest, strict=True):
+            values[name].append(total)
+
+    def _extend_mu(
+        self, start: dict[str, list[Scalar]], forces: dict[str, ExpPoly], weight: Expr
+    ) -> None:
+        """With parameters a determinant is dear, so find only the factors that this state needs.
+
+        Applying the annihilator known so far leaves a solution of the homogeneous system, and the
+        first linear relation among its states is the missing factor (Krylov).
+        """
+        known = Denominator(self.space, self._annihilator(forces)).poly.coeffs()
+        values = self._iterate(start, forces, weight, len(known) - 1)
+        left = {
+            name: [
+                sum((c * values[name][i + k] for k, c in enumerate(known)), self.field.zero)
+                for i in range(depth)
+            ]
+            for name, depth in self.depths.items()
+        }
+        relation = self.field.poly(first_dependency(self.field, self._states(left)))
+        for mode, m in self.space.factor(relation).items():
+            self._mu[mode] = self._mu.get(mode, 0) + m
+
+    def _states(self, values: dict[str, list[Scalar]]) -> Iterator[dict[Any, Scalar]]:
+        while True:
+            yield {(x, lag): v for x, lag in self._state_keys() if (v := values[x][-lag])}
+            self._step(values, {})

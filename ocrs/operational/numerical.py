@@ -1,0 +1,82 @@
+"""Writing roots and their coefficients as decimals, each correct to the digits shown."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from flint import acb, acb_poly
+
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.field import Field, Poly
+from ocrs.errors import Unsolved
+from ocrs.expr import ONE, ZERO, Expr, Number, add, call, numeric
+from ocrs.sequences.modes import Mode
+
+if TYPE_CHECKING:
+    from ocrs.operational.inverse import Inverse, Residues
+
+_DOUBLINGS = 6
+
+
+def has_numerical_roots(field: Field, mode: Mode) -> bool:
+    """Rational roots stay exact, and roots with parameters have no digits."""
+    coefficients = [field.expr(c) for c in mode.poly.coeffs()]
+    is_rational = mode.degree == 1 and type(coefficients[0]) is Number
+    return not is_rational and all(map(is_constant, coefficients))
+
+
+def with_numerical_roots(inverse: Inverse, mode: Mode, found: Residues, origin: int) -> Expr:
+    digits = inverse.style.digits
+    assert digits is not None
+    bits = numeric.bits_for(digits)
+    rows = [
+        (weight * factor * inverse.index**j, coefficients)
+        for weight, polys in found
+        for j, poly in enumerate(polys)
+        for factor, coefficients in _constant_rows(inverse.field, poly)
+    ]
+    coefficients = [inverse.field.expr(c) for c in mode.poly.coeffs()]
+    is_real = inverse.style.form != "complex" and all(
+        numeric.is_real_constant(c) for _, row in [*rows, (ONE, coefficients)] for c in row
+    )
+    for attempt in range(_DOUBLINGS):
+        with numeric.precision((2 * bits + 64) << attempt):
+            p = _balls(coefficients)
+            roots = numeric.roots(p)
+            table = [[_balls(row)(r) / p.derivative()(r) for _, row in rows] for r in roots]
+            values = [*roots, *[value for line in table for value in line]]
+            if all(v.is_finite() and v.rel_accuracy_bits() > bits for v in values):
+                factors = [factor for factor, _ in rows]
+                return add(
+                    _of_root(inverse, root, list(zip(factors, line, strict=True)), origin, is_real)
+                    for root, line in zip(roots, table, strict=True)
+                )
+    raise Unsolved("the roots could not be separated numerically")
+
+
+def _constant_rows(field: Field, poly: Poly) -> list[tuple[Expr, list[Expr]]]:
+    """Write a polynomial as a sum of factor * polynomial with constant coefficients."""
+    coefficients = [field.expr(c) for c in poly.coeffs()]
+    if all(map(is_constant, coefficients)):
+        return [(ONE, coefficients)] if coefficients else []
+    return [(c, [ZERO] * k + [ONE]) for k, c in enumerate(coefficients) if c != 0]
+
+
+def _balls(coefficients: list[Expr]) -> Any:
+    return acb_poly([numeric.ball(c, {}) for c in coefficients])
+
+
+def _of_root(
+    inverse: Inverse, root: acb, line: list[tuple[Expr, acb]], origin: int, is_real: bool
+) -> Expr:
+    def shown(value: Any) -> Expr:
+        return numeric.rounded(acb(value), inverse.style.digits or 0)
+
+    if not is_real or root.imag.contains(0):
+        return add(f * shown(c) for f, c in line) * inverse.growth(shown(root), origin)
+    if root.imag < 0:
+        return ZERO
+    turned = shown(root.arg()) * (inverse.index - origin)
+    cosine = add(f * shown(2 * c.real) for f, c in line) * call("cos", turned)
+    sine = add(f * shown(2 * c.imag) for f, c in line) * call("sin", turned)
+    return (cosine - sine) * inverse.growth(shown(abs(root)), origin)

@@ -1,0 +1,161 @@
+"""Berg's operators as expressions in q: the public transform, its inverse, and shown steps."""
+
+from collections.abc import Iterable
+
+from ocrs.algebra.field import Form, Poly
+from ocrs.algebra.normal import as_fraction
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import (
+    Expr,
+    Symbol,
+    Term,
+    add,
+    as_expr,
+    call,
+    mul,
+    power,
+    power_by_integer,
+    separate,
+    summands,
+)
+from ocrs.operational import isolate
+from ocrs.operational.extension import in_sufficient_field
+from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.isolate import Update
+from ocrs.operational.transform import Transform
+from ocrs.sequences.exponential import ExpPoly
+from ocrs.sequences.indexing import shift_of
+from ocrs.sequences.modes import Denominator, Mode, Space
+from ocrs.sequences.piecewise import Sequence
+
+
+def _table_entries(piece: ExpPoly) -> Iterable[tuple[Expr, Mode, Poly, int]]:
+    """Yield (weight, p, C, k) for the fractions C/p^k with deg C < deg p."""
+    for (weight, mode), (numerator, m) in piece.parts.items():
+        for k in range(m, 0, -1):
+            numerator, digit = divmod(numerator, mode.poly)
+            if digit:
+                yield weight, mode, digit, k
+
+
+def operator_of(piece: ExpPoly, q: Symbol) -> Expr:
+    """Return the operator of a sequence as a sum of the entries of Berg's table."""
+    field = piece.space.field
+    return add(
+        mul((weight, q - 1, field.poly_expr(digit, q), power(field.poly_expr(mode.poly, q), -k)))
+        for weight, mode, digit, k in _table_entries(piece)
+    )
+
+
+def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
+    """Return the operator of the sequence that `expr` is for index >= 0."""
+    shifted, plain = [], []
+    for part in summands(expr):
+        constant, varying = separate(part, index.name)
+        shift = shift_of(varying.args[0], index) if type(varying) is Term else None
+        if type(varying) is Term and shift is not None and shift >= 0:
+            first = [Term(varying.name, (as_expr(k),)) * q ** (shift - 1 - k) for k in range(shift)]
+            shifted.append(
+                constant * (q**shift * Term(varying.name, (index,)) - (q - 1) * add(first))
+            )
+        else:
+            plain.append(part)
+
+    def attempt(space: Space) -> Expr:
+        sequence = Transform(space, index, {}).sequence(add(plain), 0)
+        terms = []
+        # A piece is switched on by the delay q^-start, and off by subtracting its continuation.
+        for k, (start, piece) in enumerate(zip(sequence.starts, sequence.pieces, strict=True)):
+            terms.append(operator_of(piece, q) / q**start)
+            for stop in sequence.starts[k + 1 : k + 2]:
+                terms.append(-operator_of(piece.advanced(stop - start), q) / q**stop)
+        return add(terms)
+
+    return add([*shifted, in_sufficient_field([], attempt)])
+
+
+def inverse_transform(operator: Expr, q: Symbol, index: Symbol) -> Expr:
+    """Return the sequence, for index >= 0, whose operator is a rational function of q."""
+    fraction = as_fraction(operator / (q - 1), q)
+    if fraction is None:
+        raise Unsolved(f"{operator} is not a rational function of {q}")
+    field, numerator, denominator = fraction
+    if numerator.degree() >= denominator.degree():
+        raise InputError(f"{operator} grows with {q}, so it has values at negative indices")
+    space = Space(field)
+    piece = ExpPoly(space)
+    numerator /= denominator.leading_coefficient()
+    piece.include_fraction(as_expr(1), numerator, Denominator(space, space.factor(denominator)))
+    sequence = Sequence([], [])
+    sequence.put_with_transient(0, piece)
+    return Inverse(space, index, Style(), [], lambda: operator.names).formula(sequence.merged())
+
+
+class Steps:
+    """Watches a `Timeline`, and writes down the intermediate results of each phase."""
+
+    def __init__(self, inverse: Inverse, q: Symbol) -> None:
+        self._inverse, self._q = inverse, q
+        self.lines: list[tuple[str, str]] = []
+
+    def __call__(
+        self,
+        start: int,
+        updates: dict[str, Update],
+        first: dict[str, list[Form]],
+        forcing: dict[str, ExpPoly],
+        solved: dict[str, ExpPoly],
+    ) -> None:
+        q, n, lines = self._q, self._inverse.index, self.lines
+        unknown = {name: Term(name, (n + start - len(first[name]),)) for name in updates}
+        for name, update in updates.items():
+            left, initial = self._left_side({(name, 0): -1, **update}, first, unknown)
+            pushed = operator_of(forcing[name], q)
+            lines.append(("Operational form", f"{left - initial} = {pushed}"))
+            if len(updates) == 1:
+                isolated = (pushed + initial) / (left / unknown[name])
+                lines.append(("Isolated", f"{unknown[name]} = {isolated}"))
+        for name, piece in solved.items():
+            if len(updates) > 1:
+                lines.append(("Isolated", f"{unknown[name]} = {self._one_fraction(piece)}"))
+            lines.append(("Partial fractions", f"{unknown[name]} = {operator_of(piece, q)}"))
+            lines.append(("Inverse transform", f"{unknown[name]} = {self._by_table(piece)}"))
+
+    def _left_side(
+        self, row: Update, first: dict[str, list[Form]], unknown: dict[str, Term]
+    ) -> tuple[Expr, Expr]:
+        field, q = self._inverse.field, self._q
+        lefts, initials = [], []
+        for name, values in first.items():
+            lags = range(len(values), -1, -1)
+            poly = field.poly([-(field.zero + row.get((name, lag), 0)) for lag in lags])
+            lefts.append(field.poly_expr(poly, q) * unknown[name])
+            if poly:
+                numerators = isolate.initial_numerators(field, poly, values)
+                initials += [w * field.poly_expr(a, q) for w, a in numerators.items()]
+        return add(lefts), (q - 1) * add(initials)
+
+    def _one_fraction(self, piece: ExpPoly) -> Expr:
+        field, q = self._inverse.field, self._q
+        below = Denominator(piece.space, piece.annihilator())
+        above = add(
+            weight * field.poly_expr(numerator * (below.poly // mode.power(m)), q)
+            for (weight, mode), (numerator, m) in piece.parts.items()
+        )
+        powers = [power(field.poly_expr(mode.poly, q), -m) for mode, m in below.factors.items()]
+        return mul((q - 1, above, *powers))
+
+    def _by_table(self, piece: ExpPoly) -> Expr:
+        """(q - 1)/(q - r)^(k + 1) is binomial(n, k)*r^(n - k); for r = 0, 1 at n = k alone."""
+        field, n = self._inverse.field, self._inverse.index
+        terms, irrational = [], ExpPoly(piece.space)
+        for weight, mode, digit, k in _table_entries(piece):
+            if mode.root is None:
+                irrational.parts[weight, mode] = piece.parts[weight, mode]
+                continue
+            entry = call("if", call("==", n, as_expr(k - 1)), as_expr(1), as_expr(0))
+            if mode.root:
+                growth = power_by_integer(field.expr(mode.root), n - (k - 1))
+                entry = call("binomial", n, as_expr(k - 1)) * growth
+            terms.append(weight * field.expr(digit[0]) * entry)
+        return add([*terms, self._inverse.piece(irrational, 0)])

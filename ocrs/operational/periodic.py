@@ -1,0 +1,88 @@
+"""Writing roots of unity, and roots of q^v - c, by residue classes of the index."""
+
+from __future__ import annotations
+
+from math import lcm
+from typing import TYPE_CHECKING
+
+from ocrs.algebra.field import Poly, Scalar
+from ocrs.algebra.polynomials import numerator_of, power_mod
+from ocrs.expr import ZERO, Expr, add, mul, power_by_integer
+from ocrs.limits import MAX_PERIOD, checkpoint
+from ocrs.sequences.exponential import ExpPoly, polynomial_part
+from ocrs.sequences.indexing import branches
+from ocrs.sequences.modes import Mode, Space
+
+if TYPE_CHECKING:
+    from ocrs.operational.inverse import Inverse
+
+
+def by_residue_classes(inverse: Inverse, piece: ExpPoly, start: int) -> tuple[Expr, ExpPoly]:
+    """Return the formula for the modes whose roots have a power in the field, and the others."""
+    space, modes = inverse.space, piece.annihilator()
+    periods = {mode: _period(space, mode, modes) for mode in modes}
+    period = lcm(*[v for v in periods.values() if v])
+    if not 1 < period <= MAX_PERIOD:
+        return ZERO, piece
+    powers = {
+        mode: space.geometric(power_mod(space.field.q, period, mode.poly)[0])
+        for mode, v in periods.items()
+        if v
+    }
+    groups = {powers[mode]: ExpPoly(space) for mode, v in periods.items() if v and v > 1}
+    rest = ExpPoly(space)
+    for key, fraction in piece.parts.items():
+        group = groups.get(powers[key[1]]) if key[1] in powers else None
+        (rest if group is None else group).parts[key] = fraction
+    return add(_classes(inverse, *group, start, period) for group in groups.items()), rest
+
+
+def _period(space: Space, mode: Mode, modes: dict[Mode, int]) -> int | None:
+    if mode.root is not None:
+        is_mirrored = space.geometric(-mode.root) in modes or mode.root == -1
+        return 2 if is_mirrored else 1
+    power = space.field.q
+    # A root of unity of order v up to the limit has a degree over v/6.
+    for period in range(2, min(6 * mode.degree + 50, MAX_PERIOD) + 1):
+        checkpoint()
+        power = power.left_shift(1) % mode.poly
+        if power.degree() < 1:
+            return period
+    return None
+
+
+def _classes(inverse: Inverse, growth: Mode, piece: ExpPoly, start: int, period: int) -> Expr:
+    """In each class the sequence is a polynomial times c^floor(n/period), c the root of growth."""
+    space, field, index = inverse.space, inverse.field, inverse.index
+    m = max(piece.annihilator().values())
+    cycles, skipped = divmod(start, period)
+    columns = piece.advanced(-skipped).values(period * m)
+    common: list[Expr] = []
+    varying: list[list[Expr]] = [[] for _ in range(period)]
+    for weight, values in columns.items():
+        polys = [_class_polynomial(space, growth, values[j::period], cycles) for j in range(period)]
+        polys = [poly((field.q - j) / period) for j, poly in enumerate(polys)]
+        shared = field.poly([_shared([poly[k] for poly in polys]) for k in range(m)])
+        common.append(mul((inverse.polynomial(shared), weight)))
+        for j, poly in enumerate(polys):
+            varying[j].append(mul((inverse.polynomial(poly - shared), weight)))
+    table = _choice(index % period, [add(terms) for terms in varying])
+    return (add(common) + table) * power_by_integer(
+        field.expr(growth.root), index // period - cycles
+    )
+
+
+def _class_polynomial(space: Space, growth: Mode, values: list[Scalar], origin: int) -> Poly:
+    numerator = numerator_of(space.field, values, growth.power(len(values)))
+    return (
+        polynomial_part(space, growth, numerator, len(values), origin) if numerator else numerator
+    )
+
+
+def _shared(values: list[Scalar]) -> Scalar:
+    return values[0] if all(value == values[0] for value in values) else values[0] * 0
+
+
+def _choice(residue: Expr, formulas: list[Expr]) -> Expr:
+    starts = [j for j, formula in enumerate(formulas) if not j or formula != formulas[j - 1]]
+    return branches(residue, starts, [formulas[j] for j in starts])

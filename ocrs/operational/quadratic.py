@@ -1,0 +1,142 @@
+"""Writing a pair of roots h + d and h - d: with a square root, or with a sine and a cosine.
+
+The residues G(r)/p'(r) at the two roots are G1/2 + (G0 + G1*h)/(2*d) and its conjugate.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.field import NotInField, Scalar
+from ocrs.algebra.polynomials import power_mod
+from ocrs.algebra.symbolic import SymbolicField
+from ocrs.expr import (
+    PI,
+    Add,
+    Expr,
+    Number,
+    add,
+    as_expr,
+    call,
+    factors_of,
+    mul,
+    numeric,
+    power,
+    sqrt,
+)
+from ocrs.expr.arithmetic import primitive
+from ocrs.expr.elementary import looks_negative
+from ocrs.sequences.modes import Mode
+
+if TYPE_CHECKING:
+    from ocrs.operational.inverse import Inverse, Residues
+
+_FINEST_ANGLE = 360
+
+
+class Pair:
+    """The roots are `middle` +- `offset`, or `radius` times exp(+-I*`angle`) with sine `offset`."""
+
+    def __init__(self, inverse: Inverse, mode: Mode) -> None:
+        self._inverse, self._field, self._mode = inverse, inverse.field, mode
+        self.middle = -mode.poly[1] / 2
+        self.square = self.middle * self.middle - mode.poly[0]
+        polar = None
+        if inverse.style.form != "complex":
+            polar = self._by_named_angle() or self._by_numbers()
+        if polar:
+            self.radius, self.angle, self.offset = polar
+            self.square = -self.square
+        else:
+            self.offset = self._square_root(self.square)
+        self.is_polar = bool(polar)
+
+    def _square_root(self, square: Scalar) -> Expr:
+        """Return one of the two square roots, with the square factors outside."""
+        expr = self._field.expr(square)
+        if type(expr) is Number:
+            return sqrt(expr)
+        coefficient, factors = factors_of(expr)
+        outside: list[Expr] = []
+        inside: list[Expr] = [Number(coefficient)]
+        for base, exponent in factors.items():
+            half = exponent // 2 if isinstance(exponent, int) else 0
+            outside.append(power(base, half))
+            inside.append(power(base, exponent - 2 * half))
+        radicand = mul(inside)
+        content, radicand = primitive(radicand) if type(radicand) is Add else (1, radicand)
+        surd = sqrt(as_expr(content))
+        whole = Number(factors_of(surd)[0])
+        return mul([*outside, whole, sqrt(radicand * (surd / whole) ** 2)])
+
+    def _by_named_angle(self) -> tuple[Expr, Expr, Expr] | None:
+        field, angles = self._field, list(self._inverse.angles)
+        if not isinstance(field, SymbolicField):
+            return None
+        angles += field.angles()
+        mixed = [x + sign * y for x, y in combinations(angles[:6], 2) for sign in (1, -1)]
+        for angle in [*angles, *mixed, *[k * x for k in range(2, 7) for x in angles]]:
+            try:
+                cosine = field.element(call("cos", angle))
+            except NotInField:
+                continue
+            if cosine and (radius := self.middle / cosine) * radius == self._mode.poly[0]:
+                angle = -angle if looks_negative(angle) else angle
+                length = field.expr(radius)
+                if numeric.sign(length) == -1:
+                    length, angle = -length, PI - angle
+                return length, angle, length * call("sin", angle)
+        return None
+
+    def _by_numbers(self) -> tuple[Expr, Expr, Expr] | None:
+        middle, square = self._field.expr(self.middle), self._field.expr(self.square)
+        if not is_constant(middle) or not numeric.is_real_constant(middle):
+            return None
+        if numeric.sign(square) != -1:
+            return None
+        radius, height = sqrt(self._field.expr(self._mode.poly[0])), sqrt(-square)
+        side = numeric.sign(middle)
+        if side is None:
+            return None
+        angle = call("atan", height / middle) + (PI if side < 0 else 0) if side else PI / 2
+        if type(middle) is not Number or type(square) is not Number:
+            turn = Fraction(float(angle) / math.pi).limit_denominator(_FINEST_ANGLE)
+            # If r^k is in the field it equals its conjugate, so the angle is a multiple of pi/k.
+            if power_mod(self._field.q, turn.denominator, self._mode.poly).degree() < 1:
+                return radius, PI * turn, radius * call("sin", PI * turn)
+        return radius, angle, height
+
+    def formula(self, found: Residues, origin: int) -> Expr:
+        inverse, field = self._inverse, self._field
+        evens, odds = [], []
+        for weight, polys in found:
+            even = field.poly([g[1] for g in polys])
+            odd = field.poly([g[0] + g[1] * self.middle for g in polys])
+            evens.append(mul((inverse.polynomial(even), weight)))
+            odds.append(self._over_offset(odd, weight))
+        even, odd = add(evens), add(odds)
+        if self.is_polar:
+            turned = self.angle * (inverse.index - origin)
+            wave = even * call("cos", turned) + odd * call("sin", turned)
+            return wave * inverse.growth(self.radius, origin)
+        middle = field.expr(self.middle)
+        return add(
+            (even + sign * odd) * inverse.growth(middle + sign * self.offset, origin) / 2
+            for sign in (1, -1)
+        )
+
+    def _over_offset(self, poly: Scalar, weight: Expr) -> Expr:
+        """Return weight*poly/offset, or weight*offset*poly/offset^2 if that divides by less."""
+        field, inverse = self._field, self._inverse
+        if isinstance(field, SymbolicField) and poly:
+            reduced = poly / self.square
+            if reduced.den == poly.den:
+                return mul((inverse.polynomial(reduced), self.offset, weight))
+            for base, exponent in factors_of(weight / self.offset)[1].items():
+                if looks_negative(as_expr(exponent)) and type(base) is not Number:
+                    field.assume_nonzero(base)
+        return mul((inverse.polynomial(poly), power(self.offset, -1), weight))

@@ -1,0 +1,76 @@
+"""Linear equations with constant coefficients on ranges, and how to make a system explicit."""
+
+from dataclasses import dataclass, replace
+
+from ocrs.algebra.field import Form, Scalar, accumulate
+from ocrs.algebra.linear import first_dependency
+from ocrs.expr import ONE
+from ocrs.sequences.modes import Space
+from ocrs.sequences.piecewise import Sequence, combination
+
+
+@dataclass(slots=True)
+class Rule:
+    """The sum of coefficient * sequence(t - lag) is forcing(t), for t from `low` to `high`."""
+
+    coefficients: dict[tuple[str, int], Scalar]
+    forcing: Sequence
+    low: int
+    high: int | None
+
+    def aligned(self) -> "Rule":
+        """Count t so that the least lag is 0."""
+        least = min(lag for _, lag in self.coefficients)
+        if not least:
+            return self
+        return Rule(
+            {(name, lag - least): c for (name, lag), c in self.coefficients.items()},
+            self.forcing.delayed(-least),
+            self.low - least,
+            None if self.high is None else self.high - least,
+        )
+
+    def order(self) -> int:
+        return max(lag for _, lag in self.coefficients)
+
+
+def made_explicit(space: Space, rules: list[Rule], zeros: list[Form]) -> list[Rule]:
+    """Return equivalent rules in which the endless ones are independent in their latest terms.
+
+    A combination without latest terms replaces the longest rule in it, and is shorter. Where no
+    term at all is left, the values that must then be zero are added to `zeros`.
+    """
+    endless = [rule for rule in rules if rule.high is None]
+    bounded = [rule for rule in rules if rule.high is not None]
+    while len(endless) > 1:
+        endless.sort(key=Rule.order)
+        latest = ({key: c for key, c in r.coefficients.items() if not key[1]} for r in endless)
+        factors = first_dependency(space.field, latest)
+        if not factors:
+            break
+        used = [(c, rule) for c, rule in zip(factors, endless, strict=False) if c]
+        low = max(rule.low for _, rule in used)
+        coefficients: dict[tuple[str, int], Scalar] = {}
+        for c, rule in used:
+            space.field.require_nonzero(c)
+            accumulate(coefficients, rule.coefficients, c)
+        forcing = combination(space, [({ONE: c}, rule.forcing) for c, rule in used], low)
+        longest = endless.pop(len(factors) - 1)
+        if longest.low < low:
+            bounded.append(replace(longest, high=low - 1))
+        if coefficients:
+            endless.append(Rule(coefficients, forcing, low, None).aligned())
+        else:
+            zeros += deciding_values(forcing, low, None)
+    return bounded + endless
+
+
+def deciding_values(sequence: Sequence, low: int, high: int | None) -> list[Form]:
+    """Return values of a sequence that are all zero only if it is zero from `low` to `high`."""
+    found = []
+    starts = [low, *[s for s in sequence.starts if s > low and (high is None or s <= high)]]
+    for start, after in zip(starts, [*starts[1:], None if high is None else high + 1], strict=True):
+        order = sum(mode.degree * m for mode, m in sequence.tail(start).annihilator().items())
+        stop = start + order if after is None else min(start + order, after)
+        found += [sequence.at(index) for index in range(start, stop)]
+    return found

@@ -1,0 +1,66 @@
+"""An exponential polynomial as plain data, for programs that walk answers."""
+
+from dataclasses import dataclass
+
+from ocrs.expr import ZERO, Expr, Symbol, add
+from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.operational.inverse import Inverse
+from ocrs.sequences.exponential import polynomial_part, residues
+from ocrs.sequences.modes import Mode
+from ocrs.sequences.piecewise import Sequence
+
+
+@dataclass(frozen=True, slots=True)
+class Summand:
+    """coefficient * n^degree * base^n.
+
+    If there is a `minimal_polynomial`, `base` is its variable, `coefficient` is a polynomial in
+    that, and the summand is summed over all its roots.
+    """
+
+    coefficient: Expr
+    degree: int
+    base: Expr
+    minimal_polynomial: Expr | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Structure:
+    """A sequence is the sum of `terms` from `valid_from` on, and has the values `prefix` before."""
+
+    terms: tuple[Summand, ...]
+    valid_from: int
+    prefix: dict[int, Expr]
+    assumes: tuple[Expr, ...]
+
+
+def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> Structure:
+    space, field = inverse.space, inverse.field
+    first, valid_from = sequence.starts[0], sequence.starts[-1]
+    within(valid_from - first, MAX_STEPS, "the length of a prefix")
+    piece = sequence.pieces[-1].advanced(-valid_from)
+    parts: dict[tuple[Mode, int], list[Expr]] = {}
+    root: Symbol = inverse.root_symbol
+    for (weight, mode), (numerator, m) in piece.parts.items():
+        checkpoint()
+        if mode.degree == 1:
+            row = [field.expr(c) for c in polynomial_part(space, mode, numerator, m, 0).coeffs()]
+        else:
+            p = mode.poly
+            factor = field.inverse_mod(p.derivative(), p)
+            polys = residues(space, mode, numerator, m, 0)
+            row = [field.poly_expr(g * factor % p, root) for g in polys]
+        for degree, coefficient in enumerate(row):
+            parts.setdefault((mode, degree), []).append(coefficient * weight)
+    terms = [
+        Summand(coefficient, degree, field.expr(mode.root))
+        if mode.degree == 1
+        else Summand(coefficient, degree, root, field.poly_expr(mode.poly, root))
+        for (mode, degree), each in parts.items()
+        if (coefficient := add(each)) != ZERO
+    ]
+    terms.sort(key=lambda term: (str(term.minimal_polynomial or ""), str(term.base), term.degree))
+    prefix = {k: field.form_expr(sequence.at(k)) for k in range(first, valid_from)}
+    return Structure(
+        tuple(terms), valid_from, prefix, tuple({**dict.fromkeys(assumes), **field.assumes})
+    )

@@ -1,0 +1,157 @@
+"""Solving one block of rules along the index, phase by phase.
+
+Where the rules in force determine every next value for long enough, the operational calculus
+solves the whole phase. Elsewhere, as at the start, one index is solved at a time. A value that
+nothing determines stays free, and an equation that determines nothing is a constraint on those.
+"""
+
+from collections.abc import Callable, Mapping
+
+from ocrs.algebra.field import Form, accumulate
+from ocrs.algebra.linear import eliminate
+from ocrs.errors import Unsolved
+from ocrs.expr import ONE, Expr
+from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.operational import isolate
+from ocrs.operational.isolate import Update
+from ocrs.operational.rules import Rule, made_explicit
+from ocrs.sequences.exponential import ExpPoly
+from ocrs.sequences.modes import Space
+from ocrs.sequences.piecewise import Sequence
+
+_SHORTEST_PHASE = 3
+
+# Told of each solved phase: its first index, updates, earlier values, forcing and solution.
+Observer = Callable[
+    [int, dict[str, Update], dict[str, list[Form]], dict[str, ExpPoly], dict[str, ExpPoly]], None
+]
+
+
+class Timeline:
+    """After `run`, `sequences` is the solution provided that all forms in `zeros` are zero."""
+
+    def __init__(
+        self,
+        space: Space,
+        starts: dict[str, int],
+        given: Mapping[str, Mapping[int, Expr]],
+        free_value: Callable[[str, int], Expr],
+        observer: Observer | None = None,
+    ) -> None:
+        self.space, self.field = space, space.field
+        self.starts, self.given = starts, given
+        self._free_value, self._observer = free_value, observer
+        self.sequences = {name: Sequence([], []) for name in starts}
+        self.zeros: list[Form] = []
+        self.end: int | None = None
+        self._stepped: dict[tuple[str, int], Form] = {}
+
+    def run(self, rules: list[Rule]) -> None:
+        rules = made_explicit(self.space, rules, self.zeros)
+        breaks = set(self.starts.values())
+        for rule in rules:
+            breaks.update([rule.low], [s for s in rule.forcing.starts if s > rule.low])
+            if rule.high is not None:
+                breaks.add(rule.high + 1)
+        if all(rule.high is not None for rule in rules):
+            ends = [rule.high for rule in rules if rule.high is not None]
+            self.end = max([*ends, *[k for name in self.starts for k in self.given.get(name, ())]])
+            breaks = {point for point in breaks if point <= self.end} | {self.end + 1}
+        points = sorted(breaks)
+        stops: list[int | None] = [*points[1:], *([None] if self.end is None else [])]
+        for start, stop in zip(points, stops, strict=False):
+            active = [r for r in rules if r.low <= start and (r.high is None or start <= r.high)]
+            is_long = stop is None or stop - start >= _SHORTEST_PHASE
+            if is_long and len(active) == len(self.starts) and self._phase(active, start, stop):
+                continue
+            if stop is None:
+                raise Unsolved(f"the equations do not determine {' and '.join(self.starts)}")
+            within(stop - start, MAX_STEPS, "the number of indices to solve one by one")
+            for index in range(start, stop):
+                self._step(active, index)
+        self.sequences = {name: sequence.merged() for name, sequence in self.sequences.items()}
+
+    def _value(self, name: str, index: int) -> Form:
+        found = self._stepped.get((name, index))
+        return self.sequences[name].at(index) if found is None else found
+
+    def _set(self, name: str, index: int, value: Form) -> None:
+        self._stepped[name, index] = value
+        self.sequences[name].put(index, ExpPoly.constant(self.space, value))
+
+    def _step(self, active: list[Rule], index: int) -> None:
+        checkpoint()
+        field, unknowns = self.field, []
+        for name, start in self.starts.items():
+            if index in self.given.get(name, ()):
+                self._set(name, index, field.split(self.given[name][index]))
+            elif start <= index:
+                unknowns.append(name)
+        equations = []
+        for rule in active:
+            equation: dict[Expr | str, object] = {}
+            accumulate(equation, rule.forcing.at(index), -field.one)
+            for (name, lag), c in rule.coefficients.items():
+                is_open = not lag and name in unknowns
+                accumulate(equation, {name: 1} if is_open else self._value(name, index - lag), c)
+            equations.append(equation)
+        solved, leftover = eliminate(field, equations, unknowns[::-1]) if active else ({}, [])
+        self.zeros += leftover
+        for name in unknowns:
+            if name not in solved:
+                self._set(name, index, field.split(self._free_value(name, index)))
+        for name, row in solved.items():
+            value: Form = {}
+            for key, c in row.items():
+                accumulate(value, self._value(key, index) if type(key) is str else {key: 1}, c)
+            self._set(name, index, value)
+
+    def _phase(self, active: list[Rule], start: int, stop: int | None) -> bool:
+        """Solve from `start` to before `stop`, unless the rules leave a latest term open."""
+        explicit = self._updates(active, start)
+        if explicit is None:
+            return False
+        updates, forcing = explicit
+        if len(updates) == 1:
+            ((name, update),) = updates.items()
+            order = max([lag for _, lag in update], default=0)
+            first = {name: [self._value(name, start - lag) for lag in range(order, 0, -1)]}
+            solved = {name: isolate.solve_one(self.space, update, first[name], forcing[name])}
+        else:
+            block = isolate.Block(self.space, updates)
+            first = {
+                name: [self._value(name, start - lag) for lag in range(depth, 0, -1)]
+                for name, depth in block.depths.items()
+            }
+            solved = block.solve(first, forcing)
+        if self._observer:
+            self._observer(start, updates, first, forcing, solved)
+        for name, piece in solved.items():
+            self.sequences[name].put_with_transient(start - len(first[name]), piece)
+            for index, value in self.given.get(name, {}).items():
+                if index >= start and (stop is None or index < stop):
+                    difference = self.sequences[name].at(index)
+                    accumulate(difference, self.field.split(value), -self.field.one)
+                    self.zeros.append(difference)
+        return True
+
+    def _updates(
+        self, active: list[Rule], start: int
+    ) -> tuple[dict[str, Update], dict[str, ExpPoly]] | None:
+        """Solve the rules for their latest terms. The integer k stands for the k-th forcing."""
+        rows = [{**rule.coefficients, k: -self.field.one} for k, rule in enumerate(active)]
+        solved, leftover = eliminate(self.field, rows, [(name, 0) for name in self.starts])
+        if leftover:
+            return None
+        updates, forcing = {}, {}
+        for name in self.starts:
+            row = solved[name, 0]
+            updates[name] = {key: c for key, c in row.items() if type(key) is tuple}
+            pushes = [(active[k].forcing.tail(start), c) for k, c in row.items() if type(k) is int]
+            if len(pushes) == 1 and pushes[0][1] == 1:
+                forcing[name] = pushes[0][0]
+                continue
+            forcing[name] = ExpPoly(self.space)
+            for push, c in pushes:
+                forcing[name].include_multiple(push, {ONE: c})
+        return updates, forcing

@@ -1,0 +1,1 @@
+"""Statements given their meaning: unknowns, index, ranges and initial values."""

@@ -1,0 +1,155 @@
+"""The structure of a system: independent parts, and blocks in the order of their dependencies."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ocrs.errors import InputError
+from ocrs.expr import Expr, terms_in
+from ocrs.limits import checkpoint
+from ocrs.problem.model import Equation, Problem
+
+Block = tuple[list[str], list[Equation]]
+
+
+def blocks(problem: Problem) -> list[Block]:
+    """Return groups of unknowns with their equations; each needs only those before it."""
+    if len(problem.unknowns) == 1:
+        return [(problem.unknowns, problem.equations)]
+    owned = _equations_by_owner(problem)
+    position = {name: k for k, name in enumerate(problem.unknowns)}
+    found = []
+    for names in _strong_components(_needs(owned)):
+        names.sort(key=position.__getitem__)
+        found.append((names, [equation for name in names for equation in owned[name]]))
+    return found
+
+
+def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Problem]:
+    """Split into problems that share no unknown, leaving out what `wanted` does not depend on."""
+    for name in wanted or ():
+        if name not in problem.starts:
+            raise InputError(f"{name} is not among the unknowns {', '.join(problem.unknowns)}")
+    if len(problem.unknowns) == 1:
+        return [problem]
+    owned = _equations_by_owner(problem)
+    needs = _needs(owned)
+    bound = [(c, _names_in(c, problem)) for c in problem.conditions]
+    for _, names in bound:
+        for name in names:
+            needs[name] += names
+    if wanted is not None:
+        kept = _reached(needs, wanted)
+        # A value given beyond the first ones can fix free terms of what it depends on.
+        for name in problem.unknowns:
+            if _may_constrain(problem, name, owned[name]) and kept & (
+                its := _reached(needs, [name])
+            ):
+                kept |= its
+        needs = {name: others for name, others in needs.items() if name in kept}
+    links = {name: list(others) for name, others in needs.items()}
+    for name, others in needs.items():
+        for other in others:
+            links[other].append(name)
+    position = {name: k for k, name in enumerate(problem.unknowns)}
+    return [
+        replace(
+            problem,
+            unknowns=sorted(names, key=position.__getitem__),
+            equations=[equation for name in names for equation in owned[name]],
+            given={name: problem.given[name] for name in names if name in problem.given},
+            conditions=[c for c, used in bound if not used or used[0] in names],
+            starts={name: problem.starts[name] for name in names},
+        )
+        for names in _strong_components(links)
+    ]
+
+
+def _may_constrain(problem: Problem, name: str, equations: list[Equation]) -> bool:
+    places = problem.given.get(name, ())
+    return len(equations) != 1 or (
+        bool(places) and (equations[0].is_ranged or max(places) > problem.run_ends[name])
+    )
+
+
+def _names_in(condition: Expr, problem: Problem) -> list[str]:
+    return [term.name for term in terms_in(condition) if term.name in problem.starts]
+
+
+def _needs(owned: dict[str, list[Equation]]) -> dict[str, list[str]]:
+    return {
+        name: [term.name for equation in equations for term in equation.terms if term.name in owned]
+        for name, equations in owned.items()
+    }
+
+
+def _reached(needs: dict[str, list[str]], names: Iterable[str]) -> set[str]:
+    reached, pending = set(), list(names)
+    while pending:
+        name = pending.pop()
+        if name not in reached:
+            reached.add(name)
+            pending += needs[name]
+    return reached
+
+
+def _equations_by_owner(problem: Problem) -> dict[str, list[Equation]]:
+    """Give each unknown an endless equation of its own if possible, by bipartite matching."""
+    owned: dict[str, list[Equation]] = {name: [] for name in problem.unknowns}
+    matched: dict[str, Equation] = {}
+
+    def candidates(equation: Equation) -> list[str]:
+        names = [equation.owner or "", *[term.name for term in equation.terms]]
+        return [name for name in names if name in owned]
+
+    def match(equation: Equation, seen: set[str]) -> bool:
+        checkpoint()
+        for name in sorted(candidates(equation), key=matched.__contains__):
+            if name not in seen:
+                seen.add(name)
+                if name not in matched or match(matched[name], seen):
+                    matched[name] = equation
+                    return True
+        return False
+
+    others = []
+    for equation in problem.equations:
+        if equation.high is None and equation.owner in owned and equation.owner not in matched:
+            matched[equation.owner] = equation
+        else:
+            others.append(equation)
+    for equation in others:
+        is_rival = equation.condition.op != "true" and equation.owner in owned
+        if equation.high is not None or is_rival or not match(equation, set()):
+            owned[candidates(equation)[0]].append(equation)
+    for name, equation in matched.items():
+        owned[name].append(equation)
+    return owned
+
+
+def _strong_components(needs: dict[str, list[str]]) -> Iterator[list[str]]:
+    """Tarjan's algorithm, without recursion. A component comes after those that it needs."""
+    number: dict[str, int] = {}
+    lowest: dict[str, int] = {}
+    open_names: list[str] = []
+    for root in needs:
+        path = [] if root in number else [(root, iter(needs[root]))]
+        while path:
+            name, others = path[-1]
+            if name not in number:
+                number[name] = lowest[name] = len(open_names)
+                open_names.append(name)
+            for other in others:
+                if other not in number:
+                    path.append((other, iter(needs[other])))
+                    break
+                lowest[name] = min(lowest[name], lowest[other])
+            else:
+                path.pop()
+                if lowest[name] < number[name]:
+                    parent = path[-1][0]
+                    lowest[parent] = min(lowest[parent], lowest[name])
+                    continue
+                component = open_names[number[name] :]
+                del open_names[number[name] :]
+                lowest.update(dict.fromkeys(component, len(needs)))
+                yield component

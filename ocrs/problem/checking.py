@@ -1,0 +1,83 @@
+"""Substituting formulas back into a problem, in exact arithmetic."""
+
+from collections.abc import Iterator, Mapping
+
+from ocrs.algebra.normal import is_zero, normal, sum_over_roots
+from ocrs.errors import InputError, Undefined, Unsolved
+from ocrs.expr import (
+    RELATIONS,
+    TRUE,
+    ZERO,
+    Expr,
+    Rounded,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+    unroll,
+    walk,
+)
+from ocrs.problem.model import Problem
+from ocrs.sequences.indexing import shift_of, sign_changes
+
+
+def satisfies(problem: Problem, formulas: Mapping[str, Expr], count: int) -> bool:
+    """Test every condition, and each equation at `count` indices past its order and each break."""
+    if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
+        raise InputError("an answer in rounded decimals cannot be checked exactly")
+    try:
+        for difference in _differences(problem, formulas, count):
+            verdict = is_zero(difference)
+            if verdict is None:
+                raise Unsolved(f"cannot decide whether {difference} is zero")
+            if not verdict:
+                return False
+    except Undefined:
+        return False
+    return True
+
+
+def _differences(problem: Problem, formulas: Mapping[str, Expr], count: int) -> Iterator[Expr]:
+    index = problem.index
+    values: dict[Term, Expr] = {}
+
+    def value(term: Term) -> Expr:
+        if term.name not in formulas:
+            return term
+        if term not in values:
+            at_place = substitute(formulas[term.name], {index: term.args[0]})
+            values[term] = normal(sum_over_roots(unroll(at_place)))
+        return values[term]
+
+    for name, given in problem.given.items():
+        yield from (value(Term(name, (as_expr(k),))) - x for k, x in given.items())
+    for condition in problem.conditions:
+        yield replace_terms(unroll(condition), value)
+    for term in {term for formula in formulas.values() for term in terms_in(formula)}:
+        if not term.names:
+            yield value(term) - term
+    breaks = _breaks(problem, formulas)
+    for equation in problem.equations:
+        shifts = [shift_of(term.args[0], index) or 0 for term in equation.terms]
+        ends = {k for k in (equation.low, equation.high) if k is not None}
+        near = range(-max(shifts) - 1, count + 1 - min(shifts))
+        for n in sorted({point + k for point in breaks | ends for k in near}):
+            if problem.places(equation, n) is not None:
+                at = {index: as_expr(n)}
+                residual = replace_terms(unroll(substitute(equation.residual, at)), value)
+                applies = substitute(equation.condition, at)
+                yield residual if applies == TRUE else call("if", applies, residual, ZERO)
+
+
+def _breaks(problem: Problem, formulas: Mapping[str, Expr]) -> set[int]:
+    points = {0, *problem.starts.values(), *problem.run_ends.values()}
+    for expr in [*formulas.values(), *[equation.residual for equation in problem.equations]]:
+        for node in walk(expr):
+            if node.op in RELATIONS:
+                points |= sign_changes(node.args[0] - node.args[1], problem.index) or set()
+            elif type(node) is Term and (place := integer_value(node.args[0])) is not None:
+                points.add(place)
+    return points

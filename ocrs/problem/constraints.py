@@ -1,0 +1,59 @@
+"""Equations that are left over when every term is written in the free ones."""
+
+from collections.abc import Container
+
+from ocrs.algebra.conditions import is_constant, sides
+from ocrs.algebra.linear import eliminate
+from ocrs.algebra.normal import is_zero, normal
+from ocrs.algebra.symbolic import field_of
+from ocrs.errors import Inconsistent, Unsolved
+from ocrs.expr import Expr, Term, call, integer_value
+from ocrs.problem.linear import NotLinear, linear_parts
+
+
+def fix_free_terms(
+    zeros: list[Expr], unknowns: list[str], first: Container[Term] = ()
+) -> tuple[dict[Expr, Expr], list[Expr]]:
+    """Return the values that `zeros` force on free terms, and what those values assume.
+
+    Terms in `first` are solved for first, then the later ones, so that the earliest stay free.
+    """
+    position = {name: k for k, name in enumerate(unknowns)}
+
+    def is_free(term: Term) -> bool:
+        return term.name in position and integer_value(term.args[0]) is not None
+
+    try:
+        rows = [linear_parts(zero, is_free) for zero in zeros]
+    except NotLinear as error:
+        raise Unsolved(f"the given values cannot be fitted, since {error}") from None
+    coefficients = [c for row, _ in rows for c in row.values()]
+    # A hidden zero among the coefficients must not become a pivot.
+    field = field_of(coefficients, thorough=any(map(is_zero, coefficients)))
+    terms = sorted(
+        {term for row, _ in rows for term in row},
+        key=lambda term: (term in first, integer_value(term.args[0]), position[term.name]),
+        reverse=True,
+    )
+    equations = [
+        {**field.split(rest), **{t: x for t, c in row.items() if (x := field.element(c))}}
+        for row, rest in rows
+    ]
+    solved, leftover = eliminate(field, equations, terms)
+    for form in leftover:
+        require_zero(field.form_expr(form))
+    values: dict[Expr, Expr] = {term: field.form_expr(form) for term, form in solved.items()}
+    return values, list(field.assumes)
+
+
+def require_zero(expr: Expr, where: str = "") -> None:
+    """Raise unless `expr`, which holds no unknown, is zero."""
+    verdict = is_zero(expr)
+    if verdict is None:
+        raise Unsolved(f"cannot decide whether the statements agree{where}: is {expr} zero?")
+    if verdict:
+        return
+    expr = normal(expr)
+    if is_constant(expr):
+        raise Inconsistent(f"the statements contradict each other{where}: they need 0 = {expr}")
+    raise Unsolved(f"the statements agree{where} only if {call('==', *sides(expr))}")

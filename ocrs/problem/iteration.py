@@ -1,0 +1,163 @@
+"""Plain iteration: the values of any problem, one equation and one index at a time.
+
+It shares no method with the solvers. Each instance of an equation is solved for its latest term
+that is still open, so systems, implicit equations and boundary values need no special case.
+"""
+
+from ocrs.algebra.normal import is_zero, normal, simplify
+from ocrs.errors import LimitExceeded, Undefined, Unsolved
+from ocrs.expr import (
+    TRUE,
+    Expr,
+    Number,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+    unroll,
+)
+from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.problem.constraints import require_zero
+from ocrs.problem.linear import NotLinear, linear_parts
+from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import shift_of
+
+
+def iterate(problem: Problem, count: int) -> dict[str, dict[int, Expr]]:
+    """Return the values of each unknown at its first `count` indices."""
+    iteration = _Iteration(problem)
+    wanted = {
+        name: [Term(name, (as_expr(k),)) for k in range(start, start + count)]
+        for name, start in problem.starts.items()
+    }
+    terms = [term for row in wanted.values() for term in row]
+    last = max(max(problem.starts.values()) + count - 1, *iteration.farthest_places())
+    iteration.advance_to(last)
+    # In an implicit system, later equations can still fix earlier terms.
+    spread = sum(iteration.spread(e) + 1 for e in problem.equations if len(problem.equations) > 1)
+    for last in range(last + 1, last + spread + 1):
+        if not any(map(iteration.open_terms, map(iteration.resolve, terms))):
+            break
+        try:
+            iteration.advance_to(last)
+        except (Undefined, LimitExceeded):
+            checkpoint()
+            break
+    iteration.finish()
+    return {
+        name: {problem.starts[name] + k: simplify(iteration.resolve(t)) for k, t in enumerate(row)}
+        for name, row in wanted.items()
+    }
+
+
+class _Iteration:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._position = {name: k for k, name in enumerate(problem.unknowns)}
+        self._values: dict[Term, Expr] = {
+            Term(name, (as_expr(k),)): value
+            for name, given in problem.given.items()
+            for k, value in given.items()
+        }
+        self._open: dict[Term, list[Term]] = {}
+        self._waiting: list[tuple[Expr, str | None, str]] = []
+        self._last = min(0, *problem.starts.values()) - 1
+        self._next = [self._first(equation) for equation in problem.equations]
+        for condition in problem.conditions:
+            if any(term.names for term in terms_in(unroll(condition))):
+                raise Unsolved(f"iteration cannot reach the place in {condition} = 0")
+            self._waiting.append((unroll(condition), None, ""))
+
+    def _shifts(self, equation: Equation) -> list[int]:
+        shifts = [shift_of(term.args[0], self._problem.index) for term in equation.terms]
+        return [shift for shift in shifts if shift is not None] or [0]
+
+    def _first(self, equation: Equation) -> int:
+        lowest = self._problem.lowest_index(equation)
+        earliest = min(self._problem.starts.values()) - max(self._shifts(equation))
+        return earliest if lowest is None else max(lowest, earliest)
+
+    def spread(self, equation: Equation) -> int:
+        return max(self._shifts(equation)) - min(self._shifts(equation))
+
+    def farthest_places(self) -> list[int]:
+        exprs = [*self._values, *[expr for expr, _, _ in self._waiting]]
+        places = [integer_value(term.args[0]) for expr in exprs for term in terms_in(expr)]
+        return [self._last, *[place for place in places if place is not None]]
+
+    def advance_to(self, last: int) -> None:
+        """Apply every instance whose latest term is at `last` or before."""
+        problem = self._problem
+        tops = [max(self._shifts(equation)) for equation in problem.equations]
+        first = min(n + top for n, top in zip(self._next, tops, strict=True))
+        within(last - first, MAX_STEPS, "the number of steps to iterate")
+        for place in range(first, last + 1):
+            for k, equation in enumerate(problem.equations):
+                n = place - tops[k]
+                if n >= self._next[k]:
+                    self._next[k] = n + 1
+                    self._apply(equation, n)
+            if self._waiting and place < last:
+                self._waiting = [w for w in self._waiting if not w[2] or not self._settle(*w)]
+
+    def finish(self) -> None:
+        for expr, owner, where in self._waiting:
+            if not self._settle(expr, owner, where):
+                raise Unsolved(f"{self.resolve(expr)} = 0{where} is not linear in its latest term")
+
+    def _apply(self, equation: Equation, n: int) -> None:
+        index, where = self._problem.index, f" at {self._problem.index} = {n}"
+        if self._problem.places(equation, n, lambda x: self.resolve(unroll(x))) is None:
+            return
+        if substitute(equation.condition, {index: as_expr(n)}) != TRUE:
+            raise Unsolved(f"iteration cannot decide the range {equation.condition}{where}")
+        try:
+            residual = unroll(substitute(equation.residual, {index: as_expr(n)}))
+            if not self._settle(residual, equation.owner, where):
+                self._waiting.append((residual, equation.owner, where))
+        except Undefined as error:
+            raise Undefined(f"the equation has no value{where}: {error}") from None
+
+    def open_terms(self, expr: Expr) -> list[Term]:
+        if type(expr) is Number:
+            return []
+        return [term for term in terms_in(expr) if term.name in self._position]
+
+    def resolve(self, expr: Expr) -> Expr:
+        return replace_terms(expr, self._value)
+
+    def _value(self, term: Term) -> Expr:
+        value = self._values.get(term, term)
+        if any(other in self._values for other in self._open.get(term, ())):
+            self._store(term, self.resolve(value))
+        return self._values.get(term, term)
+
+    def _store(self, term: Term, value: Expr) -> None:
+        self._values[term] = value = normal(value)
+        self._open[term] = self.open_terms(value)
+
+    def _settle(self, residual: Expr, owner: str | None, where: str) -> bool:
+        """Solve residual = 0 for a latest open term; return False if none occurs linearly."""
+        checkpoint()
+        residual = self.resolve(residual)
+        terms = self.open_terms(residual)
+        if not terms:
+            require_zero(residual, where)
+            return True
+        places = {term: integer_value(term.args[0]) for term in terms}
+        if None in places.values():
+            return False
+        latest = max(place for place in places.values() if place is not None)
+        terms.sort(key=lambda term: (term.name == owner, self._position[term.name]), reverse=True)
+        for term in (term for term in terms if places[term] == latest):
+            try:
+                coefficients, rest = linear_parts(residual, term.__eq__)
+            except NotLinear:
+                continue
+            if term not in coefficients or is_zero(coefficients[term]):
+                return self._settle(rest, owner, where)
+            self._store(term, -rest / coefficients[term])
+            return True
+        return False

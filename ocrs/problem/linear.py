@@ -1,0 +1,79 @@
+"""Reading an expression as linear in chosen terms."""
+
+from collections.abc import Callable
+
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    ONE,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    Term,
+    add,
+    expand,
+    from_factors,
+    from_terms,
+    mul,
+    scale,
+    terms_of,
+    walk,
+)
+
+
+class NotLinear(Unsolved):
+    """A chosen term occurs under a power or a function, or times another."""
+
+
+def linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[Term, Expr], Expr]:
+    """Return the coefficient of each chosen term, and the rest of `expr`."""
+    try:
+        return _linear_parts(expr, is_chosen)
+    except NotLinear:
+        # The powers may cancel, as in (y + 1)^2 - y^2; but that is not worth a large expansion.
+        exponents = [e for node in walk(expr) if type(node) is Mul for e in node.factors.values()]
+        if type(expr) is not Add or any(isinstance(e, int) and e > 4 for e in exponents):
+            raise
+        return _linear_parts(expand(expr), is_chosen)
+
+
+def _linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[Term, Expr], Expr]:
+    def holds_chosen(node: Expr) -> bool:
+        if type(node) is Symbol or type(node) is Number:
+            return False
+        return (type(node) is Term and is_chosen(node)) or any(map(holds_chosen, node.children()))
+
+    constant, terms = terms_of(expr)
+    found: dict[Term, list[Expr]] = {}
+    plain, rests = {}, []
+    for term, coefficient in terms.items():
+        if type(term) is Term and is_chosen(term):
+            found.setdefault(term, []).append(Number(coefficient))
+        elif not holds_chosen(term):
+            plain[term] = coefficient
+        else:
+            base = _carrier(term, holds_chosen)
+            assert type(term) is Mul
+            others = from_factors(
+                ONE.value, {b: e for b, e in term.factors.items() if b is not base}
+            )
+            others = scale(others, coefficient)
+            inner, rest = _linear_parts(base, is_chosen)
+            for chosen, c in inner.items():
+                found.setdefault(chosen, []).append(mul((c, others)))
+            rests.append(mul((rest, others)))
+    coefficients = {term: cs[0] if len(cs) == 1 else add(cs) for term, cs in found.items()}
+    rest = from_terms(constant, plain)
+    return coefficients, add([rest, *rests]) if rests else rest
+
+
+def _carrier(product: Expr, holds_chosen: Callable[[Expr], bool]) -> Expr:
+    """Return the one factor that holds chosen terms, if it is a first power."""
+    if type(product) is Mul:
+        carriers = [child for child in product.children() if holds_chosen(child)]
+        if len(carriers) == 1 and product.factors.get(carriers[0]) == 1:
+            return carriers[0]
+    if product.op in ("sum", "product"):
+        raise NotLinear(f"{product} runs over unknown terms")
+    raise NotLinear(f"{product} is not linear in the unknown terms")

@@ -1,0 +1,230 @@
+"""From statements to a problem: which name is the index, which are unknown, where each starts."""
+
+from collections import Counter
+from collections.abc import Container
+from dataclasses import replace
+
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+)
+from ocrs.notation.statement import Document, Statement
+from ocrs.problem.model import Equation, Problem
+from ocrs.problem.ranges import on_ranges
+from ocrs.sequences.indexing import shift_of
+
+
+def problem_of(document: Document) -> Problem:
+    statements = document.statements
+    _check_terms(statements)
+    index = _index_of(document)
+    notes = list(document.notes)
+    moving, fixed = _sorted_by_index(statements, index, notes)
+    unknowns = _unknowns(moving, fixed, index, notes)
+
+    problem = Problem(index, unknowns, [], {}, [], {}, {}, notes)
+    pinned = _read_initial_values(problem, fixed)
+    for statement in moving:
+        equation = _equation(problem, statement, pinned)
+        problem.equations += on_ranges(equation, statement.where, index, pinned)
+    _find_starts(problem, pinned)
+    return problem
+
+
+def _check_terms(statements: list[Statement]) -> None:
+    arities: dict[str, int] = {}
+    for statement in statements:
+        if not statement.terms:
+            raise InputError(f"{statement} mentions no sequence; write one as y(n)")
+        for term in statement.terms:
+            if arities.setdefault(term.name, len(term.args)) != len(term.args):
+                raise InputError(
+                    f"{term.name} has {arities[term.name]} and {len(term.args)} indices; "
+                    "a sequence keeps one number of them"
+                )
+    for name, arity in arities.items():
+        if arity != 1:
+            raise Unsolved(f"{name} has {arity} indices, and only one is supported")
+    for statement in statements:
+        if statement.relation != "==":
+            raise Unsolved(f"{statement} is not an equation, so it has no single solution")
+
+
+def _argument_names(statement: Statement) -> list[str]:
+    names = [name for term in statement.terms for name in term.names]
+    if statement.is_plain:
+        return names
+    free = statement.left.names | statement.right.names
+    inside = [name for name in names if name in free]
+    # In sum(y(k), k, 0, n) the index shows only in the limit.
+    return inside or ([name for name in free if name == "n"] if names else [])
+
+
+def _index_of(document: Document) -> Symbol:
+    if document.index is not None:
+        return Symbol(document.index)
+    votes: Counter[str] = Counter()
+    for statement in document.statements:
+        names = _argument_names(statement)
+        votes.update(names)
+        if statement.where is not None:
+            votes.update(statement.where.names.intersection(names))
+    if not votes:
+        raise InputError("there is no recurrence: no term has an index, as y(n+1) has")
+    return Symbol(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
+
+
+def _sorted_by_index(
+    statements: list[Statement], index: Symbol, notes: list[str]
+) -> tuple[list[Statement], list[Statement]]:
+    """Return the statements that move with the index, and those about fixed places."""
+    moving, others, fixed = [], [], []
+    for statement in statements:
+        names = set(_argument_names(statement))
+        if index.name in names:
+            moving.append(statement)
+        else:
+            others.append((statement, names))
+    governed = {term.name for statement in moving for term in statement.terms}
+    owned = {s.left.name for s in moving if type(s.left) is Term}
+    for statement, names in others:
+        free = statement.left.names | statement.right.names
+        ranged = statement.where is not None and not names.isdisjoint(statement.where.names)
+        own = [statement.left] if type(statement.left) is Term else statement.terms
+        is_new = any(term.name not in governed for term in own) or (
+            len(set(statement.terms)) > 1 and any(term.name not in owned for term in own)
+        )
+        if len(names) == 1 and (ranged or is_new) and index.name not in free:
+            moving.append(_renamed(statement, Symbol(names.pop()), index))
+        elif index.name in free or statement.where is not None:
+            raise InputError(f"{statement} depends on {index} or a range, but its terms do not")
+        else:
+            fixed.append(statement)
+            if names and len(set(statement.terms)) > 1:
+                notes.append(f"{statement} is read as a condition at one place")
+    if not moving:
+        raise InputError(f"there is no recurrence: no term has the index {index}")
+    return moving, fixed
+
+
+def _renamed(statement: Statement, old: Symbol, new: Symbol) -> Statement:
+    left, right = (substitute(side, {old: new}) for side in (statement.left, statement.right))
+    where = None if statement.where is None else substitute(statement.where, {old: new})
+    terms = [Term(term.name, (substitute(term.args[0], {old: new}),)) for term in statement.terms]
+    return replace(statement, left=left, right=right, where=where, terms=terms)
+
+
+def _unknowns(
+    moving: list[Statement], fixed: list[Statement], index: Symbol, notes: list[str]
+) -> list[str]:
+    """Return the sequences to solve for. The other names are given functions."""
+    arguments: dict[str, set[Expr]] = {s.left.name: set() for s in moving if type(s.left) is Term}
+    owners = set(arguments)
+    for statement in moving:
+        for term in statement.terms:
+            if term.names:
+                arguments.setdefault(term.name, set()).add(term.args[0])
+    initialized = {s.left.name for s in fixed if type(s.left) is Term}
+    for name in sorted(initialized - arguments.keys()):
+        raise InputError(f"{name} has an initial value but no recurrence")
+    equations = len(moving) - sum(s.where is not None for s in moving)
+    equations += len({s.terms[0].name for s in moving if s.where is not None})
+    if len(arguments) > equations:
+        for name in [name for name, used in arguments.items() if len(used) == 1]:
+            if name not in owners and name not in initialized and len(arguments) > 1:
+                _refuse_missing_times(name, arguments, index)
+                del arguments[name]
+                notes.append(f"{name} is read as a given function")
+    return list(arguments)
+
+
+def _refuse_missing_times(name: str, sequences: dict[str, set[Expr]], index: Symbol) -> None:
+    if len(name) > 1 and name[1:] in sequences and sequences[name] != {index}:
+        raise InputError(f"{name} has two readings; write {name[0]}*{name[1:]}, or another name")
+
+
+def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, set[int]]:
+    """Return the places that statements without the index speak of."""
+    unknowns = set(problem.unknowns)
+    pinned: dict[str, set[int]] = {name: set() for name in problem.unknowns}
+    for statement in fixed:
+        left, right = statement.left, statement.right
+        if type(right) is Term and type(left) is not Term:
+            left, right = right, left
+        own = statement.terms if statement.is_plain else terms_in(left - right)
+        own = [term for term in own if term.name in unknowns]
+        if not own:
+            raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+        for term in own:
+            place = integer_value(term.args[0])
+            if place is not None:
+                pinned[term.name].add(place)
+            elif type(term.args[0]) is Number:
+                raise InputError(f"the index of {term} is not an integer")
+        place = integer_value(left.args[0]) if own == [left] else None
+        if place is None or place in problem.given.get(own[0].name, ()):
+            problem.conditions.append(left - right)
+        else:
+            problem.given.setdefault(own[0].name, {})[place] = right
+    return pinned
+
+
+def _equation(problem: Problem, statement: Statement, unknowns: Container[str]) -> Equation:
+    left, residual = statement.left, statement.left - statement.right
+    terms = [term for term in dict.fromkeys(statement.terms) if term.name in unknowns]
+    if not terms:
+        raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+    if not all(term.names for term in terms):
+        residual = replace_terms(residual, lambda term: _given_value(problem, term))
+    owner = left.name if type(left) is Term and left.name in unknowns else None
+    return Equation(residual, terms, owner, statement.is_plain, statement.where is not None)
+
+
+def _given_value(problem: Problem, term: Term) -> Expr:
+    place = integer_value(term.args[0])
+    return term if place is None else problem.given.get(term.name, {}).get(place, term)
+
+
+def _find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
+    """A sequence starts at its lowest given index, or else where the equations first touch it."""
+    touched: dict[str, list[int]] = {name: [] for name in problem.unknowns if not pinned[name]}
+    mentions: dict[str, list[Term]] = {name: [] for name in touched}
+    for equation in problem.equations if touched else ():
+        for term in equation.terms:
+            if term.name in touched:
+                mentions[term.name].append(term)
+                touched[term.name].append(_first_touch(term, equation, problem.index))
+    for name, places in pinned.items():
+        start = min(places or touched[name] or [0])
+        if start == 0 and not places and _is_scaled(mentions[name], problem.index):
+            start = 1
+        problem.starts[name] = end = start
+        while end in places:
+            end += 1
+        problem.run_ends[name] = end - 1
+
+
+def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:
+    argument = term.args[0]
+    if equation.is_ranged and equation.low is not None:
+        place = integer_value(substitute(argument, {index: as_expr(equation.low)}))
+        if place is not None:
+            return place
+    return 0
+
+
+def _is_scaled(terms: list[Term], index: Symbol) -> bool:
+    """Tell whether an index is divided, as in T(n/2): then 0 is no place to start."""
+    arguments = [term.args[0] for term in terms if term.names == index.names]
+    return any(
+        shift_of(x, index) is None and substitute(x, {index: ZERO}) == ZERO for x in arguments
+    )

@@ -1,0 +1,155 @@
+"""A problem, and the indices at which each of its equations holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ocrs.expr import (
+    FALSE,
+    TRUE,
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    substitute,
+    unroll,
+    walk,
+)
+from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.sequences.indexing import shift_of
+
+
+@dataclass(slots=True)
+class Equation:
+    """residual = 0 for the indices from `low` to `high` that satisfy `condition`.
+
+    `terms` are the terms of unknowns as written. Under a sum or an `if` they are not `is_plain`,
+    and depend on the index in other ways than through their arguments. `owner` is the sequence
+    that stands alone on the left. An equation with a `for` `is_ranged`.
+    """
+
+    residual: Expr
+    terms: list[Term]
+    owner: str | None
+    is_plain: bool
+    is_ranged: bool
+    low: int | None = None
+    high: int | None = None
+    condition: Expr = TRUE
+
+
+@dataclass(slots=True)
+class Problem:
+    """`conditions` are expressions without the index that have to be zero, such as g(N) - 1.
+
+    The values from `starts` to `run_ends` of each sequence are its leading run of base cases.
+    """
+
+    index: Symbol
+    unknowns: list[str]
+    equations: list[Equation]
+    given: dict[str, dict[int, Expr]]
+    conditions: list[Expr]
+    starts: dict[str, int]
+    run_ends: dict[str, int]
+    notes: list[str]
+
+    def names(self) -> Iterator[str]:
+        """Yield every name in use, so that new ones can avoid them."""
+        yield self.index.name
+        yield from self.starts
+        values = [value for given in self.given.values() for value in given.values()]
+        for expr in [*(e.residual for e in self.equations), *self.conditions, *values]:
+            yield from (node.name for node in walk(expr) if isinstance(node, Symbol | Term))
+
+    def with_values(self, values: Mapping[Expr, Expr]) -> Problem:
+        return replace(
+            self,
+            equations=[
+                replace(
+                    e,
+                    residual=substitute(e.residual, values),
+                    condition=substitute(e.condition, values),
+                )
+                for e in self.equations
+            ],
+            given={
+                name: {k: substitute(value, values) for k, value in given.items()}
+                for name, given in self.given.items()
+            },
+            conditions=[substitute(condition, values) for condition in self.conditions],
+        )
+
+    def lowest_index(self, equation: Equation) -> int | None:
+        """Return the bound from the range alone; an equation without `for` begins at 0."""
+        if equation.is_ranged:
+            return equation.low
+        lowest = min(0, *[self.starts[term.name] for term in equation.terms])
+        return lowest if equation.low is None else max(lowest, equation.low)
+
+    def first_index(self, equation: Equation) -> int:
+        """Return the first index at which an equation between plain shifts applies."""
+        bounds = []
+        base_cases_end: int | None = None
+        has_base_cases = not equation.is_ranged
+        for term in equation.terms:
+            shift = shift_of(term.args[0], self.index)
+            if shift is None:
+                place = integer_value(term.args[0])
+                has_base_cases &= place is not None and place <= self.run_ends[term.name]
+                continue
+            bounds.append(self.starts[term.name] - shift)
+            end = self.run_ends[term.name] - shift
+            base_cases_end = end if base_cases_end is None else min(base_cases_end, end)
+        if has_base_cases and base_cases_end is not None:
+            bounds.append(base_cases_end + 1)
+        lowest = self.lowest_index(equation)
+        return max(bounds if lowest is None else [lowest, *bounds], default=0)
+
+    def places(
+        self, equation: Equation, n: int, resolve: Callable[[Expr], Expr] = unroll
+    ) -> list[tuple[str, int]] | None:
+        """Return the terms that `equation` relates at the index n, or None if it does not apply."""
+        lowest, at = self.lowest_index(equation), {self.index: as_expr(n)}
+        if (lowest is not None and n < lowest) or (equation.high is not None and n > equation.high):
+            return None
+        if substitute(equation.condition, at) == FALSE:
+            return None
+        roots = equation.terms if equation.is_plain else [equation.residual]
+        found = []
+        for term in (term for root in roots for term in _mentioned(root, at, resolve)):
+            if term.name in self.starts:
+                place = integer_value(term.args[0])
+                if place is None or place < self.starts[term.name]:
+                    return None
+                found.append((term.name, place))
+        is_base_case = all(place <= self.run_ends[name] for name, place in found)
+        return None if is_base_case and not equation.is_ranged else found
+
+
+def _mentioned(
+    expr: Expr, at: Mapping[Expr, Expr], resolve: Callable[[Expr], Expr]
+) -> Iterator[Term]:
+    """Yield the terms that `expr` uses, without evaluating the rest, which may have no value."""
+    checkpoint()
+    if type(expr) is Term:
+        yield Term(expr.name, tuple(resolve(substitute(arg, at)) for arg in expr.args))
+    elif expr.op in ("sum", "product"):
+        body, symbol, low, high = expr.args
+        first = integer_value(call("ceil", substitute(low, at)))
+        last = integer_value(call("floor", substitute(high, at)))
+        if first is not None and last is not None:
+            within(last - first, MAX_STEPS, f"the length of a {expr.op}")
+            for k in range(first, last + 1):
+                yield from _mentioned(body, {**at, symbol: as_expr(k)}, resolve)
+            return
+    elif expr.op == "if" and not any(type(node) is Term for node in walk(expr.args[0])):
+        truth = substitute(expr.args[0], at)
+        if truth in (TRUE, FALSE):
+            yield from _mentioned(expr.args[1 if truth == TRUE else 2], at, resolve)
+            return
+    for child in expr.children():
+        yield from _mentioned(child, at, resolve)

@@ -1,0 +1,78 @@
+"""Splitting an equation into plain ranges of the index."""
+
+from collections.abc import Container
+from dataclasses import replace
+
+from ocrs.errors import InputError
+from ocrs.expr import Expr, Symbol, Term, call, substitute, terms_in, walk
+from ocrs.limits import checkpoint
+from ocrs.notation.statement import HIDES_TERMS
+from ocrs.problem.model import Equation
+from ocrs.sequences.indexing import intervals_of
+
+
+def on_ranges(
+    equation: Equation, where: Expr | None, index: Symbol, unknowns: Container[str]
+) -> list[Equation]:
+    """Restrict `equation` to `where`, and split it at each `if` that chooses between unknowns."""
+    if where is not None and where.names and index.name not in where.names:
+        raise InputError(f"the range {where} does not mention the index {index}")
+    parts = [equation] if where is None else restricted(equation, where, index)
+    if equation.is_plain:
+        return parts
+    return [branch for part in parts for branch in split_branches(part, index, unknowns)]
+
+
+def restricted(equation: Equation, where: Expr, index: Symbol) -> list[Equation]:
+    """Comparisons with numbers become `low` and `high`; the others stay in `condition`."""
+    parts = [equation]
+    for condition in where.args if where.op == "and" else (where,):
+        intervals = intervals_of(condition, index)
+        if intervals is None:
+            parts = [replace(e, condition=call("and", e.condition, condition)) for e in parts]
+            continue
+        parts = [
+            replace(
+                e,
+                low=max((x for x in (e.low, low) if x is not None), default=None),
+                high=min((x for x in (e.high, high) if x is not None), default=None),
+            )
+            for e in parts
+            for low, high in intervals
+        ]
+    return [e for e in parts if e.low is None or e.high is None or e.low <= e.high]
+
+
+def split_branches(equation: Equation, index: Symbol, unknowns: Container[str]) -> list[Equation]:
+    """y(n+1) = if(n < 5, y(n) + 1, 2*y(n)) is two equations on two ranges."""
+    checkpoint()
+    nodes = list(walk(equation.residual))
+    owns_terms = [term for term in terms_in(equation.residual) if term.name in unknowns]
+    for node in nodes:
+        if node.op != "if" or intervals_of(node.args[0], index) is None:
+            continue
+        if _stands_alone(node, equation.residual, unknowns):
+            continue
+        condition, then, otherwise = node.args
+        hidden = set(terms_in(node))
+        parts = []
+        for where, chosen in ((condition, then), (call("not", condition), otherwise)):
+            residual = substitute(equation.residual, {node: chosen})
+            used = set(terms_in(residual))
+            terms = [term for term in equation.terms if term in used or term not in hidden]
+            branch = replace(equation, residual=residual, terms=terms or equation.terms)
+            for part in restricted(branch, where, index):
+                parts += split_branches(part, index, unknowns)
+        return parts
+    hiding = [node for node in nodes if node.op in HIDES_TERMS]
+    is_plain = not any(term in owns_terms for node in hiding for term in terms_in(node))
+    return [replace(equation, is_plain=is_plain)]
+
+
+def _stands_alone(branch: Expr, residual: Expr, unknowns: Container[str]) -> bool:
+    """Tell whether `branch` is mere forcing: no summand holds both it and an unknown."""
+    for summand in residual.children() if residual.op == "+" else (residual,):
+        nodes = list(walk(summand))
+        if branch in nodes and any(type(node) is Term and node.name in unknowns for node in nodes):
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""Normal forms of sequences that are closed under shifts, sums and products."""

@@ -1,0 +1,193 @@
+"""Exponential polynomials, held as partial fractions.
+
+The sequence y(0), y(1), ... is the fraction y(0)/q + y(1)/q^2 + ..., which is Berg's operator of
+the sequence divided by q - 1. It is a sum of weight * A(q)/p(q)^m over modes p. In this form a
+shift multiplies A by q modulo p^m, and r^n is 1/(q - r).
+"""
+
+from __future__ import annotations
+
+from ocrs.algebra.field import Form, Poly, Scalar, accumulate
+from ocrs.algebra.polynomials import numerator_of, power_mod, series
+from ocrs.expr import ONE, Expr
+from ocrs.limits import MAX_TERMS, checkpoint, within
+from ocrs.sequences.modes import Denominator, Factors, Mode, Space
+
+Fraction = tuple[Poly, int]
+
+
+class ExpPoly:
+    """`parts` maps (weight, p) to (A, m), with A/p^m proper and in lowest terms."""
+
+    __slots__ = ("parts", "space")
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.parts: dict[tuple[Expr, Mode], Fraction] = {}
+
+    @classmethod
+    def constant(cls, space: Space, form: Form) -> ExpPoly:
+        result = cls(space)
+        result.parts = {(weight, space.steady): (space.unit * c, 1) for weight, c in form.items()}
+        return result
+
+    def include(self, weight: Expr, mode: Mode, numerator: Poly, multiplicity: int) -> None:
+        """Add weight * numerator/mode^multiplicity."""
+        key = weight, mode
+        earlier = self.parts.get(key)
+        if earlier is not None:
+            other, its_multiplicity = earlier
+            if its_multiplicity > multiplicity:
+                raised = numerator * mode.power(its_multiplicity - multiplicity)
+                self.parts[key] = other + raised, its_multiplicity
+                return
+            if its_multiplicity < multiplicity:
+                other = other * mode.power(multiplicity - its_multiplicity)
+            numerator = numerator + other
+        if not numerator:
+            self.parts.pop(key, None)
+            return
+        while multiplicity > 1:
+            quotient, remainder = divmod(numerator, mode.poly)
+            if remainder:
+                break
+            numerator, multiplicity = quotient, multiplicity - 1
+        self.parts[key] = numerator, multiplicity
+
+    def include_fraction(self, weight: Expr, numerator: Poly, denominator: Denominator) -> None:
+        if numerator:
+            checkpoint()
+            for mode, part, multiplicity in denominator.split(numerator):
+                self.include(weight, mode, part, multiplicity)
+
+    def include_polynomial(self, weight: Expr, mode: Mode, poly: Poly, origin: int = 0) -> None:
+        """Add the sequence weight * poly(origin + i) * root^i of i."""
+        multiplicity = poly.degree() + 1
+        if multiplicity > 1:
+            field, values, growth = self.space.field, [], self.space.field.one
+            denominator = mode.power(multiplicity)
+            for i in range(multiplicity):
+                checkpoint()
+                values.append(poly(origin + i) * growth)
+                growth = growth * mode.root
+            poly = numerator_of(field, values, denominator)
+        if multiplicity:
+            self.include(weight, mode, poly, multiplicity)
+
+    def include_multiple(self, other: ExpPoly, factor: Form) -> None:
+        """Add factor * other."""
+        checkpoint()
+        field = self.space.field
+        for outer, c in factor.items():
+            if outer == ONE:
+                for (weight, mode), (numerator, m) in other.parts.items():
+                    self.include(weight, mode, numerator if c == 1 else numerator * c, m)
+                continue
+            for (weight, mode), (numerator, m) in other.parts.items():
+                checkpoint()
+                for product, d in field.weight_product(outer, weight).items():
+                    self.include(product, mode, numerator * (c * d), m)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ExpPoly) and self.parts == other.parts
+
+    def annihilator(self) -> Factors:
+        factors: Factors = {}
+        for (_, mode), (_, multiplicity) in self.parts.items():
+            factors[mode] = max(multiplicity, factors.get(mode, 0))
+        return factors
+
+    def first_value(self) -> Form:
+        form: Form = {}
+        for (weight, mode), (numerator, m) in self.parts.items():
+            accumulate(form, {weight: numerator[mode.degree * m - 1]}, self.space.field.one)
+        return form
+
+    def values(self, count: int) -> dict[Expr, list[Scalar]]:
+        """Return, for each weight, its coefficients in the first `count` values."""
+        found: dict[Expr, list[Scalar]] = {}
+        for (weight, mode), (numerator, m) in self.parts.items():
+            checkpoint()
+            more = series(numerator, mode.power(m), count)
+            if weight in found:
+                more = [a + b for a, b in zip(found[weight], more, strict=True)]
+            found[weight] = more
+        return found
+
+    def advanced(self, steps: int) -> ExpPoly:
+        """Return i -> y(i + steps). Backwards, this continues the formula."""
+        if not steps:
+            return self
+        q, result = self.space.field.q, ExpPoly(self.space)
+        shifts: dict[tuple[Mode, int], Poly] = {}
+        for (weight, mode), (numerator, m) in self.parts.items():
+            checkpoint()
+            modulus = mode.power(m)
+            if (mode, m) not in shifts:
+                step = q if steps > 0 else -modulus.right_shift(1) / modulus[0]
+                shifts[mode, m] = power_mod(step, abs(steps), modulus)
+            result.parts[weight, mode] = numerator * shifts[mode, m] % modulus, m
+        return result
+
+    def __mul__(self, other: ExpPoly) -> ExpPoly:
+        """Multiply term by term.
+
+        The roots of a product are the products of the roots, so its denominator is known, and its
+        first values then determine its numerator.
+        """
+        within(len(self.parts) * len(other.parts), MAX_TERMS, "the number of terms in a product")
+        space, result = self.space, ExpPoly(self.space)
+        denominators: dict[tuple[Mode, Mode, int], Denominator] = {}
+        for (u, p), (a, m) in self.parts.items():
+            for (v, r), (b, k) in other.parts.items():
+                checkpoint()
+                key = p, r, m + k - 1
+                if key not in denominators:
+                    factors = dict.fromkeys(space.products(p, r), m + k - 1)
+                    denominators[key] = Denominator(space, factors)
+                below = denominators[key]
+                count = below.poly.degree()
+                pairs = zip(series(a, p.power(m), count), series(b, r.power(k), count), strict=True)
+                above = numerator_of(space.field, [x * y for x, y in pairs], below.poly)
+                for weight, c in space.field.weight_product(u, v).items():
+                    result.include_fraction(weight, above * c, below)
+        return result
+
+
+def polynomial_part(space: Space, mode: Mode, numerator: Poly, m: int, origin: int) -> Poly:
+    """Return the P for which numerator/(q - r)^m is the sequence P(origin + i)*r^i.
+
+    1/(q - r)^(j + 1) is binomial(i, j)*r^(i - j); the binomials are added by Horner's rule.
+    """
+    if m == 1:
+        return numerator
+    q, root = space.field.q, mode.root
+    local = numerator(q + root).coeffs()
+    total, reciprocal = space.unit * local[0], space.field.one / root
+    for j in range(m - 2, -1, -1):
+        checkpoint()
+        total = total * (q - (origin + j)) * (reciprocal / (j + 1))
+        if m - 1 - j < len(local):
+            total = total + local[m - 1 - j]
+    return total
+
+
+def residues(space: Space, mode: Mode, numerator: Poly, m: int, origin: int) -> list[Poly]:
+    """Return G with numerator/p^m the sum of G[j](r)*(origin + i)^j*r^i/p'(r) over roots and j."""
+    if m == 1:
+        return [numerator]
+    q, p = space.field.q, mode.poly
+    slope = p.derivative()
+    inverse = space.field.inverse_mod(q * slope, p)
+    found = []
+    for j in range(m - 1, -1, -1):
+        # Multiplying by i takes F to -(q*F)', and so the top numerator to r*p'(r) times itself.
+        top = numerator % p
+        for k in range(1, j + 1):
+            top = top * inverse % p / k
+        found.append(top)
+        for k in range(1, j + 1):
+            checkpoint()
+            top = (top * origin - (q * top).derivative()) * p + q * top * slope * k
+        numerator = (numerator - top) // p
+    return found[::-1]

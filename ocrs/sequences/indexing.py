@@ -1,0 +1,190 @@
+"""Expressions as functions of an integer index: their degree, period and changes of branch."""
+
+from math import lcm
+
+from flint import fmpq_poly
+from gmpy2 import mpq
+
+from ocrs.algebra.field import from_flint
+from ocrs.expr import (
+    FALSE,
+    MINUS_ONE,
+    ONE,
+    RELATIONS,
+    TRUE,
+    ZERO,
+    Add,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    integer_value,
+    map_children,
+    numeric,
+    power,
+    scale,
+    separate,
+    substitute,
+    summands,
+    walk,
+)
+from ocrs.limits import MAX_DEGREE, MAX_PERIOD, within
+
+Interval = tuple[int | None, int | None]
+
+_LONGEST_CHAIN = 12
+
+
+def shift_of(argument: Expr, index: Symbol) -> int | None:
+    """Return k if `argument` is index + k."""
+    if type(argument) is Add:
+        is_shift = len(argument.terms) == 1 and argument.terms.get(index) == 1
+        return int(argument.constant) if is_shift and argument.constant.denominator == 1 else None
+    return 0 if argument == index else None
+
+
+def coefficients_in(expr: Expr, index: Symbol) -> list[Expr] | None:
+    """Return the coefficients of a polynomial in the index, the constant first; else None."""
+    if expr == index:
+        return [ZERO, ONE]
+    found: dict[int, list[Expr]] = {0: []}
+    for part in summands(expand(expr) if index.name in expr.names else expr):
+        constant, varying = separate(part, index.name)
+        factors = factors_of(varying)[1]
+        degree = factors.get(index, 0)
+        if not isinstance(degree, int) or degree < 0 or len(factors) > bool(degree):
+            return None
+        within(degree, MAX_DEGREE, "the degree of a polynomial")
+        found.setdefault(degree, []).append(constant)
+    return [add(found.get(degree, ())) for degree in range(max(found) + 1)]
+
+
+def linear_in(expr: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
+    """Return (slope, offset) if `expr` is slope*index + offset."""
+    coefficients = coefficients_in(expr, index)
+    if coefficients is None or len(coefficients) > 2:
+        return None
+    return [*coefficients, ZERO][1], coefficients[0]
+
+
+def sign_changes(expr: Expr, index: Symbol) -> set[int] | None:
+    """Return integers such that the sign of `expr` is constant from one to the next, if able."""
+    coefficients = coefficients_in(expr, index)
+    if coefficients is None:
+        return None
+    if len(coefficients) == 2:
+        floor = integer_value(call("floor", -coefficients[0] / coefficients[1]))
+        if floor is None or not numeric.sign(coefficients[1]):
+            return None
+        return {floor, floor + 1}
+    if not all(type(c) is Number for c in coefficients):
+        return None
+    poly = fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients]).numer()
+    with numeric.precision(64 + poly.height_bits()):
+        middles = [root.real.mid().fmpq() for root, _ in poly.complex_roots() if root.imag == 0]
+    return {int(from_flint(middle) // 1) + k for middle in middles for k in (-1, 0, 1, 2)}
+
+
+def truth_changes(condition: Expr, index: Symbol) -> set[int] | None:
+    """Return integers such that `condition` is constant from one to the next, if able."""
+    if condition.op in RELATIONS:
+        return sign_changes(condition.args[0] - condition.args[1], index)
+    changes: set[int] = set()
+    for part in condition.args:
+        more = truth_changes(part, index)
+        if more is None:
+            return None
+        changes |= more
+    return changes
+
+
+def intervals_of(condition: Expr, index: Symbol) -> list[Interval] | None:
+    """Return the integer ranges where `condition` holds; an end of None is open. None if unable."""
+    changes = truth_changes(condition, index)
+    if changes is None:
+        return None
+    points = sorted(changes or {0})
+    intervals: list[Interval] = []
+    for low, after in zip([None, *points], [*points, None], strict=True):
+        truth = substitute(condition, {index: as_expr(points[0] - 1 if low is None else low)})
+        if truth not in (TRUE, FALSE):
+            return None
+        if truth == TRUE:
+            if low is not None and intervals and intervals[-1][1] == low - 1:
+                low = intervals.pop()[0]
+            intervals.append((low, None if after is None else after - 1))
+    return intervals
+
+
+def branches(index: Expr, starts: list[int], formulas: list[Expr]) -> Expr:
+    """Choose `formulas[k]` from `starts[k]` on. Long chains are halved, to stay shallow."""
+    if len(starts) == 1:
+        return formulas[0]
+    k = 1 if len(starts) <= _LONGEST_CHAIN else len(starts) // 2
+    is_single = starts[k] == starts[0] + 1
+    condition = call("==", index, as_expr(starts[0])) if is_single else index < starts[k]
+    earlier, later = (branches(index, starts[s], formulas[s]) for s in (slice(k), slice(k, None)))
+    return call("if", condition, earlier, later)
+
+
+def as_branch(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
+    """Return (condition, then, otherwise) for `if`, `abs`, `min` and `max`."""
+    if expr.op == "if":
+        return expr.args[0], expr.args[1], expr.args[2]
+    if expr.op == "abs":
+        return expr.args[0] >= 0, expr.args[0], -expr.args[0]
+    if expr.op in ("min", "max"):
+        first, rest = expr.args[0], call(expr.op, *expr.args[1:])
+        return first >= rest if expr.op == "max" else first <= rest, first, rest
+    return None
+
+
+def _rounded_argument(node: Expr, index: Symbol) -> list[Expr] | None:
+    """Return the coefficients of what `node` rounds, if they are rational but for the constant."""
+    if node.op not in ("floor", "ceil", "mod") or index.name not in node.names:
+        return None
+    argument = node.args[0] / node.args[1] if node.op == "mod" else node.args[0]
+    coefficients = coefficients_in(argument, index)
+    if coefficients is None or any(type(c) is not Number for c in coefficients[1:]):
+        return None
+    return coefficients
+
+
+def period_of(expr: Expr, index: Symbol) -> int | None:
+    """Return a period in whose residue classes the innermost roundings vanish; None if none do."""
+    periods = []
+    for node in walk(expr):
+        coefficients = _rounded_argument(node, index)
+        if coefficients is not None:
+            periods += [1, *[int(factors_of(c)[0].denominator) for c in coefficients[1:]]]
+        elif node.op in RELATIONS and power(MINUS_ONE, index) in walk(node):
+            periods.append(2)
+    if not periods:
+        return None
+    within(lcm(*periods), MAX_PERIOD, "the period of floor, ceil or mod")
+    return lcm(*periods)
+
+
+def in_residue_class(expr: Expr, index: Symbol, period: int, residue: int) -> Expr:
+    """Substitute period*index + residue, and round what is then an integer plus a constant."""
+    even_power = power(MINUS_ONE, scale(index, mpq(period))) if period % 2 == 0 else None
+
+    def rounded(node: Expr) -> Expr:
+        if index.name not in node.names:
+            return node
+        node = map_children(node, rounded)
+        if node == even_power:
+            return ONE
+        coefficients = _rounded_argument(node, index)
+        if coefficients is None or None in map(integer_value, coefficients[1:]):
+            return node
+        whole = add(c * index**k for k, c in enumerate(coefficients) if k)
+        if node.op == "mod":
+            return call("mod", coefficients[0] * node.args[1], node.args[1])
+        return whole + call(node.op, coefficients[0])
+
+    return rounded(substitute(expr, {index: period * index + residue}))

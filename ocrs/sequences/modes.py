@@ -1,0 +1,104 @@
+"""Modes: the irreducible factors of characteristic polynomials.
+
+A mode is never split to solve. One mode stands for all its conjugate roots, and radicals, sines
+and `rootsum` are only ways to print it.
+"""
+
+from collections.abc import Hashable, Iterator
+
+from ocrs.algebra.field import Field, Poly, Scalar
+from ocrs.algebra.polynomials import root_products
+from ocrs.limits import MAX_DEGREE, MAX_ORDER, checkpoint, within
+
+
+class Mode:
+    """A monic irreducible polynomial. A `Space` makes one object for each."""
+
+    __slots__ = ("_powers", "degree", "is_transient", "poly", "root")
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly = poly
+        self.degree: int = poly.degree()
+        self.root: Scalar | None = -poly[0] if self.degree == 1 else None
+        self.is_transient = self.degree == 1 and not self.root
+        self._powers = {1: poly}
+
+    def power(self, exponent: int) -> Poly:
+        found = self._powers.get(exponent)
+        if found is None:
+            within(exponent - 1, MAX_DEGREE, "the degree of a polynomial")
+            found = self._powers[exponent] = self.poly**exponent
+        return found
+
+
+Factors = dict[Mode, int]
+
+
+class Space:
+    """A field together with the modes met so far in one problem."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.unit = field.q**0
+        self._modes: dict[Hashable, Mode] = {}
+        self._products: dict[tuple[Mode, Mode], list[Mode]] = {}
+        self.steady = self.mode(field.q - 1)
+
+    def mode(self, poly: Poly) -> Mode:
+        key = self.field.key(poly)
+        found = self._modes.get(key)
+        if found is None:
+            found = self._modes[key] = Mode(poly)
+        return found
+
+    def geometric(self, root: Scalar) -> Mode:
+        return self.mode(self.field.q - root)
+
+    def factor(self, poly: Poly) -> Factors:
+        within(poly.degree(), MAX_ORDER, "the order of a recurrence")
+        if poly.degree() < 1:
+            return {}
+        return {self.mode(prime): k for prime, k in self.field.factor(poly)}
+
+    def products(self, u: Mode, v: Mode) -> list[Mode]:
+        """Return the modes of the products of a root of `u` and a root of `v`."""
+        if u is self.steady or v is self.steady:
+            return [v if u is self.steady else u]
+        if (u, v) not in self._products:
+            within(u.degree * v.degree, MAX_ORDER, "the order of a product of sequences")
+            self._products[u, v] = list(self.factor(root_products(self.field, u.poly, v.poly)))
+        return self._products[u, v]
+
+
+class Denominator:
+    """A product of powers of modes, ready to split fractions over it."""
+
+    def __init__(self, space: Space, factors: Factors) -> None:
+        self.space, self.factors = space, factors
+        self.poly = space.unit
+        for mode, multiplicity in factors.items():
+            checkpoint()
+            self.poly = self.poly * mode.power(multiplicity)
+        self._cofactors: dict[tuple[Mode, int], tuple[Poly, Poly]] = {}
+
+    def cofactor(self, mode: Mode, precision: int) -> tuple[Poly, Poly]:
+        """Return the part that is prime to `mode`, and its inverse modulo mode^precision."""
+        found = self._cofactors.get((mode, precision))
+        if found is None:
+            checkpoint()
+            own = self.factors.get(mode)
+            rest = self.poly // mode.power(own) if own else self.poly
+            inverse = self.space.unit
+            if rest.degree():
+                inverse = self.space.field.inverse_mod(rest, mode.power(precision))
+            found = self._cofactors[mode, precision] = rest, inverse
+        return found
+
+    def split(self, numerator: Poly) -> Iterator[tuple[Mode, Poly, int]]:
+        """Yield (p, A, m) for the partial fractions A/p^m of the proper fraction over this."""
+        for mode, multiplicity in self.factors.items():
+            if len(self.factors) == 1:
+                yield mode, numerator, multiplicity
+            else:
+                modulus, inverse = mode.power(multiplicity), self.cofactor(mode, multiplicity)[1]
+                yield mode, numerator % modulus * inverse % modulus, multiplicity

@@ -1,0 +1,120 @@
+"""Sequences that are an exponential polynomial on each of several ranges.
+
+A transient, a base case that the formula misses and a phase of a loop are all pieces.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+from ocrs.algebra.field import Form, Poly
+from ocrs.expr import Expr
+from ocrs.limits import checkpoint
+from ocrs.sequences.exponential import ExpPoly
+from ocrs.sequences.modes import Denominator, Mode, Space
+
+
+class Sequence:
+    """`pieces[k]` gives the values from `starts[k]` up to the next start, counted from there."""
+
+    __slots__ = ("pieces", "starts")
+
+    def __init__(self, starts: list[int], pieces: list[ExpPoly]) -> None:
+        self.starts, self.pieces = starts, pieces
+
+    def tail(self, index: int) -> ExpPoly:
+        """Return the piece that holds at `index`, counted from there."""
+        k = bisect_right(self.starts, index) - 1
+        assert k >= 0
+        return self.pieces[k].advanced(index - self.starts[k])
+
+    def at(self, index: int) -> Form:
+        return self.tail(index).first_value()
+
+    def delayed(self, steps: int) -> Sequence:
+        """Return n -> y(n - steps)."""
+        return Sequence([start + steps for start in self.starts], self.pieces) if steps else self
+
+    def put(self, start: int, piece: ExpPoly) -> None:
+        """Replace all values from `start` on."""
+        while self.starts and self.starts[-1] >= start:
+            del self.starts[-1], self.pieces[-1]
+        self.starts.append(start)
+        self.pieces.append(piece)
+
+    def put_with_transient(self, start: int, piece: ExpPoly) -> None:
+        """Like `put`, where the mode q of a zero root may occur: its values become pieces."""
+        zero = next((mode for _, mode in piece.parts if mode.is_transient), None)
+        if zero is not None:
+            for _ in range(piece.annihilator()[zero]):
+                self.put(start, ExpPoly.constant(piece.space, piece.first_value()))
+                start, piece = start + 1, piece.advanced(1)
+            piece.parts = {key: part for key, part in piece.parts.items() if key[1] is not zero}
+        self.put(start, piece)
+
+    def times(self, other: Sequence, start: int) -> Sequence:
+        starts = common_starts((self, other), start)
+        return Sequence(starts, [self.tail(s) * other.tail(s) for s in starts])
+
+    def merged(self) -> Sequence:
+        """Join neighbouring pieces where the formula of one covers both."""
+        if len(self.starts) == 1:
+            return self
+        starts, pieces = self.starts[-1:], self.pieces[-1:]
+        for start, piece in zip(self.starts[-2::-1], self.pieces[-2::-1], strict=True):
+            checkpoint()
+            length = starts[-1] - start
+            if length == 1 and (earlier := pieces[-1].advanced(-1)).first_value() == (
+                piece.first_value()
+            ):
+                starts[-1], pieces[-1] = start, earlier
+            elif length > 1 and _continues(piece.advanced(length), starts, pieces):
+                starts[-1], pieces[-1] = start, piece
+            else:
+                starts.append(start)
+                pieces.append(piece)
+        return Sequence(starts[::-1], pieces[::-1])
+
+
+def _continues(continued: ExpPoly, starts: list[int], pieces: list[ExpPoly]) -> bool:
+    if len(starts) > 1 and starts[-2] - starts[-1] == 1:
+        return continued.first_value() == pieces[-1].first_value()
+    return continued == pieces[-1]
+
+
+def common_starts(sequences: Iterable[Sequence], start: int) -> list[int]:
+    return sorted({start}.union([s for each in sequences for s in each.starts if s > start]))
+
+
+def combination(space: Space, terms: list[tuple[Form, Sequence]], start: int) -> Sequence:
+    """Return the sum of factor * sequence over `terms`, from `start` on."""
+    starts, pieces = common_starts([sequence for _, sequence in terms], start), []
+    for index in starts:
+        piece = ExpPoly(space)
+        for factor, sequence in terms:
+            piece.include_multiple(sequence.tail(index), factor)
+        pieces.append(piece)
+    return Sequence(starts, pieces)
+
+
+def interlaced(space: Space, classes: list[Sequence], start: int) -> Sequence:
+    """Return y from `start` on, where y(period*k + j) is `classes[j]` at k."""
+    period, field = len(classes), space.field
+    breaks = {period * k + j for j, each in enumerate(classes) for k in each.starts[1:]}
+    starts, pieces = sorted({start} | {b for b in breaks if b > start}), []
+    stretch = field.q**period
+    for index in starts:
+        # Spacing the values `period` apart takes F(q) to q^(period - 1)*F(q^period).
+        piece = ExpPoly(space)
+        spread: dict[tuple[Expr, Mode, int], Poly] = {}
+        for offset in range(period):
+            k, j = divmod(index + offset, period)
+            for (weight, mode), (numerator, m) in classes[j].tail(k).parts.items():
+                part = numerator(stretch).left_shift(period - 1 - offset)
+                spread[weight, mode, m] = part + spread.get((weight, mode, m), 0)
+        for (weight, mode, m), numerator in spread.items():
+            factors = dict.fromkeys(space.factor(mode.poly(stretch)), m)
+            piece.include_fraction(weight, numerator, Denominator(space, factors))
+        pieces.append(piece)
+    return Sequence(starts, pieces).merged()

@@ -1,0 +1,144 @@
+"""The result of solving."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import (
+    Expr,
+    Operand,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+)
+from ocrs.inputs import expression
+from ocrs.limits import Budget
+from ocrs.methods import Answer, Options
+from ocrs.methods import solve as solve_problem
+from ocrs.problem.model import Problem
+
+if TYPE_CHECKING:
+    from ocrs.methods.cases import Case
+    from ocrs.operational.structure import Structure
+
+
+class Solution(Mapping[str, Expr]):
+    """A closed form for each unknown: `solution["y"]` is an expression in `index`.
+
+    It is right from `starts[name]` on (to `ends[name]` if the equations end), for all parameter
+    values that satisfy `assumes`. `notes` says how the input was read where that was in doubt.
+    """
+
+    def __init__(
+        self, parts: list[tuple[Problem, Answer]], names: list[str], cases: list[Case]
+    ) -> None:
+        self._parts, self._cases = parts, cases
+        problem, whole = parts[0]
+        self.starts = problem.starts
+        if len(parts) > 1:
+            whole = Answer("")
+            self.starts = {name: k for part, _ in parts for name, k in part.starts.items()}
+            for _, answer in parts:
+                whole.include(answer)
+        self._formulas = {name: whole.formulas[name] for name in names}
+        self.starts = {name: self.starts[name] for name in names}
+        self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}
+        self.index: Symbol = problem.index
+        self.assumes: list[Expr] = sorted(whole.assumes, key=str)
+        self.notes: list[str] = problem.notes
+        self.method: str = whole.method
+        self.steps: list[tuple[str, str]] = whole.steps
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._formulas[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._formulas)
+
+    def __len__(self) -> int:
+        return len(self._formulas)
+
+    def __str__(self) -> str:
+        lines = []
+        for name, formula in self.items():
+            start, end = self.starts[name], self.ends.get(name)
+            where = f" for {self.index} >= {start}" if start else ""
+            if end is not None:
+                where = f" for {start} <= {self.index} <= {end}"
+            lines.append(f"{name}({self.index}) = {formula}{where}")
+        lines += [f"# assuming {condition}" for condition in self.assumes]
+        return "\n".join(lines + [f"# {note}" for note in self.notes])
+
+    __repr__ = __str__
+
+    def _repr_latex_(self) -> str:
+        from ocrs.exporting import export
+
+        return f"$${export(self, 'latex')}$$"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
+        parts = [(problem, replace(answer, normal_forms={})) for problem, answer in self._parts]
+        cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
+        return {**self.__dict__, "_parts": parts, "_cases": cases}
+
+    def _normal_form(self, name: str) -> Any:
+        if name not in self._formulas:
+            raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
+        problem, answer = next(part for part in self._parts if name in part[1].formulas)
+        if not answer.normal_forms:
+            answer.normal_forms = solve_problem(problem, Options()).normal_forms
+        return answer.normal_forms.get(name)
+
+    def term(self, name: str, index: int, *, timeout: float | None = None) -> Expr:
+        """Return the exact value of a sequence at an index."""
+        from ocrs.algebra.normal import evaluate
+
+        with Budget(timeout):
+            place, found = integer_value(as_expr(index)), self._normal_form(name)
+            end = integer_value(self.ends.get(name, self.index))
+            if place is None or place < self.starts[name] or (end is not None and place > end):
+                raise InputError(f"{name}({index}) is not a term of the sequence")
+            if found is None or self._cases:
+                return evaluate(substitute(self[name], {self.index: as_expr(place)}))
+            sequence, inverse = found
+            value: Expr = inverse.field.form_expr(sequence.at(place))
+            return value
+
+    def structure(self, name: str, *, timeout: float | None = None) -> Structure:
+        """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""
+        from ocrs.operational.structure import structure_of
+
+        with Budget(timeout):
+            found = self._normal_form(name)
+            if found is None or self._cases:
+                raise Unsolved(f"the formula of {name} is not one exponential polynomial")
+            return structure_of(found[0], found[1], self.assumes)
+
+    def after(self, count: Operand | str) -> dict[str, Expr]:
+        """Return the update that `count` iterations make, with x for the initial value x(0)."""
+
+        def variable(term: Term) -> Expr:
+            return Symbol(term.name) if term.name in names and term.args == (0,) else term
+
+        names = {name for problem, _ in self._parts for name in problem.unknowns}
+        with Budget():
+            at = {self.index: expression(count)}
+            return {name: substitute(replace_terms(f, variable), at) for name, f in self.items()}
+
+    def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
+        """Substitute the formulas back, and tell whether every statement holds exactly.
+
+        Equations are tried at `count` indices past the start and past each change of formula.
+        """
+        from ocrs.problem.checking import satisfies
+
+        with Budget(timeout):
+            parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
+            return all(satisfies(p, a.general or a.formulas, count) for p, a in parts)

@@ -1,0 +1,158 @@
+"""The public functions that solve: statements, loops, matrices, and many problems at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from ocrs import methods
+from ocrs.errors import Error, InputError
+from ocrs.expr import Expr, numeric
+from ocrs.inputs import Statements, document_of
+from ocrs.limits import MAX_STEPS, Budget, within
+from ocrs.notation.statement import Document
+from ocrs.operational.inverse import FORMS, Style
+from ocrs.problem.blocks import independent_parts
+from ocrs.problem.meaning import problem_of
+from ocrs.solution import Solution
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class SolveOptions(TypedDict, total=False):
+    """The keywords that every solving function takes."""
+
+    only: str | Iterable[str] | None
+    cases: bool
+    form: str | None
+    digits: int | None
+    steps: bool
+    timeout: float | None
+
+
+def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
+    """Return the closed form of a recurrence or a system.
+
+    >>> solve("y(n+1) = 2*y(n) + 1; y(0) = 0")
+    y(n) = 2^n - 1
+
+    `only` names the unknowns that are wanted. `cases` also solves at the parameter values that
+    would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for numerical
+    roots. `steps` records the intermediate results, and `timeout` is in seconds.
+    """
+    with Budget(options.get("timeout")):
+        return _solved(document_of(statements), options)
+
+
+def solve_loop(
+    updates: str | Mapping[Any, Any],
+    initial: Mapping[Any, Any] | None = None,
+    *,
+    index: str | Expr | None = None,
+    **options: Unpack[SolveOptions],
+) -> Solution:
+    """Return the value of each variable after any number of simultaneous updates.
+
+    >>> solve_loop({"i": "i + 1", "s": "s + i"}, initial={"i": 0})
+    i(n) = n
+    s(n) = n*(n - 1)/2 + s(0)
+
+    Other names are parameters, unless `index` names one as the counter of iterations.
+    """
+    from ocrs.loops import loop_document
+
+    with Budget(options.get("timeout")):
+        return _solved(loop_document(updates, initial or {}, index), options)
+
+
+def solve_matrix(
+    matrix: Any,
+    offset: Any = None,
+    initial: Any = None,
+    *,
+    names: Iterable[str] | None = None,
+    index: str | Expr | None = None,
+    **options: Unpack[SolveOptions],
+) -> Solution:
+    """Solve x(n+1) = matrix*x(n) + offset with x(0) = initial, for x = (x1, x2, ...) or `names`.
+
+    >>> solve_matrix([[1, 1], [0, 2]], initial=[0, 1])
+    x1(n) = 2^n - 1
+    x2(n) = 2^n
+    """
+    from ocrs.loops import matrix_document
+
+    with Budget(options.get("timeout")):
+        return _solved(matrix_document(matrix, offset, initial, names, index), options)
+
+
+def solve_many(
+    problems: Iterable[Statements],
+    executor: Executor | None = None,
+    **options: Unpack[SolveOptions],
+) -> list[Solution | Error]:
+    """Return for each problem, in order, its solution or the error that `solve` raised."""
+    if isinstance(problems, str):
+        raise InputError("solve_many takes several problems; use solve for one")
+    if executor is None:
+        return [_outcome(problem, options) for problem in problems]
+    futures = [executor.submit(_outcome, problem, options) for problem in problems]
+    return [future.result() for future in futures]
+
+
+def _outcome(problem: Statements, options: SolveOptions) -> Solution | Error:
+    try:
+        return solve(problem, **options)
+    except Error as error:
+        return error
+
+
+def terms(
+    statements: Statements, count: int = 10, *, timeout: float | None = None
+) -> dict[str, dict[int, Expr]]:
+    """Return the first `count` values of each sequence by plain iteration, keyed by index.
+
+    >>> terms("a(n+1) = a(n)^2 + 1; a(0) = 1", 4)
+    {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
+    """
+    from ocrs.problem.iteration import iterate
+
+    if isinstance(count, bool) or not isinstance(count, int) or count < 0:
+        raise InputError(f"the count must be a natural number, not {count!r}")
+    within(count, MAX_STEPS, "the number of terms")
+    with Budget(timeout):
+        return iterate(problem_of(document_of(statements)), count)
+
+
+_DEFAULTS = methods.Options()
+
+
+def _method_options(options: SolveOptions) -> methods.Options:
+    for name in sorted(options.keys() - SolveOptions.__annotations__.keys()):
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    form, digits = options.get("form"), options.get("digits")
+    if form is not None and form not in FORMS:
+        raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
+    if digits is not None:
+        numeric.bits_for(digits)
+    return methods.Options(Style(form, digits), bool(options.get("steps")))
+
+
+def _solved(document: Document, options: SolveOptions) -> Solution:
+    settings = _method_options(options) if options else _DEFAULTS
+    only = options.get("only")
+    wanted = None if only is None else [only] if isinstance(only, str) else list(map(str, only))
+    if wanted == []:
+        raise InputError("only names no unknown")
+    problem = problem_of(document)
+    parts = [(part, methods.solve(part, settings)) for part in independent_parts(problem, wanted)]
+    cases = []
+    if options.get("cases"):
+        from ocrs.methods.cases import with_cases
+
+        cases = [case for part, answer in parts for case in with_cases(part, answer, settings)]
+    solution = Solution(parts, wanted or problem.unknowns, cases)
+    if settings.steps:
+        solution.steps = [("Simplified", str(s)) for s in document.statements] + solution.steps
+    return solution
