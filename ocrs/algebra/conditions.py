@@ -83,5 +83,7 @@ def sides(expr: Expr) -> tuple[Expr, Expr]:
     if len(varying) == 1:
         return first, first - scale(expr, 1 / varying[first])
     sign = ONE.value if varying[first] > 0 else -ONE.value
+    if len(varying) > 3:
+        return scale(expr, sign), ZERO
     left = from_terms(ZERO.value, {term: c * sign for term, c in varying.items() if c * sign > 0})
     return left, left - expr * Number(sign)

@@ -88,6 +88,9 @@ class Field(ABC):
     def key(self, poly: Poly) -> Hashable:
         """Return something hashable that identifies a monic polynomial."""
 
+    def times_mod(self, a: Poly, b: Poly, modulus: Poly) -> Poly:
+        return a * b % modulus
+
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
         return add([self.expr(c) * power(variable, k) for k, c in enumerate(poly.coeffs()) if c])
 

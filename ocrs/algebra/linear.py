@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ocrs.algebra.field import Field, Scalar, accumulate
+from flint import fmpq_mat
+
+from ocrs.algebra.field import Field, Poly, Rationals, Scalar, accumulate
 from ocrs.limits import checkpoint
 
 Row = dict[Any, Scalar]
@@ -64,3 +66,32 @@ def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
             return [combination.get(j, field.zero) for j in range(k + 1)]
         basis.append((next(iter(row)), row, combination))
     return []
+
+
+def characteristic_polynomial(field: Field, rows: list[dict[int, Scalar]]) -> Poly:
+    """Return det(q - A) for a sparse matrix A.
+
+    Without flint's matrices this is Berkowitz's algorithm, which never divides: each leading
+    minor's polynomial is the previous one times a series in R*A^k*C, for its new row and column.
+    """
+    if isinstance(field, Rationals):
+        matrix = fmpq_mat(len(rows), len(rows))
+        for i, row in enumerate(rows):
+            for j, entry in row.items():
+                matrix[i, j] = entry
+        return matrix.charpoly()
+
+    def dot(row: dict[int, Scalar], vector: list[Scalar]) -> Scalar:
+        checkpoint()
+        size = len(vector)
+        return sum((c * vector[j] for j, c in row.items() if j < size and vector[j]), field.zero)
+
+    poly = field.one
+    for k, row in enumerate(rows):
+        column = [other.get(k, field.zero) for other in rows[:k]]
+        series = [field.one, -row.get(k, field.zero)]
+        for _ in range(k):
+            series.append(-dot(row, column))
+            column = [dot(other, column) for other in rows[:k]]
+        poly = (poly * field.poly(series[::-1])).right_shift(k)
+    return poly

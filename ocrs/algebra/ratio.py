@@ -45,6 +45,8 @@ class Tower:
 
     def fraction(self, numerator: Any, denominator: Any) -> Ratio:
         """Cancel a fraction whose parts are otherwise canonical."""
+        if denominator is self.unit:
+            return Ratio(numerator, denominator, self)
         checkpoint()
         if not denominator.is_constant():
             common = numerator.gcd(denominator)
@@ -193,28 +195,44 @@ class Ratio:
             total = total * point + coefficient
         return total
 
-    def __divmod__(self, divisor: Ratio) -> tuple[Ratio, Ratio]:
+    def _divide(self, divisor: Ratio) -> tuple[Any, Any, Any]:
+        """Return the numerators of quotient and remainder, and their denominator, uncancelled."""
         tower, steps = self.tower, self.degree() - divisor.degree() + 1
         if steps <= 0:
-            return tower.constant(0), self
+            return self.num * 0, self.num, self.den
+        checkpoint()
         lead = tower.leading(divisor.num, Q)
         if any(lead.degrees()[position] > 0 for position, _ in tower.relations):
-            inverse = divisor.leading_coefficient().inverse()
-            quotient, remainder = divmod(self, divisor * inverse)
-            return quotient * inverse, remainder
+            cofactor = tower.lift(tower.rationalize(lead)[0])
+            quotient, remainder, den = self._divide(divisor * cofactor)
+            return tower.reduce(quotient * cofactor.num), remainder, den
         # Scaled like this, division in the lexicographic order is division by the variable q.
-        scale = tower.unit if lead.is_constant() else lead**steps
-        quotient, remainder = divmod(self.num * scale, divisor.num)
-        return (
-            tower.fraction(tower.reduce(quotient) * divisor.den, self.den * scale),
-            tower.fraction(tower.reduce(remainder), self.den * scale),
-        )
+        num, den = self.num, self.den
+        if not lead.is_constant():
+            scale = lead**steps
+            num, den = num * scale, den * scale
+        quotient, remainder = divmod(num, divisor.num)
+        if divisor.den is not tower.unit:
+            quotient *= divisor.den
+        return tower.reduce(quotient), tower.reduce(remainder), den
+
+    def __divmod__(self, divisor: Ratio) -> tuple[Ratio, Ratio]:
+        quotient, remainder, den = self._divide(divisor)
+        return self.tower.fraction(quotient, den), self.tower.fraction(remainder, den)
 
     def __floordiv__(self, divisor: Ratio) -> Ratio:
-        return divmod(self, divisor)[0]
+        quotient, _, den = self._divide(divisor)
+        return self.tower.fraction(quotient, den)
 
     def __mod__(self, divisor: Ratio) -> Ratio:
-        return divmod(self, divisor)[1]
+        _, remainder, den = self._divide(divisor)
+        return self if remainder is self.num else self.tower.fraction(remainder, den)
+
+    def times_mod(self, other: Ratio, modulus: Ratio) -> Ratio:
+        """Return self*other % modulus, cancelling only once."""
+        product = Ratio(self.tower.reduce(self.num * other.num), self.den * other.den, self.tower)
+        _, remainder, den = product._divide(modulus)
+        return self.tower.fraction(remainder, den)
 
     def monic(self) -> Ratio:
         return self / self.leading_coefficient()

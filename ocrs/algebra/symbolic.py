@@ -15,11 +15,13 @@ from ocrs.algebra.ratio import FIRST_GENERATOR, Q, Ratio, Tower
 from ocrs.expr import (
     ONE,
     TRUE,
+    ZERO,
     Expr,
     Number,
     Symbol,
     add,
     call,
+    from_terms,
     mul,
     numeric,
     power,
@@ -74,7 +76,9 @@ class SymbolicField(Field, Translator):
             for position, atom in enumerate(self._generators)
             if atom is not ONE
         }
-        self._monomials: dict[tuple[int, ...], Expr] = {}
+        # Distinct monomials in symbols are distinct terms; powers of radicals may coincide.
+        self._has_plain_generators = not algebraic_count and not survey.exponentials
+        self._monomials: dict[tuple[Any, ...], Expr] = {}
         self._denominators: dict[str, Expr] = {}
 
         for sine in sines:
@@ -108,7 +112,7 @@ class SymbolicField(Field, Translator):
         """Add a root of `poly`. If parameters decide which root it is, leave it independent."""
         candidates = [part for part, _ in self.factor(poly)]
         if len(candidates) > 1 and is_constant(atom):
-            values = [self._plain_expr(part.num, atom) for part in candidates]
+            values = [self.poly_expr(part, atom) for part in candidates]
             candidates = [
                 part
                 for part, value in zip(candidates, values, strict=True)
@@ -191,19 +195,21 @@ class SymbolicField(Field, Translator):
 
     # Elements to expressions
 
-    def _plain_expr(self, polynomial: Any, variable: Expr | None = None) -> Expr:
-        terms = []
-        for exponents, coefficient in polynomial.terms():
-            key = tuple(map(int, exponents))
-            monomial = self._monomials.get(key[1:])
+    def _plain_expr(self, polynomial: Any) -> Expr:
+        checkpoint()
+        terms: dict[Expr, mpq] = {}
+        others = []
+        for exponents, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
+            monomial = self._monomials.get(exponents)
             if monomial is None:
                 checkpoint()
-                powers = zip(self._generators[1:], key[1:], strict=True)
-                monomial = self._monomials[key[1:]] = mul([power(g, k) for g, k in powers if k])
-            if key[Q]:
-                monomial *= power(variable or self._generators[Q], key[Q])
-            terms.append(scale(monomial, from_flint(coefficient)))
-        return add(terms)
+                powers = zip(self._generators, map(int, exponents), strict=True)
+                monomial = self._monomials[exponents] = mul([power(g, k) for g, k in powers if k])
+            if self._has_plain_generators and type(monomial) is not Number:
+                terms[monomial] = from_flint(coefficient)
+            else:
+                others.append(scale(monomial, from_flint(coefficient)))
+        return add([from_terms(ZERO.value, terms), *others])
 
     def _factors(self, polynomial: Any) -> tuple[Expr, list[tuple[Expr, int]]]:
         checkpoint()
@@ -278,6 +284,9 @@ class SymbolicField(Field, Translator):
             quotient, remainder = divmod(a, b)
             (a, u), (b, v) = (b, v), (remainder, u - quotient * v)
         return v / b
+
+    def times_mod(self, a: Ratio, b: Ratio, modulus: Ratio) -> Ratio:
+        return a.times_mod(b, modulus)
 
     def discriminant(self, poly: Ratio) -> Ratio:
         """Return something that is zero exactly where `poly` has a repeated root."""

@@ -7,9 +7,10 @@ from enum import IntEnum
 
 from gmpy2 import mpq, mpz, remove
 
-from ocrs.expr.arithmetic import factors_of, from_factors, scale
+from ocrs.expr.arithmetic import factors_of, scale
 from ocrs.expr.nodes import (
     HALF,
+    ONE,
     RELATIONS,
     Add,
     Call,
@@ -41,9 +42,14 @@ class Binding(IntEnum):
 
 
 Piece = tuple[str, Binding]
+# Of a term in a sum: its rank and, if it is a monomial, its text.
+_Description = tuple[tuple[int, float, int], str]
 
 
 class Printer:
+    def __init__(self) -> None:
+        self._terms: dict[Expr, _Description] = {}
+
     def text(self, expr: Expr) -> str:
         return self.piece(expr)[0]
 
@@ -140,16 +146,23 @@ class Printer:
 
     def _sum(self, expr: Add) -> Piece:
         checkpoint()
-        denominators = {c.denominator for c in (expr.constant, *expr.terms.values()) if c}
-        common = denominators.pop()
-        if not denominators and common > 1 and not any(map(_prints_own_fraction, expr.terms)):
+        common = next(iter(expr.terms.values())).denominator
+        if (
+            common > 1
+            and all(c.denominator == common for c in (expr.constant, *expr.terms.values()) if c)
+            and not any(map(_prints_own_fraction, expr.terms))
+        ):
             above = self.piece(scale(expr, mpq(common)))
             return self.quotient(above, (self.integer(common), Binding.ATOM))
         rows = []
         for term, coefficient in expr.terms.items():
-            factors = factors_of(term)[1]
-            text = self.bound(self._product(abs(coefficient), factors), Binding.PRODUCT)
-            rows.append((_rank_in_sum(factors), coefficient < 0, text.lstrip(_DIGITS), text))
+            rank, bare = self._terms.get(term) or self._describe(term)
+            size = abs(coefficient)
+            if bare and size.denominator == 1:
+                text = bare if size == 1 else self.times([self.integer(size.numerator), bare])
+            else:
+                text = self.bound(self._product(size, factors_of(term)[1]), Binding.PRODUCT)
+            rows.append((rank, coefficient < 0, bare or text.lstrip(_DIGITS), text))
         rows.sort()
         signed = [(negative, text) for _, negative, _, text in rows]
         if expr.constant:
@@ -161,6 +174,14 @@ class Printer:
             signed.insert(0, signed.pop(first))
         text = "".join((" - " if negative else " + ") + text for negative, text in signed)
         return ("-" if signed[0][0] else "") + text[3:], Binding.SUM
+
+    def _describe(self, term: Expr) -> _Description:
+        factors = factors_of(term)[1]
+        if not all(type(b) is not Add and isinstance(e, int) and e > 0 for b, e in factors.items()):
+            return _rank_in_sum(factors), ""
+        text = self.bound(self._product(ONE.value, factors), Binding.PRODUCT)
+        found = self._terms[term] = _rank_in_sum(factors), text
+        return found
 
     def _product(self, size: mpq, factors: dict[Expr, Exponent]) -> Piece:
         above: list[tuple[int, Piece]] = []
@@ -228,7 +249,7 @@ def _absorbed(size: mpq, base: mpq) -> int:
         return 0
     rest, shift = remove(size.denominator, base.numerator)
     if shift:
-        return -shift if rest == 1 else 0
+        return -shift if rest == 1 or shift > 2 else 0
     rest, shift = remove(size.numerator, base.numerator)
     return shift if rest == 1 else 0
 
@@ -240,7 +261,7 @@ def _rank_in_product(base: Expr, exponent: Exponent) -> int:
         return 2
     if type(base) is Term:
         return 5
-    if type(base) is Call and base.names:
+    if type(base) is Call:
         return 6
     return 3 if isinstance(base, Add | Mul) else 1 - (type(base) is Rounded)
 
@@ -257,14 +278,15 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
             growth = (growth or 1.0) * (1 / size if _has_minus_sign(exponent) else size)
     if growth is not None:
         return 0, -growth, -degree
-    if has_term or from_factors(mpq(1), factors).names:
-        return 1, 0.0, -degree
+    if has_term or any(base.names for base in factors):
+        return 1 + has_term, 0.0, -degree
     return _CONSTANT_RANK
 
 
 def _degree(expr: Expr) -> int:
     if type(expr) is Add:
-        return max(map(_degree, expr.terms))
+        # A long sum is a coefficient, and does not count.
+        return max(map(_degree, expr.terms)) if len(expr.terms) < 4 else 0
     if type(expr) is Mul:
         return sum(e * _degree(base) for base, e in expr.factors.items() if isinstance(e, int))
     return type(expr) is Symbol

@@ -112,7 +112,7 @@ class _Attempt:
         self.known: dict[str, Sequence] = {}
         self.ends: dict[str, int] = {}
         self.transform = Transform(space, problem.index, self.known)
-        self.zeros: list[Expr] = []
+        self.zeros: list[tuple[Expr, str]] = []
 
     def run(self, system: _System) -> Answer | _Fit:
         problem, answer = self.problem, Answer("operational")
@@ -126,7 +126,7 @@ class _Attempt:
             timeline = Timeline(self.space, starts, problem.given, self._free_value, steps)
             timeline.run([rule for row in rows for rule in self._rules(row)])
             self.known |= timeline.sequences
-            self.zeros += map(self.field.form_expr, filter(None, timeline.zeros))
+            self.zeros += [(self.field.form_expr(f), where) for f, where in timeline.zeros if f]
             if timeline.end is not None:
                 self.ends |= dict.fromkeys(names, timeline.end)
         values, assumes = self._fit(system)
@@ -165,7 +165,8 @@ class _Attempt:
         forcing = self.transform.sequence(row.forcing, low)
         scalars = {key: x for key, c in row.coefficients.items() if (x := self.field.element(c))}
         if not scalars:
-            self.zeros += map(self.field.form_expr, deciding_values(forcing, low, high))
+            values = deciding_values(forcing, low, high)
+            self.zeros += [(self.field.form_expr(value), "") for value in values]
             return
         # A rule counts from its latest term.
         coefficients = {(name, -shift): c for (name, shift), c in scalars.items()}
@@ -173,7 +174,10 @@ class _Attempt:
 
     def _fit(self, system: _System) -> _Fit:
         """Solve the conditions, with those that say that a term such as y(3) means its value."""
-        zeros = self.zeros + [replace_terms(unroll(c), self._at) for c in self.problem.conditions]
+        zeros = self.zeros + [
+            (replace_terms(unroll(c), self._at), f" about {' and '.join(map(str, terms_in(c)))}")
+            for c in self.problem.conditions
+        ]
         mentioned = {
             term
             for _, rows in system
@@ -185,8 +189,8 @@ class _Attempt:
         if determined:
             residuals = [row.equation.residual for _, rows in system for row in rows]
             determined &= {term for residual in residuals for term in terms_in(residual)}
-        zeros += [term - self._at(term) for term in determined]
-        zeros += [value - self._at(t) for t, value in self.fixed.items() if type(t) is Term]
+        zeros += [(term - self._at(term), f" about {term}") for term in determined]
+        zeros += [(x - self._at(t), "") for t, x in self.fixed.items() if type(t) is Term]
         if not zeros:
             return {}, []
         from ocrs.problem.constraints import fix_free_terms

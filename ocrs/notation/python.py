@@ -21,6 +21,7 @@ _LONGEST_DECIMAL_LITERAL_BITS = 14_000
 
 class _Python(Printer):
     def __init__(self) -> None:
+        super().__init__()
         self._names: dict[object, str] = {}
         self.initial_terms_are_names = False
 

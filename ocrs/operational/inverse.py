@@ -8,6 +8,7 @@ from ocrs.algebra.field import Poly, Rationals
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.expr import (
     ONE,
+    Add,
     Expr,
     Symbol,
     add,
@@ -17,6 +18,7 @@ from ocrs.expr import (
     power,
     power_by_integer,
 )
+from ocrs.expr.arithmetic import primitive
 from ocrs.limits import checkpoint
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
 from ocrs.sequences.indexing import branches
@@ -26,6 +28,7 @@ from ocrs.sequences.piecewise import Sequence
 FORMS = ("real", "complex", "mod")
 _FARTHEST_REBASED_START = 16
 _HIGHEST_FACTORED_DEGREE = 12
+_LONGEST_WRITTEN_BINOMIAL = 4
 
 # For each weight, the polynomials G of `residues`.
 Residues = list[tuple[Expr, list[Poly]]]
@@ -90,12 +93,25 @@ class Inverse:
     def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         terms = []
         for weight, (numerator, m) in fractions.items():
-            poly = self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
+            poly = self._binomial(numerator, m, start) if mode is self.space.steady else None
+            if poly is None:
+                poly = self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
             terms.append(poly if weight is ONE else mul((poly, weight)))
         total = terms[0] if len(terms) == 1 else add(terms)
         if mode is self.space.steady:
             return total
         return mul((total, self.growth(self.field.expr(mode.root), start)))
+
+    def _binomial(self, numerator: Poly, m: int, start: int) -> Expr | None:
+        """q^j/(q - 1)^m is binomial(n + j, m - 1), as the trip counts of nested loops are."""
+        if m <= _LONGEST_WRITTEN_BINOMIAL + 1:
+            return None
+        j = numerator.degree()
+        lead = numerator.right_shift(j)
+        if lead.left_shift(j) != numerator:
+            return None
+        top = self.index + (j - start)
+        return self.field.expr(lead[0]) * call("binomial", top, as_expr(m - 1))
 
     def growth(self, base: Expr, origin: int) -> Expr:
         return power_by_integer(base, self.index - origin if origin else self.index)
@@ -135,6 +151,11 @@ class Inverse:
         self, mode: Mode, fractions: dict[Expr, Fraction], start: int
     ) -> tuple[Residues, int]:
         """Return the residues, and the origin k for which they go with r^(n - k)."""
+        if len(fractions) == 1 and not self.style.digits:
+            ((weight, (numerator, m)),) = fractions.items()
+            plain = _plainest_shift(mode, numerator) if m == 1 else None
+            if plain is not None and abs(start + plain[1]) <= mode.degree + 1:
+                return [(weight, [plain[0]])], start + plain[1]
         trailing = mode.poly[0]
         if 0 < abs(start) <= _FARTHEST_REBASED_START and (
             isinstance(self.field, Rationals) or trailing.num.is_constant()
@@ -157,4 +178,22 @@ class Inverse:
             parts = [field.poly_expr(g, root) * power(self.index, j) for j, g in enumerate(polys)]
             terms.append(mul((add(parts), weight)))
         body = add(terms) * self.growth(root, origin) / field.poly_expr(slope, root)
-        return call("rootsum", field.poly_expr(mode.poly, root), root, body)
+        polynomial = field.poly_expr(mode.poly, root)
+        if type(polynomial) is Add:
+            polynomial = primitive(polynomial)[1]
+        return call("rootsum", polynomial, root, body)
+
+
+def _plainest_shift(mode: Mode, numerator: Poly) -> tuple[Poly, int] | None:
+    """Return (c, k) if numerator is c/q^k modulo the mode: then Binet's formula has no cofactor."""
+    p = mode.poly
+    if numerator.degree() < 1 or mode.degree > 4:
+        return None
+    backwards = -p.right_shift(1) / p[0]
+    ahead = behind = numerator
+    for k in range(1, mode.degree + 2):
+        ahead, behind = ahead.left_shift(1) % p, behind * backwards % p
+        for poly, shift in ((behind, -k), (ahead, k)):
+            if poly.degree() < 1:
+                return poly, shift
+    return None

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from flint import fmpq_mat
-
 from ocrs.algebra.field import Field, Form, Poly, Rationals, Scalar
-from ocrs.algebra.linear import first_dependency
+from ocrs.algebra.linear import characteristic_polynomial, first_dependency
 from ocrs.algebra.polynomials import numerator_of
 from ocrs.expr import Expr
 from ocrs.limits import MAX_ORDER, checkpoint, within
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.modes import Denominator, Factors, Space
+
+_LARGEST_DETERMINANT = 14
 
 # y(t) = the sum of coefficient * sequence(t - lag) over (sequence, lag), plus a forcing.
 Update = dict[tuple[str, int], Scalar]
@@ -51,7 +51,7 @@ def solve_one(space: Space, update: Update, first: list[Form], forcing: ExpPoly)
             result.parts[weight, mode] = numerator, m + resonance
             continue
         cofactor, inverse = chi.cofactor(mode, m + resonance)
-        part = numerator * inverse % mode.power(m + resonance)
+        part = space.field.times_mod(numerator, inverse, mode.power(m + resonance))
         result.parts[weight, mode] = part, m + resonance
         rest[weight] = (numerator - cofactor * part) // mode.power(m) + rest.get(weight, 0)
     for weight, numerator in rest.items():
@@ -75,19 +75,23 @@ class Block:
                 self.depths[name] = max(self.depths[name], lag)
         within(sum(self.depths.values()), MAX_ORDER, "the order of a system")
         self._mu: Factors = {}
-        if isinstance(self.field, Rationals):
-            self._mu = space.factor(self._companion().charpoly())
+        self._mu_is_complete = (
+            isinstance(self.field, Rationals) or sum(self.depths.values()) <= _LARGEST_DETERMINANT
+        )
+        if self._mu_is_complete:
+            self._mu = space.factor(characteristic_polynomial(self.field, self._companion()))
 
     def _state_keys(self) -> list[tuple[str, int]]:
         return [(name, lag) for name, depth in self.depths.items() for lag in range(1, depth + 1)]
 
-    def _companion(self) -> Any:
+    def _companion(self) -> list[dict[int, Scalar]]:
         place = {key: k for k, key in enumerate(self._state_keys())}
-        matrix = fmpq_mat(len(place), len(place))
-        for (name, lag), row in place.items():
-            for key, c in (self.updates[name] if lag == 1 else {(name, lag - 1): 1}).items():
-                matrix[row, place[key]] = c
-        return matrix
+        return [
+            {place[key]: c for key, c in self.updates[name].items()}
+            if lag == 1
+            else {place[name, lag - 1]: self.field.one}
+            for name, lag in place
+        ]
 
     def solve(
         self, first: dict[str, list[Form]], forcing: dict[str, ExpPoly]
@@ -107,7 +111,7 @@ class Block:
                 name: [form.get(weight, self.field.zero) for form in forms]
                 for name, forms in first.items()
             }
-            if not isinstance(self.field, Rationals):
+            if not self._mu_is_complete:
                 self._extend_mu(start, forces, weight)
             factors = self._annihilator(forces)
             key = frozenset(factors.items())
@@ -150,7 +154,7 @@ class Block:
     def _extend_mu(
         self, start: dict[str, list[Scalar]], forces: dict[str, ExpPoly], weight: Expr
     ) -> None:
-        """With parameters a determinant is dear, so find only the factors that this state needs.
+        """A large determinant with parameters is dear, so find only the factors that this state needs.
 
         Applying the annihilator known so far leaves a solution of the homogeneous system, and the
         first linear relation among its states is the missing factor (Krylov).

@@ -47,7 +47,7 @@ def _period(space: Space, mode: Mode, modes: dict[Mode, int]) -> int | None:
         checkpoint()
         power = power.left_shift(1) % mode.poly
         if power.degree() < 1:
-            return period
+            return 2 * period if power == -1 else period
     return None
 
 

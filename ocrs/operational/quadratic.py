@@ -132,11 +132,12 @@ class Pair:
     def _over_offset(self, poly: Scalar, weight: Expr) -> Expr:
         """Return weight*poly/offset, or weight*offset*poly/offset^2 if that divides by less."""
         field, inverse = self._field, self._inverse
-        if isinstance(field, SymbolicField) and poly:
-            reduced = poly / self.square
-            if reduced.den == poly.den:
-                return mul((inverse.polynomial(reduced), self.offset, weight))
-            for base, exponent in factors_of(weight / self.offset)[1].items():
-                if looks_negative(as_expr(exponent)) and type(base) is not Number:
+        if isinstance(field, SymbolicField) and poly and (poly / self.square).den == poly.den:
+            return mul((inverse.polynomial(poly / self.square), self.offset, weight))
+        quotient = mul((inverse.polynomial(poly), power(self.offset, -1), weight))
+        if isinstance(field, SymbolicField):
+            exponents = factors_of(quotient)[1]
+            for base in factors_of(self.offset)[1]:
+                if type(base) is not Number and looks_negative(as_expr(exponents.get(base, 0))):
                     field.assume_nonzero(base)
-        return mul((inverse.polynomial(poly), power(self.offset, -1), weight))
+        return quotient

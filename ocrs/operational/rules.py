@@ -34,7 +34,7 @@ class Rule:
         return max(lag for _, lag in self.coefficients)
 
 
-def made_explicit(space: Space, rules: list[Rule], zeros: list[Form]) -> list[Rule]:
+def made_explicit(space: Space, rules: list[Rule], zeros: list[tuple[Form, str]]) -> list[Rule]:
     """Return equivalent rules in which the endless ones are independent in their latest terms.
 
     A combination without latest terms replaces the longest rule in it, and is shorter. Where no
@@ -61,7 +61,7 @@ def made_explicit(space: Space, rules: list[Rule], zeros: list[Form]) -> list[Ru
         if coefficients:
             endless.append(Rule(coefficients, forcing, low, None).aligned())
         else:
-            zeros += deciding_values(forcing, low, None)
+            zeros += [(value, "") for value in deciding_values(forcing, low, None)]
     return bounded + endless
 
 

@@ -5,7 +5,7 @@ solves the whole phase. Elsewhere, as at the start, one index is solved at a tim
 nothing determines stays free, and an equation that determines nothing is a constraint on those.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from ocrs.algebra.field import Form, accumulate
 from ocrs.algebra.linear import eliminate
@@ -27,8 +27,15 @@ Observer = Callable[
 ]
 
 
+def _about(names: Iterable[str], index: int) -> str:
+    return " about " + " and ".join(f"{name}({index})" for name in names)
+
+
 class Timeline:
-    """After `run`, `sequences` is the solution provided that all forms in `zeros` are zero."""
+    """After `run`, `sequences` is the solution provided that all forms in `zeros` are zero.
+
+    Each of those comes with a phrase that says where it arose.
+    """
 
     def __init__(
         self,
@@ -42,7 +49,7 @@ class Timeline:
         self.starts, self.given = starts, given
         self._free_value, self._observer = free_value, observer
         self.sequences = {name: Sequence([], []) for name in starts}
-        self.zeros: list[Form] = []
+        self.zeros: list[tuple[Form, str]] = []
         self.end: int | None = None
         self._stepped: dict[tuple[str, int], Form] = {}
 
@@ -96,7 +103,7 @@ class Timeline:
                 accumulate(equation, {name: 1} if is_open else self._value(name, index - lag), c)
             equations.append(equation)
         solved, leftover = eliminate(field, equations, unknowns[::-1]) if active else ({}, [])
-        self.zeros += leftover
+        self.zeros += [(form, _about(self.starts, index)) for form in leftover]
         for name in unknowns:
             if name not in solved:
                 self._set(name, index, field.split(self._free_value(name, index)))
@@ -132,7 +139,7 @@ class Timeline:
                 if index >= start and (stop is None or index < stop):
                     difference = self.sequences[name].at(index)
                     accumulate(difference, self.field.split(value), -self.field.one)
-                    self.zeros.append(difference)
+                    self.zeros.append((difference, _about([name], index)))
         return True
 
     def _updates(

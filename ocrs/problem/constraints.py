@@ -12,7 +12,7 @@ from ocrs.problem.linear import NotLinear, linear_parts
 
 
 def fix_free_terms(
-    zeros: list[Expr], unknowns: list[str], first: Container[Term] = ()
+    zeros: list[tuple[Expr, str]], unknowns: list[str], first: Container[Term] = ()
 ) -> tuple[dict[Expr, Expr], list[Expr]]:
     """Return the values that `zeros` force on free terms, and what those values assume.
 
@@ -24,9 +24,13 @@ def fix_free_terms(
         return term.name in position and integer_value(term.args[0]) is not None
 
     try:
-        rows = [linear_parts(zero, is_free) for zero in zeros]
+        rows = [linear_parts(zero, is_free) for zero, _ in zeros]
     except NotLinear as error:
         raise Unsolved(f"the given values cannot be fitted, since {error}") from None
+    for (row, rest), (_, where) in zip(rows, zeros, strict=True):
+        if not row:
+            require_zero(rest, where)
+    rows = [(row, rest) for row, rest in rows if row]
     coefficients = [c for row, _ in rows for c in row.values()]
     # A hidden zero among the coefficients must not become a pivot.
     field = field_of(coefficients, thorough=any(map(is_zero, coefficients)))
@@ -55,5 +59,5 @@ def require_zero(expr: Expr, where: str = "") -> None:
         return
     expr = normal(expr)
     if is_constant(expr):
-        raise Inconsistent(f"the statements contradict each other{where}: they need 0 = {expr}")
+        raise Inconsistent(f"the statements contradict each other{where}")
     raise Unsolved(f"the statements agree{where} only if {call('==', *sides(expr))}")

@@ -6,7 +6,7 @@ and `rootsum` are only ways to print it.
 
 from collections.abc import Hashable, Iterator
 
-from ocrs.algebra.field import Field, Poly, Scalar
+from ocrs.algebra.field import Field, Poly, Rationals, Scalar
 from ocrs.algebra.polynomials import root_products
 from ocrs.limits import MAX_DEGREE, MAX_ORDER, checkpoint, within
 
@@ -42,6 +42,7 @@ class Space:
         self.unit = field.q**0
         self._modes: dict[Hashable, Mode] = {}
         self._products: dict[tuple[Mode, Mode], list[Mode]] = {}
+        self._inverses: dict[tuple[Mode, Mode, int], Poly] = {}
         self.steady = self.mode(field.q - 1)
 
     def mode(self, poly: Poly) -> Mode:
@@ -59,6 +60,18 @@ class Space:
         if poly.degree() < 1:
             return {}
         return {self.mode(prime): k for prime, k in self.field.factor(poly)}
+
+    def inverse(self, u: Mode, v: Mode, precision: int) -> Poly:
+        """Return the inverse of `u` modulo v^precision, by Newton's iteration."""
+        key, field = (u, v, precision), self.field
+        if key not in self._inverses:
+            if precision == 1 or u.degree == 1:
+                self._inverses[key] = field.inverse_mod(u.poly, v.power(precision))
+            else:
+                rough, modulus = self.inverse(u, v, (precision + 1) // 2), v.power(precision)
+                error = field.times_mod(rough, u.poly, modulus)
+                self._inverses[key] = field.times_mod(rough, 2 - error, modulus)
+        return self._inverses[key]
 
     def products(self, u: Mode, v: Mode) -> list[Mode]:
         """Return the modes of the products of a root of `u` and a root of `v`."""
@@ -90,9 +103,22 @@ class Denominator:
             rest = self.poly // mode.power(own) if own else self.poly
             inverse = self.space.unit
             if rest.degree():
-                inverse = self.space.field.inverse_mod(rest, mode.power(precision))
+                inverse = self._inverse(rest, mode, precision)
             found = self._cofactors[mode, precision] = rest, inverse
         return found
+
+    def _inverse(self, rest: Poly, mode: Mode, precision: int) -> Poly:
+        field, modulus = self.space.field, mode.power(precision)
+        if isinstance(field, Rationals) or rest.degree() == 1:
+            return field.inverse_mod(rest, modulus)
+        # With parameters Euclid's remainders swell, so invert one irreducible factor at a time.
+        inverse = self.space.unit
+        for other, multiplicity in self.factors.items():
+            if other is not mode:
+                for _ in range(multiplicity):
+                    single = self.space.inverse(other, mode, precision)
+                    inverse = field.times_mod(inverse, single, modulus)
+        return inverse
 
     def split(self, numerator: Poly) -> Iterator[tuple[Mode, Poly, int]]:
         """Yield (p, A, m) for the partial fractions A/p^m of the proper fraction over this."""
@@ -101,4 +127,5 @@ class Denominator:
                 yield mode, numerator, multiplicity
             else:
                 modulus, inverse = mode.power(multiplicity), self.cofactor(mode, multiplicity)[1]
-                yield mode, numerator % modulus * inverse % modulus, multiplicity
+                part = self.space.field.times_mod(numerator % modulus, inverse, modulus)
+                yield mode, part, multiplicity
