@@ -45,7 +45,7 @@ class _Sequence:
 
 
 def sequence(name: str) -> _Sequence:
-    """Return a function that makes the terms of a sequence: `y = sequence("y")`, then `y(n + 1)`."""
+    """Return a function that makes terms: `y = sequence("y")`, then `y(n + 1)`."""
     return _Sequence(checked_name(name, is_sequence=True))
 
 

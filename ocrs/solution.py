@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    ZERO,
     Expr,
     Operand,
     Symbol,
@@ -19,8 +20,8 @@ from ocrs.expr import (
 )
 from ocrs.inputs import expression
 from ocrs.limits import Budget
-from ocrs.methods import Answer, Options
 from ocrs.methods import solve as solve_problem
+from ocrs.methods.answer import Answer, Options
 from ocrs.problem.model import Problem
 
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ class Solution(Mapping[str, Expr]):
         """Return the update that `count` iterations make, with x for the initial value x(0)."""
 
         def variable(term: Term) -> Expr:
-            return Symbol(term.name) if term.name in names and term.args == (0,) else term
+            return Symbol(term.name) if term.name in names and term.args == (ZERO,) else term
 
         names = {name for problem, _ in self._parts for name in problem.unknowns}
         with Budget():
@@ -141,4 +142,4 @@ class Solution(Mapping[str, Expr]):
 
         with Budget(timeout):
             parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
-            return all(satisfies(p, a.general or a.formulas, count) for p, a in parts)
+            return all(satisfies(p, a.general or a.formulas, a.assumes, count) for p, a in parts)

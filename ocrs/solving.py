@@ -10,6 +10,7 @@ from ocrs.errors import Error, InputError
 from ocrs.expr import Expr, numeric
 from ocrs.inputs import Statements, document_of
 from ocrs.limits import MAX_STEPS, Budget, within
+from ocrs.methods.answer import Options
 from ocrs.notation.statement import Document
 from ocrs.operational.inverse import FORMS, Style
 from ocrs.problem.blocks import independent_parts
@@ -125,10 +126,10 @@ def terms(
         return iterate(problem_of(document_of(statements)), count)
 
 
-_DEFAULTS = methods.Options()
+_DEFAULTS = Options()
 
 
-def _method_options(options: SolveOptions) -> methods.Options:
+def _method_options(options: SolveOptions) -> Options:
     for name in sorted(options.keys() - SolveOptions.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {name!r}")
     form, digits = options.get("form"), options.get("digits")
@@ -136,7 +137,7 @@ def _method_options(options: SolveOptions) -> methods.Options:
         raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
     if digits is not None:
         numeric.bits_for(digits)
-    return methods.Options(Style(form, digits), bool(options.get("steps")))
+    return Options(Style(form, digits), bool(options.get("steps")))
 
 
 def _solved(document: Document, options: SolveOptions) -> Solution:

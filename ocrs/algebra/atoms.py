@@ -135,6 +135,10 @@ class Translator(ABC):
         if name in ("sinh", "cosh"):
             sign = 1 if name == "cosh" else -1
             return self.translate((power(E, args[0]) + sign * power(E, -args[0])) / 2)
+        if name in ("floor", "ceil") and (whole := terms_of(args[0])[0] // 1):
+            return self.translate(call(name, args[0] - whole) + whole)
+        if self.thorough and name == "mod":
+            return self.translate(args[0] - args[1] * call("floor", expand(args[0] / args[1])))
         if self.thorough and name in ("log", "log2"):
             base = as_expr(2) if name == "log2" else args[1] if len(args) > 1 else E
             split = _split_log(args[0]) / _split_log(base)

@@ -102,7 +102,7 @@ class Field(ABC):
         if type(expr) is Number:
             return {ONE: self.number(expr.value)} if expr else {}
         constant, terms = terms_of(expr)
-        form = {ONE: self.number(constant)} if constant else {}
+        form: Form = {ONE: self.number(constant)} if constant else {}
         for term, coefficient in terms.items():
             accumulate(form, self._split_term(term), self.number(coefficient))
         return form
@@ -189,6 +189,8 @@ class Rationals(Field):
         return poly.xgcd(modulus)[1]
 
     def key(self, poly: Poly) -> Hashable:
+        if poly.degree() == 1:
+            return int(poly[0].p), int(poly[0].q)
         return tuple(map(int, poly.numer().coeffs()))
 
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
@@ -196,7 +198,7 @@ class Rationals(Field):
             return super().poly_expr(poly, variable)
         denominator = int(poly.denom())
         values = [mpq(int(c), denominator) for c in poly.numer().coeffs()] or [mpq(0)]
-        terms = {power(variable, k): c for k, c in enumerate(values) if c and k}
+        terms = {from_factors(ONE.value, {variable: k}): c for k, c in enumerate(values) if c and k}
         return from_terms(values[0], terms)
 
     def _split_term(self, term: Expr) -> Form:

@@ -89,7 +89,7 @@ def characteristic_polynomial(field: Field, rows: list[dict[int, Scalar]]) -> Po
     poly = field.one
     for k, row in enumerate(rows):
         column = [other.get(k, field.zero) for other in rows[:k]]
-        series = [field.one, -row.get(k, field.zero)]
+        series = [field.one, field.zero - row.get(k, 0)]
         for _ in range(k):
             series.append(-dot(row, column))
             column = [dot(other, column) for other in rows[:k]]

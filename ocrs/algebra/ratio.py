@@ -28,6 +28,9 @@ class Tower:
         self.unit = self.context.constant(1)
         self.relations: list[tuple[int, Any]] = []
 
+    def q_power(self, exponent: int) -> Any:
+        return self.gens[Q] if exponent == 1 else self.gens[Q] ** exponent
+
     def lift(self, polynomial: Any) -> Ratio:
         return Ratio(polynomial, self.unit, self)
 
@@ -38,10 +41,6 @@ class Tower:
         for _, relation in self.relations:
             polynomial %= relation
         return polynomial
-
-    def leading(self, polynomial: Any, position: int) -> Any:
-        """Return the leading coefficient as a polynomial in one variable."""
-        return polynomial // self.gens[position] ** int(polynomial.degrees()[position])
 
     def fraction(self, numerator: Any, denominator: Any) -> Ratio:
         """Cancel a fraction whose parts are otherwise canonical."""
@@ -90,23 +89,24 @@ class Ratio:
     def __init__(self, num: Any, den: Any, tower: Tower) -> None:
         self.num, self.den, self.tower = num, den, tower
 
-    def _coerce(self, other: Any) -> Ratio:
-        return other if type(other) is Ratio else self.tower.constant(other)
-
     def __bool__(self) -> bool:
         return bool(self.num)
 
     def __eq__(self, other: object) -> bool:
-        other = self._coerce(other)
+        if type(other) is not Ratio:
+            return self.den is self.tower.unit and bool(self.num == other)
         return bool(self.num == other.num and self.den == other.den)
 
     def __neg__(self) -> Ratio:
         return Ratio(-self.num, self.den, self.tower)
 
     def __add__(self, other: Any) -> Ratio:
-        other, tower = self._coerce(other), self.tower
+        tower = self.tower
+        if type(other) is not Ratio:
+            return Ratio(self.num + self.den * other, self.den, tower) if other else self
         if other.den is tower.unit:
-            return Ratio(self.num + other.num * self.den, self.den, tower)
+            added = other.num if self.den is tower.unit else other.num * self.den
+            return Ratio(self.num + added, self.den, tower)
         if self.den is tower.unit:
             return Ratio(self.num * other.den + other.num, other.den, tower)
         if self.den == other.den:
@@ -118,13 +118,15 @@ class Ratio:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> Ratio:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Ratio:
-        return -self + other
+        return (-self).__add__(other)
 
     def __mul__(self, other: Any) -> Ratio:
-        other, tower = self._coerce(other), self.tower
+        tower = self.tower
+        if type(other) is not Ratio:
+            return Ratio(self.num * other, self.den if other else tower.unit, tower)
         if len(self.num) * len(other.num) > 1000:
             checkpoint()
             within(len(self.num) * len(other.num), 20 * MAX_TERMS, "the size of a product")
@@ -144,10 +146,12 @@ class Ratio:
         return self.tower.fraction(cofactor * self.den, denominator)
 
     def __truediv__(self, other: Any) -> Ratio:
-        return self * self._coerce(other).inverse()
+        if type(other) is not Ratio:
+            return Ratio(self.num / other, self.den, self.tower)
+        return self * other.inverse()
 
     def __rtruediv__(self, other: Any) -> Ratio:
-        return self.inverse() * other
+        return self.inverse().__mul__(other)
 
     def __pow__(self, exponent: int) -> Ratio:
         if exponent < 0:
@@ -169,23 +173,26 @@ class Ratio:
         return [self.tower.fraction(c, self.den) for c in self.tower.coefficients(self.num, Q)]
 
     def __getitem__(self, degree: int) -> Ratio:
-        q = self.tower.gens[Q]
-        return self.tower.fraction(self.num // q**degree % q, self.den)
+        tower = self.tower
+        shifted = self.num // tower.q_power(degree) if degree else self.num
+        return tower.fraction(shifted % tower.gens[Q], self.den)
 
     def leading_coefficient(self) -> Ratio:
         return self[self.degree()]
 
     def left_shift(self, count: int) -> Ratio:
-        return Ratio(self.num * self.tower.gens[Q] ** count, self.den, self.tower)
+        return Ratio(self.num * self.tower.q_power(count), self.den, self.tower)
 
     def right_shift(self, count: int) -> Ratio:
-        return self.tower.fraction(self.num // self.tower.gens[Q] ** count, self.den)
+        return self.tower.fraction(self.num // self.tower.q_power(count), self.den)
 
     def derivative(self) -> Ratio:
         return self.tower.fraction(self.num.derivative(Q), self.den)
 
     def __call__(self, point: Any) -> Ratio:
-        tower, point = self.tower, self._coerce(point)
+        tower = self.tower
+        if type(point) is not Ratio:
+            return tower.fraction(self.num.subs({Q: point}), self.den)
         if point.den is tower.unit:
             checkpoint()
             value = tower.reduce(self.num.compose(point.num, *tower.gens[1:]))
@@ -197,12 +204,13 @@ class Ratio:
 
     def _divide(self, divisor: Ratio) -> tuple[Any, Any, Any]:
         """Return the numerators of quotient and remainder, and their denominator, uncancelled."""
-        tower, steps = self.tower, self.degree() - divisor.degree() + 1
+        tower, degree = self.tower, divisor.degree()
+        steps = self.degree() - degree + 1
         if steps <= 0:
             return self.num * 0, self.num, self.den
         checkpoint()
-        lead = tower.leading(divisor.num, Q)
-        if any(lead.degrees()[position] > 0 for position, _ in tower.relations):
+        lead = divisor.num // tower.q_power(degree)
+        if tower.relations and any(lead.degrees()[position] > 0 for position, _ in tower.relations):
             cofactor = tower.lift(tower.rationalize(lead)[0])
             quotient, remainder, den = self._divide(divisor * cofactor)
             return tower.reduce(quotient * cofactor.num), remainder, den

@@ -79,7 +79,7 @@ class SymbolicField(Field, Translator):
         # Distinct monomials in symbols are distinct terms; powers of radicals may coincide.
         self._has_plain_generators = not algebraic_count and not survey.exponentials
         self._monomials: dict[tuple[Any, ...], Expr] = {}
-        self._denominators: dict[str, Expr] = {}
+        self._primes: list[tuple[Any, Expr]] = []
 
         for sine in sines:
             cosine = self._values[call("cos", *sine.args)]
@@ -196,6 +196,8 @@ class SymbolicField(Field, Translator):
     # Elements to expressions
 
     def _plain_expr(self, polynomial: Any) -> Expr:
+        if polynomial.is_constant():
+            return Number(from_flint(polynomial.leading_coefficient())) if polynomial else ZERO
         checkpoint()
         terms: dict[Expr, mpq] = {}
         others = []
@@ -231,7 +233,8 @@ class SymbolicField(Field, Translator):
     def expr(self, scalar: Ratio) -> Expr:
         if scalar.den is self.tower.unit:
             return self._numerator(scalar.num)
-        num, den, root = scalar.num, scalar.den, ONE
+        num, den = scalar.num, scalar.den
+        root: Expr = ONE
         for position, relation in self.tower.relations:
             # sin(t)/(1 - cos(t)^2) reads better, and assumes less, as 1/sin(t).
             generator = self.tower.gens[position]
@@ -241,19 +244,36 @@ class SymbolicField(Field, Translator):
                 num, den = num / generator, den / square
                 root *= self._generators[position]
                 self.assume_nonzero(self._generators[position])
-        return mul((self._numerator(num), self._reciprocal(den), power(root, -1)))
+        quotient = mul((self._numerator(num), self._reciprocal(den)))
+        return quotient if root is ONE else quotient / root
 
     def expanded(self, scalar: Ratio) -> Expr:
         return self._plain_expr(scalar.num) / self.factored(scalar.den)
 
     def _reciprocal(self, polynomial: Any) -> Expr:
-        key = str(polynomial)
-        if key not in self._denominators:
-            content, parts = self._factors(polynomial)
-            for part, _ in parts:
-                self.assume_nonzero(part)
-            self._denominators[key] = mul([1 / content, *[power(p, -k) for p, k in parts]])
-        return self._denominators[key]
+        """Denominators share few factors, and dividing by those is cheaper than factoring."""
+        powers = []
+        for prime, expr in self._primes:
+            count = 0
+            while not polynomial.is_constant():
+                quotient, remainder = divmod(polynomial, prime)
+                if remainder:
+                    break
+                polynomial, count = quotient, count + 1
+            if count:
+                powers.append(power(expr, -count))
+        checkpoint()
+        content, parts = polynomial.leading_coefficient(), []
+        if polynomial.total_degree() == 1:
+            parts = [(polynomial / content, 1)]
+        elif not polynomial.is_constant():
+            content, parts = polynomial.factor()
+        for prime, count in parts:
+            expr = self._plain_expr(prime)
+            self.assume_nonzero(expr)
+            self._primes.append((prime, expr))
+            powers.append(power(expr, -int(count)))
+        return mul([Number(1 / from_flint(content)), *powers])
 
     def assume_nonzero(self, expr: Expr) -> None:
         condition = nonzero_condition(expr)
@@ -268,7 +288,7 @@ class SymbolicField(Field, Translator):
     # Polynomials
 
     def poly(self, coefficients: list[Any]) -> Ratio:
-        total = self.zero
+        total: Ratio = self.zero
         for coefficient in reversed(coefficients):
             total = total.left_shift(1) + coefficient
         return total
@@ -283,7 +303,8 @@ class SymbolicField(Field, Translator):
             b, v = b * inverse, v * inverse
             quotient, remainder = divmod(a, b)
             (a, u), (b, v) = (b, v), (remainder, u - quotient * v)
-        return v / b
+        found: Ratio = v / b
+        return found
 
     def times_mod(self, a: Ratio, b: Ratio, modulus: Ratio) -> Ratio:
         return a.times_mod(b, modulus)

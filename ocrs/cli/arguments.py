@@ -17,6 +17,7 @@ _COMMANDS = {
     "apart": ("split a rational function into partial fractions", 'ocrs apart "1/(x^2 - 1)"'),
     "batch": ("answer JSON requests, one a line", "ocrs batch --jobs 2 < requests.jsonl"),
 }
+_EXIT_STATUS = "exit status: 0 answered, 1 no answer, 2 bad input, 3 a limit"
 _FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
 
@@ -52,7 +53,7 @@ def parse_arguments(argv: list[str]) -> Namespace:
     parser = ArgumentParser(
         prog="ocrs",
         description="Turn recurrences into exact closed forms.",
-        epilog=f"examples:\n{examples}\n\nexit status: 0 answered, 1 no answer, 2 bad input, 3 a limit",
+        epilog=f"examples:\n{examples}\n\n{_EXIT_STATUS}",
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ocrs {__version__}")

@@ -3,7 +3,7 @@
 Every rule holds for complex values on principal branches, wherever the input has a value.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from gmpy2 import gcd, lcm, mpq
 
@@ -92,8 +92,10 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
     return content, scale(expr, 1 / content)
 
 
-def mul(operands: Iterable[Expr]) -> Expr:
+def mul(operands: Sequence[Expr]) -> Expr:
     """Return the product, flattened and with like bases collected."""
+    if len(operands) == 2 and type(operands[0]) is Number:
+        return scale(operands[1], operands[0].value)
     coefficient = _1
     factors: dict[Expr, Exponent] = {}
     repeated: list[tuple[Expr, Exponent]] = []
@@ -220,7 +222,7 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
         if value >= 0:
             return _radical([(value, exponent.value)]) if value else ZERO
         whole, turn = divmod(exponent.value, 1)
-        unit = I if turn == HALF.value else Mul(_1, {MINUS_ONE: Number(turn)})
+        unit: Expr = I if turn == HALF.value else Mul(_1, {MINUS_ONE: Number(turn)})
         unit = -unit if whole % 2 else unit
         return unit if value == -1 else mul((power(Number(-value), exponent), unit))
     if value.numerator == 1:

@@ -13,14 +13,14 @@ from ocrs.expr.nodes import HALF, ONE, PI, ZERO, Add, Call, E, Expr, Mul, Number
 from ocrs.expr.order import in_order
 from ocrs.expr.radicals import easy_factors
 
-ODD = ("sinh", "tanh", "asinh", "atanh", "erf")
+ODD: tuple[str, ...] = ("sinh", "tanh", "asinh", "atanh", "erf")
 
 
 def looks_negative(expr: Expr) -> bool:
     """Pick one of `expr` and `-expr`, always the same, to carry the minus sign."""
     if type(expr) is Add:
-        return expr.terms[in_order(expr.terms)[-1]] < 0
-    return factors_of(expr)[0] < 0
+        return bool(expr.terms[in_order(expr.terms)[-1]] < 0)
+    return bool(factors_of(expr)[0] < 0)
 
 
 def log(x: Expr, base: Expr = E) -> Expr | None:

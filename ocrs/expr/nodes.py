@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from flint import fmpq, fmpz
 from gmpy2 import mpq, mpz
@@ -51,6 +51,11 @@ class Expr:
     def children(self) -> Iterator[Expr] | tuple[Expr, ...]:
         """The subexpressions as they are stored: cheaper than `args`, and in no order."""
         return self.args
+
+    if TYPE_CHECKING:  # a number equals the int that it is
+
+        def __eq__(self, other: object) -> bool: ...
+        def __hash__(self) -> int: ...
 
     def __add__(self, other: Operand) -> Expr:
         return arithmetic.add((self, as_expr(other)))
@@ -156,8 +161,8 @@ class Number(_Sealed):
 
     def __eq__(self, other: object) -> bool:
         if type(other) is Number:
-            return self.value == other.value
-        return not isinstance(other, Expr) and self.value == other
+            return bool(self.value == other.value)
+        return not isinstance(other, Expr) and bool(self.value == other)
 
     def __hash__(self) -> int:
         return hash(self.value)
@@ -252,7 +257,9 @@ class _Application(_Sealed):
         names = self._names
         if names is None:
             args = self.args
-            if self.op in BINDERS:
+            if len(args) == 1:
+                names = args[0].names
+            elif self.op in BINDERS:
                 scope, outside = (args[::2], ()) if self.op == "rootsum" else (args[:1], args[2:])
                 names = (_names_of(scope) - args[1].names) | _names_of(outside)
             else:

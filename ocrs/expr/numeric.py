@@ -28,7 +28,7 @@ from ocrs.expr.nodes import (
 )
 from ocrs.limits import MAX_DIGITS, MAX_STEPS, checkpoint, within
 
-Balls = Mapping[Expr, Any]
+Balls = Mapping[Any, Any]
 
 # flint's precision is global to the process: take turns, and put it back.
 _precision_lock = RLock()
@@ -234,7 +234,7 @@ def _decide(expr: Expr, verdict: Callable[[acb], Any]) -> Any:
 def sign(expr: Expr) -> int | None:
     """Return the proved sign of a real constant, or None."""
     if type(expr) is Number:
-        return (expr.value > 0) - (expr.value < 0)
+        return int(expr.value > 0) - int(expr.value < 0)
     found: int | None = _decide(expr, _real_sign)
     return found
 

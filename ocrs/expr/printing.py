@@ -86,7 +86,7 @@ class Printer:
         return f"({text})"
 
     def integer(self, value: mpz) -> str:
-        return value.digits()
+        return str(value)
 
     def decimal(self, number: Rounded) -> Piece:
         digits, point = mpz(number.digits).digits(), number.scale

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import count
+from typing import Any
 
 from ocrs.expr.arithmetic import add, mul, power, scale, summands
 from ocrs.expr.functions import call
@@ -21,6 +22,9 @@ from ocrs.expr.nodes import (
     integer_value,
 )
 from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, within
+
+# Keyed by expressions; `Any`, since a mapping's key type is invariant.
+Values = Mapping[Any, Expr]
 
 
 def walk(expr: Expr) -> Iterator[Expr]:
@@ -80,7 +84,7 @@ def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     return call(expr.name, *map(change, expr.args))
 
 
-def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+def substitute(expr: Expr, values: Values) -> Expr:
     """Replace subexpressions by values, all at once. Bound symbols are never captured."""
     names = {key.name for key in values if type(key) is Symbol}
     only_symbols = len(names) == len(values)
@@ -98,7 +102,7 @@ def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     return replace(expr)
 
 
-def _substitute_under_binder(node: Call, values: Mapping[Expr, Expr]) -> Expr:
+def _substitute_under_binder(node: Call, values: Values) -> Expr:
     bound = node.args[1]
     assert type(bound) is Symbol
     inner = {key: value for key, value in values.items() if bound.name not in key.names}
@@ -141,8 +145,8 @@ def unroll(expr: Expr) -> Expr:
         within(abs(k), MAX_STEPS, f"the length of {expr.op}")
         a = expr.args[0]
         if expr.op == "binomial":
-            return mul((a - j) / (j + 1) for j in range(k))
-        return mul(a + j for j in range(k)) if k >= 0 else 1 / mul(a + j for j in range(k, 0))
+            return mul([(a - j) / (j + 1) for j in range(k)])
+        return mul([a + j for j in range(k)]) / mul([a + j for j in range(k, 0)])
     return expr
 
 

@@ -7,7 +7,7 @@ from ocrs import methods
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import normal
 from ocrs.errors import Inconsistent, Undefined, Unsolved
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, call, sqrt
+from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, call, sqrt
 from ocrs.methods.answer import Answer, Options
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import coefficients_in
@@ -35,8 +35,8 @@ def _split(problem: Problem, answer: Answer, options: Options, budget: Iterator[
     for assumption in answer.assumes:
         found = []
         roots, guard = _roots(assumption)
-        for parameter, value in roots:
-            condition = call("and", call("==", parameter, value), guard)
+        for parameter, value, test in roots:
+            condition = call("and", test, guard)
             case = _solved_at(problem, {parameter: value}, condition, options, budget)
             if case is not None and case.answer.ends == answer.ends:
                 found.append(case)
@@ -74,8 +74,11 @@ def _solved_at(
     return Case(condition, special, answer)
 
 
-def _roots(assumption: Expr) -> tuple[list[tuple[Symbol, Expr]], Expr]:
-    """Return values of one parameter that cover all failures of `assumption` under a guard."""
+def _roots(assumption: Expr) -> tuple[list[tuple[Symbol, Expr, Expr]], Expr]:
+    """Return values of one parameter that cover all failures of `assumption` under a guard.
+
+    Each comes with its test, which has no denominator and so can be evaluated anywhere.
+    """
     if assumption.op != "!=":
         return [], TRUE
     difference = assumption.args[0] - assumption.args[1]
@@ -88,10 +91,17 @@ def _roots(assumption: Expr) -> tuple[list[tuple[Symbol, Expr]], Expr]:
     if not options:
         return [], TRUE
     _, parameter, coefficients = min(options, key=lambda option: option[0])
-    guard = nonzero_condition(coefficients[-1])
-    if len(coefficients) == 2:
-        return [(parameter, normal(-coefficients[0] / coefficients[1]))], guard
-    c, b, a = coefficients
-    discriminant = normal(b * b - 4 * a * c)
-    signs = (1,) if discriminant == ZERO else (1, -1)
-    return [(parameter, (sign * sqrt(discriminant) - b) / (2 * a)) for sign in signs], guard
+    *lower, lead = coefficients
+    # Where the lead vanishes, a constant that is not zero keeps the assumption true.
+    is_safe = len(lower) == 1 and is_constant(lower[0]) and lower[0] != ZERO
+    guard = TRUE if is_safe else nonzero_condition(lead)
+    if len(lower) == 1:
+        return [(parameter, normal(-lower[0] / lead), call("not", assumption))], guard
+    c, b = lower
+    width = sqrt(normal(b * b - 4 * lead * c))
+    tops = dict.fromkeys([width - b, -width - b])
+    unit = 1 / (2 * lead) if is_constant(lead) else ONE
+    return [
+        (parameter, top / (2 * lead), call("==", 2 * lead * parameter * unit, top * unit))
+        for top in tops
+    ], guard

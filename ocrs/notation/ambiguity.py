@@ -46,12 +46,10 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
         return []
     if _is_number(token) and before.type != ")" and not _is_raised(tokens, k):
         raise Misread(token.position, "expected an operator before this number")
-    if k > 1 and tokens[k - 2].type == "^" and touches and token.type == "NAME":
-        if _is_number(before):
-            product = f"{before.text}*{token.text}"
-            raise Misread(
-                token.position, f"this has two readings; write ^({product}) or ^{product}"
-            )
+    is_exponent = k > 1 and tokens[k - 2].type == "^" and _is_number(before)
+    if is_exponent and touches and token.type == "NAME":
+        product = f"{before.text}*{token.text}"
+        raise Misread(token.position, f"this has two readings; write ^({product}) or ^{product}")
     if operator is None or (tokens[operator].type == "FUNCTION" and token.type == "FUNCTION"):
         return []
     if tokens[operator].type == "FUNCTION":

@@ -23,6 +23,10 @@ def _product(factors: list[Expr]) -> Expr:
     return factors[0] if len(factors) == 1 else mul(factors)
 
 
+def _total(terms: list[Expr]) -> Expr:
+    return terms[0] if len(terms) == 1 else add(terms)
+
+
 def _value(expr: Expr, token: Token) -> Expr:
     if kind_of(expr) != "a value":
         raise Misread(token.position, f"expected a value, not {kind_of(expr)}")
@@ -49,7 +53,7 @@ class Builder:
         return Clause(children[0])
 
     def bare_statement(self, children: Children) -> Clause:
-        return Clause(children)
+        return Clause([_total(children[0])])
 
     def ranged_statement(self, children: Children) -> Clause:
         return Clause(children[0], children[2])
@@ -61,10 +65,10 @@ class Builder:
         return Clause(None, children[-1])
 
     def first_link(self, children: Children) -> Children:
-        return children
+        return [_total(children[0]), children[1], _total(children[2])]
 
     def next_link(self, children: Children) -> Children:
-        return [*children[0], *children[1:]]
+        return [*children[0], children[1], _total(children[2])]
 
     def chain_condition(self, children: Children) -> Expr:
         return condition_of(children[0])
@@ -78,9 +82,11 @@ class Builder:
     def parenthesized(self, children: Children) -> Any:
         return children[1]
 
-    def add(self, children: Children) -> Any:
-        terms = children[0]
-        return terms[0] if len(terms) == 1 else add(terms)
+    def parenthesized_sum(self, children: Children) -> Expr:
+        return _total(children[1])
+
+    def total(self, children: Children) -> Expr:
+        return _total(children[0])
 
     def first_term(self, children: Children) -> Children:
         return [_product(children[0])]
@@ -91,6 +97,13 @@ class Builder:
 
     def minus(self, children: Children) -> Any:
         children[0].append(-_product(children[2]))
+        return children[0]
+
+    def first_value(self, children: Children) -> Children:
+        return [children[0].value]
+
+    def times_value(self, children: Children) -> Any:
+        children[0].append(children[-1].value)
         return children[0]
 
     def first_signed(self, children: Children) -> Children:
@@ -120,11 +133,14 @@ class Builder:
     def applied(self, children: Children) -> Any:
         return located(children[0], call, children[0].text, children[1])
 
+    def applied_to_value(self, children: Children) -> Any:
+        return self.applied([children[0], children[1].value])
+
     def big_operator(self, children: Children) -> Any:
         token, _, name, relation, low, _, _, high, body = children
         if relation.value != "==":
             raise Misread(relation.position, 'expected "="')
-        return located(token, call, token.text, _product(body), name.value, low, high)
+        return located(token, call, token.text, _product(body), name.value, _total(low), high)
 
     def value(self, children: Children) -> Any:
         return children[0].value

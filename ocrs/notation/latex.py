@@ -78,7 +78,8 @@ class _Latex(Printer):
             name = word.lower() if name.islower() else word.title()
         if name in _GREEK:
             return "\\" + name
-        return name if len(name) == 1 and name != "_" else r"\mathit{%s}" % name.replace("_", r"\_")
+        escaped = name.replace("_", r"\_")
+        return name if len(escaped) == 1 else rf"\mathit{{{escaped}}}"
 
     def constant(self, name: str) -> str:
         return {"pi": r"\pi", "E": r"\mathrm{e}", "I": r"\mathrm{i}"}[name]

@@ -20,7 +20,8 @@ from ocrs.notation.tokens import KEYWORDS, Misread, Token
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _CANONICAL = re.compile(
     rf"""[ \t]*(?:
-        (?P<TERM>([A-Za-z][A-Za-z0-9]*)\((?:([A-Za-z])(?:[ ]?([-+])[ ]?([0-9]+))?|([0-9]+))\))
+        (?P<TERM>([A-Za-z][A-Za-z0-9]*)
+            \((?:([A-Za-z])(?:[ ]?([-+])[ ]?([0-9]{{1,9}}))?|([0-9]{{1,9}}))\))
       | (?P<CALL>[A-Za-z][A-Za-z0-9]*)\(
       | (?P<NAME>[A-Za-z][A-Za-z0-9]*)(?![A-Za-z0-9]|[ \t]*\()
       | (?P<VALUE>{NUMBER})
@@ -57,7 +58,7 @@ def checked_name(name: object, is_sequence: bool = False) -> str:
 
 def number_value(text: str) -> Number:
     if text.isdigit():
-        return Number(mpq(mpz(text)))
+        return Number(mpq(text))
     digits, _, exponent = text.lower().partition("e")
     whole, _, decimals = digits.partition(".")
     scale = int(mpz(exponent.lstrip("+") or 0)) - len(decimals)
@@ -97,7 +98,7 @@ def _canonical_tokens(text: str) -> list[Token] | None:
                 return None
             term = terms.get(word)
             if term is None:
-                term = terms[word] = _term(name, index, sign, shift or constant)
+                term = terms[word] = Term(name, (_argument(index, sign, shift or constant),))
                 applied.add(name)
                 bare.add(index)
             tokens.append(Token("VALUE", word, position, term))
@@ -118,13 +119,13 @@ def _canonical_tokens(text: str) -> list[Token] | None:
     return tokens if applied.isdisjoint(bare) and "pi" not in applied else None
 
 
-def _term(name: str, index: str | None, sign: str | None, digits: str | None) -> Term:
+@lru_cache(maxsize=1024)
+def _argument(index: str | None, sign: str | None, digits: str | None) -> Expr:
     if index is None:
-        return Term(name, (Number(mpq(digits)),))
+        return Number(mpq(digits))
     if digits is None:
-        return Term(name, (name_value(index),))
-    shift = -mpq(digits) if sign == "-" else mpq(digits)
-    return Term(name, (from_terms(shift, {name_value(index): mpq(1)}),))
+        return name_value(index)
+    return from_terms(-mpq(digits) if sign == "-" else mpq(digits), {name_value(index): mpq(1)})
 
 
 def _separated(tokens: Iterable[Token]) -> list[Token]:

@@ -26,6 +26,7 @@ class _Feed(Lexer):
 
     def __init__(self, conf: Any) -> None:
         self._names = {terminal.pattern.value: terminal.name for terminal in conf.terminals}
+        self._names["NAME"] = "VALUE"
 
     def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
         names = self._names
@@ -54,7 +55,7 @@ def _parser() -> Lark:
 
 def _run(tokens: list[Token], start: str, text: str) -> Any:
     try:
-        return _parser().parse(tokens, start)  # type: ignore[arg-type]
+        return _parser().parse(tokens, start)
     except UnexpectedToken as error:
         found: Any = error.token
         at_end = found.type == "$END"

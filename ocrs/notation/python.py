@@ -118,10 +118,11 @@ def write_definitions(definitions: Definitions) -> str:
     for name, formula in definitions.formulas.items():
         conditions = [definitions.range_of(name), *definitions.assumes]
         holds = " and ".join(printer.operand(c, Binding.AND) for c in conditions)
+        complaint = "the formula needs " + " and ".join(map(str, conditions))
         functions.append(
             f"def {_Python().symbol(name)}({signature}):\n"
             f"    if not ({holds}):\n"
-            f"        raise ValueError({'the formula needs ' + ' and '.join(map(str, conditions))!r})\n"
+            f"        raise ValueError({complaint!r})\n"
             f"    return {printer.text(formula)}\n"
         )
     return "\n\n".join([_IMPORTS, *functions]).rstrip()

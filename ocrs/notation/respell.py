@@ -123,8 +123,7 @@ def _unwrapped(tokens: list[Token]) -> list[Token]:
         for part in more:
             tokens += [Token(";", ";", part[0].position), *_unwrapped(part)]
     elif tokens and tokens[0].type in ("{", "[") and _closing(tokens, 0) == last:
-        if any(token.type == "RELATION" for token in tokens):
-            return tokens[1:last]
+        return tokens[1:last] if any(token.type == "RELATION" for token in tokens) else tokens
     return tokens
 
 

@@ -71,11 +71,10 @@ _SYMPY_CONSTANTS = {"pi": sympy.pi, "E": sympy.E, "I": sympy.I}
 
 
 def to_sympy(expr: Expr) -> Any:
-    if type(expr) is Number or type(expr) is Rounded:
-        exact = sympy.Rational(int(expr.value.numerator), int(expr.value.denominator))
-        return (
-            exact if type(expr) is Number else sympy.Float(exact, expr.digits.bit_length() // 3 + 2)
-        )
+    if type(expr) is Rounded:
+        return sympy.Float(str(expr))
+    if type(expr) is Number:
+        return sympy.Rational(int(expr.value.numerator), int(expr.value.denominator))
     if type(expr) is Symbol:
         return sympy.Symbol(expr.name)
     if type(expr) is Constant:

@@ -12,6 +12,7 @@ from ocrs.expr import (
     Expr,
     Symbol,
     add,
+    as_expr,
     call,
     fresh_symbol,
     mul,
@@ -121,11 +122,13 @@ class Inverse:
         field, degree = self.field, poly.degree()
         if degree < 1:
             return field.expr(poly[0])
-        if isinstance(field, Rationals) and 1 < degree <= _HIGHEST_FACTORED_DEGREE:
+        if (
+            isinstance(field, Rationals)
+            and 1 < degree <= _HIGHEST_FACTORED_DEGREE
+            and (not poly[0] or poly.gcd(poly.derivative()).degree() == degree - 1)
+        ):
             content, factors = poly.factor()
-            if all(factor.degree() == 1 for factor, _ in factors) and (
-                not poly[0] or len(factors) == 1
-            ):
+            if all(factor.degree() == 1 for factor, _ in factors):
                 powers = [power(field.poly_expr(f, self.index), k) for f, k in factors]
                 return mul([field.expr(content), *powers])
         return field.poly_expr(poly, self.index)

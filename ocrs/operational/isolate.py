@@ -114,10 +114,10 @@ class Block:
             if not self._mu_is_complete:
                 self._extend_mu(start, forces, weight)
             factors = self._annihilator(forces)
-            key = frozenset(factors.items())
-            below = denominators.get(key) or denominators.setdefault(
-                key, Denominator(self.space, factors)
-            )
+            shape = frozenset(factors.items())
+            if shape not in denominators:
+                denominators[shape] = Denominator(self.space, factors)
+            below = denominators[shape]
             for name, values in self._iterate(start, forces, weight, below.poly.degree()).items():
                 above = numerator_of(self.field, values, below.poly)
                 results[name].include_fraction(weight, above, below)
@@ -154,7 +154,7 @@ class Block:
     def _extend_mu(
         self, start: dict[str, list[Scalar]], forces: dict[str, ExpPoly], weight: Expr
     ) -> None:
-        """A large determinant with parameters is dear, so find only the factors that this state needs.
+        """Find only the factors that this state needs: a large symbolic determinant is dear.
 
         Applying the annihilator known so far leaves a solution of the homogeneous system, and the
         first linear relation among its states is the missing factor (Krylov).

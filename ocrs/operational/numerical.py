@@ -59,7 +59,7 @@ def _constant_rows(field: Field, poly: Poly) -> list[tuple[Expr, list[Expr]]]:
     coefficients = [field.expr(c) for c in poly.coeffs()]
     if all(map(is_constant, coefficients)):
         return [(ONE, coefficients)] if coefficients else []
-    return [(c, [ZERO] * k + [ONE]) for k, c in enumerate(coefficients) if c != 0]
+    return [(c, [*[ZERO] * k, ONE]) for k, c in enumerate(coefficients) if c != ZERO]
 
 
 def _balls(coefficients: list[Expr]) -> Any:

@@ -60,6 +60,8 @@ class Timeline:
             breaks.update([rule.low], [s for s in rule.forcing.starts if s > rule.low])
             if rule.high is not None:
                 breaks.add(rule.high + 1)
+        if not rules:
+            raise self._undetermined()
         if all(rule.high is not None for rule in rules):
             ends = [rule.high for rule in rules if rule.high is not None]
             self.end = max([*ends, *[k for name in self.starts for k in self.given.get(name, ())]])
@@ -72,11 +74,14 @@ class Timeline:
             if is_long and len(active) == len(self.starts) and self._phase(active, start, stop):
                 continue
             if stop is None:
-                raise Unsolved(f"the equations do not determine {' and '.join(self.starts)}")
+                raise self._undetermined()
             within(stop - start, MAX_STEPS, "the number of indices to solve one by one")
             for index in range(start, stop):
                 self._step(active, index)
         self.sequences = {name: sequence.merged() for name, sequence in self.sequences.items()}
+
+    def _undetermined(self) -> Unsolved:
+        return Unsolved(f"the equations do not determine {' and '.join(self.starts)}")
 
     def _value(self, name: str, index: int) -> Form:
         found = self._stepped.get((name, index))

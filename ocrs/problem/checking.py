@@ -1,15 +1,17 @@
 """Substituting formulas back into a problem, in exact arithmetic."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import (
+    FALSE,
     RELATIONS,
     TRUE,
     ZERO,
     Expr,
     Rounded,
+    Symbol,
     Term,
     as_expr,
     call,
@@ -23,11 +25,41 @@ from ocrs.expr import (
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import shift_of, sign_changes
 
+_TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7)
 
-def satisfies(problem: Problem, formulas: Mapping[str, Expr], count: int) -> bool:
-    """Test every condition, and each equation at `count` indices past its order and each break."""
+
+def satisfies(
+    problem: Problem, formulas: Mapping[str, Expr], assumes: Iterable[Expr], count: int
+) -> bool:
+    """Test every condition, and each equation at `count` indices past its order and each break.
+
+    Parameters stay symbolic, but for those that the index is compared with: they take small values.
+    """
     if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
         raise InputError("an answer in rounded decimals cannot be checked exactly")
+    exprs = [*formulas.values(), *[equation.condition for equation in problem.equations]]
+    thresholds = {
+        leaf
+        for expr in exprs
+        for node in walk(expr)
+        if node.op in RELATIONS and problem.index.name in node.names
+        for leaf in walk(node)
+        if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
+        if leaf.names <= expr.names - problem.index.names
+    }
+    trials = (
+        [dict.fromkeys(thresholds, as_expr(k)) for k in _TRIAL_THRESHOLDS] if thresholds else []
+    )
+    trials = [at for at in trials if all(substitute(c, at) != FALSE for c in assumes)]
+    if not trials:
+        return _holds(problem, formulas, count)
+    return all(
+        _holds(problem.with_values(at), {x: substitute(f, at) for x, f in formulas.items()}, count)
+        for at in trials
+    )
+
+
+def _holds(problem: Problem, formulas: Mapping[str, Expr], count: int) -> bool:
     try:
         for difference in _differences(problem, formulas, count):
             verdict = is_zero(difference)

@@ -37,11 +37,11 @@ def iterate(problem: Problem, count: int) -> dict[str, dict[int, Expr]]:
     iteration.advance_to(last)
     # In an implicit system, later equations can still fix earlier terms.
     spread = sum(iteration.spread(e) + 1 for e in problem.equations if len(problem.equations) > 1)
-    for last in range(last + 1, last + spread + 1):
+    for further in range(last + 1, last + spread + 1):
         if not any(map(iteration.open_terms, map(iteration.resolve, terms))):
             break
         try:
-            iteration.advance_to(last)
+            iteration.advance_to(further)
         except (Undefined, LimitExceeded):
             checkpoint()
             break

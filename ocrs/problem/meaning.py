@@ -1,10 +1,10 @@
 """From statements to a problem: which name is the index, which are unknown, where each starts."""
 
-from collections import Counter
 from collections.abc import Container
+from contextlib import suppress
 from dataclasses import replace
 
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -17,6 +17,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
+from ocrs.notation.lexer import name_value
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import on_ranges
@@ -69,18 +70,26 @@ def _argument_names(statement: Statement) -> list[str]:
     return inside or ([name for name in free if name == "n"] if names else [])
 
 
+def _index(name: str) -> Symbol:
+    """Share the parser's symbol, since dictionaries find an identical key soonest."""
+    index = name_value(name)
+    assert type(index) is Symbol
+    return index
+
+
 def _index_of(document: Document) -> Symbol:
     if document.index is not None:
-        return Symbol(document.index)
-    votes: Counter[str] = Counter()
+        return _index(document.index)
+    votes: dict[str, int] = {}
     for statement in document.statements:
         names = _argument_names(statement)
-        votes.update(names)
         if statement.where is not None:
-            votes.update(statement.where.names.intersection(names))
+            names += statement.where.names.intersection(names)
+        for name in names:
+            votes[name] = votes.get(name, 0) + 1
     if not votes:
         raise InputError("there is no recurrence: no term has an index, as y(n+1) has")
-    return Symbol(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
+    return _index(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
 
 
 def _sorted_by_index(
@@ -94,6 +103,8 @@ def _sorted_by_index(
             moving.append(statement)
         else:
             others.append((statement, names))
+    if not others:
+        return moving, []
     governed = {term.name for statement in moving for term in statement.terms}
     owned = {s.left.name for s in moving if type(s.left) is Term}
     for statement, names in others:
@@ -224,7 +235,10 @@ def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:
 
 def _is_scaled(terms: list[Term], index: Symbol) -> bool:
     """Tell whether an index is divided, as in T(n/2): then 0 is no place to start."""
-    arguments = [term.args[0] for term in terms if term.names == index.names]
-    return any(
-        shift_of(x, index) is None and substitute(x, {index: ZERO}) == ZERO for x in arguments
-    )
+    for term in terms:
+        (x,) = term.args
+        if shift_of(x, index) is None and x.names == index.names:
+            with suppress(Undefined):
+                if substitute(x, {index: ZERO}) == ZERO:
+                    return True
+    return False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from ocrs.expr import (
@@ -18,6 +18,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.sequences.indexing import shift_of
 
@@ -65,7 +66,7 @@ class Problem:
         for expr in [*(e.residual for e in self.equations), *self.conditions, *values]:
             yield from (node.name for node in walk(expr) if isinstance(node, Symbol | Term))
 
-    def with_values(self, values: Mapping[Expr, Expr]) -> Problem:
+    def with_values(self, values: Values) -> Problem:
         return replace(
             self,
             equations=[
@@ -130,9 +131,7 @@ class Problem:
         return None if is_base_case and not equation.is_ranged else found
 
 
-def _mentioned(
-    expr: Expr, at: Mapping[Expr, Expr], resolve: Callable[[Expr], Expr]
-) -> Iterator[Term]:
+def _mentioned(expr: Expr, at: Values, resolve: Callable[[Expr], Expr]) -> Iterator[Term]:
     """Yield the terms that `expr` uses, without evaluating the rest, which may have no value."""
     checkpoint()
     if type(expr) is Term:

@@ -162,6 +162,8 @@ def polynomial_part(space: Space, mode: Mode, numerator: Poly, m: int, origin: i
     if m == 1:
         return numerator
     q, root = space.field.q, mode.root
+    if m == 2:
+        return numerator[1] + (q - origin) * (numerator(root) / root)
     local = numerator(q + root).coeffs()
     total, reciprocal = space.unit * local[0], space.field.one / root
     for j in range(m - 2, -1, -1):

@@ -1,20 +1,22 @@
 """Expressions as functions of an integer index: their degree, period and changes of branch."""
 
 from math import lcm
+from typing import Any
 
 from flint import fmpq_poly
-from gmpy2 import mpq
 
 from ocrs.algebra.field import from_flint
 from ocrs.expr import (
     FALSE,
     MINUS_ONE,
     ONE,
+    PI,
     RELATIONS,
     TRUE,
     ZERO,
     Add,
     Expr,
+    I,
     Number,
     Symbol,
     add,
@@ -24,9 +26,8 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mul,
     numeric,
-    power,
-    scale,
     separate,
     substitute,
     summands,
@@ -85,7 +86,8 @@ def sign_changes(expr: Expr, index: Symbol) -> set[int] | None:
         return None
     poly = fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients]).numer()
     with numeric.precision(64 + poly.height_bits()):
-        middles = [root.real.mid().fmpq() for root, _ in poly.complex_roots() if root.imag == 0]
+        roots: list[Any] = poly.complex_roots()
+        middles = [root.real.mid().fmpq() for root, _ in roots if root.imag == 0]
     return {int(from_flint(middle) // 1) + k for middle in middles for k in (-1, 0, 1, 2)}
 
 
@@ -143,11 +145,23 @@ def as_branch(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
     return None
 
 
-def _rounded_argument(node: Expr, index: Symbol) -> list[Expr] | None:
-    """Return the coefficients of what `node` rounds, if they are rational but for the constant."""
-    if node.op not in ("floor", "ceil", "mod") or index.name not in node.names:
+def _cycles(node: Expr, index: Symbol) -> list[Expr] | None:
+    """Return the argument of a rounding or periodic node, in periods, as a polynomial.
+
+    Its coefficients have to be rational, but for the constant one.
+    """
+    if index.name not in node.names:
         return None
-    argument = node.args[0] / node.args[1] if node.op == "mod" else node.args[0]
+    if node.op in ("floor", "ceil"):
+        argument = node.args[0]
+    elif node.op == "mod":
+        argument = node.args[0] / node.args[1]
+    elif node.op in ("sin", "cos", "tan"):
+        argument = node.args[0] / (2 * PI)
+    elif node.op == "^" and node.args[0] in (MINUS_ONE, I):
+        argument = node.args[1] / (4 if node.args[0] is I else 2)
+    else:
+        return None
     coefficients = coefficients_in(argument, index)
     if coefficients is None or any(type(c) is not Number for c in coefficients[1:]):
         return None
@@ -155,36 +169,33 @@ def _rounded_argument(node: Expr, index: Symbol) -> list[Expr] | None:
 
 
 def period_of(expr: Expr, index: Symbol) -> int | None:
-    """Return a period in whose residue classes the innermost roundings vanish; None if none do."""
-    periods = []
-    for node in walk(expr):
-        coefficients = _rounded_argument(node, index)
-        if coefficients is not None:
-            periods += [1, *[int(factors_of(c)[0].denominator) for c in coefficients[1:]]]
-        elif node.op in RELATIONS and power(MINUS_ONE, index) in walk(node):
-            periods.append(2)
-    if not periods:
+    """Return a period in whose residue classes the innermost such nodes vanish; None if none do."""
+    nodes = [part for node in walk(expr) for part in (node.args if node.op == "*" else (node,))]
+    found = [cycles for node in nodes if (cycles := _cycles(node, index))]
+    if not found:
         return None
-    within(lcm(*periods), MAX_PERIOD, "the period of floor, ceil or mod")
-    return lcm(*periods)
+    period = lcm(*[int(factors_of(c)[0].denominator) for cycles in found for c in cycles[1:]])
+    within(period, MAX_PERIOD, "the period of the forcing")
+    return period
 
 
 def in_residue_class(expr: Expr, index: Symbol, period: int, residue: int) -> Expr:
-    """Substitute period*index + residue, and round what is then an integer plus a constant."""
-    even_power = power(MINUS_ONE, scale(index, mpq(period))) if period % 2 == 0 else None
+    """Substitute period*index + residue, and drop the whole periods that this shows."""
 
-    def rounded(node: Expr) -> Expr:
+    def reduced(node: Expr) -> Expr:
         if index.name not in node.names:
             return node
-        node = map_children(node, rounded)
-        if node == even_power:
-            return ONE
-        coefficients = _rounded_argument(node, index)
-        if coefficients is None or None in map(integer_value, coefficients[1:]):
-            return node
-        whole = add(c * index**k for k, c in enumerate(coefficients) if k)
-        if node.op == "mod":
-            return call("mod", coefficients[0] * node.args[1], node.args[1])
-        return whole + call(node.op, coefficients[0])
+        if node.op == "*":
+            return mul([reduced(factor) for factor in node.args])
+        rebuilt = map_children(node, reduced)
+        if rebuilt.op == "*" and rebuilt != node:
+            return reduced(rebuilt)
+        cycles = _cycles(rebuilt, index)
+        if cycles is None or None in map(integer_value, cycles[1:]):
+            return rebuilt
+        first = substitute(rebuilt, {index: ZERO})
+        if rebuilt.op in ("floor", "ceil"):
+            return first + add(c * index**k for k, c in enumerate(cycles) if k)
+        return first
 
-    return rounded(substitute(expr, {index: period * index + residue}))
+    return reduced(substitute(expr, {index: period * index + residue}))
