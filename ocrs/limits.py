@@ -1,14 +1,19 @@
 """Deadlines and size limits.
 
 Deadlines are cooperative: long loops call `checkpoint`, so they need no signal and work in any
-thread. A call into flint or GMP cannot be interrupted, so sizes are checked before it.
+thread. A call into flint or GMP cannot be interrupted, so before it sizes are checked, and
+`afford` is told a rough estimate of its time.
 """
 
+from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from time import monotonic
 from types import TracebackType
+from typing import TypeVar
 
 from ocrs.errors import InputError, LimitExceeded
+
+Item = TypeVar("Item")
 
 MAX_INPUT_LENGTH = 5_000_000
 MAX_NESTING = 200
@@ -20,6 +25,7 @@ MAX_STEPS = 100_000
 MAX_TERMS = 1_000_000
 MAX_DIGITS = 100_000
 
+_TOLERATED_OVERRUN = 0.05
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
@@ -28,6 +34,24 @@ def checkpoint() -> None:
     deadline = _deadline.get()
     if deadline is not None and monotonic() > deadline:
         raise LimitExceeded("the time-out was reached")
+
+
+def paced(items: Collection[Item]) -> Iterable[Item]:
+    """Return `items` for a loop, with checkpoints in between if there are many."""
+    return items if len(items) < 1000 else _with_checkpoints(items)
+
+
+def _with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        checkpoint()
+        yield item
+
+
+def afford(seconds: float) -> None:
+    """Give up now if a call that cannot be interrupted would likely run well past the deadline."""
+    deadline = _deadline.get()
+    if deadline is not None and monotonic() + max(0, seconds - _TOLERATED_OVERRUN) > deadline:
+        raise LimitExceeded("the time-out was reached, or would be within the next step")
 
 
 def within(size: int, limit: int, what: str) -> None:

@@ -23,6 +23,8 @@ from ocrs.expr import (
     walk,
 )
 
+_LONGEST_REARRANGED = 30
+
 
 class HiddenZero(Unsolved):
     """Something that has to be nonzero may be zero by a relation that is not known."""
@@ -76,7 +78,7 @@ def _is_polynomial(expr: Expr) -> bool:
 
 def sides(expr: Expr) -> tuple[Expr, Expr]:
     """Spread `expr`, which is compared with 0, over two sides: a - 1 as a and 1."""
-    if type(expr) is not Add:
+    if type(expr) is not Add or len(expr.terms) > _LONGEST_REARRANGED:
         return expr, ZERO
     varying = {term: c for term, c in expr.terms.items() if not is_constant(term)}
     first = min(varying, key=lambda term: (-len(str(term)), str(term)))

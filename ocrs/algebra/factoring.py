@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from ocrs.algebra.ratio import Q, Ratio, Tower
-from ocrs.limits import checkpoint
+from ocrs.limits import afford
 
 
 def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
@@ -28,9 +28,16 @@ def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
     return found
 
 
+def factored(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    """Return flint's content and factors of a multivariate polynomial."""
+    degree = int(polynomial.total_degree())
+    afford(1e-6 * len(polynomial) * degree + 1.3e-9 * degree**3)
+    found: tuple[Any, list[tuple[Any, int]]] = polynomial.factor()
+    return found
+
+
 def _factors_in_q(polynomial: Any) -> list[tuple[Any, int]]:
-    checkpoint()
-    return [(part, int(k)) for part, k in polynomial.factor()[1] if part.degrees()[Q] > 0]
+    return [(part, int(k)) for part, k in factored(polynomial)[1] if part.degrees()[Q] > 0]
 
 
 def _factor_in_tower(poly: Ratio) -> list[tuple[Ratio, int]]:
@@ -64,6 +71,6 @@ def _factor_squarefree(poly: Ratio) -> list[Ratio]:
 
 def _norm(polynomial: Any, tower: Tower) -> Any:
     for position, relation in tower.relations:
-        checkpoint()
+        afford(1e-7 * (len(polynomial) * int(relation.degrees()[position])) ** 2)
         polynomial = tower.reduce(relation.resultant(polynomial, position))
     return polynomial

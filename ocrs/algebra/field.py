@@ -30,7 +30,7 @@ from ocrs.expr import (
     terms_of,
 )
 from ocrs.expr.numeric import to_flint
-from ocrs.limits import MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_TERMS, afford, checkpoint, paced, within
 
 # `fmpq` and `fmpq_poly` over the rationals; otherwise `Ratio`, which has the methods of both.
 Scalar: TypeAlias = Any
@@ -88,8 +88,9 @@ class Field(ABC):
     def key(self, poly: Poly) -> Hashable:
         """Return something hashable that identifies a monic polynomial."""
 
+    @abstractmethod
     def times_mod(self, a: Poly, b: Poly, modulus: Poly) -> Poly:
-        return a * b % modulus
+        """Return a*b modulo `modulus`."""
 
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
         return add([self.expr(c) * power(variable, k) for k, c in enumerate(poly.coeffs()) if c])
@@ -103,7 +104,7 @@ class Field(ABC):
             return {ONE: self.number(expr.value)} if expr else {}
         constant, terms = terms_of(expr)
         form: Form = {ONE: self.number(constant)} if constant else {}
-        for term, coefficient in terms.items():
+        for term, coefficient in paced(terms.items()):
             accumulate(form, self._split_term(term), self.number(coefficient))
         return form
 
@@ -158,6 +159,11 @@ def from_flint(value: fmpq) -> mpq:
     return mpq(int(value.p), int(value.q))
 
 
+def height(poly: fmpq_poly) -> int:
+    """Return the size of the largest number in a polynomial, in bits."""
+    return max(poly.numer().height_bits(), poly.denom().bit_length())
+
+
 class Rationals(Field):
     zero = fmpq(0)
     one = fmpq(1)
@@ -181,12 +187,24 @@ class Rationals(Field):
         return fmpq_poly(coefficients)
 
     def factor(self, poly: Poly) -> list[tuple[Poly, int]]:
-        checkpoint()
-        factors = [(poly, 1)] if poly.degree() == 1 else poly.factor()[1]
+        if poly.degree() == 1:
+            return [(poly / poly[1], 1)]
+        afford(1.3e-9 * poly.degree() ** 3 + 3e-9 * poly.degree() ** 2 * height(poly))
+        factors = poly.factor()[1]
         return [(factor / factor.leading_coefficient(), k) for factor, k in factors]
 
     def inverse_mod(self, poly: Poly, modulus: Poly) -> Poly:
+        if modulus.degree() > poly.degree() + 8 > 8:
+            # flint's time grows with the larger degree, so take the first step of Euclid here.
+            return (1 - self.inverse_mod(modulus % poly, poly) * modulus) // poly
+        if modulus.degree() > 8:
+            afford(2e-11 * modulus.degree() ** 3 * (height(poly) + height(modulus)))
         return poly.xgcd(modulus)[1]
+
+    def times_mod(self, a: Poly, b: Poly, modulus: Poly) -> Poly:
+        if modulus.degree() > 50:
+            afford(3e-8 * modulus.degree() * (height(a) + height(b)))
+        return a * b % modulus
 
     def key(self, poly: Poly) -> Hashable:
         if poly.degree() == 1:

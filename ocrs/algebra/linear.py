@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpq_mat
 
 from ocrs.algebra.field import Field, Poly, Rationals, Scalar, accumulate
-from ocrs.limits import checkpoint
+from ocrs.limits import afford, checkpoint
 
 Row = dict[Any, Scalar]
 
@@ -77,8 +77,11 @@ def characteristic_polynomial(field: Field, rows: list[dict[int, Scalar]]) -> Po
     if isinstance(field, Rationals):
         matrix = fmpq_mat(len(rows), len(rows))
         for i, row in enumerate(rows):
+            checkpoint()
             for j, entry in row.items():
                 matrix[i, j] = entry
+        bits = max((entry.height_bits() for row in rows for entry in row.values()), default=0)
+        afford(3e-11 * len(rows) ** 4 * (bits + 5))
         return matrix.charpoly()
 
     def dot(row: dict[int, Scalar], vector: list[Scalar]) -> Scalar:

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from ocrs.algebra.field import Field, Poly, Scalar
-from ocrs.limits import MAX_BITS, checkpoint, within
+from flint import fmpq_poly
+
+from ocrs.algebra.field import Field, Poly, Scalar, height
+from ocrs.limits import MAX_BITS, afford, checkpoint, within
 
 
 def power_mod(base: Poly, exponent: int, modulus: Poly) -> Poly:
@@ -11,9 +13,9 @@ def power_mod(base: Poly, exponent: int, modulus: Poly) -> Poly:
     result = base % modulus
     for bit in bin(exponent)[3:]:
         checkpoint()
-        if hasattr(result, "numer"):
-            bits = max(result.numer().height_bits(), result.denom().bit_length())
-            within(2 * bits, MAX_BITS, "the size of a number, in bits,")
+        if isinstance(result, fmpq_poly):
+            within(2 * height(result), MAX_BITS, "the size of a number, in bits,")
+            afford(5e-8 * height(result) * modulus.degree() ** 1.5)
         result = (result * result if bit == "0" else result * result * base) % modulus
     return result
 
@@ -28,6 +30,7 @@ def series(numerator: Poly, denominator: Poly, count: int) -> list[Scalar]:
 def numerator_of(field: Field, values: Sequence[Scalar], denominator: Poly) -> Poly:
     """Undo `series`, from as many values as the denominator has roots."""
     count = denominator.degree()
+    afford(4e-11 * count**3)
     return (denominator * field.poly(list(values[:count])[::-1])).right_shift(count)
 
 

@@ -12,10 +12,19 @@ from typing import Any
 from flint import fmpq_mpoly_ctx
 
 from ocrs.errors import Undefined
-from ocrs.limits import MAX_BITS, MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_BITS, MAX_TERMS, afford, checkpoint, within
 
 # Positions in the lexicographic order. The algebraic generators follow, the latest first.
 Q, SPARE, FIRST_GENERATOR = 0, 1, 2
+
+
+def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
+    """Check the size and the likely time of an operation that pairs the terms of a and b."""
+    pairs = len(a) * len(b)
+    if pairs > 1000:
+        within(pairs, 100 * MAX_TERMS, "the size of a product of polynomials")
+        bits = sum(p.coefficient(len(p) // 2).height_bits() for p in (a, b))
+        afford(seconds_per_pair * pairs * (1 + bits / 64) ** 1.3)
 
 
 class Tower:
@@ -48,6 +57,7 @@ class Tower:
             return Ratio(numerator, denominator, self)
         checkpoint()
         if not denominator.is_constant():
+            check_work(numerator, denominator, 2e-8)
             common = numerator.gcd(denominator)
             if not common.is_one():
                 numerator, denominator = numerator / common, denominator / common
@@ -111,6 +121,7 @@ class Ratio:
             return Ratio(self.num * other.den + other.num, other.den, tower)
         if self.den == other.den:
             return tower.fraction(self.num + other.num, self.den)
+        check_work(self.num, other.den, 1e-8)
         common = self.den.gcd(other.den)
         ours, theirs = self.den / common, other.den / common
         return tower.fraction(self.num * theirs + other.num * ours, self.den * theirs)
@@ -127,9 +138,7 @@ class Ratio:
         tower = self.tower
         if type(other) is not Ratio:
             return Ratio(self.num * other, self.den if other else tower.unit, tower)
-        if len(self.num) * len(other.num) > 1000:
-            checkpoint()
-            within(len(self.num) * len(other.num), 20 * MAX_TERMS, "the size of a product")
+        check_work(self.num, other.num, 1e-8)
         num = self.num * other.num
         if tower.relations:
             num = tower.reduce(num)
@@ -219,6 +228,7 @@ class Ratio:
         if not lead.is_constant():
             scale = lead**steps
             num, den = num * scale, den * scale
+        check_work(num, divisor.num, 2e-8 * steps)
         quotient, remainder = divmod(num, divisor.num)
         if divisor.den is not tower.unit:
             quotient *= divisor.den
@@ -238,6 +248,7 @@ class Ratio:
 
     def times_mod(self, other: Ratio, modulus: Ratio) -> Ratio:
         """Return self*other % modulus, cancelling only once."""
+        check_work(self.num, other.num, 1e-8)
         product = Ratio(self.tower.reduce(self.num * other.num), self.den * other.den, self.tower)
         _, remainder, den = product._divide(modulus)
         return self.tower.fraction(remainder, den)
@@ -247,6 +258,7 @@ class Ratio:
 
     def gcd(self, other: Ratio) -> Ratio:
         if not self.tower.relations:
+            check_work(self.num, other.num, 2e-8)
             return self.tower.lift(self.num.gcd(other.num)).monic()
         a, b = self, other
         while b:

@@ -1,6 +1,7 @@
 """The field that given parameters and constants generate over the rationals."""
 
 from collections.abc import Hashable, Iterable
+from math import comb
 from math import lcm as integer_lcm
 from typing import Any
 
@@ -28,7 +29,7 @@ from ocrs.expr import (
     scale,
     terms_of,
 )
-from ocrs.limits import checkpoint, within
+from ocrs.limits import afford, checkpoint, within
 
 MAX_EXTENSION_DEGREE = 256
 _WIDEST_FAMILY = 256
@@ -215,7 +216,7 @@ class SymbolicField(Field, Translator):
 
     def _factors(self, polynomial: Any) -> tuple[Expr, list[tuple[Expr, int]]]:
         checkpoint()
-        content, parts = polynomial.factor()
+        content, parts = factoring.factored(polynomial)
         return Number(from_flint(content)), [(self._plain_expr(p), int(k)) for p, k in parts]
 
     def factored(self, polynomial: Any) -> Expr:
@@ -224,7 +225,7 @@ class SymbolicField(Field, Translator):
 
     def _numerator(self, polynomial: Any) -> Expr:
         if 1 < len(polynomial) <= _LONGEST_FACTORED_NUMERATOR and polynomial.total_degree() > 1:
-            content, parts = polynomial.factor()
+            content, parts = factoring.factored(polynomial)
             if sum(len(part) for part, _ in parts if len(part) > 1) <= len(polynomial) + 1:
                 powers = [power(self._plain_expr(part), int(k)) for part, k in parts]
                 return mul([Number(from_flint(content)), *powers])
@@ -267,7 +268,7 @@ class SymbolicField(Field, Translator):
         if polynomial.total_degree() == 1:
             parts = [(polynomial / content, 1)]
         elif not polynomial.is_constant():
-            content, parts = polynomial.factor()
+            content, parts = factoring.factored(polynomial)
         for prime, count in parts:
             expr = self._plain_expr(prime)
             self.assume_nonzero(expr)
@@ -311,7 +312,8 @@ class SymbolicField(Field, Translator):
 
     def discriminant(self, poly: Ratio) -> Ratio:
         """Return something that is zero exactly where `poly` has a repeated root."""
-        checkpoint()
+        dense = comb(len(poly.num) + poly.degree(), poly.degree())
+        afford(1e-8 * min(dense, (2 * len(poly.num) * poly.degree()) ** 3))
         return self.tower.lift(self.tower.reduce(poly.num.discriminant(Q)))
 
     def key(self, poly: Ratio) -> Hashable:

@@ -25,7 +25,7 @@ from ocrs.expr.nodes import (
     Term,
     as_expr,
 )
-from ocrs.limits import checkpoint
+from ocrs.limits import checkpoint, paced
 
 
 class Binding(IntEnum):
@@ -155,7 +155,7 @@ class Printer:
             above = self.piece(scale(expr, mpq(common)))
             return self.quotient(above, (self.integer(common), Binding.ATOM))
         rows = []
-        for term, coefficient in expr.terms.items():
+        for term, coefficient in paced(expr.terms.items()):
             rank, bare = self._terms.get(term) or self._describe(term)
             size = abs(coefficient)
             if bare and size.denominator == 1:

@@ -33,6 +33,8 @@ def walk(expr: Expr) -> Iterator[Expr]:
     while pending:
         node = pending.pop()
         yield node
+        if len(pending) & 255 == 255:
+            checkpoint()
         pending.extend(node.children())
 
 

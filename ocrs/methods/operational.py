@@ -18,6 +18,7 @@ from ocrs.expr import (
     terms_in,
     unroll,
 )
+from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.operational.extension import in_sufficient_field
 from ocrs.operational.inverse import Inverse, Style
@@ -125,8 +126,11 @@ class _Attempt:
             starts = {name: problem.starts[name] for name in _by_precedence(names, rows)}
             timeline = Timeline(self.space, starts, problem.given, self._free_value, steps)
             timeline.run([rule for row in rows for rule in self._rules(row)])
-            self.known |= timeline.sequences
             self.zeros += [(self.field.form_expr(f), where) for f, where in timeline.zeros if f]
+            if not timeline.is_determined:
+                self._fit_free_terms(self.zeros, set())  # a contradiction says more
+                raise Unsolved(f"the equations do not determine {' and '.join(names)}")
+            self.known |= timeline.sequences
             if timeline.end is not None:
                 self.ends |= dict.fromkeys(names, timeline.end)
         values, assumes = self._fit(system)
@@ -154,6 +158,7 @@ class _Attempt:
         return self.fixed.get(term, term)
 
     def _rules(self, row: _Linear) -> Iterator[Rule]:
+        checkpoint()
         low, high = self.problem.first_index(row.equation), row.equation.high
         for term in row.equation.terms if self.ends else ():
             shift = shift_of(term.args[0], self.problem.index)
@@ -191,11 +196,12 @@ class _Attempt:
             determined &= {term for residual in residuals for term in terms_in(residual)}
         zeros += [(term - self._at(term), f" about {term}") for term in determined]
         zeros += [(x - self._at(t), "") for t, x in self.fixed.items() if type(t) is Term]
-        if not zeros:
-            return {}, []
+        return self._fit_free_terms(zeros, determined) if zeros else ({}, [])
+
+    def _fit_free_terms(self, zeros: list[tuple[Expr, str]], first: set[Term]) -> _Fit:
         from ocrs.problem.constraints import fix_free_terms
 
-        return fix_free_terms(zeros, self.problem.unknowns, determined)
+        return fix_free_terms(zeros, self.problem.unknowns, first)
 
     def _at(self, term: Term) -> Expr:
         if term.name not in self.known:

@@ -1,6 +1,7 @@
 """Products written without a sign that could be read in two ways, and lists out of place."""
 
 from ocrs.expr import Number
+from ocrs.limits import paced
 from ocrs.notation.tokens import Misread, Token
 
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!"])
@@ -16,7 +17,7 @@ def check(tokens: list[Token]) -> list[str]:
     notes: list[str] = []
     governing: list[int | None] = [None]
     after_value = False
-    for k, token in enumerate(tokens):
+    for k, token in enumerate(paced(tokens)):
         kind = token.type
         if after_value and kind in _STARTS_VALUE:
             notes += _check_juxtaposed(tokens, k, governing[-1])

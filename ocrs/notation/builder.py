@@ -5,6 +5,7 @@ from typing import Any
 
 from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power
 from ocrs.expr.functions import kind_of
+from ocrs.limits import checkpoint
 from ocrs.notation.lexer import ALSO_SEQUENCES
 from ocrs.notation.tokens import Misread, Token, located
 
@@ -111,6 +112,7 @@ class Builder:
         return [MINUS_ONE, children[1]] if children[0].text == "-" else [children[1]]
 
     def with_sign(self, children: Children) -> Any:
+        checkpoint()
         return -children[1] if children[0].text == "-" else children[1]
 
     def divided(self, children: Children) -> Any:
@@ -128,6 +130,7 @@ class Builder:
         return children[0]
 
     def raised(self, children: Children) -> Any:
+        checkpoint()
         return located(children[1], power, children[0], children[2])
 
     def applied(self, children: Children) -> Any:

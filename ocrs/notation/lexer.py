@@ -5,7 +5,6 @@ is loaded only then.
 """
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
@@ -14,7 +13,7 @@ from gmpy2 import mpq, mpz
 from ocrs.errors import InputError
 from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term, from_terms
 from ocrs.expr.radicals import rational_power
-from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, checkpoint, within
+from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, checkpoint, paced, within
 from ocrs.notation.tokens import KEYWORDS, Misread, Token
 
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -85,13 +84,13 @@ def _canonical_tokens(text: str) -> list[Token] | None:
     bare: set[str] = set()
     terms: dict[str, Term] = {}
     for match in _CANONICAL.finditer(text):
+        if len(tokens) & 255 == 255:
+            checkpoint()
         kind = match.lastgroup
         assert kind is not None
         word, position = match[kind], match.start(kind)
         if kind == "LITERAL":
             tokens.append(Token(word, word, position))
-            if not len(tokens) & 255:
-                checkpoint()
         elif kind == "TERM":
             name, index, sign, shift, constant = match.group(2, 3, 4, 5, 6)
             if name in _WORDS:
@@ -128,21 +127,25 @@ def _argument(index: str | None, sign: str | None, digits: str | None) -> Expr:
     return from_terms(-mpq(digits) if sign == "-" else mpq(digits), {name_value(index): mpq(1)})
 
 
-def _separated(tokens: Iterable[Token]) -> list[Token]:
+def _separated(tokens: list[Token]) -> list[Token]:
     """Make commas and line ends outside brackets into ";", and drop empty statements."""
     result: list[Token] = []
-    depth = 0
-    for token in tokens:
+    depth = opened = 0
+    for token in paced(tokens):
         kind = token.type
         if kind in _STRUCTURE:
             if kind in ("(", "CALL", "["):
                 depth += 1
+                opened = opened if depth > 1 else len(result)
                 if depth > MAX_NESTING:
                     within(depth, MAX_NESTING, "the depth of brackets")
             elif kind in (")", "]"):
                 depth -= 1
                 if depth < 0:
                     raise Misread(token.position, f'this "{token.text}" closes no bracket')
+            elif kind == "RELATION":
+                if depth == 1 and _is_range_in_brackets(result, opened):
+                    result.insert(opened, Token("for", "for", result[opened].position))
             elif kind == "\n" and (depth or (result and result[-1].type in _CONTINUES_LINE)):
                 continue
             elif not depth:
@@ -155,4 +158,10 @@ def _separated(tokens: Iterable[Token]) -> list[Token]:
     return result
 
 
-_STRUCTURE = frozenset(["CALL", *"()[],;\n"])
+def _is_range_in_brackets(tokens: list[Token], opened: int) -> bool:
+    """Tell the start of the range in a(n) = a(n-1) (n > 0)."""
+    follows_value = opened > 0 and tokens[opened - 1].type in ("VALUE", "NAME", ")", "!")
+    return follows_value and tokens[opened].type == "("
+
+
+_STRUCTURE = frozenset(["CALL", "RELATION", *"()[],;\n"])

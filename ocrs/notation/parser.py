@@ -11,7 +11,7 @@ from lark.lexer import Lexer
 
 from ocrs.errors import InputError, error_at
 from ocrs.expr import Expr, Symbol, Term, call
-from ocrs.limits import checkpoint
+from ocrs.limits import paced
 from ocrs.notation import ambiguity
 from ocrs.notation.builder import Builder, Clause, condition_of
 from ocrs.notation.lexer import tokenize
@@ -30,10 +30,8 @@ class _Feed(Lexer):
 
     def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
         names = self._names
-        for k, token in enumerate(lexer_state.text):
+        for token in paced(lexer_state.text):
             token.type = names.get(token.type, token.type)
-            if k & 255 == 255:
-                checkpoint()
             yield token
 
 
@@ -107,7 +105,7 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
 def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
     """Yield for each clause its position, its terms, and whether they all stand in the open."""
     position, terms, is_plain = tokens[0].position, [], True
-    for k, token in enumerate(tokens):
+    for k, token in enumerate(paced(tokens)):
         if type(token.value) is Term:
             terms.append(token.value)
         elif token.type == "SEMICOLON":

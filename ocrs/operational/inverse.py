@@ -20,7 +20,7 @@ from ocrs.expr import (
     power_by_integer,
 )
 from ocrs.expr.arithmetic import primitive
-from ocrs.limits import checkpoint
+from ocrs.limits import checkpoint, paced
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.modes import Mode, Space
@@ -93,7 +93,7 @@ class Inverse:
 
     def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         terms = []
-        for weight, (numerator, m) in fractions.items():
+        for weight, (numerator, m) in paced(fractions.items()):
             poly = self._binomial(numerator, m, start) if mode is self.space.steady else None
             if poly is None:
                 poly = self.polynomial(polynomial_part(self.space, mode, numerator, m, start))

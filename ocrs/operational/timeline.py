@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Mapping
 
 from ocrs.algebra.field import Form, accumulate
 from ocrs.algebra.linear import eliminate
-from ocrs.errors import Unsolved
 from ocrs.expr import ONE, Expr
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.operational import isolate
@@ -32,7 +31,7 @@ def _about(names: Iterable[str], index: int) -> str:
 
 
 class Timeline:
-    """After `run`, `sequences` is the solution provided that all forms in `zeros` are zero.
+    """After `run`, if `is_determined`, `sequences` is the solution where all `zeros` are zero.
 
     Each of those comes with a phrase that says where it arose.
     """
@@ -51,6 +50,7 @@ class Timeline:
         self.sequences = {name: Sequence([], []) for name in starts}
         self.zeros: list[tuple[Form, str]] = []
         self.end: int | None = None
+        self.is_determined = False
         self._stepped: dict[tuple[str, int], Form] = {}
 
     def run(self, rules: list[Rule]) -> None:
@@ -61,7 +61,7 @@ class Timeline:
             if rule.high is not None:
                 breaks.add(rule.high + 1)
         if not rules:
-            raise self._undetermined()
+            return
         if all(rule.high is not None for rule in rules):
             ends = [rule.high for rule in rules if rule.high is not None]
             self.end = max([*ends, *[k for name in self.starts for k in self.given.get(name, ())]])
@@ -74,14 +74,12 @@ class Timeline:
             if is_long and len(active) == len(self.starts) and self._phase(active, start, stop):
                 continue
             if stop is None:
-                raise self._undetermined()
+                return
             within(stop - start, MAX_STEPS, "the number of indices to solve one by one")
             for index in range(start, stop):
                 self._step(active, index)
+        self.is_determined = True
         self.sequences = {name: sequence.merged() for name, sequence in self.sequences.items()}
-
-    def _undetermined(self) -> Unsolved:
-        return Unsolved(f"the equations do not determine {' and '.join(self.starts)}")
 
     def _value(self, name: str, index: int) -> Form:
         found = self._stepped.get((name, index))

@@ -20,6 +20,7 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.limits import checkpoint, paced
 
 
 class NotLinear(Unsolved):
@@ -47,7 +48,8 @@ def _linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[T
     constant, terms = terms_of(expr)
     found: dict[Term, list[Expr]] = {}
     plain, rests = {}, []
-    for term, coefficient in terms.items():
+    checkpoint()
+    for term, coefficient in paced(terms.items()):
         if type(term) is Term and is_chosen(term):
             found.setdefault(term, []).append(Number(coefficient))
         elif not holds_chosen(term):

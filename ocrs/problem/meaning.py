@@ -17,6 +17,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
+from ocrs.limits import paced
 from ocrs.notation.lexer import name_value
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.model import Equation, Problem
@@ -26,6 +27,8 @@ from ocrs.sequences.indexing import shift_of
 
 def problem_of(document: Document) -> Problem:
     statements = document.statements
+    if not statements:
+        raise InputError("there is no equation; try y(n+1) = 2*y(n) + 1; y(0) = 0")
     _check_terms(statements)
     index = _index_of(document)
     notes = list(document.notes)
@@ -34,7 +37,7 @@ def problem_of(document: Document) -> Problem:
 
     problem = Problem(index, unknowns, [], {}, [], {}, {}, notes)
     pinned = _read_initial_values(problem, fixed)
-    for statement in moving:
+    for statement in paced(moving):
         equation = _equation(problem, statement, pinned)
         problem.equations += on_ranges(equation, statement.where, index, pinned)
     _find_starts(problem, pinned)
@@ -43,7 +46,7 @@ def problem_of(document: Document) -> Problem:
 
 def _check_terms(statements: list[Statement]) -> None:
     arities: dict[str, int] = {}
-    for statement in statements:
+    for statement in paced(statements):
         if not statement.terms:
             raise InputError(f"{statement} mentions no sequence; write one as y(n)")
         for term in statement.terms:
@@ -55,7 +58,7 @@ def _check_terms(statements: list[Statement]) -> None:
     for name, arity in arities.items():
         if arity != 1:
             raise Unsolved(f"{name} has {arity} indices, and only one is supported")
-    for statement in statements:
+    for statement in paced(statements):
         if statement.relation != "==":
             raise Unsolved(f"{statement} is not an equation, so it has no single solution")
 
@@ -97,7 +100,7 @@ def _sorted_by_index(
 ) -> tuple[list[Statement], list[Statement]]:
     """Return the statements that move with the index, and those about fixed places."""
     moving, others, fixed = [], [], []
-    for statement in statements:
+    for statement in paced(statements):
         names = set(_argument_names(statement))
         if index.name in names:
             moving.append(statement)
@@ -140,7 +143,7 @@ def _unknowns(
     """Return the sequences to solve for. The other names are given functions."""
     arguments: dict[str, set[Expr]] = {s.left.name: set() for s in moving if type(s.left) is Term}
     owners = set(arguments)
-    for statement in moving:
+    for statement in paced(moving):
         for term in statement.terms:
             if term.names:
                 arguments.setdefault(term.name, set()).add(term.args[0])

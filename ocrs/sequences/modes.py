@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator
 
 from ocrs.algebra.field import Field, Poly, Rationals, Scalar
 from ocrs.algebra.polynomials import root_products
-from ocrs.limits import MAX_DEGREE, MAX_ORDER, checkpoint, within
+from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, within
 
 
 class Mode:
@@ -27,6 +27,7 @@ class Mode:
         found = self._powers.get(exponent)
         if found is None:
             within(exponent - 1, MAX_DEGREE, "the degree of a polynomial")
+            afford(1e-8 * (self.degree * exponent) ** 2)
             found = self._powers[exponent] = self.poly**exponent
         return found
 

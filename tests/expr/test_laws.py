@@ -40,7 +40,10 @@ def test_automatic_simplification_keeps_the_value(text):
         def __pow__(self, other):
             return Value(guarded(pow)(complex(self), complex(other)))
 
-    names = {name: guarded(getattr(cmath, name)) for name in ["sin", "cos", "exp", "log", "sqrt", "sinh", "cosh"]}
+    names = {
+        name: guarded(getattr(cmath, name))
+        for name in ["sin", "cos", "exp", "log", "sqrt", "sinh", "cosh"]
+    }
     names |= point | {"pi": cmath.pi, "E": cmath.e, "I": 1j, "V": Value, "abs": abs}
     assume("atan" not in text)
     source = re.sub(r"(?<![a-z])\(", "V(", text.replace("y(0)", "y0")).replace("^", "**")

@@ -102,7 +102,9 @@ def test_explicit_systems(data, size, form):
 def test_implicit_and_singular_systems(data, size):
     names = "xyz"[:size]
     statements = [
-        " + ".join(combination(data.draw(st.lists(entries, min_size=2, max_size=2)), x) for x in names)
+        " + ".join(
+            combination(data.draw(st.lists(entries, min_size=2, max_size=2)), x) for x in names
+        )
         + f" = {data.draw(st.sampled_from(['0', '1', 'n', '2^n']))}"
         for _ in names
     ]
@@ -116,7 +118,9 @@ def test_implicit_and_singular_systems(data, size):
     assert solution.check(4)
     free = {t for f in solution.values() for t in ocrs.expr.terms_in(f)}
     table = ocrs.terms(text, 10)
-    assert len(free) == len({t for row in table.values() for x in row.values() for t in ocrs.expr.terms_in(x)})
+    assert len(free) == len(
+        {t for row in table.values() for x in row.values() for t in ocrs.expr.terms_in(x)}
+    )
 
 
 monomials = st.sampled_from(["1", "x", "y", "x^2", "x*y", "y^2", "x^2*y"])
@@ -168,7 +172,19 @@ def test_cases_leave_nothing_assumed_for_explicit_updates(first, second, push):
 
 
 constants = st.sampled_from(
-    ["sqrt(2)", "sqrt(3)", "sqrt(6)", "1 + sqrt(2)", "I", "E", "pi", "2*cos(1)", "2^(1/3)", "-1", "1"]
+    [
+        "sqrt(2)",
+        "sqrt(3)",
+        "sqrt(6)",
+        "1 + sqrt(2)",
+        "I",
+        "E",
+        "pi",
+        "2*cos(1)",
+        "2^(1/3)",
+        "-1",
+        "1",
+    ]
 )
 
 

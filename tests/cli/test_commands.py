@@ -1,0 +1,146 @@
+import codecs
+import json
+import subprocess
+import sys
+
+import pytest
+
+from ocrs.cli import main
+
+HANOI = "y(n+1) = 2·y(n) + 1\ny(0) = 0\n"
+
+
+def run(*arguments, stdin=b""):
+    return subprocess.run(
+        [sys.executable, "-m", "ocrs", *arguments], input=stdin, capture_output=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "output"),
+    [
+        ([HANOI], "y(n) = 2^n - 1"),
+        (["solve", "--format", "latex", HANOI], "y(n) = 2^{n} - 1"),
+        (["x' = x + y; y' = y", "--only", "y"], "y(n) = y(0)"),
+        (["y(n+1) = y(n)/a for n >= 0; y(0) = 1"], "y(n) = 1/a^n\n# assuming a != 0"),
+        (["terms", HANOI, "-n", "3"], "y(0) = 0\ny(1) = 1\ny(2) = 3"),
+        (["simplify", "-(x^2 - 1)/(1 - x)"], "x + 1"),
+        (["expand", "(x + 1)^2"], "x^2 + 2*x + 1"),
+        (["factor", "x^2 - 2*x + 1"], "(x - 1)^2"),
+        (["apart", "a/(x^2 + x)", "--variable", "x"], "a/x - a/(x + 1)"),
+    ],
+)
+def test_commands(arguments, output, capsys):
+    assert main(arguments) == 0
+    assert capsys.readouterr() == (output + "\n", "")
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [("y(n+1) = y(n)^2 + 1", 1), ("y(n+1) = y(n); y(0) = 1; y(0) = 2", 1), ("y(n+1) =", 2),
+     ("missing.txt", 2), ("y(n+1) = y(n) + 9^9^9^9", 3)],
+)  # fmt: skip
+def test_exit_status(text, status, capsys):
+    assert main([text]) == status
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert err.startswith("ocrs: ")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_files_as_people_save_them(encoding, line_end, tmp_path, capsys):
+    path = tmp_path / "problem"
+    path.write_bytes(HANOI.replace("\n", line_end).encode(encoding))
+    assert main([str(path)]) == 0
+    assert capsys.readouterr().out == "y(n) = 2^n - 1\n"
+
+
+def test_standard_input():
+    done = run(stdin=HANOI.encode())
+    assert (done.returncode, done.stdout.strip()) == (0, b"y(n) = 2^n - 1")
+
+
+def batch(lines, *flags, encoding="utf-8"):
+    text = "\n".join(line if isinstance(line, str) else json.dumps(line) for line in lines)
+    done = run("batch", *flags, stdin=codecs.encode(text, encoding))
+    assert (done.returncode, done.stderr) == (0, b"")
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_a_reply():
+    request = {"id": [1], "input": "y(n+2) = 2*y(n+1); y(0) = 7; y(1) = 1", "structured": True}
+    (reply,) = batch([request], encoding="utf-16")
+    assert reply["solutions"]["y"].pop("tree")["tree"][0] == "if"
+    assert reply == {
+        "id": [1],
+        "status": "solved",
+        "indices": ["n"],
+        "solutions": {
+            "y": {
+                "expr": "if(n == 0, 7, 2^(n - 1))",
+                "from": 0,
+                "structure": {
+                    "terms": [{"coefficient": "1/2", "degree": 0, "base": "2"}],
+                    "valid_from": 1,
+                    "prefix": ["7"],
+                    "assumes": [],
+                },
+            }
+        },
+        "assumes": [],
+        "method": "operational",
+    }
+
+
+@pytest.mark.parametrize("jobs", ["1", "3"])
+def test_no_request_costs_another_its_reply(jobs):
+    endless = "a' = a + 1; b' = b + a^9; c' = c + b^9; d' = d + c^9; e' = e + d^9"
+    requests = [
+        ({"input": endless, "timeout": 0.2}, "limit"),
+        ("{not json", "error"),
+        ("[1]", "error"),
+        ("[" * 100000, "error"),
+        ({"id": 1}, "error"),
+        ({"input": 5}, "error"),
+        ({"input": HANOI, "op": "fly"}, "error"),
+        ({"input": HANOI, "timeout": "soon"}, "error"),
+        ({"input": HANOI, "digits": "many"}, "error"),
+        ({"input": "\ud800"}, "error"),
+        ({"input": "y(n+1) = y(n)^2 + 1"}, "unsolved"),
+        ({"input": HANOI, "op": "terms", "count": 2}, "solved"),
+        ({"input": "x^2 - 1", "op": "factor", "format": "latex"}, "solved"),
+        ({"input": HANOI}, "solved"),
+    ]
+    replies = batch(["", *[request for request, _ in requests]], "--jobs", jobs)
+    assert [reply["status"] for reply in replies] == [status for _, status in requests]
+    assert all(reply["message"] for reply in replies if reply["status"] != "solved")
+
+
+def test_a_worker_that_does_not_answer_is_replaced():
+    """A stopped process stands in for one inside a call that cannot be interrupted."""
+    import signal
+
+    from ocrs.cli.batch import Worker
+    from ocrs.errors import LimitExceeded
+
+    worker, request = Worker(), json.dumps({"input": HANOI}).encode()
+    try:
+        assert b"2^n - 1" in worker.ask(request, None)
+        worker._process.send_signal(signal.SIGSTOP)
+        with pytest.raises(LimitExceeded, match="time-out"):
+            worker.ask(request, 0.05)
+        assert b"2^n - 1" in worker.ask(request, 30)
+    finally:
+        worker.close()
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_each_reply_comes_before_the_next_request(jobs):
+    command = [sys.executable, "-m", "ocrs", "batch", "--jobs", jobs]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        for k in range(3):
+            process.stdin.write(json.dumps({"id": k, "input": HANOI}).encode() + b"\n")
+            process.stdin.flush()
+            assert json.loads(process.stdout.readline())["id"] == k
+    assert process.returncode == 0

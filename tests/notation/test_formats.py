@@ -1,0 +1,189 @@
+"""Each format is read by its real consumer where one can be installed."""
+
+import cmath
+import json
+import math
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+import sympy
+import z3
+from hypothesis import assume, given
+from support import agree, ball_at, expression_texts, parsed
+from sympy.parsing.mathematica import parse_mathematica
+
+import ocrs
+
+SOLVED = [
+    "y(n+1) = 2*y(n) + n^2 + 3^n; y(0) = 1",
+    "y(n+2) = y(n+1)/2 + y(n)/2 + mod(n, 3); y(0) = 0; y(1) = 4",
+    "y(n+1) = y(n) + binomial(n, 6) + if(n < 2, 7, floor(n/2)); y(0) = 0",
+    "y(n+2) = y(n+1) + y(n); y(0) = 0; y(1) = 1",
+    "y(n+2) = 2*y(n); y(0) = 1; y(1) = 1",
+]
+FUNCTIONS = (
+    "n! + binomial(2*n, n) + pochhammer(1/2, n) + harmonic(n) + sum(product(j + k, j, 1, n), k, 1, n)"
+    " + abs(n - 5) + max(n, 2, 4 - n) + ceil(n/3) + mod(n/2, 3/4) + if(n == 1 or n > 2, 1, 0)"
+)
+
+
+def smt_value(script, term):
+    solver = z3.Solver(ctx=z3.Context())
+    solver.from_string(f"{script}\n(declare-const it Real)(assert (= it {term}))")
+    assert solver.check() == z3.sat
+    return ocrs.parse(str(solver.model()[z3.Real("it", solver.ctx)].as_fraction()))
+
+
+@pytest.mark.parametrize("text", SOLVED)
+def test_smtlib_gives_z3_the_same_values(text):
+    solution = ocrs.solve(text)
+    for n in (0, 1, 5):
+        assert smt_value(ocrs.export(solution, "smtlib"), f"(y {n})") == solution.term("y", n)
+
+
+def test_smtlib_functions():
+    assert smt_value(ocrs.export(FUNCTIONS, "smtlib"), "(value! 3)") == ocrs.evaluate(
+        FUNCTIONS, {"n": 3}
+    )
+
+
+def test_smtlib_names_and_assumptions():
+    solution = ocrs.solve("let(n+1) = div*let(n) + α + y; y(n+1) = y(n); let(0) = 0; y(0) = 0")
+    values = "(assert (= div! 2.0))(assert (= |α| 1.0))(assert (= y!p 0.0))"
+    assert smt_value(ocrs.export(solution, "smtlib") + values, "(let! 3)") == 7
+    solver = z3.Solver(ctx=z3.Context())
+    solver.from_string(ocrs.export(solution, "smtlib") + "(assert (= div! 1.0))")
+    assert solver.check() == z3.unsat
+
+
+@pytest.mark.parametrize("text", [*SOLVED, "y(n+2) = y(n+1) - 3*y(n); y(0) = 1; y(1) = 0"])
+def test_python_source_gives_the_same_values(text):
+    solution, module = ocrs.solve(text), {}
+    exec(ocrs.export(solution, "python"), module)
+    for n in range(7):
+        exact = Fraction(str(solution.term("y", n)))
+        is_rational = text in SOLVED[:3]
+        assert module["y"](n) == (exact if is_rational else pytest.approx(float(exact)))
+
+
+def test_python_functions():
+    names = {"math": math, "cmath": cmath, "Fraction": Fraction, "n": 3}
+    value = eval(ocrs.export(FUNCTIONS, "python"), names)
+    assert value == Fraction(str(ocrs.evaluate(FUNCTIONS, {"n": 3})))
+
+
+def test_python_names_and_assumptions():
+    module = {}
+    exec(ocrs.export(ocrs.solve("def(n+1) = lambda*def(n) + math"), "python"), module)
+    assert module["def_"](3, lambda_=2, math_=1, def_0=0) == 7
+    with pytest.raises(ValueError, match="lambda != 1"):
+        module["def_"](3, lambda_=1, math_=1, def_0=0)
+
+
+def test_mathematica():
+    expr = ocrs.parse("2^n*sin(pi*n/3)/(a - 1) + sqrt(5)*exp(-n) + log(n, 3)")
+    assert agree(ocrs.from_sympy(parse_mathematica(ocrs.export(expr, "mathematica"))), expr)
+    assert ocrs.export("N*x_1 + rootsum(r^3 - 2, r, r^n)", "mathematica") == (
+        "v$N*v$x$1 + RootSum[Function[r, r^3 - 2], Function[r, r^n]]"
+    )
+    assert ocrs.export(ocrs.solve("y(n+1) = y(n)/a"), "mathematica") == (
+        "{y[n] -> ConditionalExpression[y[0]/a^n, a != 0]}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("3*2^n/5", r"\frac{3 \cdot 2^{n}}{5}"),
+        ("((1 + sqrt(5))/2)^n", r"\left(\frac{1 + \sqrt{5}}{2}\right)^{n}"),
+        ("alpha*x1*cost_a", r"x_{1} \alpha \mathit{cost\_a}"),
+        (
+            "if(n == 0, 7, n!)",
+            r"\begin{cases} 7 & \text{if } n = 0 \\ n! & \text{otherwise} \end{cases}",
+        ),
+        (
+            "product(floor(k/2), k, 2, n)",
+            r"\prod_{k = 2}^{n} \left\lfloor \frac{k}{2}\right\rfloor",
+        ),
+    ],
+)
+def test_latex(text, latex):
+    assert ocrs.export(text, "latex") == latex
+
+
+@pytest.mark.parametrize(
+    ("text", "target"),
+    [("sin(n)", "smtlib"), ("sqrt(a)", "smtlib"), ("I", "smtlib"), ("2^a", "smtlib"),
+     ("rootsum(r^3 - 2, r, r^n)", "python"), ("besselj(n, 1)", "python")],
+)  # fmt: skip
+def test_what_a_target_cannot_express_is_an_error(text, target):
+    with pytest.raises(ocrs.InputError, match="cannot express"):
+        ocrs.export(text, target)
+
+
+def test_version_1_of_the_json_tree():
+    stored = (
+        '{"format": "ocrs-expression", "version": 1, "tree": ["+", ["number", "-1/2"], '
+        '["*", ["^", ["number", "2"], ["symbol", "n"]], ["term", "y", ["number", "0"]]]]}'
+    )
+    expr = ocrs.parse("2^n*y(0) - 1/2")
+    assert ocrs.from_json(stored) == expr
+    assert json.loads(ocrs.export(expr, "json")) == json.loads(stored)
+
+
+def test_a_solution_comes_back_from_json():
+    solution = ocrs.solve("y(n+1) = a*y(n) + 1 for 2 <= n < 9")
+    assert ocrs.from_json(ocrs.export(solution, "json")) == {
+        "indices": ["n"],
+        "solutions": {"y": {"expr": solution["y"], "from": 2, "to": 9}},
+        "assumes": solution.assumes,
+    }
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [None, [], ["number", "1/0"], ["number", 1], ["symbol", "a b"], ["^", ["number", "1"]], ["eval"],
+     ["sum", *[["number", "1"]] * 4], ["+", ["true"]], ["term", "y"], [["+"]]],
+)  # fmt: skip
+def test_a_malformed_tree_is_an_error(tree):
+    with pytest.raises(ocrs.InputError):
+        ocrs.from_json({"format": "ocrs-expression", "version": 1, "tree": tree})
+
+
+def test_a_later_version_is_refused():
+    with pytest.raises(ocrs.InputError, match="version 2"):
+        ocrs.from_json('{"format": "ocrs-expression", "version": 2, "tree": ["number", "1"]}')
+
+
+@given(expression_texts.map(parsed))
+def test_sympy_reads_the_same_value(expr):
+    assume(expr is not None and "abs" not in str(expr))
+    value = ball_at(expr)
+    assume(value.is_finite() and value.rad() < 1e-60)
+    try:
+        back = ocrs.from_sympy(ocrs.to_sympy(expr))
+    except ocrs.InputError:  # SymPy rewrote it with a function of its own
+        assume(False)
+    assume(ball_at(back).rad() < 1e-60)
+    assert agree(back, expr)
+
+
+def test_sympy_conventions():
+    n, k = sympy.symbols("n k")
+    for text in (FUNCTIONS, "bernoulli(n)", "sum(k, k, 4, n)"):
+        exact = ocrs.evaluate(text, {"n": 1})
+        assert ocrs.from_sympy(ocrs.to_sympy(text).subs(n, 1).doit()) == exact
+        assert ocrs.evaluate(ocrs.from_sympy(ocrs.to_sympy(text)), {"n": 1}) == exact
+    assert ocrs.evaluate(ocrs.from_sympy(sympy.Sum(k, (k, 4, n))), {"n": 1}) == -5
+    roots = ocrs.parse("rootsum(r^3 - r - 1, r, r^n)")
+    assert ocrs.from_sympy(ocrs.to_sympy(roots)) == roots
+    with pytest.raises(ocrs.InputError, match="Rational"):
+        ocrs.from_sympy(sympy.Float(0.5))
+
+
+def test_sympy_is_imported_only_when_called():
+    code = "import ocrs, sys; ocrs.export(ocrs.solve('x(n+1) = x(n)'), 'latex'); ocrs.to_sympy"
+    done = subprocess.run([sys.executable, "-c", f"{code}; sys.exit('sympy' in sys.modules)"])
+    assert done.returncode == 0
