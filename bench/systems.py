@@ -59,11 +59,8 @@ def report_growth():
 def report_memory(count):
     marks = []
     for k in range(count):
-        ocrs.solve(
-            f"x{k}(n+1) = {k % 97 + 2}*x{k}(n) + p{k}*n + {k}"
-            if k % 10
-            else f"y(n+1) = a{k}*y(n) + {k}"
-        )
+        growth = k % 97 + 2 if k % 10 else f"a{k}"
+        ocrs.solve(f"x{k}(n+1) = {growth}*x{k}(n) + p{k}*n + {k}")
         if (k + 1) % (count // 5) == 0:
             marks.append(f"{resident_megabytes():.1f}")
     print(f"\nResident MB after each fifth of {count:,} different solves: {', '.join(marks)}")

@@ -21,6 +21,7 @@ from ocrs.expr import (
     Expr,
     Mul,
     Number,
+    Term,
     add,
     factors_of,
     from_factors,
@@ -102,6 +103,8 @@ class Field(ABC):
         """Return `expr` as a form."""
         if type(expr) is Number:
             return {ONE: self.number(expr.value)} if expr else {}
+        if type(expr) is Term:
+            return self._split_term(expr)
         constant, terms = terms_of(expr)
         form: Form = {ONE: self.number(constant)} if constant else {}
         for term, coefficient in paced(terms.items()):
@@ -208,7 +211,8 @@ class Rationals(Field):
 
     def key(self, poly: Poly) -> Hashable:
         if poly.degree() == 1:
-            return int(poly[0].p), int(poly[0].q)
+            constant = poly[0]
+            return int(constant.p), int(constant.q)
         return tuple(map(int, poly.numer().coeffs()))
 
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:

@@ -23,7 +23,9 @@ def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
     pairs = len(a) * len(b)
     if pairs > 1000:
         within(pairs, 100 * MAX_TERMS, "the size of a product of polynomials")
-        bits = sum(p.coefficient(len(p) // 2).height_bits() for p in (a, b))
+        bits = sum(
+            max(p.coefficient(len(p) * k // 7).height_bits() for k in range(7)) for p in (a, b)
+        )
         afford(seconds_per_pair * pairs * (1 + bits / 64) ** 1.3)
 
 

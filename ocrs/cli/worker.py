@@ -1,5 +1,6 @@
 """The process that answers batch requests, which its supervisor can kill and start again."""
 
+import gc
 import json
 import os
 import signal
@@ -8,6 +9,9 @@ import sys
 import ocrs
 from ocrs.cli.requests import reply_to
 
+# Large answers are many small objects, which frequent collections would scan in vain.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -15,6 +19,8 @@ def serve() -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     ocrs.parse("0")  # builds the parser, before any request's clock runs
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     text = b"ready"
     while True:
         replies.write(text + b"\n")

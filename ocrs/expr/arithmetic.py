@@ -72,7 +72,7 @@ def from_terms(constant: mpq, terms: dict[Expr, mpq]) -> Expr:
 
 def scale(expr: Expr, factor: mpq) -> Expr:
     """Return factor * expr."""
-    if factor == 1:
+    if factor is _1 or factor == 1:
         return expr
     if type(expr) is Number:
         return Number(expr.value * factor)
@@ -87,9 +87,12 @@ def scale(expr: Expr, factor: mpq) -> Expr:
 
 def primitive(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum into a positive number and a sum with coprime integer coefficients."""
-    numbers = (expr.constant, *expr.terms.values())
-    content = mpq(gcd(*[c.numerator for c in numbers]), lcm(*[c.denominator for c in numbers]))
-    return content, scale(expr, 1 / content)
+    above, below = expr.constant.numerator, expr.constant.denominator
+    for c in expr.terms.values():
+        above, below = gcd(above, c.numerator), lcm(below, c.denominator)
+    if above == below:
+        return _1, expr
+    return mpq(above, below), scale(expr, mpq(below, above))
 
 
 def mul(operands: Sequence[Expr]) -> Expr:

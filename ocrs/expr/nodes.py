@@ -63,7 +63,7 @@ class Expr:
     __radd__ = __add__
 
     def __sub__(self, other: Operand) -> Expr:
-        return arithmetic.add((self, -as_expr(other)))
+        return arithmetic.add((self, arithmetic.scale(as_expr(other), MINUS_ONE.value)))
 
     def __rsub__(self, other: Operand) -> Expr:
         return arithmetic.add((as_expr(other), -self))

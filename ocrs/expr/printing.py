@@ -279,7 +279,7 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
     if growth is not None:
         return 0, -growth, -degree
     if has_term or any(base.names for base in factors):
-        return 1 + has_term, 0.0, -degree
+        return 1 + (has_term or degree < 0), float(not has_term), -degree
     return _CONSTANT_RANK
 
 

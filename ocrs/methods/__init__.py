@@ -23,13 +23,13 @@ def _method(name: str) -> Method:
 
 def solve(problem: Problem, options: Options) -> Answer:
     """Return the first answer. Otherwise the last method that tried says what is in the way."""
-    refusal = Unsolved("no method applies")
+    obstacle = "no method applies"
     for name in METHODS:
         try:
             answer = _method(name)(problem, options, solve)
         except Unsolved as error:
-            refusal = error
+            obstacle = str(error)
         else:
             if answer is not None:
                 return answer
-    raise refusal
+    raise Unsolved(obstacle)

@@ -149,19 +149,22 @@ class Timeline:
         self, active: list[Rule], start: int
     ) -> tuple[dict[str, Update], dict[str, ExpPoly]] | None:
         """Solve the rules for their latest terms. The integer k stands for the k-th forcing."""
-        rows = [{**rule.coefficients, k: -self.field.one} for k, rule in enumerate(active)]
-        solved, leftover = eliminate(self.field, rows, [(name, 0) for name in self.starts])
+        field = self.field
+        if len(active) == 1:
+            (rule,), (name,) = active, self.starts
+            if rule.coefficients[name, 0] == 1:
+                update = {key: -c for key, c in rule.coefficients.items() if key[1]}
+                return {name: update}, {name: rule.forcing.tail(start)}
+        rows = [{**rule.coefficients, k: -field.one} for k, rule in enumerate(active)]
+        solved, leftover = eliminate(field, rows, [(name, 0) for name in self.starts])
         if leftover:
             return None
         updates, forcing = {}, {}
         for name in self.starts:
             row = solved[name, 0]
             updates[name] = {key: c for key, c in row.items() if type(key) is tuple}
-            pushes = [(active[k].forcing.tail(start), c) for k, c in row.items() if type(k) is int]
-            if len(pushes) == 1 and pushes[0][1] == 1:
-                forcing[name] = pushes[0][0]
-                continue
             forcing[name] = ExpPoly(self.space)
-            for push, c in pushes:
-                forcing[name].include_multiple(push, {ONE: c})
+            for k, c in row.items():
+                if type(k) is int:
+                    forcing[name].include_multiple(active[k].forcing.tail(start), {ONE: c})
         return updates, forcing

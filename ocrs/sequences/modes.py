@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator
 
 from ocrs.algebra.field import Field, Poly, Rationals, Scalar
 from ocrs.algebra.polynomials import root_products
-from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, within
+from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, paced, within
 
 
 class Mode:
@@ -90,8 +90,7 @@ class Denominator:
     def __init__(self, space: Space, factors: Factors) -> None:
         self.space, self.factors = space, factors
         self.poly = space.unit
-        for mode, multiplicity in factors.items():
-            checkpoint()
+        for mode, multiplicity in paced(factors.items()):
             self.poly = self.poly * mode.power(multiplicity)
         self._cofactors: dict[tuple[Mode, int], tuple[Poly, Poly]] = {}
 
