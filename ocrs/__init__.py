@@ -31,19 +31,20 @@ if TYPE_CHECKING:
     from ocrs.operational.structure import Structure, Summand
     from ocrs.solution import Solution
     from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, terms
+    from ocrs.sums import Formula, sum
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Error", "Expr", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm", "Solution",
-    "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "differentiate", "equation",
+    "Error", "Expr", "Formula", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm",
+    "Solution", "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "differentiate", "equation",
     "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "inverse_transform",
     "parse", "sequence", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
-    "substitute", "symbol", "symbols", "terms", "to_sympy", "transform",
+    "substitute", "sum", "symbol", "symbols", "terms", "to_sympy", "transform",
 ]  # fmt: skip
 
 # Searched in order on first use, so that `ocrs --help` and the batch supervisor load no algebra.
-_MODULES = ("solving", "inputs", "cas", "exporting", "operational.structure")
+_MODULES = ("solving", "inputs", "cas", "sums", "exporting", "operational.structure")
 
 
 def __getattr__(name: str) -> object:

@@ -29,8 +29,12 @@ class Unsolved(Error):
 
 
 class NoClosedForm(Error):
-    """It is proved that the class named in the message holds no answer."""
+    """It is proved that the class named in the message holds no answer.
 
+    For a sum, `recurrence` is the text of a problem whose solution it is.
+    """
+
+    recurrence: str | None = None
     status = "no_closed_form"
     exit_code = 1
 

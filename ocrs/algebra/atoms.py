@@ -15,6 +15,7 @@ from typing import Any
 from flint import fmpz_poly
 from gmpy2 import mpq
 
+from ocrs.errors import Undefined
 from ocrs.expr import (
     MINUS_ONE,
     ONE,
@@ -34,14 +35,19 @@ from ocrs.expr import (
     expand,
     factors_of,
     from_terms,
+    mul,
     power,
     scale,
     summands,
     terms_of,
+    unroll,
 )
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.radicals import easy_factors
+from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_DEGREE, checkpoint, within
+
+_FARTHEST_SHIFT = 100
 
 
 class Translator(ABC):
@@ -137,6 +143,8 @@ class Translator(ABC):
             return self.translate((power(E, args[0]) + sign * power(E, -args[0])) / 2)
         if name in ("floor", "ceil") and (whole := terms_of(args[0])[0] // 1):
             return self.translate(call(name, args[0] - whole) + whole)
+        if self.thorough and (shifted := _at_base_point(expr)) != expr:
+            return self.translate(shifted)
         if self.thorough and name == "mod":
             return self.translate(args[0] - args[1] * call("floor", expand(args[0] / args[1])))
         if self.thorough and name in ("log", "log2"):
@@ -173,6 +181,30 @@ class Translator(ABC):
         for coefficient in reversed(chebyshev.coeffs()):
             value = value * cosine + self.number(mpq(int(coefficient)))
         return value if name == "cos" else value * sine
+
+
+def _at_base_point(expr: Call) -> Expr:
+    """Write factorials and harmonic numbers at x + j, for a small integer j, by those at x."""
+    name, args = expr.name, expr.args
+    if name in ("binomial", "pochhammer") and _is_integer(args[1]):
+        return unroll(expr) if abs(factors_of(args[1])[0]) <= _FARTHEST_SHIFT else expr
+    if name in ("binomial", "pochhammer", "gamma"):
+        try:
+            return mul([call("factorial", x - 1) ** sign for x, sign in gamma_arguments(expr)])
+        except Undefined:
+            return expr
+    if name not in ("factorial", "harmonic"):
+        return expr
+    x = expand(args[0])
+    shift = int(terms_of(x)[0] // 1)
+    if abs(shift) > _FARTHEST_SHIFT:
+        return expr
+    x -= shift
+    steps = [x + j for j in range(min(shift, 0) + 1, max(shift, 0) + 1)]
+    sign = 1 if shift > 0 else -1
+    if name == "factorial":
+        return call(name, x) * mul(steps) ** sign
+    return call(name, x, *args[1:]) + sign * add(step ** -(*args, ONE)[1] for step in steps)
 
 
 def _is_integer(expr: Expr) -> bool:

@@ -48,7 +48,9 @@ def sum_over_roots(expr: Expr) -> Expr:
         return expr
     polynomial, root, body = expr.args
     assert type(root) is Symbol
-    fraction = as_fraction(body, root, polynomial)
+    fraction = as_fraction(body, root, polynomial) or as_fraction(
+        normal(body, thorough=True), root, polynomial
+    )
     if fraction is None:
         return expr
     field, numerator, denominator = fraction
@@ -58,11 +60,11 @@ def sum_over_roots(expr: Expr) -> Expr:
     return field.expr(trace(field, numerator, denominator, p))
 
 
-def normal(expr: Expr) -> Expr:
+def normal(expr: Expr, thorough: bool = False) -> Expr:
     """Return `expr` as one fraction in lowest terms, its numerator multiplied out."""
     if not expr.children():
         return expr
-    field = SymbolicField([expr])
+    field = SymbolicField([expr], thorough)
     return field.expanded(field.element(expr))
 
 

@@ -23,9 +23,8 @@ def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
     pairs = len(a) * len(b)
     if pairs > 1000:
         within(pairs, 100 * MAX_TERMS, "the size of a product of polynomials")
-        bits = sum(
-            max(p.coefficient(len(p) * k // 7).height_bits() for k in range(7)) for p in (a, b)
-        )
+        samples = [[p.coefficient(len(p) * k // 7) for k in range(7)] for p in (a, b)]
+        bits = sum(max(c.height_bits() for c in sample) for sample in samples)
         afford(seconds_per_pair * pairs * (1 + bits / 64) ** 1.3)
 
 

@@ -190,6 +190,12 @@ class SymbolicField(Field, Translator):
         """Tell whether the symbol `x` occurs inside an atom."""
         return any(x.name in atom.names for atom in self._values if atom != x)
 
+    def has_independent_generators(self) -> bool:
+        """Tell whether every relation is known, so that a nonzero element is truly nonzero."""
+        related = {position for position, _ in self.tower.relations}
+        free = [x for k, x in enumerate(self._generators) if k not in related and x is not ONE]
+        return all(x.op in ("symbol", "term") for x in free)
+
     def angles(self) -> list[Expr]:
         """Return the angles whose cosines are generators."""
         return [atom.args[0] for atom in self._generators if atom.op == "cos"]
@@ -223,7 +229,8 @@ class SymbolicField(Field, Translator):
         content, parts = self._factors(polynomial)
         return mul([content, *[power(part, k) for part, k in parts]])
 
-    def _numerator(self, polynomial: Any) -> Expr:
+    def compact(self, polynomial: Any) -> Expr:
+        """Return a polynomial factored, unless that is longer."""
         if 1 < len(polynomial) <= _LONGEST_FACTORED_NUMERATOR and polynomial.total_degree() > 1:
             content, parts = factoring.factored(polynomial)
             if sum(len(part) for part, _ in parts if len(part) > 1) <= len(polynomial) + 1:
@@ -233,7 +240,7 @@ class SymbolicField(Field, Translator):
 
     def expr(self, scalar: Ratio) -> Expr:
         if scalar.den is self.tower.unit:
-            return self._numerator(scalar.num)
+            return self.compact(scalar.num)
         num, den = scalar.num, scalar.den
         root: Expr = ONE
         for position, relation in self.tower.relations:
@@ -245,7 +252,7 @@ class SymbolicField(Field, Translator):
                 num, den = num / generator, den / square
                 root *= self._generators[position]
                 self.assume_nonzero(self._generators[position])
-        quotient = mul((self._numerator(num), self._reciprocal(den)))
+        quotient = mul((self.compact(num), self._reciprocal(den)))
         return quotient if root is ONE else quotient / root
 
     def expanded(self, scalar: Ratio) -> Expr:

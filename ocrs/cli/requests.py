@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ocrs
-from ocrs.errors import Error, InputError
+from ocrs.errors import Error, InputError, NoClosedForm
 from ocrs.limits import Budget
 
 Json = dict[str, Any]
@@ -39,6 +39,8 @@ def reply_to(request: Json) -> Json:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
             reply |= {"line": error.line, "column": error.column}
+        if isinstance(error, NoClosedForm) and error.recurrence is not None:
+            reply["recurrence"] = error.recurrence
         return reply
 
 
@@ -106,7 +108,18 @@ def _terms(request: Json) -> Json:
 
 def _expression_op(request: Json) -> Json:
     variable = [request.get("variable")] if request["op"] == "apart" else []
-    expr = getattr(ocrs, request["op"])(request["input"], *variable)
+    return _expression_fields(getattr(ocrs, request["op"])(request["input"], *variable), request)
+
+
+def _sum(request: Json) -> Json:
+    return _formula_fields(ocrs.sum(request["input"]), request)
+
+
+def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
+    return _expression_fields(formula.expr, request) | {"assumes": list(map(str, formula.assumes))}
+
+
+def _expression_fields(expr: "ocrs.Expr", request: Json) -> Json:
     tree = _tree(expr) if request.get("structured") else {}
     return {"expr": str(expr)} | tree | _exported(expr, request)
 
@@ -114,5 +127,6 @@ def _expression_op(request: Json) -> Json:
 _OPS: dict[str, Callable[[Json], Json]] = {
     "solve": _solve,
     "terms": _terms,
+    "sum": _sum,
     **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
 }

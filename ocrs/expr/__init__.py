@@ -45,6 +45,7 @@ from ocrs.expr.arithmetic import (
 )
 from ocrs.expr.functions import FUNCTIONS, call
 from ocrs.expr.rewrite import (
+    all_names,
     expand,
     fresh_symbol,
     map_children,
@@ -59,7 +60,8 @@ from ocrs.expr.rewrite import (
 __all__ = [
     "BINDERS", "CONDITIONS", "CONSTANTS", "FALSE", "FUNCTIONS", "HALF", "MINUS_ONE", "ONE", "PI",
     "RELATIONS", "TRUE", "ZERO", "Add", "Call", "Constant", "E", "Exponent", "Expr", "I", "Mul",
-    "Number", "Operand", "Rounded", "Symbol", "Term", "add", "as_expr", "call", "expand",
+    "Number", "Operand", "Rounded", "Symbol", "Term", "add", "all_names",
+    "as_expr", "call", "expand",
     "factors_of", "fresh_symbol", "from_factors", "from_terms", "integer_value", "map_children",
     "mul", "power", "power_by_integer", "replace_terms", "scale", "separate", "size", "sqrt",
     "substitute", "summands", "terms_in", "terms_of", "unroll", "walk",

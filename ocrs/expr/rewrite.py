@@ -43,6 +43,11 @@ def terms_in(expr: Expr) -> list[Term]:
     return list({node: None for node in walk(expr) if type(node) is Term})
 
 
+def all_names(*exprs: Expr) -> set[str]:
+    """Return the names of all symbols, bound ones too, and of all sequences."""
+    return {node.name for expr in exprs for node in walk(expr) if isinstance(node, Symbol | Term)}
+
+
 def size(expr: Expr) -> int:
     """Measure how long an expression is to read."""
     total = 0

@@ -76,6 +76,19 @@ def binomial(a: Expr, k: Expr) -> Expr | None:
     return Number(_rising(a.value - chosen + 1, chosen) / fac(chosen))
 
 
+def gamma_arguments(expr: Expr) -> list[tuple[Expr, int]]:
+    """Return a factorial, binomial or Pochhammer symbol as pairs (x, e) of powers gamma(x)^e."""
+    if expr.op in ("factorial", "gamma"):
+        return [(expr.args[0] + (expr.op == "factorial"), 1)]
+    if expr.op == "binomial":
+        a, k = expr.args
+        return [(a + 1, 1), (k + 1, -1), (a - k + 1, -1)]
+    if expr.op == "pochhammer":
+        a, k = expr.args
+        return [(a + k, 1), (a, -1)]
+    return []
+
+
 def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
     n, m = integer_value(x), integer_value(order)
     if n is None or m is None:

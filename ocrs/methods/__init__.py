@@ -11,6 +11,10 @@ from ocrs.problem.model import Problem
 METHODS = (
     "operational",
     "thresholds",
+    "residues",
+    "first_order",
+    "forced",
+    "elimination",
     "blockwise",
 )
 

@@ -34,7 +34,7 @@ def _split(problem: Problem, answer: Answer, options: Options, budget: Iterator[
     remaining: list[Expr] = []
     for assumption in answer.assumes:
         found = []
-        roots, guard = _roots(assumption)
+        roots, guard = _roots(assumption, problem.index)
         for parameter, value, test in roots:
             condition = call("and", test, guard)
             case = _solved_at(problem, {parameter: value}, condition, options, budget)
@@ -74,12 +74,12 @@ def _solved_at(
     return Case(condition, special, answer)
 
 
-def _roots(assumption: Expr) -> tuple[list[tuple[Symbol, Expr, Expr]], Expr]:
+def _roots(assumption: Expr, index: Symbol) -> tuple[list[tuple[Symbol, Expr, Expr]], Expr]:
     """Return values of one parameter that cover all failures of `assumption` under a guard.
 
     Each comes with its test, which has no denominator and so can be evaluated anywhere.
     """
-    if assumption.op != "!=":
+    if assumption.op != "!=" or index.name in assumption.names:
         return [], TRUE
     difference = assumption.args[0] - assumption.args[1]
     options = []

@@ -47,7 +47,7 @@ _System = list[tuple[list[str], list[_Linear]]]
 _Fit = tuple[dict[Expr, Expr], list[Expr]]
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+def solve(problem: Problem, options: Options, solver: Solver | None = None) -> Answer:
     """Solve; and if that leaves equations between free terms, solve those and go round again."""
     fixed: dict[Expr, Expr] = {}
     assumes: dict[Expr, None] = {}
@@ -121,7 +121,7 @@ class _Attempt:
         if self.options.steps:
             from ocrs.operational.operators import Steps
 
-            steps = Steps(self._inverse(Style()), fresh_symbol("qzw", set(problem.names())))
+            steps = Steps(self._inverse(Style()), fresh_symbol("qzw", problem.names()))
         for names, rows in system:
             starts = {name: problem.starts[name] for name in _by_precedence(names, rows)}
             timeline = Timeline(self.space, starts, problem.given, self._free_value, steps)

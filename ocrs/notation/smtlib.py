@@ -274,7 +274,10 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 def write_definitions(definitions: Definitions) -> str:
     """Define a function for each sequence, and assert what the answer assumes."""
     script = _Script(definitions.index, set(definitions.formulas))
-    lines = [f"(assert {script.condition(condition)})" for condition in definitions.assumes]
+    n = definitions.index.name
+    lines = [f"(assert {script.condition(c)})" for c in definitions.assumes if n not in c.names]
+    if varying := [script.condition(c) for c in definitions.assumes if n in c.names]:
+        lines.append(f"(define-fun assumes! (({_quoted(n)} Int)) Bool {_applied('and', varying)})")
     for name, formula in definitions.formulas.items():
         head = f"{_quoted(name)} (({_quoted(definitions.index.name)} Int)) Real"
         lines.append(f"; for {definitions.range_of(name)}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from ocrs.algebra.field import Poly, Rationals
 from ocrs.algebra.symbolic import SymbolicField
@@ -63,16 +64,19 @@ class Inverse:
         return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
 
     def formula(self, sequence: Sequence) -> Expr:
-        starts = sequence.starts
-        if len(starts) == 1:
-            return self.piece(sequence.pieces[0], starts[0])
-        formulas = [
-            self.field.form_expr(piece.first_value())
-            if k + 1 < len(starts) and starts[k + 1] == starts[k] + 1
-            else self.piece(piece, starts[k])
-            for k, piece in enumerate(sequence.pieces)
+        if len(sequence.starts) == 1:
+            return self.piece(sequence.pieces[0], sequence.starts[0])
+        return branches(self.index, sequence.starts, [x for _, x in self.pieces(sequence)])
+
+    def pieces(self, sequence: Sequence) -> list[tuple[int, Expr]]:
+        """Return the formula of each piece, with the index at which it starts."""
+        singles = {start for start, after in pairwise(sequence.starts) if after == start + 1}
+        return [
+            (start, self.field.form_expr(piece.first_value()))
+            if start in singles
+            else (start, self.piece(piece, start))
+            for start, piece in zip(sequence.starts, sequence.pieces, strict=True)
         ]
-        return branches(self.index, starts, formulas)
 
     def piece(self, piece: ExpPoly, start: int) -> Expr:
         terms = []

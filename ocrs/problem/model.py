@@ -11,6 +11,7 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    all_names,
     as_expr,
     call,
     integer_value,
@@ -58,13 +59,11 @@ class Problem:
     run_ends: dict[str, int]
     notes: list[str]
 
-    def names(self) -> Iterator[str]:
-        """Yield every name in use, so that new ones can avoid them."""
-        yield self.index.name
-        yield from self.starts
+    def names(self) -> set[str]:
+        """Return every name in use, so that new ones can avoid them."""
         values = [value for given in self.given.values() for value in given.values()]
-        for expr in [*(e.residual for e in self.equations), *self.conditions, *values]:
-            yield from (node.name for node in walk(expr) if isinstance(node, Symbol | Term))
+        exprs = [self.index, *(e.residual for e in self.equations), *self.conditions, *values]
+        return all_names(*exprs).union(self.starts)
 
     def with_values(self, values: Values) -> Problem:
         return replace(

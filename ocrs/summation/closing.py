@@ -1,0 +1,201 @@
+"""Closing the sums and products that stand in an expression."""
+
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    fresh_symbol,
+    integer_value,
+    map_children,
+    mul,
+    substitute,
+    terms_of,
+    walk,
+)
+from ocrs.sequences.indexing import branches
+from ocrs.summation.hypergeometric import rational_part
+from ocrs.summation.indefinite import partial_sums
+from ocrs.summation.integers import Floors, is_integer, least_value
+from ocrs.summation.line import is_rational_in
+from ocrs.summation.pieces import Pieces, collected, conditions_of, joined, value_at
+from ocrs.summation.products import partial_products
+from ocrs.summation.singular import singular_points, zeros_of
+
+_LONGEST_WRITTEN_OUT = 200
+_FAR = 10**9
+_ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
+
+Conditions = dict[Expr, None]
+
+
+def has_sums(expr: Expr) -> bool:
+    return any(node.op in ("sum", "product") for node in walk(expr))
+
+
+class Closer:
+    """`floors` names the integers. `final` gathers the sums that are proved not to close."""
+
+    def __init__(self, floors: Floors) -> None:
+        self._free = floors
+        self.assumes: Conditions = {}
+        self.final: list[Expr] = []
+
+    def closed(self, expr: Expr, floors: Floors | None = None) -> Expr:
+        floors = self._free if floors is None else floors
+        if expr.op not in ("sum", "product"):
+            return map_children(expr, lambda child: self.closed(child, floors))
+        body, k, low, high = expr.args
+        assert type(k) is Symbol
+        low = low if is_integer(low, floors) else call("ceil", self.closed(low, floors))
+        high = high if is_integer(high, floors) else call("floor", self.closed(high, floors))
+        length = integer_value(high - low)
+        if length is not None and length < _LONGEST_WRITTEN_OUT:
+            parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
+            return self.closed(add(parts) if expr.op == "sum" else mul(parts), floors)
+
+        j = fresh_symbol(k.name, {*expr.names, *floors}) if k.name in {*expr.names, *floors} else k
+        body = self.closed(substitute(body, {k: j}), {**floors, j.name: least_value(low, floors)})
+        whole = call(expr.op, body, j, low, high)
+        if whole.op != expr.op or _mixes_integers(body, j, floors):
+            return whole
+        conditions: Conditions = {}
+        value = self._value(whole, floors, conditions)
+        for condition in conditions:
+            patched = None if value is None else self._granted(condition, value, whole, floors)
+            if patched is None:
+                return whole
+            value = patched
+        return whole if value is None else value
+
+    def _granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
+        """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
+        if condition == TRUE:
+            return value
+        if condition.names - floors.keys() or not condition.names or condition.op == ">=":
+            if not condition.names & floors.keys() <= self._free.keys():
+                return None
+            self.assumes[condition] = None
+            return value
+        for part in condition.args if condition.op == "or" else ():
+            least = least_value(part.args[0] - part.args[1], floors)
+            if part.op == ">=" and least is not None and least >= 0:
+                return value
+        if condition.op != "!=":
+            return None
+        difference = condition.args[0] - condition.args[1]
+        if any((least_value(sign * difference, floors) or 0) > 0 for sign in (1, -1)):
+            return value
+        n = Symbol(min(condition.names))
+        if len(condition.names) > 1 or not is_rational_in(difference, n):
+            return None
+        least = floors[n.name]
+        for root in sorted(zeros_of(difference, n, -_FAR if least is None else least)[0]):
+            special = self.closed(substitute(whole, {n: as_expr(root)}), floors)
+            value = call("if", call("==", n, as_expr(root)), special, value)
+        return value
+
+    def _value(self, whole: Expr, floors: Floors, conditions: Conditions) -> Expr | None:
+        body, j, low, high = whole.args
+        assert type(j) is Symbol
+        start, least = integer_value(low), least_value(low, floors)
+        if start is not None:
+            pieces = self._pieces(whole, start, integer_value(high), conditions)
+            return _at_limit(pieces, whole, floors, conditions)
+
+        # With a variable lower limit, take the difference of two sums from one fixed index.
+        lowest = -_FAR if least is None else least
+        points = singular_points(body, j, lowest)
+        if whole.op == "product":
+            zeros, doubtful = zeros_of(body, j, lowest)
+            if doubtful:
+                return None
+            points |= zeros
+        base = max([least or 0, *[point + 1 for point in points]])
+        (_, formula), *others = self._pieces(whole, base, None, conditions)
+        if others or has_sums(formula):
+            return None
+        if base != least and not _is_exponential_polynomial(body, j):
+            conditions[low >= base] = None
+        elif base != least and whole.op == "product" and j.name in body.names:
+            return None
+        last, before = (substitute(formula, {j: limit}) for limit in (high, low - 1))
+        for condition in conditions_of([(lowest - 1, formula)], j):
+            conditions |= {substitute(condition, {j: limit}): None for limit in (high, low - 1)}
+        if whole.op == "product":
+            conditions |= conditions_of([(0, 1 / before)], j)
+        value = last - before if whole.op == "sum" else last / before
+        shortest = least_value(high - low, floors)
+        if shortest is not None and shortest >= -1:
+            return value
+        return call("if", high < low, _empty(whole), value)
+
+    def _pieces(self, whole: Expr, low: int, high: int | None, conditions: Conditions) -> Pieces:
+        body, j, *_ = whole.args
+        assert type(j) is Symbol
+        for point in sorted(p for p in singular_points(body, j, low) if high is None or p <= high):
+            try:
+                value_at(body, j, point)
+            except Undefined as error:
+                raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
+        if whole.op == "sum":
+            sums = partial_sums(body, j, low, stop=None if high is None else high + 1)
+            conditions |= sums.assumes
+            if sums.is_final and has_sums(sums.pieces[-1][1]):
+                self.final.append(whole)
+            return joined([(start, collected(x, j)) for start, x in sums.pieces], j)
+        formula, assumes = partial_products(body, j, low)
+        conditions |= assumes
+        zeros = zeros_of(rational_part(body, j)[0], j, low)[0]
+        return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+
+
+def _empty(whole: Expr) -> Expr:
+    return ZERO if whole.op == "sum" else ONE
+
+
+def _at_limit(pieces: Pieces, whole: Expr, floors: Floors, conditions: Conditions) -> Expr:
+    """Put the upper limit into the formulas, keeping the pieces that it can reach."""
+    _, j, _, high = whole.args
+    assert type(j) is Symbol
+    least = least_value(high, floors)
+    if least is None:
+        pieces = [(pieces[0][0] - 2, _empty(whole)), *pieces]
+    elif least < pieces[0][0]:
+        pieces = joined([(least, _empty(whole)), *pieces], j)
+    else:
+        reached = [piece for piece in pieces if piece[0] > least and type(high) is not Number]
+        pieces = [(least, [formula for start, formula in pieces if start <= least][-1]), *reached]
+    conditions |= {substitute(c, {j: high}): None for c in conditions_of(pieces, j)}
+    formulas = [substitute(formula, {j: high}) for _, formula in pieces]
+    constant = int(terms_of(high)[0])
+    return branches(high - constant, [start - constant for start, _ in pieces], formulas)
+
+
+def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
+    """The formula for such a sum is an identity, which holds at negative indices too."""
+    for node in walk(body):
+        if j.name in node.names and node.op not in _ELEMENTARY:
+            return False
+        for base, exponent in node.factors.items() if type(node) is Mul else ():
+            if j.name in base.names and not (isinstance(exponent, int) and exponent > 0):
+                return False
+    return True
+
+
+def _mixes_integers(body: Expr, j: Symbol, floors: Floors) -> bool:
+    """Tell whether another integer stands in a factorial or the like beside the variable.
+
+    The formulas hold for generic parameters, and there an integer is not generic.
+    """
+    return any(
+        j.name in node.names and node.op not in _ELEMENTARY and not node.names.isdisjoint(floors)
+        for node in walk(body)
+    )

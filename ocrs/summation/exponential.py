@@ -1,0 +1,46 @@
+"""Sums of periodic and oscillating terms, by the operational calculus."""
+
+from functools import partial
+
+from ocrs.errors import Unsolved
+from ocrs.expr import ZERO, Expr, Symbol, add, all_names
+from ocrs.operational.extension import in_sufficient_field
+from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.rules import Rule
+from ocrs.operational.timeline import Timeline
+from ocrs.operational.transform import Transform
+from ocrs.sequences.modes import Space
+from ocrs.summation.hypergeometric import kernel_of, rational_part
+from ocrs.summation.pieces import Pieces
+
+
+def has_transform(term: Expr, k: Symbol, low: int) -> bool:
+    try:
+        in_sufficient_field([], lambda space: Transform(space, k, {}).sequence(term, low))
+    except Unsolved:
+        return False
+    return True
+
+
+def exponential_sums(
+    terms: list[Expr], k: Symbol, low: int
+) -> tuple[Pieces, dict[Expr, None], list[Expr]]:
+    """Sum the terms that have a transform but are not hypergeometric; return also the others."""
+    own = [
+        term
+        for term in terms
+        if kernel_of(rational_part(term, k)[1], k) is None and has_transform(term, k, low)
+    ]
+    if not own:
+        return [], {}, terms
+    pieces, assumes = in_sufficient_field([], partial(_summed, add(own), k, low))
+    return pieces, assumes, [term for term in terms if term not in own]
+
+
+def _summed(f: Expr, k: Symbol, low: int, space: Space) -> tuple[Pieces, dict[Expr, None]]:
+    transform, one = Transform(space, k, {}), space.field.one
+    timeline = Timeline(space, {"s": low - 1}, {}, lambda name, place: ZERO)
+    timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])
+    style = Style("mod" if transform.met_residues else None)
+    inverse = Inverse(space, k, style, transform.angles, lambda: all_names(f))
+    return inverse.pieces(timeline.sequences["s"]), space.field.assumes

@@ -1,0 +1,149 @@
+"""The product of a rational function, written with factorials, binomials and Pochhammer symbols.
+
+Each factor k + a gives gamma(k + a + 1). Factors that are shifts of each other cancel to a rational
+function, and Gauss's multiplication formula turns the gammas of fractions into factorials, as in
+pochhammer(1/2, n) = (2*n)!/(4^n*n!).
+"""
+
+from dataclasses import dataclass, replace
+from itertools import permutations
+from math import gcd
+
+from gmpy2 import mpq
+
+from ocrs.algebra.ratio import Ratio
+from ocrs.expr import (
+    ONE,
+    Expr,
+    Number,
+    as_expr,
+    call,
+    fresh_symbol,
+    integer_value,
+    mul,
+    power_by_integer,
+    sqrt,
+    substitute,
+)
+from ocrs.expr.elementary import looks_negative
+from ocrs.summation.hypergeometric import with_factorials_extended
+from ocrs.summation.line import Factored, Line
+from ocrs.summation.pieces import value_at
+
+_LARGEST_MULTIPLIER = 6
+
+
+@dataclass(frozen=True, slots=True)
+class _Shape:
+    """base^k * rational(k) * the products of `factors` up to k * the (m*k + b)!^e of `multiples`."""
+
+    base: Ratio
+    rational: Ratio
+    factors: Factored
+    multiples: tuple[tuple[int, int, int], ...] = ()
+
+
+def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
+    """Return ratio(low)*...*ratio(k), for k from low - 1 to before the next zero or pole."""
+    lead, factors = line.factors(ratio)
+    shape = _cancelled(line, _Shape(lead, line.one, factors), low)
+    for m in range(_LARGEST_MULTIPLIER, 1, -1):
+        while (better := _with_multiple(line, shape, m, low)) is not None:
+            shape = better
+    k = line.k
+    factorials = [(m * k + b, e) for m, b, e in shape.multiples]
+    base, normalized = line.expr(shape.base), []
+    rising: list[tuple[Expr, int]] = []
+    for prime, e in shape.factors:
+        root = line.integer_root(prime)
+        if root is None:
+            offsets = _offsets(line, prime)
+            rising += [(offset + low, e) for offset in offsets]
+            if not offsets:
+                j = fresh_symbol("kjim", line.expr(ratio).names | {k.name})
+                factor = substitute(line.expr(prime), {k: j})
+                normalized.append(call("product", factor, j, as_expr(low), k) ** e)
+        elif root < low:
+            factorials.append((k - root, e))
+        else:
+            base *= (-1) ** abs(e)
+            factorials.append((root - 1 - k, -e))
+    count = k - (low - 1)
+    for a, e in rising:
+        if e == 1 and looks_negative(base) and looks_negative(a) and (count, -1) in factorials:
+            factorials.remove((count, -1))
+            base = -base
+            normalized.append(call("binomial", -a, count))
+        else:
+            normalized.append(call("pochhammer", a, count) ** e)
+    varying = with_factorials_extended(line.expr(shape.rational) * _with_binomials(factorials))
+    start = value_at(varying, k, low - 1)
+    return mul([varying / start, power_by_integer(base, count), *normalized])
+
+
+def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:
+    def on_one_side(p: Ratio, other: Ratio, h: int) -> bool:
+        root = line.integer_root(p)
+        return root is None or (root < low) == (root + h < low)
+
+    telescoped, rest = line.cancelled(shape.factors, on_one_side)
+    return replace(shape, rational=shape.rational * line.shifted(telescoped, 1), factors=rest)
+
+
+def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None:
+    """Bring in one (m*k + b)! if that removes a factor k + j/m for each j prime to m."""
+    offsets = [
+        (offset.value, e)
+        for prime, e in shape.factors
+        if prime.degree() == 1 and type(offset := line.expr(prime[0])) is Number
+        if offset.value.denominator == m
+    ]
+    needed = {mpq(j, m) for j in range(m) if gcd(j, m) == 1}
+    for sign in (1, -1):
+        if {value % 1 for value, e in offsets if e * sign > 0} != needed:
+            continue
+        candidates = []
+        ends = {int(value * m) + j for value, e in offsets if e * sign > 0 for j in range(m)}
+        for b in sorted(ends | {0, m * max(0, 1 - low)}, key=abs):
+            if m * (low - 1) + b < 0:
+                continue
+            # (m*k + b)!/(m*k + b - m)! is m^m times the product of k + (b - j)/m over j < m.
+            removed = [(line.q + line.field.number(mpq(b - j, m)), -sign) for j in range(m)]
+            base = shape.base / line.field.number(mpq(m) ** (m * sign))
+            multiples = (*shape.multiples, (m, b, sign))
+            changed = _Shape(base, shape.rational, shape.factors + removed, multiples)
+            candidates.append(_cancelled(line, changed, low))
+        return min(candidates, key=lambda c: sum(p.degree() for p in line.parts(c.rational)))
+    return None
+
+
+def _offsets(line: Line, prime: Ratio) -> list[Expr]:
+    """Return the a with `prime` the product of k + a, for degrees one and two."""
+    if prime.degree() == 1:
+        return [line.expr(prime[0])]
+    if prime.degree() > 2:
+        return []
+    middle = prime[1] / 2
+    width = sqrt(line.expr(middle * middle - prime[0]))
+    return [line.expr(middle) + width, line.expr(middle) - width]
+
+
+def _with_binomials(factorials: list[tuple[Expr, int]]) -> Expr:
+    """Multiply, writing (a + b)!/(a!*b!) as a binomial, also where b is off by one."""
+    exponents: dict[Expr, int] = {}
+    for x, e in factorials:
+        exponents[x] = exponents.get(x, 0) + e
+    singles = [(x, 1 if e > 0 else -1) for x, e in exponents.items() for _ in range(min(abs(e), 2))]
+    for gap in (0, 1) if 2 < len(singles) < 10 else ():
+        for (top, sign), (a, u), (b, v) in permutations(sorted(singles, key=str), 3):
+            if u == v == -sign and integer_value(a + b - top) == gap and _is_rising(top, a, b):
+                rest = [*exponents.items(), (top, -sign), (a, sign), (b, sign)]
+                if gap and integer_value(b - a) != 1:
+                    continue
+                binomial = call("binomial", top, a) / (b if gap else ONE)
+                return binomial**sign * _with_binomials(rest)
+    return mul([call("factorial", x) ** e for x, e in exponents.items()])
+
+
+def _is_rising(*arguments: Expr) -> bool:
+    return not any(map(looks_negative, arguments))

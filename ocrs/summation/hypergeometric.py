@@ -1,0 +1,183 @@
+"""Hypergeometric terms: a rational function times a kernel of powers and factorials.
+
+The kernel stays as it was written. What the algorithms use is its ratio K(k + 1)/K(k), which is
+rational, and holds once every factorial of an integer has an argument of settled sign.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ocrs.algebra.field import NotInField
+from ocrs.algebra.normal import normal
+from ocrs.algebra.ratio import Ratio
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Add,
+    Exponent,
+    Expr,
+    Symbol,
+    as_expr,
+    call,
+    factors_of,
+    from_factors,
+    integer_value,
+    mul,
+    power,
+    scale,
+    substitute,
+    summands,
+    unroll,
+)
+from ocrs.expr.special import gamma_arguments
+from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
+from ocrs.sequences.indexing import linear_in
+from ocrs.summation.line import Line, is_rational_in, is_rational_power
+
+
+def spread(expr: Expr, k: Symbol) -> list[Expr]:
+    """Return summands of `expr`, multiplied out until the only sums left are rational in k."""
+    found, pending = [], summands(expr)
+    while pending:
+        checkpoint()
+        within(len(found) + len(pending), MAX_TERMS, "the number of terms in an expansion")
+        term = pending.pop()
+        for base, exponent in factors_of(term)[1].items():
+            is_sum = type(base) is Add and isinstance(exponent, int) and exponent > 0
+            if is_sum and not is_rational_in(base, k):
+                pending += [x for part in summands(base) for x in summands(term / base * part)]
+                break
+        else:
+            found.append(term)
+    return found
+
+
+def rational_part(term: Expr, k: Symbol) -> tuple[Expr, Expr]:
+    """Split a product into the factors that are rational in k, constants too, and the others."""
+    coefficient, factors = factors_of(term)
+    rational = {b: e for b, e in factors.items() if is_rational_power(b, e, k)}
+    others = {b: e for b, e in factors.items() if b not in rational}
+    return from_factors(coefficient, rational), from_factors(ONE.value, others)
+
+
+@dataclass(slots=True)
+class Kernel:
+    """K(k + 1) = ratio(k)*K(k) from the index `settled` on, or everywhere if that is None."""
+
+    expr: Expr
+    ratio: Expr
+    settled: int | None
+
+
+def kernel_of(expr: Expr, k: Symbol) -> Kernel | None:
+    ratios, changes = [], []
+    for base, exponent in factors_of(expr)[1].items():
+        if k.name not in base.names:
+            line = linear_in(as_expr(exponent), k)
+            if line is None or base == ZERO:
+                return None
+            ratios.append(power(base, line[0]))
+            continue
+        gammas = list(_gammas(base, exponent, k))
+        if not gammas or None in gammas:
+            return None
+        for slope, offset, e in filter(None, gammas):
+            within(abs(slope), MAX_DEGREE, "the slope of a factorial's argument")
+            steps = range(min(slope, 0), max(slope, 0))
+            ratios += [power(slope * k + offset + j, e if slope > 0 else -e) for j in steps]
+            if slope and (start := integer_value(offset)) is not None:
+                changes.append(-((start - 1) // slope) if slope > 0 else -(start // slope))
+    return Kernel(expr, mul(ratios), max(changes, default=None))
+
+
+def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> Iterator[tuple[int, Expr, int] | None]:
+    for argument, sign in gamma_arguments(base):
+        line = linear_in(argument, k)
+        slope = line and integer_value(line[0])
+        if line is None or slope is None or not isinstance(exponent, int):
+            yield None
+        else:
+            yield slope, line[1], sign * exponent
+
+
+@dataclass(slots=True)
+class Term:
+    """coefficient(k) * kernel(k), which is the sum of `written` from the index `settled` on."""
+
+    coefficient: Ratio
+    kernel: Expr
+    ratio: Ratio
+    settled: int
+    written: list[Expr]
+
+
+def hypergeometric_terms(
+    terms: list[Expr], k: Symbol, low: int, constants: Iterable[Expr] = ()
+) -> tuple[Line, list[Term], list[Expr]]:
+    """Add up similar terms: those whose quotient is rational. Return also the other summands."""
+    parsed, others = [], []
+    for term in terms:
+        rational, rest = rational_part(term, k)
+        kernel = kernel_of(rest, k)
+        if kernel is None:
+            others.append(term)
+        else:
+            parsed.append((term, rational, kernel))
+    rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
+    line = Line(k, [*rationals, *constants])
+    classes: list[Term] = []
+    for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
+        coefficient, ratio = line.element(rational), line.element(kernel.ratio)
+        settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
+        if kernel.settled is not None:
+            settled = max(settled, kernel.settled)
+            try:
+                if unroll(substitute(kernel.expr, {k: as_expr(settled)})) == ZERO:
+                    coefficient = line.field.zero
+            except Undefined:
+                others.append(term)
+                continue
+        new = Term(coefficient, kernel.expr if coefficient else ONE, ratio, settled, [term])
+        new.ratio = ratio if coefficient else line.one
+        if not any(_absorb(line, earlier, new) for earlier in classes):
+            classes.append(new)
+    return line, classes, others
+
+
+def _absorb(line: Line, earlier: Term, new: Term) -> bool:
+    """Add `new` to `earlier` if the quotient of their kernels is rational."""
+    quotient: Ratio = line.one
+    settled = max(earlier.settled, new.settled)
+    if new.kernel != earlier.kernel:
+        lead, factors = line.factors(new.ratio / earlier.ratio)
+        if lead != 1:
+            return False
+        quotient, rest = line.cancelled(factors)
+        if rest:
+            return False
+        settled = max([settled, *[x + 1 for r in (quotient, 1 / quotient) for x in line.poles(r)]])
+        at = {line.k: as_expr(settled)}
+        constant = substitute(new.kernel / (earlier.kernel * line.expr(quotient)), at)
+        try:
+            quotient *= line.element(normal(unroll(constant), thorough=True))
+        except NotInField:
+            return False
+    earlier.coefficient += new.coefficient * quotient
+    earlier.settled = settled
+    earlier.written += new.written
+    return True
+
+
+def with_factorials_extended(term: Expr) -> Expr:
+    """Write (n + 1)*n! as (n + 1)!, and likewise in a denominator."""
+    factors = factors_of(term)[1]
+    for base, exponent in factors.items():
+        if base.op == "factorial" and isinstance(exponent, int):
+            following = base.args[0] + 1
+            content = factors_of(following * base)[0]
+            own = factors.get(scale(following, 1 / content))
+            if isinstance(own, int) and own * exponent >= exponent * exponent:
+                longer = call("factorial", following)
+                return with_factorials_extended(term * (longer / (base * following)) ** exponent)
+    return term

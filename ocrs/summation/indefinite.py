@@ -1,0 +1,277 @@
+"""Indefinite summation: the sum of f(k) from a fixed index to a variable one."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import permutations
+
+from ocrs.algebra.normal import normal
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Symbol,
+    add,
+    all_names,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    fresh_symbol,
+    from_factors,
+    integer_value,
+    numeric,
+    separate,
+    size,
+    substitute,
+    unroll,
+    walk,
+)
+from ocrs.limits import MAX_STEPS, within
+from ocrs.sequences import indexing
+from ocrs.summation import hypergeometric
+from ocrs.summation.exponential import exponential_sums
+from ocrs.summation.factorials import from_ratio
+from ocrs.summation.gosper import gosper
+from ocrs.summation.hypergeometric import spread, with_factorials_extended
+from ocrs.summation.line import Line, is_rational_in
+from ocrs.summation.pieces import Pieces, added, value_at
+from ocrs.summation.rational import rational_sum
+
+_LONGEST_PREFIX = 8
+_NEAR_SHIFTS = (1, 2, 3)
+
+
+@dataclass(slots=True)
+class Antidifference:
+    """f(k) = closed(k) - closed(k - 1) + the terms of `rest`, from the index `first` on.
+
+    `is_final` says that each of those is hypergeometric, and proved to have no such sum.
+    """
+
+    first: int
+    closed: Expr = ZERO
+    rest: list[Expr] = field(default_factory=list)
+    is_final: bool = True
+
+    def include(self, other: "Antidifference") -> None:
+        self.first = max(self.first, other.first)
+        self.closed += other.closed
+        self.rest += other.rest
+        self.is_final &= other.is_final
+
+
+@dataclass(slots=True)
+class PartialSums:
+    pieces: Pieces
+    assumes: dict[Expr, None]
+    is_final: bool
+
+
+def partial_sums(
+    f: Expr, k: Symbol, low: int, initial: Expr = ZERO, stop: int | None = None
+) -> PartialSums:
+    """Return initial + f(low) + ... + f(k) for k from low - 1 on, and before `stop` if given."""
+    terms = spread(unroll(f), k)
+    periodic, assumes, terms = exponential_sums(terms, k, low)
+    found = antidifference(terms, k, low)
+    total = add(terms)
+    taken = f.names | initial.names | {k.name}
+
+    if stop is not None and found.first >= stop:
+        found = Antidifference(low, rest=terms, is_final=False)
+    within(found.first - low, MAX_STEPS, "the number of terms before a sum closes")
+    values = [initial]
+    for place in range(low, found.first):
+        try:
+            values.append(values[-1] + value_at(total, k, place))
+        except Undefined as error:
+            raise Undefined(f"{f} has no value at {k} = {place}: {error}") from None
+    pieces = list(enumerate(values[:-1], low - 1))
+    if len(pieces) > _LONGEST_PREFIX:
+        pieces = [(low - 1, _with_sums(initial, terms, k, low, found.first - 1, taken))]
+    constant = values[-1] - value_at(found.closed, k, found.first - 1)
+    tail = _with_sums(constant, found.rest, k, found.first, low, taken)
+    pieces.append((found.first - 1, found.closed + tail))
+    return PartialSums(added(pieces, periodic) if periodic else pieces, assumes, found.is_final)
+
+
+def _with_sums(
+    constant: Expr, terms: list[Expr], k: Symbol, first: int, lowest: int, taken: Collection[str]
+) -> Expr:
+    """Return constant + the sums of `terms` from `first` to k; they may begin at `lowest`."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in terms:
+        factor, body = separate(term, k.name)
+        groups.setdefault(body, []).append(factor)
+    j = fresh_symbol("kjim", {*taken, *all_names(*groups)})
+    sums = []
+    for body, factors in groups.items():
+        factor, start = add(factors), first
+        while start >= min(first, lowest):
+            try:
+                earlier = factor * value_at(body, k, start - 1)
+            except Undefined:
+                break
+            # Before the range, only a term that the constant stands for is taken in.
+            if start <= lowest and (constant != earlier or earlier == ZERO):
+                break
+            constant, start = constant - earlier, start - 1
+        shift = min((0, 1, -1, 2), key=lambda s: size(substitute(body, {k: j + s})))
+        outside, body = separate(substitute(body, {k: j + shift}), j.name)
+        sums.append(factor * outside * call("sum", body, j, as_expr(start - shift), k - shift))
+    return add([constant, *sums])
+
+
+def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
+    result = Antidifference(low)
+    if not terms:
+        return result
+    line, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
+    for term in classes:
+        result.include(_of_hypergeometric(line, term))
+    stubborn = []
+    for term in others:
+        found = (
+            _by_last_branch(term, k, low) or _of_logarithm(term, k, low) or _by_parts(term, k, low)
+        )
+        if found is None:
+            stubborn.append(term)
+        else:
+            result.include(found)
+    if stubborn:
+        result.include(_telescoped(stubborn, k, low))
+    return result
+
+
+def _of_hypergeometric(line: Line, term: hypergeometric.Term) -> Antidifference:
+    if not term.coefficient:
+        return Antidifference(term.settled)
+    if term.kernel == ONE:
+        closed, first = rational_sum(line, term.coefficient, term.settled)
+        return Antidifference(first, closed)
+    closed, rest = gosper(line, term.coefficient, term.ratio)
+    is_final = line.field.has_independent_generators()
+    if rest and line.parts(rest)[0].degree() >= line.parts(term.coefficient)[0].degree():
+        closed, rest = line.field.zero, term.coefficient
+    first = max([term.settled + bool(closed), *[pole + 2 for pole in line.poles(closed)]])
+    first = max([first, *[pole + 1 for pole in line.poles(rest)]])
+    remainder = [with_factorials_extended(line.expr(rest) * term.kernel)] if rest else []
+    return Antidifference(first, line.expr(closed) * term.kernel, remainder, is_final or not rest)
+
+
+def _by_last_branch(term: Expr, k: Symbol, low: int) -> Antidifference | None:
+    for node in walk(term):
+        branch = indexing.as_branch(node) if k.name in node.names else None
+        changes = branch and indexing.truth_changes(branch[0], k)
+        if branch is not None and changes is not None:
+            first = max([low, *changes])
+            truth = substitute(branch[0], {k: as_expr(first)})
+            if truth.op in ("true", "false"):
+                chosen = substitute(term, {node: branch[1] if truth else branch[2]})
+                return antidifference(spread(chosen, k), k, first)
+    return None
+
+
+def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
+    """The sum of the logarithms of positive numbers is the logarithm of their product."""
+    factor, log = separate(term, k.name)
+    if log.op not in ("log", "log2") or any(k.name in base.names for base in log.args[1:]):
+        return None
+    if not is_rational_in(log.args[0], k):
+        return None
+    line = Line(k, log.args[:1])
+    lead, factors = line.factors(line.element(log.args[0]))
+    monic = line.expr(line.element(log.args[0]) / lead)
+    changes = [indexing.sign_changes(line.expr(prime), k) for prime, _ in factors]
+    if None in changes:
+        return None
+    roots = [point for points in changes for point in points or ()]
+    first = max([low, *roots])
+    while first > low and all(
+        numeric.sign(value_at(line.expr(p), k, first - 1)) == 1 for p, _ in factors
+    ):
+        first -= 1
+    if any(numeric.sign(value_at(line.expr(prime), k, first)) != 1 for prime, _ in factors):
+        return None
+    product = from_ratio(line, line.element(monic), first)
+    if any(node.op == "product" for node in walk(product)):
+        return None
+    constant, varying = separate(product, k.name)
+    varying = varying if numeric.sign(constant) == 1 else product
+    logs = [call(log.op, x, *log.args[1:]) for x in (varying, line.expr(lead))]
+    return Antidifference(first, factor * (logs[0] + k * logs[1]))
+
+
+def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:
+    """Sum u*G, for G made of harmonic numbers, as U*G minus the sum of U(k - 1)*(G - G(k - 1))."""
+    factors = factors_of(term)[1]
+    numbers = {b: e for b, e in factors.items() if b.op == "harmonic" and k.name in b.names}
+    if not numbers or not all(isinstance(e, int) and e > 0 for e in numbers.values()):
+        return None
+    earlier, first = {}, low
+    for number in numbers:
+        x, order = (*number.args, ONE)[:2]
+        line = indexing.linear_in(x, k)
+        slope = line and integer_value(line[0])
+        if not line or not slope or slope < 0 or integer_value(order) is None:
+            return None
+        earlier[number] = number - add((x - j) ** -order for j in range(slope))
+        if (offset := integer_value(line[1])) is not None:
+            first = max(first, 1 - offset // slope)
+    weight = from_factors(ONE.value, numbers)
+    outer = antidifference([term / weight], k, first)
+    if outer.rest:
+        return None
+    if any(node.op == "harmonic" for node in walk(outer.closed)):
+        return _of_harmonic_over_index(term / weight, weight, k, first)
+    change = substitute(outer.closed, {k: k - 1}) * (substitute(weight, earlier) - weight)
+    result = antidifference(spread(change, k), k, outer.first)
+    result.closed += outer.closed * weight
+    return None if result.rest else result
+
+
+def _of_harmonic_over_index(u: Expr, number: Expr, k: Symbol, first: int) -> Antidifference | None:
+    """H(x)/x is the difference of (H(x)^2 + H(x, 2))/2. Other poles of u are moved to x."""
+    if number.op != "harmonic" or len(number.args) > 1 or not is_rational_in(u, k):
+        return None
+    (x,) = number.args
+    if indexing.shift_of(x, k) is None:
+        return None
+    line = Line(k, [u])
+    above, below = line.parts(line.element(u))
+    poles = line.field.factor(below)
+    if any(m > 1 or line.distance(prime, line.element(x)) is None for prime, m in poles):
+        return None
+    residue = line.expr(((above % below)[below.degree() - 1]) / below.leading_coefficient())
+    rest = normal(u - residue / x)
+    result = Antidifference(first) if rest == ZERO else _by_parts(rest * number, k, first)
+    if result is not None:
+        result.closed += residue * (number**2 + call("harmonic", x, as_expr(2))) / 2
+    return result
+
+
+def _telescoped(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
+    """Whatever g is, c*g(k + s) differs from c*g(k) by a difference."""
+    bodies: dict[Expr, Expr] = {}
+    for term in terms:
+        factor, body = separate(term, k.name)
+        bodies[body] = bodies.get(body, ZERO) + factor
+    result = Antidifference(low)
+    for body, later in permutations(list(bodies), 2) if len(bodies) <= 20 else ():
+        for s in _NEAR_SHIFTS if body in bodies and later in bodies else ():
+            quotient = shift_quotient(later, body, k, s)
+            if quotient is not None:
+                c = bodies.pop(later) * quotient
+                bodies[body] += c
+                result.closed += c * add(substitute(body, {k: k + i}) for i in range(1, s + 1))
+                break
+    result.rest = [factor * body for body, factor in bodies.items() if factor != ZERO]
+    result.is_final = not result.rest
+    return result
+
+
+def shift_quotient(later: Expr, body: Expr, k: Symbol, steps: int) -> Expr | None:
+    """Return later(k)/body(k + steps) if that is plainly a constant."""
+    quotient = expand(later) / expand(substitute(body, {k: k + steps}))
+    return None if k.name in quotient.names else quotient

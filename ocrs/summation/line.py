@@ -1,0 +1,133 @@
+"""Rational functions of one integer variable, and their factors up to shifts."""
+
+from collections.abc import Callable, Iterable
+
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.field import from_flint
+from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.symbolic import SymbolicField
+from ocrs.errors import Unsolved
+from ocrs.expr import PI, Add, Expr, Mul, Symbol, call, numeric
+from ocrs.limits import MAX_DEGREE, checkpoint, within
+
+Factored = list[tuple[Ratio, int]]
+Pairing = Callable[[Ratio, Ratio, int], bool] | None
+
+
+def is_rational_in(expr: Expr, k: Symbol) -> bool:
+    if k.name not in expr.names or type(expr) is Symbol:
+        return True
+    if type(expr) is Mul:
+        return all(is_rational_power(base, e, k) for base, e in expr.factors.items())
+    return type(expr) is Add and all(is_rational_in(term, k) for term in expr.terms)
+
+
+def is_rational_power(base: Expr, exponent: int | Expr, k: Symbol) -> bool:
+    if isinstance(exponent, int):
+        return is_rational_in(base, k)
+    return k.name not in base.names and k.name not in exponent.names
+
+
+def integer_of(value: Ratio) -> int | None:
+    if not value:
+        return 0
+    if not value.num.is_constant() or not value.den.is_one():
+        return None
+    number = from_flint(value.num.leading_coefficient())
+    return int(number) if number.denominator == 1 else None
+
+
+class Line:
+    """The field K(k) that holds the given rational functions of k."""
+
+    def __init__(self, k: Symbol, exprs: Iterable[Expr]) -> None:
+        self.field = SymbolicField([k, *exprs], variable=k)
+        self.k, self.q, self.one = k, self.field.q, self.field.one
+        self.element = self.field.element
+
+    def expr(self, r: Ratio) -> Expr:
+        if r.den.is_one() and len(r.num) < 2:
+            return self.field.expanded(r)
+        return self.field.compact(r.num) / self.field.factored(r.den)
+
+    def parts(self, r: Ratio) -> tuple[Ratio, Ratio]:
+        """Return the numerator and the denominator, as coprime polynomials."""
+        above, below = self.field.tower.lift(r.num), self.field.tower.lift(r.den)
+        if self.field.tower.relations and below.degree() > 0:
+            common = above.gcd(below)
+            return above // common, below // common
+        return above, below
+
+    def shifted(self, r: Ratio, steps: int) -> Ratio:
+        if not steps:
+            return r
+        above, below = self.parts(r)
+        return above(self.q + steps) / below(self.q + steps)
+
+    def factors(self, r: Ratio) -> tuple[Ratio, Factored]:
+        """Return the leading coefficient, and the monic irreducible factors with their exponents."""
+        above, below = self.parts(r)
+        found = [
+            (prime, sign * multiplicity)
+            for part, sign in ((above, 1), (below, -1))
+            if part.degree() > 0
+            for prime, multiplicity in self.field.factor(part)
+        ]
+        return above.leading_coefficient() / below.leading_coefficient(), found
+
+    def distance(self, p: Ratio, other: Ratio) -> int | None:
+        """Return the integer h with p(k) = other(k + h), for monic polynomials."""
+        degree = p.degree()
+        if degree != other.degree():
+            return None
+        h = integer_of((p[degree - 1] - other[degree - 1]) / degree)
+        return h if h is not None and (degree == 1 or other(self.q + h) == p) else None
+
+    def integer_root(self, prime: Ratio) -> int | None:
+        if prime.degree() > 1:
+            return None
+        root = integer_of(-prime[0])
+        if root is None and not prime[0].num.is_constant():
+            value = self.expr(prime[0])
+            if is_constant(value) and not numeric.is_nonzero_constant(call("sin", value * PI)):
+                raise Unsolved(f"cannot decide whether {value} is an integer")
+        return root
+
+    def integer_roots(self, poly: Ratio) -> list[int]:
+        primes = self.field.factor(poly) if poly.degree() > 0 else []
+        return [root for prime, _ in primes if (root := self.integer_root(prime)) is not None]
+
+    def poles(self, r: Ratio) -> list[int]:
+        return self.integer_roots(self.parts(r)[1])
+
+    def run(self, p: Ratio, length: int) -> Ratio:
+        """Return p(k)*p(k + 1)*...*p(k + length - 1); for a negative length, its continuation."""
+        if length < 0:
+            return self.one / self.run(p(self.q + length), -length)
+        within(length * p.degree(), MAX_DEGREE, "the distance between two factors")
+        product: Ratio = self.one
+        for i in range(length):
+            checkpoint()
+            product *= p(self.q + i)
+        return product
+
+    def cancelled(self, factors: Factored, may_pair: Pairing = None) -> tuple[Ratio, Factored]:
+        """Return (S, rest) such that the product of `factors` is S(k + 1)/S(k) times that of rest.
+
+        Factors of opposite signs that are shifts of each other cancel, the nearest first.
+        """
+        exponents = [e for _, e in factors]
+        pairs = [
+            (abs(h), h, i, j)
+            for i, (p, e) in enumerate(factors)
+            for j, (other, f) in enumerate(factors)
+            if e > 0 > f and (h := self.distance(p, other)) is not None
+            if may_pair is None or may_pair(p, other, h)
+        ]
+        telescoped: Ratio = self.one
+        for _, h, i, j in sorted(pairs):
+            count = min(exponents[i], -exponents[j])
+            if count:
+                telescoped *= self.run(factors[j][0], h) ** count
+                exponents[i], exponents[j] = exponents[i] - count, exponents[j] + count
+        return telescoped, [(p, e) for (p, _), e in zip(factors, exponents, strict=True) if e]

@@ -1,0 +1,143 @@
+"""Formulas that change with the index: joining their pieces, tidying them, and what they assume."""
+
+from collections.abc import Iterator
+
+from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.normal import is_zero, normal, sum_over_roots
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    BINDERS,
+    ONE,
+    TRUE,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    factors_of,
+    from_factors,
+    numeric,
+    size,
+    substitute,
+    terms_in,
+    terms_of,
+    unroll,
+    walk,
+)
+from ocrs.sequences.indexing import branches, linear_in
+from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
+from ocrs.summation.line import Line
+
+# Each formula holds from its start to the next one's.
+Pieces = list[tuple[int, Expr]]
+
+_FARTHEST_EXTENSION = 16
+
+
+def value_at(formula: Expr, k: Symbol, place: int) -> Expr:
+    value = substitute(formula, {k: as_expr(place)})
+    if type(value) is Number:
+        return value
+    value = unroll(value)
+    if any(node.op == "rootsum" for node in walk(value)):
+        return sum_over_roots(value)
+    return value
+
+
+def piece_at(pieces: Pieces, place: int) -> Expr:
+    return next(formula for start, formula in reversed(pieces) if start <= place)
+
+
+def added(left: Pieces, right: Pieces) -> Pieces:
+    """Add two formulas that begin at the same index."""
+    starts = sorted({start for start, _ in left + right})
+    return [(start, piece_at(left, start) + piece_at(right, start)) for start in starts]
+
+
+def joined(pieces: Pieces, k: Symbol) -> Pieces:
+    """Let each formula take over the indices before it at which it gives the right value."""
+    result = pieces[-1:]
+    for start, formula in pieces[-2::-1]:
+        reach, later = result[-1]
+        floor = max(start, reach - _FARTHEST_EXTENSION)
+        while reach > floor and _agree(later, formula, k, reach - 1):
+            reach -= 1
+        result[-1] = (start if later == formula else reach), later
+        if result[-1][0] > start:
+            result.append((start, value_at(formula, k, start) if reach == start + 1 else formula))
+    return result[::-1]
+
+
+def _agree(candidate: Expr, known: Expr, k: Symbol, place: int) -> bool:
+    at = {k: as_expr(place)}
+    try:
+        # A Pochhammer symbol of negative length has poles that no condition lists.
+        lengths = [substitute(x.args[1], at) for x in walk(candidate) if x.op == "pochhammer"]
+        if any(numeric.sign(length) == -1 for length in lengths):
+            return False
+        return bool(is_zero(value_at(candidate, k, place) - value_at(known, k, place)))
+    except Undefined:
+        return False
+
+
+def formula_of(pieces: Pieces, k: Expr) -> Expr:
+    return branches(k, [start for start, _ in pieces], [formula for _, formula in pieces])
+
+
+def collected(expr: Expr, k: Symbol) -> Expr:
+    """Add up the rational coefficients of each factorial, power, sum and initial value."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in spread(expr, k):
+        rational, rest = rational_part(term, k)
+        coefficient, factors = factors_of(rational)
+        weights = {base: e for base, e in factors.items() if base.op == "term"}
+        rational = from_factors(coefficient, {b: e for b, e in factors.items() if b not in weights})
+        groups.setdefault(rest * from_factors(ONE.value, weights), []).append(rational)
+    terms = []
+    for rest, parts in groups.items():
+        total = add(parts)
+        if len(parts) > 1 and total.names:
+            line = Line(k, [total])
+            total = min(line.expr(line.element(total)), total, key=size)
+        terms.append(with_factorials_extended(total * rest))
+    return add(terms)
+
+
+def conditions_of(pieces: Pieces, k: Symbol) -> dict[Expr, None]:
+    """Return what parameters have to satisfy for the formulas to have values.
+
+    A condition that mentions the index has to hold at the index where a formula is used.
+    """
+    found = {c: None for start, formula in pieces for c in _conditions(formula, k, start, set())}
+    found.pop(TRUE, None)
+    return found
+
+
+def _conditions(expr: Expr, k: Symbol, start: int, bound: set[str]) -> Iterator[Expr]:
+    def is_parametric(x: Expr) -> bool:
+        return bound.isdisjoint(x.names) and bool(x.names - k.names or terms_in(x))
+
+    if type(expr) is Mul:
+        for base, exponent in expr.factors.items():
+            is_constant = not base.names and type(base) is not Number
+            if (is_parametric(base) or is_constant) and _may_be_negative(exponent, k, start, bound):
+                yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
+    elif expr.op == "harmonic" and is_parametric(expr.args[0]):
+        x = expr.args[0]
+        yield call("or", x >= 0, call("!=", call("floor", x), x))
+    inner = bound | expr.args[1].names if expr.op in BINDERS else bound
+    for child in expr.children():
+        yield from _conditions(child, k, start, inner)
+
+
+def _may_be_negative(exponent: int | Expr, k: Symbol, start: int, bound: set[str]) -> bool:
+    if isinstance(exponent, int):
+        return exponent < 0
+    if not bound.isdisjoint(exponent.names):
+        return all(c < 0 for c in terms_of(exponent)[1].values())
+    line = linear_in(exponent, k)
+    if line is None or not all(type(x) is Number for x in line):
+        return False
+    return numeric.sign(line[0]) == -1 or numeric.sign(line[0] * start + line[1]) == -1

@@ -1,0 +1,91 @@
+"""Indefinite products: f(low)*...*f(k)."""
+
+from itertools import permutations
+
+from ocrs.algebra.normal import normal
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Exponent,
+    Expr,
+    Symbol,
+    all_names,
+    as_expr,
+    call,
+    factors_of,
+    fresh_symbol,
+    from_factors,
+    mul,
+    power,
+    power_by_integer,
+    size,
+    substitute,
+    walk,
+)
+from ocrs.sequences.indexing import linear_in
+from ocrs.summation.factorials import from_ratio
+from ocrs.summation.hypergeometric import rational_part
+from ocrs.summation.indefinite import partial_sums, shift_quotient
+from ocrs.summation.line import Line
+from ocrs.summation.pieces import collected, formula_of, joined, value_at
+from ocrs.summation.singular import is_positive
+
+_NEAR_SHIFTS = (1, 2, 3)
+
+
+def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, None]]:
+    """Return the product from `low` to k, and what it assumes.
+
+    It holds from k = low - 1 until the rational part of f next has a zero or a pole.
+    """
+    rational, rest = rational_part(f, k)
+    if sum(node.op in ("factorial", "gamma", "binomial") for node in walk(rest)) > 1:
+        shorter = normal(rest, thorough=True)
+        if size(shorter) < size(rest):
+            rational, rest = rational_part(rational * shorter, k)
+    parts, assumes = [_of_rational(rational, k, low)], {}
+    stubborn: dict[Expr, Exponent] = {}
+    for base, exponent in factors_of(rest)[1].items():
+        if k.name not in base.names and base != ZERO:
+            sums = partial_sums(as_expr(exponent), k, low)
+            pieces = joined([(start, collected(x, k)) for start, x in sums.pieces], k)
+            parts.append(power(base, formula_of(pieces, k)))
+            assumes |= sums.assumes
+        elif _is_root_of_positive(base, exponent, k, low):
+            parts.append(power(_of_rational(base, k, low), exponent))
+        else:
+            stubborn[base] = exponent
+    return mul([*parts, _telescoped(stubborn, k, low, f)]), assumes
+
+
+def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:
+    if k.name not in f.names:
+        return power_by_integer(f, k - (low - 1))
+    line = Line(k, [f])
+    return from_ratio(line, line.element(f), low)
+
+
+def _is_root_of_positive(base: Expr, exponent: Exponent, k: Symbol, low: int) -> bool:
+    is_fixed = k.name not in as_expr(exponent).names
+    return is_fixed and linear_in(base, k) is not None and is_positive(base, k, low)
+
+
+def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> Expr:
+    """The product of g(k + s)/g(k) is what is left at its two ends."""
+    parts = []
+    for base, later in permutations(list(factors), 2) if len(factors) <= 10 else ():
+        for s in _NEAR_SHIFTS:
+            e = factors.get(later)
+            if not isinstance(e, int) or factors.get(base) != -e:
+                break
+            if shift_quotient(later, base, k, s) == ONE and (e > 0 or is_positive(base, k, low)):
+                end = mul([substitute(base, {k: k + i}) for i in range(1, s + 1)])
+                parts.append((end / value_at(end, k, low - 1)) ** e)
+                del factors[base], factors[later]
+    if factors:
+        j = fresh_symbol("kjim", all_names(f, k))
+        body = from_factors(ONE.value, factors)
+        shift = min((0, 1), key=lambda s: size(substitute(body, {k: j + s})))
+        body = substitute(body, {k: j + shift})
+        parts.append(call("product", body, j, as_expr(low - shift), k - shift))
+    return mul(parts)

@@ -1,0 +1,90 @@
+"""Sums of rational functions: what does not telescope is a sum of harmonic numbers."""
+
+from gmpy2 import mpq
+
+from ocrs.algebra.ratio import Ratio
+from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
+from ocrs.summation.gosper import gosper
+from ocrs.summation.line import Line
+
+
+def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
+    """Return F with F(k) - F(k - 1) = f(k), and the index from which that holds."""
+    field = line.field
+    above, below = line.parts(f)
+    whole, above = divmod(above, below)
+    telescoped = gosper(line, whole, line.one)[0] if whole else field.zero
+    classes: list[tuple[Ratio, Ratio, int]] = []
+    for prime, multiplicity in field.factor(below) if above else []:
+        block = prime**multiplicity
+        part = field.times_mod(above, field.inverse_mod(below // block, block), block) / block
+        place = next(
+            (i for i, c in enumerate(classes) if line.distance(prime, c[0]) is not None), None
+        )
+        if place is None:
+            place = len(classes)
+            classes.append((_representative(line, prime, low), field.zero, 0))
+        representative, total, highest = classes[place]
+        # part(k) - part(k - h) is the difference of part(k) + ... + part(k - h + 1).
+        h = line.distance(prime, representative) or 0
+        for i in range(min(h, 0), max(h, 0)):
+            telescoped += line.shifted(part, -i) * (1 if h > 0 else -1)
+        classes[place] = representative, total + line.shifted(part, -h), max(highest, multiplicity)
+
+    terms = [line.expr(telescoped)]
+    first = max([low, *[pole + 2 for pole in line.poles(telescoped)]])
+    for prime, total, highest in classes:
+        if total:
+            terms.append(_harmonic_numbers(line, prime, total * prime**highest, highest))
+            root = line.integer_root(prime)
+            first = first if root is None else max(first, root + 1)
+    return add(terms), first
+
+
+def _representative(line: Line, prime: Ratio, low: int) -> Ratio:
+    """Among the shifts of k + j choose k, and k - 1/2 for halves, unless the range begins lower."""
+    offset = line.expr(prime[0])
+    if prime.degree() > 1 or type(offset) is not Number or offset.value.denominator > 2:
+        return prime
+    shift = int(-(-offset.value // 1)) - max(0, -low)
+    if abs(shift) > _FARTHEST_REBASING:
+        return prime
+    return prime - shift
+
+
+_FARTHEST_REBASING = 4
+
+
+def _harmonic_numbers(line: Line, prime: Ratio, numerator: Ratio, multiplicity: int) -> Expr:
+    """Sum numerator/prime^multiplicity, from its expansion about a root of `prime`."""
+    field, k = line.field, line.k
+    if prime.degree() == 1:
+        x = k + line.expr(prime[0])
+        local = numerator(line.q - prime[0]).coeffs()
+        return add(line.expr(c) * _harmonic(x, k, multiplicity - j) for j, c in enumerate(local))
+    polynomial = line.expr(prime)
+    root = fresh_symbol("rsuvw", polynomial.names | line.expr(numerator).names)
+    slope, rest = prime.derivative(), numerator / prime**multiplicity
+    terms = []
+    for m in range(multiplicity, 0, -1):
+        # The top coefficient is g(r)/p'(r); taking it off is subtracting a derivative of g/p.
+        top = line.parts(rest * prime**m)
+        g = field.times_mod(top[0], field.inverse_mod(top[1] * slope ** (m - 1), prime), prime)
+        pole = g / prime
+        for j in range(1, m):
+            above, below = line.parts(pole)
+            pole = (above * below.derivative() - above.derivative() * below) / (below * below * j)
+        rest -= pole
+        terms.append(field.poly_expr(g, root) * call("harmonic", k - root, as_expr(m)))
+    body = add(terms) / field.poly_expr(slope, root)
+    return call("rootsum", field.poly_expr(prime, root), root, body)
+
+
+def _harmonic(x: Expr, k: Expr, order: int) -> Expr:
+    """Return an antidifference of 1/x^order, where x is k plus a constant."""
+    m = as_expr(order)
+    whole = integer_value(x - k + HALF)
+    if whole is not None and abs(whole) <= _FARTHEST_REBASING and whole >= 0:
+        odd = call("harmonic", 2 * (k + whole), m) * Number(mpq(2) ** order)
+        return odd - call("harmonic", k + whole, m)
+    return call("harmonic", x, m)

@@ -1,0 +1,108 @@
+"""Where a function of the index vanishes, has no value, or changes its nature."""
+
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    BINDERS,
+    ZERO,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    as_expr,
+    factors_of,
+    integer_value,
+    numeric,
+)
+from ocrs.expr.special import gamma_arguments
+from ocrs.sequences.indexing import linear_in, sign_changes
+from ocrs.summation.line import Line, is_rational_in
+
+_SEARCHED_INDICES = 40
+
+
+def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
+    """Return indices from `low` on that cover the zeros of `expr`, but for the doubtful factors.
+
+    Those are returned too. Their zeros are searched for only among the first indices.
+    """
+    found: set[int] = set()
+    doubtful = []
+    for base, exponent in factors_of(expr)[1].items():
+        if k.name not in base.names or (isinstance(exponent, int) and exponent < 0):
+            continue
+        if is_rational_in(base, k):
+            found.update(_rational_zeros(base, k))
+        elif base.op not in ("factorial", "gamma") and not is_positive(base, k, low):
+            doubtful.append(base)
+            if base.names == k.names:
+                found.update(_first_zeros(base, k, low))
+    return {index for index in found if index >= low}, doubtful
+
+
+def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
+    line = linear_in(expr, k)
+    if line is not None and type(line[0]) is type(line[1]) is Number and line[0] != ZERO:
+        root = integer_value(-line[1] / line[0])
+        return [] if root is None else [root]
+    space = Line(k, [expr])
+    return space.integer_roots(space.parts(space.element(expr))[0])
+
+
+def _first_zeros(expr: Expr, k: Symbol, low: int) -> list[int]:
+    found = []
+    for index in range(low, low + _SEARCHED_INDICES):
+        with numeric.precision(64):
+            try:
+                value = numeric.ball(expr, {k: numeric.ball(as_expr(index), {})})
+            except (numeric.Unbound, Undefined):
+                return []
+        if not numeric.excludes_zero(value):
+            found.append(index)
+    return found
+
+
+def singular_points(expr: Expr, k: Symbol, low: int) -> set[int]:
+    """Return indices from `low` on that cover where `expr` first has no value."""
+    if k.name not in expr.names:
+        return set()
+    found: set[int] = set()
+    if type(expr) is Mul:
+        for base, exponent in expr.factors.items():
+            if not isinstance(exponent, int) or exponent < 0:
+                found |= zeros_of(base, k, low)[0]
+    elif expr.op in ("log", "log2", "mod"):
+        found |= zeros_of(expr.args[-1 if expr.op == "mod" else 0], k, low)[0]
+    elif expr.op in ("factorial", "gamma", "harmonic"):
+        (x, _), *_ = gamma_arguments(expr) or [(expr.args[0] + 1, 1)]
+        if not is_positive(x, k, low):
+            found |= {low, *(sign_changes(x, k) or ())} if x.names == k.names else set()
+    if expr.op not in BINDERS:
+        for child in expr.children():
+            found |= singular_points(child, k, low)
+    return {index for index in found if index >= low}
+
+
+def is_positive(expr: Expr, k: Symbol, low: int) -> bool:
+    """Return True if `expr` is plainly positive at every index from `low` on."""
+    if k.name not in expr.names:
+        return numeric.sign(expr) == 1
+    line = linear_in(expr, k)
+    if line is not None:
+        return numeric.sign(line[0]) == 1 and numeric.sign(line[0] * low + line[1]) == 1
+    if type(expr) is Add:
+        terms_are = all(c > 0 and is_positive(term, k, low) for term, c in expr.terms.items())
+        return terms_are and expr.constant >= 0
+    if type(expr) is Mul:
+        return expr.coefficient > 0 and all(
+            is_positive(base, k, low) and _is_real(as_expr(e), k)
+            for base, e in expr.factors.items()
+        )
+    if expr.op in ("factorial", "harmonic") and len(expr.args) == 1:
+        return is_positive(expr.args[0] + (expr.op == "factorial"), k, low)
+    return False
+
+
+def _is_real(exponent: Expr, k: Symbol) -> bool:
+    line = linear_in(exponent, k)
+    return line is not None and all(map(numeric.is_real_constant, line))

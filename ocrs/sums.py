@@ -1,0 +1,71 @@
+"""The public function that closes sums and products."""
+
+from dataclasses import dataclass
+
+from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.expr import (
+    Expr,
+    Operand,
+    Symbol,
+    Term,
+    all_names,
+    fresh_symbol,
+    integer_value,
+    substitute,
+    walk,
+)
+from ocrs.inputs import value_expression
+from ocrs.limits import Budget
+from ocrs.summation.closing import Closer, has_sums
+from ocrs.summation.integers import Floors
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """An expression that is right for all parameter values that satisfy `assumes`."""
+
+    expr: Expr
+    assumes: list[Expr]
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self.expr), *[f"# assuming {c}" for c in self.assumes]])
+
+
+def sum(expr: "Operand | str", *, timeout: float | None = None) -> Formula:
+    """Write the sums and products in `expr` in closed form. Names in limits are natural numbers.
+
+    >>> sum("sum(k*k!, k, 1, n)")
+    (n + 1)! - 1
+    """
+    with Budget(timeout):
+        value = value_expression(expr)
+        iterated = [node for node in walk(value) if node.op in ("sum", "product")]
+        limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
+        floors: Floors = dict.fromkeys(limits & value.names, 0)
+        closer = Closer(floors)
+        closed = closer.closed(value)
+        if not has_sums(closed):
+            return Formula(closed, sorted(closer.assumes, key=str))
+        if len(iterated) == 1 and closer.final and value == iterated[0]:
+            _refuse_with_proof(iterated[0], closed)
+        left = next(node for node in walk(closed) if node.op in ("sum", "product"))
+        reduced = f"; the expression is {closed}" if closed != left else ""
+        raise Unsolved(f"no method closes {left}{reduced}")
+
+
+def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
+    body, k, low, high = whole.args
+    n = Symbol(min(high.names, default=""))
+    if (
+        integer_value(low) is None
+        or integer_value(high - n) is None
+        or n.name in (body.names - k.names)
+    ):
+        return
+    shorter = "" if reduced == whole else f"; it is {reduced}"
+    error = NoClosedForm(f"{whole} is not a sum of hypergeometric terms{shorter}")
+    s = fresh_symbol("stu", all_names(whole)).name
+    step = Term(s, (n,)) + substitute(body, {k: high + 1})
+    first = low - 1 - (high - n)
+    error.recurrence = f"{s}({n + 1}) = {step} for {n} >= {first}; {s}({first}) = 0"
+    raise error
