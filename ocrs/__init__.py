@@ -30,17 +30,18 @@ if TYPE_CHECKING:
     from ocrs.inputs import equation, sequence, symbol, symbols
     from ocrs.operational.structure import Structure, Summand
     from ocrs.solution import Solution
-    from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, terms
-    from ocrs.sums import Formula, sum
+    from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, term, terms
+    from ocrs.sums import Formula, convolution, sum
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Error", "Expr", "Formula", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm",
-    "Solution", "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "differentiate", "equation",
-    "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "inverse_transform",
-    "parse", "sequence", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
-    "substitute", "sum", "symbol", "symbols", "terms", "to_sympy", "transform",
+    "Solution", "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "convolution",
+    "differentiate", "equation", "evaluate", "expand", "export", "factor", "from_json",
+    "from_sympy", "inverse_transform", "parse", "sequence", "simplify", "solve", "solve_loop",
+    "solve_many", "solve_matrix", "substitute", "sum", "symbol", "symbols", "term", "terms",
+    "to_sympy", "transform",
 ]  # fmt: skip
 
 # Searched in order on first use, so that `ocrs --help` and the batch supervisor load no algebra.

@@ -17,6 +17,7 @@ from ocrs.expr import (
     integer_value,
     replace_terms,
     substitute,
+    walk,
 )
 from ocrs.inputs import expression
 from ocrs.limits import Budget
@@ -27,6 +28,8 @@ from ocrs.problem.model import Problem
 if TYPE_CHECKING:
     from ocrs.methods.cases import Case
     from ocrs.operational.structure import Structure
+
+_FARTHEST_BY_FORMULA = 200
 
 
 class Solution(Mapping[str, Expr]):
@@ -89,28 +92,38 @@ class Solution(Mapping[str, Expr]):
         cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
         return {**self.__dict__, "_parts": parts, "_cases": cases}
 
-    def _normal_form(self, name: str) -> Any:
+    def _part(self, name: str) -> tuple[Problem, Answer]:
         if name not in self._formulas:
             raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
-        problem, answer = next(part for part in self._parts if name in part[1].formulas)
-        if not answer.normal_forms:
+        return next(part for part in self._parts if name in part[1].formulas)
+
+    def _normal_form(self, name: str) -> Any:
+        problem, answer = self._part(name)
+        if not answer.normal_forms and "operational" in answer.method:
             answer.normal_forms = solve_problem(problem, Options()).normal_forms
         return answer.normal_forms.get(name)
 
-    def term(self, name: str, index: int, *, timeout: float | None = None) -> Expr:
-        """Return the exact value of a sequence at an index."""
+    def term(
+        self, name: str, index: int, *, modulus: int | None = None, timeout: float | None = None
+    ) -> Expr:
+        """Return the exact value of a sequence at an index, or its residue for a `modulus`."""
         from ocrs.algebra.normal import evaluate
+        from ocrs.methods.far import far_term
 
         with Budget(timeout):
             place, found = integer_value(as_expr(index)), self._normal_form(name)
             end = integer_value(self.ends.get(name, self.index))
             if place is None or place < self.starts[name] or (end is not None and place > end):
                 raise InputError(f"{name}({index}) is not a term of the sequence")
-            if found is None or self._cases:
-                return evaluate(substitute(self[name], {self.index: as_expr(place)}))
-            sequence, inverse = found
-            value: Expr = inverse.field.form_expr(sequence.at(place))
-            return value
+            if modulus is None and found is not None and not self._cases:
+                value: Expr = found[1].field.form_expr(found[0].at(place))
+                return value
+            formula = self[name]
+            is_exact = not any(node.op == "decimal" for node in walk(formula))
+            is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA
+            if modulus is None and is_exact and (is_near or formula.names - self.index.names):
+                return evaluate(substitute(formula, {self.index: as_expr(place)}))
+            return far_term(self._part(name)[0], name, place, modulus)
 
     def structure(self, name: str, *, timeout: float | None = None) -> Structure:
         """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ocrs import methods
-from ocrs.errors import Error, InputError
-from ocrs.expr import Expr, numeric
+from ocrs.errors import Error, Inconsistent, InputError, Unsolved
+from ocrs.expr import Expr, numeric, terms_in
 from ocrs.inputs import Statements, document_of
 from ocrs.limits import MAX_STEPS, Budget, within
-from ocrs.methods.answer import Options
+from ocrs.methods.answer import Answer, Options
 from ocrs.notation.statement import Document
 from ocrs.operational.inverse import FORMS, Style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
+from ocrs.problem.model import Problem
 from ocrs.solution import Solution
 
 if TYPE_CHECKING:
@@ -126,6 +127,30 @@ def terms(
         return iterate(problem_of(document_of(statements)), count)
 
 
+def term(
+    statements: Statements,
+    index: int,
+    name: str | None = None,
+    *,
+    modulus: int | None = None,
+    timeout: float | None = None,
+) -> Expr:
+    """Return one term, however far out, with no need for a closed form.
+
+    >>> term("F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1", 10**18, modulus=10**9 + 7)
+    209783453
+    """
+    from ocrs.methods.far import far_term
+
+    with Budget(timeout):
+        problem = problem_of(document_of(statements))
+        if name is None and len(problem.unknowns) > 1:
+            raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
+        name = name or problem.unknowns[0]
+        part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
+        return far_term(part, name, index, modulus)
+
+
 _DEFAULTS = Options()
 
 
@@ -137,7 +162,24 @@ def _method_options(options: SolveOptions) -> Options:
         raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
     if digits is not None:
         numeric.bits_for(digits)
-    return Options(Style(form, digits), bool(options.get("steps")))
+    return Options(style=Style(form, digits), steps=bool(options.get("steps")))
+
+
+def _answer(problem: Problem, options: Options) -> Answer:
+    """A place such as the N of g(N) is taken to lie within its sequence."""
+    places = [
+        t for c in problem.conditions for t in terms_in(c) if t.names and t.name in problem.starts
+    ]
+    try:
+        answer = methods.solve(problem, options)
+    except Inconsistent as error:
+        if places:
+            raise Unsolved(f"{error}, at least for all large {places[0].args[0]}") from None
+        raise
+    for term in places:
+        if problem.starts[term.name] or term.args[0].op != "symbol":
+            answer.assumes[term.args[0] >= problem.starts[term.name]] = None
+    return answer
 
 
 def _solved(document: Document, options: SolveOptions) -> Solution:
@@ -147,7 +189,7 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
     if wanted == []:
         raise InputError("only names no unknown")
     problem = problem_of(document)
-    parts = [(part, methods.solve(part, settings)) for part in independent_parts(problem, wanted)]
+    parts = [(part, _answer(part, settings)) for part in independent_parts(problem, wanted)]
     cases = []
     if options.get("cases"):
         from ocrs.methods.cases import with_cases

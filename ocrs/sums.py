@@ -1,8 +1,8 @@
-"""The public function that closes sums and products."""
+"""The public functions that give one formula: for a sum, and for a general solution."""
 
 from dataclasses import dataclass
 
-from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.errors import InputError, NoClosedForm, Unsolved
 from ocrs.expr import (
     Expr,
     Operand,
@@ -14,8 +14,9 @@ from ocrs.expr import (
     substitute,
     walk,
 )
-from ocrs.inputs import value_expression
+from ocrs.inputs import Statements, document_of, value_expression
 from ocrs.limits import Budget
+from ocrs.problem.meaning import problem_of
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.integers import Floors
 
@@ -51,6 +52,36 @@ def sum(expr: "Operand | str", *, timeout: float | None = None) -> Formula:
         left = next(node for node in walk(closed) if node.op in ("sum", "product"))
         reduced = f"; the expression is {closed}" if closed != left else ""
         raise Unsolved(f"no method closes {left}{reduced}")
+
+
+def convolution(
+    statements: Statements,
+    *,
+    domain: str = "integers",
+    roots: bool = True,
+    initial: "Operand | str | None" = None,
+    timeout: float | None = None,
+) -> Formula:
+    """Solve one equation with constant coefficients on all "integers" or all "reals".
+
+    The solution is a convolution of the forcing with one fundamental solution, which is written
+    with binomials instead of roots if `roots` is false. On the reals, `initial` gives the values
+    on an interval as long as the order, from the start, as an expression in the index.
+
+    >>> convolution("y(n) = 2*y(n-1) + r(n); y(0) = 1")
+    2^n + sum(2^(n - k)*r(k), k, 1, n) - sum(2^(n - k)*r(k), k, n + 1, 0)
+    """
+    from ocrs.methods.wolfram import general_solution
+
+    if domain not in ("integers", "reals"):
+        raise InputError(f'the domain is "integers" or "reals", not {domain!r}')
+    if initial is not None and domain != "reals":
+        raise InputError("an initial function needs the domain of the reals")
+    with Budget(timeout):
+        problem = problem_of(document_of(statements))
+        start = None if initial is None else value_expression(initial)
+        expr, assumes = general_solution(problem, domain == "reals", roots, start)
+        return Formula(expr, sorted(assumes, key=str))
 
 
 def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:

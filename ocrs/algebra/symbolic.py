@@ -230,10 +230,11 @@ class SymbolicField(Field, Translator):
         return mul([content, *[power(part, k) for part, k in parts]])
 
     def compact(self, polynomial: Any) -> Expr:
-        """Return a polynomial factored, unless that is longer."""
+        """Return a polynomial factored, unless that is longer and not into linear factors."""
         if 1 < len(polynomial) <= _LONGEST_FACTORED_NUMERATOR and polynomial.total_degree() > 1:
             content, parts = factoring.factored(polynomial)
-            if sum(len(part) for part, _ in parts if len(part) > 1) <= len(polynomial) + 1:
+            length = sum(len(part) for part, _ in parts if len(part) > 1)
+            if length <= len(polynomial) + 1 or all(part.total_degree() == 1 for part, _ in parts):
                 powers = [power(self._plain_expr(part), int(k)) for part, k in parts]
                 return mul([Number(from_flint(content)), *powers])
         return self._plain_expr(polynomial)

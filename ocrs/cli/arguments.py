@@ -11,6 +11,15 @@ _COMMANDS = {
         'ocrs "y(n+1) = 2*y(n) + 1; y(0) = 0"',
     ),
     "terms": ("list values by plain iteration", 'ocrs terms "a(n+1) = a(n)^2 + 1; a(0) = 1" -n 6'),
+    "term": (
+        "compute one term, however far out",
+        'ocrs term "a(n) = n*a(n-1) + a(n-2); a(0) = 0; a(1) = 1" --at 100000 --modulus 1000003',
+    ),
+    "sum": ("write sums and products in closed form", 'ocrs sum "sum(k*2^k, k, 1, n)"'),
+    "convolution": (
+        "solve an equation with constant coefficients on all integers or reals",
+        'ocrs convolution "y(n) = y(n-1) + y(n-2) + r(n)" --no-roots',
+    ),
     "simplify": ("simplify an expression", 'ocrs simplify "(x^2 - 1)/(x - 1)"'),
     "expand": ("multiply out an expression", 'ocrs expand "(x + 1)^3"'),
     "factor": ("factor an expression", 'ocrs factor "x^4 - 1"'),
@@ -38,6 +47,14 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("-n", "--count", type=_positive, default=10, help="how many values (default 10)")
     else:
         add("--format", choices=_FORMATS, default="text", help="how to write the answer")
+    if name == "term":
+        add("--at", type=int, required=True, metavar="INDEX", help="the index of the term")
+        add("--name", help="the sequence, if there are several")
+        add("--modulus", type=int, metavar="M", help="give only the residue modulo M")
+    if name == "convolution":
+        add("--domain", choices=("integers", "reals"), default="integers")
+        add("--no-roots", action="store_true", help="write binomials instead of roots")
+        add("--initial", metavar="EXPR", help="on the reals, the values on the first interval")
     if name == "apart":
         add("--variable", metavar="X", help="the variable, if there are several names")
     if name == "solve":

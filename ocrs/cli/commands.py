@@ -1,5 +1,6 @@
 """What each one-shot command prints."""
 
+import sys
 from argparse import Namespace
 
 import ocrs
@@ -15,8 +16,25 @@ def output_of(arguments: Namespace) -> str:
         if arguments.command == "terms":
             table = ocrs.terms(text, arguments.count)
             return "\n".join(f"{name}({k}) = {x}" for name in table for k, x in table[name].items())
+        if arguments.command == "term":
+            value = ocrs.term(text, arguments.at, arguments.name, modulus=arguments.modulus)
+            return ocrs.export(value, arguments.format)
+        if arguments.command == "sum":
+            return _formula(ocrs.sum(text), arguments.format)
+        if arguments.command == "convolution":
+            options = {"domain": arguments.domain, "initial": arguments.initial}
+            formula = ocrs.convolution(text, roots=not arguments.no_roots, **options)
+            return _formula(formula, arguments.format)
         variable = [arguments.variable] if arguments.command == "apart" else []
         return ocrs.export(getattr(ocrs, arguments.command)(text, *variable), arguments.format)
+
+
+def _formula(formula: "ocrs.Formula", format: str) -> str:
+    if format == "text":
+        return str(formula)
+    for condition in formula.assumes:
+        print(f"ocrs: assuming {condition}", file=sys.stderr)
+    return ocrs.export(formula.expr, format)
 
 
 def _solve(text: str, arguments: Namespace) -> str:

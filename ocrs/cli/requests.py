@@ -18,6 +18,8 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "structured": (bool, "true or false"),
     "form": (str, "a string"),
     "format": (str, "a string"),
+    "roots": (bool, "true or false"),
+    "name": (str, "a string"),
     "variable": (str, "a string"),
 }
 
@@ -115,6 +117,19 @@ def _sum(request: Json) -> Json:
     return _formula_fields(ocrs.sum(request["input"]), request)
 
 
+def _convolution(request: Json) -> Json:
+    options = {k: request[k] for k in ("domain", "roots", "initial") if k in request}
+    return _formula_fields(ocrs.convolution(request["input"], **options), request)
+
+
+def _term(request: Json) -> Json:
+    if "at" not in request:
+        raise InputError('the request has no "at", the index of the term')
+    modulus = request.get("modulus")
+    value = ocrs.term(request["input"], request["at"], request.get("name"), modulus=modulus)
+    return _expression_fields(value, request)
+
+
 def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
     return _expression_fields(formula.expr, request) | {"assumes": list(map(str, formula.assumes))}
 
@@ -127,6 +142,8 @@ def _expression_fields(expr: "ocrs.Expr", request: Json) -> Json:
 _OPS: dict[str, Callable[[Json], Json]] = {
     "solve": _solve,
     "terms": _terms,
+    "term": _term,
     "sum": _sum,
+    "convolution": _convolution,
     **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
 }

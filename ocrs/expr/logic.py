@@ -10,6 +10,7 @@ from gmpy2 import mpq
 
 from ocrs.errors import Undefined
 from ocrs.expr import numeric
+from ocrs.expr.elementary import looks_negative
 from ocrs.expr.nodes import FALSE, TRUE, ZERO, Call, Expr, Number
 from ocrs.expr.order import in_order
 
@@ -60,6 +61,8 @@ def branch(condition: Expr, then: Expr, otherwise: Expr) -> Expr | None:
 def absolute(x: Expr) -> Expr | None:
     sign = numeric.sign(x)
     if sign is None:
+        if looks_negative(x):
+            return Call("abs", (-x,)) if (-x).op != "abs" else -x
         return x if x.op == "abs" else None
     return x * sign
 

@@ -246,7 +246,7 @@ def _has_minus_sign(exponent: Exponent) -> bool:
 def _absorbed(size: mpq, base: mpq) -> int:
     """Return the k that turns size*base^n into the plainer (size/base^k)*base^(n + k), or 0."""
     if base.denominator != 1 or base < 2:
-        return 0
+        return 0 if base <= 0 else 1 if size == base else -1 if size * base == 1 else 0
     rest, shift = remove(size.denominator, base.numerator)
     if shift:
         return -shift if rest == 1 or shift > 2 else 0

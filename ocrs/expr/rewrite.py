@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import count
 from typing import Any
 
-from ocrs.expr.arithmetic import add, mul, power, scale, summands
+from ocrs.expr.arithmetic import add, factors_of, from_factors, mul, power, scale, summands
 from ocrs.expr.functions import call
 from ocrs.expr.nodes import (
     BINDERS,
@@ -155,6 +155,21 @@ def unroll(expr: Expr) -> Expr:
             return mul([(a - j) / (j + 1) for j in range(k)])
         return mul([a + j for j in range(k)]) / mul([a + j for j in range(k, 0)])
     return expr
+
+
+def over_common_denominators(expr: Expr) -> Expr:
+    """Add up the terms of a sum that have the same denominator, as in (a^n - 1)/(a - 1)."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in summands(expr):
+        below = {
+            base: e
+            for base, e in factors_of(term)[1].items()
+            if (e < 0 if isinstance(e, int) else type(e) is Number and e.value < 0)
+        }
+        groups.setdefault(from_factors(ONE.value, below), []).append(term)
+    if all(len(terms) == 1 for below, terms in groups.items() if below != ONE):
+        return expr
+    return add(below * add(term / below for term in terms) for below, terms in groups.items())
 
 
 def expand(expr: Expr) -> Expr:

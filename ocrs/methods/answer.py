@@ -13,6 +13,9 @@ from ocrs.sequences.piecewise import Sequence
 
 @dataclass(frozen=True, slots=True)
 class Options:
+    """Without `formulas`, the operational calculus stops at its normal forms."""
+
+    formulas: bool = True
     style: Style = field(default_factory=Style)
     steps: bool = False
 

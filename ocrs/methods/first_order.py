@@ -6,7 +6,7 @@ y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p.
 
 from dataclasses import dataclass
 
-from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -19,6 +19,7 @@ from ocrs.expr import (
     factors_of,
     fresh_symbol,
     integer_value,
+    power_by_integer,
     replace_terms,
     separate,
     substitute,
@@ -130,7 +131,7 @@ class _Walker:
     def _special_indices(self, rule: _Rule) -> set[int]:
         n, low = self.n, rule.low
         found, doubtful = zeros_of(rule.lead, n, low)
-        found |= zeros_of(rational_part(rule.trail, n)[0], n, low)[0]
+        found |= zeros_of(rule.trail, n, low)[0]
         for part in (rule.lead, rule.trail, rule.forcing):
             found |= singular_points(part, n, low)
         found = {index for index in found if rule.high is None or index <= rule.high}
@@ -201,18 +202,23 @@ class _Walker:
         if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
             return [(start - 1, initial * product + self._without_division(ratio, push, start))]
         sums = partial_sums(push / product, n, start, initial, stop)
+        is_open = any(has_sums(formula) for _, formula in sums.pieces)
+        if is_open and n.name not in ratio.names and not is_constant(ratio):
+            return [(start - 1, initial * product + self._without_division(ratio, push, start))]
         self.assumes |= sums.assumes
         self.steps.append(("Sum", str(sums.pieces[-1][1])))
-        if any(has_sums(formula) for _, formula in sums.pieces):
+        if is_open:
             self.assumes |= conditions_of([(start, 1 / product)], n)
         return [(first, collected(product * formula, n)) for first, formula in sums.pieces]
 
     def _without_division(self, ratio: Expr, push: Expr, start: int) -> Expr:
-        """A product that does not close may vanish somewhere, so it cannot be divided by."""
+        """Return the sum in the form that holds also where the product vanishes."""
         taken = self.problem.names()
         k = fresh_symbol("kjim", taken)
         j = fresh_symbol("jimk", taken | k.names)
         later = call("product", substitute(ratio, {self.n: j}), j, k + 1, self.n)
+        if self.n.name not in ratio.names:
+            later = power_by_integer(ratio, self.n - k)
         constant, varying = separate(substitute(push, {self.n: k}), k.name)
         return constant * call("sum", varying * later, k, as_expr(start), self.n)
 
@@ -221,7 +227,11 @@ class _Walker:
             return term
         place = integer_value(term.args[0])
         if place is None:
-            return substitute(formula_of(self.pieces, self.n), {self.n: term.args[0]})
+            if self.end is not None:
+                raise Unsolved(f"{term} may lie beyond the range of the equations")
+            *earlier, (start, formula) = joined(self.pieces, self.n)
+            self.assumes |= {term.args[0] >= start: None} if earlier else {}
+            return substitute(formula, {self.n: term.args[0]})
         is_inside = self.pieces[0][0] <= place and (self.end is None or place <= self.end)
         return self._value(place) if is_inside else term
 
@@ -234,8 +244,8 @@ class _Walker:
         zeros += [(term - self._at(term), f" about {term}") for term in determined]
         pieces = self.pieces
         if zeros:
-            values, assumes = fix_free_terms(zeros, problem.unknowns, determined)
-            self.assumes |= dict.fromkeys(assumes)
+            values, needed = fix_free_terms(zeros, problem.unknowns, determined)
+            self.assumes |= dict.fromkeys(needed)
             pieces = [(start, collected(substitute(x, values), n)) for start, x in pieces]
         pieces = joined(pieces, n)
         assumes = self.assumes | conditions_of(pieces, n)

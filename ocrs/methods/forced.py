@@ -61,7 +61,7 @@ _LONGEST_CORRECTION = 200
 
 @dataclass(slots=True)
 class _Row:
-    """The sum of coefficient * sequence(t - lag) is the sum of `hard` and more, where t = n + top."""
+    """The sum of coefficient * sequence(t - lag) is that of `hard` and more; t is n + top."""
 
     equation: Equation
     coefficients: dict[tuple[str, int], Expr]
@@ -88,7 +88,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
 
     n = problem.index
     particular: dict[str, Pieces] = {x: [(problem.starts[x], ZERO)] for x in problem.unknowns}
-    corrections = [ZERO] * len(main)
+    corrections: list[Expr] = [ZERO] * len(main)
     if len(main) == 1:
         ((name, pieces),) = particular.items()
         closed, corrections[0] = _closed_part(problem, main[0])
@@ -197,9 +197,13 @@ def fundamental_solutions(
         residual = add([c * term for c, term in zip(row.values(), terms, strict=True)]) - push
         equations.append(Equation(residual, terms, None, True, True, low=0))
     names = problem.unknowns
-    at_rest = {name: dict.fromkeys(range(-order - 1, 0), ZERO) for name in names}
+    at_rest: dict[str, dict[int, Expr]] = {
+        x: dict.fromkeys(range(-order - 1, 0), ZERO) for x in names
+    }
     starts, run_ends = dict.fromkeys(names, -order - 1), dict.fromkeys(names, -1)
-    impulse = Problem(n, names, equations, at_rest, [], starts, run_ends, [])
+    impulse = Problem(
+        n, names, equations, at_rest, [], starts, run_ends, [], frozenset(problem.names())
+    )
     try:
         answer = operational.solve(impulse, replace(options, steps=False))
     except Inconsistent:
@@ -214,15 +218,17 @@ def fundamental_solutions(
 def _convolved(problem: Problem, response: Expr, row: _Row, answer: Answer) -> Expr:
     """Return the sum of response(n - k)*forcing(k) over k from the row's first index to n."""
     n, k = problem.index, fresh_symbol("kjim", problem.names() | all_names(response, *row.hard))
-    sums = []
+    sums, left = [], []
     for term in row.hard:
         closed = _closed_convolution(problem, response, term, row, k, answer)
-        constant, varying = separate(term, n.name)
+        sums += [] if closed is None else [closed]
+        left += [term] if closed is None else []
+    if left:
+        constant, varying = separate(add(left), n.name)
         shift = min((0, row.top), key=lambda s: size(substitute(varying, {n: k + s})))
         kernel = substitute(response, {n: n - k - shift})
         outside, body = separate(substitute(varying, {n: k + shift}) * kernel, k.name)
-        whole = constant * outside * call("sum", body, k, as_expr(row.low - shift), n - shift)
-        sums.append(whole if closed is None else closed)
+        sums.append(constant * outside * call("sum", body, k, as_expr(row.low - shift), n - shift))
     return add(sums)
 
 
@@ -284,5 +290,6 @@ def _less(problem: Problem, equations: list[Equation], particular: dict[str, Pie
             replace(e, residual=_shifted_terms(e.residual, particular, n, 1)) for e in equations
         ],
         given=given,
+        reserved=frozenset(problem.names()),
         conditions=[_shifted_terms(c, particular, n, 1) for c in problem.conditions],
     )

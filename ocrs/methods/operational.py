@@ -142,7 +142,8 @@ class _Attempt:
             style = replace(style, form="mod")
         inverse = self._inverse(style)
         for name in problem.unknowns:
-            answer.formulas[name] = inverse.formula(self.known[name])
+            if self.options.formulas:
+                answer.formulas[name] = inverse.formula(self.known[name])
             answer.normal_forms[name] = self.known[name], inverse
         answer.assumes = self.field.assumes | dict.fromkeys(assumes)
         answer.ends = {name: as_expr(end) for name, end in self.ends.items()}
@@ -210,7 +211,9 @@ class _Attempt:
         if place is None:
             if term.name in self.ends:
                 raise Unsolved(f"{term} may lie beyond the range of the equations")
-            formula = self._inverse(Style()).formula(sequence)
+            start, formula = self._inverse(Style()).pieces(sequence)[-1]
+            if len(sequence.starts) > 1:
+                self.field.assumes[term.args[0] >= start] = None
             return substitute(formula, {self.problem.index: term.args[0]})
         if place < sequence.starts[0] or place > self.ends.get(term.name, place):
             return self.fixed.get(term, term)

@@ -6,7 +6,7 @@ an index that counts from the threshold, starting from the values that the first
 
 from dataclasses import replace
 
-from ocrs.errors import Unsolved
+from ocrs.errors import Inconsistent, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -16,6 +16,7 @@ from ocrs.expr import (
     as_expr,
     call,
     integer_value,
+    map_children,
     numeric,
     replace_terms,
     substitute,
@@ -25,11 +26,14 @@ from ocrs.expr import (
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
-from ocrs.sequences.indexing import linear_in, shift_of
+from ocrs.sequences.indexing import as_branch, linear_in, shift_of
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     places = _fixed_places(problem)
+    problem = replace(
+        problem, equations=[replace(e, residual=_with_ifs(e.residual)) for e in problem.equations]
+    )
     tests = {
         node: found
         for equation in problem.equations
@@ -42,11 +46,18 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     threshold, *others = sorted({threshold for threshold, _ in tests.values()}, key=str)
     if others:
         raise Unsolved(f"the ranges change at {threshold} and at {others[0]}; only one may vary")
+    for equation in problem.equations:
+        nodes = {*walk(equation.condition), *walk(equation.residual)}
+        if equation.high is not None and not nodes.isdisjoint(tests):
+            raise Unsolved(f"a range ends both at {threshold} and at {equation.high}")
     before = _decided(problem, tests, is_before=True)
     after = [e for e in _decided(problem, tests, is_before=False) if e.high is None]
     reach = _reach(problem, [equation for equation in before if equation.high is None])
 
-    answer = solver(replace(problem, equations=before), options)
+    try:
+        answer = solver(replace(problem, equations=before), options)
+    except Inconsistent as error:
+        raise Unsolved(f"{error}, unless {threshold} is small enough") from None
     answer.normal_forms = {}
     ends = {name: threshold + reach[name] - 1 for name in problem.unknowns}
     for term in places:
@@ -58,8 +69,12 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         raise Unsolved(f"the equations before and after {threshold} determine different terms")
     firsts = [problem.first_index(e) if e.high is None else e.high + 1 for e in before + after]
     _assume(answer, threshold >= max(firsts))
-    later = solver(_counted_from(threshold, problem, after, reach, answer.formulas), options)
+    try:
+        later = solver(_counted_from(threshold, problem, after, reach, answer.formulas), options)
+    except Unsolved as error:
+        raise Unsolved(f"with {problem.index} counted from {threshold}, {error}") from None
     back = {problem.index: problem.index - threshold}
+    later.assumes = {substitute(condition, back): None for condition in later.assumes}
     later.formulas = {
         name: call("if", problem.index <= ends[name], answer.formulas[name], substitute(f, back))
         for name, f in later.formulas.items()
@@ -67,6 +82,13 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     later.normal_forms = {}
     answer.include(later)
     return answer
+
+
+def _with_ifs(expr: Expr) -> Expr:
+    """Write abs, min and max as `if`, so that their comparisons show."""
+    expr = map_children(expr, _with_ifs)
+    branch = as_branch(expr) if len(expr.names) > 1 or terms_in(expr) else None
+    return expr if branch is None else call("if", *branch)
 
 
 def _fixed_places(problem: Problem) -> list[Term]:
@@ -103,12 +125,13 @@ def _decided(
     problem: Problem, tests: dict[Expr, tuple[Expr, bool]], is_before: bool
 ) -> list[Equation]:
     truths = {test: TRUE if holds == is_before else FALSE for test, (_, holds) in tests.items()}
-    return [
-        branch
-        for equation in problem.with_values(truths).equations
-        if equation.condition != FALSE
-        for branch in split_branches(equation, problem.index, problem.unknowns)
-    ]
+    equations = []
+    for old, new in zip(problem.equations, problem.with_values(truths).equations, strict=True):
+        if new.condition != FALSE:
+            unchosen = set(terms_in(old.residual)) - set(terms_in(new.residual))
+            new.terms = [term for term in new.terms if term not in unchosen] or new.terms
+            equations += split_branches(new, problem.index, problem.unknowns)
+    return equations
 
 
 def _shifts(problem: Problem, equation: Equation) -> list[tuple[str, int]]:

@@ -29,6 +29,8 @@ def check(tokens: list[Token]) -> list[str]:
         elif kind in (")", "]"):
             governing.pop()
         elif kind in _NEEDS_CARE:
+            if kind == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
+                raise Misread(token.position, "// has two readings; write # or floor(a/b)")
             governing[-1] = k
         elif after_value and kind not in _ENDS_VALUE and kind != "^":
             governing[-1] = None
@@ -47,6 +49,8 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
         return []
     if _is_number(token) and before.type != ")" and not _is_raised(tokens, k):
         raise Misread(token.position, "expected an operator before this number")
+    if before.text == "0" and touches and token.type == "NAME":
+        raise Misread(before.position, "expected a decimal number")
     is_exponent = k > 1 and tokens[k - 2].type == "^" and _is_number(before)
     if is_exponent and touches and token.type == "NAME":
         product = f"{before.text}*{token.text}"

@@ -18,6 +18,7 @@ class Clause:
 
     chain: Children | None
     where: Expr | None = None
+    is_otherwise: bool = False
 
 
 def _product(factors: list[Expr]) -> Expr:
@@ -58,6 +59,9 @@ class Builder:
 
     def ranged_statement(self, children: Children) -> Clause:
         return Clause(children[0], children[2])
+
+    def remaining_statement(self, children: Children) -> Clause:
+        return Clause(children[0], is_otherwise=True)
 
     def range_first_statement(self, children: Children) -> Clause:
         return Clause(children[3], children[1])

@@ -6,6 +6,7 @@ is loaded only then.
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 from unicodedata import normalize
 
 from gmpy2 import mpq, mpz
@@ -35,8 +36,10 @@ ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs
 }
 # With one argument these are not functions, so a loop may have a variable called sum.
 ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
-_WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | {"RSolve", "rsolve", "when", "where", "all"}
-_CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", *KEYWORDS])
+WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
+PROSE = frozenset({"when", "where", "with", "given", "Let", "let", "Solve", "solve"})
+_WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | PROSE | {"all"}
+_CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 
 
 @lru_cache(maxsize=4096)
@@ -46,7 +49,9 @@ def name_value(name: str) -> Expr:
 
 def checked_name(name: object, is_sequence: bool = False) -> str:
     """Return `name` if printing it and reading it back gives the same symbol or sequence."""
-    reserved = KEYWORDS | ALIASES.keys() | {"pi", "when", "where", "if", "mod", "RSolve", "rsolve"}
+    reserved = (
+        KEYWORDS | ALIASES.keys() | WRAPPERS | {"when", "where", "with", "given", "pi", "if", "mod"}
+    )
     reserved |= FUNCTIONS - ALSO_SEQUENCES if is_sequence else CONSTANTS.keys()
     if not (isinstance(name, str) and name.isidentifier() and name == normalize("NFKC", name)):
         raise InputError(f"{name!r} is not a name: use letters, digits and underscores")
@@ -74,7 +79,7 @@ def tokenize(text: str, is_problem: bool) -> list[Token]:
         from ocrs.notation.respell import respelled_tokens
 
         tokens = respelled_tokens(text, is_problem)
-    return _separated(tokens)
+    return _separated(_with_listed_statements(tokens) if is_problem else tokens)
 
 
 def _canonical_tokens(text: str) -> list[Token] | None:
@@ -125,6 +130,19 @@ def _argument(index: str | None, sign: str | None, digits: str | None) -> Expr:
     if digits is None:
         return name_value(index)
     return from_terms(-mpq(digits) if sign == "-" else mpq(digits), {name_value(index): mpq(1)})
+
+
+def _with_listed_statements(tokens: list[Token]) -> list[Token]:
+    """A term after "and" or "where" begins a new statement: a(0) = 0 and a(1) = 1."""
+    depth = 0
+    for token, after in pairwise(tokens if any(t.type in ("and", "for") for t in tokens) else ()):
+        depth += (token.type in ("(", "CALL", "[")) - (token.type in (")", "]"))
+        is_term = type(after.value) is Term or (
+            after.type == "CALL" and after.text not in FUNCTIONS
+        )
+        if not depth and token.type in ("and", "for") and is_term:
+            token.type = ";"
+    return tokens
 
 
 def _separated(tokens: list[Token]) -> list[Token]:

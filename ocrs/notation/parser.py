@@ -123,6 +123,9 @@ def _gather(
     statements = document.statements
     for clause, (position, terms, is_plain) in zip(clauses, facts, strict=True):
         chain, where = clause.chain, clause.where
+        if clause.is_otherwise and chain is not None:
+            covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
+            where = call("not", call("or", *covered)) if covered else None
         if chain is not None and len(chain) == 1:
             if type(chain[0]) is not Symbol or document.index not in (None, chain[0].name):
                 raise Misread(position, _NOT_A_STATEMENT)
@@ -136,7 +139,7 @@ def _gather(
         else:
             statements += _unchained(chain, where)
     for position, place, condition in ranges:
-        _attach_range(statements, place, condition, position, document.index)
+        _attach_range(statements, place, condition, position)
 
 
 _NOT_A_STATEMENT = (
@@ -155,9 +158,7 @@ def _unchained(chain: list[Any], where: Expr | None) -> list[Statement]:
     return [Statement.of(side, "==", value, where) for side in sides if side is not value]
 
 
-def _attach_range(
-    statements: list[Statement], place: int, condition: Expr, position: int, index: str | None
-) -> None:
+def _attach_range(statements: list[Statement], place: int, condition: Expr, position: int) -> None:
     """A range on its own belongs to the unranged recurrences before it, or else to those after."""
 
     def moves(statement: Statement) -> bool:
@@ -169,7 +170,6 @@ def _attach_range(
     if condition.op == "==" and not any(arg.op == "mod" for arg in condition.args):
         owners = []
     if not owners:
-        hint = f"{condition.args[0]}(0) = ..." if index and condition.args else "y(n+1) = 2*y(n)"
-        raise Misread(position, f"this statement mentions no sequence; write one as in {hint}")
+        raise Misread(position, "this mentions no sequence; write one as in y(n+1) = 2*y(n)")
     for owner in owners:
         owner.where = condition if owner.where is None else call("and", owner.where, condition)

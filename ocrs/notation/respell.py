@@ -7,11 +7,13 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from copy import copy
+from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS, PI
 from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation import readings, spellings
-from ocrs.notation.lexer import ALIASES, NUMBER, name_value, number_value
+from ocrs.notation.lexer import ALIASES, NUMBER, WRAPPERS, name_value, number_value
 from ocrs.notation.tokens import KEYWORDS, Misread, Token
 
 _SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
@@ -19,8 +21,12 @@ _LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
 # An underscore belongs to the name unless a subscript follows: a bracket, a number or one letter.
 _INNER_UNDERSCORE = rf"_(?![{{(\]\\]|[0-9]+(?![0-9_])|{_LETTER}(?![0-9_]|{_LETTER}))"
 _PIECE = re.compile(
-    rf"""(?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
-            |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]]|&(?!&))
+    rf"""(?P<cases>\\(?:begin|end)\{{d?cases\}}|&(?!&))
+      | (?P<run>(?P<index>{_LETTER})\s*=\s*(?P<first>-?[0-9]{{1,9}})\s*
+            (?:\.\.(?P<last>\w+)|,\s*(?P<second>-?[0-9]{{1,9}})[\s,0-9]*(?:\.\.\.|…|\\[lc]?dots)))
+      | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
+      | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
+            |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
       | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
       | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
       | (?P<command>\\[A-Za-z]+|\\[{{}}%])
@@ -38,8 +44,10 @@ _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
 
 
 def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
-    tokens = list(_scan(text))
-    while tokens and tokens[-1].type in ("\n", "."):
+    tokens = _with_cases_as_statements(list(_scan(text)))
+    while tokens and tokens[-1].type == "\n":
+        tokens.pop()
+    if tokens and tokens[-1].type == ".":
         tokens.pop()
     return readings.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text, is_problem)
 
@@ -51,9 +59,17 @@ def _scan(text: str, at: int | None = None) -> Iterator[Token]:
         position = match.start() if at is None else at
         if kind == "line":
             yield Token("\n", "\n", position)
+        elif kind == "cases":
+            yield Token("layout", piece[1:4], position)
+        elif kind == "run":
+            yield from _scan(_range_of(match, position), position)
+        elif kind == "naturals":
+            yield from _scan(">= 0", position)
         elif kind == "text":
             yield from _scan(match["text"], position)
         elif kind == "number":
+            if text[match.end() : match.end() + 1] in tuple(spellings.FRACTIONS):
+                raise Misread(position, "a mixed number has two readings; write a sum or a product")
             yield Token("VALUE", piece, position, number_value(piece))
         elif kind in ("subscript", "superscript"):
             plain = unicodedata.normalize("NFKC", piece)
@@ -69,6 +85,38 @@ def _scan(text: str, at: int | None = None) -> Iterator[Token]:
             yield from _scan(spellings.word_of(piece, position), position)
         elif kind != "skip":
             yield from _plain(piece, kind == "word", position)
+
+
+def _range_of(run: re.Match[str], position: int) -> str:
+    """Return n = 1, 2, 3, ... or n = 1..10 as a condition."""
+    if run["last"]:
+        return f"{run['first']} <= {run['index']} <= {run['last']}"
+    if int(run["second"]) != int(run["first"]) + 1:
+        raise Misread(position, "this list skips indices; write it with mod")
+    return f"{run['index']} >= {run['first']}"
+
+
+def _with_cases_as_statements(tokens: list[Token]) -> list[Token]:
+    """Repeat the left side of `left = \\begin{cases} value & range \\\\ ...` for each row."""
+    result: list[Token] = []
+    left: list[Token] = []
+    for token, after in pairwise([*tokens, Token("", "", 0)]):
+        if token.type != "layout":
+            ends_row = token.type == "\n" and left
+            if ends_row and after.type not in ("\n", "layout") and result[-1].type != "RELATION":
+                result += [token, *map(copy, left)]
+            elif not ends_row:
+                result.append(token)
+        elif token.text == "beg" and result and result[-1].type == "RELATION":
+            breaks = [k for k, other in enumerate(result) if other.type in ("\n", ";")]
+            left = result[max(breaks, default=-1) + 1 :]
+        elif token.text == "end":
+            left = []
+        elif left and not token.text:
+            result = result[:-1] if result[-1].type == "," else result
+            if after.text not in ("if", "for", "when", "otherwise"):
+                result.append(Token("for", "&", token.position))
+    return result
 
 
 def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
@@ -115,7 +163,7 @@ def _unwrapped(tokens: list[Token]) -> list[Token]:
     while tokens and tokens[0].type == "\n":
         tokens = tokens[1:]
     last = len(tokens) - 1 - (bool(tokens) and tokens[-1].type == ";")
-    if len(tokens) > 2 and tokens[0].text in ("RSolve", "rsolve") and _closing(tokens, 1) == last:
+    if len(tokens) > 2 and tokens[0].text in WRAPPERS and _closing(tokens, 1) == last:
         statements, *others = _split(tokens[2:last])
         more = [part for part in others if any(t.type == "RELATION" for t in part)]
         more += [part for part in others[1:] if len(part) == 1]
@@ -186,7 +234,10 @@ class _Respeller:
                 return [Token("[", "{", token.position), *inner, Token("]", "}", token.position)]
             return _wrapped(None, inner, token)
         if token.type in ("(", "[", "|"):
-            return _wrapped("abs" if token.type == "|" else None, self._inside(), token)
+            inner = self._inside()
+            if token.type == "[" and len(inner) == 3 and inner[1].type == "/":
+                raise Misread(token.position, "[a/b] has two readings; write floor(a/b) or (a/b)")
+            return _wrapped("abs" if token.type == "|" else None, inner, token)
         self._pending.pop()
         if token.type == "construct":
             return self._construct(token)
@@ -233,8 +284,14 @@ class _Respeller:
             return [Token("for", word, token.position)]
         if word in ("when", "where", "if") and after.type == "NAME" and previous in (",", ";"):
             return [Token("for", word, token.position)]
-        if word == "all" and previous == "for":
+        if previous == "for" and word in ("all", "every", "each", "integer", "integers"):
             return []
+        if word in ("with", "given"):
+            return [Token(";", word, token.position)]
+        if word in ("Let", "let", "Solve", "solve") and not previous and after.type == "NAME":
+            return []
+        if word[0] in "Δ∇" and after.type in ("(", "[", "_"):
+            raise Misread(token.position, "write the difference out, as in y(n+1) - y(n)")
         if word in FUNCTIONS:
             return self._function(token)
         if after.type == "_":

@@ -235,7 +235,8 @@ class _Script:
             return self._helper(f"{name}!", self._required_integer(args[0], expr))
         if name in ("sum", "product"):
             return self._iterated(expr)
-        raise inexpressible(expr, "SMT-LIB")
+        hint = " (the form mod may avoid it)" if name in ("sin", "cos", "rootsum") else ""
+        raise inexpressible(expr, f"SMT-LIB{hint}")
 
     def _iterated(self, expr: Call) -> str:
         body, symbol, low, high = expr.args

@@ -5,7 +5,7 @@ from typing import Any
 
 from ocrs.errors import InputError
 
-KEYWORDS = frozenset({"for", "and", "or", "not"})
+KEYWORDS = frozenset({"for", "and", "or", "not", "otherwise"})
 
 
 class Token:

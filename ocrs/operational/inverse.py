@@ -21,6 +21,7 @@ from ocrs.expr import (
     power_by_integer,
 )
 from ocrs.expr.arithmetic import primitive
+from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, paced
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
 from ocrs.sequences.indexing import branches
@@ -93,7 +94,8 @@ class Inverse:
                 terms.append(self._geometric(mode, fractions, start))
             else:
                 terms.append(self._algebraic(mode, fractions, start))
-        return terms[0] if len(terms) == 1 else add(terms)
+        total = terms[0] if len(terms) == 1 else add(terms)
+        return total if isinstance(self.field, Rationals) else over_common_denominators(total)
 
     def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         terms = []
@@ -158,15 +160,14 @@ class Inverse:
         self, mode: Mode, fractions: dict[Expr, Fraction], start: int
     ) -> tuple[Residues, int]:
         """Return the residues, and the origin k for which they go with r^(n - k)."""
+        # Negative powers of the roots need a last coefficient that no parameter can make zero.
+        is_invertible = isinstance(self.field, Rationals) or mode.poly[0].num.is_constant()
         if len(fractions) == 1 and not self.style.digits:
             ((weight, (numerator, m)),) = fractions.items()
-            plain = _plainest_shift(mode, numerator) if m == 1 else None
+            plain = _plainest_shift(mode, numerator, is_invertible) if m == 1 else None
             if plain is not None and abs(start + plain[1]) <= mode.degree + 1:
                 return [(weight, [plain[0]])], start + plain[1]
-        trailing = mode.poly[0]
-        if 0 < abs(start) <= _FARTHEST_REBASED_START and (
-            isinstance(self.field, Rationals) or trailing.num.is_constant()
-        ):
+        if 0 < abs(start) <= _FARTHEST_REBASED_START and is_invertible:
             piece = ExpPoly(self.space)
             piece.parts = {(weight, mode): fraction for weight, fraction in fractions.items()}
             fractions = {key[0]: part for key, part in piece.advanced(-start).parts.items()}
@@ -191,16 +192,16 @@ class Inverse:
         return call("rootsum", polynomial, root, body)
 
 
-def _plainest_shift(mode: Mode, numerator: Poly) -> tuple[Poly, int] | None:
+def _plainest_shift(mode: Mode, numerator: Poly, may_divide: bool) -> tuple[Poly, int] | None:
     """Return (c, k) if numerator is c/q^k modulo the mode: then Binet's formula has no cofactor."""
     p = mode.poly
-    if numerator.degree() < 1 or mode.degree > 4:
+    if numerator.degree() < 1 or mode.degree > 4 or not p.derivative() % numerator:
         return None
     backwards = -p.right_shift(1) / p[0]
     ahead = behind = numerator
     for k in range(1, mode.degree + 2):
         ahead, behind = ahead.left_shift(1) % p, behind * backwards % p
         for poly, shift in ((behind, -k), (ahead, k)):
-            if poly.degree() < 1:
+            if poly.degree() < 1 and (may_divide or shift < 0):
                 return poly, shift
     return None

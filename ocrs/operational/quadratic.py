@@ -18,6 +18,7 @@ from ocrs.expr import (
     PI,
     Add,
     Expr,
+    I,
     Number,
     add,
     as_expr,
@@ -47,7 +48,7 @@ class Pair:
         self.square = self.middle * self.middle - mode.poly[0]
         polar = None
         if inverse.style.form != "complex":
-            polar = self._by_named_angle() or self._by_numbers()
+            polar = self._by_named_angle() or self._by_numbers() or self._by_right_angle()
         if polar:
             self.radius, self.angle, self.offset = polar
             self.square = -self.square
@@ -109,6 +110,13 @@ class Pair:
             if power_mod(self._field.q, turn.denominator, self._mode.poly).degree() < 1:
                 return radius, PI * turn, radius * call("sin", PI * turn)
         return radius, angle, height
+
+    def _by_right_angle(self) -> tuple[Expr, Expr, Expr] | None:
+        """The roots of q^2 + a^2."""
+        radius = None if self.middle else self._square_root(-self.square)
+        if radius is None or any(not isinstance(e, int) for e in factors_of(radius)[1].values()):
+            return None
+        return None if I in factors_of(radius)[1] else (radius, PI / 2, radius)
 
     def formula(self, found: Residues, origin: int) -> Expr:
         inverse, field = self._inverse, self._field

@@ -1,6 +1,6 @@
 """Identities that bring a function of the index closer to the table of transforms."""
 
-from ocrs.errors import Undefined
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
     PI,
@@ -28,7 +28,7 @@ from ocrs.sequences import indexing
 WAVES = ("sin", "cos")
 
 
-def in_simpler_functions(expr: Expr, index: Symbol) -> Expr | None:
+def in_simpler_functions(expr: Expr, index: Symbol, start: int) -> Expr | None:
     """Return an expression with the same values at the integers that is closer to the table."""
     if expr.op in ("sinh", "cosh"):
         growth, decay = power(E, expr.args[0]), power(E, -expr.args[0])
@@ -45,7 +45,7 @@ def in_simpler_functions(expr: Expr, index: Symbol) -> Expr | None:
     if expr.op == "^":
         base, exponent = expr.args
         if base == ZERO:
-            return call("if", call("==", exponent, ZERO), ONE, _zero_power(exponent, index))
+            return call("if", call("==", exponent, ZERO), ONE, _zero_power(exponent, index, start))
         constant, varying = separate(base, index.name)
         if index.name not in exponent.names and _is_positive_exponential(varying):
             powers = [power(b, exponent * e) for b, e in factors_of(varying)[1].items()]
@@ -58,10 +58,14 @@ def in_simpler_functions(expr: Expr, index: Symbol) -> Expr | None:
     return None
 
 
-def _zero_power(exponent: Expr, index: Symbol) -> Expr:
+def _zero_power(exponent: Expr, index: Symbol, start: int) -> Expr:
     line = indexing.linear_in(exponent, index)
-    if not line or numeric.sign(line[0]) != 1 or numeric.sign(line[1]) not in (0, 1):
-        raise Undefined(f"0^({exponent}) may have no value")
+    if (
+        not line
+        or numeric.sign(line[0]) != 1
+        or numeric.sign(line[0] * start + line[1]) not in (0, 1)
+    ):
+        raise Unsolved(f"0^({exponent}) may have no value")
     return ZERO
 
 

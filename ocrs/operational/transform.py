@@ -159,7 +159,7 @@ class Transform:
         """Reduce a factor that the table lacks to those that it has."""
         if expr.op == "rootsum":
             return self._sum_over_roots(expr, start)
-        equal = in_simpler_functions(expr, self.index)
+        equal = in_simpler_functions(expr, self.index, start)
         if equal is not None:
             return self.sequence(equal, start)
         if not any(type(node) is Term and node.names for node in walk(expr)):

@@ -7,6 +7,7 @@ from ocrs.errors import InputError
 from ocrs.expr import Expr, terms_in
 from ocrs.limits import checkpoint
 from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import shift_of
 
 Block = tuple[list[str], list[Equation]]
 
@@ -65,10 +66,15 @@ def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Proble
 
 
 def _may_constrain(problem: Problem, name: str, equations: list[Equation]) -> bool:
-    places = problem.given.get(name, ())
-    return len(equations) != 1 or (
-        bool(places) and (equations[0].is_ranged or max(places) > problem.run_ends[name])
+    if len(equations) != 1 or not problem.given.get(name):
+        return len(equations) != 1
+    shifts = [shift_of(term.args[0], problem.index) for term in equations[0].terms]
+    if None in shifts:
+        return True
+    top = max(
+        k or 0 for k, term in zip(shifts, equations[0].terms, strict=True) if term.name == name
     )
+    return max(problem.given[name]) >= problem.first_index(equations[0]) + top
 
 
 def _names_in(condition: Expr, problem: Problem) -> list[str]:

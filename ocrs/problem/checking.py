@@ -25,7 +25,7 @@ from ocrs.expr import (
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import shift_of, sign_changes
 
-_TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7)
+_TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7, 12)
 
 
 def satisfies(
@@ -33,16 +33,16 @@ def satisfies(
 ) -> bool:
     """Test every condition, and each equation at `count` indices past its order and each break.
 
-    Parameters stay symbolic, but for those that the index is compared with: they take small values.
+    Parameters stay symbolic, but for those in comparisons and in places: they take small values.
     """
     if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
         raise InputError("an answer in rounded decimals cannot be checked exactly")
-    exprs = [*formulas.values(), *[equation.condition for equation in problem.equations]]
+    exprs = [*formulas.values(), *problem.conditions, *[e.condition for e in problem.equations]]
     thresholds = {
         leaf
         for expr in exprs
         for node in walk(expr)
-        if node.op in RELATIONS and problem.index.name in node.names
+        if node.op in RELATIONS or (node.op == "term" and node.names and expr in problem.conditions)
         for leaf in walk(node)
         if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
         if leaf.names <= expr.names - problem.index.names
@@ -51,6 +51,8 @@ def satisfies(
         [dict.fromkeys(thresholds, as_expr(k)) for k in _TRIAL_THRESHOLDS] if thresholds else []
     )
     trials = [at for at in trials if all(substitute(c, at) != FALSE for c in assumes)]
+    if problem.conditions:
+        trials = [at for at in trials if min(integer_value(x) or 0 for x in at.values()) >= 0]
     if not trials:
         return _holds(problem, formulas, count)
     return all(

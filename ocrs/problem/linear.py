@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
+    ZERO,
     Add,
     Expr,
     Mul,
@@ -12,7 +13,9 @@ from ocrs.expr import (
     Symbol,
     Term,
     add,
+    call,
     expand,
+    factors_of,
     from_factors,
     from_terms,
     mul,
@@ -56,12 +59,12 @@ def _linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[T
             plain[term] = coefficient
         else:
             base = _carrier(term, holds_chosen)
-            assert type(term) is Mul
             others = from_factors(
-                ONE.value, {b: e for b, e in term.factors.items() if b is not base}
+                ONE.value, {b: e for b, e in factors_of(term)[1].items() if b is not base}
             )
             others = scale(others, coefficient)
-            inner, rest = _linear_parts(base, is_chosen)
+            parts = _branch_parts if base.op == "if" else _linear_parts
+            inner, rest = parts(base, is_chosen)
             for chosen, c in inner.items():
                 found.setdefault(chosen, []).append(mul((c, others)))
             rests.append(mul((rest, others)))
@@ -70,12 +73,26 @@ def _linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[T
     return coefficients, add([rest, *rests]) if rests else rest
 
 
+def _branch_parts(branch: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[Term, Expr], Expr]:
+    test = branch.args[0]
+    (then, rest), (otherwise, other_rest) = (_linear_parts(x, is_chosen) for x in branch.args[1:])
+    coefficients = {
+        term: call("if", test, then.get(term, ZERO), otherwise.get(term, ZERO))
+        for term in then | otherwise
+    }
+    return coefficients, call("if", test, rest, other_rest)
+
+
 def _carrier(product: Expr, holds_chosen: Callable[[Expr], bool]) -> Expr:
     """Return the one factor that holds chosen terms, if it is a first power."""
-    if type(product) is Mul:
-        carriers = [child for child in product.children() if holds_chosen(child)]
-        if len(carriers) == 1 and product.factors.get(carriers[0]) == 1:
-            return carriers[0]
+    children = product.children() if type(product) is Mul else [product]
+    carriers = [child for child in children if holds_chosen(child)]
+    if len(carriers) == 1 and factors_of(product)[1].get(carriers[0]) == 1:
+        (carrier,) = carriers
+        if carrier.op in ("+", "term") and carrier is not product:
+            return carrier
+        if carrier.op == "if" and not holds_chosen(carrier.args[0]):
+            return carrier
     if product.op in ("sum", "product"):
         raise NotLinear(f"{product} runs over unknown terms")
     raise NotLinear(f"{product} is not linear in the unknown terms")

@@ -8,6 +8,7 @@ from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import (
     ZERO,
     Expr,
+    Mul,
     Number,
     Symbol,
     Term,
@@ -16,6 +17,7 @@ from ocrs.expr import (
     replace_terms,
     substitute,
     terms_in,
+    walk,
 )
 from ocrs.limits import paced
 from ocrs.notation.lexer import name_value
@@ -41,7 +43,24 @@ def problem_of(document: Document) -> Problem:
         equation = _equation(problem, statement, pinned)
         problem.equations += on_ranges(equation, statement.where, index, pinned)
     _find_starts(problem, pinned)
+    for equation in problem.equations:
+        _remark_on(problem, equation)
     return problem
+
+
+def _remark_on(problem: Problem, equation: Equation) -> None:
+    n = problem.index.name
+    if equation.is_ranged and equation.low is None and equation.is_plain:
+        first = problem.first_index(equation)
+        if first < min(0, *problem.starts.values()) and equation.condition.names <= {n}:
+            problem.notes.append(f"a range has no lower bound, and so holds from {n} = {first}")
+    for name in equation.residual.names:
+        if name != n and name.rstrip("0123456789") == n:
+            powers = [
+                x.factors.get(Symbol(name)) for x in walk(equation.residual) if type(x) is Mul
+            ]
+            if any(isinstance(e, Expr) and n in e.names for e in powers):
+                raise InputError(f"{name}^... has two readings; write {n}*{name[len(n) :]}^...")
 
 
 def _check_terms(statements: list[Statement]) -> None:
@@ -162,6 +181,8 @@ def _unknowns(
 
 
 def _refuse_missing_times(name: str, sequences: dict[str, set[Expr]], index: Symbol) -> None:
+    if any(terms_in(argument) for argument in sequences[name]):
+        raise InputError(f"{name}(...) has two readings; write {name}*(...) for a product")
     if len(name) > 1 and name[1:] in sequences and sequences[name] != {index}:
         raise InputError(f"{name} has two readings; write {name[0]}*{name[1:]}, or another name")
 
@@ -216,7 +237,8 @@ def _find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
         for term in equation.terms:
             if term.name in touched:
                 mentions[term.name].append(term)
-                touched[term.name].append(_first_touch(term, equation, problem.index))
+                if equation.low is not None or equation.condition.names <= problem.index.names:
+                    touched[term.name].append(_first_touch(term, equation, problem.index))
     for name, places in pinned.items():
         start = min(places or touched[name] or [0])
         if start == 0 and not places and _is_scaled(mentions[name], problem.index):

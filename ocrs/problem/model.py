@@ -47,7 +47,8 @@ class Equation:
 class Problem:
     """`conditions` are expressions without the index that have to be zero, such as g(N) - 1.
 
-    The values from `starts` to `run_ends` of each sequence are its leading run of base cases.
+    The values from `starts` to `run_ends` of each sequence are its leading run of base cases. A
+    problem that another was reduced to has that one's names `reserved`.
     """
 
     index: Symbol
@@ -58,12 +59,13 @@ class Problem:
     starts: dict[str, int]
     run_ends: dict[str, int]
     notes: list[str]
+    reserved: frozenset[str] = frozenset()
 
     def names(self) -> set[str]:
         """Return every name in use, so that new ones can avoid them."""
         values = [value for given in self.given.values() for value in given.values()]
         exprs = [self.index, *(e.residual for e in self.equations), *self.conditions, *values]
-        return all_names(*exprs).union(self.starts)
+        return all_names(*exprs).union(self.starts, self.reserved)
 
     def with_values(self, values: Values) -> Problem:
         return replace(

@@ -35,7 +35,7 @@ _LARGEST_MULTIPLIER = 6
 
 @dataclass(frozen=True, slots=True)
 class _Shape:
-    """base^k * rational(k) * the products of `factors` up to k * the (m*k + b)!^e of `multiples`."""
+    """base^k * rational(k) * the products of `factors` up to k * (m*k + b)!^e for `multiples`."""
 
     base: Ratio
     rational: Ratio

@@ -6,6 +6,7 @@ rational, and holds once every factorial of an integer has an argument of settle
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from ocrs.algebra.field import NotInField
 from ocrs.algebra.normal import normal
@@ -17,9 +18,11 @@ from ocrs.expr import (
     Add,
     Exponent,
     Expr,
+    Number,
     Symbol,
     as_expr,
     call,
+    expand,
     factors_of,
     from_factors,
     integer_value,
@@ -30,6 +33,7 @@ from ocrs.expr import (
     summands,
     unroll,
 )
+from ocrs.expr.radicals import easy_factors
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
 from ocrs.sequences.indexing import linear_in
@@ -38,7 +42,8 @@ from ocrs.summation.line import Line, is_rational_in, is_rational_power
 
 def spread(expr: Expr, k: Symbol) -> list[Expr]:
     """Return summands of `expr`, multiplied out until the only sums left are rational in k."""
-    found, pending = [], summands(expr)
+    found: list[Expr] = []
+    pending = summands(expr)
     while pending:
         checkpoint()
         within(len(found) + len(pending), MAX_TERMS, "the number of terms in an expansion")
@@ -102,7 +107,7 @@ def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> Iterator[tuple[int, Ex
 
 
 @dataclass(slots=True)
-class Term:
+class Summand:
     """coefficient(k) * kernel(k), which is the sum of `written` from the index `settled` on."""
 
     coefficient: Ratio
@@ -114,19 +119,22 @@ class Term:
 
 def hypergeometric_terms(
     terms: list[Expr], k: Symbol, low: int, constants: Iterable[Expr] = ()
-) -> tuple[Line, list[Term], list[Expr]]:
+) -> tuple[Line, list[Summand], list[Expr]]:
     """Add up similar terms: those whose quotient is rational. Return also the other summands."""
     parsed, others = [], []
     for term in terms:
         rational, rest = rational_part(term, k)
         kernel = kernel_of(rest, k)
+        if kernel is None and (reduced := _in_prime_powers(term)) != term:
+            rational, rest = rational_part(reduced, k)
+            kernel = kernel_of(rest, k)
         if kernel is None:
             others.append(term)
         else:
             parsed.append((term, rational, kernel))
     rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
     line = Line(k, [*rationals, *constants])
-    classes: list[Term] = []
+    classes: list[Summand] = []
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
         coefficient, ratio = line.element(rational), line.element(kernel.ratio)
         settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
@@ -138,14 +146,28 @@ def hypergeometric_terms(
             except Undefined:
                 others.append(term)
                 continue
-        new = Term(coefficient, kernel.expr if coefficient else ONE, ratio, settled, [term])
+        new = Summand(coefficient, kernel.expr if coefficient else ONE, ratio, settled, [term])
         new.ratio = ratio if coefficient else line.one
         if not any(_absorb(line, earlier, new) for earlier in classes):
             classes.append(new)
     return line, classes, others
 
 
-def _absorb(line: Line, earlier: Term, new: Term) -> bool:
+def _in_prime_powers(term: Expr) -> Expr:
+    """Let the exponents of 2^(k^2)/4^(k*(k + 1)/2) meet."""
+    coefficient, factors = factors_of(term)
+    powers = [as_expr(coefficient)]
+    for base, exponent in factors.items():
+        is_positive = type(base) is Number and base.value > 0
+        parts: list[tuple[Any, int]] = (
+            easy_factors(factors_of(base)[0]) if is_positive else [(base, 1)]
+        )
+        exponent = exponent if isinstance(exponent, int) else expand(exponent)
+        powers += [power(as_expr(prime), exponent * m) for prime, m in parts]
+    return mul(powers)
+
+
+def _absorb(line: Line, earlier: Summand, new: Summand) -> bool:
     """Add `new` to `earlier` if the quotient of their kernels is rational."""
     quotient: Ratio = line.one
     settled = max(earlier.settled, new.settled)

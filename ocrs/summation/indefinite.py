@@ -117,7 +117,7 @@ def _with_sums(
             if start <= lowest and (constant != earlier or earlier == ZERO):
                 break
             constant, start = constant - earlier, start - 1
-        shift = min((0, 1, -1, 2), key=lambda s: size(substitute(body, {k: j + s})))
+        shift = min((0, 1, -1, 2, -2, 3, -3), key=lambda s: size(substitute(body, {k: j + s})))
         outside, body = separate(substitute(body, {k: j + shift}), j.name)
         sums.append(factor * outside * call("sum", body, j, as_expr(start - shift), k - shift))
     return add([constant, *sums])
@@ -128,8 +128,8 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
     if not terms:
         return result
     line, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
-    for term in classes:
-        result.include(_of_hypergeometric(line, term))
+    for summand in classes:
+        result.include(_of_hypergeometric(line, summand))
     stubborn = []
     for term in others:
         found = (
@@ -144,12 +144,12 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
     return result
 
 
-def _of_hypergeometric(line: Line, term: hypergeometric.Term) -> Antidifference:
+def _of_hypergeometric(line: Line, term: hypergeometric.Summand) -> Antidifference:
     if not term.coefficient:
         return Antidifference(term.settled)
     if term.kernel == ONE:
-        closed, first = rational_sum(line, term.coefficient, term.settled)
-        return Antidifference(first, closed)
+        formula, first = rational_sum(line, term.coefficient, term.settled)
+        return Antidifference(first, formula)
     closed, rest = gosper(line, term.coefficient, term.ratio)
     is_final = line.field.has_independent_generators()
     if rest and line.parts(rest)[0].degree() >= line.parts(term.coefficient)[0].degree():

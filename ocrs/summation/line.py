@@ -65,7 +65,7 @@ class Line:
         return above(self.q + steps) / below(self.q + steps)
 
     def factors(self, r: Ratio) -> tuple[Ratio, Factored]:
-        """Return the leading coefficient, and the monic irreducible factors with their exponents."""
+        """Return the leading coefficient, and the monic irreducible factors with exponents."""
         above, below = self.parts(r)
         found = [
             (prime, sign * multiplicity)
@@ -103,7 +103,7 @@ class Line:
     def run(self, p: Ratio, length: int) -> Ratio:
         """Return p(k)*p(k + 1)*...*p(k + length - 1); for a negative length, its continuation."""
         if length < 0:
-            return self.one / self.run(p(self.q + length), -length)
+            return self.run(p(self.q + length), -length).inverse()
         within(length * p.degree(), MAX_DEGREE, "the distance between two factors")
         product: Ratio = self.one
         for i in range(length):

@@ -100,7 +100,8 @@ def collected(expr: Expr, k: Symbol) -> Expr:
         total = add(parts)
         if len(parts) > 1 and total.names:
             line = Line(k, [total])
-            total = min(line.expr(line.element(total)), total, key=size)
+            fraction = line.expr(line.element(total))
+            total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
     return add(terms)
 

@@ -43,7 +43,8 @@ def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, Non
         shorter = normal(rest, thorough=True)
         if size(shorter) < size(rest):
             rational, rest = rational_part(rational * shorter, k)
-    parts, assumes = [_of_rational(rational, k, low)], {}
+    parts = [_of_rational(rational, k, low)]
+    assumes: dict[Expr, None] = {}
     stubborn: dict[Expr, Exponent] = {}
     for base, exponent in factors_of(rest)[1].items():
         if k.name not in base.names and base != ZERO:
@@ -55,7 +56,9 @@ def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, Non
             parts.append(power(_of_rational(base, k, low), exponent))
         else:
             stubborn[base] = exponent
-    return mul([*parts, _telescoped(stubborn, k, low, f)]), assumes
+    coefficient, factors = factors_of(mul([*parts, _telescoped(stubborn, k, low, f)]))
+    powers = [power(b, e if isinstance(e, int) else collected(e, k)) for b, e in factors.items()]
+    return mul([as_expr(coefficient), *powers]), assumes
 
 
 def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:

@@ -141,6 +141,7 @@ parametric = st.one_of(
     st.builds("y(n+1) = ({})*y(n) + {}".format, symbolic, pushes),
     st.builds("y(n+2) = ({})*y(n+1) + ({})*y(n) + {}".format, symbolic, symbolic, pushes),
     st.builds("({})*y(n) = y(n-1) + {}; y(1) = 1".format, symbolic, pushes),
+    st.builds("y(n+2) = ({})*y(n+1) + ({})*y(n); y(0) = 1; y(1) = 0".format, symbolic, symbolic),
     st.builds("y(n+3) = ({})*y(n+1) + ({})*y(n); y(0) = 1".format, symbolic, symbolic),
     st.builds("y(n+2) = ({})*y(n+1) + ({})*y(n); y(0) = 1; y(3) = 2".format, symbolic, symbolic),
     st.builds(

@@ -1,6 +1,7 @@
 """What the answers look like, and the traps that yield plausible false ones."""
 
 import pytest
+from support import assert_matches_iteration
 
 import ocrs
 
@@ -22,6 +23,10 @@ TEXTBOOK = [
     ("y(n+2) = sqrt(2)*y(n+1) - y(n); y(0) = 0; y(1) = 1", "sqrt(2)*sin(pi*n/4)"),
     ("y(n+2) = 2*cos(t)*y(n+1) - y(n); y(0) = 1; y(1) = cos(t)", "cos(n*t)"),
     ("y(n+1) = y(n) + floor(n/3); y(0) = 0", "n*(n - 3)/6 + if(mod(n, 3) == 0, 0, 1/3)"),
+    ("y(n+1) = a*y(n) + 1; y(0) = 0", "(a^n - 1)/(a - 1)"),
+    ("y(n+2) = -a^2*y(n); y(0) = 1; y(1) = 0", "a^n*cos(pi*n/2)"),
+    ("y(n+3) = 2*y(n); y(0) = 1; y(1) = 0; y(2) = 0", "rootsum(r^3 - 2, r, r^n/3)"),
+    ("y(n+1) = if(a > 0, y(n) + 1, y(n) - 1); y(0) = 0", "n*if(a > 0, 1, -1)"),
     # A zero root, a base case that the formula misses, and two phases
     ("y(n+2) = 2*y(n+1) + 1; y(0) = 7; y(1) = 1", "if(n == 0, 7, 2^n - 1)"),
     ("y(n) = 2*y(n-1); y(0) = 1; y(1) = 5", "if(n == 0, 1, 5*2^(n - 1))"),
@@ -99,6 +104,40 @@ def test_assumes(text, assumes):
     assert list(map(str, ocrs.solve(text).assumes)) == assumes
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y(n+2) = y(n+1) + a*y(n); y(0) = 1; y(1) = 0",
+        "y(n+3) = y(n+1) + a*y(n); y(0) = 1; y(1) = 0; y(2) = 0",
+    ],
+)
+def test_a_root_that_may_be_zero_gets_no_negative_power(text):
+    assert ocrs.evaluate(ocrs.solve(text)["y"], {"a": 0, "n": 0}) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y(n) = if(n < N, 1, 2*y(n-1))",
+        "y(n) = if(n < N, y(n-1) + 1, y(n-2)); y(0) = 0",
+        "y(n+1) = y(n) + 1 for 2 <= n < N; y(n+1) = 2*y(n) for n >= N",
+        "y(n+1) = y(n) + max(n - N, 0)",
+        "y(n+1) = y(n) + floor(n/2); y(N) = 0",
+        "y(n+2) = y(n+1) + 1; y(0) = 0; y(N) = 3",
+        "y(n+1) = 2*y(n) for n >= 3; y(N) = 7",
+    ],
+)
+def test_places_and_thresholds_with_a_parameter(text):
+    solution = ocrs.solve(text)
+    assert solution.check()
+    assert_matches_iteration(text.replace("N", "5"), solution, 9, {"N": 5})
+
+
+def test_only_respects_values_that_constrain_the_wanted():
+    text = "x(n+1) = 2*x(n); y(n+1) = y(n) + x(n); y(0) = 0; y(1) = 4"
+    assert str(ocrs.solve(text, only="x")) == "x(n) = 2^(n + 2)"
+
+
 def test_cases_solve_the_excluded_values():
     solution = ocrs.solve("y(n+1) = a*y(n) + 1; y(0) = 0", cases=True)
     assert solution["y"].args[:2] == (ocrs.parse("a == 1"), solution.index)
@@ -159,6 +198,9 @@ def test_inconsistent(text):
         ("a(n+1) = a(n); a(0) = 1; a(0) = c", "only if c == 1"),
         ("x(n+1) + y(n+1) = n; x(n) + y(n) = n - 1", "do not determine"),
         ("0*x(n+1) + 0*y(n+1) = 0; 0*x(n) + 0*y(n+1) = 0", "do not determine"),
+        ("y(n+1) = y(n) + 1 for n < N; y(n+1) = 2*y(n) for N <= n < 10", "ends both"),
+        ("y(n+1) = y(n) + 1 for n < N; y(0) = 0; y(3) = 7", "small enough"),
+        ("y(n+1) = y(n) for n >= 3; y(3) = 0; y(N) = 7", "large N"),
         ("a(n) <= 2*a(n-1)", "not an equation"),
     ],
 )

@@ -28,6 +28,14 @@ CANONICAL = "a(n) = 2*a(n-1) + 3*n; a(0) = 1"
         "a(0) = 1; a(n) = 2a(n-1) + 3n (n > 0)",
         "\ufeffa(n)\u00a0== 2*a(n - 1) + 3*n**1; 1 == a(0);",
         "a_{n+1} = 2 * a_n + 3*(n+1), a_0 = 1, n",
+        "Let a_n = 2a_{n-1} + 3n with a_0 = 1",
+        "a(n) = 2a(n-1) + 3n for n = 1, 2, 3, ..., and a(0) = 1",
+        "a(n) = 2a(n-1) + 3n where a(0) = 1",
+        "a(n) = 1 if n == 0; a(n) = 2a(n-1) + 3n otherwise",
+        "RSolveValue[{a[n] == 2 a[n-1] + 3 n && a[0] == 1}, a[n], n]",
+        r"a_n = \begin{cases} 1 & \text{if } n = 0 \\ 2a_{n-1} + 3n, & n > 0 \end{cases}",
+        "a_n = \\begin{cases}\n 1 & n = 0 \\\\\n 2a_{n-1} + 3n & \\text{otherwise}\n\\end{cases}",
+        r"a_0 = 1, a_n = 2a_{n-1} + 3n \text{ for all integers } n \ge 1",
         "a(n) = 2.0 a(n-1) + 0.003e3 n; a(0) = 1",
     ],
 )
@@ -103,6 +111,10 @@ def test_a_usual_reading_is_noted():
         ("a_n = a_n-1 + 2", 1, 7, "two readings"),
         ("a(n) = c*a(n-1) + c(n+1)", 1, 19, "two readings"),
         ("a(n) = a(n-1) + n!!", 1, 18, "two readings"),
+        ("a(n) = a(n-1) + 2½", 1, 17, "two readings"),
+        ("a(n) = a(n-1) + [n/2]", 1, 17, "two readings"),
+        ("a(n) = a(n-1) + 1 // step", 1, 19, "two readings"),
+        ("a(n) = a(n-1) + 0.333...", 1, 22, "unexpected"),
         ("a(n) = a(n-1) + 1 000", 1, 19, "operator"),
         (r"a_n = \foo{2}", 1, 7, "unknown LaTeX"),
     ],
@@ -117,6 +129,7 @@ def test_bad_input_is_located(text, line, column, words):
 @pytest.mark.parametrize(
     "text",
     ["", "a(0) = 1", "a(n) = a(n-1, 2)", "a(n) = __import__('os').getcwd()", "a(n) = 2na(n-1)",
+     "a(n) = a(n-1) + n2^n", "a(n) = k(a(n-1) + 1)", "Δy(n) = n",
      "a(n) = a(n-1); b(0) = 1", "a(n) = a(n-1); a(1/2) = 1", "a(n) = a(n-1); a(0) = n"],
 )  # fmt: skip
 def test_meaningless_input(text):

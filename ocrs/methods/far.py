@@ -1,0 +1,270 @@
+"""One far term, without a closed form.
+
+With constant coefficients it is a power of q modulo the characteristic polynomial. With rational
+ones it is a product of matrices, taken by halves so that the numbers multiplied are of one size.
+Anything else is iterated.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
+from gmpy2 import gcd, mpq, mpz
+
+from ocrs.algebra.field import Rationals, from_flint
+from ocrs.algebra.normal import normal
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    from_terms,
+    substitute,
+    terms_in,
+    terms_of,
+)
+from ocrs.limits import MAX_BITS, MAX_STEPS, afford, checkpoint, within
+from ocrs.methods import operational
+from ocrs.methods.answer import Options
+from ocrs.problem.iteration import iterate
+from ocrs.problem.linear import NotLinear, linear_parts
+from ocrs.problem.model import Problem
+from ocrs.sequences.indexing import shift_of
+from ocrs.sequences.modes import Denominator
+from ocrs.sequences.piecewise import Sequence
+from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
+from ocrs.summation.line import Line, is_rational_in
+from ocrs.summation.pieces import value_at
+from ocrs.summation.singular import singular_points, zeros_of
+
+_MOST_FACTORS = 100 * MAX_STEPS
+
+
+class _NotInvertible(InputError):
+    pass
+
+
+def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
+    for what, value in (("index", index), ("modulus", 1 if modulus is None else modulus)):
+        if isinstance(value, bool) or not isinstance(value, int | mpz):
+            raise InputError(f"the {what} must be an integer, not {value!r}")
+    if modulus is not None and modulus < 1:
+        raise InputError("the modulus must be positive")
+    if index < problem.starts[name]:
+        raise InputError(f"{name} starts at {problem.starts[name]}, after {index}")
+    index, modulus = int(index), None if modulus is None else int(modulus)
+    found = _by_constant_coefficients(problem, name, index, modulus)
+    if found is None and (system := _polynomial_system(problem)) and index > system.start:
+        found = system.term(problem, name, index, modulus)
+    if found is None:
+        within(index - problem.starts[name], MAX_STEPS, "the number of steps to iterate")
+        found = iterate(problem, index - problem.starts[name] + 1)[name][index]
+    return found if modulus is None else _reduced(found, modulus)
+
+
+def _residue(value: mpq, modulus: int) -> int:
+    if gcd(value.denominator, modulus) != 1:
+        raise _NotInvertible(f"a denominator has no inverse modulo {modulus}")
+    return (
+        int(value.numerator * pow(value.denominator, -1, modulus) % modulus) if modulus > 1 else 0
+    )
+
+
+def _reduced(expr: Expr, modulus: int) -> Expr:
+    """Reduce the coefficients of a polynomial in free values and parameters."""
+    constant, terms = terms_of(normal(expr))
+    for term in terms:
+        if not all(
+            part.op in ("symbol", "term") or _is_natural_power(part) for part in _factors(term)
+        ):
+            raise InputError(f"the term is not rational, so it has no residue: it holds {term}")
+    residues = {term: mpq(r) for term, c in terms.items() if (r := _residue(c, modulus))}
+    return from_terms(mpq(_residue(constant, modulus)), residues)
+
+
+def _factors(term: Expr) -> tuple[Expr, ...]:
+    return term.args if term.op == "*" else (term,)
+
+
+def _is_natural_power(expr: Expr) -> bool:
+    if expr.op != "^" or expr.args[0].op not in ("symbol", "term"):
+        return False
+    exponent = expr.args[1]
+    return type(exponent) is Number and exponent.value > 0 and exponent.value.denominator == 1
+
+
+def _by_constant_coefficients(
+    problem: Problem, name: str, index: int, modulus: int | None
+) -> Expr | None:
+    try:
+        answer = operational.solve(problem, Options(formulas=False))
+    except Unsolved:
+        return None
+    sequence, inverse = answer.normal_forms[name]
+    if name in answer.ends and (answer.ends[name] < index) == TRUE:
+        raise InputError(f"the equations end before {name}({index})")
+    if modulus is not None and isinstance(inverse.field, Rationals) and index > sequence.starts[-1]:
+        with suppress(_NotInvertible):
+            return _power_modulo(sequence, index, modulus)
+    return inverse.field.form_expr(sequence.at(index))
+
+
+def _power_modulo(sequence: Sequence, index: int, modulus: int) -> Expr:
+    """If q^m is the sum of c[i]*q^i modulo the annihilator, y(m) is the sum of c[i]*y(i)."""
+    piece = sequence.pieces[-1]
+    annihilator = Denominator(piece.space, piece.annihilator()).poly
+    if annihilator.degree() < 1:
+        return ZERO
+    monic = fmpz_poly([_residue(from_flint(c), modulus) for c in annihilator.coeffs()[:-1]] + [1])
+    columns = {
+        weight: [_residue(from_flint(value), modulus) for value in values]
+        for weight, values in piece.values(annihilator.degree()).items()
+    }
+    power = fmpz_poly([1])
+    for bit in bin(index - sequence.starts[-1])[2:]:
+        checkpoint()
+        power = (power * power).left_shift(int(bit)) % monic
+        power = fmpz_poly([c % modulus for c in power.coeffs()])
+    return add(
+        weight * sum(int(c) * value for c, value in zip(power.coeffs(), values, strict=False))
+        for weight, values in columns.items()
+    )
+
+
+@dataclass(slots=True)
+class _System:
+    """state(t) = matrix(t)*state(t - 1)/below(t) for t > `start`.
+
+    The state lists (sequence, lag) for the unknowns, and then the kernels of the forcing.
+    """
+
+    state: list[tuple[str, int] | Expr]
+    matrix: list[list[fmpz_poly]]
+    below: fmpz_poly
+    start: int
+
+    def term(self, problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
+        within(index - self.start, _MOST_FACTORS, "the number of steps")
+        table = iterate(problem, self.start - min(problem.starts.values()) + 1)
+        first = [
+            table[key[0]].get(self.start - key[1], ZERO)
+            if isinstance(key, tuple)
+            else value_at(key, problem.index, self.start)
+            for key in self.state
+        ]
+        product, divisor = self._product(self.start + 1, index + 1, modulus)
+        if modulus is not None and divisor.gcd(modulus) != 1:
+            product, divisor = self._product(self.start + 1, index + 1, None)
+        row = self.state.index((name, 0))
+        total = add(as_expr(product[row, k]) * value for k, value in enumerate(first))
+        return total / as_expr(divisor)
+
+    def _product(self, low: int, stop: int, modulus: int | None) -> tuple[Any, Any]:
+        if stop - low == 1:
+            return fmpz_mat([[p(low) for p in row] for row in self.matrix]), self.below(low)
+        middle = (low + stop) // 2
+        (early, u), (late, v) = (
+            self._product(low, middle, modulus),
+            self._product(middle, stop, modulus),
+        )
+        if stop - low < 32:
+            return late * early, u * v
+        bits = max(x.bit_length() for x in (u, v, *late.entries()))
+        within(bits, 2 * MAX_BITS, "the size of a number, in bits,")
+        afford(2e-8 * bits * late.nrows() ** 3)
+        product, divisor = late * early, u * v
+        if modulus is None:
+            return product, divisor
+        size = product.nrows()
+        return fmpz_mat(size, size, [x % modulus for x in product.entries()]), divisor % modulus
+
+
+Row = dict[tuple[str, int] | Expr, Expr]
+
+
+def _polynomial_system(problem: Problem) -> _System | None:
+    """Return the system if each unknown has one explicit update with rational coefficients."""
+    n = problem.index
+    endless = [e for e in problem.equations if e.high is None]
+    if problem.conditions or len(endless) != len(problem.unknowns):
+        return None
+    rows: dict[tuple[str, int] | Expr, Row] = {}
+    start = max([k for given in problem.given.values() for k in given], default=0)
+    for equation in problem.equations:
+        if equation.condition != TRUE or not equation.is_plain:
+            return None
+        shifts = [shift_of(term.args[0], n) for term in equation.terms]
+        top = max([shift for shift in shifts if shift is not None], default=0)
+        low = problem.first_index(equation) + top
+        start = max(start, low, 0 if equation.high is None else equation.high + top)
+        if equation.high is None:
+            settled = _add_update(problem, substitute(equation.residual, {n: n - top}), low, rows)
+            if settled is None:
+                return None
+            start = max(start, settled)
+    for name, lag in [key for row in rows.values() for key in row if isinstance(key, tuple)]:
+        rows |= {(name, k): {(name, k - 1): ONE} for k in range(1, lag + 1)}
+    entries = [x for row in rows.values() for x in row.values()]
+    if any((name, 0) not in rows for name in problem.unknowns) or not all(
+        is_rational_in(x, n) and x.names <= n.names and not terms_in(x) for x in entries
+    ):
+        return None
+    return _with_integer_entries(rows, n, start)
+
+
+def _add_update(
+    problem: Problem, residual: Expr, low: int, rows: dict[tuple[str, int] | Expr, Row]
+) -> int | None:
+    """Add the rows of one equation in its latest index; return its last irregular index."""
+    n = problem.index
+    try:
+        found, rest = linear_parts(residual, lambda term: term.name in problem.unknowns)
+    except NotLinear:
+        return None
+    lags = {term: shift_of(term.args[0], n) for term in found}
+    latest = [term for term, shift in lags.items() if shift == 0]
+    if None in lags.values() or len(latest) != 1 or not is_rational_in(found[latest[0]], n):
+        return None
+    lead = found.pop(latest[0])
+    row: Row = {(t.name, -(lags[t] or 0) - 1): -c / lead for t, c in found.items()}
+    irregular = zeros_of(lead, n, low)[0] | singular_points(residual, n, low)
+    for part in spread(rest, n):
+        rational, other = rational_part(part, n)
+        kernel = kernel_of(other, n)
+        if kernel is None:
+            return None
+        ratio = substitute(kernel.ratio, {n: n - 1})
+        rows[other] = {other: ratio}
+        row[other] = row.get(other, ZERO) - rational * ratio / lead
+        irregular.add(low if kernel.settled is None else kernel.settled)
+    rows[latest[0].name, 0] = row
+    return max(irregular, default=low)
+
+
+def _with_integer_entries(
+    rows: dict[tuple[str, int] | Expr, Row], n: Symbol, start: int
+) -> _System | None:
+    line = Line(n, [x for row in rows.values() for x in row.values()])
+    if len(line.field.tower.gens) > 2:  # an irrational constant
+        return None
+
+    def dense(polynomial: Any) -> fmpq_poly:
+        by_degree = {int(exponents[0]): c for exponents, c in polynomial.terms()}
+        return fmpq_poly([by_degree.get(k, fmpq(0)) for k in range(max(by_degree, default=0) + 1)])
+
+    table = [[line.element(row.get(key, ZERO)) for key in rows] for row in rows.values()]
+    below = fmpq_poly([1])
+    for entry in (entry for row in table for entry in row):
+        below *= dense(entry.den) // below.gcd(dense(entry.den))
+    above = [[dense(x.num) * (below // dense(x.den)) for x in row] for row in table]
+    scale = fmpz(1)
+    for poly in (below, *(poly for row in above for poly in row)):
+        scale = scale.lcm(poly.denom())
+    matrix = [[(poly * scale).numer() for poly in row] for row in above]
+    return _System(list(rows), matrix, (below * scale).numer(), start)
