@@ -34,17 +34,16 @@ def _run(command, script):
     return float(found[1])
 
 
-def maxima(template, calls, initial=()):
+def maxima(template, calls):
     def subscripted(text):
         return re.sub(r"\by\(([^()]*)\)", r"y[\1]", text)
 
-    arguments = ", ".join(["e", "y[n]", *map(subscripted, initial)])
     script = f"""
         load(solve_rec)$
         equations: makelist({subscripted(template)}, K, {FIRST_K}, {FIRST_K + calls})$
-        e: pop(equations)$ solve_rec({arguments})$
+        e: pop(equations)$ solve_rec(e, y[n])$
         began: elapsed_real_time()$
-        for e in equations do solve_rec({arguments})$
+        for e in equations do solve_rec(e, y[n])$
         print(concat("seconds", "="), (elapsed_real_time() - began)/{calls})$
     """
     return _run(["maxima", "--very-quiet", "-b", "{}"], script)

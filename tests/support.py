@@ -6,7 +6,7 @@ from flint import acb, arb, fmpq
 from hypothesis import strategies as st
 
 import ocrs
-from ocrs.expr import Symbol, Term, numeric, walk
+from ocrs.expr import Symbol, Term, numeric, unroll, walk
 
 small = st.integers(-3, 3)
 rationals = st.builds(Fraction, st.integers(-6, 6), st.sampled_from([1, 1, 1, 2, 3]))
@@ -70,5 +70,5 @@ def assert_matches_iteration(text, solution, count=12, at=None):
         for k, expected in values.items():
             if name in solution.ends and k > int(solution.ends[name]):
                 break
-            found = ocrs.substitute(formula, {solution.index: k, **at})
+            found = unroll(ocrs.substitute(formula, {solution.index: k, **at}))
             assert agree(found, expected), f"{name}({k}) is {expected}, not {found}"

@@ -60,6 +60,8 @@ def nonzero_condition(expr: Expr) -> Expr:
     if type(expr) is Mul and expr.op == "^":
         base = expr.args[0]
         return TRUE if base is E else nonzero_condition(base)
+    if expr.op in ("factorial", "gamma"):
+        return TRUE
     if not _is_polynomial(expr) and not is_somewhere_nonzero(expr):
         raise HiddenZero(f"cannot decide whether {expr} is zero")
     if is_constant(expr):

@@ -98,8 +98,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             responses = fundamental_solutions(problem, [r.coefficients for r in main], k, options)
             answer.assumes |= responses.assumes
             for name, response in responses.formulas.items():
-                sums = _convolved(problem, response, row, answer)
-                particular[name] = added(particular[name], [(problem.starts[name], sums)])
+                particular[name] = added(
+                    particular[name], _convolved(problem, name, response, row, answer)
+                )
 
     equations = [row.equation for row in others]
     for row, correction in zip(main, corrections, strict=True):
@@ -215,10 +216,11 @@ def fundamental_solutions(
     return answer
 
 
-def _convolved(problem: Problem, response: Expr, row: _Row, answer: Answer) -> Expr:
+def _convolved(problem: Problem, name: str, response: Expr, row: _Row, answer: Answer) -> Pieces:
     """Return the sum of response(n - k)*forcing(k) over k from the row's first index to n."""
     n, k = problem.index, fresh_symbol("kjim", problem.names() | all_names(response, *row.hard))
     sums, left = [], []
+    whole: Expr = ZERO
     for term in row.hard:
         closed = _closed_convolution(problem, response, term, row, k, answer)
         sums += [] if closed is None else [closed]
@@ -228,8 +230,9 @@ def _convolved(problem: Problem, response: Expr, row: _Row, answer: Answer) -> E
         shift = min((0, row.top), key=lambda s: size(substitute(varying, {n: k + s})))
         kernel = substitute(response, {n: n - k - shift})
         outside, body = separate(substitute(varying, {n: k + shift}) * kernel, k.name)
-        sums.append(constant * outside * call("sum", body, k, as_expr(row.low - shift), n - shift))
-    return add(sums)
+        whole = constant * outside * call("sum", body, k, as_expr(row.low - shift), n - shift)
+    start = problem.starts[name]
+    return [(start, whole)] * (start < row.low) + [(max(start, row.low), add([*sums, whole]))]
 
 
 def _closed_convolution(
@@ -240,7 +243,7 @@ def _closed_convolution(
     is_explicit = not any(node.op in ("rootsum", "if", "sin", "cos") for node in walk(response))
     if not is_explicit or any(t.names for t in terms_in(term)):
         return None
-    closer = Closer({n.name: min(problem.starts[name] for name in problem.unknowns)})
+    closer = Closer({n.name: row.low})
     parts: dict[Expr, list[Expr]] = {}
     for part in summands(expand(substitute(response, {n: n - k}))):
         powers = [

@@ -1,12 +1,10 @@
 """From statements to a problem: which name is the index, which are unknown, where each starts."""
 
 from collections.abc import Container
-from contextlib import suppress
 from dataclasses import replace
 
-from ocrs.errors import InputError, Undefined, Unsolved
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
-    ZERO,
     Expr,
     Mul,
     Number,
@@ -169,8 +167,9 @@ def _unknowns(
     initialized = {s.left.name for s in fixed if type(s.left) is Term}
     for name in sorted(initialized - arguments.keys()):
         raise InputError(f"{name} has an initial value but no recurrence")
-    equations = len(moving) - sum(s.where is not None for s in moving)
-    equations += len({s.terms[0].name for s in moving if s.where is not None})
+    # Statements that share out the indices of one sequence count as one equation.
+    partial = [s for s in moving if s.where is not None or _is_strided(s.terms[0], index)]
+    equations = len(moving) - len(partial) + len({s.terms[0].name for s in partial})
     if len(arguments) > equations:
         for name in [name for name, used in arguments.items() if len(used) == 1]:
             if name not in owners and name not in initialized and len(arguments) > 1:
@@ -178,6 +177,10 @@ def _unknowns(
                 del arguments[name]
                 notes.append(f"{name} is read as a given function")
     return list(arguments)
+
+
+def _is_strided(term: Term, index: Symbol) -> bool:
+    return bool(term.names) and shift_of(term.args[0], index) is None
 
 
 def _refuse_missing_times(name: str, sequences: dict[str, set[Expr]], index: Symbol) -> None:
@@ -259,11 +262,8 @@ def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:
 
 
 def _is_scaled(terms: list[Term], index: Symbol) -> bool:
-    """Tell whether an index is divided, as in T(n/2): then 0 is no place to start."""
-    for term in terms:
-        (x,) = term.args
-        if shift_of(x, index) is None and x.names == index.names:
-            with suppress(Undefined):
-                if substitute(x, {index: ZERO}) == ZERO:
-                    return True
-    return False
+    """Tell whether indices grow at different rates, as in T(n) and T(n/2): then 0 is no start."""
+    arguments = [term.args[0] for term in terms if term.names == index.names]
+    if all(shift_of(x, index) is not None for x in arguments):
+        return False
+    return any(index.name in (x - arguments[0]).names for x in arguments)

@@ -2,6 +2,7 @@
 
 from ocrs.errors import Undefined
 from ocrs.expr import (
+    FALSE,
     ONE,
     TRUE,
     ZERO,
@@ -63,6 +64,11 @@ class Closer:
 
         j = fresh_symbol(k.name, {*expr.names, *floors}) if k.name in {*expr.names, *floors} else k
         body = self.closed(substitute(body, {k: j}), {**floors, j.name: least_value(low, floors)})
+        # An inner sum from j to `high` is never empty here.
+        empty = [
+            x for x in walk(body) if x.op == "<" and x.args[0] - x.args[1] - high + j in (0, 1)
+        ]
+        body = substitute(body, dict.fromkeys(empty, FALSE)) if empty else body
         whole = call(expr.op, body, j, low, high)
         if whole.op != expr.op or _mixes_integers(body, j, floors):
             return whole

@@ -31,6 +31,7 @@ from ocrs.summation.line import Factored, Line
 from ocrs.summation.pieces import value_at
 
 _LARGEST_MULTIPLIER = 6
+_LONGEST_RUN = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,11 +83,11 @@ def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
 
 
 def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:
-    def on_one_side(p: Ratio, other: Ratio, h: int) -> bool:
+    def may_pair(p: Ratio, other: Ratio, h: int) -> bool:
         root = line.integer_root(p)
-        return root is None or (root < low) == (root + h < low)
+        return abs(h) <= _LONGEST_RUN and (root is None or (root < low) == (root + h < low))
 
-    telescoped, rest = line.cancelled(shape.factors, on_one_side)
+    telescoped, rest = line.cancelled(shape.factors, may_pair)
     return replace(shape, rational=shape.rational * line.shifted(telescoped, 1), factors=rest)
 
 

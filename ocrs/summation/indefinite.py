@@ -33,7 +33,7 @@ from ocrs.summation import hypergeometric
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.gosper import gosper
-from ocrs.summation.hypergeometric import spread, with_factorials_extended
+from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
 from ocrs.summation.line import Line, is_rational_in
 from ocrs.summation.pieces import Pieces, added, value_at
 from ocrs.summation.rational import rational_sum
@@ -130,8 +130,15 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
     line, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
     for summand in classes:
         result.include(_of_hypergeometric(line, summand))
-    stubborn = []
+    alike: dict[Expr, list[Expr]] = {}
     for term in others:
+        rational, rest = rational_part(term, k)
+        alike.setdefault(rest, []).append(rational)
+    stubborn = []
+    for rest, rationals in alike.items():
+        term = (normal(add(rationals)) if len(rationals) > 1 else rationals[0]) * rest
+        if term == ZERO:
+            continue
         found = (
             _by_last_branch(term, k, low) or _of_logarithm(term, k, low) or _by_parts(term, k, low)
         )
@@ -225,7 +232,7 @@ def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:
         return None
     if any(node.op == "harmonic" for node in walk(outer.closed)):
         return _of_harmonic_over_index(term / weight, weight, k, first)
-    change = substitute(outer.closed, {k: k - 1}) * (substitute(weight, earlier) - weight)
+    change = substitute(outer.closed, {k: k - 1}) * expand(substitute(weight, earlier) - weight)
     result = antidifference(spread(change, k), k, outer.first)
     result.closed += outer.closed * weight
     return None if result.rest else result

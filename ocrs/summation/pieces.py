@@ -26,6 +26,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.rewrite import over_common_denominators
 from ocrs.sequences.indexing import branches, linear_in
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
 from ocrs.summation.line import Line
@@ -103,7 +104,8 @@ def collected(expr: Expr, k: Symbol) -> Expr:
             fraction = line.expr(line.element(total))
             total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
-    return add(terms)
+    total = add(terms)
+    return min(total, over_common_denominators(total), key=size)
 
 
 def conditions_of(pieces: Pieces, k: Symbol) -> dict[Expr, None]:

@@ -7,6 +7,8 @@ from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, inte
 from ocrs.summation.gosper import gosper
 from ocrs.summation.line import Line
 
+_FARTHEST_REBASING = 4
+
 
 def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
     """Return F with F(k) - F(k - 1) = f(k), and the index from which that holds."""
@@ -35,7 +37,7 @@ def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
     first = max([low, *[pole + 2 for pole in line.poles(telescoped)]])
     for prime, total, highest in classes:
         if total:
-            terms.append(_harmonic_numbers(line, prime, total * prime**highest, highest))
+            terms.append(_harmonic_numbers(line, prime, total * prime**highest, highest, low))
             root = line.integer_root(prime)
             first = first if root is None else max(first, root + 1)
     return add(terms), first
@@ -46,22 +48,23 @@ def _representative(line: Line, prime: Ratio, low: int) -> Ratio:
     offset = line.expr(prime[0])
     if prime.degree() > 1 or type(offset) is not Number or offset.value.denominator > 2:
         return prime
-    shift = int(-(-offset.value // 1)) - max(0, -low)
+    shift = int(-(-offset.value // 1)) - max(0, 1 - low)
     if abs(shift) > _FARTHEST_REBASING:
         return prime
     return prime - shift
 
 
-_FARTHEST_REBASING = 4
-
-
-def _harmonic_numbers(line: Line, prime: Ratio, numerator: Ratio, multiplicity: int) -> Expr:
+def _harmonic_numbers(
+    line: Line, prime: Ratio, numerator: Ratio, multiplicity: int, low: int
+) -> Expr:
     """Sum numerator/prime^multiplicity, from its expansion about a root of `prime`."""
     field, k = line.field, line.k
     if prime.degree() == 1:
         x = k + line.expr(prime[0])
         local = numerator(line.q - prime[0]).coeffs()
-        return add(line.expr(c) * _harmonic(x, k, multiplicity - j) for j, c in enumerate(local))
+        return add(
+            line.expr(c) * _harmonic(x, k, multiplicity - j, low) for j, c in enumerate(local)
+        )
     polynomial = line.expr(prime)
     root = fresh_symbol("rsuvw", polynomial.names | line.expr(numerator).names)
     slope, rest = prime.derivative(), numerator / prime**multiplicity
@@ -80,11 +83,11 @@ def _harmonic_numbers(line: Line, prime: Ratio, numerator: Ratio, multiplicity: 
     return call("rootsum", field.poly_expr(prime, root), root, body)
 
 
-def _harmonic(x: Expr, k: Expr, order: int) -> Expr:
+def _harmonic(x: Expr, k: Expr, order: int, low: int) -> Expr:
     """Return an antidifference of 1/x^order, where x is k plus a constant."""
     m = as_expr(order)
     whole = integer_value(x - k + HALF)
-    if whole is not None and abs(whole) <= _FARTHEST_REBASING and whole >= 0:
+    if whole is not None and whole + low >= 1:
         odd = call("harmonic", 2 * (k + whole), m) * Number(mpq(2) ** order)
         return odd - call("harmonic", k + whole, m)
     return call("harmonic", x, m)

@@ -144,3 +144,19 @@ def test_each_reply_comes_before_the_next_request(jobs):
             process.stdin.flush()
             assert json.loads(process.stdout.readline())["id"] == k
     assert process.returncode == 0
+
+
+def test_sums_and_far_terms_in_a_batch():
+    closed, refused, far, general = batch(
+        [
+            {"op": "sum", "input": "sum(x^k, k, 0, n - 1)"},
+            {"op": "sum", "input": "sum(k!, k, 0, n)"},
+            {"op": "term", "input": HANOI, "at": 10**20, "modulus": 7},
+            {"op": "convolution", "input": "y(n+1) = a*y(n); y(0) = 1", "roots": False},
+        ]
+    )
+    assert (closed["expr"], closed["assumes"]) == ("(x^n - 1)/(x - 1)", ["x != 1"])
+    assert refused["status"] == "no_closed_form"
+    assert refused["recurrence"] == "s(n + 1) = s(n) + (n + 1)! for n >= -1; s(-1) = 0"
+    assert far["expr"] == "1"
+    assert (general["expr"], general["assumes"]) == ("a^n", ["a != 0"])
