@@ -2,7 +2,7 @@
 
 import os
 
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, settings
 
 SCALE = int(os.environ.get("OCRS_TEST_SCALE", "1"))
 
@@ -11,11 +11,6 @@ settings.register_profile(
     max_examples=60 * SCALE,
     derandomize=SCALE == 1,
     database=None,
-    phases=[
-        Phase.explicit,
-        Phase.generate,
-        *([Phase.shrink] * ("OCRS_NO_SHRINK" not in os.environ)),
-    ],
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )

@@ -20,18 +20,17 @@ from ocrs.expr import (
     fresh_symbol,
     integer_value,
     power_by_integer,
-    replace_terms,
     separate,
     substitute,
     terms_in,
-    unroll,
 )
-from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.constraints import fix_free_terms
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
+from ocrs.sequences.phases import SHORTEST_PHASE, phases, single_steps
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
@@ -46,8 +45,6 @@ from ocrs.summation.pieces import (
 )
 from ocrs.summation.products import partial_products
 from ocrs.summation.singular import singular_points, zeros_of
-
-_SHORTEST_STRETCH = 3
 
 
 @dataclass(slots=True)
@@ -108,24 +105,15 @@ class _Walker:
         self.steps: list[tuple[str, str]] = []
 
     def run(self, rules: list[_Rule]) -> None:
-        breaks = {self.problem.starts[self.name]}
-        for rule in rules:
-            breaks.update([rule.low], [] if rule.high is None else [rule.high + 1])
-            breaks.update(x + j for x in self._special_indices(rule) for j in (0, 1))
-        if all(rule.high is not None for rule in rules):
-            self.end = max([*[rule.high or 0 for rule in rules], *self.given, min(breaks)])
-            breaks = {point for point in breaks if point <= self.end} | {self.end + 1}
-        points = sorted(breaks)
-        stops: list[int | None] = [*points[1:], *([None] if self.end is None else [])]
-        for start, stop in zip(points, stops, strict=False):
-            active = [r for r in rules if r.low <= start and (r.high is None or start <= r.high)]
-            if len(active) == 1 and (stop is None or stop - start >= _SHORTEST_STRETCH):
+        breaks = {x + j for rule in rules for x in self._special_indices(rule) for j in (0, 1)}
+        stretches, self.end = phases(rules, breaks | {self.problem.starts[self.name]}, self.given)
+        for start, stop, active in stretches:
+            if len(active) == 1 and (stop is None or stop - start >= SHORTEST_PHASE):
                 self._stretch(active[0], start, stop)
             elif stop is None:
                 raise Unsolved(f"several equations hold for {self.name} at every index")
             else:
-                within(stop - start, MAX_STEPS, "the number of indices to solve one by one")
-                for index in range(start, stop):
+                for index in single_steps(start, stop):
                     self._step(active, index)
 
     def _special_indices(self, rule: _Rule) -> set[int]:
@@ -237,11 +225,8 @@ class _Walker:
 
     def answer(self, options: Options) -> Answer:
         problem, n = self.problem, self.n
-        zeros = self.zeros + [(replace_terms(unroll(c), self._at), "") for c in problem.conditions]
-        mentioned = {term for e in problem.equations for term in e.terms if not term.names}
-        mentioned &= {term for e in problem.equations for term in terms_in(e.residual)}
-        determined = {term for term in mentioned if self._at(term) != term}
-        zeros += [(term - self._at(term), f" about {term}") for term in determined]
+        zeros, determined = problem.conditions_given(self._at)
+        zeros += self.zeros
         pieces = self.pieces
         if zeros:
             values, needed = fix_free_terms(zeros, problem.unknowns, determined)

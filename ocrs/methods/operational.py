@@ -13,7 +13,6 @@ from ocrs.expr import (
     as_expr,
     fresh_symbol,
     integer_value,
-    replace_terms,
     substitute,
     terms_in,
     unroll,
@@ -133,7 +132,7 @@ class _Attempt:
             self.known |= timeline.sequences
             if timeline.end is not None:
                 self.ends |= dict.fromkeys(names, timeline.end)
-        values, assumes = self._fit(system)
+        values, assumes = self._fit()
         if values:
             return values, [*assumes, *self.field.assumes]
 
@@ -178,24 +177,9 @@ class _Attempt:
         coefficients = {(name, -shift): c for (name, shift), c in scalars.items()}
         yield Rule(coefficients, forcing, low, high).aligned()
 
-    def _fit(self, system: _System) -> _Fit:
-        """Solve the conditions, with those that say that a term such as y(3) means its value."""
-        zeros = self.zeros + [
-            (replace_terms(unroll(c), self._at), f" about {' and '.join(map(str, terms_in(c)))}")
-            for c in self.problem.conditions
-        ]
-        mentioned = {
-            term
-            for _, rows in system
-            for row in rows
-            for term in row.equation.terms
-            if not term.names and term not in self.fixed
-        }
-        determined = {term for term in mentioned if self._at(term) != term}
-        if determined:
-            residuals = [row.equation.residual for _, rows in system for row in rows]
-            determined &= {term for residual in residuals for term in terms_in(residual)}
-        zeros += [(term - self._at(term), f" about {term}") for term in determined]
+    def _fit(self) -> _Fit:
+        zeros, determined = self.problem.conditions_given(self._at, self.fixed)
+        zeros += self.zeros
         zeros += [(x - self._at(t), "") for t, x in self.fixed.items() if type(t) is Term]
         return self._fit_free_terms(zeros, determined) if zeros else ({}, [])
 

@@ -26,7 +26,8 @@ from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
-from ocrs.sequences.indexing import branches, in_residue_class, linear_in, period_of
+from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.periods import in_residue_class, period_of
 
 _FARTHEST_FIRST_INSTANCE = 10_000
 
@@ -148,12 +149,7 @@ class _Classes:
 
     def _first(self, equation: Equation, cycle: int, residue: int) -> int:
         problem = self._problem
-        lowest = problem.lowest_index(equation)
-        if lowest is None:
-            lines = [linear_in(term.args[0], self._n) for term in equation.terms]
-            reach = max(abs(integer_value(line[1]) or 0) for line in lines if line)
-            lowest = min(0, *problem.starts.values()) - reach
-        first = -((residue - lowest) // cycle)
+        first = -((residue - problem.search_from(equation)) // cycle)
         endless = replace(equation, high=None)
         for k in range(first, first + _FARTHEST_FIRST_INSTANCE):
             if problem.places(endless, cycle * k + residue) is not None:

@@ -1,138 +1,27 @@
 """Other spellings to canonical tokens: LaTeX, Mathematica, Unicode, subscripts and primes.
 
-`_scan` translates piece by piece, `_Respeller` resolves what needs the neighbouring tokens, and
-`readings` what needs the whole text. Every token keeps its place in the original text.
+`scanning` translates piece by piece, `_Respeller` resolves what needs the neighbouring tokens, and
+`readings` what needs the whole text.
 """
-
-import re
-import unicodedata
-from collections.abc import Iterator
-from copy import copy
-from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS, PI
 from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation import readings, spellings
-from ocrs.notation.lexer import ALIASES, NUMBER, WRAPPERS, name_value, number_value
-from ocrs.notation.tokens import KEYWORDS, Misread, Token
+from ocrs.notation.lexer import WRAPPERS, name_value, number_value
+from ocrs.notation.scanning import scan, with_cases_as_statements
+from ocrs.notation.tokens import Misread, Token
 
-_SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
-_LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
-# An underscore belongs to the name unless a subscript follows: a bracket, a number or one letter.
-_INNER_UNDERSCORE = rf"_(?![{{(\]\\]|[0-9]+(?![0-9_])|{_LETTER}(?![0-9_]|{_LETTER}))"
-_PIECE = re.compile(
-    rf"""(?P<cases>\\(?:begin|end)\{{d?cases\}}|&(?!&))
-      | (?P<run>(?P<index>{_LETTER})\s*=\s*(?P<first>-?[0-9]{{1,9}})\s*
-            (?:\.\.(?P<last>\w+)|,\s*(?P<second>-?[0-9]{{1,9}})[\s,0-9]*(?:\.\.\.|…|\\[lc]?dots)))
-      | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
-      | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
-            |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
-      | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
-      | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
-      | (?P<command>\\[A-Za-z]+|\\[{{}}%])
-      | (?P<number>{NUMBER})
-      | (?P<word>(?:{_LETTER}|(?<![\w)}}\]])_(?=\w))(?:{_LETTER}|[0-9]|{_INNER_UNDERSCORE})*)
-      | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
-      | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
-      | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
-    re.VERBOSE | re.DOTALL,
-)
-_RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
-_LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
 
 
 def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
-    tokens = _with_cases_as_statements(list(_scan(text)))
+    tokens = with_cases_as_statements(list(scan(text)))
     while tokens and tokens[-1].type == "\n":
         tokens.pop()
     if tokens and tokens[-1].type == ".":
         tokens.pop()
     return readings.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text, is_problem)
-
-
-def _scan(text: str, at: int | None = None) -> Iterator[Token]:
-    for match in _PIECE.finditer(text):
-        checkpoint()
-        kind, piece = match.lastgroup, match[0]
-        position = match.start() if at is None else at
-        if kind == "line":
-            yield Token("\n", "\n", position)
-        elif kind == "cases":
-            yield Token("layout", piece[1:4], position)
-        elif kind == "run":
-            yield from _scan(_range_of(match, position), position)
-        elif kind == "naturals":
-            yield from _scan(">= 0", position)
-        elif kind == "text":
-            yield from _scan(match["text"], position)
-        elif kind == "number":
-            if text[match.end() : match.end() + 1] in tuple(spellings.FRACTIONS):
-                raise Misread(position, "a mixed number has two readings; write a sum or a product")
-            yield Token("VALUE", piece, position, number_value(piece))
-        elif kind in ("subscript", "superscript"):
-            plain = unicodedata.normalize("NFKC", piece)
-            mark = "_" if kind == "subscript" else "^"
-            simple = plain.isdigit() or len(plain) == 1
-            yield Token(mark, mark, position)
-            yield from _scan(plain if simple else f"{{{plain}}}", position)
-        elif piece in spellings.REPLACEMENTS:
-            yield from _scan(spellings.REPLACEMENTS[piece], position)
-        elif piece in spellings.CONSTRUCTS:
-            yield Token("construct", spellings.CONSTRUCTS[piece], position)
-        elif kind == "command":
-            yield from _scan(spellings.word_of(piece, position), position)
-        elif kind != "skip":
-            yield from _plain(piece, kind == "word", position)
-
-
-def _range_of(run: re.Match[str], position: int) -> str:
-    """Return n = 1, 2, 3, ... or n = 1..10 as a condition."""
-    if run["last"]:
-        return f"{run['first']} <= {run['index']} <= {run['last']}"
-    if int(run["second"]) != int(run["first"]) + 1:
-        raise Misread(position, "this list skips indices; write it with mod")
-    return f"{run['index']} >= {run['first']}"
-
-
-def _with_cases_as_statements(tokens: list[Token]) -> list[Token]:
-    """Repeat the left side of `left = \\begin{cases} value & range \\\\ ...` for each row."""
-    result: list[Token] = []
-    left: list[Token] = []
-    for token, after in pairwise([*tokens, Token("", "", 0)]):
-        if token.type != "layout":
-            ends_row = token.type == "\n" and left
-            if ends_row and after.type not in ("\n", "layout") and result[-1].type != "RELATION":
-                result += [token, *map(copy, left)]
-            elif not ends_row:
-                result.append(token)
-        elif token.text == "beg" and result and result[-1].type == "RELATION":
-            breaks = [k for k, other in enumerate(result) if other.type in ("\n", ";")]
-            left = result[max(breaks, default=-1) + 1 :]
-        elif token.text == "end":
-            left = []
-        elif left and not token.text:
-            result = result[:-1] if result[-1].type == "," else result
-            if after.text not in ("if", "for", "when", "otherwise"):
-                result.append(Token("for", "&", token.position))
-    return result
-
-
-def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
-    normal = unicodedata.normalize("NFKC", piece)
-    if normal != piece:
-        yield from _scan(f"({normal})" if piece in spellings.FRACTIONS else normal, position)
-    elif piece in KEYWORDS or piece in _LITERALS:
-        yield Token(piece, piece, position)
-    elif is_word:
-        yield Token("NAME", ALIASES.get(piece, piece), position)
-    elif piece in _RELATIONS:
-        yield Token("RELATION", piece, position, _RELATIONS[piece])
-    elif piece == "!!":
-        raise Misread(position, "!! has two readings; write (n!)!, or a product")
-    else:
-        raise Misread(position, f"unexpected character {piece!r}")
 
 
 def _closing(tokens: list[Token], start: int) -> int | None:
@@ -266,7 +155,7 @@ class _Respeller:
             return [Token("BIG_OPERATOR", token.text, at), *_wrapped(None, self._group(), token)]
         digits = self._peek()
         if digits.type == "VALUE" and len(digits.text) == 2:  # \frac12
-            self._pending[-1:] = list(_scan(" ".join(digits.text), digits.position))[::-1]
+            self._pending[-1:] = list(scan(" ".join(digits.text), digits.position))[::-1]
         top, bottom = (_wrapped(None, self._group(), token) for _ in range(2))
         if token.text == "frac":
             return _wrapped(None, [*top, Token("/", "/", at), *bottom], token)

@@ -47,12 +47,12 @@ def in_simpler_functions(expr: Expr, index: Symbol, start: int) -> Expr | None:
         if base == ZERO:
             return call("if", call("==", exponent, ZERO), ONE, _zero_power(exponent, index, start))
         constant, varying = separate(base, index.name)
-        if index.name not in exponent.names and _is_positive_exponential(varying):
+        if index.name not in exponent.names and _is_positive_exponential(varying, index):
             powers = [power(b, exponent * e) for b, e in factors_of(varying)[1].items()]
             return mul([power(constant, exponent), *powers])
     if expr.op in ("log", "log2") and all(index.name not in b.names for b in expr.args[1:]):
         constant, varying = separate(expr.args[0], index.name)
-        if _is_positive_exponential(varying):
+        if _is_positive_exponential(varying, index):
             parts = [*factors_of(varying)[1].items(), (constant, 1)]
             return sum((e * call(expr.op, b, *expr.args[1:]) for b, e in parts), ZERO)
     return None
@@ -69,16 +69,11 @@ def _zero_power(exponent: Expr, index: Symbol, start: int) -> Expr:
     return ZERO
 
 
-def _is_positive_exponential(expr: Expr) -> bool:
+def _is_positive_exponential(expr: Expr, index: Symbol) -> bool:
     return all(
-        isinstance(e, Expr) and len(e.names) == 1 and numeric.sign(base) == 1 and _is_real(e)
+        isinstance(e, Expr) and numeric.sign(base) == 1 and indexing.is_real_line(e, index)
         for base, e in factors_of(expr)[1].items()
     )
-
-
-def _is_real(exponent: Expr) -> bool:
-    line = indexing.linear_in(exponent, Symbol(*exponent.names))
-    return line is not None and all(map(numeric.is_real_constant, line))
 
 
 def waves_added(factors: dict[Expr, Exponent], index: Symbol) -> Expr | None:

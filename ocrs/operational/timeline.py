@@ -10,15 +10,14 @@ from collections.abc import Callable, Iterable, Mapping
 from ocrs.algebra.field import Form, accumulate
 from ocrs.algebra.linear import eliminate
 from ocrs.expr import ONE, Expr
-from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.limits import checkpoint
 from ocrs.operational import isolate
 from ocrs.operational.isolate import Update
 from ocrs.operational.rules import Rule, made_explicit
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.modes import Space
+from ocrs.sequences.phases import SHORTEST_PHASE, phases, single_steps
 from ocrs.sequences.piecewise import Sequence
-
-_SHORTEST_PHASE = 3
 
 # Told of each solved phase: its first index, updates, earlier values, forcing and solution.
 Observer = Callable[
@@ -55,28 +54,18 @@ class Timeline:
 
     def run(self, rules: list[Rule]) -> None:
         rules = made_explicit(self.space, rules, self.zeros)
-        breaks = set(self.starts.values())
-        for rule in rules:
-            breaks.update([rule.low], [s for s in rule.forcing.starts if s > rule.low])
-            if rule.high is not None:
-                breaks.add(rule.high + 1)
         if not rules:
             return
-        if all(rule.high is not None for rule in rules):
-            ends = [rule.high for rule in rules if rule.high is not None]
-            self.end = max([*ends, *[k for name in self.starts for k in self.given.get(name, ())]])
-            breaks = {point for point in breaks if point <= self.end} | {self.end + 1}
-        points = sorted(breaks)
-        stops: list[int | None] = [*points[1:], *([None] if self.end is None else [])]
-        for start, stop in zip(points, stops, strict=False):
-            active = [r for r in rules if r.low <= start and (r.high is None or start <= r.high)]
-            is_long = stop is None or stop - start >= _SHORTEST_PHASE
+        breaks = {s for rule in rules for s in rule.forcing.starts if s > rule.low}
+        given = (k for name in self.starts for k in self.given.get(name, ()))
+        stretches, self.end = phases(rules, breaks.union(self.starts.values()), given)
+        for start, stop, active in stretches:
+            is_long = stop is None or stop - start >= SHORTEST_PHASE
             if is_long and len(active) == len(self.starts) and self._phase(active, start, stop):
                 continue
             if stop is None:
                 return
-            within(stop - start, MAX_STEPS, "the number of indices to solve one by one")
-            for index in range(start, stop):
+            for index in single_steps(start, stop):
                 self._step(active, index)
         self.is_determined = True
         self.sequences = {name: sequence.merged() for name, sequence in self.sequences.items()}

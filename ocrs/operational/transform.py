@@ -27,7 +27,7 @@ from ocrs.expr import (
 )
 from ocrs.limits import MAX_DEGREE, checkpoint, within
 from ocrs.operational.rewriting import WAVES, in_simpler_functions, waves_added
-from ocrs.sequences import indexing
+from ocrs.sequences import indexing, periods
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.modes import Denominator, Mode, Space
 from ocrs.sequences.piecewise import Sequence, combination, common_starts, interlaced
@@ -167,7 +167,7 @@ class Transform:
                 found = self._by_ranges(expr, node, start)
                 if found is not None:
                     return found
-            period = indexing.period_of(expr, self.index)
+            period = periods.period_of(expr, self.index)
             if period is not None:
                 return self._by_residues(expr, period, start)
         if expr.op == "if":
@@ -207,7 +207,7 @@ class Transform:
         self.met_residues = True
         classes = [
             self.sequence(
-                indexing.in_residue_class(expr, self.index, period, residue),
+                periods.in_residue_class(expr, self.index, period, residue),
                 -((residue - start) // period),
             )
             for residue in range(period)

@@ -22,7 +22,7 @@ from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.constraints import require_zero
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import linear_in, shift_of
+from ocrs.sequences.indexing import shift_of
 
 
 def iterate(problem: Problem, count: int) -> dict[str, dict[int, Expr]]:
@@ -64,7 +64,7 @@ class _Iteration:
         self._open: dict[Term, list[Term]] = {}
         self._waiting: list[tuple[Expr, str | None, str]] = []
         self._last = min(0, *problem.starts.values()) - 1
-        self._next = [self._first(equation) for equation in problem.equations]
+        self._next = [problem.search_from(equation) for equation in problem.equations]
         for condition in problem.conditions:
             if any(term.names for term in terms_in(unroll(condition))):
                 raise Unsolved(f"iteration cannot reach the place in {condition} = 0")
@@ -73,18 +73,6 @@ class _Iteration:
     def _shifts(self, equation: Equation) -> list[int]:
         shifts = [shift_of(term.args[0], self._problem.index) for term in equation.terms]
         return [shift for shift in shifts if shift is not None] or [0]
-
-    def _first(self, equation: Equation) -> int:
-        lowest = self._problem.lowest_index(equation)
-        n = self._problem.index
-        if all(shift_of(term.args[0], n) is not None for term in equation.terms):
-            earliest = min(self._problem.starts.values()) - max(self._shifts(equation))
-            return earliest if lowest is None else max(lowest, earliest)
-        if lowest is not None:
-            return lowest
-        lines = [linear_in(term.args[0], n) for term in equation.terms]
-        reach = max(abs(integer_value(line[1]) or 0) if line else 0 for line in lines)
-        return min(0, *self._problem.starts.values()) - reach
 
     def spread(self, equation: Equation) -> int:
         return max(self._shifts(equation)) - min(self._shifts(equation))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 
 from ocrs.expr import (
@@ -15,13 +15,15 @@ from ocrs.expr import (
     as_expr,
     call,
     integer_value,
+    replace_terms,
     substitute,
+    terms_in,
     unroll,
     walk,
 )
 from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_STEPS, checkpoint, within
-from ocrs.sequences.indexing import shift_of
+from ocrs.sequences.indexing import linear_in, shift_of
 
 
 @dataclass(slots=True)
@@ -85,12 +87,42 @@ class Problem:
             conditions=[substitute(condition, values) for condition in self.conditions],
         )
 
+    def conditions_given(
+        self, value: Callable[[Term], Expr], settled: Container[Expr] = ()
+    ) -> tuple[list[tuple[Expr, str]], set[Term]]:
+        """Return what has to be zero if each term has its `value`, with a phrase that says where.
+
+        An equation may itself mention a term such as y(3). Unless that is free or `settled`, it has
+        to equal its value. Those terms are returned too.
+        """
+        zeros = [
+            (replace_terms(unroll(c), value), f" about {' and '.join(map(str, terms_in(c)))}")
+            for c in self.conditions
+        ]
+        determined = {
+            term
+            for e in self.equations
+            for term in e.terms
+            if not term.names and term not in settled and value(term) != term
+            if term in terms_in(e.residual)
+        }
+        return zeros + [(term - value(term), f" about {term}") for term in determined], determined
+
     def lowest_index(self, equation: Equation) -> int | None:
         """Return the bound from the range alone; an equation without `for` begins at 0."""
         if equation.is_ranged:
             return equation.low
         lowest = min(0, *[self.starts[term.name] for term in equation.terms])
         return lowest if equation.low is None else max(lowest, equation.low)
+
+    def search_from(self, equation: Equation) -> int:
+        """Return an index before which `equation` does not apply, whatever its arguments."""
+        lines = [linear_in(term.args[0], self.index) for term in equation.terms]
+        reach = max(abs(integer_value(line[1]) or 0) if line else 0 for line in lines)
+        lowest, earliest = self.lowest_index(equation), min(self.starts.values())
+        if all(line and line[0] == 1 for line in lines):
+            return earliest - reach if lowest is None else max(lowest, earliest - reach)
+        return min(0, earliest) - reach if lowest is None else lowest
 
     def first_index(self, equation: Equation) -> int:
         """Return the first index at which an equation between plain shifts applies."""

@@ -79,7 +79,7 @@ class Closer:
             if patched is None:
                 return whole
             value = patched
-        return whole if value is None else value
+        return whole if value is None else _bound_as(value, j)
 
     def _granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
         """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
@@ -161,6 +161,14 @@ class Closer:
         conditions |= assumes
         zeros = zeros_of(rational_part(body, j)[0], j, low)[0]
         return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+
+
+def _bound_as(expr: Expr, j: Symbol) -> Expr:
+    """Give what is left of a sum the name of its variable back."""
+    if expr.op not in ("sum", "product"):
+        return map_children(expr, lambda child: _bound_as(child, j)) if has_sums(expr) else expr
+    body, k, low, high = expr.args
+    return call(expr.op, substitute(body, {k: j}), j, low, high)
 
 
 def _empty(whole: Expr) -> Expr:

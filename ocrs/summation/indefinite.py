@@ -39,7 +39,7 @@ from ocrs.summation.pieces import Pieces, added, value_at
 from ocrs.summation.rational import rational_sum
 
 _LONGEST_PREFIX = 8
-_NEAR_SHIFTS = (1, 2, 3)
+NEAR_SHIFTS = (1, 2, 3)
 
 
 @dataclass(slots=True)
@@ -266,7 +266,7 @@ def _telescoped(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
         bodies[body] = bodies.get(body, ZERO) + factor
     result = Antidifference(low)
     for body, later in permutations(list(bodies), 2) if len(bodies) <= 20 else ():
-        for s in _NEAR_SHIFTS if body in bodies and later in bodies else ():
+        for s in NEAR_SHIFTS if body in bodies and later in bodies else ():
             quotient = shift_quotient(later, body, k, s)
             if quotient is not None:
                 c = bodies.pop(later) * quotient

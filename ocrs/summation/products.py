@@ -25,12 +25,10 @@ from ocrs.expr import (
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.hypergeometric import rational_part
-from ocrs.summation.indefinite import partial_sums, shift_quotient
+from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient
 from ocrs.summation.line import Line
 from ocrs.summation.pieces import collected, formula_of, joined, value_at
 from ocrs.summation.singular import is_positive
-
-_NEAR_SHIFTS = (1, 2, 3)
 
 
 def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, None]]:
@@ -77,7 +75,7 @@ def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> 
     """The product of g(k + s)/g(k) is what is left at its two ends."""
     parts = []
     for base, later in permutations(list(factors), 2) if len(factors) <= 10 else ():
-        for s in _NEAR_SHIFTS:
+        for s in NEAR_SHIFTS:
             e = factors.get(later)
             if not isinstance(e, int) or factors.get(base) != -e:
                 break

@@ -15,7 +15,7 @@ from ocrs.expr import (
     numeric,
 )
 from ocrs.expr.special import gamma_arguments
-from ocrs.sequences.indexing import linear_in, sign_changes
+from ocrs.sequences.indexing import is_real_line, linear_in, sign_changes
 from ocrs.summation.line import Line, is_rational_in
 
 _SEARCHED_INDICES = 40
@@ -95,14 +95,9 @@ def is_positive(expr: Expr, k: Symbol, low: int) -> bool:
         return terms_are and expr.constant >= 0
     if type(expr) is Mul:
         return expr.coefficient > 0 and all(
-            is_positive(base, k, low) and _is_real(as_expr(e), k)
+            is_positive(base, k, low) and is_real_line(as_expr(e), k)
             for base, e in expr.factors.items()
         )
     if expr.op in ("factorial", "harmonic") and len(expr.args) == 1:
         return is_positive(expr.args[0] + (expr.op == "factorial"), k, low)
     return False
-
-
-def _is_real(exponent: Expr, k: Symbol) -> bool:
-    line = linear_in(exponent, k)
-    return line is not None and all(map(numeric.is_real_constant, line))

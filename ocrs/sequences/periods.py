@@ -1,0 +1,78 @@
+"""Roundings and periodic functions of the index, which vanish in its residue classes."""
+
+from math import lcm
+
+from ocrs.expr import (
+    MINUS_ONE,
+    PI,
+    ZERO,
+    Expr,
+    I,
+    Number,
+    Symbol,
+    add,
+    factors_of,
+    integer_value,
+    map_children,
+    mul,
+    substitute,
+    walk,
+)
+from ocrs.limits import MAX_PERIOD, within
+from ocrs.sequences.indexing import coefficients_in
+
+
+def _cycles(node: Expr, index: Symbol) -> list[Expr] | None:
+    """Return the argument of a rounding or periodic node, in periods, as a polynomial.
+
+    Its coefficients have to be rational, but for the constant one.
+    """
+    if index.name not in node.names:
+        return None
+    if node.op in ("floor", "ceil"):
+        argument = node.args[0]
+    elif node.op == "mod":
+        argument = node.args[0] / node.args[1]
+    elif node.op in ("sin", "cos", "tan"):
+        argument = node.args[0] / (2 * PI)
+    elif node.op == "^" and node.args[0] in (MINUS_ONE, I):
+        argument = node.args[1] / (4 if node.args[0] is I else 2)
+    else:
+        return None
+    coefficients = coefficients_in(argument, index)
+    if coefficients is None or any(type(c) is not Number for c in coefficients[1:]):
+        return None
+    return coefficients
+
+
+def period_of(expr: Expr, index: Symbol) -> int | None:
+    """Return a period in whose residue classes the innermost such nodes vanish; None if none do."""
+    nodes = [part for node in walk(expr) for part in (node.args if node.op == "*" else (node,))]
+    found = [cycles for node in nodes if (cycles := _cycles(node, index))]
+    if not found:
+        return None
+    period = lcm(*[int(factors_of(c)[0].denominator) for cycles in found for c in cycles[1:]])
+    within(period, MAX_PERIOD, "the period of the forcing")
+    return period
+
+
+def in_residue_class(expr: Expr, index: Symbol, period: int, residue: int) -> Expr:
+    """Substitute period*index + residue, and drop the whole periods that this shows."""
+
+    def reduced(node: Expr) -> Expr:
+        if index.name not in node.names:
+            return node
+        if node.op == "*":
+            return mul([reduced(factor) for factor in node.args])
+        rebuilt = map_children(node, reduced)
+        if rebuilt.op == "*" and rebuilt != node:
+            return reduced(rebuilt)
+        cycles = _cycles(rebuilt, index)
+        if cycles is None or None in map(integer_value, cycles[1:]):
+            return rebuilt
+        first = substitute(rebuilt, {index: ZERO})
+        if rebuilt.op in ("floor", "ceil"):
+            return first + add(c * index**k for k, c in enumerate(cycles) if k)
+        return first
+
+    return reduced(substitute(expr, {index: period * index + residue}))
