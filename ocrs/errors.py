@@ -18,7 +18,15 @@ class InputError(Error):
 
 
 class Undefined(InputError):
-    """An expression has no value, as 1/0 has none."""
+    """An expression has no value, as 1/0 has none. For an equation, `index` says where."""
+
+    index: int | None = None
+
+
+def no_value_at(name: object, index: int, cause: Undefined) -> Undefined:
+    error = Undefined(f"the equation has no value at {name} = {index}: {cause}")
+    error.index = index
+    return error
 
 
 class Unsolved(Error):

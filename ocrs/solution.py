@@ -99,7 +99,7 @@ class Solution(Mapping[str, Expr]):
 
     def _normal_form(self, name: str) -> Any:
         problem, answer = self._part(name)
-        if not answer.normal_forms and "operational" in answer.method:
+        if not answer.normal_forms and answer.method == "operational":
             answer.normal_forms = solve_problem(problem, Options()).normal_forms
         return answer.normal_forms.get(name)
 

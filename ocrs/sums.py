@@ -11,6 +11,7 @@ from ocrs.expr import (
     all_names,
     fresh_symbol,
     integer_value,
+    size,
     substitute,
     walk,
 )
@@ -19,6 +20,7 @@ from ocrs.limits import Budget
 from ocrs.problem.meaning import problem_of
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.integers import Floors
+from ocrs.summation.pieces import collected
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +48,8 @@ def sum(expr: "Operand | str", *, timeout: float | None = None) -> Formula:
         closer = Closer(floors)
         closed = closer.closed(value)
         if not has_sums(closed):
+            if len(floors) == 1:
+                closed = min(closed, collected(closed, Symbol(*floors), 0), key=size)
             return Formula(closed, sorted(closer.assumes, key=str))
         if len(iterated) == 1 and closer.final and value == iterated[0]:
             _refuse_with_proof(iterated[0], closed)

@@ -143,7 +143,7 @@ class Translator(ABC):
             return self.translate((power(E, args[0]) + sign * power(E, -args[0])) / 2)
         if name in ("floor", "ceil") and (whole := terms_of(args[0])[0] // 1):
             return self.translate(call(name, args[0] - whole) + whole)
-        if self.thorough and (shifted := _at_base_point(expr)) != expr:
+        if self.thorough and (shifted := at_base_point(expr)) != expr:
             return self.translate(shifted)
         if self.thorough and name == "mod":
             return self.translate(args[0] - args[1] * call("floor", expand(args[0] / args[1])))
@@ -183,9 +183,9 @@ class Translator(ABC):
         return value if name == "cos" else value * sine
 
 
-def _at_base_point(expr: Call) -> Expr:
+def at_base_point(expr: Expr) -> Expr:
     """Write factorials and harmonic numbers at x + j, for a small integer j, by those at x."""
-    name, args = expr.name, expr.args
+    name, args = expr.op, expr.args
     if name in ("binomial", "pochhammer") and _is_integer(args[1]):
         return unroll(expr) if abs(factors_of(args[1])[0]) <= _FARTHEST_SHIFT else expr
     if name in ("binomial", "pochhammer", "gamma"):

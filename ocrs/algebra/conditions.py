@@ -57,6 +57,8 @@ def is_somewhere_nonzero(expr: Expr) -> bool:
 
 def nonzero_condition(expr: Expr) -> Expr:
     """Return `expr != 0` as a textbook would state it, or TRUE if it is proved."""
+    if type(expr) is Mul and expr.coefficient != 1:
+        return nonzero_condition(scale(expr, 1 / expr.coefficient))
     if type(expr) is Mul and expr.op == "^":
         base = expr.args[0]
         return TRUE if base is E else nonzero_condition(base)

@@ -35,7 +35,7 @@ _precision_lock = RLock()
 _PROOF_PRECISIONS = (64, 512, 4096)
 
 
-class Unbound(Exception):
+class _Unbound(Exception):
     """The expression is not a constant."""
 
 
@@ -77,7 +77,7 @@ def ball(expr: Expr, values: Balls) -> Any:
     if type(expr) is Call:
         return _call(expr, values)
     if expr not in values:
-        raise Unbound(expr)
+        raise _Unbound(expr)
     return values[expr]
 
 
@@ -224,7 +224,7 @@ def _decide(expr: Expr, verdict: Callable[[acb], Any]) -> Any:
         with precision(bits):
             try:
                 found = verdict(ball(expr, {}))
-            except Unbound:
+            except _Unbound:
                 return None
         if found is not None:
             return found
@@ -260,7 +260,7 @@ def enclose(expr: Expr, bits: int) -> acb:
         with precision(working):
             try:
                 value: acb = ball(expr, {})
-            except Unbound as unbound:
+            except _Unbound as unbound:
                 (leaf,) = unbound.args
                 kind = "parameter" if type(leaf) is Symbol else "term" if type(leaf) is Term else ""
                 raise InputError(f"a number needs a value for the {kind} {leaf}") from None

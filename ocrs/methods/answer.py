@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ocrs.expr import Expr
+from ocrs.expr import Expr, substitute
 from ocrs.operational.inverse import Inverse, Style
 from ocrs.problem.model import Problem
 from ocrs.sequences.piecewise import Sequence
@@ -25,6 +25,7 @@ class Answer:
     """A formula for each unknown, from its start to its entry in `ends` if it has one.
 
     An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
+    `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.
     Once `formulas` have branches for special parameter values, `general` holds them without.
     """
 
@@ -33,12 +34,18 @@ class Answer:
     general: dict[str, Expr] | None = None
     assumes: dict[Expr, None] = field(default_factory=dict)
     ends: dict[str, Expr] = field(default_factory=dict)
+    fixed: dict[Expr, Expr] = field(default_factory=dict)
     steps: list[tuple[str, str]] = field(default_factory=list)
     normal_forms: dict[str, tuple[Sequence, Inverse]] = field(default_factory=dict)
 
     def include(self, other: Answer) -> None:
         if other.method not in self.method:
             self.method = f"{self.method}, {other.method}" if self.method else other.method
+        if other.fixed:
+            self.formulas = {x: substitute(f, other.fixed) for x, f in self.formulas.items()}
+            self.assumes = {substitute(condition, other.fixed): None for condition in self.assumes}
+            self.normal_forms = {}
+            self.fixed |= other.fixed
         self.formulas |= other.formulas
         self.assumes |= other.assumes
         self.ends |= other.ends

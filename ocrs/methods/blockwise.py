@@ -47,7 +47,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         )
         pending = later
         solved = solver(block, exact)
-        formulas |= solved.formulas
+        formulas.update(
+            {x: substitute(f, solved.fixed) for x, f in formulas.items()} | solved.formulas
+        )
         answer.include(solver(block, options) if options.style.digits else solved)
     return answer
 

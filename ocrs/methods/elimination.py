@@ -119,5 +119,6 @@ def _without(
     places = range(problem.starts[name], first)
     early = [given.get(k, Term(name, (as_expr(k),))) for k in places]
     answer.formulas[name] = branches(n, [*places, first], [*early, replace_terms(value, known)])
+    answer.formulas[name] = substitute(answer.formulas[name], answer.fixed)
     answer.normal_forms = {}
     return answer

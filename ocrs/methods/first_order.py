@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import is_zero, normal
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     TRUE,
     ZERO,
@@ -23,6 +23,7 @@ from ocrs.expr import (
     separate,
     substitute,
     terms_in,
+    unroll,
 )
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
@@ -44,7 +45,7 @@ from ocrs.summation.pieces import (
     value_at,
 )
 from ocrs.summation.products import partial_products
-from ocrs.summation.singular import singular_points, zeros_of
+from ocrs.summation.singular import is_crowded, singular_points, zeros_of
 
 
 @dataclass(slots=True)
@@ -84,7 +85,7 @@ def _rule(problem: Problem, equation: Equation, assumes: dict[Expr, None]) -> _R
     if not shifts or None in by_shift or max(shifts) - min(shifts) > 1:
         return None
     top, low = max(shifts), problem.first_index(equation)
-    parts = [by_shift[top], by_shift.get(top - 1, ZERO), -rest]
+    parts = [unroll(by_shift[top]), unroll(by_shift.get(top - 1, ZERO)), -rest]
     if any(map(has_sums, parts)):
         closer = Closer({n.name: low})
         parts = list(map(closer.closed, parts))
@@ -119,7 +120,10 @@ class _Walker:
     def _special_indices(self, rule: _Rule) -> set[int]:
         n, low = self.n, rule.low
         found, doubtful = zeros_of(rule.lead, n, low)
-        found |= zeros_of(rule.trail, n, low)[0]
+        if is_crowded(found, doubtful, low):
+            raise Unsolved(f"the leading coefficient {rule.lead} vanishes again and again")
+        vanishing, unsure = zeros_of(rule.trail, n, low)
+        found |= {min(vanishing)} if is_crowded(vanishing, unsure, low) else vanishing
         for part in (rule.lead, rule.trail, rule.forcing):
             found |= singular_points(part, n, low)
         found = {index for index in found if rule.high is None or index <= rule.high}
@@ -135,7 +139,7 @@ class _Walker:
             if n.name not in base.names:
                 self.assumes[nonzero_condition(base)] = None
             elif base in doubtful or base.names != n.names or terms_in(base):
-                low = regular if base.names == n.names else rule.low
+                low = regular if base in doubtful else rule.low
                 product = separate(partial_products(base, n, low)[0], n.name)[1]
                 self.assumes[call("!=", product, ZERO)] = None
 
@@ -151,8 +155,7 @@ class _Walker:
                     value_at(part, self.n, index) for part in (rule.lead, rule.trail, rule.forcing)
                 )
             except Undefined as error:
-                at = f"{self.n} = {index - rule.top}"
-                raise Undefined(f"the equation has no value at {at}: {error}") from None
+                raise no_value_at(self.n, index - rule.top, error) from None
             rest = forcing - trail * self._value(index - 1) if trail != ZERO else forcing
             if value is None and not is_zero(lead):
                 self.assumes[nonzero_condition(lead)] = None
@@ -197,7 +200,7 @@ class _Walker:
         self.steps.append(("Sum", str(sums.pieces[-1][1])))
         if is_open:
             self.assumes |= conditions_of([(start, 1 / product)], n)
-        return [(first, collected(product * formula, n)) for first, formula in sums.pieces]
+        return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
 
     def _without_division(self, ratio: Expr, push: Expr, start: int) -> Expr:
         """Return the sum in the form that holds also where the product vanishes."""
@@ -228,14 +231,17 @@ class _Walker:
         zeros, determined = problem.conditions_given(self._at)
         zeros += self.zeros
         pieces = self.pieces
+        values: dict[Expr, Expr] = {}
         if zeros:
-            values, needed = fix_free_terms(zeros, problem.unknowns, determined)
+            values, needed = fix_free_terms(zeros, problem, determined)
             self.assumes |= dict.fromkeys(needed)
             pieces = [(start, collected(substitute(x, values), n)) for start, x in pieces]
         pieces = joined(pieces, n)
         assumes = self.assumes | conditions_of(pieces, n)
         assumes.pop(TRUE, None)
-        answer = Answer("first order", {self.name: formula_of(pieces, n)}, assumes=assumes)
+        answer = Answer(
+            "first order", {self.name: formula_of(pieces, n)}, assumes=assumes, fixed=values
+        )
         answer.ends = {} if self.end is None else {self.name: as_expr(self.end)}
         answer.steps = self.steps if options.steps else []
         return answer

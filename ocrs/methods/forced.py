@@ -7,7 +7,7 @@ the operational calculus.
 
 from dataclasses import dataclass, replace
 
-from ocrs.errors import Inconsistent, Undefined, Unsolved
+from ocrs.errors import Inconsistent, Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -108,6 +108,8 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     rest = operational.solve(_less(problem, equations, particular), options)
     answer.assumes |= rest.assumes
     answer.ends, answer.steps = rest.ends, rest.steps
+    if any(term.name not in particular for x in rest.fixed for term in terms_in(x)):
+        raise Unsolved("the given values constrain an earlier block")
     for name, (sequence, inverse) in rest.normal_forms.items():
         own = [
             (start, _shifted_terms(x, particular, n, -1)) for start, x in inverse.pieces(sequence)
@@ -135,7 +137,7 @@ def _row(problem: Problem, equation: Equation, answer: Answer) -> _Row | None:
         try:
             value_at(rest, n, point if equation.high is None else min(point, equation.high))
         except Undefined as error:
-            raise Undefined(f"the equation has no value at {n} = {point}: {error}") from None
+            raise no_value_at(n, point, error) from None
     if has_sums(rest):
         closer = Closer({n.name: low})
         rest = closer.closed(rest)

@@ -52,19 +52,21 @@ def solve(problem: Problem, options: Options, solver: Solver | None = None) -> A
     assumes: dict[Expr, None] = {}
     while True:
         system = [
-            (names, [_linear(problem, equation, set(names), fixed) for equation in equations])
+            (names, [_linear(problem, equation, set(names)) for equation in equations])
             for names, equations in blocks(problem)
         ]
         constants = [c for _, rows in system for row in rows for c in row.coefficients.values()]
         result = in_sufficient_field(constants, partial(_attempt, problem, options, fixed, system))
         if isinstance(result, Answer):
             result.assumes |= assumes
+            result.fixed = fixed
             return result
         values, more = result
         if not values.keys() - fixed.keys():
             raise Unsolved("the given values cannot be fitted")
         fixed.update({term: substitute(value, values) for term, value in fixed.items()} | values)
         assumes |= dict.fromkeys(more)
+        problem = problem.with_values(values)
 
 
 def _attempt(
@@ -73,15 +75,11 @@ def _attempt(
     return _Attempt(problem, options, fixed, space).run(system)
 
 
-def _linear(
-    problem: Problem, equation: Equation, names: Container[str], fixed: dict[Expr, Expr]
-) -> _Linear:
+def _linear(problem: Problem, equation: Equation, names: Container[str]) -> _Linear:
     index = problem.index
     if equation.condition != TRUE:
         raise Unsolved(f"the range {equation.condition} is not an interval of {index}")
-    residual = substitute(equation.residual, fixed) if fixed else equation.residual
-    if not equation.is_plain:
-        residual = unroll(residual)
+    residual = equation.residual if equation.is_plain else unroll(equation.residual)
     found, rest = linear_parts(residual, lambda term: term.name in names and bool(term.names))
     coefficients = {}
     for term, coefficient in found.items():
@@ -186,7 +184,7 @@ class _Attempt:
     def _fit_free_terms(self, zeros: list[tuple[Expr, str]], first: set[Term]) -> _Fit:
         from ocrs.problem.constraints import fix_free_terms
 
-        return fix_free_terms(zeros, self.problem.unknowns, first)
+        return fix_free_terms(zeros, self.problem, first)
 
     def _at(self, term: Term) -> Expr:
         if term.name not in self.known:

@@ -7,7 +7,7 @@ into v equations between those. That system is solved, and its answers are inter
 from dataclasses import replace
 from math import lcm
 
-from ocrs.errors import Unsolved
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -23,6 +23,7 @@ from ocrs.expr import (
 )
 from ocrs.limits import MAX_PERIOD, within
 from ocrs.methods.answer import Answer, Options, Solver
+from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
@@ -55,11 +56,17 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     try:
         solved = solver(classes.problem(equations), options)
     except Unsolved as error:
-        raise Unsolved(f"in the residue classes modulo {period}, {error}") from None
+        raise Unsolved(f"in the residue classes y#j modulo {period}, {error}") from None
+    except Undefined as error:
+        if error.index is not None:  # iteration names the index in the user's terms
+            iterate(problem, period * (abs(error.index) + 3) + abs(min(problem.starts.values())))
+        raise
     if solved.ends:
         raise Unsolved("periodic coefficients need equations that hold without end")
 
     answer = Answer(f"residue classes, {solved.method}", steps=solved.steps)
+    if any(term.name in problem.starts for x in solved.fixed for term in terms_in(x)):
+        raise Unsolved("the given values constrain an earlier block")
     quotient = {n: n // period}
     for name in problem.unknowns:
         formulas = [

@@ -6,7 +6,7 @@ an index that counts from the threshold, starting from the values that the first
 
 from dataclasses import replace
 
-from ocrs.errors import Inconsistent, Unsolved
+from ocrs.errors import Inconsistent, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -71,7 +71,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     _assume(answer, threshold >= max(firsts))
     try:
         later = solver(_counted_from(threshold, problem, after, reach, answer.formulas), options)
-    except Unsolved as error:
+    except (Unsolved, Undefined) as error:
         raise Unsolved(f"with {problem.index} counted from {threshold}, {error}") from None
     back = {problem.index: problem.index - threshold}
     later.assumes = {substitute(condition, back): None for condition in later.assumes}

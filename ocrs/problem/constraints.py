@@ -1,6 +1,6 @@
 """Equations that are left over when every term is written in the free ones."""
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 from ocrs.algebra.conditions import is_constant, sides
 from ocrs.algebra.linear import eliminate
@@ -9,22 +9,24 @@ from ocrs.algebra.symbolic import field_of
 from ocrs.errors import Inconsistent, Unsolved
 from ocrs.expr import Expr, Term, call, integer_value
 from ocrs.problem.linear import NotLinear, linear_parts
+from ocrs.problem.model import Problem
 
 
 def fix_free_terms(
-    zeros: list[tuple[Expr, str]], unknowns: list[str], first: Container[Term] = ()
+    zeros: list[tuple[Expr, str]], problem: Problem, first: Container[Term] = ()
 ) -> tuple[dict[Expr, Expr], list[Expr]]:
     """Return the values that `zeros` force on free terms, and what those values assume.
 
     Terms in `first` are solved for first, then the later ones, so that the earliest stay free.
+    Those of earlier blocks come last.
     """
-    position = {name: k for k, name in enumerate(unknowns)}
+    position = dict.fromkeys(problem.starts, -1) | {x: k for k, x in enumerate(problem.unknowns)}
 
     def is_free(term: Term) -> bool:
         return term.name in position and integer_value(term.args[0]) is not None
 
     try:
-        rows = [linear_parts(zero, is_free) for zero, _ in zeros]
+        rows = [_linear_row(zero, is_free, problem.unknowns) for zero, _ in zeros]
     except NotLinear as error:
         raise Unsolved(f"the given values cannot be fitted, since {error}") from None
     for (row, rest), (_, where) in zip(rows, zeros, strict=True):
@@ -36,7 +38,12 @@ def fix_free_terms(
     field = field_of(coefficients, thorough=any(map(is_zero, coefficients)))
     terms = sorted(
         {term for row, _ in rows for term in row},
-        key=lambda term: (term in first, integer_value(term.args[0]), position[term.name]),
+        key=lambda term: (
+            term in first,
+            position[term.name] >= 0,
+            integer_value(term.args[0]),
+            position[term.name],
+        ),
         reverse=True,
     )
     equations = [
@@ -48,6 +55,14 @@ def fix_free_terms(
         require_zero(field.form_expr(form))
     values: dict[Expr, Expr] = {term: field.form_expr(form) for term, form in solved.items()}
     return values, list(field.assumes)
+
+
+def _linear_row(
+    zero: Expr, is_free: Callable[[Term], bool], own: list[str]
+) -> tuple[dict[Term, Expr], Expr]:
+    """Terms of earlier blocks are mere parameters wherever a term of this one can be solved for."""
+    row, rest = linear_parts(zero, lambda term: term.name in own and is_free(term))
+    return (row, rest) if row else linear_parts(zero, is_free)
 
 
 def require_zero(expr: Expr, where: str = "") -> None:

@@ -5,7 +5,7 @@ that is still open, so systems, implicit equations and boundary values need no s
 """
 
 from ocrs.algebra.normal import is_zero, normal, simplify
-from ocrs.errors import LimitExceeded, Undefined, Unsolved
+from ocrs.errors import LimitExceeded, Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -113,7 +113,7 @@ class _Iteration:
             if not self._settle(residual, equation.owner, where):
                 self._waiting.append((residual, equation.owner, where))
         except Undefined as error:
-            raise Undefined(f"the equation has no value{where}: {error}") from None
+            raise no_value_at(index, n, error) from None
 
     def open_terms(self, expr: Expr) -> list[Term]:
         if type(expr) is Number:

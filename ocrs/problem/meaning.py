@@ -171,7 +171,8 @@ def _unknowns(
     partial = [s for s in moving if s.where is not None or _is_strided(s.terms[0], index)]
     equations = len(moving) - len(partial) + len({s.terms[0].name for s in partial})
     if len(arguments) > equations:
-        for name in [name for name, used in arguments.items() if len(used) == 1]:
+        is_complete = len(owners) == equations
+        for name in [name for name, used in arguments.items() if len(used) == 1 or is_complete]:
             if name not in owners and name not in initialized and len(arguments) > 1:
                 _refuse_missing_times(name, arguments, index)
                 del arguments[name]

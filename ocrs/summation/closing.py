@@ -1,5 +1,7 @@
 """Closing the sums and products that stand in an expression."""
 
+from collections.abc import Iterator
+
 from ocrs.errors import Undefined
 from ocrs.expr import (
     FALSE,
@@ -22,9 +24,10 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.sequences.indexing import branches
+from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
-from ocrs.summation.integers import Floors, is_integer, least_value
+from ocrs.summation.integers import Floors, is_integer, is_natural, least_value
 from ocrs.summation.line import is_rational_in
 from ocrs.summation.pieces import Pieces, collected, conditions_of, joined, value_at
 from ocrs.summation.products import partial_products
@@ -70,16 +73,33 @@ class Closer:
         ]
         body = substitute(body, dict.fromkeys(empty, FALSE)) if empty else body
         whole = call(expr.op, body, j, low, high)
-        if whole.op != expr.op or _mixes_integers(body, j, floors):
+        if whole.op != expr.op:
             return whole
+        if type(low) is Number and (type(high) is Number or least_value(high, floors) is not None):
+            _require_values(whole)
+        for parts in _rearrangements(whole, floors):
+            assumed, values = dict(self.assumes), [self._attempt(part, floors) for part in parts]
+            found = [value for value in values if value is not None]
+            if len(found) == len(parts):
+                return _bound_as(add(found) if expr.op == "sum" else mul(found), j)
+            self.assumes = assumed
+        if expr.op == "sum" and body.op == "+" and _mixes_integers(whole, floors):
+            return add(self.closed(call("sum", part, j, low, high), floors) for part in body.args)
+        return whole
+
+    def _attempt(self, whole: Expr, floors: Floors) -> Expr | None:
+        if whole.op not in ("sum", "product"):
+            return whole
+        if _mixes_integers(whole, floors):
+            return None
         conditions: Conditions = {}
-        value = self._value(whole, floors, conditions)
-        for condition in conditions:
-            patched = None if value is None else self._granted(condition, value, whole, floors)
-            if patched is None:
-                return whole
-            value = patched
-        return whole if value is None else _bound_as(value, j)
+        try:
+            value = self._value(whole, floors, conditions)
+            for condition in conditions:
+                value = None if value is None else self._granted(condition, value, whole, floors)
+        except Undefined:  # the formula has no value at a limit, though the sum may have
+            return None
+        return value
 
     def _granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
         """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
@@ -97,6 +117,9 @@ class Closer:
         if condition.op != "!=":
             return None
         difference = condition.args[0] - condition.args[1]
+        if difference.op == "pochhammer":
+            difference = difference.args[0]
+            return value if (least_value(difference, floors) or 0) > 0 else None
         if any((least_value(sign * difference, floors) or 0) > 0 for sign in (1, -1)):
             return value
         n = Symbol(min(condition.names))
@@ -129,6 +152,8 @@ class Closer:
         if others or has_sums(formula):
             return None
         if base != least and not _is_exponential_polynomial(body, j):
+            if least is None or whole.op == "product" or low.names & high.names:
+                return None
             conditions[low >= base] = None
         elif base != least and whole.op == "product" and j.name in body.names:
             return None
@@ -146,21 +171,56 @@ class Closer:
     def _pieces(self, whole: Expr, low: int, high: int | None, conditions: Conditions) -> Pieces:
         body, j, *_ = whole.args
         assert type(j) is Symbol
-        for point in sorted(p for p in singular_points(body, j, low) if high is None or p <= high):
-            try:
-                value_at(body, j, point)
-            except Undefined as error:
-                raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
         if whole.op == "sum":
             sums = partial_sums(body, j, low, stop=None if high is None else high + 1)
             conditions |= sums.assumes
             if sums.is_final and has_sums(sums.pieces[-1][1]):
                 self.final.append(whole)
-            return joined([(start, collected(x, j)) for start, x in sums.pieces], j)
+            return joined([(start, collected(x, j, start)) for start, x in sums.pieces], j)
         formula, assumes = partial_products(body, j, low)
         conditions |= assumes
         zeros = zeros_of(rational_part(body, j)[0], j, low)[0]
         return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+
+
+def _require_values(whole: Expr) -> None:
+    body, j, low, high = whole.args
+    assert type(j) is Symbol
+    first, last = integer_value(low) or 0, integer_value(high)
+    for point in sorted(x for x in singular_points(body, j, first) if last is None or x <= last):
+        try:
+            value_at(body, j, point)
+        except Undefined as error:
+            raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
+
+
+def _rearrangements(whole: Expr, floors: Floors) -> Iterator[list[Expr]]:
+    """Yield lists of sums that make up `whole`: as it is, reversed, shifted, split or grouped."""
+    body, j, low, high = whole.args
+    assert type(j) is Symbol
+
+    def over(argument: Expr, first: Expr, last: Expr) -> Expr:
+        return call(whole.op, substitute(body, {j: argument}), j, first, last)
+
+    reversed_ = over(high - j, ZERO, high - low)
+    if body.names & floors.keys() and not substitute(body, {j: high - j}).names & floors.keys():
+        yield [reversed_]
+    period = period_of(body, j)
+    cycles = (high - low + 1) / (period or 1)
+    if period and whole.op == "sum" and (start := integer_value(low)) is not None:
+        extra = int(terms_of(cycles)[0] % 1 * period)
+        cycles -= as_expr(extra) / period
+        if period > 1 and is_natural(cycles, floors):
+            grouped = add(in_residue_class(body, j, period, start + r) for r in range(period))
+            ends = [substitute(body, {j: high - r}) for r in range(extra)]
+            yield [call("sum", grouped, j, ZERO, cycles - 1), *ends]
+    yield [whole]
+    if type(high) is Number:
+        yield [over(-j, -high, -low)]
+    if is_natural(-low, floors) and is_natural(high + 1, floors):
+        yield [over(-j, ONE, -low), over(j, ZERO, high)]
+    yield [over(low + j, ZERO, high - low)]
+    yield [reversed_]
 
 
 def _bound_as(expr: Expr, j: Symbol) -> Expr:
@@ -204,12 +264,13 @@ def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
     return True
 
 
-def _mixes_integers(body: Expr, j: Symbol, floors: Floors) -> bool:
+def _mixes_integers(whole: Expr, floors: Floors) -> bool:
     """Tell whether another integer stands in a factorial or the like beside the variable.
 
     The formulas hold for generic parameters, and there an integer is not generic.
     """
+    body, j, *_ = whole.args
     return any(
-        j.name in node.names and node.op not in _ELEMENTARY and not node.names.isdisjoint(floors)
+        j.names <= node.names and node.op not in _ELEMENTARY and not node.names.isdisjoint(floors)
         for node in walk(body)
     )

@@ -18,6 +18,7 @@ from ocrs.expr import (
     Number,
     as_expr,
     call,
+    expand,
     fresh_symbol,
     integer_value,
     mul,
@@ -59,7 +60,7 @@ def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
         root = line.integer_root(prime)
         if root is None:
             offsets = _offsets(line, prime)
-            rising += [(offset + low, e) for offset in offsets]
+            rising += [(expand(offset + low), e) for offset in offsets]
             if not offsets:
                 j = fresh_symbol("kjim", line.expr(ratio).names | {k.name})
                 factor = substitute(line.expr(prime), {k: j})

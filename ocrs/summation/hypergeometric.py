@@ -36,7 +36,7 @@ from ocrs.expr import (
 from ocrs.expr.radicals import easy_factors
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.indexing import linear_in, shift_of
 from ocrs.summation.line import Line, is_rational_in, is_rational_power
 
 
@@ -134,7 +134,8 @@ def hypergeometric_terms(
             parsed.append((term, rational, kernel))
     rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
     line = Line(k, [*rationals, *constants])
-    classes: list[Summand] = []
+    # A kernel such as (k - 1)!/k! belongs with the rational functions.
+    classes = [Summand(line.field.zero, ONE, line.one, low, [])]
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
         coefficient, ratio = line.element(rational), line.element(kernel.ratio)
         settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
@@ -150,7 +151,7 @@ def hypergeometric_terms(
         new.ratio = ratio if coefficient else line.one
         if not any(_absorb(line, earlier, new) for earlier in classes):
             classes.append(new)
-    return line, classes, others
+    return line, [summand for summand in classes if summand.written], others
 
 
 def _in_prime_powers(term: Expr) -> Expr:
@@ -202,4 +203,17 @@ def with_factorials_extended(term: Expr) -> Expr:
             if isinstance(own, int) and own * exponent >= exponent * exponent:
                 longer = call("factorial", following)
                 return with_factorials_extended(term * (longer / (base * following)) ** exponent)
+    return term
+
+
+def with_factorials_shortened(term: Expr, k: Symbol, low: int) -> Expr:
+    """Write k!/k as (k - 1)!, and k/k! as its reciprocal, if k is positive from `low` on."""
+    factors = factors_of(term)[1]
+    for base, exponent in factors.items():
+        if base.op == "factorial" and isinstance(exponent, int):
+            (x,) = base.args
+            own, first = factors.get(x), integer_value(substitute(x, {k: as_expr(low)}))
+            is_positive = shift_of(x, k) is not None and first is not None and first > 0
+            if is_positive and isinstance(own, int) and own * exponent <= -exponent * exponent:
+                return term * (x * call("factorial", x - 1) / base) ** exponent
     return term

@@ -33,7 +33,12 @@ from ocrs.summation import hypergeometric
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.gosper import gosper
-from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
+from ocrs.summation.hypergeometric import (
+    rational_part,
+    spread,
+    with_factorials_extended,
+    with_factorials_shortened,
+)
 from ocrs.summation.line import Line, is_rational_in
 from ocrs.summation.pieces import Pieces, added, value_at
 from ocrs.summation.rational import rational_sum
@@ -102,7 +107,7 @@ def _with_sums(
     """Return constant + the sums of `terms` from `first` to k; they may begin at `lowest`."""
     groups: dict[Expr, list[Expr]] = {}
     for term in terms:
-        factor, body = separate(term, k.name)
+        factor, body = separate(with_factorials_shortened(term, k, min(first, lowest)), k.name)
         groups.setdefault(body, []).append(factor)
     j = fresh_symbol("kjim", {*taken, *all_names(*groups)})
     sums = []

@@ -24,12 +24,15 @@ def is_integer(expr: Expr, floors: Floors) -> bool:
         return expr.name in floors
     if expr.op == "^":
         base, exponent = expr.args
-        least = least_value(exponent, floors)
-        is_natural = least is not None and least >= 0 and is_integer(exponent, floors)
-        return is_natural and is_integer(base, floors)
+        return is_natural(exponent, floors) and is_integer(base, floors)
     if expr.op in ("+", "*"):
         return all(is_integer(arg, floors) for arg in expr.args)
     return expr.op in ("floor", "ceil")
+
+
+def is_natural(expr: Expr, floors: Floors) -> bool:
+    least = least_value(expr, floors)
+    return least is not None and least >= 0 and is_integer(expr, floors)
 
 
 def least_value(expr: Expr, floors: Floors) -> int | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ocrs.algebra.atoms import at_base_point
 from ocrs.algebra.conditions import nonzero_condition
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import Undefined
@@ -27,7 +28,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.rewrite import over_common_denominators
-from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.indexing import branches, linear_in, shift_of
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
 from ocrs.summation.line import Line
 
@@ -87,8 +88,20 @@ def formula_of(pieces: Pieces, k: Expr) -> Expr:
     return branches(k, [start for start, _ in pieces], [formula for _, formula in pieces])
 
 
-def collected(expr: Expr, k: Symbol) -> Expr:
-    """Add up the rational coefficients of each factorial, power, sum and initial value."""
+def collected(expr: Expr, k: Symbol, start: int | None = None) -> Expr:
+    """Add up the rational coefficients of each factorial, power, sum and initial value.
+
+    For a formula that `start`s at 0 or later, nearby harmonic numbers may become harmonic(k).
+    """
+    total = _collected(expr, k)
+    numbers = (
+        [x for x in walk(total) if x.op == "harmonic"] if start is not None and start >= 0 else []
+    )
+    near = {x: at_base_point(x) for x in numbers if shift_of(x.args[0], k) in (-2, -1, 1, 2)}
+    return min(total, _collected(substitute(total, near), k), key=size) if near else total
+
+
+def _collected(expr: Expr, k: Symbol) -> Expr:
     groups: dict[Expr, list[Expr]] = {}
     for term in spread(expr, k):
         rational, rest = rational_part(term, k)
@@ -99,13 +112,22 @@ def collected(expr: Expr, k: Symbol) -> Expr:
     terms = []
     for rest, parts in groups.items():
         total = add(parts)
-        if len(parts) > 1 and total.names:
+        if total.names and (len(parts) > 1 or _has_inner_fraction(total)):
             line = Line(k, [total])
             fraction = line.expr(line.element(total))
             total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
     total = add(terms)
     return min(total, over_common_denominators(total), key=size)
+
+
+def _has_inner_fraction(product: Expr) -> bool:
+    return any(
+        isinstance(e, int) and e < 0
+        for base in factors_of(product)[1]
+        for term in terms_of(base)[1]
+        for e in factors_of(term)[1].values()
+    )
 
 
 def conditions_of(pieces: Pieces, k: Symbol) -> dict[Expr, None]:
@@ -127,8 +149,8 @@ def _conditions(expr: Expr, k: Symbol, start: int, bound: set[str]) -> Iterator[
             is_constant = not base.names and type(base) is not Number
             if (is_parametric(base) or is_constant) and _may_be_negative(exponent, k, start, bound):
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
-    elif expr.op == "harmonic" and is_parametric(expr.args[0]):
-        x = expr.args[0]
+    elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
+        x = expr.args[0] - (expr.op == "gamma")
         yield call("or", x >= 0, call("!=", call("floor", x), x))
     inner = bound | expr.args[1].names if expr.op in BINDERS else bound
     for child in expr.children():

@@ -20,8 +20,10 @@ from ocrs.expr import (
     power_by_integer,
     size,
     substitute,
+    unroll,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.hypergeometric import rational_part
@@ -36,7 +38,7 @@ def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, Non
 
     It holds from k = low - 1 until the rational part of f next has a zero or a pole.
     """
-    rational, rest = rational_part(f, k)
+    rational, rest = rational_part(unroll(f), k)
     if sum(node.op in ("factorial", "gamma", "binomial") for node in walk(rest)) > 1:
         shorter = normal(rest, thorough=True)
         if size(shorter) < size(rest):
@@ -76,12 +78,13 @@ def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> 
     parts = []
     for base, later in permutations(list(factors), 2) if len(factors) <= 10 else ():
         for s in NEAR_SHIFTS:
-            e = factors.get(later)
-            if not isinstance(e, int) or factors.get(base) != -e:
+            if base not in factors or later not in factors:
                 break
-            if shift_quotient(later, base, k, s) == ONE and (e > 0 or is_positive(base, k, low)):
-                end = mul([substitute(base, {k: k + i}) for i in range(1, s + 1)])
-                parts.append((end / value_at(end, k, low - 1)) ** e)
+            g, shifted = power(base, -factors[base]), power(later, factors[later])
+            is_safe = not looks_negative(as_expr(factors[later])) or is_positive(base, k, low)
+            if is_safe and shift_quotient(shifted, g, k, s) == ONE:
+                end = mul([substitute(g, {k: k + i}) for i in range(1, s + 1)])
+                parts.append(end / value_at(end, k, low - 1))
                 del factors[base], factors[later]
     if factors:
         j = fresh_symbol("kjim", all_names(f, k))

@@ -4,6 +4,7 @@ from gmpy2 import mpq
 
 from ocrs.algebra.ratio import Ratio
 from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
+from ocrs.expr.elementary import looks_negative
 from ocrs.summation.gosper import gosper
 from ocrs.summation.line import Line
 
@@ -86,6 +87,8 @@ def _harmonic_numbers(
 def _harmonic(x: Expr, k: Expr, order: int, low: int) -> Expr:
     """Return an antidifference of 1/x^order, where x is k plus a constant."""
     m = as_expr(order)
+    if (x - k).names and looks_negative(x - k):  # 1/(N - k) is usually summed for k < N
+        return call("harmonic", -x - 1, m) * (1 if order % 2 else -1)
     whole = integer_value(x - k + HALF)
     if whole is not None and whole + low >= 1:
         odd = call("harmonic", 2 * (k + whole), m) * Number(mpq(2) ** order)

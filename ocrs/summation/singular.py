@@ -1,5 +1,6 @@
 """Where a function of the index vanishes, has no value, or changes its nature."""
 
+from ocrs.algebra.normal import is_zero
 from ocrs.errors import Undefined
 from ocrs.expr import (
     BINDERS,
@@ -10,15 +11,21 @@ from ocrs.expr import (
     Number,
     Symbol,
     as_expr,
+    call,
     factors_of,
     integer_value,
     numeric,
+    substitute,
+    terms_in,
+    terms_of,
+    unroll,
 )
 from ocrs.expr.special import gamma_arguments
 from ocrs.sequences.indexing import is_real_line, linear_in, sign_changes
 from ocrs.summation.line import Line, is_rational_in
 
 _SEARCHED_INDICES = 40
+_SEARCHED_WITH_PARAMETERS = 10
 
 
 def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
@@ -33,11 +40,34 @@ def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
             continue
         if is_rational_in(base, k):
             found.update(_rational_zeros(base, k))
+        elif (crossing := _exponential_zeros(base, k)) is not None:
+            found.update(crossing)
         elif base.op not in ("factorial", "gamma") and not is_positive(base, k, low):
             doubtful.append(base)
-            if base.names == k.names:
-                found.update(_first_zeros(base, k, low))
+            found.update(_first_zeros(base, k, low))
     return {index for index in found if index >= low}, doubtful
+
+
+def is_crowded(zeros: set[int], doubtful: list[Expr], low: int) -> bool:
+    """Tell whether the search for zeros was still finding some towards its end."""
+    return bool(doubtful) and any(x >= low + _SEARCHED_INDICES // 2 for x in zeros)
+
+
+def _exponential_zeros(expr: Expr, k: Symbol) -> list[int] | None:
+    """Return the zeros of c*b^k + d, for rational numbers and a positive b."""
+    constant, terms = terms_of(expr)
+    if not constant or len(terms) != 1:
+        return None
+    ((term, c),) = terms.items()
+    line = linear_in(term.args[1], k) if term.op == "^" else None
+    if line is None or not all(type(x) is Number for x in (*line, term.args[0])):
+        return None
+    if numeric.sign(term.args[0]) != 1:
+        return None
+    if constant / c > 0:
+        return []
+    root = integer_value((call("log", as_expr(-constant / c), term.args[0]) - line[1]) / line[0])
+    return [] if root is None else [root]
 
 
 def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
@@ -51,13 +81,14 @@ def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
 
 def _first_zeros(expr: Expr, k: Symbol, low: int) -> list[int]:
     found = []
-    for index in range(low, low + _SEARCHED_INDICES):
-        with numeric.precision(64):
-            try:
-                value = numeric.ball(expr, {k: numeric.ball(as_expr(index), {})})
-            except (numeric.Unbound, Undefined):
-                return []
-        if not numeric.excludes_zero(value):
+    is_parametric = expr.names != k.names or bool(terms_in(expr))
+    for index in range(
+        low, low + (_SEARCHED_WITH_PARAMETERS if is_parametric else _SEARCHED_INDICES)
+    ):
+        try:
+            if is_zero(unroll(substitute(expr, {k: as_expr(index)}))) is not False:
+                found.append(index)
+        except Undefined:
             found.append(index)
     return found
 

@@ -23,6 +23,10 @@ from ocrs.expr import replace_terms
         ("y(n) = a*y(n-1) + r(n); y(0) = 0", "sum(a^(n - k)*r(k), k, 1, n)"),
         ("y(n+2) - y(n+1) - y(n) = n*(n + 2)*n!; y(0) = 1; y(1) = 1", "n!"),
         ("y(n+2) - 2*y(n+1) + y(n) = 1/(n + 1); y(0) = 0; y(1) = 0", "n*harmonic(n) - n"),
+        ("y(n+1) = (n + 1)*y(n) + n!; y(0) = 0", "n!*harmonic(n)"),
+        ("y(n+1) = y(n) + harmonic(n); y(0) = 0", "n*harmonic(n) - n"),
+        ("y(n+1) = y(n) + 1/(N - n) for n < N; y(0) = 0", "harmonic(N) - harmonic(N - n)"),
+        ("y(n+1) = r(n+1)/r(n)*y(n); y(0) = r(0)", "r(n)"),
         ("i' = i + 1; y' = y*i'; i(0) = 0; y(0) = 1", "n!"),
     ],
 )
@@ -47,11 +51,34 @@ def test_a_zero_of_the_leading_coefficient_frees_a_value():
         ("y(n) = y(n-1) + 1/(n - 700)", 700),
         ("y(n) = y(n-1) + (4 - n)!", 5),
         ("y(n+2) = y(n) + 1/(2^n - 8)", 3),
+        ("y(n+1) = y(n)/(2^n - 2^50)", 50),
+        ("y(n+1) = (2 + (-1)^n)*y(n) + 1/(n - 8); y(0) = 1", 8),
     ],
 )
 def test_an_index_without_a_value_is_named(text, index):
     with pytest.raises(ocrs.InputError, match=f"at n = {index}"):
         ocrs.solve(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(x^n - 1)*y(n+1) = (x^(n+1) - 1)*y(n)",
+        "(a^n - a)*y(n+1) = y(n)",
+        "binomial(n, 3)*y(n+1) = y(n)",
+        "y(n+1) = binomial(5, n)*y(n) + 1",
+        "n*y(2*n+1) = y(2*n); y(2*n+2) = y(2*n+1)",
+        "u(n+1) = 2*u(n); (n - 2)*v(n+1) = v(n) + u(n); v(0) = 1",
+    ],
+)
+def test_zeros_of_other_coefficients(text):
+    assert_matches_iteration(text, ocrs.solve(text), 9)
+
+
+@pytest.mark.parametrize("lead", ["binomial(5, n)", "mod(n, 2)"])
+def test_endless_zeros_of_the_leading_coefficient_are_refused(lead):
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.solve(f"{lead}*y(n+1) = {lead}*y(n)")
 
 
 def test_a_condition_may_mention_the_index():

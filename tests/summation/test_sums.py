@@ -39,6 +39,13 @@ def assert_sums_agree(text, formula, at=None, indices=range(9)):
         ("product((3*k - 1)*(3*k - 2), k, 1, n)", "(3*n)!/(3^n*n!)"),
         ("product((m - k + 1)/k, k, 1, n)", "binomial(m, n)"),
         ("product(k + 1/3, k, 1, n)", "pochhammer(4/3, n)"),
+        ("sum(1/(n + 1 - k), k, 1, n)", "harmonic(n)"),
+        ("sum(1/k, k, -n, -1)", "-harmonic(n)"),
+        ("sum(abs(k), k, -n, n)", "n*(n + 1)"),
+        ("sum((k - 1)!/k!, k, 1, n)", "harmonic(n)"),
+        ("sum((-1)^k/k, k, 1, 2*n)", "harmonic(n) - harmonic(2*n)"),
+        ("product(n - k, k, 0, n - 1)", "n!"),
+        ("product((k + 1)^(k + 1)/k^k, k, 1, n)", "(n + 1)^(n + 1)"),
         ("product(2^k, k, 1, n)", "2^(n*(n + 1)/2)"),
         ("product(b^(2^k), k, 0, n - 1)", "b^(2^n - 1)"),
         ("product(5 - k, k, 1, n)", "if(n < 5, 24/(4 - n)!, 0)"),
@@ -60,6 +67,11 @@ def test_closed_forms(text, expected):
         "sum(1/(3*k + 1) + 1/(k + 9)^3 + 1/(2*k - 7), k, 0, n)",
         "sum(k*sin(k) + floor(k/3) + if(k < 3, k!, 1/k), k, 0, 2*n)",
         "sum(binomial(4, k), k, 0, n)",
+        "sum(1/(k*(n + 1 - k)), k, 1, n) + sum(1/(2*n + 1 - k), k, 1, n)",
+        "sum(sum(1/(k - j), j, 1, k - 1) + sum(1/(j - k), j, k + 1, n), k, 1, n)",
+        "sum(k*harmonic(n - k), k, 0, n)",
+        "sum(if(k < 0, 1, 2) + floor(k/2), k, -n, n)",
+        "product(k, k, n, 2*n) + product(k, k, -n, -1) + product(binomial(k, 2), k, 2, n)",
         "sum(n^k + k*x^(n - k), k, 0, n)",
         "sum((n - k)^2, k, 0, n^2)",
         "sum(k^2*2^k, k, -n, n)",
@@ -94,6 +106,19 @@ def test_a_proof_that_there_is_no_sum_comes_with_the_recurrence(body):
 def test_no_proof_is_claimed_outside_gospers_class(body):
     with pytest.raises(ocrs.Unsolved):
         ocrs.sum(f"sum({body}, k, 1, n)")
+
+
+@pytest.mark.parametrize("text", ["sum(1/(k - 10), k, 0, 5 - n)", "sum(1/(10 - k), k, n, 9)"])
+def test_a_pole_outside_the_range_is_no_error(text):
+    try:
+        assert_sums_agree(text, ocrs.sum(text))
+    except ocrs.Unsolved as error:
+        assert "no method closes" in str(error)
+
+
+def test_a_factorial_before_the_range_is_assumed_to_have_a_value():
+    assumes = ocrs.sum("sum(k!/(k + a)!, k, 3, n)").assumes
+    assert not all(ocrs.evaluate(condition, {"a": -3, "n": 2}) for condition in assumes)
 
 
 def test_a_pole_in_the_range_is_named():
