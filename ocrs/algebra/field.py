@@ -21,6 +21,7 @@ from ocrs.expr import (
     Expr,
     Mul,
     Number,
+    Symbol,
     Term,
     add,
     factors_of,
@@ -216,12 +217,16 @@ class Rationals(Field):
         return tuple(map(int, poly.numer().coeffs()))
 
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
-        if type(variable) in (Add, Mul, Number):
+        if type(variable) is not Symbol:
             return super().poly_expr(poly, variable)
-        denominator = int(poly.denom())
-        values = [mpq(int(c), denominator) for c in poly.numer().coeffs()] or [mpq(0)]
-        terms = {from_factors(ONE.value, {variable: k}): c for k, c in enumerate(values) if c and k}
-        return from_terms(values[0], terms)
+        denominator, unit = int(poly.denom()), ONE.value
+        constant, *others = map(int, poly.numer().coeffs() or [0])
+        terms: dict[Expr, mpq] = {
+            Mul(unit, {variable: k}) if k > 1 else variable: mpq(c, denominator)
+            for k, c in enumerate(others, 1)
+            if c
+        }
+        return from_terms(mpq(constant, denominator), terms)
 
     def _split_term(self, term: Expr) -> Form:
         return super()._split_term(term) if type(term) is Mul else {term: self.one}

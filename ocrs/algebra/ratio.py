@@ -57,11 +57,14 @@ class Tower:
         if denominator is self.unit:
             return Ratio(numerator, denominator, self)
         checkpoint()
-        if not denominator.is_constant():
+        if denominator.total_degree():
             check_work(numerator, denominator, 2e-8)
             common = numerator.gcd(denominator)
             if not common.is_one():
                 numerator, denominator = numerator / common, denominator / common
+        return self.with_monic(numerator, denominator)
+
+    def with_monic(self, numerator: Any, denominator: Any) -> Ratio:
         lead = denominator.leading_coefficient()
         if lead != 1:
             numerator, denominator = numerator / lead, denominator / lead
@@ -115,6 +118,8 @@ class Ratio:
         tower = self.tower
         if type(other) is not Ratio:
             return Ratio(self.num + self.den * other, self.den, tower) if other else self
+        if not self.num:
+            return other
         if other.den is tower.unit:
             added = other.num if self.den is tower.unit else other.num * self.den
             return Ratio(self.num + added, self.den, tower)
@@ -150,15 +155,17 @@ class Ratio:
     __rmul__ = __mul__
 
     def inverse(self) -> Ratio:
-        cofactor, denominator = self.tower.rationalize(self.num)
-        if not denominator:
+        if not self.num:
             raise Undefined("division by zero")
+        if not self.tower.relations:  # the parts are coprime already
+            return self.tower.with_monic(self.den, self.num)
+        cofactor, denominator = self.tower.rationalize(self.num)
         return self.tower.fraction(cofactor * self.den, denominator)
 
     def __truediv__(self, other: Any) -> Ratio:
         if type(other) is not Ratio:
             return Ratio(self.num / other, self.den, self.tower)
-        return self * other.inverse()
+        return self if other == 1 else self * other.inverse()
 
     def __rtruediv__(self, other: Any) -> Ratio:
         return self.inverse().__mul__(other)

@@ -264,7 +264,7 @@ class SymbolicField(Field, Translator):
         powers = []
         for prime, expr in self._primes:
             count = 0
-            while not polynomial.is_constant():
+            while polynomial.total_degree():
                 quotient, remainder = divmod(polynomial, prime)
                 if remainder:
                     break
@@ -299,7 +299,7 @@ class SymbolicField(Field, Translator):
     def poly(self, coefficients: list[Any]) -> Ratio:
         total: Ratio = self.zero
         for coefficient in reversed(coefficients):
-            total = total.left_shift(1) + coefficient
+            total = (total.left_shift(1) if total else total) + coefficient
         return total
 
     def factor(self, poly: Ratio) -> list[tuple[Ratio, int]]:

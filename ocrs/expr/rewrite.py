@@ -159,6 +159,8 @@ def unroll(expr: Expr) -> Expr:
 
 def over_common_denominators(expr: Expr) -> Expr:
     """Add up the terms of a sum that have the same denominator, as in (a^n - 1)/(a - 1)."""
+    if type(expr) is not Add:
+        return expr
     groups: dict[Expr, list[Expr]] = {}
     for term in summands(expr):
         below = {

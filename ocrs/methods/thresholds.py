@@ -52,6 +52,8 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             raise Unsolved(f"a range ends both at {threshold} and at {equation.high}")
     before = _decided(problem, tests, is_before=True)
     after = [e for e in _decided(problem, tests, is_before=False) if e.high is None]
+    if not before:
+        return _begun_at(threshold, problem, after, options, solver)
     reach = _reach(problem, [equation for equation in before if equation.high is None])
 
     try:
@@ -198,3 +200,44 @@ def _counted_from(
     }
     run_ends = {name: shift - 1 for name, shift in reach.items()}
     return Problem(index, problem.unknowns, moved, given, [], starts, run_ends, [])
+
+
+def _begun_at(
+    threshold: Expr, problem: Problem, equations: list[Equation], options: Options, solver: Solver
+) -> Answer:
+    """Solve where nothing is said before the threshold. The answer assumes that n is past it."""
+    index, unknowns = problem.index, problem.unknowns
+
+    def moved(expr: Expr, steps: Expr) -> Expr:
+        return replace_terms(
+            expr, lambda t: Term(t.name, (t.args[0] + steps,)) if t.name in unknowns else t
+        )
+
+    equations = [
+        replace(
+            e,
+            residual=moved(substitute(e.residual, {index: index + threshold}), -threshold),
+            low=0,
+            is_ranged=True,
+        )
+        for e in equations
+        if e.low is None and all(term.names for term in e.terms)
+    ]
+    conditions = [moved(condition, -threshold) for condition in problem.conditions]
+    reached = [pair for equation in equations for pair in _shifts(problem, equation)]
+    fixed = [term for c in conditions for term in terms_in(c) if term.name in unknowns]
+    if len(equations) < len(problem.equations) or problem.given or any(t.names for t in fixed):
+        raise Unsolved(f"the equations begin at {threshold}, so values have to be given from there")
+    reached += [(term.name, integer_value(term.args[0]) or 0) for term in fixed]
+    starts = {x: min([k for name, k in reached if name == x], default=0) for x in unknowns}
+    run_ends = {name: start - 1 for name, start in starts.items()}
+    found = solver(
+        Problem(index, unknowns, equations, {}, conditions, starts, run_ends, []), options
+    )
+
+    def restored(expr: Expr) -> Expr:
+        return moved(substitute(expr, {index: index - threshold}), threshold)
+
+    assumes = [*map(restored, found.assumes), index >= threshold + max(starts.values())]
+    formulas = {name: restored(formula) for name, formula in found.formulas.items()}
+    return Answer(found.method, formulas, assumes=dict.fromkeys(assumes), steps=found.steps)

@@ -9,7 +9,7 @@ _STARTS_VALUE = frozenset(["VALUE", "NAME", "CALL", "FUNCTION", "BIG_OPERATOR", 
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
 
 
-def check(tokens: list[Token]) -> list[str]:
+def check(tokens: list[Token], is_problem: bool) -> list[str]:
     """Raise `Misread` at a spelling with two readings; return notes on those that have a usual one.
 
     `governing` holds, for each open bracket, the operator that the current factor follows.
@@ -32,7 +32,10 @@ def check(tokens: list[Token]) -> list[str]:
             if kind == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
                 raise Misread(token.position, "// has two readings; write # or floor(a/b)")
             governing[-1] = k
-        elif after_value and kind not in _ENDS_VALUE and kind != "^":
+        elif kind == "^":
+            if is_problem:
+                _check_base(tokens, k)
+        elif after_value and kind not in _ENDS_VALUE:
             governing[-1] = None
         after_value = kind in _ENDS_VALUE
     return notes
@@ -68,6 +71,19 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
     raise Misread(
         token.position, f"a{sign}b c has two readings; write a{sign}(b*c) or (a{sign}b)*c"
     )
+
+
+def _check_base(tokens: list[Token], caret: int) -> None:
+    """n2^n may be n times 2^n."""
+    base = tokens[caret - 1]
+    letters = base.text.rstrip("0123456789")
+    if base.type == "NAME" and letters != base.text:
+        exponent = [token.text for token in tokens[caret + 1 : caret + 3] if token.type != "("]
+        if exponent[:1] == [letters]:
+            product = f"{letters}*{base.text.removeprefix(letters)}"
+            raise Misread(
+                base.position, f"this has two readings; write {product}^ or ({base.text})^"
+            )
 
 
 def _is_raised(tokens: list[Token], k: int) -> bool:

@@ -75,11 +75,12 @@ def tokenize(text: str, is_problem: bool) -> list[Token]:
         raise InputError(f"expected text, not {type(text).__name__}")
     within(len(text), MAX_INPUT_LENGTH, "the length of the input")
     tokens = _canonical_tokens(text.rstrip())
+    may_list = tokens is None or "and" in text or "for" in text
     if tokens is None:
         from ocrs.notation.respell import respelled_tokens
 
         tokens = respelled_tokens(text, is_problem)
-    return _separated(_with_listed_statements(tokens) if is_problem else tokens)
+    return _separated(_with_listed_statements(tokens) if is_problem and may_list else tokens)
 
 
 def _canonical_tokens(text: str) -> list[Token] | None:
@@ -135,7 +136,7 @@ def _argument(index: str | None, sign: str | None, digits: str | None) -> Expr:
 def _with_listed_statements(tokens: list[Token]) -> list[Token]:
     """A term after "and" or "where" begins a new statement: a(0) = 0 and a(1) = 1."""
     depth = 0
-    for token, after in pairwise(tokens if any(t.type in ("and", "for") for t in tokens) else ()):
+    for token, after in pairwise(paced(tokens)):
         depth += (token.type in ("(", "CALL", "[")) - (token.type in (")", "]"))
         is_term = type(after.value) is Term or (
             after.type == "CALL" and after.text not in FUNCTIONS

@@ -76,7 +76,7 @@ def parse_expression(text: str) -> Expr:
     """Return the one expression or condition that `text` holds."""
     try:
         tokens = tokenize(text, is_problem=False)
-        ambiguity.check(tokens)
+        ambiguity.check(tokens, is_problem=False)
         expr: Expr = _run(tokens, "expression", text)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
@@ -94,7 +94,7 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
             from ocrs.notation.primes import unprimed
 
             tokens = unprimed(tokens, document, taken)
-        document.notes += ambiguity.check(tokens)
+        document.notes += ambiguity.check(tokens, is_problem=True)
         clauses = _run(tokens, "problem", text)
         _gather(clauses, _by_clause(tokens), document)
     except Misread as error:

@@ -100,19 +100,23 @@ class Inverse:
     def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         terms = []
         for weight, (numerator, m) in paced(fractions.items()):
-            poly = self._binomial(numerator, m, start) if mode is self.space.steady else None
-            if poly is None:
-                poly = self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
+            if m == 1:
+                poly = self.field.expr(numerator[0])
+            else:
+                poly = self._multiple(mode, numerator, m, start)
             terms.append(poly if weight is ONE else mul((poly, weight)))
         total = terms[0] if len(terms) == 1 else add(terms)
         if mode is self.space.steady:
             return total
         return mul((total, self.growth(self.field.expr(mode.root), start)))
 
+    def _multiple(self, mode: Mode, numerator: Poly, m: int, start: int) -> Expr:
+        is_long = m > _LONGEST_WRITTEN_BINOMIAL + 1 and mode is self.space.steady
+        binomial = self._binomial(numerator, m, start) if is_long else None
+        return binomial or self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
+
     def _binomial(self, numerator: Poly, m: int, start: int) -> Expr | None:
         """q^j/(q - 1)^m is binomial(n + j, m - 1), as the trip counts of nested loops are."""
-        if m <= _LONGEST_WRITTEN_BINOMIAL + 1:
-            return None
         j = numerator.degree()
         lead = numerator.right_shift(j)
         if lead.left_shift(j) != numerator:

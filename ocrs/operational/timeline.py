@@ -86,6 +86,9 @@ class Timeline:
                 self._set(name, index, field.split(self.given[name][index]))
             elif start <= index:
                 unknowns.append(name)
+        if not active:
+            self._leave_free(unknowns, index)
+            return
         equations = []
         for rule in active:
             equation: dict[Expr | str, object] = {}
@@ -94,16 +97,18 @@ class Timeline:
                 is_open = not lag and name in unknowns
                 accumulate(equation, {name: 1} if is_open else self._value(name, index - lag), c)
             equations.append(equation)
-        solved, leftover = eliminate(field, equations, unknowns[::-1]) if active else ({}, [])
+        solved, leftover = eliminate(field, equations, unknowns[::-1])
         self.zeros += [(form, _about(self.starts, index)) for form in leftover]
-        for name in unknowns:
-            if name not in solved:
-                self._set(name, index, field.split(self._free_value(name, index)))
+        self._leave_free([name for name in unknowns if name not in solved], index)
         for name, row in solved.items():
             value: Form = {}
             for key, c in row.items():
                 accumulate(value, self._value(key, index) if type(key) is str else {key: 1}, c)
             self._set(name, index, value)
+
+    def _leave_free(self, names: list[str], index: int) -> None:
+        for name in names:
+            self._set(name, index, self.field.split(self._free_value(name, index)))
 
     def _phase(self, active: list[Rule], start: int, stop: int | None) -> bool:
         """Solve from `start` to before `stop`, unless the rules leave a latest term open."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     Expr,
-    Mul,
     Number,
     Symbol,
     Term,
@@ -15,7 +14,6 @@ from ocrs.expr import (
     replace_terms,
     substitute,
     terms_in,
-    walk,
 )
 from ocrs.limits import paced
 from ocrs.notation.lexer import name_value
@@ -42,23 +40,16 @@ def problem_of(document: Document) -> Problem:
         problem.equations += on_ranges(equation, statement.where, index, pinned)
     _find_starts(problem, pinned)
     for equation in problem.equations:
-        _remark_on(problem, equation)
+        _note_open_range(problem, equation)
     return problem
 
 
-def _remark_on(problem: Problem, equation: Equation) -> None:
+def _note_open_range(problem: Problem, equation: Equation) -> None:
     n = problem.index.name
     if equation.is_ranged and equation.low is None and equation.is_plain:
         first = problem.first_index(equation)
         if first < min(0, *problem.starts.values()) and equation.condition.names <= {n}:
             problem.notes.append(f"a range has no lower bound, and so holds from {n} = {first}")
-    for name in equation.residual.names:
-        if name != n and name.rstrip("0123456789") == n:
-            powers = [
-                x.factors.get(Symbol(name)) for x in walk(equation.residual) if type(x) is Mul
-            ]
-            if any(isinstance(e, Expr) and n in e.names for e in powers):
-                raise InputError(f"{name}^... has two readings; write {n}*{name[len(n) :]}^...")
 
 
 def _check_terms(statements: list[Statement]) -> None:
@@ -109,6 +100,8 @@ def _index_of(document: Document) -> Symbol:
             votes[name] = votes.get(name, 0) + 1
     if not votes:
         raise InputError("there is no recurrence: no term has an index, as y(n+1) has")
+    if len(votes) == 1:
+        return _index(*votes)
     return _index(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
 
 
@@ -158,6 +151,9 @@ def _unknowns(
     moving: list[Statement], fixed: list[Statement], index: Symbol, notes: list[str]
 ) -> list[str]:
     """Return the sequences to solve for. The other names are given functions."""
+    names = {term.name for statement in moving + fixed for term in statement.terms}
+    if len(names) == 1:
+        return [*names]
     arguments: dict[str, set[Expr]] = {s.left.name: set() for s in moving if type(s.left) is Term}
     owners = set(arguments)
     for statement in paced(moving):

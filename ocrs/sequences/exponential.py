@@ -165,13 +165,13 @@ def polynomial_part(space: Space, mode: Mode, numerator: Poly, m: int, origin: i
     if m == 2:
         return numerator[1] + (q - origin) * (numerator(root) / root)
     local = numerator(q + root).coeffs()
-    total, reciprocal = space.unit * local[0], space.field.one / root
-    for j in range(m - 2, -1, -1):
+    # Everything is kept times (m - 1)!*r^(m - 1), which saves a division in each step.
+    total, unit, line = space.unit * local[0], space.field.one, q - (origin + m - 1)
+    for j in range(1, m):
         checkpoint()
-        total = total * (q - (origin + j)) * (reciprocal / (j + 1))
-        if m - 1 - j < len(local):
-            total = total + local[m - 1 - j]
-    return total
+        unit, line = unit * root * (m - j), line + space.unit
+        total = total * line + local[j] * unit if j < len(local) else total * line
+    return total / unit
 
 
 def residues(space: Space, mode: Mode, numerator: Poly, m: int, origin: int) -> list[Poly]:

@@ -133,6 +133,13 @@ def test_places_and_thresholds_with_a_parameter(text):
     assert_matches_iteration(text.replace("N", "5"), solution, 9, {"N": 5})
 
 
+def test_a_start_at_a_parameter():
+    solution = ocrs.solve("y(n+1) = 2*y(n) + 1 for n >= N; y(N) = 0")
+    assert str(solution) == "y(n) = 2^(n - N) - 1\n# assuming n >= N"
+    assert solution.check()
+    assert str(ocrs.solve("y(n) = 3*y(n-1) for n > m")["y"]) == "3^(n - floor(m))*y(floor(m))"
+
+
 def test_only_respects_values_that_constrain_the_wanted():
     text = "x(n+1) = 2*x(n); y(n+1) = y(n) + x(n); y(0) = 0; y(1) = 4"
     assert str(ocrs.solve(text, only="x")) == "x(n) = 2^(n + 2)"
