@@ -36,9 +36,9 @@ def checkpoint() -> None:
         raise LimitExceeded("the time-out was reached")
 
 
-def paced(items: Collection[Item]) -> Iterable[Item]:
-    """Return `items` for a loop, with checkpoints in between if there are many."""
-    return items if len(items) < 1000 else _with_checkpoints(items)
+def paced(items: Collection[Item], many: int = 1000) -> Iterable[Item]:
+    """Return `items` for a loop, with checkpoints in between if there are `many`."""
+    return items if len(items) < many else _with_checkpoints(items)
 
 
 def _with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:

@@ -229,7 +229,9 @@ class Rationals(Field):
         return from_terms(mpq(constant, denominator), terms)
 
     def _split_term(self, term: Expr) -> Form:
-        return super()._split_term(term) if type(term) is Mul else {term: self.one}
+        if type(term) is Mul and any(type(base) is Add for base in term.factors):
+            return super()._split_term(term)
+        return {term: self.one}
 
     def _try_power(self, base: Expr, exponent: int | Expr) -> Scalar | None:
         return None

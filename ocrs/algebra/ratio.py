@@ -98,10 +98,11 @@ class Tower:
 class Ratio:
     """An element of K, or a polynomial over K with the methods of `fmpq_poly`."""
 
-    __slots__ = ("den", "num", "tower")
+    __slots__ = ("_degree", "den", "num", "tower")
 
     def __init__(self, num: Any, den: Any, tower: Tower) -> None:
         self.num, self.den, self.tower = num, den, tower
+        self._degree: int | None = None
 
     def __bool__(self) -> bool:
         return bool(self.num)
@@ -144,6 +145,8 @@ class Ratio:
         tower = self.tower
         if type(other) is not Ratio:
             return Ratio(self.num * other, self.den if other else tower.unit, tower)
+        if other.den is tower.unit and other.num.is_one():
+            return self
         check_work(self.num, other.num, 1e-8)
         num = self.num * other.num
         if tower.relations:
@@ -184,7 +187,9 @@ class Ratio:
     # As a polynomial in q
 
     def degree(self) -> int:
-        return int(self.num.degrees()[Q]) if self.num else -1
+        if self._degree is None:
+            self._degree = int(self.num.degrees()[Q]) if self.num else -1
+        return self._degree
 
     def coeffs(self) -> list[Ratio]:
         return [self.tower.fraction(c, self.den) for c in self.tower.coefficients(self.num, Q)]
@@ -233,7 +238,7 @@ class Ratio:
             return tower.reduce(quotient * cofactor.num), remainder, den
         # Scaled like this, division in the lexicographic order is division by the variable q.
         num, den = self.num, self.den
-        if not lead.is_constant():
+        if lead.total_degree():
             scale = lead**steps
             num, den = num * scale, den * scale
         check_work(num, divisor.num, 2e-8 * steps)

@@ -81,6 +81,7 @@ class SymbolicField(Field, Translator):
         self._has_plain_generators = not algebraic_count and not survey.exponentials
         self._monomials: dict[tuple[Any, ...], Expr] = {}
         self._primes: list[tuple[Any, Expr]] = []
+        self._last_reciprocal: tuple[Any, Expr] | None = None
 
         for sine in sines:
             cosine = self._values[call("cos", *sine.args)]
@@ -203,7 +204,7 @@ class SymbolicField(Field, Translator):
     # Elements to expressions
 
     def _plain_expr(self, polynomial: Any) -> Expr:
-        if polynomial.is_constant():
+        if polynomial.total_degree() <= 0:
             return Number(from_flint(polynomial.leading_coefficient())) if polynomial else ZERO
         checkpoint()
         terms: dict[Expr, mpq] = {}
@@ -218,7 +219,8 @@ class SymbolicField(Field, Translator):
                 terms[monomial] = from_flint(coefficient)
             else:
                 others.append(scale(monomial, from_flint(coefficient)))
-        return add([from_terms(ZERO.value, terms), *others])
+        total = from_terms(ZERO.value, terms)
+        return add([total, *others]) if others else total
 
     def _factors(self, polynomial: Any) -> tuple[Expr, list[tuple[Expr, int]]]:
         checkpoint()
@@ -261,7 +263,9 @@ class SymbolicField(Field, Translator):
 
     def _reciprocal(self, polynomial: Any) -> Expr:
         """Denominators share few factors, and dividing by those is cheaper than factoring."""
-        powers = []
+        if self._last_reciprocal is not None and polynomial == self._last_reciprocal[0]:
+            return self._last_reciprocal[1]
+        whole, powers = polynomial, []
         for prime, expr in self._primes:
             count = 0
             while polynomial.total_degree():
@@ -282,7 +286,8 @@ class SymbolicField(Field, Translator):
             self.assume_nonzero(expr)
             self._primes.append((prime, expr))
             powers.append(power(expr, -int(count)))
-        return mul([Number(1 / from_flint(content)), *powers])
+        self._last_reciprocal = whole, mul([Number(1 / from_flint(content)), *powers])
+        return self._last_reciprocal[1]
 
     def assume_nonzero(self, expr: Expr) -> None:
         condition = nonzero_condition(expr)
@@ -306,6 +311,9 @@ class SymbolicField(Field, Translator):
         return factoring.factor(poly)
 
     def inverse_mod(self, poly: Ratio, modulus: Ratio) -> Ratio:
+        if poly.degree() == 1:
+            quotient, remainder = divmod(modulus, poly)
+            return -quotient / remainder
         (a, u), (b, v) = (modulus, self.zero), (poly % modulus, self.one)
         while b.degree() > 0:
             inverse = b.leading_coefficient().inverse()

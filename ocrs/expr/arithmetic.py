@@ -22,6 +22,7 @@ from ocrs.expr.nodes import (
     I,
     Mul,
     Number,
+    Symbol,
     as_expr,
 )
 from ocrs.expr.radicals import rational_power, reduce_radicals
@@ -97,8 +98,12 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
 
 def mul(operands: Sequence[Expr]) -> Expr:
     """Return the product, flattened and with like bases collected."""
-    if len(operands) == 2 and type(operands[0]) is Number:
-        return scale(operands[1], operands[0].value)
+    if len(operands) == 2:
+        u, v = operands
+        if type(u) is Number:
+            return scale(v, u.value)
+        if type(v) is Number:
+            return scale(u, v.value)
     coefficient = _1
     factors: dict[Expr, Exponent] = {}
     repeated: list[tuple[Expr, Exponent]] = []
@@ -204,6 +209,8 @@ def _integer_power(base: Expr, exponent: int) -> Expr:
         return ONE
     if type(base) is Number:
         return Number(rational_power(base.value, exponent))
+    if type(base) is Symbol:
+        return Mul(_1, {base: exponent})
     if type(base) is Mul:
         powers = [power(inner, e * exponent) for inner, e in base.factors.items()]
         return mul((Number(rational_power(base.coefficient, exponent)), *powers))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power
+from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power, scale
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
 from ocrs.notation.lexer import ALSO_SEQUENCES
@@ -101,7 +101,7 @@ class Builder:
         return children[0]
 
     def minus(self, children: Children) -> Any:
-        children[0].append(-_product(children[2]))
+        children[0].append(scale(_product(children[2]), MINUS_ONE.value))
         return children[0]
 
     def first_value(self, children: Children) -> Children:

@@ -99,7 +99,7 @@ class Inverse:
 
     def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         terms = []
-        for weight, (numerator, m) in paced(fractions.items()):
+        for weight, (numerator, m) in paced(fractions.items(), 20):
             if m == 1:
                 poly = self.field.expr(numerator[0])
             else:

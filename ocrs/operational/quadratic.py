@@ -10,7 +10,6 @@ from fractions import Fraction
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.field import NotInField, Scalar
 from ocrs.algebra.polynomials import power_mod
 from ocrs.algebra.symbolic import SymbolicField
@@ -94,11 +93,10 @@ class Pair:
         return None
 
     def _by_numbers(self) -> tuple[Expr, Expr, Expr] | None:
-        middle, square = self._field.expr(self.middle), self._field.expr(self.square)
-        if not is_constant(middle) or not numeric.is_real_constant(middle):
-            return None
+        square = self._field.expr(self.square)
         if numeric.sign(square) != -1:
             return None
+        middle = self._field.expr(self.middle)
         radius, height = sqrt(self._field.expr(self._mode.poly[0])), sqrt(-square)
         side = numeric.sign(middle)
         if side is None:
@@ -121,9 +119,10 @@ class Pair:
     def formula(self, found: Residues, origin: int) -> Expr:
         inverse, field = self._inverse, self._field
         evens, odds = [], []
+        share = field.one if self.is_polar else field.one / 2
         for weight, polys in found:
-            even = field.poly([g[1] for g in polys])
-            odd = field.poly([g[0] + g[1] * self.middle for g in polys])
+            even = field.poly([g[1] * share for g in polys])
+            odd = field.poly([(g[0] + g[1] * self.middle) * share for g in polys])
             evens.append(mul((inverse.polynomial(even), weight)))
             odds.append(self._over_offset(odd, weight))
         even, odd = add(evens), add(odds)
@@ -132,20 +131,19 @@ class Pair:
             wave = even * call("cos", turned) + odd * call("sin", turned)
             return wave * inverse.growth(self.radius, origin)
         middle = field.expr(self.middle)
-        return add(
-            (even + sign * odd) * inverse.growth(middle + sign * self.offset, origin) / 2
-            for sign in (1, -1)
+        larger, smaller = (
+            inverse.growth(r, origin) for r in (middle + self.offset, middle - self.offset)
         )
+        return add((mul((even + odd, larger)), mul((even - odd, smaller))))
 
     def _over_offset(self, poly: Scalar, weight: Expr) -> Expr:
         """Return weight*poly/offset, or weight*offset*poly/offset^2 if that divides by less."""
         field, inverse = self._field, self._inverse
-        if isinstance(field, SymbolicField) and poly and (poly / self.square).den == poly.den:
+        if not isinstance(field, SymbolicField) or (poly / self.square).den == poly.den:
             return mul((inverse.polynomial(poly / self.square), self.offset, weight))
         quotient = mul((inverse.polynomial(poly), power(self.offset, -1), weight))
-        if isinstance(field, SymbolicField):
-            exponents = factors_of(quotient)[1]
-            for base in factors_of(self.offset)[1]:
-                if type(base) is not Number and looks_negative(as_expr(exponents.get(base, 0))):
-                    field.assume_nonzero(base)
+        exponents = factors_of(quotient)[1]
+        for base in factors_of(self.offset)[1]:
+            if type(base) is not Number and looks_negative(as_expr(exponents.get(base, 0))):
+                field.assume_nonzero(base)
         return quotient

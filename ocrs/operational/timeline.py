@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ocrs.algebra.field import Form, accumulate
 from ocrs.algebra.linear import eliminate
 from ocrs.expr import ONE, Expr
-from ocrs.limits import checkpoint
+from ocrs.limits import MAX_ORDER, checkpoint
 from ocrs.operational import isolate
 from ocrs.operational.isolate import Update
 from ocrs.operational.rules import Rule, made_explicit
@@ -53,6 +53,8 @@ class Timeline:
         self._stepped: dict[tuple[str, int], Form] = {}
 
     def run(self, rules: list[Rule]) -> None:
+        if len(rules) == 1 == len(self.starts) and self._run_in_one_phase(rules[0]):
+            return
         rules = made_explicit(self.space, rules, self.zeros)
         if not rules:
             return
@@ -69,6 +71,19 @@ class Timeline:
                 self._step(active, index)
         self.is_determined = True
         self.sequences = {name: sequence.merged() for name, sequence in self.sequences.items()}
+
+    def _run_in_one_phase(self, rule: Rule) -> bool:
+        """The usual case: first values, and then one rule for good."""
+        ((name, start),) = self.starts.items()
+        is_single = rule.high is None and rule.forcing.starts[-1] <= rule.low
+        if not is_single or rule.low - rule.order() != start or rule.order() > MAX_ORDER:
+            return False
+        given = self.given.get(name, {})
+        for index in range(start, rule.low):
+            value = given[index] if index in given else self._free_value(name, index)
+            self._stepped[name, index] = self.field.split(value)
+        self.is_determined = self._phase([rule], rule.low, None)
+        return True
 
     def _value(self, name: str, index: int) -> Form:
         found = self._stepped.get((name, index))

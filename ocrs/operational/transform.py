@@ -94,11 +94,12 @@ class Transform:
             ratio = line and base != ZERO and field.element(power(base, line[0]))
             if line and ratio:
                 root = ratio if root is None else root * ratio
-                constants.append(power(base, line[0] * start + line[1]))
+                if start or line[1] != ZERO:
+                    constants.append(power(base, line[0] * start + line[1]))
             else:
                 rest[base] = exponent
         mode = self.space.steady if root is None else self.space.geometric(root)
-        return field.split(mul(constants)), degree, mode, rest
+        return field.split(mul(constants) if constants[1:] else constants[0]), degree, mode, rest
 
     def _product(self, degree: int, mode: Mode, rest: dict[Expr, Exponent], start: int) -> Sequence:
         linearized = waves_added(rest, self.index)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from ocrs.algebra.field import Form, Poly, Scalar, accumulate
 from ocrs.algebra.polynomials import numerator_of, power_mod, series
 from ocrs.expr import ONE, Expr
-from ocrs.limits import MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_TERMS, checkpoint, paced, within
 from ocrs.sequences.modes import Denominator, Factors, Mode, Space
 
 Fraction = tuple[Poly, int]
@@ -66,8 +66,7 @@ class ExpPoly:
         if multiplicity > 1:
             field, values, growth = self.space.field, [], self.space.field.one
             denominator = mode.power(multiplicity)
-            for i in range(multiplicity):
-                checkpoint()
+            for i in paced(range(multiplicity), 20):
                 values.append(poly(origin + i) * growth)
                 growth = growth * mode.root
             poly = numerator_of(field, values, denominator)
@@ -167,8 +166,7 @@ def polynomial_part(space: Space, mode: Mode, numerator: Poly, m: int, origin: i
     local = numerator(q + root).coeffs()
     # Everything is kept times (m - 1)!*r^(m - 1), which saves a division in each step.
     total, unit, line = space.unit * local[0], space.field.one, q - (origin + m - 1)
-    for j in range(1, m):
-        checkpoint()
+    for j in paced(range(1, m), 20):
         unit, line = unit * root * (m - j), line + space.unit
         total = total * line + local[j] * unit if j < len(local) else total * line
     return total / unit

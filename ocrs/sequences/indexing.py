@@ -59,6 +59,8 @@ def coefficients_in(expr: Expr, index: Symbol) -> list[Expr] | None:
 
 def linear_in(expr: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
     """Return (slope, offset) if `expr` is slope*index + offset."""
+    if type(expr) is Add and len(expr.terms) == 1 and index in expr.terms:
+        return Number(expr.terms[index]), Number(expr.constant)
     coefficients = coefficients_in(expr, index)
     if coefficients is None or len(coefficients) > 2:
         return None

@@ -90,7 +90,7 @@ class Denominator:
     def __init__(self, space: Space, factors: Factors) -> None:
         self.space, self.factors = space, factors
         self.poly = space.unit
-        for mode, multiplicity in paced(factors.items()):
+        for mode, multiplicity in paced(factors.items(), 20):
             self.poly = self.poly * mode.power(multiplicity)
         self._cofactors: dict[tuple[Mode, int], tuple[Poly, Poly]] = {}
 
