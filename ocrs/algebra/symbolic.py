@@ -259,7 +259,8 @@ class SymbolicField(Field, Translator):
         return quotient if root is ONE else quotient / root
 
     def expanded(self, scalar: Ratio) -> Expr:
-        return self._plain_expr(scalar.num) / self.factored(scalar.den)
+        above = self._plain_expr(scalar.num)
+        return above if scalar.den is self.tower.unit else above / self.factored(scalar.den)
 
     def _reciprocal(self, polynomial: Any) -> Expr:
         """Denominators share few factors, and dividing by those is cheaper than factoring."""
@@ -331,6 +332,11 @@ class SymbolicField(Field, Translator):
         dense = comb(len(poly.num) + poly.degree(), poly.degree())
         afford(1e-8 * min(dense, (2 * len(poly.num) * poly.degree()) ** 3))
         return self.tower.lift(self.tower.reduce(poly.num.discriminant(Q)))
+
+    def resultant(self, p: Ratio, other: Ratio) -> Ratio:
+        """Return something that is zero exactly where two polynomials have a common root."""
+        afford(1e-8 * (len(p.num) * other.degree() + len(other.num) * p.degree()) ** 3)
+        return self.tower.lift(self.tower.reduce(p.num.resultant(other.num, Q)))
 
     def key(self, poly: Ratio) -> Hashable:
         return str(poly.num)

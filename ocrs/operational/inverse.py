@@ -81,6 +81,8 @@ class Inverse:
 
     def piece(self, piece: ExpPoly, start: int) -> Expr:
         terms = []
+        if self.style.form == "mod" or self.style.digits:
+            piece = piece.split()
         if self.style.form == "mod":
             from ocrs.operational.periodic import by_residue_classes
 
@@ -90,7 +92,12 @@ class Inverse:
         for (weight, mode), fraction in piece.parts.items():
             by_mode.setdefault(mode, {})[weight] = fraction
         for mode, fractions in by_mode.items():
-            if mode.degree == 1 and not self.style.digits:
+            if mode.whole:
+                from ocrs.operational.unsplit import by_residues
+
+                numerators = {weight: numerator for weight, (numerator, _) in fractions.items()}
+                terms.append(by_residues(self, mode.whole, numerators, start))
+            elif mode.degree == 1 and not self.style.digits:
                 terms.append(self._geometric(mode, fractions, start))
             else:
                 terms.append(self._algebraic(mode, fractions, start))

@@ -9,7 +9,7 @@ from ocrs.algebra.polynomials import numerator_of
 from ocrs.expr import Expr
 from ocrs.limits import MAX_ORDER, checkpoint, within
 from ocrs.sequences.exponential import ExpPoly
-from ocrs.sequences.modes import Denominator, Factors, Space
+from ocrs.sequences.modes import Denominator, Factors, Space, would_swell
 
 _LARGEST_DETERMINANT = 14
 
@@ -106,6 +106,7 @@ class Block:
                 own.parts[key] = fraction
         results = {name: ExpPoly(self.space) for name in self.updates}
         denominators: dict[frozenset[Any], Denominator] = {}
+        everything = self._annihilator(forcing)
         for weight, forces in by_weight.items():
             start = {
                 name: [form.get(weight, self.field.zero) for form in forms]
@@ -113,15 +114,36 @@ class Block:
             }
             if not self._mu_is_complete:
                 self._extend_mu(start, forces, weight)
-            factors = self._annihilator(forces)
+            is_shared = self._mu_is_complete and would_swell(self.field, everything)
+            factors = everything if is_shared else self._annihilator(forces)
             shape = frozenset(factors.items())
             if shape not in denominators:
                 denominators[shape] = Denominator(self.space, factors)
             below = denominators[shape]
             for name, values in self._iterate(start, forces, weight, below.poly.degree()).items():
-                above = numerator_of(self.field, values, below.poly)
-                results[name].include_fraction(weight, above, below)
+                if would_swell(self.field, factors):
+                    self._include_whole(results[name], weight, values, below)
+                else:
+                    above = numerator_of(self.field, values, below.poly)
+                    results[name].include_fraction(weight, above, below)
         return results
+
+    def _include_whole(
+        self, result: ExpPoly, weight: Expr, values: list[Scalar], below: Denominator
+    ) -> None:
+        """Split off only the transient, which is what the later values do not explain."""
+        zero = self.space.mode(self.field.q)
+        length = below.factors.get(zero, 0)
+        lasting = {mode: m for mode, m in below.factors.items() if mode is not zero}
+        mode = (Denominator(self.space, lasting) if length else below).as_mode()
+        piece = ExpPoly(self.space)
+        piece.include(weight, mode, numerator_of(self.field, values[length:], mode.poly), 1)
+        piece = piece.advanced(-length)
+        result.parts |= piece.parts
+        if length:
+            explained = piece.values(length).get(weight, [self.field.zero] * length)
+            rest = [a - b for a, b in zip(values, explained, strict=False)]
+            result.include(weight, zero, self.field.poly(rest[::-1]), length)
 
     def _annihilator(self, forces: dict[str, ExpPoly]) -> Factors:
         factors = dict(self._mu)

@@ -106,6 +106,7 @@ class Steps:
         forcing: dict[str, ExpPoly],
         solved: dict[str, ExpPoly],
     ) -> None:
+        forcing, solved = ({x: p.split() for x, p in d.items()} for d in (forcing, solved))
         q, n, lines = self._q, self._inverse.index, self.lines
         unknown = {name: Term(name, (n + start - len(first[name]),)) for name in updates}
         for name, update in updates.items():

@@ -38,7 +38,7 @@ def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> S
     space, field = inverse.space, inverse.field
     first, valid_from = sequence.starts[0], sequence.starts[-1]
     within(valid_from - first, MAX_STEPS, "the length of a prefix")
-    piece = sequence.pieces[-1].advanced(-valid_from)
+    piece = sequence.pieces[-1].split().advanced(-valid_from)
     parts: dict[tuple[Mode, int], list[Expr]] = {}
     root: Symbol = inverse.root_symbol
     for (weight, mode), (numerator, m) in piece.parts.items():

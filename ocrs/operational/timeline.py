@@ -131,7 +131,7 @@ class Timeline:
         if explicit is None:
             return False
         updates, forcing = explicit
-        if len(updates) == 1:
+        if len(updates) == 1 and all(piece.is_split() for piece in forcing.values()):
             ((name, update),) = updates.items()
             order = max([lag for _, lag in update], default=0)
             first = {name: [self._value(name, start - lag) for lag in range(order, 0, -1)]}

@@ -17,7 +17,7 @@ Fraction = tuple[Poly, int]
 
 
 class ExpPoly:
-    """`parts` maps (weight, p) to (A, m), with A/p^m proper and in lowest terms."""
+    """`parts` maps (weight, p) to (A, m), with A/p^m proper and, for an irreducible p, reduced."""
 
     __slots__ = ("parts", "space")
 
@@ -92,9 +92,25 @@ class ExpPoly:
 
     def annihilator(self) -> Factors:
         factors: Factors = {}
-        for (_, mode), (_, multiplicity) in self.parts.items():
-            factors[mode] = max(multiplicity, factors.get(mode, 0))
+        for (_, part), (_, m) in self.parts.items():
+            for mode, multiplicity in part.whole.factors.items() if part.whole else [(part, m)]:
+                factors[mode] = max(multiplicity, factors.get(mode, 0))
         return factors
+
+    def is_split(self) -> bool:
+        return not any(mode.whole for _, mode in self.parts)
+
+    def split(self) -> ExpPoly:
+        """Return the same sequence with irreducible modes only."""
+        if self.is_split():
+            return self
+        result = ExpPoly(self.space)
+        for (weight, mode), (numerator, m) in self.parts.items():
+            if mode.whole:
+                result.include_fraction(weight, numerator, mode.whole)
+            else:
+                result.include(weight, mode, numerator, m)
+        return result
 
     def first_value(self) -> Form:
         form: Form = {}
@@ -137,8 +153,9 @@ class ExpPoly:
         within(len(self.parts) * len(other.parts), MAX_TERMS, "the number of terms in a product")
         space, result = self.space, ExpPoly(self.space)
         denominators: dict[tuple[Mode, Mode, int], Denominator] = {}
-        for (u, p), (a, m) in self.parts.items():
-            for (v, r), (b, k) in other.parts.items():
+        theirs = other.split().parts
+        for (u, p), (a, m) in self.split().parts.items():
+            for (v, r), (b, k) in theirs.items():
                 checkpoint()
                 key = p, r, m + k - 1
                 if key not in denominators:

@@ -12,9 +12,12 @@ from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, paced, within
 
 
 class Mode:
-    """A monic irreducible polynomial. A `Space` makes one object for each."""
+    """A monic irreducible polynomial. A `Space` makes one object for each.
 
-    __slots__ = ("_powers", "degree", "is_transient", "poly", "root")
+    Where splitting would swell the coefficients, a mode stands for a `whole` denominator instead.
+    """
+
+    __slots__ = ("_powers", "degree", "is_transient", "poly", "root", "whole")
 
     def __init__(self, poly: Poly) -> None:
         self.poly = poly
@@ -22,6 +25,7 @@ class Mode:
         self.root: Scalar | None = -poly[0] if self.degree == 1 else None
         self.is_transient = self.degree == 1 and not self.root
         self._powers = {1: poly}
+        self.whole: Denominator | None = None
 
     def power(self, exponent: int) -> Poly:
         found = self._powers.get(exponent)
@@ -120,6 +124,11 @@ class Denominator:
                     inverse = field.times_mod(inverse, single, modulus)
         return inverse
 
+    def as_mode(self) -> Mode:
+        mode = self.space.mode(self.poly)
+        mode.whole = self
+        return mode
+
     def split(self, numerator: Poly) -> Iterator[tuple[Mode, Poly, int]]:
         """Yield (p, A, m) for the partial fractions A/p^m of the proper fraction over this."""
         for mode, multiplicity in self.factors.items():
@@ -129,3 +138,11 @@ class Denominator:
                 modulus, inverse = mode.power(multiplicity), self.cofactor(mode, multiplicity)[1]
                 part = self.space.field.times_mod(numerator % modulus, inverse, modulus)
                 yield mode, part, multiplicity
+
+
+def would_swell(field: Field, factors: Factors) -> bool:
+    """Inverting one large factor with several parameters modulo another gives huge fractions."""
+    if isinstance(field, Rationals):
+        return False
+    large = [mode.poly.num.degrees() for mode in factors if mode.degree > 3]
+    return len([degrees for degrees in large if sum(d > 0 for d in degrees) > 2]) > 1

@@ -240,6 +240,23 @@ def test_the_transformed_equations_of_a_system_hold_for_its_operators():
         assert ocrs.simplify(ocrs.substitute(left - right, dict(sides["Isolated"]))) == 0
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(n+4) = a*x(n+1) + b*x(n); y(n+4) = a*y(n+2) + b*y(n) + z(n) + x(n); z(n+1) = y(n) + n",
+        "x(n+4) = a*x(n+1) + b*x(n) + 1; y(n+4) = a*y(n+1) + b*y(n) + x(n); u(n+1) = v(n) + w(n) + y(n);"
+        "v(n+1) = v(n) + w(n); w(n+4) = a*u(n) + b*w(n+1) + w(n); s(n+1) = s(n) + u(n) + n^2",
+    ],
+)
+def test_large_factors_with_parameters_are_not_split(text):
+    solution = ocrs.solve(text + "; x(0) = 1; x(1) = 0; x(2) = 2; x(3) = 1")
+    assert not all(s.pieces[-1].is_split() for s, _ in solution._parts[0][1].normal_forms.values())
+    at = {"a": 2, "b": 3}
+    assert all(ocrs.evaluate(condition, at) for condition in solution.assumes)
+    special = text.replace("a", "2").replace("b", "3") + "; x(0) = 1; x(1) = 0; x(2) = 2; x(3) = 1"
+    assert_matches_iteration(special, solution, 12, at)
+
+
 def test_a_large_block_with_a_parameter():
     size = 16
     text = "; ".join(
