@@ -6,6 +6,7 @@ y(n) = 2^n - 1
 """
 
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING
 
 from ocrs.errors import Error, Inconsistent, InputError, LimitExceeded, NoClosedForm, Unsolved
@@ -46,12 +47,15 @@ __all__ = [
 
 # Searched in order on first use, so that `ocrs --help` and the batch supervisor load no algebra.
 _MODULES = ("solving", "inputs", "cas", "sums", "exporting", "operational.structure")
+# The engine's modules import each other, which two threads must not begin at different ends.
+_importing = RLock()
 
 
 def __getattr__(name: str) -> object:
     if name in __all__:
         for module in _MODULES:
-            found = getattr(import_module(f"ocrs.{module}"), name, None)
+            with _importing:
+                found = getattr(import_module(f"ocrs.{module}"), name, None)
             if found is not None:
                 globals()[name] = found
                 return found

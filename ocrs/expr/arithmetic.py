@@ -1,4 +1,4 @@
-"""Automatic simplification of sums, products and powers (Cohen, Mathematical Methods, ch. 3).
+"""Automatic simplification of sums, products and powers, after Cohen.
 
 Every rule holds for complex values on principal branches, wherever the input has a value.
 """

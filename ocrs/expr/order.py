@@ -1,4 +1,4 @@
-"""Cohen's order relation on simplified expressions (Mathematical Methods, figure 3.9).
+"""Cohen's order relation on simplified expressions.
 
 Numbers come first. Sums and products compare by their last operands, so a polynomial is ordered
 by rising degree. Unlike kinds compare as if the simpler were a product, power or sum of one.

@@ -4,11 +4,13 @@ from collections.abc import Container
 from dataclasses import replace
 
 from ocrs.errors import InputError
-from ocrs.expr import Expr, Symbol, Term, call, substitute, terms_in, walk
+from ocrs.expr import Expr, Symbol, Term, call, integer_value, substitute, terms_in, unroll, walk
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import HIDES_TERMS
 from ocrs.problem.model import Equation
 from ocrs.sequences.indexing import intervals_of
+
+_LONGEST_WRITTEN_OUT = 200
 
 
 def on_ranges(
@@ -20,7 +22,17 @@ def on_ranges(
     parts = [equation] if where is None else restricted(equation, where, index)
     if equation.is_plain:
         return parts
+    constants = [node for node in walk(equation.residual) if _is_short_constant_sum(node)]
+    values = {node: unroll(node) for node in constants}
+    parts = [replace(part, residual=substitute(part.residual, values)) for part in parts]
     return [branch for part in parts for branch in split_branches(part, index, unknowns)]
+
+
+def _is_short_constant_sum(node: Expr) -> bool:
+    if node.op not in ("sum", "product") or terms_in(node):
+        return False
+    length = integer_value(node.args[3] - node.args[2])
+    return length is not None and length < _LONGEST_WRITTEN_OUT
 
 
 def restricted(equation: Equation, where: Expr, index: Symbol) -> list[Equation]:

@@ -29,6 +29,7 @@ from ocrs.expr import (
     mul,
     power,
     scale,
+    size,
     substitute,
     summands,
     unroll,
@@ -193,9 +194,13 @@ def _absorb(line: Line, earlier: Summand, new: Summand) -> bool:
 
 
 def with_factorials_extended(term: Expr) -> Expr:
-    """Write (n + 1)*n! as (n + 1)!, and likewise in a denominator."""
+    """Write (n + 1)*n! as (n + 1)!, likewise in a denominator, and so too with binomials."""
     factors = factors_of(term)[1]
     for base, exponent in factors.items():
+        if base.op == "binomial" and exponent == 1:
+            shortest = min(term, *_with_neighbours(term, base), key=size)
+            if shortest is not term:
+                return with_factorials_extended(shortest)
         if base.op == "factorial" and isinstance(exponent, int):
             following = base.args[0] + 1
             content = factors_of(following * base)[0]
@@ -204,6 +209,22 @@ def with_factorials_extended(term: Expr) -> Expr:
                 longer = call("factorial", following)
                 return with_factorials_extended(term * (longer / (base * following)) ** exponent)
     return term
+
+
+def _with_neighbours(term: Expr, binomial: Expr) -> Iterator[Expr]:
+    """Yield `term` written with each neighbour of the binomial whose denominator it has."""
+    a, b = binomial.args
+    for top, bottom, above, below in (
+        (a + 1, b + 1, a + 1, b + 1),
+        (a + 1, b, a + 1, a - b + 1),
+        (a - 1, b, a - b, a),
+        (a, b + 1, a - b, b + 1),
+    ):
+        for u, v in ((1, 1), (1, -1), (-1, 1), (-1, -1)) if ZERO not in (above, below) else ():
+            rest = term / binomial * (v * below) / (u * above)
+            if size(rest) + size(above) + size(below) <= size(term / binomial):
+                yield rest * call("binomial", top, bottom) * (u * v)
+    yield term
 
 
 def with_factorials_shortened(term: Expr, k: Symbol, low: int) -> Expr:

@@ -1,13 +1,16 @@
 """Indefinite summation: the sum of f(k) from a fixed index to a variable one."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import permutations
 
 from ocrs.algebra.normal import normal
 from ocrs.errors import Undefined
 from ocrs.expr import (
+    MINUS_ONE,
     ONE,
+    PI,
     ZERO,
     Expr,
     Symbol,
@@ -21,6 +24,7 @@ from ocrs.expr import (
     from_factors,
     integer_value,
     numeric,
+    power,
     separate,
     size,
     substitute,
@@ -77,14 +81,14 @@ def partial_sums(
     f: Expr, k: Symbol, low: int, initial: Expr = ZERO, stop: int | None = None
 ) -> PartialSums:
     """Return initial + f(low) + ... + f(k) for k from low - 1 on, and before `stop` if given."""
-    terms = spread(unroll(f), k)
+    terms = spread(_with_signs_as_powers(unroll(f), k), k)
     periodic, assumes, terms = exponential_sums(terms, k, low)
     found = antidifference(terms, k, low)
     total = add(terms)
     taken = f.names | initial.names | {k.name}
 
     if stop is not None and found.first >= stop:
-        found = Antidifference(low, rest=terms, is_final=False)
+        found = _before_poles(terms, k, low, stop)
     within(found.first - low, MAX_STEPS, "the number of terms before a sum closes")
     values = [initial]
     for place in range(low, found.first):
@@ -99,6 +103,24 @@ def partial_sums(
     tail = _with_sums(constant, found.rest, k, found.first, low, taken)
     pieces.append((found.first - 1, found.closed + tail))
     return PartialSums(added(pieces, periodic) if periodic else pieces, assumes, found.is_final)
+
+
+def _with_signs_as_powers(f: Expr, k: Symbol) -> Expr:
+    """cos(pi*k) is (-1)^k, and so hypergeometric."""
+    cosine = call("cos", PI * k) if any(node is PI for node in walk(f)) else None
+    return f if cosine is None else substitute(f, {cosine: power(MINUS_ONE, k)})
+
+
+def _before_poles(terms: list[Expr], k: Symbol, low: int, stop: int) -> Antidifference:
+    """Sum backwards from `stop`, where the poles that follow it lie behind."""
+    with suppress(Undefined):
+        mirrored = antidifference([substitute(term, {k: -k}) for term in terms], k, 1 - stop)
+        if mirrored.first == 1 - stop and not mirrored.rest:
+            closed = -substitute(mirrored.closed, {k: -k - 1})
+            for place in (low - 1, stop - 1):
+                value_at(closed, k, place)
+            return Antidifference(low, closed)
+    return Antidifference(low, rest=terms, is_final=False)
 
 
 def _with_sums(
@@ -145,7 +167,10 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
         if term == ZERO:
             continue
         found = (
-            _by_last_branch(term, k, low) or _of_logarithm(term, k, low) or _by_parts(term, k, low)
+            _by_last_branch(term, k, low)
+            or _of_logarithm(term, k, low)
+            or _of_weighted_logarithm(term, k, low)
+            or _by_parts(term, k, low)
         )
         if found is None:
             stubborn.append(term)
@@ -213,6 +238,20 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     varying = varying if numeric.sign(constant) == 1 else product
     logs = [call(log.op, x, *log.args[1:]) for x in (varying, line.expr(lead))]
     return Antidifference(first, factor * (logs[0] + k * logs[1]))
+
+
+def _of_weighted_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
+    """Sum a polynomial times a logarithm by parts, if the logarithm alone telescopes."""
+    weight, log = rational_part(term, k)
+    if k.name not in weight.names or indexing.coefficients_in(weight, k) is None:
+        return None
+    inner = _of_logarithm(log, k, low)
+    if inner is None:
+        return None
+    step = expand(substitute(weight, {k: k - 1}) - weight)
+    result = antidifference(spread(step * substitute(inner.closed, {k: k - 1}), k), k, inner.first)
+    result.closed += weight * inner.closed
+    return None if result.rest else result
 
 
 def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:

@@ -1,4 +1,4 @@
-"""Generated problems of each class, with plain iteration as the judge."""
+"""Generated problems of each class, held to plain iteration."""
 
 from fractions import Fraction
 

@@ -26,6 +26,8 @@ from ocrs.expr import replace_terms
         ("y(n+1) = (n + 1)*y(n) + n!; y(0) = 0", "n!*harmonic(n)"),
         ("y(n+1) = y(n) + harmonic(n); y(0) = 0", "n*harmonic(n) - n"),
         ("y(n+1) = y(n) + 1/(N - n) for n < N; y(0) = 0", "harmonic(N) - harmonic(N - n)"),
+        ("y(n+1) = y(n) + 1/(10 - n) for n < 10; y(0) = 0", "7381/2520 - harmonic(10 - n)"),
+        ("y(n+1) = y(n) + sum(k, k, 1, 3); y(0) = 0", "6*n"),
         ("y(n+1) = r(n+1)/r(n)*y(n); y(0) = r(0)", "r(n)"),
         ("i' = i + 1; y' = y*i'; i(0) = 0; y(0) = 1", "n!"),
     ],
