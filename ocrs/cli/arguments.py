@@ -87,5 +87,5 @@ def parse_arguments(argv: list[str]) -> Namespace:
     if not argv or argv[0] not in (*_COMMANDS, "-h", "--help", "--version"):
         argv = ["solve", *argv]
     # A leading space keeps an input such as -x^2 from being taken for a flag.
-    is_flag = re.compile(r"--[a-z]*(=.*)?|-h|-n[0-9]*|-").fullmatch
+    is_flag = re.compile(r"--[a-z-]*(=.*)?|-h|-n[0-9]*|-").fullmatch
     return parser.parse_args([f" {a}" if a[:1] == "-" and not is_flag(a) else a for a in argv])

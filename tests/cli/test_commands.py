@@ -1,11 +1,13 @@
 import codecs
 import json
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 from ocrs.cli import main
+from ocrs.cli.arguments import _COMMANDS
 
 HANOI = "y(n+1) = 2·y(n) + 1\ny(0) = 0\n"
 
@@ -25,6 +27,8 @@ def run(*arguments, stdin=b""):
         (["y(n+1) = y(n)/a for n >= 0; y(0) = 1"], "y(n) = 1/a^n\n# assuming a != 0"),
         (["terms", HANOI, "-n", "3"], "y(0) = 0\ny(1) = 1\ny(2) = 3"),
         (["simplify", "-(x^2 - 1)/(1 - x)"], "x + 1"),
+        (["term", HANOI, "--at", "10", "--modulus", "1000"], "23"),
+        (["convolution", "f(x) = f(x - 1)", "--domain", "reals", "--initial", "x"], "x - floor(x)"),
         (["expand", "(x + 1)^2"], "x^2 + 2*x + 1"),
         (["factor", "x^2 - 2*x + 1"], "(x - 1)^2"),
         (["apart", "a/(x^2 + x)", "--variable", "x"], "a/x - a/(x + 1)"),
@@ -160,3 +164,9 @@ def test_sums_and_far_terms_in_a_batch():
     assert refused["recurrence"] == "s(n + 1) = (n + 1)! + s(n) for n >= -1; s(-1) = 0"
     assert far["expr"] == "1"
     assert (general["expr"], general["assumes"]) == ("a^n", ["a != 0"])
+
+
+@pytest.mark.parametrize("command", [name for name in _COMMANDS if name != "batch"])
+def test_the_example_in_the_help_works(command, capsys):
+    assert main(shlex.split(_COMMANDS[command][1])[1:]) == 0
+    assert capsys.readouterr().out.strip()

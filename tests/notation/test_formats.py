@@ -187,3 +187,12 @@ def test_sympy_is_imported_only_when_called():
     code = "import ocrs, sys; ocrs.export(ocrs.solve('x(n+1) = x(n)'), 'latex'); ocrs.to_sympy"
     done = subprocess.run([sys.executable, "-c", f"{code}; sys.exit('sympy' in sys.modules)"])
     assert done.returncode == 0
+
+
+def test_smtlib_keeps_a_condition_on_the_index_as_a_function():
+    script = ocrs.export(ocrs.solve("(n + a)*y(n+1) = y(n); y(0) = 1"), "smtlib")
+    script += "(assert (= a (- 2.0)))"
+    assert [smt_value(script, f"(ite (assumes! {n}) (y {n}) 7.0)") for n in (2, 3)] == [
+        ocrs.parse("1/2"),
+        7,
+    ]
