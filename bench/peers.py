@@ -7,6 +7,7 @@ of results can help. Parsing is left out of the peers' times.
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -73,3 +74,37 @@ def sympy(template, calls):
     for equation in equations:
         sympy.rsolve(equation, y(n))
     return (time.perf_counter() - began) / calls
+
+
+def maxima_zeilberger(summand, calls=5):
+    """This finds the recurrence only, without boundary terms and without solving it."""
+    script = f"""
+        load(zeilberger)$
+        Zeilberger({summand}, k, n)$
+        began: elapsed_real_time()$
+        for j thru {calls} do Zeilberger({summand}, k, n)$
+        print(concat("seconds", "="), (elapsed_real_time() - began)/{calls})$
+    """
+    return _run(["maxima", "--very-quiet", "-b", "{}"], script)
+
+
+def in_python(setup, statement, patience=60):
+    """Time one statement in a fresh process, so that no cache helps; None if it takes too long."""
+    timing = f"t = time.perf_counter()\n{statement}\nprint(time.perf_counter() - t)"
+    script = f"import time\n{setup}\n{timing}"
+    try:
+        done = subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, timeout=patience, check=True
+        )
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        return None
+    return float(done.stdout)
+
+
+def sympy_hyper(coefficients):
+    setup = f"""
+from sympy import Symbol, rsolve_hyper, sympify
+n = Symbol("n", integer=True)
+coefficients = [sympify(c, {{"n": n}}) for c in {coefficients!r}]
+rsolve_hyper([-n - 7, 1], 0, n)"""
+    return in_python(setup, "rsolve_hyper(coefficients, 0, n)")

@@ -28,37 +28,50 @@ if TYPE_CHECKING:
     )
     from ocrs.exporting import export, from_json, from_sympy, to_sympy
     from ocrs.expr import Expr
+    from ocrs.identities import Verdict, prove
     from ocrs.inputs import equation, sequence, symbol, symbols
     from ocrs.operational.structure import Structure, Summand
+    from ocrs.shifts import Operator, basis
     from ocrs.solution import Solution
     from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, term, terms
     from ocrs.sums import Formula, convolution, sum
 
 __version__ = "0.1.0"
 
+# Where each name lives. It is imported on first use, so that `ocrs --help` loads no algebra.
+_HOMES = {
+    "cas": "apart approximate call differentiate evaluate expand factor inverse_transform parse "
+    "simplify substitute transform",
+    "exporting": "export from_json from_sympy to_sympy",
+    "expr": "Expr",
+    "identities": "Verdict prove",
+    "inputs": "equation sequence symbol symbols",
+    "operational.structure": "Structure Summand",
+    "shifts": "Operator basis",
+    "solution": "Solution",
+    "solving": "solve solve_loop solve_many solve_matrix term terms",
+    "sums": "Formula convolution sum",
+}
+
 __all__ = [
     "Error", "Expr", "Formula", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm",
-    "Solution", "Structure", "Summand", "Unsolved", "apart", "approximate", "call", "convolution",
-    "differentiate", "equation", "evaluate", "expand", "export", "factor", "from_json",
-    "from_sympy", "inverse_transform", "parse", "sequence", "simplify", "solve", "solve_loop",
-    "solve_many", "solve_matrix", "substitute", "sum", "symbol", "symbols", "term", "terms",
-    "to_sympy", "transform",
+    "Operator", "Solution", "Structure", "Summand", "Unsolved", "Verdict", "apart", "approximate",
+    "basis", "call", "convolution", "differentiate", "equation", "evaluate", "expand", "export",
+    "factor", "from_json", "from_sympy", "inverse_transform", "parse", "prove", "sequence",
+    "simplify", "solve", "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol",
+    "symbols", "term", "terms", "to_sympy", "transform",
 ]  # fmt: skip
 
-# Searched in order on first use, so that `ocrs --help` and the batch supervisor load no algebra.
-_MODULES = ("solving", "inputs", "cas", "sums", "exporting", "operational.structure")
 # The engine's modules import each other, which two threads must not begin at different ends.
 _importing = RLock()
 
 
 def __getattr__(name: str) -> object:
-    if name in __all__:
-        for module in _MODULES:
+    for module, names in _HOMES.items():
+        if name in names.split():
             with _importing:
-                found = getattr(import_module(f"ocrs.{module}"), name, None)
-            if found is not None:
-                globals()[name] = found
-                return found
+                found = globals()[name] = getattr(import_module(f"ocrs.{module}"), name)
+            return found
     raise AttributeError(f"module 'ocrs' has no attribute {name!r}")
 
 

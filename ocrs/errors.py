@@ -39,9 +39,10 @@ class Unsolved(Error):
 class NoClosedForm(Error):
     """It is proved that the class named in the message holds no answer.
 
-    For a sum, `recurrence` is the text of a problem whose solution it is.
+    `kind` names that class. For a sum, `recurrence` is the text of a problem whose solution it is.
     """
 
+    kind: str = ""
     recurrence: str | None = None
     status = "no_closed_form"
     exit_code = 1

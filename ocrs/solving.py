@@ -30,6 +30,7 @@ class SolveOptions(TypedDict, total=False):
     form: str | None
     digits: int | None
     steps: bool
+    special: bool
     timeout: float | None
 
 
@@ -41,7 +42,8 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
 
     `only` names the unknowns that are wanted. `cases` also solves at the parameter values that
     would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for numerical
-    roots. `steps` records the intermediate results, and `timeout` is in seconds.
+    roots. `steps` records the intermediate results. `special=False` rules out Bessel functions and
+    orthogonal polynomials. `timeout` is in seconds.
     """
     with Budget(options.get("timeout")):
         return _solved(document_of(statements), options)
@@ -162,7 +164,8 @@ def _method_options(options: SolveOptions) -> Options:
         raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
     if digits is not None:
         numeric.bits_for(digits)
-    return Options(style=Style(form, digits), steps=bool(options.get("steps")))
+    steps, special = bool(options.get("steps")), bool(options.get("special", True))
+    return Options(style=Style(form, digits), steps=steps, special=special)
 
 
 def _answer(problem: Problem, options: Options) -> Answer:

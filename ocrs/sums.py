@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ocrs import methods
 from ocrs.errors import InputError, NoClosedForm, Unsolved
 from ocrs.expr import (
     Expr,
@@ -9,6 +10,7 @@ from ocrs.expr import (
     Symbol,
     Term,
     all_names,
+    call,
     fresh_symbol,
     integer_value,
     size,
@@ -17,8 +19,9 @@ from ocrs.expr import (
 )
 from ocrs.inputs import Statements, document_of, value_expression
 from ocrs.limits import Budget
+from ocrs.methods.definite import DefiniteCloser
 from ocrs.problem.meaning import problem_of
-from ocrs.summation.closing import Closer, has_sums
+from ocrs.summation.closing import has_sums
 from ocrs.summation.integers import Floors
 from ocrs.summation.pieces import collected
 
@@ -34,7 +37,7 @@ class Formula:
         return "\n".join([str(self.expr), *[f"# assuming {c}" for c in self.assumes]])
 
 
-def sum(expr: "Operand | str", *, timeout: float | None = None) -> Formula:
+def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
     """Write the sums and products in `expr` in closed form. Names in limits are natural numbers.
 
     >>> sum("sum(k*k!, k, 1, n)")
@@ -45,17 +48,21 @@ def sum(expr: "Operand | str", *, timeout: float | None = None) -> Formula:
         iterated = [node for node in walk(value) if node.op in ("sum", "product")]
         limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
         floors: Floors = dict.fromkeys(limits & value.names, 0)
-        closer = Closer(floors)
+        closer = DefiniteCloser(floors, methods.solve, special)
         closed = closer.closed(value)
+        if len(iterated) == 1 and has_sums(closed):
+            if closer.final and value == iterated[0]:
+                _refuse_with_proof(iterated[0], closed)
+            closed = _as_one_sum(value, iterated[0], closer, floors, closed)
         if not has_sums(closed):
             if len(floors) == 1:
                 closed = min(closed, collected(closed, Symbol(*floors), 0), key=size)
             return Formula(closed, sorted(closer.assumes, key=str))
-        if len(iterated) == 1 and closer.final and value == iterated[0]:
-            _refuse_with_proof(iterated[0], closed)
         left = next(node for node in walk(closed) if node.op in ("sum", "product"))
         reduced = f"; the expression is {closed}" if closed != left else ""
-        raise Unsolved(f"no method closes {left}{reduced}")
+        raise Unsolved(
+            f"no method closes {left}{reduced}" + f"; {closer.obstacle}" * bool(closer.obstacle)
+        )
 
 
 def convolution(
@@ -88,6 +95,21 @@ def convolution(
         return Formula(expr, sorted(assumes, key=str))
 
 
+def _as_one_sum(
+    value: Expr, node: Expr, closer: DefiniteCloser, floors: Floors, otherwise: Expr
+) -> Expr:
+    """The parts of a sum may have no closed form while it has one, and prove nothing about it."""
+    body, k, low, high = node.args
+    factor = value / node
+    if node.op != "sum" or not k.names.isdisjoint(factor.names) or has_sums(factor):
+        return otherwise
+    whole = call("sum", factor * body, k, low, high)
+    closed = whole if whole in closer.proofs else closer.by_recurrence(whole, floors)
+    if whole in closer.proofs:
+        raise closer.proofs[whole]
+    return otherwise if has_sums(closed) else closed
+
+
 def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
     body, k, low, high = whole.args
     n = Symbol(min(high.names, default=""))
@@ -98,9 +120,12 @@ def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
     ):
         return
     shorter = "" if reduced == whole else f"; it is {reduced}"
-    error = NoClosedForm(f"{whole} is not a sum of hypergeometric terms{shorter}")
+    kind = "a sum of hypergeometric terms"
+    error = NoClosedForm(f"{whole} is not {kind}{shorter}")
+    error.kind = kind
     s = fresh_symbol("stu", all_names(whole)).name
     step = Term(s, (n,)) + substitute(body, {k: high + 1})
-    first = low - 1 - (high - n)
-    error.recurrence = f"{s}({n + 1}) = {step} for {n} >= {first}; {s}({first}) = 0"
+    first = integer_value(low - 1 - (high - n)) or 0
+    empty = f"{s}({first}) = 0" if first <= 0 else f"{s}({n}) = 0 for 0 <= {n} <= {first}"
+    error.recurrence = f"{s}({n + 1}) = {step} for {n} >= {first}; {empty}"
     raise error

@@ -184,7 +184,7 @@ class Translator(ABC):
 
 
 def at_base_point(expr: Expr) -> Expr:
-    """Write factorials and harmonic numbers at x + j, for a small integer j, by those at x."""
+    """Write factorials, harmonic numbers and Bessel functions at x + j by those near x."""
     name, args = expr.op, expr.args
     if name in ("binomial", "pochhammer") and _is_integer(args[1]):
         return unroll(expr) if abs(factors_of(args[1])[0]) <= _FARTHEST_SHIFT else expr
@@ -193,6 +193,8 @@ def at_base_point(expr: Expr) -> Expr:
             return mul([call("factorial", x - 1) ** sign for x, sign in gamma_arguments(expr)])
         except Undefined:
             return expr
+    if name.startswith("bessel") and args[1] != ZERO:
+        return _bessel_at_base_point(name, expand(args[0]), args[1])
     if name not in ("factorial", "harmonic"):
         return expr
     x = expand(args[0])
@@ -205,6 +207,27 @@ def at_base_point(expr: Expr) -> Expr:
     if name == "factorial":
         return call(name, x) * mul(steps) ** sign
     return call(name, x, *args[1:]) + sign * add(step ** -(*args, ONE)[1] for step in steps)
+
+
+def _bessel_at_base_point(name: str, order: Expr, x: Expr) -> Expr:
+    """Use the recurrence to reach the orders v and v + 1, and the Wronskian to drop one of four."""
+    shift = int(terms_of(order)[0] // 1)
+    v = order - shift
+    if abs(shift) > _FARTHEST_SHIFT:
+        return call(name, order, x)
+    lower, upper = call(name, v, x), call(name, v + 1, x)
+    if name in ("bessely", "besselk"):
+        partner, wronskian, sign = (
+            ("besselj", -2 / PI, 1) if name[-1] == "y" else ("besseli", ONE, -1)
+        )
+        upper = (wronskian / x + sign * call(partner, v + 1, x) * lower) / call(partner, v, x)
+    # C(v + 1) = middle*2*v/x*C(v) + back*C(v - 1)
+    middle, back = {"besseli": (-1, 1), "besselk": (1, 1)}.get(name, (1, -1))
+    for j in range(1, shift):
+        lower, upper = upper, expand(middle * 2 * (v + j) / x * upper + back * lower)
+    for j in range(0, shift, -1):
+        lower, upper = expand(back * (upper - middle * 2 * (v + j) / x * lower)), lower
+    return upper if shift > 0 else lower
 
 
 def _is_integer(expr: Expr) -> bool:

@@ -1,6 +1,6 @@
 """Sparse linear systems over a field. An equation is a form that has to be zero."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from flint import fmpq_mat
@@ -51,8 +51,8 @@ def substituted(row: Row, values: dict[Any, Row]) -> Row:
     return result
 
 
-def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
-    """Return c with c[0]*v[0] + ... + c[k]*v[k] = 0 and c[k] = 1 for the least k, or []."""
+def dependencies(field: Field, vectors: Iterable[Row]) -> Iterator[dict[int, Scalar]]:
+    """For each v[k] that depends on those before, yield c with c[k] = 1 and sum(c[j]*v[j]) = 0."""
     basis: list[tuple[Any, Row, Row]] = []
     for k, vector in enumerate(vectors):
         row, combination = dict(vector), {k: field.one}
@@ -62,10 +62,49 @@ def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
                 factor = -row[pivot] / other[pivot]
                 accumulate(row, other, factor)
                 accumulate(combination, its_combination, factor)
-        if not row:
-            return [combination.get(j, field.zero) for j in range(k + 1)]
-        basis.append((next(iter(row)), row, combination))
-    return []
+        if row:
+            basis.append((next(iter(row)), row, combination))
+        else:
+            yield combination
+
+
+def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
+    """Return c with c[0]*v[0] + ... + c[k]*v[k] = 0 and c[k] = 1 for the least k, or []."""
+    found = next(dependencies(field, vectors), {})
+    return [found.get(j, field.zero) for j in range(max(found, default=-1) + 1)]
+
+
+def sparse(entries: Iterable[Scalar]) -> Row:
+    return {k: entry for k, entry in enumerate(entries) if entry}
+
+
+class Echelon:
+    """A linear map of polynomials, known by images of distinct degrees and their sources."""
+
+    def __init__(self) -> None:
+        self._images: dict[int, tuple[Poly, Scalar, Poly]] = {}
+        self.kernel: list[Poly] = []
+
+    def include(self, source: Poly, image: Poly) -> None:
+        while image and image.degree() in self._images:
+            checkpoint()
+            other, lead, its_source = self._images[image.degree()]
+            factor = image.leading_coefficient() / lead
+            image, source = image - other * factor, source - its_source * factor
+        if image:
+            self._images[image.degree()] = image, image.leading_coefficient(), source
+        else:
+            self.kernel.append(source)
+
+    def reduce(self, target: Poly) -> tuple[Poly, Poly]:
+        """Return x and the least remainder such that `target` is the image of x plus that."""
+        solution = target * 0
+        for degree in sorted(self._images, reverse=True):
+            checkpoint()
+            image, lead, source = self._images[degree]
+            if factor := target[degree] / lead:
+                target, solution = target - image * factor, solution + source * factor
+        return solution, target
 
 
 def characteristic_polynomial(field: Field, rows: list[dict[int, Scalar]]) -> Poly:

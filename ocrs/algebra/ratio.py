@@ -184,6 +184,16 @@ class Ratio:
             within(2 * bits * len(half.num), 16 * MAX_BITS, "the size of a power, in bits,")
         return half * half * self if exponent % 2 else half * half
 
+    def shifted(self, steps: int) -> Ratio:
+        """Put q + steps for q, in a polynomial or a rational function."""
+        if not steps:
+            return self
+        tower = self.tower
+        check_work(self.num, self.num, 2e-8)
+        images = (tower.gens[Q] + steps, *tower.gens[1:])
+        den = self.den if self.den is tower.unit else self.den.compose(*images)
+        return Ratio(self.num.compose(*images), den, tower)
+
     # As a polynomial in q
 
     def degree(self) -> int:

@@ -4,7 +4,7 @@ import os
 import sys
 
 from ocrs.cli.arguments import parse_arguments
-from ocrs.errors import Error
+from ocrs.errors import Error, NoClosedForm
 
 _INTERRUPTED = 130
 
@@ -26,6 +26,8 @@ def main(argv: list[str] | None = None) -> int:
             print(output_of(arguments), flush=True)
     except Error as error:
         print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
+        if isinstance(error, NoClosedForm) and error.recurrence is not None:
+            print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
         return error.exit_code
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -16,6 +16,14 @@ _COMMANDS = {
         'ocrs term "a(n) = n*a(n-1) + a(n-2); a(0) = 0; a(1) = 1" --at 100000 --modulus 1000003',
     ),
     "sum": ("write sums and products in closed form", 'ocrs sum "sum(k*2^k, k, 1, n)"'),
+    "basis": (
+        "list the polynomial, rational or hypergeometric solutions of an equation",
+        'ocrs basis "(n+4)*a(n+2) + a(n+1) = (n+1)*a(n)" --kind rational',
+    ),
+    "prove": (
+        "prove or refute an identity between sums",
+        'ocrs prove "sum(binomial(n, k)^2, k, 0, n) = binomial(2*n, n)"',
+    ),
     "convolution": (
         "solve an equation with constant coefficients on all integers or reals",
         'ocrs convolution "y(n) = y(n-1) + y(n-2) + r(n)" --no-roots',
@@ -45,6 +53,11 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
     elif name == "terms":
         add("-n", "--count", type=_positive, default=10, help="how many values (default 10)")
+    elif name == "prove":
+        add("--index", metavar="N", help="the index, if the limits have several names")
+    elif name == "basis":
+        kinds = ("polynomial", "rational", "hypergeometric")
+        add("--kind", choices=kinds, default="hypergeometric")
     else:
         add("--format", choices=_FORMATS, default="text", help="how to write the answer")
     if name == "term":
@@ -57,6 +70,12 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--initial", metavar="EXPR", help="on the reals, the values on the first interval")
     if name == "apart":
         add("--variable", metavar="X", help="the variable, if there are several names")
+    if name in ("solve", "sum"):
+        add(
+            "--no-special",
+            action="store_true",
+            help="no Bessel functions or orthogonal polynomials",
+        )
     if name == "solve":
         add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
         add("--cases", action="store_true", help="also solve at special parameter values")

@@ -20,7 +20,12 @@ def output_of(arguments: Namespace) -> str:
             value = ocrs.term(text, arguments.at, arguments.name, modulus=arguments.modulus)
             return ocrs.export(value, arguments.format)
         if arguments.command == "sum":
-            return _formula(ocrs.sum(text), arguments.format)
+            return _formula(ocrs.sum(text, special=not arguments.no_special), arguments.format)
+        if arguments.command == "basis":
+            found = ocrs.basis(text, arguments.kind)
+            return "\n".join(map(str, found)) or f"# there is no {arguments.kind} solution"
+        if arguments.command == "prove":
+            return str(ocrs.prove(text, arguments.index))
         if arguments.command == "convolution":
             options = {"domain": arguments.domain, "initial": arguments.initial}
             formula = ocrs.convolution(text, roots=not arguments.no_roots, **options)
@@ -45,6 +50,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         form=arguments.form,
         digits=arguments.digits,
         steps=arguments.steps,
+        special=not arguments.no_special,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)

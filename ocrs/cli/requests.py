@@ -19,6 +19,9 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "form": (str, "a string"),
     "format": (str, "a string"),
     "roots": (bool, "true or false"),
+    "special": (bool, "true or false"),
+    "kind": (str, "a string"),
+    "index": (str, "a string"),
     "name": (str, "a string"),
     "variable": (str, "a string"),
 }
@@ -46,8 +49,12 @@ def reply_to(request: Json) -> Json:
         return reply
 
 
+def _fields(request: Json, *names: str) -> Json:
+    return {name: request[name] for name in names if name in request}
+
+
 def _solve(request: Json) -> Json:
-    options = {k: request[k] for k in ("only", "cases", "form", "digits", "steps") if k in request}
+    options = _fields(request, "only", "cases", "form", "digits", "steps", "special")
     solution = ocrs.solve(request["input"], **options)
     entries = {}
     for name, formula in solution.items():
@@ -114,11 +121,21 @@ def _expression_op(request: Json) -> Json:
 
 
 def _sum(request: Json) -> Json:
-    return _formula_fields(ocrs.sum(request["input"]), request)
+    return _formula_fields(ocrs.sum(request["input"], **_fields(request, "special")), request)
+
+
+def _basis(request: Json) -> Json:
+    return {"basis": list(map(str, ocrs.basis(request["input"], **_fields(request, "kind"))))}
+
+
+def _prove(request: Json) -> Json:
+    verdict = ocrs.prove(request["input"], request.get("index"))
+    failure = {} if verdict else {"counterexample": verdict.counterexample}
+    return {"holds": verdict.holds, "reason": verdict.reason} | failure
 
 
 def _convolution(request: Json) -> Json:
-    options = {k: request[k] for k in ("domain", "roots", "initial") if k in request}
+    options = _fields(request, "domain", "roots", "initial")
     return _formula_fields(ocrs.convolution(request["input"], **options), request)
 
 
@@ -144,6 +161,8 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "terms": _terms,
     "term": _term,
     "sum": _sum,
+    "basis": _basis,
+    "prove": _prove,
     "convolution": _convolution,
     **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
 }

@@ -126,6 +126,22 @@ def _substitute_under_binder(node: Call, values: Values) -> Expr:
     return call(node.name, substitute(node.args[0], inner), inner.get(bound, bound), low, high)
 
 
+def with_bound_names_outside(expr: Expr, taken: Collection[str]) -> Expr:
+    """Rename each bound symbol that has one of the `taken` names."""
+    if not any(node.op in BINDERS for node in walk(expr)):
+        return expr
+    if expr.op not in BINDERS:
+        return map_children(expr, lambda child: with_bound_names_outside(child, taken))
+    args, bound = list(expr.args), expr.args[1]
+    if not bound.names.isdisjoint(taken):
+        is_root = expr.op == "rootsum"
+        new = fresh_symbol("rsuvw" if is_root else "kjim", {*taken, *expr.names})
+        for k in (0, 1, 2) if is_root else (0, 1):
+            args[k] = substitute(args[k], {bound: new})
+    inner = {*taken, *args[1].names}
+    return call(expr.op, *[with_bound_names_outside(arg, inner) for arg in args])
+
+
 def replace_terms(expr: Expr, value_of: Callable[[Term], Expr]) -> Expr:
     """Replace each term of a sequence by `value_of` it, from the inside out."""
 

@@ -3,7 +3,7 @@
 from functools import cache
 from importlib import import_module
 
-from ocrs.errors import Unsolved
+from ocrs.errors import Error, NoClosedForm, Unsolved
 from ocrs.methods.answer import Answer, Method, Options
 from ocrs.problem.model import Problem
 
@@ -16,7 +16,10 @@ METHODS = (
     "forced",
     "elimination",
     "blockwise",
+    "holonomic",
 )
+# These solve the problem itself or an equivalent one, so their proof that it has no formula stands.
+_PROVING = ("elimination", "holonomic")
 
 
 @cache
@@ -27,13 +30,15 @@ def _method(name: str) -> Method:
 
 def solve(problem: Problem, options: Options) -> Answer:
     """Return the first answer. Otherwise the last method that tried says what is in the way."""
-    obstacle = "no method applies"
+    obstacle: Error = Unsolved("no method applies")
     for name in METHODS:
         try:
             answer = _method(name)(problem, options, solve)
-        except Unsolved as error:
-            obstacle = str(error)
+        except (Unsolved, NoClosedForm) as error:
+            if not isinstance(obstacle, NoClosedForm):
+                is_proof = isinstance(error, NoClosedForm) and name in _PROVING
+                obstacle = error if is_proof else Unsolved(str(error))
         else:
             if answer is not None:
                 return answer
-    raise Unsolved(obstacle)
+    raise obstacle

@@ -13,11 +13,16 @@ from ocrs.sequences.piecewise import Sequence
 
 @dataclass(frozen=True, slots=True)
 class Options:
-    """Without `formulas`, the operational calculus stops at its normal forms."""
+    """Without `formulas`, the operational calculus stops at its normal forms.
+
+    `special` and `sums` say whether a solution with rational coefficients may hold those.
+    """
 
     formulas: bool = True
     style: Style = field(default_factory=Style)
     steps: bool = False
+    special: bool = True
+    sums: bool = True
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ocrs import methods
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import normal
-from ocrs.errors import Inconsistent, Undefined, Unsolved
+from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, call, sqrt
 from ocrs.methods.answer import Answer, Options
 from ocrs.problem.model import Problem
@@ -68,7 +68,7 @@ def _solved_at(
     try:
         special = problem.with_values(values)
         answer = methods.solve(special, options)
-    except (Undefined, Unsolved, Inconsistent):
+    except (Undefined, Unsolved, Inconsistent, NoClosedForm):
         return None
     _split(special, answer, options, budget)
     return Case(condition, special, answer)

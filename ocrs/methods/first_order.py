@@ -27,12 +27,13 @@ from ocrs.expr import (
 )
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
+from ocrs.methods.definite import closed_sums
 from ocrs.problem.constraints import fix_free_terms
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 from ocrs.sequences.phases import SHORTEST_PHASE, phases, single_steps
-from ocrs.summation.closing import Closer, has_sums
+from ocrs.summation.closing import has_sums
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.pieces import (
@@ -44,7 +45,7 @@ from ocrs.summation.pieces import (
     piece_at,
     value_at,
 )
-from ocrs.summation.products import partial_products
+from ocrs.summation.products import nonvanishing, partial_products
 from ocrs.summation.singular import is_crowded, singular_points, zeros_of
 
 
@@ -64,7 +65,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     if len(problem.unknowns) > 1:
         return None
     assumes: dict[Expr, None] = {}
-    rules = [_rule(problem, equation, assumes) for equation in problem.equations]
+    rules = [_rule(problem, equation, solver, assumes) for equation in problem.equations]
     if None in rules:
         return None
     walker = _Walker(problem, assumes)
@@ -72,7 +73,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     return walker.answer(options)
 
 
-def _rule(problem: Problem, equation: Equation, assumes: dict[Expr, None]) -> _Rule | None:
+def _rule(
+    problem: Problem, equation: Equation, solver: Solver, assumes: dict[Expr, None]
+) -> _Rule | None:
     n, (name,) = problem.index, problem.unknowns
     if equation.condition != TRUE:
         return None
@@ -87,9 +90,9 @@ def _rule(problem: Problem, equation: Equation, assumes: dict[Expr, None]) -> _R
     top, low = max(shifts), problem.first_index(equation)
     parts = [unroll(by_shift[top]), unroll(by_shift.get(top - 1, ZERO)), -rest]
     if any(map(has_sums, parts)):
-        closer = Closer({n.name: low})
-        parts = list(map(closer.closed, parts))
-        assumes |= {substitute(c, {n: n - top}): None for c in closer.assumes}
+        needed: dict[Expr, None] = {}
+        parts = [closed_sums(part, n, low, solver, needed) for part in parts]
+        assumes |= {substitute(c, {n: n - top}): None for c in needed}
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
     high = None if equation.high is None else equation.high + top
     return _Rule(lead, trail, forcing, low + top, high, top)
@@ -136,12 +139,9 @@ class _Walker:
         for base, exponent in factors_of(rule.lead)[1].items():
             if isinstance(exponent, int) and exponent < 0:
                 continue
-            if n.name not in base.names:
-                self.assumes[nonzero_condition(base)] = None
-            elif base in doubtful or base.names != n.names or terms_in(base):
+            if base in doubtful or base.names != n.names or terms_in(base):
                 low = regular if base in doubtful else rule.low
-                product = separate(partial_products(base, n, low)[0], n.name)[1]
-                self.assumes[call("!=", product, ZERO)] = None
+                self.assumes[nonvanishing(base, n, low)] = None
 
     def _value(self, index: int) -> Expr:
         return value_at(piece_at(self.pieces, index), self.n, index)
@@ -237,6 +237,10 @@ class _Walker:
             self.assumes |= dict.fromkeys(needed)
             pieces = [(start, collected(substitute(x, values), n)) for start, x in pieces]
         pieces = joined(pieces, n)
+        if len(pieces) > 1:
+            from ocrs.holonomic.terms import with_fewest_pieces
+
+            pieces = with_fewest_pieces(pieces, n)
         assumes = self.assumes | conditions_of(pieces, n)
         assumes.pop(TRUE, None)
         answer = Answer(

@@ -33,14 +33,16 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.holonomic.operators import ShiftOperator
+from ocrs.holonomic.rational import particular_solution
 from ocrs.methods import operational
 from ocrs.methods.answer import Answer, Options, Solver
+from ocrs.methods.definite import closed_sums
 from ocrs.problem.blocks import blocks
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 from ocrs.sequences.piecewise import Sequence
-from ocrs.summation.abramov import particular_solution
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.exponential import has_transform
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread
@@ -74,7 +76,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     if len(blocks(problem)) > 1:
         return None
     answer = Answer("convolution")
-    rows = [row for e in problem.equations if (row := _row(problem, e, answer))]
+    rows = [row for e in problem.equations if (row := _row(problem, e, solver, answer))]
     if len(rows) < len(problem.equations):
         return None
     main = sorted(rows, key=lambda row: (row.equation.high is None, row.low))[
@@ -121,7 +123,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     return answer
 
 
-def _row(problem: Problem, equation: Equation, answer: Answer) -> _Row | None:
+def _row(problem: Problem, equation: Equation, solver: Solver, answer: Answer) -> _Row | None:
     """Return the row, with the hard terms taken out of its equation."""
     n, own = problem.index, set(problem.unknowns)
     try:
@@ -138,11 +140,7 @@ def _row(problem: Problem, equation: Equation, answer: Answer) -> _Row | None:
             value_at(rest, n, point if equation.high is None else min(point, equation.high))
         except Undefined as error:
             raise no_value_at(n, point, error) from None
-    if has_sums(rest):
-        closer = Closer({n.name: low})
-        rest = closer.closed(rest)
-        answer.assumes |= closer.assumes
-    terms = spread(rest, n)
+    terms = spread(closed_sums(rest, n, low, solver, answer.assumes), n)
     hard = [term for term in terms if not has_transform(term, n, low)]
     residual = add([*(c * term for term, c in found.items()), *terms, -add(hard)])
     coefficients = {(term.name, top - shifts[term]): c for term, c in found.items()}
@@ -166,9 +164,9 @@ def _closed_part(problem: Problem, row: _Row) -> tuple[Pieces, Expr]:
         # Counted from the earliest term, the forcing is this at t + order.
         growth = line.one
         for i in range(order):
-            growth *= line.shifted(term.ratio, i)
-        forcing = line.shifted(term.coefficient, order) * growth
-        factor = particular_solution(line, coefficients, forcing, term.ratio)
+            growth *= term.ratio.shifted(i)
+        forcing = term.coefficient.shifted(order) * growth
+        factor = particular_solution(ShiftOperator(line, coefficients), forcing, term.ratio)
         begins = max([term.settled, *[pole + 1 for pole in line.poles(factor or line.one)]])
         if factor is None or begins - row.low > _LONGEST_CORRECTION:
             row.hard += term.written

@@ -1,11 +1,11 @@
-"""Periodic coefficients, and rules for even and odd indices, by residue classes of the index.
+"""Periodic coefficients, rules for even and odd indices, and steps of two, by residue classes.
 
 With the period v, each sequence y falls into the v sequences y(v*k + j) of k, and each equation
 into v equations between those. That system is solved, and its answers are interlaced.
 """
 
 from dataclasses import replace
-from math import lcm
+from math import gcd, lcm
 
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -27,7 +27,7 @@ from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
-from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.indexing import branches, linear_in, shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 
 _FARTHEST_FIRST_INSTANCE = 10_000
@@ -43,6 +43,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         for equation, slope in zip(problem.equations, slopes, strict=True)
     ]
     period = lcm(*[slope * cycle for slope, cycle in strides])
+    period = _gap(problem) if period == 1 else period
     if period == 1:
         return None
     within(period * len(problem.unknowns), MAX_PERIOD, "the number of residue classes")
@@ -74,6 +75,10 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             for j in range(period)
         ]
         starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
+        if len(starts) == period:  # each branch knows its residue, and needs no floor
+            formulas = [
+                substitute(x, {n // period: (n - j) / period}) for j, x in enumerate(formulas)
+            ]
         answer.formulas[name] = branches(n % period, starts, [formulas[j] for j in starts])
     answer.assumes = {classes.restored(substitute(c, quotient)): None for c in solved.assumes}
     return answer
@@ -96,6 +101,21 @@ def _period(problem: Problem, equation: Equation) -> int:
     except NotLinear:
         exprs = [node.args[0] for node in walk(equation.residual) if node.op == "if"]
     return lcm(*[period_of(expr, problem.index) or 1 for expr in (equation.condition, *exprs)])
+
+
+def _gap(problem: Problem) -> int:
+    """Return m if one equation with variable coefficients only links indices m apart."""
+    (equation, *others), n = problem.equations, problem.index
+    shifts = [shift_of(term.args[0], n) for term in equation.terms if term.names]
+    if others or len(problem.unknowns) > 1 or None in shifts or not equation.is_plain:
+        return 1
+    try:
+        found, _ = linear_parts(equation.residual, lambda term: term.name in problem.unknowns)
+    except NotLinear:
+        return 1
+    if equation.high is not None or all(n.name not in c.names for c in found.values()):
+        return 1
+    return gcd(*[(shift or 0) - (shifts[0] or 0) for shift in shifts]) or 1
 
 
 class _Classes:

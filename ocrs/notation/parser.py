@@ -102,6 +102,20 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
     return document
 
 
+def parse_identity(text: str) -> Statement:
+    """Return the one statement of `text`, which need not mention a sequence."""
+    try:
+        tokens = tokenize(text, is_problem=False)
+        ambiguity.check(tokens, is_problem=False)
+        clause, *others = _run(tokens, "problem", text)
+        if others or clause.chain is None or len(clause.chain) != 3:
+            raise Misread(0, "expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    left, relation, right = clause.chain
+    return Statement.of(left, relation.value, right, clause.where)
+
+
 def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
     """Yield for each clause its position, its terms, and whether they all stand in the open."""
     position, terms, is_plain = tokens[0].position, [], True

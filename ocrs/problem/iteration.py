@@ -25,12 +25,15 @@ from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 
 
-def iterate(problem: Problem, count: int) -> dict[str, dict[int, Expr]]:
-    """Return the values of each unknown at its first `count` indices."""
+def iterate(
+    problem: Problem, count: int, names: list[str] | None = None
+) -> dict[str, dict[int, Expr]]:
+    """Return the values of each unknown, or of `names`, at its first `count` indices."""
     iteration = _Iteration(problem)
     wanted = {
         name: [Term(name, (as_expr(k),)) for k in range(start, start + count)]
         for name, start in problem.starts.items()
+        if names is None or name in names
     }
     terms = [term for row in wanted.values() for term in row]
     last = max(max(problem.starts.values()) + count - 1, *iteration.farthest_places())

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    TRUE,
     Expr,
     Number,
     Symbol,
@@ -41,6 +42,10 @@ def problem_of(document: Document) -> Problem:
     _find_starts(problem, pinned)
     for equation in problem.equations:
         _note_open_range(problem, equation)
+        for term in equation.terms:
+            if not term.names and (term.args[0] < problem.starts[term.name]) == TRUE:
+                first = f"{term.name}({problem.starts[term.name]})"
+                raise InputError(f"{term} lies before {first}, where the sequence starts")
     return problem
 
 

@@ -11,12 +11,14 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    add,
     all_names,
     as_expr,
     call,
     integer_value,
     replace_terms,
     substitute,
+    summands,
     terms_in,
     unroll,
     walk,
@@ -68,6 +70,17 @@ class Problem:
         values = [value for given in self.given.values() for value in given.values()]
         exprs = [self.index, *(e.residual for e in self.equations), *self.conditions, *values]
         return all_names(*exprs).union(self.starts, self.reserved)
+
+    def text(self) -> str:
+        """Return statements that mean this problem, if its equations have plain ranges."""
+        statements = []
+        for e in self.equations:
+            own = [x for x in summands(e.residual) if not set(e.terms).isdisjoint(terms_in(x))]
+            where = f"for {self.index} >= {self.first_index(e)}"
+            statements.append(f"{add(own)} = {add(own) - e.residual} {where}")
+        for name, values in self.given.items():
+            statements += [f"{name}({k}) = {value}" for k, value in values.items()]
+        return "; ".join(statements)
 
     def with_values(self, values: Values) -> Problem:
         return replace(

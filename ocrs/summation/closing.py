@@ -85,6 +85,10 @@ class Closer:
             self.assumes = assumed
         if expr.op == "sum" and body.op == "+" and _mixes_integers(whole, floors):
             return add(self.closed(call("sum", part, j, low, high), floors) for part in body.args)
+        return self.otherwise(whole, floors)
+
+    def otherwise(self, whole: Expr, floors: Floors) -> Expr:
+        """Return what to write for a sum or product that no indefinite one gives."""
         return whole
 
     def _attempt(self, whole: Expr, floors: Floors) -> Expr | None:
@@ -96,12 +100,12 @@ class Closer:
         try:
             value = self._value(whole, floors, conditions)
             for condition in conditions:
-                value = None if value is None else self._granted(condition, value, whole, floors)
+                value = None if value is None else self.granted(condition, value, whole, floors)
         except Undefined:  # the formula has no value at a limit, though the sum may have
             return None
         return value
 
-    def _granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
+    def granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
         """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
         if condition == TRUE:
             return value

@@ -89,7 +89,7 @@ def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:
         return abs(h) <= _LONGEST_RUN and (root is None or (root < low) == (root + h < low))
 
     telescoped, rest = line.cancelled(shape.factors, may_pair)
-    return replace(shape, rational=shape.rational * line.shifted(telescoped, 1), factors=rest)
+    return replace(shape, rational=shape.rational * telescoped.shifted(1), factors=rest)
 
 
 def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None:

@@ -8,8 +8,9 @@ Gosper-Petkovsek form). Then t has a hypergeometric antidifference if and only i
 has a polynomial solution x, and the antidifference is b(k - 1)*x(k)/c(k) * t(k).
 """
 
+from ocrs.algebra.linear import Echelon, first_dependency, sparse
 from ocrs.algebra.ratio import Ratio
-from ocrs.limits import MAX_DEGREE, checkpoint, within
+from ocrs.limits import MAX_DEGREE, within
 from ocrs.summation.line import Line, integer_of
 
 
@@ -28,38 +29,44 @@ def gosper(line: Line, coefficient: Ratio, kernel_ratio: Ratio) -> tuple[Ratio, 
 
     `rest` is zero whenever it can be.
     """
-    # The numerator is a part of c, whatever its factors.
-    above, below = line.parts(coefficient)
-    a, b, c = gosper_form(line, kernel_ratio * below / line.shifted(below, 1))
-    b = line.shifted(b, -1)
-    x, remainder = _reduced(line, a, b, c * above)
-    unit = line.one / (c * below)
+    (part,), b, unit, images = _equation(line, [coefficient], kernel_ratio)
+    x, remainder = images.reduce(part)
     return coefficient + (b * x - remainder) * unit, remainder * unit
 
 
-def _reduced(line: Line, a: Ratio, b: Ratio, c: Ratio) -> tuple[Ratio, Ratio]:
-    """Return x and the least remainder with a*x(k + 1) - b*x(k) + remainder = c."""
+def telescoping(
+    line: Line, coefficients: list[Ratio], kernel_ratio: Ratio
+) -> tuple[list[Ratio], Ratio] | None:
+    """Return constants c, not all zero, and R with sum(c[j]*coefficients[j])*K = Δ(R*K), if any."""
+    parts, b, unit, images = _equation(line, coefficients, kernel_ratio)
+    reduced = [images.reduce(part) for part in parts]
+    constants = first_dependency(line.field, [sparse(rest.coeffs()) for _, rest in reduced])
+    if not constants:
+        return None
+    constants = line.cleared(constants)
+    x = sum((c * x for c, (x, _) in zip(constants, reduced, strict=False)), line.zero)
+    return constants, b * x * unit
+
+
+def _equation(
+    line: Line, coefficients: list[Ratio], kernel_ratio: Ratio
+) -> tuple[list[Ratio], Ratio, Ratio, Echelon]:
+    """Return the right sides, b(k - 1), the unit they are in, and x -> a*x(k + 1) - b(k - 1)*x."""
+    below = line.one
+    for coefficient in coefficients:
+        below *= line.parts(coefficient * below)[1]
+    # The numerators are a part of c, whatever their factors.
+    a, b, c = gosper_form(line, kernel_ratio * below / below.shifted(1))
+    b, parts = b.shifted(-1), [c * x * below for x in coefficients]
     q, degree = line.q, max(a.degree(), b.degree())
-    bound = c.degree() - degree
+    bound = max(part.degree() for part in parts) - degree
     if (a - b).degree() < degree:
         # The leading terms cancel, and for one degree of x perhaps the next ones too.
         special = integer_of((b - a)[degree - 1] / a[degree]) if degree else None
         bound = max(bound + 1, special or 0)
     within(bound, MAX_DEGREE, "the degree of a polynomial")
-    images: dict[int, tuple[Ratio, Ratio]] = {}
-    for i in range(bound + 1):
-        image, x = a * (q + 1) ** i - b * q**i, q**i
-        while image and image.degree() in images:
-            checkpoint()
-            other, its_x = images[image.degree()]
-            factor = image.leading_coefficient() / other.leading_coefficient()
-            image, x = image - other * factor, x - its_x * factor
-        if image:
-            images[image.degree()] = image, x
-    solution: Ratio = line.field.zero
-    for top in sorted(images, reverse=True):
-        checkpoint()
-        image, x = images[top]
-        if factor := c[top] / image[top]:
-            c, solution = c - image * factor, solution + x * factor
-    return solution, c
+    images, ahead, behind, x = Echelon(), a, b, line.one
+    for _ in range(bound + 1):
+        images.include(x, ahead - behind)
+        ahead, behind, x = ahead * (q + 1), behind * q, x * q
+    return parts, b, line.one / (c * below), images

@@ -136,7 +136,7 @@ def hypergeometric_terms(
     rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
     line = Line(k, [*rationals, *constants])
     # A kernel such as (k - 1)!/k! belongs with the rational functions.
-    classes = [Summand(line.field.zero, ONE, line.one, low, [])]
+    classes = [Summand(line.zero, ONE, line.one, low, [])]
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
         coefficient, ratio = line.element(rational), line.element(kernel.ratio)
         settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
@@ -144,7 +144,7 @@ def hypergeometric_terms(
             settled = max(settled, kernel.settled)
             try:
                 if unroll(substitute(kernel.expr, {k: as_expr(settled)})) == ZERO:
-                    coefficient = line.field.zero
+                    coefficient = line.zero
             except Undefined:
                 others.append(term)
                 continue

@@ -190,7 +190,7 @@ def _of_hypergeometric(line: Line, term: hypergeometric.Summand) -> Antidifferen
     closed, rest = gosper(line, term.coefficient, term.ratio)
     is_final = line.field.has_independent_generators()
     if rest and line.parts(rest)[0].degree() >= line.parts(term.coefficient)[0].degree():
-        closed, rest = line.field.zero, term.coefficient
+        closed, rest = line.zero, term.coefficient
     first = max([term.settled + bool(closed), *[pole + 2 for pole in line.poles(closed)]])
     first = max([first, *[pole + 1 for pole in line.poles(rest)]])
     remainder = [with_factorials_extended(line.expr(rest) * term.kernel)] if rest else []

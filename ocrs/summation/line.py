@@ -1,8 +1,13 @@
 """Rational functions of one integer variable, and their factors up to shifts."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
+from functools import reduce
+
+from flint import fmpq
 
 from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.extension import Extension
 from ocrs.algebra.field import from_flint
 from ocrs.algebra.ratio import Ratio
 from ocrs.algebra.symbolic import SymbolicField
@@ -41,9 +46,12 @@ class Line:
     """The field K(k) that holds the given rational functions of k."""
 
     def __init__(self, k: Symbol, exprs: Iterable[Expr]) -> None:
-        self.field = SymbolicField([k, *exprs], variable=k)
-        self.k, self.q, self.one = k, self.field.q, self.field.one
-        self.element = self.field.element
+        self.k = k
+        self._take(SymbolicField([k, *exprs], variable=k))
+
+    def _take(self, field: SymbolicField) -> None:
+        self.field, self.q, self.zero, self.one = field, field.q, field.zero, field.one
+        self.element = field.element
 
     def expr(self, r: Ratio) -> Expr:
         if r.den.is_one() and len(r.num) < 2:
@@ -53,16 +61,35 @@ class Line:
     def parts(self, r: Ratio) -> tuple[Ratio, Ratio]:
         """Return the numerator and the denominator, as coprime polynomials."""
         above, below = self.field.tower.lift(r.num), self.field.tower.lift(r.den)
-        if self.field.tower.relations and below.degree() > 0:
+        if self.field.tower.relations and below.degree() > 0 < above.degree():
             common = above.gcd(below)
             return above // common, below // common
         return above, below
 
-    def shifted(self, r: Ratio, steps: int) -> Ratio:
-        if not steps:
-            return r
-        above, below = self.parts(r)
-        return above(self.q + steps) / below(self.q + steps)
+    def cleared(self, fractions: list[Ratio]) -> list[Ratio]:
+        """Return coprime polynomials in the same proportion, with integer coefficients."""
+        tower = self.field.tower
+        below = tower.unit
+        for x in fractions:
+            checkpoint()
+            below *= x.den / below.gcd(x.den)
+        polys = [tower.lift(x.num * (below / x.den)) for x in fractions]
+        if tower.relations:
+            common = reduce(Ratio.gcd, filter(None, polys))
+            if common.degree() > 0:
+                return self.cleared([p // common for p in polys])
+        divisor = reduce(lambda g, p: g.gcd(p.num), polys, tower.unit * 0)
+        numbers = [c for p in polys for c in (p.num / divisor).coeffs()]
+        divisor *= reduce(fmpq.gcd, numbers) * (
+            1 if polys[-1].num.leading_coefficient() > 0 else -1
+        )
+        return [tower.lift(p.num / divisor) for p in polys]
+
+    def extended(self, minimal: Ratio) -> "Line":
+        """Return the line over the field with a root of an irreducible polynomial."""
+        line = copy(self)
+        line._take(Extension(self.field, minimal))
+        return line
 
     def factors(self, r: Ratio) -> tuple[Ratio, Factored]:
         """Return the leading coefficient, and the monic irreducible factors with exponents."""
@@ -81,7 +108,7 @@ class Line:
         if degree != other.degree():
             return None
         h = integer_of((p[degree - 1] - other[degree - 1]) / degree)
-        return h if h is not None and (degree == 1 or other(self.q + h) == p) else None
+        return h if h is not None and (degree == 1 or other.shifted(h) == p) else None
 
     def integer_root(self, prime: Ratio) -> int | None:
         if prime.degree() > 1:
@@ -103,12 +130,12 @@ class Line:
     def run(self, p: Ratio, length: int) -> Ratio:
         """Return p(k)*p(k + 1)*...*p(k + length - 1); for a negative length, its continuation."""
         if length < 0:
-            return self.run(p(self.q + length), -length).inverse()
+            return self.run(p.shifted(length), -length).inverse()
         within(length * p.degree(), MAX_DEGREE, "the distance between two factors")
         product: Ratio = self.one
         for i in range(length):
             checkpoint()
-            product *= p(self.q + i)
+            product *= p.shifted(i)
         return product
 
     def cancelled(self, factors: Factored, may_pair: Pairing = None) -> tuple[Ratio, Factored]:

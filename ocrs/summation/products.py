@@ -2,12 +2,14 @@
 
 from itertools import permutations
 
+from ocrs.algebra.conditions import nonzero_condition
 from ocrs.algebra.normal import normal
 from ocrs.expr import (
     ONE,
     ZERO,
     Exponent,
     Expr,
+    Number,
     Symbol,
     all_names,
     as_expr,
@@ -18,6 +20,7 @@ from ocrs.expr import (
     mul,
     power,
     power_by_integer,
+    separate,
     size,
     substitute,
     unroll,
@@ -59,6 +62,17 @@ def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, Non
     coefficient, factors = factors_of(mul([*parts, _telescoped(stubborn, k, low, f)]))
     powers = [power(b, e if isinstance(e, int) else collected(e, k)) for b, e in factors.items()]
     return mul([as_expr(coefficient), *powers]), assumes
+
+
+def nonvanishing(f: Expr, k: Symbol, low: int) -> Expr:
+    """Return the condition that f is not zero at any index from `low` to k."""
+    if k.name not in f.names:
+        return nonzero_condition(f)
+    if f.op == "pochhammer" and k.name not in f.args[0].names:
+        return call("!=", f, ZERO)
+    factors = factors_of(separate(partial_products(f, k, low)[0], k.name)[1])[1]
+    unknown = {base: e for base, e in factors.items() if type(base) is not Number}
+    return call("!=", from_factors(ONE.value, unknown), ZERO)
 
 
 def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:

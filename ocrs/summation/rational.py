@@ -31,8 +31,8 @@ def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
         # part(k) - part(k - h) is the difference of part(k) + ... + part(k - h + 1).
         h = line.distance(prime, representative) or 0
         for i in range(min(h, 0), max(h, 0)):
-            telescoped += line.shifted(part, -i) * (1 if h > 0 else -1)
-        classes[place] = representative, total + line.shifted(part, -h), max(highest, multiplicity)
+            telescoped += part.shifted(-i) * (1 if h > 0 else -1)
+        classes[place] = representative, total + part.shifted(-h), max(highest, multiplicity)
 
     terms = [line.expr(telescoped)]
     first = max([low, *[pole + 2 for pole in line.poles(telescoped)]])

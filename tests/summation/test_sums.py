@@ -104,9 +104,7 @@ def test_a_proof_that_there_is_no_sum_comes_with_the_recurrence(body):
     assert ocrs.term(caught.value.recurrence, 5) == ocrs.evaluate(text, {"n": 5})
 
 
-@pytest.mark.parametrize(
-    "body", ["2^(k^2)", "k*log(k)", "r(k)", "binomial(n, k)", "1/(n + 1 - k)!"]
-)
+@pytest.mark.parametrize("body", ["2^(k^2)", "k*log(k)", "r(k)", "binomial(n, k)*log(k)"])
 def test_no_proof_is_claimed_outside_gospers_class(body):
     with pytest.raises(ocrs.Unsolved):
         ocrs.sum(f"sum({body}, k, 1, n)")

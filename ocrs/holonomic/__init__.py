@@ -1,0 +1,1 @@
+"""Linear recurrences with polynomial coefficients, and the sums that satisfy them."""

@@ -1,0 +1,90 @@
+"""Solutions that are hypergeometric in each residue class of the index (Hendriks and Singer, 1999).
+
+An irreducible operator of order m with a Liouvillian solution has a basis of such interlacings for
+the modulus m. Every m-th term of a solution solves the section of the operator.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+from ocrs.algebra.linear import dependencies, first_dependency, sparse
+from ocrs.algebra.ratio import Ratio
+from ocrs.expr import ZERO, Expr, add, as_expr, call, substitute
+from ocrs.holonomic.hyper import Family, annihilator, hypergeometric_solutions
+from ocrs.holonomic.local import edges
+from ocrs.holonomic.operators import ShiftOperator
+from ocrs.holonomic.terms import independent, values_in_field, written
+from ocrs.summation.line import Line
+
+
+@dataclass(slots=True)
+class Interlacings:
+    """Solutions from the index `first` on. `families` are those of the class 0 of the section."""
+
+    modulus: int
+    families: list[Family]
+    basis: list[Expr]
+    first: int
+
+    def factor_of(self, operator: ShiftOperator) -> ShiftOperator:
+        """Return the right factor that has these solutions."""
+        section = annihilator(operator.line, self.families)
+        return stretched(section, self.modulus, 0).gcrd(operator)
+
+
+def stretched(operator: ShiftOperator, modulus: int, residue: int) -> ShiftOperator:
+    """Turn an operator for k -> y(modulus*k + residue) into one for y at those indices."""
+    line, coefficients = operator.line, []
+    for c in operator.cleared().coefficients:
+        coefficients += [c((line.q - residue) / modulus), *[line.zero] * (modulus - 1)]
+    return ShiftOperator(line, coefficients)
+
+
+def interlacings(operator: ShiftOperator, modulus: int, low: int) -> Interlacings | None:
+    line, n = operator.line, operator.line.k
+    if not any(_has_whole_orbit(line, operator, modulus)):
+        return None
+    section = line.cleared(first_dependency(line.field, operator.remainders(modulus)))
+    candidates, first = [], operator.regular_from(low)
+    families: list[Family] = []
+    for residue in range(modulus):
+        own = ShiftOperator(line, [c(line.q * modulus + residue) for c in section])
+        found = hypergeometric_solutions(own)
+        if not found:
+            return None
+        families = families or found
+        lowest = -((residue - low) // modulus)
+        parts = [written(family, lowest) for family in found]
+        begins = own.regular_from(max(k for _, k in parts))
+        first = max(first, modulus * (begins - 1) + residue + 1)
+        test = call("==", n % modulus, as_expr(residue))
+        for x in independent([x for exprs, _ in parts for x in exprs], n, begins, own.order):
+            candidates.append(call("if", test, substitute(x, {n: (n - residue) / modulus}), ZERO))
+    basis = _solving(operator, candidates, first, modulus * (len(section) - 1))
+    return Interlacings(modulus, families, basis, first) if basis else None
+
+
+def _has_whole_orbit(line: Line, operator: ShiftOperator, modulus: int) -> Iterator[bool]:
+    """At infinity, such solutions come with z times each root of unity of that order."""
+    for slope, edge in edges(line, operator.cleared().coefficients):
+        parts = [line.field.poly(edge.coeffs()[j::modulus]) for j in range(modulus)]
+        common = reduce(Ratio.gcd, filter(None, parts))
+        yield (slope * modulus).denominator == 1 and common.degree() > 0
+
+
+def _solving(operator: ShiftOperator, candidates: list[Expr], first: int, reach: int) -> list[Expr]:
+    """Return the combinations that solve the operator.
+
+    All solve a left multiple of it of the order `reach`, so finitely many indices decide.
+    """
+    line, n, order = operator.line, operator.line.k, operator.order
+    coefficients = [line.expr(c) for c in operator.cleared().coefficients]
+    images = [
+        add(c * substitute(x, {n: n + i}) for i, c in enumerate(coefficients)) for x in candidates
+    ]
+    field, rows = values_in_field(images, n, range(first, first + reach - order))
+    return [
+        add(field.expr(c) * candidates[k] for k, c in combination.items())
+        for combination in dependencies(field, map(sparse, rows))
+    ]

@@ -1,0 +1,41 @@
+"""Rational solutions (Abramov, 1989): a bound for the denominator, then polynomial solutions."""
+
+from ocrs.algebra.ratio import Ratio
+from ocrs.holonomic.operators import ShiftOperator
+from ocrs.holonomic.polynomial import polynomial_solutions
+from ocrs.summation.line import Line
+
+
+def rational_solutions(operator: ShiftOperator, right: Ratio) -> tuple[Ratio | None, list[Ratio]]:
+    """Return a rational y with operator(y) = right, if any, and a basis for the right side 0."""
+    line = operator.line
+    _, *polys = line.cleared([right, *operator.coefficients])
+    below = _denominator_bound(line, polys[-1].shifted(-operator.order), polys[0])
+    scaled = [c / below.shifted(i) for i, c in enumerate(operator.coefficients)]
+    right, *polys = line.cleared([right, *scaled])
+    particular, basis = polynomial_solutions(line, polys, right)
+    return None if particular is None else particular / below, [x / below for x in basis]
+
+
+def particular_solution(operator: ShiftOperator, forcing: Ratio, ratio: Ratio) -> Ratio | None:
+    """Return R with operator(R*K) = forcing*K, if any, for the kernel K with the given ratio."""
+    return rational_solutions(operator.twisted(ratio), forcing)[0]
+
+
+def _denominator_bound(line: Line, lead: Ratio, trail: Ratio) -> Ratio:
+    """A run of poles begins at a root of the leading coefficient, and ends at one of the last."""
+    leads, trails = (line.factors(p)[1] for p in (lead, trail))
+    runs = [
+        (h, i, j)
+        for i, (p, _) in enumerate(leads)
+        for j, (other, _) in enumerate(trails)
+        if (h := line.distance(p, other)) is not None and h >= 0
+    ]
+    unused = [[multiplicity for _, multiplicity in side] for side in (leads, trails)]
+    bound: Ratio = line.one
+    for h, i, j in sorted(runs, reverse=True):
+        count = min(unused[0][i], unused[1][j])
+        bound *= line.run(trails[j][0], h + 1) ** count
+        unused[0][i] -= count
+        unused[1][j] -= count
+    return bound

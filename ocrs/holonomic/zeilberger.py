@@ -1,0 +1,50 @@
+"""Zeilberger's algorithm: a recurrence in n for a summand F(n, k), up to a difference in k.
+
+    sum(c[j](n)*F(n + j, k) over j) = G(n, k + 1) - G(n, k)
+
+is sought for rising orders, with Gosper's algorithm for unknown c.
+"""
+
+from dataclasses import dataclass
+
+from ocrs.errors import Unsolved
+from ocrs.expr import Expr, Symbol, substitute
+from ocrs.limits import within
+from ocrs.summation.gosper import telescoping
+from ocrs.summation.hypergeometric import kernel_of
+from ocrs.summation.line import Line, is_rational_in
+
+_HIGHEST_ORDER = 12
+
+
+@dataclass(slots=True)
+class Telescoper:
+    """For F = rational*kernel, G is certificate*kernel."""
+
+    coefficients: list[Expr]
+    certificate: Expr
+
+
+def telescoper(rational: Expr, kernel: Expr, n: Symbol, k: Symbol) -> Telescoper:
+    along_k, along_n = kernel_of(kernel, k), kernel_of(kernel, n)
+    if (
+        along_k is None
+        or along_n is None
+        or not all(
+            is_rational_in(x, v) for x in (rational, along_k.ratio, along_n.ratio) for v in (n, k)
+        )
+    ):
+        raise Unsolved(f"{rational * kernel} is not hypergeometric in both {n} and {k}")
+    line = Line(k, [n, rational, along_k.ratio, along_n.ratio])
+    ratio, growth = line.element(along_k.ratio), line.one
+    terms = [line.element(rational)]
+    while (found := telescoping(line, terms, ratio)) is None:
+        order = len(terms)
+        within(order, _HIGHEST_ORDER, "the order of the recurrence of a sum")
+        growth *= line.element(substitute(along_n.ratio, {n: n + (order - 1)}))
+        terms.append(line.element(substitute(rational, {n: n + order})) * growth)
+    constants, certificate = found
+    left = sum((c * term for c, term in zip(constants, terms, strict=False)), line.zero)
+    if left != certificate.shifted(1) * ratio - certificate:
+        raise Unsolved(f"the certificate for {rational * kernel} does not check")
+    return Telescoper(list(map(line.expr, constants)), line.expr(certificate))
