@@ -26,8 +26,10 @@ if TYPE_CHECKING:
         substitute,
         transform,
     )
+    from ocrs.estimates import Bounds, Estimate, asymptotics, bounds
     from ocrs.exporting import export, from_json, from_sympy, to_sympy
     from ocrs.expr import Expr
+    from ocrs.growth.asymptotics import Asymptotics
     from ocrs.identities import Verdict, prove
     from ocrs.inputs import equation, sequence, symbol, symbols
     from ocrs.operational.structure import Structure, Summand
@@ -42,6 +44,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "cas": "apart approximate call differentiate evaluate expand factor inverse_transform parse "
     "simplify substitute transform",
+    "estimates": "Bounds Estimate asymptotics bounds",
+    "growth.asymptotics": "Asymptotics",
     "exporting": "export from_json from_sympy to_sympy",
     "expr": "Expr",
     "identities": "Verdict prove",
@@ -54,12 +58,54 @@ _HOMES = {
 }
 
 __all__ = [
-    "Error", "Expr", "Formula", "Inconsistent", "InputError", "LimitExceeded", "NoClosedForm",
-    "Operator", "Solution", "Structure", "Summand", "Unsolved", "Verdict", "apart", "approximate",
-    "basis", "call", "convolution", "differentiate", "equation", "evaluate", "expand", "export",
-    "factor", "from_json", "from_sympy", "inverse_transform", "parse", "prove", "sequence",
-    "simplify", "solve", "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol",
-    "symbols", "term", "terms", "to_sympy", "transform",
+    "Asymptotics",
+    "Bounds",
+    "Error",
+    "Estimate",
+    "Expr",
+    "Formula",
+    "Inconsistent",
+    "InputError",
+    "LimitExceeded",
+    "NoClosedForm",
+    "Operator",
+    "Solution",
+    "Structure",
+    "Summand",
+    "Unsolved",
+    "Verdict",
+    "apart",
+    "approximate",
+    "asymptotics",
+    "basis",
+    "bounds",
+    "call",
+    "convolution",
+    "differentiate",
+    "equation",
+    "evaluate",
+    "expand",
+    "export",
+    "factor",
+    "from_json",
+    "from_sympy",
+    "inverse_transform",
+    "parse",
+    "prove",
+    "sequence",
+    "simplify",
+    "solve",
+    "solve_loop",
+    "solve_many",
+    "solve_matrix",
+    "substitute",
+    "sum",
+    "symbol",
+    "symbols",
+    "term",
+    "terms",
+    "to_sympy",
+    "transform",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import Error, InputError, Unsolved
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -26,6 +27,7 @@ from ocrs.methods.answer import Answer, Options
 from ocrs.problem.model import Problem
 
 if TYPE_CHECKING:
+    from ocrs.growth.asymptotics import Asymptotics
     from ocrs.methods.cases import Case
     from ocrs.operational.structure import Structure
 
@@ -36,7 +38,8 @@ class Solution(Mapping[str, Expr]):
     """A closed form for each unknown: `solution["y"]` is an expression in `index`.
 
     It is right from `starts[name]` on (to `ends[name]` if the equations end), for all parameter
-    values that satisfy `assumes`. `notes` says how the input was read where that was in doubt.
+    values that satisfy `assumes`. A formula that is exact only at some indices, such as the powers
+    of 2, has that condition in `domains`. `notes` says how the input was read where in doubt.
     """
 
     def __init__(
@@ -56,6 +59,16 @@ class Solution(Mapping[str, Expr]):
         self.index: Symbol = problem.index
         self.assumes: list[Expr] = sorted(whole.assumes, key=str)
         self.notes: list[str] = problem.notes
+        self.domains: dict[str, Expr] = {}
+        for _, answer in parts:
+            if answer.chain is not None:
+                own = [name for name in answer.formulas if name in self._formulas]
+                self.domains |= dict.fromkeys(own, answer.chain.holds(self.index))
+                subject = f"{' and '.join(own)}: " * (len(parts) > 1)
+                self.notes = [
+                    *self.notes,
+                    f"{subject}exact where {answer.chain.described(self.index)}",
+                ]
         self.method: str = whole.method
         self.steps: list[tuple[str, str]] = whole.steps
 
@@ -76,10 +89,31 @@ class Solution(Mapping[str, Expr]):
             if end is not None:
                 where = f" for {start} <= {self.index} <= {end}"
             lines.append(f"{name}({self.index}) = {formula}{where}")
+        lines += self._growth_lines()
         lines += [f"# assuming {condition}" for condition in self.assumes]
         return "\n".join(lines + [f"# {note}" for note in self.notes])
 
     __repr__ = __str__
+
+    def _growth_lines(self) -> Iterator[str]:
+        """Who solves a divide-and-conquer recurrence usually wants its class."""
+        for name in self:
+            if _is_divided(self._part(name)[1]):
+                with suppress(Error):
+                    found = self.asymptotics(name)
+                    where = "".join(f" if {condition}" for condition in found.assumes[:1])
+                    if len(found.assumes) < 2:
+                        yield f"# {name}({self.index}) is {found.symbol()}({found.growth}){where}"
+
+    def asymptotics(self, name: str, *, timeout: float | None = None) -> Asymptotics:
+        """Return the leading term of a sequence, and its class of growth."""
+        from ocrs.growth.asymptotics import asymptotics_of
+
+        with Budget(timeout):
+            self._part(name)
+            if name in self.ends:
+                raise Unsolved(f"{name} ends at {self.ends[name]}")
+            return asymptotics_of(self[name], self.index)
 
     def _repr_latex_(self) -> str:
         from ocrs.exporting import export
@@ -118,9 +152,14 @@ class Solution(Mapping[str, Expr]):
             if modulus is None and found is not None and not self._cases:
                 value: Expr = found[1].field.form_expr(found[0].at(place))
                 return value
-            formula = self[name]
+            formula, chain = self[name], self._part(name)[1].chain
+            is_given = place in self._part(name)[0].given.get(name, ())
+            if chain is not None and not is_given and chain.level_of(place) is None:
+                raise InputError(f"the formula is exact only where {chain.described(self.index)}")
             is_exact = not any(node.op == "decimal" for node in walk(formula))
-            is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA
+            is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA or _is_divided(
+                self._part(name)[1]
+            )
             if modulus is None and is_exact and (is_near or formula.names - self.index.names):
                 return evaluate(substitute(formula, {self.index: as_expr(place)}))
             return far_term(self._part(name)[0], name, place, modulus)
@@ -155,4 +194,18 @@ class Solution(Mapping[str, Expr]):
 
         with Budget(timeout):
             parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
-            return all(satisfies(p, a.general or a.formulas, a.assumes, count) for p, a in parts)
+            return all(
+                satisfies(
+                    p,
+                    a.general or a.formulas,
+                    a.assumes,
+                    count,
+                    None if a.chain is None else a.samples,
+                )
+                for p, a in parts
+            )
+
+
+def _is_divided(answer: Answer) -> bool:
+    """Such a formula reaches a far index in few steps, where iteration takes them all."""
+    return answer.chain is not None or answer.method.startswith("blocks")

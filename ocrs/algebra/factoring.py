@@ -61,7 +61,7 @@ def _factor_squarefree(poly: Ratio) -> list[Ratio]:
         generators = [tower.gens[position] for position, _ in tower.relations]
         shift = tower.lift(sum(attempt ** (k + 1) * a for k, a in enumerate(generators)))
         shifted = poly(q + shift)
-        parts = _factors_in_q(_norm(shifted.num, tower))
+        parts = _factors_in_q(norm(shifted.num, tower))
         if all(k == 1 for _, k in parts):
             break
     if len(parts) == 1:
@@ -69,7 +69,7 @@ def _factor_squarefree(poly: Ratio) -> list[Ratio]:
     return [shifted.gcd(tower.lift(part) % shifted)(q - shift) for part, _ in parts]
 
 
-def _norm(polynomial: Any, tower: Tower) -> Any:
+def norm(polynomial: Any, tower: Tower) -> Any:
     for position, relation in tower.relations:
         afford(1e-7 * (len(polynomial) * int(relation.degrees()[position])) ** 2)
         polynomial = tower.reduce(relation.resultant(polynomial, position))

@@ -16,6 +16,14 @@ _COMMANDS = {
         'ocrs term "a(n) = n*a(n-1) + a(n-2); a(0) = 0; a(1) = 1" --at 100000 --modulus 1000003',
     ),
     "sum": ("write sums and products in closed form", 'ocrs sum "sum(k*2^k, k, 1, n)"'),
+    "bounds": (
+        "prove lower and upper bounds for a recurrence or for inequalities",
+        'ocrs bounds "T(n) = T(floor(n/2)) + T(ceil(n/2)) + n; T(1) = 0"',
+    ),
+    "asymptotics": (
+        "give the leading term of an expression",
+        'ocrs asymptotics "binomial(2*n, n)"',
+    ),
     "basis": (
         "list the polynomial, rational or hypergeometric solutions of an equation",
         'ocrs basis "(n+4)*a(n+2) + a(n+1) = (n+1)*a(n)" --kind rational',
@@ -55,10 +63,12 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("-n", "--count", type=_positive, default=10, help="how many values (default 10)")
     elif name == "prove":
         add("--index", metavar="N", help="the index, if the limits have several names")
+    elif name == "asymptotics":
+        add("--index", metavar="N", default="n", help="the name that grows (default n)")
     elif name == "basis":
         kinds = ("polynomial", "rational", "hypergeometric")
         add("--kind", choices=kinds, default="hypergeometric")
-    else:
+    elif name != "bounds":
         add("--format", choices=_FORMATS, default="text", help="how to write the answer")
     if name == "term":
         add("--at", type=int, required=True, metavar="INDEX", help="the index of the term")
@@ -79,6 +89,7 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     if name == "solve":
         add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
         add("--cases", action="store_true", help="also solve at special parameter values")
+        add("--asymptotics", action="store_true", help="also give each leading term")
         add("--steps", action="store_true", help="show the intermediate results")
         add("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
         add("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")

@@ -24,6 +24,10 @@ def output_of(arguments: Namespace) -> str:
         if arguments.command == "basis":
             found = ocrs.basis(text, arguments.kind)
             return "\n".join(map(str, found)) or f"# there is no {arguments.kind} solution"
+        if arguments.command == "bounds":
+            return str(ocrs.bounds(text))
+        if arguments.command == "asymptotics":
+            return str(ocrs.asymptotics(text, arguments.index))
         if arguments.command == "prove":
             return str(ocrs.prove(text, arguments.index))
         if arguments.command == "convolution":
@@ -55,4 +59,9 @@ def _solve(text: str, arguments: Namespace) -> str:
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
     )
-    return "\n".join([*(f"# {label}: {step}" for label, step in solution.steps), answer])
+    lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
+    for name in solution if arguments.asymptotics else ():
+        found = solution.asymptotics(name)
+        where = "".join(f", if {condition}" for condition in found.assumes)
+        lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
+    return "\n".join(lines)

@@ -20,6 +20,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "format": (str, "a string"),
     "roots": (bool, "true or false"),
     "special": (bool, "true or false"),
+    "asymptotics": (bool, "true or false"),
     "kind": (str, "a string"),
     "index": (str, "a string"),
     "name": (str, "a string"),
@@ -61,6 +62,10 @@ def _solve(request: Json) -> Json:
         entry = entries[name] = {"expr": str(formula), "from": solution.starts[name]}
         if name in solution.ends:
             entry["to"] = str(solution.ends[name])
+        if request.get("asymptotics"):
+            entry["asymptotics"] = _leading_fields(solution.asymptotics(name))
+        if name in solution.domains:
+            entry["where"] = str(solution.domains[name])
         if request.get("structured"):
             entry |= _tree(formula) | {"structure": _structure(solution, name)}
     reply = {
@@ -128,6 +133,33 @@ def _basis(request: Json) -> Json:
     return {"basis": list(map(str, ocrs.basis(request["input"], **_fields(request, "kind"))))}
 
 
+def _bounds(request: Json) -> Json:
+    found = ocrs.bounds(request["input"])
+    entries = {
+        name: {
+            side: None if x is None else str(x)
+            for side, x in (("lower", e.lower), ("upper", e.upper), ("growth", e.growth))
+        }
+        | {"from": e.start}
+        for name, e in found.items()
+    }
+    reply = {
+        "indices": [found.index.name],
+        "solutions": entries,
+        "assumes": [*map(str, found.assumes)],
+    }
+    return reply | ({"notes": found.notes} if found.notes else {})
+
+
+def _asymptotics(request: Json) -> Json:
+    return _leading_fields(ocrs.asymptotics(request["input"], **_fields(request, "index")))
+
+
+def _leading_fields(found: "ocrs.Asymptotics") -> Json:
+    fields = {"leading": str(found.leading), "growth": str(found.growth)}
+    return fields | {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
+
+
 def _prove(request: Json) -> Json:
     verdict = ocrs.prove(request["input"], request.get("index"))
     failure = {} if verdict else {"counterexample": verdict.counterexample}
@@ -161,6 +193,8 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "terms": _terms,
     "term": _term,
     "sum": _sum,
+    "bounds": _bounds,
+    "asymptotics": _asymptotics,
     "basis": _basis,
     "prove": _prove,
     "convolution": _convolution,

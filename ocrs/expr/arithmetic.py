@@ -239,7 +239,17 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
         return _number_power(Number(1 / value), -exponent)
     if value and type(exponent) is Add and (whole := exponent.constant // 1):
         rest = from_terms(exponent.constant - whole, exponent.terms)
-        return Mul(rational_power(value, int(whole)), {base: rest})
+        return scale(_number_power(base, rest), rational_power(value, int(whole)))
+    if value > 0 and type(exponent) is not Symbol:
+        multiple, factors = factors_of(exponent)
+        for log, e in factors.items():
+            if log.op in ("log", "log2") and len(factors) == e == 1:
+                # 8^log2(x) is x^log2(8).
+                from ocrs.expr.functions import call
+
+                swapped = call(log.op, base, *log.args[1:])
+                if type(swapped) is Number:
+                    return power(log.args[0], scale(swapped, multiple))
     return Mul(_1, {base: exponent})
 
 

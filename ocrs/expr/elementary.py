@@ -34,13 +34,25 @@ def log(x: Expr, base: Expr = E) -> Expr | None:
         if type(x) is Mul and x.op == "^" and x.args[0] is E and type(x.args[1]) is Number:
             return x.args[1]
         return Call("log", (x,))
-    if type(x) is Number and type(base) is Number and x.value > 0 and base.value > 0:
-        ours, theirs = dict(easy_factors(x.value)), dict(easy_factors(base.value))
+    if type(base) is Number and base.value > 0 and (ours := _prime_exponents(x)):
+        theirs = dict(easy_factors(base.value))
         if ours.keys() == theirs.keys():
-            ratios = {mpq(ours[prime], theirs[prime]) for prime in ours}
+            ratios = {ours[prime] / theirs[prime] for prime in ours}
             if len(ratios) == 1:
                 return Number(ratios.pop())
     return Call("log2", (x,)) if base == 2 else None
+
+
+def _prime_exponents(x: Expr) -> dict[int, mpq] | None:
+    """Factor a positive rational number, or a root of one."""
+    coefficient, factors = factors_of(x)
+    found: dict[int, mpq] = {}
+    for base, exponent in [(Number(coefficient), ONE), *factors.items()]:
+        if type(base) is not Number or type(exponent) is not Number or base.value <= 0:
+            return None
+        for prime, k in easy_factors(base.value):
+            found[prime] = found.get(prime, 0) + k * exponent.value
+    return found
 
 
 def log2(x: Expr) -> Expr | None:

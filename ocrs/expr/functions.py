@@ -52,7 +52,7 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
     **{name: (k, k, partial(special.count, name)) for name, (k, _) in special.COUNTS.items()},
     **{name: (2, 2, partial(special.orthogonal, name)) for name in special.ORTHOGONAL},
     **{f"bessel{kind}": (2, 2, lambda order, x: None) for kind in "jyik"},
-    "polylog": (2, 2, lambda order, z: ZERO if z == ZERO else None),
+    "polylog": (2, 2, special.polylog),
     "hyper": (3, 3, lambda upper, lower, z: ONE if z == ZERO else None),
     "sum": (4, 4, partial(_empty_range, ZERO)),
     "product": (4, 4, partial(_empty_range, ONE)),

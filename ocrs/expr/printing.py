@@ -4,6 +4,7 @@ Other infix formats subclass `Printer` and change only the spelling.
 """
 
 from enum import IntEnum
+from math import log2
 
 from gmpy2 import mpq, mpz, remove
 
@@ -43,7 +44,7 @@ class Binding(IntEnum):
 
 Piece = tuple[str, Binding]
 # Of a term in a sum: its rank and, if it is a monomial, its text.
-_Description = tuple[tuple[int, float, int], str]
+_Description = tuple[tuple[int, float, float], str]
 
 
 class Printer:
@@ -224,6 +225,8 @@ class Printer:
 
 _DIGITS = "0123456789*"
 _CONSTANT_RANK = (3, 0.0, 0)
+_DEGREE_OF_LOG = 0.01
+_HUGE = 10**30
 
 
 def _by_rank_and_length(ranked: tuple[int, Piece]) -> tuple[int, int, str]:
@@ -266,9 +269,9 @@ def _rank_in_product(base: Expr, exponent: Exponent) -> int:
     return 3 if isinstance(base, Add | Mul) else 1 - (type(base) is Rounded)
 
 
-def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
+def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, float]:
     """Exponentials come first, by size; then polynomials, by degree; then constants."""
-    growth, degree, has_term = None, 0, False
+    growth, degree, has_term = None, 0.0, False
     for base, exponent in factors.items():
         if isinstance(exponent, int):
             degree += exponent * _degree(base)
@@ -276,6 +279,10 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
         elif exponent.names:
             size = _rough_size(base)
             growth = (growth or 1.0) * (1 / size if _has_minus_sign(exponent) else size)
+        elif type(base) is Symbol and type(exponent) is Number:
+            degree += float(min(max(exponent.value, -_HUGE), _HUGE))
+        elif type(base) is Symbol and exponent.op == "log2" and type(exponent.args[0]) is Number:
+            degree += log2(_rough_size(exponent.args[0]))
     if growth is not None:
         return 0, -growth, -degree
     if has_term or any(base.names for base in factors):
@@ -283,17 +290,19 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, int]:
     return _CONSTANT_RANK
 
 
-def _degree(expr: Expr) -> int:
+def _degree(expr: Expr) -> float:
     if type(expr) is Add:
         # A long sum is a coefficient, and does not count.
         return max(map(_degree, expr.terms)) if len(expr.terms) < 4 else 0
     if type(expr) is Mul:
         return sum(e * _degree(base) for base, e in expr.factors.items() if isinstance(e, int))
+    if type(expr) is Call and expr.name in ("log", "log2", "harmonic") and expr.names:
+        return _DEGREE_OF_LOG
     return type(expr) is Symbol
 
 
 def _rough_size(base: Expr) -> float:
     if type(base) is Number or type(base) is Rounded:
-        return float(min(max(abs(base.value), mpq(1, 10**30)), mpq(10**30)))
+        return float(min(max(abs(base.value), mpq(1, _HUGE)), mpq(_HUGE)))
     # Of two conjugate roots, the one with the plus sign is printed first.
     return 1.5 - 0.1 * (type(base) is Add and min(base.terms.values()) < 0)

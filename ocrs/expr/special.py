@@ -15,6 +15,8 @@ from ocrs.expr.nodes import HALF, ONE, PI, ZERO, Call, Expr, Number, as_expr, in
 from ocrs.expr.radicals import rational_power
 from ocrs.limits import MAX_BITS, MAX_DEGREE, MAX_STEPS, checkpoint, within
 
+_HIGHEST_ZETA = 100
+
 
 def _check_product(length: int, bits_each: int) -> None:
     within(length * bits_each, MAX_BITS, "the size of a number, in bits,")
@@ -103,6 +105,13 @@ def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
         checkpoint()
         total += rational_power(mpq(k), -m)
     return Number(total)
+
+
+def polylog(order: Expr, z: Expr) -> Expr | None:
+    s = integer_value(order)
+    if z == ONE and s is not None and s % 2 == 0 and 0 < s <= _HIGHEST_ZETA:
+        return abs(as_expr(fmpq.bernoulli(s))) * power(2 * PI, s) / (2 * int(fac(s)))
+    return ZERO if z == ZERO else None
 
 
 COUNTS: dict[str, tuple[int, Callable[..., Any]]] = {

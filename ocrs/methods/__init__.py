@@ -10,6 +10,7 @@ from ocrs.problem.model import Problem
 # Each is a module here with a function `solve`, imported when a problem first gets that far.
 METHODS = (
     "operational",
+    "scaling",
     "thresholds",
     "residues",
     "first_order",
@@ -17,9 +18,17 @@ METHODS = (
     "elimination",
     "blockwise",
     "holonomic",
+    "history",
+    "powers",
+    "maps",
+    "inner",
+    "choices",
+    "orbits",
+    "halving",
 )
 # These solve the problem itself or an equivalent one, so their proof that it has no formula stands.
-_PROVING = ("elimination", "holonomic")
+_PROVING = ("elimination", "holonomic", "history")
+_REDUCED = "it comes down to a linear recurrence whose solution is not Liouvillian"
 
 
 @cache
@@ -36,8 +45,8 @@ def solve(problem: Problem, options: Options) -> Answer:
             answer = _method(name)(problem, options, solve)
         except (Unsolved, NoClosedForm) as error:
             if not isinstance(obstacle, NoClosedForm):
-                is_proof = isinstance(error, NoClosedForm) and name in _PROVING
-                obstacle = error if is_proof else Unsolved(str(error))
+                is_reduced = isinstance(error, NoClosedForm) and name not in _PROVING
+                obstacle = Unsolved(_REDUCED) if is_reduced else error
         else:
             if answer is not None:
                 return answer

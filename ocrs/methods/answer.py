@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ocrs.expr import Expr, substitute
 from ocrs.operational.inverse import Inverse, Style
 from ocrs.problem.model import Problem
 from ocrs.sequences.piecewise import Sequence
+
+if TYPE_CHECKING:
+    from ocrs.sequences.chains import Chain
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +35,7 @@ class Answer:
 
     An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
     `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.
+    If they hold only on a `chain` of indices, `samples` lists where to check each equation.
     Once `formulas` have branches for special parameter values, `general` holds them without.
     """
 
@@ -42,6 +47,8 @@ class Answer:
     fixed: dict[Expr, Expr] = field(default_factory=dict)
     steps: list[tuple[str, str]] = field(default_factory=list)
     normal_forms: dict[str, tuple[Sequence, Inverse]] = field(default_factory=dict)
+    chain: Chain | None = None
+    samples: list[list[Expr]] = field(default_factory=list)
 
     def include(self, other: Answer) -> None:
         if other.method not in self.method:

@@ -88,7 +88,7 @@ def _on_bounded_range(
     (name,), top = problem.unknowns, max(row.coefficients)
     end = equation.high + top[1]
     beyond = zeros_of(row.coefficients[top], n, equation.high + 1)[0]
-    if beyond or max(problem.given.get(name, [end])) > end:
+    if beyond or max(problem.given.get(name) or [end]) > end:
         return None
     endless = [replace(e, high=None) if e is equation else e for e in problem.equations]
     try:

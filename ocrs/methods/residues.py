@@ -15,6 +15,7 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    call,
     integer_value,
     replace_terms,
     substitute,
@@ -75,13 +76,21 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             for j in range(period)
         ]
         starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
-        if len(starts) == period:  # each branch knows its residue, and needs no floor
-            formulas = [
-                substitute(x, {n // period: (n - j) / period}) for j, x in enumerate(formulas)
-            ]
+        if len(starts) == period:
+            formulas = [_in_known_class(x, n, period, j) for j, x in enumerate(formulas)]
         answer.formulas[name] = branches(n % period, starts, [formulas[j] for j in starts])
     answer.assumes = {classes.restored(substitute(c, quotient)): None for c in solved.assumes}
     return answer
+
+
+def _in_known_class(formula: Expr, n: Symbol, period: int, residue: int) -> Expr:
+    """A branch that knows its residue needs no floor."""
+    k = n // period
+    tests = [
+        x for x in walk(formula) if x.op in ("==", "<") and x.args[0] == k and not x.args[1].names
+    ]
+    places = {x: call(x.op, n, x.args[1] * period + residue) for x in tests}
+    return substitute(formula, {**places, k: (n - residue) / period})
 
 
 def _slope(problem: Problem, equation: Equation) -> int | None:

@@ -27,13 +27,20 @@ from ocrs.sequences.indexing import shift_of, sign_changes
 
 _TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7, 12)
 
+Samples = list[list[Expr]] | None
+
 
 def satisfies(
-    problem: Problem, formulas: Mapping[str, Expr], assumes: Iterable[Expr], count: int
+    problem: Problem,
+    formulas: Mapping[str, Expr],
+    assumes: Iterable[Expr],
+    count: int,
+    samples: Samples = None,
 ) -> bool:
     """Test every condition, and each equation at `count` indices past its order and each break.
 
-    Parameters stay symbolic, but for those in comparisons and in places: they take small values.
+    `samples` names the indices for each equation instead. Parameters stay symbolic, but for those
+    in comparisons and in places: they take small values.
     """
     if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
         raise InputError("an answer in rounded decimals cannot be checked exactly")
@@ -47,6 +54,7 @@ def satisfies(
         if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
         if leaf.names <= expr.names - problem.index.names
     }
+    thresholds |= {Symbol(x) for row in samples or () for place in row for x in place.names}
     trials = (
         [dict.fromkeys(thresholds, as_expr(k)) for k in _TRIAL_THRESHOLDS] if thresholds else []
     )
@@ -54,16 +62,21 @@ def satisfies(
     if problem.conditions:
         trials = [at for at in trials if min(integer_value(x) or 0 for x in at.values()) >= 0]
     if not trials:
-        return _holds(problem, formulas, count)
+        return _holds(problem, formulas, count, samples)
     return all(
-        _holds(problem.with_values(at), {x: substitute(f, at) for x, f in formulas.items()}, count)
+        _holds(
+            problem.with_values(at),
+            {x: substitute(f, at) for x, f in formulas.items()},
+            count,
+            samples and [[substitute(k, at) for k in row] for row in samples],
+        )
         for at in trials
     )
 
 
-def _holds(problem: Problem, formulas: Mapping[str, Expr], count: int) -> bool:
+def _holds(problem: Problem, formulas: Mapping[str, Expr], count: int, samples: Samples) -> bool:
     try:
-        for difference in _differences(problem, formulas, count):
+        for difference in _differences(problem, formulas, count, samples):
             verdict = is_zero(difference)
             if verdict is None:
                 raise Unsolved(f"cannot decide whether {difference} is zero")
@@ -74,7 +87,9 @@ def _holds(problem: Problem, formulas: Mapping[str, Expr], count: int) -> bool:
     return True
 
 
-def _differences(problem: Problem, formulas: Mapping[str, Expr], count: int) -> Iterator[Expr]:
+def _differences(
+    problem: Problem, formulas: Mapping[str, Expr], count: int, samples: Samples
+) -> Iterator[Expr]:
     index = problem.index
     values: dict[Term, Expr] = {}
 
@@ -93,6 +108,11 @@ def _differences(problem: Problem, formulas: Mapping[str, Expr], count: int) -> 
     for term in {term for formula in formulas.values() for term in terms_in(formula)}:
         if not term.names:
             yield value(term) - term
+    if samples is not None:
+        for equation, places in zip(problem.equations, samples, strict=True):
+            for place in places[:count]:
+                yield replace_terms(unroll(substitute(equation.residual, {index: place})), value)
+        return
     breaks = _breaks(problem, formulas)
     for equation in problem.equations:
         shifts = [shift_of(term.args[0], index) or 0 for term in equation.terms]

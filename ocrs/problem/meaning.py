@@ -73,7 +73,9 @@ def _check_terms(statements: list[Statement]) -> None:
             raise Unsolved(f"{name} has {arity} indices, and only one is supported")
     for statement in paced(statements):
         if statement.relation != "==":
-            raise Unsolved(f"{statement} is not an equation, so it has no single solution")
+            raise Unsolved(
+                f"{statement} is not an equation, so it has no single solution; try `bounds`"
+            )
 
 
 def _argument_names(statement: Statement) -> list[str]:

@@ -59,7 +59,7 @@ def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
     for prime, e in shape.factors:
         root = line.integer_root(prime)
         if root is None:
-            offsets = _offsets(line, prime)
+            offsets = offsets_of(line, prime)
             rising += [(expand(offset + low), e) for offset in offsets]
             if not offsets:
                 j = fresh_symbol("kjim", line.expr(ratio).names | {k.name})
@@ -119,7 +119,7 @@ def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None
     return None
 
 
-def _offsets(line: Line, prime: Ratio) -> list[Expr]:
+def offsets_of(line: Line, prime: Ratio) -> list[Expr]:
     """Return the a with `prime` the product of k + a, for degrees one and two."""
     if prime.degree() == 1:
         return [line.expr(prime[0])]

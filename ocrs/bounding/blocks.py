@@ -1,0 +1,210 @@
+"""The bounds of a system from one side, block by block, with earlier bounds in later equations."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import lcm
+
+from ocrs import methods
+from ocrs.algebra.conditions import is_constant
+from ocrs.bounding.dividing import dividing_bounds
+from ocrs.bounding.sides import Bound, Sided, right_side, rising_conditions
+from ocrs.bounding.splits import Rule, applying, is_rounded, part_of
+from ocrs.bounding.stepping import stepping_bounds
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    Expr,
+    Term,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    from_factors,
+    integer_value,
+    replace_terms,
+    separate,
+    substitute,
+    summands,
+    terms_in,
+    walk,
+)
+from ocrs.limits import MAX_STEPS, within
+from ocrs.problem.blocks import blocks
+from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import period_of
+
+
+class OneSide:
+    """`bounds` has an entry for each unknown that the statements bound from this side."""
+
+    def __init__(self, sided: Sided, side: int) -> None:
+        self._sided, self._side, self._problem = sided, side, sided.problem
+        self.bounds: dict[str, Bound] = {}
+        self.assumes: dict[Expr, None] = {}
+        self.notes: dict[str, None] = {}
+        self.exact: set[str] = set()
+        self.obstacle: Unsolved | None = None
+        for names, equations in blocks(self._problem):
+            used = {term.name for e in equations for term in e.terms}
+            if used.isdisjoint(sided.left_out) and used <= {*names, *self.bounds}:
+                try:
+                    self._block(names, equations, used)
+                except Unsolved as error:
+                    self.obstacle = self.obstacle or error
+        for bound in self.bounds.values():
+            bound.formula = substitute(bound.formula, sided.unnamed)
+        self.assumes = {substitute(c, sided.unnamed): None for c in self.assumes if c != TRUE}
+
+    def _block(self, names: list[str], equations: list[Equation], used: set[str]) -> None:
+        problem, n = self._problem, self._problem.index
+        loose = used - {*names} - self.exact
+        is_exact = not loose and self._sided.inexact.isdisjoint(names)
+        is_dividing = any(
+            part is not None and part.ratio != 1
+            for e in equations
+            for term in e.terms
+            if term.name in names and term.names and (part := part_of(term.args[0], n))
+        )
+        assumes: list[Expr] = []
+        for equation in equations if is_dividing or not is_exact else ():
+            low = problem.first_index(equation) if not is_dividing else max(1, equation.low or 1)
+            assumes += rising_conditions(right_side(equation), loose | {*names}, n, low)
+        block = replace(
+            problem,
+            unknowns=names,
+            equations=[
+                replace(e, residual=replace_terms(e.residual, self._earlier)) for e in equations
+            ],
+        )
+        if is_dividing:
+            self.bounds |= dict.fromkeys(names, self._dividing(block, is_exact, assumes))
+        else:
+            found, more, is_exact = stepping_bounds(block, self._side, is_exact, methods.solve)
+            self.bounds |= found
+            self.exact |= set(names) if is_exact else set()
+            assumes += more
+        self.assumes |= dict.fromkeys(assumes)
+
+    def _earlier(self, term: Term) -> Expr:
+        bound, problem = self.bounds.get(term.name), self._problem
+        if bound is None:
+            return term
+        return substitute(bound.whole, {problem.index: term.args[0]})
+
+    def _dividing(self, block: Problem, is_exact: bool, assumes: list[Expr]) -> Bound:
+        """Parameters and free first values are taken one at a time, and assumed not negative."""
+        names = block.unknowns
+        if any(term.name in names for c in block.conditions for term in terms_in(c)):
+            raise Unsolved("bounds need the first values one by one")
+        rules = [_rule(equation, block) for equation in block.equations]
+        if not all(is_rounded(call.args[0]) for rule in rules for call in rule.calls):
+            self.notes["an index that is not an integer may be rounded either way"] = None
+            is_exact = False
+        given = _with_free_values(block, rules)
+        exprs = [
+            *[rule.right for rule in rules],
+            *[x for row in given.values() for x in row.values()],
+        ]
+        weights = {w: None for x in exprs for w, _ in _weighted(x, block)} or {ONE: None}
+        if len(weights) > 1 and any(
+            x.op in ("max", "min") and any(t.name in names for t in terms_in(x))
+            for r in rules
+            for x in walk(r.right)
+        ):
+            raise Unsolved("with max or min of branches, the constants have to be numbers")
+        found = []
+        for weight in weights:
+
+            def share(expr: Expr, weight: Expr = weight) -> Expr:
+                own = [
+                    x
+                    for x in summands(expr)
+                    if any(t.name in names and t.names for t in terms_in(x))
+                ]
+                return add([*own, *[x for w, x in _weighted(expr, block) if w == weight]])
+
+            values = {name: {k: share(x) for k, x in row.items()} for name, row in given.items()}
+            own_rules = [replace(rule, right=share(rule.right)) for rule in rules]
+            exact = set(names) if is_exact else set()
+            found.append(
+                dividing_bounds(replace(block, given=values), own_rules, self._side, exact)
+            )
+            assumes.append(weight >= 0)
+        pairs = list(zip(weights, found, strict=True))
+        return Bound(
+            add(weight * bound.formula for weight, bound in pairs),
+            max(bound.first for bound in found),
+            add(weight * bound.whole for weight, bound in pairs),
+            any(bound.is_rounded for bound in found),
+        )
+
+
+def _rule(equation: Equation, block: Problem) -> Rule:
+    """Write T(2*n + 1) = f(n) as T(n) = f(floor(n/2)) for odd n."""
+    n, top = block.index, equation.terms[0]
+    line = linear_in(top.args[0], n)
+    stride, offset = map(integer_value, line) if line else (None, None)
+    if not stride or stride < 0 or offset is None:
+        raise Unsolved(f"the index of {top} is not a multiple of {n} plus an integer")
+    right = right_side(equation)
+    if (stride, offset) != (1, 0):
+        whole, residue = divmod(offset, stride)
+        old = {n: (n if stride == 1 else n // stride) - whole}
+        low = 0 if equation.low is None and not equation.is_ranged else equation.low
+        low, high = (None if k is None else stride * k + offset for k in (low, equation.high))
+        condition = substitute(equation.condition, old)
+        if stride > 1:
+            condition &= call("==", n % stride, as_expr(residue))
+        right, equation = (
+            substitute(right, old),
+            replace(equation, low=low, high=high, condition=condition),
+        )
+    calls = [term for term in terms_in(right) if term.name in block.unknowns]
+    for term in calls:
+        if part_of(term.args[0], n) is None:
+            raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
+    return Rule(top.name, right, calls, equation)
+
+
+def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, Expr]]:
+    """Return the given values, and as terms those that no rule gives. They must be few."""
+    n, stop, period = block.index, 0, 1
+    for rule in rules:
+        stop = max(stop, rule.equation.low or 0, (rule.equation.high or 0) + 1)
+        cycle = 1 if rule.equation.condition == TRUE else period_of(rule.equation.condition, n)
+        if cycle is None:
+            raise Unsolved(f"the range {rule.equation.condition} is not made of residue classes")
+        period = lcm(period, cycle)
+        for term in rule.calls:
+            part = part_of(term.args[0], n)
+            if part is not None and part.ratio > 0:
+                stop = max(stop, int((block.starts[term.name] + 1 - part.least) / part.ratio) + 1)
+    stop = max(stop, *[block.run_ends[name] + 1 for name in block.unknowns])
+    within(stop, MAX_STEPS, "the number of base cases")
+    found = {name: dict(block.given.get(name, {})) for name in block.unknowns}
+    for name, row in found.items():
+        for place in range(block.starts[name], stop + period):
+            if not any(r.name == name and applying(block, r, place) is not None for r in rules):
+                if place >= stop:
+                    raise Unsolved(f"no equation gives {name}({place}) and others like it")
+                row.setdefault(place, Term(name, (as_expr(place),)))
+    return found
+
+
+def _weighted(expr: Expr, block: Problem) -> Iterator[tuple[Expr, Expr]]:
+    """Split each summand without unknown terms into its parameters and the rest."""
+    n = block.index
+    for summand in summands(expr):
+        if not any(term.name in block.unknowns and term.names for term in terms_in(summand)):
+            for part in summands(expand(summand)):
+                factors = factors_of(separate(part, n.name)[0])[1]
+                symbolic = {
+                    b: e
+                    for b, e in factors.items()
+                    if not is_constant(from_factors(ONE.value, {b: e}))
+                }
+                weight = from_factors(ONE.value, symbolic)
+                yield weight, part / weight

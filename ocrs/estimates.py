@@ -1,0 +1,129 @@
+"""The public functions that say how fast a sequence grows: proved bounds, and leading terms."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ocrs.bounding.blocks import OneSide
+from ocrs.bounding.sides import Bound, Sided
+from ocrs.errors import Unsolved
+from ocrs.expr import ZERO, Expr, Operand, Symbol, numeric
+from ocrs.growth.asymptotics import Asymptotics, asymptotics_of
+from ocrs.growth.leading import leading
+from ocrs.growth.scales import Scale
+from ocrs.inputs import Statements, document_of, symbol, value_expression
+from ocrs.limits import Budget
+
+_BITS = 128
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """lower <= the sequence <= upper at every index from `start` on. A side may be None.
+
+    `growth` is the class that both sides have, or that of the only side; None if there is none.
+    """
+
+    lower: Expr | None
+    upper: Expr | None
+    growth: Expr | None
+    start: int
+
+
+class Bounds(Mapping[str, Estimate]):
+    """An estimate for each sequence, for the real parameter values that satisfy `assumes`."""
+
+    def __init__(
+        self, estimates: dict[str, Estimate], index: Symbol, assumes: list[Expr], notes: list[str]
+    ) -> None:
+        self._estimates, self.index, self.assumes, self.notes = estimates, index, assumes, notes
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._estimates[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._estimates)
+
+    def __len__(self) -> int:
+        return len(self._estimates)
+
+    def __repr__(self) -> str:
+        lines = []
+        for name, found in self.items():
+            term, where = f"{name}({self.index})", f"for {self.index} >= {found.start}"
+            sides = (
+                [("=", found.lower)]
+                if found.lower == found.upper
+                else [(">=", found.lower), ("<=", found.upper)]
+            )
+            lines += [f"{term} {relation} {x} {where}" for relation, x in sides if x is not None]
+            if found.growth is not None:
+                sign = "O" if found.lower is None else "Ω" if found.upper is None else "Θ"
+                lines.append(f"# {term} is {sign}({found.growth})")
+        lines += [f"# assuming {condition}" for condition in self.assumes]
+        return "\n".join(lines + [f"# {note}" for note in self.notes])
+
+
+def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
+    """Return proved bounds for a recurrence, or for inequalities, and the class of growth.
+
+    >>> bounds("T(n) <= 2*T(floor(n/2)) + 3*n; T(1) = 1")
+    T(n) <= 3*n*log2(n) + n for n >= 1
+    # T(n) is O(n*log(n))
+    """
+    with Budget(timeout), numeric.precision(_BITS):
+        document = document_of(statements)
+        sided = Sided(document, 1)
+        problem, upper = sided.problem, OneSide(sided, 1)
+        is_exact = upper.exact == set(problem.unknowns)
+        lower = upper if is_exact else OneSide(Sided(document, -1), -1)
+        obstacles = [side.obstacle for side in (upper, lower) if side.obstacle is not None]
+        if not upper.bounds and not lower.bounds:
+            raise (
+                obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
+            )
+        notes = [*problem.notes, *(upper.notes | lower.notes)]
+        notes += [f"a bound is missing: {error}" for error in obstacles[:1]]
+        estimates = {}
+        for name in problem.unknowns:
+            sides = [side.bounds.get(name) for side in (lower, upper)]
+            found = [bound for bound in sides if bound is not None]
+            growth = _growth(found, problem.index)
+            if growth is not None and any(bound.is_rounded for bound in found):
+                notes.append(f"the exponent in the growth of {name} is rounded")
+            start = max([problem.starts[name], *[bound.first for bound in found]])
+            low, high = (None if bound is None else bound.formula for bound in sides)
+            estimates[name] = Estimate(low, high, growth, start)
+        return Bounds(
+            estimates, problem.index, sorted(upper.assumes | lower.assumes, key=str), notes
+        )
+
+
+def _growth(found: list[Bound], n: Symbol) -> Expr | None:
+    try:
+        terms = [leading(formula, n) for formula in {bound.formula for bound in found}]
+        known = [term for term in terms if term is not None]
+        if not known or len(known) < len(terms):
+            return ZERO if found and not known else None
+        signs = [numeric.sign(term.coefficient) for term in known]
+        if -1 in signs and (len(found) == 1 or set(signs) != {-1}):
+            return None
+        first, last = known[0].scale, known[-1].scale
+        if all(bound.is_rounded for bound in found):
+            gap = first.degree - last.degree
+            if numeric.sign(gap * gap * 10**10 - 1) == -1:
+                return Scale((first.degree + last.degree) / 2).growth(n)
+        return None if first.compare(last) else first.growth(n)
+    except Unsolved:
+        return None
+
+
+def asymptotics(
+    expr: "Operand | str", index: str | Expr = "n", *, timeout: float | None = None
+) -> Asymptotics:
+    """Return the leading term of an expression as the index grows, and its class.
+
+    >>> asymptotics("binomial(2*n, n)/(n + 1)").leading
+    4^n/(sqrt(pi)*n^(3/2))
+    """
+    with Budget(timeout):
+        return asymptotics_of(value_expression(expr), symbol(index))

@@ -1,0 +1,341 @@
+"""The leading term of an expression as the index grows.
+
+Its coefficient may still hold the index, but then it is bounded: it oscillates. Where leading terms
+cancel and more of an expansion would be needed, there is no answer.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+from ocrs.algebra.normal import is_zero, normal, simplify
+from ocrs.errors import Undefined, Unsolved
+from ocrs.expr import (
+    ONE,
+    PI,
+    ZERO,
+    E,
+    Expr,
+    I,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    integer_value,
+    numeric,
+    power,
+    separate,
+    sqrt,
+    substitute,
+    summands,
+    terms_in,
+    walk,
+)
+from ocrs.expr.special import gamma_arguments
+from ocrs.growth.roots import dominant_roots, modulus_of
+from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
+from ocrs.sequences import indexing
+from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
+from ocrs.summation.line import Line, is_rational_in
+from ocrs.summation.series import infinite_sum
+
+_SAMPLES = (*range(720, 732), 1024, 2048, 729)
+
+
+@dataclass(frozen=True, slots=True)
+class Leading:
+    coefficient: Expr
+    scale: Scale
+
+    def __mul__(self, other: "Leading") -> "Leading":
+        return Leading(self.coefficient * other.coefficient, self.scale * other.scale)
+
+    def __pow__(self, e: Expr) -> "Leading":
+        return Leading(power(self.coefficient, e), self.scale**e)
+
+
+_UNIT = Leading(ONE, CONSTANT)
+
+
+def leading(expr: Expr, n: Symbol) -> Leading | None:
+    """Return c and s with expr = c*s + o(s), for generic parameters. None if `expr` ends in 0."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in spread(on_last_branches(expr, n), n):
+        rational, rest = rational_part(term, n)
+        groups.setdefault(rest, []).append(rational)
+    terms = []
+    for rest, rationals in groups.items():
+        first = _of_rational(add(rationals), n)
+        factors = [_of_power(b, as_expr(e), n) for b, e in factors_of(rest)[1].items()]
+        if first is not None and None not in factors:
+            terms.append(reduce(Leading.__mul__, filter(None, factors), first))
+    if not terms:
+        return None
+    scale = reduce(lambda s, t: s if s.compare(t) >= 0 else t, [term.scale for term in terms])
+    tied = [term.coefficient for term in terms if not term.scale.compare(scale)]
+    if len(tied) > 1 and _vanishes(add(tied), n):
+        raise Unsolved(f"the leading terms of {expr} cancel")
+    return Leading(add(tied), scale)
+
+
+def _vanishes(coefficient: Expr, n: Symbol) -> bool:
+    places = _SAMPLES if n.name in coefficient.names else (0,)
+    return all(is_zero(substitute(coefficient, {n: as_expr(k)})) is not False for k in places)
+
+
+def on_last_branches(expr: Expr, n: Symbol, first: int | None = None) -> Expr:
+    """Take the branches that all large indices take; or all from `first` on, if that is given."""
+    for node in walk(expr):
+        branch = indexing.as_branch(node) if n.name in node.names else None
+        ranges = branch and indexing.intervals_of(branch[0], n)
+        if branch is None or ranges is None:
+            continue
+        start, end = ranges[-1] if ranges else (None, None)
+        changes = start if end is None else end + 1
+        if first is None or changes is None or changes <= first:
+            chosen = branch[1] if ranges and end is None else branch[2]
+            return on_last_branches(substitute(expr, {node: chosen}), n, first)
+    return expr
+
+
+def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
+    if n.name not in expr.names:
+        return None if is_zero(expr) else Leading(expr, CONSTANT)
+    line = Line(n, [expr])
+    above, below = line.parts(line.element(expr))
+    if not above:
+        return None
+    lead = line.expr(above.leading_coefficient() / below.leading_coefficient())
+    if is_zero(lead) is not False:
+        raise Unsolved(f"cannot decide whether {lead} is zero")
+    return Leading(lead, Scale(as_expr(above.degree() - below.degree())))
+
+
+def _steady(expr: Expr, n: Symbol, positive: bool = False) -> Leading:
+    """Return a leading term that does not come near zero again and again."""
+    found = leading(expr, n)
+    if found is None or not _stays_off_zero(found.coefficient, n):
+        raise Unsolved(f"{expr} may come arbitrarily near zero")
+    if (
+        positive
+        and numeric.sign(found.coefficient) in (-1, None)
+        and not found.coefficient.names
+        and not terms_in(found.coefficient)
+    ):
+        raise Unsolved(f"{expr} is not positive for large {n}")
+    return found
+
+
+def _stays_off_zero(coefficient: Expr, n: Symbol) -> bool:
+    varying = factors_of(separate(coefficient, n.name)[1])[1]
+    return all(n.name not in base.names for base in varying)
+
+
+def _of_power(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
+    if n.name not in base.names:
+        return _of_exponential(base, exponent, n)
+    if n.name in exponent.names:
+        line, growth = indexing.linear_in(base, n), indexing.linear_in(exponent, n)
+        if line is None or growth is None or numeric.sign(line[0]) != 1:
+            raise _no_rule(power(base, exponent))
+        (a, b), (c, d) = line, growth
+        return Leading(a**d * E ** (b * c / a), Scale(d, rate=a**c, tower=c))
+    whole = integer_value(exponent)
+    if whole is not None and whole > 0:
+        found = leading(base, n) if base.op in ("+", "*", "^", "symbol") else _of_function(base, n)
+        return found and found**exponent
+    return _steady(base, n, positive=whole is None) ** exponent
+
+
+def _of_exponential(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
+    if base == ZERO:
+        return None
+    sign = numeric.sign(base)
+    size = base * sign if sign else base if base.names or terms_in(base) else _modulus(base)
+    total = Leading(power(base / size, exponent), CONSTANT)
+    roundings = {x: _rounding_error(x) for x in walk(exponent) if x.op in ("floor", "ceil")}
+    for part in summands(expand(substitute(exponent, roundings))):
+        constant, varying = separate(part, n.name)
+        if I in walk(constant):
+            raise _no_rule(power(base, exponent))
+        if varying == n:
+            total *= Leading(ONE, Scale(rate=power(size, constant)))
+        elif varying.op in ("log", "log2") and n.name not in add(varying.args[1:]).names:
+            degree = constant * call(varying.op, size, *varying.args[1:])
+            total *= _steady(varying.args[0], n, positive=True) ** simplify(degree)
+        elif size != ONE:
+            found = leading(varying, n)
+            order = found.scale.compare(CONSTANT) if found else -1
+            if order > 0:
+                raise Unsolved(
+                    f"{power(base, exponent)} is beyond the scale of n^n, or between its steps"
+                )
+            if found and not order:
+                total *= Leading(power(size, constant * found.coefficient), CONSTANT)
+    return total
+
+
+def _rounding_error(node: Expr) -> Expr:
+    (x,) = node.args
+    return x - x % 1 if node.op == "floor" else x + -x % 1
+
+
+def _modulus(z: Expr) -> Expr:
+    conjugate = substitute(z, {I: -I})
+    square = normal(z * conjugate)
+    with numeric.precision(128):
+        is_conjugate = numeric.ball(z, {}).conjugate().overlaps(numeric.ball(conjugate, {}))
+    return sqrt(square) if is_conjugate and numeric.sign(square) == 1 else call("abs", z)
+
+
+def _of_function(expr: Expr, n: Symbol) -> Leading | None:
+    op, args = expr.op, expr.args
+    if op in ("sin", "cos") and indexing.is_real_line(args[0], n):
+        return Leading(expr, CONSTANT)
+    if op in ("sin", "cos") and not args[0].names - n.names and I not in walk(args[0]):
+        found = leading(args[0], n)
+        if (
+            found is not None
+            and found.scale.compare(CONSTANT) > 0
+            and numeric.sign(found.coefficient)
+        ):
+            return Leading(expr, CONSTANT)
+    if op == "mod" and n.name not in args[1].names:
+        return Leading(expr, CONSTANT)
+    if op in ("sinh", "cosh"):
+        return leading((E ** args[0] + (1 if op == "cosh" else -1) * E ** -args[0]) / 2, n)
+    if op == "if":
+        return _of_choice(expr, n)
+    if gammas := gamma_arguments(expr):
+        return reduce(Leading.__mul__, [_of_gamma(x, n) ** as_expr(e) for x, e in gammas])
+    if op == "rootsum":
+        return _of_roots(expr, n)
+    if op == "sum":
+        return _of_sum(expr, n)
+    if (
+        op in ("floor", "ceil", "abs", "log", "log2", "harmonic")
+        and n.name not in add(args[1:]).names
+    ):
+        return _of_slow_function(expr, _steady(args[0], n, op in ("log", "log2", "harmonic")), n)
+    raise _no_rule(expr)
+
+
+def _of_slow_function(expr: Expr, inner: Leading, n: Symbol) -> Leading | None:
+    op, scale = expr.op, inner.scale
+    order = scale.compare(CONSTANT)
+    if op == "abs" or (op in ("floor", "ceil") and order > 0):
+        return Leading(call("abs", inner.coefficient) if op == "abs" else inner.coefficient, scale)
+    if op == "harmonic" and order > 0 and len(expr.args) > 1:
+        m = expr.args[1]
+        if compare(m, ONE) > 0:
+            return Leading(call("polylog", m, ONE), CONSTANT)
+        return Leading(1 / (1 - m), CONSTANT) * inner ** (1 - m)
+    if op in ("floor", "ceil") or (op == "harmonic" and order <= 0):
+        raise _no_rule(expr)
+    unit = (
+        ONE
+        if op == "harmonic"
+        else 1 / call("log", (*expr.args, 2 * ONE if op == "log2" else E)[1])
+    )
+    steps = (scale.tower, LINEAR * LOG), (call("log", scale.rate), LINEAR), (scale.degree, LOG)
+    for c, step in (*steps, (scale.logs, LOGLOG)):
+        if not is_zero(c):
+            return Leading(c * unit, step)
+    if not order and n.name not in inner.coefficient.names and not is_zero(inner.coefficient - 1):
+        return Leading(call("log", inner.coefficient) * unit, CONSTANT)
+    raise _no_rule(expr)
+
+
+def _of_choice(expr: Expr, n: Symbol) -> Leading | None:
+    condition, *ways = expr.args
+    if not any(node.op == "mod" for node in walk(condition)) and n.name in condition.names:
+        raise _no_rule(expr)
+    found = [leading(x, n) for x in ways]
+    scales = [x.scale for x in found if x is not None]
+    if not scales:
+        return None
+    scale = scales[0] if scales[0].compare(scales[-1]) >= 0 else scales[-1]
+    if n.name not in condition.names and (None in found or scales[0].compare(scales[-1])):
+        raise Unsolved(f"the growth depends on whether {condition}")
+    parts = [x.coefficient if x and not x.scale.compare(scale) else ZERO for x in found]
+    return Leading(call("if", condition, *parts), scale)
+
+
+def _of_gamma(x: Expr, n: Symbol) -> Leading:
+    """Stirling's formula."""
+    line = indexing.linear_in(x, n)
+    if line is not None and line[0] == ZERO:
+        return Leading(call("gamma", x), CONSTANT)
+    if line is None or numeric.sign(line[0]) != 1:
+        raise _no_rule(call("gamma", x))
+    a, b = line
+    return Leading(sqrt(2 * PI) * a ** (b - ONE / 2), Scale(b - ONE / 2, rate=a**a / E**a, tower=a))
+
+
+def _of_roots(expr: Expr, n: Symbol) -> Leading:
+    polynomial, root, body = expr.args
+    coefficients = indexing.coefficients_in(body / power(root, n), n)
+    if coefficients is None or n.name in polynomial.names:
+        raise _no_rule(expr)
+    condition, count, is_positive = dominant_roots(polynomial, root)
+    top = coefficients[-1]
+    if not is_positive:
+        top *= (root / call("abs", root)) ** n
+    coefficient = call("rootsum", polynomial, root, call("if", condition, top, ZERO))
+    rate = modulus_of(polynomial, root, condition, count)
+    return Leading(coefficient, Scale(as_expr(len(coefficients) - 1), rate=rate))
+
+
+def _of_sum(expr: Expr, n: Symbol) -> Leading | None:
+    body, k, low, high = expr.args
+    assert type(k) is Symbol
+    start, reach = integer_value(low), _steady(high, n, positive=True)
+    if start is None or n.name in body.names or reach.scale.compare(CONSTANT) <= 0:
+        raise _no_rule(expr)
+    term = leading(body, k)
+    if term is None:
+        raise _no_rule(expr)
+    scale, last = term.scale, term.coefficient * term.scale.expr(k)
+    speed = compare(scale.tower, ZERO) or compare(scale.rate, ONE)
+    if speed < 0 or (not speed and compare(scale.degree, -ONE) < 0):
+        return _of_convergent(expr, start)
+    sign = _step_of(term.coefficient, k)
+    if sign is None or (not speed and sign != ONE):
+        raise _no_rule(expr)
+    if speed:
+        total = last if scale.tower != ZERO else last / (1 - 1 / (sign * scale.rate))
+    elif compare(scale.degree, -ONE):
+        total = last * k / (scale.degree + 1)
+    elif compare(scale.logs, -ONE) > 0:
+        total = last * k * call("log", k) / (scale.logs + 1)
+    elif scale.logs == -1 and scale.loglogs == ZERO:
+        total = term.coefficient * call("log", call("log", k))
+    else:
+        raise _no_rule(expr)
+    return leading(substitute(total, {k: high}), n)
+
+
+def _step_of(coefficient: Expr, k: Symbol) -> Expr | None:
+    kernel = kernel_of(separate(coefficient, k.name)[1], k)
+    return (
+        kernel.ratio
+        if kernel and is_rational_in(kernel.ratio, k) and k.name not in kernel.ratio.names
+        else None
+    )
+
+
+def _of_convergent(expr: Expr, start: int) -> Leading:
+    body, k, *_ = expr.args
+    assert type(k) is Symbol
+    try:
+        limit = infinite_sum(body, k, start)
+    except Undefined:
+        limit = None
+    if limit is None or is_zero(limit) is not False:
+        raise Unsolved(f"{expr} converges, but its limit is not known to be other than 0")
+    return Leading(limit, CONSTANT)
+
+
+def _no_rule(expr: Expr) -> Unsolved:
+    return Unsolved(f"no rule gives the growth of {expr}")

@@ -1,0 +1,83 @@
+"""A problem from some index on: its first values by iteration, and new equations after them."""
+
+from dataclasses import replace
+
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+)
+from ocrs.problem.iteration import iterate
+from ocrs.problem.model import Equation, Problem
+
+Values = dict[str, dict[int, Expr]]
+
+
+def first_values(problem: Problem, stops: dict[str, int]) -> Values:
+    """Return the values of each unknown before its stop, with all that later values say of them."""
+    if any(term.names for condition in problem.conditions for term in terms_in(condition)):
+        raise Unsolved("a value at a place that is not a number cannot be fitted here")
+    count = max(stop - problem.starts[name] for name, stop in stops.items())
+    table = iterate(problem, max(count, 0), list(stops))
+    return {name: {k: x for k, x in table[name].items() if k < stops[name]} for name in stops}
+
+
+def with_fixed_terms(expr: Expr, values: Values) -> Expr:
+    def known(term: Term) -> Expr:
+        place = integer_value(term.args[0])
+        return term if place is None else values.get(term.name, {}).get(place, term)
+
+    return replace_terms(expr, known)
+
+
+def restarted(
+    problem: Problem, equations: list[Equation], values: Values, is_pinned: bool
+) -> tuple[Problem, dict[Expr, Expr]]:
+    """Return the problem with these ranged equations, and these values instead of its own.
+
+    If it `is_pinned`, symbols stand for the free terms. What they stand for is returned too.
+    """
+    free = {
+        t for row in values.values() for x in row.values() for t in terms_in(x) if t.name in values
+    }
+    pins: dict[Expr, Expr] = {term: Symbol(f"#{term}") for term in free if is_pinned}
+    given: Values = {name: {} for name in values}
+    conditions = []
+    for name, row in values.items():
+        for place, value in row.items():
+            term = Term(name, (as_expr(place),))
+            if is_pinned or free.isdisjoint(terms_in(value)):
+                given[name][place] = substitute(value, pins)
+            elif value != term:
+                conditions.append(term - value)
+    equations = [
+        replace(
+            e, residual=substitute(e.residual, pins), terms=[t for t in e.terms if t not in pins]
+        )
+        for e in equations
+    ]
+    reserved = frozenset(problem.names())
+    changed = replace(
+        problem, equations=equations, given=given, conditions=conditions, reserved=reserved
+    )
+    return changed, {symbol: term for term, symbol in pins.items()}
+
+
+def fresh_problem(problem: Problem, residuals: dict[str, Expr], low: int, given: Values) -> Problem:
+    """Return a problem in new unknowns, each with an equation for n >= low and its first values."""
+    equations = [
+        Equation(x, [t for t in terms_in(x) if t.name in residuals], name, True, True, low)
+        for name, x in residuals.items()
+    ]
+    starts = {name: min(given[name]) for name in residuals}
+    run_ends = {name: max(given[name]) for name in residuals}
+    reserved = frozenset(problem.names())
+    return Problem(
+        problem.index, [*residuals], equations, given, [], starts, run_ends, [], reserved
+    )
