@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         evaluate,
         expand,
         factor,
+        intervals,
         inverse_transform,
         parse,
         simplify,
@@ -29,10 +30,22 @@ if TYPE_CHECKING:
     from ocrs.estimates import Bounds, Estimate, asymptotics, bounds
     from ocrs.exporting import export, from_json, from_sympy, to_sympy
     from ocrs.expr import Expr
+    from ocrs.generating.differential import DifferentialEquation
+    from ocrs.genfunctions import GeneratingFunctions, gf
     from ocrs.growth.asymptotics import Asymptotics
+    from ocrs.guessing import Conjecture, guess
     from ocrs.identities import Verdict, prove
     from ocrs.inputs import equation, sequence, symbol, symbols
     from ocrs.operational.structure import Structure, Summand
+    from ocrs.powerseries import (
+        Series,
+        SeriesPart,
+        coefficient_recurrence,
+        differential_equation,
+        series,
+        series_solution,
+        taylor,
+    )
     from ocrs.shifts import Operator, basis
     from ocrs.solution import Solution
     from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, term, terms
@@ -42,15 +55,20 @@ __version__ = "0.1.0"
 
 # Where each name lives. It is imported on first use, so that `ocrs --help` loads no algebra.
 _HOMES = {
-    "cas": "apart approximate call differentiate evaluate expand factor inverse_transform parse "
-    "simplify substitute transform",
+    "cas": "apart approximate call differentiate evaluate expand factor intervals "
+    "inverse_transform parse simplify substitute transform",
     "estimates": "Bounds Estimate asymptotics bounds",
-    "growth.asymptotics": "Asymptotics",
     "exporting": "export from_json from_sympy to_sympy",
     "expr": "Expr",
+    "generating.differential": "DifferentialEquation",
+    "genfunctions": "GeneratingFunctions gf",
+    "growth.asymptotics": "Asymptotics",
+    "guessing": "Conjecture guess",
     "identities": "Verdict prove",
     "inputs": "equation sequence symbol symbols",
     "operational.structure": "Structure Summand",
+    "powerseries": "Series SeriesPart coefficient_recurrence differential_equation series "
+    "series_solution taylor",
     "shifts": "Operator basis",
     "solution": "Solution",
     "solving": "solve solve_loop solve_many solve_matrix term terms",
@@ -58,54 +76,15 @@ _HOMES = {
 }
 
 __all__ = [
-    "Asymptotics",
-    "Bounds",
-    "Error",
-    "Estimate",
-    "Expr",
-    "Formula",
-    "Inconsistent",
-    "InputError",
-    "LimitExceeded",
-    "NoClosedForm",
-    "Operator",
-    "Solution",
-    "Structure",
-    "Summand",
-    "Unsolved",
-    "Verdict",
-    "apart",
-    "approximate",
-    "asymptotics",
-    "basis",
-    "bounds",
-    "call",
-    "convolution",
-    "differentiate",
-    "equation",
-    "evaluate",
-    "expand",
-    "export",
-    "factor",
-    "from_json",
-    "from_sympy",
-    "inverse_transform",
-    "parse",
-    "prove",
-    "sequence",
-    "simplify",
-    "solve",
-    "solve_loop",
-    "solve_many",
-    "solve_matrix",
-    "substitute",
-    "sum",
-    "symbol",
-    "symbols",
-    "term",
-    "terms",
-    "to_sympy",
-    "transform",
+    "Asymptotics", "Bounds", "Conjecture", "DifferentialEquation", "Error", "Estimate", "Expr",
+    "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded",
+    "NoClosedForm", "Operator", "Series", "SeriesPart", "Solution", "Structure", "Summand",
+    "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds", "call",
+    "coefficient_recurrence", "convolution", "differential_equation", "differentiate", "equation",
+    "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
+    "intervals", "inverse_transform", "parse", "prove", "sequence", "series", "series_solution",
+    "simplify", "solve", "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol",
+    "symbols", "taylor", "term", "terms", "to_sympy", "transform",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.

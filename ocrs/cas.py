@@ -7,9 +7,11 @@ from ocrs import expr as engine
 from ocrs.algebra import normal
 from ocrs.errors import InputError
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
+from ocrs.expr.functions import kind_of
 from ocrs.inputs import expression, symbol, value_expression
 from ocrs.limits import Budget
 from ocrs.operational import operators
+from ocrs.sequences import inequalities
 
 Source: TypeAlias = "Operand | str"
 
@@ -28,14 +30,38 @@ def call(name: str, *args: Source) -> Expr:
         return engine.call(name, *map(expression, args))
 
 
-def simplify(expr: Source, *, timeout: float | None = None) -> Expr:
-    """Return the shortest equal form that is found.
+def simplify(
+    expr: Source, *, where: str | Expr | None = None, timeout: float | None = None
+) -> Expr:
+    """Return the shortest equal form that is found, for the integers that satisfy `where`.
 
     >>> simplify("(x^2 - 1)/(x - 1) + sin(t)^2 + cos(t)^2")
     x + 2
     """
     with Budget(timeout):
-        return normal.simplify(expression(expr))
+        value = expression(expr)
+        if where is not None:
+            value = inequalities.decided(value, *_condition(where))
+        return normal.simplify(value)
+
+
+def intervals(
+    condition: str | Expr, *, timeout: float | None = None
+) -> list[tuple[int | None, int | None]]:
+    """Return the ranges of integers that satisfy a condition on one name. None is an open end.
+
+    >>> intervals("n^2 >= 10*n and n != 0")
+    [(None, -1), (10, None)]
+    """
+    with Budget(timeout):
+        return inequalities.solution_set(*_condition(condition))
+
+
+def _condition(source: str | Expr) -> tuple[Expr, Symbol]:
+    condition = expression(source)
+    if kind_of(condition) != "a condition" or len(condition.names) > 1:
+        raise InputError(f"expected a condition on one name, not {condition}")
+    return condition, Symbol(min(condition.names, default="n"))
 
 
 def expand(expr: Source, *, timeout: float | None = None) -> Expr:

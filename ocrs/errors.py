@@ -30,8 +30,13 @@ def no_value_at(name: object, index: int, cause: Undefined) -> Undefined:
 
 
 class Unsolved(Error):
-    """No method applies. The message says what is in the way."""
+    """No method applies. The message says what is in the way.
 
+    What was found on the way is kept as text: a `generating_function`, or its `equation`.
+    """
+
+    equation: str | None = None
+    generating_function: str | None = None
     status = "unsolved"
     exit_code = 1
 

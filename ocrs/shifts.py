@@ -17,9 +17,9 @@ from ocrs.holonomic.rational import rational_solutions
 from ocrs.holonomic.terms import factored_by_runs, independent, with_ratio, written
 from ocrs.inputs import Statements, document_of, symbol, value_expression
 from ocrs.limits import MAX_ORDER, Budget, within
-from ocrs.methods.holonomic import coupled
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
+from ocrs.problem.rational import coupled
 from ocrs.summation.hypergeometric import kernel_of, rational_part
 from ocrs.summation.line import Line, is_rational_in
 

@@ -21,6 +21,8 @@ from ocrs.solution import Solution
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from ocrs.methods.chosen import Choice
+
 
 class SolveOptions(TypedDict, total=False):
     """The keywords that every solving function takes."""
@@ -31,6 +33,7 @@ class SolveOptions(TypedDict, total=False):
     digits: int | None
     steps: bool
     special: bool
+    method: Choice | None
     timeout: float | None
 
 
@@ -43,7 +46,8 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     `only` names the unknowns that are wanted. `cases` also solves at the parameter values that
     would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for numerical
     roots. `steps` records the intermediate results. `special=False` rules out Bessel functions and
-    orthogonal polynomials. `timeout` is in seconds.
+    orthogonal polynomials. `method` names a method, or is a function or a list of those.
+    `timeout` is in seconds.
     """
     with Budget(options.get("timeout")):
         return _solved(document_of(statements), options)
@@ -168,13 +172,18 @@ def _method_options(options: SolveOptions) -> Options:
     return Options(style=Style(form, digits), steps=steps, special=special)
 
 
-def _answer(problem: Problem, options: Options) -> Answer:
+def _answer(problem: Problem, options: Options, method: Choice | None) -> Answer:
     """A place such as the N of g(N) is taken to lie within its sequence."""
     places = [
         t for c in problem.conditions for t in terms_in(c) if t.names and t.name in problem.starts
     ]
     try:
-        answer = methods.solve(problem, options)
+        if method is None:
+            answer = methods.solve(problem, options)
+        else:
+            from ocrs.methods import chosen
+
+            answer = chosen.solve(problem, options, method)
     except Inconsistent as error:
         if places:
             raise Unsolved(f"{error}, at least for all large {places[0].args[0]}") from None
@@ -192,7 +201,10 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
     if wanted == []:
         raise InputError("only names no unknown")
     problem = problem_of(document)
-    parts = [(part, _answer(part, settings)) for part in independent_parts(problem, wanted)]
+    parts = [
+        (part, _answer(part, settings, options.get("method")))
+        for part in independent_parts(problem, wanted)
+    ]
     cases = []
     if options.get("cases"):
         from ocrs.methods.cases import with_cases

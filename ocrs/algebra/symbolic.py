@@ -197,6 +197,10 @@ class SymbolicField(Field, Translator):
         free = [x for k, x in enumerate(self._generators) if k not in related and x is not ONE]
         return all(x.op in ("symbol", "term") for x in free)
 
+    def generators(self) -> dict[int, Expr]:
+        """Return what each generator stands for, by its position."""
+        return {k: x for k, x in enumerate(self._generators) if x is not ONE}
+
     def angles(self) -> list[Expr]:
         """Return the angles whose cosines are generators."""
         return [atom.args[0] for atom in self._generators if atom.op == "cos"]

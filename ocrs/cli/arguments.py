@@ -32,6 +32,20 @@ _COMMANDS = {
         "prove or refute an identity between sums",
         'ocrs prove "sum(binomial(n, k)^2, k, 0, n) = binomial(2*n, n)"',
     ),
+    "gf": (
+        "give the generating function of a recurrence or of an expression in n",
+        'ocrs gf "F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1"',
+    ),
+    "series": (
+        "give the power series of a function, with a formula for its coefficients",
+        'ocrs series "asin(x)"',
+    ),
+    "taylor": ("give the first terms of an expansion", 'ocrs taylor "tan(x)" --order 8'),
+    "series-solution": (
+        "solve a linear differential equation by series",
+        "ocrs series-solution \"y'' + y = 0\"",
+    ),
+    "guess": ("guess a recurrence from first terms", "ocrs guess 1 1 2 5 14 42 132 429"),
     "convolution": (
         "solve an equation with constant coefficients on all integers or reals",
         'ocrs convolution "y(n) = y(n-1) + y(n-2) + r(n)" --no-roots',
@@ -43,6 +57,7 @@ _COMMANDS = {
     "batch": ("answer JSON requests, one a line", "ocrs batch --jobs 2 < requests.jsonl"),
 }
 _EXIT_STATUS = "exit status: 0 answered, 1 no answer, 2 bad input, 3 a limit"
+_METHODS = ("auto", "operational", "characteristic", "gf", "egf")
 _FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
 
@@ -54,8 +69,12 @@ def _positive(text: str) -> int:
 
 def _add_flags(name: str, parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", nargs="?", help="a file, or - for standard input" if name == "batch" else
-        "the text itself, a file that holds it, or - for standard input")  # fmt: skip
+    if name == "guess":
+        add("input", nargs="*", help="the terms, a file that holds them, or - for standard input")
+    elif name == "batch":
+        add("input", nargs="?", help="a file, or - for standard input")
+    else:
+        add("input", nargs="?", help="the text, a file that holds it, or - for standard input")
     add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
     if name == "batch":
         add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
@@ -68,7 +87,7 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     elif name == "basis":
         kinds = ("polynomial", "rational", "hypergeometric")
         add("--kind", choices=kinds, default="hypergeometric")
-    elif name != "bounds":
+    elif name not in ("bounds", "guess", "series", "series-solution"):
         add("--format", choices=_FORMATS, default="text", help="how to write the answer")
     if name == "term":
         add("--at", type=int, required=True, metavar="INDEX", help="the index of the term")
@@ -80,7 +99,19 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--initial", metavar="EXPR", help="on the reals, the values on the first interval")
     if name == "apart":
         add("--variable", metavar="X", help="the variable, if there are several names")
-    if name in ("solve", "sum"):
+    if name == "gf":
+        add("--kind", choices=("ordinary", "exponential"), default="ordinary")
+        add("--index", metavar="N", default="n", help="the index of an expression (default n)")
+        add("--variable", metavar="Z", help="the variable of the function (default z)")
+    if name in ("gf", "guess"):
+        add("--start", type=int, default=0, help="the index of the first term (default 0)")
+    if name in ("series", "taylor", "series-solution"):
+        add("--variable", metavar="X", default="x", help="the variable (default x)")
+    if name in ("series", "taylor"):
+        add("--about", metavar="POINT", default="0", help="where to expand (default 0)")
+    if name == "taylor":
+        add("--order", type=int, default=6, help="the first power to leave out (default 6)")
+    if name in ("solve", "sum", "series"):
         add(
             "--no-special",
             action="store_true",
@@ -90,6 +121,7 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
         add("--cases", action="store_true", help="also solve at special parameter values")
         add("--asymptotics", action="store_true", help="also give each leading term")
+        add("--method", choices=_METHODS, help="solve in this way")
         add("--steps", action="store_true", help="show the intermediate results")
         add("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
         add("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 
 import ocrs
 from ocrs.cli.reading import read_text
@@ -9,40 +10,42 @@ from ocrs.limits import Budget
 
 
 def output_of(arguments: Namespace) -> str:
-    text = read_text(arguments.input)
+    source = arguments.input
+    if isinstance(source, list):
+        source = " ".join(source) or None
+    text = read_text(source)
     with Budget(arguments.timeout):
-        if arguments.command == "solve":
-            return _solve(text, arguments)
-        if arguments.command == "terms":
-            table = ocrs.terms(text, arguments.count)
-            return "\n".join(f"{name}({k}) = {x}" for name in table for k, x in table[name].items())
-        if arguments.command == "term":
-            value = ocrs.term(text, arguments.at, arguments.name, modulus=arguments.modulus)
-            return ocrs.export(value, arguments.format)
-        if arguments.command == "sum":
-            return _formula(ocrs.sum(text, special=not arguments.no_special), arguments.format)
-        if arguments.command == "basis":
-            found = ocrs.basis(text, arguments.kind)
-            return "\n".join(map(str, found)) or f"# there is no {arguments.kind} solution"
-        if arguments.command == "bounds":
-            return str(ocrs.bounds(text))
-        if arguments.command == "asymptotics":
-            return str(ocrs.asymptotics(text, arguments.index))
-        if arguments.command == "prove":
-            return str(ocrs.prove(text, arguments.index))
-        if arguments.command == "convolution":
-            options = {"domain": arguments.domain, "initial": arguments.initial}
-            formula = ocrs.convolution(text, roots=not arguments.no_roots, **options)
-            return _formula(formula, arguments.format)
-        variable = [arguments.variable] if arguments.command == "apart" else []
-        return ocrs.export(getattr(ocrs, arguments.command)(text, *variable), arguments.format)
+        return str(_OUTPUTS[arguments.command](text, arguments))
+
+
+def _terms(text: str, arguments: Namespace) -> str:
+    table = ocrs.terms(text, arguments.count)
+    return "\n".join(f"{name}({k}) = {x}" for name in table for k, x in table[name].items())
+
+
+def _basis(text: str, arguments: Namespace) -> str:
+    found = ocrs.basis(text, arguments.kind)
+    return "\n".join(map(str, found)) or f"# there is no {arguments.kind} solution"
+
+
+def _gf(text: str, arguments: Namespace) -> str:
+    options = {name: getattr(arguments, name) for name in ("variable", "index", "start")}
+    found = ocrs.gf(text, arguments.kind, **options)
+    if arguments.format == "text":
+        return str(found)
+    _warn(found.assumes)
+    return "\n".join(ocrs.export(f, arguments.format) for f in [*found.values()] or [found.expr])
+
+
+def _warn(conditions: "list[ocrs.Expr]") -> None:
+    for condition in conditions:
+        print(f"ocrs: assuming {condition}", file=sys.stderr)
 
 
 def _formula(formula: "ocrs.Formula", format: str) -> str:
     if format == "text":
         return str(formula)
-    for condition in formula.assumes:
-        print(f"ocrs: assuming {condition}", file=sys.stderr)
+    _warn(formula.assumes)
     return ocrs.export(formula.expr, format)
 
 
@@ -55,6 +58,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         digits=arguments.digits,
         steps=arguments.steps,
         special=not arguments.no_special,
+        method=arguments.method,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
@@ -65,3 +69,29 @@ def _solve(text: str, arguments: Namespace) -> str:
         where = "".join(f", if {condition}" for condition in found.assumes)
         lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
     return "\n".join(lines)
+
+
+_OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
+    "solve": _solve,
+    "terms": _terms,
+    "term": lambda text, a: ocrs.export(ocrs.term(text, a.at, a.name, modulus=a.modulus), a.format),
+    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a.format),
+    "bounds": lambda text, a: ocrs.bounds(text),
+    "asymptotics": lambda text, a: ocrs.asymptotics(text, a.index),
+    "basis": _basis,
+    "prove": lambda text, a: ocrs.prove(text, a.index),
+    "gf": _gf,
+    "series": lambda text, a: ocrs.series(text, a.variable, a.about, special=not a.no_special),
+    "taylor": lambda text, a: ocrs.export(
+        ocrs.taylor(text, a.order, a.variable, a.about), a.format
+    ),
+    "series-solution": lambda text, a: ocrs.series_solution(text, a.variable),
+    "guess": lambda text, a: ocrs.guess(text, a.start),
+    "convolution": lambda text, a: _formula(
+        ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a.format
+    ),
+    "simplify": lambda text, a: ocrs.export(ocrs.simplify(text), a.format),
+    "expand": lambda text, a: ocrs.export(ocrs.expand(text), a.format),
+    "factor": lambda text, a: ocrs.export(ocrs.factor(text), a.format),
+    "apart": lambda text, a: ocrs.export(ocrs.apart(text, a.variable), a.format),
+}

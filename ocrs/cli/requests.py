@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ocrs
-from ocrs.errors import Error, InputError, NoClosedForm
+from ocrs.errors import Error, InputError
 from ocrs.limits import Budget
 
 Json = dict[str, Any]
@@ -21,6 +21,8 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "roots": (bool, "true or false"),
     "special": (bool, "true or false"),
     "asymptotics": (bool, "true or false"),
+    "method": (str, "a string"),
+    "about": ((str, int), "a string"),
     "kind": (str, "a string"),
     "index": (str, "a string"),
     "name": (str, "a string"),
@@ -45,9 +47,10 @@ def reply_to(request: Json) -> Json:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
             reply |= {"line": error.line, "column": error.column}
-        if isinstance(error, NoClosedForm) and error.recurrence is not None:
-            reply["recurrence"] = error.recurrence
-        return reply
+        found = {
+            x: getattr(error, x, None) for x in ("recurrence", "equation", "generating_function")
+        }
+        return reply | {field: text for field, text in found.items() if text is not None}
 
 
 def _fields(request: Json, *names: str) -> Json:
@@ -55,7 +58,7 @@ def _fields(request: Json, *names: str) -> Json:
 
 
 def _solve(request: Json) -> Json:
-    options = _fields(request, "only", "cases", "form", "digits", "steps", "special")
+    options = _fields(request, "only", "cases", "form", "digits", "steps", "special", "method")
     solution = ocrs.solve(request["input"], **options)
     entries = {}
     for name, formula in solution.items():
@@ -160,6 +163,52 @@ def _leading_fields(found: "ocrs.Asymptotics") -> Json:
     return fields | {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
 
 
+def _gf(request: Json) -> Json:
+    found = ocrs.gf(request["input"], **_fields(request, "kind", "variable", "index", "start"))
+    solutions = {name: _expression_fields(f, request) for name, f in found.items()}
+    reply = {"solutions": solutions} if solutions else _expression_fields(found.expr, request)
+    return reply | {
+        "variables": [*map(str, found.variables)],
+        "assumes": [*map(str, found.assumes)],
+    }
+
+
+def _series(request: Json) -> Json:
+    return _series_fields(
+        ocrs.series(request["input"], **_fields(request, "variable", "about", "special")), request
+    )
+
+
+def _series_solution(request: Json) -> Json:
+    return _series_fields(
+        ocrs.series_solution(request["input"], **_fields(request, "variable")), request
+    )
+
+
+def _series_fields(found: "ocrs.Series", request: Json) -> Json:
+    reply = {"index": found.index.name, "assumes": list(map(str, found.assumes))}
+    reply |= {"notes": list(found.notes)} if found.notes else {}
+    if found.is_laurent():
+        return _expression_fields(found.expr, request) | {"from": found.start} | reply
+    parts = [
+        {"expr": str(p.expr), "from": p.start, "offset": str(p.offset), "logs": p.logs}
+        for p in found.parts
+    ]
+    return {"parts": parts} | reply
+
+
+def _taylor(request: Json) -> Json:
+    return _expression_fields(
+        ocrs.taylor(request["input"], **_fields(request, "order", "variable", "about")), request
+    )
+
+
+def _guess(request: Json) -> Json:
+    found = ocrs.guess(request["input"], request.get("start", 0))
+    reply: Json = {"conjecture": True, "recurrence": found.recurrence, "spare": found.spare}
+    return reply | ({} if found.solution is None else {"expr": str(*found.solution.values())})
+
+
 def _prove(request: Json) -> Json:
     verdict = ocrs.prove(request["input"], request.get("index"))
     failure = {} if verdict else {"counterexample": verdict.counterexample}
@@ -196,6 +245,11 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "bounds": _bounds,
     "asymptotics": _asymptotics,
     "basis": _basis,
+    "gf": _gf,
+    "series": _series,
+    "series-solution": _series_solution,
+    "taylor": _taylor,
+    "guess": _guess,
     "prove": _prove,
     "convolution": _convolution,
     **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),

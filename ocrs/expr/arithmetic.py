@@ -96,6 +96,14 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
     return mpq(above, below), scale(expr, mpq(below, above))
 
 
+def _as_factor(expr: Add) -> tuple[mpq, Expr]:
+    """A sum with only minus signs gives its sign to the coefficient."""
+    content, rest = primitive(expr)
+    if expr.constant <= 0 and max(expr.terms.values()) < 0:
+        return -content, scale(rest, MINUS_ONE.value)
+    return content, rest
+
+
 def mul(operands: Sequence[Expr]) -> Expr:
     """Return the product, flattened and with like bases collected."""
     if len(operands) == 2:
@@ -122,7 +130,7 @@ def mul(operands: Sequence[Expr]) -> Expr:
                     radicals += type(exponent) is Number and type(base) is Number
             continue
         if type(operand) is Add:
-            content, operand = primitive(operand)
+            content, operand = _as_factor(operand)
             coefficient *= content
         if operand in factors:
             repeated.append((operand, 1))
@@ -215,7 +223,7 @@ def _integer_power(base: Expr, exponent: int) -> Expr:
         powers = [power(inner, e * exponent) for inner, e in base.factors.items()]
         return mul((Number(rational_power(base.coefficient, exponent)), *powers))
     if type(base) is Add:
-        content, base = primitive(base)
+        content, base = _as_factor(base)
         return Mul(rational_power(content, exponent), {base: exponent})
     if base is I:
         return scale(I if exponent % 2 else ONE, mpq(1 if exponent % 4 < 2 else -1))

@@ -344,8 +344,9 @@ class Mul(Expr):
     """coefficient * the product of base^exponent over `factors`; one factor alone is a power.
 
     An integer exponent is stored as a nonzero `int`. Its base is then neither a number nor a
-    product, and if it is a sum, one with coprime integer coefficients. A number as a base has an
-    exponent whose rational part lies in [0, 1). A number times a lone sum is distributed.
+    product, and if it is a sum, one with coprime integer coefficients, not all negative. A number
+    as a base has an exponent whose rational part lies in [0, 1). A number times a lone sum is
+    distributed.
     """
 
     __slots__ = ("_hash", "_names", "coefficient", "factors")

@@ -170,7 +170,9 @@ class Printer:
             constant = expr.constant < 0, self._product(abs(expr.constant), {})[0]
             is_surd = all(row[0] == _CONSTANT_RANK for row in rows)
             signed.insert(0 if is_surd else len(signed), constant)
-        if signed[0][0] and len(signed) <= 3:
+        if signed[0][0] and expr.constant > 0 and all(row[0][0] == 1 for row in rows):
+            signed.reverse()  # 1 - z - z^2
+        elif signed[0][0] and len(signed) <= 3:
             first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
             signed.insert(0, signed.pop(first))
         text = "".join((" - " if negative else " + ") + text for negative, text in signed)
@@ -270,9 +272,11 @@ def _rank_in_product(base: Expr, exponent: Exponent) -> int:
 
 
 def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, float]:
-    """Exponentials come first, by size; then polynomials, by degree; then constants."""
-    growth, degree, has_term = None, 0.0, False
+    """Terms such as y(n + 1) come first; then exponentials, by size; then powers, by degree."""
+    growth, degree, has_term, shifts = None, 0.0, False, []
     for base, exponent in factors.items():
+        if type(base) is Term and base.names:
+            shifts.append(sum(arg.constant for arg in base.args if type(arg) is Add))
         if isinstance(exponent, int):
             degree += exponent * _degree(base)
             has_term |= type(base) is Term
@@ -283,6 +287,8 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, float]:
             degree += float(min(max(exponent.value, -_HUGE), _HUGE))
         elif type(base) is Symbol and exponent.op == "log2" and type(exponent.args[0]) is Number:
             degree += log2(_rough_size(exponent.args[0]))
+    if shifts:
+        return -1, 0.0, -float(min(max(*shifts, -_HUGE), _HUGE))
     if growth is not None:
         return 0, -growth, -degree
     if has_term or any(base.names for base in factors):

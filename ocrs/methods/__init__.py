@@ -19,6 +19,7 @@ METHODS = (
     "blockwise",
     "holonomic",
     "history",
+    "convolutions",
     "powers",
     "maps",
     "inner",
@@ -50,4 +51,4 @@ def solve(problem: Problem, options: Options) -> Answer:
         else:
             if answer is not None:
                 return answer
-    raise obstacle
+    raise Unsolved(str(obstacle)) if type(obstacle) not in (Unsolved, NoClosedForm) else obstacle

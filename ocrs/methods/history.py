@@ -152,9 +152,7 @@ def _differenced(
     problem: Problem, equation: Equation, nodes: list[Expr], assumes: dict[Expr, None]
 ) -> tuple[Expr, int, int]:
     """Return an equation without sums, its first index, and the stop of the values it needs."""
-    n, low = problem.index, problem.search_from(equation)
-    while problem.places(equation, low) is None:
-        within(low := low + 1, MAX_STEPS, "the first index of an equation")
+    n, low = problem.index, problem.first_instance(equation)
     residual, histories, low = _with_placeholders(equation.residual, nodes, problem, low)
     reaches = [h.reach + k for h in histories.values() for k in _body_shifts(h, problem)]
     top, rounds = max([*_shifts(equation.residual, problem), *reaches]), 0

@@ -4,6 +4,7 @@ Iteration carries the values past the last singular point, with every constraint
 that those bring. From there the solution is sought among the ones that can be written down.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ocrs.errors import NoClosedForm, Undefined, Unsolved
@@ -11,6 +12,7 @@ from ocrs.expr import (
     TRUE,
     ZERO,
     Expr,
+    Symbol,
     Term,
     add,
     as_expr,
@@ -18,7 +20,6 @@ from ocrs.expr import (
     integer_value,
     substitute,
     terms_in,
-    unroll,
 )
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.holonomic.fitting import Writer, fitted
@@ -30,10 +31,8 @@ from ocrs.methods.definite import closed_sums
 from ocrs.problem.blocks import blocks
 from ocrs.problem.constraints import fix_free_terms
 from ocrs.problem.iteration import iterate
-from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import shift_of
-from ocrs.summation.line import is_rational_in
+from ocrs.problem.rational import coupled
 from ocrs.summation.pieces import Pieces, collected, conditions_of, formula_of, joined
 from ocrs.summation.products import nonvanishing
 from ocrs.summation.singular import singular_points, zeros_of
@@ -42,14 +41,35 @@ _CLASS = "Liouvillian (made of hypergeometric terms by sums, products and interl
 _CLASS_WITHOUT_SUMS = "a sum of hypergeometric terms, or an interlacing of such sums"
 
 
+Finder = Callable[[Recurrence, Symbol, Options, Answer], Solutions]
+
+
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     if len(blocks(problem)) > 1:
         return None
+    return solve_with(_search, "holonomic", problem, options, solver)
+
+
+def _search(recurrence: Recurrence, n: Symbol, options: Options, answer: Answer) -> Solutions:
+    wanted = Wanted(options.special, options.sums)
+    found = solutions_of(recurrence.coefficients, recurrence.forcing, n, recurrence.low, wanted)
+    if options.steps:
+        answer.steps += [("Basis", str(x)) for x in found.basis]
+        answer.steps += [("Particular solution", str(found.particular))] * (
+            recurrence.forcing != ZERO
+        )
+    return found
+
+
+def solve_with(
+    find: Finder, method: str, problem: Problem, options: Options, solver: Solver
+) -> Answer | None:
+    """Solve with any way to `find` the solutions of one equation for large indices."""
     main = sorted(problem.equations, key=lambda e: (e.high is None, e.high or 0))
     main, earlier = main[-len(problem.unknowns) :], main[: -len(problem.unknowns)]
     if len(main) < len(problem.unknowns) or any(e.high is None for e in earlier):
         return None
-    answer = Answer("holonomic")
+    answer = Answer(method)
     rows = [row for e in main if (row := coupled(problem, e))]
     if len(rows) < len(main):
         return None
@@ -57,25 +77,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         row.forcing = closed_sums(row.forcing, problem.index, row.low, solver, answer.assumes)
     if any(e.high is not None for e in main):
         return _on_bounded_range(problem, main, rows, options, solver)
-    return _Attempt(problem, options, answer).run(rows)
-
-
-def coupled(problem: Problem, equation: Equation) -> Coupled | None:
-    """Return the equation if it is linear, between shifts, with rational coefficients."""
-    n, own = problem.index, problem.unknowns
-    try:
-        found, rest = linear_parts(equation.residual, lambda t: t.name in own and bool(t.names))
-    except NotLinear:
-        return None
-    coefficients = {}
-    for term, c in found.items():
-        shift, c = shift_of(term.args[0], n), unroll(c)
-        if shift is None or not is_rational_in(c, n) or any(t.name in own for t in terms_in(c)):
-            return None
-        coefficients[term.name, shift] = c
-    if not coefficients or equation.condition != TRUE:
-        return None
-    return Coupled(coefficients, -rest, problem.first_index(equation))
+    return _Attempt(problem, options, answer, find).run(rows)
 
 
 def _on_bounded_range(
@@ -100,7 +102,8 @@ def _on_bounded_range(
 
 
 class _Attempt:
-    def __init__(self, problem: Problem, options: Options, answer: Answer) -> None:
+    def __init__(self, problem: Problem, options: Options, answer: Answer, find: Finder) -> None:
+        self.find = find
         self.problem, self.options, self.answer, self.n = problem, options, answer, problem.index
         # A value at a place such as N is fitted last, to the formula.
         self.deferred = [c for c in problem.conditions if any(t.names for t in terms_in(c))]
@@ -155,9 +158,12 @@ class _Attempt:
 
     def _solved(self, name: str, recurrence: Recurrence, regular: int) -> Pieces:
         n, options, start = self.n, self.options, self.problem.starts[name]
-        forcing, order = self._known(recurrence.forcing), recurrence.order
-        wanted = Wanted(options.special, options.sums)
-        found = solutions_of(recurrence.coefficients, forcing, n, recurrence.low, wanted)
+        forcing = self._known(recurrence.forcing)
+        if options.steps:
+            left = add(c * Term(name, (n + i,)) for i, c in enumerate(recurrence.coefficients))
+            self.answer.steps.append(("Equation", f"{left} = {forcing}"))
+        found = self.find(replace(recurrence, forcing=forcing), n, options, self.answer)
+        order = max(recurrence.order, len(found.basis))
         first = max(regular, found.first)
         self._iterate_to(first + order + 1)
         values = self.table[name]
@@ -167,11 +173,6 @@ class _Attempt:
         writer = Writer(n, first, options.style, self.problem.names())
         formula = writer.tidy(formula)
         self.answer.assumes |= found.assumes | writer.assumes
-        if options.steps:
-            left = add(c * Term(name, (n + i,)) for i, c in enumerate(recurrence.coefficients))
-            steps = [("Equation", f"{left} = {forcing}"), *[("Basis", str(x)) for x in found.basis]]
-            steps += [("Particular solution", str(found.particular))] * (forcing != ZERO)
-            self.answer.steps += steps
         return [*[(k, values[k]) for k in range(start, first)], (first, formula)]
 
     def _refusal(self, name: str, found: Solutions, order: int) -> NoClosedForm | Unsolved:

@@ -75,9 +75,10 @@ class Problem:
         """Return statements that mean this problem, if its equations have plain ranges."""
         statements = []
         for e in self.equations:
-            own = [x for x in summands(e.residual) if not set(e.terms).isdisjoint(terms_in(x))]
+            last = max(e.terms, key=lambda term: shift_of(term.args[0], self.index) or 0)
+            left = add(x for x in summands(e.residual) if last in terms_in(x))
             where = f"for {self.index} >= {self.first_index(e)}"
-            statements.append(f"{add(own)} = {add(own) - e.residual} {where}")
+            statements.append(f"{left} = {left - e.residual} {where}")
         for name, values in self.given.items():
             statements += [f"{name}({k}) = {value}" for k, value in values.items()]
         return "; ".join(statements)
@@ -136,6 +137,13 @@ class Problem:
         if all(line and line[0] == 1 for line in lines):
             return earliest - reach if lowest is None else max(lowest, earliest - reach)
         return min(0, earliest) - reach if lowest is None else lowest
+
+    def first_instance(self, equation: Equation) -> int:
+        """Return the first index at which an equation of any shape applies."""
+        low = self.search_from(equation)
+        while self.places(equation, low) is None:
+            within(low := low + 1, MAX_STEPS, "the first index of an equation")
+        return low
 
     def first_index(self, equation: Equation) -> int:
         """Return the first index at which an equation between plain shifts applies."""

@@ -16,6 +16,7 @@ from ocrs.expr import (
     ONE,
     Expr,
     Number,
+    Symbol,
     as_expr,
     call,
     expand,
@@ -23,11 +24,12 @@ from ocrs.expr import (
     integer_value,
     mul,
     power_by_integer,
+    size,
     sqrt,
     substitute,
 )
 from ocrs.expr.elementary import looks_negative
-from ocrs.summation.hypergeometric import with_factorials_extended
+from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
 from ocrs.summation.line import Factored, Line
 from ocrs.summation.pieces import value_at
 
@@ -81,6 +83,22 @@ def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
     varying = with_factorials_extended(line.expr(shape.rational) * _with_binomials(factorials))
     start = value_at(varying, k, low - 1)
     return mul([varying / start, power_by_integer(base, count), *normalized])
+
+
+def restated(term: Expr, k: Symbol, start: int) -> Expr:
+    """Return a hypergeometric term from `start` on, rebuilt from its ratio if that is shorter."""
+    rational, rest = rational_part(term, k)
+    kernel = kernel_of(rest, k) if k.name in rational.names else None
+    if kernel is None or kernel.settled is None or kernel.settled > start:
+        return term
+    ratio = substitute(kernel.ratio * substitute(rational, {k: k + 1}) / rational, {k: k - 1})
+    line = Line(k, [ratio])
+    element = line.element(ratio)
+    roots = [line.expr(-p[0]) if p.degree() == 1 else k for p, _ in line.factors(element)[1]]
+    if not all(type(x) is Number and (x.value <= start or x.value.denominator > 1) for x in roots):
+        return term
+    first = value_at(term, k, start)
+    return min(term, first * from_ratio(line, element, start + 1), key=size) if first != 0 else term
 
 
 def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:

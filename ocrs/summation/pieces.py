@@ -19,6 +19,7 @@ from ocrs.expr import (
     call,
     factors_of,
     from_factors,
+    integer_value,
     numeric,
     size,
     substitute,
@@ -28,7 +29,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.rewrite import over_common_denominators
-from ocrs.sequences.indexing import branches, linear_in, shift_of
+from ocrs.sequences.indexing import branches, linear_in, shift_of, truth_changes
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
 from ocrs.summation.line import Line
 
@@ -86,6 +87,33 @@ def _agree(candidate: Expr, known: Expr, k: Symbol, place: int) -> bool:
 
 def formula_of(pieces: Pieces, k: Expr) -> Expr:
     return branches(k, [start for start, _ in pieces], [formula for _, formula in pieces])
+
+
+def pieces_of(formula: Expr, k: Symbol, start: int) -> Pieces:
+    """Undo `formula_of`."""
+    test = formula.args[0] if formula.op == "if" else ONE
+    place = integer_value(test.args[1]) if test.op in ("==", "<") and test.args[0] == k else None
+    if place is None or place < start or (test.op == "==" and place != start):
+        return [(start, formula)]
+    later = place + (test.op == "==")
+    return pieces_of(formula.args[1], k, start) + pieces_of(formula.args[2], k, later)
+
+
+def without_branches(pieces: Pieces, k: Symbol) -> Pieces:
+    """Split the pieces further, at each comparison of the index with a number."""
+    tests = {
+        x.args[0]: changes
+        for _, formula in pieces
+        for x in walk(formula)
+        if x.op == "if" and x.args[0].names == k.names
+        if (changes := truth_changes(x.args[0], k)) is not None
+    }
+    starts = {start for start, _ in pieces}.union(*tests.values())
+    return [
+        (start, substitute(piece_at(pieces, start), {c: value_at(c, k, start) for c in tests}))
+        for start in sorted(starts)
+        if start >= pieces[0][0]
+    ]
 
 
 def collected(expr: Expr, k: Symbol, start: int | None = None) -> Expr:

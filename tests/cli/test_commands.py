@@ -161,7 +161,7 @@ def test_sums_and_far_terms_in_a_batch():
     )
     assert (closed["expr"], closed["assumes"]) == ("(x^n - 1)/(x - 1)", ["x != 1"])
     assert refused["status"] == "no_closed_form"
-    assert refused["recurrence"] == "s(n + 1) = (n + 1)! + s(n) for n >= -1; s(-1) = 0"
+    assert refused["recurrence"] == "s(n + 1) = s(n) + (n + 1)! for n >= -1; s(-1) = 0"
     assert far["expr"] == "1"
     assert (general["expr"], general["assumes"]) == ("a^n", ["a != 0"])
 

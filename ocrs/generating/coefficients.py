@@ -1,0 +1,350 @@
+"""From a function to a formula for its coefficients (Koepf's algorithm).
+
+The differential equation of the function is a recurrence for them, which the other methods solve
+with first values from a truncated expansion. A product that does not close becomes a convolution.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import comb
+
+from gmpy2 import mpq
+
+from ocrs.algebra.normal import as_fraction, factor, is_zero, normal
+from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    E,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    all_names,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    fresh_symbol,
+    from_factors,
+    mul,
+    power,
+    separate,
+    size,
+    substitute,
+    summands,
+    terms_of,
+    walk,
+)
+from ocrs.expr.calculus import differentiate
+from ocrs.expr.hypergeometric import hyper
+from ocrs.generating import counting
+from ocrs.generating.context import Context
+from ocrs.generating.differential import DifferentialEquation, equation_of
+from ocrs.generating.taylor import LOG, NoExpansion, expansion
+from ocrs.holonomic.terms import quadratic_roots, with_fewest_pieces
+from ocrs.sequences.indexing import coefficients_in
+from ocrs.summation.closing import has_sums
+from ocrs.summation.factorials import restated
+from ocrs.summation.hypergeometric import rational_part, spread
+from ocrs.summation.line import Line, is_rational_in
+from ocrs.summation.pieces import Pieces, collected, formula_of, piece_at, pieces_of, value_at
+
+# The series of each (offset, j) is that of x^(n + offset)*log(x)^j. It is 0 before its first piece.
+Parts = dict[tuple[Expr, int], Pieces]
+
+PLAIN: tuple[Expr, int] = ZERO, 0
+
+
+def total(all_parts: list[Parts]) -> Parts:
+    found: Parts = {}
+    for parts in all_parts:
+        for key, pieces in parts.items():
+            both = [pieces, found.get(key, pieces[:0])]
+            starts = sorted({start for side in both for start, _ in side})
+            found[key] = [
+                (k, add(piece_at(side, k) for side in both if side and side[0][0] <= k))
+                for k in starts
+            ]
+    return found
+
+
+@dataclass(slots=True)
+class Expander:
+    context: Context
+    x: Symbol
+    n: Symbol
+
+    def parts(self, f: Expr) -> Parts:
+        """Return the series of f, tidied, and without parts or first terms that are zero."""
+        f = _without_general_bessel(f, self.x)
+        if self.context.rules:  # they may know functions that have no expansion here
+            return self.tidied(self._of_sum(f))
+        first = expansion(self._without_power(f)[1], self.x, 1)
+        found = self.tidied(self._of_sum(f))
+        is_plain = all(
+            e.denominator == 1 and LOG.name not in c.names for e, c in first.terms.items()
+        )
+        if len(found) > 1 and is_plain and len(spread(f, self.x)) > 1:
+            return self.tidied(self._of_product(f))  # the irregular parts of the terms may cancel
+        return found
+
+    def tidied(self, parts: Parts) -> Parts:
+        found, n = {}, self.n
+        for key, pieces in parts.items():
+            pieces = with_fewest_pieces([(k, _collected(x, n, k)) for k, x in pieces], n)
+            for _ in range(200):
+                start, formula = pieces[0]
+                if pieces == [(start, ZERO)] or not is_zero(value_at(formula, n, start)):
+                    break
+                is_last = len(pieces) > 1 and (formula == ZERO or pieces[1][0] == start + 1)
+                pieces = pieces[1:] if is_last else [(start + 1, formula), *pieces[1:]]
+            if pieces[0][1] != ZERO or len(pieces) > 1:
+                start, formula = pieces[-1]
+                found[key] = [*pieces[:-1], (start, restated(formula, n, start))]
+        return found
+
+    def _without_power(self, f: Expr) -> tuple[Expr, Expr]:
+        exponent = as_expr(factors_of(f)[1].get(self.x, 0))
+        return (
+            (ZERO, f) if self.x.name in exponent.names else (exponent, f / power(self.x, exponent))
+        )
+
+    def _of_sum(self, f: Expr) -> Parts:
+        groups: dict[Expr, list[Expr]] = {}
+        for term in spread(f, self.x):
+            rational, rest = rational_part(term, self.x)
+            groups.setdefault(rest, []).append(rational)
+        return total(
+            [self._of_product(add(rationals) * rest) for rest, rationals in groups.items()]
+        )
+
+    def _of_product(self, f: Expr) -> Parts:
+        n, (constant, f) = self.n, separate(f, self.x.name)
+        exponent, f = self._without_power(f)
+        found: Parts = {}
+        for (offset, j), pieces in self._of_core(f).items():
+            whole = int(terms_of(offset + exponent)[0] // 1)
+            moved = [(k + whole, constant * substitute(c, {n: n - whole})) for k, c in pieces]
+            found[offset + exponent - whole, j] = moved
+        return found
+
+    def _of_core(self, f: Expr) -> Parts:
+        x, n = self.x, self.n
+        for rule in self.context.rules:
+            if (given := rule(f, x, n)) is not None:
+                return {PLAIN: [(0, self.context.result_of(given))]}
+        if is_rational_in(f, x):
+            return {PLAIN: self._of_rational(f)}
+        if f.op == "rootsum" and x.name not in f.args[0].names:
+            constant, varying = separate(f.args[2], x.name)
+            if varying == power(E, f.args[1] * x):
+                total = call("rootsum", *f.args[:2], constant * f.args[1] ** n)
+                return {PLAIN: [(0, total / call("factorial", n))]}
+        if f.op in ("log", "atan", "atanh") and is_rational_in(slope := differentiate(f, x), x):
+            head = expansion(f, x, 1).terms
+            if head.keys() <= {0} and LOG.name not in head.get(mpq(0), ZERO).names:
+                later = [
+                    (k + 1, substitute(c, {n: n - 1}) / n) for k, c in self._of_rational(slope)
+                ]
+                return {PLAIN: [(0, head.get(mpq(0), ZERO)), *later]}
+        try:
+            found = self._by_equation(f, equation_of(f, x))
+        except NoExpansion:
+            raise
+        except (Unsolved, NoClosedForm) as error:
+            obstacle = Unsolved(f"the coefficients of {f} have no formula that is known: {error}")
+            if isinstance(error, NoClosedForm):
+                obstacle = Unsolved(f"the coefficients of {f} are not {error.kind}")
+            known = counting.coefficients(f, x, n, self._plain, self.context.taken)
+            other = {PLAIN: known} if known is not None else self._by_factors(f)
+            if other is None:
+                raise obstacle from None
+            return other
+        return found
+
+    def _plain(self, f: Expr) -> Pieces | None:
+        parts = self.tidied(self._of_sum(f))
+        return parts.get(PLAIN, [(0, ZERO)]) if parts.keys() <= {PLAIN} else None
+
+    def _of_rational(self, f: Expr) -> Pieces:
+        coefficients, values = self.recurrence(f)
+        if len(coefficients) == 1:
+            return [*values.items(), (max(values) + 1, ZERO)]
+        return self._solved(coefficients, ZERO, values)
+
+    def recurrence(self, f: Expr) -> tuple[list[Expr], dict[int, Expr]]:
+        """Return the recurrence of a Laurent series, and the values that it needs."""
+        fraction, m = as_fraction(f, self.x), Symbol("#m")
+        if fraction is not None:
+            field, above, below = fraction
+            pole = next(k for k, c in enumerate(below.coeffs()) if c)
+            field.require_nonzero(below[pole])
+            self.context.assumes |= field.assumes
+            coefficients = [field.expanded(c / below[pole]) for c in below.coeffs()[pole:][::-1]]
+            stop = above.degree() + 1 - pole
+        else:
+            images = equation_of(f, self.x).by_shift(m)
+            coefficients, stop = recurrence_at(images, m, self.n), _order_needed(images, m)
+        start = min(0, int(expansion(f, self.x, max(stop, 0)).valuation() // 1))
+        stop = max(stop, start + len(coefficients) - 1, start + 1)
+        terms = expansion(f, self.x, stop).terms
+        if any(e.denominator > 1 or LOG.name in c.names for e, c in terms.items()):
+            raise Unsolved(f"{f} has fractional powers or logarithms")
+        return coefficients, {k: terms.get(mpq(k), ZERO) for k in range(start, stop)}
+
+    def _solved(self, coefficients: list[Expr], forcing: Expr, values: dict[int, Expr]) -> Pieces:
+        (formula,) = self.context.solved(
+            self.context.sequence(coefficients, forcing, self.n, values)
+        ).values()
+        return pieces_of(formula, self.n, min(values))
+
+    def _by_equation(self, f: Expr, equation: DifferentialEquation) -> Parts:
+        x, n = self.x, self.n
+        if all(x.name not in c.names for c in equation.coefficients):
+            # The derivatives at 0 solve the recurrence with the same coefficients.
+            terms = expansion(f, x, len(equation.coefficients)).terms
+            places = range(len(equation.coefficients))
+            values = {
+                k: terms.get(mpq(k), ZERO) * call("factorial", as_expr(k))
+                for k in places[:-1] or [0]
+            }
+            derivatives = self._solved(list(equation.coefficients), ZERO, values)
+            return {PLAIN: [(k, c / call("factorial", n)) for k, c in derivatives]}
+        m = Symbol("#m")
+        images = equation.by_shift(m)
+        order = _order_needed(images, m)
+        found: dict[tuple[Expr, int], dict[int, Expr]] = {}
+        for e, c in expansion(f, x, order).terms.items():
+            for j, d in enumerate(coefficients_in(c, LOG) or ()):
+                if not is_zero(d):
+                    for i in range(j + 1):
+                        found.setdefault((Number(e % 1), i), {})
+                    found[Number(e % 1), j][int(e // 1)] = d
+        parts: Parts = {}
+        for offset, j in sorted(found, key=lambda key: -key[1]):
+            lowest = min(k for (its, _), row in found.items() if its == offset for k in row)
+            values = {
+                k: found[offset, j].get(k, ZERO)
+                for k in range(lowest - (max(images) - min(images)), order)
+            }
+            higher = {
+                t: parts[offset, j + t] for t in range(1, len(found)) if (offset, j + t) in parts
+            }
+            coefficients = recurrence_at(images, m, n + offset)
+            forcing: Expr = ZERO
+            for t, pieces in higher.items():
+                formula = formula_of([(pieces[0][0] - 2, ZERO), *pieces], n)
+                for i, c in enumerate(recurrence_at(images, m, n + offset, t)):
+                    forcing -= comb(j + t, t) * c * substitute(formula, {n: n + i})
+            pieces = self._solved(coefficients, forcing, values)
+            parts[offset, j] = [
+                (lowest, piece_at(pieces, lowest)),
+                *[p for p in pieces if p[0] > lowest],
+            ]
+        if any(has_sums(c) for pieces in parts.values() for _, c in pieces) and len(parts) == 1:
+            return min(parts, self._by_factors(f) or parts, key=lambda p: len(str(p)))
+        return parts
+
+    def _by_factors(self, f: Expr) -> Parts | None:
+        for left, right in _splits(f, self.x, self.context.special):
+            try:
+                ours, theirs = self._plain(left), self._plain(right)
+            except Unsolved:
+                continue
+            if ours is not None and theirs is not None:
+                return {PLAIN: self._convolved(ours, theirs)}
+        return None
+
+    def _convolved(self, ours: Pieces, theirs: Pieces) -> Pieces:
+        n, (low, _), (other, _) = self.n, ours[0], theirs[0]
+        if ours[-1][1] == ZERO:
+            weights = {k: value_at(piece_at(ours, k), n, k) for k in range(low, ours[-1][0])}
+            shifted = [
+                {PLAIN: [(k + j, c * substitute(x, {n: n - j})) for k, x in theirs]}
+                for j, c in weights.items()
+            ]
+            return total(shifted)[PLAIN]
+        left, right = formula_of(ours, n), formula_of(theirs, n)
+        k = fresh_symbol("kjim", {*self.context.taken, n.name, *all_names(left, right)})
+        outside, body = separate(substitute(left, {n: k}) * substitute(right, {n: n - k}), k.name)
+        return [(low + other, outside * call("sum", body, k, as_expr(low), n - other))]
+
+
+def _without_general_bessel(f: Expr, x: Symbol) -> Expr:
+    """Bring out the power x^nu of a Bessel function whose order is a parameter."""
+    found = {}
+    for node in walk(f):
+        if node.op in ("besselj", "besseli") and node.args[0].names and x.name in node.names:
+            nu, (c, u) = node.args[0], separate(node.args[1], x.name)
+            square = (c * u) ** 2 / (4 if node.op == "besseli" else -4)
+            if u == x and x.name not in nu.names:
+                series = hyper([], [nu + 1], square)
+                found[node] = (c / 2) ** nu * x**nu * series / call("gamma", nu + 1)
+    return substitute(f, found)
+
+
+def _collected(formula: Expr, n: Symbol, start: int) -> Expr:
+    return min(formula, collected(formula, n, start), key=size)
+
+
+def exponents_of(indicial: Expr, m: Symbol) -> list[Expr]:
+    """Return the roots of the indicial polynomial that lie in the field of its coefficients."""
+    line = Line(m, [indicial])
+    return [line.expr(-p[0]) for p, _ in line.factors(line.element(indicial))[1] if p.degree() == 1]
+
+
+def _order_needed(images: dict[int, Expr], m: Symbol) -> int:
+    """Past the rational exponents of the equation, each coefficient follows from earlier ones."""
+    roots = [root.value for root in exponents_of(images[min(images)], m) if type(root) is Number]
+    return int(max(roots, default=0) // 1) + 1
+
+
+def recurrence_at(
+    images: dict[int, Expr], m: Symbol, exponent: Expr, derivative: int = 0
+) -> list[Expr]:
+    """Return the coefficients of a(n), a(n + 1), ..., where a(n) belongs to x^exponent."""
+    found = []
+    for i, s in enumerate(range(max(images), min(images) - 1, -1)):
+        c = images.get(s, ZERO)
+        for _ in range(derivative):
+            c = differentiate(c, m)
+        found.append(factor(substitute(c, {m: exponent + i})))
+    return found
+
+
+def _splits(f: Expr, x: Symbol, special: bool) -> Iterator[tuple[Expr, Expr]]:
+    """Yield ways to write f as a product, a polynomial factor first if there is one."""
+    coefficient, factors = factors_of(f)
+    for base, e in factors.items():
+        cs = coefficients_in(base, x)
+        is_half = type(e) is Number and e.value.denominator == 2 and e.value > 0
+        if special and is_half and cs and len(cs) == 3:  # the rest is made of Legendre polynomials
+            yield base ** (e + ONE / 2), f / base ** (e + ONE / 2)
+    powers = [from_factors(ONE.value, {b: e}) for b, e in factors.items()]
+    polynomial = mul([p for p in powers if coefficients_in(p, x) is not None])
+    if x.name in polynomial.names:
+        yield polynomial, f / polynomial
+    if len(powers) > 1:
+        yield from ((p, f / p) for p in sorted(powers, key=str))
+        return
+    ((base, exponent),) = factors.items()
+    if base is E and len(parts := summands(expand(as_expr(exponent)))) > 1:
+        first = max(parts, key=str)
+        yield Number(coefficient) * power(E, first), power(E, add(parts) - first)
+    elif isinstance(exponent, int) and exponent > 1:
+        yield Number(coefficient) * base, power(base, exponent - 1)
+    elif not isinstance(exponent, int) and (line := _linear_factor(base, x)) is not None:
+        yield Number(coefficient) * power(line, exponent), power(normal(base / line), exponent)
+
+
+def _linear_factor(polynomial: Expr, x: Symbol) -> Expr | None:
+    """Return a proper factor that is 1 at 0."""
+    cs = coefficients_in(polynomial, x)
+    if cs is None or len(cs) < 3 or cs[0] == ZERO:
+        return None
+    bases = [base for base in factors_of(factor(polynomial))[1] if x.name in base.names]
+    if len(bases) > 1:
+        return expand(bases[0] / substitute(bases[0], {x: ZERO}))
+    roots = quadratic_roots(bases[0], x)
+    return 1 - normal(1 / roots[0]) * x if roots else None

@@ -1,0 +1,67 @@
+"""A series as a person writes it: first terms apart, and even and odd powers in 2*k and 2*k + 1."""
+
+from collections.abc import Iterator
+from math import lcm
+
+from ocrs.expr import (
+    ONE,
+    PI,
+    ZERO,
+    Expr,
+    Symbol,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    integer_value,
+    map_children,
+    power,
+    size,
+    substitute,
+    walk,
+)
+from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.summation.factorials import restated
+from ocrs.summation.pieces import Pieces, collected, piece_at, value_at
+
+_INFINITY = Symbol("inf")
+
+
+def summands_of(
+    pieces: Pieces, n: Symbol, k: Symbol, monomial: Expr, offset: Expr
+) -> Iterator[Expr]:
+    """Yield terms and sums that add up to the series in the powers of `monomial`."""
+    first, formula = pieces[-1]
+    for place in range(pieces[0][0], first):
+        yield value_at(piece_at(pieces, place), n, place) * power(monomial, offset + place)
+    period = _period(formula, n)
+    for j in range(period):
+        start = -((j - first) // period)
+        c = substitute(_signs(in_residue_class(formula, n, period, j), n), {n: k})
+        c = restated(min(c, collected(c, k), key=size), k, start)
+        sign = -1 if factors_of(c)[0] < 0 else 1
+        if c != ZERO:
+            term = sign * c * power(monomial, offset + period * k + j)
+            yield sign * call("sum", term, k, as_expr(start), _INFINITY)
+
+
+def _period(formula: Expr, n: Symbol) -> int:
+    moduli = [
+        integer_value(x.args[1]) or 1 for x in walk(formula) if x.op == "mod" and x.args[0] == n
+    ]
+    if moduli:
+        return lcm(*moduli)
+    if period_of(formula, n) in (2, 4):
+        parts = [_signs(in_residue_class(formula, n, 2, j), n) for j in (0, 1)]
+        has_waves = any(x.op in ("sin", "cos") and n.name in x.names for x in walk(formula))
+        return 2 if has_waves or any(expand(x) == ZERO for x in parts) else 1
+    return 1
+
+
+def _signs(expr: Expr, n: Symbol) -> Expr:
+    """cos(pi*n + t) is (-1)^n*cos(t)."""
+    line = linear_in(expr.args[0], n) if expr.op in ("sin", "cos") else None
+    if line is not None and (turns := integer_value(line[0] / PI)) is not None:
+        return (-ONE) ** (turns % 2 * n) * call(expr.op, line[1])
+    return map_children(expr, lambda child: _signs(child, n))

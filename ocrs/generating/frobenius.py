@@ -1,0 +1,47 @@
+"""Series solutions of a linear differential equation at 0, with free coefficients."""
+
+from ocrs.algebra.normal import normal
+from ocrs.errors import Unsolved
+from ocrs.expr import ZERO, Expr, Symbol, as_expr, expand, fresh_symbol, integer_value, substitute
+from ocrs.generating.coefficients import PLAIN, Expander, Parts, recurrence_at
+from ocrs.generating.differential import DifferentialEquation
+from ocrs.summation.factorials import offsets_of
+from ocrs.summation.line import Line
+from ocrs.summation.pieces import formula_of, pieces_of, without_branches
+
+
+def series_solutions(equation: DifferentialEquation, expander: Expander) -> Parts:
+    """Each class of exponents modulo 1 gives a series, whose free coefficients are terms."""
+    n, context, m = expander.n, expander.context, Symbol("#m")
+    images = equation.by_shift(m)
+    pushed = expander.parts(equation.right) if equation.right != ZERO else {}
+    if pushed.keys() - {PLAIN}:
+        raise Unsolved(f"{equation.right} is not a Laurent series")
+    lows: dict[Expr, int] = {ZERO: pushed[PLAIN][0][0] - min(images)} if pushed else {}
+    line = Line(m, [images[min(images)]])
+    primes = [prime for prime, _ in line.factors(line.element(images[min(images)]))[1]]
+    if any(prime.degree() > 2 for prime in primes):
+        raise Unsolved("the exponents at 0 are roots of an irreducible polynomial past degree 2")
+    roots = [expand(-x) for prime in primes for x in offsets_of(line, prime)]
+    for root in sorted(roots, key=lambda x: (len(str(x)), str(x))):
+        offset = next(
+            (x for x in (ZERO, *lows) if integer_value(normal(root - x)) is not None), root
+        )
+        place = integer_value(normal(root - offset)) or 0
+        lows[offset] = min(place, lows.get(offset, place))
+    found: Parts = {}
+    for offset, low in lows.items():
+        name = fresh_symbol("abcdefgh", context.taken).name
+        context.taken.add(name)
+        coefficients = recurrence_at(images, m, n + offset)
+        forcing: Expr = ZERO
+        if pushed and offset == ZERO:
+            right = formula_of(
+                [(low - len(coefficients) - abs(max(images)) - 2, ZERO), *pushed[PLAIN]], n
+            )
+            forcing = substitute(right, {n: n + as_expr(max(images))})
+        at_rest: dict[int, Expr] = dict.fromkeys(range(low - len(coefficients), low), ZERO)
+        problem = context.sequence(coefficients, forcing, n, at_rest, name)
+        pieces = pieces_of(context.solved(problem)[name], n, min(at_rest))
+        found[offset, 0] = without_branches(pieces, n)
+    return expander.tidied(found)

@@ -1,0 +1,311 @@
+"""Truncated expansions at 0 from above, with poles, fractional powers and logarithms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from gmpy2 import mpq
+
+from ocrs.algebra.normal import is_zero, normal, sum_over_roots
+from ocrs.errors import Undefined, Unsolved
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    E,
+    Expr,
+    I,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    factors_of,
+    integer_value,
+    mul,
+    numeric,
+    power,
+    scale,
+    substitute,
+    summands,
+    unroll,
+    walk,
+)
+from ocrs.expr.calculus import differentiate
+from ocrs.limits import MAX_DEGREE, checkpoint, within
+from ocrs.sequences.indexing import coefficients_in, linear_in
+
+# Stands for log(x) in the coefficients.
+LOG = Symbol("#log")
+
+_MOST_EXTRA_TERMS = 128
+_NOT_ANALYTIC = ("floor", "ceil", "abs", "mod", "min", "max", "term")
+_BY_DERIVATIVE = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf")
+
+
+class NoExpansion(Unsolved):
+    """The function has no expansion in powers and logarithms at the point."""
+
+
+class _TooShort(Exception):
+    """A leading term is needed, and none has appeared yet."""
+
+
+@dataclass(slots=True)
+class Expansion:
+    """The sum of coefficient * x^exponent over `terms`, up to terms of the exponent `order`."""
+
+    terms: dict[mpq, Expr]
+    order: mpq
+
+    @classmethod
+    def of(cls, parts: dict[mpq, list[Expr]], order: mpq) -> Expansion:
+        totals = {e: normal(add(cs)) for e, cs in sorted(parts.items()) if e < order}
+        return cls({e: c for e, c in totals.items() if c != ZERO}, order)
+
+    def valuation(self) -> mpq:
+        return min(self.terms, default=self.order)
+
+    def __add__(self, other: Expansion) -> Expansion:
+        parts = {e: [c] for e, c in self.terms.items()}
+        for e, c in other.terms.items():
+            parts.setdefault(e, []).append(c)
+        return Expansion.of(parts, min(self.order, other.order))
+
+    def __mul__(self, other: Expansion) -> Expansion:
+        order = min(self.order + other.valuation(), other.order + self.valuation())
+        parts: dict[mpq, list[Expr]] = {}
+        for e, c in self.terms.items():
+            checkpoint()
+            for f, d in other.terms.items():
+                if e + f < order:
+                    parts.setdefault(e + f, []).append(c * d)
+        return Expansion.of(parts, order)
+
+    def times(self, c: Expr, exponent: mpq | int = 0) -> Expansion:
+        return Expansion.of(
+            {e + exponent: [c * d] for e, d in self.terms.items()}, self.order + exponent
+        )
+
+    def truncated(self, order: mpq) -> Expansion:
+        return Expansion({e: c for e, c in self.terms.items() if e < order}, min(order, self.order))
+
+    def lead(self) -> tuple[mpq, Expr]:
+        for e, c in sorted(self.terms.items()):
+            verdict = is_zero(c)
+            if verdict is None:
+                raise Unsolved(f"cannot decide whether {c} is zero")
+            if not verdict:
+                return e, c
+            del self.terms[e]
+        raise _TooShort
+
+    def integral(self) -> Expansion:
+        parts: dict[mpq, list[Expr]] = {}
+        for e, c in self.terms.items():
+            for j, d in enumerate(coefficients_in(c, LOG) or _refuse_logarithm()):
+                found = parts.setdefault(e + 1, [])
+                if e == -1:
+                    found.append(d * LOG ** (j + 1) / (j + 1))
+                for i in range(j, -1, -1) if e != -1 else ():
+                    found.append(d := scale(d, 1 / (e + 1)))
+                    found[-1], d = d * LOG**i, -i * d
+        return Expansion.of(parts, self.order + 1)
+
+
+def _refuse_logarithm() -> list[Expr]:
+    raise NoExpansion("a logarithm of the variable is divided by, or stands inside a function")
+
+
+def expansion(f: Expr, x: Symbol, order: int) -> Expansion:
+    """Return the terms of f whose exponents are below `order`."""
+    within(abs(order), MAX_DEGREE, "the order of an expansion")
+    f, extra = unroll(f), 0
+    while extra <= _MOST_EXTRA_TERMS:
+        try:
+            found = _Expander(x, mpq(max(order, 1) + extra)).of(f)
+        except _TooShort:
+            extra = 2 * extra + 2
+            continue
+        if found.order >= order:
+            for c in found.terms.values():
+                coefficients_in(c, LOG) or _refuse_logarithm()
+            return found.truncated(mpq(order))
+        extra += max(int(-(found.order - order) // 1), 1, extra // 2)
+    raise Unsolved(f"a part of {f} seems to be zero, so its leading term is not known")
+
+
+class _Expander:
+    def __init__(self, x: Symbol, order: mpq) -> None:
+        self._x, self._order = x, order
+        self._known: dict[Expr, Expansion] = {}
+
+    def _monomial(self, c: Expr, exponent: mpq | int = 0) -> Expansion:
+        return Expansion.of({mpq(exponent): [c]}, self._order + exponent)
+
+    def of(self, f: Expr) -> Expansion:
+        if f not in self._known:
+            self._known[f] = self._new(f)
+        return self._known[f]
+
+    def _new(self, f: Expr) -> Expansion:
+        if self._x.name not in f.names:
+            return self._monomial(f)
+        if f == self._x:
+            return self._monomial(ONE, 1)
+        if f.op == "+":
+            first, *others = map(self.of, summands(f))
+            return sum(others, first)
+        if f.op not in ("*", "^"):
+            return self._function(f)
+        coefficient, factors = factors_of(f)
+        total = self._monomial(Number(coefficient))
+        for base, exponent in factors.items():
+            total *= self._power(base, as_expr(exponent))
+        return total
+
+    def _power(self, base: Expr, e: Expr) -> Expansion:
+        if self._x.name in e.names:
+            return self._exponential(self.of(e * call("log", base)), power(base, e))
+        if self._x.name not in base.names:
+            return self._monomial(power(base, e))
+        inner, whole = self.of(base), integer_value(e)
+        if whole is not None and 0 < whole < 4:
+            return inner if whole == 1 else inner * self._power(base, e - 1)
+        v, c, rest = self._split(inner, base, whole is None)
+        if LOG.name in c.names and (whole is None or whole < 0):
+            _refuse_logarithm()
+        if v and type(e) is not Number:
+            raise Unsolved(
+                f"the exponent of {power(base, e)} is not a number, and its base is 0 there"
+            )
+        found = self._composed(rest, lambda k: (e - k) / (k + 1))
+        return found.times(power(c, e), v * factors_of(e)[0])
+
+    def _split(self, inner: Expansion, base: Expr, has_cut: bool) -> tuple[mpq, Expr, Expansion]:
+        """Write an expansion as c*x^v*(1 + rest)."""
+        v, c = inner.lead()
+        if has_cut and numeric.sign(c) == -1 and I in walk(base):
+            raise NoExpansion(f"{base} crosses a branch cut there")
+        rest = inner.times(1 / c, -v)
+        rest.terms.pop(mpq(0), None)
+        return v, c, rest
+
+    def _composed(self, u: Expansion, ratio: Callable[[int], Expr]) -> Expansion:
+        """Return 1 + ratio(0)*u + ratio(0)*ratio(1)*u^2 + ..., for a u that tends to 0."""
+        return self._summed(u, _products(ratio))
+
+    def _summed(self, u: Expansion, coefficients: Iterator[Expr]) -> Expansion:
+        if u.valuation() <= 0:
+            raise _TooShort
+        order = min(u.order, self._order)
+        parts: dict[mpq, list[Expr]] = {}
+        term = Expansion({mpq(0): ONE}, order)
+        while term.terms:
+            c = next(coefficients)
+            for e, d in term.terms.items():
+                parts.setdefault(e, []).append(c * d)
+            term = (term * u).truncated(order)
+        return Expansion.of(parts, order)
+
+    def _limit(self, inner: Expansion, f: Expr) -> tuple[Expr, Expansion]:
+        """Split an argument into its constant term and what tends to 0."""
+        if inner.order <= 0:
+            raise _TooShort
+        if any(e < 0 and not is_zero(c) for e, c in inner.terms.items()):
+            raise NoExpansion(f"{f} has an essential singularity or a jump there")
+        rest = Expansion({e: c for e, c in inner.terms.items() if e > 0}, inner.order)
+        return inner.terms.get(mpq(0), ZERO), rest
+
+    def _exponential(self, inner: Expansion, f: Expr) -> Expansion:
+        c, rest = self._limit(inner, f)
+        slope, c = linear_in(c, LOG) or (LOG, c)
+        if type(slope) is not Number:
+            raise Unsolved(f"{f} is not a rational power of the variable times a power series")
+        return self._composed(rest, lambda k: ONE / (k + 1)).times(power(E, c), slope.value)
+
+    def _function(self, f: Expr) -> Expansion:
+        op, args, x = f.op, f.args, self._x
+        equal = _in_other_functions(f)
+        if equal is not None:
+            return self.of(equal)
+        if op == "log":
+            v, c, rest = self._split(self.of(args[0]), args[0], True)
+            found = self._summed(rest, (as_expr(k and mpq((-1) ** (k + 1), k)) for k in count()))
+            return found + self._monomial(call("log", c) + scale(LOG, v))
+        if op in ("rootsum", "if") and x.name not in args[0].names:
+            return self._termwise(f)
+        if any(x.name in arg.names for arg in args[:-1]) or op in _NOT_ANALYTIC:
+            raise NoExpansion(f"no rule expands {f}")
+        c, rest = self._limit(self.of(args[-1]), f)
+        if LOG.name in c.names:
+            _refuse_logarithm()
+        if op in _BY_DERIVATIVE:
+            if op == "atanh" and c in (1, -1):
+                return self.of((call("log", 1 + args[0]) - call("log", 1 - args[0])) / 2)
+            return self.of(differentiate(f, x)).integral() + self._monomial(call(op, c))
+        if c == ZERO and (known := self._at_origin(f, rest)) is not None:
+            return known
+        if (op.startswith("bessel") and c == ZERO) or (op in ("polylog", "hyper") and c == ONE):
+            raise NoExpansion(f"no rule expands {f} at its singular point")
+        return self._summed(rest, _derivatives(call(op, *args[:-1], x), x, c))
+
+    def _termwise(self, f: Expr) -> Expansion:
+        if f.op == "rootsum":
+            inner = self.of(f.args[2])
+            parts = {
+                e: [sum_over_roots(call("rootsum", *f.args[:2], c))] for e, c in inner.terms.items()
+            }
+            return Expansion.of(parts, inner.order)
+        then, otherwise = map(self.of, f.args[1:])
+        parts = {
+            e: [call("if", f.args[0], then.terms.get(e, ZERO), otherwise.terms.get(e, ZERO))]
+            for e in then.terms | otherwise.terms
+        }
+        return Expansion.of(parts, min(then.order, otherwise.order))
+
+    def _at_origin(self, f: Expr, rest: Expansion) -> Expansion | None:
+        op, args = f.op, f.args
+        if op == "polylog":
+            return self._summed(rest, (as_expr(k) ** -args[0] if k else ZERO for k in count()))
+        if op == "hyper":
+            upper, lower = args[0].args, (*args[1].args, ONE)
+            return self._composed(
+                rest, lambda k: mul([a + k for a in upper]) / mul([b + k for b in lower])
+            )
+        if op in ("besselj", "besseli"):
+            v, z = args
+            sign = -1 if op == "besselj" else 1
+            if (integer_value(v) or 0) < 0:
+                return self.of(sign**-v * call(op, -v, z))
+            series = call("hyper", call("list"), call("list", v + 1), sign * z**2 / 4)
+            return self.of((z / 2) ** v * series / call("gamma", v + 1))
+        return None
+
+
+def _in_other_functions(f: Expr) -> Expr | None:
+    op, args = f.op, f.args
+    if op in ("tan", "tanh"):
+        return call("sin" + op[3:], *args) / call("cos" + op[3:], *args)
+    if op == "log2" or (op == "log" and len(args) == 2):
+        return call("log", args[0]) / call("log", (*args, 2 * ONE)[1])
+    if op == "polylog" and args[0] == ONE:
+        return -call("log", 1 - args[1])
+    return None
+
+
+def _products(ratio: Callable[[int], Expr]) -> Iterator[Expr]:
+    c: Expr = ONE
+    for k in count():
+        yield c
+        c = c if c == ZERO else normal(c * ratio(k))
+
+
+def _derivatives(f: Expr, x: Symbol, point: Expr) -> Iterator[Expr]:
+    for k in count(1):
+        try:
+            yield substitute(f, {x: point})
+        except Undefined:
+            raise NoExpansion(f"no rule expands {f} at {point}") from None
+        f = differentiate(f, x) / k

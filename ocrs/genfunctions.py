@@ -1,0 +1,104 @@
+"""The public function that gives generating functions."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from ocrs import methods
+from ocrs.errors import InputError
+from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, all_names, call, fresh_symbol
+from ocrs.generating.context import Rule
+from ocrs.generating.functions import Summer
+from ocrs.generating.recurrences import Generating
+from ocrs.inputs import Statements, document_of, symbol, value_expression
+from ocrs.limits import Budget
+from ocrs.methods.answer import Options
+from ocrs.methods.convolutions import context_of
+from ocrs.notation.statement import Statement
+from ocrs.problem.meaning import problem_of
+
+KINDS = ("ordinary", "exponential")
+
+
+class GeneratingFunctions(Mapping[str, Expr]):
+    """The function of each unknown in `variables`. `expr` is the one function, if there is one."""
+
+    def __init__(
+        self, functions: dict[str, Expr], variables: list[Symbol], assumes: list[Expr]
+    ) -> None:
+        self._functions, self.variables, self.assumes = functions, variables, assumes
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._functions[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._functions if name)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    @property
+    def expr(self) -> Expr:
+        if len(self._functions) > 1:
+            raise InputError(f"there is a function for each of {', '.join(self)}")
+        return next(iter(self._functions.values()))
+
+    def __repr__(self) -> str:
+        at = ", ".join(map(str, self.variables))
+        lines = [f"{name}({at}) = {f}" if name else str(f) for name, f in self._functions.items()]
+        return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
+
+
+def gf(
+    source: "Statements | Operand",
+    kind: str = "ordinary",
+    *,
+    variable: str | Expr | None = None,
+    index: str | Expr = "n",
+    start: int = 0,
+    rules: Sequence[Rule] = (),
+    timeout: float | None = None,
+) -> GeneratingFunctions:
+    """Return the sum of a(n)*z^n, or of a(n)*z^n/n!, for statements or for an expression.
+
+    >>> gf("c(n+1) = sum(c(k)*c(n-k), k, 0, n); c(0) = 1")
+    c(z) = (1 - sqrt(1 - 4*z))/(2*z)
+
+    An expression in `index` is summed from `start`. Each of the `rules` is called as rule(a, n, z)
+    on its terms a, and returns the sum of a*z^n from n = 0 on, or None.
+    """
+    if kind not in KINDS:
+        raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
+    if isinstance(start, bool) or not isinstance(start, int):
+        raise InputError(f"the start must be an integer, not {start!r}")
+    with Budget(timeout):
+        if _is_expression(source):
+            a, n = value_expression(source), symbol(index)
+            context = context_of(methods.solve, Options(), all_names(a, n), rules)
+            z = _variable(variable, context.taken)
+            unit = 1 / call("factorial", n) if kind == "exponential" else ONE
+            functions = {"": Summer(context, z).of(a * unit, n, start)}
+        else:
+            problem = problem_of(document_of(source))  # type: ignore[arg-type]
+            context = context_of(methods.solve, Options(), problem.names(), rules)
+            z = _variable(variable, context.taken)
+            functions = Generating(problem, context, z, kind == "exponential").functions(True)
+        assumes = sorted(
+            (c for c in context.assumes if c != TRUE and z.name not in c.names), key=str
+        )
+        return GeneratingFunctions(functions, [z], assumes)
+
+
+def _is_expression(source: object) -> bool:
+    if not isinstance(source, str):
+        return not isinstance(source, Statement | Mapping | list | tuple)
+    outside = source
+    while (shorter := re.sub(r"\([^()]*\)", "", outside)) != outside:
+        outside = shorter
+    return not re.search("[=<>≤≥]", outside)
+
+
+def _variable(variable: str | Expr | None, taken: set[str]) -> Symbol:
+    z = fresh_symbol("zxwt", taken) if variable is None else symbol(variable)
+    if z.name in taken:
+        raise InputError(f"the name {z} is in use; pass another variable")
+    return z
