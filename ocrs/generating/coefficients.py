@@ -5,6 +5,7 @@ with first values from a truncated expansion. A product that does not close beco
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from math import comb
 
@@ -54,6 +55,8 @@ from ocrs.summation.pieces import Pieces, collected, formula_of, piece_at, piece
 Parts = dict[tuple[Expr, int], Pieces]
 
 PLAIN: tuple[Expr, int] = ZERO, 0
+# Past it a product rarely closes, and the search for a formula takes seconds.
+_HIGHEST_SEARCHED_ORDER = 3
 
 
 def total(all_parts: list[Parts]) -> Parts:
@@ -213,6 +216,10 @@ class Expander:
             return {PLAIN: [(k, c / call("factorial", n)) for k, c in derivatives]}
         m = Symbol("#m")
         images = equation.by_shift(m)
+        if len(equation.coefficients) > _HIGHEST_SEARCHED_ORDER + 1 and len(images) > 2:
+            with suppress(Unsolved):
+                if (product := self._by_factors(f)) is not None:
+                    return product
         order = _order_needed(images, m)
         found: dict[tuple[Expr, int], dict[int, Expr]] = {}
         for e, c in expansion(f, x, order).terms.items():
