@@ -32,10 +32,12 @@ if TYPE_CHECKING:
     from ocrs.expr import Expr
     from ocrs.generating.differential import DifferentialEquation
     from ocrs.genfunctions import GeneratingFunctions, gf
+    from ocrs.grids.ordering import Ordering
     from ocrs.growth.asymptotics import Asymptotics
     from ocrs.guessing import Conjecture, guess
     from ocrs.identities import Verdict, prove
     from ocrs.inputs import equation, sequence, symbol, symbols
+    from ocrs.multivariate import well_founded
     from ocrs.operational.structure import Structure, Summand
     from ocrs.powerseries import (
         Series,
@@ -62,10 +64,12 @@ _HOMES = {
     "expr": "Expr",
     "generating.differential": "DifferentialEquation",
     "genfunctions": "GeneratingFunctions gf",
+    "grids.ordering": "Ordering",
     "growth.asymptotics": "Asymptotics",
     "guessing": "Conjecture guess",
     "identities": "Verdict prove",
     "inputs": "equation sequence symbol symbols",
+    "multivariate": "well_founded",
     "operational.structure": "Structure Summand",
     "powerseries": "Series SeriesPart coefficient_recurrence differential_equation series "
     "series_solution taylor",
@@ -78,13 +82,14 @@ _HOMES = {
 __all__ = [
     "Asymptotics", "Bounds", "Conjecture", "DifferentialEquation", "Error", "Estimate", "Expr",
     "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded",
-    "NoClosedForm", "Operator", "Series", "SeriesPart", "Solution", "Structure", "Summand",
-    "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds", "call",
+    "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart", "Solution", "Structure",
+    "Summand", "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds",
+    "call",
     "coefficient_recurrence", "convolution", "differential_equation", "differentiate", "equation",
     "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
     "intervals", "inverse_transform", "parse", "prove", "sequence", "series", "series_solution",
     "simplify", "solve", "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol",
-    "symbols", "taylor", "term", "terms", "to_sympy", "transform",
+    "symbols", "taylor", "term", "terms", "to_sympy", "transform", "well_founded",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.

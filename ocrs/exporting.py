@@ -32,9 +32,8 @@ def export(value: "Solution | Operand | str", format: str, *, index: str | Expr 
         writer = tree if format == "json" else import_module(f"ocrs.notation.{format}")
         text: str
         if isinstance(source, Solution):
-            assumes = [*source.assumes, *dict.fromkeys(source.domains.values())]
-            parts = source.index, dict(source), source.starts, source.ends, assumes
-            text = writer.write_definitions(Definitions(*parts))
+            parts = source.indices, dict(source), source.starts, source.ends, source.assumes
+            text = writer.write_definitions(Definitions(*parts, source.domains, source.integers))
         else:
             text = writer.write_expression(source, symbol(index))
         return text

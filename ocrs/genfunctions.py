@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ocrs import methods
-from ocrs.errors import InputError
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, all_names, call, fresh_symbol
 from ocrs.generating.context import Rule
 from ocrs.generating.functions import Summer
 from ocrs.generating.recurrences import Generating
-from ocrs.inputs import Statements, document_of, symbol, value_expression
+from ocrs.inputs import Statements, document_of, symbol, symbols, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Options
 from ocrs.methods.convolutions import context_of
-from ocrs.notation.statement import Statement
+from ocrs.notation.statement import Document, Statement
 from ocrs.problem.meaning import problem_of
 
 KINDS = ("ordinary", "exponential")
@@ -77,8 +77,10 @@ def gf(
             z = _variable(variable, context.taken)
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
             functions = {"": Summer(context, z).of(a * unit, n, start)}
+        elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
+            return _in_several_variables(document, kind, variable)
         else:
-            problem = problem_of(document_of(source))  # type: ignore[arg-type]
+            problem = problem_of(document)
             context = context_of(methods.solve, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
             functions = Generating(problem, context, z, kind == "exponential").functions(True)
@@ -86,6 +88,29 @@ def gf(
             (c for c in context.assumes if c != TRUE and z.name not in c.names), key=str
         )
         return GeneratingFunctions(functions, [z], assumes)
+
+
+def _in_several_variables(
+    document: Document, kind: str, variable: str | Expr | None
+) -> GeneratingFunctions:
+    from ocrs.grids import solving, transforms
+    from ocrs.grids.reading import grid_of
+
+    if kind != "ordinary":
+        raise Unsolved("with several indices, only the ordinary generating function is found")
+    grid = grid_of(document, may_carry=False)
+    variables = transforms.variables_for(grid)
+    if variable is not None:
+        variables = [_variable(x, grid.names()) for x in symbols(str(variable))]
+    if not len(set(variables)) == len(variables) == len(grid.indices):
+        raise InputError(f"expected {len(grid.indices)} different variables, as in x, y")
+    solving.proved_table(grid)
+    solving.require_no_overlap(grid)
+    own = {x.name for x in variables}
+    context = context_of(methods.solve, Options(), grid.names() | own)
+    functions = transforms.generating_functions(grid, context, variables)
+    assumes = [c for c in context.assumes if c != TRUE and own.isdisjoint(c.names)]
+    return GeneratingFunctions(functions, variables, sorted(assumes, key=str))
 
 
 def _is_expression(source: object) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from ocrs.errors import InputError
-from ocrs.expr import Expr, Operand, Symbol, Term, as_expr
+from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value
 from ocrs.expr.functions import kind_of
 from ocrs.notation.lexer import checked_name
 from ocrs.notation.statement import Document, Statement
@@ -58,6 +58,8 @@ def equation(left: Operand, right: Operand, where: "Expr | str | None" = None) -
 
 
 Statements: TypeAlias = "str | Statement | Mapping[Expr, Any] | Iterable[str | Statement]"
+# An index, or one for each of several: a tuple, or text such as "n, 2*n".
+Place: TypeAlias = "Operand | str | tuple[Operand | str, ...] | list[Operand | str]"
 
 
 def document_of(source: Statements) -> Document:
@@ -82,3 +84,12 @@ def document_of(source: Statements) -> Document:
             hint = "; == compares expressions, ocrs.equation builds one" * isinstance(item, bool)
             raise InputError(f"expected text or an equation, not {type(item).__name__}{hint}")
     return document
+
+
+def single_index(place: Place) -> int:
+    if isinstance(place, tuple | list) or (isinstance(place, str) and "," in place):
+        raise InputError(f"the sequence has one index, not {place}")
+    found = None if isinstance(place, bool) else integer_value(value_expression(place))
+    if found is None:
+        raise InputError(f"the index must be an integer, not {place}")
+    return found

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -20,7 +20,7 @@ from ocrs.expr import (
     substitute,
     walk,
 )
-from ocrs.inputs import expression
+from ocrs.inputs import Place, expression, single_index
 from ocrs.limits import Budget
 from ocrs.methods import solve as solve_problem
 from ocrs.methods.answer import Answer, Options
@@ -35,11 +35,13 @@ _FARTHEST_BY_FORMULA = 200
 
 
 class Solution(Mapping[str, Expr]):
-    """A closed form for each unknown: `solution["y"]` is an expression in `index`.
+    """A closed form for each unknown: `solution["y"]` is an expression in `indices`.
 
     It is right from `starts[name]` on (to `ends[name]` if the equations end), for all parameter
-    values that satisfy `assumes`. A formula that is exact only at some indices, such as the powers
-    of 2, has that condition in `domains`. `notes` says how the input was read where in doubt.
+    values that satisfy `assumes`. A formula in several indices, or one that is exact only at some,
+    such as the powers of 2, has its points as a condition in `domains`. `index` is the first of the
+    `indices`, and `integers` leaves out those that take any value. `notes` says how the input was
+    read where in doubt.
     """
 
     def __init__(
@@ -57,6 +59,8 @@ class Solution(Mapping[str, Expr]):
         self.starts = {name: self.starts[name] for name in names}
         self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}
         self.index: Symbol = problem.index
+        self.indices: tuple[Symbol, ...] = (self.index,)
+        self.integers: tuple[Symbol, ...] = self.indices
         self.assumes: list[Expr] = sorted(whole.assumes, key=str)
         self.notes: list[str] = problem.notes
         self.domains: dict[str, Expr] = {}
@@ -82,18 +86,19 @@ class Solution(Mapping[str, Expr]):
         return len(self._formulas)
 
     def __str__(self) -> str:
-        lines = []
+        remarks = [*[f"assuming {condition}" for condition in self.assumes], *self.notes]
+        return "\n".join([*self._equations(), *[f"# {remark}" for remark in remarks]])
+
+    __repr__ = __str__
+
+    def _equations(self) -> Iterable[str]:
         for name, formula in self.items():
             start, end = self.starts[name], self.ends.get(name)
             where = f" for {self.index} >= {start}" if start else ""
             if end is not None:
                 where = f" for {start} <= {self.index} <= {end}"
-            lines.append(f"{name}({self.index}) = {formula}{where}")
-        lines += self._growth_lines()
-        lines += [f"# assuming {condition}" for condition in self.assumes]
-        return "\n".join(lines + [f"# {note}" for note in self.notes])
-
-    __repr__ = __str__
+            yield f"{name}({self.index}) = {formula}{where}"
+        yield from self._growth_lines()
 
     def _growth_lines(self) -> Iterator[str]:
         """Who solves a divide-and-conquer recurrence usually wants its class."""
@@ -110,7 +115,9 @@ class Solution(Mapping[str, Expr]):
         from ocrs.growth.asymptotics import asymptotics_of
 
         with Budget(timeout):
-            self._part(name)
+            self._formula(name)
+            if len(self.indices) > 1:
+                raise Unsolved("a leading term needs one index; pick a line with `along`")
             if name in self.ends:
                 raise Unsolved(f"{name} ends at {self.ends[name]}")
             return asymptotics_of(self[name], self.index)
@@ -126,9 +133,13 @@ class Solution(Mapping[str, Expr]):
         cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
         return {**self.__dict__, "_parts": parts, "_cases": cases}
 
-    def _part(self, name: str) -> tuple[Problem, Answer]:
+    def _formula(self, name: str) -> Expr:
         if name not in self._formulas:
             raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
+        return self._formulas[name]
+
+    def _part(self, name: str) -> tuple[Problem, Answer]:
+        self._formula(name)
         return next(part for part in self._parts if name in part[1].formulas)
 
     def _normal_form(self, name: str) -> Any:
@@ -138,16 +149,16 @@ class Solution(Mapping[str, Expr]):
         return answer.normal_forms.get(name)
 
     def term(
-        self, name: str, index: int, *, modulus: int | None = None, timeout: float | None = None
+        self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
         """Return the exact value of a sequence at an index, or its residue for a `modulus`."""
         from ocrs.algebra.normal import evaluate
         from ocrs.methods.far import far_term
 
         with Budget(timeout):
-            place, found = integer_value(as_expr(index)), self._normal_form(name)
+            place, found = single_index(index), self._normal_form(name)
             end = integer_value(self.ends.get(name, self.index))
-            if place is None or place < self.starts[name] or (end is not None and place > end):
+            if place < self.starts[name] or (end is not None and place > end):
                 raise InputError(f"{name}({index}) is not a term of the sequence")
             if modulus is None and found is not None and not self._cases:
                 value: Expr = found[1].field.form_expr(found[0].at(place))

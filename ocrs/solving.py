@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from ocrs import methods
 from ocrs.errors import Error, Inconsistent, InputError, Unsolved
 from ocrs.expr import Expr, numeric, terms_in
-from ocrs.inputs import Statements, document_of
+from ocrs.inputs import Place, Statements, document_of, single_index
 from ocrs.limits import MAX_STEPS, Budget, within
 from ocrs.methods.answer import Answer, Options
 from ocrs.notation.statement import Document
@@ -34,6 +34,7 @@ class SolveOptions(TypedDict, total=False):
     steps: bool
     special: bool
     method: Choice | None
+    along: Place | None
     timeout: float | None
 
 
@@ -47,7 +48,7 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for numerical
     roots. `steps` records the intermediate results. `special=False` rules out Bessel functions and
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
-    `timeout` is in seconds.
+    `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
     """
     with Budget(options.get("timeout")):
         return _solved(document_of(statements), options)
@@ -118,8 +119,10 @@ def _outcome(problem: Statements, options: SolveOptions) -> Solution | Error:
 
 def terms(
     statements: Statements, count: int = 10, *, timeout: float | None = None
-) -> dict[str, dict[int, Expr]]:
+) -> dict[str, dict[Any, Expr]]:
     """Return the first `count` values of each sequence by plain iteration, keyed by index.
+
+    With several indices, the keys are tuples, and each index takes `count` values.
 
     >>> terms("a(n+1) = a(n)^2 + 1; a(0) = 1", 4)
     {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
@@ -130,12 +133,17 @@ def terms(
         raise InputError(f"the count must be a natural number, not {count!r}")
     within(count, MAX_STEPS, "the number of terms")
     with Budget(timeout):
-        return iterate(problem_of(document_of(statements)), count)
+        document = document_of(statements)
+        if document.has_several_indices():
+            from ocrs.multivariate import table_of
+
+            return table_of(document, count)
+        return iterate(problem_of(document), count)
 
 
 def term(
     statements: Statements,
-    index: int,
+    index: Place,
     name: str | None = None,
     *,
     modulus: int | None = None,
@@ -149,12 +157,17 @@ def term(
     from ocrs.methods.far import far_term
 
     with Budget(timeout):
-        problem = problem_of(document_of(statements))
+        document = document_of(statements)
+        if document.has_several_indices():
+            from ocrs.multivariate import value_of
+
+            return value_of(document, index, name, modulus)
+        problem = problem_of(document)
         if name is None and len(problem.unknowns) > 1:
             raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
         name = name or problem.unknowns[0]
         part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-        return far_term(part, name, index, modulus)
+        return far_term(part, name, single_index(index), modulus)
 
 
 _DEFAULTS = Options()
@@ -200,6 +213,15 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
     wanted = None if only is None else [only] if isinstance(only, str) else list(map(str, only))
     if wanted == []:
         raise InputError("only names no unknown")
+    if document.has_several_indices():
+        from ocrs.multivariate import solved
+
+        for name in ("cases", "method"):
+            if options.get(name) not in (None, False, "auto"):
+                raise InputError(f"the option {name} is for sequences with one index")
+        return solved(document, settings, wanted, options.get("along"))
+    if options.get("along") is not None:
+        raise InputError("the option along is for sequences with several indices")
     problem = problem_of(document)
     parts = [
         (part, _answer(part, settings, options.get("method")))

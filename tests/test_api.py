@@ -15,7 +15,7 @@ from gmpy2 import mpq
 import ocrs
 
 LAYERS = ["errors", "limits", "expr", "algebra", "notation", "sequences", "operational", "summation",
-          "holonomic", "growth", "problem", "generating", "methods", "bounding", "top", "cli"]  # fmt: skip
+          "holonomic", "growth", "problem", "generating", "methods", "grids", "bounding", "top", "cli"]  # fmt: skip
 
 
 def test_imports_point_down():

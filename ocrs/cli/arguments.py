@@ -46,6 +46,10 @@ _COMMANDS = {
         "ocrs series-solution \"y'' + y = 0\"",
     ),
     "guess": ("guess a recurrence from first terms", "ocrs guess 1 1 2 5 14 42 132 429"),
+    "well-founded": (
+        "decide whether a recursion with these shifts always ends",
+        'ocrs well-founded "(-1, 0), (0, -1), (1, -2)"',
+    ),
     "convolution": (
         "solve an equation with constant coefficients on all integers or reals",
         'ocrs convolution "y(n) = y(n-1) + y(n-2) + r(n)" --no-roots',
@@ -79,7 +83,7 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     if name == "batch":
         add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
     elif name == "terms":
-        add("-n", "--count", type=_positive, default=10, help="how many values (default 10)")
+        add("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
     elif name == "prove":
         add("--index", metavar="N", help="the index, if the limits have several names")
     elif name == "asymptotics":
@@ -87,10 +91,10 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     elif name == "basis":
         kinds = ("polynomial", "rational", "hypergeometric")
         add("--kind", choices=kinds, default="hypergeometric")
-    elif name not in ("bounds", "guess", "series", "series-solution"):
+    elif name not in ("bounds", "guess", "series", "series-solution", "well-founded"):
         add("--format", choices=_FORMATS, default="text", help="how to write the answer")
     if name == "term":
-        add("--at", type=int, required=True, metavar="INDEX", help="the index of the term")
+        add("--at", required=True, metavar="INDEX", help="the index of the term, or 3,4 for two")
         add("--name", help="the sequence, if there are several")
         add("--modulus", type=int, metavar="M", help="give only the residue modulo M")
     if name == "convolution":
@@ -119,6 +123,7 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         )
     if name == "solve":
         add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
+        add("--along", metavar="LINE", help="with several indices, only a line such as n,n or n,2")
         add("--cases", action="store_true", help="also solve at special parameter values")
         add("--asymptotics", action="store_true", help="also give each leading term")
         add("--method", choices=_METHODS, help="solve in this way")

@@ -19,8 +19,25 @@ def output_of(arguments: Namespace) -> str:
 
 
 def _terms(text: str, arguments: Namespace) -> str:
-    table = ocrs.terms(text, arguments.count)
-    return "\n".join(f"{name}({k}) = {x}" for name in table for k, x in table[name].items())
+    lines: list[str] = []
+    for name, values in ocrs.terms(text, arguments.count).items():
+        places = [k if isinstance(k, tuple) else (k,) for k in values]
+        if places and len(places[0]) == 2:
+            lines += [""] * bool(lines) + _table(name, values)
+        else:
+            shown = (", ".join(map(str, place)) for place in places)
+            lines += [f"{name}({k}) = {x}" for k, x in zip(shown, values.values(), strict=True)]
+    return "\n".join(lines)
+
+
+def _table(name: str, values: "dict[tuple[int, int], ocrs.Expr]") -> list[str]:
+    """The first index runs down, and the second across."""
+    rows, columns = (sorted({place[i] for place in values}) for i in (0, 1))
+    cells = [[name, *map(str, columns)]]
+    cells += [[str(n), *[str(values.get((n, k), "")) for k in columns]] for n in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = [list(map(str.rjust, row, widths)) for row in cells]
+    return [f"{first} | {'  '.join(rest)}".rstrip() for first, *rest in lines]
 
 
 def _basis(text: str, arguments: Namespace) -> str:
@@ -59,6 +76,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         steps=arguments.steps,
         special=not arguments.no_special,
         method=arguments.method,
+        along=arguments.along,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
@@ -87,6 +105,7 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     ),
     "series-solution": lambda text, a: ocrs.series_solution(text, a.variable),
     "guess": lambda text, a: ocrs.guess(text, a.start),
+    "well-founded": lambda text, a: ocrs.well_founded(text),
     "convolution": lambda text, a: _formula(
         ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a.format
     ),

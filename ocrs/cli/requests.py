@@ -23,6 +23,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "asymptotics": (bool, "true or false"),
     "method": (str, "a string"),
     "about": ((str, int), "a string"),
+    "along": ((str, list), "a string or a list"),
     "kind": (str, "a string"),
     "index": (str, "a string"),
     "name": (str, "a string"),
@@ -58,7 +59,9 @@ def _fields(request: Json, *names: str) -> Json:
 
 
 def _solve(request: Json) -> Json:
-    options = _fields(request, "only", "cases", "form", "digits", "steps", "special", "method")
+    options = _fields(
+        request, "only", "cases", "form", "digits", "steps", "special", "method", "along"
+    )
     solution = ocrs.solve(request["input"], **options)
     entries = {}
     for name, formula in solution.items():
@@ -72,7 +75,7 @@ def _solve(request: Json) -> Json:
         if request.get("structured"):
             entry |= _tree(formula) | {"structure": _structure(solution, name)}
     reply = {
-        "indices": [solution.index.name],
+        "indices": [x.name for x in solution.indices],
         "solutions": entries,
         "assumes": list(map(str, solution.assumes)),
         "method": solution.method,
@@ -115,12 +118,19 @@ def _exported(value: "ocrs.Solution | ocrs.Expr", request: Json) -> Json:
 
 def _terms(request: Json) -> Json:
     table = ocrs.terms(request["input"], request.get("count", 10))
-    return {
-        "terms": {
-            name: {"from": min(values, default=None), "values": list(map(str, values.values()))}
-            for name, values in table.items()
-        }
-    }
+    entries: Json = {}
+    for name, values in table.items():
+        entries[name] = {"from": min(values, default=None), "values": [*map(str, values.values())]}
+        if isinstance(entries[name]["from"], tuple):
+            entries[name]["at"] = list(values)
+    return {"terms": entries}
+
+
+def _well_founded(request: Json) -> Json:
+    found = ocrs.well_founded(request["input"])
+    if found.cycle is None:
+        return {"holds": True, "weights": found.weights}
+    return {"holds": False, "cycle": [{"shift": z, "times": m} for z, m in found.cycle.items()]}
 
 
 def _expression_op(request: Json) -> Json:
@@ -251,6 +261,7 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "taylor": _taylor,
     "guess": _guess,
     "prove": _prove,
+    "well-founded": _well_founded,
     "convolution": _convolution,
     **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
 }

@@ -51,21 +51,24 @@ class _NotInvertible(InputError):
 
 
 def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
-    for what, value in (("index", index), ("modulus", 1 if modulus is None else modulus)):
-        if isinstance(value, bool) or not isinstance(value, int | mpz):
-            raise InputError(f"the {what} must be an integer, not {value!r}")
-    if modulus is not None and modulus < 1:
-        raise InputError("the modulus must be positive")
+    modulus = checked_modulus(modulus)
     if index < problem.starts[name]:
         raise InputError(f"{name} starts at {problem.starts[name]}, after {index}")
-    index, modulus = int(index), None if modulus is None else int(modulus)
     found = _by_constant_coefficients(problem, name, index, modulus)
     if found is None and (system := _polynomial_system(problem)) and index > system.start:
         found = system.term(problem, name, index, modulus)
     if found is None:
         within(index - problem.starts[name], MAX_STEPS, "the number of steps to iterate")
         found = iterate(problem, index - problem.starts[name] + 1)[name][index]
-    return found if modulus is None else _reduced(found, modulus)
+    return found if modulus is None else residue_of(found, modulus)
+
+
+def checked_modulus(modulus: object) -> int | None:
+    if modulus is None:
+        return None
+    if isinstance(modulus, bool) or not isinstance(modulus, int | mpz) or modulus < 1:
+        raise InputError(f"the modulus must be a positive integer, not {modulus!r}")
+    return int(modulus)
 
 
 def _residue(value: mpq, modulus: int) -> int:
@@ -76,7 +79,7 @@ def _residue(value: mpq, modulus: int) -> int:
     )
 
 
-def _reduced(expr: Expr, modulus: int) -> Expr:
+def residue_of(expr: Expr, modulus: int) -> Expr:
     """Reduce the coefficients of a polynomial in free values and parameters."""
     constant, terms = terms_of(normal(expr))
     for term in terms:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ocrs.expr import Expr, Symbol, Term, as_expr
+from ocrs.expr import Expr, Symbol, Term
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.definitions import Definitions
 
@@ -162,9 +162,8 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 def write_definitions(definitions: Definitions) -> str:
     latex, rows = _Latex(), []
     for name, formula in definitions.formulas.items():
-        row = f"{latex.text(Term(name, (definitions.index,)))} &= {latex.text(formula)}"
-        where = definitions.range_of(name)
-        is_usual = where == (definitions.index >= as_expr(0))
+        row = f"{latex.text(definitions.head(name))} &= {latex.text(formula)}"
+        where, is_usual = definitions.range_of(name), definitions.is_usual(name)
         rows.append(row if is_usual else rf"{row} \quad \text{{for }} {latex.text(where)}")
     rows += [rf"&\quad \text{{assuming }} {latex.text(c)}" for c in definitions.assumes]
     if len(rows) == 1:

@@ -59,11 +59,11 @@ def write_definitions(definitions: Definitions) -> str:
     printer, rules = _Mathematica(), []
     for name, formula in definitions.formulas.items():
         conditions = [*definitions.assumes]
-        if definitions.starts[name] or name in definitions.ends:
+        if not definitions.is_usual(name):
             conditions.append(definitions.range_of(name))
         value = printer.text(formula)
         if conditions:
             test = " && ".join(printer.operand(c, Binding.AND) for c in conditions)
             value = f"ConditionalExpression[{value}, {test}]"
-        rules.append(f"{printer.text(Term(name, (definitions.index,)))} -> {value}")
+        rules.append(f"{printer.text(definitions.head(name))} -> {value}")
     return "{" + ", ".join(rules) + "}"

@@ -45,7 +45,7 @@ class _Python(Printer):
         return {"pi": "math.pi", "E": "math.e", "I": "1j"}[name]
 
     def term(self, term: Term) -> str:
-        place = integer_value(term.args[0])
+        place = integer_value(term.args[0]) if len(term.args) == 1 else None
         if self.initial_terms_are_names and place is not None:
             return self.identifier(term, f"{term.name}_{place}".replace("-", "minus"))
         return f"{self.identifier((term.name,), term.name)}({self.listed(term.args)})"
@@ -110,10 +110,10 @@ def write_definitions(definitions: Definitions) -> str:
     """Write a module with a function for each sequence; all take the same arguments."""
     printer = _Python()
     printer.initial_terms_are_names = True
-    index = printer.symbol(definitions.index.name)
+    indices = [printer.symbol(x.name) for x in definitions.indices]
     inputs = [printer.symbol(name) for name in definitions.parameters()]
     inputs += [printer.term(term).partition("(")[0] for term in definitions.terms()]
-    signature = ", ".join([index, *dict.fromkeys(inputs)])
+    signature = ", ".join([*indices, *dict.fromkeys(inputs)])
     functions = []
     for name, formula in definitions.formulas.items():
         conditions = [definitions.range_of(name), *definitions.assumes]

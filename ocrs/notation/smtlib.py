@@ -5,6 +5,7 @@ constant is a constant with its defining assertion. A name of the standard gets 
 """
 
 import re
+from collections.abc import Sequence
 
 from gmpy2 import mpq
 
@@ -30,62 +31,10 @@ from ocrs.limits import checkpoint
 from ocrs.notation.definitions import Definitions, inexpressible
 
 _RESERVED = frozenset(
-    [
-        "_",
-        "as",
-        "let",
-        "exists",
-        "forall",
-        "match",
-        "par",
-        "lambda",
-        "assert",
-        "echo",
-        "exit",
-        "pop",
-        "push",
-        "reset",
-        "true",
-        "false",
-        "not",
-        "and",
-        "or",
-        "xor",
-        "distinct",
-        "ite",
-        "div",
-        "mod",
-        "rem",
-        "abs",
-        "to_real",
-        "to_int",
-        "is_int",
-        "divisible",
-        "select",
-        "store",
-        "concat",
-        "extract",
-        "pi",
-        "euler",
-        "e",
-        "sin",
-        "cos",
-        "tan",
-        "exp",
-        "sqrt",
-        "power",
-        "root",
-        "Int",
-        "Real",
-        "Bool",
-        "String",
-        "Array",
-        "NUMERAL",
-        "DECIMAL",
-        "STRING",
-        "BINARY",
-        "HEXADECIMAL",
-    ]
+    "_ as let exists forall match par lambda assert echo exit pop push reset true false not and "  # noqa: SIM905
+    "or xor distinct ite div mod rem abs to_real to_int is_int divisible select store concat "
+    "extract pi euler e sin cos tan exp sqrt power root Int Real Bool String Array NUMERAL "
+    "DECIMAL STRING BINARY HEXADECIMAL".split()
 )
 _HELPERS = {
     "pow!": "(define-fun-rec pow! ((b Real) (k Int)) Real\n"
@@ -124,9 +73,20 @@ def _literal(value: mpq, suffix: str) -> str:
 class _Script:
     """Collects declarations while terms are written. `defined` are the names of functions."""
 
-    def __init__(self, index: Symbol, defined: set[str]) -> None:
-        self._integers, self._defined = [index.name], defined
+    def __init__(
+        self, indices: Sequence[Symbol], integers: Sequence[Symbol], defined: set[str]
+    ) -> None:
+        self._integers, self._defined = [x.name for x in integers], defined
+        self._indices = [x.name for x in indices]
+        self._reals = [x.name for x in indices if x not in integers]
         self.declarations: dict[object, str] = {}
+
+    def sorted_variables(self, names: Sequence[str] = ()) -> str:
+        """Write the variables of a definition with their sorts; by default, the indices."""
+        return " ".join(
+            f"({_quoted(x)} {'Real' if x in self._reals else 'Int'})"
+            for x in names or self._indices
+        )
 
     def _declared(self, key: object, name: str, domain: str = "") -> str:
         self.declarations.setdefault(key, f"(declare-fun {name} ({domain}) Real)")
@@ -169,6 +129,8 @@ class _Script:
         if type(expr) is Symbol:
             if expr.name in self._integers:
                 return f"(to_real {_quoted(expr.name)})"
+            if expr.name in self._reals:
+                return _quoted(expr.name)
             name = f"{expr.name}!p" if expr.name in self._defined else _quoted(expr.name)
             return self._declared(expr, name if name.isascii() else f"|{name.strip('|')}|")
         if type(expr) is Add:
@@ -181,8 +143,11 @@ class _Script:
         if type(expr) is Term:
             if not expr.names:
                 return self._declared(expr, f"|{expr}|")
-            name = self._declared((expr.name,), f"|{expr.name}()|", "Int")
-            return f"({name} {self._required_integer(expr.args[0], expr)})"
+            sorts = " ".join(["Real" if self._reals else "Int"] * len(expr.args))
+            places = [
+                self.real(x) if self._reals else self._required_integer(x, expr) for x in expr.args
+            ]
+            return f"({self._declared((expr.name,), f'|{expr.name}()|', sorts)} {' '.join(places)})"
         if type(expr) is Call:
             return self._call(expr)
         raise inexpressible(expr, "SMT-LIB")
@@ -242,12 +207,13 @@ class _Script:
         body, symbol, low, high = expr.args
         assert type(symbol) is Symbol
         limits = [self._required_integer(limit, expr) for limit in (low, high)]
-        outer = [_quoted(name) for name in dict.fromkeys(self._integers) if name != symbol.name]
+        names = [x for x in dict.fromkeys(self._integers + self._reals) if x != symbol.name]
+        outer = list(map(_quoted, names))
         self._integers.append(symbol.name)
         k, summand = _quoted(symbol.name), self.real(body)
         self._integers.pop()
         name = f"{expr.name}!{len(self.declarations)}"
-        sorts = " ".join(f"({variable} Int)" for variable in ["low!", k, *outer])
+        sorts = f"(low! Int) {self.sorted_variables([symbol.name, *names])}"
         empty, operator = ("0.0", "+") if expr.name == "sum" else ("1.0", "*")
         earlier = " ".join([name, "low!", f"(- {k} 1)", *outer])
         self.declarations[name] = (
@@ -266,7 +232,7 @@ class _Script:
 
 def write_expression(expr: Expr, index: Symbol) -> str:
     """Define `value!` as a function of the index."""
-    script, is_condition = _Script(index, set()), expr.op in CONDITIONS
+    script, is_condition = _Script([index], [index], set()), expr.op in CONDITIONS
     body = script.condition(expr) if is_condition else script.real(expr)
     head = f"value! (({_quoted(index.name)} Int)) {'Bool' if is_condition else 'Real'}"
     return "\n".join([*script.declarations.values(), f"(define-fun {head}\n  {body})"])
@@ -274,13 +240,16 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 
 def write_definitions(definitions: Definitions) -> str:
     """Define a function for each sequence, and assert what the answer assumes."""
-    script = _Script(definitions.index, set(definitions.formulas))
-    n = definitions.index.name
-    lines = [f"(assert {script.condition(c)})" for c in definitions.assumes if n not in c.names]
-    if varying := [script.condition(c) for c in definitions.assumes if n in c.names]:
-        lines.append(f"(define-fun assumes! (({_quoted(n)} Int)) Bool {_applied('and', varying)})")
+    script = _Script(definitions.indices, definitions.integers, set(definitions.formulas))
+    own, variables = {x.name for x in definitions.indices}, script.sorted_variables()
+    lines = [
+        f"(assert {script.condition(c)})" for c in definitions.assumes if own.isdisjoint(c.names)
+    ]
+    conditions = dict.fromkeys([*definitions.assumes, *definitions.domains.values()])
+    if varying := [script.condition(c) for c in conditions if own & c.names]:
+        lines.append(f"(define-fun assumes! ({variables}) Bool {_applied('and', varying)})")
     for name, formula in definitions.formulas.items():
-        head = f"{_quoted(name)} (({_quoted(definitions.index.name)} Int)) Real"
+        head = f"{_quoted(name)} ({variables}) Real"
         lines.append(f"; for {definitions.range_of(name)}")
         lines.append(f"(define-fun {head}\n  {script.real(formula)})")
     return "\n".join([*script.declarations.values(), *lines])

@@ -42,3 +42,10 @@ class Document:
     statements: list[Statement]
     index: str | None = None
     notes: list[str] = field(default_factory=list)
+
+    def has_several_indices(self) -> bool:
+        for statement in self.statements:
+            for term in statement.terms:
+                if len(term.args) > 1:
+                    return True
+        return False

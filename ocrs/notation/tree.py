@@ -53,13 +53,14 @@ def write_definitions(definitions: Definitions) -> str:
     solutions = {
         name: {"tree": node_of(formula), "from": definitions.starts[name]}
         | ({"to": node_of(definitions.ends[name])} if name in definitions.ends else {})
+        | ({"where": node_of(definitions.domains[name])} if name in definitions.domains else {})
         for name, formula in definitions.formulas.items()
     }
     return json.dumps(
         {
             "format": "ocrs-solution",
             "version": VERSION,
-            "indices": [definitions.index.name],
+            "indices": [x.name for x in definitions.indices],
             "solutions": solutions,
             "assumes": [node_of(condition) for condition in definitions.assumes],
         }
@@ -79,7 +80,7 @@ def read_document(document: Any) -> Expr | dict[str, Any]:
             "indices": [checked_name(name) for name in document["indices"]],
             "solutions": {
                 name: {"expr": _read(entry["tree"]), "from": int(entry["from"])}
-                | ({"to": _read(entry["to"])} if "to" in entry else {})
+                | {key: _read(entry[key]) for key in ("to", "where") if key in entry}
                 for name, entry in document["solutions"].items()
             },
             "assumes": [_read(node) for node in document["assumes"]],

@@ -28,7 +28,8 @@ def problem_of(document: Document) -> Problem:
     statements = document.statements
     if not statements:
         raise InputError("there is no equation; try y(n+1) = 2*y(n) + 1; y(0) = 0")
-    _check_terms(statements)
+    if check_terms(statements) > 1:
+        raise Unsolved("this takes sequences with one index; solve, terms, term and gf take more")
     index = _index_of(document)
     notes = list(document.notes)
     moving, fixed = _sorted_by_index(statements, index, notes)
@@ -57,7 +58,8 @@ def _note_open_range(problem: Problem, equation: Equation) -> None:
             problem.notes.append(f"a range has no lower bound, and so holds from {n} = {first}")
 
 
-def _check_terms(statements: list[Statement]) -> None:
+def check_terms(statements: list[Statement]) -> int:
+    """Return the greatest number of indices."""
     arities: dict[str, int] = {}
     for statement in paced(statements):
         if not statement.terms:
@@ -68,14 +70,12 @@ def _check_terms(statements: list[Statement]) -> None:
                     f"{term.name} has {arities[term.name]} and {len(term.args)} indices; "
                     "a sequence keeps one number of them"
                 )
-    for name, arity in arities.items():
-        if arity != 1:
-            raise Unsolved(f"{name} has {arity} indices, and only one is supported")
     for statement in paced(statements):
         if statement.relation != "==":
             raise Unsolved(
                 f"{statement} is not an equation, so it has no single solution; try `bounds`"
             )
+    return max(arities.values())
 
 
 def _argument_names(statement: Statement) -> list[str]:

@@ -1,0 +1,1 @@
+"""Recurrences in several indices."""

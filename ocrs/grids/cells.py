@@ -1,0 +1,209 @@
+"""Convex sets of integer points, by Fourier-Motzkin elimination.
+
+A row (c, a1, a2, ...) means c + a1*p1 + a2*p2 + ... >= 0, and a cell is the points that satisfy all
+its rows. A cell that is called empty is empty; the converse is shown by finding a point.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from math import gcd, lcm
+
+from flint import fmpq_mat
+
+from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, Symbol, add, as_expr, call, expand, terms_of
+from ocrs.limits import MAX_TERMS, checkpoint, within
+
+Row = tuple[int, ...]
+Cell = tuple[Row, ...]
+Point = tuple[int, ...]
+
+
+def row_of(expr: Expr, names: Sequence[Symbol], may_scale: bool = False) -> Row | None:
+    """Return a linear expression as a row, or as a positive multiple if that is allowed."""
+    constant, terms = terms_of(expr)
+    if any(type(term) is not Symbol for term in terms):
+        constant, terms = terms_of(expand(expr))
+    entries = [constant, *[terms.get(name, 0) for name in names]]
+    scale = lcm(*[x.denominator for x in entries])
+    if sum(map(bool, entries[1:])) < len(terms) or (scale > 1 and not may_scale):
+        return None
+    return tuple(int(x * scale) for x in entries)
+
+
+def expr_of(row: Row, names: Sequence[Expr]) -> Expr:
+    return add([as_expr(row[0]), *[c * x for c, x in zip(row[1:], names, strict=False)]])
+
+
+def value_of(row: Row, point: Point) -> int:
+    return row[0] + sum(c * x for c, x in zip(row[1:], point, strict=False))
+
+
+def unit(position: int, size: int, constant: int = 0) -> Row:
+    return constant, *[int(i == position) for i in range(size)]
+
+
+def combined(u: Row, v: Row, a: int = 1, b: int = 1) -> Row:
+    return tuple(a * x + b * y for x, y in zip_longest(u, v, fillvalue=0))
+
+
+def opposite(row: Row, gap: int = 0) -> Row:
+    """Return the row of row <= -gap."""
+    return -row[0] - gap, *[-c for c in row[1:]]
+
+
+def inverse_of(rows: Sequence[Point]) -> list[Point] | None:
+    """Return the inverse of a matrix, if it is square and the inverse has integer entries."""
+    matrix = fmpq_mat(list(map(list, rows)))
+    if not rows or len(rows) != len(rows[0]) or abs(matrix.det()) != 1:
+        return None
+    return [tuple(map(int, row)) for row in matrix.inv().tolist()]
+
+
+def pulled(cell: Cell, arguments: Sequence[Row]) -> Cell:
+    """Return the points at which the arguments lie in the cell."""
+    rows = []
+    for constant, *weights in cell:
+        row: Row = (constant,)
+        for weight, argument in zip(weights, arguments, strict=False):
+            row = combined(row, argument, 1, weight)
+        rows.append(row)
+    return tuple(rows)
+
+
+def _tightened(rows: Iterable[Row]) -> list[Row] | None:
+    best: dict[Row, int] = {}
+    for row in rows:
+        divisor = gcd(*row[1:])
+        if divisor:
+            form = row[1:] if divisor == 1 else tuple(c // divisor for c in row[1:])
+            best[form] = min(row[0] // divisor, best.get(form, row[0] // divisor))
+        elif row[0] < 0:
+            return None
+    return [(constant, *form) for form, constant in best.items()]
+
+
+def _shadows(cell: Cell) -> list[list[Row]] | None:
+    """Return the rows that bound the first coordinate, the first two, and so on; None if empty."""
+    width = max(map(len, cell), default=1)
+    rows, found = _tightened(row + (0,) * (width - len(row)) for row in cell), []
+    while rows is not None and width > 1:
+        checkpoint()
+        found.append(rows)
+        lower, upper = ([row for row in rows if sign * row[-1] > 0] for sign in (1, -1))
+        within(len(lower) * len(upper), MAX_TERMS, "the number of inequalities")
+        pairs = [combined(u, v, -v[-1], u[-1]) for u in lower for v in upper]
+        rows, width = _tightened(row[:-1] for row in rows + pairs if not row[-1]), width - 1
+    return None if rows is None else found[::-1]
+
+
+def is_empty(cell: Cell) -> bool:
+    return _shadows(cell) is None
+
+
+def point_in(cell: Cell) -> Point | None:
+    """Return a point near the origin, if one is found."""
+    shadows, point = _shadows(cell), list[int]()
+    for rows in shadows or ():
+        rests = [(value_of(row, tuple(point)), row[-1]) for row in rows]
+        lows = [-(rest // c) for rest, c in rests if c > 0]
+        point.append(min([max([0, *lows]), *[rest // -c for rest, c in rests if c < 0]]))
+    is_inside = shadows is not None and all(value_of(row, tuple(point)) >= 0 for row in cell)
+    return tuple(point) if is_inside else None
+
+
+def least(cell: Cell, row: Row) -> int | None:
+    """Return a lower bound of a row on a cell that is not empty, if it has one."""
+    above = (-row[0], 1, *[-c for c in row[1:]])
+    shadows = _shadows((above, *[(r[0], 0, *r[1:]) for r in cell]))
+    return next((-r[0] for r in shadows[0] if r[1] > 0), None) if shadows else None
+
+
+def greatest(cell: Cell, row: Row) -> int | None:
+    found = least(cell, opposite(row))
+    return None if found is None else -found
+
+
+def implies(cell: Cell, row: Row) -> bool:
+    return row in cell or is_empty((*cell, opposite(row, 1)))
+
+
+def without(cells: Iterable[Cell], others: Iterable[Cell]) -> list[Cell]:
+    """Return disjoint cells that make up the difference."""
+    found = list(cells)
+    for other in others:
+        found = [part for cell in found for part in _outside(cell, other)]
+    return found
+
+
+def _outside(cell: Cell, other: Cell) -> Iterator[Cell]:
+    if is_empty(cell + other):
+        yield cell
+        return
+    for k, row in enumerate(other):
+        if not implies(cell + other[:k], row):
+            yield (*cell, *other[:k], opposite(row, 1))
+
+
+def reduced(cell: Cell, known: Cell = ()) -> Cell:
+    """Drop the rows that follow from the others and from what is known, the long ones first."""
+    rows = sorted(_tightened(cell) or cell, key=lambda row: (-sum(map(abs, row[1:])), row))
+    for row in list(rows):
+        if implies((*[other for other in rows if other != row], *known), row):
+            rows.remove(row)
+    return tuple(rows[::-1])
+
+
+def pinned(cell: Cell, names: Sequence[Symbol]) -> dict[Expr, Expr]:
+    """Return the coordinates that the cell determines, in terms of the other ones."""
+    size = len(names)
+    values: list[Row] = [unit(i, size) for i in range(size)]
+    for row in [*cell, *[unit(i, size) for i in range(size)]]:
+        low = least(cell, row)
+        if low is not None and low == greatest(cell, row):
+            (zero,) = pulled(((row[0] - low, *row[1:]),), values)
+            i = next((i for i in reversed(range(size)) if abs(zero[i + 1]) == 1), None)
+            if i is not None:
+                values = [combined(v, zero, 1, -v[i + 1] * zero[i + 1]) for v in values]
+    return {
+        x: expr_of(v, names) for x, v in zip(names, values, strict=True) if x != expr_of(v, names)
+    }
+
+
+def cells_of(condition: Expr, names: Sequence[Symbol]) -> list[Cell] | None:
+    """Return disjoint cells where a condition holds, or None if it is not linear."""
+    if condition in (TRUE, FALSE):
+        return [()] * (condition == TRUE)
+    if condition.op in RELATIONS:
+        row = row_of(condition.args[0] - condition.args[1], names, may_scale=True)
+        if row is None:
+            return None
+        above, below = (row[0] - 1, *row[1:]), opposite(row, 1)
+        choices: dict[str, list[Cell]] = {
+            ">=": [(row,)], ">": [(above,)], "<=": [(opposite(row),)], "<": [(below,)],
+            "==": [(row, opposite(row))], "!=": [(above,), (below,)],
+        }  # fmt: skip
+        return choices[condition.op]
+    found: list[Cell] = [()] if condition.op == "and" else []
+    for part in condition.args:
+        cells = cells_of(part, names)
+        if cells is None:
+            return None
+        if condition.op == "and":
+            found = [u + v for u in found for v in cells if not is_empty(u + v)]
+        else:
+            found += without(cells, found)
+    return found
+
+
+def condition_of(cell: Cell, names: Sequence[Symbol]) -> Expr:
+    parts = []
+    for row in cell:
+        is_equality = opposite(row) in cell
+        if is_equality and row[1:] < opposite(row)[1:]:
+            continue
+        plus, minus = (expr_of((0, *[max(0, s * c) for c in row[1:]]), names) for s in (1, -1))
+        if is_equality or not minus.names:
+            parts.append(call("==" if is_equality else ">=", plus, minus - row[0]))
+        else:
+            parts.append(minus < plus if row[0] == -1 and plus.names else minus <= plus + row[0])
+    return call("and", TRUE, *parts)

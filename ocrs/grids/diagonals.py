@@ -1,0 +1,93 @@
+"""A line through a grid, such as a row or a diagonal, as a sequence in one index."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ocrs import methods
+from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
+from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.grids import cells, lines, solving
+from ocrs.grids.extraction import length
+from ocrs.grids.model import Grid
+from ocrs.grids.restricting import Region
+from ocrs.limits import checkpoint
+from ocrs.methods.answer import Answer, Options
+from ocrs.methods.definite import closed_sums
+from ocrs.summation.pieces import collected
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """The points `place`, whose coordinates are the linear `rows` in the integer `index`."""
+
+    place: tuple[Expr, ...]
+    index: Symbol
+    rows: list[cells.Row]
+
+    @classmethod
+    def of(cls, place: tuple[Expr, ...], grid: Grid) -> "Line":
+        names = list(map(Symbol, sorted({name for x in place for name in x.names})))
+        rows = [row for x in place if (row := cells.row_of(x, names)) is not None]
+        if len(names) != 1 or not len(rows) == len(place) == len(grid.indices):
+            raise InputError(
+                f"a line is {len(grid.indices)} integer combinations of one name, as in n, 2*n + 1"
+            )
+        if names[0] not in grid.indices and names[0].name in grid.names():
+            raise InputError(f"the name {names[0]} is in use; write the line with another")
+        return cls(place, names[0], rows)
+
+    def region(self, grid: Grid, name: str) -> Region:
+        """Return the indices at which the line meets a sequence; from 0, if it has no first one."""
+        parts = [cells.pulled(cell, self.rows) for cell in grid.region(name)]
+        parts = [c + ((0, 1),) * (cells.least(c, (0, 1)) is None) for c in parts]
+        parts = [cells.reduced(cell) for cell in parts if not cells.is_empty(cell)]
+        if not parts:
+            raise InputError(f"{name} has no terms on the line {', '.join(map(str, self.place))}")
+        return Region([self.index], parts)
+
+
+def solve(grid: Grid, line: Line, options: Options) -> Answer:
+    """A row is a problem of its own. Otherwise the formula of the grid is restricted and summed."""
+    regions = {name: line.region(grid, name) for name in grid.unknowns}
+    moving, row = [t for t, x in enumerate(line.place) if x.names], None
+    if len(moving) == 1 and line.place[moving[0]] == line.index and moving[0] not in grid.carried:
+        with suppress(Unsolved, NoClosedForm, LimitExceeded):
+            row = _row(grid, line, moving[0], options)
+        checkpoint()
+    if row is not None and not any(f.op == "if" == f.args[2].op for f in row.formulas.values()):
+        return row
+    try:
+        general = _restricted(grid, line, regions, options)
+    except Unsolved:
+        if row is None:
+            raise
+        return row
+    return min(general, row or general, key=lambda answer: length(add(answer.formulas.values())))
+
+
+def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Options) -> Answer:
+    answer, at = solving.solve(grid, options), dict(zip(grid.indices, line.place, strict=True))
+    for name, region in regions.items():
+        general = with_bound_names_outside(answer.formulas[name], line.index.names)
+        formula = region.simplified(substitute(general, at))
+        low = min(cells.least(cell, (0, 1)) or 0 for cell in region.parts)
+        formula = closed_sums(formula, line.index, low, methods.solve, answer.assumes)
+        formula = region.simplified(formula)
+        answer.formulas[name] = min(formula, collected(formula, line.index, low), key=size)
+    return answer
+
+
+def _row(grid: Grid, line: Line, t: int, options: Options) -> Answer:
+    solving.proved_table(grid)
+    solving.require_no_overlap(grid)
+    point = tuple(integer_value(x) or 0 for x in line.place)
+    answer = lines.along(grid, [(name, point) for name in grid.unknowns], t, options)
+    at = {grid.indices[t]: line.index}
+    found = {name: answer.formulas[lines.line_name(name, point, t)] for name in grid.unknowns}
+    answer.formulas = {
+        name: substitute(with_bound_names_outside(formula, line.index.names), at)
+        for name, formula in found.items()
+    }
+    answer.assumes = {substitute(condition, at): None for condition in answer.assumes}
+    return answer

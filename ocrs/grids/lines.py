@@ -1,0 +1,183 @@
+"""Problems in one of the indices, which the other solvers take: rows, strips, and parameters."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ocrs import methods
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    TRUE,
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+    unroll,
+)
+from ocrs.grids import cells
+from ocrs.grids.cells import Point, unit
+from ocrs.grids.model import Grid, Rule
+from ocrs.grids.restricting import Region
+from ocrs.limits import within
+from ocrs.methods.answer import Answer, Options
+from ocrs.methods.cases import with_cases
+from ocrs.notation.statement import Statement
+from ocrs.problem.model import Equation, Problem
+from ocrs.problem.ranges import on_ranges
+from ocrs.sequences.indexing import branches
+
+# A sequence in one index has this value from the lower to the upper limit.
+Stretch = tuple[str, int, int | None, Expr]
+
+_MOST_LINES = 40
+_WIDEST_STRIP = 12
+
+
+def solved(
+    stretches: list[Stretch], t: Symbol, taken: set[str], options: Options, cases: bool = False
+) -> Answer:
+    names = list(dict.fromkeys(name for name, *_ in stretches))
+    starts = {x: min(low for name, low, *_ in stretches if name == x) for x in names}
+    problem = Problem(t, names, [], {}, [], starts, {}, [], frozenset(taken))
+    for name, low, high, body in stretches:
+        own = Term(name, (t,))
+        terms = [own, *[term for term in terms_in(body) if term.name in starts]]
+        if low == high and len(terms) == 1:
+            problem.given.setdefault(name, {})[low] = unroll(substitute(body, {t: as_expr(low)}))
+        else:
+            is_plain = Statement.of(own, "==", body, None).is_plain
+            equation = Equation(own - body, terms, name, is_plain, True, low, high)
+            problem.equations += on_ranges(equation, None, t, starts)
+    for name, start in starts.items():
+        problem.run_ends[name] = start - 1
+        while problem.run_ends[name] + 1 in problem.given.get(name, ()):
+            problem.run_ends[name] += 1
+    answer = methods.solve(problem, replace(options, steps=False))
+    if answer.chain is not None:
+        raise Unsolved(f"the solution is not known at every {t}")
+    if cases:
+        with_cases(problem, answer, options)
+    return answer
+
+
+def interval(rule: Rule, position: int, size: int) -> tuple[int, int | None]:
+    low = cells.least(rule.cell, unit(position, size))
+    if low is None:
+        raise Unsolved("an index has no least value")
+    return low, cells.greatest(rule.cell, unit(position, size))
+
+
+def times(grid: Grid) -> Iterator[int]:
+    """Yield each position in which alone the rules differ: the other indices just go along."""
+    size = len(grid.indices)
+    for t in range(size):
+        others = {frozenset(row for row in rule.cell if not row[t + 1]) for rule in grid.rules}
+        own = [row for rule in grid.rules for row in rule.cell if row[t + 1]]
+        if own and len(others) == 1 and all(sum(map(bool, row[1:])) == 1 for row in own):
+            yield t
+
+
+def by_parameters(grid: Grid, options: Options) -> Answer | None:
+    """Indices that never change are parameters."""
+    for t in times(grid):
+
+        def shortened(term: Term, t: int = t) -> Expr:
+            return Term(term.name, term.args[t : t + 1]) if term.name in grid.unknowns else term
+
+        terms = [term for rule in grid.rules for term in grid.terms(rule)]
+        if all(x.args[i] == k for x in terms for i, k in enumerate(grid.indices) if i != t):
+            stretches = [
+                (
+                    rule.name,
+                    *interval(rule, t, len(grid.indices)),
+                    replace_terms(rule.body, shortened),
+                )
+                for rule in grid.rules
+            ]
+            names = {x.name for x in grid.indices}
+            answer = solved(stretches, grid.indices[t], grid.names(), options)
+            if any(not names.isdisjoint(c.names) for c in answer.assumes):
+                answer = solved(stretches, grid.indices[t], grid.names(), options, cases=True)
+            return answer
+    return None
+
+
+def along(grid: Grid, wanted: list[tuple[str, Point]], t: int, options: Options) -> Answer:
+    """Solve the lines on which all indices but one have the values of a wanted point.
+
+    The formulas are named by `line_name`. The lines that these need are solved with them.
+    """
+    size, n = len(grid.indices), grid.indices[t]
+    lines = {line_name(name, point, t): (name, point) for name, point in wanted}
+
+    def shortened(term: Term) -> Expr:
+        if term.name not in grid.unknowns:
+            return term
+        point = [0 if i == t else integer_value(x) for i, x in enumerate(term.args)]
+        if None in point:
+            raise Unsolved(f"{term} does not lie on one line")
+        line = term.name, tuple(x or 0 for x in point)
+        lines.setdefault(line_name(*line, t), line)
+        return Term(line_name(*line, t), term.args[t : t + 1])
+
+    stretches: list[Stretch] = []
+    done = 0
+    while done < len(lines):
+        within(len(lines), _MOST_LINES, "the number of rows that one row needs")
+        key, (name, point) = list(lines.items())[done]
+        arguments = [unit(0, 1) if i == t else (point[i], 0) for i in range(size)]
+        at = {x: as_expr(point[i]) for i, x in enumerate(grid.indices) if i != t}
+        for rule in grid.of(name):
+            on_line = replace(rule, cell=cells.pulled(rule.cell, arguments))
+            if not cells.is_empty(on_line.cell):
+                body = replace_terms(unroll(substitute(rule.body, at)), shortened)
+                stretches.append((key, *interval(on_line, 0, 1), body))
+        done += 1
+    if not stretches:
+        raise Unsolved("the line has no points")
+    return solved(stretches, n, grid.names(), options)
+
+
+def line_name(name: str, point: Point, t: int) -> str:
+    return f"{name}[{', '.join('·' if i == t else str(x) for i, x in enumerate(point))}]"
+
+
+def by_strip(grid: Grid, options: Options) -> Answer | None:
+    """A second index with few values numbers the sequences of a system."""
+    for t, i in ((0, 1), (1, 0)) if len(grid.indices) == 2 else ():
+        places = {}
+        for name in grid.unknowns:
+            ends = [cells.greatest(rule.cell, unit(i, 2)) for rule in grid.of(name)]
+            if None not in ends:
+                places[name] = range(grid.starts(name)[i], max(x or 0 for x in ends) + 1)
+        if len(places) == len(grid.unknowns) and max(map(len, places.values())) <= _WIDEST_STRIP:
+            answer = along(grid, [(x, (k, k)) for x, ks in places.items() for k in ks], t, options)
+            found = answer.formulas
+            answer.formulas = {
+                x: branches(grid.indices[i], list(ks), [found[line_name(x, (k, k), t)] for k in ks])
+                for x, ks in places.items()
+            }
+            return answer
+    return None
+
+
+def with_explicit_edges(grid: Grid, options: Options) -> tuple[Grid, dict[Expr, None]]:
+    """Solve each edge that has a recurrence of its own, such as a(n, 0) = n*a(n - 1, 0)."""
+    rules, assumes = [], dict[Expr, None]()
+    for rule in grid.rules:
+        values = cells.pinned(rule.cell, grid.indices) if grid.terms(rule) else {}
+        free = [t for t, x in enumerate(grid.indices) if x not in values]
+        places = [integer_value(values.get(x, as_expr(0))) for x in grid.indices]
+        if values and len(free) == 1 and None not in places:
+            point = tuple(x or 0 for x in places)
+            answer = along(grid, [(rule.name, point)], free[0], options)
+            formula = answer.formulas[line_name(rule.name, point, free[0])]
+            rule = Rule(
+                rule.name, rule.cell, Region(grid.indices, [rule.cell]).simplified(formula), TRUE
+            )
+            assumes |= answer.assumes
+        rules.append(rule)
+    return replace(grid, rules=rules), assumes
