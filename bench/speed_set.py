@@ -32,8 +32,19 @@ def ours(template, calls):
     return (time.perf_counter() - began) / calls
 
 
+def built(template, calls):
+    """The same from equations whose sides are already expressions."""
+    sides = [template.replace("K", str(peers.FIRST_K + k)).split("=") for k in range(calls)]
+    problems = [[ocrs.equation(*map(ocrs.parse, pair))] for pair in sides]
+    began = time.perf_counter()
+    for equations in problems:
+        ocrs.solve(equations)["y"]
+    return (time.perf_counter() - began) / calls
+
+
 SOLVERS = {
     "ocrs": (ours, 300),
+    "ocrs, built": (built, 300),
     "Giac": (peers.giac, 100),
     "Maxima": (peers.maxima, 60),
     "SymPy": (peers.sympy, 3),
@@ -45,7 +56,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--alone", action="store_true", help="time no peer")
     arguments = parser.parse_args()
-    names = ["ocrs"] if arguments.alone else list(SOLVERS)
+    names = ["ocrs", "ocrs, built"] if arguments.alone else list(SOLVERS)
     times = {name: {template: [] for template in SPEED_SET} for name in names}
     for _ in range(arguments.rounds):
         for template in SPEED_SET:

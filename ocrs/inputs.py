@@ -1,20 +1,19 @@
 """What the public functions accept: text, expressions, and equations built from expressions."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value
 from ocrs.expr.functions import kind_of
 from ocrs.notation.lexer import checked_name
+from ocrs.notation.parser import parse_document, parse_expression
 from ocrs.notation.statement import Document, Statement
 
 
 def expression(value: "Operand | str") -> Expr:
     if isinstance(value, str):
-        from ocrs.notation.parser import parse_expression
-
         return parse_expression(value)
     return as_expr(value)
 
@@ -64,9 +63,9 @@ Place: TypeAlias = "Operand | str | tuple[Operand | str, ...] | list[Operand | s
 
 def document_of(source: Statements) -> Document:
     if isinstance(source, str):
-        from ocrs.notation.parser import parse_document
-
         return parse_document(source)
+    if type(source) is list and source and all(type(item) is Statement for item in source):
+        return Document(source.copy())
     if isinstance(source, Mapping):
         source = [equation(left, right) for left, right in source.items()]
     items = list(source) if isinstance(source, Iterable) else [source]
@@ -79,7 +78,7 @@ def document_of(source: Statements) -> Document:
             document.statements += part.statements
             document.notes += part.notes
         elif isinstance(item, Statement):
-            document.statements.append(replace(item))
+            document.statements.append(item)
         else:
             hint = "; == compares expressions, ocrs.equation builds one" * isinstance(item, bool)
             raise InputError(f"expected text or an equation, not {type(item).__name__}{hint}")

@@ -38,10 +38,10 @@ def checkpoint() -> None:
 
 def paced(items: Collection[Item], many: int = 1000) -> Iterable[Item]:
     """Return `items` for a loop, with checkpoints in between if there are `many`."""
-    return items if len(items) < many else _with_checkpoints(items)
+    return items if len(items) < many else with_checkpoints(items)
 
 
-def _with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
+def with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
     for item in items:
         checkpoint()
         yield item

@@ -22,6 +22,7 @@ from ocrs.expr import (
 )
 from ocrs.inputs import Place, expression, single_index
 from ocrs.limits import Budget
+from ocrs.methods import direct
 from ocrs.methods import solve as solve_problem
 from ocrs.methods.answer import Answer, Options
 from ocrs.problem.model import Problem
@@ -144,8 +145,8 @@ class Solution(Mapping[str, Expr]):
 
     def _normal_form(self, name: str) -> Any:
         problem, answer = self._part(name)
-        if not answer.normal_forms and answer.method == "operational":
-            answer.normal_forms = solve_problem(problem, Options()).normal_forms
+        if not answer.normal_forms and answer.method in ("operational", direct.NAME):
+            answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
         return answer.normal_forms.get(name)
 
     def term(

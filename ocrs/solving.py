@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ocrs import methods
 from ocrs.errors import Error, Inconsistent, InputError, Unsolved
-from ocrs.expr import Expr, numeric, terms_in
+from ocrs.expr import Expr, Term, numeric, terms_in
 from ocrs.inputs import Place, Statements, document_of, single_index
 from ocrs.limits import MAX_STEPS, Budget, within
 from ocrs.methods.answer import Answer, Options
 from ocrs.notation.statement import Document
-from ocrs.operational.inverse import FORMS, Style
+from ocrs.operational.style import FORMS, Style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
@@ -187,9 +187,9 @@ def _method_options(options: SolveOptions) -> Options:
 
 def _answer(problem: Problem, options: Options, method: Choice | None) -> Answer:
     """A place such as the N of g(N) is taken to lie within its sequence."""
-    places = [
-        t for c in problem.conditions for t in terms_in(c) if t.names and t.name in problem.starts
-    ]
+    places: list[Term] = []
+    for condition in problem.conditions:
+        places += [t for t in terms_in(condition) if t.names and t.name in problem.starts]
     try:
         if method is None:
             answer = methods.solve(problem, options)
@@ -222,11 +222,8 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
         return solved(document, settings, wanted, options.get("along"))
     if options.get("along") is not None:
         raise InputError("the option along is for sequences with several indices")
-    problem = problem_of(document)
-    parts = [
-        (part, _answer(part, settings, options.get("method")))
-        for part in independent_parts(problem, wanted)
-    ]
+    problem, method = problem_of(document), options.get("method")
+    parts = [(part, _answer(part, settings, method)) for part in independent_parts(problem, wanted)]
     cases = []
     if options.get("cases"):
         from ocrs.methods.cases import with_cases

@@ -10,6 +10,7 @@ which keeps most problems over the rationals.
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_poly
@@ -17,6 +18,7 @@ from gmpy2 import mpq
 
 from ocrs.expr import (
     ONE,
+    ZERO,
     Add,
     Expr,
     Mul,
@@ -73,6 +75,10 @@ class Field(ABC):
     @abstractmethod
     def require_nonzero(self, scalar: Scalar) -> None:
         """Prove or assume that a nonzero scalar is nonzero at the values of its constants."""
+
+    @abstractmethod
+    def require_separable(self, poly: Poly) -> None:
+        """Prove or assume that an irreducible polynomial has no repeated root at those values."""
 
     @abstractmethod
     def poly(self, coefficients: list[Scalar]) -> Poly:
@@ -163,6 +169,25 @@ def from_flint(value: fmpq) -> mpq:
     return mpq(int(value.p), int(value.q))
 
 
+def rational_coefficients(poly: fmpq_poly) -> list[mpq]:
+    denominator = int(poly.denom())
+    return [mpq(int(c), denominator) for c in poly.numer().coeffs()]
+
+
+def polynomial_expr(coefficients: list[mpq], variable: Symbol) -> Expr:
+    terms: dict[Expr, mpq] = {}
+    for k, c in enumerate(coefficients):
+        if k and c:
+            terms[_monomial(variable, k)] = c
+    return from_terms(coefficients[0] if coefficients else ZERO.value, terms)
+
+
+@lru_cache(maxsize=256)
+def _monomial(variable: Symbol, degree: int) -> Expr:
+    """One object for each saves hashing it again."""
+    return power(variable, degree)
+
+
 def height(poly: fmpq_poly) -> int:
     """Return the size of the largest number in a polynomial, in bits."""
     return max(poly.numer().height_bits(), poly.denom().bit_length())
@@ -186,6 +211,9 @@ class Rationals(Field):
 
     def require_nonzero(self, scalar: Scalar) -> None:
         """A nonzero rational needs no proof."""
+
+    def require_separable(self, poly: Poly) -> None:
+        """Over the rationals an irreducible polynomial is."""
 
     def poly(self, coefficients: list[Scalar]) -> Poly:
         return fmpq_poly(coefficients)
@@ -219,14 +247,7 @@ class Rationals(Field):
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
         if type(variable) is not Symbol:
             return super().poly_expr(poly, variable)
-        denominator, unit = int(poly.denom()), ONE.value
-        constant, *others = map(int, poly.numer().coeffs() or [0])
-        terms: dict[Expr, mpq] = {
-            Mul(unit, {variable: k}) if k > 1 else variable: mpq(c, denominator)
-            for k, c in enumerate(others, 1)
-            if c
-        }
-        return from_terms(mpq(constant, denominator), terms)
+        return polynomial_expr(rational_coefficients(poly), variable)
 
     def _split_term(self, term: Expr) -> Form:
         if type(term) is Mul and any(type(base) is Add for base in term.factors):

@@ -331,6 +331,9 @@ class SymbolicField(Field, Translator):
     def times_mod(self, a: Ratio, b: Ratio, modulus: Ratio) -> Ratio:
         return a.times_mod(b, modulus)
 
+    def require_separable(self, poly: Ratio) -> None:
+        self.require_nonzero(self.discriminant(poly))
+
     def discriminant(self, poly: Ratio) -> Ratio:
         """Return something that is zero exactly where `poly` has a repeated root."""
         dense = comb(len(poly.num) + poly.degree(), poly.degree())

@@ -4,6 +4,7 @@ Every rule holds for complex values on principal branches, wherever the input ha
 """
 
 from collections.abc import Iterable, Sequence
+from math import isqrt
 
 from gmpy2 import gcd, lcm, mpq
 
@@ -29,6 +30,8 @@ from ocrs.expr.radicals import rational_power, reduce_radicals
 from ocrs.limits import checkpoint
 
 _0, _1 = ZERO.value, ONE.value
+# Below this, trial division beats factoring.
+_SMALL = 1000
 
 
 def add(operands: Iterable[Expr]) -> Expr:
@@ -61,6 +64,21 @@ def add(operands: Iterable[Expr]) -> Expr:
     return from_terms(constant, terms)
 
 
+def subtract(left: Expr, right: Expr) -> Expr:
+    checkpoint()
+    (constant, ours), (other, theirs) = terms_of(left), terms_of(right)
+    terms = ours.copy()
+    for term, coefficient in theirs.items():
+        earlier = terms.get(term)
+        if earlier is None:
+            terms[term] = -coefficient
+        elif total := earlier - coefficient:
+            terms[term] = total
+        else:
+            del terms[term]
+    return from_terms(constant - other, terms)
+
+
 def from_terms(constant: mpq, terms: dict[Expr, mpq]) -> Expr:
     """Return the sum of terms that are already collected."""
     if not terms:
@@ -88,9 +106,11 @@ def scale(expr: Expr, factor: mpq) -> Expr:
 
 def primitive(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum into a positive number and a sum with coprime integer coefficients."""
-    above, below = expr.constant.numerator, expr.constant.denominator
+    above, below = expr.constant.as_integer_ratio()
     for c in expr.terms.values():
-        above, below = gcd(above, c.numerator), lcm(below, c.denominator)
+        numerator, denominator = c.as_integer_ratio()
+        above = above if above == 1 else gcd(above, numerator)
+        below = below if denominator == 1 else lcm(below, denominator)
     if above == below:
         return _1, expr
     return mpq(above, below), scale(expr, mpq(below, above))
@@ -190,7 +210,8 @@ def power(base: Expr, exponent: Exponent) -> Expr:
     if type(exponent) is Number and exponent.value.denominator == 1:
         return _integer_power(base, int(exponent.value))
     if type(base) is Number:
-        return _number_power(base, exponent)
+        is_plain = type(exponent) is Symbol and base.value.numerator != 1
+        return Mul(_1, {base: exponent}) if is_plain else _number_power(base, exponent)
     if type(base) is Mul:
         if type(exponent) is Number and abs(base.coefficient) != 1:
             size = abs(base.coefficient)
@@ -237,6 +258,8 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
     if type(exponent) is Number:
         if not value and exponent.value < 0:
             raise Undefined("division by zero")
+        if exponent.value == HALF.value and 0 < value.numerator * value.denominator < _SMALL:
+            return _small_square_root(value)
         if value >= 0:
             return _radical([(value, exponent.value)]) if value else ZERO
         whole, turn = divmod(exponent.value, 1)
@@ -259,6 +282,16 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
                 if type(swapped) is Number:
                     return power(log.args[0], scale(swapped, multiple))
     return Mul(_1, {base: exponent})
+
+
+def _small_square_root(value: mpq) -> Expr:
+    outside, inside = 1, int(value.numerator * value.denominator)
+    for k in range(2, isqrt(inside) + 1):
+        while not inside % (k * k):
+            outside, inside = outside * k, inside // (k * k)
+    return from_factors(
+        mpq(outside, value.denominator), {as_expr(inside): HALF} if inside > 1 else {}
+    )
 
 
 def _exponential(exponent: Expr) -> Expr:

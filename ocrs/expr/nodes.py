@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from threading import RLock
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from weakref import WeakValueDictionary
 
 from flint import fmpq, fmpz
 from gmpy2 import mpq, mpz
@@ -24,6 +26,8 @@ CONDITIONS = RELATIONS | {"and", "or", "not", "true", "false"}
 
 _NO_NAMES: frozenset[str] = frozenset()
 _set = object.__setattr__
+_symbols: WeakValueDictionary[str, Symbol] = WeakValueDictionary()
+_naming = RLock()
 
 
 class Expr:
@@ -63,7 +67,7 @@ class Expr:
     __radd__ = __add__
 
     def __sub__(self, other: Operand) -> Expr:
-        return arithmetic.add((self, arithmetic.scale(as_expr(other), MINUS_ONE.value)))
+        return arithmetic.subtract(self, as_expr(other))
 
     def __rsub__(self, other: Operand) -> Expr:
         return arithmetic.add((as_expr(other), -self))
@@ -204,22 +208,22 @@ class Rounded(_Sealed):
 
 
 class Symbol(_Sealed):
-    """An index or a parameter."""
+    """An index or a parameter. A name has one object, which dictionaries find by identity."""
 
-    __slots__ = ("name", "names")
+    __slots__ = ("__weakref__", "name", "names")
     op = "symbol"
     name: str
     names: frozenset[str]
 
-    def __init__(self, name: str) -> None:
-        _set(self, "name", name)
-        _set(self, "names", frozenset((name,)))
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is Symbol and self.name == other.name
-
-    def __hash__(self) -> int:
-        return hash(self.name)
+    def __new__(cls, name: str) -> Symbol:
+        symbol = _symbols.get(name)
+        if symbol is None:
+            symbol = object.__new__(cls)
+            _set(symbol, "name", name)
+            _set(symbol, "names", frozenset((name,)))
+            with _naming:
+                symbol = _symbols.setdefault(name, symbol)
+        return symbol
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Symbol, (self.name,)
@@ -268,7 +272,7 @@ class _Application(_Sealed):
         return names
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self.name == other.name and self.args == other.args
+        return isinstance(other, type(self)) and self.args == other.args and self.name == other.name
 
     def __hash__(self) -> int:
         return self._hash

@@ -33,7 +33,8 @@ from ocrs.expr import (
 from ocrs.holonomic.space import Solutions
 from ocrs.holonomic.terms import quadratic_roots, values_in_field, with_plain_kernels
 from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.inverse import Inverse
+from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.modes import Space

@@ -9,6 +9,7 @@ from ocrs.problem.model import Problem
 
 # Each is a module here with a function `solve`, imported when a problem first gets that far.
 METHODS = (
+    "direct",
     "operational",
     "scaling",
     "thresholds",

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ocrs.expr import Expr, substitute
-from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.style import Style
 from ocrs.problem.model import Problem
-from ocrs.sequences.piecewise import Sequence
 
 if TYPE_CHECKING:
+    from ocrs.operational.inverse import Inverse
     from ocrs.sequences.chains import Chain
+    from ocrs.sequences.piecewise import Sequence
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,8 +20,9 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.inverse import Inverse
 from ocrs.operational.rules import Rule, deciding_values
+from ocrs.operational.style import Style
 from ocrs.operational.timeline import Timeline
 from ocrs.operational.transform import Transform
 from ocrs.problem.blocks import blocks

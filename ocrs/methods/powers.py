@@ -35,7 +35,7 @@ from ocrs.expr import (
 from ocrs.methods import orbits
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.methods.explicit import Step, steps_of, values_before
-from ocrs.operational.inverse import Style
+from ocrs.operational.style import Style
 from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import linear_parts
 from ocrs.problem.model import Problem

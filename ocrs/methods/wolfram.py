@@ -25,7 +25,7 @@ from ocrs.expr import (
 )
 from ocrs.methods.answer import Options
 from ocrs.methods.forced import fundamental_solutions
-from ocrs.operational.inverse import Style
+from ocrs.operational.style import Style
 from ocrs.problem.linear import linear_parts
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import shift_of

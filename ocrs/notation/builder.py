@@ -1,22 +1,24 @@
-"""What each rule of the grammar builds. A method gets the rule's children, tokens included."""
+"""What each rule of the grammar builds. A function gets the rule's children, tokens included."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power, scale
+from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
 from ocrs.notation.lexer import ALSO_SEQUENCES
 from ocrs.notation.tokens import Misread, Token, located
 
-Children = list[Any]
+# The terms of a sum or the factors of a product, which are simplified once they are complete.
+Operands = list[Expr]
+Chain = list[Any]
 
 
 @dataclass(slots=True)
 class Clause:
     """What stands between two separators. `chain` alternates expressions and relation tokens."""
 
-    chain: Children | None
+    chain: Chain | None
     where: Expr | None = None
     is_otherwise: bool = False
 
@@ -25,7 +27,7 @@ def _product(factors: list[Expr]) -> Expr:
     return factors[0] if len(factors) == 1 else mul(factors)
 
 
-def _total(terms: list[Expr]) -> Expr:
+def total(terms: list[Expr]) -> Expr:
     return terms[0] if len(terms) == 1 else add(terms)
 
 
@@ -35,7 +37,7 @@ def _value(expr: Expr, token: Token) -> Expr:
     return expr
 
 
-def condition_of(chain: Children) -> Expr:
+def condition_of(chain: Chain) -> Expr:
     links = [
         located(chain[k], call, chain[k].value, chain[k - 1], chain[k + 1])
         for k in range(1, len(chain), 2)
@@ -43,126 +45,171 @@ def condition_of(chain: Children) -> Expr:
     return call("and", *links)
 
 
-class Builder:
-    def first_item(self, children: Children) -> Children:
-        return children
+def first_item(item: object) -> list[object]:
+    return [item]
 
-    def next_item(self, children: Children) -> Any:
-        children[0].append(children[2])
-        return children[0]
 
-    def plain_statement(self, children: Children) -> Clause:
-        return Clause(children[0])
+def next_item(items: list[object], _: Token, item: object) -> list[object]:
+    items.append(item)
+    return items
 
-    def bare_statement(self, children: Children) -> Clause:
-        return Clause([_total(children[0])])
 
-    def ranged_statement(self, children: Children) -> Clause:
-        return Clause(children[0], children[2])
+# Statements and conditions
 
-    def remaining_statement(self, children: Children) -> Clause:
-        return Clause(children[0], is_otherwise=True)
 
-    def range_first_statement(self, children: Children) -> Clause:
-        return Clause(children[3], children[1])
+def plain_statement(chain: Chain) -> Clause:
+    return Clause(chain)
 
-    def range_statement(self, children: Children) -> Clause:
-        return Clause(None, children[-1])
 
-    def first_link(self, children: Children) -> Children:
-        return [_total(children[0]), children[1], _total(children[2])]
+def bare_statement(terms: Operands) -> Clause:
+    return Clause([total(terms)])
 
-    def next_link(self, children: Children) -> Children:
-        return [*children[0], children[1], _total(children[2])]
 
-    def chain_condition(self, children: Children) -> Expr:
-        return condition_of(children[0])
+def ranged_statement(chain: Chain, _: Token, where: Expr) -> Clause:
+    return Clause(chain, where)
 
-    def connective(self, children: Children) -> Expr:
-        return call(children[1].type.lower(), children[0], children[2])
 
-    def negated(self, children: Children) -> Expr:
-        return call("not", children[1])
+def remaining_statement(chain: Chain, _: Token) -> Clause:
+    return Clause(chain, is_otherwise=True)
 
-    def parenthesized(self, children: Children) -> Any:
-        return children[1]
 
-    def parenthesized_sum(self, children: Children) -> Expr:
-        return _total(children[1])
+def range_first_statement(_: Token, where: Expr, __: Token, chain: Chain) -> Clause:
+    return Clause(chain, where)
 
-    def total(self, children: Children) -> Expr:
-        return _total(children[0])
 
-    def first_term(self, children: Children) -> Children:
-        return [_product(children[0])]
+def range_statement(_: Token, where: Expr) -> Clause:
+    return Clause(None, where)
 
-    def plus(self, children: Children) -> Any:
-        children[0].append(_product(children[2]))
-        return children[0]
 
-    def minus(self, children: Children) -> Any:
-        children[0].append(scale(_product(children[2]), MINUS_ONE.value))
-        return children[0]
+def bare_range(where: Expr) -> Clause:
+    return Clause(None, where)
 
-    def first_value(self, children: Children) -> Children:
-        return [children[0].value]
 
-    def times_value(self, children: Children) -> Any:
-        children[0].append(children[-1].value)
-        return children[0]
+def first_link(left: Operands, relation: Token, right: Operands) -> Chain:
+    return [total(left), relation, total(right)]
 
-    def first_signed(self, children: Children) -> Children:
-        # The sign stays a factor, so that -(a + b)*c does not distribute it.
-        return [MINUS_ONE, children[1]] if children[0].text == "-" else [children[1]]
 
-    def with_sign(self, children: Children) -> Any:
-        checkpoint()
-        return -children[1] if children[0].text == "-" else children[1]
+def next_link(chain: Chain, relation: Token, right: Operands) -> Chain:
+    chain += relation, total(right)
+    return chain
 
-    def divided(self, children: Children) -> Any:
-        children[0].append(located(children[1], power, children[2], -1))
-        return children[0]
 
-    def modulo(self, children: Children) -> Children:
-        return [located(children[1], call, "mod", _product(children[0]), children[2])]
+def connective(left: Expr, word: Token, right: Expr) -> Expr:
+    return call(word.type, left, right)
 
-    def floor_divided(self, children: Children) -> Children:
-        return [call("floor", _product(self.divided(children)))]
 
-    def juxtaposed(self, children: Children) -> Any:
-        children[0].append(children[1])
-        return children[0]
+def negated(_: Token, condition: Expr) -> Expr:
+    return call("not", condition)
 
-    def raised(self, children: Children) -> Any:
-        checkpoint()
-        return located(children[1], power, children[0], children[2])
 
-    def applied(self, children: Children) -> Any:
-        return located(children[0], call, children[0].text, children[1])
+def parenthesized(_: Token, condition: Expr, __: Token) -> Expr:
+    return condition
 
-    def applied_to_value(self, children: Children) -> Any:
-        return self.applied([children[0], children[1].value])
 
-    def big_operator(self, children: Children) -> Any:
-        token, _, name, relation, low, _, _, high, body = children
-        if relation.value != "==":
-            raise Misread(relation.position, 'expected "="')
-        return located(token, call, token.text, _product(body), name.value, _total(low), high)
+# Sums and products
 
-    def value(self, children: Children) -> Any:
-        return children[0].value
 
-    def called(self, children: Children) -> Any:
-        token, args, _ = children
-        if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
-            token.value = None
-            return located(token, call, token.text, *args)
-        # The token keeps the term, for the statement's list of terms as written.
-        token.value = Term(token.text, tuple(_value(arg, token) for arg in args))
-        return token.value
+def parenthesized_sum(_: Token, terms: Operands, __: Token) -> Expr:
+    return total(terms)
 
-    def listed(self, children: Children) -> Any:
-        return located(children[0], call, "list", *(children[1] if len(children) > 2 else ()))
 
-    def factorial(self, children: Children) -> Any:
-        return located(children[1], call, "factorial", children[0])
+def first_term(factors: Operands) -> Operands:
+    return factors if len(factors) == 1 else [mul(factors)]
+
+
+def plus(terms: Operands, _: Token, factors: Operands) -> Operands:
+    terms.append(_product(factors))
+    return terms
+
+
+def minus(terms: Operands, _: Token, factors: Operands) -> Operands:
+    terms.append(-_product(factors))
+    return terms
+
+
+def first_value(token: Token) -> Operands:
+    return [token.value]
+
+
+def times_value(factors: Operands, _: Token, token: Token) -> Operands:
+    factors.append(token.value)
+    return factors
+
+
+def juxtaposed_value(factors: Operands, token: Token) -> Operands:
+    return juxtaposed(factors, token.value)
+
+
+def juxtaposed(factors: Operands, factor: Expr) -> Operands:
+    factors.append(factor)
+    return factors
+
+
+def first_signed(sign: Token, operand: Expr) -> Operands:
+    # The sign stays a factor, so that -(a + b)*c does not distribute it.
+    return [MINUS_ONE, operand] if sign.text == "-" else [operand]
+
+
+def with_sign(sign: Token, operand: Expr) -> Expr:
+    checkpoint()
+    return -operand if sign.text == "-" else operand
+
+
+def divided(factors: Operands, slash: Token, divisor: Expr) -> Operands:
+    return juxtaposed(factors, located(slash, power, divisor, -1))
+
+
+def modulo(factors: Operands, sign: Token, modulus: Expr) -> Operands:
+    return [located(sign, call, "mod", _product(factors), modulus)]
+
+
+def floor_divided(factors: Operands, slashes: Token, divisor: Expr) -> Operands:
+    return [call("floor", _product(divided(factors, slashes, divisor)))]
+
+
+# Powers and atoms
+
+
+def raised(base: Expr, caret: Token, exponent: Expr) -> Any:
+    checkpoint()
+    return located(caret, power, base, exponent)
+
+
+def applied(function: Token, argument: Expr) -> Any:
+    return located(function, call, function.text, argument)
+
+
+def applied_to_value(function: Token, argument: Token) -> Any:
+    return applied(function, argument.value)
+
+
+def big_operator(*children: Any) -> Any:
+    token, _, name, relation, low, _, _, high, body = children
+    if relation.value != "==":
+        raise Misread(relation.position, 'expected "="')
+    return located(token, call, token.text, _product(body), name.value, total(low), high)
+
+
+def value(token: Token) -> Any:
+    return token.value
+
+
+def called(token: Token, args: Operands, _: Token) -> Any:
+    if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
+        token.value = None
+        return located(token, call, token.text, *args)
+    # The token keeps the term, for the statement's list of terms as written.
+    token.value = Term(token.text, tuple(_value(arg, token) for arg in args))
+    return token.value
+
+
+def listed(bracket: Token, items: Operands, _: Token) -> Any:
+    return located(bracket, call, "list", *items)
+
+
+def empty_list(_: Token, __: Token) -> Expr:
+    return call("list")
+
+
+def factorial(operand: Expr, mark: Token) -> Any:
+    return located(mark, call, "factorial", operand)

@@ -5,6 +5,7 @@ is loaded only then.
 """
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 from unicodedata import normalize
@@ -12,24 +13,26 @@ from unicodedata import normalize
 from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError
-from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term, from_terms
+from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term
 from ocrs.expr.radicals import rational_power
-from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, checkpoint, paced, within
+from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, paced, with_checkpoints, within
 from ocrs.notation.tokens import KEYWORDS, Misread, Token
 
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_CANONICAL = re.compile(
-    rf"""[ \t]*(?:
-        (?P<TERM>([A-Za-z][A-Za-z0-9]*)
-            \((?:([A-Za-z])(?:[ ]?([-+])[ ]?([0-9]{{1,9}}))?|([0-9]{{1,9}}))\))
-      | (?P<CALL>[A-Za-z][A-Za-z0-9]*)\(
-      | (?P<NAME>[A-Za-z][A-Za-z0-9]*)(?![A-Za-z0-9]|[ \t]*\()
-      | (?P<VALUE>{NUMBER})
-      | (?P<RELATION>==|=(?![<>])|!=(?!=)|[<>]=|>|<(?!>))
-      | (?P<LITERAL>[-+^(),;\n]|\*(?!\*)|/(?![/;])|!(?!!))
-      | (?P<OTHER>.))""",
+# Blanks, and then a term, a call, a name, a number, a sign, or else any one character.
+_PIECES = re.compile(
+    rf"""([ \t]*)(
+        [A-Za-z][A-Za-z0-9]*
+        (?:\((?:(?:[A-Za-z](?:[ ]?[-+][ ]?[0-9]{{1,9}})?|[0-9]{{1,9}})\))?|[ \t]+\()?
+      | {NUMBER} | !==|[=!<>]=|=[<>]|<>|\*\*|/[/;]|!! | .)""",
     re.VERBOSE | re.DOTALL,
 )
+_TERM = re.compile(r"(\w+)\((?:([A-Za-z]) ?(?:([-+]) ?([0-9]+))?|([0-9]+))\)")
+_SIGNS: dict[str, tuple[str, str | None]] = {
+    **{sign: (sign, None) for sign in "-+*/^!(),;\n"},
+    **{sign: ("RELATION", sign) for sign in ("==", "!=", "<", "<=", ">", ">=")},
+    "=": ("RELATION", "=="),
+}
 # Words that are neither a parameter nor a sequence.
 ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs": "abs"} | {
     f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -39,6 +42,7 @@ ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
 WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
 PROSE = frozenset({"when", "where", "with", "given", "Let", "let", "Solve", "solve"})
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | PROSE | {"all"}
+_LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 
 
@@ -88,49 +92,54 @@ def _canonical_tokens(text: str) -> list[Token] | None:
     tokens: list[Token] = []
     applied: set[str] = set()
     bare: set[str] = set()
-    terms: dict[str, Term] = {}
-    for match in _CANONICAL.finditer(text):
-        if len(tokens) & 255 == 255:
-            checkpoint()
-        kind = match.lastgroup
-        assert kind is not None
-        word, position = match[kind], match.start(kind)
-        if kind == "LITERAL":
-            tokens.append(Token(word, word, position))
-        elif kind == "TERM":
-            name, index, sign, shift, constant = match.group(2, 3, 4, 5, 6)
-            if name in _WORDS:
-                return None
-            term = terms.get(word)
-            if term is None:
-                term = terms[word] = Term(name, (_argument(index, sign, shift or constant),))
-                applied.add(name)
-                bare.add(index)
-            tokens.append(Token("VALUE", word, position, term))
-        elif kind == "VALUE":
-            tokens.append(Token(kind, word, position, number_value(word)))
-        elif kind == "RELATION":
-            tokens.append(Token(kind, word, position, "==" if word == "=" else word))
-        elif kind == "NAME" and word not in _WORDS:
-            bare.add(word)
-            tokens.append(Token(kind, word, position, name_value(word)))
-        elif kind == "NAME" and word in KEYWORDS:
-            tokens.append(Token(word, word, position))
-        elif kind == "CALL" and word not in CONSTANTS and (word in FUNCTIONS or word not in _WORDS):
-            applied.add(word)
-            tokens.append(Token(kind, word, position))
+    position = 0
+    for blanks, word in _pieces(text):
+        if blanks:
+            position += len(blanks)
+        sign = _SIGNS.get(word)
+        if sign is not None:
+            tokens.append(Token(sign[0], word, position, sign[1]))
+        elif "0" <= word[0] <= "9" or (word[0] == "." and len(word) > 1):
+            tokens.append(Token("VALUE", word, position, number_value(word)))
+        elif (reading := _reading(word)) is not None:
+            kind, name, value, function, variable = reading
+            tokens.append(Token(kind, name, position, value))
+            applied.add(function)
+            bare.add(variable)
         else:
             return None
+        position += len(word)
+    applied.discard("")
     return tokens if applied.isdisjoint(bare) and "pi" not in applied else None
 
 
-@lru_cache(maxsize=1024)
-def _argument(index: str | None, sign: str | None, digits: str | None) -> Expr:
-    if index is None:
-        return Number(mpq(digits))
-    if digits is None:
-        return name_value(index)
-    return from_terms(-mpq(digits) if sign == "-" else mpq(digits), {name_value(index): mpq(1)})
+def _pieces(text: str) -> Iterable[tuple[str, ...]]:
+    if len(text) < _LONGEST_SPLIT_AT_ONCE:
+        return _PIECES.findall(text)
+    return (match.groups() for match in with_checkpoints(_PIECES.finditer(text)))
+
+
+@lru_cache(maxsize=4096)
+def _reading(word: str) -> tuple[str, str, Expr | None, str, str] | None:
+    """Return the type, text and value of a word's token, then its applied and its bare name."""
+    if term := _TERM.fullmatch(word):
+        name, index, sign, shift, place = term.groups()
+        if index is None:
+            argument: Expr = number_value(place)
+        else:
+            argument = name_value(index) + int(f"{sign}{shift}" if sign else 0)
+        return (
+            None if name in _WORDS else ("VALUE", word, Term(name, (argument,)), name, index or "")
+        )
+    name = word.removesuffix("(")
+    if not (name.isalnum() and name.isascii()):
+        return None
+    if name != word:
+        is_callable = name not in CONSTANTS and (name in FUNCTIONS or name not in _WORDS)
+        return ("CALL", name, None, name, "") if is_callable else None
+    if name in _WORDS:
+        return (name, name, None, "", "") if name in KEYWORDS else None
+    return "NAME", name, name_value(name), "", name
 
 
 def _with_listed_statements(tokens: list[Token]) -> list[Token]:

@@ -1,75 +1,17 @@
-"""Text to expressions and statements, with lark's LALR parser on the grammar in `grammar/`."""
+"""Text to expressions and statements, by the grammar in `grammar/`."""
 
 from collections.abc import Iterator, Set
-from functools import cache
-from pathlib import Path
 from typing import Any
-
-from lark import Lark
-from lark.exceptions import UnexpectedToken
-from lark.lexer import Lexer
 
 from ocrs.errors import InputError, error_at
 from ocrs.expr import Expr, Symbol, Term, call
 from ocrs.limits import paced
 from ocrs.notation import ambiguity
-from ocrs.notation.builder import Builder, Clause, condition_of
+from ocrs.notation.automaton import run
+from ocrs.notation.builder import Clause, condition_of
 from ocrs.notation.lexer import tokenize
 from ocrs.notation.statement import HIDES_TERMS, Document, Statement
 from ocrs.notation.tokens import Misread, Token
-
-
-class _Feed(Lexer):
-    """Hands ready tokens to lark, under the names that lark gave the grammar's literals."""
-
-    __future_interface__ = 2
-
-    def __init__(self, conf: Any) -> None:
-        self._names = {terminal.pattern.value: terminal.name for terminal in conf.terminals}
-        self._names["NAME"] = "VALUE"
-
-    def lex(self, lexer_state: Any, parser_state: Any) -> Iterator[Any]:
-        names = self._names
-        for token in paced(lexer_state.text):
-            token.type = names.get(token.type, token.type)
-            yield token
-
-
-@cache
-def _parser() -> Lark:
-    package = Path(__file__).parent.parent
-    # A wheel carries the grammar inside the package; a checkout has it beside the package.
-    folder = package / "grammar" if (package / "grammar").is_dir() else package.parent / "grammar"
-    return Lark(
-        (folder / "ocrs.lark").read_text(encoding="utf-8"),
-        parser="lalr",
-        lexer=_Feed,
-        start=["problem", "expression"],
-        transformer=Builder(),
-        keep_all_tokens=True,
-        maybe_placeholders=False,
-    )
-
-
-def _run(tokens: list[Token], start: str, text: str) -> Any:
-    try:
-        return _parser().parse(tokens, start)
-    except UnexpectedToken as error:
-        found: Any = error.token
-        at_end = found.type == "$END"
-        position = len(text.rstrip()) if at_end else found.position
-        expected = _describe(error.expected, tokens, position)
-        shown = "the end" if at_end else "a line end" if found.text == "\n" else f'"{found.text}"'
-        raise Misread(position, f"expected {expected}, found {shown}") from None
-
-
-def _describe(expected: set[str], tokens: list[Token], position: int) -> str:
-    if "VALUE" in expected and "RPAR" not in expected and "STAR" not in expected:
-        return "a number, a name or an opening bracket"
-    before = [token.type for token in tokens if token.position < position]
-    if before.count("LPAR") + before.count("CALL") > before.count("RPAR"):
-        return 'an operator or ")"'
-    return "an operator or the end of the statement" if "STAR" in expected else "a comparison"
 
 
 def parse_expression(text: str) -> Expr:
@@ -77,7 +19,7 @@ def parse_expression(text: str) -> Expr:
     try:
         tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens, is_problem=False)
-        expr: Expr = _run(tokens, "expression", text)
+        expr: Expr = run(tokens, "expression", text)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     return expr
@@ -95,7 +37,7 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
 
             tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens, is_problem=True)
-        clauses = _run(tokens, "problem", text)
+        clauses = run(tokens, "problem", text)
         _gather(clauses, _by_clause(tokens), document)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
@@ -107,7 +49,7 @@ def parse_identity(text: str) -> Statement:
     try:
         tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens, is_problem=False)
-        clause, *others = _run(tokens, "problem", text)
+        clause, *others = run(tokens, "problem", text)
         if others or clause.chain is None or len(clause.chain) != 3:
             raise Misread(0, "expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
     except Misread as error:
@@ -122,7 +64,7 @@ def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
     for k, token in enumerate(paced(tokens)):
         if type(token.value) is Term:
             terms.append(token.value)
-        elif token.type == "SEMICOLON":
+        elif token.type == ";":
             yield position, terms, is_plain
             position, terms, is_plain = tokens[k + 1].position, [], True
         elif token.text in HIDES_TERMS:

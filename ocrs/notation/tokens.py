@@ -12,8 +12,6 @@ class Token:
     """`type` is a terminal of the grammar: a declared name, or the text of a literal."""
 
     __slots__ = ("position", "text", "type", "value")
-    # lark copies these from the last token to its end marker.
-    start_pos = end_pos = line = end_line = column = end_column = None
 
     def __init__(self, type: str, text: str, position: int, value: Any = None) -> None:
         self.type = type

@@ -1,12 +1,10 @@
 """The inverse transform: partial fractions to the formula that a textbook would print."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from ocrs.algebra.field import Poly, Rationals
-from ocrs.algebra.symbolic import SymbolicField
+from ocrs.algebra.field import Poly, Rationals, rational_coefficients
 from ocrs.expr import (
     ONE,
     Add,
@@ -23,26 +21,17 @@ from ocrs.expr import (
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, paced
+from ocrs.operational.style import Style, written_polynomial
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.modes import Mode, Space
 from ocrs.sequences.piecewise import Sequence
 
-FORMS = ("real", "complex", "mod")
 _FARTHEST_REBASED_START = 16
-_HIGHEST_FACTORED_DEGREE = 12
 _LONGEST_WRITTEN_BINOMIAL = 4
 
 # For each weight, the polynomials G of `residues`.
 Residues = list[tuple[Expr, list[Poly]]]
-
-
-@dataclass(frozen=True, slots=True)
-class Style:
-    """How roots are written: one of FORMS, or None to suit the problem; or to `digits`."""
-
-    form: str | None = None
-    digits: int | None = None
 
 
 class Inverse:
@@ -100,7 +89,7 @@ class Inverse:
             elif mode.degree == 1 and not self.style.digits:
                 terms.append(self._geometric(mode, fractions, start))
             else:
-                terms.append(self._algebraic(mode, fractions, start))
+                terms.append(self.algebraic(mode, fractions, start))
         total = terms[0] if len(terms) == 1 else add(terms)
         return total if isinstance(self.field, Rationals) else over_common_denominators(total)
 
@@ -135,22 +124,14 @@ class Inverse:
         return power_by_integer(base, self.index - origin if origin else self.index)
 
     def polynomial(self, poly: Poly) -> Expr:
-        """Write a polynomial in the index; as n*(n + 1)/2 if it splits like that."""
         field, degree = self.field, poly.degree()
         if degree < 1:
             return field.expr(poly[0])
-        if (
-            isinstance(field, Rationals)
-            and 1 < degree <= _HIGHEST_FACTORED_DEGREE
-            and (not poly[0] or poly.gcd(poly.derivative()).degree() == degree - 1)
-        ):
-            content, factors = poly.factor()
-            if all(factor.degree() == 1 for factor, _ in factors):
-                powers = [power(field.poly_expr(f, self.index), k) for f, k in factors]
-                return mul([field.expr(content), *powers])
+        if isinstance(field, Rationals):
+            return written_polynomial(rational_coefficients(poly), self.index)
         return field.poly_expr(poly, self.index)
 
-    def _algebraic(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
+    def algebraic(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
         if self.style.digits:
             from ocrs.operational.numerical import has_numerical_roots, with_numerical_roots
 
@@ -189,8 +170,7 @@ class Inverse:
     def _sum_over_roots(self, mode: Mode, found: Residues, origin: int) -> Expr:
         field, root = self.field, self.root_symbol
         slope = mode.poly.derivative()
-        if isinstance(field, SymbolicField):
-            field.require_nonzero(field.discriminant(mode.poly))
+        field.require_separable(mode.poly)
         terms = []
         for weight, polys in found:
             checkpoint()

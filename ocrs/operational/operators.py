@@ -20,8 +20,9 @@ from ocrs.expr import (
 )
 from ocrs.operational import isolate
 from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.inverse import Inverse
 from ocrs.operational.isolate import Update
+from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.indexing import shift_of

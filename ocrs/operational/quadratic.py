@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from ocrs.algebra.field import NotInField, Scalar
+from ocrs.algebra.field import NotInField, Rationals, Scalar, from_flint
 from ocrs.algebra.polynomials import power_mod
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.expr import (
@@ -26,6 +26,7 @@ from ocrs.expr import (
     mul,
     numeric,
     power,
+    scale,
     sqrt,
 )
 from ocrs.expr.arithmetic import primitive
@@ -46,7 +47,8 @@ class Pair:
         self.middle = -mode.poly[1] / 2
         self.square = self.middle * self.middle - mode.poly[0]
         polar = None
-        if inverse.style.form != "complex":
+        is_real = isinstance(self._field, Rationals) and self.square > 0
+        if inverse.style.form != "complex" and not is_real:
             polar = self._by_named_angle() or self._by_numbers() or self._by_right_angle()
         if polar:
             self.radius, self.angle, self.offset = polar
@@ -118,6 +120,12 @@ class Pair:
 
     def formula(self, found: Residues, origin: int) -> Expr:
         inverse, field = self._inverse, self._field
+        if (
+            isinstance(field, Rationals)
+            and not self.is_polar
+            and all(len(g) == 1 for _, g in found)
+        ):
+            return self._binet(found, origin)
         evens, odds = [], []
         share = field.one if self.is_polar else field.one / 2
         for weight, polys in found:
@@ -133,6 +141,22 @@ class Pair:
         middle = field.expr(self.middle)
         larger, smaller = (
             inverse.growth(r, origin) for r in (middle + self.offset, middle - self.offset)
+        )
+        return add((mul((even + odd, larger)), mul((even - odd, smaller))))
+
+    def _binet(self, found: Residues, origin: int) -> Expr:
+        """Simple roots of a rational quadratic need numbers only, and no polynomials."""
+        middle, square = from_flint(self.middle), from_flint(self.square)
+        evens, odds = [], []
+        for weight, (g,) in found:
+            constant, slope = from_flint(g[0]), from_flint(g[1])
+            evens.append(scale(weight, slope / 2))
+            odds.append(
+                scale(mul((self.offset, weight)), (constant + slope * middle) / (2 * square))
+            )
+        even, odd, centre = add(evens), add(odds), Number(middle)
+        larger, smaller = (
+            self._inverse.growth(r, origin) for r in (centre + self.offset, centre - self.offset)
         )
         return add((mul((even + odd, larger)), mul((even - odd, smaller))))
 

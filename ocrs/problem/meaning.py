@@ -17,7 +17,6 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.limits import paced
-from ocrs.notation.lexer import name_value
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import on_ranges
@@ -28,6 +27,8 @@ def problem_of(document: Document) -> Problem:
     statements = document.statements
     if not statements:
         raise InputError("there is no equation; try y(n+1) = 2*y(n) + 1; y(0) = 0")
+    if (usual := _usual_problem(document)) is not None:
+        return usual
     if check_terms(statements) > 1:
         raise Unsolved("this takes sequences with one index; solve, terms, term and gf take more")
     index = _index_of(document)
@@ -48,6 +49,37 @@ def problem_of(document: Document) -> Problem:
                 first = f"{term.name}({problem.starts[term.name]})"
                 raise InputError(f"{term} lies before {first}, where the sequence starts")
     return problem
+
+
+def _usual_problem(document: Document) -> Problem | None:
+    """One equation between shifts of one sequence, and plain values, need no further reading."""
+    first, *others = document.statements
+    if not first.terms or not first.is_plain or first.where is not None or first.relation != "==":
+        return None
+    name, names = first.terms[0].name, first.terms[0].names
+    if len(names) != 1 or document.index is not None:
+        return None
+    index = Symbol(*names)
+    for term in first.terms:
+        if term.name != name or len(term.args) != 1 or shift_of(term.args[0], index) is None:
+            return None
+    given: dict[int, Expr] = {}
+    for statement in others:
+        left, value = statement.left, statement.right
+        is_value = statement.terms == [left] and statement.relation == "==" and statement.is_plain
+        if not is_value or type(left) is not Term or left.name != name or len(left.args) != 1:
+            return None
+        place = integer_value(left.args[0])
+        if place is None or place in given or statement.where is not None or names <= value.names:
+            return None
+        given[place] = value
+    start = end = min(given) if given else 0
+    while end in given:
+        end += 1
+    owner = name if type(first.left) is Term else None
+    equation = Equation(first.left - first.right, [*dict.fromkeys(first.terms)], owner, True, False)
+    values, notes = {name: given} if given else {}, document.notes.copy()
+    return Problem(index, [name], [equation], values, [], {name: start}, {name: end - 1}, notes)
 
 
 def _note_open_range(problem: Problem, equation: Equation) -> None:
@@ -88,16 +120,9 @@ def _argument_names(statement: Statement) -> list[str]:
     return inside or ([name for name in free if name == "n"] if names else [])
 
 
-def _index(name: str) -> Symbol:
-    """Share the parser's symbol, since dictionaries find an identical key soonest."""
-    index = name_value(name)
-    assert type(index) is Symbol
-    return index
-
-
 def _index_of(document: Document) -> Symbol:
     if document.index is not None:
-        return _index(document.index)
+        return Symbol(document.index)
     votes: dict[str, int] = {}
     for statement in document.statements:
         names = _argument_names(statement)
@@ -108,8 +133,8 @@ def _index_of(document: Document) -> Symbol:
     if not votes:
         raise InputError("there is no recurrence: no term has an index, as y(n+1) has")
     if len(votes) == 1:
-        return _index(*votes)
-    return _index(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
+        return Symbol(*votes)
+    return Symbol(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
 
 
 def _sorted_by_index(

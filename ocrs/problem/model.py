@@ -126,7 +126,10 @@ class Problem:
         """Return the bound from the range alone; an equation without `for` begins at 0."""
         if equation.is_ranged:
             return equation.low
-        lowest = min(0, *[self.starts[term.name] for term in equation.terms])
+        lowest = 0
+        for term in equation.terms:
+            if self.starts[term.name] < lowest:
+                lowest = self.starts[term.name]
         return lowest if equation.low is None else max(lowest, equation.low)
 
     def search_from(self, equation: Equation) -> int:

@@ -5,8 +5,9 @@ from functools import partial
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
 from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse, Style
+from ocrs.operational.inverse import Inverse
 from ocrs.operational.rules import Rule
+from ocrs.operational.style import Style
 from ocrs.operational.timeline import Timeline
 from ocrs.operational.transform import Transform
 from ocrs.sequences.modes import Space
