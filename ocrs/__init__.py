@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from ocrs.guessing import Conjecture, guess
     from ocrs.identities import Verdict, prove
     from ocrs.inputs import equation, sequence, symbol, symbols
+    from ocrs.limits import Limits
     from ocrs.multivariate import well_founded
     from ocrs.operational.structure import Structure, Summand
     from ocrs.powerseries import (
@@ -69,6 +70,7 @@ _HOMES = {
     "guessing": "Conjecture guess",
     "identities": "Verdict prove",
     "inputs": "equation sequence symbol symbols",
+    "limits": "Limits",
     "multivariate": "well_founded",
     "operational.structure": "Structure Summand",
     "powerseries": "Series SeriesPart coefficient_recurrence differential_equation series "
@@ -81,7 +83,7 @@ _HOMES = {
 
 __all__ = [
     "Asymptotics", "Bounds", "Conjecture", "DifferentialEquation", "Error", "Estimate", "Expr",
-    "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded",
+    "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded", "Limits",
     "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart", "Solution", "Structure",
     "Summand", "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds",
     "call",

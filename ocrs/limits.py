@@ -15,16 +15,44 @@ from ocrs.errors import InputError, LimitExceeded
 
 Item = TypeVar("Item")
 
-MAX_INPUT_LENGTH = 5_000_000
-MAX_NESTING = 200
-MAX_BITS = 1 << 23
-MAX_ORDER = 1_000
-MAX_DEGREE = 2_000
-MAX_PERIOD = 1_000
-MAX_STEPS = 100_000
-MAX_TERMS = 1_000_000
-MAX_DIGITS = 100_000
 
+class Limit(int):
+    """A default that a caller can raise by its `name`, of which this is a `multiple`."""
+
+    name: str
+    multiple = 1
+
+    def __rmul__(self, multiple: int) -> "Limit":
+        found = Limit(multiple * int(self))
+        found.name, found.multiple = self.name, multiple * self.multiple
+        return found
+
+    def current(self) -> int:
+        raised = _raised.get()
+        return raised[self.name] * self.multiple if raised and self.name in raised else int(self)
+
+
+DEFAULTS: dict[str, int] = {}
+
+
+def _limit(name: str, value: int) -> Limit:
+    found = Limit(value)
+    found.name, DEFAULTS[name] = name, value
+    return found
+
+
+MAX_INPUT_LENGTH = _limit("length", 5_000_000)
+MAX_NESTING = _limit("nesting", 200)
+MAX_BITS = _limit("bits", 1 << 23)
+MAX_ORDER = _limit("order", 1_000)
+MAX_DEGREE = _limit("degree", 2_000)
+MAX_PERIOD = _limit("period", 1_000)
+MAX_EXTENSION_DEGREE = _limit("extension", 256)
+MAX_STEPS = _limit("steps", 100_000)
+MAX_TERMS = _limit("terms", 1_000_000)
+MAX_DIGITS = _limit("digits", 100_000)
+
+_raised: ContextVar[dict[str, int] | None] = ContextVar("limits", default=None)
 _TOLERATED_OVERRUN = 0.05
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
@@ -57,7 +85,33 @@ def afford(seconds: float) -> None:
 def within(size: int, limit: int, what: str) -> None:
     """Raise `LimitExceeded` if `size` is over `limit`."""
     if size > limit:
-        raise LimitExceeded(f"{what} is over the limit of {limit:,}")
+        if not isinstance(limit, Limit):
+            raise LimitExceeded(f"{what} is over the limit of {limit:,}")
+        if size > (most := limit.current()):
+            advice = f'raise the limit "{limit.name}" to go on'
+            raise LimitExceeded(f"{what} is over the limit of {most:,}; {advice}")
+
+
+def raised_so_far() -> dict[str, int]:
+    return _raised.get() or {}
+
+
+class Limits:
+    """A context in which size limits are higher: `with Limits(order=5000): ...`."""
+
+    def __init__(self, /, **values: int) -> None:
+        for name, value in values.items():
+            if name not in DEFAULTS:
+                raise InputError(f"there is no limit {name!r}; there are {', '.join(DEFAULTS)}")
+            if type(value) is not int or value < DEFAULTS[name]:
+                raise InputError(f"the limit {name} must be an integer of {DEFAULTS[name]} or more")
+        self._values = values
+
+    def __enter__(self) -> None:
+        self._token = _raised.set(raised_so_far() | self._values)
+
+    def __exit__(self, *error: object) -> None:
+        _raised.reset(self._token)
 
 
 class Budget:

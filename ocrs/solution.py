@@ -143,9 +143,9 @@ class Solution(Mapping[str, Expr]):
         self._formula(name)
         return next(part for part in self._parts if name in part[1].formulas)
 
-    def _normal_form(self, name: str) -> Any:
+    def _normal_form(self, name: str, *also: str) -> Any:
         problem, answer = self._part(name)
-        if not answer.normal_forms and answer.method in ("operational", direct.NAME):
+        if not answer.normal_forms and answer.method in ("operational", direct.NAME, *also):
             answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
         return answer.normal_forms.get(name)
 
@@ -181,7 +181,7 @@ class Solution(Mapping[str, Expr]):
         from ocrs.operational.structure import structure_of
 
         with Budget(timeout):
-            found = self._normal_form(name)
+            found = self._normal_form(name, "decoupling")
             if found is None or self._cases:
                 raise Unsolved(f"the formula of {name} is not one exponential polynomial")
             return structure_of(found[0], found[1], self.assumes)

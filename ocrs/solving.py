@@ -9,7 +9,7 @@ from ocrs import methods
 from ocrs.errors import Error, Inconsistent, InputError, Unsolved
 from ocrs.expr import Expr, Term, numeric, terms_in
 from ocrs.inputs import Place, Statements, document_of, single_index
-from ocrs.limits import MAX_STEPS, Budget, within
+from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
 from ocrs.methods.answer import Answer, Options
 from ocrs.notation.statement import Document
 from ocrs.operational.style import FORMS, Style
@@ -105,14 +105,17 @@ def solve_many(
     if isinstance(problems, str):
         raise InputError("solve_many takes several problems; use solve for one")
     if executor is None:
-        return [_outcome(problem, options) for problem in problems]
-    futures = [executor.submit(_outcome, problem, options) for problem in problems]
+        return [_outcome(problem, options, {}) for problem in problems]
+    futures = [executor.submit(_outcome, x, options, raised_so_far()) for x in problems]
     return [future.result() for future in futures]
 
 
-def _outcome(problem: Statements, options: SolveOptions) -> Solution | Error:
+def _outcome(
+    problem: Statements, options: SolveOptions, limits: dict[str, int]
+) -> Solution | Error:
     try:
-        return solve(problem, **options)
+        with Limits(**limits):
+            return solve(problem, **options)
     except Error as error:
         return error
 

@@ -29,9 +29,8 @@ from ocrs.expr import (
     scale,
     terms_of,
 )
-from ocrs.limits import afford, checkpoint, within
+from ocrs.limits import MAX_EXTENSION_DEGREE, afford, checkpoint, within
 
-MAX_EXTENSION_DEGREE = 256
 _WIDEST_FAMILY = 256
 _LONGEST_FACTORED_NUMERATOR = 40
 

@@ -5,6 +5,7 @@ import sys
 
 from ocrs.cli.arguments import parse_arguments
 from ocrs.errors import Error, NoClosedForm
+from ocrs.limits import Limits
 
 _INTERRUPTED = 130
 
@@ -16,14 +17,15 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
-        if arguments.command == "batch":
-            from ocrs.cli.batch import run_batch
+        with Limits(**dict(arguments.limit)):
+            if arguments.command == "batch":
+                from ocrs.cli.batch import run_batch
 
-            run_batch(arguments)
-        else:
-            from ocrs.cli.commands import output_of
+                run_batch(arguments)
+            else:
+                from ocrs.cli.commands import output_of
 
-            print(output_of(arguments), flush=True)
+                print(output_of(arguments), flush=True)
     except Error as error:
         print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
         if isinstance(error, NoClosedForm) and error.recurrence is not None:

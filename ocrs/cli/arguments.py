@@ -4,6 +4,7 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 
 from ocrs import __version__
+from ocrs.limits import DEFAULTS
 
 _COMMANDS = {
     "solve": (
@@ -71,6 +72,13 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _limit(text: str) -> tuple[str, int]:
+    parts = re.fullmatch(r"(\w+)=([0-9]{1,18})", text)
+    if parts is None:
+        raise ArgumentTypeError(f"expected a name and a number, as in order=5000, not {text!r}")
+    return parts[1], int(parts[2])
+
+
 def _add_flags(name: str, parser: ArgumentParser) -> None:
     add = parser.add_argument
     if name == "guess":
@@ -80,6 +88,8 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     else:
         add("input", nargs="?", help="the text, a file that holds it, or - for standard input")
     add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
+    raising = f"raise a size limit: {', '.join(DEFAULTS)}"
+    add("--limit", type=_limit, action="append", default=[], metavar="NAME=N", help=raising)
     if name == "batch":
         add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
     elif name == "terms":

@@ -1,86 +1,25 @@
-"""The batch loop. Requests run in worker processes, so that none can hang or end it.
-
-A worker gives up by itself at a request's time-out. One that is inside flint cannot, and is killed
-a moment later.
-"""
+"""The batch loop. Requests run in worker processes, so that none can hang or end it."""
 
 import json
-import subprocess
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 from queue import Queue, SimpleQueue
-from threading import Event, Lock, Thread
+from threading import Thread
 from typing import Any
 
-from ocrs.cli.reading import lines_of, open_input
+from ocrs.cli.reading import MOST_BYTES, line_groups, open_input
+from ocrs.cli.supervision import Request, Worker
 from ocrs.errors import Error, InputError, LimitExceeded
 from ocrs.limits import Budget
 
-_GRACE_SECONDS = 0.05
-_WATCH_SECONDS = 0.02
+Json = dict[str, Any]
+
 _REQUESTS_AHEAD_PER_JOB = 64
-# The worker is this very package, wherever it was imported from.
-_START_WORKER = "import runpy, sys; sys.path.append(sys.argv[1]); runpy.run_module(%r, run_name=%r)"
-
-
-class Worker:
-    """A child process, started when it is needed, and a thread that kills it when it is late."""
-
-    def __init__(self) -> None:
-        self._process: Any = None
-        self._deadline: float | None = None
-        self._lock, self._closed = Lock(), Event()
-        Thread(target=self._watch, daemon=True).start()
-
-    def _watch(self) -> None:
-        while not self._closed.wait(_WATCH_SECONDS):
-            with self._lock:
-                if self._deadline is not None and time.monotonic() > self._deadline:
-                    self._deadline = None
-                    self._process.kill()
-
-    def _start(self) -> None:
-        code = _START_WORKER % ("ocrs.cli.worker", "__main__")
-        command = [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])]
-        with self._lock:
-            if self._closed.is_set():
-                raise BrokenPipeError
-            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self._process.stdout.readline()
-
-    def ask(self, request: bytes, timeout: float | None) -> bytes:
-        if self._process is None or self._process.poll() is not None:
-            self._start()
-        if timeout is not None:
-            self._deadline = time.monotonic() + min(timeout, 1e9) + _GRACE_SECONDS
-        try:
-            self._process.stdin.write(request + b"\n")
-            self._process.stdin.flush()
-            reply: bytes = self._process.stdout.readline()
-        except OSError:
-            reply = b""
-        with self._lock:
-            was_killed = timeout is not None and self._deadline is None
-            self._deadline = None
-        if was_killed or not reply.endswith(b"\n"):
-            self._process.kill()
-            self._process.communicate()
-        if reply.endswith(b"\n"):
-            return reply
-        raise LimitExceeded(
-            "the time-out was reached" if was_killed else "the solver stopped, likely out of memory"
-        )
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed.set()
-            if self._process is not None:
-                self._process.kill()
-                self._process.wait()
+_QUIET_SECONDS = 1.0
+_PROGRESS_SECONDS = 0.2
 
 
 def _reject_constant(name: str) -> None:
@@ -88,33 +27,44 @@ def _reject_constant(name: str) -> None:
 
 
 _decode = json.JSONDecoder(parse_constant=_reject_constant).decode
+_encode = json.JSONEncoder(allow_nan=False).encode
 
 
-def _answer(line: str | None, worker: Worker, default_timeout: float | None) -> bytes:
+def _read(line: str | None, defaults: Json) -> tuple[bytes, Request | Error]:
+    """Return how the reply begins, which is with the id, and the request or what is wrong."""
     head = b"{"
     try:
         if line is None:
-            raise LimitExceeded("the line is too long")
+            raise LimitExceeded("the line is too long; pass --limit length=N to go on")
         try:
             request = _decode(line)
             if isinstance(request, dict) and "id" in request:
-                head += b'"id": %s, ' % json.dumps(request.pop("id"), allow_nan=False).encode()
+                head += b'"id": %s, ' % _encode(request["id"]).encode()
         except (ValueError, RecursionError) as error:
             raise InputError(f"the line is not JSON: {error}") from None
         if not isinstance(request, dict):
             raise InputError('a request is a JSON object, as in {"input": "y(n+1) = 2*y(n)"}')
-        if request.get("timeout") is None:
-            request["timeout"] = default_timeout
-        Budget(request["timeout"])
-        return head + worker.ask(json.dumps(request).encode(), request["timeout"])[1:]
+        if defaults:
+            request |= {field: x for field, x in defaults.items() if request.get(field) is None}
+            line = json.dumps(request)
+        Budget(request.get("timeout"))
+        return head, (line.encode(errors="surrogatepass") + b"\n", request.get("timeout"))
     except Error as error:
-        return (
-            head + json.dumps({"status": error.status, "message": str(error)}).encode()[1:] + b"\n"
-        )
+        return head, error
+
+
+def _answers(lines: list[str | None], worker: Worker, defaults: Json) -> Iterator[bytes]:
+    entries = [_read(line, defaults) for line in lines]
+    replies = worker.replies([request for _, request in entries if not isinstance(request, Error)])
+    for head, request in entries:
+        reply = request if isinstance(request, Error) else next(replies)
+        if isinstance(reply, Error):
+            reply = _encode({"status": reply.status, "message": str(reply)}).encode() + b"\n"
+        yield head + reply[1:]
 
 
 def _in_parallel(
-    lines: Iterator[str | None], workers: list[Worker], timeout: float | None
+    lines: Iterator[str | None], workers: list[Worker], defaults: Json
 ) -> Iterator[bytes]:
     """Yield the replies in order, each as soon as it and those before it are ready."""
     idle: SimpleQueue[Worker] = SimpleQueue()
@@ -126,7 +76,7 @@ def _in_parallel(
     def answer(line: str | None) -> bytes:
         worker = idle.get()
         try:
-            return _answer(line, worker, timeout)
+            return next(_answers([line], worker, defaults))
         finally:
             idle.put(worker)
 
@@ -147,14 +97,33 @@ def _in_parallel(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def _with_progress(replies: Iterator[bytes]) -> Iterator[bytes]:
+    """Once a batch has taken a while, count its replies on a line that is then wiped."""
+    due, shown = time.monotonic() + _QUIET_SECONDS, ""
+    try:
+        for count, reply in enumerate(replies, 1):
+            yield reply
+            if time.monotonic() > due:
+                due, shown = time.monotonic() + _PROGRESS_SECONDS, f"ocrs: {count:,} answered"
+                print(shown, end="\r", file=sys.stderr, flush=True)
+    finally:
+        print(" " * len(shown), end="\r" * bool(shown), file=sys.stderr, flush=True)
+
+
 def run_batch(arguments: Namespace) -> None:
     Budget(arguments.timeout)
-    lines = lines_of(open_input(arguments.input))
+    given = {"timeout": arguments.timeout, "limits": dict(arguments.limit) or None}
+    defaults = {field: x for field, x in given.items() if x is not None}
+    groups = line_groups(open_input(arguments.input), MOST_BYTES.current())
     workers = [Worker() for _ in range(arguments.jobs)]
     if len(workers) > 1:
-        replies = _in_parallel(lines, workers, arguments.timeout)
+        lines = (line for group in groups for line in group)
+        replies = _in_parallel(lines, workers, defaults)
     else:
-        replies = (_answer(line, workers[0], arguments.timeout) for line in lines)
+        replies = (x for group in groups for x in _answers(group, workers[0], defaults))
+    # Replies on the same terminal show the progress themselves.
+    if sys.stderr.isatty() and not sys.stdout.isatty():
+        replies = _with_progress(replies)
     try:
         for reply in replies:
             sys.stdout.buffer.write(reply)

@@ -10,7 +10,7 @@ from io import BufferedReader
 from ocrs.errors import InputError
 from ocrs.limits import MAX_INPUT_LENGTH, within
 
-_LONGEST_LINE = 8 * MAX_INPUT_LENGTH
+MOST_BYTES = 8 * MAX_INPUT_LENGTH
 _LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -31,8 +31,8 @@ def read_text(argument: str | None) -> str:
     if argument is not None and argument != "-" and not _names_file(argument):
         return argument
     with open_input(argument) as stream:
-        data = stream.read(_LONGEST_LINE + 1)
-    within(len(data), _LONGEST_LINE, "the size of the input, in bytes,")
+        data = stream.read(MOST_BYTES.current() + 1)
+    within(len(data), MOST_BYTES, "the size of the input, in bytes,")
     wide = _wide_encoding(data)
     return data.decode(wide, "replace") if wide else decoded(data)
 
@@ -53,13 +53,13 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def decoded(data: bytes) -> str:
     try:
-        return data.decode("utf-8-sig")
+        return data.decode().removeprefix("\ufeff")
     except UnicodeDecodeError:
         return data.decode("cp1252", "replace")
 
 
-def lines_of(stream: BufferedReader) -> Iterator[str | None]:
-    """Yield each line that is not blank as soon as it is complete; None for one too long."""
+def line_groups(stream: BufferedReader, longest: int) -> Iterator[list[str | None]]:
+    """Yield the lines that are not blank as soon as they are complete; None for one too long."""
     wide = _wide_encoding(stream.peek(4))
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
     pending: list[bytes] = []
@@ -69,12 +69,14 @@ def lines_of(stream: BufferedReader) -> Iterator[str | None]:
         at_end = not chunk
         chunk = decoder.decode(chunk, at_end).encode() if decoder else chunk
         *complete, rest = _LINE_END.split(chunk + b"\n" * at_end)
+        lines: list[str | None] = []
         for part in complete:
-            if size > _LONGEST_LINE:
-                yield None
+            if size > longest:
+                lines.append(None)
             elif line := decoded(b"".join([*pending, part])).strip():
-                yield line
+                lines.append(line)
             pending, size = [], 0
+        yield lines
         size += len(rest)
-        if size <= _LONGEST_LINE:
+        if size <= longest:
             pending.append(rest)

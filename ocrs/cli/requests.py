@@ -5,7 +5,7 @@ from typing import Any
 
 import ocrs
 from ocrs.errors import Error, InputError
-from ocrs.limits import Budget
+from ocrs.limits import Budget, Limits
 
 Json = dict[str, Any]
 
@@ -24,6 +24,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "method": (str, "a string"),
     "about": ((str, int), "a string"),
     "along": ((str, list), "a string or a list"),
+    "limits": (dict, "an object"),
     "kind": (str, "a string"),
     "index": (str, "a string"),
     "name": (str, "a string"),
@@ -42,7 +43,7 @@ def reply_to(request: Json) -> Json:
         op = request.get("op", "solve")
         if op not in _OPS:
             raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
-        with Budget(request.get("timeout")):
+        with Budget(request.get("timeout")), Limits(**request.get("limits", {})):
             return {"status": "solved", **_OPS[op](request)}
     except Error as error:
         reply: Json = {"status": error.status, "message": str(error)}

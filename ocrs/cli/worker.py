@@ -18,7 +18,7 @@ def serve() -> None:
     # flint prints to standard output before it aborts; that must not pass for a reply.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    ocrs.parse("0")  # builds the parser, before any request's clock runs
+    ocrs.solve("y(n+1) = y(n)")  # loads the engine, before any request's clock runs
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     text = b"ready"
@@ -29,7 +29,7 @@ def serve() -> None:
         if not line:
             return
         try:
-            reply = reply_to(json.loads(line))
+            reply = reply_to(json.loads(line.decode(errors="surrogatepass")))
         except Exception as error:  # a fault of ours costs one reply, not the batch
             reply = {"status": "unsolved", "message": f"internal error: {error!r}"}
         text = json.dumps(reply).encode()

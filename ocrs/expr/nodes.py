@@ -337,7 +337,9 @@ class Add(Expr):
 
     def __hash__(self) -> int:
         if self._hash is None:
-            self._hash = hash((self.constant, frozenset(self.terms.items())))
+            # A set of the keys reuses their hashes, and two coefficients tell most sums apart.
+            ends = min(self.terms.values()), max(self.terms.values())
+            self._hash = hash((self.constant, ends, frozenset(self.terms)))
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -42,6 +42,8 @@ class _Linear:
     forcing: Expr
 
 
+_LARGE = range(16, 301)
+
 _System = list[tuple[list[str], list[_Linear]]]
 # Values for free terms, and what they assume.
 _Fit = tuple[dict[Expr, Expr], list[Expr]]
@@ -56,6 +58,10 @@ def solve(problem: Problem, options: Options, solver: Solver | None = None) -> A
             (names, [_linear(problem, equation, set(names)) for equation in equations])
             for names, equations in blocks(problem)
         ]
+        if solver is not None and len(problem.unknowns) in _LARGE and not fixed:
+            answer = _decoupled(problem, system, options, solver)
+            if answer is not None:
+                return answer
         constants = [c for _, rows in system for row in rows for c in row.coefficients.values()]
         result = in_sufficient_field(constants, partial(_attempt, problem, options, fixed, system))
         if isinstance(result, Answer):
@@ -68,6 +74,24 @@ def solve(problem: Problem, options: Options, solver: Solver | None = None) -> A
         fixed.update({term: substitute(value, values) for term, value in fixed.items()} | values)
         assumes |= dict.fromkeys(more)
         problem = problem.with_values(values)
+
+
+def _decoupled(
+    problem: Problem, system: _System, options: Options, solver: Solver
+) -> Answer | None:
+    from ocrs.methods import decoupling
+
+    size, rows = len(problem.unknowns), system[0][1]
+    is_dense = 8 * sum(len(equation.terms) for equation in problem.equations) > size * size
+    if options.steps or not options.formulas or not (is_dense or len(system) == 1):
+        return None
+    if len(system) > 1:
+        try:
+            rows = [_linear(problem, e, set(problem.unknowns)) for e in problem.equations]
+        except Unsolved:
+            return None
+    parts = [(row.equation, row.coefficients, row.forcing) for row in rows]
+    return decoupling.solve(problem, parts, options, solver)
 
 
 def _attempt(

@@ -125,16 +125,14 @@ def test_a_worker_that_does_not_answer_is_replaced():
     """A stopped process stands in for one inside a call that cannot be interrupted."""
     import signal
 
-    from ocrs.cli.batch import Worker
-    from ocrs.errors import LimitExceeded
+    from ocrs.cli.supervision import Worker
 
-    worker, request = Worker(), json.dumps({"input": HANOI}).encode()
+    worker, request = Worker(), json.dumps({"input": HANOI}).encode() + b"\n"
     try:
-        assert b"2^n - 1" in worker.ask(request, None)
+        assert b"2^n - 1" in next(worker.replies([(request, None)]))
         worker._process.send_signal(signal.SIGSTOP)
-        with pytest.raises(LimitExceeded, match="time-out"):
-            worker.ask(request, 0.05)
-        assert b"2^n - 1" in worker.ask(request, 30)
+        late, after = worker.replies([(request, 0.05), (request, 30)])
+        assert "time-out" in str(late) and b"2^n - 1" in after
     finally:
         worker.close()
 

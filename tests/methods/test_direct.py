@@ -1,5 +1,6 @@
 """The short way for the commonest problems, against iteration and the operational calculus."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import assert_matches_iteration, rationals
@@ -47,3 +48,16 @@ def test_a_parameter_as_the_coefficient(c, forcing, shift, start, a):
     assert_matches_iteration(text, solution, 6)
     if all(ocrs.substitute(condition, {"a": a}) for condition in solution.assumes):
         assert_matches_iteration(text.replace("a", f"({a})"), solution, 6, {"a": a})
+
+
+@pytest.mark.parametrize("forcing", ["0", "1", "n*2^n", "1/(n + 1)"])
+def test_a_large_system_with_free_values_is_decoupled(forcing):
+    # A cycle of 16, plus a multiple of the total: roots 0, rational and irrational, some repeated.
+    total = " + ".join(f"x{j}(n)" for j in range(16))
+    text = "; ".join(
+        f"2*x{i}(n+1) = x{i}(n) + x{(i + 4) % 16}(n) + {total} + {i % 2}*{forcing}"
+        for i in range(16)
+    )
+    solution = ocrs.solve(text + "; x3(0) = 5")
+    assert solution.method == "decoupling"
+    assert_matches_iteration(text + "; x3(0) = 5", solution, 3)

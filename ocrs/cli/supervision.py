@@ -1,0 +1,100 @@
+"""Worker processes, which answer requests and are killed when they are late.
+
+A worker gives up by itself at a request's time-out. One that is inside flint cannot, and is killed
+a moment later.
+"""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from threading import Event, Lock, Thread
+from typing import Any
+
+from ocrs.errors import LimitExceeded
+
+# A line of JSON with its line end, and its time-out.
+Request = tuple[bytes, float | None]
+
+_GRACE_SECONDS = 0.05
+_WATCH_SECONDS = 0.02
+# Any pipe holds this much, so writing it cannot wait on a worker that waits to be read.
+_BYTES_AHEAD = 4000
+# The worker is this very package, wherever it was imported from.
+_START_WORKER = "import runpy, sys; sys.path.append(sys.argv[1]); runpy.run_module(%r, run_name=%r)"
+
+
+class Worker:
+    """A child process, started when it is needed, and a thread that kills it when it is late."""
+
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._deadline: float | None = None
+        self._lock, self._closed = Lock(), Event()
+        Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self) -> None:
+        while not self._closed.wait(_WATCH_SECONDS):
+            with self._lock:
+                if self._deadline is not None and time.monotonic() > self._deadline:
+                    self._deadline = None
+                    self._process.kill()
+
+    def _start(self) -> None:
+        code = _START_WORKER % ("ocrs.cli.worker", "__main__")
+        command = [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])]
+        with self._lock:
+            if self._closed.is_set():
+                raise BrokenPipeError
+            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._process.stdout.readline()
+
+    def replies(self, requests: list[Request]) -> Iterator[bytes | LimitExceeded]:
+        """Yield a reply to each request. Short ones are sent ahead, so the worker never idles."""
+        sent = 0
+        for k, (_, timeout) in enumerate(requests):
+            if sent <= k:
+                sent = k + self._send(requests, k)
+            reply = self._reply(timeout)
+            if self._process.returncode is not None:
+                sent = 0
+            yield reply
+
+    def _send(self, requests: list[Request], first: int) -> int:
+        if self._process is None or self._process.poll() is not None:
+            self._start()
+        lines = [requests[first][0]]
+        size = len(lines[0])
+        for k in range(first + 1, len(requests)):
+            if (size := size + len(requests[k][0])) > _BYTES_AHEAD:
+                break
+            lines.append(requests[k][0])
+        with suppress(OSError):  # the reply is then missing
+            self._process.stdin.write(b"".join(lines))
+            self._process.stdin.flush()
+        return len(lines)
+
+    def _reply(self, timeout: float | None) -> bytes | LimitExceeded:
+        if timeout is not None:
+            self._deadline = time.monotonic() + min(timeout, 1e9) + _GRACE_SECONDS
+        reply: bytes = self._process.stdout.readline()
+        with self._lock:
+            was_killed = timeout is not None and self._deadline is None
+            self._deadline = None
+        if was_killed or not reply.endswith(b"\n"):
+            self._process.kill()
+            self._process.communicate()
+        if reply.endswith(b"\n"):
+            return reply
+        return LimitExceeded(
+            "the time-out was reached" if was_killed else "the solver stopped, likely out of memory"
+        )
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed.set()
+            if self._process is not None:
+                self._process.kill()
+                self._process.wait()
