@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ocrs import methods
+from ocrs.algebra.conditions import series_conditions
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, all_names, call, fresh_symbol
-from ocrs.generating.context import Rule
+from ocrs.generating.context import Context, Rule
 from ocrs.generating.functions import Summer
 from ocrs.generating.recurrences import Generating
 from ocrs.inputs import Statements, document_of, symbol, symbols, value_expression
@@ -84,10 +85,16 @@ def gf(
             context = context_of(methods.solve, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
             functions = Generating(problem, context, z, kind == "exponential").functions(True)
-        assumes = sorted(
-            (c for c in context.assumes if c != TRUE and z.name not in c.names), key=str
-        )
-        return GeneratingFunctions(functions, [z], assumes)
+        return _result(functions, [z], context)
+
+
+def _result(
+    functions: dict[str, Expr], variables: list[Symbol], context: Context
+) -> GeneratingFunctions:
+    own = {x.name for x in variables}
+    found = {*context.assumes, *[c for f in functions.values() for c in series_conditions(f, own)]}
+    assumes = sorted((c for c in found if c != TRUE and own.isdisjoint(c.names)), key=str)
+    return GeneratingFunctions(functions, variables, assumes)
 
 
 def _in_several_variables(
@@ -108,18 +115,18 @@ def _in_several_variables(
     solving.require_no_overlap(grid)
     own = {x.name for x in variables}
     context = context_of(methods.solve, Options(), grid.names() | own)
-    functions = transforms.generating_functions(grid, context, variables)
-    assumes = [c for c in context.assumes if c != TRUE and own.isdisjoint(c.names)]
-    return GeneratingFunctions(functions, variables, sorted(assumes, key=str))
+    return _result(transforms.generating_functions(grid, context, variables), variables, context)
 
 
 def _is_expression(source: object) -> bool:
     if not isinstance(source, str):
         return not isinstance(source, Statement | Mapping | list | tuple)
-    outside = source
-    while (shorter := re.sub(r"\([^()]*\)", "", outside)) != outside:
-        outside = shorter
-    return not re.search("[=<>≤≥]", outside)
+    depth = 0
+    for mark in re.findall("[()=<>≤≥]", source):
+        depth += (mark == "(") - (mark == ")")
+        if not depth and mark != ")":
+            return False
+    return True
 
 
 def _variable(variable: str | Expr | None, taken: set[str]) -> Symbol:

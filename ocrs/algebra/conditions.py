@@ -1,5 +1,7 @@
 """Proving that something is not zero, or stating it as a condition on the parameters."""
 
+from collections.abc import Iterator, Set
+
 from flint import acb, fmpq
 
 from ocrs.errors import Unsolved
@@ -69,6 +71,18 @@ def nonzero_condition(expr: Expr) -> Expr:
     if is_constant(expr):
         return TRUE
     return call("!=", *sides(expr))
+
+
+def series_conditions(expr: Expr, variables: Set[str]) -> Iterator[Expr]:
+    """Yield what the parameters have to satisfy for each hypergeometric series to have a value."""
+    for node in walk(expr):
+        for k, parameters in enumerate(node.args[:2]) if node.op == "hyper" else ():
+            for x in (x for x in parameters.args if x.names and variables.isdisjoint(x.names)):
+                for product in (part for part in walk(x) if type(part) is Mul):
+                    powers = product.factors.items()
+                    yield from (nonzero_condition(b) for b, e in powers if type(e) is int and e < 0)
+                if k:
+                    yield call("or", x > 0, call("!=", call("floor", x), x))
 
 
 def _is_polynomial(expr: Expr) -> bool:

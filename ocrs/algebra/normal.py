@@ -7,6 +7,7 @@ from ocrs.algebra.symbolic import SymbolicField
 from ocrs.errors import InputError, Undefined
 from ocrs.expr import (
     CONDITIONS,
+    HALF,
     ZERO,
     Add,
     Call,
@@ -24,10 +25,14 @@ from ocrs.expr import (
     mul,
     power,
     size,
+    terms_of,
     unroll,
 )
 
 _LONGEST_EXPANSION = 3000
+# A number under a root has no small square factor, so a small one has none.
+_SURELY_SQUAREFREE = 1 << 30
+_MOST_ROOTS = 6
 
 
 def as_fraction(expr: Expr, x: Symbol, *others: Expr) -> tuple[SymbolicField, Poly, Poly] | None:
@@ -62,10 +67,19 @@ def sum_over_roots(expr: Expr) -> Expr:
 
 def normal(expr: Expr, thorough: bool = False) -> Expr:
     """Return `expr` as one fraction in lowest terms, its numerator multiplied out."""
-    if not expr.children():
+    if not expr.children() or _is_multiplied_out(expr):
         return expr
     field = SymbolicField([expr], thorough)
     return field.expanded(field.element(expr))
+
+
+def _is_multiplied_out(expr: Expr) -> bool:
+    return all(
+        (type(e) is int and e > 0 and (type(base) is Symbol or type(base) is Term))
+        or (type(base) is Number and e == HALF and 0 < base.value < _SURELY_SQUAREFREE)
+        for term in terms_of(expr)[1]
+        for base, e in factors_of(term)[1].items()
+    )
 
 
 def evaluate(expr: Expr) -> Expr:
@@ -117,7 +131,9 @@ def _simplify_once(expr: Expr) -> Expr:
         return expr
     expr = _simplify_inside(sum_over_roots(expr))
     candidates = [expr, _like_powers_joined(expr)]
-    if _expanded_length(expr) <= _LONGEST_EXPANSION:
+    roots = {b for term in terms_of(expr)[1] for b, e in factors_of(term)[1].items() if e == HALF}
+    is_final = len(roots) > _MOST_ROOTS and _is_multiplied_out(expr)
+    if not is_final and _expanded_length(expr) <= _LONGEST_EXPANSION:
         for thorough in (False, True):
             field = SymbolicField([expr], thorough)
             value = field.element(expr)

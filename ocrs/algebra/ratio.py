@@ -7,15 +7,17 @@ monic and free of the a, and the two are coprime. So an element is zero only if 
 
 from __future__ import annotations
 
+from math import comb, prod
 from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
 from ocrs.errors import Undefined
-from ocrs.limits import MAX_BITS, MAX_TERMS, afford, checkpoint, within
+from ocrs.limits import MAX_ATOMS, MAX_BITS, MAX_STEPS, MAX_TERMS, afford, checkpoint, within
 
 # Positions in the lexicographic order. The algebraic generators follow, the latest first.
 Q, SPARE, FIRST_GENERATOR = 0, 1, 2
+_LONG = 100
 
 
 def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
@@ -28,10 +30,18 @@ def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
         afford(seconds_per_pair * pairs * (1 + bits / 64) ** 1.3)
 
 
+def _terms_in_power(polynomial: Any, exponent: int) -> int:
+    if len(polynomial) < 2:
+        return 1
+    in_box = prod(int(degree) * exponent + 1 for degree in polynomial.degrees())
+    return min(in_box, comb(len(polynomial) - 1 + exponent, min(len(polynomial) - 1, exponent, 20)))
+
+
 class Tower:
     """The generators of one field, and the minimal polynomial of each algebraic one."""
 
     def __init__(self, generators: int) -> None:
+        within(generators, MAX_ATOMS, "the number of names and constants in one fraction")
         # flint keeps every context for good, so there is one for each size and no more.
         self.context: Any = fmpq_mpoly_ctx.get(("x", FIRST_GENERATOR + generators), "lex")
         self.gens = self.context.gens()
@@ -87,9 +97,11 @@ class Tower:
         return cofactor, polynomial
 
     def coefficients(self, polynomial: Any, position: int) -> list[Any]:
-        found = []
+        found: list[Any] = []
         while polynomial:
             checkpoint()
+            if len(found) == _LONG:
+                within(int(polynomial.degrees()[position]), MAX_STEPS, "the degree of a polynomial")
             polynomial, coefficient = divmod(polynomial, self.gens[position])
             found.append(coefficient)
         return found
@@ -178,11 +190,24 @@ class Ratio:
             return self.inverse() ** -exponent
         if exponent < 2:
             return self if exponent else self.tower.constant(1)
-        half = self ** (exponent // 2)
-        if exponent > 64:
-            bits = max((c.height_bits() for c in half.num.coeffs()), default=0)
-            within(2 * bits * len(half.num), 16 * MAX_BITS, "the size of a power, in bits,")
-        return half * half * self if exponent % 2 else half * half
+        if exponent >= 16 and not self.tower.relations:
+            for part in (self.num, self.den):
+                within(_terms_in_power(part, exponent), MAX_TERMS, "the number of terms in a power")
+        result, reached = self, 1
+        for bit in bin(exponent)[3:]:
+            if reached >= 8:
+                result._check_power(exponent / reached if exponent < 1 << 500 else 1e150)
+            result = result * result * self if bit == "1" else result * result
+            reached = 2 * reached + int(bit)
+        return result
+
+    def _check_power(self, ratio: float) -> None:
+        """The bits of a power grow with its exponent, so this one tells those of a higher one."""
+        for part in (self.num, self.den):
+            bits = max((c.height_bits() - 1 for c in part.coeffs()), default=0)
+            within(int(bits * ratio), MAX_BITS, "the size of a number, in bits,")
+            terms = len(part) * (1 if self.tower.relations or len(part) == 1 else ratio)
+            within(int(bits * ratio * terms), 64 * MAX_BITS, "the size of a power, in bits,")
 
     def shifted(self, steps: int) -> Ratio:
         """Put q + steps for q, in a polynomial or a rational function."""

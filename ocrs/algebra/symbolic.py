@@ -6,7 +6,7 @@ from math import lcm as integer_lcm
 from typing import Any
 
 from flint import fmpz_poly
-from gmpy2 import gcd, lcm, mpq
+from gmpy2 import gcd, is_square, isqrt, lcm, mpq
 
 from ocrs.algebra import factoring
 from ocrs.algebra.atoms import Survey, Translator
@@ -21,8 +21,10 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
+    as_expr,
     call,
     from_terms,
+    integer_value,
     mul,
     numeric,
     power,
@@ -87,9 +89,17 @@ class SymbolicField(Field, Translator):
             self._add_root(sine, self.q**2 + cosine**2 - 1)
         for atom in survey.algebraics:
             self._adjoin(atom, self.poly(_circular_polynomial(atom)))
+        are_square_roots = not (sines or survey.algebraics) and all(
+            degree == 2 and ((integer_value(base) or 0) > 0 or base == -1)
+            for base, degree in self._root_degrees.items()
+        )
+        squares = {1: self.one}
         for base, degree in self._root_degrees.items():
             within(degree, MAX_EXTENSION_DEGREE, "the degree of a radical")
-            self._adjoin(_root(base, degree), self.q**degree - self.translate(base))
+            if are_square_roots and (number := integer_value(base)) is not None:
+                self._adjoin_square_root(number, squares)
+            else:
+                self._adjoin(_root(base, degree), self.q**degree - self.translate(base))
 
     # Choosing generators
 
@@ -125,6 +135,22 @@ class SymbolicField(Field, Translator):
             self._values[atom] = -candidates[0][0]
         else:
             self._add_root(atom, candidates[0])
+
+    def _adjoin_square_root(self, number: int, squares: dict[int, Ratio]) -> None:
+        """Among square roots of integers, the only relation is that a product may be a square.
+
+        `squares` maps each product of the earlier positive numbers to its root.
+        """
+        atom = _root(as_expr(number), 2)
+        for other, root in squares.items():
+            if is_square(number * other):
+                self._values[atom] = root * self.number(mpq(isqrt(number * other), other))
+                return
+        self._add_root(atom, self.q**2 - number)
+        if number > 0:
+            squares |= {
+                number * other: root * self._values[atom] for other, root in squares.items()
+            }
 
     def _add_root(self, atom: Expr, minimal: Ratio | None) -> None:
         tower, position = self.tower, self._next_algebraic

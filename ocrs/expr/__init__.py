@@ -43,10 +43,10 @@ from ocrs.expr.arithmetic import (
     summands,
     terms_of,
 )
+from ocrs.expr.expansion import expand
 from ocrs.expr.functions import FUNCTIONS, call
 from ocrs.expr.rewrite import (
     all_names,
-    expand,
     fresh_symbol,
     map_children,
     replace_terms,

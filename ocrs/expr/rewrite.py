@@ -1,4 +1,4 @@
-"""Walking expressions and rebuilding them: substitution and expansion."""
+"""Walking expressions and rebuilding them: substitution, and writing out sums."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import count
@@ -21,7 +21,7 @@ from ocrs.expr.nodes import (
     as_expr,
     integer_value,
 )
-from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_STEPS, checkpoint, within
 
 # Keyed by expressions; `Any`, since a mapping's key type is invariant.
 Values = Mapping[Any, Expr]
@@ -188,43 +188,3 @@ def over_common_denominators(expr: Expr) -> Expr:
     if all(len(terms) == 1 for below, terms in groups.items() if below != ONE):
         return expr
     return add(below * add(term / below for term in terms) for below, terms in groups.items())
-
-
-def expand(expr: Expr) -> Expr:
-    """Distribute products and positive integer powers over sums, at every level."""
-    expr = map_children(expr, expand)
-    if type(expr) is Add and any(map(_holds_sum, expr.terms)):
-        return add(map(_distribute, summands(expr)))
-    return _distribute(expr)
-
-
-def _holds_sum(expr: Expr) -> bool:
-    return type(expr) is Mul and any(
-        type(base) is Add and isinstance(e, int) and e > 0 for base, e in expr.factors.items()
-    )
-
-
-def _distribute(expr: Expr) -> Expr:
-    if type(expr) is not Mul or not _holds_sum(expr):
-        return expr
-    product: Expr = Number(expr.coefficient)
-    others: Expr = ONE
-    for base, exponent in expr.factors.items():
-        if type(base) is Add and isinstance(exponent, int) and exponent > 0:
-            within(exponent, MAX_STEPS, "the exponent of a sum to expand")
-            for _ in range(exponent):
-                product = _times(product, base)
-        else:
-            others *= power(base, exponent)
-    return _times(product, others)
-
-
-def _times(left: Expr, right: Expr) -> Expr:
-    lefts, rights = summands(left), summands(right)
-    within(len(lefts) * len(rights), MAX_TERMS, "the number of terms in an expansion")
-    products = []
-    for u in lefts:
-        checkpoint()
-        # Radicals of sums can multiply out to sums again.
-        products += [_distribute(mul((u, v))) for v in rights]
-    return add(products)

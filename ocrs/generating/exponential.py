@@ -7,6 +7,7 @@ from flint import fmpz
 from ocrs.algebra.field import Field, Poly
 from ocrs.algebra.normal import normal
 from ocrs.expr import ZERO, E, Expr, Symbol, add, as_expr, call, fresh_symbol, numeric, power, sqrt
+from ocrs.limits import MAX_STEPS, within
 from ocrs.operational.extension import in_sufficient_field
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly, residues
@@ -32,6 +33,7 @@ def _transformed(
 def of_sequence(sequence: Sequence, z: Symbol, is_exponential: bool) -> Expr:
     """The last piece is continued back to 0 for the exponential kind, and then corrected."""
     last, piece = sequence.starts[-1], sequence.pieces[-1].split()
+    within(last - sequence.starts[0], MAX_STEPS, "the number of first terms")
     field = piece.space.field
     origin = 0 if is_exponential else last
     piece = piece.advanced(origin - last)

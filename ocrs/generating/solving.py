@@ -32,6 +32,8 @@ from ocrs.summation.line import Line, is_rational_in
 # The coefficient of a generating function at a power of z.
 Coefficient = Callable[[str, int], Expr]
 
+_LARGEST_TIDIED = 1500
+
 
 def solved(
     equations: list[Expr], starts: dict[str, int], z: Symbol, value: Coefficient
@@ -167,6 +169,8 @@ def _is_irregular(damping: Expr, z: Symbol) -> bool:
 
 def tidy(f: Expr, z: Symbol) -> Expr:
     """Write each rational factor in lowest terms, with factors that are 1 at 0."""
+    if size(f) > _LARGEST_TIDIED:
+        return f
     groups: dict[Expr, list[Expr]] = {}
     for term in spread(f, z):
         rational, rest = rational_part(term, z)

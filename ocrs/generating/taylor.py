@@ -155,8 +155,10 @@ class _Expander:
         if f == self._x:
             return self._monomial(ONE, 1)
         if f.op == "+":
-            first, *others = map(self.of, summands(f))
-            return sum(others, first)
+            parts = list(map(self.of, summands(f)))
+            while len(parts) > 1:  # in pairs, so that long sums cost n log n
+                parts = [sum(parts[k + 1 : k + 2], parts[k]) for k in range(0, len(parts), 2)]
+            return parts[0]
         if f.op not in ("*", "^"):
             return self._function(f)
         coefficient, factors = factors_of(f)

@@ -12,6 +12,7 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    add,
     all_names,
     call,
     fresh_symbol,
@@ -35,12 +36,16 @@ from ocrs.problem.meaning import check_terms
 
 @dataclass(frozen=True, slots=True)
 class _Claim:
-    """A rule as it was stated. `ranged` are the positions that its `for` speaks of."""
+    """A rule as it was stated. `ranged` are the positions that its `for` speaks of.
+
+    `cancelled` is the sum of the terms that were written but dropped out, which still limit it.
+    """
 
     rule: Rule
     ranged: frozenset[int]
     pins: dict[int, int]
     is_recursive: bool
+    cancelled: Expr
 
 
 def grid_of(document: Document, may_carry: bool = True) -> Grid:
@@ -53,7 +58,10 @@ def grid_of(document: Document, may_carry: bool = True) -> Grid:
     grid = Grid(_indices(defined, unknowns), unknowns, [], notes=list(document.notes))
     given = {term.name for s in document.statements for term in s.terms} - {*unknowns}
     grid.notes += [f"{name} is read as a given function" for name in sorted(given)]
-    claims = [claim for statement in defined for claim in _claims(grid, *statement)]
+    claims: list[_Claim] = []
+    for statement, (target, body, where) in zip(document.statements, defined, strict=True):
+        lost = {*statement.terms} - {target, *terms_in(body)} if statement.is_plain else ()
+        claims += _claims(grid, target, body, where, add(t for t in lost if t.name in unknowns))
     has_boundary = not all(claim.is_recursive for claim in claims)
     if may_carry and has_boundary and (carried := _carried(grid, claims)):
         found = _bounded(replace(grid, carried=carried), claims)
@@ -133,7 +141,7 @@ def _indices(defined: list[tuple[Term, Expr, Expr]], unknowns: list[str]) -> tup
     return tuple(found)
 
 
-def _claims(grid: Grid, target: Term, body: Expr, where: Expr) -> Iterator[_Claim]:
+def _claims(grid: Grid, target: Term, body: Expr, where: Expr, cancelled: Expr) -> Iterator[_Claim]:
     """Restate for the term at the indices themselves, with one claim for each cell."""
     values: dict[Expr, Expr] = {}
     conditions, pins = [], dict[int, int]()
@@ -158,7 +166,8 @@ def _claims(grid: Grid, target: Term, body: Expr, where: Expr) -> Iterator[_Clai
         linear = call("and", TRUE, *[c for c in _conjuncts(parts) if c not in guards])
         for cell in cells.cells_of(linear, grid.indices) or ():
             rule = Rule(target.name, cell, value, call("and", TRUE, *guards))
-            yield _Claim(rule, ranged, pins, bool(grid.terms(rule)))
+            is_recursive = bool(grid.terms(rule)) or cancelled != ZERO
+            yield _Claim(rule, ranged, pins, is_recursive, substitute(cancelled, values))
 
 
 def _conjuncts(condition: Expr) -> tuple[Expr, ...]:
@@ -225,7 +234,8 @@ def _from_starts(grid: Grid, claims: list[_Claim]) -> list[_Claim]:
         kept = [floors[key] for key in keys if not (is_outside and key in below)]
         found.append(_within(claim, tuple(kept)))
     for k, claim in enumerate(found):
-        for term, context, rows in references(grid, claim.rule):
+        written = replace(claim.rule, body=claim.rule.body + claim.cancelled)
+        for term, context, rows in references(grid, written):
             for i in positions if context is not None else ():
                 row = rows[i]
                 if row is None or len(row) != size + 1 or (term.name, i) in below:

@@ -1,6 +1,7 @@
 """The transform: an expression in the index to a sequence of partial fractions."""
 
 from collections.abc import Mapping
+from math import comb
 
 from ocrs.algebra.field import Form, Scalar
 from ocrs.algebra.normal import evaluate
@@ -25,7 +26,7 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
-from ocrs.limits import MAX_DEGREE, checkpoint, within
+from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
 from ocrs.operational.rewriting import WAVES, in_simpler_functions, waves_added
 from ocrs.sequences import indexing, periods
 from ocrs.sequences.exponential import ExpPoly
@@ -102,6 +103,8 @@ class Transform:
         return field.split(mul(constants) if constants[1:] else constants[0]), degree, mode, rest
 
     def _product(self, degree: int, mode: Mode, rest: dict[Expr, Exponent], start: int) -> Sequence:
+        lines = [e for b, e in rest.items() if isinstance(e, int) and self.index in terms_of(b)[1]]
+        within(degree + sum(lines), MAX_DEGREE, "the degree of a polynomial")
         linearized = waves_added(rest, self.index)
         if linearized is None:
             factors = [self._power(base, exponent, start) for base, exponent in rest.items()]
@@ -128,6 +131,10 @@ class Transform:
             single = self._wave(base.op, *line, start)
         else:
             single = self._rewritten(base, start)
+        # The products of different names cannot coincide.
+        names = {w for w, _ in single.pieces[-1].parts if w is ONE or w.op in ("symbol", "term")}
+        count = comb(len(names) - 1 + exponent, exponent) if names else 0
+        within(count, MAX_TERMS, "the number of terms in a power")
         result = single
         for bit in bin(exponent)[3:]:
             result = result.times(result, start)

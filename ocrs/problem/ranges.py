@@ -78,7 +78,9 @@ def split_branches(equation: Equation, index: Symbol, unknowns: Container[str]) 
         return parts
     hiding = [node for node in nodes if node.op in HIDES_TERMS]
     is_plain = not any(term in owns_terms for node in hiding for term in terms_in(node))
-    return [replace(equation, is_plain=is_plain)]
+    # A sum that was multiplied by 0 is gone, and its bound name with it.
+    terms = [t for t in equation.terms if not is_plain or t in owns_terms or t.names <= index.names]
+    return [replace(equation, is_plain=is_plain, terms=terms or equation.terms)]
 
 
 def _stands_alone(branch: Expr, residual: Expr, unknowns: Container[str]) -> bool:

@@ -19,7 +19,9 @@ from ocrs.expr import (
     integer_value,
     map_children,
     mul,
+    separate,
     substitute,
+    summands,
     terms_of,
     walk,
 )
@@ -38,6 +40,8 @@ _FAR = 10**9
 _ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
 
 Conditions = dict[Expr, None]
+
+_MOST_TERMS_TOGETHER = 50
 
 
 def has_sums(expr: Expr) -> bool:
@@ -77,6 +81,12 @@ class Closer:
             return whole
         if type(low) is Number and (type(high) is Number or least_value(high, floors) is not None):
             _require_values(whole)
+        if expr.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
+            total = add(
+                c * self.closed(call("sum", f, j, low, high), floors) for f, c in _by_shape(body, j)
+            )
+            if not has_sums(total):
+                return total
         for parts in _rearrangements(whole, floors):
             assumed, values = dict(self.assumes), [self._attempt(part, floors) for part in parts]
             found = [value for value in values if value is not None]
@@ -196,6 +206,15 @@ def _require_values(whole: Expr) -> None:
             value_at(body, j, point)
         except Undefined as error:
             raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
+
+
+def _by_shape(body: Expr, k: Symbol) -> Iterator[tuple[Expr, Expr]]:
+    """Yield each function of k in a sum, with its coefficient."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in summands(body):
+        coefficient, shape = separate(term, k.name)
+        groups.setdefault(shape, []).append(coefficient)
+    return ((shape, add(coefficients)) for shape, coefficients in groups.items())
 
 
 def _rearrangements(whole: Expr, floors: Floors) -> Iterator[list[Expr]]:

@@ -5,6 +5,7 @@ from gmpy2 import mpq
 from ocrs.algebra.ratio import Ratio
 from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
 from ocrs.expr.elementary import looks_negative
+from ocrs.limits import MAX_DEGREE, within
 from ocrs.summation.gosper import gosper
 from ocrs.summation.line import Line
 
@@ -30,6 +31,7 @@ def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
         representative, total, highest = classes[place]
         # part(k) - part(k - h) is the difference of part(k) + ... + part(k - h + 1).
         h = line.distance(prime, representative) or 0
+        within(abs(h), MAX_DEGREE, "the distance between two factors")
         for i in range(min(h, 0), max(h, 0)):
             telescoped += part.shifted(-i) * (1 if h > 0 else -1)
         classes[place] = representative, total + part.shifted(-h), max(highest, multiplicity)

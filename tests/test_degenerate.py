@@ -1,0 +1,57 @@
+"""Right values for faults that the campaign of generated problems found."""
+
+import pytest
+
+import ocrs
+
+
+def test_a_sum_that_is_multiplied_by_zero_leaves_no_term_open():
+    assert ocrs.terms("y(n) = 0*sum(y(k), k, 0, n-1) + n for n >= 1; y(0) = 3", 3)["y"] == {
+        0: 3,
+        1: 1,
+        2: 2,
+    }
+
+
+def test_a_term_that_cancels_still_keeps_a_rule_off_the_boundary():
+    assert ocrs.term("y(n, t) = 0*y(n-1, 3*t) + t; y(0, t) = 5", (0, 2)) == 5
+
+
+def test_a_hypergeometric_series_assumes_that_it_has_a_value():
+    found = ocrs.gf("y(n+1) = y(n) + (a+1)/(2*n+1) - a/(n+1)")
+    assert "hyper" not in str(found["y"]) or not all(
+        ocrs.evaluate(c, {"a": 2}) for c in found.assumes
+    )
+
+
+def test_many_square_roots():
+    value = ocrs.terms("y(n) = y(n-1) + sqrt(n); y(0) = 0", 40)["y"][39]
+    assert value == sum(ocrs.parse(f"sqrt({k})") for k in range(40))
+    assert (
+        ocrs.simplify(
+            "(sqrt(2) + sqrt(3) + sqrt(5) + sqrt(7))*(sqrt(2) - sqrt(3))*sqrt(35) + sqrt(35) - 5*sqrt(14) + 5*sqrt(21) - 7*sqrt(10) + 7*sqrt(15)"
+        )
+        == 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("function", "text"),
+    [(ocrs.expand, "(a + b + c + d)^500"), (ocrs.factor, "(a + b + c + d)^500 + 1"), (ocrs.simplify, "(1 + sqrt(2))^(10^9)"),
+     (ocrs.solve, "y(n+1) = y(n) + (a + b + c + d + n)^500"), (ocrs.sum, "sum(1/(k + 10^9) - 1/k, k, 1, n)"),
+     (ocrs.apart, "n^2500000"), (ocrs.factor, "+".join(f"a{k}" for k in range(2000)))],
+    ids=lambda x: str(x)[:20] if isinstance(x, str) else x.__name__,
+)  # fmt: skip
+def test_sizes_are_checked_before_the_work(function, text):
+    with pytest.raises(ocrs.LimitExceeded, match="raise the limit"):
+        function(text)
+
+
+def test_a_caller_raises_a_limit():
+    text = "y(n+1) = y(n) + n^2001"
+    with ocrs.Limits(degree=2100):
+        assert ocrs.terms(text, 3)["y"][2] == ocrs.solve_many([text])[0].term("y", 2)
+    with pytest.raises(ocrs.LimitExceeded, match='"degree"'):
+        ocrs.solve(text)
+    with pytest.raises(ocrs.InputError, match="there is no limit"):
+        ocrs.Limits(size=5)
