@@ -128,7 +128,7 @@ def generating(r, text):
     found, compared = ocrs.gf(text, timeout=SECONDS), 0
     for values in settings(r, text):
         row = first_terms(with_values(text, values), 5).get("y", {})
-        if row and allows(found.assumes, values):
+        if row and allows(found.assumes, values | {"n": max(row)}):
             series = ocrs.taylor(
                 ocrs.substitute(found["y"], values), max(row) + 1, "z", timeout=SECONDS
             )

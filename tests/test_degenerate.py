@@ -1,5 +1,7 @@
 """Right values for faults that the campaign of generated problems found."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 import ocrs
@@ -48,10 +50,26 @@ def test_sizes_are_checked_before_the_work(function, text):
 
 
 def test_a_caller_raises_a_limit():
-    text = "y(n+1) = y(n) + n^2001"
-    with ocrs.Limits(degree=2100):
-        assert ocrs.terms(text, 3)["y"][2] == ocrs.solve_many([text])[0].term("y", 2)
-    with pytest.raises(ocrs.LimitExceeded, match='"degree"'):
+    text = f"y(n+1) = {'(' * 300}2{')' * 300}*y(n); y(0) = 1"
+    with ocrs.Limits(nesting=300), ThreadPoolExecutor(1) as pool:
+        assert ocrs.solve_many([text], pool)[0].term("y", 5) == 32
+    with pytest.raises(ocrs.LimitExceeded, match='"nesting"'):
         ocrs.solve(text)
     with pytest.raises(ocrs.InputError, match="there is no limit"):
         ocrs.Limits(size=5)
+
+
+@pytest.mark.parametrize(
+    "text", ["y(n) = 0*y(ceil(n/2)); y(1) = a", "y(n) = 0*y(floor(n/3)); y(0) = 3; y(1) = a"]
+)
+def test_a_divided_term_that_cancels_leaves_the_base_cases(text):
+    try:
+        assert ocrs.solve(text).term("y", 1) == ocrs.symbol("a")
+    except ocrs.Unsolved as error:
+        assert "cancels" in str(error) or "no exact formula" in str(error)
+
+
+@pytest.mark.parametrize("function", [ocrs.solve, ocrs.gf])
+def test_a_zero_solution_still_assumes_a_leading_coefficient(function):
+    found = function("(n + a)*y(n+1) = (-1)^n*y(n); y(0) = 0")
+    assert not all(ocrs.evaluate(condition, {"a": 0, "n": 1}) for condition in found.assumes)

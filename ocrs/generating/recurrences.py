@@ -22,6 +22,7 @@ from ocrs.generating.functions import Summer
 from ocrs.generating.solving import numerator, solved
 from ocrs.holonomic.uncoupling import uncoupled
 from ocrs.problem.iteration import iterate
+from ocrs.problem.leading import leading_conditions
 from ocrs.problem.model import Problem
 from ocrs.problem.rational import coupled
 from ocrs.sequences.indexing import coefficients_in
@@ -50,6 +51,7 @@ class Generating:
         try:
             found = self._by_equations()
             if found is not None:
+                self.context.assumes |= dict.fromkeys(leading_conditions(problem))
                 return found
         except Unsolved as error:
             obstacle = str(error)

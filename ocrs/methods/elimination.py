@@ -14,6 +14,7 @@ from ocrs.expr import (
 )
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.blocks import blocks
+from ocrs.problem.leading import leading_conditions
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import branches, shift_of
@@ -121,4 +122,5 @@ def _without(
     answer.formulas[name] = branches(n, [*places, first], [*early, replace_terms(value, known)])
     answer.formulas[name] = substitute(answer.formulas[name], answer.fixed)
     answer.normal_forms = {}
+    answer.assumes |= dict.fromkeys(leading_conditions(problem))
     return answer

@@ -31,6 +31,7 @@ from ocrs.methods.definite import closed_sums
 from ocrs.problem.blocks import blocks
 from ocrs.problem.constraints import fix_free_terms
 from ocrs.problem.iteration import iterate
+from ocrs.problem.leading import leading_conditions
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.rational import coupled
 from ocrs.summation.pieces import Pieces, collected, conditions_of, formula_of, joined
@@ -116,6 +117,8 @@ class _Attempt:
         regular = max(regular, *[problem.starts[name] for name in problem.unknowns])
         self._iterate_to(regular + max(r.order for r in recurrences.values()) + 2)
         pieces = {name: self._solved(name, r, regular) for name, r in recurrences.items()}
+        if len(rows) > 1:
+            answer.assumes |= dict.fromkeys(leading_conditions(problem))
         if self.deferred:
             self._fit_deferred(pieces)
         for name, own in pieces.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -156,6 +157,9 @@ class Problem:
         for term in equation.terms:
             shift = shift_of(term.args[0], self.index)
             if shift is None:
+                is_moving = self.index.name in term.names and equation.is_plain
+                if is_moving and term not in terms_in(equation.residual):
+                    raise Unsolved(f"{term} cancels, but still decides where the equation holds")
                 place = integer_value(term.args[0])
                 has_base_cases &= place is not None and place <= self.run_ends[term.name]
                 continue
