@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from ocrs.limits import Limits
     from ocrs.multivariate import well_founded
     from ocrs.operational.structure import Structure, Summand
+    from ocrs.plotting import plot
     from ocrs.powerseries import (
         Series,
         SeriesPart,
@@ -73,6 +74,7 @@ _HOMES = {
     "limits": "Limits",
     "multivariate": "well_founded",
     "operational.structure": "Structure Summand",
+    "plotting": "plot",
     "powerseries": "Series SeriesPart coefficient_recurrence differential_equation series "
     "series_solution taylor",
     "shifts": "Operator basis",
@@ -86,12 +88,12 @@ __all__ = [
     "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded", "Limits",
     "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart", "Solution", "Structure",
     "Summand", "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds",
-    "call",
-    "coefficient_recurrence", "convolution", "differential_equation", "differentiate", "equation",
-    "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
-    "intervals", "inverse_transform", "parse", "prove", "sequence", "series", "series_solution",
-    "simplify", "solve", "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol",
-    "symbols", "taylor", "term", "terms", "to_sympy", "transform", "well_founded",
+    "call", "coefficient_recurrence", "convolution", "differential_equation", "differentiate",
+    "equation", "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
+    "intervals", "inverse_transform", "parse", "plot", "prove", "sequence", "series",
+    "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
+    "substitute", "sum", "symbol", "symbols", "taylor", "term", "terms", "to_sympy", "transform",
+    "well_founded",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.
@@ -99,6 +101,8 @@ _importing = RLock()
 
 
 def __getattr__(name: str) -> object:
+    if name == "compat":
+        return import_module("ocrs.compat")
     for module, names in _HOMES.items():
         if name in names.split():
             with _importing:

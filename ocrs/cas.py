@@ -154,7 +154,7 @@ def approximate(
         return numeric.rounded(numeric.enclose(exact, bits), digits)
 
 
-def transform(expr: Source, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
+def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
     """Return Berg's operator of a sequence.
 
     >>> transform("3^n + n")
@@ -165,7 +165,7 @@ def transform(expr: Source, index: str | Expr = "n", operator: str | Expr = "q")
         return operators.transform(value, symbol(index), _unused(operator, value))
 
 
-def inverse_transform(expr: Source, operator: str | Expr = "q", index: str | Expr = "n") -> Expr:
+def inverse_transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
     """Return the sequence of a rational function of Berg's operator.
 
     >>> inverse_transform("1/(q - 2)")

@@ -4,8 +4,9 @@ from typing import ClassVar
 
 
 class Error(Exception):
-    """Base of everything that ocrs raises on purpose."""
+    """Base of everything that ocrs raises on purpose. `advice` says what to try next."""
 
+    advice: str | None = None
     status: ClassVar[str] = "error"
     exit_code: ClassVar[int] = 2
 
@@ -37,6 +38,7 @@ class Unsolved(Error):
 
     equation: str | None = None
     generating_function: str | None = None
+    advice: str | None = "try it with numbers for the parameters, or in smaller parts"
     status = "unsolved"
     exit_code = 1
 
@@ -49,6 +51,7 @@ class NoClosedForm(Error):
 
     kind: str = ""
     recurrence: str | None = None
+    advice: str | None = "`terms` and `term` give exact values from the recurrence"
     status = "no_closed_form"
     exit_code = 1
 
@@ -56,6 +59,7 @@ class NoClosedForm(Error):
 class Inconsistent(Error):
     """No sequence satisfies the statements."""
 
+    advice: str | None = "check the given values, or narrow a range with `for`"
     status = "inconsistent"
     exit_code = 1
 
@@ -63,6 +67,7 @@ class Inconsistent(Error):
 class LimitExceeded(Error):
     """The time-out or a size limit was reached."""
 
+    advice: str | None = "pass a longer time-out or a higher limit, or numbers for parameters"
     status = "limit"
     exit_code = 3
 

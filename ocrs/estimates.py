@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ocrs.bounding.blocks import OneSide
 from ocrs.bounding.sides import Bound, Sided
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Operand, Symbol, numeric
+from ocrs.expr import ZERO, Expr, Operand, Symbol, Term, numeric
 from ocrs.growth.asymptotics import Asymptotics, asymptotics_of
 from ocrs.growth.leading import leading
 from ocrs.growth.scales import Scale
@@ -50,17 +50,29 @@ class Bounds(Mapping[str, Estimate]):
         lines = []
         for name, found in self.items():
             term, where = f"{name}({self.index})", f"for {self.index} >= {found.start}"
-            sides = (
-                [("=", found.lower)]
-                if found.lower == found.upper
-                else [(">=", found.lower), ("<=", found.upper)]
-            )
-            lines += [f"{term} {relation} {x} {where}" for relation, x in sides if x is not None]
+            lines += [f"{term} {sign.replace('==', '=')} {x} {where}" for sign, x in _sides(found)]
             if found.growth is not None:
                 sign = "O" if found.lower is None else "Ω" if found.upper is None else "Θ"
                 lines.append(f"# {term} is {sign}({found.growth})")
         lines += [f"# assuming {condition}" for condition in self.assumes]
         return "\n".join(lines + [f"# {note}" for note in self.notes])
+
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.latex import displayed
+
+        n = self.index
+        rows = [
+            (Term(name, (n,)), sign, x, n >= found.start)
+            for name, found in self.items()
+            for sign, x in _sides(found)
+        ]
+        return displayed(rows, self.assumes)
+
+
+def _sides(found: Estimate) -> list[tuple[str, Expr]]:
+    is_exact = found.lower == found.upper
+    sides = [("==", found.lower)] if is_exact else [(">=", found.lower), ("<=", found.upper)]
+    return [(sign, x) for sign, x in sides if x is not None]
 
 
 def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
@@ -70,7 +82,10 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
     T(n) <= 3*n*log2(n) + n for n >= 1
     # T(n) is O(n*log(n))
     """
-    with Budget(timeout), numeric.precision(_BITS):
+    with (
+        Budget(timeout, "`solve` may find an exact answer, and `terms` lists values"),
+        numeric.precision(_BITS),
+    ):
         document = document_of(statements)
         sided = Sided(document, 1)
         problem, upper = sided.problem, OneSide(sided, 1)
@@ -125,5 +140,5 @@ def asymptotics(
     >>> asymptotics("binomial(2*n, n)/(n + 1)").leading
     4^n/(sqrt(pi)*n^(3/2))
     """
-    with Budget(timeout):
+    with Budget(timeout, "try `simplify` first, or numbers for the parameters"):
         return asymptotics_of(value_expression(expr), symbol(index))

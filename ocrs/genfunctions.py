@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ocrs import methods
 from ocrs.algebra.conditions import series_conditions
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, all_names, call, fresh_symbol
+from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, Term, all_names, call, fresh_symbol
 from ocrs.generating.context import Context, Rule
 from ocrs.generating.functions import Summer
 from ocrs.generating.recurrences import Generating
@@ -48,6 +48,13 @@ class GeneratingFunctions(Mapping[str, Expr]):
         lines = [f"{name}({at}) = {f}" if name else str(f) for name, f in self._functions.items()]
         return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
 
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.latex import displayed
+
+        at = tuple(self.variables)
+        rows = [(Term(x, at) if x else None, "==", f, None) for x, f in self._functions.items()]
+        return displayed(rows, self.assumes)
+
 
 def gf(
     source: "Statements | Operand",
@@ -71,7 +78,7 @@ def gf(
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if isinstance(start, bool) or not isinstance(start, int):
         raise InputError(f"the start must be an integer, not {start!r}")
-    with Budget(timeout):
+    with Budget(timeout, "try the other kind of generating function, or `solve`"):
         if _is_expression(source):
             a, n = value_expression(source), symbol(index)
             context = context_of(methods.solve, Options(), all_names(a, n), rules)

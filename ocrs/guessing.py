@@ -50,7 +50,7 @@ def guess(
         raise InputError(f"the start must be an integer, not {start!r}")
     if not isinstance(terms, Iterable):
         raise InputError("expected a list of terms")
-    with Budget(timeout):
+    with Budget(timeout, "try more terms, or leave out the first ones"):
         if isinstance(terms, str):
             text = terms.strip().strip("[]{}").removesuffix("...").removesuffix("…")
             terms = [x for x in text.split("," if "," in text else None) if x.strip()]

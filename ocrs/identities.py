@@ -40,7 +40,7 @@ def prove(
     >>> prove("sum(binomial(n, k)^2, k, 0, n) = binomial(2*n, n)").holds
     True
     """
-    with Budget(timeout):
+    with Budget(timeout, "`sum` may close each side, and a finite range can be checked"):
         statement = parse_identity(identity) if isinstance(identity, str) else identity
         if not isinstance(statement, Statement) or statement.relation != "==":
             raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")

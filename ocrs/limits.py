@@ -11,7 +11,7 @@ from time import monotonic
 from types import TracebackType
 from typing import TypeVar
 
-from ocrs.errors import InputError, LimitExceeded
+from ocrs.errors import InputError, LimitExceeded, Unsolved
 
 Item = TypeVar("Item")
 
@@ -116,14 +116,17 @@ class Limits:
 
 
 class Budget:
-    """The context of one public call: sets its deadline, and types resource failures."""
+    """The context of one public call: sets its deadline, and types resource failures.
 
-    def __init__(self, timeout: float | None = None) -> None:
+    `advice` is what to try next if no method applies.
+    """
+
+    def __init__(self, timeout: float | None = None, advice: str | None = None) -> None:
         if timeout is not None and (
             isinstance(timeout, bool) or not isinstance(timeout, int | float) or not timeout >= 0
         ):
             raise InputError(f"the time-out must be a number of seconds, not {timeout!r}")
-        self._timeout = timeout
+        self._timeout, self._advice = timeout, advice
 
     def __enter__(self) -> None:
         if self._timeout is not None:
@@ -135,6 +138,10 @@ class Budget:
     ) -> None:
         if self._timeout is not None:
             _deadline.reset(self._token)
+        if kind is None:
+            return
+        if isinstance(error, Unsolved) and self._advice and error.advice == Unsolved.advice:
+            error.advice = self._advice
         if kind is RecursionError:
             raise LimitExceeded("an expression is nested too deeply") from None
         if kind is MemoryError:

@@ -128,7 +128,13 @@ def solved(
     for name in wanted or ():
         _require_unknown(grid, name)
     line = None if along is None else Line.of(_place(along, len(grid.indices)), grid)
-    answer = solving.solve(grid, options) if line is None else diagonals.solve(grid, line, options)
+    try:
+        answer = (
+            solving.solve(grid, options) if line is None else diagonals.solve(grid, line, options)
+        )
+    except Unsolved as error:
+        error.advice = "`terms` gives the table, and `along` may solve one row of it"
+        raise
     return GridSolution(grid, answer, wanted or grid.unknowns, line)
 
 

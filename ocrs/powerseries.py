@@ -1,8 +1,8 @@
 """The public functions between sequences and power series, and their steps as tools."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from ocrs import methods
 from ocrs.errors import InputError, Unsolved
@@ -62,7 +62,7 @@ class Series:
     base: Expr
     index: Symbol
     assumes: list[Expr]
-    notes: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
 
     def is_laurent(self) -> bool:
         return all((part.offset, part.logs) == PLAIN for part in self.parts)
@@ -80,8 +80,8 @@ class Series:
     def start(self) -> int:
         return self._laurent().start
 
-    def __repr__(self) -> str:
-        n, texts = self.index, []
+    def _sums(self) -> Iterator[Expr]:
+        n = self.index
         k = fresh_symbol(
             "kjim", all_names(self.base, *[part.expr for part in self.parts]) - n.names
         )
@@ -89,10 +89,17 @@ class Series:
             log = call("log", self.base) ** part.logs
             pieces = pieces_of(part.expr, n, part.start)
             found = display.summands_of(pieces, n, k, self.base, part.offset)
-            texts += [str(log * x) for x in found if x != ZERO]
-        text = " + ".join(texts).replace("+ -", "- ") or "0"
+            yield from (log * x for x in found if x != ZERO)
+
+    def __repr__(self) -> str:
+        text = " + ".join(map(str, self._sums())).replace("+ -", "- ") or "0"
         remarks = [*[f"assuming {condition}" for condition in self.assumes], *self.notes]
         return "\n# ".join([text, *remarks])
+
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.latex import displayed
+
+        return displayed([(None, "", list(self._sums()), None)], self.assumes)
 
 
 def _moved(
@@ -145,7 +152,7 @@ def series(
     Each of the `rules` is called as rule(f, x, n) on the factors f that hold the variable, and
     returns the coefficient of x^n from n = 0 on, or None.
     """
-    with Budget(timeout):
+    with Budget(timeout, "try another point, or `taylor` for the first terms"):
         f, x, base = _moved(function, variable, about)
         expander = _expander([f, base], x, special, rules)
         try:
@@ -171,7 +178,7 @@ def taylor(
     """
     if isinstance(order, bool) or not isinstance(order, int):
         raise InputError(f"the order must be an integer, not {order!r}")
-    with Budget(timeout):
+    with Budget(timeout, "try another point"):
         f, x, base = _moved(function, variable, about)
         terms = truncated.expansion(f, x, order).terms
         log = {truncated.LOG: call("log", base)}
@@ -236,7 +243,7 @@ def series_solution(
         free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
         missing, order = len(ode.coefficients) - 1 - len(free), len(ode.coefficients) - 1
         note = f"{missing} of the {order} independent solutions: not of this form, and left out"
-        return replace(found, notes=(note,)) if missing > 0 else found
+        return replace(found, notes=[note]) if missing > 0 else found
 
 
 def _read_equation(text: str, x: Symbol) -> DifferentialEquation:

@@ -105,11 +105,13 @@ class Solution(Mapping[str, Expr]):
         """Who solves a divide-and-conquer recurrence usually wants its class."""
         for name in self:
             if _is_divided(self._part(name)[1]):
+                from ocrs.growth.asymptotics import class_of
+
                 with suppress(Error):
                     found = self.asymptotics(name)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:
-                        yield f"# {name}({self.index}) is {found.symbol()}({found.growth}){where}"
+                        yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
     def asymptotics(self, name: str, *, timeout: float | None = None) -> Asymptotics:
         """Return the leading term of a sequence, and its class of growth."""

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
     from ocrs.methods.chosen import Choice
 
+_ADVICE = "`terms` lists values, `bounds` proves bounds, and `gf` may find a generating function"
+
 
 class SolveOptions(TypedDict, total=False):
     """The keywords that every solving function takes."""
@@ -50,7 +52,7 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
     `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
     """
-    with Budget(options.get("timeout")):
+    with Budget(options.get("timeout"), _ADVICE):
         return _solved(document_of(statements), options)
 
 
@@ -71,7 +73,7 @@ def solve_loop(
     """
     from ocrs.loops import loop_document
 
-    with Budget(options.get("timeout")):
+    with Budget(options.get("timeout"), _ADVICE):
         return _solved(loop_document(updates, initial or {}, index), options)
 
 
@@ -92,7 +94,7 @@ def solve_matrix(
     """
     from ocrs.loops import matrix_document
 
-    with Budget(options.get("timeout")):
+    with Budget(options.get("timeout"), _ADVICE):
         return _solved(matrix_document(matrix, offset, initial, names, index), options)
 
 

@@ -36,6 +36,11 @@ class Formula:
     def __repr__(self) -> str:
         return "\n".join([str(self.expr), *[f"# assuming {c}" for c in self.assumes]])
 
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.latex import displayed
+
+        return displayed([(None, "", self.expr, None)], self.assumes)
+
 
 def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
     """Write the sums and products in `expr` in closed form. Names in limits are natural numbers.
@@ -43,7 +48,7 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     >>> sum("sum(k*k!, k, 1, n)")
     (n + 1)! - 1
     """
-    with Budget(timeout):
+    with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
         value = value_expression(expr)
         iterated = [node for node in walk(value) if node.op in ("sum", "product")]
         limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}

@@ -31,8 +31,8 @@ def test_imports_point_down():
                 assert theirs <= ours, f"{path} imports {node.module}"
 
 
-def test_every_public_name_exists():
-    assert all(callable(getattr(ocrs, name)) for name in ocrs.__all__)
+def test_only_the_public_names_are_listed():
+    assert dir(ocrs) == sorted(ocrs.__all__)
     assert not hasattr(ocrs, "solve_everything")
 
 
@@ -62,7 +62,7 @@ def test_loops_in_every_shape_agree():
 
 def test_the_index_of_a_loop_captures_no_name():
     assert str(ocrs.solve_loop({"s": "s + n"}, {"s": 0})["s"]) == "k*n"
-    assert str(ocrs.solve_loop("s' = s + 1", {"s": "n"})["s"]) == "k + n"
+    assert str(ocrs.solve_loop("s' = s + 1", {"s": "n"})["s"]) == "n + k"
     assert str(ocrs.solve_loop({"s": "s + n"}, {"s": 0}, index="n")["s"]) == "n*(n - 1)/2"
 
 

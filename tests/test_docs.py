@@ -10,6 +10,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
+import surface
 
 import ocrs
 from ocrs.cli import main
@@ -38,13 +39,38 @@ COMMANDS = [
 
 
 @pytest.mark.parametrize(("command", "expected"), COMMANDS, ids=[c[:50] for c, _ in COMMANDS])
-def test_command_examples(command, expected):
+def test_command_examples(command, expected, monkeypatch, tmp_path):
     words = shlex.split(command)
     if words[0] == "echo":
         piped = [sys.executable, "-m", *words[3:]]
         output = subprocess.run(piped, input=words[1], capture_output=True, text=True).stdout
     else:
+        monkeypatch.chdir(tmp_path)
         with redirect_stdout(io.StringIO()) as stream, redirect_stderr(stream):
             main(words[1:])
         output = stream.getvalue()
     assert output == expected
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(
+            r"\]\(([\w/.-]*\.md)?(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")
+        ):
+            text = (page.parent / path if path else page).read_text(encoding="utf-8")
+            titles = [
+                re.sub(r"[^\w -]", "", x).lower().replace(" ", "-")
+                for x in re.findall("^#+ (.*)", text, re.M)
+            ]
+            assert not anchor or anchor in titles, f"{page.name}: {path}#{anchor}"
+
+
+def test_the_manual_names_the_whole_surface():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    flags = {flag for command in surface.flags().values() for flag in command if len(command) > 1}
+    missing = [
+        x
+        for x in [*ocrs.__all__, *surface.flags(), *flags]
+        if not re.search(rf"(?<![\w-]){x}\b", manual)
+    ]
+    assert set(missing) <= {"--count", "--output", "-h"}

@@ -30,6 +30,8 @@ def main(argv: list[str] | None = None) -> int:
         print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
         if isinstance(error, NoClosedForm) and error.recurrence is not None:
             print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
+        if error.advice is not None:
+            print(f"ocrs: next: {error.advice}", file=sys.stderr)
         return error.exit_code
     except KeyboardInterrupt:
         return _INTERRUPTED

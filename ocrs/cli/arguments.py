@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 
@@ -55,6 +56,10 @@ _COMMANDS = {
         "solve an equation with constant coefficients on all integers or reals",
         'ocrs convolution "y(n) = y(n-1) + y(n-2) + r(n)" --no-roots',
     ),
+    "plot": (
+        "draw a sequence with its bounds, to PNG or SVG",
+        'ocrs plot "T(n) = T(floor(n/2)) + T(ceil(n/2)) + n; T(1) = 0" -o mergesort.png',
+    ),
     "simplify": ("simplify an expression", 'ocrs simplify "(x^2 - 1)/(x - 1)"'),
     "expand": ("multiply out an expression", 'ocrs expand "(x + 1)^3"'),
     "factor": ("factor an expression", 'ocrs factor "x^4 - 1"'),
@@ -94,6 +99,11 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
     elif name == "terms":
         add("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
+    elif name == "plot":
+        add("-n", "--count", type=_positive, default=64, help="how many values (default 64)")
+        add(
+            "-o", "--output", required=True, metavar="FILE", help="a name that ends in .png or .svg"
+        )
     elif name == "prove":
         add("--index", metavar="N", help="the index, if the limits have several names")
     elif name == "asymptotics":
@@ -142,6 +152,13 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")
 
 
+def _instead(word: str) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(word.lower(), _COMMANDS, 1)
+    return f"did you mean {close[0]}?" if close else "ocrs --help lists the commands"
+
+
 def parse_arguments(argv: list[str]) -> Namespace:
     examples = "\n".join(f"  {example}" for _, example in _COMMANDS.values())
     parser = ArgumentParser(
@@ -160,9 +177,13 @@ def parse_arguments(argv: list[str]) -> Namespace:
             epilog=f"example:\n  {example}",
             formatter_class=RawDescriptionHelpFormatter,
         )
-        _add_flags(name, command)
+        # Only the command that is used needs its flags, and a one-shot run is short.
+        if name == (argv[0] if argv and argv[0] in _COMMANDS else "solve"):
+            _add_flags(name, command)
     if not argv or argv[0] not in (*_COMMANDS, "-h", "--help", "--version"):
+        if argv and re.fullmatch("[A-Za-z][A-Za-z-]+", argv[0]) and not os.path.exists(argv[0]):
+            parser.exit(2, f"ocrs: error: there is no command {argv[0]}; {_instead(argv[0])}\n")
         argv = ["solve", *argv]
     # A leading space keeps an input such as -x^2 from being taken for a flag.
-    is_flag = re.compile(r"--[a-z-]*(=.*)?|-h|-n[0-9]*|-").fullmatch
+    is_flag = re.compile(r"--[a-z-]*(=.*)?|-h|-n[0-9]*|-o|-").fullmatch
     return parser.parse_args([f" {a}" if a[:1] == "-" and not is_flag(a) else a for a in argv])

@@ -14,8 +14,42 @@ def output_of(arguments: Namespace) -> str:
     if isinstance(source, list):
         source = " ".join(source) or None
     text = read_text(source)
-    with Budget(arguments.timeout):
-        return str(_OUTPUTS[arguments.command](text, arguments))
+    try:
+        with Budget(arguments.timeout):
+            output = str(_OUTPUTS[arguments.command](text, arguments))
+    except ocrs.Error as error:
+        error.advice = _misspelling(text) or error.advice
+        raise
+    # `solve` says so in its notes.
+    if arguments.command != "solve" and (question := _misspelling(text)):
+        print(f"ocrs: {question}", file=sys.stderr)
+    return output
+
+
+def _misspelling(text: str) -> str | None:
+    from ocrs.notation.suggestions import misspellings
+
+    return next(misspellings(text), None)
+
+
+def _taylor(text: str, arguments: Namespace) -> str:
+    """As text, the powers rise."""
+    from ocrs.expr import Expr, factors_of, summands
+
+    def exponent(term: Expr) -> tuple[float, str]:
+        powers = factors_of(term)[1].items()
+        own = [e for base, e in powers if arguments.variable in base.names and base.op != "log"]
+        return sum(map(float, own)) * (-1 if arguments.about.strip() == "inf" else 1), str(term)
+
+    found = ocrs.taylor(text, arguments.order, arguments.variable, arguments.about)
+    if arguments.format != "text":
+        return ocrs.export(found, arguments.format)
+    return " + ".join(map(str, sorted(summands(found), key=exponent))).replace("+ -", "- ") or "0"
+
+
+def _plot(text: str, arguments: Namespace) -> str:
+    ocrs.plot(text, arguments.output, count=arguments.count)
+    return str(arguments.output)
 
 
 def _terms(text: str, arguments: Namespace) -> str:
@@ -100,9 +134,8 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     "prove": lambda text, a: ocrs.prove(text, a.index),
     "gf": _gf,
     "series": lambda text, a: ocrs.series(text, a.variable, a.about, special=not a.no_special),
-    "taylor": lambda text, a: ocrs.export(
-        ocrs.taylor(text, a.order, a.variable, a.about), a.format
-    ),
+    "taylor": _taylor,
+    "plot": _plot,
     "series-solution": lambda text, a: ocrs.series_solution(text, a.variable),
     "guess": lambda text, a: ocrs.guess(text, a.start),
     "well-founded": lambda text, a: ocrs.well_founded(text),

@@ -6,6 +6,7 @@ from typing import Any
 import ocrs
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
+from ocrs.notation.suggestions import misspellings
 
 Json = dict[str, Any]
 
@@ -49,9 +50,10 @@ def reply_to(request: Json) -> Json:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
             reply |= {"line": error.line, "column": error.column}
-        found = {
-            x: getattr(error, x, None) for x in ("recurrence", "equation", "generating_function")
-        }
+        extras = ("advice", "recurrence", "equation", "generating_function")
+        found = {field: getattr(error, field, None) for field in extras}
+        if isinstance(text := request.get("input"), str):
+            found["advice"] = next(misspellings(text), error.advice)
         return reply | {field: text for field, text in found.items() if text is not None}
 
 
@@ -198,7 +200,7 @@ def _series_solution(request: Json) -> Json:
 
 def _series_fields(found: "ocrs.Series", request: Json) -> Json:
     reply = {"index": found.index.name, "assumes": list(map(str, found.assumes))}
-    reply |= {"notes": list(found.notes)} if found.notes else {}
+    reply |= {"notes": found.notes} if found.notes else {}
     if found.is_laurent():
         return _expression_fields(found.expr, request) | {"from": found.start} | reply
     parts = [

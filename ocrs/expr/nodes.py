@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from importlib import import_module
 from threading import RLock
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 from weakref import WeakValueDictionary
@@ -139,6 +140,10 @@ class Expr:
 
     def __repr__(self) -> str:
         return str(self)
+
+    def _repr_latex_(self) -> str:
+        """Notebooks call this, and only they make an expression need a writer above it."""
+        return str(import_module("ocrs.notation.latex").displayed([(None, "", self, None)]))
 
 
 class _Sealed(Expr):

@@ -89,7 +89,8 @@ def _call(expr: Call, values: Balls) -> Any:
         return _unknown() if truth is None else ball(args[1 if truth else 2], values)
     if name == "rootsum":
         polynomial, root, body = args
-        points = roots(ball(polynomial, {**values, root: acb_poly([0, 1])}))
+        poly = ball(polynomial, {**values, root: acb_poly([0, 1])})
+        points = roots(poly) if isinstance(poly, acb_poly) and poly.degree() > 0 else [_unknown()]
         return sum((ball(body, {**values, root: point}) for point in points), acb(0))
     if name in ("sum", "product"):
         return _iterated(expr, values)

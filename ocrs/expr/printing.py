@@ -5,6 +5,7 @@ Other infix formats subclass `Printer` and change only the spelling.
 
 from enum import IntEnum
 from math import log2
+from operator import itemgetter
 
 from gmpy2 import mpq, mpz, remove
 
@@ -163,7 +164,9 @@ class Printer:
                 text = bare if size == 1 else self.times([self.integer(size.numerator), bare])
             else:
                 text = self.bound(self._product(size, factors_of(term)[1]), Binding.PRODUCT)
-            rows.append((rank, coefficient < 0, bare or text.lstrip(_DIGITS), text))
+            # The usual index comes first among its equals, as in n + k.
+            order = " " if bare == "n" else bare or text.lstrip(_DIGITS)
+            rows.append((rank, coefficient < 0, order, text))
         rows.sort()
         signed = [(negative, text) for _, negative, _, text in rows]
         if expr.constant:
@@ -171,7 +174,8 @@ class Printer:
             is_surd = all(row[0] == _CONSTANT_RANK for row in rows)
             signed.insert(0 if is_surd else len(signed), constant)
         if signed[0][0] and expr.constant > 0 and all(row[0][0] == 1 for row in rows):
-            signed.reverse()  # 1 - z - z^2
+            rows.sort(key=itemgetter(0), reverse=True)  # 1 - x - y - x*y
+            signed = [signed[-1], *[(negative, text) for _, negative, _, text in rows]]
         elif signed[0][0] and len(signed) <= 3:
             first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
             signed.insert(0, signed.pop(first))

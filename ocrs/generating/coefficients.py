@@ -41,7 +41,7 @@ from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
 from ocrs.generating import counting
 from ocrs.generating.context import Context
-from ocrs.generating.differential import DifferentialEquation, equation_of
+from ocrs.generating.differential import DifferentialEquation, by_shift, equation_of
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.terms import quadratic_roots, with_fewest_pieces
 from ocrs.sequences.indexing import coefficients_in
@@ -187,7 +187,7 @@ class Expander:
             coefficients = [field.expanded(c / below[pole]) for c in below.coeffs()[pole:][::-1]]
             stop = above.degree() + 1 - pole
         else:
-            images = equation_of(f, self.x).by_shift(m)
+            images = by_shift(equation_of(f, self.x), m)
             coefficients, stop = recurrence_at(images, m, self.n), _order_needed(images, m)
         start = min(0, int(expansion(f, self.x, max(stop, 0)).valuation() // 1))
         stop = max(stop, start + len(coefficients) - 1, start + 1)
@@ -215,7 +215,7 @@ class Expander:
             derivatives = self._solved(list(equation.coefficients), ZERO, values)
             return {PLAIN: [(k, c / call("factorial", n)) for k, c in derivatives]}
         m = Symbol("#m")
-        images = equation.by_shift(m)
+        images = by_shift(equation, m)
         if len(equation.coefficients) > _HIGHEST_SEARCHED_ORDER + 1 and len(images) > 2:
             with suppress(Unsolved):
                 if (product := self._by_factors(f)) is not None:

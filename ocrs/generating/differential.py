@@ -57,15 +57,16 @@ class DifferentialEquation:
         texts = [str(x) if x.op != "+" else f"({x})" for x in reversed(parts)]
         return f"{' + '.join(texts).replace('+ -', '- ')} = {self.right}"
 
-    def by_shift(self, m: Expr) -> dict[int, Expr]:
-        """Return P with: the left side takes x^m to the sum of P[s]*x^(m + s)."""
-        found: dict[int, Expr] = {}
-        for i, c in enumerate(self.coefficients):
-            falling = mul([m - j for j in range(i)])
-            for j, d in enumerate(coefficients_in(c, self.variable) or ()):
-                if d != ZERO:
-                    found[j - i] = found.get(j - i, ZERO) + d * falling
-        return found
+
+def by_shift(equation: DifferentialEquation, m: Expr) -> dict[int, Expr]:
+    """Return P with: the left side takes x^m to the sum of P[s]*x^(m + s)."""
+    found: dict[int, Expr] = {}
+    for i, c in enumerate(equation.coefficients):
+        falling = mul([m - j for j in range(i)])
+        for j, d in enumerate(coefficients_in(c, equation.variable) or ()):
+            if d != ZERO:
+                found[j - i] = found.get(j - i, ZERO) + d * falling
+    return found
 
 
 def equation_of(f: Expr, x: Symbol) -> DifferentialEquation:

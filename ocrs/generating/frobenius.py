@@ -4,7 +4,7 @@ from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, as_expr, expand, fresh_symbol, integer_value, substitute
 from ocrs.generating.coefficients import PLAIN, Expander, Parts, recurrence_at
-from ocrs.generating.differential import DifferentialEquation
+from ocrs.generating.differential import DifferentialEquation, by_shift
 from ocrs.summation.factorials import offsets_of
 from ocrs.summation.line import Line
 from ocrs.summation.pieces import formula_of, pieces_of, without_branches
@@ -13,7 +13,7 @@ from ocrs.summation.pieces import formula_of, pieces_of, without_branches
 def series_solutions(equation: DifferentialEquation, expander: Expander) -> Parts:
     """Each class of exponents modulo 1 gives a series, whose free coefficients are terms."""
     n, context, m = expander.n, expander.context, Symbol("#m")
-    images = equation.by_shift(m)
+    images = by_shift(equation, m)
     pushed = expander.parts(equation.right) if equation.right != ZERO else {}
     if pushed.keys() - {PLAIN}:
         raise Unsolved(f"{equation.right} is not a Laurent series")

@@ -30,6 +30,7 @@ from ocrs.grids.model import Grid, Rule
 from ocrs.grids.ordering import ordering_of
 from ocrs.grids.posedness import Uncovered, references, require_covered, weights_of
 from ocrs.notation.statement import Document, Statement
+from ocrs.notation.suggestions import given_function_note
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.meaning import check_terms
 
@@ -54,10 +55,10 @@ def grid_of(document: Document, may_carry: bool = True) -> Grid:
     defined = [_defined(statement) for statement in document.statements]
     unknowns = list(dict.fromkeys(target.name for target, _, _ in defined))
     if len({len(target.args) for target, _, _ in defined}) > 1 or len(defined[0][0].args) < 2:
-        raise Unsolved("sequences with different numbers of indices cannot be solved together")
+        raise Unsolved("terms with different numbers of indices cannot be solved together")
     grid = Grid(_indices(defined, unknowns), unknowns, [], notes=list(document.notes))
     given = {term.name for s in document.statements for term in s.terms} - {*unknowns}
-    grid.notes += [f"{name} is read as a given function" for name in sorted(given)]
+    grid.notes += map(given_function_note, sorted(given))
     claims: list[_Claim] = []
     for statement, (target, body, where) in zip(document.statements, defined, strict=True):
         lost = {*statement.terms} - {target, *terms_in(body)} if statement.is_plain else ()

@@ -32,7 +32,7 @@ def proved_table(grid: Grid) -> Table:
     table = Table(grid)
     table.box(_FIRST_VALUES)
     if table.weights is None or not require_covered(grid):
-        raise Unsolved("cannot prove that the recursion always ends on a boundary; try `terms`")
+        raise Unsolved("cannot prove that the recursion always ends on a boundary")
     return table
 
 
@@ -62,7 +62,7 @@ def solve(grid: Grid, options: Options) -> Answer:
         except LimitExceeded as error:
             checkpoint()
             obstacle = str(error)
-    raise Unsolved(f"{obstacle}; `terms` gives the values")
+    raise Unsolved(obstacle)
 
 
 def _finish(grid: Grid, answer: Answer) -> None:

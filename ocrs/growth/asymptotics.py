@@ -21,11 +21,17 @@ class Asymptotics:
     assumes: list[Expr]
 
     def __repr__(self) -> str:
-        lines = [str(self.leading), f"# {self.symbol()}({self.growth})"]
+        lines = [str(self.leading), f"# {class_of(self)}"]
         return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
 
-    def symbol(self) -> str:
-        return "O" if self.oscillates else "Θ"
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.latex import displayed
+
+        return displayed([(None, "", self.leading, None)], self.assumes)
+
+
+def class_of(found: Asymptotics) -> str:
+    return f"{'O' if found.oscillates else 'Θ'}({found.growth})"
 
 
 def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:

@@ -198,6 +198,8 @@ def called(token: Token, args: Operands, _: Token) -> Any:
     if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
         token.value = None
         return located(token, call, token.text, *args)
+    if token.text == "pi" or token.text.endswith("_"):
+        raise Misread(token.position, f"{token.text} cannot name a sequence; choose another name")
     # The token keeps the term, for the statement's list of terms as written.
     token.value = Term(token.text, tuple(_value(arg, token) for arg in args))
     return token.value

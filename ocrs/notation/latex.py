@@ -2,45 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from ocrs.expr import Expr, Symbol, Term
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.definitions import Definitions
 
-_GREEK = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "rho",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Phi",
-    "Psi",
-    "Omega",
-]
+# A left side if there is one, a relation, a value or the terms of one, and a range.
+Row = tuple[Expr | None, str, Expr | list[Expr], Expr | None]
+
+_GREEK = frozenset(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau "  # noqa: SIM905
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split()
+)
 _INFIX = {"==": "=", "!=": r"\ne", "<=": r"\le", ">=": r"\ge", "and": r"\land", "or": r"\lor"}
 _OPERATORS = {
     **{name: "\\" + name for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max"]},
@@ -70,6 +44,8 @@ class _Latex(Printer):
         return rf"{mantissa} \cdot 10^{{{exponent}}}", Binding.PRODUCT
 
     def symbol(self, name: str) -> str:
+        if name == "inf":
+            return r"\infty"
         numbered = re.fullmatch(r"([^\W\d_]+)_?([0-9]+)", name)
         if numbered:
             return f"{self.symbol(numbered[1])}_{{{numbered[2]}}}"
@@ -160,12 +136,33 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 
 
 def write_definitions(definitions: Definitions) -> str:
-    latex, rows = _Latex(), []
-    for name, formula in definitions.formulas.items():
-        row = f"{latex.text(definitions.head(name))} &= {latex.text(formula)}"
-        where, is_usual = definitions.range_of(name), definitions.is_usual(name)
-        rows.append(row if is_usual else rf"{row} \quad \text{{for }} {latex.text(where)}")
-    rows += [rf"&\quad \text{{assuming }} {latex.text(c)}" for c in definitions.assumes]
-    if len(rows) == 1:
-        return rows[0].replace("&=", "=", 1)
-    return "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+    rows: list[Row] = [
+        (
+            definitions.head(name),
+            "==",
+            formula,
+            None if definitions.is_usual(name) else definitions.range_of(name),
+        )
+        for name, formula in definitions.formulas.items()
+    ]
+    return write_rows(rows, definitions.assumes)
+
+
+def write_rows(rows: Iterable[Row], assumes: Iterable[Expr]) -> str:
+    latex, lines = _Latex(), []
+    for left, relation, right, where in rows:
+        head = "&" if left is None else f"{latex.text(left)} &{_INFIX[relation]} "
+        parts = [right] if isinstance(right, Expr) else right
+        value = " + ".join(map(latex.text, parts)).replace("+ -", "- ") or "0"
+        lines.append(
+            head + value + ("" if where is None else rf" \quad \text{{for }} {latex.text(where)}")
+        )
+    lines += [rf"&\quad \text{{assuming }} {latex.text(c)}" for c in assumes]
+    if len(lines) == 1:
+        return lines[0].replace("&", "", 1)
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def displayed(rows: Iterable[Row], assumes: Iterable[Expr] = ()) -> str:
+    """Return what a notebook shows for a result."""
+    return f"$${write_rows(rows, assumes)}$$"

@@ -59,7 +59,7 @@ def checked_name(name: object, is_sequence: bool = False) -> str:
     reserved |= FUNCTIONS - ALSO_SEQUENCES if is_sequence else CONSTANTS.keys()
     if not (isinstance(name, str) and name.isidentifier() and name == normalize("NFKC", name)):
         raise InputError(f"{name!r} is not a name: use letters, digits and underscores")
-    if name in reserved or "π" in name or "Σ" in name:
+    if name in reserved or "π" in name or "Σ" in name or (is_sequence and name[-1] == "_"):
         raise InputError(f"the name {name} is taken by the notation; choose another")
     return name
 

@@ -157,6 +157,7 @@ class Inverse:
         if len(fractions) == 1 and not self.style.digits:
             ((weight, (numerator, m)),) = fractions.items()
             plain = _plainest_shift(mode, numerator, is_invertible) if m == 1 else None
+            plain = (numerator, 0) if m == 1 and numerator.degree() < 1 else plain
             if plain is not None and abs(start + plain[1]) <= mode.degree + 1:
                 return [(weight, [plain[0]])], start + plain[1]
         if 0 < abs(start) <= _FARTHEST_REBASED_START and is_invertible:

@@ -204,7 +204,9 @@ def _unknowns(
             if name not in owners and name not in initialized and len(arguments) > 1:
                 _refuse_missing_times(name, arguments, index)
                 del arguments[name]
-                notes.append(f"{name} is read as a given function")
+                from ocrs.notation.suggestions import given_function_note
+
+                notes.append(given_function_note(name))
     return list(arguments)
 
 

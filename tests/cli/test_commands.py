@@ -165,6 +165,45 @@ def test_sums_and_far_terms_in_a_batch():
 
 
 @pytest.mark.parametrize("command", [name for name in _COMMANDS if name != "batch"])
-def test_the_example_in_the_help_works(command, capsys):
+def test_the_example_in_the_help_works(command, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     assert main(shlex.split(_COMMANDS[command][1])[1:]) == 0
     assert capsys.readouterr().out.strip()
+
+
+def test_a_mistyped_command_gets_a_suggestion(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["bound", HANOI])
+    assert "did you mean bounds?" in capsys.readouterr().err
+
+
+def test_a_mistyped_function_gets_a_suggestion(capsys):
+    assert main(["y(n+1) = y(n) + factoral(n)"]) == 0
+    assert "did you mean factorial?" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["a(n+1) = a(n)^2 + 1"], ["a(n+1) = a(n) for n >= 0; a(0) = 0; a(1) = 1"], ["sum", "sum(k!, k, 0, n)"],
+     ["series", "exp(1/x)"], ["guess", "1", "7"], ["y(n+1) = y(n) + n^9999"], ["bounds", "x(n) <= -x(n-1)"]],
+)  # fmt: skip
+def test_a_refusal_says_what_to_try_next(arguments, capsys):
+    assert main(arguments) in (1, 3)
+    assert "ocrs: next: " in capsys.readouterr().err
+
+
+def test_a_long_batch_counts_its_replies(monkeypatch, capsys):
+    from ocrs.cli import batch
+
+    monkeypatch.setattr(batch, "_QUIET_SECONDS", -1)
+    assert list(batch._with_progress(iter([b"a", b"b"]))) == [b"a", b"b"]
+    assert "1 answered\r" in capsys.readouterr().err
+
+
+def test_methods_that_a_problem_does_not_need_are_not_imported():
+    code = f"import sys; from ocrs.cli import main; main([{HANOI!r}]); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True
+    ).stdout.split()
+    assert "ocrs.methods.direct" in loaded
+    assert {"lark", "ocrs.methods.operational", "ocrs.summation", "ocrs.grids"}.isdisjoint(loaded)

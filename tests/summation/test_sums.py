@@ -46,7 +46,7 @@ def assert_sums_agree(text, formula, at=None, indices=range(9)):
         ("sum((-1)^k/k, k, 1, 2*n)", "harmonic(n) - harmonic(2*n)"),
         ("product(n - k, k, 0, n - 1)", "n!"),
         ("product((k + 1)^(k + 1)/k^k, k, 1, n)", "(n + 1)^(n + 1)"),
-        ("sum(binomial(a + k, k), k, 0, n)", "binomial(a + n + 1, n)"),
+        ("sum(binomial(a + k, k), k, 0, n)", "binomial(n + a + 1, n)"),
         ("sum((-1)^k*binomial(m, k), k, 0, n)", "(-1)^n*binomial(m - 1, n)"),
         ("sum(k*log(1 + 1/k), k, 1, n)", "n*log(n + 1) - log(n!)"),
         ("sum(cos(pi*k)*(k + 2)*k!, k, 0, n)", "(-1)^n*(n + 1)! + 1"),

@@ -1,0 +1,55 @@
+"""The public surface, as lines. `python tests/surface.py` prints it."""
+
+import inspect
+from argparse import ArgumentParser
+from collections.abc import Mapping
+
+import ocrs
+from ocrs.cli import arguments, requests
+from ocrs.solving import SolveOptions
+
+PROBLEM = "y(n+1) = 2*y(n); y(0) = 1"
+
+
+def flags():
+    found = {}
+    for name in arguments._COMMANDS:
+        arguments._add_flags(name, parser := ArgumentParser(add_help=False))
+        found[name] = sorted(flag for action in parser._actions for flag in action.option_strings)
+    return found
+
+
+def signature(name, function):
+    parameters = [
+        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()
+    ]
+    return f"{name}{inspect.Signature(parameters)}"
+
+
+def lines():
+    instances = {ocrs.Solution: ocrs.solve(PROBLEM), ocrs.Bounds: ocrs.bounds(PROBLEM), ocrs.Operator: ocrs.Operator([1]),
+                 ocrs.GeneratingFunctions: ocrs.gf(PROBLEM)}  # fmt: skip
+    for name in ocrs.__all__:
+        value = getattr(ocrs, name)
+        if not inspect.isclass(value):
+            yield signature(name, value)
+            continue
+        yield f"class {name}"
+        for member in sorted(
+            {*dir(instances.get(value, value))} - {*dir(Exception), *dir(Mapping)}
+        ):
+            if not member.startswith("_"):
+                own = getattr(value, member, None)
+                yield (
+                    signature(f"{name}.{member}", own)
+                    if inspect.isfunction(own)
+                    else f"{name}.{member}"
+                )
+    yield signature("compat.rsolve", ocrs.compat.rsolve)
+    yield from (f"option {name}" for name in SolveOptions.__annotations__)
+    yield from (f"ocrs {name} {' '.join(own)}" for name, own in flags().items())
+    yield from (f"op {name}" for name in requests._OPS)
+
+
+if __name__ == "__main__":
+    print(*lines(), sep="\n")
