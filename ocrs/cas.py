@@ -108,6 +108,8 @@ def _variable(expr: Expr, variable: str | Expr | None) -> Symbol:
 
 def substitute(expr: Source, values: Mapping[Any, Any]) -> Expr:
     """Replace symbols or terms by values, all at once."""
+    if not isinstance(values, Mapping):
+        raise InputError("the values are a mapping from symbols or terms to expressions")
     with Budget():
         pairs = {expression(key): value_expression(value) for key, value in values.items()}
         for key in pairs:

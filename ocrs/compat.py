@@ -33,6 +33,8 @@ def rsolve(f: Any, y: Any, init: Mapping[Any, Any] | Sequence[Any] | None = None
     if not is_term or len(y.args) != 1 or not y.args[0].is_Symbol:
         raise ValueError(f"expected a term such as y(n), not {y}")
     f = f.lhs - f.rhs if isinstance(f, sympy.Equality) else sympy.sympify(f, strict=True)
+    if not isinstance(init, Mapping | Sequence | None):
+        raise ValueError("init is a dictionary or a list")
     pairs = init.items() if isinstance(init, Mapping) else enumerate(init or ())
     given = {
         y.func(k) if isinstance(k, int | sympy.Integer) else k: sympy.sympify(x) for k, x in pairs

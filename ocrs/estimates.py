@@ -1,12 +1,29 @@
 """The public functions that say how fast a sequence grows: proved bounds, and leading terms."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 
+from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.bounding.blocks import OneSide
+from ocrs.bounding.orders import without_orders
 from ocrs.bounding.sides import Bound, Sided
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Operand, Symbol, Term, numeric
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    Number,
+    Operand,
+    Symbol,
+    Term,
+    expand,
+    factors_of,
+    mul,
+    numeric,
+    separate,
+    summands,
+)
 from ocrs.growth.asymptotics import Asymptotics, asymptotics_of
 from ocrs.growth.leading import leading
 from ocrs.growth.scales import Scale
@@ -83,14 +100,14 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
     # T(n) is O(n*log(n))
     """
     with (
-        Budget(timeout, "`solve` may find an exact answer, and `terms` lists values"),
+        Budget(timeout, "give numbers for the parameters and first values; `terms` lists values"),
         numeric.precision(_BITS),
     ):
         document = document_of(statements)
-        sided = Sided(document, 1)
+        sided = Sided(without_orders(document, 1), 1)
         problem, upper = sided.problem, OneSide(sided, 1)
         is_exact = upper.exact == set(problem.unknowns)
-        lower = upper if is_exact else OneSide(Sided(document, -1), -1)
+        lower = upper if is_exact else OneSide(Sided(without_orders(document, -1), -1), -1)
         obstacles = [side.obstacle for side in (upper, lower) if side.obstacle is not None]
         if not upper.bounds and not lower.bounds:
             raise (
@@ -98,19 +115,38 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
             )
         notes = [*problem.notes, *(upper.notes | lower.notes)]
         notes += [f"a bound is missing: {error}" for error in obstacles[:1]]
-        estimates = {}
+        estimates, assumes = {}, upper.assumes | lower.assumes
         for name in problem.unknowns:
             sides = [side.bounds.get(name) for side in (lower, upper)]
             found = [bound for bound in sides if bound is not None]
             growth = _growth(found, problem.index)
             if growth is not None and any(bound.is_rounded for bound in found):
                 notes.append(f"the exponent in the growth of {name} is rounded")
+            if growth is not None and sides[0] is not None:
+                is_same = sides[1] is not None and sides[0].formula == sides[1].formula
+                assumes[_reaches_its_growth(sides[0].formula, problem.index, is_same, assumes)] = (
+                    None
+                )
             start = max([problem.starts[name], *[bound.first for bound in found]])
             low, high = (None if bound is None else bound.formula for bound in sides)
             estimates[name] = Estimate(low, high, growth, start)
-        return Bounds(
-            estimates, problem.index, sorted(upper.assumes | lower.assumes, key=str), notes
-        )
+        implied = {TRUE, *[c.args[0] >= 0 for c in assumes if c.op == ">" and c.args[1] == ZERO]}
+        return Bounds(estimates, problem.index, sorted(assumes.keys() - implied, key=str), notes)
+
+
+def _reaches_its_growth(lower: Expr, n: Symbol, is_exact: bool, assumes: Container[Expr]) -> Expr:
+    """Return the condition under which the leading term of a lower bound is there at all."""
+    found = leading(lower, n)
+    c = ONE if found is None else separate(found.coefficient, n.name)[0]
+    if is_constant(c):
+        return TRUE
+    parts = [(factors_of(x)[0], x / Number(factors_of(x)[0])) for x in summands(expand(c))]
+    if any(is_constant(x) for _, x in parts) and all(
+        k > 0 and (numeric.sign(x) == 1 or (x >= 0) in assumes) for k, x in parts
+    ):
+        return TRUE
+    c = mul([x for x in (c.args if c.op == "*" else [c]) if numeric.sign(x) != 1])
+    return nonzero_condition(c) if is_exact else c > 0
 
 
 def _growth(found: list[Bound], n: Symbol) -> Expr | None:

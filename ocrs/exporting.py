@@ -1,6 +1,7 @@
 """Expressions and solutions in the formats of other tools."""
 
 import json
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
@@ -25,6 +26,8 @@ def export(value: "Solution | Operand | str", format: str, *, index: str | Expr 
     """
     if format not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if isinstance(value, Mapping) and not isinstance(value, Solution):
+        raise InputError("export takes a solution or one expression, such as a bound")
     with Budget():
         source = value if isinstance(value, Solution) else expression(value)
         if format == "text":

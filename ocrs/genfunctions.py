@@ -78,7 +78,7 @@ def gf(
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if isinstance(start, bool) or not isinstance(start, int):
         raise InputError(f"the start must be an integer, not {start!r}")
-    with Budget(timeout, "try the other kind of generating function, or `solve`"):
+    with Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"):
         if _is_expression(source):
             a, n = value_expression(source), symbol(index)
             context = context_of(methods.solve, Options(), all_names(a, n), rules)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import InputError, Undefined, Unsolved
-from ocrs.expr import Expr, Symbol, Term, add, all_names, fresh_symbol, walk
+from ocrs.expr import Expr, Symbol, Term, add, all_names, call, fresh_symbol, terms_in, walk
 from ocrs.holonomic.closure import recurrence_of
-from ocrs.inputs import symbol
+from ocrs.inputs import require_finite_sums, symbol
 from ocrs.limits import MAX_STEPS, Budget, within
 from ocrs.notation.parser import parse_identity
 from ocrs.notation.statement import Statement
@@ -45,6 +45,7 @@ def prove(
         if not isinstance(statement, Statement) or statement.relation != "==":
             raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
         left, right, where = statement.left, statement.right, statement.where
+        require_finite_sums(call("list", left, right))
         n = _index(left, right) if index is None else symbol(index)
         ranges = [(0, None)] if where is None else intervals_of(where, n)
         low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
@@ -96,6 +97,8 @@ def _refuted(left: Expr, right: Expr, n: Symbol, places: range) -> Verdict | Non
         agree = is_zero(ours - theirs)
         if agree is None:
             raise Unsolved(f"cannot decide whether {ours} equals {theirs}, at {n} = {place}")
+        for term in () if agree else terms_in(ours - theirs):
+            raise Unsolved(f"nothing is known of {term}, as {term.name} is not a built-in function")
         if not agree:
             return Verdict(False, f"at {n} = {place} the sides are {ours} and {theirs}", place)
     return None

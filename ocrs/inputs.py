@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ocrs.errors import InputError
-from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value, walk
 from ocrs.expr.functions import kind_of
 from ocrs.notation.lexer import checked_name
 from ocrs.notation.parser import parse_document, parse_expression
 from ocrs.notation.statement import Document, Statement
+
+INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 
 
 def expression(value: "Operand | str") -> Expr:
@@ -92,3 +94,19 @@ def single_index(place: Place) -> int:
     if found is None:
         raise InputError(f"the index must be an integer, not {place}")
     return found
+
+
+def require_finite_sums(expr: Expr) -> None:
+    """Refuse names that were surely meant as infinity, or as a term in the bound name."""
+    for node in (node for node in walk(expr) if node.op in ("sum", "product")):
+        body, k, low, high = node.args
+        if not INFINITY.isdisjoint(name.lower() for name in low.names | high.names):
+            raise Unsolved(f"an infinite {node.op} is not a recurrence; sum up to n, or use `gf`")
+        for name in sorted(name for name in body.names if name.endswith(f"_{k}")):
+            raise InputError(f"{name} has two readings; write {name.rpartition('_')[0]}({k})")
+
+
+def natural(value: object, what: str) -> int:
+    if type(value) is not int or value < 0:
+        raise InputError(f"{what} must be a natural number, not {value!r:.60}")
+    return value

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ocrs.errors import InputError
-from ocrs.expr import ZERO, Expr, Symbol, Term, add, mul, substitute, terms_in
+from ocrs.expr import CONSTANTS, ZERO, Expr, Symbol, Term, add, mul, substitute, terms_in
 from ocrs.inputs import symbol, value_expression
 from ocrs.limits import checkpoint
 from ocrs.notation.lexer import checked_name
@@ -30,6 +30,8 @@ def loop_document(
     else:
         values = {_variable(key): value_expression(value) for key, value in updates.items()}
         document, n = _empty_document(values, [*values.values(), *starts.values()], index)
+        for name in sorted(values.keys() & CONSTANTS.keys()):
+            raise InputError(f"{name} is a constant in an expression; rename the variable")
         current: dict[str, Expr] = {name: Term(name, (n,)) for name in values}
         for name, value in values.items():
             checkpoint()
@@ -53,6 +55,10 @@ def matrix_document(
         raise InputError(f"expected {size} different names")
     entries = [*(entry for row in rows for entry in row), *offsets, *starts]
     document, n = _empty_document(variables, entries, index)
+    for name in sorted(
+        {x for row in (*rows, offsets) for c in row for x in c.names} & {*variables}
+    ):
+        raise InputError(f"an entry holds the variable {name}; `solve_loop` takes such updates")
     state = [Term(name, (n,)) for name in variables]
     for name, row, push in zip(variables, rows, offsets, strict=True):
         products = [mul((c, x)) for c, x in zip(row, state, strict=True) if c != ZERO]

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from ocrs.algebra.normal import evaluate
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import TRUE, Expr, Operand, Term, as_expr, call, integer_value, substitute
+from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
 from ocrs.grids import cells, diagonals, solving
 from ocrs.grids.closures import plain
 from ocrs.grids.diagonals import Line
@@ -16,7 +16,7 @@ from ocrs.grids.model import Grid
 from ocrs.grids.ordering import Ordering, ordering_of
 from ocrs.grids.reading import grid_of
 from ocrs.grids.table import Table
-from ocrs.inputs import Place, expression, value_expression
+from ocrs.inputs import Place, natural, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Answer, Options
 from ocrs.methods.far import checked_modulus, residue_of
@@ -88,11 +88,6 @@ class GridSolution(Solution):
     def _part(self, name: str) -> NoReturn:
         raise Unsolved("this takes a sequence with one index")
 
-    def after(self, count: Operand | str) -> dict[str, Expr]:
-        """Return the formulas with `count` in place of the first index."""
-        with Budget():
-            return {x: substitute(f, {self.index: expression(count)}) for x, f in self.items()}
-
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
@@ -107,7 +102,7 @@ class GridSolution(Solution):
     def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
         """Tell whether the formulas give the table, at `count` values of each index."""
         with Budget(timeout):
-            table = Table(self._grid)
+            table, count = Table(self._grid), natural(count, "the count")
             if self._line is None:
                 return solving.agrees(self._grid.indices, dict(self), table.box(count))
             values: dict[str, dict[cells.Point, Expr]] = {
@@ -158,6 +153,8 @@ def _require_unknown(grid: Grid, name: str) -> None:
 
 def _place(value: Place, size: int) -> tuple[Expr, ...]:
     items = value.split(",") if isinstance(value, str) else value
+    if isinstance(value, str) and "=" in value:
+        raise InputError("list a value for each index, as in n, 2")
     found = tuple(map(value_expression, items if isinstance(items, tuple | list) else [items]))
     if len(found) != size:
         raise InputError(f"expected a value for each of the {size} indices, not {len(found)}")

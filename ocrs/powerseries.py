@@ -29,7 +29,7 @@ from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import Context, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of
 from ocrs.generating.frobenius import series_solutions
-from ocrs.inputs import symbol, value_expression
+from ocrs.inputs import INFINITY, symbol, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Options
 from ocrs.methods.convolutions import context_of
@@ -37,8 +37,6 @@ from ocrs.notation.parser import parse_identity
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.summation.line import Line, is_rational_in
 from ocrs.summation.pieces import conditions_of, formula_of, pieces_of
-
-_INFINITY = ("inf", "infinity", "oo", "∞")
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +104,7 @@ def _moved(
     function: "Operand | str", variable: str | Expr, about: "Operand | str"
 ) -> tuple[Expr, Symbol, Expr]:
     x = symbol(variable)
-    if isinstance(about, str) and about.strip().lower() in _INFINITY:
+    if isinstance(about, str) and about.strip().lower() in INFINITY:
         return substitute(value_expression(function), {x: 1 / x}), x, 1 / x
     point = value_expression(about)
     if x.name in point.names:

@@ -20,7 +20,7 @@ from ocrs.expr import (
     substitute,
     walk,
 )
-from ocrs.inputs import Place, expression, single_index
+from ocrs.inputs import Place, expression, natural, single_index
 from ocrs.limits import Budget
 from ocrs.methods import direct
 from ocrs.methods import solve as solve_problem
@@ -137,7 +137,7 @@ class Solution(Mapping[str, Expr]):
         return {**self.__dict__, "_parts": parts, "_cases": cases}
 
     def _formula(self, name: str) -> Expr:
-        if name not in self._formulas:
+        if not isinstance(name, str) or name not in self._formulas:
             raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
         return self._formulas[name]
 
@@ -186,7 +186,8 @@ class Solution(Mapping[str, Expr]):
             found = self._normal_form(name, "decoupling")
             if found is None or self._cases:
                 raise Unsolved(f"the formula of {name} is not one exponential polynomial")
-            return structure_of(found[0], found[1], self.assumes)
+            end = [self.index <= self.ends[name]] if name in self.ends else []
+            return structure_of(found[0], found[1], [*self.assumes, *end])
 
     def after(self, count: Operand | str) -> dict[str, Expr]:
         """Return the update that `count` iterations make, with x for the initial value x(0)."""
@@ -194,6 +195,8 @@ class Solution(Mapping[str, Expr]):
         def variable(term: Term) -> Expr:
             return Symbol(term.name) if term.name in names and term.args == (ZERO,) else term
 
+        if self.domains or self.ends or any(self.starts.values()):
+            raise Unsolved("an update needs formulas that hold at every natural index")
         names = {name for problem, _ in self._parts for name in problem.unknowns}
         with Budget():
             at = {self.index: expression(count)}
@@ -207,6 +210,7 @@ class Solution(Mapping[str, Expr]):
         from ocrs.problem.checking import satisfies
 
         with Budget(timeout):
+            count = natural(count, "the count")
             parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
             return all(
                 satisfies(

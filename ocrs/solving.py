@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from ocrs import methods
 from ocrs.errors import Error, Inconsistent, InputError, Unsolved
 from ocrs.expr import Expr, Term, numeric, terms_in
-from ocrs.inputs import Place, Statements, document_of, single_index
+from ocrs.inputs import Place, Statements, document_of, natural, single_index
 from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
 from ocrs.methods.answer import Answer, Options
 from ocrs.notation.statement import Document
@@ -134,9 +134,7 @@ def terms(
     """
     from ocrs.problem.iteration import iterate
 
-    if isinstance(count, bool) or not isinstance(count, int) or count < 0:
-        raise InputError(f"the count must be a natural number, not {count!r}")
-    within(count, MAX_STEPS, "the number of terms")
+    within(natural(count, "the count"), MAX_STEPS, "the number of terms")
     with Budget(timeout):
         document = document_of(statements)
         if document.has_several_indices():
@@ -215,7 +213,8 @@ def _answer(problem: Problem, options: Options, method: Choice | None) -> Answer
 def _solved(document: Document, options: SolveOptions) -> Solution:
     settings = _method_options(options) if options else _DEFAULTS
     only = options.get("only")
-    wanted = None if only is None else [only] if isinstance(only, str) else list(map(str, only))
+    is_one = isinstance(only, str) or not isinstance(only, Iterable)
+    wanted = None if only is None else [str(only)] if is_one else list(map(str, only))
     if wanted == []:
         raise InputError("only names no unknown")
     if document.has_several_indices():

@@ -17,7 +17,7 @@ from ocrs.expr import (
     substitute,
     walk,
 )
-from ocrs.inputs import Statements, document_of, value_expression
+from ocrs.inputs import Statements, document_of, require_finite_sums, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.definite import DefiniteCloser
 from ocrs.problem.meaning import problem_of
@@ -50,6 +50,7 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     """
     with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
         value = value_expression(expr)
+        require_finite_sums(value)
         iterated = [node for node in walk(value) if node.op in ("sum", "product")]
         limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
         floors: Floors = dict.fromkeys(limits & value.names, 0)

@@ -104,14 +104,21 @@ def solving(r, text, count=9):
 
 
 def bounding(r, text):
-    found = ocrs.bounds(text, timeout=SECONDS)["y"]
-    row = ocrs.terms(text, 70, timeout=SECONDS)["y"]
-    places = [n for n in (*range(9), 15, 16, 17, 33, 64, 69) if n >= found.start]
-    for n in places:
-        for low, high in ((found.lower, row[n]), (row[n], found.upper)):
-            if None not in (low, high) and ocrs.substitute(low <= high, {"n": n}) == FALSE:
-                raise Wrong(f"{low} <= {high} fails at {n}")
-    return len(places)
+    bounds, compared = ocrs.bounds(text, timeout=SECONDS), 0
+    found = bounds["y"]
+    for values in settings(r, text):
+        row = ocrs.terms(with_values(text, values), 70, timeout=SECONDS)["y"]
+        for n in (*range(9), 15, 16, 17, 33, 64, 69) if allows(bounds.assumes, values) else ():
+            for low, high in (
+                ((found.lower, row[n]), (row[n], found.upper)) if n >= found.start else ()
+            ):
+                if (
+                    None not in (low, high)
+                    and ocrs.substitute(low <= high, values | {"n": n}) == FALSE
+                ):
+                    raise Wrong(f"{low} <= {high} fails at {n}, with {values}")
+                compared += 1
+    return compared
 
 
 def summing(r, text):
@@ -160,7 +167,7 @@ CLASSES = [
     (generators.plain, solving, 6), (generators.constant, solving, 6), (generators.phases, solving, 2),
     (generators.system, solving, 3), (generators.loop, solving, 2), (generators.first_order, solving, 4),
     (generators.holonomic, solving, 2), (generators.history, briefly, 1), (generators.nonlinear, briefly, 3),
-    (generators.dividing, solving, 3), (generators.bounded, bounding, 1), (generators.grid, briefly, 1),
+    (generators.dividing, solving, 3), (generators.bounded, bounding, 2), (generators.grid, briefly, 1),
     (generators.accumulator, briefly, 1), (generators.total, summing, 3), (generators.plain, generating, 1),
     (generators.first_order, generating, 1), (generators.function, expanding, 1),
 ]  # fmt: skip

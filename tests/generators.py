@@ -165,10 +165,11 @@ def bounded(r):
     ]
     if r.random() < 0.2:
         parts = [f"max({r.randint(1, 2)}*y(n-1), y(n-2) + {r.randint(0, 3)})"]
-    cost = r.choice(["0", "1", "n", "n^2", "n - 1", "3*n + 2", "n*log2(n)", "sqrt(n)"])
-    return f"y(n) = {' + '.join(parts)} + {cost}" + "".join(
-        f"; y({k}) = {r.randint(0, 3)}" for k in range(3)
-    )
+    costs = ["0", "1", "n", "n^2", "n - 1", "3*n + 2", "n*log2(n)", "sqrt(n)", "a*n", "b", "-1"]
+    right = " + ".join([*parts, r.choice(costs)])
+    if r.random() < 0.3:
+        right = f"{r.choice(['max', 'min'])}({parts[0]} + {r.choice(costs)}, {parts[-1]} + {r.choice(costs)})"
+    return f"y(n) = {right}" + "".join(f"; y({k}) = {r.choice('0123ab')}" for k in range(3))
 
 
 def grid(r):

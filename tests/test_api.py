@@ -170,3 +170,30 @@ assert state() == before
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "unclear",
+    [lambda: ocrs.solve_loop({"I": "I + 1"}), lambda: ocrs.solve_matrix([["y", 0], [0, 2]], names="xy"),
+     lambda: ocrs.solve("T(n) = 2*T(n/2) + n").after(3), lambda: ocrs.solve("y(n+1) = 2*y(n); y(1) = 1").after(0),
+     lambda: ocrs.sum("sum(H_k, k, 1, n)"), lambda: ocrs.sum("sum(k/2^k, k, 0, inf)"),
+     lambda: ocrs.prove("sum(C(n, k), k, 0, n) = 2^n"), lambda: ocrs.evaluate("x", [1]),
+     lambda: ocrs.solve("x' = x", only=5), lambda: ocrs.solve("x' = x").check("a")],
+)  # fmt: skip
+def test_what_could_mislead_is_refused(unclear):
+    with pytest.raises(ocrs.Error):
+        unclear()
+
+
+def test_names_that_may_be_products_get_a_note():
+    assert "cn is read as one name" in str(ocrs.solve("T(n) = 2T(n/2) + cn"))
+
+
+@pytest.mark.parametrize("base", [2, 3])
+def test_exported_python_is_exact_next_to_a_power(base):
+    module = {}
+    exec(
+        ocrs.export(ocrs.solve(f"T(n) = T(floor(n/{base})) + 1; T(0) = -1"), "python"),
+        module,
+    )
+    assert [module["T"](base**49 + k) for k in (-1, 0, 1)] == [48, 49, 49]

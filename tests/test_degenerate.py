@@ -1,4 +1,4 @@
-"""Right values for faults that the campaign of generated problems found."""
+"""Right values in degenerate cases, and at the limits."""
 
 from concurrent.futures import ThreadPoolExecutor
 

@@ -4,7 +4,7 @@ from ocrs.algebra.conditions import is_somewhere_nonzero
 from ocrs.algebra.field import Poly
 from ocrs.algebra.polynomials import trace
 from ocrs.algebra.symbolic import SymbolicField
-from ocrs.errors import InputError, Undefined
+from ocrs.errors import InputError, LimitExceeded, Undefined
 from ocrs.expr import (
     CONDITIONS,
     HALF,
@@ -28,6 +28,7 @@ from ocrs.expr import (
     terms_of,
     unroll,
 )
+from ocrs.limits import checkpoint
 
 _LONGEST_EXPANSION = 3000
 # A number under a root has no small square factor, so a small one has none.
@@ -135,7 +136,11 @@ def _simplify_once(expr: Expr) -> Expr:
     is_final = len(roots) > _MOST_ROOTS and _is_multiplied_out(expr)
     if not is_final and _expanded_length(expr) <= _LONGEST_EXPANSION:
         for thorough in (False, True):
-            field = SymbolicField([expr], thorough)
+            try:
+                field = SymbolicField([expr], thorough)
+            except LimitExceeded:  # the constants are too many to relate
+                checkpoint()
+                break
             value = field.element(expr)
             candidates.append(field.expanded(value))
             if len(value.num) <= 200 and value.num.total_degree() <= 200:

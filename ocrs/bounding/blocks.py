@@ -1,34 +1,27 @@
 """The bounds of a system from one side, block by block, with earlier bounds in later equations."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from math import lcm
 
 from ocrs import methods
-from ocrs.algebra.conditions import is_constant
 from ocrs.bounding.dividing import dividing_bounds
+from ocrs.bounding.shares import share_of, weights_of
 from ocrs.bounding.sides import Bound, Sided, right_side, rising_conditions
 from ocrs.bounding.splits import Rule, applying, is_rounded, part_of
 from ocrs.bounding.stepping import stepping_bounds
 from ocrs.errors import Unsolved
 from ocrs.expr import (
-    ONE,
     TRUE,
     Expr,
     Term,
     add,
     as_expr,
     call,
-    expand,
-    factors_of,
-    from_factors,
     integer_value,
     replace_terms,
-    separate,
     substitute,
-    summands,
     terms_in,
-    walk,
 )
 from ocrs.limits import MAX_STEPS, within
 from ocrs.problem.blocks import blocks
@@ -108,24 +101,9 @@ class OneSide:
             *[rule.right for rule in rules],
             *[x for row in given.values() for x in row.values()],
         ]
-        weights = {w: None for x in exprs for w, _ in _weighted(x, block)} or {ONE: None}
-        if len(weights) > 1 and any(
-            x.op in ("max", "min") and any(t.name in names for t in terms_in(x))
-            for r in rules
-            for x in walk(r.right)
-        ):
-            raise Unsolved("with max or min of branches, the constants have to be numbers")
-        found = []
+        weights, found = weights_of(exprs, block, self._side), []
         for weight in weights:
-
-            def share(expr: Expr, weight: Expr = weight) -> Expr:
-                own = [
-                    x
-                    for x in summands(expr)
-                    if any(t.name in names and t.names for t in terms_in(x))
-                ]
-                return add([*own, *[x for w, x in _weighted(expr, block) if w == weight]])
-
+            share = partial(share_of, weight=weight, block=block)
             values = {name: {k: share(x) for k, x in row.items()} for name, row in given.items()}
             own_rules = [replace(rule, right=share(rule.right)) for rule in rules]
             exact = set(names) if is_exact else set()
@@ -189,22 +167,10 @@ def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, 
         for place in range(block.starts[name], stop + period):
             if not any(r.name == name and applying(block, r, place) is not None for r in rules):
                 if place >= stop:
-                    raise Unsolved(f"no equation gives {name}({place}) and others like it")
+                    raise Unsolved(
+                        f"no equation gives {name}({place}) and others like it; "
+                        "begin it with a range such as "
+                        "`for n > 100`, and give the values before"
+                    )
                 row.setdefault(place, Term(name, (as_expr(place),)))
     return found
-
-
-def _weighted(expr: Expr, block: Problem) -> Iterator[tuple[Expr, Expr]]:
-    """Split each summand without unknown terms into its parameters and the rest."""
-    n = block.index
-    for summand in summands(expr):
-        if not any(term.name in block.unknowns and term.names for term in terms_in(summand)):
-            for part in summands(expand(summand)):
-                factors = factors_of(separate(part, n.name)[0])[1]
-                symbolic = {
-                    b: e
-                    for b, e in factors.items()
-                    if not is_constant(from_factors(ONE.value, {b: e}))
-                }
-                weight = from_factors(ONE.value, symbolic)
-                yield weight, part / weight

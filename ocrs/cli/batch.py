@@ -1,6 +1,7 @@
 """The batch loop. Requests run in worker processes, so that none can hang or end it."""
 
 import json
+import signal
 import sys
 import time
 from argparse import Namespace
@@ -112,6 +113,7 @@ def _with_progress(replies: Iterator[bytes]) -> Iterator[bytes]:
 
 def run_batch(arguments: Namespace) -> None:
     Budget(arguments.timeout)
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     given = {"timeout": arguments.timeout, "limits": dict(arguments.limit) or None}
     defaults = {field: x for field, x in given.items() if x is not None}
     groups = line_groups(open_input(arguments.input), MOST_BYTES.current())

@@ -1,6 +1,7 @@
 """One batch request to its reply."""
 
 from collections.abc import Callable
+from difflib import get_close_matches
 from typing import Any
 
 import ocrs
@@ -31,6 +32,19 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "name": (str, "a string"),
     "variable": (str, "a string"),
 }
+_FIELDS = {
+    *_TYPES,
+    "id",
+    "timeout",
+    "at",
+    "count",
+    "digits",
+    "domain",
+    "initial",
+    "modulus",
+    "order",
+    "start",
+}
 
 
 def reply_to(request: Json) -> Json:
@@ -39,6 +53,10 @@ def reply_to(request: Json) -> Json:
         for field, value in request.items():
             if field in _TYPES and not isinstance(value, _TYPES[field][0]):
                 raise InputError(f'"{field}" must be {_TYPES[field][1]}')
+        for field in request.keys() - _FIELDS:
+            # Other fields are the caller's own, but a misspelt time-out must not pass for one.
+            for meant in get_close_matches(field, _FIELDS, 1, 0.85):
+                raise InputError(f'there is no field "{field}"; did you mean "{meant}"?')
         if "input" not in request:
             raise InputError('the request has no "input"')
         op = request.get("op", "solve")

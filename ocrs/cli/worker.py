@@ -5,15 +5,25 @@ import json
 import os
 import signal
 import sys
+import time
+from threading import Thread
 
 import ocrs
 from ocrs.cli.requests import reply_to
 
 # Large answers are many small objects, which frequent collections would scan in vain.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+_ORPHAN_SECONDS = 0.2
+
+
+def _end_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_ORPHAN_SECONDS)
+    os._exit(0)
 
 
 def serve() -> None:
+    Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # flint prints to standard output before it aborts; that must not pass for a reply.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")

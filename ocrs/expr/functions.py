@@ -75,7 +75,8 @@ def call(name: str, *args: Expr) -> Expr:
     fewest, most, rule = _BUILT_INS[name]
     if not fewest <= len(args) <= most:
         wanted = f"{fewest}" + ("" if most == fewest else " or more" if most == _MANY else " or 2")
-        raise InputError(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(args)}")
+        form = f": write {name}(f, k, low, high)" * (name in ("sum", "product"))
+        raise InputError(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(args)}{form}")
     for position, arg in enumerate(args):
         wanted = _kind_wanted(name, position)
         if kind_of(arg) != wanted and not (wanted == "a name" and type(arg) is Symbol):

@@ -35,7 +35,7 @@ _precision_lock = RLock()
 _PROOF_PRECISIONS = (64, 512, 4096)
 
 
-class _Unbound(Exception):
+class _Unbound(Unsolved):
     """The expression is not a constant."""
 
 
@@ -77,7 +77,7 @@ def ball(expr: Expr, values: Balls) -> Any:
     if type(expr) is Call:
         return _call(expr, values)
     if expr not in values:
-        raise _Unbound(expr)
+        raise _Unbound(f"the size of {expr} is not known")
     return values[expr]
 
 

@@ -14,6 +14,7 @@ from ocrs.grids.restricting import Region
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options
 from ocrs.methods.definite import closed_sums
+from ocrs.summation.closing import has_sums
 from ocrs.summation.pieces import collected
 
 
@@ -72,8 +73,11 @@ def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Opt
         general = with_bound_names_outside(answer.formulas[name], line.index.names)
         formula = region.simplified(substitute(general, at))
         low = min(cells.least(cell, (0, 1)) or 0 for cell in region.parts)
-        formula = closed_sums(formula, line.index, low, methods.solve, answer.assumes)
-        formula = region.simplified(formula)
+        needed: dict[Expr, None] = {}
+        closed = closed_sums(formula, line.index, low, methods.solve, needed, options.special)
+        if not has_sums(closed):
+            formula = region.simplified(closed)
+            answer.assumes |= needed
         answer.formulas[name] = min(formula, collected(formula, line.index, low), key=size)
     return answer
 

@@ -79,11 +79,11 @@ def _gap_message(grid: Grid, rule: Rule, term: Term, gap: Cell, point: Point) ->
     text = f"a boundary is missing: {user} needs {substitute(term, at)}, which no statement gives"
     if term.names - {x.name for x in grid.indices}:
         return text
-    where = cells.condition_of(cells.reduced(gap), grid.indices)
     pinned = cells.pinned(gap, grid.indices)
+    where = substitute(cells.condition_of(cells.reduced(gap), grid.indices), pinned)
     if len(pinned) == len(grid.indices):
         return text
-    return f"{text}; that is so of {substitute(term, pinned)} for all {where}"
+    return f"{text}; give {substitute(term, pinned)} for {where}"
 
 
 def weights_of(grid: Grid) -> Point | None:

@@ -74,10 +74,13 @@ def grid_of(document: Document, may_carry: bool = True) -> Grid:
 
 
 def _bounded(grid: Grid, claims: list[_Claim]) -> Grid:
-    claims = _from_starts(grid, claims)
+    stated, claims = claims, _from_starts(grid, claims)
     try:
         return _shared_out(grid, claims)
     except Uncovered:
+        # A base case for n <= 0 also catches a step that jumps past 0.
+        with suppress(Uncovered):
+            return _shared_out(grid, _from_starts(grid, stated, may_extend=True))
         # c(n, 0) = c(n, n) = 1 bounds a triangle, though no range says so.
         for side in _sides(claims):
             where = cells.condition_of((side,), grid.indices)
@@ -211,7 +214,7 @@ def _within(claim: _Claim, rows: Cell) -> _Claim:
     return replace(claim, rule=replace(claim.rule, cell=claim.rule.cell + rows))
 
 
-def _from_starts(grid: Grid, claims: list[_Claim]) -> list[_Claim]:
+def _from_starts(grid: Grid, claims: list[_Claim], may_extend: bool = False) -> list[_Claim]:
     """Where no range says otherwise, a statement holds if none of its terms is before the start."""
     size = len(grid.indices)
     positions = [i for i in range(size) if i not in grid.carried]
@@ -219,7 +222,9 @@ def _from_starts(grid: Grid, claims: list[_Claim]) -> list[_Claim]:
     floors = {key: unit(key[1], size, -start) for key, start in starts.items()}
 
     def is_before(claim: _Claim, i: int) -> bool:
-        return not claim.is_recursive and is_empty((*claim.rule.cell, floors[claim.rule.name, i]))
+        cell, place = claim.rule.cell, unit(i, size)
+        is_ray = may_extend and cells.least(cell, place) is None is not cells.greatest(cell, place)
+        return not claim.is_recursive and (is_ray or is_empty((*cell, floors[claim.rule.name, i])))
 
     # As c(n, k) = 0 for k < 0 does, a statement may give values before the start of one index.
     below = {

@@ -80,6 +80,10 @@ class Region:
             return self._product(expr)
         if type(expr) is Add:
             return self._by_pascals_rule(self._merged(expr))
+        if expr.op == "mod" and (modulus := integer_value(expr.args[1])):
+            row = cells.row_of(expr.args[0], self.names)
+            if row is not None and not any(c % modulus for c in row[1:]):
+                return as_expr(row[0] % modulus)
         if expr.op in ("min", "max") and len(expr.args) == 2:
             for low, high in (expr.args, expr.args[::-1]):
                 if self.is_natural(high - low):
@@ -143,6 +147,7 @@ class Region:
     def _decided(self, test: Expr) -> Expr:
         if test.op in ("and", "or"):
             return call(test.op, *map(self._decided, test.args))
+        test = map_children(test, self.simplified)
         found = cells.cells_of(test, self.names)
         if found is None or not self.where(test).parts:
             return test if found is None else FALSE

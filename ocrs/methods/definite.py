@@ -36,11 +36,13 @@ from ocrs.summation.pieces import value_at
 from ocrs.summation.singular import zeros_of
 
 
-def closed_sums(expr: Expr, n: Symbol, low: int, solver: Solver, assumes: dict[Expr, None]) -> Expr:
+def closed_sums(
+    expr: Expr, n: Symbol, low: int, solver: Solver, assumes: dict[Expr, None], special: bool = True
+) -> Expr:
     """Close what sums can be closed for n >= low, and add to `assumes` what that needs."""
     if not has_sums(expr):
         return expr
-    closer = DefiniteCloser({n.name: low}, solver)
+    closer = DefiniteCloser({n.name: low}, solver, special)
     closed = closer.closed(expr)
     if any(c.names == n.names and c.op == ">=" for c in closer.assumes):
         return expr

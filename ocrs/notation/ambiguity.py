@@ -1,11 +1,14 @@
 """Products written without a sign that could be read in two ways, and lists out of place."""
 
+import re
+
 from ocrs.expr import Number
 from ocrs.limits import paced
 from ocrs.notation.tokens import Misread, Token
 
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!"])
 _STARTS_VALUE = frozenset(["VALUE", "NAME", "CALL", "FUNCTION", "BIG_OPERATOR", "(", "["])
+_RUN_TOGETHER = re.compile("[a-z]n|[a-z]?n?(log|lg|ln)n|[a-z]?n(log|lg)").fullmatch
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
 
 
@@ -22,6 +25,9 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
         if after_value and kind in _STARTS_VALUE:
             notes += _check_juxtaposed(tokens, k, governing[-1])
             governing[-1] = None
+        if kind == "NAME" and is_problem and token.text[1:] and _RUN_TOGETHER(token.text):
+            note = f"{token.text} is read as one name; a product needs * or a space"
+            notes += [note] * (note not in notes)
         if kind in ("(", "CALL", "["):
             if kind == "[":
                 _check_list(tokens, k)

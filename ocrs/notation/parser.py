@@ -99,8 +99,8 @@ def _gather(
 
 
 _NOT_A_STATEMENT = (
-    'expected an equation with "="; a comma outside brackets ends a statement, and decimals are '
-    "written with a point"
+    'expected an equation with "=". A comma outside brackets ends a statement, and decimals are '
+    "written with a point. For a lone expression, use `sum` or `simplify`"
 )
 
 
@@ -126,6 +126,6 @@ def _attach_range(statements: list[Statement], place: int, condition: Expr, posi
     if condition.op == "==" and not any(arg.op == "mod" for arg in condition.args):
         owners = []
     if not owners:
-        raise Misread(position, "this mentions no sequence; write one as in y(n+1) = 2*y(n)")
+        raise Misread(position, "this mentions no sequence; write terms as y(n+1) and y(0)")
     for owner in owners:
         owner.where = condition if owner.where is None else call("and", owner.where, condition)

@@ -8,12 +8,37 @@ import keyword
 
 from gmpy2 import mpz
 
-from ocrs.expr import Call, Expr, Number, Symbol, Term, integer_value, numeric
+from ocrs.expr import ONE, Call, Expr, Number, Symbol, Term, as_expr, integer_value, numeric
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.definitions import Definitions, inexpressible
 
 _IMPORTS = "import cmath\nimport math\nfrom fractions import Fraction\n"
-_RESERVED = {"Fraction", "math", "cmath", "sum", "range", "abs", "min", "max", "int", "ValueError"}
+_LOGARITHM = '''def logarithm(x, base):
+    """Exact at the powers of the base, and never rounded onto or across an integer."""
+    if isinstance(x, complex) or x <= 0:
+        return cmath.log(x, base)
+    x = Fraction(x)
+    value = math.log(x.numerator, base) - math.log(x.denominator, base)
+    near = round(value)
+    gap = x - Fraction(base)**near
+    return near if not gap else max(value, near + 1e-11) if gap > 0 else min(value, near - 1e-11)
+'''
+_RESERVED = {
+    "Fraction",
+    "math",
+    "cmath",
+    "sum",
+    "range",
+    "abs",
+    "min",
+    "max",
+    "int",
+    "ValueError",
+    "logarithm",
+    "round",
+    "isinstance",
+    "complex",
+}
 _ALWAYS_REAL = {"sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "exp"}
 _MAYBE_COMPLEX = {"sqrt", "log", "asin", "acos", "acosh", "atanh"}
 _LONGEST_DECIMAL_LITERAL_BITS = 14_000
@@ -23,7 +48,7 @@ class _Python(Printer):
     def __init__(self) -> None:
         super().__init__()
         self._names: dict[object, str] = {}
-        self.initial_terms_are_names = False
+        self.is_module = self.needs_logarithm = False
 
     def identifier(self, key: object, wanted: str) -> str:
         if key not in self._names:
@@ -46,7 +71,7 @@ class _Python(Printer):
 
     def term(self, term: Term) -> str:
         place = integer_value(term.args[0]) if len(term.args) == 1 else None
-        if self.initial_terms_are_names and place is not None:
+        if self.is_module and place is not None:
             return self.identifier(term, f"{term.name}_{place}".replace("-", "minus"))
         return f"{self.identifier((term.name,), term.name)}({self.listed(term.args)})"
 
@@ -71,6 +96,10 @@ class _Python(Printer):
     def _function(self, name: str, args: tuple[Expr, ...]) -> str:
         if name in ("true", "false"):
             return name.title()
+        base = as_expr(2) if name == "log2" else args[1] if name == "log" and args[1:] else ONE
+        if self.is_module and type(base) is Number and base.value > 1:
+            self.needs_logarithm = True
+            return f"logarithm({self.listed((args[0], base))})"
         if name in _ALWAYS_REAL | _MAYBE_COMPLEX:
             if name in _ALWAYS_REAL:
                 is_real = "1j" not in self.text(args[0]) and "cmath" not in self.text(args[0])
@@ -78,6 +107,8 @@ class _Python(Printer):
                 is_real = numeric.is_real_constant(Call(name, args) if name != "sqrt" else args[0])
                 is_real &= name != "sqrt" or numeric.sign(args[0]) == 1
             return f"{'math' if is_real else 'cmath'}.{name}({self.listed(args)})"
+        if name in ("floor", "ceil") and "cmath" in self.text(args[0]):
+            return f"math.{name}(({self.text(args[0])}).real)"
         if name in ("floor", "ceil", "erf", "gamma", "log2"):
             return f"math.{name}({self.listed(args)})"
         if name in ("abs", "min", "max"):
@@ -109,7 +140,7 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 def write_definitions(definitions: Definitions) -> str:
     """Write a module with a function for each sequence; all take the same arguments."""
     printer = _Python()
-    printer.initial_terms_are_names = True
+    printer.is_module = True
     indices = [printer.symbol(x.name) for x in definitions.indices]
     inputs = [printer.symbol(name) for name in definitions.parameters()]
     inputs += [printer.term(term).partition("(")[0] for term in definitions.terms()]
@@ -125,4 +156,4 @@ def write_definitions(definitions: Definitions) -> str:
             f"        raise ValueError({complaint!r})\n"
             f"    return {printer.text(formula)}\n"
         )
-    return "\n\n".join([_IMPORTS, *functions]).rstrip()
+    return "\n\n".join([_IMPORTS, *[_LOGARITHM] * printer.needs_logarithm, *functions]).rstrip()

@@ -5,6 +5,16 @@ from dataclasses import dataclass, field
 from ocrs.expr import BINDERS, Expr, Term, walk
 
 HIDES_TERMS = BINDERS | {"if"}
+# Names of orders of growth, and whether each bounds from above (1) and from below (-1).
+ORDERS = {
+    "O": {1},
+    "Θ": {1, -1},
+    "θ": {1, -1},
+    "Theta": {1, -1},
+    "theta": {1, -1},
+    "Ω": {-1},
+    "Omega": {-1},
+}
 
 
 @dataclass(slots=True)

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from ocrs.expr import FUNCTIONS
 from ocrs.notation.lexer import ALIASES
+from ocrs.notation.statement import ORDERS
 
 _OTHER_NAMES = {"choose": "binomial", "comb": "binomial", "binom": "binomial", "fact": "factorial"}
 _LONGEST_SEARCHED_TEXT = 10_000
@@ -28,5 +29,7 @@ def misspellings(text: str) -> Iterator[str]:
 
 
 def given_function_note(name: str) -> str:
+    if name in ORDERS:
+        return f"{name} is read as a given function; `bounds` reads it as an order of growth"
     meant = suggestion(name)
     return f"{name} is read as a given function" + (f"; did you mean {meant}?" if meant else "")

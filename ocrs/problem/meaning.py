@@ -276,7 +276,8 @@ def _find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
     for name, places in pinned.items():
         start = min(places or touched[name] or [0])
         if start == 0 and not places and _is_scaled(mentions[name], problem.index):
-            start = 1
+            # Repeated roots stay above 1.
+            start = 2 if any(term.args[0].op == "^" for term in mentions[name]) else 1
         problem.starts[name] = end = start
         while end in places:
             end += 1
@@ -294,7 +295,7 @@ def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:
 
 def _is_scaled(terms: list[Term], index: Symbol) -> bool:
     """Tell whether indices grow at different rates, as in T(n) and T(n/2): then 0 is no start."""
-    arguments = [term.args[0] for term in terms if term.names == index.names]
+    arguments = [term.args[0] for term in terms if index.name in term.names]
     if all(shift_of(x, index) is not None for x in arguments):
         return False
     return any(index.name in (x - arguments[0]).names for x in arguments)

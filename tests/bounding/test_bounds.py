@@ -113,3 +113,30 @@ def test_no_bound_without_monotonicity(text):
 
 def test_a_parameter_in_a_coefficient_is_assumed_not_negative():
     assert ocrs.parse("a >= 0") in ocrs.bounds("x(n+1) <= a*x(n) + 1; x(0) = 0").assumes
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["T(n) = max(2*T(floor(n/2)) + n, T(floor(n/2)) + 1); T(1) = b", "T(n) = sqrt(2)*(T(floor(n/2)) + 1); T(1) = b",
+     "T(n) = max(2*T(floor(n/2)) + b, T(floor(n/3)) + 1) for n >= 2; T(0) = 1; T(1) = 0"],
+)  # fmt: skip
+def test_constants_inside_branches_count_when_a_parameter_is_zero(text):
+    upper = ocrs.bounds(text)["T"].upper
+    assert ocrs.substitute(upper, {"b": 0, "n": 40}) >= ocrs.term(text.replace("b", "0"), 40)
+
+
+@pytest.mark.parametrize("cost", ["n^a", "min(n, a)", "f(n)"])
+def test_a_cost_of_unknown_size_is_refused(cost):
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.bounds(f"T(n) = 2*T(floor(n/2)) + {cost}; T(1) = 1")
+
+
+def test_orders_of_growth_in_the_forcing():
+    above, both = (ocrs.bounds(f"T(n) = 2T(n/2) + {name}(n); T(1) = 0")["T"] for name in ("O", "Θ"))
+    assert above.lower is None and both.lower is not None
+    assert above.growth == both.growth == ocrs.parse("n*log(n)")
+
+
+def test_the_growth_assumes_its_leading_coefficient():
+    assert ocrs.bounds("T(n) >= 2*T(n-1); T(0) = b").assumes == [ocrs.parse("b > 0")]
+    assert ocrs.bounds("T(n) = T(n-1) + a*2^n + 1; T(0) = 0").assumes == [ocrs.parse("a != 0")]

@@ -207,3 +207,26 @@ def test_methods_that_a_problem_does_not_need_are_not_imported():
     ).stdout.split()
     assert "ocrs.methods.direct" in loaded
     assert {"lark", "ocrs.methods.operational", "ocrs.summation", "ocrs.grids"}.isdisjoint(loaded)
+
+
+@pytest.mark.parametrize("end", ["terminate", "kill"])
+def test_no_worker_outlives_the_batch(end):
+    with subprocess.Popen(
+        [sys.executable, "-m", "ocrs", "batch"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as batch:
+        slow = {
+            "op": "terms",
+            "input": "a(n+1) = mod(a(n)^2 + 1, 10^9); a(0) = 1",
+            "limits": {"steps": 10**6},
+        }
+        batch.stdin.write(
+            f"{json.dumps({'input': HANOI})}\n{json.dumps(slow | {'count': 10**6})}\n".encode()
+        )
+        batch.stdin.flush()
+        assert b"solved" in batch.stdout.readline()
+        getattr(batch, end)()
+        # The worker shares the standard error, which therefore ends only when it does.
+        assert batch.communicate(timeout=10)[1] == b""

@@ -141,3 +141,8 @@ def test_a_solution_in_other_forms():
     stored = ocrs.from_json(ocrs.export(solution, "json"))
     assert stored["indices"] == ["n", "t"]
     assert stored["solutions"]["f"]["where"] == ocrs.parse("n >= 0")
+
+
+def test_a_base_case_catches_a_step_past_it():
+    solution = ocrs.solve("f(n, t) = if(n <= 0, t, f(n-2, t+1))")
+    assert [solution.term("f", (n, 0)) for n in range(5)] == [0, 1, 1, 2, 2]

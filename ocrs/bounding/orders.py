@@ -1,0 +1,39 @@
+"""O, Θ and Ω in a forcing, read as unknown constants times their argument."""
+
+from dataclasses import replace
+
+from ocrs.errors import Unsolved
+from ocrs.expr import Expr, Symbol, Term, all_names, fresh_symbol, substitute, terms_of
+from ocrs.notation.statement import ORDERS, Document
+
+_SIDES = {"==": {1, -1}, "<=": {1}, "<": {1}, ">=": {-1}, ">": {-1}}
+
+
+def without_orders(document: Document, side: int) -> Document:
+    """Return the statements as they bound their left sides from one side."""
+    statements = document.statements
+    defined = {s.left.name for s in statements if type(s.left) is Term}
+    taken = all_names(*[x for s in statements for x in (s.left, s.right)])
+    found = replace(document, statements=[], notes=list(document.notes))
+    for s in statements:
+        orders = [t for t in dict.fromkeys(s.terms) if t.name in ORDERS and t.name not in defined]
+        if orders:
+            sides = _SIDES.get(s.relation, set()).intersection(*[ORDERS[t.name] for t in orders])
+            if not sides or any(terms_of(s.right)[1].get(t, 0) <= 0 or t.args[1:] for t in orders):
+                raise Unsolved(f"{s} bounds its left side neither from above nor from below")
+            own, values = side if side in sides else -side, dict[Expr, Expr]()
+            for term in orders:
+                limits = {k: _constant(taken) * term.args[0] for k in sorted(sides)}
+                words = [f"at {'most' if k > 0 else 'least'} {x}" for k, x in limits.items()]
+                found.notes.append(f"{term} is read as {' and '.join(words)}")
+                values[term] = limits[own]
+            right, terms = substitute(s.right, values), [t for t in s.terms if t not in values]
+            s = replace(s, right=right, relation="<=" if own > 0 else ">=", terms=terms)
+        found.statements.append(s)
+    return found
+
+
+def _constant(taken: set[str]) -> Symbol:
+    constant = fresh_symbol("cdab", taken)
+    taken.add(constant.name)
+    return constant
