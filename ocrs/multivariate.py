@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
+from ocrs.algebra.modular import checked_modulus, residue_of
 from ocrs.algebra.normal import evaluate
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
@@ -19,7 +20,6 @@ from ocrs.grids.table import Table
 from ocrs.inputs import Place, natural, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Answer, Options
-from ocrs.methods.far import checked_modulus, residue_of
 from ocrs.notation.statement import Document
 from ocrs.solution import Solution
 

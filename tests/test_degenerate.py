@@ -73,3 +73,9 @@ def test_a_divided_term_that_cancels_leaves_the_base_cases(text):
 def test_a_zero_solution_still_assumes_a_leading_coefficient(function):
     found = function("(n + a)*y(n+1) = (-1)^n*y(n); y(0) = 0")
     assert not all(ocrs.evaluate(condition, {"a": 0, "n": 1}) for condition in found.assumes)
+
+
+def test_a_pochhammer_symbol_of_negative_length_assumes_its_denominator():
+    solution = ocrs.solve("y(n+2) = (3*n + a)*y(n+1) - (n + a)*(2*n - 2)*y(n); y(0) = -2; y(1) = 2")
+    is_excluded = not all(ocrs.evaluate(c, {"a": -1, "n": 2}) for c in solution.assumes)
+    assert is_excluded or ocrs.evaluate(solution["y"], {"a": -1, "n": 2}) == 2

@@ -166,7 +166,7 @@ class Number(_Sealed):
     value: mpq
 
     def __init__(self, value: mpq) -> None:
-        _set(self, "value", value)
+        _set_value(self, value)
 
     def __eq__(self, other: object) -> bool:
         if type(other) is Number:
@@ -184,6 +184,10 @@ class Number(_Sealed):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Number, (self.value,)
+
+
+# Numbers are made so often that looking up the slot each time shows.
+_set_value = vars(Number)["value"].__set__
 
 
 class Rounded(_Sealed):

@@ -8,7 +8,8 @@ is needed. Partial fractions come first where they save sums. Every exponent is 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
@@ -40,6 +41,7 @@ from ocrs.limits import checkpoint
 from ocrs.summation.pieces import formula_of
 
 _DEEPEST_SEARCH = 2
+_LONGEST_SEARCH = 150
 _MOST_SUMS = 6
 
 
@@ -59,6 +61,8 @@ class Product:
     powers: dict[Expr, Expr]
     weight: Expr = ONE
     bound: frozenset[str] = frozenset()
+    # Shared by all the products that come from one, so that the search for a short formula ends.
+    tries: Iterator[int] = field(default_factory=count)
 
     def times(self, f: Expr, exponent: Expr = ONE) -> Product:
         coefficient, factors = factors_of(factor(f))
@@ -101,8 +105,11 @@ class Product:
         direct = [step for step in steps if step[0]._fixes(*step[2:])]
         if not direct and (found := self._by_fixed_part(may_split)) is not None:
             return found
-        steps = (direct or steps)[: None if len(self.bound) < _DEEPEST_SEARCH else 1]
+        steps = (direct or steps)[: None if self._may_search() else 1]
         return min((rest.composed(series, step, x) for rest, series, step, x in steps), key=length)
+
+    def _may_search(self) -> bool:
+        return next(self.tries) < _LONGEST_SEARCH and len(self.bound) < _DEEPEST_SEARCH
 
     def without(self, x: Symbol) -> Product:
         return replace(self, wanted={y: e for y, e in self.wanted.items() if y != x})
@@ -162,10 +169,10 @@ class Product:
             options = [
                 [rest.times(f) for f in summands(apart(above * below, x))] for x in self.wanted
             ]
+            options = [pieces for pieces in options if all(piece.is_series() for piece in pieces)]
             found = [
                 add(piece.coefficient(may_split=False) for piece in pieces)
-                for pieces in options
-                if all(piece.is_series() for piece in pieces)
+                for pieces in sorted(options, key=len)[: None if self._may_search() else 1]
             ]
             if found:
                 return min(found, key=length)

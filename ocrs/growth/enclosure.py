@@ -125,9 +125,6 @@ class Tail:
             scale, ball = scale * part.scale, ball * part.ball
         return Enclosure(scale, ball)
 
-    def is_nonnegative(self, expr: Expr) -> bool:
-        return expr == ZERO or bool(self.of(expr).ball >= 0)
-
     def _positive(self, expr: Expr, noise: dict[Expr, arb] | None) -> Enclosure:
         found = self.of(expr, noise)
         if not found.ball > 0:

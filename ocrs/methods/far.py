@@ -10,24 +10,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
-from gmpy2 import gcd, mpq, mpz
 
 from ocrs.algebra.field import Rationals, from_flint
-from ocrs.algebra.normal import normal
+from ocrs.algebra.modular import NotInvertible, checked_modulus, residue, residue_of
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ONE,
     TRUE,
     ZERO,
     Expr,
-    Number,
     Symbol,
     add,
     as_expr,
-    from_terms,
     substitute,
     terms_in,
-    terms_of,
 )
 from ocrs.limits import MAX_BITS, MAX_STEPS, afford, checkpoint, within
 from ocrs.methods import operational
@@ -46,10 +42,6 @@ from ocrs.summation.singular import singular_points, zeros_of
 _MOST_FACTORS = 100 * MAX_STEPS
 
 
-class _NotInvertible(InputError):
-    pass
-
-
 def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
     modulus = checked_modulus(modulus)
     if index < problem.starts[name]:
@@ -63,45 +55,6 @@ def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Ex
     return found if modulus is None else residue_of(found, modulus)
 
 
-def checked_modulus(modulus: object) -> int | None:
-    if modulus is None:
-        return None
-    if isinstance(modulus, bool) or not isinstance(modulus, int | mpz) or modulus < 1:
-        raise InputError(f"the modulus must be a positive integer, not {modulus!r}")
-    return int(modulus)
-
-
-def _residue(value: mpq, modulus: int) -> int:
-    if gcd(value.denominator, modulus) != 1:
-        raise _NotInvertible(f"a denominator has no inverse modulo {modulus}")
-    return (
-        int(value.numerator * pow(value.denominator, -1, modulus) % modulus) if modulus > 1 else 0
-    )
-
-
-def residue_of(expr: Expr, modulus: int) -> Expr:
-    """Reduce the coefficients of a polynomial in free values and parameters."""
-    constant, terms = terms_of(normal(expr))
-    for term in terms:
-        if not all(
-            part.op in ("symbol", "term") or _is_natural_power(part) for part in _factors(term)
-        ):
-            raise InputError(f"the term is not rational, so it has no residue: it holds {term}")
-    residues = {term: mpq(r) for term, c in terms.items() if (r := _residue(c, modulus))}
-    return from_terms(mpq(_residue(constant, modulus)), residues)
-
-
-def _factors(term: Expr) -> tuple[Expr, ...]:
-    return term.args if term.op == "*" else (term,)
-
-
-def _is_natural_power(expr: Expr) -> bool:
-    if expr.op != "^" or expr.args[0].op not in ("symbol", "term"):
-        return False
-    exponent = expr.args[1]
-    return type(exponent) is Number and exponent.value > 0 and exponent.value.denominator == 1
-
-
 def _by_constant_coefficients(
     problem: Problem, name: str, index: int, modulus: int | None
 ) -> Expr | None:
@@ -113,7 +66,7 @@ def _by_constant_coefficients(
     if name in answer.ends and (answer.ends[name] < index) == TRUE:
         raise InputError(f"the equations end before {name}({index})")
     if modulus is not None and isinstance(inverse.field, Rationals) and index > sequence.starts[-1]:
-        with suppress(_NotInvertible):
+        with suppress(NotInvertible):
             return _power_modulo(sequence, index, modulus)
     return inverse.field.form_expr(sequence.at(index))
 
@@ -124,9 +77,9 @@ def _power_modulo(sequence: Sequence, index: int, modulus: int) -> Expr:
     annihilator = Denominator(piece.space, piece.annihilator()).poly
     if annihilator.degree() < 1:
         return ZERO
-    monic = fmpz_poly([_residue(from_flint(c), modulus) for c in annihilator.coeffs()[:-1]] + [1])
+    monic = fmpz_poly([residue(from_flint(c), modulus) for c in annihilator.coeffs()[:-1]] + [1])
     columns = {
-        weight: [_residue(from_flint(value), modulus) for value in values]
+        weight: [residue(from_flint(value), modulus) for value in values]
         for weight, values in piece.values(annihilator.degree()).items()
     }
     power = fmpz_poly([1])

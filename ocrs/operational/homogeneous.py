@@ -13,6 +13,9 @@ from ocrs.operational.style import Style
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part
 from ocrs.sequences.modes import Denominator, Mode, Space
 
+# r, a weight and the coefficients of P, for weight*P(n)*r^n.
+Part = tuple[mpq, Expr, list[mpq]]
+
 _USUAL = Style()
 
 
@@ -22,13 +25,16 @@ def homogeneous_solution(
     start: int,
     index: Symbol,
     taken: Callable[[], Iterable[str]],
-) -> tuple[list[tuple[mpq, Expr, list[mpq]]], list[Expr]]:
-    """Return (r, weight, P) for each weight*P(n)*r^n with a rational r, and the other formulas."""
-    low, high, space = min(coefficients), max(coefficients), Space(Rationals())
-    poly = fmpq_poly(
-        [to_flint(coefficients[k]) if k in coefficients else 0 for k in range(low, high + 1)]
-    )
-    chi, piece = Denominator(space, space.factor(poly)), ExpPoly(space)
+) -> tuple[list[Part], list[Expr]]:
+    """Return the parts with rational roots, and the formulas of the other roots."""
+    shifts = range(min(coefficients), max(coefficients) + 1)
+    poly = fmpq_poly([to_flint(coefficients[k]) if k in coefficients else 0 for k in shifts])
+    factors = poly.factor()[1]
+    if all(factor.degree() == 1 for factor, _ in factors):
+        return _fitted([(from_flint(-f[0] / f[1]), m) for f, m in factors], values, start), []
+    space = Space(Rationals())
+    modes = {space.mode(factor / factor.leading_coefficient()): m for factor, m in factors}
+    chi, piece = Denominator(space, modes), ExpPoly(space)
     for weight, row in values.items():
         numerator = (chi.poly * fmpq_poly(list(map(to_flint, reversed(row))))).right_shift(len(row))
         piece.include_fraction(weight, numerator, chi)
@@ -42,3 +48,25 @@ def homogeneous_solution(
             rational.append((from_flint(mode.root), weight, rational_coefficients(part)))
     inverse = Inverse(space, index, _USUAL, (), taken)
     return rational, [inverse.algebraic(mode, parts, start) for mode, parts in others.items()]
+
+
+def _fitted(roots: list[tuple[mpq, int]], values: dict[Expr, list[mpq]], start: int) -> list[Part]:
+    """The first values of the n^j*r^n make an invertible matrix, which Gauss and Jordan reduce."""
+    size = sum(m for _, m in roots)
+    rows = [
+        [r**n * n**j for r, m in roots for j in range(m)]
+        + [row[n - start] for row in values.values()]
+        for n in range(start, start + size)
+    ]
+    for k in range(size):
+        i = k if rows[k][k] else next(i for i in range(k, size) if rows[i][k])
+        pivot, lead, rows[i] = rows[i], rows[i][k], rows[k]
+        pivot = rows[k] = pivot if lead == 1 else [x / lead for x in pivot]
+        for i, row in enumerate(rows):
+            if i != k and (c := row[k]):
+                rows[i] = [x - c * p for x, p in zip(row, pivot, strict=True)]
+    parts = []
+    for root, m in roots:
+        own, rows = rows[:m], rows[m:]
+        parts += [(root, weight, [row[k] for row in own]) for k, weight in enumerate(values, size)]
+    return parts

@@ -31,6 +31,7 @@ from ocrs.expr import (
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.sequences.indexing import branches, linear_in, shift_of, truth_changes
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
+from ocrs.summation.integers import Floors, least_value
 from ocrs.summation.line import Line
 
 # Each formula holds from its start to the next one's.
@@ -163,14 +164,16 @@ def conditions_of(pieces: Pieces, k: Symbol) -> dict[Expr, None]:
 
     A condition that mentions the index has to hold at the index where a formula is used.
     """
-    found = {c: None for start, formula in pieces for c in _conditions(formula, k, start, set())}
+    found = {c: None for start, formula in pieces for c in _conditions(formula, k, start, {})}
     found.pop(TRUE, None)
     return found
 
 
-def _conditions(expr: Expr, k: Symbol, start: int, bound: set[str]) -> Iterator[Expr]:
+def _conditions(expr: Expr, k: Symbol, start: int, bound: Floors) -> Iterator[Expr]:
+    """`bound` has the least value of each variable of a sum around `expr`."""
+
     def is_parametric(x: Expr) -> bool:
-        return bound.isdisjoint(x.names) and bool(x.names - k.names or terms_in(x))
+        return x.names.isdisjoint(bound) and bool(x.names - k.names or terms_in(x))
 
     if type(expr) is Mul:
         for base, exponent in expr.factors.items():
@@ -180,16 +183,24 @@ def _conditions(expr: Expr, k: Symbol, start: int, bound: set[str]) -> Iterator[
     elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
         x = expr.args[0] - (expr.op == "gamma")
         yield call("or", x >= 0, call("!=", call("floor", x), x))
-    inner = bound | expr.args[1].names if expr.op in BINDERS else bound
+    elif expr.op == "pochhammer" and is_parametric(expr.args[0]):
+        # A negative length divides by the numbers below the first.
+        length = least_value(expr.args[1], {**bound, k.name: start}) or 0
+        yield from (nonzero_condition(expr.args[0] + j) for j in range(length, 0))
+    inner = bound
+    if expr.op in BINDERS:
+        low = None if expr.op == "rootsum" else least_value(expr.args[2], {**bound, k.name: start})
+        inner = {**bound, str(expr.args[1]): low}
     for child in expr.children():
         yield from _conditions(child, k, start, inner)
 
 
-def _may_be_negative(exponent: int | Expr, k: Symbol, start: int, bound: set[str]) -> bool:
+def _may_be_negative(exponent: int | Expr, k: Symbol, start: int, bound: Floors) -> bool:
     if isinstance(exponent, int):
         return exponent < 0
-    if not bound.isdisjoint(exponent.names):
-        return all(c < 0 for c in terms_of(exponent)[1].values())
+    if not exponent.names.isdisjoint(bound):
+        least = least_value(exponent, {**bound, k.name: start}) or 0
+        return least < 0 or all(c < 0 for c in terms_of(exponent)[1].values())
     line = linear_in(exponent, k)
     if line is None or not all(type(x) is Number for x in line):
         return False
