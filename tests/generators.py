@@ -118,7 +118,7 @@ def holonomic(r):
         [f"({f} + {ahead})*y(n+1) - {f}*{g}*y(n)", f"{f}*y(n+1) + {g}*y(n)", f"{f}*{g}*y(n)"]
     )
     push = forcing(r, HYPERGEOMETRIC[:6]) if r.random() < 0.2 else "0"
-    return f"{r.choice(['1', '1', '(n+2)'])}*y(n+2) = {right} + {push}" + values(r, 2)
+    return f"{r.choice(['1', '1', '1', '(n+2)', line(r)])}*y(n+2) = {right} + {push}" + values(r, 2)
 
 
 def history(r):

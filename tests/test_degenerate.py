@@ -79,3 +79,14 @@ def test_a_pochhammer_symbol_of_negative_length_assumes_its_denominator():
     solution = ocrs.solve("y(n+2) = (3*n + a)*y(n+1) - (n + a)*(2*n - 2)*y(n); y(0) = -2; y(1) = 2")
     is_excluded = not all(ocrs.evaluate(c, {"a": -1, "n": 2}) for c in solution.assumes)
     assert is_excluded or ocrs.evaluate(solution["y"], {"a": -1, "n": 2}) == 2
+
+
+@pytest.mark.parametrize(
+    ("function", "text"),
+    [
+        (ocrs.gf, "(n - 1)*y(n+1) = (n + a)*y(n)"),
+        (ocrs.solve, "n*y(n+2) = n*(n + 2)*y(n+1) + (n + a + 1)*(y(n+1) - (n + 1)*y(n))"),
+    ],
+)
+def test_a_constraint_at_a_singular_point_assumes_its_coefficient(function, text):
+    assert ocrs.parse("a != -1") in function(text).assumes

@@ -81,7 +81,7 @@ class Generating:
 
     def _iterate_to(self, place: int) -> None:
         count = place + 1 - min(self.problem.starts.values())
-        self._table = iterate(self.problem, count, self.problem.unknowns)
+        self._table = iterate(self.problem, count, self.problem.unknowns, self.context.assumes)
 
     def _by_equations(self) -> dict[str, Expr] | None:
         problem, n = self.problem, self.problem.index

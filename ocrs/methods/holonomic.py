@@ -149,7 +149,8 @@ class _Attempt:
         if not self.table or any(max(self.table[x], default=stop - 1) < stop for x in self.table):
             conditions = [c for c in problem.conditions if c not in self.deferred]
             count = stop + 1 - min(problem.starts[name] for name in problem.unknowns)
-            self.table = iterate(replace(problem, conditions=conditions), count, problem.unknowns)
+            near = replace(problem, conditions=conditions)
+            self.table = iterate(near, count, problem.unknowns, self.answer.assumes)
 
     def _known(self, expr: Expr) -> Expr:
         """Put in the values of terms such as y(0) that the equation itself mentions."""

@@ -4,7 +4,8 @@ It shares no method with the solvers. Each instance of an equation is solved for
 that is still open, so systems, implicit equations and boundary values need no special case.
 """
 
-from ocrs.algebra.normal import is_zero, normal, simplify
+from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.normal import factor, is_zero, normal, simplify
 from ocrs.errors import LimitExceeded, Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     TRUE,
@@ -12,6 +13,7 @@ from ocrs.expr import (
     Number,
     Term,
     as_expr,
+    factors_of,
     integer_value,
     replace_terms,
     substitute,
@@ -26,9 +28,15 @@ from ocrs.sequences.indexing import shift_of
 
 
 def iterate(
-    problem: Problem, count: int, names: list[str] | None = None
+    problem: Problem,
+    count: int,
+    names: list[str] | None = None,
+    assumes: dict[Expr, None] | None = None,
 ) -> dict[str, dict[int, Expr]]:
-    """Return the values of each unknown, or of `names`, at its first `count` indices."""
+    """Return the values of each unknown, or of `names`, at its first `count` indices.
+
+    Where an equation fixes a term before its latest one, `assumes` is told what that needs.
+    """
     iteration = _Iteration(problem)
     wanted = {
         name: [Term(name, (as_expr(k),)) for k in range(start, start + count)]
@@ -49,6 +57,10 @@ def iterate(
             checkpoint()
             break
     iteration.finish()
+    if assumes is not None:
+        powers = [x for pivot in iteration.pivots for x in factors_of(factor(pivot))[1].items()]
+        found = [nonzero_condition(base) for base, e in powers if type(e) is not int or e > 0]
+        assumes |= {condition: None for condition in found if condition != TRUE}
     return {
         name: {problem.starts[name] + k: simplify(iteration.resolve(t)) for k, t in enumerate(row)}
         for name, row in wanted.items()
@@ -64,6 +76,7 @@ class _Iteration:
             for name, given in problem.given.items()
             for k, value in given.items()
         }
+        self.pivots: list[Expr] = []
         self._open: dict[Term, list[Term]] = {}
         self._waiting: list[tuple[Expr, str | None, str]] = []
         self._last = min(0, *problem.starts.values()) - 1
@@ -92,6 +105,7 @@ class _Iteration:
         first = min(n + top for n, top in zip(self._next, tops, strict=True))
         within(last - first, MAX_STEPS, "the number of steps to iterate")
         for place in range(first, last + 1):
+            self._last = place
             for k, equation in enumerate(problem.equations):
                 n = place - tops[k]
                 if n >= self._next[k]:
@@ -156,6 +170,8 @@ class _Iteration:
                 continue
             if term not in coefficients or is_zero(coefficients[term]):
                 return self._settle(rest, owner, where)
+            if latest < self._last and coefficients[term].names:
+                self.pivots.append(coefficients[term])
             self._store(term, -rest / coefficients[term])
             return True
         return False
