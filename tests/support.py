@@ -31,7 +31,7 @@ FORCINGS = [
     "sin(2*pi*n/3 + 1)", "cos(pi*n/4)", "cos(n)", "sin(n)", "cosh(n)", "sinh(n*log(2))", "I^n",
     "floor(n/2)", "ceil((2*n+1)/3)", "mod(n, 3)", "mod(n+1, 4)", "(-1)^floor(n/2)", "2^floor(n/2)",
     "if(n < 3, 1, n)", "if(n == 2, 5, 0)", "if(mod(n, 2) == 0, 2^n, n)", "abs(n - 4)", "max(n, 2)",
-    "min(n^2, 9)", "sqrt(2)", "c", "sqrt(4^n)",
+    "min(n^2, 9)", "sqrt(2)", "c", "sqrt(4^n)", "2^(n/2)*8^(n/6)",
 ]  # fmt: skip
 forcings = st.lists(
     st.tuples(rationals, st.lists(st.sampled_from(FORCINGS), min_size=1, max_size=2)), max_size=2

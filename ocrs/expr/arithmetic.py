@@ -6,7 +6,7 @@ Every rule holds for complex values on principal branches, wherever the input ha
 from collections.abc import Iterable, Sequence
 from math import isqrt
 
-from gmpy2 import gcd, lcm, mpq
+from gmpy2 import gcd, iroot, lcm, mpq
 
 from ocrs.errors import Undefined
 from ocrs.expr.nodes import (
@@ -268,6 +268,14 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
         return unit if value == -1 else mul((power(Number(-value), exponent), unit))
     if value.numerator == 1:
         return _number_power(Number(1 / value), -exponent)
+    if value > 3 and value.denominator == 1 and type(exponent) is not Symbol:
+        # 4^(n/2) is 2^n.
+        degree = gcd(*[c.denominator for c in terms_of(exponent)[1].values()], 0)
+        if (
+            1 < degree <= value.numerator.bit_length()
+            and (root := iroot(value.numerator, degree))[1]
+        ):
+            return power(as_expr(root[0]), scale(exponent, mpq(degree)))
     if value and type(exponent) is Add and (whole := exponent.constant // 1):
         rest = from_terms(exponent.constant - whole, exponent.terms)
         return scale(_number_power(base, rest), rational_power(value, int(whole)))

@@ -31,6 +31,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.elementary import looks_negative
+from ocrs.expr.rewrite import over_common_denominators
 from ocrs.sequences.modes import Mode
 
 if TYPE_CHECKING:
@@ -140,7 +141,8 @@ class Pair:
             return wave * inverse.growth(self.radius, origin)
         middle = field.expr(self.middle)
         larger, smaller = (
-            inverse.growth(r, origin) for r in (middle + self.offset, middle - self.offset)
+            inverse.growth(over_common_denominators(r), origin)
+            for r in (middle + self.offset, middle - self.offset)
         )
         return add((mul((even + odd, larger)), mul((even - odd, smaller))))
 
