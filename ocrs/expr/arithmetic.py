@@ -106,11 +106,11 @@ def scale(expr: Expr, factor: mpq) -> Expr:
 
 def primitive(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum into a positive number and a sum with coprime integer coefficients."""
-    above, below = expr.constant.as_integer_ratio()
+    # Not as_integer_ratio, which leaks memory in gmpy2 2.3.
+    above, below = expr.constant.numerator, expr.constant.denominator
     for c in expr.terms.values():
-        numerator, denominator = c.as_integer_ratio()
-        above = above if above == 1 else gcd(above, numerator)
-        below = below if denominator == 1 else lcm(below, denominator)
+        above = above if above == 1 else gcd(above, c.numerator)
+        below = lcm(below, c.denominator)
     if above == below:
         return _1, expr
     return mpq(above, below), scale(expr, mpq(below, above))
@@ -269,8 +269,9 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
     if value.numerator == 1:
         return _number_power(Number(1 / value), -exponent)
     if value > 3 and value.denominator == 1 and type(exponent) is not Symbol:
-        # 4^(n/2) is 2^n.
-        degree = gcd(*[c.denominator for c in terms_of(exponent)[1].values()], 0)
+        # 4^(n/2) is 2^n. A half of n*(n + 1) is whole, and stays.
+        terms = terms_of(exponent)[1].items()
+        degree = gcd(0, *[c.denominator if len(factors_of(t)[1]) == 1 else 1 for t, c in terms])
         if (
             1 < degree <= value.numerator.bit_length()
             and (root := iroot(value.numerator, degree))[1]

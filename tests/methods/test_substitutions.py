@@ -107,7 +107,7 @@ def test_conjugates_of_powers_and_chebyshev_polynomials(f, a, b, first):
         ),
         ("y(n) = y(floor(sqrt(n))) + 1; y(2) = 1; y(3) = 1", "floor(log2(log2(n))) + 1"),
         ("y(n) = n - 1 + 2/n*sum(y(k), k, 0, n-1); y(0) = 0", "2*(n + 1)*harmonic(n) - 4*n"),
-        ("y(n) = product(y(k), k, 0, n-1) + 2; y(0) = 3", "4^(2^(n - 1)) + 1"),
+        ("y(n) = product(y(k), k, 0, n-1) + 2; y(0) = 3", "2^(2^n) + 1"),
         ("y(n+1) = y(n)^2", "y(0)^(2^n)"),
         ("y(n+1) = (2*y(n) + 1)/(y(n) + 2); y(0) = 0", "(3^n - 1)/(3^n + 1)"),
         ("y(n+1) = y(n)^2 - 2; y(0) = 4", "(2 + sqrt(3))^(2^n) + (2 - sqrt(3))^(2^n)"),
