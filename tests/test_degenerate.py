@@ -90,3 +90,12 @@ def test_a_pochhammer_symbol_of_negative_length_assumes_its_denominator():
 )
 def test_a_constraint_at_a_singular_point_assumes_its_coefficient(function, text):
     assert ocrs.parse("a != -1") in function(text).assumes
+
+
+def test_a_sum_takes_in_no_earlier_term_with_a_pole():
+    solution = ocrs.solve("(n + a)*y(n+1) = -y(n)/(n + 1) + a/n! + 3*n*n!; y(1) = 1")
+    assert ocrs.evaluate(solution["y"], {"a": 0, "n": 1}) == 1
+
+
+def test_a_rounded_exponent_that_may_be_negative_assumes_its_base():
+    assert ocrs.parse("a != 0") in ocrs.sum("sum(floor(k/2)*a^k, k, 1, n-1)").assumes

@@ -31,6 +31,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.limits import MAX_STEPS, within
 from ocrs.sequences import indexing
 from ocrs.summation import hypergeometric
@@ -135,13 +136,18 @@ def _with_sums(
     sums = []
     for body, factors in groups.items():
         factor, start = add(factors), first
+        # 1/(k + a) may have a pole before the range for values of a that nothing excludes.
+        may_precede = not any(
+            k.name in base.names and base.names != k.names and looks_negative(as_expr(e))
+            for base, e in factors_of(body)[1].items()
+        )
         while start >= min(first, lowest):
             try:
                 earlier = factor * value_at(body, k, start - 1)
             except Undefined:
                 break
             # Before the range, only a term that the constant stands for is taken in.
-            if start <= lowest and (constant != earlier or earlier == ZERO):
+            if start <= lowest and (not may_precede or constant != earlier or earlier == ZERO):
                 break
             constant, start = constant - earlier, start - 1
         shift = min((0, 1, -1, 2, -2, 3, -3), key=lambda s: size(substitute(body, {k: j + s})))

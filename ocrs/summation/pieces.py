@@ -203,5 +203,5 @@ def _may_be_negative(exponent: int | Expr, k: Symbol, start: int, bound: Floors)
         return least < 0 or all(c < 0 for c in terms_of(exponent)[1].values())
     line = linear_in(exponent, k)
     if line is None or not all(type(x) is Number for x in line):
-        return False
+        return (least_value(exponent, {k.name: start}) or 0) < 0
     return numeric.sign(line[0]) == -1 or numeric.sign(line[0] * start + line[1]) == -1
