@@ -41,10 +41,11 @@ def read_json(document):
 
 def assert_reads_back(expr):
     import ocrs
-    from ocrs.expr import terms_in, walk
+    from ocrs.expr import FUNCTIONS, terms_in, walk
 
-    # A name that is both a sequence and a symbol has two readings, and no answer holds one.
-    if {t.name for t in terms_in(expr)} & {x.name for x in walk(expr) if x.op == "symbol"}:
+    # A symbol with the name of a sequence or a function has two readings, and may not read back.
+    applied = FUNCTIONS | {t.name for t in terms_in(expr)}
+    if applied & {x.name for x in walk(expr) if x.op == "symbol"}:
         return
     try:
         again = ocrs.parse(str(expr))
