@@ -99,3 +99,7 @@ def test_a_sum_takes_in_no_earlier_term_with_a_pole():
 
 def test_a_rounded_exponent_that_may_be_negative_assumes_its_base():
     assert ocrs.parse("a != 0") in ocrs.sum("sum(floor(k/2)*a^k, k, 1, n-1)").assumes
+
+
+def test_radicals_are_collected_after_a_pair_cancels():
+    assert ocrs.parse("sqrt(2)*sqrt(2)*sqrt(22)*sqrt(10)") == ocrs.parse("4*sqrt(55)")

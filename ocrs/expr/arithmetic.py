@@ -182,7 +182,8 @@ def _collect_bases(
     for base, exponent in repeated:
         merged[base] = (merged[base] if base in merged else factors.pop(base)) + exponent
     powers = [power(base, exponent) for base, exponent in merged.items()]
-    return mul((from_factors(coefficient, factors), *powers))
+    # With three operands there is no short cut, so the radicals that are left get collected.
+    return mul((Number(coefficient), from_factors(_1, factors), *powers))
 
 
 def _collect_radicals(coefficient: mpq, factors: dict[Expr, Exponent]) -> Expr:
