@@ -2,7 +2,7 @@
 
 That is one equation with rational coefficients and its first values, with a forcing of polynomials
 times rational powers. Undetermined coefficients give a particular solution, and the first values
-that it leaves give the rest. The operational calculus solves all this too, in twice the time.
+that it leaves give the rest. The operational calculus solves all this too, more slowly.
 """
 
 import operator
