@@ -1,24 +1,24 @@
 """Quick seeded slices of the differential campaign and of the fuzzing."""
 
+import math
 import random
 from collections import Counter
 
-import campaign
 import fuzzing
-import pytest
-
-import ocrs
-
-
-def test_generated_problems_agree_with_iteration():
-    results = list(map(campaign.trial, range(500)))
-    assert [report for *_, report in results if report] == []
-    assert Counter(outcome for _, outcome, _ in results)["agreed"] > 350
+from campaign.classes import CLASSES, schedule
+from campaign.running import FAILURES, run_guarded
 
 
-def test_the_campaign_notices_a_wrong_formula():
-    with pytest.raises(campaign.Wrong):
-        campaign.compare(ocrs.parse("2^n"), {"n": 3}, ocrs.parse("9"))
+def test_generated_problems_agree_with_the_oracle():
+    # Deadlines are left to the long form, so that no assertion here depends on the machine's speed.
+    names = [name for name in CLASSES if name != "deadline"]
+    jobs = [(name, seed) for name in names for seed in range(2)] + schedule(800, 2, names)
+    results = list(run_guarded(jobs, grace=math.inf))
+    failures = [str(result) for result in results if result.outcome in FAILURES]
+    assert not failures, "\n".join(failures)
+    outcomes = Counter(result.outcome for result in results)
+    assert outcomes["refused"] + outcomes["unchecked"] < 0.1 * len(jobs)
+    assert {result.name for result in results if result.outcome == "checked"} == set(names)
 
 
 def test_the_readers_raise_only_their_own_errors():

@@ -1,0 +1,86 @@
+"""The classes of problems: for each its generator, its check, and its weight in a campaign."""
+
+import random
+
+from campaign.checks import algebra, deadlines, exports, growth, operators, series, solving, sums
+from campaign.problems import dividing, expressions, grids, identities, linear, nonlinear, planted
+
+
+def any_shifts(r):
+    kinds = [linear.plain, linear.constant, linear.system, linear.first_order, linear.holonomic]
+    return r.choice([*kinds, linear.phases, linear.history])(r)
+
+
+def any_recurrence(r):
+    kinds = [linear.given_function, linear.base_range, linear.explicit, linear.residue_classes]
+    kinds += [nonlinear.rational_step, nonlinear.step_with_roots, nonlinear.piecewise_step]
+    kinds += [dividing.rounded, dividing.even_and_odd, grids.grid, grids.triangle]
+    return r.choice(kinds)(r) if r.random() < 0.6 else any_shifts(r)
+
+
+# The weights add up to about 1,000. Slow classes have small ones, to keep the mean time low.
+CLASSES = {
+    "plain": (linear.plain, solving.check_solve, 80),
+    "constant": (linear.constant, solving.check_solve, 60),
+    "options": (linear.with_options, solving.check_solve, 15),
+    "long_shift": (linear.long_shift, solving.check_solve, 4),
+    "phases": (linear.phases, solving.check_solve, 20),
+    "residue_classes": (linear.residue_classes, solving.check_solve, 15),
+    "system": (linear.system, solving.check_solve, 20),
+    "loop": (linear.loop, solving.check_solve, 15),
+    "given_function": (linear.given_function, solving.check_solve, 15),
+    "base_range": (linear.base_range, solving.check_solve, 25),
+    "explicit": (linear.explicit, solving.check_solve, 25),
+    "first_order": (linear.first_order, solving.check_solve, 25),
+    "holonomic": (linear.holonomic, solving.check_solve, 8),
+    "history": (linear.history, solving.check_solve, 10),
+    "rational_step": (nonlinear.rational_step, solving.check_solve, 20),
+    "step_with_roots": (nonlinear.step_with_roots, solving.check_solve, 15),
+    "piecewise_step": (nonlinear.piecewise_step, solving.check_solve, 10),
+    "on_powers": (dividing.on_powers, solving.check_solve, 20),
+    "rounded": (dividing.rounded, solving.check_solve, 15),
+    "even_and_odd": (dividing.even_and_odd, solving.check_solve, 15),
+    "grid": (grids.grid, solving.check_solve, 8),
+    "triangle": (grids.triangle, solving.check_solve, 8),
+    "accumulator": (grids.accumulator, solving.check_solve, 10),
+    "planted_solution": (planted.planted_solution, solving.check_solve, 15),
+    "planted_homogeneous": (planted.planted_homogeneous, solving.check_solve, 8),
+    "planted_contradiction": (planted.planted_contradiction, solving.check_solve, 15),
+    "terms": (any_recurrence, solving.check_terms, 40),
+    "term": (any_shifts, solving.check_far_term, 20),
+    "sum": (expressions.indefinite_sum, sums.check_sum, 30),
+    "definite_sum": (expressions.definite_sum, sums.check_sum, 8),
+    "planted_sum": (expressions.telescoping_sum, sums.check_closed_sum, 12),
+    "product": (expressions.product, sums.check_sum, 25),
+    "prove": (identities.identity, sums.check_verdict, 15),
+    "algebra": (expressions.expression, algebra.check_rewriting, 70),
+    "rational_function": (expressions.rational_function, algebra.check_fractions, 30),
+    "evaluate": (expressions.expression, algebra.check_evaluation, 40),
+    "differentiate": (expressions.function, algebra.check_derivative, 15),
+    "intervals": (expressions.condition, algebra.check_intervals, 10),
+    "transform": (expressions.transformable, operators.check_transform, 8),
+    "basis": (planted.planted_basis, operators.check_basis, 12),
+    "guess": (linear.with_numbers, operators.check_guess, 8),
+    "convolution": (linear.with_numbers, operators.check_convolution, 6),
+    "structure": (linear.plain, operators.check_structure, 10),
+    "well_founded": (grids.shifts, operators.check_ordering, 8),
+    "bounds": (dividing.cost, growth.check_bounds, 12),
+    "asymptotics": (expressions.growing, growth.check_asymptotics, 20),
+    "gf": (any_shifts, series.check_gf, 12),
+    "gf_of_term": (expressions.coefficient, series.check_gf_of_term, 12),
+    "series": (expressions.expansion, series.check_series, 12),
+    "taylor": (expressions.expansion, series.check_taylor, 15),
+    "series_solution": (expressions.differential_equation, series.check_series_solution, 6),
+    "python": (any_recurrence, exports.check_python, 20),
+    "z3": (linear.rational_valued, exports.check_z3, 6),
+    "cvc5": (linear.rational_valued, exports.check_cvc5, 6),
+    "deadline": (expressions.heavy_call, deadlines.check_deadline, 4),
+}
+
+
+def schedule(count, first=0, names=None):
+    """Return `count` pairs of class and seed. Each seed draws its class by weight."""
+    names = list(names or CLASSES)
+    weights = [CLASSES[name][2] for name in names]
+    seeds = range(first, first + count)
+    return [(random.Random(seed).choices(names, weights)[0], seed) for seed in seeds]

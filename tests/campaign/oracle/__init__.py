@@ -1,0 +1,1 @@
+"""True values, by plain iteration and direct summation. Nothing here imports ocrs."""

@@ -1,0 +1,1 @@
+"""Random problems. Each generator takes a `random.Random`, and none imports ocrs."""
