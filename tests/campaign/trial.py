@@ -15,7 +15,12 @@ from campaign.oracle.evaluation import arbitrary, value
 TIMEOUT = 1
 HOST_PRECISION = 53
 # The values at which formulas degenerate: bases meet roots, factors vanish, and poles appear.
-SPECIAL = [*map(mpq, ["0", "0", "0", "-1", "-1", "-2", "-3", "1", "1", "2", "3", "1/2", "-1/2", "3/2", "-3/2"])]
+SPECIAL = [
+    *map(
+        mpq,
+        ["0", "0", "0", "-1", "-1", "-2", "-3", "1", "1", "2", "3", "1/2", "-1/2", "3/2", "-3/2"],
+    )
+]
 GENERIC = [*map(mpq, ["17/7", "29/11", "43/13", "71/17", "101/19", "131/23"])]
 NATURAL_NAMES = ("m", "N")
 BUG_REPORT = re.compile(r"internal error|\bbug\b|please report", re.IGNORECASE)

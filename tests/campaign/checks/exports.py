@@ -102,12 +102,8 @@ def run_cvc5(script):
     import cvc5
 
     solver = cvc5.Solver(cvc5.TermManager())
-    for option, setting in {
-        "strict-parsing": "true",
-        "fmf-fun": "true",
-        "rlimit": str(SOLVER_STEPS),
-    }.items():
-        solver.setOption(option, setting)
+    solver.setOption("strict-parsing", "true")
+    solver.setOption("rlimit", str(SOLVER_STEPS))
     parser = cvc5.InputParser(solver)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "export")
     try:
@@ -126,8 +122,9 @@ def _check_smtlib(trial, recurrence, run):
     parameters, terms = next(_cases(trial, recurrence, solution, 1), ({}, []))
     values = parameters | {f"|{name}({recurrence.start})|": arbitrary(name, (recurrence.start,))}
     for symbol, x in values.items():
-        if f"(declare-fun {symbol} " in script:
-            script += f"\n(assert (= {symbol} {_real(x)}))"
+        # With definitions in place of declarations, the solvers have only to compute.
+        definition = f"(define-fun {symbol} () Real {_real(x)})"
+        script = script.replace(f"(declare-fun {symbol} () Real)", definition)
     if not terms:
         return
     claim = " ".join(f"(= ({function} {indices['n']}) {_real(x)})" for indices, x in terms[:4])

@@ -31,7 +31,7 @@ def check_solve(trial, original):
     except (ocrs.Inconsistent, ocrs.InputError) as refusal:
         judge_rejection(trial, recurrence, refusal)
     except (ocrs.NoClosedForm, ocrs.Unsolved) as refusal:
-        if isinstance(refusal, ocrs.NoClosedForm) and recurrence.has_closed_form:
+        if isinstance(refusal, ocrs.NoClosedForm) and _is_known_to_close(recurrence):
             raise FalseClaim(f"a closed form was planted, but: {refusal}") from None
         if recurrence != original:
             _require_same_refusal(trial, original, refusal)
@@ -39,6 +39,12 @@ def check_solve(trial, original):
     else:
         for parameters in trial.settings(recurrence.parameters):
             judge_solution(trial, recurrence, solution, parameters)
+
+
+def _is_known_to_close(recurrence):
+    """Where a term stays free, the planted solution is only one of many."""
+    iteration = tabulate(recurrence, generic(recurrence.parameters))[0]
+    return recurrence.has_closed_form and not iteration.free
 
 
 def _require_same_refusal(trial, original, refusal):
@@ -75,7 +81,7 @@ def judge_solution(trial, recurrence, solution, parameters):
     def point(place):
         return parameters | dict(zip(recurrence.indices, map(mpq, place), strict=True))
 
-    _, table, failure, place = tabulate(recurrence, parameters)
+    iteration, table, failure, place = tabulate(recurrence, parameters)
     if isinstance(failure, Contradiction) and allows(solution.assumes, point(place)):
         # A later equation constrains the free terms, so they are taken from the answer.
         _, table, failure, place = tabulate(
@@ -93,8 +99,14 @@ def judge_solution(trial, recurrence, solution, parameters):
             raise FalseClaim(
                 f"{name}({place[0]}) has a value, but the answer starts later: {solution}"
             )
-        if place[0] >= solution.starts[name]:
+        if place[0] < solution.starts[name]:
+            continue
+        try:
             trial.compare(solution[name], point(place), expected, may_lack_value=is_meaningless)
+        except FalseClaim as claim:
+            if (name, place) in iteration.free:
+                raise FalseClaim(f"a free term is lost: {claim}") from None
+            raise
 
 
 def check_terms(trial, recurrence):

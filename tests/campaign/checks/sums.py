@@ -6,7 +6,7 @@ import ocrs
 from campaign.oracle.arithmetic import equal, shown
 from campaign.oracle.evaluation import value
 from campaign.oracle.reading import names_in
-from campaign.trial import GENERIC, FalseClaim, allows, described, generic, true_value
+from campaign.trial import GENERIC, SPECIAL, FalseClaim, allows, described, generic, true_value
 
 
 def parameters_of(text):
@@ -71,7 +71,8 @@ def check_verdict(trial, problem):
         _judge_proof(trial, left, right, verdict, settings, sorted({*range(6), late, late + 1}))
         return
     # A refutation may rest on any values, so those of m need not be natural here.
-    for parameters in [*settings, dict(zip(settings[0], GENERIC, strict=False))]:
+    for x in (*GENERIC, *SPECIAL):
+        parameters = dict.fromkeys(settings[0], x)
         point = parameters | {"n": mpq(verdict.counterexample)}
         sides = true_value(left, point), true_value(right, point)
         if any(side is None for side in sides) or not equal(*sides):
