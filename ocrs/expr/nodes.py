@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from importlib import import_module
+from numbers import Integral
 from threading import RLock
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 from weakref import WeakValueDictionary
@@ -141,8 +142,12 @@ class Expr:
     def __repr__(self) -> str:
         return str(self)
 
+    def _sympy_(self) -> Any:
+        """SymPy's operators call this, and would otherwise take the float of a constant."""
+        return import_module("ocrs.notation.sympy_bridge").to_sympy(self)
+
     def _repr_latex_(self) -> str:
-        """Notebooks call this, and only they make an expression need a writer above it."""
+        """Notebooks call this. The writers lie above expressions, so they are loaded late."""
         return str(import_module("ocrs.notation.latex").displayed([(None, "", self, None)]))
 
 
@@ -312,21 +317,37 @@ class Call(_Application):
         return self.name != "false"
 
 
-class Add(Expr):
+class _OpenAdd(Expr):
+    """A sum while it is filled in.
+
+    Sums and products are made very often. Plain assignments and then one change of class cost
+    less than a call past `_Sealed.__setattr__` for each field.
+    """
+
+    __slots__ = ("_hash", "_names", "constant", "terms")
+    constant: mpq
+    terms: dict[Expr, mpq]
+    _hash: int | None
+    _names: frozenset[str] | None
+
+
+class Add(_OpenAdd, _Sealed):
     """constant + the sum of coefficient * term over `terms`.
 
     There are at least two summands and no zero coefficient. A term is not a number, a sum, or a
     product with a coefficient of its own.
     """
 
-    __slots__ = ("_hash", "_names", "constant", "terms")
+    __slots__ = ()
     op = "+"
 
-    def __init__(self, constant: mpq, terms: dict[Expr, mpq]) -> None:
-        self.constant = constant
-        self.terms = terms
-        self._hash: int | None = None
-        self._names: frozenset[str] | None = None
+    def __new__(cls, constant: mpq, terms: dict[Expr, mpq]) -> Add:
+        node: Any = _OpenAdd()
+        node.constant = constant
+        node.terms = terms
+        node._hash = node._names = None
+        node.__class__ = cls
+        return node  # type: ignore[no-any-return]
 
     @property
     def args(self) -> tuple[Expr, ...]:
@@ -337,25 +358,37 @@ class Add(Expr):
 
     @property
     def names(self) -> frozenset[str]:
-        if self._names is None:
-            self._names = _names_of(self.terms)
-        return self._names
+        names = self._names
+        if names is None:
+            _set(self, "_names", names := _names_of(self.terms))
+        return names
 
     def __eq__(self, other: object) -> bool:
         return type(other) is Add and self.constant == other.constant and self.terms == other.terms
 
     def __hash__(self) -> int:
-        if self._hash is None:
+        found = self._hash
+        if found is None:
             # A set of the keys reuses their hashes, and two coefficients tell most sums apart.
             ends = min(self.terms.values()), max(self.terms.values())
-            self._hash = hash((self.constant, ends, frozenset(self.terms)))
-        return self._hash
+            _set_sum_hash(self, found := hash((self.constant, ends, frozenset(self.terms))))
+        return found
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Add, (self.constant, self.terms)
 
 
-class Mul(Expr):
+class _OpenMul(Expr):
+    """A product while it is filled in; see `_OpenAdd`."""
+
+    __slots__ = ("_hash", "_names", "coefficient", "factors")
+    coefficient: mpq
+    factors: dict[Expr, Exponent]
+    _hash: int | None
+    _names: frozenset[str] | None
+
+
+class Mul(_OpenMul, _Sealed):
     """coefficient * the product of base^exponent over `factors`; one factor alone is a power.
 
     An integer exponent is stored as a nonzero `int`. Its base is then neither a number nor a
@@ -364,13 +397,15 @@ class Mul(Expr):
     distributed.
     """
 
-    __slots__ = ("_hash", "_names", "coefficient", "factors")
+    __slots__ = ()
 
-    def __init__(self, coefficient: mpq, factors: dict[Expr, Exponent]) -> None:
-        self.coefficient = coefficient
-        self.factors = factors
-        self._hash: int | None = None
-        self._names: frozenset[str] | None = None
+    def __new__(cls, coefficient: mpq, factors: dict[Expr, Exponent]) -> Mul:
+        node: Any = _OpenMul()
+        node.coefficient = coefficient
+        node.factors = factors
+        node._hash = node._names = None
+        node.__class__ = cls
+        return node  # type: ignore[no-any-return]
 
     @property
     def op(self) -> str:
@@ -392,9 +427,10 @@ class Mul(Expr):
 
     @property
     def names(self) -> frozenset[str]:
-        if self._names is None:
-            self._names = _names_of(self.children())
-        return self._names
+        names = self._names
+        if names is None:
+            _set(self, "_names", names := _names_of(self.children()))
+        return names
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -404,12 +440,18 @@ class Mul(Expr):
         )
 
     def __hash__(self) -> int:
-        if self._hash is None:
-            self._hash = hash((frozenset(self.factors.items()), self.coefficient))
-        return self._hash
+        found = self._hash
+        if found is None:
+            found = hash((frozenset(self.factors.items()), self.coefficient))
+            _set_product_hash(self, found)
+        return found
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Mul, (self.coefficient, self.factors)
+
+
+_set_sum_hash = vars(_OpenAdd)["_hash"].__set__
+_set_product_hash = vars(_OpenMul)["_hash"].__set__
 
 
 def _names_of(exprs: Any) -> frozenset[str]:
@@ -424,6 +466,11 @@ def as_expr(value: Operand) -> Expr:
         return Number(mpq(value))
     if isinstance(value, fmpz | fmpq):
         return Number(mpq(int(value.numerator), int(value.denominator)))
+    if type(value).__module__.startswith("sympy."):
+        converted: Expr = import_module("ocrs.notation.sympy_bridge").from_sympy(value)
+        return converted
+    if isinstance(value, Integral):
+        return Number(mpq(int(value)))
     hint = "; write it as a Fraction or as text" if isinstance(value, float) else ""
     raise InputError(f"{value!r:.60} is not an expression or an exact number{hint}")
 

@@ -22,7 +22,6 @@ from ocrs.expr.nodes import (
     Mul,
     Number,
     Rounded,
-    Symbol,
     Term,
     as_expr,
 )
@@ -36,7 +35,9 @@ _PROOF_PRECISIONS = (64, 512, 4096)
 
 
 class _Unbound(Unsolved):
-    """The expression is not a constant."""
+    """The expression is not a constant: it holds `leaf`, a symbol or a term."""
+
+    leaf: Expr
 
 
 @contextmanager
@@ -77,7 +78,9 @@ def ball(expr: Expr, values: Balls) -> Any:
     if type(expr) is Call:
         return _call(expr, values)
     if expr not in values:
-        raise _Unbound(f"the size of {expr} is not known")
+        error = _Unbound(f"the size of {expr} is not known")
+        error.leaf = expr
+        raise error
     return values[expr]
 
 
@@ -262,8 +265,8 @@ def enclose(expr: Expr, bits: int) -> acb:
             try:
                 value: acb = ball(expr, {})
             except _Unbound as unbound:
-                (leaf,) = unbound.args
-                kind = "parameter" if type(leaf) is Symbol else "term" if type(leaf) is Term else ""
+                leaf = unbound.leaf
+                kind = "term" if type(leaf) is Term else "parameter"
                 raise InputError(f"a number needs a value for the {kind} {leaf}") from None
         if value.is_finite() and value.rel_accuracy_bits() >= bits:
             return value
