@@ -33,13 +33,12 @@ def export(value: "Solution | Operand | str", format: str, *, index: str | Expr 
         if format == "text":
             return str(source)
         writer = tree if format == "json" else import_module(f"ocrs.notation.{format}")
-        text: str
         if isinstance(source, Solution):
             parts = source.indices, dict(source), source.starts, source.ends, source.assumes
             text = writer.write_definitions(Definitions(*parts, source.domains, source.integers))
         else:
             text = writer.write_expression(source, symbol(index))
-        return text
+        return str(text)
 
 
 def from_json(document: str | bytes | dict[str, Any]) -> Expr | dict[str, Any]:

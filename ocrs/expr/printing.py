@@ -62,8 +62,10 @@ class Printer:
             return self._sum(expr)
         if type(expr) is Mul or type(expr) is Number:
             coefficient, factors = factors_of(expr)
-            text, binding = self._product(abs(coefficient), factors)
-            return ("-" + text, Binding.SUM) if coefficient < 0 else (text, binding)
+            size = self._product(abs(coefficient), factors)
+            return (
+                ("-" + self.bound(size, Binding.PRODUCT), Binding.SUM) if coefficient < 0 else size
+            )
         if type(expr) is Term:
             return self.term(expr), Binding.ATOM
         if type(expr) is Call:

@@ -85,6 +85,8 @@ class _Latex(Printer):
             return super().function(name, args)
         if name in ("sum", "product", "rootsum"):
             return self._big_operator(name, args), Binding.SUM
+        if name == "if":  # a brace that is open on the right cannot show where the value ends
+            return self._cases(args), Binding.SUM
         if name == "exp":
             return rf"\mathrm{{e}}^{{{self.text(args[0])}}}", Binding.POWER
         if name == "mod":
@@ -102,8 +104,6 @@ class _Latex(Printer):
         return rf"\{name[:4]}_{{{k} = {low}}}^{{{high}}} {self.operand(args[0], Binding.PRODUCT)}"
 
     def _atomic_function(self, name: str, args: tuple[Expr, ...]) -> str:
-        if name == "if":
-            return self._cases(args)
         texts = [self.text(arg) for arg in args]
         if name in ("true", "false"):
             return rf"\text{{{name}}}"
@@ -153,7 +153,13 @@ def write_rows(rows: Iterable[Row], assumes: Iterable[Expr]) -> str:
     for left, relation, right, where in rows:
         head = "&" if left is None else f"{latex.text(left)} &{_INFIX[relation]} "
         parts = [right] if isinstance(right, Expr) else right
-        value = " + ".join(map(latex.text, parts)).replace("+ -", "- ") or "0"
+        texts = [
+            latex.operand(x, Binding.PRODUCT)
+            if parts[1:] and x.op in ("mod", "if")
+            else latex.text(x)
+            for x in parts
+        ]
+        value = " + ".join(texts).replace("+ -", "- ") or "0"
         lines.append(
             head + value + ("" if where is None else rf" \quad \text{{for }} {latex.text(where)}")
         )

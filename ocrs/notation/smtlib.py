@@ -1,7 +1,8 @@
 """SMT-LIB 2.6. Values are `Real`; the index and the variables of sums are `Int`.
 
 Powers with an integer exponent, factorials and sums are recursive definitions. A real root of a
-constant is a constant with its defining assertion. A name of the standard gets `!` appended.
+constant is a constant with its defining assertion. A name of the standard, or of a
+solver's theories, gets `!` appended.
 """
 
 import re
@@ -34,8 +35,17 @@ _RESERVED = frozenset(
     "_ as let exists forall match par lambda assert echo exit pop push reset true false not and "  # noqa: SIM905
     "or xor distinct ite div mod rem abs to_real to_int is_int divisible select store concat "
     "extract pi euler e sin cos tan exp sqrt power root Int Real Bool String Array NUMERAL "
-    "DECIMAL STRING BINARY HEXADECIMAL".split()
+    "DECIMAL STRING BINARY HEXADECIMAL "
+    # The logic ALL brings in the symbols of every theory that z3 or cvc5 has.
+    "sec csc cot asin acos atan arcsin arccos arctan arcsec arccsc arccot sinh cosh tanh asinh "
+    "acosh atanh ln choice tuple bag sep pto wand eqrange fp RNA RNE RTN RTP RTZ "
+    "roundNearestTiesToAway roundNearestTiesToEven roundTowardNegative roundTowardPositive "
+    "roundTowardZero bv2nat int2bv int_to_bv sbv_to_int ubv_to_int bvadd bvand bvashr bvcomp "
+    "bvite bvlshr bvmul bvnand bvneg bvnego bvnor bvnot bvor bvredand bvredor bvsaddo bvsdiv "
+    "bvsdivo bvsge bvsgt bvshl bvsle bvslt bvsmod bvsmulo bvsrem bvssubo bvsub bvuaddo bvudiv "
+    "bvuge bvugt bvule bvult bvumulo bvurem bvusubo bvxnor bvxor".split()
 )
+_LOGIC = "(set-logic ALL)"
 _HELPERS = {
     "pow!": "(define-fun-rec pow! ((b Real) (k Int)) Real\n"
     "  (ite (= k 0) 1.0 (ite (> k 0) (* b (pow! b (- k 1))) (/ (pow! b (+ k 1)) b))))",
@@ -235,7 +245,7 @@ def write_expression(expr: Expr, index: Symbol) -> str:
     script, is_condition = _Script([index], [index], set()), expr.op in CONDITIONS
     body = script.condition(expr) if is_condition else script.real(expr)
     head = f"value! (({_quoted(index.name)} Int)) {'Bool' if is_condition else 'Real'}"
-    return "\n".join([*script.declarations.values(), f"(define-fun {head}\n  {body})"])
+    return "\n".join([_LOGIC, *script.declarations.values(), f"(define-fun {head}\n  {body})"])
 
 
 def write_definitions(definitions: Definitions) -> str:
@@ -252,4 +262,4 @@ def write_definitions(definitions: Definitions) -> str:
         head = f"{_quoted(name)} ({variables}) Real"
         lines.append(f"; for {definitions.range_of(name)}")
         lines.append(f"(define-fun {head}\n  {script.real(formula)})")
-    return "\n".join([*script.declarations.values(), *lines])
+    return "\n".join([_LOGIC, *script.declarations.values(), *lines])

@@ -20,10 +20,12 @@ from ocrs.expr import (
     mul,
     power,
 )
+from ocrs.notation.integers import is_integer
 from ocrs.notation.lexer import checked_name
 
 try:
     import sympy
+    from sympy.matrices.expressions.matexpr import MatrixElement
 except ImportError:
     raise InputError("this needs SymPy: install it, or ocrs with the extra [sympy]") from None
 
@@ -68,6 +70,7 @@ _BUILDERS = _CLASSES | {
 }
 _NAMES = {kind: name for name, kind in _CLASSES.items()}
 _SYMPY_CONSTANTS = {"pi": sympy.pi, "E": sympy.E, "I": sympy.I}
+ALGEBRAIC_CONSTANTS = (sympy.GoldenRatio, sympy.TribonacciConstant)
 
 
 def to_sympy(expr: Expr) -> Any:
@@ -83,7 +86,27 @@ def to_sympy(expr: Expr) -> Any:
         return sympy.Function(expr.name)(*map(to_sympy, expr.args))
     if expr.op not in _BUILDERS:
         raise InputError(f"SymPy cannot express {expr}")
-    return _BUILDERS[expr.op](*map(to_sympy, expr.args))
+    args = list(expr.args)
+    if expr.op in ("sum", "product"):
+        # SymPy steps from the lower limit itself, and takes the names in limits for integers.
+        for k, rounding in ((2, "ceil"), (3, "floor")):
+            if not is_integer(args[k], args[k].names):
+                args[k] = call(rounding, args[k])
+    operands = list(map(to_sympy, args))
+    try:
+        return _BUILDERS[expr.op](*operands)
+    except (ValueError, TypeError, NotImplementedError, sympy.BasePolynomialError) as error:
+        reason = " ".join(str(error).split())
+        raise InputError(f"SymPy cannot express {expr}: {reason}") from None
+
+
+def is_foreign(expr: Any) -> bool:
+    """Tell whether `expr` is a constant, an indexed name or a function that ocrs does not have."""
+    if isinstance(expr, sympy.NumberSymbol):
+        return expr not in _SYMPY_CONSTANTS.values()
+    known = (sympy.core.function.AppliedUndef, sympy.Piecewise, sympy.bernoulli, *_NAMES)
+    is_function = isinstance(expr, sympy.Function) and not isinstance(expr, known)
+    return is_function or isinstance(expr, sympy.Indexed | MatrixElement)
 
 
 def from_sympy(expr: Any) -> Expr:
@@ -98,6 +121,8 @@ def from_sympy(expr: Any) -> Expr:
     for name, constant in _SYMPY_CONSTANTS.items():
         if expr is constant:
             return CONSTANTS[name]
+    if expr in ALGEBRAIC_CONSTANTS:
+        return from_sympy(expr.expand(func=True))
     if expr is sympy.true or expr is sympy.false:
         return call(str(expr).lower())
     if isinstance(expr, sympy.Piecewise) and expr.args[-1].cond is sympy.true:

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import cvc5
+import numpy
 import pytest
 import sympy
 import z3
@@ -15,6 +17,7 @@ from support import agree, ball_at, expression_texts, parsed
 from sympy.parsing.mathematica import parse_mathematica
 
 import ocrs
+from ocrs.notation import smtlib
 
 SOLVED = [
     "y(n+1) = 2*y(n) + n^2 + 3^n; y(0) = 1",
@@ -196,3 +199,128 @@ def test_smtlib_keeps_a_condition_on_the_index_as_a_function():
         ocrs.parse("1/2"),
         7,
     ]
+
+
+def cvc5_output(script):
+    solver = cvc5.Solver(cvc5.TermManager())
+    solver.setOption("strict-parsing", "true")
+    parser = cvc5.InputParser(solver)
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "script")
+    output = ""
+    while not (command := parser.nextCommand()).isNull():
+        output += command.invoke(solver, parser.getSymbolManager())
+    return output.strip()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [*SOLVED, f"y(n) = {FUNCTIONS}", "(n + a)*y(n+1) = y(n)", "y(n+1) = y(n) + r(n) + α",
+     "y(n, k) = y(n-1, k) + y(n-1, k-1); y(n, 0) = 1; y(0, k) = 0 for k > 0"],
+)  # fmt: skip
+def test_cvc5_accepts_smtlib_in_strict_mode(text):
+    assert cvc5_output(ocrs.export(ocrs.solve(text), "smtlib")) == ""
+
+
+def test_cvc5_gets_the_same_value():
+    script = ocrs.export("n*(n + 1)/2 + mod(n, 3) + abs(n - 9)", "smtlib")
+    assert cvc5_output(script + "(assert (distinct (value! 4) 16.0))(check-sat)") == "unsat"
+
+
+@pytest.mark.parametrize(
+    "name", ["sec", "cot", "tuple", "bag", "sep", "fp", "bvadd", "RNE", "choice"]
+)
+def test_smtlib_avoids_the_names_of_theories(name):
+    for text in (
+        f"{name}(n+1) = {name}(n) + 1",
+        f"y(n+1) = y(n) + {name}",
+        f"y({name}+1) = y({name})",
+    ):
+        script = ocrs.export(ocrs.solve(text), "smtlib")
+        assert cvc5_output(script) == ""
+        assert smt_value(script, "1.0") == 1
+
+
+def test_a_reserved_word_is_free_once_it_is_marked():
+    script = "".join(f"(declare-fun {name}! () Real)" for name in smtlib._RESERVED)
+    assert cvc5_output("(set-logic ALL)" + script) == ""
+
+
+def python_function(text, name="y"):
+    module = {}
+    exec(ocrs.export(ocrs.solve(text), "python"), module)
+    return module[name]
+
+
+@pytest.mark.parametrize(
+    "step",
+    ["y(n) + 1/(3*n+1)", "y(n) + 1/(2*n+1)^2", "y(n) + 1/(3*n-7) - 2/(4*n+1)", "(n + 1/3)*y(n)",
+     "(2*n+1)*y(n)", "y(n)*(3*n-4)/(3*n+2)", "y(n)/(2*n-5)", "y(n) + 1/(n + a)", "(n + a)*y(n)"],
+)  # fmt: skip
+def test_python_source_is_exact_at_rational_arguments(step):
+    text = f"y(n+1) = {step}; y(0) = 1"
+    function, parameters = python_function(text), [Fraction(2, 7)] * ("a" in step)
+    for n, value in ocrs.terms(text.replace("a", "(2/7)"), 6)["y"].items():
+        found = function(n, *parameters)
+        assert isinstance(found, int | Fraction) and found == Fraction(str(value))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["harmonic(n + 1/3)", "harmonic(n - 22/3, 2)", "harmonic(n/2, 3)", "(n/2)!", "gamma(n + 1/3)",
+     "binomial(n, n/2)", "binomial(n/2, n/2 - 2)", "pochhammer(7/2, -n)", "pochhammer(2, n/2)"],
+)  # fmt: skip
+def test_python_functions_between_the_integers(text):
+    names = {"math": math, "cmath": cmath, "Fraction": Fraction, "n": 3}
+    value = float(ocrs.substitute(text, {"n": 3}))
+    assert eval(ocrs.export(text, "python"), names) == pytest.approx(value, rel=1e-12)
+
+
+def test_python_source_takes_integers_of_fixed_width():
+    big = numpy.int64(2**62)
+    assert python_function("y(n+1) = 2*y(n) + n; y(0) = 0")(numpy.int64(70)) == 2**70 - 71
+    assert python_function("y(n+1) = a*y(n)")(numpy.int32(2), big, big) == 2**186
+    assert python_function("y(n+1) = y(n) + r(n); y(0) = 0")(4, lambda k: big) == 2**64
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [("-mod(n, 3)", r"-\left(n \bmod 3\right)"), ("mod(-n, 3) + 1", r"\left(\left(-n\right) \bmod 3\right) + 1"),
+     ("if(n == 0, 7, n)^2", r"\left(\begin{cases} 7 & \text{if } n = 0 \\ n & \text{otherwise} \end{cases}\right)^{2}")],
+)  # fmt: skip
+def test_latex_keeps_the_precedence(text, latex):
+    assert ocrs.export(text, "latex") == latex
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [("binomial(n - 1, n)", "Binomial[n - 1, n]"), ("binomial(a, 3)", "Binomial[a, 3]"),
+     ("binomial(a, n)", "If[n < 0, 0, Binomial[a, n]]"),
+     ("binomial(n - 1, n - k)", "If[n - k < 0 && n - k == Floor[n - k], 0, Binomial[n - 1, n - k]]"),
+     ("n^n", "If[n == 0, 1, n^n]"), ("sum(k, k, n/2, n)", "Sum[k, {k, Ceiling[n/2], n}]")],
+)  # fmt: skip
+def test_mathematica_gets_our_conventions(text, written):
+    assert ocrs.export(text, "mathematica") == written
+
+
+def test_mathematica_needs_no_guard_at_natural_indices():
+    solution = ocrs.solve("y(n) = binomial(a, n)")
+    assert ocrs.export(solution, "mathematica") == "{y[n] -> Binomial[a, n]}"
+
+
+def test_operators_between_sympy_and_ocrs_are_exact():
+    x, third = sympy.Symbol("x"), ocrs.parse("1/3")
+    assert x * third == x / 3 and not (x * third).atoms(sympy.Float)
+    assert x ** ocrs.parse("sqrt(2)") + ocrs.parse("y") == x ** sympy.sqrt(2) + sympy.Symbol("y")
+    assert third * x + sympy.Rational(1, 2) == ocrs.parse("x/3 + 1/2")
+
+
+def test_sympy_sums_over_the_integers_between_the_limits():
+    assert ocrs.to_sympy("sum(k, k, n/2, n)").subs("n", 3).doit() == 5
+
+
+@pytest.mark.parametrize(
+    "text", ["min(I, k)", "max(I, 1)", "if(I*pi < k, 1, 2)", "sum(k, k, 0, I)"]
+)
+def test_what_sympy_refuses_is_an_input_error(text):
+    with pytest.raises(ocrs.InputError):
+        ocrs.to_sympy(text)
