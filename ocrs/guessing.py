@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import tee
 
-from ocrs.algebra.linear import dependencies, sparse
+from ocrs.algebra.field import Field
+from ocrs.algebra.linear import Row, dependencies, sparse
 from ocrs.algebra.normal import factor
 from ocrs.algebra.symbolic import field_of
 from ocrs.errors import InputError, NoClosedForm, Unsolved
@@ -23,7 +25,9 @@ _MOST_UNKNOWNS = 60
 
 @dataclass(frozen=True, slots=True)
 class Conjecture:
-    """A `recurrence` that fits all the terms, `spare` more than were needed to find it.
+    """A `recurrence` that fits all the terms, and predicts the last `spare` of them.
+
+    Those were not needed to find it, and are not among its initial values.
 
     `solution` solves that recurrence, if a method does; it is no more certain than the recurrence.
     """
@@ -58,11 +62,12 @@ def guess(
         within(len(values), _MOST_TERMS, "the number of terms")
         taken = all_names(*values)
         n, name = fresh_symbol("nkmj", taken), fresh_symbol("abcy", taken).name
-        for (*coefficients, forcing), spare in _recurrences(values, start, n):
+        for (*coefficients, forcing), unused in _recurrences(values, start, n):
             order = len(coefficients) - 1
             zeros = zeros_of(coefficients[-1], n, start)[0]
             known = max([order, *[k - start + order + 1 for k in zeros]])
-            if known + _KEPT_BACK > len(values):
+            spare = min(unused, len(values) - known)
+            if spare < _KEPT_BACK:
                 continue
             *earlier, last = [factor(c) * Term(name, (n + i,)) for i, c in enumerate(coefficients)]
             equation = f"{last} = {-add(earlier) - forcing} for {n} >= {start + known - order}"
@@ -90,14 +95,14 @@ def _shapes(count: int) -> list[tuple[int, int, int]]:
 
 
 def _recurrences(values: list[Expr], start: int, n: Symbol) -> Iterator[tuple[list[Expr], int]]:
-    """Yield the coefficients and the forcing, and how many equations were not needed for them."""
+    """Yield the coefficients and the forcing, and how many last terms were not needed for them."""
     field = field_of(values)
     entries = list(map(field.element, values))
     for order, degree, forced in _shapes(len(values)):
         places = range(len(values) - order)
         keys = [(i, j) for i in range(order + 1) for j in range(degree + 1)]
         keys += [(order + 1, j) for j in range(forced)]
-        columns = (
+        columns, kept = tee(
             sparse((entries[k + i] if i <= order else field.one) * (start + k) ** j for k in places)
             for i, j in keys
         )
@@ -112,6 +117,14 @@ def _recurrences(values: list[Expr], start: int, n: Symbol) -> Iterator[tuple[li
                 forcing, *cleared = line.cleared(elements)
                 # A common factor stays, since it excuses the terms at its roots.
                 common = line.field.tower.lift((elements[-1] / cleared[-1]).monic().num)
-                spare = len(places) - (len(keys) - 1)
-                yield [line.expr(c * common) for c in [*cleared, forcing]], spare
+                # Equations that say nothing, as those of a run of zeros, are no evidence.
+                unused = len(places) - max(len(keys) - 1, _needed(field, list(kept), len(places)))
+                yield [line.expr(c * common) for c in [*cleared, forcing]], unused
                 break
+
+
+def _needed(field: Field, columns: list[Row], count: int) -> int:
+    """Return the least number of first equations that have the rank of all `count`."""
+    rows = (sparse(column.get(k, field.zero) for column in columns) for k in range(count))
+    implied = {max(combination) for combination in dependencies(field, rows)}
+    return max(set(range(count)) - implied, default=-1) + 1

@@ -7,9 +7,9 @@ from typing import Any
 
 from ocrs.errors import Error, InputError, Unsolved
 from ocrs.estimates import Bounds, bounds
-from ocrs.expr import Expr, as_expr, substitute, unroll
+from ocrs.expr import Expr, Number, as_expr, substitute, unroll
 from ocrs.inputs import Statements, document_of
-from ocrs.limits import Budget, checkpoint
+from ocrs.limits import Budget, checkpoint, with_checkpoints
 from ocrs.solving import terms
 
 Points = dict[int, float]
@@ -31,13 +31,13 @@ def plot(
     """
     if path is not None and not str(path).lower().endswith((".png", ".svg")):
         raise InputError(f"the name of the picture must end in .png or .svg, not {path}")
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError(
-            "this needs matplotlib: install it, or ocrs with the extra [plot]"
-        ) from None
     with Budget(timeout):
+        try:
+            from matplotlib.figure import Figure
+        except ImportError:
+            raise InputError(
+                "this needs matplotlib: install it, or ocrs with the extra [plot]"
+            ) from None
         document = document_of(statements)
         if document.has_several_indices():
             raise Unsolved("a picture takes sequences with one index")
@@ -49,6 +49,7 @@ def plot(
         checkpoint()
         figure = Figure(figsize=(7, 4.5), layout="constrained")
         _draw(figure.subplots(), table, found, count)
+        checkpoint()
     try:
         if path is not None:
             figure.savefig(path, dpi=150)
@@ -87,7 +88,7 @@ def _bound_curves(name: str, found: Bounds, count: int) -> list[tuple[str, Point
     return [
         (
             f"{name}({n}) {sign} {f}",
-            _real({k: substitute(f, {n: as_expr(k)}) for k in places}),
+            _real({k: substitute(f, {n: as_expr(k)}) for k in with_checkpoints(places)}),
             line,
         )
         for sign, f, line in sides
@@ -98,7 +99,8 @@ def _bound_curves(name: str, found: Bounds, count: int) -> list[tuple[str, Point
 def _real(values: dict[int, Expr]) -> Points:
     """Leave out what is symbolic, complex, or too large for a float."""
     points = {}
-    for k, value in values.items():
-        with suppress(InputError, Unsolved):
-            points[k] = float(unroll(value))
+    for k, value in with_checkpoints(values.items()):
+        with suppress(InputError, Unsolved, OverflowError):
+            # A ball would first reduce the fraction again, which is slow for a huge one.
+            points[k] = float(value.value if type(value) is Number else unroll(value))
     return {k: y for k, y in points.items() if math.isfinite(y) and abs(y) < 1e300}

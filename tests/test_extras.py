@@ -1,4 +1,6 @@
-"""SymPy's `rsolve`, pictures, and notebooks."""
+"""SymPy's `rsolve`, guesses, pictures, and notebooks."""
+
+import pickle
 
 import pytest
 import sympy
@@ -66,3 +68,62 @@ def test_a_picture_that_cannot_be_made(text, name, tmp_path):
 )  # fmt: skip
 def test_results_show_as_mathematics(function, text, shown):
     assert shown in function(text)._repr_latex_()
+
+
+A, g = sympy.IndexedBase("A"), Function("g")
+
+
+@pytest.mark.parametrize(
+    "value",
+    [sympy.GoldenRatio, sympy.EulerGamma, sympy.Catalan, sympy.zeta(3), A[0], g(Symbol("a")), g(3)],
+    ids=str,
+)
+def test_rsolve_takes_any_constant_of_sympy(value):
+    found = rsolve(y(n + 1) - 2 * y(n), y(n), sympy.Dict({y(0): value}))
+    assert sympy.simplify(found - 2**n * value) == 0
+    found = rsolve(y(n + 1) - value * y(n) - 1, y(n), sympy.Tuple(0))
+    assert sympy.simplify((found.subs(n, 2) - value - 1).expand(func=True)) == 0
+
+
+@pytest.mark.parametrize("forcing", [A[n], sympy.fibonacci(n), sympy.GoldenRatio**n], ids=str)
+def test_rsolve_takes_sympys_own_sequences(forcing):
+    found = rsolve(y(n + 2) - y(n + 1) - y(n) - forcing, y(n), [0, 0])
+    expected = forcing.subs(n, 0) + forcing.subs(n, 1)
+    assert sympy.simplify((found.subs(n, 3).doit() - expected).expand(func=True)) == 0
+
+
+def test_rsolve_does_not_take_a_constant_for_generic():
+    one = sympy.sec(1) ** 2 - sympy.tan(1) ** 2
+    assert rsolve(y(n + 1) - one * y(n) - 1, y(n), [0]) in (None, n)
+
+
+def test_a_guess_counts_only_the_terms_that_it_predicts():
+    assert ocrs.guess("0 1 1 1 2 2 2 2 2 3 3 3 3 3 3 3 4 4 4 4").spare == 3
+    assert ocrs.guess("1 2 4 8 16 32").spare == 4
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.guess("0 0 0 0 0 0 0 0 1")
+
+
+def test_a_picture_honours_its_time_out(tmp_path):
+    with pytest.raises(ocrs.LimitExceeded):
+        ocrs.plot("x(n+1) = 3.5x(n)(1 - x(n)); x(0) = 0.2", tmp_path / "a.png", timeout=0)
+    assert not (tmp_path / "a.png").exists()
+
+
+@pytest.mark.parametrize(("text", "what"), [("x + 1", "parameter x"), ("y(0)", r"term y\(0\)")])
+def test_a_number_names_the_value_that_it_lacks(text, what):
+    with pytest.raises(ocrs.InputError, match=f"^a number needs a value for the {what}$"):
+        ocrs.approximate(text, 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "field"),
+    [("x + 1", "constant"), ("x + 1", "terms"), ("2*x", "coefficient"), ("x^2", "factors")],
+)
+def test_sums_and_products_are_immutable(text, field):
+    expr = pickle.loads(pickle.dumps(ocrs.parse(text)))
+    with pytest.raises(AttributeError, match="immutable"):
+        setattr(expr, field, 5)
+    with pytest.raises(AttributeError, match="immutable"):
+        delattr(expr, field)
+    assert expr == ocrs.parse(text) and hash(expr) == hash(ocrs.parse(text))
