@@ -29,6 +29,8 @@ from ocrs.growth.leading import leading
 from ocrs.growth.scales import Scale
 from ocrs.inputs import Statements, document_of, symbol, value_expression
 from ocrs.limits import Budget
+from ocrs.notation.parser import doubts_about
+from ocrs.notation.statement import annotated, doubts_among, refuse_doubts
 
 _BITS = 128
 
@@ -71,8 +73,7 @@ class Bounds(Mapping[str, Estimate]):
             if found.growth is not None:
                 sign = "O" if found.lower is None else "Ω" if found.upper is None else "Θ"
                 lines.append(f"# {term} is {sign}({found.growth})")
-        lines += [f"# assuming {condition}" for condition in self.assumes]
-        return "\n".join(lines + [f"# {note}" for note in self.notes])
+        return annotated(lines, self.assumes, self.notes)
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.latex import displayed
@@ -119,7 +120,7 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
         for name in problem.unknowns:
             sides = [side.bounds.get(name) for side in (lower, upper)]
             found = [bound for bound in sides if bound is not None]
-            growth = _growth(found, problem.index)
+            growth = None if doubts_among(notes) else _growth(found, problem.index)
             if growth is not None and any(bound.is_rounded for bound in found):
                 notes.append(f"the exponent in the growth of {name} is rounded")
             if growth is not None and sides[0] is not None:
@@ -177,4 +178,7 @@ def asymptotics(
     4^n/(sqrt(pi)*n^(3/2))
     """
     with Budget(timeout, "try `simplify` first, or numbers for the parameters"):
-        return asymptotics_of(value_expression(expr), symbol(index))
+        value, n = value_expression(expr), symbol(index)
+        if isinstance(expr, str) and n.name == "n":
+            refuse_doubts(doubts_about(expr))
+        return asymptotics_of(value, n)

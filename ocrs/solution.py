@@ -25,6 +25,7 @@ from ocrs.limits import Budget
 from ocrs.methods import direct
 from ocrs.methods import solve as solve_problem
 from ocrs.methods.answer import Answer, Options
+from ocrs.notation.statement import annotated, refuse_doubts
 from ocrs.problem.model import Problem
 
 if TYPE_CHECKING:
@@ -87,8 +88,7 @@ class Solution(Mapping[str, Expr]):
         return len(self._formulas)
 
     def __str__(self) -> str:
-        remarks = [*[f"assuming {condition}" for condition in self.assumes], *self.notes]
-        return "\n".join([*self._equations(), *[f"# {remark}" for remark in remarks]])
+        return annotated(self._equations(), self.assumes, self.notes)
 
     __repr__ = __str__
 
@@ -119,6 +119,7 @@ class Solution(Mapping[str, Expr]):
 
         with Budget(timeout):
             self._formula(name)
+            refuse_doubts(self.notes)
             if len(self.indices) > 1:
                 raise Unsolved("a leading term needs one index; pick a line with `along`")
             if name in self.ends:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 import ocrs
 from ocrs.cli.reading import read_text
 from ocrs.limits import Budget
+from ocrs.notation.parser import doubts_about
+from ocrs.notation.statement import doubts_among
 
 
 def output_of(arguments: Namespace) -> str:
@@ -16,6 +18,9 @@ def output_of(arguments: Namespace) -> str:
     text = read_text(source)
     try:
         with Budget(arguments.timeout):
+            if not _shows_notes(arguments):
+                for doubt in doubts_about(text):
+                    print(f"ocrs: {doubt}", file=sys.stderr, flush=True)
             output = str(_OUTPUTS[arguments.command](text, arguments))
     except ocrs.Error as error:
         error.advice = _misspelling(text) or error.advice
@@ -24,6 +29,13 @@ def output_of(arguments: Namespace) -> str:
     if arguments.command != "solve" and (question := _misspelling(text)):
         print(f"ocrs: {question}", file=sys.stderr)
     return output
+
+
+def _shows_notes(arguments: Namespace) -> bool:
+    """Tell whether the command's own answer or error names a doubtful reading."""
+    if arguments.command == "solve":
+        return bool(arguments.format == "text")
+    return arguments.command in ("bounds", "asymptotics")
 
 
 def _misspelling(text: str) -> str | None:
@@ -116,7 +128,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
     )
     lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
-    for name in solution if arguments.asymptotics else ():
+    for name in solution if arguments.asymptotics and not doubts_among(solution.notes) else ():
         found = solution.asymptotics(name)
         where = "".join(f", if {condition}" for condition in found.assumes)
         lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")

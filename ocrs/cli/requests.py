@@ -7,6 +7,8 @@ from typing import Any
 import ocrs
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
+from ocrs.notation.parser import doubts_about
+from ocrs.notation.statement import doubts_among
 from ocrs.notation.suggestions import misspellings
 
 Json = dict[str, Any]
@@ -63,7 +65,10 @@ def reply_to(request: Json) -> Json:
         if op not in _OPS:
             raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
         with Budget(request.get("timeout")), Limits(**request.get("limits", {})):
-            return {"status": "solved", **_OPS[op](request)}
+            fields = _OPS[op](request)
+            # The notes come before the answer if one of them is a doubtful reading.
+            doubts = doubts_about(request["input"]) if op != "asymptotics" else []
+            return {"status": "solved", **({"notes": doubts} if doubts else {}), **fields}
     except Error as error:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
@@ -90,7 +95,10 @@ def _solve(request: Json) -> Json:
         if name in solution.ends:
             entry["to"] = str(solution.ends[name])
         if request.get("asymptotics"):
-            entry["asymptotics"] = _leading_fields(solution.asymptotics(name))
+            is_doubtful = bool(doubts_among(solution.notes))
+            entry["asymptotics"] = (
+                None if is_doubtful else _leading_fields(solution.asymptotics(name))
+            )
         if name in solution.domains:
             entry["where"] = str(solution.domains[name])
         if request.get("structured"):

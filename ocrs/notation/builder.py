@@ -73,6 +73,10 @@ def remaining_statement(chain: Chain, _: Token) -> Clause:
     return Clause(chain, is_otherwise=True)
 
 
+def remaining_first_statement(_: Token, chain: Chain) -> Clause:
+    return Clause(chain, is_otherwise=True)
+
+
 def range_first_statement(_: Token, where: Expr, __: Token, chain: Chain) -> Clause:
     return Clause(chain, where)
 

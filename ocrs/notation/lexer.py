@@ -16,7 +16,7 @@ from ocrs.errors import InputError
 from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term
 from ocrs.expr.radicals import rational_power
 from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, paced, with_checkpoints, within
-from ocrs.notation.tokens import KEYWORDS, Misread, Token
+from ocrs.notation.tokens import CONNECTIVES, KEYWORDS, NOUNS, Misread, Token
 
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # Blanks, and then a term, a call, a name, a number, a sign, or else any one character.
@@ -40,8 +40,8 @@ ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs
 # With one argument these are not functions, so a loop may have a variable called sum.
 ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
 WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
-PROSE = frozenset({"when", "where", "with", "given", "Let", "let", "Solve", "solve"})
-_WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | PROSE | {"all"}
+_PROSE = {form for word in CONNECTIVES | NOUNS for form in (word, word.title(), word.upper())}
+_WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | _PROSE | {"all", "when", "Delta"}
 _LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 

@@ -58,6 +58,18 @@ def parse_identity(text: str) -> Statement:
     return Statement.of(left, relation.value, right, clause.where)
 
 
+def doubts_about(text: str) -> list[str]:
+    """Return the doubtful readings of `text`, for results that have no notes of their own."""
+    if not ambiguity.RUN_TOGETHER.search(text):
+        return []
+    try:
+        tokens = tokenize(text, is_problem=True)
+    except (Misread, InputError):  # whoever parses the text reports this
+        return []
+    names = dict.fromkeys(token.text for token in tokens if token.type == "NAME")
+    return [ambiguity.doubt_about(x) for x in names if ambiguity.RUN_TOGETHER.fullmatch(x)]
+
+
 def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
     """Yield for each clause its position, its terms, and whether they all stand in the open."""
     position, terms, is_plain = tokens[0].position, [], True

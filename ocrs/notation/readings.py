@@ -17,7 +17,25 @@ from ocrs.notation.tokens import Misread, Token
 def resolve(tokens: list[Token], text: str, is_problem: bool) -> list[Token]:
     """A lone expression may be a printed answer, whose names have to come back as they were."""
     has_subscripts = is_problem or bool(re.search(f"_[{{(]|[{SUBSCRIPTS}]", text))
-    return _resolve_products(_resolve_subscripts(tokens, text, has_subscripts), is_problem)
+    tokens = _resolve_products(_resolve_subscripts(tokens, text, has_subscripts), is_problem)
+    _refuse_raised_sequence(tokens)
+    return tokens
+
+
+def _refuse_raised_sequence(tokens: list[Token]) -> None:
+    """If a is a sequence, a^2(n) is a square or an iterate, and hardly a^2 times n."""
+    sequences = {token.text for token in tokens if token.type == "CALL"} - FUNCTIONS
+    for k, (token, after) in enumerate(pairwise(tokens)):
+        if token.type == "NAME" and token.text in sequences and after.type == "^":
+            depth = 0
+            for end in range(k + 2, len(tokens) - 1):
+                depth += (tokens[end].type in ("(", "CALL")) - (tokens[end].type == ")")
+                if not depth:
+                    if tokens[end + 1].type == "(":
+                        a = token.text
+                        message = f"{a}^k(n) has two readings; write {a}(n)^k or {a}^k*(n)"
+                        raise Misread(token.position, message)
+                    break
 
 
 def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) -> list[Token]:
@@ -46,7 +64,7 @@ def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) ->
         if offer.text not in sequences or token.text in applied:
             result.append(token)
             continue
-        _refuse_unbraced_shift(offer, text)
+        _refuse_unbraced_index(offer, text)
         at = offer.position
         result += [Token("CALL", offer.text, at), offer.value, Token(")", ")", at)]
         if token.type == "CALL":
@@ -54,7 +72,15 @@ def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) ->
     return result
 
 
-def _refuse_unbraced_shift(offer: Token, text: str) -> None:
+def _refuse_unbraced_index(offer: Token, text: str) -> None:
+    multiple = re.compile(rf"{offer.text}_([2-9])([^\W\d_])(?![\w(\[])").match(text, offer.position)
+    if multiple:
+        name, (factor, index) = offer.text, multiple.groups()
+        raise Misread(
+            offer.position,
+            f"{multiple[0]} has two readings; write {name}_{{{factor}{index}}} or "
+            f"{name}_{factor}*{index}",
+        )
     written = re.compile(rf"{offer.text}_([^\W\d])([-+][0-9]+)").match(text, offer.position)
     if written and not re.search(r"_[{(]", text):
         name, (index, shift) = offer.text, written.groups()

@@ -15,32 +15,53 @@ _SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
 _LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
 # An underscore belongs to the name unless a subscript follows: a bracket, a number or one letter.
 _INNER_UNDERSCORE = rf"_(?![{{(\]\\]|[0-9]+(?![0-9_])|{_LETTER}(?![0-9_]|{_LETTER}))"
+_DOTS = r"(?:\.\.\.|…|\\[lc]?dots)"
+# The last entry of a list of indices, such as N - 1, but not the start of another statement.
+_ENTRY = rf"(?:[0-9]+{_LETTER}?|{_LETTER})"
+_LAST_ENTRY = rf"{_ENTRY}(?:[ ]*[-+*/^][ ]*{_ENTRY})*+(?![\w\['])(?![ ]*[-+*/^=<>(])"
 _PIECE = re.compile(
     rf"""(?P<cases>\\(?:begin|end)\{{d?cases\}}|&(?!&))
       | (?P<run>(?P<index>{_LETTER})\s*=\s*(?P<first>-?[0-9]{{1,9}})\s*
-            (?:\.\.(?P<last>\w+)|,\s*(?P<second>-?[0-9]{{1,9}})[\s,0-9]*(?:\.\.\.|…|\\[lc]?dots)))
+            (?:\.\.(?=\w)|(?P<others>(?:\s*,\s*-?[0-9]{{1,9}})*+)[\s,]*{_DOTS}
+                (?:[ ,]*(?={_LAST_ENTRY})|(?P<endless>))))
+      | (?P<matrix>\\begin\{{[A-Za-z]*matrix\*?\}})
       | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
       | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
-            |\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
+            |\\begin\{{array\}}\s*\{{[lcr| ]+\}}|\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
       | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
       | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
       | (?P<command>\\[A-Za-z]+|\\[{{}}%])
-      | (?P<number>{NUMBER})
-      | (?P<word>(?:{_LETTER}|(?<![\w)}}\]])_(?=\w))(?:{_LETTER}|[0-9]|{_INNER_UNDERSCORE})*)
+      | (?P<number>{NUMBER})(?P<percent>(?:\\,)?\\%|[%％](?![\w\\]|\.[0-9]))?
+      | (?P<word>(?:{_LETTER}|(?<![\w)}}\]])_(?=\w))
+            (?:{_LETTER}|[0-9\u0300-\u036f]|{_INNER_UNDERSCORE})*)
       | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
       | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
       | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
     re.VERBOSE | re.DOTALL,
 )
 _RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
+_FENCES = {
+    spelling: (kind, k < 2)
+    for kind, spellings_of_kind in (
+        ("floor", ("⌊", r"\lfloor", "⌋", r"\rfloor")),
+        ("ceil", ("⌈", r"\lceil", "⌉", r"\rceil")),
+    )
+    for k, spelling in enumerate(spellings_of_kind)
+}
 _LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
 
 
 def scan(text: str, at: int | None = None) -> Iterator[Token]:
+    fences: list[str] = []
     for match in _PIECE.finditer(text):
         checkpoint()
         kind, piece = match.lastgroup, match[0]
         position = match.start() if at is None else at
+        _check_fence(piece, fences, position)
+        if piece == "~" and "\\" not in text and text.startswith(" ~ ", position - 1):
+            raise Misread(position, "~ has two readings, a relation and a blank; write = or *")
+        if kind == "matrix":
+            raise Misread(position, "a matrix cannot be read; write \\binom, or one equation a row")
         if kind == "line":
             yield Token("\n", "\n", position)
         elif kind == "cases":
@@ -52,31 +73,54 @@ def scan(text: str, at: int | None = None) -> Iterator[Token]:
         elif kind == "text":
             yield from scan(match["text"], position)
         elif kind == "number":
-            if text[match.end() : match.end() + 1] in tuple(spellings.FRACTIONS):
-                raise Misread(position, "a mixed number has two readings; write a sum or a product")
             yield Token("VALUE", piece, position, number_value(piece))
+        elif kind == "percent":
+            yield from _percentage(match, position)
         elif kind in ("subscript", "superscript"):
             plain = unicodedata.normalize("NFKC", piece)
             mark = "_" if kind == "subscript" else "^"
-            simple = plain.isdigit() or len(plain) == 1
+            simple = (plain.isdigit() or len(plain) == 1) and not text.startswith("!", match.end())
             yield Token(mark, mark, position)
             yield from scan(plain if simple else f"{{{plain}}}", position)
         elif piece in spellings.REPLACEMENTS:
             yield from scan(spellings.REPLACEMENTS[piece], position)
         elif piece in spellings.CONSTRUCTS:
-            yield Token("construct", spellings.CONSTRUCTS[piece], position)
+            yield Token("construct", spellings.CONSTRUCTS[piece], position, piece)
         elif kind == "command":
             yield from scan(spellings.word_of(piece, position), position)
         elif kind != "skip":
             yield from _plain(piece, kind == "word", position)
 
 
+def _percentage(match: re.Match[str], position: int) -> Iterator[Token]:
+    """5% is 1/20, but an exponent or a subscript is no percentage: n^2% m is a remainder."""
+    digits = match["number"]
+    if match.string.endswith(("^", "**", "_"), 0, match.start()):
+        yield Token("VALUE", digits, position, number_value(digits))
+        yield Token("%", "%", position + len(digits))
+    else:
+        yield Token("VALUE", f"{digits}%", position, number_value(digits) / 100)
+
+
+def _check_fence(piece: str, fences: list[str], position: int) -> None:
+    """Floor and ceiling both close with ")", which would hide that ⌊x⌉ is neither."""
+    if piece in _FENCES:
+        kind, opens = _FENCES[piece]
+        if opens:
+            fences.append(kind)
+        elif fences and fences.pop() != kind:
+            raise Misread(position, "this has two readings; write floor(x) or ceil(x)")
+
+
 def _range_of(run: re.Match[str], position: int) -> str:
-    """Return n = 1, 2, 3, ... or n = 1..10 as a condition."""
-    if run["last"]:
-        return f"{run['first']} <= {run['index']} <= {run['last']}"
-    if int(run["second"]) != int(run["first"]) + 1:
+    """Return n = 1, 2, 3, ... or n = 1..10 as a condition, which the last entry then completes."""
+    listed = [int(run["first"]), *map(int, re.findall("-?[0-9]+", run["others"] or ""))]
+    if any(second != first + 1 for first, second in pairwise(listed)):
         raise Misread(position, "this list skips indices; write it with mod")
+    if run["endless"] is None:
+        return f"{run['first']} <= {run['index']} <="
+    if len(listed) == 1:
+        raise Misread(position, "one entry does not show how the list goes on; write n >= 1")
     return f"{run['index']} >= {run['first']}"
 
 
@@ -95,18 +139,22 @@ def with_cases_as_statements(tokens: list[Token]) -> list[Token]:
             breaks = [k for k, other in enumerate(result) if other.type in ("\n", ";")]
             left = result[max(breaks, default=-1) + 1 :]
         elif token.text == "end":
+            if left and after.type in ("+", "-", "*", "/", "^", "VALUE", "construct", "("):
+                raise Misread(after.position, "cases must be a whole side; write if(c, a, b)")
             left = []
         elif left and not token.text:
             result = result[:-1] if result[-1].type == "," else result
-            if after.text not in ("if", "for", "when", "otherwise"):
+            if after.text not in ("if", "for", "when", "otherwise", "else"):
                 result.append(Token("for", "&", token.position))
     return result
 
 
 def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
     normal = unicodedata.normalize("NFKC", piece)
-    if normal != piece:
-        yield from scan(f"({normal})" if piece in spellings.FRACTIONS else normal, position)
+    if piece in spellings.FRACTIONS:
+        yield from scan("\\frac{{{}}}{{{}}}".format(*normal.split("⁄")), position)
+    elif normal != piece:
+        yield from scan(normal, position)
     elif piece in KEYWORDS or piece in _LITERALS:
         yield Token(piece, piece, position)
     elif is_word:

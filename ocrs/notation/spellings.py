@@ -1,10 +1,8 @@
 """What the symbols and commands of other notations are called in ours."""
 
-import unicodedata
-
 from ocrs.expr import FUNCTIONS
 from ocrs.notation.lexer import ALIASES
-from ocrs.notation.tokens import Misread
+from ocrs.notation.tokens import Misread, is_greek
 
 SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈʲᵏᵐᵖʳᵗˣ"
@@ -16,7 +14,8 @@ _SPELLED = {
     "-": "− – — ‐ ‑",
     "/": r"÷ ⁄ ∕ \div",
     "^": "** ˆ",
-    "%": r"\bmod \mod \%",
+    "%": r"\%",
+    "mod": r"\bmod \mod",
     "=": ":= ≔",
     "<=": r"≤ ⩽ ≦ =< \le \leq \leqslant",
     ">=": r"≥ ⩾ ≧ \ge \geq \geqslant",
@@ -28,6 +27,8 @@ _SPELLED = {
     "not": r"¬ \lnot \neg",
     "for": r"/; ∀ \forall",
     "pi": r"π \pi",
+    "E": "ⅇ",
+    "I": "ⅈ",
     "floor(": r"⌊ \lfloor",
     "ceil(": r"⌈ \lceil",
     "abs(": r"\lvert",
@@ -78,8 +79,6 @@ def word_of(command: str, position: int) -> str:
         return "γ"
     if word in FUNCTIONS or word in ALIASES:
         return word
-    try:
-        unicodedata.lookup("greek small letter " + word.removeprefix("var").replace("mbd", "md"))
-    except KeyError:
-        raise Misread(position, f"unknown LaTeX command {command}") from None
+    if not is_greek(word):
+        raise Misread(position, f"unknown LaTeX command {command}")
     return word

@@ -1,7 +1,9 @@
 """A statement as the user made it, before it is given a meaning."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from ocrs.errors import InputError
 from ocrs.expr import BINDERS, Expr, Term, walk
 
 HIDES_TERMS = BINDERS | {"if"}
@@ -15,6 +17,33 @@ ORDERS = {
     "Ω": {-1},
     "Omega": {-1},
 }
+
+
+class Doubt(str):
+    """A note on a reading that is probably not the one meant, such as `cn` as one name.
+
+    It is shown before the answer, and that answer gets no class of growth.
+    """
+
+    __slots__ = ()
+
+
+def doubts_among(notes: list[str]) -> list[str]:
+    return [note for note in notes if isinstance(note, Doubt)]
+
+
+def refuse_doubts(notes: list[str]) -> None:
+    """The growth of `cn` is that of n or of a constant, so no class is given for either."""
+    if doubts := doubts_among(notes):
+        raise InputError(f"the growth depends on a doubtful reading: {doubts[0]}")
+
+
+def annotated(answer: Iterable[str], assumes: list[Expr], notes: list[str]) -> str:
+    """Return the lines of an answer with its remarks as comments: doubts above, the rest below."""
+    doubts = doubts_among(notes)
+    remarks = [f"assuming {condition}" for condition in assumes]
+    remarks += [note for note in notes if note not in doubts]
+    return "\n".join([*[f"# {x}" for x in doubts], *answer, *[f"# {x}" for x in remarks]])
 
 
 @dataclass(slots=True)
