@@ -2,8 +2,11 @@
 
 import os
 import sys
+from contextlib import suppress
+from io import TextIOWrapper
 
 from ocrs.cli.arguments import parse_arguments
+from ocrs.cli.failures import failure_of, is_closed_pipe
 from ocrs.errors import Error, NoClosedForm
 from ocrs.limits import Limits
 
@@ -25,17 +28,40 @@ def main(argv: list[str] | None = None) -> int:
             else:
                 from ocrs.cli.commands import output_of
 
-                print(output_of(arguments), flush=True)
+                _write(output_of(arguments), getattr(arguments, "format", "text") != "text")
     except Error as error:
-        print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
-        if isinstance(error, NoClosedForm) and error.recurrence is not None:
-            print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
-        if error.advice is not None:
-            print(f"ocrs: next: {error.advice}", file=sys.stderr)
-        return error.exit_code
+        return _reported(error)
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes once more as it exits, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not is_closed_pipe(error):
+            return _reported(Error(f"cannot read or write: {error.strerror or error}"))
+    except Exception as error:
+        return _reported(failure_of(error))
     return 0
+
+
+def _write(output: str, is_source: bool) -> None:
+    """Print an answer so that it reads back, where an escape such as \\u03b1 would not.
+
+    Other tools read their source as UTF-8, and so does ocrs where it can. Only a terminal, which
+    cannot show what its encoding lacks, gets the escapes.
+    """
+    stream = sys.stdout
+    if not output.isascii() and isinstance(stream, TextIOWrapper) and not stream.isatty():
+        fits = output.encode(stream.encoding, "replace").decode(stream.encoding) == output
+        if is_source or not fits:
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    print(output, flush=True)
+
+
+def _reported(error: Error) -> int:
+    print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
+    if isinstance(error, NoClosedForm) and error.recurrence is not None:
+        print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
+    if error.advice is not None:
+        print(f"ocrs: next: {error.advice}", file=sys.stderr)
+    return error.exit_code

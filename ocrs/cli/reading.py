@@ -16,6 +16,8 @@ _LINE_END = re.compile(rb"[\r\n]")
 
 def open_input(path: str | None) -> BufferedReader:
     if path is None or path == "-":
+        if sys.stdin is None:
+            raise InputError("no input: standard input is closed")
         # Not sys.stdin itself, whose lock a thread that is still reading would hold at exit.
         return open(sys.stdin.fileno(), "rb", closefd=False)
     try:
@@ -26,7 +28,7 @@ def open_input(path: str | None) -> BufferedReader:
 
 def read_text(argument: str | None) -> str:
     """Return the argument itself, unless it names a file or standard input."""
-    if argument is None and sys.stdin.isatty():
+    if argument is None and sys.stdin is not None and sys.stdin.isatty():
         raise InputError('no input; try ocrs "y(n+1) = 2*y(n) + 1", or ocrs --help')
     if argument is not None and argument != "-" and not _names_file(argument):
         return argument
@@ -55,7 +57,16 @@ def decoded(data: bytes) -> str:
     try:
         return data.decode().removeprefix("\ufeff")
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+        text = data.decode("cp1252", "replace")
+    # Code pages mostly agree on signs, but not on letters: the Greek one has π where ours has ð.
+    letter = next((x for x in re.sub("#.*", "", text) if x.isalpha() and not x.isascii()), None)
+    if letter is not None:
+        print(
+            f"ocrs: the input is not UTF-8, and is read as Windows-1252, with the letter {letter}; "
+            "if that is not what was written, save it as UTF-8",
+            file=sys.stderr,
+        )
+    return text
 
 
 def line_groups(stream: BufferedReader, longest: int) -> Iterator[list[str | None]]:

@@ -4,6 +4,7 @@ A worker gives up by itself at a request's time-out. One that is inside flint ca
 a moment later.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -13,17 +14,23 @@ from pathlib import Path
 from threading import Event, Lock, Thread
 from typing import Any
 
-from ocrs.errors import LimitExceeded
+from ocrs.cli.failures import failure_of_worker
+from ocrs.errors import Error, LimitExceeded
 
 # A line of JSON with its line end, and its time-out.
 Request = tuple[bytes, float | None]
 
 _GRACE_SECONDS = 0.05
 _WATCH_SECONDS = 0.02
+_ENDING_SECONDS = 1.0
 # Any pipe holds this much, so writing it cannot wait on a worker that waits to be read.
 _BYTES_AHEAD = 4000
-# The worker is this very package, wherever it was imported from.
-_START_WORKER = "import runpy, sys; sys.path.append(sys.argv[1]); runpy.run_module(%r, run_name=%r)"
+# The worker is this very package, wherever it was imported from, even if another copy is installed.
+# Its folder then goes last, so that its other contents hide nothing of the standard library.
+_START_WORKER = (
+    "import runpy, sys; sys.path.insert(0, sys.argv[1]); import ocrs; "
+    "sys.path.append(sys.path.pop(0)); runpy.run_module(%r, run_name=%r)"
+)
 
 
 class Worker:
@@ -44,14 +51,21 @@ class Worker:
 
     def _start(self) -> None:
         code = _START_WORKER % ("ocrs.cli.worker", "__main__")
-        command = [sys.executable, "-P", "-c", code, str(Path(__file__).parents[2])]
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            code,
+            str(Path(__file__).parents[2]),
+            str(os.getpid()),
+        ]
         with self._lock:
             if self._closed.is_set():
                 raise BrokenPipeError
             self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._process.stdout.readline()
 
-    def replies(self, requests: list[Request]) -> Iterator[bytes | LimitExceeded]:
+    def replies(self, requests: list[Request]) -> Iterator[bytes | Error]:
         """Yield a reply to each request. Short ones are sent ahead, so the worker never idles."""
         sent = 0
         for k, (_, timeout) in enumerate(requests):
@@ -76,7 +90,7 @@ class Worker:
             self._process.stdin.flush()
         return len(lines)
 
-    def _reply(self, timeout: float | None) -> bytes | LimitExceeded:
+    def _reply(self, timeout: float | None) -> bytes | Error:
         if timeout is not None:
             self._deadline = time.monotonic() + min(timeout, 1e9) + _GRACE_SECONDS
         reply: bytes = self._process.stdout.readline()
@@ -84,13 +98,16 @@ class Worker:
             was_killed = timeout is not None and self._deadline is None
             self._deadline = None
         if was_killed or not reply.endswith(b"\n"):
+            # A worker that closed its output is ending, and our signal would hide the cause.
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_ENDING_SECONDS)
             self._process.kill()
             self._process.communicate()
         if reply.endswith(b"\n"):
             return reply
-        return LimitExceeded(
-            "the time-out was reached" if was_killed else "the solver stopped, likely out of memory"
-        )
+        if was_killed:
+            return LimitExceeded("the time-out was reached")
+        return failure_of_worker(self._process.returncode)
 
     def close(self) -> None:
         with self._lock:
