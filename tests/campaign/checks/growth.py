@@ -10,7 +10,7 @@ from gmpy2 import mpq
 import ocrs
 from campaign.checks.solving import tabulate
 from campaign.checks.sums import parameters_of
-from campaign.oracle.arithmetic import Undecided, divide, magnitude, shown, sign, subtract
+from campaign.oracle.arithmetic import Undecided, divide, is_zero, magnitude, shown, sign, subtract
 from campaign.oracle.evaluation import precision, value
 from campaign.trial import FalseClaim, allows, described
 
@@ -29,9 +29,14 @@ def _ratios(expr, growth, parameters, exponent):
     return [magnitude(divide(value(expr, point), value(growth, point))).mid() for point in points]
 
 
+def _vanishes(growth, parameters):
+    """A class such as a^n is that of the zero sequence at a = 0."""
+    return is_zero(value(growth, parameters | {"n": mpq(101)}))
+
+
 def judge_growth(trial, expr, growth, parameters, side):
     """Require that `expr` is O(growth) for the upper side, and Ω(growth) for the lower one."""
-    if str(growth) == "0":
+    if _vanishes(growth, parameters):
         if side == "upper":
             trial.compare(expr, parameters | {"n": mpq(101)}, mpq(0))
         return
@@ -85,7 +90,7 @@ def check_asymptotics(trial, text):
 
 def _judge_leading_term(trial, text, found, parameters):
     judge_growth(trial, text, found.growth, parameters, "upper")
-    if str(found.growth) == "0":
+    if _vanishes(found.growth, parameters):
         return
     if not found.oscillates:
         judge_growth(trial, text, found.growth, parameters, "lower")
