@@ -49,7 +49,9 @@ def judge_formula(trial, text, found):
 
 def judge_recurrence(trial, text, statements):
     """A sum with no closed form comes with a recurrence, which its values have to satisfy."""
-    parameters, index = generic(parameters_of(text)), "n" if "n" in names_in(text) else "m"
+    # The claim is for generic parameters, so m is a natural number only where it is the index.
+    parameters = dict(zip(parameters_of(text), GENERIC, strict=False))
+    index = "n" if "n" in names_in(text) else "m"
 
     def partial_sum(name, place):
         return value(text, parameters | {index: place[0]})
