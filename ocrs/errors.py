@@ -43,6 +43,19 @@ class Unsolved(Error):
     exit_code = 1
 
 
+class ConditionalAgreement(Unsolved):
+    """The statements agree with each other only for special values of the parameters."""
+
+
+class InternalError(Unsolved):
+    """ocrs has found a fault of its own, and gives no answer rather than a doubtful one."""
+
+    advice: str | None = "please report this as a bug, with the input"
+
+    def __str__(self) -> str:
+        return f"internal error: {self.args[0]}; please report this as a bug"
+
+
 class NoClosedForm(Error):
     """It is proved that the class named in the message holds no answer.
 

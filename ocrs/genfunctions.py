@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import series_conditions
+from ocrs.algebra.continuity import continuity_conditions
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import ONE, TRUE, Expr, Operand, Symbol, Term, all_names, call, fresh_symbol
-from ocrs.generating.context import Context, Rule
+from ocrs.expr import ONE, Expr, Operand, Symbol, Term, all_names, call, fresh_symbol
+from ocrs.generating.context import Rule
 from ocrs.generating.functions import Summer
 from ocrs.generating.recurrences import Generating
 from ocrs.inputs import Statements, document_of, symbol, symbols, value_expression
@@ -78,34 +80,41 @@ def gf(
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if isinstance(start, bool) or not isinstance(start, int):
         raise InputError(f"the start must be an integer, not {start!r}")
-    with Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"):
+    parameters: set[str] = set()
+    with (
+        Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"),
+        Assumptions(lambda: parameters) as needed,
+    ):
         if _is_expression(source):
             a, n = value_expression(source), symbol(index)
+            parameters |= a.names - n.names
             context = context_of(methods.solve, Options(), all_names(a, n), rules)
             z = _variable(variable, context.taken)
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
             functions = {"": Summer(context, z).of(a * unit, n, start)}
+            assume(*continuity_conditions([a], {n.name: start}))
         elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
-            return _in_several_variables(document, kind, variable)
+            return _in_several_variables(document, kind, variable, needed)
         else:
             problem = problem_of(document)
+            parameters |= problem.parameters()
             context = context_of(methods.solve, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
             functions = Generating(problem, context, z, kind == "exponential").functions(True)
-        return _result(functions, [z], context)
+        return _result(functions, [z], needed)
 
 
 def _result(
-    functions: dict[str, Expr], variables: list[Symbol], context: Context
+    functions: dict[str, Expr], variables: list[Symbol], needed: Assumptions
 ) -> GeneratingFunctions:
     own = {x.name for x in variables}
-    found = {*context.assumes, *[c for f in functions.values() for c in series_conditions(f, own)]}
-    assumes = sorted((c for c in found if c != TRUE and own.isdisjoint(c.names)), key=str)
+    assume(*[c for f in functions.values() for c in series_conditions(f, own)])
+    assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
     return GeneratingFunctions(functions, variables, assumes)
 
 
 def _in_several_variables(
-    document: Document, kind: str, variable: str | Expr | None
+    document: Document, kind: str, variable: str | Expr | None, needed: Assumptions
 ) -> GeneratingFunctions:
     from ocrs.grids import solving, transforms
     from ocrs.grids.reading import grid_of
@@ -122,7 +131,7 @@ def _in_several_variables(
     solving.require_no_overlap(grid)
     own = {x.name for x in variables}
     context = context_of(methods.solve, Options(), grid.names() | own)
-    return _result(transforms.generating_functions(grid, context, variables), variables, context)
+    return _result(transforms.generating_functions(grid, context, variables), variables, needed)
 
 
 def _is_expression(source: object) -> bool:

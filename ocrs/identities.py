@@ -1,7 +1,9 @@
 """Proving and refuting identities between sums."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import Expr, Symbol, Term, add, all_names, call, fresh_symbol, terms_in, walk
@@ -19,17 +21,23 @@ _TRIED_FIRST = 4
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """Whether an identity `holds`, and the `reason`. If not, it fails at `counterexample`."""
+    """Whether an identity `holds`, and the `reason`. If not, it fails at `counterexample`.
+
+    The index is an integer, and every other name is a complex parameter. An identity that holds
+    does so for all their values that satisfy `assumes`; one that fails does so for some values.
+    """
 
     holds: bool
     reason: str
     counterexample: int | None = None
+    assumes: list[Expr] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.holds
 
     def __repr__(self) -> str:
-        return f"{'true' if self.holds else 'false'}: {self.reason}"
+        remarks = [f"# assuming {condition}" for condition in self.assumes]
+        return "\n".join([f"{'true' if self.holds else 'false'}: {self.reason}", *remarks])
 
 
 def prove(
@@ -51,13 +59,27 @@ def prove(
         low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
         if low is None:
             raise InputError(f"the range {where} is not one interval of {n} with a first value")
-        if high is not None:
-            reason = f"the sides agree at each {n} from {low} to {high}"
-            found = _refuted(left, right, n, range(low, high + 1))
-            return Verdict(True, reason) if found is None else found
-        # A false identity usually fails at once, even where no recurrence is known.
-        found = _refuted(left, right, n, range(low, low + _TRIED_FIRST))
-        return _by_induction(left, right, n, low) if found is None else found
+        parameters = (left.names | right.names) - n.names
+        with Assumptions(lambda: parameters) as needed:
+            verdict = _decided(left, right, n, low, high)
+            if not verdict.holds:
+                return verdict
+            assume(*continuity_conditions([left, right], {n.name: low}))
+        roles = (
+            f"; {n} is an integer, and {', '.join(sorted(parameters))} may be any complex number"
+        )
+        reason = verdict.reason + roles if parameters else verdict.reason
+        return Verdict(True, reason, None, needed.sorted())
+
+
+def _decided(left: Expr, right: Expr, n: Symbol, low: int, high: int | None) -> Verdict:
+    if high is not None:
+        reason = f"the sides agree at each {n} from {low} to {high}"
+        found = _refuted(left, right, n, range(low, high + 1))
+        return Verdict(True, reason) if found is None else found
+    # A false identity usually fails at once, even where no recurrence is known.
+    found = _refuted(left, right, n, range(low, low + _TRIED_FIRST))
+    return _by_induction(left, right, n, low) if found is None else found
 
 
 def _index(left: Expr, right: Expr) -> Symbol:

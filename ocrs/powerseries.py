@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions, formal
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
-    TRUE,
     ZERO,
     Expr,
     Operand,
@@ -36,7 +36,7 @@ from ocrs.methods.convolutions import context_of
 from ocrs.notation.parser import parse_identity
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.pieces import conditions_of, formula_of, pieces_of
+from ocrs.summation.pieces import assume_defined, formula_of, pieces_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,16 +112,17 @@ def _moved(
     return substitute(value_expression(function), {x: x + point}), x, x - point
 
 
-def _series_of(parts: Parts, base: Expr, n: Symbol, context: Context) -> Series:
-    found, assumes = [], dict(context.assumes)
+def _series_of(
+    parts: Parts, base: Expr, n: Symbol, context: Context, needed: Assumptions
+) -> Series:
+    found = []
     for (offset, logs), pieces in sorted(
         parts.items(), key=lambda item: (item[0][1], str(item[0][0]))
     ):
         formula = with_bound_names_outside(formula_of(pieces, n), context.taken)
         found.append(SeriesPart(formula, pieces[0][0], offset, logs))
-        assumes |= conditions_of(pieces, n)
-    assumes.pop(TRUE, None)
-    return Series(tuple(found), base, n, sorted(assumes, key=str))
+        assume_defined(pieces, n)
+    return Series(tuple(found), base, n, needed.sorted())
 
 
 def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]) -> Expander:
@@ -150,11 +151,16 @@ def series(
     Each of the `rules` is called as rule(f, x, n) on the factors f that hold the variable, and
     returns the coefficient of x^n from n = 0 on, or None.
     """
-    with Budget(timeout, "try another point, or `taylor` for the first terms"):
+    with (
+        Budget(timeout, "try another point, or `taylor` for the first terms"),
+        Assumptions() as needed,
+    ):
         f, x, base = _moved(function, variable, about)
         expander = _expander([f, base], x, special, rules)
         try:
-            return _series_of(expander.parts(f), base, expander.n, expander.context)
+            with formal(x):
+                parts = expander.parts(f)
+            return _series_of(parts, base, expander.n, expander.context, needed)
         except truncated.NoExpansion as error:
             where = "" if base == x else f"with {x} for {base}, "
             point = "inf" if base == 1 / x else x - base
@@ -230,14 +236,15 @@ def series_solution(
     >>> series_solution("y' = 2*x*y")
     sum(x^(2*k)*a(0)/k!, k, 0, inf)
     """
-    with Budget(timeout):
+    with Budget(timeout), Assumptions() as needed:
         ode = _read_equation(equation, symbol(variable)) if isinstance(equation, str) else equation
         if not isinstance(ode, DifferentialEquation):
             raise InputError("expected a differential equation, as in y'' + x*y = 0")
         expander = _expander([*ode.coefficients, ode.right], ode.variable, True, ())
         known = set(expander.context.taken)
-        parts = series_solutions(ode, expander)
-        found = _series_of(parts, ode.variable, expander.n, expander.context)
+        with formal(ode.variable):
+            parts = series_solutions(ode, expander)
+        found = _series_of(parts, ode.variable, expander.n, expander.context, needed)
         free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
         missing, order = len(ode.coefficients) - 1 - len(free), len(ode.coefficients) - 1
         note = f"{missing} of the {order} independent solutions: not of this form, and left out"

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Error, InputError, Unsolved
 from ocrs.expr import (
     ZERO,
@@ -63,7 +64,7 @@ class Solution(Mapping[str, Expr]):
         self.index: Symbol = problem.index
         self.indices: tuple[Symbol, ...] = (self.index,)
         self.integers: tuple[Symbol, ...] = self.indices
-        self.assumes: list[Expr] = sorted(whole.assumes, key=str)
+        self.assumes: list[Expr] = sorted({c for _, a in parts for c in a.assumes}, key=str)
         self.notes: list[str] = problem.notes
         self.domains: dict[str, Expr] = {}
         for _, answer in parts:
@@ -149,7 +150,8 @@ class Solution(Mapping[str, Expr]):
     def _normal_form(self, name: str, *also: str) -> Any:
         problem, answer = self._part(name)
         if not answer.normal_forms and answer.method in ("operational", direct.NAME, *also):
-            answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
+            with Assumptions():
+                answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
         return answer.normal_forms.get(name)
 
     def term(

@@ -5,25 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ocrs import methods
-from ocrs.errors import Error, Inconsistent, InputError, Unsolved
-from ocrs.expr import Expr, Term, numeric, terms_in
+from ocrs.errors import Error, InputError, Unsolved
+from ocrs.expr import Expr, numeric
 from ocrs.inputs import Place, Statements, document_of, natural, single_index
 from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
-from ocrs.methods.answer import Answer, Options
+from ocrs.methods.answer import Options
+from ocrs.methods.checked import checked_answer
 from ocrs.notation.statement import Document
 from ocrs.operational.style import FORMS, Style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
-from ocrs.problem.model import Problem
 from ocrs.solution import Solution
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ocrs.methods.chosen import Choice
-
-_ADVICE = "`terms` lists values, `bounds` proves bounds, and `gf` may find a generating function"
 
 
 class SolveOptions(TypedDict, total=False):
@@ -52,7 +49,7 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
     `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
     """
-    with Budget(options.get("timeout"), _ADVICE):
+    with Budget(options.get("timeout")):
         return _solved(document_of(statements), options)
 
 
@@ -73,7 +70,7 @@ def solve_loop(
     """
     from ocrs.loops import loop_document
 
-    with Budget(options.get("timeout"), _ADVICE):
+    with Budget(options.get("timeout")):
         return _solved(loop_document(updates, initial or {}, index), options)
 
 
@@ -94,7 +91,7 @@ def solve_matrix(
     """
     from ocrs.loops import matrix_document
 
-    with Budget(options.get("timeout"), _ADVICE):
+    with Budget(options.get("timeout")):
         return _solved(matrix_document(matrix, offset, initial, names, index), options)
 
 
@@ -188,28 +185,6 @@ def _method_options(options: SolveOptions) -> Options:
     return Options(style=Style(form, digits), steps=steps, special=special)
 
 
-def _answer(problem: Problem, options: Options, method: Choice | None) -> Answer:
-    """A place such as the N of g(N) is taken to lie within its sequence."""
-    places: list[Term] = []
-    for condition in problem.conditions:
-        places += [t for t in terms_in(condition) if t.names and t.name in problem.starts]
-    try:
-        if method is None:
-            answer = methods.solve(problem, options)
-        else:
-            from ocrs.methods import chosen
-
-            answer = chosen.solve(problem, options, method)
-    except Inconsistent as error:
-        if places:
-            raise Unsolved(f"{error}, at least for all large {places[0].args[0]}") from None
-        raise
-    for term in places:
-        if problem.starts[term.name] or term.args[0].op != "symbol":
-            answer.assumes[term.args[0] >= problem.starts[term.name]] = None
-    return answer
-
-
 def _solved(document: Document, options: SolveOptions) -> Solution:
     settings = _method_options(options) if options else _DEFAULTS
     only = options.get("only")
@@ -227,7 +202,15 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
     if options.get("along") is not None:
         raise InputError("the option along is for sequences with several indices")
     problem, method = problem_of(document), options.get("method")
-    parts = [(part, _answer(part, settings, method)) for part in independent_parts(problem, wanted)]
+    try:
+        parts = [
+            (p, checked_answer(p, settings, method)) for p in independent_parts(problem, wanted)
+        ]
+    except Unsolved as refusal:
+        from ocrs.advice import advise
+
+        advise(refusal, document, problem)
+        raise
     cases = []
     if options.get("cases"):
         from ocrs.methods.cases import with_cases

@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass
 
+from flint import acb
+
 from ocrs import methods
-from ocrs.errors import InputError, NoClosedForm, Unsolved
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.continuity import continuity_conditions
+from ocrs.algebra.sampling import sample_of, with_sample_functions
+from ocrs.algebra.signs import Integers
+from ocrs.errors import InputError, InternalError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import (
     Expr,
     Operand,
@@ -13,17 +19,19 @@ from ocrs.expr import (
     call,
     fresh_symbol,
     integer_value,
+    numeric,
     size,
     substitute,
     walk,
 )
 from ocrs.inputs import Statements, document_of, require_finite_sums, value_expression
-from ocrs.limits import Budget
+from ocrs.limits import Budget, checkpoint
 from ocrs.methods.definite import DefiniteCloser
 from ocrs.problem.meaning import problem_of
 from ocrs.summation.closing import has_sums
-from ocrs.summation.integers import Floors
 from ocrs.summation.pieces import collected
+
+_COMPARED_LIMITS = (0, 1, 2, 5)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,17 +61,21 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
         require_finite_sums(value)
         iterated = [node for node in walk(value) if node.op in ("sum", "product")]
         limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
-        floors: Floors = dict.fromkeys(limits & value.names, 0)
+        floors: Integers = dict.fromkeys(limits & value.names, 0)
         closer = DefiniteCloser(floors, methods.solve, special)
-        closed = closer.closed(value)
-        if len(iterated) == 1 and has_sums(closed):
-            if closer.final and value == iterated[0]:
-                _refuse_with_proof(iterated[0], closed)
-            closed = _as_one_sum(value, iterated[0], closer, floors, closed)
-        if not has_sums(closed):
-            if len(floors) == 1:
+        with Assumptions(lambda: value.names - floors.keys()) as needed:
+            closed = closer.closed(value)
+            if len(iterated) == 1 and has_sums(closed):
+                if closer.final and value == iterated[0]:
+                    _refuse_with_proof(iterated[0], closed)
+                closed = _as_one_sum(value, iterated[0], closer, floors, closed)
+            if len(floors) == 1 and not has_sums(closed):
                 closed = min(closed, collected(closed, Symbol(*floors), 0), key=size)
-            return Formula(closed, sorted(closer.assumes, key=str))
+            if iterated and not has_sums(closed):
+                assume(*continuity_conditions([value, closed], floors))
+        if not has_sums(closed):
+            _compare_with_direct_sum(value, closed, needed.sorted(), floors)
+            return Formula(closed, needed.sorted())
         left = next(node for node in walk(closed) if node.op in ("sum", "product"))
         reduced = f"; the expression is {closed}" if closed != left else ""
         raise Unsolved(
@@ -97,12 +109,34 @@ def convolution(
     with Budget(timeout):
         problem = problem_of(document_of(statements))
         start = None if initial is None else value_expression(initial)
-        expr, assumes = general_solution(problem, domain == "reals", roots, start)
-        return Formula(expr, sorted(assumes, key=str))
+        with Assumptions(problem.parameters) as needed:
+            expr = general_solution(problem, domain == "reals", roots, start)
+        return Formula(expr, needed.sorted())
+
+
+def _compare_with_direct_sum(
+    value: Expr, closed: Expr, assumes: list[Expr], floors: Integers
+) -> None:
+    """Add up the terms for a few small limits. This is a net under the proofs, and no proof."""
+    value, closed, *assumes = map(with_sample_functions, (value, closed, *assumes))
+    with sample_of([value, closed], floors.keys(), assumes) as sample:
+        for first in _COMPARED_LIMITS if sample and floors else ():
+            assert sample is not None
+            at = {Symbol(name): acb(first + k) for k, name in enumerate(sorted(floors))}
+            try:
+                is_wrong = sample.satisfies(assumes, at) and numeric.excludes_zero(
+                    sample.ball(value, at) - sample.ball(closed, at)
+                )
+            except LimitExceeded:  # the sum is too long to add up
+                checkpoint()
+                return
+            if is_wrong:
+                where = f"{min(floors)} = {first}"
+                raise InternalError(f"the formula that was found differs from the sum at {where}")
 
 
 def _as_one_sum(
-    value: Expr, node: Expr, closer: DefiniteCloser, floors: Floors, otherwise: Expr
+    value: Expr, node: Expr, closer: DefiniteCloser, floors: Integers, otherwise: Expr
 ) -> Expr:
     """The parts of a sum may have no closed form while it has one, and prove nothing about it."""
     body, k, low, high = node.args

@@ -2,7 +2,10 @@
 
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+from ocrs.errors import InternalError
 
 SCALE = int(os.environ.get("OCRS_TEST_SCALE", "1"))
 
@@ -15,3 +18,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("ocrs")
+
+
+@pytest.fixture(autouse=True)
+def internal_errors(monkeypatch):
+    """An internal error fails the test even where a refusal is allowed, or is caught on the way."""
+    raised = []
+    monkeypatch.setattr(InternalError, "__init__", lambda self, text: raised.append(text))
+    yield raised
+    assert not raised

@@ -76,6 +76,9 @@ class Translator(ABC):
     def circular(self, name: str, unit: Expr, multiple: mpq) -> Any:
         """Return the sine or cosine of multiple*unit, for a positive multiple."""
 
+    def rewrote(self, call: Call) -> None:  # noqa: B027
+        """Take note that a function was written in terms of others."""
+
     def translate(self, expr: Expr) -> Any:
         if type(expr) is Number or type(expr) is Rounded:
             return self.number(expr.value)
@@ -144,6 +147,7 @@ class Translator(ABC):
         if name in ("floor", "ceil") and (whole := terms_of(args[0])[0] // 1):
             return self.translate(call(name, args[0] - whole) + whole)
         if self.thorough and (shifted := at_base_point(expr)) != expr:
+            self.rewrote(expr)
             return self.translate(shifted)
         if self.thorough and name == "mod":
             return self.translate(args[0] - args[1] * call("floor", expand(args[0] / args[1])))
@@ -270,6 +274,11 @@ class Survey(Translator):
         self.angles: dict[Expr, set[tuple[str, mpq]]] = defaultdict(set)
         self.algebraics: dict[Expr, None] = {}
         self.radicals: dict[Expr, set[int]] = {}
+        self.through_gamma: list[Expr] = []
+
+    def rewrote(self, call: Call) -> None:
+        if call.name in ("binomial", "pochhammer") and not _is_integer(call.args[1]):
+            self.through_gamma.append(call)
 
     def number(self, value: mpq) -> _Anything:
         return _ANYTHING

@@ -1,6 +1,7 @@
 """Proving that something is not zero, or stating it as a condition on the parameters."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
+from typing import Any
 
 from flint import acb, fmpq
 
@@ -22,14 +23,20 @@ from ocrs.expr import (
     from_terms,
     numeric,
     scale,
+    terms_of,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 
 _LONGEST_REARRANGED = 30
 
 
 class HiddenZero(Unsolved):
     """Something that has to be nonzero may be zero by a relation that is not known."""
+
+
+class VanishingDivisor(Unsolved):
+    """A divisor is not zero in general, but seems to be for all values that are meant."""
 
 
 def is_constant(expr: Expr) -> bool:
@@ -68,9 +75,27 @@ def nonzero_condition(expr: Expr) -> Expr:
         return TRUE
     if not _is_polynomial(expr) and not is_somewhere_nonzero(expr):
         raise HiddenZero(f"cannot decide whether {expr} is zero")
+    if any(node.op == "if" for node in walk(expr)) and _vanishes_at_integers(expr):
+        branch = min((node.args[0] for node in walk(expr) if node.op == "if"), key=str)
+        raise VanishingDivisor(
+            f"the formula would divide by something that depends on whether {branch}, and that may "
+            "be zero for all integers; give numbers for the names in that condition"
+        )
     if is_constant(expr):
         return TRUE
     return call("!=", *sides(expr))
+
+
+def _vanishes_at_integers(expr: Expr) -> bool:
+    """A branch such as if(mod(a, 3) == 1, ...) is meant for integers, and may cancel at those."""
+    leaves = sorted({x for x in walk(expr) if isinstance(x, Symbol | Term)}, key=str)
+    with numeric.precision(128):
+        balls = (
+            numeric.ball(expr, {x: acb(first + step * k) for k, x in enumerate(leaves)})
+            for first in range(-3, 13)
+            for step in (0, 1, -2)
+        )
+        return not any(map(numeric.excludes_zero, balls))
 
 
 def series_conditions(expr: Expr, variables: Set[str]) -> Iterator[Expr]:
@@ -82,7 +107,38 @@ def series_conditions(expr: Expr, variables: Set[str]) -> Iterator[Expr]:
                     powers = product.factors.items()
                     yield from (nonzero_condition(b) for b, e in powers if type(e) is int and e < 0)
                 if k:
-                    yield call("or", x > 0, call("!=", call("floor", x), x))
+                    yield not_negative_integer(x - 1)
+
+
+def not_negative_integer(x: Expr) -> Expr:
+    """Return the condition that x is none of -1, -2, ...
+
+    >>> not_negative_integer(3 - Symbol("m"))
+    floor(m) != m or m <= 3
+    """
+    whole = Number(terms_of(x)[0] // 1 + ZERO.value)
+    rest = x - whole
+    if not rest.names and is_constant(rest):
+        return call("or", x >= 0, call("!=", call("floor", x), x))
+    side, rest = (-rest <= whole, -rest) if looks_negative(rest) else (rest >= -whole, rest)
+    return call("or", side, call("!=", call("floor", rest), rest))
+
+
+def without_weaker(conditions: Iterable[Expr]) -> list[Expr]:
+    """Of the conditions that differ only in a constant bound, keep the strongest."""
+    strongest: dict[object, Expr] = {}
+    bounds: dict[object, Any] = {}
+    for condition in conditions:
+        parts = condition.args if condition.op == "or" else (condition,)
+        test = next((x for x in parts if x.op in ("<=", ">=") and type(x.args[1]) is Number), None)
+        if test is None:
+            strongest[condition] = condition
+            continue
+        key = test.op, test.args[0], frozenset(parts) - {test}
+        bound = factors_of(test.args[1])[0] * (1 if test.op == ">=" else -1)
+        if key not in bounds or bound > bounds[key]:
+            strongest[key], bounds[key] = condition, bound
+    return list(strongest.values())
 
 
 def _is_polynomial(expr: Expr) -> bool:
@@ -96,6 +152,8 @@ def _is_polynomial(expr: Expr) -> bool:
 
 def sides(expr: Expr) -> tuple[Expr, Expr]:
     """Spread `expr`, which is compared with 0, over two sides: a - 1 as a and 1."""
+    if type(expr) is Mul:
+        return scale(expr, 1 / expr.coefficient), ZERO
     if type(expr) is not Add or len(expr.terms) > _LONGEST_REARRANGED:
         return expr, ZERO
     varying = {term: c for term, c in expr.terms.items() if not is_constant(term)}

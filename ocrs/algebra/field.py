@@ -52,14 +52,11 @@ class NotInField(Exception):
 
 
 class Field(ABC):
-    """A field K with its polynomials K[q]. `assumes` gathers the conditions that results need."""
+    """A field K with its polynomials K[q]."""
 
     zero: Scalar
     one: Scalar
     q: Poly
-
-    def __init__(self) -> None:
-        self.assumes: dict[Expr, None] = {}
 
     @abstractmethod
     def number(self, value: mpq) -> Scalar: ...

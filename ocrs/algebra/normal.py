@@ -1,8 +1,12 @@
 """Normal forms of expressions as rational functions of their atoms, and the exact zero test."""
 
-from ocrs.algebra.conditions import is_somewhere_nonzero
+from collections.abc import Iterator
+
+from ocrs.algebra.assumptions import assume, current_parameters
+from ocrs.algebra.conditions import is_constant, is_somewhere_nonzero, nonzero_condition
 from ocrs.algebra.field import Poly
 from ocrs.algebra.polynomials import trace
+from ocrs.algebra.ratio import Ratio
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.errors import InputError, LimitExceeded, Undefined
 from ocrs.expr import (
@@ -21,12 +25,15 @@ from ocrs.expr import (
     expand,
     factors_of,
     from_factors,
+    integer_value,
     map_children,
     mul,
     power,
     size,
+    terms_in,
     terms_of,
     unroll,
+    walk,
 )
 from ocrs.limits import checkpoint
 
@@ -67,11 +74,38 @@ def sum_over_roots(expr: Expr) -> Expr:
 
 
 def normal(expr: Expr, thorough: bool = False) -> Expr:
-    """Return `expr` as one fraction in lowest terms, its numerator multiplied out."""
+    """Return `expr` as one fraction in lowest terms, its numerator multiplied out.
+
+    A factor that cancels out of a denominator is assumed not to be zero.
+    """
     if not expr.children() or _is_multiplied_out(expr):
         return expr
     field = SymbolicField([expr], thorough)
-    return field.expanded(field.element(expr))
+    value = field.element(expr)
+    _assume_cancelled(expr, field, value)
+    return field.expanded(value)
+
+
+def _assume_cancelled(expr: Expr, field: SymbolicField, value: Ratio) -> None:
+    parameters = current_parameters()
+    if parameters is None:
+        return
+    for divisor in dict.fromkeys(_divisors(expr)):
+        if divisor.names & parameters or terms_in(divisor):
+            for part in field.cancelled_factors(divisor, value):
+                if part.names <= parameters and not is_constant(part):
+                    assume(nonzero_condition(part))
+
+
+def _divisors(expr: Expr) -> Iterator[Expr]:
+    """Yield what `expr`, as a rational function of its atoms, divides by."""
+    for term in terms_of(expr)[1]:
+        for base, exponent in factors_of(term)[1].items():
+            if isinstance(exponent, int):
+                if exponent < 0:
+                    yield base
+                if type(base) is Add:
+                    yield from _divisors(base)
 
 
 def _is_multiplied_out(expr: Expr) -> bool:
@@ -120,9 +154,41 @@ def _simplify_inside(expr: Expr) -> Expr:
             for b, e in expr.factors.items()
         ]
         return mul([Number(expr.coefficient), *powers])
-    if type(expr) is Call and expr.name in ("==", "!=") and is_zero(expr.args[0] - expr.args[1]):
-        return call(expr.name, ZERO, ZERO)
+    if type(expr) is Call and expr.name in ("==", "!="):
+        difference = expr.args[0] - expr.args[1]
+        if not _may_jump(difference) and is_zero(difference):
+            return call(expr.name, ZERO, ZERO)
     return map_children(expr, simplify)
+
+
+def _may_jump(expr: Expr) -> bool:
+    """A rewriting that needs a condition is made only where the condition is recorded."""
+    if current_parameters() is not None or not any(
+        node.op in ("binomial", "pochhammer") for node in walk(expr)
+    ):
+        return False
+    from ocrs.algebra.continuity import may_jump
+
+    return may_jump(expr)
+
+
+def _keeps_its_values(candidate: Expr, expr: Expr) -> bool:
+    """(x + 1)! has a value at x = -1, and x!*(x + 1) has none."""
+    return all(
+        any((k := integer_value(x.args[0] - d)) is not None and k >= 0 for d in _natural(expr))
+        for x in walk(candidate)
+        if x.op in ("factorial", "harmonic") and x.names
+    )
+
+
+def _natural(expr: Expr) -> Iterator[Expr]:
+    """Yield what is not a negative integer wherever `expr` has a value."""
+    functions = [x for x in walk(expr) if x.op in ("factorial", "harmonic", "gamma")]
+    found = [x.args[0] - 1 if x.op == "gamma" else x.args[0] for x in functions]
+    yield from found
+    for top, bottom in (x.args for x in walk(expr) if x.op == "binomial"):
+        if bottom in found and top - bottom in found:
+            yield top
 
 
 def _simplify_once(expr: Expr) -> Expr:
@@ -135,13 +201,15 @@ def _simplify_once(expr: Expr) -> Expr:
     roots = {b for term in terms_of(expr)[1] for b, e in factors_of(term)[1].items() if e == HALF}
     is_final = len(roots) > _MOST_ROOTS and _is_multiplied_out(expr)
     if not is_final and _expanded_length(expr) <= _LONGEST_EXPANSION:
-        for thorough in (False, True):
+        for thorough in (False,) if _may_jump(expr) else (False, True):
             try:
                 field = SymbolicField([expr], thorough)
             except LimitExceeded:  # the constants are too many to relate
                 checkpoint()
                 break
             value = field.element(expr)
+            if thorough and not _keeps_its_values(field.expanded(value), expr):
+                break
             candidates.append(field.expanded(value))
             if len(value.num) <= 200 and value.num.total_degree() <= 200:
                 candidates.append(field.factored(value.num) / field.factored(value.den))

@@ -231,6 +231,8 @@ class Ratio:
 
     def __getitem__(self, degree: int) -> Ratio:
         tower = self.tower
+        if degree < 0:  # as for flint's polynomials
+            return tower.constant(0)
         shifted = self.num // tower.q_power(degree) if degree else self.num
         return tower.fraction(shifted % tower.gens[Q], self.den)
 

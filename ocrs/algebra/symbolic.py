@@ -9,6 +9,7 @@ from flint import fmpz_poly
 from gmpy2 import gcd, is_square, isqrt, lcm, mpq
 
 from ocrs.algebra import factoring
+from ocrs.algebra.assumptions import assume, assume_nonzero, assume_of_parameters
 from ocrs.algebra.atoms import Survey, Translator
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.field import Field, NotInField, Rationals, all_rational, from_flint
@@ -49,11 +50,14 @@ class SymbolicField(Field, Translator):
     def __init__(
         self, exprs: Iterable[Expr], thorough: bool = False, variable: Expr | None = None
     ) -> None:
-        super().__init__()
         self.thorough = thorough
         survey = Survey(thorough)
         for expr in exprs:
             survey.translate(expr)
+        if survey.through_gamma:
+            from ocrs.algebra.continuity import continuity_conditions
+
+            assume_of_parameters(*continuity_conditions(survey.through_gamma, {}))
         if variable is not None:
             survey.independents.pop(variable, None)
         self._steps = {key: _steps(multiples) for key, multiples in survey.exponentials.items()}
@@ -81,8 +85,9 @@ class SymbolicField(Field, Translator):
         # Distinct monomials in symbols are distinct terms; powers of radicals may coincide.
         self._has_plain_generators = not algebraic_count and not survey.exponentials
         self._monomials: dict[tuple[Any, ...], Expr] = {}
-        self._primes: list[tuple[Any, Expr]] = []
-        self._last_reciprocal: tuple[Any, Expr] | None = None
+        # The factors of denominators so far, each also as an expression and as a condition.
+        self._primes: list[tuple[Any, Expr, Expr]] = []
+        self._last_reciprocal: tuple[Any, Expr, list[Expr]] | None = None
 
         for sine in sines:
             cosine = self._values[call("cos", *sine.args)]
@@ -283,7 +288,7 @@ class SymbolicField(Field, Translator):
             if is_square_root and not num % generator and not den % square:
                 num, den = num / generator, den / square
                 root *= self._generators[position]
-                self.assume_nonzero(self._generators[position])
+                assume_nonzero(self._generators[position])
         quotient = mul((self.compact(num), self._reciprocal(den)))
         return quotient if root is ONE else quotient / root
 
@@ -293,10 +298,14 @@ class SymbolicField(Field, Translator):
 
     def _reciprocal(self, polynomial: Any) -> Expr:
         """Denominators share few factors, and dividing by those is cheaper than factoring."""
-        if self._last_reciprocal is not None and polynomial == self._last_reciprocal[0]:
-            return self._last_reciprocal[1]
-        whole, powers = polynomial, []
-        for prime, expr in self._primes:
+        if self._last_reciprocal is None or polynomial != self._last_reciprocal[0]:
+            self._last_reciprocal = polynomial, *self._factored_reciprocal(polynomial)
+        assume(*self._last_reciprocal[2])
+        return self._last_reciprocal[1]
+
+    def _factored_reciprocal(self, polynomial: Any) -> tuple[Expr, list[Expr]]:
+        powers, conditions = [], []
+        for prime, expr, condition in self._primes:
             count = 0
             while polynomial.total_degree():
                 quotient, remainder = divmod(polynomial, prime)
@@ -305,6 +314,7 @@ class SymbolicField(Field, Translator):
                 polynomial, count = quotient, count + 1
             if count:
                 powers.append(power(expr, -count))
+                conditions.append(condition)
         checkpoint()
         content, parts = polynomial.leading_coefficient(), []
         if polynomial.total_degree() == 1:
@@ -313,16 +323,18 @@ class SymbolicField(Field, Translator):
             content, parts = factoring.factored(polynomial)
         for prime, count in parts:
             expr = self._plain_expr(prime)
-            self.assume_nonzero(expr)
-            self._primes.append((prime, expr))
+            # A polynomial in the variable is a unit of the rational functions, and no condition.
+            conditions.append(TRUE if prime.degrees()[Q] > 0 else nonzero_condition(expr))
+            self._primes.append((prime, expr, conditions[-1]))
             powers.append(power(expr, -int(count)))
-        self._last_reciprocal = whole, mul([Number(1 / from_flint(content)), *powers])
-        return self._last_reciprocal[1]
+        return mul([Number(1 / from_flint(content)), *powers]), conditions
 
-    def assume_nonzero(self, expr: Expr) -> None:
-        condition = nonzero_condition(expr)
-        if condition != TRUE:
-            self.assumes[condition] = None
+    def cancelled_factors(self, divisor: Expr, quotient: Ratio) -> list[Expr]:
+        """Return the irreducible factors of a divisor that the denominator of `quotient` lacks."""
+        above = self.element(divisor).num
+        if not quotient.den % above:
+            return []
+        return [self._plain_expr(p) for p, _ in factoring.factored(above)[1] if quotient.den % p]
 
     def require_nonzero(self, scalar: Ratio) -> None:
         for part in (scalar.num, scalar.den):

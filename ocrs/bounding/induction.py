@@ -14,6 +14,7 @@ from gmpy2 import mpq
 
 from ocrs.algebra.field import from_flint
 from ocrs.algebra.normal import is_zero, simplify
+from ocrs.algebra.signs import Signs
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -159,19 +160,11 @@ def forcing_terms(forcing: Expr, shift: mpq, side: int, tail: Tail) -> Terms:
         exact, found = _as_term(part, x), tail.of(part, noise)
         if found.scale.compare(CONSTANT) < 0 and found.scale.rate != ONE:
             found = Enclosure(LINEAR**-ONE, found.ball * tail.ratio(found.scale, LINEAR**-ONE))
-        if side < 0 and not found.ball > 0 and _is_plainly_nonnegative(part):
+        # A ball around the values from 0 to 1 reaches a little below 0.
+        if side < 0 and not found.ball > 0 and Signs({}).is_nonnegative(part):
             continue
         include(terms, *(exact or (found.scale, outwards(found.ball, side))))
     return terms
-
-
-def _is_plainly_nonnegative(part: Expr) -> bool:
-    """A ball around the values from 0 to 1 reaches a little below 0."""
-    coefficient, factors = factors_of(part)
-    return coefficient > 0 and all(
-        base.op == "abs" or (base.op == "mod" and numeric.sign(base.args[1]) == 1)
-        for base in factors
-    )
 
 
 def _as_term(expr: Expr, x: Symbol) -> tuple[Scale, Expr] | None:

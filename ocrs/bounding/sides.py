@@ -9,6 +9,7 @@ from itertools import product
 
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
+from ocrs.algebra.signs import from_index
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -21,9 +22,7 @@ from ocrs.expr import (
     Term,
     as_expr,
     call,
-    factors_of,
     integer_value,
-    mul,
     numeric,
     separate,
     substitute,
@@ -37,9 +36,7 @@ from ocrs.notation.statement import Document, Statement
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import intervals_of, shift_of
-from ocrs.summation.line import is_rational_in
-from ocrs.summation.singular import is_positive
+from ocrs.sequences.indexing import shift_of
 
 _SIDES = {"==": 0, "<=": 1, "<": 1, ">=": -1, ">": -1}
 _FAR = as_expr(10**12)
@@ -141,7 +138,7 @@ def _oriented(statement: Statement) -> tuple[Statement, int]:
         (
             s
             for s in (1, -1)
-            if is_positive(s * lead, n, 0 if not side else _first_index(statement, n))
+            if from_index(n, 0 if not side else _first_index(statement, n)).is_positive(s * lead)
         ),
         None,
     )
@@ -226,12 +223,8 @@ def rising_conditions(expr: Expr, names: set[str], n: Symbol, low: int) -> list[
 
 def _nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> list[Expr]:
     constant, varying = separate(c, n.name)
-    is_fine = varying == ONE or is_positive(varying, n, low)
-    if not is_fine and varying.names == n.names and is_rational_in(varying, n):
-        coefficient, factors = factors_of(normal(varying))
-        odd = [base for base, e in factors.items() if isinstance(e, int) and e % 2]
-        negative = intervals_of(mul([as_expr(coefficient), *odd]) < 0, n)
-        is_fine = negative is not None and all(end is not None and end < low for _, end in negative)
+    signs = from_index(n, low)
+    is_fine = signs.is_nonnegative(varying) or signs.is_nonnegative(normal(varying))
     condition = constant >= 0
     if not is_fine or condition == FALSE or (is_constant(constant) and condition != TRUE):
         raise Unsolved(

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.bounding.sides import Bound, best_of, right_side, ways
 from ocrs.errors import NoClosedForm, Unsolved
 from ocrs.expr import ONE, ZERO, Expr, Number, Term, add, call, substitute, terms_in
@@ -22,11 +23,13 @@ def stepping_bounds(
     """Return the bounds, what they assume, and whether they are the exact solution."""
     block = block if is_exact else _after_base_cases(block)
     try:
-        answer = _checked(solver(block, Options()), block)
+        with Assumptions() as needed:
+            answer = _checked(solver(block, Options()), block)
     except (Unsolved, NoClosedForm) as error:
-        answer, is_exact = _by_branches(block, side, solver, Unsolved(str(error))), False
+        with Assumptions() as needed:
+            answer, is_exact = _by_branches(block, side, solver, Unsolved(str(error))), False
     bounds = {name: Bound(x, block.starts[name], x) for name, x in answer.formulas.items()}
-    return bounds, list(answer.assumes), is_exact
+    return bounds, needed.sorted(), is_exact
 
 
 def _checked(answer: Answer, block: Problem) -> Answer:
@@ -112,7 +115,7 @@ def _above_all(block: Problem, choice: list[list[Expr]], solver: Solver) -> Answ
     formula = answer.formulas["#u"]
     is_early = min(block.starts[name] for name in block.unknowns) < low - 1
     formula = call("if", n < low, first, formula) if is_early else formula
-    return Answer("", dict.fromkeys(block.unknowns, formula), assumes=answer.assumes)
+    return Answer("", dict.fromkeys(block.unknowns, formula))
 
 
 def _first_top(block: Problem, equation: Equation, top: int) -> int:

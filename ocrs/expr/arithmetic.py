@@ -217,6 +217,8 @@ def power(base: Expr, exponent: Exponent) -> Expr:
         if type(exponent) is Number and abs(base.coefficient) != 1:
             size = abs(base.coefficient)
             return mul((power(Number(size), exponent), power(scale(base, 1 / size), exponent)))
+        if type(exponent) is Number and base.coefficient == 1 and _is_real_radical(base):
+            return mul([ONE, *[power(b, exponent * e) for b, e in base.factors.items()]])
         if base.op == "^":
             ((inner, inner_exponent),) = base.factors.items()
             if type(inner_exponent) is Number and (
@@ -230,6 +232,13 @@ def power(base: Expr, exponent: Exponent) -> Expr:
     elif base is I and type(exponent) is Number:
         return power(MINUS_ONE, scale(exponent, HALF.value))
     return Mul(_1, {base: exponent})
+
+
+def _is_real_radical(product: Mul) -> bool:
+    return all(
+        type(base) is Number and type(e) is Number and base.value > 0
+        for base, e in product.factors.items()
+    )
 
 
 def _integer_power(base: Expr, exponent: int) -> Expr:

@@ -183,7 +183,6 @@ class Expander:
             field, above, below = fraction
             pole = next(k for k, c in enumerate(below.coeffs()) if c)
             field.require_nonzero(below[pole])
-            self.context.assumes |= field.assumes
             coefficients = [field.expanded(c / below[pole]) for c in below.coeffs()[pole:][::-1]]
             stop = above.degree() + 1 - pole
         else:

@@ -1,7 +1,7 @@
 """What the steps between sequences and functions share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Symbol, Term, add
@@ -14,19 +14,13 @@ Rule = Callable[[Expr, Symbol, Symbol], object]
 
 @dataclass(slots=True)
 class Context:
-    """`solver` returns the formulas of a problem and what they assume; that goes to `assumes`."""
+    """`solved` returns the formulas of a problem."""
 
-    solver: Callable[[Problem], tuple[dict[str, Expr], dict[Expr, None]]]
+    solved: Callable[[Problem], dict[str, Expr]]
     closer: Callable[[Symbol, int], Closer]
     taken: set[str]
     rules: Sequence[Rule] = ()
     special: bool = True
-    assumes: dict[Expr, None] = field(default_factory=dict)
-
-    def solved(self, problem: Problem) -> dict[str, Expr]:
-        formulas, assumes = self.solver(problem)
-        self.assumes |= assumes
-        return formulas
 
     def result_of(self, given: object) -> Expr:
         """Return what a rule gave as an expression."""
@@ -38,10 +32,7 @@ class Context:
         return found
 
     def closed(self, expr: Expr, n: Symbol, low: int) -> Expr:
-        closer = self.closer(n, low)
-        found = closer.closed(expr)
-        self.assumes |= closer.assumes
-        return found
+        return self.closer(n, low).closed(expr)
 
     def sequence(
         self,

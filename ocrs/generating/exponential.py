@@ -14,20 +14,18 @@ from ocrs.sequences.exponential import ExpPoly, residues
 from ocrs.sequences.modes import Space
 from ocrs.sequences.piecewise import Sequence
 
-Result = tuple[Expr, dict[Expr, None]]
-
 
 def of_exponential_polynomial(
     expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool
-) -> Result:
+) -> Expr:
     return in_sufficient_field([], partial(_transformed, expr, n, start, z, is_exponential))
 
 
 def _transformed(
     expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool, space: Space
-) -> Result:
+) -> Expr:
     sequence = Transform(space, n, {}).sequence(expr, start)
-    return of_sequence(sequence, z, is_exponential), space.field.assumes
+    return of_sequence(sequence, z, is_exponential)
 
 
 def of_sequence(sequence: Sequence, z: Symbol, is_exponential: bool) -> Expr:

@@ -120,8 +120,7 @@ class Summer:
             )
             first = low + (shift or 0)
             if (shift is None or first >= 0) and has_transform(b, n, first):
-                f, assumes = of_exponential_polynomial(b, n, first, self.z, shift is not None)
-                self.context.assumes |= assumes
+                f = of_exponential_polynomial(b, n, first, self.z, shift is not None)
                 return f / self.z ** (shift or 0)
         return None
 

@@ -22,7 +22,7 @@ from ocrs.generating.functions import Summer
 from ocrs.generating.solving import numerator, solved
 from ocrs.holonomic.uncoupling import uncoupled
 from ocrs.problem.iteration import iterate
-from ocrs.problem.leading import leading_conditions
+from ocrs.problem.leading import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.problem.rational import coupled
 from ocrs.sequences.indexing import coefficients_in
@@ -51,7 +51,7 @@ class Generating:
         try:
             found = self._by_equations()
             if found is not None:
-                self.context.assumes |= dict.fromkeys(leading_conditions(problem))
+                assume_leading_coefficients(problem)
                 return found
         except Unsolved as error:
             obstacle = str(error)
@@ -81,7 +81,7 @@ class Generating:
 
     def _iterate_to(self, place: int) -> None:
         count = place + 1 - min(self.problem.starts.values())
-        self._table = iterate(self.problem, count, self.problem.unknowns, self.context.assumes)
+        self._table = iterate(self.problem, count, self.problem.unknowns)
 
     def _by_equations(self) -> dict[str, Expr] | None:
         problem, n = self.problem, self.problem.index

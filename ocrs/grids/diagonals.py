@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
@@ -73,11 +74,11 @@ def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Opt
         general = with_bound_names_outside(answer.formulas[name], line.index.names)
         formula = region.simplified(substitute(general, at))
         low = min(cells.least(cell, (0, 1)) or 0 for cell in region.parts)
-        needed: dict[Expr, None] = {}
-        closed = closed_sums(formula, line.index, low, methods.solve, needed, options.special)
+        with Assumptions() as needed:
+            closed = closed_sums(formula, line.index, low, methods.solve, options.special)
         if not has_sums(closed):
             formula = region.simplified(closed)
-            answer.assumes |= needed
+            answer.assumes += needed.sorted()
         answer.formulas[name] = min(formula, collected(formula, line.index, low), key=size)
     return answer
 
@@ -86,12 +87,13 @@ def _row(grid: Grid, line: Line, t: int, options: Options) -> Answer:
     solving.proved_table(grid)
     solving.require_no_overlap(grid)
     point = tuple(integer_value(x) or 0 for x in line.place)
-    answer = lines.along(grid, [(name, point) for name in grid.unknowns], t, options)
+    with Assumptions() as needed:
+        answer = lines.along(grid, [(name, point) for name in grid.unknowns], t, options)
     at = {grid.indices[t]: line.index}
     found = {name: answer.formulas[lines.line_name(name, point, t)] for name in grid.unknowns}
     answer.formulas = {
         name: substitute(with_bound_names_outside(formula, line.index.names), at)
         for name, formula in found.items()
     }
-    answer.assumes = {substitute(condition, at): None for condition in answer.assumes}
+    answer.assumes = [substitute(condition, at) for condition in needed.sorted()]
     return answer

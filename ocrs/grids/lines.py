@@ -1,9 +1,10 @@
 """Problems in one of the indices, which the other solvers take: rows, strips, and parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import replace
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     TRUE,
@@ -37,8 +38,13 @@ _WIDEST_STRIP = 12
 
 
 def solved(
-    stretches: list[Stretch], t: Symbol, taken: set[str], options: Options, cases: bool = False
+    stretches: list[Stretch],
+    t: Symbol,
+    taken: set[str],
+    options: Options,
+    indices: Set[str] = frozenset(),
 ) -> Answer:
+    """Solve in the index t. A condition on other `indices` becomes a branch of the formulas."""
     names = list(dict.fromkeys(name for name, *_ in stretches))
     starts = {x: min(low for name, low, *_ in stretches if name == x) for x in names}
     problem = Problem(t, names, [], {}, [], starts, {}, [], frozenset(taken))
@@ -55,11 +61,14 @@ def solved(
         problem.run_ends[name] = start - 1
         while problem.run_ends[name] + 1 in problem.given.get(name, ()):
             problem.run_ends[name] += 1
-    answer = methods.solve(problem, replace(options, steps=False))
+    with Assumptions() as needed:
+        answer = methods.solve(problem, replace(options, steps=False))
+    answer.assumes = needed.sorted()
     if answer.chain is not None:
         raise Unsolved(f"the solution is not known at every {t}")
-    if cases:
+    if any(not indices.isdisjoint(c.names) for c in needed):
         with_cases(problem, answer, options)
+    assume(*answer.assumes)
     return answer
 
 
@@ -98,10 +107,7 @@ def by_parameters(grid: Grid, options: Options) -> Answer | None:
                 for rule in grid.rules
             ]
             names = {x.name for x in grid.indices}
-            answer = solved(stretches, grid.indices[t], grid.names(), options)
-            if any(not names.isdisjoint(c.names) for c in answer.assumes):
-                answer = solved(stretches, grid.indices[t], grid.names(), options, cases=True)
-            return answer
+            return solved(stretches, grid.indices[t], grid.names(), options, names)
     return None
 
 
@@ -164,9 +170,9 @@ def by_strip(grid: Grid, options: Options) -> Answer | None:
     return None
 
 
-def with_explicit_edges(grid: Grid, options: Options) -> tuple[Grid, dict[Expr, None]]:
+def with_explicit_edges(grid: Grid, options: Options) -> Grid:
     """Solve each edge that has a recurrence of its own, such as a(n, 0) = n*a(n - 1, 0)."""
-    rules, assumes = [], dict[Expr, None]()
+    rules = []
     for rule in grid.rules:
         values = cells.pinned(rule.cell, grid.indices) if grid.terms(rule) else {}
         free = [t for t, x in enumerate(grid.indices) if x not in values]
@@ -178,6 +184,5 @@ def with_explicit_edges(grid: Grid, options: Options) -> tuple[Grid, dict[Expr, 
             rule = Rule(
                 rule.name, rule.cell, Region(grid.indices, [rule.cell]).simplified(formula), TRUE
             )
-            assumes |= answer.assumes
         rules.append(rule)
-    return replace(grid, rules=rules), assumes
+    return replace(grid, rules=rules)

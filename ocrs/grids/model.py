@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ocrs.algebra.signs import Integers
 from ocrs.errors import Unsolved
 from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
 from ocrs.grids.cells import Cell, Point, is_empty, least, pinned, point_in, reduced, unit, without
 from ocrs.problem.linear import linear_parts
-from ocrs.summation.integers import Floors
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +44,7 @@ class Grid:
         """Return the indices, with a name that occurs nowhere in place of each carried one."""
         return [Symbol(f"#{i}") if i in self.carried else x for i, x in enumerate(self.indices)]
 
-    def floors(self, cell: Cell) -> Floors:
+    def floors(self, cell: Cell) -> Integers:
         size = len(self.indices)
         return {x.name: least(cell, unit(i, size)) for i, x in enumerate(self.integers())}
 

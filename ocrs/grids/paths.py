@@ -5,6 +5,8 @@ product of the c times the value at the end, plus the sum of each h times the c 
 """
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ZERO,
@@ -22,7 +24,6 @@ from ocrs.grids.model import Grid, Rule
 from ocrs.grids.restricting import Region
 from ocrs.methods.answer import Answer, Options
 from ocrs.methods.definite import DefiniteCloser
-from ocrs.summation.integers import Floors, least_value
 
 
 def solve(grid: Grid, options: Options) -> Answer | None:
@@ -45,7 +46,7 @@ def solve(grid: Grid, options: Options) -> Answer | None:
         floors = {**grid.floors(rule.cell), "#T": 1}
         weight = call("product", at(factor, i), i, ZERO, j - 1)
         total = call("sum", weight * at(forcing, j), j, ZERO, count - 1)
-        parts = [_closed(x, grid, floors, answer) for x in (substitute(weight, {j: count}), total)]
+        parts = [_closed(x, grid, floors) for x in (substitute(weight, {j: count}), total)]
         product, total = (substitute(x, {count: steps}) for x in parts)
         return product * at(_base(grid, rule), steps) + total
 
@@ -91,7 +92,7 @@ def _lengths(grid: Grid, rule: Rule, term: Term) -> list[Expr]:
 
 
 def _stays(grid: Grid, rule: Rule, moved: Expr) -> bool:
-    low = least_value(moved, grid.floors(rule.cell))
+    low = Signs(grid.floors(rule.cell)).lower_bound(moved)
     return Region(grid.integers(), [rule.cell]).is_natural(moved) or (low is not None and low >= 0)
 
 
@@ -103,12 +104,12 @@ def _base(grid: Grid, recursive: Rule) -> Expr:
     return Region(grid.integers(), [rule.cell for rule in (*others, last)]).simplified(found)
 
 
-def _closed(expr: Expr, grid: Grid, floors: Floors, answer: Answer) -> Expr:
+def _closed(expr: Expr, grid: Grid, floors: Integers) -> Expr:
     """A sum stays if its formula would exclude values of an index."""
-    closer = DefiniteCloser(floors, methods.solve)
-    found = closer.closed(expr)
+    with Assumptions() as needed:
+        found = DefiniteCloser(floors, methods.solve).closed(expr)
     own = {x.name for x in grid.indices} | floors.keys()
-    if any(not own.isdisjoint(c.names) for c in closer.assumes):
+    if any(not own.isdisjoint(c.names) for c in needed):
         return expr
-    answer.assumes |= closer.assumes
+    needed.pass_on()
     return found

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from ocrs.algebra.signs import Signs
 from ocrs.errors import InputError
 from ocrs.expr import TRUE, Expr, Symbol, Term, as_expr, substitute
 from ocrs.grids import cells
 from ocrs.grids.cells import Cell, Point, Row, is_empty, least, unit
 from ocrs.grids.model import Grid, Rule
 from ocrs.grids.ordering import ordering_of
-from ocrs.summation.integers import is_integer, least_value
 
 # A term, the points where it is surely used (None if unsure), and its arguments where linear.
 Reference = tuple[Term, Cell | None, list[Row | None]]
@@ -54,7 +54,7 @@ def require_covered(grid: Grid) -> bool:
                 if point is not None:
                     raise Uncovered(_gap_message(grid, rule, term, gap, (point + (0,) * size)))
             is_proved &= all(
-                row is not None or is_integer(x, grid.floors(rule.cell))
+                row is not None or Signs(grid.floors(rule.cell)).is_integer(x)
                 for row, x in zip(known, term.args, strict=True)
             )
     return is_proved
@@ -66,7 +66,7 @@ def _relaxed(grid: Grid, term: Term, cell: Cell, rows: list[Row | None]) -> tupl
     for row, argument in zip(rows, term.args, strict=True):
         if row is None:
             width = max(len(r) for r in [*cell, *found, *filter(None, rows), unit(0, len(rows))])
-            row, low = unit(width - 1, width), least_value(argument, grid.floors(cell))
+            row, low = unit(width - 1, width), Signs(grid.floors(cell)).lower_bound(argument)
             cell += () if low is None else ((-low, *row[1:]),)
         found.append(row)
     return cell, found

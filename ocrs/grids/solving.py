@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import FALSE, TRUE, Expr, Symbol, Term, as_expr, replace_terms, substitute
@@ -51,9 +52,10 @@ def solve(grid: Grid, options: Options) -> Answer:
     obstacle = "no method applies"
     for method in METHODS:
         try:
-            answer = method(grid, options)
+            with Assumptions() as needed:
+                answer = method(grid, options)
             if answer is not None:
-                _finish(grid, answer)
+                _finish(grid, answer, needed.sorted())
                 if not agrees(grid.indices, answer.formulas, first):
                     raise Unsolved(f"the {answer.method} gave a formula that fails at the start")
                 return answer
@@ -65,7 +67,7 @@ def solve(grid: Grid, options: Options) -> Answer:
     raise Unsolved(obstacle)
 
 
-def _finish(grid: Grid, answer: Answer) -> None:
+def _finish(grid: Grid, answer: Answer, needed: list[Expr]) -> None:
     indices = {x.name for x in grid.indices}
     regions = {name: Region(grid.integers(), grid.region(name)) for name in grid.unknowns}
     answer.formulas = {
@@ -74,10 +76,11 @@ def _finish(grid: Grid, answer: Answer) -> None:
     }
     for name, region in regions.items():
         found = region.conditions(answer.formulas[name])
-        answer.assumes |= dict.fromkeys(c for c in found if indices.isdisjoint(c.names))
+        needed += [c for c in found if indices.isdisjoint(c.names)]
+    answer.assumes = list(dict.fromkeys(needed))
     for condition in list(answer.assumes):
         if condition == TRUE or not any(r.where(~condition).parts for r in regions.values()):
-            del answer.assumes[condition]
+            answer.assumes.remove(condition)
         elif condition == FALSE or not indices.isdisjoint(condition.names):
             raise Unsolved(f"the formula holds only where {condition}")
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ocrs import methods
+from ocrs.algebra.assumptions import formal
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -44,13 +45,12 @@ class Sources:
     name: str
     coefficients: dict[Point, Expr]
     parts: list[tuple[Cell, Expr]]
-    assumes: dict[Expr, None]
 
 
 def sources_of(grid: Grid, options: Options) -> Sources | None:
     if len(grid.unknowns) > 1:
         return None
-    grid, assumes = with_explicit_edges(grid, options)
+    grid = with_explicit_edges(grid, options)
     if len(grid.recursive()) != 1:
         return None
     (main,) = grid.recursive()
@@ -70,7 +70,7 @@ def sources_of(grid: Grid, options: Options) -> Sources | None:
         moves = [cells.value_of((0, *row[1:]), shift) for shift in coefficients]
         if min(moves, default=0) < 0 < max(moves, default=0):
             return None
-    return Sources(main.name, coefficients, found, assumes) if len(region) == 1 else None
+    return Sources(main.name, coefficients, found) if len(region) == 1 else None
 
 
 def _less_neighbour(
@@ -124,7 +124,8 @@ def solve(grid: Grid, options: Options) -> Answer | None:
         place, ranges, tests = _places(grid, cell, forms, shifts, steps)
         offsets = [x - y for x, y in zip(grid.indices, place, strict=True)]
         wanted = {x: cells.expr_of(form, offsets) for x, form in zip(variables, forms, strict=True)}
-        spread = Product(context, wanted, {}).times(1 / stencil).coefficient()
+        with formal(*variables):
+            spread = Product(context, wanted, {}).times(1 / stencil).coefficient()
         term = substitute(source, dict(zip(grid.indices, place, strict=True))) * spread
         term = call("if", call("and", TRUE, *tests), term, ZERO)
         for j, low, high in ranges[::-1]:
@@ -133,7 +134,6 @@ def solve(grid: Grid, options: Options) -> Answer | None:
     return Answer(
         "sum over the boundary",
         {sources.name: add(terms)},
-        assumes=sources.assumes | context.assumes,
     )
 
 

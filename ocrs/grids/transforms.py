@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ocrs import methods
+from ocrs.algebra.assumptions import formal
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -87,6 +88,11 @@ def _tidy(f: Expr, variables: list[Symbol]) -> Expr:
 
 def solve(grid: Grid, options: Options) -> Answer:
     variables = variables_for(grid)
+    with formal(*variables):
+        return _by_coefficients(grid, variables, options)
+
+
+def _by_coefficients(grid: Grid, variables: list[Symbol], options: Options) -> Answer:
     context = context_of(methods.solve, options, grid.names() | {x.name for x in variables})
     functions, quadrant = transformed(grid, context, variables)
     places = [cells.expr_of(form, grid.indices) for form in quadrant.forms]
@@ -104,7 +110,6 @@ def solve(grid: Grid, options: Options) -> Answer:
                 if rule.body != ZERO:
                     formula = call("if", cells.condition_of(cell, grid.indices), rule.body, formula)
         answer.formulas[name] = formula
-    answer.assumes |= context.assumes
     if options.steps:
         found = generating_functions(grid, context, variables)
         at = ", ".join(map(str, variables))

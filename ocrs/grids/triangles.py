@@ -6,6 +6,7 @@ the generating function in one index has simple poles, and its partial fractions
 """
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import factor, normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -41,14 +42,14 @@ def solve(grid: Grid, options: Options) -> Answer | None:
     inverse = cells.inverse_of([u, v])
     if inverse is None:
         return None
-    answer, terms = Answer("lattice paths", assumes=sources.assumes), []
+    answer, terms = Answer("lattice paths"), []
     j = fresh_symbol("jiml", grid.names())
     for cell, strength in sources.parts:
         origin = cells.pinned(cell, grid.indices)
         if len(origin) < 2:
             raise Unsolved("the boundary values do not all come from the recurrence itself")
         at = {x: origin[x] - u[i] * _M - v[i] * _K for i, x in enumerate(grid.indices)}
-        found = _paths(substitute(f, at), substitute(g, at), j, answer)
+        found = _paths(substitute(f, at), substitute(g, at), j)
         m, k = (
             add((origin[x] - x) * inverse[i][c] for i, x in enumerate(grid.indices)) for c in (0, 1)
         )
@@ -58,7 +59,7 @@ def solve(grid: Grid, options: Options) -> Answer | None:
     return answer
 
 
-def _paths(f: Expr, g: Expr, j: Symbol, answer: Answer) -> Expr:
+def _paths(f: Expr, g: Expr, j: Symbol) -> Expr:
     by_row = [factor(substitute(c, {_M: _N - _K})) for c in (f, g)]
     shared = [factors_of(c)[1] for c in by_row]
     common = mul(
@@ -71,13 +72,14 @@ def _paths(f: Expr, g: Expr, j: Symbol, answer: Answer) -> Expr:
     f, g = (factor(substitute(c / common, {_N: _M + _K})) for c in by_row)
     (by_m, f), (by_k, g) = separate(f, _K.name), separate(g, _M.name)
     closer = DefiniteCloser({x.name: 0 for x in (_M, _K, _N)}, methods.solve)
-    products = [
-        closer.closed(call("product", substitute(c, {x: j}), j, ONE, x))
-        for c, x in ((by_m, _M), (by_k, _K), (common, _N))
-    ]
-    if any(name[0] == "#" for c in closer.assumes for name in c.names):
+    with Assumptions() as needed:
+        products = [
+            closer.closed(call("product", substitute(c, {x: j}), j, ONE, x))
+            for c, x in ((by_m, _M), (by_k, _K), (common, _N))
+        ]
+    if any(name[0] == "#" for c in needed for name in c.names):
         raise Unsolved("a coefficient may have a pole at some index")
-    answer.assumes |= closer.assumes
+    needed.pass_on()
     if f == ONE and g != ONE:
         swapped = {_M: _K, _K: _M}
         return mul(products) * substitute(_stirling(substitute(g, swapped), j), swapped)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from ocrs.algebra.normal import is_zero, normal, simplify
+from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
@@ -191,7 +192,11 @@ def _modulus(z: Expr) -> Expr:
 
 def _of_function(expr: Expr, n: Symbol) -> Leading | None:
     op, args = expr.op, expr.args
-    if op in ("sin", "cos") and indexing.is_real_line(args[0], n):
+    if (
+        op in ("sin", "cos")
+        and indexing.linear_in(args[0], n)
+        and from_index(n, None).is_real(args[0])
+    ):
         return Leading(expr, CONSTANT)
     if op in ("sin", "cos") and not args[0].names - n.names and I not in walk(args[0]):
         found = leading(args[0], n)

@@ -14,6 +14,7 @@ from ocrs.expr import (
     ONE,
     ZERO,
     Expr,
+    Number,
     Symbol,
     Term,
     add,
@@ -88,12 +89,21 @@ class _Monomials:
             return expr
         if expr.op in ("+", "*"):
             return (add if expr.op == "+" else mul)([self.encoded(arg) for arg in expr.args])
-        if kernel_of(expr, n) is not None:
-            return expr
+        if (kernel := kernel_of(expr, n)) is not None:
+            is_power = expr.op == "^" and n.name not in expr.args[0].names
+            return self._power(expr, kernel.ratio) if is_power else expr
         if expr.op == "^" and (integer_value(expr.args[1]) or 0) > 0:
             return map_children(expr, self.encoded)
         if expr not in self._codes:
             self._codes[expr] = self._code(_defining(expr, n, self._low))
+        return self._codes[expr]
+
+    def _power(self, expr: Expr, ratio: Expr) -> Expr:
+        """As it stands, x^n would merge with its ratio into ever new monomials x^(n + j)."""
+        if type(expr.args[0]) is Number:
+            return expr
+        if expr not in self._codes:
+            self._codes[expr] = self._code(Recurrence([-ratio, ONE], ZERO, self._low))
         return self._codes[expr]
 
     def _code(self, recurrence: Recurrence) -> Expr:

@@ -5,13 +5,12 @@ from contextlib import suppress
 from functools import partial
 from math import lcm
 
-from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.linear import Row, eliminate, substituted
 from ocrs.algebra.normal import as_fraction, is_zero, normal
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import InternalError, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
-    TRUE,
     ZERO,
     Expr,
     Mul,
@@ -70,19 +69,16 @@ def fitted(found: Solutions, n: Symbol, values: Mapping[int, Expr], order: int) 
         raise Unsolved("the solutions that were found cannot be told apart")
     for extra in rows[order:]:
         if (error := substituted(extra, solved)) and is_zero(field.form_expr(error)) is False:
-            raise Unsolved(
-                "the formula that was found disagrees with iteration; please report this"
-            )
+            raise InternalError("the formula that was found disagrees with iteration")
     constants = [field.form_expr(solved[key]) for key in unknowns]
     return add([found.particular, *[c * x for c, x in zip(constants, found.basis, strict=True)]])
 
 
 class Writer:
-    """Tidies a formula that holds from the index `first` on, and gathers what it assumes."""
+    """Tidies a formula that holds from the index `first` on."""
 
     def __init__(self, n: Symbol, first: int, style: Style, taken: set[str]) -> None:
         self._n, self._first, self._style, self._taken = n, first, style, taken
-        self.assumes: dict[Expr, None] = {}
 
     def tidy(self, formula: Expr) -> Expr:
         n = self._n
@@ -97,7 +93,6 @@ class Writer:
         formula = branches(n % period, starts, [formulas[j] for j in starts])
         for node in walk(formula):
             self._assume_inside(node)
-        self.assumes.pop(TRUE, None)
         return formula
 
     def _in_one_class(self, formula: Expr) -> Expr:
@@ -135,9 +130,7 @@ class Writer:
 
     def _inverted(self, total: Expr, space: Space) -> Expr:
         sequence = Transform(space, self._n, {}).sequence(total, self._first)
-        formula = Inverse(space, self._n, self._style, [], lambda: self._taken).formula(sequence)
-        self.assumes |= space.field.assumes
-        return formula
+        return Inverse(space, self._n, self._style, [], lambda: self._taken).formula(sequence)
 
     def _with_lowest_start(self, formula: Expr, node: Expr) -> Expr:
         """Let a sum begin earlier where that takes in a constant: 1/2 + sum(.., 2, n)."""
@@ -166,7 +159,7 @@ class Writer:
             fraction = as_fraction(node.args[0], root)
             if fraction is not None and node.args[0].names <= self._taken | root.names:
                 discriminant = fraction[0].expanded(fraction[0].discriminant(fraction[1]))
-                self.assumes[nonzero_condition(normal(discriminant))] = None
+                assume_nonzero(normal(discriminant))
         if node.op != "sum" or (low := integer_value(node.args[2])) is None:
             return
         body, k, _, high = node.args
@@ -177,7 +170,7 @@ class Writer:
                 is_own = base.names <= self._taken | k.names and k.name in base.names
                 if isinstance(e, int) and e < 0 and is_parametric and is_own:
                     last = high if high.names <= self._n.names else self._n
-                    self.assumes[substitute(nonvanishing(base, k, low), {k: last})] = None
+                    assume(substitute(nonvanishing(base, k, low), {k: last}))
 
 
 def _with_radicals(expr: Expr) -> Expr:

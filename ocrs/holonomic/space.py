@@ -6,7 +6,7 @@ d'Alembertian and Liouvillian solutions.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, reduce
 
 from ocrs.algebra.normal import normal
@@ -44,7 +44,6 @@ class Solutions:
     basis: list[Expr]
     first: int
     is_complete: bool
-    assumes: dict[Expr, None] = field(default_factory=dict)
 
 
 def solutions_of(
@@ -77,7 +76,6 @@ def solutions_of(
     inner = solutions_of(quotient, add(hard), n, low, wanted)
     found.first = max(found.first, inner.first)
     found.is_complete &= inner.is_complete
-    found.assumes |= inner.assumes
     if inner.basis or (hard and inner.particular is not None):
         variation = _Variation(right, found, low)
         if hard and inner.particular is not None:
@@ -142,7 +140,6 @@ class _Variation:
             body, begins = with_plain_kernels(body, n, found.first + 1)
             sums = partial_sums(body, n, begins)
             start, formula = sums.pieces[-1]
-            found.assumes |= sums.assumes
             found.first = max(found.first, start)
             parts.append(solution * formula)
         return add(parts)

@@ -7,7 +7,6 @@ invariant gives the shift and the argument, and b then gives the factor.
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
 from ocrs.algebra.ratio import Ratio
 from ocrs.expr import (
@@ -87,7 +86,8 @@ def _matches(line: Line, invariant: Ratio) -> Iterator[_Match]:
             yield _Match(name, v - q, (v + 1) * 2, -1, square)
     for root in line.integer_roots(above):
         v = q - root - 1
-        if invariant == (v + 1) * lead and not _is_positive(line.expr(lead)):
+        # Hermite polynomials at an imaginary number would only rename the involution numbers.
+        if invariant == (v + 1) * lead and numeric.sign(line.expr(lead)) != 1:
             yield _Match("hermite", v - q, one * 2, 1, -1 / (lead * 2))
         if invariant * (v * 2 + 1) * (v * 2 + 3) == (v + 1) ** 2 * lead * 4:
             yield _Match("legendre", v - q, (v * 2 + 3) / (v + 2), 1, -1 / (lead * 4))
@@ -95,11 +95,6 @@ def _matches(line: Line, invariant: Ratio) -> Iterator[_Match]:
             x = above.monic()[degrees[0] - 1] - below.monic()[degrees[0] - 1]
             if invariant * (v * 2 + 1 - x) * (v * 2 + 3 - x) == -((v + 1) ** 2):
                 yield _Match("laguerre", v - q, (v * 2 + 3 - x) / (v + 2), 0, x)
-
-
-def _is_positive(value: Expr) -> bool:
-    """Hermite polynomials at an imaginary number would only rename the involution numbers."""
-    return is_constant(value) and numeric.sign(value) == 1
 
 
 def _square_root(line: Line, square: Ratio) -> Expr:

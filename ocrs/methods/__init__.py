@@ -1,55 +1,113 @@
-"""The ways of solving, and the order in which they are tried."""
+"""The dispatcher: it tries the methods in order, and answers for what they have in common.
 
-from functools import cache
+It gathers the conditions that a method assumes and adds those of the leading coefficients. It lets
+a negative claim pass only with its evidence, and picks the refusal of the method that came closest.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from importlib import import_module
+from types import ModuleType
 
-from ocrs.errors import Error, NoClosedForm, Unsolved
-from ocrs.methods.answer import Answer, Method, Options
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.errors import ConditionalAgreement, Inconsistent, InternalError, NoClosedForm, Unsolved
+from ocrs.methods import direct
+from ocrs.methods.answer import Answer, Options
+from ocrs.problem.leading import assume_leading_coefficients
 from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
 
-# Each is a module here with a function `solve`, imported when a problem first gets that far.
+
+@dataclass(frozen=True)
+class Method:
+    """A module here with `applies(problem)` and `solve(problem, options, solver)`.
+
+    The module is imported when a problem first gets that far. A method that `is_direct` computes
+    with the statements as they stand, so a contradiction that it finds is one of theirs. One that
+    `is_equivalence` keeps the sequences themselves, so its proof that they have no closed form
+    stands. One that `is_search` applies to much and seldom succeeds, so its failure says little.
+    """
+
+    name: str
+    is_direct: bool = False
+    is_equivalence: bool = False
+    is_search: bool = False
+
+    @cached_property
+    def module(self) -> ModuleType:
+        """The module of the method."""
+        return import_module(f"{__name__}.{self.name}")
+
+
+# Later methods extend earlier ones, so the last that applies has come closest.
 METHODS = (
-    "direct",
-    "operational",
-    "scaling",
-    "thresholds",
-    "residues",
-    "first_order",
-    "forced",
-    "elimination",
-    "blockwise",
-    "holonomic",
-    "history",
-    "convolutions",
-    "powers",
-    "maps",
-    "inner",
-    "choices",
-    "orbits",
-    "halving",
+    Method("operational", is_direct=True),
+    Method("scaling"),
+    Method("thresholds"),
+    Method("residues"),
+    Method("first_order", is_direct=True),
+    Method("forced"),
+    Method("elimination", is_equivalence=True),
+    Method("blockwise", is_direct=True),
+    Method("holonomic", is_equivalence=True),
+    Method("history", is_equivalence=True),
+    Method("convolutions"),
+    Method("powers"),
+    Method("maps"),
+    Method("inner"),
+    Method("choices"),
+    Method("orbits", is_search=True),
+    Method("halving"),
 )
-# These solve the problem itself or an equivalent one, so their proof that it has no formula stands.
-_PROVING = ("elimination", "holonomic", "history")
 _REDUCED = "it comes down to a linear recurrence whose solution is not Liouvillian"
 
 
-@cache
-def _method(name: str) -> Method:
-    found: Method = import_module(f"{__name__}.{name}").solve
-    return found
-
-
 def solve(problem: Problem, options: Options) -> Answer:
-    """Return the first answer. Otherwise the last method that tried says what is in the way."""
-    obstacle: Error = Unsolved("no method applies")
-    for name in METHODS:
+    """Return the answer of the first method that has one, and assume what it needs."""
+    with Assumptions() as needed:
+        answer = direct.solve(problem, options)
+    if answer is None:
+        return solve_by(METHODS, problem, options)
+    needed.pass_on()
+    return answer
+
+
+def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> Answer:
+    """Like `solve`, with these methods only."""
+    refusal: Unsolved | NoClosedForm | None = None
+    for method in methods:
         try:
-            answer = _method(name)(problem, options, solve)
-        except (Unsolved, NoClosedForm) as error:
-            if not isinstance(obstacle, NoClosedForm):
-                is_reduced = isinstance(error, NoClosedForm) and name not in _PROVING
-                obstacle = Unsolved(_REDUCED) if is_reduced else error
-        else:
-            if answer is not None:
-                return answer
-    raise Unsolved(str(obstacle)) if type(obstacle) not in (Unsolved, NoClosedForm) else obstacle
+            if method.module.applies(problem):
+                return attempt(method, partial(method.module.solve, solver=solve), problem, options)
+        except (InternalError, VanishingDivisor):  # no other method would fare better
+            raise
+        except NoClosedForm as proof:
+            refusal = proof if method.is_equivalence else _closer(refusal, Unsolved(_REDUCED))
+        except Unsolved as obstacle:
+            refusal = refusal if method.is_search else _closer(refusal, obstacle)
+    raise refusal or Unsolved(views_of(problem).obstacle())
+
+
+def _closer(earlier: Unsolved | NoClosedForm | None, later: Unsolved) -> Unsolved | NoClosedForm:
+    """What is known of the problem itself says more than why a further method failed."""
+    if isinstance(earlier, NoClosedForm | ConditionalAgreement):
+        return earlier
+    return later if type(later) in (Unsolved, ConditionalAgreement) else Unsolved(str(later))
+
+
+def attempt(
+    method: Method, run: Callable[[Problem, Options], Answer], problem: Problem, options: Options
+) -> Answer:
+    """Run one method. If it succeeds, assume what it needs and what every answer needs."""
+    needed = Assumptions(problem.parameters)
+    try:
+        with needed:
+            answer = run(problem, options)
+            assume_leading_coefficients(problem)
+    except (Inconsistent, ConditionalAgreement) as claim:
+        from ocrs.problem.evidence import with_evidence
+
+        raise with_evidence(claim, problem, method.is_direct, needed.sorted()) from None
+    needed.pass_on(answer.fixed or None)
+    return answer

@@ -34,6 +34,7 @@ class Options:
 class Answer:
     """A formula for each unknown, from its start to its entry in `ends` if it has one.
 
+    `assumes` is filled in last, from what the computation has assumed; methods leave it alone.
     An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
     `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.
     If they hold only on a `chain` of indices, `samples` lists where to check each equation.
@@ -43,7 +44,7 @@ class Answer:
     method: str
     formulas: dict[str, Expr] = field(default_factory=dict)
     general: dict[str, Expr] | None = None
-    assumes: dict[Expr, None] = field(default_factory=dict)
+    assumes: list[Expr] = field(default_factory=list)
     ends: dict[str, Expr] = field(default_factory=dict)
     fixed: dict[Expr, Expr] = field(default_factory=dict)
     steps: list[tuple[str, str]] = field(default_factory=list)
@@ -56,17 +57,13 @@ class Answer:
             self.method = f"{self.method}, {other.method}" if self.method else other.method
         if other.fixed:
             self.formulas = {x: substitute(f, other.fixed) for x, f in self.formulas.items()}
-            self.assumes = {substitute(condition, other.fixed): None for condition in self.assumes}
             self.normal_forms = {}
             self.fixed |= other.fixed
         self.formulas |= other.formulas
-        self.assumes |= other.assumes
         self.ends |= other.ends
         self.steps += other.steps
         self.normal_forms |= other.normal_forms
 
 
-# A method returns None if the problem is not of its kind, and raises `Unsolved` to say what is in
-# the way. It is handed the solver itself, for the problems that it reduces its own to.
+# A method is handed the dispatcher itself, for the problems that it reduces its own to.
 Solver = Callable[[Problem, Options], Answer]
-Method = Callable[[Problem, Options, Solver], Answer | None]

@@ -9,15 +9,17 @@ from dataclasses import replace
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Term, replace_terms, substitute, terms_in
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.problem.blocks import blocks
 from ocrs.problem.model import Problem
 from ocrs.problem.ranges import split_branches
+from ocrs.problem.views import views_of
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    parts = blocks(problem)
-    if len(parts) == 1:
-        return None
+def applies(problem: Problem) -> bool:
+    """Tell whether the system has several blocks."""
+    return len(views_of(problem).blocks) > 1
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     answer = Answer("")
     # Later blocks compute with the formulas, so those must be exact.
     exact = replace(options, style=replace(options.style, digits=None))
@@ -30,7 +32,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         return term if formula is None else substitute(formula, {problem.index: term.args[0]})
 
     pending = problem.conditions
-    for names, equations in parts:
+    for names, equations in views_of(problem).blocks:
         ready = {*names, *formulas}
         later = [c for c in pending if any(_is_open(t, problem, ready) for t in terms_in(c))]
         block = replace(

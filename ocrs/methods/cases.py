@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ocrs import methods
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import normal
-from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
+from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, call, sqrt
 from ocrs.methods.answer import Answer, Options
+from ocrs.methods.checked import checked_answer
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import coefficients_in
 
@@ -48,7 +48,7 @@ def _split(problem: Problem, answer: Answer, options: Options, budget: Iterator[
         for case in found:
             outside = call("not", case.condition)
             remaining += [call("or", outside, c) for c in case.answer.assumes if c != guard]
-    answer.assumes = dict.fromkeys(condition for condition in remaining if condition != TRUE)
+    answer.assumes = [condition for condition in dict.fromkeys(remaining) if condition != TRUE]
     answer.general = dict(answer.formulas)
     for case in reversed(cases):
         for name, general in answer.formulas.items():
@@ -67,7 +67,9 @@ def _solved_at(
         return None
     try:
         special = problem.with_values(values)
-        answer = methods.solve(special, options)
+        answer = checked_answer(special, options)
+    except InternalError:
+        raise
     except (Undefined, Unsolved, Inconsistent, NoClosedForm):
         return None
     _split(special, answer, options, budget)

@@ -9,14 +9,19 @@ from ocrs.expr import ZERO, Expr, Symbol, add, call, fresh_symbol, mul, power
 from ocrs.holonomic.space import Solutions
 from ocrs.holonomic.uncoupling import Recurrence
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.methods.holonomic import solve_with
+from ocrs.methods.holonomic import main_rows, solve_with
 from ocrs.operational.extension import in_sufficient_field
 from ocrs.operational.transform import Transform
 from ocrs.problem.model import Problem
 from ocrs.sequences.modes import Space
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def applies(problem: Problem) -> bool:
+    """Tell whether the equations are linear with rational coefficients."""
+    return main_rows(problem) is not None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     return solve_with(_trial_solutions, "characteristic", problem, options, solver)
 
 
@@ -54,6 +59,6 @@ def _trial_solutions(
                 answer.steps += [(label, str(factored))] * bool(roots)
             trial = " + ".join(f"C{k}" if x == 1 else f"C{k}*{x}" for k, x in enumerate(basis, 1))
             answer.steps.append(("Trial solution", trial or "0"))
-        return Solutions(ZERO, basis, forcing.starts[-1], False, field.assumes)
+        return Solutions(ZERO, basis, forcing.starts[-1], False)
 
     return in_sufficient_field(recurrence.coefficients, attempt)

@@ -46,7 +46,13 @@ _MOST_PHASES = 24
 Pattern = tuple[Expr, ...]
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def applies(problem: Problem) -> bool:
+    """Tell whether the equations are linear once each comparison of unknowns is decided."""
+    return _with_tests(problem) is not None
+
+
+def _with_tests(problem: Problem) -> tuple[list[Equation], list[list[Expr]]] | None:
+    """Return the equations with each choice as an `if`, and the comparisons in each."""
     n, own = problem.index, problem.unknowns
     equations = [replace(e, residual=_with_ifs(e.residual, own)) for e in problem.equations]
     tests = [
@@ -66,6 +72,12 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
                 )
         except NotLinear:
             return None
+    return equations, tests
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    n, own = problem.index, problem.unknowns
+    equations, tests = _with_tests(problem) or ([], [])
     low = max(problem.first_index(equation) for equation in equations)
     reach = max(shift_of(t.args[0], n) or 0 for e in equations for t in e.terms)
     first = first_values(problem, dict.fromkeys(own, low + reach + 1))
@@ -87,7 +99,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             ):
                 answer.method, answer.normal_forms = f"lasting choices, {answer.method}", {}
                 return answer
-    raise Unsolved("no pattern of the branches is proved to last; `bounds` may give bounds")
+    raise Unsolved("no pattern of the branches is proved to last")
 
 
 def _looks(expr: Expr, own: list[str]) -> bool:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from importlib import import_module
 from typing import Any, TypeAlias
 
 from ocrs import methods
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import InputError, InternalError, Unsolved
 from ocrs.expr import Expr, Symbol, Term, as_expr
 from ocrs.methods.answer import Answer, Options
 from ocrs.notation.parser import parse_expression
 from ocrs.problem.checking import satisfies
+from ocrs.problem.leading import assume_leading_coefficients
 from ocrs.problem.model import Problem
+from ocrs.summation.pieces import assume_defined
 
 # Takes the expressions that have to be zero, the given values and the index.
 Own: TypeAlias = Callable[[list[Expr], dict[Expr, Expr], Symbol], Mapping[str, Any] | None]
@@ -37,6 +38,8 @@ def solve(problem: Problem, options: Options, choice: Choice) -> Answer:
                 if isinstance(method, str)
                 else _own(method, problem)
             )
+        except InternalError:
+            raise
         except Unsolved as error:
             obstacle = error
         else:
@@ -51,8 +54,14 @@ def _named(name: str) -> Callable[[Problem, Options], Answer | None]:
     if name in ("gf", "egf"):
         from ocrs.methods.convolutions import by_function
 
-        return partial(by_function, solver=methods.solve, is_exponential=name == "egf")
-    return partial(import_module(f"ocrs.methods.{name}").solve, solver=methods.solve)
+        run = partial(by_function, solver=methods.solve, is_exponential=name == "egf")
+        return partial(methods.attempt, methods.Method("convolutions"), run)
+    method = methods.Method(name, is_direct=name == "operational")
+    return partial(_if_it_applies, method)
+
+
+def _if_it_applies(method: methods.Method, problem: Problem, options: Options) -> Answer | None:
+    return methods.solve_by([method], problem, options) if method.module.applies(problem) else None
 
 
 def _own(method: Own, problem: Problem) -> Answer | None:
@@ -70,4 +79,6 @@ def _own(method: Own, problem: Problem) -> Answer | None:
     }
     if not satisfies(problem, formulas, (), _CHECKED_INDICES):
         raise Unsolved(f"the answer of {name} does not satisfy the statements")
+    assume_leading_coefficients(problem)
+    assume_defined([(problem.starts[x], f) for x, f in formulas.items()], problem.index)
     return Answer(name, formulas)

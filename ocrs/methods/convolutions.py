@@ -6,6 +6,7 @@ This is what solves convolutions, such as those of the Catalan, Bernoulli and Be
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ocrs.algebra.assumptions import formal
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
@@ -15,17 +16,17 @@ from ocrs.generating.recurrences import Generating
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.methods.definite import DefiniteCloser
 from ocrs.problem.model import Problem
-from ocrs.summation.pieces import collected, conditions_of, formula_of, joined
+from ocrs.summation.pieces import assume_defined, collected, formula_of, joined
 
 
 def context_of(
     solver: Solver, options: Options, taken: set[str], rules: Sequence[Rule] = ()
 ) -> Context:
-    def solved(problem: Problem) -> tuple[dict[str, Expr], dict[Expr, None]]:
+    def solved(problem: Problem) -> dict[str, Expr]:
         answer = solver(problem, replace(options, steps=False))
         if answer.chain is not None or answer.ends:
             raise Unsolved("the sequence is not known at every index")
-        return answer.formulas, answer.assumes
+        return answer.formulas
 
     def closer(n: Symbol, low: int) -> DefiniteCloser:
         return DefiniteCloser({n.name: low}, solver, options.special)
@@ -33,15 +34,22 @@ def context_of(
     return Context(solved, closer, taken, rules, options.special)
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    sums = [
+def applies(problem: Problem) -> bool:
+    """Tell whether a sum runs over unknown terms."""
+    return bool(_sums_of_unknowns(problem))
+
+
+def _sums_of_unknowns(problem: Problem) -> list[Expr]:
+    return [
         node
         for equation in problem.equations
         for node in walk(equation.residual)
         if node.op == "sum" and any(t.name in problem.unknowns for t in terms_in(node))
     ]
-    if not sums:
-        return None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    sums = _sums_of_unknowns(problem)
     has_binomial = any(x.op == "binomial" for node in sums for x in walk(node))
     try:
         return by_function(problem, options, solver, has_binomial, may_solve_first=False)
@@ -61,13 +69,15 @@ def by_function(
     n, taken = problem.index, problem.names()
     z, context = fresh_symbol("zxwt", taken), context_of(solver, options, taken)
     search = Generating(problem, context, z, is_exponential)
-    functions = search.functions(may_solve_first)
+    with formal(z):
+        functions = search.functions(may_solve_first)
     kind = "exponential generating function" if is_exponential else "generating function"
     answer, expander = Answer(kind), Expander(context, z, n)
     for name, function in functions.items():
         start = problem.starts[name]
         try:
-            pieces = expander.parts(function).get(PLAIN, [(start, ZERO)])
+            with formal(z):
+                pieces = expander.parts(function).get(PLAIN, [(start, ZERO)])
         except Unsolved as error:
             failure = Unsolved(f"the {kind} of {name} is {function}, but {error}")
             failure.generating_function = str(function)
@@ -76,8 +86,7 @@ def by_function(
             pieces = [(k, _times_factorial(x, n, k)) for k, x in pieces]
         pieces = joined([(start, ZERO)] * (start < pieces[0][0]) + pieces, n)
         answer.formulas[name] = with_bound_names_outside(formula_of(pieces, n), taken)
-        answer.assumes |= conditions_of(pieces, n)
-    answer.assumes |= context.assumes
+        assume_defined(pieces, n)
     if options.steps:
         answer.steps = [("Equation", text) for text in search.equations]
         answer.steps += [(kind.capitalize(), f"{x}({z}) = {f}") for x, f in functions.items()]

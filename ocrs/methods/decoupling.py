@@ -8,21 +8,21 @@ values of its own. These are combinations of the x(0), and every formula shares 
 from flint import fmpq_mat, fmpq_poly, fmpz_mat
 
 from ocrs.algebra.field import from_flint
-from ocrs.expr import TRUE, ZERO, Add, Expr, Number, Term, add, as_expr, scale, substitute, terms_in
+from ocrs.expr import ZERO, Add, Expr, Number, Term, add, as_expr, scale, substitute, terms_in
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import afford, checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.views import LinearEquation
 
 NAME = "decoupling"
 _FEWEST_FREE_VALUES = 8
 
-# An equation: the coefficient of each sequence at each shift, and the forcing.
-Row = tuple[Equation, dict[tuple[str, int], Expr], Expr]
 
-
-def solve(problem: Problem, rows: list[Row], options: Options, solver: Solver) -> Answer | None:
+def solve(
+    problem: Problem, rows: list[LinearEquation], options: Options, solver: Solver
+) -> Answer | None:
     names, start = problem.unknowns, min(problem.starts.values())
     first = [problem.given.get(x, {}).get(start, Term(x, (as_expr(start),))) for x in names]
     if sum(type(x) is not Number for x in first) < _FEWEST_FREE_VALUES:
@@ -53,30 +53,31 @@ def solve(problem: Problem, rows: list[Row], options: Options, solver: Solver) -
     for part in independent_parts(split, None):
         solved = solver(part, options)
         found |= {z: substitute(formula, free) for z, formula in solved.formulas.items()}
-        answer.assumes |= solved.assumes
     answer.formulas = dict(zip(names, _times(basis, [found[z] for z in inner]), strict=True))
     return answer
 
 
-def _update(problem: Problem, rows: list[Row], start: int) -> tuple[fmpq_mat, list[Expr]] | None:
+def _update(
+    problem: Problem, rows: list[LinearEquation], start: int
+) -> tuple[fmpq_mat, list[Expr]] | None:
     """Return A and f, if the equations say x(n + 1) = A*x(n) + f(n) from the start on."""
     size, n = len(problem.unknowns), problem.index
     place = {name: k for k, name in enumerate(problem.unknowns)}
     matrix, forcing = fmpq_mat(size, size), dict[int, Expr]()
-    for equation, coefficients, push in rows:
+    for row in rows:
         checkpoint()
+        coefficients = row.coefficients
         low = min((shift for _, shift in coefficients), default=0)
         latest = [key for key in coefficients if key[1] != low]
         values = {key: c.value for key, c in coefficients.items() if type(c) is Number and c}
-        is_endless = equation.high is None and equation.condition == TRUE
         if len(latest) != 1 or latest[0][1] != low + 1 or len(values) < len(coefficients):
             return None
-        if not is_endless or problem.first_index(equation) + low != start:
+        if row.high is not None or row.low + low != start:
             return None
-        if not all(term.names for term in equation.terms):
+        if not all(term.names for term in row.equation.terms):
             return None
         i, lead = place[latest[0][0]], values.pop(latest[0])
-        forcing[i] = scale(substitute(push, {n: n - low}), 1 / lead)
+        forcing[i] = scale(substitute(row.forcing, {n: n - low}), 1 / lead)
         for (name, _), c in values.items():
             matrix[i, place[name]] = to_flint(-c / lead)
     if not len(rows) == len(forcing) == size or {problem.starts[x] for x in place} != {start}:

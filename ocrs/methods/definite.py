@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.normal import normal
-from ocrs.errors import NoClosedForm, Undefined, Unsolved
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.errors import InternalError, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -13,12 +15,10 @@ from ocrs.expr import (
     Term,
     add,
     all_names,
-    as_expr,
     call,
     factors_of,
     fresh_symbol,
     integer_value,
-    numeric,
     separate,
     substitute,
     walk,
@@ -31,35 +31,32 @@ from ocrs.sequences.indexing import branches, linear_in
 from ocrs.sequences.periods import in_residue_class
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
-from ocrs.summation.integers import Floors, least_value
 from ocrs.summation.pieces import value_at
 from ocrs.summation.singular import zeros_of
 
 
-def closed_sums(
-    expr: Expr, n: Symbol, low: int, solver: Solver, assumes: dict[Expr, None], special: bool = True
-) -> Expr:
-    """Close what sums can be closed for n >= low, and add to `assumes` what that needs."""
+def closed_sums(expr: Expr, n: Symbol, low: int, solver: Solver, special: bool = True) -> Expr:
+    """Close what sums can be closed for all n >= low."""
     if not has_sums(expr):
         return expr
-    closer = DefiniteCloser({n.name: low}, solver, special)
-    closed = closer.closed(expr)
-    if any(c.names == n.names and c.op == ">=" for c in closer.assumes):
+    with Assumptions() as needed:
+        closed = DefiniteCloser({n.name: low}, solver, special).closed(expr)
+    if any(c.names == n.names and c.op == ">=" for c in needed):
         return expr
-    assumes |= closer.assumes
+    needed.pass_on()
     return closed
 
 
 class DefiniteCloser(Closer):
     """`proofs` gathers the sums that are shown to have no closed form, with the reason."""
 
-    def __init__(self, floors: Floors, solver: Solver, special: bool = True) -> None:
+    def __init__(self, floors: Integers, solver: Solver, special: bool = True) -> None:
         super().__init__(floors)
         self._solver, self._options = solver, Options(special=special)
         self.proofs: dict[Expr, NoClosedForm] = {}
         self.obstacle = ""
 
-    def otherwise(self, whole: Expr, floors: Floors) -> Expr:
+    def otherwise(self, whole: Expr, floors: Integers) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if whole.op != "sum" or body.names.isdisjoint(floors) or has_sums(body):
@@ -69,16 +66,19 @@ class DefiniteCloser(Closer):
             return add(self.closed(call("sum", part, k, low, high), floors) for part in parts)
         return self.by_recurrence(whole, floors)
 
-    def by_recurrence(self, whole: Expr, floors: Floors) -> Expr:
-        assumed = dict(self.assumes)
+    def by_recurrence(self, whole: Expr, floors: Integers) -> Expr:
         try:
-            return self._by_length(whole, floors)
+            with Assumptions() as needed:
+                found = self._by_length(whole, floors)
+        except InternalError:
+            raise
         except (NoClosedForm, Unsolved) as error:
             self.obstacle = str(error)
-        self.assumes = assumed
-        return whole
+            return whole
+        needed.pass_on()
+        return found
 
-    def _by_length(self, whole: Expr, floors: Floors) -> Expr:
+    def _by_length(self, whole: Expr, floors: Integers) -> Expr:
         """With two integers in the limits, the length of the range becomes the index."""
         body, k, low, high = whole.args
         assert type(k) is Symbol
@@ -91,12 +91,15 @@ class DefiniteCloser(Closer):
             line = linear_in(high - low, n)
             if line is not None and line[0] == 1 and n.name not in low.names:
                 moved = substitute(body, {k: k + low, n: n - line[1]})
-                found = self._in_one_index(call("sum", moved, k, ZERO, n), n, {**floors, n.name: 0})
-                self.assumes = {substitute(c, {n: high - low}): None for c in self.assumes}
+                with Assumptions() as needed:
+                    found = self._in_one_index(
+                        call("sum", moved, k, ZERO, n), n, {**floors, n.name: 0}
+                    )
+                needed.pass_on({n: high - low})
                 return call("if", high < low, ZERO, substitute(found, {n: high - low}))
         raise Unsolved(f"the limits of {whole} vary independently")
 
-    def _in_one_index(self, whole: Expr, n: Symbol, floors: Floors) -> Expr:
+    def _in_one_index(self, whole: Expr, n: Symbol, floors: Integers) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         start = floors[n.name]
@@ -108,10 +111,11 @@ class DefiniteCloser(Closer):
         outside, inside = separate(body, k.name)
         if others.isdisjoint(outside.names) and kernel_of(rational_part(outside, n)[1], n):
             outside, inside = ONE, body
-        answer = self._solved(call("sum", inside, k, low, high), n, start)
+        with Assumptions() as needed:
+            answer = self._solved(call("sum", inside, k, low, high), n, start)
         (formula,) = answer.formulas.values()
         _require_continuous(formula, formula, others, floors)
-        for condition in [*answer.assumes, *_continuity(whole, n, start, floors)]:
+        for condition in needed:
             if condition.op == ">=" and floors.keys() - self._free.keys():
                 raise Unsolved(f"{whole} has no value unless {condition}")
             granted = self.granted(condition, formula, call("sum", inside, k, low, high), floors)
@@ -142,13 +146,16 @@ class DefiniteCloser(Closer):
             proof.kind, proof.recurrence = error.kind, problem.text()
             raise proof from None
         if problem.starts[name] > start:
-            answer.assumes[n >= problem.starts[name]] = None
+            assume(n >= problem.starts[name])
         return answer
 
     def _without_sums(self, problem: Problem, formula: Expr) -> Answer:
         from ocrs.methods import holonomic
 
-        answer = holonomic.solve(problem, replace(self._options, sums=False), self._solver)
+        options = replace(self._options, sums=False)
+        answer = (
+            holonomic.solve(problem, options, self._solver) if holonomic.applies(problem) else None
+        )
         if answer is None or any(map(has_sums, answer.formulas.values())):
             raise Unsolved(f"it is {formula}")
         return answer
@@ -160,9 +167,10 @@ class DefiniteCloser(Closer):
         for j in range(period):
             ends = [in_residue_class(limit, n, period, j) for limit in limits]
             part = call("sum", substitute(body, {n: period * n + j}), k, *ends)
-            found = self._solved(part, n, -((j - start) // period))
+            with Assumptions() as needed:
+                found = self._solved(part, n, -((j - start) // period))
+            needed.pass_on({n: (n - j) // period})
             formulas += [substitute(x, {n: (n - j) / period}) for x in found.formulas.values()]
-            answer.assumes |= {substitute(c, {n: (n - j) // period}): None for c in found.assumes}
         answer.formulas[""] = branches(n % period, list(range(period)), formulas)
         return answer
 
@@ -172,12 +180,12 @@ def _residues(forcing: Expr, n: Symbol) -> int | None:
     return integer_value(moduli[0]) if moduli else None
 
 
-def _require_continuous(values: Expr, shape: Expr, others: set[str], floors: Floors) -> None:
+def _require_continuous(values: Expr, shape: Expr, others: set[str], floors: Integers) -> None:
     """Other integers are treated as generic, which is right if no gamma of them nears a pole."""
     if others.isdisjoint(shape.names):
         return
     for argument in _numerator_arguments(values, others):
-        if (least_value(argument, floors) or 0) < 1:
+        if (Signs(floors).lower_bound(argument) or 0) < 1:
             raise Unsolved(f"{' and '.join(sorted(others & shape.names))} may be too small")
 
 
@@ -192,19 +200,6 @@ def _numerator_arguments(expr: Expr, others: set[str]) -> Iterator[Expr]:
                     is_above = not isinstance(exponent, int) or sign * exponent > 0
                     if (is_above or base.op != "binomial") and not others.isdisjoint(base.names):
                         yield argument
-
-
-def _continuity(whole: Expr, n: Symbol, start: int, floors: Floors) -> Iterator[Expr]:
-    """binomial(a, b) jumps at the negative integers a, if a parameter can move b."""
-    body, k, low, high = whole.args
-    for node in walk(body):
-        if node.op == "binomial" and node.args[1].names - k.names - floors.keys():
-            for end in (low, high):
-                top = substitute(node.args[0], {k: end})
-                line = linear_in(top, n)
-                if line is not None and numeric.sign(line[0]) in (0, 1):
-                    top = substitute(top, {n: as_expr(start)})
-                yield call("or", top >= 0, call("!=", call("floor", top), top))
 
 
 def _value(whole: Expr, n: Symbol, place: int) -> Expr:

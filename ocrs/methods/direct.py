@@ -11,6 +11,7 @@ from math import comb
 
 from gmpy2 import mpq
 
+from ocrs.algebra.assumptions import assume
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -29,7 +30,7 @@ from ocrs.expr import (
     scale,
     terms_of,
 )
-from ocrs.methods.answer import Answer, Options, Solver
+from ocrs.methods.answer import Answer, Options
 from ocrs.operational.style import written_polynomial
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import shift_of
@@ -116,7 +117,7 @@ class _Equation:
         return type(factor) is Symbol and factor != n
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def solve(problem: Problem, options: Options) -> Answer | None:
     style = options.style
     if len(problem.equations) != 1 or len(problem.unknowns) != 1 or problem.conditions:
         return None
@@ -256,7 +257,7 @@ def _with_parameter(
         start_part, inverse = scale(growth, root**start), power(gap, -1)
         rise = start_part - own
         geometric = mul((rise, inverse))
-        answer.assumes[call("!=", parameter, Number(root / multiple))] = None
+        assume(call("!=", parameter, Number(root / multiple)))
         for weight, row in rows.items():
             if (
                 len(row) > 2

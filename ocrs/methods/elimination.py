@@ -2,41 +2,56 @@
 
 from dataclasses import replace
 
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
+    Number,
     Term,
     as_expr,
     integer_value,
     replace_terms,
     substitute,
     terms_in,
+    terms_of,
 )
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.problem.blocks import blocks
-from ocrs.problem.leading import leading_conditions
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import branches, shift_of
 from ocrs.summation.singular import singular_points, zeros_of
 
 _MOST_EARLY_INSTANCES = 50
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def applies(problem: Problem) -> bool:
+    """Tell whether, in one coupled block, an equation defines an unknown by the others."""
+    return _defined_unknown(problem) is not None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    found = _defined_unknown(problem)
+    answer = found and _without(problem, *found, options, solver)
+    if answer is None:
+        raise Unsolved("no unknown of the system can be eliminated")
+    return answer
+
+
+def _defined_unknown(problem: Problem) -> tuple[str, Equation, Expr, int] | None:
     is_plain = all(
         e.is_plain
         and e.condition == TRUE
         and all(_shift(problem, t) is not None for t in e.terms if t.names)
         for e in problem.equations
     )
-    if len(problem.unknowns) == 1 or not is_plain or len(blocks(problem)) > 1:
+    if len(problem.unknowns) == 1 or not is_plain or len(views_of(problem).blocks) > 1:
         return None
     for name in reversed(problem.unknowns):
         for equation in problem.equations:
             definition = _definition(problem, equation, name)
             if definition is not None:
-                return _without(problem, name, equation, *definition, options, solver)
+                return name, equation, *definition
     return None
 
 
@@ -62,6 +77,26 @@ def _definition(problem: Problem, equation: Equation, name: str) -> tuple[Expr, 
     return substitute(-rest / lead, {n: n - shift}), low + shift
 
 
+def _early_values(problem: Problem, name: str, first: int) -> tuple[dict[int, Expr], list[Expr]]:
+    """Use conditions to fix terms before the definition begins; return also the other conditions.
+
+    Once the unknown is gone, nothing else could solve for those terms.
+    """
+    given, conditions = dict(problem.given.get(name, {})), []
+    for condition in problem.conditions:
+        own = [term for term in terms_in(condition) if term.name == name]
+        place = integer_value(own[0].args[0]) if len(own) == 1 else None
+        is_alone = all(t.name not in problem.unknowns for t in terms_in(condition) if t not in own)
+        lead = terms_of(condition)[1].get(own[0]) if own else None
+        if is_alone and lead and place is not None and place < first and place not in given:
+            value = own[0] - condition / Number(lead)
+            if own[0] not in terms_in(value):
+                given[place] = value
+                continue
+        conditions.append(condition)
+    return given, conditions
+
+
 def _without(
     problem: Problem,
     name: str,
@@ -71,7 +106,7 @@ def _without(
     options: Options,
     solver: Solver,
 ) -> Answer | None:
-    n, given = problem.index, problem.given.get(name, {})
+    n, (given, conditions) = problem.index, _early_values(problem, name, first)
 
     def defined(term: Term) -> Expr:
         if term.name != name:
@@ -83,7 +118,6 @@ def _without(
 
     others = [unknown for unknown in problem.unknowns if unknown != name]
     equations = []
-    conditions = [*problem.conditions]
     conditions += [Term(name, (as_expr(k),)) - x for k, x in given.items() if k >= first]
     for equation in problem.equations:
         if equation is defining:
@@ -122,5 +156,4 @@ def _without(
     answer.formulas[name] = branches(n, [*places, first], [*early, replace_terms(value, known)])
     answer.formulas[name] = substitute(answer.formulas[name], answer.fixed)
     answer.normal_forms = {}
-    answer.assumes |= dict.fromkeys(leading_conditions(problem))
     return answer

@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.modular import NotInvertible, checked_modulus, residue, residue_of
 from ocrs.errors import InputError, Unsolved
@@ -29,9 +30,8 @@ from ocrs.limits import MAX_BITS, MAX_STEPS, afford, checkpoint, within
 from ocrs.methods import operational
 from ocrs.methods.answer import Options
 from ocrs.problem.iteration import iterate
-from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Problem
-from ocrs.sequences.indexing import shift_of
+from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.modes import Denominator
 from ocrs.sequences.piecewise import Sequence
 from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
@@ -59,7 +59,8 @@ def _by_constant_coefficients(
     problem: Problem, name: str, index: int, modulus: int | None
 ) -> Expr | None:
     try:
-        answer = operational.solve(problem, Options(formulas=False))
+        with Assumptions():
+            answer = operational.solve(problem, Options(formulas=False))
     except Unsolved:
         return None
     sequence, inverse = answer.normal_forms[name]
@@ -147,23 +148,20 @@ Row = dict[tuple[str, int] | Expr, Expr]
 def _polynomial_system(problem: Problem) -> _System | None:
     """Return the system if each unknown has one explicit update with rational coefficients."""
     n = problem.index
-    endless = [e for e in problem.equations if e.high is None]
-    if problem.conditions or len(endless) != len(problem.unknowns):
+    system = views_of(problem).linear_system
+    if problem.conditions or system is None:
+        return None
+    if sum(equation.high is None for equation in system) != len(problem.unknowns):
         return None
     rows: dict[tuple[str, int] | Expr, Row] = {}
     start = max([k for given in problem.given.values() for k in given], default=0)
-    for equation in problem.equations:
-        if equation.condition != TRUE or not equation.is_plain:
-            return None
-        shifts = [shift_of(term.args[0], n) for term in equation.terms]
-        top = max([shift for shift in shifts if shift is not None], default=0)
-        low = problem.first_index(equation) + top
-        start = max(start, low, 0 if equation.high is None else equation.high + top)
-        if equation.high is None:
-            settled = _add_update(problem, substitute(equation.residual, {n: n - top}), low, rows)
-            if settled is None:
-                return None
+    for equation in system:
+        if equation.high is not None:
+            start = max(start, equation.high + equation.top)
+        elif (settled := _add_update(equation, n, rows)) is not None:
             start = max(start, settled)
+        else:
+            return None
     for name, lag in [key for row in rows.values() for key in row if isinstance(key, tuple)]:
         rows |= {(name, k): {(name, k - 1): ONE} for k in range(1, lag + 1)}
     entries = [x for row in rows.values() for x in row.values()]
@@ -175,21 +173,21 @@ def _polynomial_system(problem: Problem) -> _System | None:
 
 
 def _add_update(
-    problem: Problem, residual: Expr, low: int, rows: dict[tuple[str, int] | Expr, Row]
+    equation: LinearEquation, n: Symbol, rows: dict[tuple[str, int] | Expr, Row]
 ) -> int | None:
     """Add the rows of one equation in its latest index; return its last irregular index."""
-    n = problem.index
-    try:
-        found, rest = linear_parts(residual, lambda term: term.name in problem.unknowns)
-    except NotLinear:
+    top, low = equation.top, equation.low + equation.top
+    found = {
+        (x, top - k): substitute(c, {n: n - top}) for (x, k), c in equation.coefficients.items()
+    }
+    rest = substitute(-equation.forcing, {n: n - top})
+    latest = [key for key in found if not key[1]]
+    if len(latest) != 1 or not is_rational_in(found[latest[0]], n):
         return None
-    lags = {term: shift_of(term.args[0], n) for term in found}
-    latest = [term for term, shift in lags.items() if shift == 0]
-    if None in lags.values() or len(latest) != 1 or not is_rational_in(found[latest[0]], n):
-        return None
+    irregular = {low}.union(*[singular_points(x, n, low) for x in (*found.values(), rest)])
     lead = found.pop(latest[0])
-    row: Row = {(t.name, -(lags[t] or 0) - 1): -c / lead for t, c in found.items()}
-    irregular = zeros_of(lead, n, low)[0] | singular_points(residual, n, low)
+    row: Row = {(name, lag - 1): -c / lead for (name, lag), c in found.items()}
+    irregular |= zeros_of(lead, n, low)[0]
     for part in spread(rest, n):
         rational, other = rational_part(part, n)
         kernel = kernel_of(other, n)
@@ -199,7 +197,7 @@ def _add_update(
         rows[other] = {other: ratio}
         row[other] = row.get(other, ZERO) - rational * ratio / lead
         irregular.add(low if kernel.settled is None else kernel.settled)
-    rows[latest[0].name, 0] = row
+    rows[latest[0]] = row
     return max(irregular, default=low)
 
 

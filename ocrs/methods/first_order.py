@@ -6,11 +6,11 @@ y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p.
 
 from dataclasses import dataclass
 
-from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.assumptions import Assumptions, assume, divided
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.errors import Undefined, Unsolved, no_value_at
 from ocrs.expr import (
-    TRUE,
     ZERO,
     Expr,
     Term,
@@ -29,17 +29,16 @@ from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.methods.definite import closed_sums
 from ocrs.problem.constraints import fix_free_terms
-from ocrs.problem.linear import NotLinear, linear_parts
-from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import shift_of
+from ocrs.problem.model import Problem
+from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.phases import SHORTEST_PHASE, phases, single_steps
 from ocrs.summation.closing import has_sums
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.pieces import (
     Pieces,
+    assume_defined,
     collected,
-    conditions_of,
     formula_of,
     joined,
     piece_at,
@@ -61,46 +60,34 @@ class _Rule:
     top: int
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    if len(problem.unknowns) > 1:
-        return None
-    assumes: dict[Expr, None] = {}
-    rules = [_rule(problem, equation, solver, assumes) for equation in problem.equations]
-    if None in rules:
-        return None
-    walker = _Walker(problem, assumes)
-    walker.run([rule for rule in rules if rule and (rule.high is None or rule.low <= rule.high)])
+def applies(problem: Problem) -> bool:
+    """Tell whether there is one unknown, and each equation is linear and of order 0 or 1."""
+    rows = views_of(problem).linear_system if len(problem.unknowns) == 1 else None
+    return rows is not None and all(row.order <= 1 for row in rows)
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    rules = [_rule(problem, row, solver) for row in views_of(problem).linear_system or ()]
+    walker = _Walker(problem)
+    walker.run([rule for rule in rules if rule.high is None or rule.low <= rule.high])
     return walker.answer(options)
 
 
-def _rule(
-    problem: Problem, equation: Equation, solver: Solver, assumes: dict[Expr, None]
-) -> _Rule | None:
-    n, (name,) = problem.index, problem.unknowns
-    if equation.condition != TRUE:
-        return None
-    try:
-        found, rest = linear_parts(equation.residual, lambda t: t.name == name and bool(t.names))
-    except NotLinear:
-        return None
-    by_shift = {shift_of(term.args[0], n): c for term, c in found.items()}
-    shifts = [shift for shift in by_shift if shift is not None]
-    if not shifts or None in by_shift or max(shifts) - min(shifts) > 1:
-        return None
-    top, low = max(shifts), problem.first_index(equation)
-    parts = [unroll(by_shift[top]), unroll(by_shift.get(top - 1, ZERO)), -rest]
-    if any(map(has_sums, parts)):
-        needed: dict[Expr, None] = {}
-        parts = [closed_sums(part, n, low, solver, needed) for part in parts]
-        assumes |= {substitute(c, {n: n - top}): None for c in needed}
+def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
+    n, (name,), top = problem.index, problem.unknowns, row.top
+    parts = [unroll(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
+    with Assumptions() as needed:
+        parts = [closed_sums(part, n, row.low, solver) for part in (*parts, row.forcing)]
+    needed.pass_on({n: n - top})
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
-    high = None if equation.high is None else equation.high + top
-    return _Rule(lead, trail, forcing, low + top, high, top)
+    return _Rule(
+        lead, trail, forcing, row.low + top, None if row.high is None else row.high + top, top
+    )
 
 
 class _Walker:
-    def __init__(self, problem: Problem, assumes: dict[Expr, None]) -> None:
-        self.problem, self.n, self.assumes = problem, problem.index, assumes
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.n = problem, problem.index
         (self.name,) = problem.unknowns
         self.given = problem.given.get(self.name, {})
         self.pieces: Pieces = []
@@ -141,7 +128,7 @@ class _Walker:
                 continue
             if base in doubtful or base.names != n.names or terms_in(base):
                 low = regular if base in doubtful else rule.low
-                self.assumes[nonvanishing(base, n, low)] = None
+                assume(nonvanishing(base, n, low))
 
     def _value(self, index: int) -> Expr:
         return value_at(piece_at(self.pieces, index), self.n, index)
@@ -158,8 +145,7 @@ class _Walker:
                 raise no_value_at(self.n, index - rule.top, error) from None
             rest = forcing - trail * self._value(index - 1) if trail != ZERO else forcing
             if value is None and not is_zero(lead):
-                self.assumes[nonzero_condition(lead)] = None
-                value = normal(rest / lead)
+                value = normal(divided(rest, lead))
             else:
                 self.zeros.append((normal(rest - lead * (value or ZERO)), f" about {term}"))
         self.pieces.append((index, term if value is None else value))
@@ -185,21 +171,21 @@ class _Walker:
         n, initial = self.n, self._value(start - 1)
         if push == ZERO and initial == ZERO:
             return [(start - 1, ZERO)]
-        product, assumes = partial_products(ratio, n, start)
-        self.assumes |= assumes
+        product = partial_products(ratio, n, start)
         self.steps.append(("Product", str(product)))
         if push == ZERO:
             return [(start - 1, initial * product)]
         if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
             return [(start - 1, initial * product + self._without_division(ratio, push, start))]
-        sums = partial_sums(push / product, n, start, initial, stop)
+        with Assumptions() as needed:
+            sums = partial_sums(push / product, n, start, initial, stop)
         is_open = any(has_sums(formula) for _, formula in sums.pieces)
         if is_open and n.name not in ratio.names and not is_constant(ratio):
             return [(start - 1, initial * product + self._without_division(ratio, push, start))]
-        self.assumes |= sums.assumes
+        needed.pass_on()
         self.steps.append(("Sum", str(sums.pieces[-1][1])))
         if is_open:
-            self.assumes |= conditions_of([(start, 1 / product)], n)
+            assume_defined([(start, 1 / product)], n)
         return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
 
     def _without_division(self, ratio: Expr, push: Expr, start: int) -> Expr:
@@ -221,7 +207,8 @@ class _Walker:
             if self.end is not None:
                 raise Unsolved(f"{term} may lie beyond the range of the equations")
             *earlier, (start, formula) = joined(self.pieces, self.n)
-            self.assumes |= {term.args[0] >= start: None} if earlier else {}
+            if earlier:
+                assume(term.args[0] >= start)
             return substitute(formula, {self.n: term.args[0]})
         is_inside = self.pieces[0][0] <= place and (self.end is None or place <= self.end)
         return self._value(place) if is_inside else term
@@ -233,19 +220,15 @@ class _Walker:
         pieces = self.pieces
         values: dict[Expr, Expr] = {}
         if zeros:
-            values, needed = fix_free_terms(zeros, problem, determined)
-            self.assumes |= dict.fromkeys(needed)
+            values = fix_free_terms(zeros, problem, determined)
             pieces = [(start, collected(substitute(x, values), n)) for start, x in pieces]
         pieces = joined(pieces, n)
         if len(pieces) > 1:
             from ocrs.holonomic.terms import with_fewest_pieces
 
             pieces = with_fewest_pieces(pieces, n)
-        assumes = self.assumes | conditions_of(pieces, n)
-        assumes.pop(TRUE, None)
-        answer = Answer(
-            "first order", {self.name: formula_of(pieces, n)}, assumes=assumes, fixed=values
-        )
+        assume_defined(pieces, n)
+        answer = Answer("first order", {self.name: formula_of(pieces, n)}, fixed=values)
         answer.ends = {} if self.end is None else {self.name: as_expr(self.end)}
         answer.steps = self.steps if options.steps else []
         return answer

@@ -7,10 +7,10 @@ the operational calculus.
 
 from dataclasses import dataclass, replace
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Inconsistent, Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     ONE,
-    TRUE,
     ZERO,
     Expr,
     Symbol,
@@ -38,10 +38,8 @@ from ocrs.holonomic.rational import particular_solution
 from ocrs.methods import operational
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.methods.definite import closed_sums
-from ocrs.problem.blocks import blocks
-from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import shift_of
+from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.piecewise import Sequence
 from ocrs.summation.closing import Closer, has_sums
 from ocrs.summation.exponential import has_transform
@@ -49,8 +47,8 @@ from ocrs.summation.hypergeometric import hypergeometric_terms, spread
 from ocrs.summation.pieces import (
     Pieces,
     added,
+    assume_defined,
     collected,
-    conditions_of,
     formula_of,
     joined,
     piece_at,
@@ -72,13 +70,18 @@ class _Row:
     low: int
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    if len(blocks(problem)) > 1:
-        return None
+def applies(problem: Problem) -> bool:
+    """Tell whether one block is linear with constant coefficients."""
+    views = views_of(problem)
+    rows = views.linear_system if len(views.blocks) == 1 else None
+    return rows is not None and all(row.is_constant(problem.index) for row in rows)
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     answer = Answer("convolution")
-    rows = [row for e in problem.equations if (row := _row(problem, e, solver, answer))]
-    if len(rows) < len(problem.equations):
-        return None
+    rows = [_row(problem, row, solver) for row in views_of(problem).linear_system or ()]
+    if len(rows) < len(problem.unknowns):
+        raise Unsolved(f"the equations do not determine {' and '.join(problem.unknowns)}")
     main = sorted(rows, key=lambda row: (row.equation.high is None, row.low))[
         -len(problem.unknowns) :
     ]
@@ -98,17 +101,13 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     for k, row in enumerate(main):
         if row.hard:
             responses = fundamental_solutions(problem, [r.coefficients for r in main], k, options)
-            answer.assumes |= responses.assumes
             for name, response in responses.formulas.items():
-                particular[name] = added(
-                    particular[name], _convolved(problem, name, response, row, answer)
-                )
+                particular[name] = added(particular[name], _convolved(problem, name, response, row))
 
     equations = [row.equation for row in others]
     for row, correction in zip(main, corrections, strict=True):
         equations.append(replace(row.equation, residual=row.equation.residual + correction))
     rest = operational.solve(_less(problem, equations, particular), options)
-    answer.assumes |= rest.assumes
     answer.ends, answer.steps = rest.ends, rest.steps
     if any(term.name not in particular for x in rest.fixed for term in terms_in(x)):
         raise Unsolved("the given values constrain an earlier block")
@@ -119,31 +118,23 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         pieces = added(own, particular[name])
         pieces = pieces if options.style.digits else joined(pieces, n)
         answer.formulas[name] = formula_of(pieces, n)
-        answer.assumes |= conditions_of(particular[name], n)
+        assume_defined(particular[name], n)
     return answer
 
 
-def _row(problem: Problem, equation: Equation, solver: Solver, answer: Answer) -> _Row | None:
+def _row(problem: Problem, linear: LinearEquation, solver: Solver) -> _Row:
     """Return the row, with the hard terms taken out of its equation."""
-    n, own = problem.index, set(problem.unknowns)
-    try:
-        found, rest = linear_parts(equation.residual, lambda t: t.name in own and bool(t.names))
-    except NotLinear:
-        return None
-    shifts = {term: k for term in found if (k := shift_of(term.args[0], n)) is not None}
-    is_constant = all(n.name not in c.names for c in found.values())
-    if not found or len(shifts) < len(found) or not is_constant or equation.condition != TRUE:
-        return None
-    top, low = max(shifts.values()), problem.first_index(equation)
+    n, equation, rest = problem.index, linear.equation, -linear.forcing
+    top, low = linear.top, linear.low
     for point in sorted(singular_points(rest, n, low)):
         try:
             value_at(rest, n, point if equation.high is None else min(point, equation.high))
         except Undefined as error:
             raise no_value_at(n, point, error) from None
-    terms = spread(closed_sums(rest, n, low, solver, answer.assumes), n)
+    terms = spread(closed_sums(rest, n, low, solver), n)
     hard = [term for term in terms if not has_transform(term, n, low)]
-    residual = add([*(c * term for term, c in found.items()), *terms, -add(hard)])
-    coefficients = {(term.name, top - shifts[term]): c for term, c in found.items()}
+    residual = add([linear.left_side(n), *terms, -add(hard)])
+    coefficients = {(name, top - shift): c for (name, shift), c in linear.coefficients.items()}
     hard = [substitute(-term, {n: n - top}) for term in hard]
     return _Row(
         replace(equation, residual=residual, is_plain=True), coefficients, hard, top, low + top
@@ -216,13 +207,13 @@ def fundamental_solutions(
     return answer
 
 
-def _convolved(problem: Problem, name: str, response: Expr, row: _Row, answer: Answer) -> Pieces:
+def _convolved(problem: Problem, name: str, response: Expr, row: _Row) -> Pieces:
     """Return the sum of response(n - k)*forcing(k) over k from the row's first index to n."""
     n, k = problem.index, fresh_symbol("kjim", problem.names() | all_names(response, *row.hard))
     sums, left = [], []
     whole: Expr = ZERO
     for term in row.hard:
-        closed = _closed_convolution(problem, response, term, row, k, answer)
+        closed = _closed_convolution(problem, response, term, row, k)
         sums += [] if closed is None else [closed]
         left += [term] if closed is None else []
     if left:
@@ -236,7 +227,7 @@ def _convolved(problem: Problem, name: str, response: Expr, row: _Row, answer: A
 
 
 def _closed_convolution(
-    problem: Problem, response: Expr, term: Expr, row: _Row, k: Symbol, answer: Answer
+    problem: Problem, response: Expr, term: Expr, row: _Row, k: Symbol
 ) -> Expr | None:
     """With rational roots the convolution falls into indefinite sums, which may all close."""
     n = problem.index
@@ -254,12 +245,13 @@ def _closed_convolution(
         inner = mul([x for x in powers if k.name in x.names])
         parts.setdefault(inner, []).append(part / inner)
     total = []
-    for inner, outer in parts.items():
-        whole = call("sum", inner * substitute(term, {n: k}), k, as_expr(row.low), n)
-        total.append(add(outer) * closer.closed(whole))
-        if has_sums(total[-1]):
-            return None
-    answer.assumes |= closer.assumes
+    with Assumptions() as needed:
+        for inner, outer in parts.items():
+            whole = call("sum", inner * substitute(term, {n: k}), k, as_expr(row.low), n)
+            total.append(add(outer) * closer.closed(whole))
+            if has_sums(total[-1]):
+                return None
+    needed.pass_on()
     return collected(add(total), n)
 
 

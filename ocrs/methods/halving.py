@@ -10,6 +10,7 @@ from itertools import count
 
 from gmpy2 import mpq
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -25,6 +26,7 @@ from ocrs.expr import (
     expand,
     integer_value,
     substitute,
+    terms_in,
     walk,
 )
 from ocrs.methods.answer import Answer, Options, Solver
@@ -37,6 +39,7 @@ from ocrs.summation.pieces import formula_of, joined
 
 _LARGEST_BASE = 64
 _MOST_BLOCKS = 200
+_NO_FORMULA = "no exact formula is known for these indices"
 
 
 @dataclass(slots=True)
@@ -49,13 +52,27 @@ class _Digit:
     constant: Expr
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    n = problem.index
+def applies(problem: Problem) -> bool:
+    """Tell whether indices grow at different rates, and are rounded or shared out among rules."""
     arguments = [term.args[0] for e in problem.equations for term in e.terms if term.names]
-    slopes = {_slope(x, n) for x in arguments}
+    if len(_slopes(problem)) < 2 or any(map(terms_in, arguments)):
+        return False
+    is_rounded = any(node.op in ("floor", "ceil") for x in arguments for node in walk(x))
+    return is_rounded or sum(e.high is None for e in problem.equations) > len(problem.unknowns)
+
+
+def _slopes(problem: Problem) -> set[mpq | None]:
+    terms = [term for e in problem.equations for term in e.terms if term.names]
+    return {_slope(term.args[0], problem.index) for term in terms}
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    slopes = _slopes(problem)
     known = sorted(slope for slope in slopes if slope is not None)
     if len(known) < 2:
-        return _by_roots(problem, options, solver) if None in slopes else None
+        if (answer := _by_roots(problem, options, solver)) is None:
+            raise Unsolved(_NO_FORMULA)
+        return answer
     base = integer_value(as_expr(known[-1] / known[0]))
     is_plain = (
         len(problem.starts) == 1 and not problem.conditions and len(slopes) == len(known) == 2
@@ -67,7 +84,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
             answer = _by_blocks(problem, digits, centre, options, solver)
             if answer is not None:
                 return answer
-    raise Unsolved("no exact formula is known for these indices; `bounds` gives proved bounds")
+    raise Unsolved(_NO_FORMULA)
 
 
 def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | None:
@@ -99,11 +116,12 @@ def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | No
     answer, formulas = Answer("blocks between powers"), {}
     starts = [m for m in range(first, first**base) if m == first or values[m] != values[m - 1]]
     for m in starts:
-        solved = solver(
-            fresh_problem(problem, {"#a": residual}, 1, {"#a": {0: values[m]}}), options
-        )
+        with Assumptions() as needed:
+            solved = solver(
+                fresh_problem(problem, {"#a": residual}, 1, {"#a": {0: values[m]}}), options
+            )
+        needed.pass_on({n: level})
         formulas[m] = substitute(solved.formulas["#a"], {n: level})
-        answer.assumes |= solved.assumes
     formula = branches(
         call("floor", n ** (as_expr(base) ** -level)), starts, list(formulas.values())
     )
@@ -190,10 +208,11 @@ def _by_blocks(
     answer, formulas = Answer("blocks between powers"), {}
     for line in dict.fromkeys(lines):
         given = {t.name: {0: x} for t, x in zip((a, b), line, strict=True)}
-        solved = solver(fresh_problem(problem, residuals, 0, given), options)
+        with Assumptions() as needed:
+            solved = solver(fresh_problem(problem, residuals, 0, given), options)
+        needed.pass_on({n: level})
         offset, slope = (substitute(solved.formulas[t.name], {n: level}) for t in (a, b))
         formulas[line] = offset + slope * (n - centre)
-        answer.assumes |= solved.assumes
     starts = [first + k for k, line in enumerate(lines) if not k or line != lines[k - 1]]
     leading = (n - centre) // as_expr(base) ** level
     formula = branches(leading, starts, [formulas[lines[m - first]] for m in starts])
@@ -210,7 +229,7 @@ def _first_block(problem: Problem, base: int, centre: int) -> int:
         last = max(last, _last_unruled(problem, equation))
     first = max(1, problem.starts[name] - centre, (last - centre) // base + 1)
     if first * (base - 1) > _MOST_BLOCKS:
-        raise Unsolved("there are too many base cases for an exact formula; `bounds` gives bounds")
+        raise Unsolved("there are too many base cases for an exact formula")
     return int(first)
 
 

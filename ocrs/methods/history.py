@@ -6,8 +6,9 @@ step of that sum from n to n + 1 is then an equation without it.
 
 from dataclasses import dataclass
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.normal import factor, is_zero, normal
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -51,16 +52,18 @@ class _History:
     reach: int
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def applies(problem: Problem) -> bool:
+    """Tell whether an equation without end has a sum or a product over unknown terms."""
+    endless = [e for e in problem.equations if e.high is None]
+    has_history = any(_histories(e.residual, problem.unknowns) for e in endless if not e.is_plain)
+    return has_history and all(e.condition == TRUE for e in endless)
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     n, own = problem.index, problem.unknowns
     endless = [e for e in problem.equations if e.high is None]
     found = [_histories(e.residual, own) for e in endless]
-    if not any(found) or any(e.condition != TRUE for e in endless):
-        return None
-    assumes: dict[Expr, None] = {}
-    steps = [
-        _differenced(problem, e, nodes, assumes) for e, nodes in zip(endless, found, strict=True)
-    ]
+    steps = [_differenced(problem, e, nodes) for e, nodes in zip(endless, found, strict=True)]
     places = [integer_value(t.args[0]) for x, _, _ in steps for t in terms_in(x) if t.name in own]
     ends = [
         e.high + max(_shifts(e.residual, problem), default=0)
@@ -80,13 +83,16 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         equations.append(Equation(residual, terms, equation.owner, True, True, low))
     try:
         changed, pins = restarted(problem, equations, values, is_pinned=True)
-        answer = solver(changed, options)
+        with Assumptions() as needed:
+            answer = solver(changed, options)
+        needed.pass_on(pins)
+    except InternalError:
+        raise
     except Unsolved:  # a later singular point may say something of the free terms
         if not pins:
             raise
         answer = solver(restarted(problem, equations, values, is_pinned=False)[0], options)
     answer.formulas = {name: substitute(x, pins) for name, x in answer.formulas.items()}
-    answer.assumes = {substitute(condition, pins): None for condition in answer.assumes}
     if any(
         term.name in problem.starts and term.name not in own
         for x in answer.fixed
@@ -94,7 +100,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     ):
         raise Unsolved("the given values constrain an earlier block")
     answer.method, answer.normal_forms = f"differencing, {answer.method}", {}
-    answer.assumes |= {c: None for c in assumes if c != TRUE}
     if options.steps:
         answer.steps[:0] = [
             ("Differenced", f"{e.residual} = 0 for {n} >= {e.low}") for e in equations
@@ -148,9 +153,7 @@ def _separated(history: _History, n: Symbol) -> list[tuple[Expr, Expr]]:
     return pairs
 
 
-def _differenced(
-    problem: Problem, equation: Equation, nodes: list[Expr], assumes: dict[Expr, None]
-) -> tuple[Expr, int, int]:
+def _differenced(problem: Problem, equation: Equation, nodes: list[Expr]) -> tuple[Expr, int, int]:
     """Return an equation without sums, its first index, and the stop of the values it needs."""
     n, low = problem.index, problem.first_instance(equation)
     residual, histories, low = _with_placeholders(equation.residual, nodes, problem, low)
@@ -173,7 +176,7 @@ def _differenced(
         poles = singular_points(residual, n, low)
         low, rounds = max([low, *[x + 1 for x in zeros | poles]]), rounds + 1
         for base in factors_of(weight)[1] if weight.names != n.names else ():
-            assumes[nonvanishing(base, n, low) if base.names - n.names else TRUE] = None
+            assume(nonvanishing(base, n, low) if base.names - n.names else TRUE)
         value = -rest / weight
         ahead = {Term(x.name, (n + 1,)): stepped(x, h) for x, h in histories.items()}
         residual = substitute(substitute(value, {n: n + 1}), ahead) - stepped(value, history)

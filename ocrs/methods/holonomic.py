@@ -7,9 +7,9 @@ that those bring. From there the solution is sought among the ones that can be w
 from collections.abc import Callable
 from dataclasses import replace
 
+from ocrs.algebra.assumptions import assume
 from ocrs.errors import NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
-    TRUE,
     ZERO,
     Expr,
     Symbol,
@@ -28,13 +28,18 @@ from ocrs.holonomic.terms import with_fewest_pieces
 from ocrs.holonomic.uncoupling import Coupled, Recurrence, uncoupled
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.methods.definite import closed_sums
-from ocrs.problem.blocks import blocks
 from ocrs.problem.constraints import fix_free_terms
 from ocrs.problem.iteration import iterate
-from ocrs.problem.leading import leading_conditions
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.rational import coupled
-from ocrs.summation.pieces import Pieces, collected, conditions_of, formula_of, joined
+from ocrs.problem.views import views_of
+from ocrs.summation.pieces import (
+    Pieces,
+    assume_defined,
+    collected,
+    formula_of,
+    joined,
+)
 from ocrs.summation.products import nonvanishing
 from ocrs.summation.singular import singular_points, zeros_of
 
@@ -45,9 +50,22 @@ _CLASS_WITHOUT_SUMS = "a sum of hypergeometric terms, or an interlacing of such 
 Finder = Callable[[Recurrence, Symbol, Options, Answer], Solutions]
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    if len(blocks(problem)) > 1:
+def applies(problem: Problem) -> bool:
+    """Tell whether one block ends in linear equations with rational coefficients."""
+    return len(views_of(problem).blocks) == 1 and main_rows(problem) is not None
+
+
+def main_rows(problem: Problem) -> tuple[list[Equation], list[Coupled]] | None:
+    """Return the last equation of each unknown, if those are linear with rational coefficients."""
+    main = sorted(problem.equations, key=lambda e: (e.high is None, e.high or 0))
+    main, earlier = main[-len(problem.unknowns) :], main[: -len(problem.unknowns)]
+    if len(main) < len(problem.unknowns) or any(e.high is None for e in earlier):
         return None
+    rows = [row for e in main if (row := coupled(problem, e))]
+    return (main, rows) if len(rows) == len(main) else None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     return solve_with(_search, "holonomic", problem, options, solver)
 
 
@@ -64,20 +82,16 @@ def _search(recurrence: Recurrence, n: Symbol, options: Options, answer: Answer)
 
 def solve_with(
     find: Finder, method: str, problem: Problem, options: Options, solver: Solver
-) -> Answer | None:
+) -> Answer:
     """Solve with any way to `find` the solutions of one equation for large indices."""
-    main = sorted(problem.equations, key=lambda e: (e.high is None, e.high or 0))
-    main, earlier = main[-len(problem.unknowns) :], main[: -len(problem.unknowns)]
-    if len(main) < len(problem.unknowns) or any(e.high is None for e in earlier):
-        return None
+    main, rows = main_rows(problem) or ([], [])
     answer = Answer(method)
-    rows = [row for e in main if (row := coupled(problem, e))]
-    if len(rows) < len(main):
-        return None
-    for row in rows:
-        row.forcing = closed_sums(row.forcing, problem.index, row.low, solver, answer.assumes)
     if any(e.high is not None for e in main):
-        return _on_bounded_range(problem, main, rows, options, solver)
+        if (found := _on_bounded_range(problem, main, rows, options, solver)) is None:
+            raise Unsolved("variable coefficients need equations that could hold without end")
+        return found
+    for row in rows:
+        row.forcing = closed_sums(row.forcing, problem.index, row.low, solver)
     return _Attempt(problem, options, answer, find).run(rows)
 
 
@@ -117,15 +131,12 @@ class _Attempt:
         regular = max(regular, *[problem.starts[name] for name in problem.unknowns])
         self._iterate_to(regular + max(r.order for r in recurrences.values()) + 2)
         pieces = {name: self._solved(name, r, regular) for name, r in recurrences.items()}
-        if len(rows) > 1:
-            answer.assumes |= dict.fromkeys(leading_conditions(problem))
         if self.deferred:
             self._fit_deferred(pieces)
         for name, own in pieces.items():
             own = with_fewest_pieces(own, n)
-            answer.assumes |= conditions_of(own, n)
+            assume_defined(own, n)
             answer.formulas[name] = with_bound_names_outside(formula_of(own, n), problem.names())
-        answer.assumes.pop(TRUE, None)
         return answer
 
     def _regular_from(self, rows: list[Coupled], recurrence: Recurrence) -> int:
@@ -141,7 +152,7 @@ class _Attempt:
         for base, exponent in factors_of(lead)[1].items():
             is_above = not isinstance(exponent, int) or exponent > 0
             if is_above and (base.names != n.names or terms_in(base)):
-                self.answer.assumes[nonvanishing(base, n, low + recurrence.order)] = None
+                assume(nonvanishing(base, n, low + recurrence.order))
         return max([low, *[x + 1 for x in points]])
 
     def _iterate_to(self, stop: int) -> None:
@@ -150,7 +161,7 @@ class _Attempt:
             conditions = [c for c in problem.conditions if c not in self.deferred]
             count = stop + 1 - min(problem.starts[name] for name in problem.unknowns)
             near = replace(problem, conditions=conditions)
-            self.table = iterate(near, count, problem.unknowns, self.answer.assumes)
+            self.table = iterate(near, count, problem.unknowns)
 
     def _known(self, expr: Expr) -> Expr:
         """Put in the values of terms such as y(0) that the equation itself mentions."""
@@ -174,9 +185,7 @@ class _Attempt:
         formula = fitted(found, n, {k: values[k] for k in range(first, first + order + 2)}, order)
         if formula is None:
             raise self._refusal(name, found, order)
-        writer = Writer(n, first, options.style, self.problem.names())
-        formula = writer.tidy(formula)
-        self.answer.assumes |= found.assumes | writer.assumes
+        formula = Writer(n, first, options.style, self.problem.names()).tidy(formula)
         return [*[(k, values[k]) for k in range(start, first)], (first, formula)]
 
     def _refusal(self, name: str, found: Solutions, order: int) -> NoClosedForm | Unsolved:
@@ -203,11 +212,11 @@ class _Attempt:
             if term.name not in pieces or not term.names:
                 return self._known(term)
             *earlier, (start, formula) = joined(pieces[term.name], n)
-            answer.assumes |= {term.args[0] >= start: None} if earlier else {}
+            if earlier:
+                assume(term.args[0] >= start)
             return substitute(formula, {n: term.args[0]})
 
         problem = replace(self.problem, conditions=self.deferred, equations=[])
-        answer.fixed, needed = fix_free_terms(problem.conditions_given(value)[0], problem)
-        answer.assumes |= dict.fromkeys(needed)
+        answer.fixed = fix_free_terms(problem.conditions_given(value)[0], problem)
         for name, own in pieces.items():
             pieces[name] = [(k, collected(substitute(x, answer.fixed), n)) for k, x in own]

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from ocrs.algebra.assumptions import assume
 from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
-    TRUE,
     E,
     Expr,
     I,
@@ -26,12 +27,12 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.methods.explicit import Step, moving_terms, steps_of, values_before
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Problem
-from ocrs.problem.restarting import fresh_problem
-from ocrs.summation.pieces import conditions_of, formula_of, joined, value_at
-from ocrs.summation.singular import is_positive, singular_points
+from ocrs.problem.restarting import fresh_problem, values_before
+from ocrs.problem.views import Step, views_of
+from ocrs.summation.pieces import assume_defined, formula_of, joined, value_at
+from ocrs.summation.singular import singular_points
 
 _X = Symbol("#x")
 
@@ -50,28 +51,29 @@ class _Change:
         return self.inverse.op == "^" and (integer_value(self.inverse.args[1]) or 0) > 1
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    n, steps = problem.index, steps_of(problem)
-    if steps is None or len(steps) > 1 or _reading(steps[0], problem) is None:
-        return None
-    (step,), (name,) = steps, problem.unknowns
-    values = values_before(problem, steps)[name]
-    found = _reading(step, problem)
+def applies(problem: Problem) -> bool:
+    """Tell whether one step is linear in some function of its terms."""
+    steps = views_of(problem).steps
+    return steps is not None and len(steps) == 1 and _reading(steps[0], problem) is not None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    n, (name,) = problem.index, problem.unknowns
+    earlier, (step,) = values_before(problem, views_of(problem).steps or [])
+    values, found = earlier[name], _reading(step, problem)
     if found is None or not values:
-        return None
+        raise Unsolved(f"the equation does not give {name} from its earlier terms")
     change, residual, is_explicit = found
     given = {k: substitute(change.function, {_X: x}) for k, x in values.items()}
     solved = solver(fresh_problem(problem, {"#u": residual}, step.low, {"#u": given}), options)
-    answer = Answer(
-        f"change of variable, {solved.method}", assumes=solved.assumes, steps=solved.steps
-    )
+    answer = Answer(f"change of variable, {solved.method}", steps=solved.steps)
     u = solved.formulas["#u"]
     if change.is_root():
-        answer.assumes |= _positive(residual, values, n, step.low)
+        _assume_nonnegative(residual, values, n, step.low)
     elif not is_explicit and not change.is_one_to_one():
         y = Term(name, (n,))
         principal = substitute(change.inverse, {_X: substitute(change.function, {_X: y})})
-        answer.assumes[call("==", principal, y)] = None
+        assume(call("==", principal, y))
     elif change.function.op != "^" and any(x is I for x in walk(u)):
         raise Unsolved(f"{u} may not be a value of the logarithm")
     formula = substitute(change.inverse, {_X: u})
@@ -85,7 +87,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         except Undefined as error:
             raise Undefined(f"{name}({point}) has no value: {error}") from None
     pieces = joined([*values.items(), (step.low, formula)], n)
-    answer.assumes |= conditions_of(pieces, n)
+    assume_defined(pieces, n)
     answer.formulas[name] = formula_of(pieces, n)
     return answer
 
@@ -110,7 +112,7 @@ def _change(function: Expr) -> _Change | None:
 
 def _reading(step: Step, problem: Problem) -> tuple[_Change, Expr, bool] | None:
     """Return the change, the linear equation for u, and whether y is given as its inverse."""
-    top, terms = Term(step.name, (problem.index,)), moving_terms(step, problem)
+    top, terms = Term(step.name, (problem.index,)), problem.moving_terms(step.residual)
     nodes = [part for x in walk(step.residual) for part in (x.args if x.op == "*" else (x,))]
     functions = {substitute(x, {t: _X}): None for x in nodes for t in terms if t in x.args}
     for change in filter(None, map(_change, functions)):
@@ -154,14 +156,12 @@ def _under_inverse(residual: Expr, top: Term, change: _Change) -> Expr | None:
     return None
 
 
-def _positive(residual: Expr, given: dict[int, Expr], n: Symbol, low: int) -> dict[Expr, None]:
+def _assume_nonnegative(residual: Expr, given: dict[int, Expr], n: Symbol, low: int) -> None:
     """A root is not negative, so the linear equation has to keep its solution so."""
     found, rest = linear_parts(residual, lambda term: term.name == "#u")
     lead = found.pop(Term("#u", (n,)))
-    conditions: dict[Expr, None] = {}
     for x in [*[-c / lead for c in (*found.values(), rest)], *given.values()]:
-        if x != 0 and not is_positive(x, n, low + (substitute(x, {n: as_expr(low)}) == 0)):
+        if not from_index(n, low).is_nonnegative(x):
             if n.name in x.names or is_constant(x) or (x >= 0) == FALSE:
                 raise Unsolved(f"a root has to stay positive, and {x} is not known to be")
-            conditions[x >= 0] = None
-    return {condition: None for condition in conditions if condition != TRUE}
+            assume(x >= 0)

@@ -6,14 +6,14 @@ is conjugate to a power or to a Chebyshev polynomial.
 
 from flint import fmpz_poly
 
-from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.assumptions import Assumptions, assume_nonzero, assume_of_parameters
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import as_fraction, is_zero, normal, simplify
 from ocrs.algebra.ratio import Ratio
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
-    TRUE,
     ZERO,
     Expr,
     I,
@@ -37,12 +37,12 @@ from ocrs.expr import (
 )
 from ocrs.holonomic.terms import quadratic_roots
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.methods.explicit import moving_terms, steps_of, values_before
 from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Problem
-from ocrs.problem.restarting import fresh_problem
-from ocrs.summation.pieces import conditions_of, formula_of, joined
+from ocrs.problem.restarting import fresh_problem, values_before
+from ocrs.problem.views import views_of
+from ocrs.summation.pieces import assume_defined, formula_of, joined
 from ocrs.summation.singular import singular_points, zeros_of
 
 _Y, _W = Symbol("#y"), Symbol("#w")
@@ -50,29 +50,39 @@ _HIGHEST_DEGREE = 32
 _LONGEST_TIDIED = 200
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    n, steps = problem.index, steps_of(problem)
+def applies(problem: Problem) -> bool:
+    """Tell whether one step gives each term as a nonlinear rational function of the one before."""
+    n, steps = problem.index, views_of(problem).steps
     if steps is None or len(steps) > 1:
-        return None
+        return False
     (step,) = steps
     top, before = Term(step.name, (n,)), Term(step.name, (n - 1,))
-    if set(moving_terms(step, problem)) != {top, before}:
-        return None
-    values = values_before(problem, steps)[step.name]
-    found = _map(step.residual, top, before)
+    if set(problem.moving_terms(step.residual)) != {top, before}:
+        return False
+    with Assumptions():
+        return _map(step.residual, top, before) is not None
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    n = problem.index
+    earlier, (step,) = values_before(problem, views_of(problem).steps or [])
+    values = earlier[step.name]
+    found = _map(step.residual, Term(step.name, (n,)), Term(step.name, (n - 1,)))
     if found is None:
-        return None
+        raise Unsolved("with its first values the step is no longer a nonlinear map")
     orbit = _Orbit(problem, step.low, values[step.low - 1], options, solver)
     # The equation as it is written may have no value where the map has one.
     for point in [*sorted(singular_points(step.residual, n, step.low))[:1], step.low + 1]:
-        iterate(problem, point + 1 - problem.starts[step.name], [step.name])
+        with Assumptions():
+            iterate(problem, point + 1 - problem.starts[step.name], [step.name])
     formula = orbit.of(*found)
     if formula is None:
-        return None
+        raise Unsolved(
+            "the step is a nonlinear map that is not conjugate to a power or a Chebyshev polynomial"
+        )
     pieces = joined([*list(values.items())[:-1], (step.low - 1, formula)], n)
     answer = orbit.answer
     answer.formulas[step.name] = formula_of(pieces, n)
-    answer.assumes.pop(TRUE, None)
     return answer
 
 
@@ -111,8 +121,9 @@ class _Orbit:
                 else None
             )
             lead = field.tower.lift(above.den * below.den) if unit is None else 1 / unit
-            entries = [field.expr((p * lead)[k]) for p in (above, below) for k in (1, 0)]
-            self.answer.assumes |= {c: None for c in field.assumes if self._n.name not in c.names}
+            with Assumptions() as needed:
+                entries = [field.expr((p * lead)[k]) for p in (above, below) for k in (1, 0)]
+            assume_of_parameters(*needed)
             return self._moebius(*entries)
         f = field.expanded(above) / field.expanded(below)
         critical = above.derivative() * below - above * below.derivative()
@@ -137,7 +148,6 @@ class _Orbit:
             fresh_problem(self._problem, residuals, self._low, given), self._options
         )
         self.answer.method = f"{kind}, {solved.method}"
-        self.answer.assumes |= solved.assumes
         return [solved.formulas[name] for name in residuals]
 
     def _moebius(self, a: Expr, b: Expr, c: Expr, d: Expr) -> Expr:
@@ -194,11 +204,9 @@ class _Orbit:
         first = min(first, normal(first), key=size)
         (w,) = self._solved("conjugate to a power", {"#w": Term("#w", (self._n,)) - step}, [first])
         formula = backwards(w / unit)
-        self.answer.assumes |= conditions_of(
-            [(self._low, x) for x in (first, factor, zero, 1 / unit)], self._n
-        )
+        assume_defined([(self._low, x) for x in (first, factor, zero, 1 / unit)], self._n)
         if pole is not None:
-            self.answer.assumes[nonzero_condition(normal(zero - pole))] = None
+            assume_nonzero(normal(zero - pole))
         return formula
 
     def _chebyshev(self, f: Expr, coefficients: list[Expr]) -> Expr | None:
@@ -227,6 +235,6 @@ class _Orbit:
         else:
             value = call("cos", multiple * call("acos", x))
         self.answer.method = "conjugate to a Chebyshev polynomial"
-        self.answer.assumes[nonzero_condition(lead)] = None
-        self.answer.assumes |= conditions_of([(self._low, x)], self._n)
+        assume_nonzero(lead)
+        assume_defined([(self._low, x)], self._n)
         return centre + width * as_expr(sign) ** count * value

@@ -1,21 +1,18 @@
 """Constant coefficients, by the operational calculus: one equation, systems, polynomial loops."""
 
-from collections.abc import Container, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-from ocrs.algebra.normal import normal
+from ocrs.algebra.assumptions import assume
 from ocrs.errors import Unsolved
 from ocrs.expr import (
-    TRUE,
     Expr,
     Term,
     as_expr,
     fresh_symbol,
     integer_value,
     substitute,
-    terms_in,
-    unroll,
 )
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
@@ -25,103 +22,63 @@ from ocrs.operational.rules import Rule, deciding_values
 from ocrs.operational.style import Style
 from ocrs.operational.timeline import Timeline
 from ocrs.operational.transform import Transform
-from ocrs.problem.blocks import blocks
-from ocrs.problem.linear import linear_parts
-from ocrs.problem.model import Equation, Problem
+from ocrs.problem.model import Problem
+from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.indexing import shift_of
 from ocrs.sequences.modes import Space
 from ocrs.sequences.piecewise import Sequence
 
-
-@dataclass(slots=True)
-class _Linear:
-    """The sum of coefficient * sequence(n + shift) is `forcing`, which may use earlier blocks."""
-
-    equation: Equation
-    coefficients: dict[tuple[str, int], Expr]
-    forcing: Expr
-
-
 _LARGE = range(16, 301)
 
-_System = list[tuple[list[str], list[_Linear]]]
-# Values for free terms, and what they assume.
-_Fit = tuple[dict[Expr, Expr], list[Expr]]
+_System = list[tuple[list[str], list[LinearEquation]]]
+# Values for free terms.
+_Fit = dict[Expr, Expr]
+
+
+def applies(problem: Problem) -> bool:
+    """Tell whether each block is linear in its own unknowns, with constant coefficients."""
+    system = views_of(problem).linear_blocks
+    n = problem.index
+    return system is not None and all(row.is_constant(n) for _, rows in system for row in rows)
 
 
 def solve(problem: Problem, options: Options, solver: Solver | None = None) -> Answer:
     """Solve; and if that leaves equations between free terms, solve those and go round again."""
     fixed: dict[Expr, Expr] = {}
-    assumes: dict[Expr, None] = {}
     while True:
-        system = [
-            (names, [_linear(problem, equation, set(names)) for equation in equations])
-            for names, equations in blocks(problem)
-        ]
+        system = views_of(problem).linear_blocks
+        if system is None or not applies(problem):
+            raise Unsolved("the equations are not linear with constant coefficients")
         if solver is not None and len(problem.unknowns) in _LARGE and not fixed:
-            answer = _decoupled(problem, system, options, solver)
+            answer = _decoupled(problem, len(system), options, solver)
             if answer is not None:
                 return answer
         constants = [c for _, rows in system for row in rows for c in row.coefficients.values()]
         result = in_sufficient_field(constants, partial(_attempt, problem, options, fixed, system))
         if isinstance(result, Answer):
-            result.assumes |= assumes
             result.fixed = fixed
             return result
-        values, more = result
-        if not values.keys() - fixed.keys():
+        if not result.keys() - fixed.keys():
             raise Unsolved("the given values cannot be fitted")
-        fixed.update({term: substitute(value, values) for term, value in fixed.items()} | values)
-        assumes |= dict.fromkeys(more)
-        problem = problem.with_values(values)
+        fixed.update({term: substitute(value, result) for term, value in fixed.items()} | result)
+        problem = problem.with_values(result)
 
 
-def _decoupled(
-    problem: Problem, system: _System, options: Options, solver: Solver
-) -> Answer | None:
+def _decoupled(problem: Problem, blocks: int, options: Options, solver: Solver) -> Answer | None:
     from ocrs.methods import decoupling
 
-    size, rows = len(problem.unknowns), system[0][1]
+    size = len(problem.unknowns)
     is_dense = 8 * sum(len(equation.terms) for equation in problem.equations) > size * size
-    if options.steps or not options.formulas or not (is_dense or len(system) == 1):
+    if options.steps or not options.formulas or not (is_dense or blocks == 1):
         return None
-    if len(system) > 1:
-        try:
-            rows = [_linear(problem, e, set(problem.unknowns)) for e in problem.equations]
-        except Unsolved:
-            return None
-    parts = [(row.equation, row.coefficients, row.forcing) for row in rows]
-    return decoupling.solve(problem, parts, options, solver)
+    rows = views_of(problem).linear_system
+    return None if rows is None else decoupling.solve(problem, rows, options, solver)
 
 
 def _attempt(
     problem: Problem, options: Options, fixed: dict[Expr, Expr], system: _System, space: Space
 ) -> Answer | _Fit:
     return _Attempt(problem, options, fixed, space).run(system)
-
-
-def _linear(problem: Problem, equation: Equation, names: Container[str]) -> _Linear:
-    index = problem.index
-    if equation.condition != TRUE:
-        raise Unsolved(f"the range {equation.condition} is not an interval of {index}")
-    residual = equation.residual if equation.is_plain else unroll(equation.residual)
-    found, rest = linear_parts(residual, lambda term: term.name in names and bool(term.names))
-    coefficients = {}
-    for term, coefficient in found.items():
-        shift = shift_of(term.args[0], index)
-        if shift is None:
-            raise Unsolved(f"the index of {term} is not {index} plus an integer")
-        if index.name in coefficient.names:
-            coefficient = normal(coefficient)
-            if index.name in coefficient.names:
-                raise Unsolved(f"the coefficient {coefficient} of {term} is not constant")
-        coefficients[term.name, shift] = coefficient
-    if not equation.is_plain:
-        terms = [term for term in terms_in(residual) if term.name in problem.starts]
-        if any(term.names - {index.name} for term in terms):
-            raise Unsolved(f"{rest} runs over unknown terms")
-        equation = replace(equation, terms=terms or equation.terms)
-    return _Linear(equation, coefficients, -rest)
 
 
 class _Attempt:
@@ -155,9 +112,8 @@ class _Attempt:
             self.known |= timeline.sequences
             if timeline.end is not None:
                 self.ends |= dict.fromkeys(names, timeline.end)
-        values, assumes = self._fit()
-        if values:
-            return values, [*assumes, *self.field.assumes]
+        if values := self._fit():
+            return values
 
         style = self.options.style
         if style.form is None and self.transform.met_residues and not style.digits:
@@ -167,7 +123,6 @@ class _Attempt:
             if self.options.formulas:
                 answer.formulas[name] = inverse.formula(self.known[name])
             answer.normal_forms[name] = self.known[name], inverse
-        answer.assumes = self.field.assumes | dict.fromkeys(assumes)
         answer.ends = {name: as_expr(end) for name, end in self.ends.items()}
         answer.steps = steps.lines if steps else []
         return answer
@@ -180,9 +135,9 @@ class _Attempt:
         term = Term(name, (as_expr(place),))
         return self.fixed.get(term, term)
 
-    def _rules(self, row: _Linear) -> Iterator[Rule]:
+    def _rules(self, row: LinearEquation) -> Iterator[Rule]:
         checkpoint()
-        low, high = self.problem.first_index(row.equation), row.equation.high
+        low, high = row.low, row.high
         for term in row.equation.terms if self.ends else ():
             shift = shift_of(term.args[0], self.problem.index)
             if term.name in self.ends and shift is not None:
@@ -204,7 +159,7 @@ class _Attempt:
         zeros, determined = self.problem.conditions_given(self._at, self.fixed)
         zeros += self.zeros
         zeros += [(x - self._at(t), "") for t, x in self.fixed.items() if type(t) is Term]
-        return self._fit_free_terms(zeros, determined) if zeros else ({}, [])
+        return self._fit_free_terms(zeros, determined) if zeros else {}
 
     def _fit_free_terms(self, zeros: list[tuple[Expr, str]], first: set[Term]) -> _Fit:
         from ocrs.problem.constraints import fix_free_terms
@@ -220,14 +175,14 @@ class _Attempt:
                 raise Unsolved(f"{term} may lie beyond the range of the equations")
             start, formula = self._inverse(Style()).pieces(sequence)[-1]
             if len(sequence.starts) > 1:
-                self.field.assumes[term.args[0] >= start] = None
+                assume(term.args[0] >= start)
             return substitute(formula, {self.problem.index: term.args[0]})
         if place < sequence.starts[0] or place > self.ends.get(term.name, place):
             return self.fixed.get(term, term)
         return self.field.form_expr(sequence.at(place))
 
 
-def _by_precedence(names: list[str], rows: list[_Linear]) -> list[str]:
+def _by_precedence(names: list[str], rows: list[LinearEquation]) -> list[str]:
     """Put last the unknowns defined without a shift, so that the others' terms stay free."""
     if len(names) == 1:
         return names

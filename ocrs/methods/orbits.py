@@ -5,49 +5,74 @@ If the latest values repeat exactly, so does all that follows them.
 
 from math import prod
 
+from ocrs.algebra.assumptions import Assumptions, divided
 from ocrs.algebra.normal import normal
-from ocrs.errors import Undefined, no_value_at
+from ocrs.errors import Undefined, Unsolved, no_value_at
 from ocrs.expr import Expr, Mul, Number, Term, as_expr, substitute, terms_in, walk
 from ocrs.limits import MAX_PERIOD, checkpoint
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.methods.explicit import moving_terms, steps_of, values_before
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Problem
+from ocrs.problem.restarting import values_before
+from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import branches, shift_of
-from ocrs.summation.pieces import conditions_of
+from ocrs.summation.pieces import assume_defined
 
 _LONGEST_VALUE = 120
 _HIGHEST_DEGREE = 8
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    n, steps = problem.index, steps_of(problem)
-    if steps is None:
-        return None
-    lags = {
-        t: -(shift_of(t.args[0], n) or 0) for step in steps for t in moving_terms(step, problem)
-    }
-    values, updates = values_before(problem, steps), {}
+def applies(problem: Problem) -> bool:
+    """Tell whether each unknown has one step, in which the index stands only in the terms."""
+    n, steps = problem.index, views_of(problem).steps
+    return steps is not None and not any(
+        _mentions_index(step.residual, problem.moving_terms(step.residual), n.name)
+        for step in steps
+    )
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    answer = periodic_answer(problem)
+    if answer is None:
+        raise Unsolved("the values do not come round again")
+    return answer
+
+
+def periodic_answer(problem: Problem) -> Answer | None:
+    """Return the answer if the state repeats within the limit on periods, and else None."""
+    with Assumptions() as needed:
+        answer = _by_repetition(problem) if applies(problem) else None
+    if answer is not None:
+        needed.pass_on()
+    return answer
+
+
+def _by_repetition(problem: Problem) -> Answer | None:
+    n, updates = problem.index, {}
+    values, steps = values_before(problem, views_of(problem).steps or [])
+    moving = [term for step in steps for term in problem.moving_terms(step.residual)]
+    lags = {term: -(shift_of(term.args[0], n) or 0) for term in moving}
     for step in steps:
         top = Term(step.name, (n,))
         try:
             found, rest = linear_parts(step.residual, top.__eq__)
         except NotLinear:
             return None
+        if top not in found:
+            return None
         earlier = [t for t in terms_in(rest + found[top]) if t in lags]
-        if not all(lags[t] for t in earlier) or _mentions_index(step.residual, lags, n.name):
+        if not all(lags[t] for t in earlier):
             return None
         updates[step.name] = found[top], rest
     order, low = max(lags.values()), steps[0].low
     seen: dict[tuple[Expr, ...], int] = {}
-    divisors: list[Expr] = []
     for place in range(low, low + MAX_PERIOD):
         checkpoint()
         state = tuple(
             row.get(k, as_expr(0)) for row in values.values() for k in range(place - order, place)
         )
         if state in seen:
-            return _periodic(problem, values, seen[state] - order, place - seen[state], divisors)
+            return _periodic(problem, values, seen[state] - order, place - seen[state])
         seen[state] = place
         at = {t: values[t.name][place - lag] for t, lag in lags.items() if lag}
         for name, (lead, rest) in updates.items():
@@ -55,8 +80,8 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
                 divisor = normal(substitute(lead, at))
                 if divisor == 0:
                     return None
-                value = substitute(-rest, at) / divisor
-                divisors.append(value)
+                value = divided(substitute(-rest, at), divisor)
+                assume_defined([(0, value)], n)
                 values[name][place] = value = normal(value)
             except Undefined as error:
                 raise no_value_at(n, place, error) from None
@@ -65,7 +90,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     return None
 
 
-def _mentions_index(expr: Expr, terms: dict[Term, int], name: str) -> bool:
+def _mentions_index(expr: Expr, terms: list[Term], name: str) -> bool:
     if expr in terms or name not in expr.names:
         return False
     return expr.op == "symbol" or any(_mentions_index(x, terms, name) for x in expr.children())
@@ -83,7 +108,6 @@ def _periodic(
     values: dict[str, dict[int, Expr]],
     first: int,
     period: int,
-    divisors: list[Expr],
 ) -> Answer:
     n, answer = problem.index, Answer("periodic orbit")
     for name, row in values.items():
@@ -95,5 +119,4 @@ def _periodic(
             start -= 1
         early = [k for k in row if k < start]
         answer.formulas[name] = branches(n, [*early, start], [*[row[k] for k in early], formula])
-    answer.assumes = conditions_of([(0, x) for x in divisors], n)
     return answer

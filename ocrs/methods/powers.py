@@ -7,9 +7,11 @@ exponents the bases may be anything, and otherwise they have to be positive.
 
 from dataclasses import replace
 
-from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.assumptions import assume, assume_nonzero
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import factor, simplify
-from ocrs.errors import Unsolved
+from ocrs.algebra.signs import from_index
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -34,52 +36,61 @@ from ocrs.expr import (
 )
 from ocrs.methods import orbits
 from ocrs.methods.answer import Answer, Options, Solver
-from ocrs.methods.explicit import Step, steps_of, values_before
 from ocrs.operational.style import Style
 from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import linear_parts
 from ocrs.problem.model import Problem
-from ocrs.problem.restarting import fresh_problem
-from ocrs.summation.integers import Floors, is_integer, is_natural
-from ocrs.summation.singular import is_positive, singular_points, zeros_of
+from ocrs.problem.restarting import fresh_problem, values_before
+from ocrs.problem.views import Step, views_of
+from ocrs.summation.singular import singular_points, zeros_of
 
 Powers = dict[Expr, Expr]
+_Rule = tuple[Powers, list[tuple[Expr, Expr]], bool]
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    steps = steps_of(problem)
-    if steps is None or not all(_as_powers(step, problem) for step in steps):
-        return None
-    values = values_before(problem, steps)
+def applies(problem: Problem) -> bool:
+    """Tell whether each step gives its latest term as a product of powers."""
+    steps = views_of(problem).steps
+    return steps is not None and all(_as_powers(step, problem) for step in steps)
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    values, steps = values_before(problem, views_of(problem).steps or [])
     rules = {step.name: found for step in steps if (found := _as_powers(step, problem))}
     if len(rules) < len(steps) or not all(values.values()):
-        return None
+        raise Unsolved("with their first values the steps are no longer products of powers")
     n, low = problem.index, steps[0].low
     marks = _Marks(problem, low, rules)
     residuals = {
         f"#{name}": Term(f"#{name}", (n,)) - add(e * marks.log(base) for base, e in powers.items())
-        for name, (powers, _) in rules.items()
+        for name, (powers, _, _) in rules.items()
     }
     given = {f"#{x}": {k: marks.log(v) for k, v in row.items()} for x, row in values.items()}
     if any(x == ZERO for row in values.values() for x in row.values()):
-        ending = orbits.solve(problem, options, solver)
+        ending = orbits.periodic_answer(problem)
         if ending is not None:
             return ending
-    answer = Answer("", assumes=marks.assumptions())
+    answer = Answer("")
+    marks.assume_conditions()
     try:
         solved = solver(
             fresh_problem(problem, residuals, low, given), replace(options, style=Style("mod"))
         )
+    except InternalError:
+        raise
     except Unsolved as error:
         raise Unsolved(f"in the recurrence of the exponents, {error}") from None
     answer.method, answer.steps = f"products of powers, {solved.method}", solved.steps
-    answer.assumes |= solved.assumes
     answer.formulas = {name: marks.exp(solved.formulas[f"#{name}"]) for name in rules}
     return answer
 
 
-def _as_powers(step: Step, problem: Problem) -> tuple[Powers, bool] | None:
-    """Return the powers whose product is the latest term, and whether that took a division."""
+def _as_powers(step: Step, problem: Problem) -> _Rule | None:
+    """Return the powers whose product is the latest term, with every exponent that was met.
+
+    The exponents of one base may add up to an integer, or cancel, though its terms were under a
+    root or were divided by. The last entry says whether the latest term had to be isolated.
+    """
 
     def moves(expr: Expr) -> bool:
         return any(t.name in problem.unknowns and t.names for t in terms_in(expr))
@@ -93,6 +104,7 @@ def _as_powers(step: Step, problem: Problem) -> tuple[Powers, bool] | None:
     if top not in found or rest == ZERO:
         return None
     powers: Powers = {}
+    met: list[tuple[Expr, Expr]] = []
     pending: list[tuple[Expr, Expr]] = [(-rest, ONE), (found[top], -ONE)]
     while pending:
         expr, exponent = pending.pop()
@@ -101,18 +113,22 @@ def _as_powers(step: Step, problem: Problem) -> tuple[Powers, bool] | None:
         if expr.op in ("*", "^") and (moves(expr) or exponent in (1, -1)):
             coefficient, factors = factors_of(expr)
             pending += [(base, exponent * e) for base, e in factors.items()]
+            met += [(base, as_expr(e)) for base, e in factors.items()]
             expr = Number(coefficient)
         if moves(exponent) or (moves(expr) and type(expr) is not Term):
             return None
         powers[expr] = powers.get(expr, ZERO) + exponent
-    is_linear = [e for base, e in powers.items() if moves(base)] in ([], [ONE])
+        met.append((expr, exponent))
+    is_linear = {e for base, e in met if moves(base)} <= {ONE} and [
+        e for base, e in powers.items() if moves(base)
+    ] in ([], [ONE])
     is_explicit = (
         not any(moves(base) and base.args == (n,) for base in powers) or len(problem.unknowns) > 1
     )
     return (
         None
         if (is_linear and len(problem.unknowns) == 1) or not is_explicit
-        else (powers, moves(found[top]))
+        else (powers, met, moves(found[top]))
     )
 
 
@@ -138,21 +154,20 @@ def _first_choice(expr: Expr, n: Symbol) -> Expr | None:
 class _Marks:
     """Terms that stand for logarithms, and what their bases have to satisfy."""
 
-    def __init__(self, problem: Problem, low: int, rules: dict[str, tuple[Powers, bool]]) -> None:
+    def __init__(self, problem: Problem, low: int, rules: dict[str, _Rule]) -> None:
         self._problem, self._n, self._low = problem, problem.index, low
         self._bases: dict[Expr, Term] = {}
-        self._exponents = [e for powers, _ in rules.values() for e in powers.values()]
-        floors: Floors = {self._n.name: low}
-        own = [e for powers, _ in rules.values() for base, e in powers.items() if self._moves(base)]
-        self._is_whole = all(is_integer(e, floors) for e in own)
-        self._factors = [base for powers, _ in rules.values() for base in powers]
+        self._signs = signs = from_index(self._n, low)
+        met = [pair for _, pairs, _ in rules.values() for pair in pairs]
+        self._exponents = [e for powers, _, _ in rules.values() for e in powers.values()]
+        own = {(base, e) for base, e in met if any(map(self._moves, terms_in(base)))}
+        self._is_whole = all(signs.is_integer(e) for _, e in own)
+        self._factors = [base for powers, _, _ in rules.values() for base in powers]
         # Repeated principal roots of one value never leave the principal branch.
-        self._is_root = len(own) == 1 and type(own[0]) is Number and 0 < own[0].value < 1
-        self._divides = any(divides for _, divides in rules.values()) or not all(
-            is_natural(e, floors) or is_positive(e, self._n, low)
-            for powers, _ in rules.values()
-            for base, e in powers.items()
-            if type(base) is not Number
+        (_, root), *others = own or [(ONE, ONE)]
+        self._is_root = not others and type(root) is Number and 0 < root.value < 1
+        self._divides = any(divides for _, _, divides in rules.values()) or not all(
+            signs.is_nonnegative(e) for base, e in met if type(base) is not Number
         )
 
     def _moves(self, base: Expr) -> bool:
@@ -166,13 +181,14 @@ class _Marks:
         place = self._n if self._n.name in base.names else ZERO
         return self._bases.setdefault(base, Term(f"#{len(self._bases)}", (place,)))
 
-    def assumptions(self) -> dict[Expr, None]:
-        n, low, found = self._n, self._low, []
+    def assume_conditions(self) -> None:
+        """Assume what the laws of exponents need of the bases and the exponents."""
+        n, low = self._n, self._low
         for base in self._bases:
             if n.name in base.names:
                 zeros, doubtful = zeros_of(base, n, low)
                 is_safe = self._is_whole and not (self._divides and (zeros or doubtful))
-                if singular_points(base, n, low) or not (is_safe or is_positive(base, n, low)):
+                if singular_points(base, n, low) or not (is_safe or self._signs.is_positive(base)):
                     iterate(self._problem, 12, self._problem.unknowns)
                     raise Unsolved(f"the factor {base} is not known to be positive")
             elif base == ZERO and self._divides:
@@ -185,14 +201,15 @@ class _Marks:
             elif self._is_root and base not in self._factors:
                 continue
             elif not self._is_whole:
-                found.append(base > 0 if self._divides else base >= 0)
-                if found[-1] == FALSE or (is_constant(base) and found[-1] != TRUE):
+                condition = base > 0 if self._divides else base >= 0
+                if condition == FALSE or (is_constant(base) and condition != TRUE):
                     raise Unsolved(f"fractional powers need positive values, and {base} is not")
+                assume(condition)
             elif self._divides:
-                found.append(nonzero_condition(base))
+                assume_nonzero(base)
         for exponent in self._exponents if not self._is_whole else ():
             for leaf in (x for x in walk(exponent) if type(x) is Symbol and x != n):
-                found.append((leaf >= 0) | (leaf < 0))
+                assume((leaf >= 0) | (leaf < 0))
             sample = substitute(
                 exponent, {Symbol(name): as_expr(abs(low) + 2) for name in exponent.names}
             )
@@ -200,7 +217,6 @@ class _Marks:
                 x.op == "^" and x.args[0].names and x.args[1].op != "number" for x in walk(exponent)
             ):
                 raise Unsolved(f"the exponent {exponent} may not be real")
-        return {condition: None for condition in found if condition != TRUE}
 
     def exp(self, log: Expr) -> Expr:
         """Return the product whose logarithm is this combination of marks."""

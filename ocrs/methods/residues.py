@@ -7,7 +7,8 @@ into v equations between those. That system is solved, and its answers are inter
 from dataclasses import replace
 from math import gcd, lcm
 
-from ocrs.errors import Undefined, Unsolved
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.errors import ConditionalAgreement, InternalError, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -28,35 +29,42 @@ from ocrs.problem.iteration import iterate
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
+from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import branches, linear_in, shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 
 _FARTHEST_FIRST_INSTANCE = 10_000
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    n = problem.index
-    slopes = [_slope(problem, equation) for equation in problem.equations]
-    if None in slopes:
-        return None
-    strides = [
-        (slope or 1, _period(problem, equation))
-        for equation, slope in zip(problem.equations, slopes, strict=True)
-    ]
-    period = lcm(*[slope * cycle for slope, cycle in strides])
-    period = _gap(problem) if period == 1 else period
-    if period == 1:
-        return None
+def applies(problem: Problem) -> bool:
+    """Tell whether the indices or the coefficients of the equations have a period."""
+    return _period_and_slopes(problem)[0] > 1
+
+
+def _period_and_slopes(problem: Problem) -> tuple[int, list[int]]:
+    slopes = [slope for e in problem.equations if (slope := _slope(problem, e))]
+    if len(slopes) < len(problem.equations):
+        return 1, []
+    periods = [_period(problem, equation) for equation in problem.equations]
+    period = lcm(*[slope * cycle for slope, cycle in zip(slopes, periods, strict=True)])
+    return _gap(problem) if period == 1 else period, slopes
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    n, (period, slopes) = problem.index, _period_and_slopes(problem)
     within(period * len(problem.unknowns), MAX_PERIOD, "the number of residue classes")
     classes = _Classes(problem, period)
     equations = [
         part
-        for equation, (slope, _) in zip(problem.equations, strides, strict=True)
+        for equation, slope in zip(problem.equations, slopes, strict=True)
         for residue in range(period // slope)
         for part in classes.equations(equation, period // slope, residue)
     ]
     try:
-        solved = solver(classes.problem(equations), options)
+        with Assumptions() as needed:
+            solved = solver(classes.problem(equations), options)
+    except (InternalError, ConditionalAgreement):
+        raise
     except Unsolved as error:
         raise Unsolved(f"in the residue classes y#j modulo {period}, {error}") from None
     except Undefined as error:
@@ -79,7 +87,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         if len(starts) == period:
             formulas = [_in_known_class(x, n, period, j) for j, x in enumerate(formulas)]
         answer.formulas[name] = branches(n % period, starts, [formulas[j] for j in starts])
-    answer.assumes = {classes.restored(substitute(c, quotient)): None for c in solved.assumes}
+    needed.pass_on(lambda condition: classes.restored(substitute(condition, quotient)))
     return answer
 
 
@@ -114,17 +122,14 @@ def _period(problem: Problem, equation: Equation) -> int:
 
 def _gap(problem: Problem) -> int:
     """Return m if one equation with variable coefficients only links indices m apart."""
-    (equation, *others), n = problem.equations, problem.index
-    shifts = [shift_of(term.args[0], n) for term in equation.terms if term.names]
-    if others or len(problem.unknowns) > 1 or None in shifts or not equation.is_plain:
+    rows = views_of(problem).linear_system or []
+    if len(rows) != 1 or len(problem.unknowns) > 1 or not rows[0].equation.is_plain:
         return 1
-    try:
-        found, _ = linear_parts(equation.residual, lambda term: term.name in problem.unknowns)
-    except NotLinear:
+    (row,) = rows
+    if row.high is not None or row.is_constant(problem.index):
         return 1
-    if equation.high is not None or all(n.name not in c.names for c in found.values()):
-        return 1
-    return gcd(*[(shift or 0) - (shifts[0] or 0) for shift in shifts]) or 1
+    shifts = [shift_of(term.args[0], problem.index) for term in row.equation.terms if term.names]
+    return gcd(*[(shift or 0) - row.top for shift in shifts]) or 1
 
 
 class _Classes:

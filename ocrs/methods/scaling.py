@@ -9,7 +9,8 @@ from itertools import count
 
 from gmpy2 import gcd, mpq
 
-from ocrs.errors import Undefined, Unsolved
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.errors import ConditionalAgreement, InternalError, Undefined, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -42,7 +43,12 @@ _TWO = as_expr(2)
 _Line = tuple[mpq, mpq | None]
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+def applies(problem: Problem) -> bool:
+    """Tell whether all indices are shifts along one chain such as the powers of 2."""
+    return _reading(problem) is not None
+
+
+def _reading(problem: Problem) -> tuple["_Levels", list[dict[Term, _Line]]] | None:
     n, own = problem.index, problem.unknowns
     moving = [[t for t in e.terms if t.names and t.name in own] for e in problem.equations]
     # The ranges are worked out for the ratio 2 if it is a parameter.
@@ -57,17 +63,28 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     if ratios and not _suits_any_ratio(problem, moving, ruler, *ratios):
         return None
     chain = replace(ruler, base=next(iter(ratios))) if ratios else ruler
-    levels = _Levels(problem, chain, ruler)
+    return _Levels(problem, chain, ruler), rows
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    n, reading = problem.index, _reading(problem)
+    assert reading is not None
+    levels, rows = reading
+    chain = levels.chain
     equations = [
         x for e, row in zip(problem.equations, rows, strict=True) if (x := levels.equation(e, row))
     ]
     try:
-        solved = solver(levels.problem(equations), options)
+        with Assumptions() as needed:
+            solved = solver(levels.problem(equations), options)
+    except (InternalError, ConditionalAgreement):
+        raise
     except Unsolved as error:
         raise Unsolved(f"with {n} standing for {chain.level(n)}, {error}") from None
     except Undefined as error:
         where = "" if error.index is None else f" at {n} = {chain.at(as_expr(error.index))}"
         raise Undefined(f"the equation has no value{where}") from None
+    needed.pass_on(levels.restored)
     return levels.answer(solved)
 
 
@@ -135,7 +152,7 @@ class _Levels:
     """The problem in the level k of the index, which keeps the name of the index."""
 
     def __init__(self, problem: Problem, chain: Chain, ruler: Chain) -> None:
-        self._problem, self._chain, self._ruler, self._n = problem, chain, ruler, problem.index
+        self._problem, self.chain, self._ruler, self._n = problem, chain, ruler, problem.index
         self._samples: list[list[Expr]] = []
         self._starts = {
             name: next(k for k in count() if (self._place(k) >= start) == TRUE)
@@ -155,11 +172,11 @@ class _Levels:
         if level is not None:
             return Term(term.name, (as_expr(level),))
         if place is None or place not in problem.given.get(term.name, {}):
-            raise Unsolved(f"{term} is not among the terms where {self._chain.described(self._n)}")
+            raise Unsolved(f"{term} is not among the terms where {self.chain.described(self._n)}")
         return problem.given[term.name][place]
 
     def equation(self, equation: Equation, row: dict[Term, _Line]) -> Equation | None:
-        n, chain = self._n, self._chain
+        n, chain = self._n, self.chain
         slope, offset = max(row.values(), key=lambda line: line[0])
         top = chain.at(n)
         index = power(top, Number(1 / slope)) if offset is None else (top - offset) / slope
@@ -190,6 +207,15 @@ class _Levels:
         low = max(self._starts[t.name] + lag for t, lag in lags.items())
         while not self._applies(equation, lags, low, index_at(low)):
             low += 1
+        # a(2*n + 1) says nothing of the powers of 2, and a(4*n) nothing of the first two.
+        if offset is not None and integer_value(self._ruler.base) is not None:
+            first = low + int(slope.numerator.bit_length())
+            whole = [integer_value(index_at(k)) is not None for k in range(low, first + _SAMPLES)]
+            if whole != sorted(whole) or not whole[-1]:
+                raise Unsolved(
+                    f"an equation does not hold at all indices where {chain.described(n)}"
+                )
+            low += whole.index(True)
         high = None
         if equation.high is not None:
             high = next(k for k in count(low) if (index_at(k) > equation.high) == TRUE) - 1
@@ -225,28 +251,27 @@ class _Levels:
             run_ends=run_ends,
         )
 
-    def _restored(self, expr: Expr) -> Expr:
-        problem, chain = self._problem, self._chain
+    def restored(self, expr: Expr) -> Expr:
+        problem, chain = self._problem, self.chain
         free = [t for t in terms_in(expr) if t.name in problem.starts]
         expr = chain.in_index(expr, self._n)
         return substitute(expr, {t: Term(t.name, (chain.at(t.args[0]),)) for t in free})
 
     def answer(self, solved: Answer) -> Answer:
-        problem, chain, n = self._problem, self._chain, self._n
+        problem, chain, n = self._problem, self.chain, self._n
         answer = Answer(f"change of index, {solved.method}", steps=solved.steps)
         if solved.steps:
             answer.steps.insert(0, ("Change of index", f"{n} stands for {chain.level(n)} below"))
-        answer.assumes = {self._restored(condition): None for condition in solved.assumes}
         answer.ends = {name: chain.at(end) for name, end in solved.ends.items()}
         answer.chain, answer.samples = chain, self._samples
         if chain.base.names:
-            answer.assumes[chain.base > 1] = None
+            assume(chain.base > 1)
         first = integer_value(call("ceil", self._place(min(self._starts.values())))) or 0
         early = first - min(problem.starts.values())
         table = iterate(problem, early) if early > 0 else {}
         for name, formula in solved.formulas.items():
             places = range(problem.starts[name], first)
-            formula = self._restored(formula)
+            formula = self.restored(formula)
             for place, value in problem.given.get(name, {}).items():
                 if place >= first and self._ruler.level_of(place) is None:
                     formula = call("if", call("==", n, as_expr(place)), value, formula)

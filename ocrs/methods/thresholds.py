@@ -6,7 +6,8 @@ an index that counts from the threshold, starting from the values that the first
 
 from dataclasses import replace
 
-from ocrs.errors import Inconsistent, Undefined, Unsolved
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.errors import Inconsistent, InternalError, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -29,8 +30,15 @@ from ocrs.problem.ranges import split_branches
 from ocrs.sequences.indexing import as_branch, linear_in, shift_of
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    places = _fixed_places(problem)
+def applies(problem: Problem) -> bool:
+    """Tell whether a range or a branch compares the index with a parameter."""
+    return bool(_with_tests(problem, [])[1])
+
+
+def _with_tests(
+    problem: Problem, places: list[Term]
+) -> tuple[Problem, dict[Expr, tuple[Expr, bool]]]:
+    """Return the problem with each branch as an `if`, and the threshold of each comparison."""
     problem = replace(
         problem, equations=[replace(e, residual=_with_ifs(e.residual)) for e in problem.equations]
     )
@@ -41,8 +49,12 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         for node in walk(expr)
         if (found := _threshold(node, problem, [term.args[0] for term in places]))
     }
-    if not tests:
-        return None
+    return problem, tests
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    places = _fixed_places(problem)
+    problem, tests = _with_tests(problem, places)
     threshold, *others = sorted({threshold for threshold, _ in tests.values()}, key=str)
     if others:
         raise Unsolved(f"the ranges change at {threshold} and at {others[0]}; only one may vary")
@@ -56,6 +68,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
         return _begun_at(threshold, problem, after, options, solver)
     reach = _reach(problem, [equation for equation in before if equation.high is None])
 
+    options = replace(options, formulas=True)  # the later range starts from these formulas
     try:
         answer = solver(replace(problem, equations=before), options)
     except Inconsistent as error:
@@ -63,20 +76,25 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer | None:
     answer.normal_forms = {}
     ends = {name: threshold + reach[name] - 1 for name in problem.unknowns}
     for term in places:
-        _assume(answer, term.args[0] <= ends[term.name])
+        _assume(term.args[0] <= ends[term.name])
     if not after:
         answer.ends = ends
         return answer
     if _reach(problem, after) != reach:
         raise Unsolved(f"the equations before and after {threshold} determine different terms")
     firsts = [problem.first_index(e) if e.high is None else e.high + 1 for e in before + after]
-    _assume(answer, threshold >= max(firsts))
+    _assume(threshold >= max(firsts))
     try:
-        later = solver(_counted_from(threshold, problem, after, reach, answer.formulas), options)
+        with Assumptions() as needed:
+            later = solver(
+                _counted_from(threshold, problem, after, reach, answer.formulas), options
+            )
+    except InternalError:
+        raise
     except (Unsolved, Undefined) as error:
         raise Unsolved(f"with {problem.index} counted from {threshold}, {error}") from None
     back = {problem.index: problem.index - threshold}
-    later.assumes = {substitute(condition, back): None for condition in later.assumes}
+    needed.pass_on(back)
     later.formulas = {
         name: call("if", problem.index <= ends[name], answer.formulas[name], substitute(f, back))
         for name, f in later.formulas.items()
@@ -160,11 +178,10 @@ def _reach(problem: Problem, equations: list[Equation]) -> dict[str, int]:
     return reach
 
 
-def _assume(answer: Answer, condition: Expr) -> None:
+def _assume(condition: Expr) -> None:
     if condition == FALSE:
         raise Unsolved("a value is given beyond the end of the range")
-    if condition != TRUE:
-        answer.assumes[condition] = None
+    assume(condition)
 
 
 def _counted_from(
@@ -231,13 +248,15 @@ def _begun_at(
     reached += [(term.name, integer_value(term.args[0]) or 0) for term in fixed]
     starts = {x: min([k for name, k in reached if name == x], default=0) for x in unknowns}
     run_ends = {name: start - 1 for name, start in starts.items()}
-    found = solver(
-        Problem(index, unknowns, equations, {}, conditions, starts, run_ends, []), options
-    )
+    with Assumptions() as needed:
+        found = solver(
+            Problem(index, unknowns, equations, {}, conditions, starts, run_ends, []), options
+        )
 
     def restored(expr: Expr) -> Expr:
         return moved(substitute(expr, {index: index - threshold}), threshold)
 
-    assumes = [*map(restored, found.assumes), index >= threshold + max(starts.values())]
+    needed.pass_on(restored)
+    assume(index >= threshold + max(starts.values()))
     formulas = {name: restored(formula) for name, formula in found.formulas.items()}
-    return Answer(found.method, formulas, assumes=dict.fromkeys(assumes), steps=found.steps)
+    return Answer(found.method, formulas, steps=found.steps)

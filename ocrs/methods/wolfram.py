@@ -5,12 +5,11 @@ integers, with G(0) = 1 after d - 1 zeros. Then the initial values and g act thr
 and backwards. On the reals, each fractional part of the argument has its own such sequence.
 """
 
-from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.assumptions import assume_nonzero, divided
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ONE,
-    TRUE,
     ZERO,
     Expr,
     Symbol,
@@ -22,20 +21,18 @@ from ocrs.expr import (
     power,
     separate,
     substitute,
+    terms_in,
 )
 from ocrs.methods.answer import Options
 from ocrs.methods.forced import fundamental_solutions
 from ocrs.operational.style import Style
-from ocrs.problem.linear import linear_parts
 from ocrs.problem.model import Problem
-from ocrs.sequences.indexing import shift_of
+from ocrs.problem.views import views_of
 
 
-def general_solution(
-    problem: Problem, on_reals: bool, roots: bool, initial: Expr | None
-) -> tuple[Expr, dict[Expr, None]]:
+def general_solution(problem: Problem, on_reals: bool, roots: bool, initial: Expr | None) -> Expr:
     n, name = problem.index, problem.unknowns[0]
-    steps, push, assumes = _explicit(problem)
+    steps, push = _explicit(problem)
     order, start, given = max(steps), problem.starts[name], problem.given.get(name, {})
     if problem.conditions or max(given, default=start) >= start + order or (given and on_reals):
         wanted = "an initial function" if on_reals else f"at most the first {order} values"
@@ -46,7 +43,7 @@ def general_solution(
     if roots:
         row = {(name, 0): ONE} | {(name, lag): -a for lag, a in steps.items()}
         found = fundamental_solutions(problem, [row], 0, Options(style=Style("real")))
-        fundamental, assumes = found.formulas[name], assumes | found.assumes
+        fundamental = found.formulas[name]
     else:
         fundamental = _without_roots(steps, n, taken | k.names)
     whole = call("floor", n) if on_reals else n
@@ -66,29 +63,24 @@ def general_solution(
     if push != ZERO:
         terms.append(constant * call("sum", body, k, first, whole))
         terms.append(-constant * call("sum", body, k, whole + order, first - 1))
-    assumes.pop(TRUE, None)
-    return add(terms), assumes
+    return add(terms)
 
 
-def _explicit(problem: Problem) -> tuple[dict[int, Expr], Expr, dict[Expr, None]]:
-    """Return the a by lag, the forcing g, and the conditions that both ends are not zero."""
+def _explicit(problem: Problem) -> tuple[dict[int, Expr], Expr]:
+    """Return the a by lag and the forcing g, and assume that both ends are not zero."""
     n = problem.index
     if len(problem.unknowns) > 1 or len(problem.equations) > 1 or problem.equations[0].is_ranged:
         raise Unsolved("the general solution is for one equation that holds everywhere")
-    found, rest = linear_parts(problem.equations[0].residual, lambda t: t.name in problem.unknowns)
-    by_shift = {}
-    for term, c in found.items():
-        shift = shift_of(term.args[0], n)
-        if shift is None or n.name in c.names:
-            raise Unsolved(f"{c * term} is not a constant times a shift")
-        if not is_zero(c):
-            by_shift[shift] = c
+    row = views_of(problem).linear(problem.equations[0], problem.unknowns)
+    if not row.is_constant(n) or any(t.name in problem.unknowns for t in terms_in(row.forcing)):
+        raise Unsolved("the general solution needs constant coefficients, and only shifted terms")
+    by_shift = {shift: c for (_, shift), c in row.coefficients.items() if not is_zero(c)}
     if len(by_shift) < 2:
         raise Unsolved("the equation has order zero")
     top, lead = max(by_shift), by_shift[max(by_shift)]
-    assumes = dict.fromkeys(map(nonzero_condition, (lead, by_shift[min(by_shift)])))
-    steps = {top - shift: normal(-c / lead) for shift, c in by_shift.items() if shift != top}
-    return steps, substitute(-rest / lead, {n: n - top}), assumes
+    assume_nonzero(by_shift[min(by_shift)])
+    steps = {top - k: normal(divided(-c, lead)) for k, c in by_shift.items() if k != top}
+    return steps, substitute(row.forcing / lead, {n: n - top})
 
 
 def _without_roots(steps: dict[int, Expr], n: Symbol, taken: set[str]) -> Expr:

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.conditions import HiddenZero
 from ocrs.algebra.field import NotInField
 from ocrs.algebra.symbolic import field_of
-from ocrs.errors import Unsolved
+from ocrs.errors import Error, Unsolved
 from ocrs.expr import Expr
 from ocrs.sequences.modes import Space
 
@@ -21,7 +22,8 @@ def in_sufficient_field(constants: Iterable[Expr], attempt: Callable[[Space], Re
     constants, thorough = list(constants), False
     while True:
         try:
-            return attempt(Space(field_of(constants, thorough)))
+            with Assumptions() as needed:
+                result = attempt(Space(field_of(constants, thorough)))
         except NotInField as missing:
             if missing.expr in constants:
                 raise Unsolved(f"cannot compute exactly with {missing.expr}") from None
@@ -30,3 +32,9 @@ def in_sufficient_field(constants: Iterable[Expr], attempt: Callable[[Space], Re
             if thorough:
                 raise
             thorough = True
+        except Error:
+            needed.pass_on()  # a contradiction that was found rests on them too
+            raise
+        else:
+            needed.pass_on()
+            return result

@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+from ocrs.algebra.assumptions import assume_nonzero
 from ocrs.algebra.field import NotInField, Rationals, Scalar, from_flint
 from ocrs.algebra.polynomials import power_mod
 from ocrs.algebra.symbolic import SymbolicField
@@ -171,5 +172,5 @@ class Pair:
         exponents = factors_of(quotient)[1]
         for base in factors_of(self.offset)[1]:
             if type(base) is not Number and looks_negative(as_expr(exponents.get(base, 0))):
-                field.assume_nonzero(base)
+                assume_nonzero(base)
         return quotient

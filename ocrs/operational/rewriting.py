@@ -70,8 +70,11 @@ def _zero_power(exponent: Expr, index: Symbol, start: int) -> Expr:
 
 
 def _is_positive_exponential(expr: Expr, index: Symbol) -> bool:
+    from ocrs.algebra.signs import from_index
+
+    signs = from_index(index, None)
     return all(
-        isinstance(e, Expr) and numeric.sign(base) == 1 and indexing.is_real_line(e, index)
+        isinstance(e, Expr) and not base.names and signs.is_positive(base) and signs.is_real(e)
         for base, e in factors_of(expr)[1].items()
     )
 

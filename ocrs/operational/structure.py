@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.expr import ZERO, Expr, Symbol, add
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.operational.inverse import Inverse
@@ -35,6 +36,16 @@ class Structure:
 
 
 def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> Structure:
+    """Return the summands and the prefix of a sequence that is right where `assumes` holds."""
+    with Assumptions() as needed:
+        assume(*assumes)
+        terms, prefix = _summands_and_prefix(sequence, inverse)
+    return Structure(tuple(terms), sequence.starts[-1], prefix, tuple(needed))
+
+
+def _summands_and_prefix(
+    sequence: Sequence, inverse: Inverse
+) -> tuple[list[Summand], dict[int, Expr]]:
     space, field = inverse.space, inverse.field
     first, valid_from = sequence.starts[0], sequence.starts[-1]
     within(valid_from - first, MAX_STEPS, "the length of a prefix")
@@ -61,6 +72,4 @@ def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> S
     ]
     terms.sort(key=lambda term: (str(term.minimal_polynomial or ""), str(term.base), term.degree))
     prefix = {k: field.form_expr(sequence.at(k)) for k in range(first, valid_from)}
-    return Structure(
-        tuple(terms), valid_from, prefix, tuple({**dict.fromkeys(assumes), **field.assumes})
-    )
+    return terms, prefix

@@ -22,6 +22,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.rewrite import Values
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import shift_of, sign_changes
 
@@ -40,7 +41,7 @@ def satisfies(
     """Test every condition, and each equation at `count` indices past its order and each break.
 
     `samples` names the indices for each equation instead. Parameters stay symbolic, but for those
-    in comparisons and in places: they take small values.
+    in comparisons, in places and in assumed inequalities: they take small values.
     """
     if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
         raise InputError("an answer in rounded decimals cannot be checked exactly")
@@ -54,11 +55,15 @@ def satisfies(
         if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
         if leaf.names <= expr.names - problem.index.names
     }
+    assumes = list(assumes)
+    inequalities = [x for c in assumes for x in walk(c) if x.op in ("<", "<=", ">", ">=")]
+    thresholds |= {Symbol(x) for c in inequalities for x in c.names - problem.index.names}
+    thresholds |= {term for c in inequalities for term in terms_in(c) if not term.names}
     thresholds |= {Symbol(x) for row in samples or () for place in row for x in place.names}
     trials = (
         [dict.fromkeys(thresholds, as_expr(k)) for k in _TRIAL_THRESHOLDS] if thresholds else []
     )
-    trials = [at for at in trials if all(substitute(c, at) != FALSE for c in assumes)]
+    trials = [at for at in trials if _may_hold(assumes, at)]
     if problem.conditions:
         trials = [at for at in trials if min(integer_value(x) or 0 for x in at.values()) >= 0]
     if not trials:
@@ -72,6 +77,13 @@ def satisfies(
         )
         for at in trials
     )
+
+
+def _may_hold(conditions: list[Expr], at: Values) -> bool:
+    try:
+        return all(substitute(condition, at) != FALSE for condition in conditions)
+    except Undefined:
+        return False
 
 
 def _holds(problem: Problem, formulas: Mapping[str, Expr], count: int, samples: Samples) -> bool:
@@ -98,7 +110,9 @@ def _differences(
             return term
         if term not in values:
             at_place = substitute(formulas[term.name], {index: term.args[0]})
-            values[term] = normal(sum_over_roots(unroll(at_place)))
+            plain = sum_over_roots(unroll(at_place))
+            # A product of powers is as plain as it gets, and its radicals may span a huge field.
+            values[term] = normal(plain) if any(x.op == "+" for x in walk(plain)) else plain
         return values[term]
 
     for name, given in problem.given.items():

@@ -6,7 +6,7 @@ from ocrs.algebra.conditions import is_constant, sides
 from ocrs.algebra.linear import eliminate
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.algebra.symbolic import field_of
-from ocrs.errors import Inconsistent, Unsolved
+from ocrs.errors import ConditionalAgreement, Inconsistent, Unsolved
 from ocrs.expr import Expr, Term, call, integer_value
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Problem
@@ -14,8 +14,8 @@ from ocrs.problem.model import Problem
 
 def fix_free_terms(
     zeros: list[tuple[Expr, str]], problem: Problem, first: Container[Term] = ()
-) -> tuple[dict[Expr, Expr], list[Expr]]:
-    """Return the values that `zeros` force on free terms, and what those values assume.
+) -> dict[Expr, Expr]:
+    """Return the values that `zeros` force on free terms.
 
     Terms in `first` are solved for first, then the later ones, so that the earliest stay free.
     Those of earlier blocks come last.
@@ -53,8 +53,7 @@ def fix_free_terms(
     solved, leftover = eliminate(field, equations, terms)
     for form in leftover:
         require_zero(field.form_expr(form))
-    values: dict[Expr, Expr] = {term: field.form_expr(form) for term, form in solved.items()}
-    return values, list(field.assumes)
+    return {term: field.form_expr(form) for term, form in solved.items()}
 
 
 def _linear_row(
@@ -75,4 +74,4 @@ def require_zero(expr: Expr, where: str = "") -> None:
     expr = normal(expr)
     if is_constant(expr):
         raise Inconsistent(f"the statements contradict each other{where}")
-    raise Unsolved(f"the statements agree{where} only if {call('==', *sides(expr))}")
+    raise ConditionalAgreement(f"the statements agree{where} only if {call('==', *sides(expr))}")

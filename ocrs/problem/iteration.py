@@ -4,16 +4,23 @@ It shares no method with the solvers. Each instance of an equation is solved for
 that is still open, so systems, implicit equations and boundary values need no special case.
 """
 
-from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.assumptions import assume_nonzero
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import factor, is_zero, normal, simplify
-from ocrs.errors import LimitExceeded, Undefined, Unsolved, no_value_at
+from ocrs.errors import (
+    ConditionalAgreement,
+    Inconsistent,
+    LimitExceeded,
+    Undefined,
+    Unsolved,
+    no_value_at,
+)
 from ocrs.expr import (
     TRUE,
     Expr,
     Number,
     Term,
     as_expr,
-    factors_of,
     integer_value,
     replace_terms,
     substitute,
@@ -31,11 +38,11 @@ def iterate(
     problem: Problem,
     count: int,
     names: list[str] | None = None,
-    assumes: dict[Expr, None] | None = None,
 ) -> dict[str, dict[int, Expr]]:
     """Return the values of each unknown, or of `names`, at its first `count` indices.
 
-    Where an equation fixes a term before its latest one, `assumes` is told what that needs.
+    The leading coefficients are taken not to vanish, which `leading_conditions` states for all
+    indices at once. Whatever else is divided by is assumed not to be zero.
     """
     iteration = _Iteration(problem)
     wanted = {
@@ -57,10 +64,6 @@ def iterate(
             checkpoint()
             break
     iteration.finish()
-    if assumes is not None:
-        powers = [x for pivot in iteration.pivots for x in factors_of(factor(pivot))[1].items()]
-        found = [nonzero_condition(base) for base, e in powers if type(e) is not int or e > 0]
-        assumes |= {condition: None for condition in found if condition != TRUE}
     return {
         name: {problem.starts[name] + k: simplify(iteration.resolve(t)) for k, t in enumerate(row)}
         for name, row in wanted.items()
@@ -76,7 +79,7 @@ class _Iteration:
             for name, given in problem.given.items()
             for k, value in given.items()
         }
-        self.pivots: list[Expr] = []
+        self._doubtful_pivot: Expr | None = None
         self._open: dict[Term, list[Term]] = {}
         self._waiting: list[tuple[Expr, str | None, str]] = []
         self._last = min(0, *problem.starts.values()) - 1
@@ -150,13 +153,24 @@ class _Iteration:
         self._values[term] = value = normal(value)
         self._open[term] = self.open_terms(value)
 
+    def _require_zero(self, residual: Expr, where: str) -> None:
+        """Where a pivot vanishes its term is free, and the contradiction may go away."""
+        try:
+            require_zero(residual, where)
+        except Inconsistent as error:
+            if self._doubtful_pivot is None:
+                raise
+            raise ConditionalAgreement(
+                f"{error}, unless a coefficient such as {self._doubtful_pivot} is zero"
+            ) from None
+
     def _settle(self, residual: Expr, owner: str | None, where: str) -> bool:
         """Solve residual = 0 for a latest open term; return False if none occurs linearly."""
         checkpoint()
         residual = self.resolve(residual)
         terms = self.open_terms(residual)
         if not terms:
-            require_zero(residual, where)
+            self._require_zero(residual, where)
             return True
         places = {term: integer_value(term.args[0]) for term in terms}
         if None in places.values():
@@ -170,8 +184,10 @@ class _Iteration:
                 continue
             if term not in coefficients or is_zero(coefficients[term]):
                 return self._settle(rest, owner, where)
-            if latest < self._last and coefficients[term].names:
-                self.pivots.append(coefficients[term])
+            if not is_constant(pivot := coefficients[term]):
+                self._doubtful_pivot = self._doubtful_pivot or pivot
+                if latest < self._last:
+                    assume_nonzero(factor(pivot))
             self._store(term, -rest / coefficients[term])
             return True
         return False

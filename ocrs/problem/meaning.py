@@ -10,7 +10,6 @@ from ocrs.expr import (
     Number,
     Symbol,
     Term,
-    as_expr,
     integer_value,
     replace_terms,
     substitute,
@@ -20,6 +19,8 @@ from ocrs.limits import paced
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import on_ranges
+from ocrs.problem.starts import find_starts
+from ocrs.problem.unknowns import unknowns_of
 from ocrs.sequences.indexing import shift_of
 
 
@@ -34,14 +35,14 @@ def problem_of(document: Document) -> Problem:
     index = _index_of(document)
     notes = list(document.notes)
     moving, fixed = _sorted_by_index(statements, index, notes)
-    unknowns = _unknowns(moving, fixed, index, notes)
+    unknowns = unknowns_of(moving, fixed, index, notes)
 
     problem = Problem(index, unknowns, [], {}, [], {}, {}, notes)
     pinned = _read_initial_values(problem, fixed)
     for statement in paced(moving):
         equation = _equation(problem, statement, pinned)
         problem.equations += on_ranges(equation, statement.where, index, pinned)
-    _find_starts(problem, pinned)
+    find_starts(problem, pinned)
     for equation in problem.equations:
         _note_open_range(problem, equation)
         for term in equation.terms:
@@ -84,7 +85,8 @@ def _usual_problem(document: Document) -> Problem | None:
 
 def _note_open_range(problem: Problem, equation: Equation) -> None:
     n = problem.index.name
-    if equation.is_ranged and equation.low is None and equation.is_plain:
+    is_recursive = len(equation.terms) > 1
+    if equation.is_ranged and equation.low is None and equation.is_plain and is_recursive:
         first = problem.first_index(equation)
         if first < min(0, *problem.starts.values()) and equation.condition.names <= {n}:
             problem.notes.append(f"a range has no lower bound, and so holds from {n} = {first}")
@@ -179,55 +181,13 @@ def _renamed(statement: Statement, old: Symbol, new: Symbol) -> Statement:
     return replace(statement, left=left, right=right, where=where, terms=terms)
 
 
-def _unknowns(
-    moving: list[Statement], fixed: list[Statement], index: Symbol, notes: list[str]
-) -> list[str]:
-    """Return the sequences to solve for. The other names are given functions."""
-    names = {term.name for statement in moving + fixed for term in statement.terms}
-    if len(names) == 1:
-        return [*names]
-    arguments: dict[str, set[Expr]] = {s.left.name: set() for s in moving if type(s.left) is Term}
-    owners = set(arguments)
-    for statement in paced(moving):
-        for term in statement.terms:
-            if term.names:
-                arguments.setdefault(term.name, set()).add(term.args[0])
-    initialized = {s.left.name for s in fixed if type(s.left) is Term}
-    for name in sorted(initialized - arguments.keys()):
-        raise InputError(f"{name} has an initial value but no recurrence")
-    # Statements that share out the indices of one sequence count as one equation.
-    partial = [s for s in moving if s.where is not None or _is_strided(s.terms[0], index)]
-    equations = len(moving) - len(partial) + len({s.terms[0].name for s in partial})
-    if len(arguments) > equations:
-        is_complete = len(owners) == equations
-        for name in [name for name, used in arguments.items() if len(used) == 1 or is_complete]:
-            if name not in owners and name not in initialized and len(arguments) > 1:
-                _refuse_missing_times(name, arguments, index)
-                del arguments[name]
-                from ocrs.notation.suggestions import given_function_note
-
-                notes.append(given_function_note(name))
-    return list(arguments)
-
-
-def _is_strided(term: Term, index: Symbol) -> bool:
-    return bool(term.names) and shift_of(term.args[0], index) is None
-
-
-def _refuse_missing_times(name: str, sequences: dict[str, set[Expr]], index: Symbol) -> None:
-    if any(terms_in(argument) for argument in sequences[name]):
-        raise InputError(f"{name}(...) has two readings; write {name}*(...) for a product")
-    if len(name) > 1 and name[1:] in sequences and sequences[name] != {index}:
-        raise InputError(f"{name} has two readings; write {name[0]}*{name[1:]}, or another name")
-
-
 def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, set[int]]:
     """Return the places that statements without the index speak of."""
     unknowns = set(problem.unknowns)
     pinned: dict[str, set[int]] = {name: set() for name in problem.unknowns}
     for statement in fixed:
         left, right = statement.left, statement.right
-        if type(right) is Term and type(left) is not Term:
+        if type(right) is Term and (type(left) is not Term or left.name not in unknowns):
             left, right = right, left
         own = statement.terms if statement.is_plain else terms_in(left - right)
         own = [term for term in own if term.name in unknowns]
@@ -254,48 +214,11 @@ def _equation(problem: Problem, statement: Statement, unknowns: Container[str]) 
         raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
     if not all(term.names for term in terms):
         residual = replace_terms(residual, lambda term: _given_value(problem, term))
-    owner = left.name if type(left) is Term and left.name in unknowns else None
+    alone = [x.name for x in (left, statement.right) if type(x) is Term and x.name in unknowns]
+    owner = alone[0] if alone else None
     return Equation(residual, terms, owner, statement.is_plain, statement.where is not None)
 
 
 def _given_value(problem: Problem, term: Term) -> Expr:
     place = integer_value(term.args[0])
     return term if place is None else problem.given.get(term.name, {}).get(place, term)
-
-
-def _find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
-    """A sequence starts at its lowest given index, or else where the equations first touch it."""
-    touched: dict[str, list[int]] = {name: [] for name in problem.unknowns if not pinned[name]}
-    mentions: dict[str, list[Term]] = {name: [] for name in touched}
-    for equation in problem.equations if touched else ():
-        for term in equation.terms:
-            if term.name in touched:
-                mentions[term.name].append(term)
-                if equation.low is not None or equation.condition.names <= problem.index.names:
-                    touched[term.name].append(_first_touch(term, equation, problem.index))
-    for name, places in pinned.items():
-        start = min(places or touched[name] or [0])
-        if start == 0 and not places and _is_scaled(mentions[name], problem.index):
-            # Repeated roots stay above 1.
-            start = 2 if any(term.args[0].op == "^" for term in mentions[name]) else 1
-        problem.starts[name] = end = start
-        while end in places:
-            end += 1
-        problem.run_ends[name] = end - 1
-
-
-def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:
-    argument = term.args[0]
-    if equation.is_ranged and equation.low is not None:
-        place = integer_value(substitute(argument, {index: as_expr(equation.low)}))
-        if place is not None:
-            return place
-    return 0
-
-
-def _is_scaled(terms: list[Term], index: Symbol) -> bool:
-    """Tell whether indices grow at different rates, as in T(n) and T(n/2): then 0 is no start."""
-    arguments = [term.args[0] for term in terms if index.name in term.names]
-    if all(shift_of(x, index) is not None for x in arguments):
-        return False
-    return any(index.name in (x - arguments[0]).names for x in arguments)

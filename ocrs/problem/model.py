@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -65,12 +66,26 @@ class Problem:
     run_ends: dict[str, int]
     notes: list[str]
     reserved: frozenset[str] = frozenset()
+    # Kept for `views_of`. A changed copy of the problem starts without them.
+    views: Any = field(default=None, init=False, repr=False, compare=False)
+
+    def expressions(self) -> list[Expr]:
+        """Return every expression in the statements."""
+        values = [value for given in self.given.values() for value in given.values()]
+        equations = [x for e in self.equations for x in (e.residual, e.condition)]
+        return [*equations, *self.conditions, *values]
+
+    def parameters(self) -> frozenset[str]:
+        """Return the free names other than the index."""
+        return frozenset().union(*[x.names for x in self.expressions()]) - self.index.names
+
+    def moving_terms(self, expr: Expr) -> list[Term]:
+        """Return the terms of unknowns in `expr` that are not at a fixed place."""
+        return [t for t in terms_in(expr) if t.name in self.unknowns and t.names]
 
     def names(self) -> set[str]:
         """Return every name in use, so that new ones can avoid them."""
-        values = [value for given in self.given.values() for value in given.values()]
-        exprs = [self.index, *(e.residual for e in self.equations), *self.conditions, *values]
-        return all_names(*exprs).union(self.starts, self.reserved)
+        return all_names(self.index, *self.expressions()).union(self.starts, self.reserved)
 
     def text(self) -> str:
         """Return statements that mean this problem, if its equations have plain ranges."""

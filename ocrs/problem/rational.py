@@ -1,10 +1,10 @@
-"""Reading an equation as linear with rational coefficients."""
+"""Linear equations whose coefficients are rational in the index."""
 
-from ocrs.expr import TRUE, terms_in, unroll
+from ocrs.errors import Unsolved
+from ocrs.expr import terms_in, unroll
 from ocrs.holonomic.uncoupling import Coupled
-from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import shift_of
+from ocrs.problem.views import views_of
 from ocrs.summation.line import is_rational_in
 
 
@@ -12,15 +12,12 @@ def coupled(problem: Problem, equation: Equation) -> Coupled | None:
     """Return the equation if it is linear, between shifts, with rational coefficients."""
     n, own = problem.index, problem.unknowns
     try:
-        found, rest = linear_parts(equation.residual, lambda t: t.name in own and bool(t.names))
-    except NotLinear:
+        row = views_of(problem).linear(equation, own)
+    except Unsolved:
         return None
-    coefficients = {}
-    for term, c in found.items():
-        shift, c = shift_of(term.args[0], n), unroll(c)
-        if shift is None or not is_rational_in(c, n) or any(t.name in own for t in terms_in(c)):
-            return None
-        coefficients[term.name, shift] = c
-    if not coefficients or equation.condition != TRUE:
-        return None
-    return Coupled(coefficients, -rest, problem.first_index(equation))
+    coefficients = {key: unroll(c) for key, c in row.coefficients.items()}
+    is_rational = all(
+        is_rational_in(c, n) and not any(t.name in own for t in terms_in(c))
+        for c in coefficients.values()
+    )
+    return Coupled(coefficients, row.forcing, row.low) if coefficients and is_rational else None

@@ -15,6 +15,8 @@ from ocrs.expr import (
 )
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.views import Step
+from ocrs.sequences.indexing import shift_of
 
 Values = dict[str, dict[int, Expr]]
 
@@ -26,6 +28,30 @@ def first_values(problem: Problem, stops: dict[str, int]) -> Values:
     count = max(stop - problem.starts[name] for name, stop in stops.items())
     table = iterate(problem, max(count, 0), list(stops))
     return {name: {k: x for k, x in table[name].items() if k < stops[name]} for name in stops}
+
+
+def values_before(problem: Problem, steps: list[Step]) -> tuple[Values, list[Step]]:
+    """Return the values before all steps apply, and the steps from there on.
+
+    Every other statement has then been used: bounded ranges, conditions and later given values.
+    """
+    low = max(step.low for step in steps)
+    for equation in problem.equations:
+        if equation.high is not None:
+            shifts = [shift_of(t.args[0], problem.index) or 0 for t in equation.terms]
+            low = max(low, equation.high + max(shifts) + 1)
+    is_plain = not problem.conditions and len(problem.equations) == len(steps)
+    if is_plain and all(max(problem.given.get(s.name) or [low - 1]) < s.low == low for s in steps):
+        values = {
+            name: {
+                k: problem.given.get(name, {}).get(k, Term(name, (as_expr(k),)))
+                for k in range(problem.starts[name], low)
+            }
+            for name in problem.unknowns
+        }
+    else:
+        values = first_values(problem, dict.fromkeys(problem.unknowns, low))
+    return values, [Step(s.name, with_fixed_terms(s.residual, values), low) for s in steps]
 
 
 def with_fixed_terms(expr: Expr, values: Values) -> Expr:

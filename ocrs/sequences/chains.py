@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import factor
+from ocrs.algebra.signs import from_index
 from ocrs.expr import (
     ONE,
-    ZERO,
-    E,
     Expr,
     Number,
     Symbol,
@@ -23,9 +22,6 @@ from ocrs.expr import (
     power,
     separate,
     substitute,
-    summands,
-    terms_in,
-    walk,
 )
 from ocrs.sequences.indexing import linear_in, shift_of
 
@@ -120,7 +116,7 @@ def with_positive_powers(expr: Expr, k: Symbol, b: Expr = ONE) -> Expr:
         rest, powers = _positive_part(factor(x) if x.op == "+" else x, k, b)
         if powers:
             return add(e * call(expr.op, c, *radix) for c, e in [*powers, (rest, ONE)])
-    if expr.op in ("floor", "ceil") and _is_whole(expr.args[0], k):
+    if expr.op in ("floor", "ceil") and from_index(k, None).is_integer(expr.args[0]):
         return expr.args[0]
     return expr
 
@@ -130,17 +126,6 @@ def _positive_part(x: Expr, k: Symbol, b: Expr) -> tuple[Expr, list[tuple[Expr, 
         (base, e)
         for base, e in factors_of(separate(x, k.name)[1])[1].items()
         if base == b or (type(base) is Number and base.value > 0)
-        if isinstance(e, Expr) and _is_real(e, k)
+        if isinstance(e, Expr) and from_index(k, None).is_real(e)
     ]
     return x / mul([power(base, e) for base, e in powers]), powers
-
-
-def _is_real(exponent: Expr, k: Symbol) -> bool:
-    plain = ("+", "*", "^", "number", "symbol")
-    nodes = list(walk(exponent))
-    is_plain = all(x.op in plain and (type(x) is not Number or x.value > 0) for x in nodes)
-    return is_plain and exponent.names == k.names and not terms_in(exponent) and E not in nodes
-
-
-def _is_whole(x: Expr, k: Symbol) -> bool:
-    return all(part in (k, ZERO) or integer_value(part) is not None for part in summands(x))

@@ -1,10 +1,7 @@
 """Expressions as functions of an integer index: their degree, and their changes of branch."""
 
-from typing import Any
-
 from flint import fmpq_poly
 
-from ocrs.algebra.field import from_flint
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -79,11 +76,9 @@ def sign_changes(expr: Expr, index: Symbol) -> set[int] | None:
         return {floor, floor + 1}
     if not all(type(c) is Number for c in coefficients):
         return None
-    poly = fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients]).numer()
-    with numeric.precision(64 + poly.height_bits()):
-        roots: list[Any] = poly.complex_roots()
-        middles = [root.real.mid().fmpq() for root, _ in roots if root.imag == 0]
-    return {int(from_flint(middle) // 1) + k for middle in middles for k in (-1, 0, 1, 2)}
+    from ocrs.algebra.signs import near_real_roots
+
+    return near_real_roots(fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients]))
 
 
 def truth_changes(condition: Expr, index: Symbol) -> set[int] | None:
@@ -138,8 +133,3 @@ def as_branch(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
         first, rest = expr.args[0], call(expr.op, *expr.args[1:])
         return first >= rest if expr.op == "max" else first <= rest, first, rest
     return None
-
-
-def is_real_line(expr: Expr, index: Symbol) -> bool:
-    line = linear_in(expr, index)
-    return line is not None and all(map(numeric.is_real_constant, line))

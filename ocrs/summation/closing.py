@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     FALSE,
@@ -23,15 +25,15 @@ from ocrs.expr import (
     substitute,
     summands,
     terms_of,
+    unroll,
     walk,
 )
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
-from ocrs.summation.integers import Floors, is_integer, is_natural, least_value
 from ocrs.summation.line import is_rational_in
-from ocrs.summation.pieces import Pieces, collected, conditions_of, joined, value_at
+from ocrs.summation.pieces import Pieces, assume_defined, collected, conditions_of, joined, value_at
 from ocrs.summation.products import partial_products
 from ocrs.summation.singular import singular_points, zeros_of
 
@@ -39,7 +41,6 @@ _LONGEST_WRITTEN_OUT = 200
 _FAR = 10**9
 _ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
 
-Conditions = dict[Expr, None]
 
 _MOST_TERMS_TOGETHER = 50
 
@@ -51,26 +52,27 @@ def has_sums(expr: Expr) -> bool:
 class Closer:
     """`floors` names the integers. `final` gathers the sums that are proved not to close."""
 
-    def __init__(self, floors: Floors) -> None:
+    def __init__(self, floors: Integers) -> None:
         self._free = floors
-        self.assumes: Conditions = {}
         self.final: list[Expr] = []
 
-    def closed(self, expr: Expr, floors: Floors | None = None) -> Expr:
+    def closed(self, expr: Expr, floors: Integers | None = None) -> Expr:
         floors = self._free if floors is None else floors
         if expr.op not in ("sum", "product"):
             return map_children(expr, lambda child: self.closed(child, floors))
         body, k, low, high = expr.args
         assert type(k) is Symbol
-        low = low if is_integer(low, floors) else call("ceil", self.closed(low, floors))
-        high = high if is_integer(high, floors) else call("floor", self.closed(high, floors))
+        low = low if Signs(floors).is_integer(low) else call("ceil", self.closed(low, floors))
+        high = high if Signs(floors).is_integer(high) else call("floor", self.closed(high, floors))
         length = integer_value(high - low)
         if length is not None and length < _LONGEST_WRITTEN_OUT:
             parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
             return self.closed(add(parts) if expr.op == "sum" else mul(parts), floors)
 
         j = fresh_symbol(k.name, {*expr.names, *floors}) if k.name in {*expr.names, *floors} else k
-        body = self.closed(substitute(body, {k: j}), {**floors, j.name: least_value(low, floors)})
+        body = self.closed(
+            substitute(body, {k: j}), {**floors, j.name: Signs(floors).lower_bound(low)}
+        )
         # An inner sum from j to `high` is never empty here.
         empty = [
             x for x in walk(body) if x.op == "<" and x.args[0] - x.args[1] - high + j in (0, 1)
@@ -79,7 +81,9 @@ class Closer:
         whole = call(expr.op, body, j, low, high)
         if whole.op != expr.op:
             return whole
-        if type(low) is Number and (type(high) is Number or least_value(high, floors) is not None):
+        if type(low) is Number and (
+            type(high) is Number or Signs(floors).lower_bound(high) is not None
+        ):
             _require_values(whole)
         if expr.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
             total = add(
@@ -88,54 +92,52 @@ class Closer:
             if not has_sums(total):
                 return total
         for parts in _rearrangements(whole, floors):
-            assumed, values = dict(self.assumes), [self._attempt(part, floors) for part in parts]
+            with Assumptions() as needed:
+                values = [self._attempt(part, floors) for part in parts]
             found = [value for value in values if value is not None]
             if len(found) == len(parts):
-                return _bound_as(add(found) if expr.op == "sum" else mul(found), j)
-            self.assumes = assumed
+                needed.pass_on()
+                value = _bound_as(add(found) if expr.op == "sum" else mul(found), j)
+                return _also_when_empty(value, whole, floors)
         if expr.op == "sum" and body.op == "+" and _mixes_integers(whole, floors):
             return add(self.closed(call("sum", part, j, low, high), floors) for part in body.args)
         return self.otherwise(whole, floors)
 
-    def otherwise(self, whole: Expr, floors: Floors) -> Expr:
+    def otherwise(self, whole: Expr, floors: Integers) -> Expr:
         """Return what to write for a sum or product that no indefinite one gives."""
         return whole
 
-    def _attempt(self, whole: Expr, floors: Floors) -> Expr | None:
+    def _attempt(self, whole: Expr, floors: Integers) -> Expr | None:
         if whole.op not in ("sum", "product"):
             return whole
         if _mixes_integers(whole, floors):
             return None
-        conditions: Conditions = {}
         try:
-            value = self._value(whole, floors, conditions)
+            with Assumptions() as conditions:
+                value = self._value(whole, floors)
             for condition in conditions:
                 value = None if value is None else self.granted(condition, value, whole, floors)
         except Undefined:  # the formula has no value at a limit, though the sum may have
             return None
         return value
 
-    def granted(self, condition: Expr, value: Expr, whole: Expr, floors: Floors) -> Expr | None:
+    def granted(self, condition: Expr, value: Expr, whole: Expr, floors: Integers) -> Expr | None:
         """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
         if condition == TRUE:
             return value
         if condition.names - floors.keys() or not condition.names or condition.op == ">=":
             if not condition.names & floors.keys() <= self._free.keys():
                 return None
-            self.assumes[condition] = None
+            assume(condition)
             return value
-        for part in condition.args if condition.op == "or" else ():
-            least = least_value(part.args[0] - part.args[1], floors)
-            if part.op == ">=" and least is not None and least >= 0:
-                return value
+        signs = Signs(floors)
+        if signs.truth(condition):
+            return value
         if condition.op != "!=":
             return None
         difference = condition.args[0] - condition.args[1]
         if difference.op == "pochhammer":
-            difference = difference.args[0]
-            return value if (least_value(difference, floors) or 0) > 0 else None
-        if any((least_value(sign * difference, floors) or 0) > 0 for sign in (1, -1)):
-            return value
+            return value if signs.is_positive(difference.args[0]) else None
         n = Symbol(min(condition.names))
         if len(condition.names) > 1 or not is_rational_in(difference, n):
             return None
@@ -145,13 +147,12 @@ class Closer:
             value = call("if", call("==", n, as_expr(root)), special, value)
         return value
 
-    def _value(self, whole: Expr, floors: Floors, conditions: Conditions) -> Expr | None:
+    def _value(self, whole: Expr, floors: Integers) -> Expr | None:
         body, j, low, high = whole.args
         assert type(j) is Symbol
-        start, least = integer_value(low), least_value(low, floors)
+        start, least = integer_value(low), Signs(floors).lower_bound(low)
         if start is not None:
-            pieces = self._pieces(whole, start, integer_value(high), conditions)
-            return _at_limit(pieces, whole, floors, conditions)
+            return _at_limit(self._pieces(whole, start, integer_value(high)), whole, floors)
 
         # With a variable lower limit, take the difference of two sums from one fixed index.
         lowest = -_FAR if least is None else least
@@ -162,39 +163,52 @@ class Closer:
                 return None
             points |= zeros
         base = max([least or 0, *[point + 1 for point in points]])
-        (_, formula), *others = self._pieces(whole, base, None, conditions)
+        (_, formula), *others = self._pieces(whole, base, None)
         if others or has_sums(formula):
             return None
         if base != least and not _is_exponential_polynomial(body, j):
             if least is None or whole.op == "product" or low.names & high.names:
                 return None
-            conditions[low >= base] = None
+            assume(low >= base)
         elif base != least and whole.op == "product" and j.name in body.names:
             return None
         last, before = (substitute(formula, {j: limit}) for limit in (high, low - 1))
         for condition in conditions_of([(lowest - 1, formula)], j):
-            conditions |= {substitute(condition, {j: limit}): None for limit in (high, low - 1)}
+            assume(*[substitute(condition, {j: limit}) for limit in (high, low - 1)])
         if whole.op == "product":
-            conditions |= conditions_of([(0, 1 / before)], j)
+            assume_defined([(0, 1 / before)], j)
         value = last - before if whole.op == "sum" else last / before
-        shortest = least_value(high - low, floors)
+        shortest = Signs(floors).lower_bound(high - low)
         if shortest is not None and shortest >= -1:
             return value
         return call("if", high < low, _empty(whole), value)
 
-    def _pieces(self, whole: Expr, low: int, high: int | None, conditions: Conditions) -> Pieces:
+    def _pieces(self, whole: Expr, low: int, high: int | None) -> Pieces:
         body, j, *_ = whole.args
         assert type(j) is Symbol
         if whole.op == "sum":
             sums = partial_sums(body, j, low, stop=None if high is None else high + 1)
-            conditions |= sums.assumes
             if sums.is_final and has_sums(sums.pieces[-1][1]):
                 self.final.append(whole)
             return joined([(start, collected(x, j, start)) for start, x in sums.pieces], j)
-        formula, assumes = partial_products(body, j, low)
-        conditions |= assumes
-        zeros = zeros_of(rational_part(body, j)[0], j, low)[0]
+        formula = partial_products(body, j, low)
+        zeros = zeros_of(rational_part(unroll(body), j)[0], j, low)[0]
         return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+
+
+def _also_when_empty(value: Expr, whole: Expr, floors: Integers) -> Expr:
+    """An empty sum is 0 even where its terms, and so its formula, have no value."""
+    body, j, low, high = whole.args
+    if Signs(floors).is_nonnegative(high - low):
+        return value
+    for n in map(Symbol, sorted((body.names - j.names) & floors.keys())):
+        least = floors[n.name]
+        for point in singular_points(value, n, -_FAR if least is None else least):
+            try:
+                value_at(value, n, point)
+            except Undefined:
+                return call("if", high < low, _empty(whole), value)
+    return value
 
 
 def _require_values(whole: Expr) -> None:
@@ -217,7 +231,7 @@ def _by_shape(body: Expr, k: Symbol) -> Iterator[tuple[Expr, Expr]]:
     return ((shape, add(coefficients)) for shape, coefficients in groups.items())
 
 
-def _rearrangements(whole: Expr, floors: Floors) -> Iterator[list[Expr]]:
+def _rearrangements(whole: Expr, floors: Integers) -> Iterator[list[Expr]]:
     """Yield lists of sums that make up `whole`: as it is, reversed, shifted, split or grouped."""
     body, j, low, high = whole.args
     assert type(j) is Symbol
@@ -233,14 +247,14 @@ def _rearrangements(whole: Expr, floors: Floors) -> Iterator[list[Expr]]:
     if period and whole.op == "sum" and (start := integer_value(low)) is not None:
         extra = int(terms_of(cycles)[0] % 1 * period)
         cycles -= as_expr(extra) / period
-        if period > 1 and is_natural(cycles, floors):
+        if period > 1 and Signs(floors).is_natural(cycles):
             grouped = add(in_residue_class(body, j, period, start + r) for r in range(period))
             ends = [substitute(body, {j: high - r}) for r in range(extra)]
             yield [call("sum", grouped, j, ZERO, cycles - 1), *ends]
     yield [whole]
     if type(high) is Number:
         yield [over(-j, -high, -low)]
-    if is_natural(-low, floors) and is_natural(high + 1, floors):
+    if Signs(floors).is_natural(-low) and Signs(floors).is_natural(high + 1):
         yield [over(-j, ONE, -low), over(j, ZERO, high)]
     yield [over(low + j, ZERO, high - low)]
     yield [reversed_]
@@ -258,11 +272,11 @@ def _empty(whole: Expr) -> Expr:
     return ZERO if whole.op == "sum" else ONE
 
 
-def _at_limit(pieces: Pieces, whole: Expr, floors: Floors, conditions: Conditions) -> Expr:
+def _at_limit(pieces: Pieces, whole: Expr, floors: Integers) -> Expr:
     """Put the upper limit into the formulas, keeping the pieces that it can reach."""
     _, j, _, high = whole.args
     assert type(j) is Symbol
-    least = least_value(high, floors)
+    least = Signs(floors).lower_bound(high)
     if least is None:
         pieces = [(pieces[0][0] - 2, _empty(whole)), *pieces]
     elif least < pieces[0][0]:
@@ -270,7 +284,7 @@ def _at_limit(pieces: Pieces, whole: Expr, floors: Floors, conditions: Condition
     else:
         reached = [piece for piece in pieces if piece[0] > least and type(high) is not Number]
         pieces = [(least, [formula for start, formula in pieces if start <= least][-1]), *reached]
-    conditions |= {substitute(c, {j: high}): None for c in conditions_of(pieces, j)}
+    assume(*[substitute(c, {j: high}) for c in conditions_of(pieces, j)])
     formulas = [substitute(formula, {j: high}) for _, formula in pieces]
     constant = int(terms_of(high)[0])
     return branches(high - constant, [start - constant for start, _ in pieces], formulas)
@@ -287,7 +301,7 @@ def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
     return True
 
 
-def _mixes_integers(whole: Expr, floors: Floors) -> bool:
+def _mixes_integers(whole: Expr, floors: Integers) -> bool:
     """Tell whether another integer stands in a factorial or the like beside the variable.
 
     The formulas hold for generic parameters, and there an integer is not generic.

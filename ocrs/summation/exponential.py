@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
 from ocrs.operational.extension import in_sufficient_field
@@ -17,15 +18,14 @@ from ocrs.summation.pieces import Pieces
 
 def has_transform(term: Expr, k: Symbol, low: int) -> bool:
     try:
-        in_sufficient_field([], lambda space: Transform(space, k, {}).sequence(term, low))
+        with Assumptions():
+            in_sufficient_field([], lambda space: Transform(space, k, {}).sequence(term, low))
     except Unsolved:
         return False
     return True
 
 
-def exponential_sums(
-    terms: list[Expr], k: Symbol, low: int
-) -> tuple[Pieces, dict[Expr, None], list[Expr]]:
+def exponential_sums(terms: list[Expr], k: Symbol, low: int) -> tuple[Pieces, list[Expr]]:
     """Sum the terms that have a transform but are not hypergeometric; return also the others."""
     own = [
         term
@@ -33,15 +33,15 @@ def exponential_sums(
         if kernel_of(rational_part(term, k)[1], k) is None and has_transform(term, k, low)
     ]
     if not own:
-        return [], {}, terms
-    pieces, assumes = in_sufficient_field([], partial(_summed, add(own), k, low))
-    return pieces, assumes, [term for term in terms if term not in own]
+        return [], terms
+    pieces = in_sufficient_field([], partial(_summed, add(own), k, low))
+    return pieces, [term for term in terms if term not in own]
 
 
-def _summed(f: Expr, k: Symbol, low: int, space: Space) -> tuple[Pieces, dict[Expr, None]]:
+def _summed(f: Expr, k: Symbol, low: int, space: Space) -> Pieces:
     transform, one = Transform(space, k, {}), space.field.one
     timeline = Timeline(space, {"s": low - 1}, {}, lambda name, place: ZERO)
     timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])
     style = Style("mod" if transform.met_residues else None)
     inverse = Inverse(space, k, style, transform.angles, lambda: all_names(f))
-    return inverse.pieces(timeline.sequences["s"]), space.field.assumes
+    return inverse.pieces(timeline.sequences["s"])

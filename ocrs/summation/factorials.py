@@ -133,8 +133,17 @@ def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None
             multiples = (*shape.multiples, (m, b, sign))
             changed = _Shape(base, shape.rational, shape.factors + removed, multiples)
             candidates.append(_cancelled(line, changed, low))
-        return min(candidates, key=lambda c: sum(p.degree() for p in line.parts(c.rational)))
+        # Factors that lie too far apart do not cancel, and then nothing has been gained.
+        shorter = [c for c in candidates if _count_over(line, c, m) < _count_over(line, shape, m)]
+        if shorter:
+            return min(shorter, key=lambda c: sum(p.degree() for p in line.parts(c.rational)))
     return None
+
+
+def _count_over(line: Line, shape: _Shape, m: int) -> int:
+    """Count the factors k + j/m with j prime to m."""
+    offsets = [(line.expr(p[0]), e) for p, e in shape.factors if p.degree() == 1]
+    return sum(abs(e) for x, e in offsets if type(x) is Number and x.value.denominator == m)
 
 
 def offsets_of(line: Line, prime: Ratio) -> list[Expr]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import NotInField
 from ocrs.algebra.normal import normal
 from ocrs.algebra.ratio import Ratio
@@ -140,7 +141,9 @@ def hypergeometric_terms(
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
         coefficient, ratio = line.element(rational), line.element(kernel.ratio)
         settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
-        if kernel.settled is not None:
+        if _vanishes_generically(kernel.expr, k):
+            coefficient = line.zero
+        elif kernel.settled is not None:
             settled = max(settled, kernel.settled)
             try:
                 if unroll(substitute(kernel.expr, {k: as_expr(settled)})) == ZERO:
@@ -153,6 +156,18 @@ def hypergeometric_terms(
         if not any(_absorb(line, earlier, new) for earlier in classes):
             classes.append(new)
     return line, [summand for summand in classes if summand.written], others
+
+
+def _vanishes_generically(kernel: Expr, k: Symbol) -> bool:
+    """binomial(x - 1, x) is gamma(x)/(gamma(x + 1)*gamma(0)), and so 0 unless x is an integer."""
+    return any(
+        base.op == "binomial"
+        and isinstance(e, int)
+        and e > 0
+        and base.args[1].names != k.names
+        and (integer_value(base.args[0] - base.args[1]) or 0) < 0
+        for base, e in factors_of(kernel)[1].items()
+    )
 
 
 def _in_prime_powers(term: Expr) -> Expr:
@@ -184,7 +199,9 @@ def _absorb(line: Line, earlier: Summand, new: Summand) -> bool:
         at = {line.k: as_expr(settled)}
         constant = substitute(new.kernel / (earlier.kernel * line.expr(quotient)), at)
         try:
-            quotient *= line.element(normal(unroll(constant), thorough=True))
+            # One index fixes the constant for generic parameters, and so for all by continuity.
+            with Assumptions():
+                quotient *= line.element(normal(unroll(constant), thorough=True))
         except NotInField:
             return False
     earlier.coefficient += new.coefficient * quotient

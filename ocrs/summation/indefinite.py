@@ -74,7 +74,6 @@ class Antidifference:
 @dataclass(slots=True)
 class PartialSums:
     pieces: Pieces
-    assumes: dict[Expr, None]
     is_final: bool
 
 
@@ -83,7 +82,7 @@ def partial_sums(
 ) -> PartialSums:
     """Return initial + f(low) + ... + f(k) for k from low - 1 on, and before `stop` if given."""
     terms = spread(_with_signs_as_powers(unroll(f), k), k)
-    periodic, assumes, terms = exponential_sums(terms, k, low)
+    periodic, terms = exponential_sums(terms, k, low)
     found = antidifference(terms, k, low)
     total = add(terms)
     taken = f.names | initial.names | {k.name}
@@ -103,7 +102,7 @@ def partial_sums(
     constant = values[-1] - value_at(found.closed, k, found.first - 1)
     tail = _with_sums(constant, found.rest, k, found.first, low, taken)
     pieces.append((found.first - 1, found.closed + tail))
-    return PartialSums(added(pieces, periodic) if periodic else pieces, assumes, found.is_final)
+    return PartialSums(added(pieces, periodic) if periodic else pieces, found.is_final)
 
 
 def _with_signs_as_powers(f: Expr, k: Symbol) -> Expr:
@@ -280,7 +279,7 @@ def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     outer = antidifference([term / weight], k, first)
     if outer.rest:
         return None
-    if any(node.op == "harmonic" for node in walk(outer.closed)):
+    if any(node.op == "harmonic" and k.name in node.names for node in walk(outer.closed)):
         return _of_harmonic_over_index(term / weight, weight, k, first)
     change = substitute(outer.closed, {k: k - 1}) * expand(substitute(weight, earlier) - weight)
     result = antidifference(spread(change, k), k, outer.first)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from ocrs.algebra.assumptions import assume
 from ocrs.algebra.atoms import at_base_point
-from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.conditions import nonzero_condition, not_negative_integer
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
+from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     BINDERS,
@@ -16,7 +18,6 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
-    call,
     factors_of,
     from_factors,
     integer_value,
@@ -28,10 +29,10 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
-from ocrs.sequences.indexing import branches, linear_in, shift_of, truth_changes
+from ocrs.sequences.indexing import branches, shift_of, truth_changes
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
-from ocrs.summation.integers import Floors, least_value
 from ocrs.summation.line import Line
 
 # Each formula holds from its start to the next one's.
@@ -159,49 +160,57 @@ def _has_inner_fraction(product: Expr) -> bool:
     )
 
 
-def conditions_of(pieces: Pieces, k: Symbol) -> dict[Expr, None]:
+def assume_defined(pieces: Pieces, k: Symbol) -> None:
+    """Assume what parameters have to satisfy for the formulas to have values."""
+    assume(*conditions_of(pieces, k))
+
+
+def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
     """Return what parameters have to satisfy for the formulas to have values.
 
     A condition that mentions the index has to hold at the index where a formula is used.
     """
-    found = {c: None for start, formula in pieces for c in _conditions(formula, k, start, {})}
-    found.pop(TRUE, None)
-    return found
+    found = (c for start, formula in pieces for c in _conditions(formula, k, start, {}))
+    return [c for c in dict.fromkeys(found) if c != TRUE]
 
 
-def _conditions(expr: Expr, k: Symbol, start: int, bound: Floors) -> Iterator[Expr]:
+def _conditions(expr: Expr, k: Symbol, start: int, bound: Integers) -> Iterator[Expr]:
     """`bound` has the least value of each variable of a sum around `expr`."""
 
     def is_parametric(x: Expr) -> bool:
         return x.names.isdisjoint(bound) and bool(x.names - k.names or terms_in(x))
 
+    signs = Signs({**bound, k.name: start}, ())
     if type(expr) is Mul:
         for base, exponent in expr.factors.items():
             is_constant = not base.names and type(base) is not Number
-            if (is_parametric(base) or is_constant) and _may_be_negative(exponent, k, start, bound):
+            if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
     elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
-        x = expr.args[0] - (expr.op == "gamma")
-        yield call("or", x >= 0, call("!=", call("floor", x), x))
+        yield not_negative_integer(expr.args[0] - (expr.op == "gamma"))
+    elif expr.op in ("log", "log2") and is_parametric(expr.args[0]):
+        yield from (nonzero_condition(base) for base in factors_of(expr.args[0])[1])
     elif expr.op == "pochhammer" and is_parametric(expr.args[0]):
         # A negative length divides by the numbers below the first.
-        length = least_value(expr.args[1], {**bound, k.name: start}) or 0
+        length = signs.lower_bound(expr.args[1]) or 0
         yield from (nonzero_condition(expr.args[0] + j) for j in range(length, 0))
     inner = bound
     if expr.op in BINDERS:
-        low = None if expr.op == "rootsum" else least_value(expr.args[2], {**bound, k.name: start})
+        low = None if expr.op == "rootsum" else signs.lower_bound(expr.args[2])
         inner = {**bound, str(expr.args[1]): low}
     for child in expr.children():
         yield from _conditions(child, k, start, inner)
 
 
-def _may_be_negative(exponent: int | Expr, k: Symbol, start: int, bound: Floors) -> bool:
+def _may_be_negative(exponent: int | Expr, signs: Signs) -> bool:
+    """A power with a parameter in its exponent is from the input, and taken to have a value."""
     if isinstance(exponent, int):
         return exponent < 0
-    if not exponent.names.isdisjoint(bound):
-        least = least_value(exponent, {**bound, k.name: start}) or 0
-        return least < 0 or all(c < 0 for c in terms_of(exponent)[1].values())
-    line = linear_in(exponent, k)
-    if line is None or not all(type(x) is Number for x in line):
-        return (least_value(exponent, {k.name: start}) or 0) < 0
-    return numeric.sign(line[0]) == -1 or numeric.sign(line[0] * start + line[1]) == -1
+    if exponent.names - signs.integers.keys() or terms_in(exponent):
+        return any(x in signs.integers for x in exponent.names) and looks_negative(exponent)
+    if any(node.op in BINDERS for node in walk(exponent)):
+        return False
+    return not signs.is_nonnegative(exponent) and (
+        signs.lower_bound(exponent) is not None
+        or all(c < 0 for c in terms_of(exponent)[1].values())
+    )

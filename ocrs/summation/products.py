@@ -4,6 +4,7 @@ from itertools import permutations
 
 from ocrs.algebra.conditions import nonzero_condition
 from ocrs.algebra.normal import normal
+from ocrs.algebra.signs import from_index
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -33,11 +34,10 @@ from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient
 from ocrs.summation.line import Line
 from ocrs.summation.pieces import collected, formula_of, joined, value_at
-from ocrs.summation.singular import is_positive
 
 
-def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, None]]:
-    """Return the product from `low` to k, and what it assumes.
+def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
+    """Return the product of f from `low` to k.
 
     It holds from k = low - 1 until the rational part of f next has a zero or a pole.
     """
@@ -47,21 +47,19 @@ def partial_products(f: Expr, k: Symbol, low: int) -> tuple[Expr, dict[Expr, Non
         if size(shorter) < size(rest):
             rational, rest = rational_part(rational * shorter, k)
     parts = [_of_rational(rational, k, low)]
-    assumes: dict[Expr, None] = {}
     stubborn: dict[Expr, Exponent] = {}
     for base, exponent in factors_of(rest)[1].items():
         if k.name not in base.names and base != ZERO:
             sums = partial_sums(as_expr(exponent), k, low)
             pieces = joined([(start, collected(x, k)) for start, x in sums.pieces], k)
             parts.append(power(base, formula_of(pieces, k)))
-            assumes |= sums.assumes
         elif _is_root_of_positive(base, exponent, k, low):
             parts.append(power(_of_rational(base, k, low), exponent))
         else:
             stubborn[base] = exponent
     coefficient, factors = factors_of(mul([*parts, _telescoped(stubborn, k, low, f)]))
     powers = [power(b, e if isinstance(e, int) else collected(e, k)) for b, e in factors.items()]
-    return mul([as_expr(coefficient), *powers]), assumes
+    return mul([as_expr(coefficient), *powers])
 
 
 def nonvanishing(f: Expr, k: Symbol, low: int) -> Expr:
@@ -70,7 +68,7 @@ def nonvanishing(f: Expr, k: Symbol, low: int) -> Expr:
         return nonzero_condition(f)
     if f.op == "pochhammer" and k.name not in f.args[0].names:
         return call("!=", f, ZERO)
-    factors = factors_of(separate(partial_products(f, k, low)[0], k.name)[1])[1]
+    factors = factors_of(separate(partial_products(f, k, low), k.name)[1])[1]
     unknown = {base: e for base, e in factors.items() if type(base) is not Number}
     return call("!=", from_factors(ONE.value, unknown), ZERO)
 
@@ -84,18 +82,18 @@ def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:
 
 def _is_root_of_positive(base: Expr, exponent: Exponent, k: Symbol, low: int) -> bool:
     is_fixed = k.name not in as_expr(exponent).names
-    return is_fixed and linear_in(base, k) is not None and is_positive(base, k, low)
+    return is_fixed and linear_in(base, k) is not None and from_index(k, low).is_positive(base)
 
 
 def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> Expr:
     """The product of g(k + s)/g(k) is what is left at its two ends."""
-    parts = []
+    parts, signs = [], from_index(k, low)
     for base, later in permutations(list(factors), 2) if len(factors) <= 10 else ():
         for s in NEAR_SHIFTS:
             if base not in factors or later not in factors:
                 break
             g, shifted = power(base, -factors[base]), power(later, factors[later])
-            is_safe = not looks_negative(as_expr(factors[later])) or is_positive(base, k, low)
+            is_safe = not looks_negative(as_expr(factors[later])) or signs.is_positive(base)
             if is_safe and shift_quotient(shifted, g, k, s) == ONE:
                 end = mul([substitute(g, {k: k + i}) for i in range(1, s + 1)])
                 parts.append(end / value_at(end, k, low - 1))

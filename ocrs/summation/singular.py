@@ -1,11 +1,11 @@
 """Where a function of the index vanishes, has no value, or changes its nature."""
 
 from ocrs.algebra.normal import is_zero
+from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined
 from ocrs.expr import (
     BINDERS,
     ZERO,
-    Add,
     Expr,
     Mul,
     Number,
@@ -21,7 +21,7 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.expr.special import gamma_arguments
-from ocrs.sequences.indexing import is_real_line, linear_in, sign_changes
+from ocrs.sequences.indexing import linear_in, sign_changes
 from ocrs.summation.line import Line, is_rational_in
 
 _SEARCHED_INDICES = 40
@@ -42,10 +42,15 @@ def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
             found.update(_rational_zeros(base, k))
         elif (crossing := _exponential_zeros(base, k)) is not None:
             found.update(crossing)
-        elif base.op not in ("factorial", "gamma") and not is_positive(base, k, low):
+        elif base.op not in ("factorial", "gamma") and not _has_one_sign(base, k, low):
             doubtful.append(base)
             found.update(_first_zeros(base, k, low))
     return {index for index in found if index >= low}, doubtful
+
+
+def _has_one_sign(expr: Expr, k: Symbol, low: int) -> bool:
+    signs = from_index(k, low)
+    return signs.is_positive(expr) or signs.is_positive(-expr)
 
 
 def is_crowded(zeros: set[int], doubtful: list[Expr], low: int) -> bool:
@@ -102,33 +107,15 @@ def singular_points(expr: Expr, k: Symbol, low: int) -> set[int]:
         for base, exponent in expr.factors.items():
             if not isinstance(exponent, int) or exponent < 0:
                 found |= zeros_of(base, k, low)[0]
+                if base == ZERO and not from_index(k, low).is_nonnegative(as_expr(exponent)):
+                    found |= {low, *(sign_changes(as_expr(exponent), k) or ())}
     elif expr.op in ("log", "log2", "mod"):
         found |= zeros_of(expr.args[-1 if expr.op == "mod" else 0], k, low)[0]
     elif expr.op in ("factorial", "gamma", "harmonic"):
         (x, _), *_ = gamma_arguments(expr) or [(expr.args[0] + 1, 1)]
-        if not is_positive(x, k, low):
+        if not from_index(k, low).is_positive(x):
             found |= {low, *(sign_changes(x, k) or ())} if x.names == k.names else set()
     if expr.op not in BINDERS:
         for child in expr.children():
             found |= singular_points(child, k, low)
     return {index for index in found if index >= low}
-
-
-def is_positive(expr: Expr, k: Symbol, low: int) -> bool:
-    """Return True if `expr` is plainly positive at every index from `low` on."""
-    if k.name not in expr.names:
-        return numeric.sign(expr) == 1
-    line = linear_in(expr, k)
-    if line is not None:
-        return numeric.sign(line[0]) == 1 and numeric.sign(line[0] * low + line[1]) == 1
-    if type(expr) is Add:
-        terms_are = all(c > 0 and is_positive(term, k, low) for term, c in expr.terms.items())
-        return terms_are and expr.constant >= 0
-    if type(expr) is Mul:
-        return expr.coefficient > 0 and all(
-            is_positive(base, k, low) and is_real_line(as_expr(e), k)
-            for base, e in expr.factors.items()
-        )
-    if expr.op in ("factorial", "harmonic") and len(expr.args) == 1:
-        return is_positive(expr.args[0] + (expr.op == "factorial"), k, low)
-    return False

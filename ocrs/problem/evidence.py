@@ -1,0 +1,58 @@
+"""Evidence for the claim that statements contradict each other.
+
+A method may have divided by a parameter, or have worked on a problem that says more than the
+original. So its claim stands only if it assumed nothing and used the statements themselves, or if
+plain iteration of the statements runs into a contradiction too.
+"""
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.errors import ConditionalAgreement, Inconsistent, LimitExceeded, Undefined, Unsolved
+from ocrs.expr import Expr, terms_in
+from ocrs.limits import checkpoint
+from ocrs.problem.iteration import iterate
+from ocrs.problem.leading import assume_leading_coefficients
+from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
+
+_FURTHER_TERMS, _FURTHER_NONLINEAR_TERMS = 12, 4
+
+
+def with_evidence(
+    claim: Inconsistent | ConditionalAgreement,
+    problem: Problem,
+    is_direct: bool,
+    assumed: list[Expr],
+) -> Inconsistent | Unsolved:
+    """Return what can be said of a problem in which a method has found a contradiction."""
+    places = [
+        t for c in problem.conditions for t in terms_in(c) if t.names and t.name in problem.starts
+    ]
+    if places:
+        # The formulas were fitted to such a place as if it lay past all changes of branch.
+        return ConditionalAgreement(f"{claim}, at least for all large {places[0].args[0]}")
+    with Assumptions() as leading:
+        assume_leading_coefficients(problem)
+    assumed = [*assumed, *leading]
+    if is_direct and not assumed:
+        return claim
+    found = _by_iteration(problem)
+    if found is not None:
+        return found
+    if is_direct:
+        return ConditionalAgreement(f"{claim}, unless the condition {assumed[0]} fails")
+    return Unsolved("the statements cannot all be met in the problem that they were reduced to")
+
+
+def _by_iteration(problem: Problem) -> Inconsistent | ConditionalAgreement | None:
+    first = min(problem.starts[name] for name in problem.unknowns)
+    ends = [k for e in problem.equations for k in (e.low, e.high) if k is not None]
+    # The terms of a nonlinear recurrence swell too fast to go far.
+    further = _FURTHER_TERMS if views_of(problem).linear_system else _FURTHER_NONLINEAR_TERMS
+    try:
+        with Assumptions():
+            iterate(problem, max([first, *ends]) - first + further, problem.unknowns)
+    except (Inconsistent, ConditionalAgreement) as error:
+        return error
+    except (Unsolved, LimitExceeded, Undefined):
+        checkpoint()
+    return None

@@ -1,0 +1,159 @@
+"""A last comparison of an answer with plain iteration, before it is returned.
+
+At sample values of the parameters, the formulas must give every stated value, and the first steps
+of each equation must lead from their values to their next one. This is a net under the proofs.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from flint import acb
+
+from ocrs.algebra.sampling import Sample, sample_of, with_sample_functions
+from ocrs.errors import InternalError, Undefined
+from ocrs.expr import (
+    RELATIONS,
+    TRUE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    numeric,
+    substitute,
+    terms_in,
+    unroll,
+    walk,
+)
+from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import shift_of
+
+_STEPS = 3
+_FARTHEST_PLACE = 40
+_MOST_BREAKS = 4
+
+
+def compare_with_iteration(
+    problem: Problem,
+    formulas: Mapping[str, Expr],
+    assumes: list[Expr],
+    ends: Mapping[str, Expr],
+    indices: list[list[Expr]] | None = None,
+) -> None:
+    """Raise `InternalError` if the formulas certainly fail a statement where `assumes` holds.
+
+    `indices` lists where to try each equation, for formulas that are exact only at some.
+    """
+    n, own = problem.index, problem.starts
+    formulas = {name: with_sample_functions(f, own) for name, f in formulas.items()}
+    assumes = [with_sample_functions(c, own) for c in assumes]
+    places = [t.args[0] for c in problem.conditions for t in terms_in(c)]
+    counts = [*places, *ends.values(), *[x for row in indices or () for x in row[-1:]]]
+    exprs = [*formulas.values(), *counts, *map(Symbol, problem.parameters())]
+    with sample_of(exprs, n.names, assumes, any(x.names for x in counts)) as sample:
+        if sample is None:
+            return
+        comparison = _Comparison(problem, formulas, assumes, ends, sample)
+        for residual, at, where in _statements(problem, formulas, sample, indices):
+            if comparison.is_violated(residual, at):
+                raise InternalError(f"the formula that was found disagrees with iteration {where}")
+
+
+def _statements(
+    problem: Problem, formulas: Mapping[str, Expr], sample: Sample, indices: list[list[Expr]] | None
+) -> Iterator[tuple[Expr, Expr, str]]:
+    """Yield what has to be zero, the value of the index in it, and a phrase that says where."""
+    n = problem.index
+    for name, given in problem.given.items():
+        for place, value in given.items():
+            if place <= problem.starts[name] + _FARTHEST_PLACE:
+                yield Term(name, (as_expr(place),)) - value, ZERO, f"at {name}({place})"
+    for condition in problem.conditions:
+        yield condition, ZERO, f"in {condition} = 0"
+    for k, equation in enumerate(problem.equations):
+        if equation.condition.names - n.names or terms_in(equation.condition):
+            equation = replace(equation, condition=substitute(equation.condition, sample.values))
+        if indices is None:
+            points = list(map(as_expr, _instances(problem, equation, formulas)))
+        else:
+            points = [substitute(x, sample.values) for x in indices[k][:_STEPS]]
+        yield from ((equation.residual, x, f"at {n} = {x}") for x in points)
+
+
+def _instances(problem: Problem, equation: Equation, formulas: Mapping[str, Expr]) -> list[int]:
+    """Return the first indices at which an equation applies, and those around changes of branch."""
+    n, first = problem.index, problem.search_from(equation)
+    shifts = [shift_of(term.args[0], n) or 0 for term in equation.terms]
+    wanted = _STEPS + min(max(shifts) - min(shifts), _STEPS)
+
+    def applies(k: int) -> bool:
+        is_sure = substitute(equation.condition, {n: as_expr(k)}) == TRUE
+        return is_sure and problem.places(equation, k) is not None
+
+    found = list(islice(filter(applies, range(first, first + _FARTHEST_PLACE)), wanted))
+    breaks = {
+        k
+        for formula in formulas.values()
+        for node in walk(formula)
+        if node.op in RELATIONS and node.args[0] == n
+        if (k := integer_value(node.args[1])) is not None and k < first + _FARTHEST_PLACE
+    }
+    near = {k - max(shifts) + j for k in sorted(breaks)[-_MOST_BREAKS:] for j in (0, 1)}
+    return found + sorted(filter(applies, near.difference(found)))
+
+
+class _Comparison:
+    def __init__(
+        self,
+        problem: Problem,
+        formulas: Mapping[str, Expr],
+        assumes: list[Expr],
+        ends: Mapping[str, Expr],
+        sample: Sample,
+    ) -> None:
+        self._n, self._own, self._formulas, self._sample = (
+            problem.index,
+            problem.starts,
+            formulas,
+            sample,
+        )
+        varying = [c for c in assumes if self._n.name in c.names]
+        self._valid = {
+            x: [*varying, self._n <= ends[x]] if x in ends else varying for x in formulas
+        }
+        self._values: dict[tuple[str, Expr], Any] = {}
+
+    def is_violated(self, residual: Expr, index: Expr) -> bool:
+        residual, at = with_sample_functions(residual, self._own), {self._n: index}
+        terms = terms_in(residual)
+        try:
+            if any(term.names - self._n.names for term in terms):
+                symbols = {x: v for x, v in self._sample.values.items() if type(x) is Symbol}
+                residual = unroll(substitute(residual, symbols | at))
+                terms = terms_in(residual)
+            values = {term: self._value(term.name, substitute(term.args[0], at)) for term in terms}
+        except Undefined:
+            return False
+        ball = self._sample.ball(residual, {**values, self._n: self._sample.ball(index, {})})
+        return numeric.excludes_zero(ball)
+
+    def _value(self, name: str, place: Expr) -> Any:
+        if (name, place) not in self._values:
+            self._values[name, place] = self._by_formula(name, place)
+        return self._values[name, place]
+
+    def _by_formula(self, name: str, place: Expr) -> Any:
+        if name not in self._formulas or type(place) is not Number or place.value < self._own[name]:
+            return acb("nan")
+        at = {self._n: self._sample.ball(place, {})}
+        if not self._sample.satisfies(self._valid[name], at):
+            return acb("nan")
+        ball = self._sample.ball(self._formulas[name], at)
+        if ball.is_finite() and ball.rad() < 1e-9:
+            return ball
+        # No ball decides floor(log(8, 2)), but exact arithmetic does.
+        return self._sample.ball(substitute(self._formulas[name], {self._n: place}), {})
