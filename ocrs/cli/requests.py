@@ -251,7 +251,8 @@ def _guess(request: Json) -> Json:
 def _prove(request: Json) -> Json:
     verdict = ocrs.prove(request["input"], request.get("index"))
     failure = {} if verdict else {"counterexample": verdict.counterexample}
-    return {"holds": verdict.holds, "reason": verdict.reason} | failure
+    fields = {"holds": verdict.holds, "reason": verdict.reason}
+    return fields | {"assumes": list(map(str, verdict.assumes))} | failure
 
 
 def _convolution(request: Json) -> Json:

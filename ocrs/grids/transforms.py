@@ -58,7 +58,8 @@ def variables_for(grid: Grid) -> list[Symbol]:
 def generating_functions(grid: Grid, context: Context, variables: list[Symbol]) -> dict[str, Expr]:
     """Return the sum of a(n, k)*x^n*y^k over all points, for each unknown."""
     own = [Symbol(f"#x{i}") for i in range(len(variables))]
-    functions, quadrant = transformed(grid, context, own)
+    with formal(*own):
+        functions, quadrant = transformed(grid, context, own)
     for rule in grid.rules:
         if rule.body != ZERO and cells.without([rule.cell], [tuple(quadrant.forms)]):
             raise Unsolved("the sequence does not vanish outside a quadrant")

@@ -11,6 +11,7 @@ from importlib import import_module
 from types import ModuleType
 
 from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.conditions import VanishingDivisor
 from ocrs.errors import ConditionalAgreement, Inconsistent, InternalError, NoClosedForm, Unsolved
 from ocrs.methods import direct
 from ocrs.methods.answer import Answer, Options

@@ -77,9 +77,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
             iterate(problem, point + 1 - problem.starts[step.name], [step.name])
     formula = orbit.of(*found)
     if formula is None:
-        raise Unsolved(
-            "the step is a nonlinear map that is not conjugate to a power or a Chebyshev polynomial"
-        )
+        field, above, below = found
+        f = substitute(field.expanded(above) / field.expanded(below), {_Y: Term(step.name, (n,))})
+        raise Unsolved(f"{f} is not linear, and no change of variable is known for it")
     pieces = joined([*list(values.items())[:-1], (step.low - 1, formula)], n)
     answer = orbit.answer
     answer.formulas[step.name] = formula_of(pieces, n)

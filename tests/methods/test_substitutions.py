@@ -161,7 +161,8 @@ def test_a_square_leaves_the_sign_open():
 
 
 def test_refusals():
-    with pytest.raises(ocrs.Unsolved, match="`bounds`"):
+    with pytest.raises(ocrs.Unsolved, match="no exact formula") as refusal:
         ocrs.solve("T(n) = 2*T(floor(n/2)) + n; T(1) = 1")
+    assert "`bounds`" in refusal.value.advice
     with pytest.raises(ocrs.InputError, match="no value at n = 2"):
         ocrs.solve("y(n+1) = y(n)/(1 + y(n)); y(0) = -1/3")
