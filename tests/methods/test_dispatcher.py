@@ -45,7 +45,7 @@ def test_statements_that_can_agree_are_not_inconsistent(text):
 
 def test_iteration_does_not_call_them_inconsistent_either():
     with pytest.raises(ocrs.Unsolved, match="a is zero"):
-        ocrs.terms("a*y(n+1) = a*y(n); y(0) = 0; y(1) + y(2) = 1")
+        ocrs.terms("a*y(n+1) = a*y(n); y(0) = 0; y(3) + y(4) = 1")
 
 
 def test_rules_for_even_and_odd_indices_never_contradict_each_other():
