@@ -12,7 +12,14 @@ from types import ModuleType
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.conditions import VanishingDivisor
-from ocrs.errors import ConditionalAgreement, Inconsistent, InternalError, NoClosedForm, Unsolved
+from ocrs.errors import (
+    ConditionalAgreement,
+    Inconsistent,
+    InternalError,
+    NoClosedForm,
+    Undefined,
+    Unsolved,
+)
 from ocrs.methods import direct
 from ocrs.methods.answer import Answer, Options
 from ocrs.problem.leading import assume_leading_coefficients
@@ -44,6 +51,7 @@ class Method:
 # Later methods extend earlier ones, so the last that applies has come closest.
 METHODS = (
     Method("operational", is_direct=True),
+    Method("common_factor", is_equivalence=True),
     Method("scaling"),
     Method("thresholds"),
     Method("residues"),
@@ -110,5 +118,11 @@ def attempt(
         from ocrs.problem.evidence import with_evidence
 
         raise with_evidence(claim, problem, method.is_direct, needed.sorted()) from None
+    except Undefined as claim:
+        if claim.index is not None:
+            raise
+        from ocrs.problem.evidence import without_value
+
+        raise without_value(claim, problem) from None
     needed.pass_on(answer.fixed or None)
     return answer

@@ -9,16 +9,21 @@ from dataclasses import dataclass
 from ocrs.algebra.assumptions import Assumptions, assume, divided
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero, normal
+from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined, Unsolved, no_value_at
 from ocrs.expr import (
+    ONE,
     ZERO,
     Expr,
+    Symbol,
     Term,
     as_expr,
     call,
     factors_of,
     fresh_symbol,
+    from_factors,
     integer_value,
+    map_children,
     power_by_integer,
     separate,
     substitute,
@@ -78,11 +83,23 @@ def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
     parts = [unroll(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
     with Assumptions() as needed:
         parts = [closed_sums(part, n, row.low, solver) for part in (*parts, row.forcing)]
+    parts = [_without_powers_of_zero(part, n, row.low) for part in parts]
     needed.pass_on({n: n - top})
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
     return _Rule(
         lead, trail, forcing, row.low + top, None if row.high is None else row.high + top, top
     )
+
+
+def _without_powers_of_zero(expr: Expr, n: Symbol, low: int) -> Expr:
+    """Summation divides one term by another, which 0^n does not allow."""
+    expr = map_children(expr, lambda child: _without_powers_of_zero(child, n, low))
+    exponent = factors_of(expr)[1].get(ZERO)
+    if isinstance(exponent, Expr) and from_index(n, low).is_nonnegative(exponent):
+        others = {base: e for base, e in factors_of(expr)[1].items() if base != ZERO}
+        unit = call("if", call("==", exponent, ZERO), ONE, ZERO)
+        return from_factors(factors_of(expr)[0], others) * unit
+    return expr
 
 
 class _Walker:

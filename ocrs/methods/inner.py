@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ocrs.algebra.assumptions import assume
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.signs import from_index
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import Undefined, Unsolved, no_value_at
 from ocrs.expr import (
     FALSE,
     E,
@@ -85,7 +85,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         try:
             value_at(formula, n, point)
         except Undefined as error:
-            raise Undefined(f"{name}({point}) has no value: {error}") from None
+            raise no_value_at(n, point, error) from None
     pieces = joined([*values.items(), (step.low, formula)], n)
     assume_defined(pieces, n)
     answer.formulas[name] = formula_of(pieces, n)

@@ -34,6 +34,7 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.methods import orbits
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.operational.style import Style
@@ -105,7 +106,8 @@ def _as_powers(step: Step, problem: Problem) -> _Rule | None:
         return None
     powers: Powers = {}
     met: list[tuple[Expr, Expr]] = []
-    pending: list[tuple[Expr, Expr]] = [(-rest, ONE), (found[top], -ONE)]
+    sign = -1 if looks_negative(found[top]) else 1
+    pending: list[tuple[Expr, Expr]] = [(-sign * rest, ONE), (sign * found[top], -ONE)]
     while pending:
         expr, exponent = pending.pop()
         if expr.op == "+" and moves(expr):

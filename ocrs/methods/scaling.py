@@ -83,7 +83,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         raise Unsolved(f"with {n} standing for {chain.level(n)}, {error}") from None
     except Undefined as error:
         where = "" if error.index is None else f" at {n} = {chain.at(as_expr(error.index))}"
-        raise Undefined(f"the equation has no value{where}") from None
+        failure = Undefined(f"the equation has no value{where}")
+        failure.index = error.index
+        raise failure from None
     needed.pass_on(levels.restored)
     return levels.answer(solved)
 

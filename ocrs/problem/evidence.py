@@ -36,14 +36,23 @@ def with_evidence(
     if is_direct and not assumed:
         return claim
     found = _by_iteration(problem)
-    if found is not None:
+    if found is not None and not isinstance(found, Undefined):
         return found
     if is_direct:
         return ConditionalAgreement(f"{claim}, unless the condition {assumed[0]} fails")
     return Unsolved("the statements cannot all be met in the problem that they were reduced to")
 
 
-def _by_iteration(problem: Problem) -> Inconsistent | ConditionalAgreement | None:
+def without_value(claim: Undefined, problem: Problem) -> Undefined | Unsolved:
+    """Return what can be said of a problem in which a method met something without a value.
+
+    That may be of the method's own making, so the statements are blamed only if iteration meets it.
+    """
+    found = _by_iteration(problem)
+    return found if isinstance(found, Undefined) else Unsolved(f"a method failed, since {claim}")
+
+
+def _by_iteration(problem: Problem) -> Inconsistent | ConditionalAgreement | Undefined | None:
     first = min(problem.starts[name] for name in problem.unknowns)
     ends = [k for e in problem.equations for k in (e.low, e.high) if k is not None]
     # The terms of a nonlinear recurrence swell too fast to go far.
@@ -51,8 +60,8 @@ def _by_iteration(problem: Problem) -> Inconsistent | ConditionalAgreement | Non
     try:
         with Assumptions():
             iterate(problem, max([first, *ends]) - first + further, problem.unknowns)
-    except (Inconsistent, ConditionalAgreement) as error:
+    except (Inconsistent, ConditionalAgreement, Undefined) as error:
         return error
-    except (Unsolved, LimitExceeded, Undefined):
+    except (Unsolved, LimitExceeded):
         checkpoint()
     return None

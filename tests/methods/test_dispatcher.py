@@ -136,6 +136,22 @@ def test_a_formula_does_not_assume_what_no_integer_satisfies():
         assert ocrs.evaluate(solution["x"], {"n": 5, "i(0)": first}) == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "other"),
+    [
+        ("y(n) = 2*y(ceil(n/3)) + 1; y(1) = 2", "(p + 1)*y(n) = (p + 1)*(2*y(ceil(n/3)) + 1); y(1) = 2"),
+        ("y(n+1) = 2*sqrt(y(n)); y(0) = 1", "2*sqrt(y(n)) = y(n+1); y(0) = 1"),
+    ],
+)  # fmt: skip
+def test_a_factor_or_the_other_side_does_not_lose_the_answer(text, other):
+    assert ocrs.solve(other)["y"] == ocrs.solve(text)["y"]
+
+
+def test_a_power_of_zero_is_never_divided_by():
+    text = "(n+3)*y(n+3) = (-1)^n*y(n+2) + 0^(n+2) for n >= -2; y(0) = 4"
+    assert_matches_iteration(text, ocrs.solve(text), 6)
+
+
 def test_check_and_term_respect_what_is_assumed():
     assert ocrs.solve("k(t+1) = s*sqrt(k(t)); k(0) = 1").check()
     term = ocrs.solve("y(n+1) = y(n) + min(a,n); y(0) = 0").term("y", 3)
