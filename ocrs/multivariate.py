@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.modular import checked_modulus, residue_of
 from ocrs.algebra.normal import evaluate
 from ocrs.errors import InputError, Unsolved
@@ -70,13 +71,15 @@ class GridSolution(Solution):
             self.starts[name] = min(cells.least(cell, first) or 0 for cell in parts)
             conditions = [cells.condition_of(cells.reduced(cell), self.indices) for cell in parts]
             self.domains[name] = call("or", *conditions)
-        self.assumes = sorted(answer.assumes, key=str)
+        self.assumes = answer.assumes
         self.notes, self.method, self.steps = grid.notes, answer.method, answer.steps
 
     def _equations(self) -> Iterable[str]:
         usual = call("and", *[x >= 0 for x in self.integers])
         for name, formula in self.items():
-            where = "" if self.domains[name] in (usual, TRUE) else f" for {self.domains[name]}"
+            # A reader would take a statement's range for the domain, if the text did not say it.
+            is_plain = self.domains[name] == usual and not self._grid.is_clipped
+            where = "" if is_plain or self.domains[name] == TRUE else f" for {self.domains[name]}"
             yield f"{Term(name, self._place())} = {formula}{where}"
 
     def _place(self) -> tuple[Expr, ...]:
@@ -124,12 +127,16 @@ def solved(
         _require_unknown(grid, name)
     line = None if along is None else Line.of(_place(along, len(grid.indices)), grid)
     try:
-        answer = (
-            solving.solve(grid, options) if line is None else diagonals.solve(grid, line, options)
-        )
+        with Assumptions(grid.parameters) as needed:
+            if line is None:
+                answer = solving.solve(grid, options)
+            else:
+                answer = diagonals.solve(grid, line, options)
     except Unsolved as error:
-        error.advice = "`terms` gives the table, and `along` may solve one row of it"
+        if type(error) is Unsolved and (line is not None or error.advice == Unsolved.advice):
+            error.advice = "`terms` and `term` give exact values wherever the recursion ends"
         raise
+    answer.assumes = needed.sorted()
     return GridSolution(grid, answer, wanted or grid.unknowns, line)
 
 
@@ -143,7 +150,10 @@ def value_of(document: Document, index: Place, name: str | None, modulus: int | 
         raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")
     _require_unknown(grid, name := name or grid.unknowns[0])
     place = tuple(map(plain, _place(index, len(grid.indices))))
-    return _residue(Table(grid).value(name, place), modulus)
+    table = Table(grid)
+    if grid.is_clipped and not table.has(name, place):
+        table = Table(grid_of(document, may_clip=False))
+    return _residue(table.value(name, place), modulus)
 
 
 def _require_unknown(grid: Grid, name: str) -> None:

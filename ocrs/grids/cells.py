@@ -11,7 +11,7 @@ from math import gcd, lcm
 from flint import fmpq_mat
 
 from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, Symbol, add, as_expr, call, expand, terms_of
-from ocrs.limits import MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_TERMS, checkpoint, paced, within
 
 Row = tuple[int, ...]
 Cell = tuple[Row, ...]
@@ -91,7 +91,7 @@ def _shadows(cell: Cell) -> list[list[Row]] | None:
         found.append(rows)
         lower, upper = ([row for row in rows if sign * row[-1] > 0] for sign in (1, -1))
         within(len(lower) * len(upper), MAX_TERMS, "the number of inequalities")
-        pairs = [combined(u, v, -v[-1], u[-1]) for u in lower for v in upper]
+        pairs = [combined(u, v, -v[-1], u[-1]) for u in paced(lower, 100) for v in upper]
         rows, width = _tightened(row[:-1] for row in rows + pairs if not row[-1]), width - 1
     return None if rows is None else found[::-1]
 

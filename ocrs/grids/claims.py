@@ -1,6 +1,6 @@
 """From statements to claims: the indices, and what each statement says on which points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ocrs.errors import InputError, Unsolved
@@ -10,26 +10,22 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Symbol,
-    Term,
     add,
     all_names,
     call,
     fresh_symbol,
-    integer_value,
     map_children,
     substitute,
     terms_in,
-    terms_of,
     unroll,
     walk,
 )
 from ocrs.grids import cells
 from ocrs.grids.model import Grid, Rule
-from ocrs.grids.ordering import ordering_of
-from ocrs.notation.statement import Document, Statement
+from ocrs.grids.targets import Definition
+from ocrs.limits import checkpoint
+from ocrs.notation.statement import Document
 from ocrs.notation.suggestions import given_function_note
-from ocrs.problem.linear import NotLinear, linear_parts
-from ocrs.problem.meaning import check_terms
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,58 +42,28 @@ class Claim:
     cancelled: Expr
 
 
-def claims_of(document: Document) -> tuple[Grid, list[Claim]]:
+def claims_of(document: Document, defined: Sequence[Definition]) -> tuple[Grid, list[Claim]]:
     """Return a grid that has no rules yet, and the claims to make them from."""
-    check_terms(document.statements)
-    defined = [_defined(statement) for statement in document.statements]
-    unknowns = list(dict.fromkeys(target.name for target, _, _ in defined))
-    if len({len(target.args) for target, _, _ in defined}) > 1 or len(defined[0][0].args) < 2:
+    unknowns = list(dict.fromkeys(d.target.name for d in defined))
+    if len({len(d.target.args) for d in defined}) > 1 or len(defined[0].target.args) < 2:
         raise Unsolved("terms with different numbers of indices cannot be solved together")
     grid = Grid(_indices(defined, unknowns), unknowns, [], notes=list(document.notes))
     given = {term.name for s in document.statements for term in s.terms} - {*unknowns}
     grid.notes += map(given_function_note, sorted(given))
     claims: list[Claim] = []
-    for statement, (target, body, where) in zip(document.statements, defined, strict=True):
-        lost = {*statement.terms} - {target, *terms_in(body)} if statement.is_plain else ()
-        claims += _claims(grid, target, body, where, add(t for t in lost if t.name in unknowns))
+    for statement, d in zip(document.statements, defined, strict=True):
+        lost = {*statement.terms} - {d.target, *terms_in(d.body)} if statement.is_plain else ()
+        claims += _claims(grid, d, add(t for t in lost if t.name in unknowns))
     return grid, claims
 
 
-def _defined(statement: Statement) -> tuple[Term, Expr, Expr]:
-    """Return the term that a statement defines, its value, and the range."""
-    left, right, where = statement.left, statement.right, statement.where
-    where = TRUE if where is None else where
-    if not terms_in(left):
-        left, right = right, left
-    if type(left) is Term and left not in terms_in(right):
-        return left, right, where
-    terms = terms_in(left - right)
-    for term in sorted(terms_in(left), key=_lateness, reverse=True):
-        own = [t for t in terms if t.name == term.name and t != term]
-        shifts = [
-            [integer_value(x - y) for x, y in zip(t.args, term.args, strict=True)] for t in own
-        ]
-        known = [tuple(x or 0 for x in z) for z in shifts if None not in z]
-        try:
-            coefficients, rest = linear_parts(left - right, term.__eq__)
-        except NotLinear:
-            continue
-        if coefficients.get(term, ZERO) != ZERO and ordering_of(known, len(term.args)):
-            return term, -rest / coefficients[term], where
-    raise InputError(f"{statement} does not give a term on its left from earlier ones")
-
-
-def _lateness(term: Term) -> tuple[object, ...]:
-    offsets = [terms_of(x)[0] for x in term.args]
-    return len(term.names), sum(offsets), offsets, term.name
-
-
-def _indices(defined: list[tuple[Term, Expr, Expr]], unknowns: list[str]) -> tuple[Symbol, ...]:
+def _indices(definitions: Sequence[Definition], unknowns: list[str]) -> tuple[Symbol, ...]:
     """The recurrence itself names the indices; other statements may use other names."""
+    defined = [(d.target, d.body, d.where) for d in definitions]
     target, body, _ = max(
         defined, key=lambda d: (len(d[0].names), any(t.name in unknowns for t in terms_in(d[1])))
     )
-    parameters = {x for term, value, _ in defined for x in value.names - term.names}
+    parameters = {x for d in definitions for x in (d.body.names | d.lead.names) - d.target.names}
     for term, value, where in defined:
         is_plain = where == TRUE and all(x.names for x in term.args) and not terms_in(value)
         for name in sorted(term.names - target.names):
@@ -115,8 +81,9 @@ def _indices(defined: list[tuple[Term, Expr, Expr]], unknowns: list[str]) -> tup
     return tuple(found)
 
 
-def _claims(grid: Grid, target: Term, body: Expr, where: Expr, cancelled: Expr) -> Iterator[Claim]:
+def _claims(grid: Grid, definition: Definition, cancelled: Expr) -> Iterator[Claim]:
     """Restate for the term at the indices themselves, with one claim for each cell."""
+    target, body, where = definition.target, definition.body, definition.where
     values: dict[Expr, Expr] = {}
     conditions, pins = [], dict[int, int]()
     for i, (argument, index) in enumerate(zip(target.args, grid.indices, strict=True)):
@@ -132,14 +99,14 @@ def _claims(grid: Grid, target: Term, body: Expr, where: Expr, cancelled: Expr) 
         else:
             conditions.append(call("==", index, substitute(argument, values)))
             pins |= {} if names else {i: row[0]}
-    where = substitute(where, values)
+    where, lead = substitute(where, values), substitute(definition.lead, values)
     ranged = frozenset(i for i, x in enumerate(grid.indices) if x.name in where.names)
     for branch, value in _branches(grid, _written_out(substitute(body, values))):
         parts = call("and", where, branch, *conditions)
         guards = [c for c in _conjuncts(parts) if cells.cells_of(c, grid.indices) is None]
         linear = call("and", TRUE, *[c for c in _conjuncts(parts) if c not in guards])
         for cell in cells.cells_of(linear, grid.indices) or ():
-            rule = Rule(target.name, cell, value, call("and", TRUE, *guards))
+            rule = Rule(target.name, cell, value, call("and", TRUE, *guards), lead)
             is_recursive = bool(grid.terms(rule)) or cancelled != ZERO
             yield Claim(rule, ranged, pins, is_recursive, substitute(cancelled, values))
 
@@ -157,6 +124,7 @@ def _written_out(body: Expr) -> Expr:
 
 def _branches(grid: Grid, body: Expr) -> Iterator[tuple[Expr, Expr]]:
     """Split at each linear test that chooses between terms of the unknowns."""
+    checkpoint()
     for node in walk(body):
         if node.op == "if" and any(term.name in grid.unknowns for term in terms_in(node)):
             test = node.args[0]

@@ -1,17 +1,17 @@
 """A line through a grid, such as a row or a diagonal, as a sequence in one index."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs import methods
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.errors import InputError, InternalError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.grids import cells, lines, solving
 from ocrs.grids.extraction import length
 from ocrs.grids.model import Grid
 from ocrs.grids.restricting import Region
+from ocrs.grids.second_opinion import compare_with_table
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options
 from ocrs.methods.definite import closed_sums
@@ -53,19 +53,34 @@ def solve(grid: Grid, line: Line, options: Options) -> Answer:
     """A row is a problem of its own. Otherwise the formula of the grid is restricted and summed."""
     regions = {name: line.region(grid, name) for name in grid.unknowns}
     moving, row = [t for t, x in enumerate(line.place) if x.names], None
+    of_row, of_general = Assumptions(), Assumptions()
+    failure: Unsolved | NoClosedForm | LimitExceeded | None = None
     if len(moving) == 1 and line.place[moving[0]] == line.index and moving[0] not in grid.carried:
-        with suppress(Unsolved, NoClosedForm, LimitExceeded):
-            row = _row(grid, line, moving[0], options)
-        checkpoint()
-    if row is not None and not any(f.op == "if" == f.args[2].op for f in row.formulas.values()):
-        return row
-    try:
-        general = _restricted(grid, line, regions, options)
-    except Unsolved:
-        if row is None:
+        try:
+            with of_row:
+                row = _row(grid, line, moving[0], options)
+        except InternalError:
             raise
-        return row
-    return min(general, row or general, key=lambda answer: length(add(answer.formulas.values())))
+        except (Unsolved, NoClosedForm, LimitExceeded) as error:
+            checkpoint()
+            failure = error
+    found = [] if row is None else [(row, of_row)]
+    if row is None or any(f.op == "if" == f.args[2].op for f in row.formulas.values()):
+        try:
+            with of_general:
+                found.insert(0, (_restricted(grid, line, regions, options), of_general))
+        except InternalError:
+            raise
+        except (Unsolved, LimitExceeded):
+            checkpoint()
+            if row is None and isinstance(failure, LimitExceeded):
+                raise failure from None
+            if row is None:
+                raise
+    answer, needed = min(found, key=lambda pair: length(add(pair[0].formulas.values())))
+    needed.pass_on()
+    compare_with_table(grid, answer.formulas, [line.index], line.rows)
+    return answer
 
 
 def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Options) -> Answer:
@@ -78,7 +93,7 @@ def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Opt
             closed = closed_sums(formula, line.index, low, methods.solve, options.special)
         if not has_sums(closed):
             formula = region.simplified(closed)
-            answer.assumes += needed.sorted()
+            needed.pass_on()
         answer.formulas[name] = min(formula, collected(formula, line.index, low), key=size)
     return answer
 
@@ -89,11 +104,11 @@ def _row(grid: Grid, line: Line, t: int, options: Options) -> Answer:
     point = tuple(integer_value(x) or 0 for x in line.place)
     with Assumptions() as needed:
         answer = lines.along(grid, [(name, point) for name in grid.unknowns], t, options)
-    at = {grid.indices[t]: line.index}
+    at: dict[Expr, Expr] = {grid.indices[t]: line.index}
     found = {name: answer.formulas[lines.line_name(name, point, t)] for name in grid.unknowns}
     answer.formulas = {
         name: substitute(with_bound_names_outside(formula, line.index.names), at)
         for name, formula in found.items()
     }
-    answer.assumes = [substitute(condition, at) for condition in needed.sorted()]
+    needed.pass_on(at)
     return answer

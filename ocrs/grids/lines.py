@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ocrs import methods
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.errors import Unsolved
+from ocrs.errors import ConditionalAgreement, Inconsistent, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -61,14 +61,19 @@ def solved(
         problem.run_ends[name] = start - 1
         while problem.run_ends[name] + 1 in problem.given.get(name, ()):
             problem.run_ends[name] += 1
-    with Assumptions() as needed:
-        answer = methods.solve(problem, replace(options, steps=False))
+    try:
+        with Assumptions() as needed:
+            answer = methods.solve(problem, replace(options, steps=False))
+    except (Inconsistent, ConditionalAgreement):
+        # The rules do not overlap, so this says nothing about the statements themselves.
+        raise Unsolved(f"the problem in {t} alone that it comes down to has no solution") from None
     answer.assumes = needed.sorted()
     if answer.chain is not None:
         raise Unsolved(f"the solution is not known at every {t}")
     if any(not indices.isdisjoint(c.names) for c in needed):
         with_cases(problem, answer, options)
     assume(*answer.assumes)
+    answer.assumes = []
     return answer
 
 
@@ -89,26 +94,41 @@ def times(grid: Grid) -> Iterator[int]:
             yield t
 
 
-def by_parameters(grid: Grid, options: Options) -> Answer | None:
-    """Indices that never change are parameters."""
+def moving_index(grid: Grid) -> int | None:
+    """Return the position of the only index that changes, if there is just one."""
+    terms = [term for rule in grid.rules for term in grid.terms(rule)]
     for t in times(grid):
-
-        def shortened(term: Term, t: int = t) -> Expr:
-            return Term(term.name, term.args[t : t + 1]) if term.name in grid.unknowns else term
-
-        terms = [term for rule in grid.rules for term in grid.terms(rule)]
         if all(x.args[i] == k for x in terms for i, k in enumerate(grid.indices) if i != t):
-            stretches = [
-                (
-                    rule.name,
-                    *interval(rule, t, len(grid.indices)),
-                    replace_terms(rule.body, shortened),
-                )
-                for rule in grid.rules
-            ]
-            names = {x.name for x in grid.indices}
-            return solved(stretches, grid.indices[t], grid.names(), options, names)
+            return t
     return None
+
+
+def by_parameters(grid: Grid, options: Options) -> Answer:
+    """Indices that never change are parameters."""
+    t = moving_index(grid)
+    assert t is not None
+
+    def shortened(term: Term) -> Expr:
+        return Term(term.name, term.args[t : t + 1]) if term.name in grid.unknowns else term
+
+    stretches = [
+        (rule.name, *interval(rule, t, len(grid.indices)), replace_terms(rule.body, shortened))
+        for rule in grid.rules
+    ]
+    names = {x.name for x in grid.indices}
+    return solved(stretches, grid.indices[t], grid.names(), options, names)
+
+
+def has_rows(grid: Grid) -> bool:
+    """Tell whether some row needs only itself and finitely many earlier rows."""
+    terms = [term for rule in grid.rules for term in grid.terms(rule)]
+    falling = [
+        all((k := integer_value(term.args[i] - x)) is not None and k <= 0 for term in terms)
+        for i, x in enumerate(grid.indices)
+    ]
+    return any(
+        all(falling[:t] + falling[t + 1 :]) for t in range(len(falling)) if t not in grid.carried
+    )
 
 
 def along(grid: Grid, wanted: list[tuple[str, Point]], t: int, options: Options) -> Answer:
@@ -151,23 +171,32 @@ def line_name(name: str, point: Point, t: int) -> str:
     return f"{name}[{', '.join('·' if i == t else str(x) for i, x in enumerate(point))}]"
 
 
-def by_strip(grid: Grid, options: Options) -> Answer | None:
-    """A second index with few values numbers the sequences of a system."""
-    for t, i in ((0, 1), (1, 0)) if len(grid.indices) == 2 else ():
+def strip_of(grid: Grid) -> tuple[int, dict[str, range]] | None:
+    """Return the position of an index that has few values, and those of each sequence."""
+    for i in (1, 0) if len(grid.indices) == 2 else ():
         places = {}
         for name in grid.unknowns:
             ends = [cells.greatest(rule.cell, unit(i, 2)) for rule in grid.of(name)]
             if None not in ends:
                 places[name] = range(grid.starts(name)[i], max(x or 0 for x in ends) + 1)
-        if len(places) == len(grid.unknowns) and max(map(len, places.values())) <= _WIDEST_STRIP:
-            answer = along(grid, [(x, (k, k)) for x, ks in places.items() for k in ks], t, options)
-            found = answer.formulas
-            answer.formulas = {
-                x: branches(grid.indices[i], list(ks), [found[line_name(x, (k, k), t)] for k in ks])
-                for x, ks in places.items()
-            }
-            return answer
+        is_narrow = all(ks.stop - ks.start <= _WIDEST_STRIP for ks in places.values())
+        if len(places) == len(grid.unknowns) and is_narrow:
+            return i, places
     return None
+
+
+def by_strip(grid: Grid, options: Options) -> Answer:
+    """A second index with few values numbers the sequences of a system."""
+    strip = strip_of(grid)
+    assert strip is not None
+    i, places = strip
+    answer = along(grid, [(x, (k, k)) for x, ks in places.items() for k in ks], 1 - i, options)
+    found = answer.formulas
+    answer.formulas = {
+        x: branches(grid.indices[i], list(ks), [found[line_name(x, (k, k), 1 - i)] for k in ks])
+        for x, ks in places.items()
+    }
+    return answer
 
 
 def with_explicit_edges(grid: Grid, options: Options) -> Grid:

@@ -7,19 +7,23 @@ from dataclasses import dataclass, field
 
 from ocrs.algebra.signs import Integers
 from ocrs.errors import Unsolved
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
+from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
 from ocrs.grids.cells import Cell, Point, is_empty, least, pinned, point_in, reduced, unit, without
-from ocrs.problem.linear import linear_parts
+from ocrs.problem.linear import NotLinear, linear_parts
 
 
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """name(indices) = body on the points of `cell` that satisfy `guard`, which is not linear."""
+    """name(indices) = body on the points of `cell` that satisfy `guard`, which is not linear.
+
+    The statement was divided by `lead` to take this form.
+    """
 
     name: str
     cell: Cell
     body: Expr
     guard: Expr = TRUE
+    lead: Expr = ONE
 
 
 @dataclass(slots=True)
@@ -27,6 +31,7 @@ class Grid:
     """The cells of `rules` do not overlap. `repeats` are further statements about the same points.
 
     An index that no statement pins or limits is `carried`: it takes any value, integer or not.
+    The grid `is_clipped` if the range of a recurrence reaches before the start of an index.
     """
 
     indices: tuple[Symbol, ...]
@@ -35,10 +40,25 @@ class Grid:
     repeats: list[Rule] = field(default_factory=list)
     carried: frozenset[int] = frozenset()
     notes: list[str] = field(default_factory=list)
+    is_clipped: bool = False
 
     def names(self) -> set[str]:
-        exprs = [x for rule in self.rules for x in (rule.body, rule.guard)]
+        exprs = [x for rule in self.rules for x in (rule.body, rule.guard, rule.lead)]
         return all_names(*self.indices, *exprs).union(self.unknowns)
+
+    def parameters(self) -> set[str]:
+        """Return the free names that are not indices."""
+        exprs = [x for r in (*self.rules, *self.repeats) for x in (r.body, r.guard, r.lead)]
+        return {name for x in exprs for name in x.names} - {x.name for x in self.indices}
+
+    def is_linear(self) -> bool:
+        """Tell whether each rule is a linear combination of terms."""
+        try:
+            for rule in self.rules:
+                self.linear(rule)
+        except NotLinear:
+            return False
+        return True
 
     def integers(self) -> list[Symbol]:
         """Return the indices, with a name that occurs nowhere in place of each carried one."""

@@ -26,11 +26,16 @@ from ocrs.methods.answer import Answer, Options
 from ocrs.methods.definite import DefiniteCloser
 
 
-def solve(grid: Grid, options: Options) -> Answer | None:
+def applies(grid: Grid) -> bool:
+    """Tell whether there is one recurrence, which is linear and uses one term."""
     rules = grid.recursive()
-    if len(rules) != 1 or len(grid.unknowns) > 1 or len(grid.terms(rules[0])) > 1:
-        return None
-    (rule,), taken = rules, grid.names()
+    is_single = len(rules) == len(grid.unknowns) == 1 and len(grid.terms(rules[0])) == 1
+    return is_single and grid.is_linear()
+
+
+def solve(grid: Grid, options: Options) -> Answer:
+    """Solve for the path, and sum along it."""
+    (rule,), taken = grid.recursive(), grid.names()
     coefficients, forcing = grid.linear(rule)
     ((term, factor),) = coefficients.items()
     j = fresh_symbol("jiml", taken)

@@ -1,37 +1,109 @@
 """From claims to rules: where each sequence starts, and which claim wins each point."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice, product
 
-from ocrs.errors import InputError
-from ocrs.expr import (
-    FALSE,
-    walk,
-)
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import FALSE, TRUE, terms_of, walk
 from ocrs.grids import cells
 from ocrs.grids.cells import Cell, Row, is_empty, unit
 from ocrs.grids.claims import Claim, claims_of
 from ocrs.grids.model import Grid, Rule
 from ocrs.grids.posedness import Uncovered, references, require_covered, weights_of
+from ocrs.grids.targets import Definition, definitions, offsets
+from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
+from ocrs.problem.meaning import check_terms
+
+_MOST_READINGS = 32
 
 
-def grid_of(document: Document, may_carry: bool = True) -> Grid:
-    """Return the problem that the statements mean, or name the boundary that is missing."""
-    grid, claims = claims_of(document)
+def grid_of(document: Document, may_carry: bool = True, may_clip: bool = True) -> Grid:
+    """Return the problem that the statements mean, or name the boundary that is missing.
+
+    Without `may_clip`, a range holds before the start of an index too.
+    """
+    check_terms(document.statements)
+    for statement in document.statements:
+        if statement.relation != "==":
+            raise Unsolved(f"with several indices only equations are solved, and not {statement}")
+    likeliest = [next(definitions(statement)) for statement in document.statements]
+    found: Grid | InputError
+    try:
+        found = _read(document, likeliest, may_carry, may_clip)
+        if weights_of(found) is not None and not _has_slopes(found, likeliest):
+            return found
+    except InputError as error:
+        found = error
+    # An equation has no direction, so it may be another of its terms that it determines.
+    for defined in _other_readings(document, likeliest):
+        with suppress(InputError, Unsolved):
+            grid = _read(document, defined, may_carry, may_clip)
+            if weights_of(grid) is not None and require_covered(grid):
+                return grid
+            is_later = all(
+                d is e or (d.target.name == e.target.name and offsets(d.target) > offsets(e.target))
+                for d, e in zip(defined, likeliest, strict=True)
+            )
+            if is_later and isinstance(found, InputError):
+                found = grid
+    if isinstance(found, InputError):
+        raise found
+    return found
+
+
+def _has_slopes(grid: Grid, defined: Sequence[Definition]) -> bool:
+    """A target such as a(n, 2*k) leaves points out."""
+    return any(rule.guard != TRUE for rule in grid.rules) and any(
+        abs(c) > 1 for d in defined for x in d.target.args for c in terms_of(x)[1].values()
+    )
+
+
+def _other_readings(document: Document, first: list[Definition]) -> Iterator[list[Definition]]:
+    """A name that is written once may turn into a given function, but not the other way round."""
+    uses = Counter(term.name for statement in document.statements for term in {*statement.terms})
+    needed = {d.target.name for d in first if uses[d.target.name] > 1}
+    choices = [
+        [d, *[e for e in islice(definitions(statement), 1, None) if uses[e.target.name] > 1]]
+        for d, statement in zip(first, document.statements, strict=True)
+    ]
+    for defined in islice(product(*choices), 1, _MOST_READINGS):
+        checkpoint()
+        if needed <= {d.target.name for d in defined}:
+            yield list(defined)
+
+
+def _read(document: Document, defined: list[Definition], may_carry: bool, may_clip: bool) -> Grid:
+    grid, claims = claims_of(document, defined)
     has_boundary = not all(claim.is_recursive for claim in claims)
     if may_carry and has_boundary and (carried := _carried(grid, claims)):
-        found = _bounded(replace(grid, carried=carried), claims)
+        found = _bounded(replace(grid, carried=carried), claims, may_clip)
         # If the recursion then never ends, the index counts down too, and lacks its boundary.
         with suppress(InputError):
             weights_of(found)
             return found
-    return _bounded(grid, claims)
+    return _bounded(grid, claims, may_clip)
 
 
-def _bounded(grid: Grid, claims: list[Claim]) -> Grid:
+def _bounded(grid: Grid, claims: list[Claim], may_clip: bool) -> Grid:
     stated, claims = claims, _from_starts(grid, claims)
+    if not may_clip:
+        return _shared_out(grid, _unclipped(stated, claims))
+    is_clipped = any(
+        c.is_recursive and cells.without([whole.rule.cell], [c.rule.cell])
+        for c, whole in zip(claims, _unclipped(stated, claims), strict=True)
+        if c.ranged
+    )
+    notes = [
+        f"the statement for {cells.condition_of(own.rule.cell, grid.indices)} is about terms "
+        "before the start, which the formula does not cover"
+        for own, c in zip(stated, claims, strict=True)
+        if c.ranged and c.is_recursive and is_empty(c.rule.cell) and not is_empty(own.rule.cell)
+    ]
+    whole_grid, grid = grid, replace(grid, is_clipped=is_clipped, notes=[*grid.notes, *notes])
     try:
         return _shared_out(grid, claims)
     except Uncovered:
@@ -47,7 +119,43 @@ def _bounded(grid: Grid, claims: list[Claim]) -> Grid:
                 return _shared_out(replace(grid, notes=notes), limited)
             except Uncovered:
                 continue
+        with suppress(Uncovered):
+            return _shared_out(grid, _supplying(grid, stated, claims))
+        with suppress(Uncovered):
+            return _shared_out(whole_grid, _unclipped(stated, claims))
         raise
+
+
+def _unclipped(stated: list[Claim], claims: list[Claim]) -> list[Claim]:
+    """Take back the starts of the indices that a claim's own range speaks of."""
+    found = []
+    for own, claim in zip(stated, claims, strict=True):
+        added = claim.rule.cell[len(own.rule.cell) :]
+        kept = [r for r in added if any(c and i not in own.ranged for i, c in enumerate(r[1:]))]
+        found.append(_within(own, tuple(kept)))
+    return found
+
+
+def _supplying(grid: Grid, stated: list[Claim], claims: list[Claim]) -> list[Claim]:
+    """Let each range of base cases start as early as the terms that the others use."""
+    size = len(grid.indices)
+    lows: dict[tuple[str, int], list[int | None]] = {}
+    for rule in (claim.rule for claim in claims if not is_empty(claim.rule.cell)):
+        for i in range(size):
+            lows.setdefault((rule.name, i), []).append(cells.least(rule.cell, unit(i, size)))
+        for term, context, rows in references(grid, rule):
+            for i, row in enumerate(rows):
+                low = None if row is None else cells.least(context or rule.cell, row)
+                lows.setdefault((term.name, i), []).append(low)
+
+    def floors(name: str) -> Cell:
+        own = [(i, lows.get((name, i), [None])) for i in range(size) if i not in grid.carried]
+        return tuple(unit(i, size, -min(x or 0 for x in xs)) for i, xs in own if None not in xs)
+
+    return [
+        _within(own, floors(own.rule.name)) if own.ranged and not own.is_recursive else claim
+        for own, claim in zip(stated, claims, strict=True)
+    ]
 
 
 def _carried(grid: Grid, claims: list[Claim]) -> frozenset[int]:

@@ -32,6 +32,7 @@ from ocrs.grids.cells import Row, is_empty, unit
 from ocrs.grids.model import Grid, Rule
 from ocrs.grids.spans import separated
 from ocrs.grids.table import Table
+from ocrs.limits import paced, with_checkpoints
 
 # The fixed value of each coordinate, or None where it runs.
 Pattern = tuple[int | None, ...]
@@ -149,13 +150,13 @@ class Sections:
             if not any(row[1:]):
                 choices.append([(ONE if pattern[i] is not None else x**low / (1 - x), shift)])
             elif row[1:] == unit(i, len(lows))[1:]:
-                heads = [(-(x ** (j - shift)), j) for j in range(low + shift)]
+                heads = [(-(x ** (j - shift)), j) for j in paced(range(low + shift))]
                 choices.append([(x**-shift, None), *heads])
             else:
                 raise Unsolved(f"a term of {name} is not a shift")
         return add(
             mul([c for c, _ in choice]) * self.section(name, tuple(j for _, j in choice))
-            for choice in product(*choices)
+            for choice in with_checkpoints(product(*choices))
         )
 
     def section(self, name: str, pattern: Pattern) -> Expr:

@@ -1,39 +1,57 @@
 """The ways of solving in several indices, and what every answer has to pass."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
-from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
-from ocrs.expr import FALSE, TRUE, Expr, Symbol, Term, as_expr, replace_terms, substitute
+from ocrs.errors import InternalError, LimitExceeded, NoClosedForm, Undefined, Unsolved
+from ocrs.expr import Expr, Symbol, Term, as_expr, replace_terms, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.grids import cells, lines, paths, sources, spans, transforms, triangles
 from ocrs.grids.closures import closure_of
+from ocrs.grids.leading import assume_leading_coefficients
 from ocrs.grids.model import Grid
 from ocrs.grids.posedness import require_covered
 from ocrs.grids.restricting import Region
+from ocrs.grids.second_opinion import compare_with_table
 from ocrs.grids.table import Table
 from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options
 
-METHODS: tuple[Callable[[Grid, Options], Answer | None], ...] = (
-    lines.by_parameters,
-    spans.solve,
-    paths.solve,
-    lines.by_strip,
-    transforms.solve,
-    sources.solve,
-    triangles.solve,
+
+@dataclass(frozen=True, slots=True)
+class Method:
+    """`applies` looks only at the shape of a problem, and `solve` may still refuse it."""
+
+    applies: Callable[[Grid], bool]
+    solve: Callable[[Grid, Options], Answer]
+    # Of the methods that fail, the one with the narrowest class has come closest.
+    narrowness: int
+
+
+METHODS = (
+    Method(lambda grid: lines.moving_index(grid) is not None, lines.by_parameters, 6),
+    Method(spans.applies, spans.solve, 1),
+    Method(paths.applies, paths.solve, 4),
+    Method(lambda grid: lines.strip_of(grid) is not None, lines.by_strip, 5),
+    Method(transforms.applies, transforms.solve, 0),
+    Method(sources.applies, sources.solve, 2),
+    Method(triangles.applies, triangles.solve, 3),
 )
 _FIRST_VALUES = 3
 
 
 def proved_table(grid: Grid) -> Table:
-    """Return the table of a problem that is proved to have exactly one solution."""
+    """Return the table of a problem that is proved to have exactly one solution.
+
+    What that needs of the parameters is assumed.
+    """
     table = Table(grid)
     table.box(_FIRST_VALUES)
     if table.weights is None or not require_covered(grid):
         raise Unsolved("cannot prove that the recursion always ends on a boundary")
+    assume_leading_coefficients(grid)
     return table
 
 
@@ -48,41 +66,56 @@ def require_no_overlap(grid: Grid) -> None:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    first = proved_table(grid).box(_FIRST_VALUES)
-    obstacle = "no method applies"
+    """Return the answer of the first method that has one, and assume what it needs."""
+    proved_table(grid)
+    obstacles: dict[int, str] = {}
+    limit: LimitExceeded | None = None
     for method in METHODS:
         try:
-            with Assumptions() as needed:
-                answer = method(grid, options)
-            if answer is not None:
-                _finish(grid, answer, needed.sorted())
-                if not agrees(grid.indices, answer.formulas, first):
-                    raise Unsolved(f"the {answer.method} gave a formula that fails at the start")
-                return answer
+            if method.applies(grid):
+                return _attempt(method, grid, options)
+        except InternalError:
+            raise
         except (Unsolved, NoClosedForm, Undefined) as error:
-            obstacle = str(error)
+            obstacles[method.narrowness] = str(error)
         except LimitExceeded as error:
             checkpoint()
-            obstacle = str(error)
-    raise Unsolved(obstacle)
+            limit = limit or error
+    if limit is not None:
+        raise limit
+    obstacle = "no method applies to a recurrence in several indices that is not linear"
+    refusal = Unsolved(obstacles[max(obstacles)] if obstacles else obstacle)
+    if lines.has_rows(grid):
+        refusal.advice = "`terms` gives the table, and `along` may solve one row of it"
+    raise refusal
 
 
-def _finish(grid: Grid, answer: Answer, needed: list[Expr]) -> None:
-    indices = {x.name for x in grid.indices}
+def _attempt(method: Method, grid: Grid, options: Options) -> Answer:
     regions = {name: Region(grid.integers(), grid.region(name)) for name in grid.unknowns}
-    answer.formulas = {
-        name: region.simplified(with_bound_names_outside(answer.formulas[name], grid.names()))
-        for name, region in regions.items()
-    }
-    for name, region in regions.items():
-        found = region.conditions(answer.formulas[name])
-        needed += [c for c in found if indices.isdisjoint(c.names)]
-    answer.assumes = list(dict.fromkeys(needed))
-    for condition in list(answer.assumes):
-        if condition == TRUE or not any(r.where(~condition).parts for r in regions.values()):
-            answer.assumes.remove(condition)
-        elif condition == FALSE or not indices.isdisjoint(condition.names):
-            raise Unsolved(f"the formula holds only where {condition}")
+    with Assumptions() as needed:
+        answer = method.solve(grid, options)
+        answer.formulas = {
+            name: region.simplified(with_bound_names_outside(answer.formulas[name], grid.names()))
+            for name, region in regions.items()
+        }
+        for name, region in regions.items():
+            assume_of_parameters(*region.conditions(answer.formulas[name]))
+        _require_agreement(grid, answer)
+        size = len(grid.indices)
+        place = [cells.unit(i, size) for i in range(size)]
+        conditions = [
+            c for c in needed.sorted() if any(r.where(~c).parts for r in regions.values())
+        ]
+        for condition in conditions:
+            if not condition.names <= grid.parameters():
+                raise Unsolved(f"the formula holds only where {condition}")
+        compare_with_table(grid, answer.formulas, grid.indices, place)
+    assume(*conditions)
+    return answer
+
+
+def _require_agreement(grid: Grid, answer: Answer) -> None:
+    """The formulas come from the rules, and have to satisfy the further statements too."""
 
     def value(term: Term) -> Expr:
         formula = answer.formulas.get(term.name)

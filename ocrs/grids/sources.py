@@ -47,12 +47,21 @@ class Sources:
     parts: list[tuple[Cell, Expr]]
 
 
-def sources_of(grid: Grid, options: Options) -> Sources | None:
-    if len(grid.unknowns) > 1:
+def coefficients_of(grid: Grid) -> dict[Point, Expr] | None:
+    """Return the coefficient of each shift, if one linear recurrence holds apart from the edges."""
+    rules = grid.recursive()
+    inner = [r for r in rules if not cells.pinned(r.cell, grid.indices)]
+    if len(grid.unknowns) > 1 or len(inner) != 1 or not grid.is_linear():
         return None
+    is_shifted = all(grid.shift(term) is not None for term in grid.terms(inner[0]))
+    return grid.stencil(inner[0])[0] if is_shifted else None
+
+
+def sources_of(grid: Grid, options: Options) -> Sources:
+    """Return the sources of a problem for which `coefficients_of` finds the recurrence."""
     grid = with_explicit_edges(grid, options)
     if len(grid.recursive()) != 1:
-        return None
+        raise Unsolved("a boundary has a recurrence of its own, and is not a row or a column")
     (main,) = grid.recursive()
     coefficients, forcing = grid.stencil(main)
     parts = [(main.cell, forcing)]
@@ -69,8 +78,10 @@ def sources_of(grid: Grid, options: Options) -> Sources | None:
     for row in region[0] if len(region) == 1 else ():
         moves = [cells.value_of((0, *row[1:]), shift) for shift in coefficients]
         if min(moves, default=0) < 0 < max(moves, default=0):
-            return None
-    return Sources(main.name, coefficients, found) if len(region) == 1 else None
+            raise Unsolved("the shifts cross a side of the domain in both directions")
+    if len(region) > 1:
+        raise Unsolved("the domain is not convex")
+    return Sources(main.name, coefficients, found)
 
 
 def _less_neighbour(
@@ -102,12 +113,15 @@ def _pieces(grid: Grid, cell: Cell, source: Expr) -> Iterator[tuple[Cell, Expr]]
         yield cells.reduced(cell), source
 
 
-def solve(grid: Grid, options: Options) -> Answer | None:
+def applies(grid: Grid) -> bool:
+    """Tell whether there is one recurrence, with constant coefficients."""
+    found, names = coefficients_of(grid), {x.name for x in grid.indices}
+    return found is not None and all(names.isdisjoint(c.names) for c in found.values())
+
+
+def solve(grid: Grid, options: Options) -> Answer:
     """With constant coefficients, a source spreads as the coefficients of one over the stencil."""
     sources = sources_of(grid, options)
-    names = {x.name for x in grid.indices}
-    if sources is None or any(not names.isdisjoint(c.names) for c in sources.coefficients.values()):
-        return None
     size, shifts, variables = len(grid.indices), list(sources.coefficients), variables_for(grid)
     forms = _backward_forms(shifts, size)
     taken = grid.names() | {x.name for x in variables}

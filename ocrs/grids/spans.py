@@ -4,6 +4,7 @@ With f(0, t) = t^2 and f(n + 1, t) = f(n, 2*t + 1), each f(n, t) is a combinatio
 Its coefficients satisfy a linear system in n, any solution of which gives the unique answer.
 """
 
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
     Expr,
@@ -22,6 +23,7 @@ from ocrs.expr import (
 )
 from ocrs.grids import lines
 from ocrs.grids.model import Grid
+from ocrs.limits import checkpoint
 from ocrs.methods.answer import Answer, Options
 from ocrs.sequences.indexing import shift_of
 from ocrs.summation.pieces import collected
@@ -30,15 +32,26 @@ _LARGEST_SPAN = 36
 _LARGEST_FUNCTION = 24
 
 
-def solve(grid: Grid, options: Options) -> Answer | None:
-    for t in lines.times(grid):
-        n = grid.indices[t]
-        terms = [term for rule in grid.rules for term in grid.terms(rule)]
-        if all(shift_of(term.args[t], n) is not None for term in terms):
-            answer = _in_time(grid, t, options)
-            if answer is not None:
-                return answer
-    return None
+def applies(grid: Grid) -> bool:
+    """Tell whether the rules are linear, and one index counts the steps."""
+    return bool(_counters(grid)) and grid.is_linear()
+
+
+def _counters(grid: Grid) -> list[int]:
+    terms = [term for rule in grid.rules for term in grid.terms(rule)]
+    return [
+        t
+        for t in lines.times(grid)
+        if all(shift_of(term.args[t], grid.indices[t]) is not None for term in terms)
+    ]
+
+
+def solve(grid: Grid, options: Options) -> Answer:
+    """Find the functions that the rules keep among themselves, and solve for their weights."""
+    for t in _counters(grid):
+        if (answer := _in_time(grid, t, options)) is not None:
+            return answer
+    raise Unsolved("each step brings in new functions of the other indices")
 
 
 def _in_time(grid: Grid, t: int, options: Options) -> Answer | None:
@@ -50,6 +63,7 @@ def _in_time(grid: Grid, t: int, options: Options) -> Answer | None:
 
     def include(image: dict[Expr, list[Expr]], expr: Expr, weight: Expr) -> bool:
         for summand in summands(expand(expr)):
+            checkpoint()
             function, rest = separated(summand, others)
             if n.name in function.names or size(function) > _LARGEST_FUNCTION:
                 return False

@@ -6,13 +6,13 @@ from operator import mul
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import normal, simplify
-from ocrs.errors import InputError, Undefined, Unsolved
-from ocrs.expr import TRUE, Expr, Number, Term, as_expr
+from ocrs.errors import ConditionalAgreement, Inconsistent, InputError, Undefined, Unsolved
+from ocrs.expr import TRUE, ZERO, Expr, Number, Term, as_expr, terms_in
 from ocrs.grids.cells import Point, value_of
 from ocrs.grids.closures import Closure, Place, Value, closure_of, plain
 from ocrs.grids.model import Grid, Rule
 from ocrs.grids.posedness import weights_of
-from ocrs.limits import MAX_BITS, MAX_TERMS, checkpoint, within
+from ocrs.limits import MAX_BITS, MAX_STEPS, MAX_TERMS, checkpoint, within
 from ocrs.problem.constraints import require_zero
 
 _LONGEST_SHOWN_CYCLE = 6
@@ -33,6 +33,10 @@ class _Values(dict[Place, Value]):
 class Table:
     def __init__(self, grid: Grid) -> None:
         self._grid, self.weights = grid, weights_of(grid)
+        # With terms as indices, as in Ackermann's function, the depth soon outgrows any table.
+        terms = [term for rule in grid.rules for term in grid.terms(rule)]
+        inner = [t for term in terms for x in term.args for t in terms_in(x)]
+        self._deepest = MAX_STEPS if any(t.name in grid.unknowns for t in inner) else MAX_TERMS
         self._values = {name: _Values() for name in grid.unknowns}
         for name, values in self._values.items():
             values.name = name
@@ -65,7 +69,18 @@ class Table:
                 raise Unsolved(f"cannot decide the range {truth}")
             return truth
 
-        return holds, closure_of(rule.body, indices, tables)
+        body = closure_of(rule.body, indices, tables)
+        if type(rule.lead) is Number:
+            return holds, body
+        lead = closure_of(rule.lead, indices, tables)
+
+        def divided(place: Place) -> Value:
+            if as_expr(lead(place)) == ZERO:
+                term = _term(rule.name, place)
+                raise Unsolved(f"{term} is not determined, since its coefficient is zero")
+            return body(place)
+
+        return holds, divided
 
     def _integral(self, place: Place) -> Point:
         return tuple(0 if i in self._grid.carried else x for i, x in enumerate(place))
@@ -79,6 +94,10 @@ class Table:
             if holds(place):
                 return body
         return None
+
+    def has(self, name: str, place: Place) -> bool:
+        """Tell whether a rule gives this term."""
+        return self._body(name, place) is not None
 
     def box(self, count: int) -> dict[str, dict[Point, Expr]]:
         """Return the values at the first `count` values of each index, where there are any."""
@@ -133,6 +152,7 @@ class Table:
         self, needed: tuple[str, Place], stack: dict[tuple[str, Place], Closure]
     ) -> Closure:
         within(len(stack) + len(self._values[needed[0]]), MAX_TERMS, "the number of terms")
+        within(len(stack), self._deepest, "the depth of the recursion")
         if needed in stack:
             cycle = [*stack][[*stack].index(needed) :]
             shown = [str(_term(*x)) for x in cycle[:_LONGEST_SHOWN_CYCLE]]
@@ -152,7 +172,21 @@ class Table:
                 if place not in self._values[name]:
                     continue
                 difference = as_expr(self._values[name][place] - self._settled(body, place))
-                require_zero(difference, f" about {_term(name, place)}{_OVERLAP}")
+                self._require_zero(difference, f" about {_term(name, place)}")
+
+    def _require_zero(self, difference: Expr, where: str) -> None:
+        try:
+            require_zero(difference, where + _OVERLAP)
+        except Inconsistent:
+            # A statement that was divided by a parameter says less where that is zero.
+            parameters = self._grid.parameters()
+            for rule in (*self._grid.rules, *self._grid.repeats):
+                if not parameters.isdisjoint(rule.lead.names) or terms_in(rule.lead):
+                    raise ConditionalAgreement(
+                        f"the statements contradict each other{where} if no leading coefficient, "
+                        f"such as {rule.lead}, is zero"
+                    ) from None
+            raise
 
     def _settled(self, body: Closure, place: Place) -> Value:
         while True:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ocrs import methods
-from ocrs.algebra.assumptions import formal
+from ocrs.algebra.assumptions import Assumptions, formal
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -23,6 +23,7 @@ from ocrs.expr import (
     size,
     substitute,
     summands,
+    walk,
 )
 from ocrs.generating.context import Context
 from ocrs.grids import cells
@@ -58,8 +59,9 @@ def variables_for(grid: Grid) -> list[Symbol]:
 def generating_functions(grid: Grid, context: Context, variables: list[Symbol]) -> dict[str, Expr]:
     """Return the sum of a(n, k)*x^n*y^k over all points, for each unknown."""
     own = [Symbol(f"#x{i}") for i in range(len(variables))]
-    with formal(*own):
+    with Assumptions(grid.parameters) as needed, formal(*own):
         functions, quadrant = transformed(grid, context, own)
+    needed.pass_on()
     for rule in grid.rules:
         if rule.body != ZERO and cells.without([rule.cell], [tuple(quadrant.forms)]):
             raise Unsolved("the sequence does not vanish outside a quadrant")
@@ -87,7 +89,13 @@ def _tidy(f: Expr, variables: list[Symbol]) -> Expr:
     return mul(parts)
 
 
+def applies(grid: Grid) -> bool:
+    """Tell whether the rules are linear, or have sums that differencing may remove."""
+    return grid.is_linear() or any(x.op == "sum" for r in grid.recursive() for x in walk(r.body))
+
+
 def solve(grid: Grid, options: Options) -> Answer:
+    """Find the generating functions, and extract their coefficients."""
     variables = variables_for(grid)
     with formal(*variables):
         return _by_coefficients(grid, variables, options)

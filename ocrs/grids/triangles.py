@@ -26,7 +26,7 @@ from ocrs.expr import (
 )
 from ocrs.grids import cells
 from ocrs.grids.model import Grid
-from ocrs.grids.sources import sources_of
+from ocrs.grids.sources import coefficients_of, sources_of
 from ocrs.methods.answer import Answer, Options
 from ocrs.methods.definite import DefiniteCloser
 from ocrs.sequences.indexing import linear_in
@@ -34,14 +34,18 @@ from ocrs.sequences.indexing import linear_in
 _M, _K, _N = Symbol("#m"), Symbol("#k"), Symbol("#n")
 
 
-def solve(grid: Grid, options: Options) -> Answer | None:
-    sources = sources_of(grid, options) if len(grid.indices) == 2 else None
-    if sources is None or len(sources.coefficients) != 2:
-        return None
+def applies(grid: Grid) -> bool:
+    """Tell whether the recurrence has two shifts, which span the plane's integer points."""
+    found = coefficients_of(grid) if len(grid.indices) == 2 else None
+    return found is not None and cells.inverse_of(list(found)) is not None
+
+
+def solve(grid: Grid, options: Options) -> Answer:
+    """Sum over the paths from each source."""
+    sources = sources_of(grid, options)
     (u, f), (v, g) = sources.coefficients.items()
     inverse = cells.inverse_of([u, v])
-    if inverse is None:
-        return None
+    assert inverse is not None
     answer, terms = Answer("lattice paths"), []
     j = fresh_symbol("jiml", grid.names())
     for cell, strength in sources.parts:
