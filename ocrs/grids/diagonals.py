@@ -84,7 +84,10 @@ def solve(grid: Grid, line: Line, options: Options) -> Answer:
 
 
 def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Options) -> Answer:
-    answer, at = solving.solve(grid, options), dict(zip(grid.indices, line.place, strict=True))
+    at: dict[Expr, Expr] = dict(zip(grid.indices, line.place, strict=True))
+    with Assumptions() as of_grid:
+        answer = solving.solve(grid, options)
+    of_grid.pass_on(at)
     for name, region in regions.items():
         general = with_bound_names_outside(answer.formulas[name], line.index.names)
         formula = region.simplified(substitute(general, at))
@@ -99,7 +102,9 @@ def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Opt
 
 
 def _row(grid: Grid, line: Line, t: int, options: Options) -> Answer:
-    solving.proved_table(grid)
+    with Assumptions() as of_grid:
+        solving.proved_table(grid)
+    of_grid.pass_on(dict(zip(grid.indices, line.place, strict=True)))
     solving.require_no_overlap(grid)
     point = tuple(integer_value(x) or 0 for x in line.place)
     with Assumptions() as needed:

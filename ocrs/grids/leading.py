@@ -1,5 +1,6 @@
 """Where the coefficient of the term that a statement defines is zero, it says nothing of it."""
 
+from itertools import product
 from math import gcd
 
 from ocrs.algebra.assumptions import assume, assume_nonzero
@@ -12,6 +13,7 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Number,
+    Symbol,
     Term,
     add,
     call,
@@ -23,7 +25,9 @@ from ocrs.expr import (
 )
 from ocrs.grids import cells
 from ocrs.grids.model import Grid, Rule
-from ocrs.sequences.indexing import coefficients_in
+from ocrs.limits import with_checkpoints
+from ocrs.sequences.indexing import coefficients_in, shift_of
+from ocrs.summation.products import nonvanishing
 
 
 def assume_leading_coefficients(grid: Grid) -> None:
@@ -50,13 +54,33 @@ def _secured(grid: Grid, rule: Rule, base: Expr) -> bool:
     if (zeros := cells.cells_of(test, integers)) is not None:
         return all(cells.is_empty(rule.cell + zero) for zero in zeros)
     signs = Signs(grid.floors(rule.cell), [cells.condition_of(rule.cell, integers)])
-    if base.op == "factorial" or signs.truth(test) is False:
+    # A carried index is any real number, and so is its absolute value or the negative of that.
+    carried = [x for x in own if x not in integers]
+    sides = product(*[(call("abs", x), -call("abs", x)) for x in carried])
+    tests = (substitute(test, dict(zip(carried, side, strict=True))) for side in sides)
+    if base.op == "factorial" or all(signs.truth(x) is False for x in with_checkpoints(tests)):
         return True
     if len(own) == 1 and own[0] in integers:
         coefficients = coefficients_in(base, own[0]) or []
         if len(coefficients) > 2 and all(type(c) is Number for c in coefficients):
             return True  # an irreducible polynomial that is not linear has no rational root
-    # What is left has to be a linear form in the indices plus parameters, such as 2*n + 2*k + a.
+    return _by_parameters(grid, rule, base, own) or _up_to_index(grid, rule, base, own)
+
+
+def _up_to_index(grid: Grid, rule: Rule, base: Expr, own: list[Symbol]) -> bool:
+    """Assume that a function of one index has no zero so far, if no term looks ahead in it."""
+    i = grid.indices.index(own[0])
+    low = cells.least(rule.cell, cells.unit(i, len(grid.indices)))
+    shifts = [shift_of(t.args[i], own[0]) for r in grid.rules for t in grid.terms(r)]
+    if len(own) > 1 or low is None or any(k is None or k > 0 for k in shifts):
+        return False
+    assume(nonvanishing(base, own[0], low))
+    return True
+
+
+def _by_parameters(grid: Grid, rule: Rule, base: Expr, own: list[Symbol]) -> bool:
+    """Assume that a linear form in the indices plus parameters, such as n + k + a, has no zero."""
+    integers = grid.integers()
     fixed = add(x for x in summands(base) if all(k.name not in x.names for k in own))
     row = cells.row_of(base - fixed, integers, may_scale=True)
     if row is None or not any(row):

@@ -51,14 +51,18 @@ class Grid:
         exprs = [x for r in (*self.rules, *self.repeats) for x in (r.body, r.guard, r.lead)]
         return {name for x in exprs for name in x.names} - {x.name for x in self.indices}
 
-    def is_linear(self) -> bool:
-        """Tell whether each rule is a linear combination of terms."""
+    def nonlinearity(self) -> NotLinear | None:
+        """Return what keeps a rule from being a linear combination of terms, if anything does."""
         try:
             for rule in self.rules:
                 self.linear(rule)
-        except NotLinear:
-            return False
-        return True
+        except NotLinear as obstacle:
+            return obstacle
+        return None
+
+    def is_linear(self) -> bool:
+        """Tell whether each rule is a linear combination of terms."""
+        return self.nonlinearity() is None
 
     def integers(self) -> list[Symbol]:
         """Return the indices, with a name that occurs nowhere in place of each carried one."""

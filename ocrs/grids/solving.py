@@ -83,8 +83,7 @@ def solve(grid: Grid, options: Options) -> Answer:
             limit = limit or error
     if limit is not None:
         raise limit
-    obstacle = "no method applies to a recurrence in several indices that is not linear"
-    refusal = Unsolved(obstacles[max(obstacles)] if obstacles else obstacle)
+    refusal = Unsolved(obstacles[max(obstacles)] if obstacles else str(grid.nonlinearity()))
     if lines.has_rows(grid):
         refusal.advice = "`terms` gives the table, and `along` may solve one row of it"
     raise refusal

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ocrs import methods
-from ocrs.algebra.assumptions import Assumptions, formal
+from ocrs.algebra.assumptions import Assumptions, formal, in_force
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -62,6 +62,9 @@ def generating_functions(grid: Grid, context: Context, variables: list[Symbol]) 
     with Assumptions(grid.parameters) as needed, formal(*own):
         functions, quadrant = transformed(grid, context, own)
     needed.pass_on()
+    for condition in in_force():
+        if any(x.name in condition.names for x in grid.indices):
+            raise Unsolved(f"the coefficients are determined only where {condition}")
     for rule in grid.rules:
         if rule.body != ZERO and cells.without([rule.cell], [tuple(quadrant.forms)]):
             raise Unsolved("the sequence does not vanish outside a quadrant")

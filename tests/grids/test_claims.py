@@ -4,6 +4,7 @@ import pytest
 
 import ocrs
 from ocrs.errors import InternalError
+from ocrs.expr import FALSE, TRUE
 from ocrs.grids import solving
 from ocrs.methods.answer import Answer
 
@@ -39,7 +40,7 @@ def test_the_leading_coefficient_is_assumed_everywhere():
 def test_a_leading_coefficient_with_an_index_and_a_parameter(lead):
     text = f"({lead})*y(n, k) = ({lead})*(y(n-1, k-1) + y(n-1, k)); {EDGES}"
     (condition,) = ocrs.solve(text).assumes
-    assert [str(ocrs.substitute(condition, {"a": a})) for a in (-7, 1)] == ["false", "true"]
+    assert [ocrs.substitute(condition, {"a": a}) for a in (-7, 1)] == [FALSE, TRUE]
 
 
 def test_a_leading_coefficient_that_vanishes():
