@@ -1,5 +1,7 @@
 """The ways a request can fail: one class for each status of the batch protocol."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 
@@ -83,6 +85,17 @@ class LimitExceeded(Error):
     advice: str | None = "pass a longer time-out or a higher limit, or numbers for parameters"
     status = "limit"
     exit_code = 3
+
+
+@contextmanager
+def suppress_refusal(*others: type[Error]) -> Iterator[None]:
+    """Leave the block at an `Unsolved` or one of the `others`, but let an `InternalError` pass."""
+    try:
+        yield
+    except InternalError:
+        raise
+    except (Unsolved, *others):
+        pass
 
 
 def error_at(text: str, position: int, message: str) -> InputError:

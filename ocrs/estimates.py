@@ -1,36 +1,34 @@
 """The public functions that say how fast a sequence grows: proved bounds, and leading terms."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
+from ocrs.algebra.signs import Signs
 from ocrs.bounding.blocks import OneSide
 from ocrs.bounding.orders import without_orders
+from ocrs.bounding.second_opinion import compare_with_values
 from ocrs.bounding.sides import Bound, Sided
-from ocrs.errors import Unsolved
+from ocrs.errors import Inconsistent, Unsolved, suppress_refusal
 from ocrs.expr import (
-    ONE,
-    TRUE,
     ZERO,
     Expr,
-    Number,
     Operand,
     Symbol,
     Term,
-    expand,
-    factors_of,
     mul,
     numeric,
     separate,
-    summands,
 )
 from ocrs.growth.asymptotics import Asymptotics, asymptotics_of
-from ocrs.growth.leading import leading
+from ocrs.growth.leading import leading, stays_off_zero
+from ocrs.growth.periodic import values_over_period
 from ocrs.growth.scales import Scale
 from ocrs.inputs import Statements, document_of, symbol, value_expression
 from ocrs.limits import Budget
 from ocrs.notation.parser import doubts_about
-from ocrs.notation.statement import annotated, doubts_among, refuse_doubts
+from ocrs.notation.statement import Document, annotated, doubts_among, refuse_doubts
 
 _BITS = 128
 
@@ -103,59 +101,79 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
     with (
         Budget(timeout, "give numbers for the parameters and first values; `terms` lists values"),
         numeric.precision(_BITS),
+        Assumptions() as needed,
     ):
         document = document_of(statements)
-        sided = Sided(without_orders(document, 1), 1)
-        problem, upper = sided.problem, OneSide(sided, 1)
-        is_exact = upper.exact == set(problem.unknowns)
-        lower = upper if is_exact else OneSide(Sided(without_orders(document, -1), -1), -1)
-        obstacles = [side.obstacle for side in (upper, lower) if side.obstacle is not None]
-        if not upper.bounds and not lower.bounds:
-            raise (
-                obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
-            )
-        notes = [*problem.notes, *(upper.notes | lower.notes)]
-        notes += [f"a bound is missing: {error}" for error in obstacles[:1]]
-        estimates, assumes = {}, upper.assumes | lower.assumes
-        for name in problem.unknowns:
-            sides = [side.bounds.get(name) for side in (lower, upper)]
-            found = [bound for bound in sides if bound is not None]
-            growth = None if doubts_among(notes) else _growth(found, problem.index)
-            if growth is not None and any(bound.is_rounded for bound in found):
-                notes.append(f"the exponent in the growth of {name} is rounded")
-            if growth is not None and sides[0] is not None:
-                is_same = sides[1] is not None and sides[0].formula == sides[1].formula
-                assumes[_reaches_its_growth(sides[0].formula, problem.index, is_same, assumes)] = (
-                    None
-                )
-            start = max([problem.starts[name], *[bound.first for bound in found]])
-            low, high = (None if bound is None else bound.formula for bound in sides)
-            estimates[name] = Estimate(low, high, growth, start)
-        implied = {TRUE, *[c.args[0] >= 0 for c in assumes if c.op == ">" and c.args[1] == ZERO]}
-        return Bounds(estimates, problem.index, sorted(assumes.keys() - implied, key=str), notes)
+        try:
+            return _bounds(document, needed)
+        except Inconsistent as error:
+            if all(s.relation == "==" for s in without_orders(document, 1).statements):
+                raise
+            raise Unsolved(
+                f"bounds need inequalities that agree when read as equations, but then {error}"
+            ) from None
 
 
-def _reaches_its_growth(lower: Expr, n: Symbol, is_exact: bool, assumes: Container[Expr]) -> Expr:
-    """Return the condition under which the leading term of a lower bound is there at all."""
+def _bounds(document: Document, needed: Assumptions) -> Bounds:
+    above = below = Sided(without_orders(document, 1), 1)
+    problem, n = above.problem, above.problem.index
+    upper = lower = OneSide(above, 1)
+    if upper.exact != set(problem.unknowns):
+        below = Sided(without_orders(document, -1), -1)
+        lower = OneSide(below, -1)
+    obstacles = [side.obstacle for side in (upper, lower) if side.obstacle is not None]
+    if not upper.bounds and not lower.bounds:
+        raise obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
+    notes = [*problem.notes, *(upper.notes | lower.notes)]
+    notes += [f"a bound is missing: {error}" for error in obstacles[:1]]
+    estimates = {}
+    for name in problem.unknowns:
+        sides = [side.bounds.get(name) for side in (lower, upper)]
+        found = [bound for bound in sides if bound is not None]
+        low, high = (None if bound is None else bound.formula for bound in sides)
+        growth = None if doubts_among(notes) else _growth(found, n)
+        if growth is not None and low is not None and not _attains(low, n, low == high, needed):
+            if high is not None:
+                notes.append(f"{name}({n}) is O({growth}); no lower bound of that class is proved")
+            growth = None
+        if growth is not None and any(bound.is_rounded for bound in found):
+            notes.append(f"the exponent in the growth of {name} is rounded")
+        start = max([problem.starts[name], *[bound.first for bound in found]])
+        estimates[name] = Estimate(low, high, growth, start)
+    implied = {c.args[0] >= 0 for c in needed if c.op == ">" and c.args[1] == ZERO}
+    assumes = [c for c in needed.sorted() if c not in implied]
+    compare_with_values(above, upper.bounds, 1, assumes)
+    compare_with_values(below, lower.bounds, -1, assumes)
+    return Bounds(estimates, n, assumes, notes)
+
+
+def _attains(lower: Expr, n: Symbol, is_exact: bool, assumed: Iterable[Expr]) -> bool:
+    """Prove or assume that the leading term of a lower bound is there at all large indices."""
     found = leading(lower, n)
-    c = ONE if found is None else separate(found.coefficient, n.name)[0]
-    if is_constant(c):
-        return TRUE
-    parts = [(factors_of(x)[0], x / Number(factors_of(x)[0])) for x in summands(expand(c))]
-    if any(is_constant(x) for _, x in parts) and all(
-        k > 0 and (numeric.sign(x) == 1 or (x >= 0) in assumes) for k, x in parts
-    ):
-        return TRUE
-    c = mul([x for x in (c.args if c.op == "*" else [c]) if numeric.sign(x) != 1])
-    return nonzero_condition(c) if is_exact else c > 0
+    if found is None:
+        return is_exact
+    if is_exact and stays_off_zero(found.coefficient, n):
+        values = [separate(found.coefficient, n.name)[0]]
+    elif (values := values_over_period(found.coefficient, n) or []) == []:
+        return False
+    signs, conditions = Signs({}, list(assumed)), []
+    for c in values:
+        if not is_constant(c):
+            if not signs.is_positive(c):
+                c = mul([x for x in (c.args if c.op == "*" else [c]) if not signs.is_positive(x)])
+                conditions.append(nonzero_condition(c) if is_exact else c > 0)
+        elif len(values) > 1 and numeric.sign(c) not in ((1, -1) if is_exact else (1,)):
+            return False
+    assume(*conditions)
+    return True
 
 
 def _growth(found: list[Bound], n: Symbol) -> Expr | None:
-    try:
+    with suppress_refusal():
         terms = [leading(formula, n) for formula in {bound.formula for bound in found}]
         known = [term for term in terms if term is not None]
         if not known or len(known) < len(terms):
-            return ZERO if found and not known else None
+            return ZERO if len(found) == 2 and not known else None
         signs = [numeric.sign(term.coefficient) for term in known]
         if -1 in signs and (len(found) == 1 or set(signs) != {-1}):
             return None
@@ -165,8 +183,7 @@ def _growth(found: list[Bound], n: Symbol) -> Expr | None:
             if numeric.sign(gap * gap * 10**10 - 1) == -1:
                 return Scale((first.degree + last.degree) / 2).growth(n)
         return None if first.compare(last) else first.growth(n)
-    except Unsolved:
-        return None
+    return None
 
 
 def asymptotics(

@@ -2,22 +2,40 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from ocrs import methods
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import series_conditions
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.errors import InputError, Unsolved
-from ocrs.expr import ONE, Expr, Operand, Symbol, Term, all_names, call, fresh_symbol
+from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
+from ocrs.expr import (
+    BINDERS,
+    ONE,
+    Expr,
+    Mul,
+    Operand,
+    Symbol,
+    Term,
+    all_names,
+    as_expr,
+    call,
+    fresh_symbol,
+    power,
+    substitute,
+)
 from ocrs.generating.context import Rule
 from ocrs.generating.functions import Summer
 from ocrs.generating.recurrences import Generating
+from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.inputs import Statements, document_of, symbol, symbols, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Options
 from ocrs.methods.convolutions import context_of
 from ocrs.notation.statement import Document, Statement
+from ocrs.problem.iteration import iterate
 from ocrs.problem.meaning import problem_of
+from ocrs.summation.pieces import assume_defined
 
 KINDS = ("ordinary", "exponential")
 
@@ -93,6 +111,7 @@ def gf(
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
             functions = {"": Summer(context, z).of(a * unit, n, start)}
             assume(*continuity_conditions([a], {n.name: start}))
+            first = partial(_first_terms_of, a, n, start)
         elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
             return _in_several_variables(document, kind, variable, needed)
         else:
@@ -101,7 +120,42 @@ def gf(
             context = context_of(methods.solve, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
             functions = Generating(problem, context, z, kind == "exponential").functions(True)
-        return _result(functions, [z], needed)
+            n, first = problem.index, partial(iterate, problem, COMPARED, problem.unknowns)
+        result = _result(functions, [z], needed)
+        if not rules:
+            with Assumptions(), suppress_refusal(Undefined):
+                _compare(result, functions, first(), n, kind == "exponential")
+        return result
+
+
+def _first_terms_of(a: Expr, n: Symbol, start: int) -> dict[str, dict[int, Expr]]:
+    return {"": {k: substitute(a, {n: as_expr(k)}) for k in range(start, start + COMPARED)}}
+
+
+def _compare(
+    result: GeneratingFunctions,
+    functions: dict[str, Expr],
+    table: dict[str, dict[int, Expr]],
+    n: Symbol,
+    is_exponential: bool,
+) -> None:
+    for name, f in functions.items():
+        run = [(as_expr(k), c) for k, c in sorted(table[name].items())]
+        run = [(k, c / call("factorial", k)) for k, c in run] if is_exponential else run
+        compare_with_expansion(f, result.variables[0], [run], result.assumes, n)
+
+
+def _assume_constants_defined(f: Expr, variables: set[str]) -> None:
+    """Assume what gives a value to the parts of f that are free of the variables."""
+    if variables.isdisjoint(f.names):
+        assume_defined([(0, f)], Symbol("#k"))
+    elif type(f) is Mul and len(f.factors) > 1:
+        for base, exponent in f.factors.items():
+            _assume_constants_defined(power(base, as_expr(exponent)), variables)
+    else:
+        bound = f.args[1].names if f.op in BINDERS else frozenset()
+        for child in f.children():
+            _assume_constants_defined(child, variables | bound)
 
 
 def _result(
@@ -109,6 +163,8 @@ def _result(
 ) -> GeneratingFunctions:
     own = {x.name for x in variables}
     assume(*[c for f in functions.values() for c in series_conditions(f, own)])
+    for f in functions.values():
+        _assume_constants_defined(f, own)
     assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
     return GeneratingFunctions(functions, variables, assumes)
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ocrs import methods
-from ocrs.algebra.assumptions import Assumptions, formal
+from ocrs.algebra.assumptions import Assumptions, assume, formal
+from ocrs.algebra.continuity import continuity_conditions
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ZERO,
@@ -18,6 +20,7 @@ from ocrs.expr import (
     call,
     fresh_symbol,
     integer_value,
+    numeric,
     power,
     substitute,
     terms_in,
@@ -25,15 +28,18 @@ from ocrs.expr import (
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating import display
 from ocrs.generating import taylor as truncated
+from ocrs.generating.branches import holds_on_both_sides
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import Context, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of
 from ocrs.generating.frobenius import series_solutions
+from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.inputs import INFINITY, symbol, value_expression
 from ocrs.limits import Budget
 from ocrs.methods.answer import Options
 from ocrs.methods.convolutions import context_of
 from ocrs.notation.parser import parse_identity
+from ocrs.notation.reciprocals import in_expression
 from ocrs.problem.linear import NotLinear, linear_parts
 from ocrs.summation.line import Line, is_rational_in
 from ocrs.summation.pieces import assume_defined, formula_of, pieces_of
@@ -100,16 +106,59 @@ class Series:
         return displayed([(None, "", list(self._sums()), None)], self.assumes)
 
 
-def _moved(
-    function: "Operand | str", variable: str | Expr, about: "Operand | str"
-) -> tuple[Expr, Symbol, Expr]:
-    x = symbol(variable)
-    if isinstance(about, str) and about.strip().lower() in INFINITY:
-        return substitute(value_expression(function), {x: 1 / x}), x, 1 / x
+def variable_of(
+    function: "Operand | str", variable: str | Expr | None, about: "Operand | str" = 0
+) -> tuple[Symbol, list[str]]:
+    """Return the variable of an expansion, and a note if it had to be inferred."""
+    if variable is not None:
+        return symbol(variable), []
+    names = value_expression(function).names
+    if not side_of_infinity(about):
+        names -= value_expression(about).names
+    if "x" in names or not names:
+        return Symbol("x"), []
+    if len(names) > 1:
+        raise InputError(f"x does not occur; name the variable, one of {', '.join(sorted(names))}")
+    (name,) = names
+    return Symbol(name), [f"x does not occur, so {name} is taken as the variable"]
+
+
+def side_of_infinity(about: "Operand | str") -> int:
+    """Return 1 for inf, -1 for -inf, and 0 for any other point."""
+    text = str(about).replace(" ", "").replace("−", "-").lower()
+    side = -1 if text.startswith("-") else 1
+    return side if text.removeprefix("-" if side < 0 else "+") in INFINITY else 0
+
+
+def _moved(function: "Operand | str", x: Symbol, about: "Operand | str") -> tuple[Expr, Expr]:
+    """Return the function with the point moved to 0, and what x stands for in it."""
+    f = value_expression(function)
+    if side := side_of_infinity(about):
+        return substitute(f, {x: side / x}), side / x
     point = value_expression(about)
     if x.name in point.names:
         raise InputError(f"the point {point} holds the variable {x}")
-    return substitute(value_expression(function), {x: x + point}), x, x - point
+    if not INFINITY.isdisjoint(name.lower() for name in point.names):
+        raise InputError(f"the point {point} is neither finite, nor inf or -inf")
+    return substitute(f, {x: x + point}), x - point
+
+
+@contextmanager
+def _explained(x: Symbol, base: Expr, about: "Operand | str") -> Iterator[None]:
+    """State a failure of the expansion at 0 in terms of the point that was asked for."""
+    try:
+        yield
+    except truncated.NoExpansion as error:
+        where = "" if base == x else f"with {x} for {base}, "
+        is_open = isinstance(error, truncated.NoRule)
+        claim = "no expansion is known" if is_open else "there is no expansion"
+        failure = Unsolved(f"{claim} at {x} = {about}: {where}{error}")
+        failure.advice = (
+            "write it with the functions of the notation, or try another point"
+            if is_open
+            else "try another point"
+        )
+        raise failure from None
 
 
 def _series_of(
@@ -135,7 +184,7 @@ def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]
 
 def series(
     function: "Operand | str",
-    variable: str | Expr = "x",
+    variable: str | Expr | None = None,
     about: "Operand | str" = 0,
     *,
     rules: Sequence[Rule] = (),
@@ -151,31 +200,38 @@ def series(
     Each of the `rules` is called as rule(f, x, n) on the factors f that hold the variable, and
     returns the coefficient of x^n from n = 0 on, or None.
     """
-    with (
-        Budget(timeout, "try another point, or `taylor` for the first terms"),
-        Assumptions() as needed,
-    ):
-        f, x, base = _moved(function, variable, about)
+    with Budget(timeout, "`taylor` may give the first terms"), Assumptions() as needed:
+        x, notes = variable_of(function, variable, about)
+        f, base = _moved(function, x, about)
         expander = _expander([f, base], x, special, rules)
-        try:
-            with formal(x):
-                parts = expander.parts(f)
-            return _series_of(parts, base, expander.n, expander.context, needed)
-        except truncated.NoExpansion as error:
-            where = "" if base == x else f"with {x} for {base}, "
-            point = "inf" if base == 1 / x else x - base
-            raise Unsolved(f"there is no expansion at {x} = {point}: {where}{error}") from None
+        with _explained(x, base, about), formal(x):
+            parts = expander.parts(f)
+            assume(*continuity_conditions([f], {}))
+        if not side_of_infinity(about) and not holds_on_both_sides(f, x):
+            assume(x > x - base if numeric.is_real_constant(x - base) else base > 0)
+        found = _series_of(parts, base, expander.n, expander.context, needed)
+        if not rules:
+            runs = (_first_terms(part, found.index) for part in found.parts)
+            compare_with_expansion(f, x, runs, found.assumes, found.index)
+        return replace(found, notes=notes)
+
+
+def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
+    log, places = truncated.LOG**part.logs, range(part.start, part.start + COMPARED)
+    return [(part.offset + k, log * substitute(part.expr, {n: as_expr(k)})) for k in places]
 
 
 def taylor(
     function: "Operand | str",
     order: int = 6,
-    variable: str | Expr = "x",
+    variable: str | Expr | None = None,
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
 ) -> Expr:
     """Return the terms of the expansion at a point whose exponents are below `order`.
+
+    They are right on both sides of a finite point, or else there is a refusal.
 
     >>> taylor("tan(x)")
     2*x^5/15 + x^3/3 + x
@@ -183,8 +239,20 @@ def taylor(
     if isinstance(order, bool) or not isinstance(order, int):
         raise InputError(f"the order must be an integer, not {order!r}")
     with Budget(timeout, "try another point"):
-        f, x, base = _moved(function, variable, about)
-        terms = truncated.expansion(f, x, order).terms
+        x, _ = variable_of(function, variable, about)
+        f, base = _moved(function, x, about)
+        with _explained(x, base, about):
+            terms = truncated.expansion(f, x, order).terms
+        if not side_of_infinity(about) and not holds_on_both_sides(f, x, order):
+            f, base = substitute(f, {x: -x}), -base
+            if not holds_on_both_sides(f, x, order):
+                failure = Unsolved(
+                    f"no expansion is known to hold on both sides of {x} = {about}, "
+                    "where a root or a logarithm may change its branch"
+                )
+                failure.advice = "`series` may give the expansion to the right of the point"
+                raise failure
+            terms = truncated.expansion(f, x, order).terms
         log = {truncated.LOG: call("log", base)}
         return add(substitute(c, log) * power(base, as_expr(e)) for e, c in terms.items())
 
@@ -207,7 +275,7 @@ def differential_equation(
 
 def coefficient_recurrence(
     function: "Operand | str",
-    variable: str | Expr = "x",
+    variable: str | Expr | None = None,
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
@@ -218,7 +286,8 @@ def coefficient_recurrence(
     'a(n + 2) = a(n + 1) + a(n) for n >= 0; a(0) = 0; a(1) = 1'
     """
     with Budget(timeout):
-        f, x, _ = _moved(function, variable, about)
+        x, _ = variable_of(function, variable, about)
+        f, _ = _moved(function, x, about)
         expander = _expander([f], x, True, ())
         name = fresh_symbol("abcy", expander.context.taken).name
         coefficients, values = expander.recurrence(f)
@@ -275,4 +344,4 @@ def _read_equation(text: str, x: Symbol) -> DifferentialEquation:
     line = Line(x, exprs)
     polys = line.cleared(list(map(line.element, exprs)))
     unit = line.expr(polys[-1] / line.element(exprs[-1]))
-    return DifferentialEquation(tuple(map(line.expr, polys)), -rest * unit, x, name)
+    return DifferentialEquation(tuple(map(line.expr, polys)), -in_expression(rest) * unit, x, name)

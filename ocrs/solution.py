@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import Error, InputError, Unsolved
+from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -108,7 +107,7 @@ class Solution(Mapping[str, Expr]):
             if _is_divided(self._part(name)[1]):
                 from ocrs.growth.asymptotics import class_of
 
-                with suppress(Error):
+                with suppress_refusal(Error):
                     found = self.asymptotics(name)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:

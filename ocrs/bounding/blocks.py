@@ -5,12 +5,13 @@ from functools import partial
 from math import lcm
 
 from ocrs import methods
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.bounding.dividing import dividing_bounds
 from ocrs.bounding.shares import share_of, weights_of
-from ocrs.bounding.sides import Bound, Sided, right_side, rising_conditions
+from ocrs.bounding.sides import Bound, Sided, assume_rising, right_side
 from ocrs.bounding.splits import Rule, applying, is_rounded, part_of
 from ocrs.bounding.stepping import stepping_bounds
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -36,7 +37,6 @@ class OneSide:
     def __init__(self, sided: Sided, side: int) -> None:
         self._sided, self._side, self._problem = sided, side, sided.problem
         self.bounds: dict[str, Bound] = {}
-        self.assumes: dict[Expr, None] = {}
         self.notes: dict[str, None] = {}
         self.exact: set[str] = set()
         self.obstacle: Unsolved | None = None
@@ -44,12 +44,15 @@ class OneSide:
             used = {term.name for e in equations for term in e.terms}
             if used.isdisjoint(sided.left_out) and used <= {*names, *self.bounds}:
                 try:
-                    self._block(names, equations, used)
+                    with Assumptions() as needed:
+                        self._block(names, equations, used)
+                    needed.pass_on(sided.unnamed)
+                except InternalError:
+                    raise
                 except Unsolved as error:
                     self.obstacle = self.obstacle or error
         for bound in self.bounds.values():
             bound.formula = substitute(bound.formula, sided.unnamed)
-        self.assumes = {substitute(c, sided.unnamed): None for c in self.assumes if c != TRUE}
 
     def _block(self, names: list[str], equations: list[Equation], used: set[str]) -> None:
         problem, n = self._problem, self._problem.index
@@ -61,10 +64,9 @@ class OneSide:
             for term in e.terms
             if term.name in names and term.names and (part := part_of(term.args[0], n))
         )
-        assumes: list[Expr] = []
         for equation in equations if is_dividing or not is_exact else ():
             low = problem.first_index(equation) if not is_dividing else max(1, equation.low or 1)
-            assumes += rising_conditions(right_side(equation), loose | {*names}, n, low)
+            assume_rising(right_side(equation), loose | {*names}, n, low)
         block = replace(
             problem,
             unknowns=names,
@@ -73,13 +75,15 @@ class OneSide:
             ],
         )
         if is_dividing:
-            self.bounds |= dict.fromkeys(names, self._dividing(block, is_exact, assumes))
+            self.bounds |= dict.fromkeys(names, self._dividing(block, is_exact))
         else:
-            found, more, is_exact = stepping_bounds(block, self._side, is_exact, methods.solve)
+            found, is_exact = stepping_bounds(block, self._side, is_exact, methods.solve)
             self.bounds |= found
             self.exact |= set(names) if is_exact else set()
-            assumes += more
-        self.assumes |= dict.fromkeys(assumes)
+        for name in () if self.exact.issuperset(names) else names:
+            late = [k for k in problem.given.get(name, ()) if k > problem.run_ends[name]]
+            for k in late:
+                self.notes[f"the bounds may not use or check the value of {name}({k})"] = None
 
     def _earlier(self, term: Term) -> Expr:
         bound, problem = self.bounds.get(term.name), self._problem
@@ -87,7 +91,7 @@ class OneSide:
             return term
         return substitute(bound.whole, {problem.index: term.args[0]})
 
-    def _dividing(self, block: Problem, is_exact: bool, assumes: list[Expr]) -> Bound:
+    def _dividing(self, block: Problem, is_exact: bool) -> Bound:
         """Parameters and free first values are taken one at a time, and assumed not negative."""
         names = block.unknowns
         if any(term.name in names for c in block.conditions for term in terms_in(c)):
@@ -110,7 +114,7 @@ class OneSide:
             found.append(
                 dividing_bounds(replace(block, given=values), own_rules, self._side, exact)
             )
-            assumes.append(weight >= 0)
+            assume(weight >= 0)
         pairs = list(zip(weights, found, strict=True))
         return Bound(
             add(weight * bound.formula for weight, bound in pairs),

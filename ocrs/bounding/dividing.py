@@ -12,7 +12,7 @@ from ocrs.bounding.constants import Points, fitted, shortened
 from ocrs.bounding.induction import Split, Terms, include, largest
 from ocrs.bounding.sides import Bound, best_of, ways
 from ocrs.bounding.splits import Part, Rule, Table, part_of
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -58,6 +58,8 @@ def dividing_bounds(problem: Problem, rules: list[Rule], side: int, exact: set[s
     for option in options:
         try:
             found.append(_Proof(n, option, known, table, side).run(max(ends)))
+        except InternalError:
+            raise
         except Unsolved as error:
             obstacle = error
     if not found:

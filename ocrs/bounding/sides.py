@@ -3,14 +3,14 @@
 If the right sides rise with the unknowns, the solution of those equations is the extreme one.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
-from ocrs.algebra.signs import from_index
-from ocrs.errors import InputError, Unsolved
+from ocrs.algebra.signs import Signs, from_index
+from ocrs.errors import InputError, Unsolved, suppress_refusal
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -60,7 +60,7 @@ def best_of(bounds: list[Bound], side: int, n: Symbol) -> Bound:
     """Return the bound that is nearest far out."""
     best = bounds[0]
     for bound in bounds[1:]:
-        with suppress(Unsolved):
+        with Assumptions(), suppress_refusal():
             gap = leading(best.formula - bound.formula, n)
             best = bound if gap and numeric.sign(gap.coefficient) == side else best
     return best
@@ -169,8 +169,7 @@ def ways(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
         return [[expr]]
     mark = Term("#", (ZERO,))
     found, _ = linear_parts(substitute(expr, {node: mark}), mark.__eq__)
-    sign = numeric.sign(found.get(mark, ONE))
-    if sign != 1:
+    if not Signs({}).is_positive(found.get(mark, ONE)):
         raise Unsolved(f"{expr} is not known to rise with {node}")
     parts = [ways(substitute(expr, {node: arg}), names, side) for arg in node.args]
     if (node.op == "max") != (side > 0):
@@ -184,9 +183,8 @@ def _mentions(expr: Expr, names: set[str]) -> bool:
     return any(term.name in names for term in terms_in(expr))
 
 
-def rising_conditions(expr: Expr, names: set[str], n: Symbol, low: int) -> list[Expr]:
-    """Prove that `expr` rises with each term of these sequences, under the conditions returned."""
-    conditions = []
+def assume_rising(expr: Expr, names: set[str], n: Symbol, low: int) -> None:
+    """Prove that `expr` rises with each term of these sequences, or assume what that needs."""
     for part in summands(expr):
         if not _mentions(part, names):
             continue
@@ -214,14 +212,13 @@ def rising_conditions(expr: Expr, names: set[str], n: Symbol, low: int) -> list[
             ):
                 k, first = carrier.args[1], integer_value(carrier.args[2])
                 if type(k) is Symbol and first is not None:
-                    conditions += rising_conditions(x, names, k, first)
+                    assume_rising(x, names, k, first)
                     continue
-            conditions += rising_conditions(x, names, n, low)
-        conditions += _nonnegative(part / carrier, n, low, carrier)
-    return conditions
+            assume_rising(x, names, n, low)
+        _assume_nonnegative(part / carrier, n, low, carrier)
 
 
-def _nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> list[Expr]:
+def _assume_nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> None:
     constant, varying = separate(c, n.name)
     signs = from_index(n, low)
     is_fine = signs.is_nonnegative(varying) or signs.is_nonnegative(normal(varying))
@@ -231,4 +228,4 @@ def _nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> list[Expr]:
             f"the coefficient {c} of {carrier} is not known to be nonnegative, so a bound on "
             "earlier terms gives none on later ones"
         )
-    return [] if condition == TRUE else [condition]
+    assume(condition)

@@ -1,12 +1,11 @@
 """Bounds for inequalities between shifts whose right sides rise: solve them as equations."""
 
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.bounding.sides import Bound, best_of, right_side, ways
-from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
 from ocrs.expr import ONE, ZERO, Expr, Number, Term, add, call, substitute, terms_in
 from ocrs.methods.answer import Answer, Options, Solver
 from ocrs.problem.linear import linear_parts
@@ -19,17 +18,20 @@ _MOST_CHOICES = 16
 
 def stepping_bounds(
     block: Problem, side: int, is_exact: bool, solver: Solver
-) -> tuple[dict[str, Bound], list[Expr], bool]:
-    """Return the bounds, what they assume, and whether they are the exact solution."""
+) -> tuple[dict[str, Bound], bool]:
+    """Return the bounds, and whether they are the exact solution."""
     block = block if is_exact else _after_base_cases(block)
     try:
         with Assumptions() as needed:
             answer = _checked(solver(block, Options()), block)
+    except InternalError:
+        raise
     except (Unsolved, NoClosedForm) as error:
         with Assumptions() as needed:
             answer, is_exact = _by_branches(block, side, solver, Unsolved(str(error))), False
     bounds = {name: Bound(x, block.starts[name], x) for name, x in answer.formulas.items()}
-    return bounds, needed.sorted(), is_exact
+    needed.pass_on()
+    return bounds, is_exact
 
 
 def _checked(answer: Answer, block: Problem) -> Answer:
@@ -78,7 +80,7 @@ def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) 
         raise obstacle
     block, answers = _after_base_cases(block), []
     for choice in list(product(*options))[:_MOST_CHOICES]:
-        with suppress(Unsolved, NoClosedForm):
+        with suppress_refusal(NoClosedForm, Inconsistent):
             if all(len(rights) == 1 for rights in choice):
                 pairs = zip(block.equations, choice, strict=True)
                 equations = [replace(e, residual=e.terms[0] - rights[0]) for e, rights in pairs]

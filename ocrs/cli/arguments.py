@@ -129,9 +129,10 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
         add("--variable", metavar="Z", help="the variable of the function (default z)")
     if name in ("gf", "guess"):
         add("--start", type=int, default=0, help="the index of the first term (default 0)")
-    if name in ("series", "taylor", "series-solution"):
+    if name == "series-solution":
         add("--variable", metavar="X", default="x", help="the variable (default x)")
     if name in ("series", "taylor"):
+        add("--variable", metavar="X", help="the variable (default x, or the only name)")
         add("--about", metavar="POINT", default="0", help="where to expand (default 0)")
     if name == "taylor":
         add("--order", type=int, default=6, help="the first power to leave out (default 6)")

@@ -47,16 +47,20 @@ def _misspelling(text: str) -> str | None:
 def _taylor(text: str, arguments: Namespace) -> str:
     """As text, the powers rise."""
     from ocrs.expr import Expr, factors_of, summands
+    from ocrs.powerseries import side_of_infinity, variable_of
+
+    x, notes = variable_of(text, arguments.variable, arguments.about)
 
     def exponent(term: Expr) -> tuple[float, str]:
         powers = factors_of(term)[1].items()
-        own = [e for base, e in powers if arguments.variable in base.names and base.op != "log"]
-        return sum(map(float, own)) * (-1 if arguments.about.strip() == "inf" else 1), str(term)
+        own = [e for base, e in powers if x.name in base.names and base.op != "log"]
+        return sum(map(float, own)) * (-1 if side_of_infinity(arguments.about) else 1), str(term)
 
     found = ocrs.taylor(text, arguments.order, arguments.variable, arguments.about)
     if arguments.format != "text":
         return ocrs.export(found, arguments.format)
-    return " + ".join(map(str, sorted(summands(found), key=exponent))).replace("+ -", "- ") or "0"
+    line = " + ".join(map(str, sorted(summands(found), key=exponent))).replace("+ -", "- ") or "0"
+    return "\n# ".join([line, *notes])
 
 
 def _plot(text: str, arguments: Namespace) -> str:

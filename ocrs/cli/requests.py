@@ -237,9 +237,11 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
 
 
 def _taylor(request: Json) -> Json:
-    return _expression_fields(
-        ocrs.taylor(request["input"], **_fields(request, "order", "variable", "about")), request
-    )
+    from ocrs.powerseries import variable_of
+
+    found = ocrs.taylor(request["input"], **_fields(request, "order", "variable", "about"))
+    _, notes = variable_of(request["input"], request.get("variable"), request.get("about", 0))
+    return _expression_fields(found, request) | ({"notes": notes} if notes else {})
 
 
 def _guess(request: Json) -> Json:

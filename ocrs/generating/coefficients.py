@@ -5,14 +5,13 @@ with first values from a truncated expansion. A product that does not close beco
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from math import comb
 
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import as_fraction, factor, is_zero, normal
-from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -49,7 +48,15 @@ from ocrs.summation.closing import has_sums
 from ocrs.summation.factorials import restated
 from ocrs.summation.hypergeometric import rational_part, spread
 from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.pieces import Pieces, collected, formula_of, piece_at, pieces_of, value_at
+from ocrs.summation.pieces import (
+    Pieces,
+    collected,
+    formula_of,
+    piece_at,
+    pieces_of,
+    value_at,
+    without_branches,
+)
 
 # The series of each (offset, j) is that of x^(n + offset)*log(x)^j. It is 0 before its first piece.
 Parts = dict[tuple[Expr, int], Pieces]
@@ -95,6 +102,7 @@ class Expander:
     def tidied(self, parts: Parts) -> Parts:
         found, n = {}, self.n
         for key, pieces in parts.items():
+            pieces = without_branches(pieces, n)
             pieces = with_fewest_pieces([(k, _collected(x, n, k)) for k, x in pieces], n)
             for _ in range(200):
                 start, formula = pieces[0]
@@ -155,7 +163,9 @@ class Expander:
             found = self._by_equation(f, equation_of(f, x))
         except NoExpansion:
             raise
-        except (Unsolved, NoClosedForm) as error:
+        except InternalError:
+            raise
+        except (Unsolved, NoClosedForm, Inconsistent) as error:
             obstacle = Unsolved(f"the coefficients of {f} have no formula that is known: {error}")
             if isinstance(error, NoClosedForm):
                 obstacle = Unsolved(f"the coefficients of {f} are not {error.kind}")
@@ -187,7 +197,7 @@ class Expander:
             stop = above.degree() + 1 - pole
         else:
             images = by_shift(equation_of(f, self.x), m)
-            coefficients, stop = recurrence_at(images, m, self.n), _order_needed(images, m)
+            coefficients, stop = recurrence_at(images, m, self.n), order_needed(images, m)
         start = min(0, int(expansion(f, self.x, max(stop, 0)).valuation() // 1))
         stop = max(stop, start + len(coefficients) - 1, start + 1)
         terms = expansion(f, self.x, stop).terms
@@ -216,10 +226,10 @@ class Expander:
         m = Symbol("#m")
         images = by_shift(equation, m)
         if len(equation.coefficients) > _HIGHEST_SEARCHED_ORDER + 1 and len(images) > 2:
-            with suppress(Unsolved):
+            with suppress_refusal():
                 if (product := self._by_factors(f)) is not None:
                     return product
-        order = _order_needed(images, m)
+        order = order_needed(images, m)
         found: dict[tuple[Expr, int], dict[int, Expr]] = {}
         for e, c in expansion(f, x, order).terms.items():
             for j, d in enumerate(coefficients_in(c, LOG) or ()):
@@ -256,6 +266,8 @@ class Expander:
         for left, right in _splits(f, self.x, self.context.special):
             try:
                 ours, theirs = self._plain(left), self._plain(right)
+            except InternalError:
+                raise
             except Unsolved:
                 continue
             if ours is not None and theirs is not None:
@@ -300,7 +312,7 @@ def exponents_of(indicial: Expr, m: Symbol) -> list[Expr]:
     return [line.expr(-p[0]) for p, _ in line.factors(line.element(indicial))[1] if p.degree() == 1]
 
 
-def _order_needed(images: dict[int, Expr], m: Symbol) -> int:
+def order_needed(images: dict[int, Expr], m: Symbol) -> int:
     """Past the rational exponents of the equation, each coefficient follows from earlier ones."""
     roots = [root.value for root in exponents_of(images[min(images)], m) if type(root) is Number]
     return int(max(roots, default=0) // 1) + 1

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ocrs.algebra.normal import as_fraction, normal
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -117,6 +117,8 @@ def _of_exponential(
             return [(-1, formula), (0, formula + field.expanded(whole)), (1, formula)]
     try:
         inner = plain(g)
+    except InternalError:
+        raise
     except Unsolved:
         return None
     if inner is None or inner[0][0] < 0:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from math import lcm
 
 from ocrs.expr import (
-    ONE,
-    PI,
     ZERO,
     Expr,
     Symbol,
@@ -14,13 +12,12 @@ from ocrs.expr import (
     expand,
     factors_of,
     integer_value,
-    map_children,
     power,
     size,
     substitute,
     walk,
 )
-from ocrs.sequences.indexing import linear_in
+from ocrs.growth.periodic import with_signs
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
 from ocrs.summation.pieces import Pieces, collected, piece_at, value_at
@@ -38,7 +35,7 @@ def summands_of(
     period = _period(formula, n)
     for j in range(period):
         start = -((j - first) // period)
-        c = substitute(_signs(in_residue_class(formula, n, period, j), n), {n: k})
+        c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
         c = restated(min(c, collected(c, k), key=size), k, start)
         sign = -1 if factors_of(c)[0] < 0 else 1
         if c != ZERO:
@@ -53,15 +50,7 @@ def _period(formula: Expr, n: Symbol) -> int:
     if moduli:
         return lcm(*moduli)
     if period_of(formula, n) in (2, 4):
-        parts = [_signs(in_residue_class(formula, n, 2, j), n) for j in (0, 1)]
+        parts = [with_signs(in_residue_class(formula, n, 2, j), n) for j in (0, 1)]
         has_waves = any(x.op in ("sin", "cos") and n.name in x.names for x in walk(formula))
         return 2 if has_waves or any(expand(x) == ZERO for x in parts) else 1
     return 1
-
-
-def _signs(expr: Expr, n: Symbol) -> Expr:
-    """cos(pi*n + t) is (-1)^n*cos(t)."""
-    line = linear_in(expr.args[0], n) if expr.op in ("sin", "cos") else None
-    if line is not None and (turns := integer_value(line[0] / PI)) is not None:
-        return (-ONE) ** (turns % 2 * n) * call(expr.op, line[1])
-    return map_children(expr, lambda child: _signs(child, n))

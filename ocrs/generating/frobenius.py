@@ -1,7 +1,7 @@
 """Series solutions of a linear differential equation at 0, with free coefficients."""
 
 from ocrs.algebra.normal import normal
-from ocrs.errors import Unsolved
+from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, as_expr, expand, fresh_symbol, integer_value, substitute
 from ocrs.generating.coefficients import PLAIN, Expander, Parts, recurrence_at
 from ocrs.generating.differential import DifferentialEquation, by_shift
@@ -42,6 +42,17 @@ def series_solutions(equation: DifferentialEquation, expander: Expander) -> Part
             forcing = substitute(right, {n: n + as_expr(max(images))})
         at_rest: dict[int, Expr] = dict.fromkeys(range(low - len(coefficients), low), ZERO)
         problem = context.sequence(coefficients, forcing, n, at_rest, name)
-        pieces = pieces_of(context.solved(problem)[name], n, min(at_rest))
+        # These verdicts are on the recurrence; the equation may have solutions of another form.
+        try:
+            formula = context.solved(problem)[name]
+        except Inconsistent:
+            failure = Unsolved("no solution is a series without logarithms at 0")
+            failure.advice = "move the equation to another point, by a change of the variable"
+            raise failure from None
+        except NoClosedForm as error:
+            failure = Unsolved(f"the coefficients are not {error.kind}: {problem.text()}")
+            failure.advice = "`terms` lists the coefficients from that recurrence"
+            raise failure from None
+        pieces = pieces_of(formula, n, min(at_rest))
         found[offset, 0] = without_branches(pieces, n)
     return expander.tidied(found)

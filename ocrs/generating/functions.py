@@ -1,12 +1,17 @@
 """From an expression in the index to its generating function."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
 from ocrs.algebra.normal import apart, normal
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import (
+    Inconsistent,
+    NoClosedForm,
+    Undefined,
+    Unsolved,
+    suppress_refusal,
+)
 from ocrs.expr import (
     BINDERS,
     ONE,
@@ -101,7 +106,8 @@ class Summer:
             self._by_closing,
         ]
         for step in steps:
-            with suppress(Unsolved):
+            # A verdict here is on an auxiliary recurrence, and says nothing of the function.
+            with suppress_refusal(NoClosedForm, Inconsistent):
                 found = step(a, n, low)
                 if found is not None:
                     return constant * found

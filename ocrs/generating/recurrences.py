@@ -1,10 +1,9 @@
 """From a problem to the generating functions of its unknowns."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ocrs.algebra.normal import factor
-from ocrs.errors import NoClosedForm, Unsolved
+from ocrs.errors import InternalError, NoClosedForm, Unsolved, suppress_refusal
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -53,9 +52,13 @@ class Generating:
             if found is not None:
                 assume_leading_coefficients(problem)
                 return found
+        except InternalError:
+            raise
         except Unsolved as error:
             obstacle = str(error)
-        with suppress(Unsolved, NoClosedForm):
+        except NoClosedForm:  # of an auxiliary recurrence, which says nothing of the function
+            pass
+        with suppress_refusal(NoClosedForm):
             if may_solve_first:
                 return self._by_formulas()
         failure = Unsolved(
@@ -90,6 +93,10 @@ class Generating:
             raise Unsolved("each unknown needs one equation that holds without end")
         if any(term.names for condition in problem.conditions for term in terms_in(condition)):
             raise Unsolved("a value is given at a place that is not a number")
+        # The equation of the function sees only first values; iteration checks the later ones.
+        ends = [e.high for e in problem.equations if e.high is not None]
+        if ends:
+            self._iterate_to(max(ends) + 2 * _LOOKAHEAD)
         starts = {name: problem.starts[name] for name in problem.unknowns}
         translator = Translator(self.z, starts, self._value, Summer(self.context, self.z).of)
         rows = [row for e in endless if (row := coupled(problem, e))]

@@ -8,6 +8,7 @@ from itertools import count
 
 from gmpy2 import mpq
 
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -40,12 +41,16 @@ from ocrs.sequences.indexing import coefficients_in, linear_in
 LOG = Symbol("#log")
 
 _MOST_EXTRA_TERMS = 128
-_NOT_ANALYTIC = ("floor", "ceil", "abs", "mod", "min", "max", "term")
+_NOT_ANALYTIC = ("floor", "ceil", "abs", "mod", "min", "max")
 _BY_DERIVATIVE = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf")
 
 
 class NoExpansion(Unsolved):
-    """The function has no expansion in powers and logarithms at the point."""
+    """No expansion in powers and logarithms comes out at the point, by any method."""
+
+
+class NoRule(NoExpansion):
+    """The function may have an expansion at the point, but none is known."""
 
 
 class _TooShort(Exception):
@@ -188,8 +193,8 @@ class _Expander:
     def _split(self, inner: Expansion, base: Expr, has_cut: bool) -> tuple[mpq, Expr, Expansion]:
         """Write an expansion as c*x^v*(1 + rest)."""
         v, c = inner.lead()
-        if has_cut and numeric.sign(c) == -1 and I in walk(base):
-            raise NoExpansion(f"{base} crosses a branch cut there")
+        if has_cut and numeric.sign(c) == -1 and (I in walk(base) or _is_below_axis(inner)):
+            raise NoRule(f"{base} may cross a branch cut there")
         rest = inner.times(1 / c, -v)
         rest.terms.pop(mpq(0), None)
         return v, c, rest
@@ -238,8 +243,10 @@ class _Expander:
             return found + self._monomial(call("log", c) + scale(LOG, v))
         if op in ("rootsum", "if") and x.name not in args[0].names:
             return self._termwise(f)
+        if op == "term":
+            raise NoRule(f"{f} is not a known function")
         if any(x.name in arg.names for arg in args[:-1]) or op in _NOT_ANALYTIC:
-            raise NoExpansion(f"no rule expands {f}")
+            raise NoRule(f"no rule expands {f}")
         c, rest = self._limit(self.of(args[-1]), f)
         if LOG.name in c.names:
             _refuse_logarithm()
@@ -250,7 +257,7 @@ class _Expander:
         if c == ZERO and (known := self._at_origin(f, rest)) is not None:
             return known
         if (op.startswith("bessel") and c == ZERO) or (op in ("polylog", "hyper") and c == ONE):
-            raise NoExpansion(f"no rule expands {f} at its singular point")
+            raise NoRule(f"no rule expands {f} at its singular point")
         return self._summed(rest, _derivatives(call(op, *args[:-1], x), x, c))
 
     def _termwise(self, f: Expr) -> Expansion:
@@ -286,6 +293,13 @@ class _Expander:
         return None
 
 
+def _is_below_axis(u: Expansion) -> bool:
+    """Tell whether the first constant term that is not real has a negative imaginary part."""
+    with numeric.precision(64):
+        parts = (numeric.ball(c, {}).imag for _, c in sorted(u.terms.items()) if is_constant(c))
+        return bool(next((y for y in parts if y < 0 or y > 0), 0) < 0)
+
+
 def _in_other_functions(f: Expr) -> Expr | None:
     op, args = f.op, f.args
     if op in ("tan", "tanh"):
@@ -309,5 +323,5 @@ def _derivatives(f: Expr, x: Symbol, point: Expr) -> Iterator[Expr]:
         try:
             yield substitute(f, {x: point})
         except Undefined:
-            raise NoExpansion(f"no rule expands {f} at {point}") from None
+            raise NoRule(f"no rule expands {f} at {point}") from None
         f = differentiate(f, x) / k

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, factors_of, mul, power, separate, walk
-from ocrs.growth.leading import leading
+from ocrs.expr import ZERO, Expr, Symbol, factors_of, mul, power, separate, walk
+from ocrs.growth.leading import leading, stays_off_zero
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,19 +36,23 @@ def class_of(found: Asymptotics) -> str:
 
 
 def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:
-    found = leading(expr, n)
+    """Return the leading term of `expr`, with the conditions under which it is one."""
+    with Assumptions() as needed:
+        found = leading(expr, n)
+        if found is not None and not is_constant(c := separate(found.coefficient, n.name)[0]):
+            assume(*map(nonzero_condition, factors_of(_tidied(c))[1]))
+    assumes = [c for c in needed.sorted() if c.names <= expr.names - n.names]
     if found is None:
-        return Asymptotics(ZERO, ZERO, False, [])
+        return Asymptotics(ZERO, ZERO, False, assumes)
     scale, coefficient = found.scale, found.coefficient
-    if n.name not in coefficient.names and not any(x.op == "rootsum" for x in walk(coefficient)):
-        coefficient = simplify(coefficient)
+    if n.name not in coefficient.names:
+        coefficient = _tidied(coefficient)
     term = coefficient * scale.expr(n)
     for base, e in factors_of(coefficient)[1].items():
         if base.op == "log" and len(base.args) == 1 and not base.names and scale.logs == -e:
             term = mul([coefficient, power(base, -e), scale.expr(n, base.args[0])])
-    constant, varying = separate(coefficient, n.name)
-    conditions = (
-        [] if is_constant(constant) else [nonzero_condition(b) for b in factors_of(constant)[1]]
-    )
-    oscillates = any(n.name in base.names for base in factors_of(varying)[1])
-    return Asymptotics(term, scale.growth(n), oscillates, [c for c in conditions if c != TRUE])
+    return Asymptotics(term, scale.growth(n), not stays_off_zero(coefficient, n), assumes)
+
+
+def _tidied(constant: Expr) -> Expr:
+    return constant if any(x.op == "rootsum" for x in walk(constant)) else simplify(constant)

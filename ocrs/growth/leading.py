@@ -7,6 +7,8 @@ cancel and more of an expansion would be needed, there is no answer.
 from dataclasses import dataclass
 from functools import reduce
 
+from ocrs.algebra.assumptions import assume
+from ocrs.algebra.conditions import is_constant, not_negative_integer
 from ocrs.algebra.normal import is_zero, normal, simplify
 from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined, Unsolved
@@ -34,6 +36,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.special import gamma_arguments
+from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
 from ocrs.sequences import indexing
@@ -62,7 +65,7 @@ _UNIT = Leading(ONE, CONSTANT)
 def leading(expr: Expr, n: Symbol) -> Leading | None:
     """Return c and s with expr = c*s + o(s), for generic parameters. None if `expr` ends in 0."""
     groups: dict[Expr, list[Expr]] = {}
-    for term in spread(on_last_branches(expr, n), n):
+    for term in spread(with_signs(on_last_branches(expr, n), n), n):
         rational, rest = rational_part(term, n)
         groups.setdefault(rest, []).append(rational)
     terms = []
@@ -77,6 +80,9 @@ def leading(expr: Expr, n: Symbol) -> Leading | None:
     tied = [term.coefficient for term in terms if not term.scale.compare(scale)]
     if len(tied) > 1 and _vanishes(add(tied), n):
         raise Unsolved(f"the leading terms of {expr} cancel")
+    is_periodic = any(x.op in ("sin", "cos", "mod") and n.name in x.names for x in walk(tied[0]))
+    if len(tied) == 1 and is_periodic and _vanishes(tied[0], n):
+        raise Unsolved(f"the factor {tied[0]} of the leading term may be zero at every integer")
     return Leading(add(tied), scale)
 
 
@@ -116,7 +122,7 @@ def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
 def _steady(expr: Expr, n: Symbol, positive: bool = False) -> Leading:
     """Return a leading term that does not come near zero again and again."""
     found = leading(expr, n)
-    if found is None or not _stays_off_zero(found.coefficient, n):
+    if found is None or not stays_off_zero(found.coefficient, n):
         raise Unsolved(f"{expr} may come arbitrarily near zero")
     if (
         positive
@@ -128,7 +134,8 @@ def _steady(expr: Expr, n: Symbol, positive: bool = False) -> Leading:
     return found
 
 
-def _stays_off_zero(coefficient: Expr, n: Symbol) -> bool:
+def stays_off_zero(coefficient: Expr, n: Symbol) -> bool:
+    """Tell whether the index occurs in a leading coefficient only as in (-1)^n."""
     varying = factors_of(separate(coefficient, n.name)[1])[1]
     return all(n.name not in base.names for base in varying)
 
@@ -212,8 +219,11 @@ def _of_function(expr: Expr, n: Symbol) -> Leading | None:
         return leading((E ** args[0] + (1 if op == "cosh" else -1) * E ** -args[0]) / 2, n)
     if op == "if":
         return _of_choice(expr, n)
+    if op == "binomial" and _has_falling_top(expr, n):
+        top, k = args
+        return leading((-ONE) ** k * call("binomial", k - top - 1, k), n)
     if gammas := gamma_arguments(expr):
-        return reduce(Leading.__mul__, [_of_gamma(x, n) ** as_expr(e) for x, e in gammas])
+        return _of_gammas([(expand(x), e) for x, e in gammas], n)
     if op == "rootsum":
         return _of_roots(expr, n)
     if op == "sum":
@@ -267,11 +277,32 @@ def _of_choice(expr: Expr, n: Symbol) -> Leading | None:
     return Leading(call("if", condition, *parts), scale)
 
 
+def _has_falling_top(binomial: Expr, n: Symbol) -> bool:
+    """Tell whether the lower argument is a rising integer, and the upper one does not rise."""
+    top, k = (indexing.linear_in(x, n) for x in binomial.args)
+    signs = from_index(n, None)
+    if top is None or k is None or not signs.is_integer(binomial.args[1]):
+        return False
+    return signs.is_positive(k[0]) and signs.is_nonnegative(-top[0])
+
+
+def _of_gammas(gammas: list[tuple[Expr, int]], n: Symbol) -> Leading | None:
+    """A pole in the denominator makes the quotient 0, if the numerator has none."""
+    fixed = [(x, e) for x, e in gammas if n.name not in x.names]
+    factors = [_of_gamma(x, n) ** as_expr(e) for x, e in gammas if n.name in x.names]
+    poles = [e for x, e in fixed if from_index(n, None).is_natural(-x)]
+    if poles and all(e < 0 for e in poles) and len(poles) == len(fixed):
+        return None
+    if poles:
+        raise Unsolved("no rule gives the growth of a quotient of gamma functions at a pole")
+    assume(*[not_negative_integer(x - 1) for x, _ in fixed if not is_constant(x)])
+    factors += [Leading(call("gamma", x) ** e, CONSTANT) for x, e in fixed]
+    return reduce(Leading.__mul__, factors)
+
+
 def _of_gamma(x: Expr, n: Symbol) -> Leading:
     """Stirling's formula."""
     line = indexing.linear_in(x, n)
-    if line is not None and line[0] == ZERO:
-        return Leading(call("gamma", x), CONSTANT)
     if line is None or numeric.sign(line[0]) != 1:
         raise _no_rule(call("gamma", x))
     a, b = line

@@ -1,0 +1,98 @@
+"""Whether an expansion, which is found to the right of 0, also holds to the left.
+
+Expanding u^e or log(u) takes c*x^v out of u = c*x^v*(1 + ...). For x < 0 that keeps the principal
+branch if arg(c) + v*pi lies in (-pi, pi]. Otherwise the other side is expanded for comparison.
+"""
+
+from collections.abc import Iterator
+
+from gmpy2 import mpq
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.normal import is_zero
+from ocrs.algebra.signs import Signs
+from ocrs.errors import Undefined, suppress_refusal
+from ocrs.expr import (
+    ONE,
+    PI,
+    ZERO,
+    Expr,
+    I,
+    Mul,
+    Number,
+    Symbol,
+    call,
+    integer_value,
+    power,
+    substitute,
+    walk,
+)
+from ocrs.generating.coefficients import order_needed
+from ocrs.generating.differential import by_shift, equation_of
+from ocrs.generating.taylor import LOG, expansion
+
+_ORDERS_TRIED = (1, 4, 16, 64)
+
+
+def holds_on_both_sides(f: Expr, x: Symbol, order: int | None = None) -> bool:
+    """Return True if that is proved of the terms below `order`, or of the whole series."""
+    with Assumptions(), suppress_refusal(Undefined):
+        if all(_keeps_branch(u, e, x) for u, e in _under_cuts(f, x)):
+            return True
+        if order is None:  # both sides solve one equation, so these terms decide the rest
+            m = Symbol("#m")
+            order = order_needed(by_shift(equation_of(f, x), m), m)
+        right, left = (expansion(g, x, order).terms for g in (f, substitute(f, {x: -x})))
+        turned = {
+            e: substitute(c, {LOG: LOG + I * PI}) * power(-ONE, Number(e)) for e, c in right.items()
+        }
+        gaps = (turned.get(e, ZERO) - left.get(e, ZERO) for e in turned | left)
+        return all(is_zero(substitute(gap, {call("log", -ONE): I * PI})) for gap in gaps)
+    return False
+
+
+def _under_cuts(f: Expr, x: Symbol) -> Iterator[tuple[Expr, Expr | None]]:
+    """Yield each u of which f takes a power u^e, with e, or a logarithm, with None."""
+    for node in (node for node in walk(f) if x.name in node.names):
+        found: list[tuple[Expr, Expr | None]] = []
+        if type(node) is Mul:
+            found = [(u, e) for u, e in node.factors.items() if not isinstance(e, int)]
+        elif node.op in ("log", "log2"):
+            found = [(u, None) for u in node.args]
+        elif node.op in ("asin", "acos", "atanh"):
+            e = None if node.op == "atanh" else ONE / 2
+            found = [(1 - node.args[0], e), (1 + node.args[0], e)]
+        elif node.op == "acosh":
+            found = [(node.args[0] - 1, ONE / 2), (node.args[0] + 1, ONE / 2)]
+        elif node.op == "asinh":
+            found = [(1 + node.args[0] ** 2, ONE / 2)]
+        elif node.op == "polylog":
+            found = [(1 - node.args[1], None)]
+        elif node.op in ("besselj", "besseli") and integer_value(node.args[0]) is None:
+            found = [(node.args[1], node.args[0])]
+        yield from ((u, e) for u, e in found if x.name in u.names)
+
+
+def _lead(u: Expr, x: Symbol) -> tuple[mpq, Expr] | None:
+    with suppress_refusal():
+        for order in _ORDERS_TRIED:
+            if terms := expansion(u, x, order).terms:
+                return min(terms), terms[min(terms)]
+    return None
+
+
+def _keeps_branch(u: Expr, e: Expr | None, x: Symbol) -> bool:
+    if (lead := _lead(u, x)) is None:
+        return False
+    (v, c), signs = lead, Signs({}, ())
+    # With a branch point inside, u leaves the real line for x < 0, to either side of a cut.
+    is_ramified = any((_lead(inner, x) or (1,))[0] for inner, _ in _under_cuts(u, x))
+    if not v and not is_ramified:
+        return True
+    if not signs.is_positive(c) and not signs.is_positive(-c):
+        return False
+    half_turns = v + signs.is_positive(-c)
+    if is_ramified and half_turns % 2 == 1:
+        return False
+    windings = int((1 - half_turns) // 2)
+    return not windings or (e is not None and integer_value(windings * e) is not None)
