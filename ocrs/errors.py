@@ -90,11 +90,12 @@ class LimitExceeded(Error):
 @contextmanager
 def suppress_refusal(*others: type[Error]) -> Iterator[None]:
     """Leave the block at an `Unsolved` or one of the `others`, but let an `InternalError` pass."""
+    kinds: tuple[type[Error], ...] = (Unsolved, *others)
     try:
         yield
     except InternalError:
         raise
-    except (Unsolved, *others):
+    except kinds:
         pass
 
 

@@ -23,6 +23,7 @@ from ocrs.expr import (
     fresh_symbol,
     power,
     substitute,
+    terms_in,
 )
 from ocrs.generating.context import Rule
 from ocrs.generating.functions import Summer
@@ -142,7 +143,10 @@ def _compare(
     for name, f in functions.items():
         run = [(as_expr(k), c) for k, c in sorted(table[name].items())]
         run = [(k, c / call("factorial", k)) for k, c in run] if is_exponential else run
-        compare_with_expansion(f, result.variables[0], [run], result.assumes, n)
+        # An implicit equation leaves its last terms free until later ones are reached.
+        free = (k for k, (_, c) in enumerate(run) if not {*terms_in(c)} <= {*terms_in(f)})
+        run = run[: next(free, len(run))]
+        compare_with_expansion(f, result.variables[0], [run] if run else [], result.assumes, n)
 
 
 def _assume_constants_defined(f: Expr, variables: set[str]) -> None:

@@ -11,7 +11,7 @@ from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.sampling import sample_of
 from ocrs.bounding.sides import Bound, Sided
 from ocrs.errors import Inconsistent, InputError, InternalError, suppress_refusal
-from ocrs.expr import Expr, substitute
+from ocrs.expr import Expr, substitute, terms_in
 from ocrs.problem.iteration import iterate
 
 _COMPARED = 6
@@ -29,7 +29,7 @@ def compare_with_values(
             (name, k): substitute(x, sided.unnamed)
             for name, bound in bounds.items()
             for k, x in table[name].items()
-            if k >= bound.first
+            if k >= bound.first and {*terms_in(x)} <= {*terms_in(bound.formula)}
         }
         exprs = [*values.values(), *[bound.formula for bound in bounds.values()]]
         with sample_of(exprs, n.names, assumes) as sample:

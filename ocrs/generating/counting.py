@@ -28,7 +28,7 @@ def coefficients(
     f: Expr, x: Symbol, n: Symbol, plain: Callable[[Expr], Pieces | None], taken: set[str]
 ) -> Pieces | None:
     """`plain` gives the coefficients of a simpler function of x."""
-    found = _circular(f, x, n)
+    found = _circular(f, x, n) or _secant(f, x, n, taken)
     if found is not None:
         return found
     f = _with_exponentials(f)
@@ -62,6 +62,18 @@ def _circular(f: Expr, x: Symbol, n: Symbol) -> Pieces | None:
             odd = (-ONE) ** ((n - 1) / 2) * factor * rate**n * number
             return [(start, call("if", call("==", n % 2, ZERO), ZERO, odd))]
     return None
+
+
+def _secant(f: Expr, x: Symbol, n: Symbol, taken: set[str]) -> Pieces | None:
+    """The Euler number E(n) is -4^(n + 1)*B(n + 1, 1/4)/(n + 1), for the Bernoulli polynomial B."""
+    cosine = 1 / f
+    if cosine.op not in ("cos", "cosh") or x.name in (rate := cosine.args[0] / x).names:
+        return None
+    k = fresh_symbol("kjim", {*taken, n.name})
+    body = call("binomial", n + 1, k) * call("bernoulli", k) * (4 * ONE) ** k
+    sign = (-ONE) ** (n / 2) if cosine.op == "cos" else ONE
+    even = -sign * rate**n * call("sum", body, k, ZERO, n + 1) / call("factorial", n + 1)
+    return [(0, call("if", call("==", n % 2, ZERO), even, ZERO))]
 
 
 def _with_exponentials(f: Expr) -> Expr:
