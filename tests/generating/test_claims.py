@@ -4,6 +4,7 @@ import pytest
 
 import ocrs
 from ocrs.errors import InternalError, suppress_refusal
+from ocrs.expr import unroll
 from ocrs.generating import coefficients, functions
 
 
@@ -51,7 +52,7 @@ def test_the_only_name_is_the_variable():
 def test_reciprocal_functions(name):
     found, x = ocrs.series(f"{name}(2*x)"), ocrs.symbol("x")
     terms = [ocrs.substitute(found.expr, {"n": k}) * x**k for k in range(found.start, 8)]
-    assert ocrs.simplify(sum(terms) - ocrs.taylor(f"{name}(2*x)", 8)) == 0
+    assert ocrs.simplify(unroll(sum(terms)) - ocrs.taylor(f"{name}(2*x)", 8)) == 0
 
 
 def test_a_reciprocal_function_yields_to_a_sequence_of_its_name():
