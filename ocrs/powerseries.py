@@ -45,6 +45,15 @@ from ocrs.summation.line import Line, is_rational_in
 from ocrs.summation.pieces import assume_defined, formula_of, pieces_of
 
 
+class _Default(str):
+    """A default name that can be told from the same name given by the caller."""
+
+    __slots__ = ()
+
+
+_UNNAMED = _Default("x")
+
+
 @dataclass(frozen=True, slots=True)
 class SeriesPart:
     """The sum of expr * t^(n + offset) * log(t)^logs over n >= start, for t = x - about."""
@@ -110,7 +119,7 @@ def variable_of(
     function: "Operand | str", variable: str | Expr | None, about: "Operand | str" = 0
 ) -> tuple[Symbol, list[str]]:
     """Return the variable of an expansion, and a note if it had to be inferred."""
-    if variable is not None:
+    if variable is not None and variable is not _UNNAMED:
         return symbol(variable), []
     names = value_expression(function).names
     if not side_of_infinity(about):
@@ -184,7 +193,7 @@ def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]
 
 def series(
     function: "Operand | str",
-    variable: str | Expr | None = None,
+    variable: str | Expr | None = _UNNAMED,
     about: "Operand | str" = 0,
     *,
     rules: Sequence[Rule] = (),
@@ -224,7 +233,7 @@ def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
 def taylor(
     function: "Operand | str",
     order: int = 6,
-    variable: str | Expr | None = None,
+    variable: str | Expr | None = _UNNAMED,
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
@@ -275,7 +284,7 @@ def differential_equation(
 
 def coefficient_recurrence(
     function: "Operand | str",
-    variable: str | Expr | None = None,
+    variable: str | Expr | None = _UNNAMED,
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
