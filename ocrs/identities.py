@@ -110,7 +110,7 @@ def _by_induction(left: Expr, right: Expr, n: Symbol, low: int) -> Verdict:
 
 
 def _refuted(left: Expr, right: Expr, n: Symbol, places: range) -> Verdict | None:
-    within(len(places), MAX_STEPS, "the number of values to compare")
+    within(places.stop - places.start, MAX_STEPS, "the number of values to compare")
     for place in places:
         try:
             ours, theirs = value_at(left, n, place), value_at(right, n, place)

@@ -5,10 +5,16 @@ is squarefree, each of its factors shares one irreducible factor with f(q + s).
 """
 
 from itertools import count
+from math import comb, prod
+from operator import add, sub
 from typing import Any
 
 from ocrs.algebra.ratio import Q, Ratio, Tower
+from ocrs.algebra.sizes import check_factoring, height
 from ocrs.limits import afford
+
+_HIGHEST_UNSHIFTED_DEGREE = 10
+_MOST_SHIFTED_TERMS = 3000
 
 
 def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
@@ -30,10 +36,62 @@ def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
 
 def factored(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
     """Return flint's content and factors of a multivariate polynomial."""
-    degree = int(polynomial.total_degree())
-    afford(1e-6 * len(polynomial) * degree + 1.3e-9 * degree**3)
-    found: tuple[Any, list[tuple[Any, int]]] = polynomial.factor()
-    return found
+    if polynomial.total_degree() <= _HIGHEST_UNSHIFTED_DEGREE:
+        if len(polynomial) > 20 or (
+            polynomial and polynomial.coefficient(len(polynomial) - 1).height_bits() > 1000
+        ):
+            _check(polynomial)
+        found: tuple[Any, list[tuple[Any, int]]] = polynomial.factor()
+        return found
+    monomial = polynomial.term_content()
+    rest = polynomial / monomial
+    _check(rest)
+    content, parts = _factored_at_generic_point(rest)
+    return content, monomial.factor()[1] + parts
+
+
+def _check(polynomial: Any) -> None:
+    degrees = [int(degree) for degree in polynomial.degrees() if degree > 0]
+    if degrees and not (min(degrees) == 1 and _has_monomial_coefficient(polynomial)):
+        check_factoring(max(degrees), bits := height(polynomial))
+        afford(1e-6 * len(polynomial) * int(polynomial.total_degree()) * (1 + bits / 300))
+
+
+def _has_monomial_coefficient(polynomial: Any) -> bool:
+    """A polynomial m*x + r with a monomial m is irreducible, which flint sees at any degree."""
+    return any(
+        degree == 1 and len(polynomial.derivative(k)) in (1, len(polynomial) - 1)
+        for k, degree in enumerate(polynomial.degrees())
+    )
+
+
+def _factored_at_generic_point(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    """flint factors at a point such as 0 or 1, and tries subsets of the factors that it finds.
+
+    Products of shifts and norms split into many factors at just those points, which takes
+    exponential time. Far from them, Hilbert's irreducibility theorem makes that unlikely.
+    """
+    degrees = [int(degree) for degree in polynomial.degrees()]
+    used = sum(degree > 0 for degree in degrees)
+    dense = min(
+        prod(degree + 1 for degree in degrees), comb(int(polynomial.total_degree()) + used, used)
+    )
+    found: tuple[Any, list[tuple[Any, int]]]
+    if (
+        used < 2
+        or max(degrees) <= _HIGHEST_UNSHIFTED_DEGREE
+        or len(polynomial) < 3
+        or dense > max(_MOST_SHIFTED_TERMS, 10 * len(polynomial))
+    ):
+        found = polynomial.factor()
+        return found
+    gens = polynomial.context().gens()
+    point = [37 + 64 * k if degree else 0 for k, degree in enumerate(degrees)]
+    afford(2e-7 * dense * len(polynomial) ** 0.5 * max(degrees))
+    shifted = polynomial.compose(*map(add, gens, point))
+    _check(shifted)
+    content, parts = shifted.factor()
+    return content, [(part.compose(*map(sub, gens, point)), k) for part, k in parts]
 
 
 def _factors_in_q(polynomial: Any) -> list[tuple[Any, int]]:
@@ -71,6 +129,5 @@ def _factor_squarefree(poly: Ratio) -> list[Ratio]:
 
 def norm(polynomial: Any, tower: Tower) -> Any:
     for position, relation in tower.relations:
-        afford(1e-7 * (len(polynomial) * int(relation.degrees()[position])) ** 2)
-        polynomial = tower.reduce(relation.resultant(polynomial, position))
+        polynomial = tower.norm(polynomial, position, relation)
     return polynomial

@@ -16,6 +16,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_poly
 from gmpy2 import mpq
 
+from ocrs.algebra.sizes import check_factoring
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -33,6 +34,7 @@ from ocrs.expr import (
     power,
     terms_of,
 )
+from ocrs.expr.magnitudes import check_gcd
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import MAX_TERMS, afford, checkpoint, paced, within
 
@@ -218,16 +220,24 @@ class Rationals(Field):
     def factor(self, poly: Poly) -> list[tuple[Poly, int]]:
         if poly.degree() == 1:
             return [(poly / poly[1], 1)]
-        afford(1.3e-9 * poly.degree() ** 3 + 3e-9 * poly.degree() ** 2 * height(poly))
+        check_factoring(poly.degree(), height(poly))
         factors = poly.factor()[1]
         return [(factor / factor.leading_coefficient(), k) for factor, k in factors]
 
     def inverse_mod(self, poly: Poly, modulus: Poly) -> Poly:
+        if poly.degree() == 0:
+            return fmpq_poly([1 / poly[0]])
         if modulus.degree() > poly.degree() + 8 > 8:
             # flint's time grows with the larger degree, so take the first step of Euclid here.
+            # Each step of the division lengthens the numbers, and cancelling them takes gcds.
+            bits = height(modulus) + modulus.degree() * height(poly)
+            check_gcd(modulus.degree() ** 2 * bits, 3 * bits)
             return (1 - self.inverse_mod(modulus % poly, poly) * modulus) // poly
-        if modulus.degree() > 8:
-            afford(2e-11 * modulus.degree() ** 3 * (height(poly) + height(modulus)))
+        degree = max(poly.degree(), modulus.degree())
+        if degree > 1:
+            # flint lifts the cofactors prime by prime, up to the size of the resultant.
+            bits = height(poly) * modulus.degree() + height(modulus) * poly.degree()
+            afford(2e-11 * degree**2 * bits + 1e-12 * degree * bits**2)
         return poly.xgcd(modulus)[1]
 
     def times_mod(self, a: Poly, b: Poly, modulus: Poly) -> Poly:

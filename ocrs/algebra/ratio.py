@@ -7,34 +7,28 @@ monic and free of the a, and the two are coprime. So an element is zero only if 
 
 from __future__ import annotations
 
-from math import comb, prod
+from math import prod
 from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
+from ocrs.algebra.sizes import (
+    LOW_DEGREE,
+    check_composition,
+    check_division,
+    check_work,
+    common_divisor,
+    height,
+    product,
+    terms_in_power,
+)
 from ocrs.errors import Undefined
 from ocrs.limits import MAX_ATOMS, MAX_BITS, MAX_STEPS, MAX_TERMS, afford, checkpoint, within
 
 # Positions in the lexicographic order. The algebraic generators follow, the latest first.
 Q, SPARE, FIRST_GENERATOR = 0, 1, 2
 _LONG = 100
-
-
-def check_work(a: Any, b: Any, seconds_per_pair: float) -> None:
-    """Check the size and the likely time of an operation that pairs the terms of a and b."""
-    pairs = len(a) * len(b)
-    if pairs > 1000:
-        within(pairs, 100 * MAX_TERMS, "the size of a product of polynomials")
-        samples = [[p.coefficient(len(p) * k // 7) for k in range(7)] for p in (a, b)]
-        bits = sum(max(c.height_bits() for c in sample) for sample in samples)
-        afford(seconds_per_pair * pairs * (1 + bits / 64) ** 1.3)
-
-
-def _terms_in_power(polynomial: Any, exponent: int) -> int:
-    if len(polynomial) < 2:
-        return 1
-    in_box = prod(int(degree) * exponent + 1 for degree in polynomial.degrees())
-    return min(in_box, comb(len(polynomial) - 1 + exponent, min(len(polynomial) - 1, exponent, 20)))
+_MOST_TERMS_IN_RESULTANT = 1000
 
 
 class Tower:
@@ -59,6 +53,8 @@ class Tower:
 
     def reduce(self, polynomial: Any) -> Any:
         for _, relation in self.relations:
+            if len(polynomial) > _LONG:
+                check_work(polynomial, relation, 5e-8)
             polynomial %= relation
         return polynomial
 
@@ -68,8 +64,7 @@ class Tower:
             return Ratio(numerator, denominator, self)
         checkpoint()
         if denominator.total_degree():
-            check_work(numerator, denominator, 2e-8)
-            common = numerator.gcd(denominator)
+            common = common_divisor(numerator, denominator)
             if not common.is_one():
                 numerator, denominator = numerator / common, denominator / common
         return self.with_monic(numerator, denominator)
@@ -88,13 +83,46 @@ class Tower:
             if polynomial.degrees()[position] <= 0:
                 continue
             # An element is a root of its characteristic polynomial z*rest(z) + norm.
-            rest, norm = divmod(self.reduce(relation.resultant(z - polynomial, position)), z)
+            rest, norm = divmod(self.norm(z - polynomial, position, relation), z)
             value = self.context.constant(0)
             for coefficient in reversed(self.coefficients(rest, SPARE)):
                 checkpoint()
-                value = self.reduce(value * polynomial + coefficient)
-            cofactor, polynomial = self.reduce(cofactor * value), -norm
+                value = self.reduce(product(value, polynomial) + coefficient)
+            cofactor, polynomial = self.reduce(product(cofactor, value)), -norm
         return cofactor, polynomial
+
+    def norm(self, polynomial: Any, position: int, relation: Any) -> Any:
+        """Return the product of the conjugates of `polynomial` by one algebraic generator."""
+        degree = int(relation.degrees()[position])
+        sizes = list(map(int, polynomial.degrees()))
+        box = prod(
+            own * degree + int(other) * sizes[position] + 1
+            for k, (own, other) in enumerate(zip(sizes, relation.degrees(), strict=True))
+            if k != position
+        )
+        if min(box, terms_in_power(polynomial, degree) * len(relation)) > _MOST_TERMS_IN_RESULTANT:
+            return self._norm_by_traces(polynomial, position, relation)
+        afford(1e-7 * (len(polynomial) * degree) ** 2 * (1 + height(polynomial) / 1000))
+        return self.reduce(relation.resultant(polynomial, position))
+
+    def _norm_by_traces(self, polynomial: Any, position: int, relation: Any) -> Any:
+        """Newton's identities take only products, whose cost is known, unlike a resultant's."""
+        zero = self.context.constant(0)
+
+        def dot(left: list[Any], right: list[Any]) -> Any:
+            checkpoint()
+            return self.reduce(sum(map(product, left, right), zero))
+
+        lower = self.coefficients(relation, position)[-2::-1]
+        root_sums = [zero + len(lower)]
+        for k in range(1, len(lower)):
+            root_sums.append(-dot(lower, root_sums[:0:-1]) - k * lower[k - 1])
+        raised, traces, found = self.unit, [], [self.unit]
+        for k in range(1, len(lower) + 1):
+            raised = dot([raised], [polynomial])
+            traces.append(dot(self.coefficients(raised, position), root_sums))
+            found.append(-dot(traces, found[::-1]) / k)
+        return found[-1] * (-1) ** len(lower)
 
     def coefficients(self, polynomial: Any, position: int) -> list[Any]:
         found: list[Any] = []
@@ -134,14 +162,15 @@ class Ratio:
         if not self.num:
             return other
         if other.den is tower.unit:
-            added = other.num if self.den is tower.unit else other.num * self.den
+            added = other.num if self.den is tower.unit else product(other.num, self.den)
             return Ratio(self.num + added, self.den, tower)
         if self.den is tower.unit:
-            return Ratio(self.num * other.den + other.num, other.den, tower)
+            return Ratio(product(self.num, other.den) + other.num, other.den, tower)
         if self.den == other.den:
             return tower.fraction(self.num + other.num, self.den)
         check_work(self.num, other.den, 1e-8)
-        common = self.den.gcd(other.den)
+        check_work(other.num, self.den, 1e-8)
+        common = common_divisor(self.den, other.den)
         ours, theirs = self.den / common, other.den / common
         return tower.fraction(self.num * theirs + other.num * ours, self.den * theirs)
 
@@ -165,7 +194,7 @@ class Ratio:
             num = tower.reduce(num)
         if self.den is tower.unit and other.den is tower.unit:
             return Ratio(num, tower.unit, tower)
-        return tower.fraction(num, self.den * other.den)
+        return tower.fraction(num, product(self.den, other.den))
 
     __rmul__ = __mul__
 
@@ -175,7 +204,7 @@ class Ratio:
         if not self.tower.relations:  # the parts are coprime already
             return self.tower.with_monic(self.den, self.num)
         cofactor, denominator = self.tower.rationalize(self.num)
-        return self.tower.fraction(cofactor * self.den, denominator)
+        return self.tower.fraction(product(cofactor, self.den), denominator)
 
     def __truediv__(self, other: Any) -> Ratio:
         if type(other) is not Ratio:
@@ -192,7 +221,7 @@ class Ratio:
             return self if exponent else self.tower.constant(1)
         if exponent >= 16 and not self.tower.relations:
             for part in (self.num, self.den):
-                within(_terms_in_power(part, exponent), MAX_TERMS, "the number of terms in a power")
+                within(terms_in_power(part, exponent), MAX_TERMS, "the number of terms in a power")
         result, reached = self, 1
         for bit in bin(exponent)[3:]:
             if reached >= 8:
@@ -203,6 +232,7 @@ class Ratio:
 
     def _check_power(self, ratio: float) -> None:
         """The bits of a power grow with its exponent, so this one tells those of a higher one."""
+        checkpoint()
         for part in (self.num, self.den):
             bits = max((c.height_bits() - 1 for c in part.coeffs()), default=0)
             within(int(bits * ratio), MAX_BITS, "the size of a number, in bits,")
@@ -216,6 +246,8 @@ class Ratio:
         tower = self.tower
         check_work(self.num, self.num, 2e-8)
         images = (tower.gens[Q] + steps, *tower.gens[1:])
+        check_composition(self.num, Q, images[Q])
+        check_composition(self.den, Q, images[Q])
         den = self.den if self.den is tower.unit else self.den.compose(*images)
         return Ratio(self.num.compose(*images), den, tower)
 
@@ -251,9 +283,12 @@ class Ratio:
     def __call__(self, point: Any) -> Ratio:
         tower = self.tower
         if type(point) is not Ratio:
+            if self.degree() > _LONG:
+                check_composition(self.num, Q, tower.context.constant(point))
             return tower.fraction(self.num.subs({Q: point}), self.den)
         if point.den is tower.unit:
             checkpoint()
+            check_composition(self.num, Q, point.num)
             value = tower.reduce(self.num.compose(point.num, *tower.gens[1:]))
             return tower.fraction(value, self.den)
         total = tower.constant(0)
@@ -276,9 +311,11 @@ class Ratio:
         # Scaled like this, division in the lexicographic order is division by the variable q.
         num, den = self.num, self.den
         if lead.total_degree():
-            scale = lead**steps
-            num, den = num * scale, den * scale
-        check_work(num, divisor.num, 2e-8 * steps)
+            scale = (tower.lift(lead) ** steps).num
+            num, den = product(num, scale), product(den, scale)
+        if steps > LOW_DEGREE:
+            check_division(num, divisor.num)
+        check_work(num, divisor.num, 2e-8 * min(steps, MAX_STEPS))
         quotient, remainder = divmod(num, divisor.num)
         if divisor.den is not tower.unit:
             quotient *= divisor.den
@@ -299,8 +336,8 @@ class Ratio:
     def times_mod(self, other: Ratio, modulus: Ratio) -> Ratio:
         """Return self*other % modulus, cancelling only once."""
         check_work(self.num, other.num, 1e-8)
-        product = Ratio(self.tower.reduce(self.num * other.num), self.den * other.den, self.tower)
-        _, remainder, den = product._divide(modulus)
+        whole = Ratio(self.tower.reduce(self.num * other.num), self.den * other.den, self.tower)
+        _, remainder, den = whole._divide(modulus)
         return self.tower.fraction(remainder, den)
 
     def monic(self) -> Ratio:
@@ -308,8 +345,7 @@ class Ratio:
 
     def gcd(self, other: Ratio) -> Ratio:
         if not self.tower.relations:
-            check_work(self.num, other.num, 2e-8)
-            return self.tower.lift(self.num.gcd(other.num)).monic()
+            return self.tower.lift(common_divisor(self.num, other.num)).monic()
         a, b = self, other
         while b:
             b = b.monic()

@@ -14,6 +14,7 @@ from ocrs.algebra.atoms import Survey, Translator
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.field import Field, NotInField, Rationals, all_rational, from_flint
 from ocrs.algebra.ratio import FIRST_GENERATOR, Q, Ratio, Tower
+from ocrs.algebra.sizes import check_division
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -32,7 +33,7 @@ from ocrs.expr import (
     scale,
     terms_of,
 )
-from ocrs.limits import MAX_EXTENSION_DEGREE, afford, checkpoint, within
+from ocrs.limits import MAX_EXTENSION_DEGREE, afford, checkpoint, paced, within
 
 _WIDEST_FAMILY = 256
 _LONGEST_FACTORED_NUMERATOR = 40
@@ -285,7 +286,7 @@ class SymbolicField(Field, Translator):
             generator = self.tower.gens[position]
             square = generator**2 - relation
             is_square_root = square.degrees()[position] <= 0 and not square.is_constant()
-            if is_square_root and not num % generator and not den % square:
+            if is_square_root and not num % generator and _divides(square, den):
                 num, den = num / generator, den / square
                 root *= self._generators[position]
                 assume_nonzero(self._generators[position])
@@ -308,6 +309,8 @@ class SymbolicField(Field, Translator):
         for prime, expr, condition in self._primes:
             count = 0
             while polynomial.total_degree():
+                checkpoint()
+                check_division(polynomial, prime)
                 quotient, remainder = divmod(polynomial, prime)
                 if remainder:
                     break
@@ -332,9 +335,10 @@ class SymbolicField(Field, Translator):
     def cancelled_factors(self, divisor: Expr, quotient: Ratio) -> list[Expr]:
         """Return the irreducible factors of a divisor that the denominator of `quotient` lacks."""
         above = self.element(divisor).num
-        if not quotient.den % above:
+        if _divides(above, quotient.den):
             return []
-        return [self._plain_expr(p) for p, _ in factoring.factored(above)[1] if quotient.den % p]
+        primes = [prime for prime, _ in factoring.factored(above)[1]]
+        return [self._plain_expr(prime) for prime in primes if not _divides(prime, quotient.den)]
 
     def require_nonzero(self, scalar: Ratio) -> None:
         for part in (scalar.num, scalar.den):
@@ -345,7 +349,7 @@ class SymbolicField(Field, Translator):
 
     def poly(self, coefficients: list[Any]) -> Ratio:
         total: Ratio = self.zero
-        for coefficient in reversed(coefficients):
+        for coefficient in paced(coefficients[::-1], 100):
             total = (total.left_shift(1) if total else total) + coefficient
         return total
 
@@ -384,6 +388,11 @@ class SymbolicField(Field, Translator):
 
     def key(self, poly: Ratio) -> Hashable:
         return str(poly.num)
+
+
+def _divides(divisor: Any, polynomial: Any) -> bool:
+    check_division(polynomial, divisor)
+    return not polynomial % divisor
 
 
 def _steps(multiples: set[mpq]) -> list[mpq]:

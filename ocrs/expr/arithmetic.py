@@ -9,6 +9,7 @@ from math import isqrt
 from gmpy2 import gcd, iroot, lcm, mpq
 
 from ocrs.errors import Undefined
+from ocrs.expr.magnitudes import LONG, check_gcd, check_product, check_sum
 from ocrs.expr.nodes import (
     HALF,
     MINUS_ONE,
@@ -27,7 +28,7 @@ from ocrs.expr.nodes import (
     as_expr,
 )
 from ocrs.expr.radicals import rational_power, reduce_radicals
-from ocrs.limits import checkpoint
+from ocrs.limits import MAX_BITS, checkpoint, within
 
 _0, _1 = ZERO.value, ONE.value
 # Below this, trial division beats factoring.
@@ -41,9 +42,16 @@ def add(operands: Iterable[Expr]) -> Expr:
     terms: dict[Expr, mpq] = {}
     for operand in operands:
         if type(operand) is Number:
+            if constant is _0:
+                constant = operand.value
+                continue
+            if constant.__sizeof__() > LONG:
+                check_sum(constant, operand.value)
             constant += operand.value
             continue
         if type(operand) is Add:
+            if constant.__sizeof__() > LONG:
+                check_sum(constant, operand.constant)
             constant += operand.constant
             if not terms:
                 terms.update(operand.terms)
@@ -57,7 +65,10 @@ def add(operands: Iterable[Expr]) -> Expr:
             earlier = terms.get(term)
             if earlier is None:
                 terms[term] = coefficient
-            elif total := earlier + coefficient:
+                continue
+            if earlier.__sizeof__() > LONG:
+                check_sum(earlier, coefficient)
+            if total := earlier + coefficient:
                 terms[term] = total
             else:
                 del terms[term]
@@ -72,10 +83,15 @@ def subtract(left: Expr, right: Expr) -> Expr:
         earlier = terms.get(term)
         if earlier is None:
             terms[term] = -coefficient
-        elif total := earlier - coefficient:
+            continue
+        if earlier.__sizeof__() > LONG:
+            check_sum(earlier, coefficient)
+        if total := earlier - coefficient:
             terms[term] = total
         else:
             del terms[term]
+    if constant.__sizeof__() > LONG:
+        check_sum(constant, other)
     return from_terms(constant - other, terms)
 
 
@@ -93,6 +109,8 @@ def scale(expr: Expr, factor: mpq) -> Expr:
     """Return factor * expr."""
     if factor is _1 or factor == 1:
         return expr
+    if factor.__sizeof__() > LONG:
+        return _scale_by_long(expr, factor)
     if type(expr) is Number:
         return Number(expr.value * factor)
     if not factor:
@@ -104,16 +122,38 @@ def scale(expr: Expr, factor: mpq) -> Expr:
     return Mul(factor, {expr: 1})
 
 
+def _scale_by_long(expr: Expr, factor: mpq) -> Expr:
+    def times(c: mpq) -> mpq:
+        check_product(c, factor)
+        return c * factor
+
+    if type(expr) is Add:
+        within(
+            len(expr.terms) * 8 * factor.__sizeof__(), 256 * MAX_BITS, "the size of a sum, in bits,"
+        )
+        return Add(times(expr.constant), {t: times(c) for t, c in expr.terms.items()})
+    if type(expr) is Number:
+        return Number(times(expr.value))
+    if not factor:
+        return ZERO
+    if type(expr) is Mul:
+        return from_factors(times(expr.coefficient), expr.factors)
+    return Mul(factor, {expr: 1})
+
+
 def primitive(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum into a positive number and a sum with coprime integer coefficients."""
     # Not as_integer_ratio, which leaks memory in gmpy2 2.3.
     above, below = expr.constant.numerator, expr.constant.denominator
     for c in expr.terms.values():
+        if c.__sizeof__() > LONG:
+            check_gcd(above.bit_length() + below.bit_length(), 8 * c.__sizeof__())
         above = above if above == 1 else gcd(above, c.numerator)
         below = lcm(below, c.denominator)
     if above == below:
         return _1, expr
-    return mpq(above, below), scale(expr, mpq(below, above))
+    content = mpq(above, below)
+    return content, scale(expr, _1 / content)
 
 
 def _as_factor(expr: Add) -> tuple[mpq, Expr]:
@@ -137,6 +177,8 @@ def mul(operands: Sequence[Expr]) -> Expr:
     repeated: list[tuple[Expr, Exponent]] = []
     radicals = 0
     for operand in operands:
+        if coefficient is not _1 and coefficient.__sizeof__() > LONG:
+            check_product(coefficient, factors_of(operand)[0])
         if type(operand) is Number:
             coefficient *= operand.value
             continue

@@ -18,6 +18,7 @@ from flint import fmpq, fmpz
 from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError
+from ocrs.limits import MAX_BITS, within
 
 Operand: TypeAlias = "Expr | int | Fraction | mpz | mpq | fmpz | fmpq"
 Exponent: TypeAlias = "int | Expr"
@@ -209,6 +210,7 @@ class Rounded(_Sealed):
 
     @property
     def value(self) -> mpq:
+        within(3 * abs(self.scale), MAX_BITS, "the size of a number, in bits,")
         return mpq(10) ** self.scale * self.digits
 
     def __eq__(self, other: object) -> bool:

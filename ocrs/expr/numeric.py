@@ -13,6 +13,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError, Unsolved
+from ocrs.expr.magnitudes import LONG, check_gcd
 from ocrs.expr.nodes import (
     Add,
     Call,
@@ -25,13 +26,22 @@ from ocrs.expr.nodes import (
     Term,
     as_expr,
 )
-from ocrs.limits import MAX_DIGITS, MAX_STEPS, checkpoint, within
+from ocrs.limits import MAX_BITS, MAX_DEGREE, MAX_DIGITS, MAX_STEPS, afford, checkpoint, within
 
 Balls = Mapping[Any, Any]
 
 # flint's precision is global to the process: take turns, and put it back.
 _precision_lock = RLock()
 _PROOF_PRECISIONS = (64, 512, 4096)
+# Elementary functions are quick at every precision that the limits allow. These are not.
+_SECONDS_AT_10000_BITS = {
+    "polylog": 2.0,
+    "harmonic": 0.2,
+    **dict.fromkeys(("besselj", "bessely", "besseli", "besselk", "hyper"), 0.05),
+    **dict.fromkeys(("legendre", "hermite", "laguerre", "binomial", "pochhammer"), 0.03),
+    **dict.fromkeys(("gamma", "factorial"), 0.012),
+    "erf": 0.001,
+}
 
 
 class _Unbound(Unsolved):
@@ -52,6 +62,8 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def to_flint(value: mpq) -> fmpq:
+    if value.__sizeof__() > LONG:
+        check_gcd(value.numerator.bit_length(), value.denominator.bit_length())
     return fmpq(int(value.numerator), int(value.denominator))
 
 
@@ -71,7 +83,12 @@ def ball(expr: Expr, values: Balls) -> Any:
         product = acb(to_flint(expr.coefficient))
         for base, exponent in expr.factors.items():
             raised = exponent if isinstance(exponent, int) else ball(exponent, values)
-            product = ball(base, values) ** raised * product
+            value = ball(base, values)
+            if type(value) is acb_poly and isinstance(raised, int):
+                within(value.degree() * raised, MAX_DEGREE, "the degree of a polynomial")
+            elif type(raised) is not int or raised > 1000:
+                checkpoint()
+            product = value**raised * product
         return product
     if type(expr) is Constant:
         return acb(0, 1) if expr is I else acb.pi() if expr.name == "pi" else acb(1).exp()
@@ -99,11 +116,25 @@ def _call(expr: Call, values: Balls) -> Any:
         return _iterated(expr, values)
     if name == "list":
         return [ball(arg, values) for arg in args]
-    return _FUNCTIONS[name](*[ball(arg, values) for arg in args])
+    balls = [ball(arg, values) for arg in args]
+    if name in _SECONDS_AT_10000_BITS:
+        afford(_SECONDS_AT_10000_BITS[name] * (ctx.prec / 10_000) ** 2.3)
+        if name == "polylog" or (name == "harmonic" and len(balls) == 2):
+            _check_order(name, balls[name == "harmonic"])
+    return _FUNCTIONS[name](*balls)
+
+
+def _check_order(name: str, order: acb) -> None:
+    """Euler-Maclaurin summation of a zeta function takes about as many terms as its order."""
+    size = float(abs(order).upper()) if order.is_finite() else 0.0
+    terms = int(min(size, 1e18))
+    within(terms, MAX_STEPS, f"the order of {name}")
+    afford(2e-5 * terms * (1 + ctx.prec / 500) ** 1.6)
 
 
 def roots(polynomial: acb_poly) -> list[acb]:
     """Return a ball around each root of a squarefree polynomial."""
+    afford(1e-8 * polynomial.degree() ** 3 * (1 + ctx.prec / 500) ** 1.5)
     try:
         return polynomial.roots(tol=arb(2) ** (-ctx.prec * 2 // 3), maxprec=2 * ctx.prec)
     except ValueError:
@@ -112,13 +143,13 @@ def roots(polynomial: acb_poly) -> list[acb]:
 
 def _iterated(expr: Call, values: Balls) -> Any:
     body, symbol, low, high = expr.args
-    first = ball(low, values).real.ceil().unique_fmpz()
-    last = ball(high, values).real.floor().unique_fmpz()
+    first = _integer(ball(low, values).real.ceil())
+    last = _integer(ball(high, values).real.floor())
     if first is None or last is None:
         return _unknown()
-    within(int(last - first), MAX_STEPS, f"the length of a {expr.name}")
+    within(last - first, MAX_STEPS, f"the length of a {expr.name}")
     result = acb(int(expr.name == "product"))
-    for k in range(int(first), int(last) + 1):
+    for k in range(first, last + 1):
         checkpoint()
         value = ball(body, {**values, symbol: acb(k)})
         result = result + value if expr.name == "sum" else result * value
@@ -187,7 +218,9 @@ def _counting(name: str) -> Callable[..., Any]:
     def count(*args: acb) -> Any:
         from ocrs.expr.functions import call
 
-        integers = [arg.unique_fmpz() if arg.is_exact() else None for arg in args]
+        integers = [
+            _integer(arg.real) if arg.is_exact() and arg.imag == 0 else None for arg in args
+        ]
         exact = [as_expr(k) for k in integers if k is not None]
         return ball(call(name, *exact), {}) if len(exact) == len(args) else _unknown()
 
@@ -253,8 +286,21 @@ def is_real_constant(expr: Expr) -> bool:
 
 def floor(expr: Expr) -> int | None:
     """Return the proved floor of a real constant, or None."""
-    found = _decide(expr, lambda x: x.real.floor().unique_fmpz() if x.imag.is_zero() else None)
+    found: int | None = _decide(expr, lambda x: _integer(x.real.floor()) if x.imag == 0 else None)
+    return found
+
+
+def _integer(value: arb) -> int | None:
+    """Return the only integer in a ball. Its exponent may be too large to write it out."""
+    found = value.unique_fmpz() if _is_moderate(value) else None
     return None if found is None else int(found)
+
+
+def _is_moderate(value: arb) -> bool:
+    """Tell whether the ends of a ball are fractions of a size that is allowed."""
+    return value.is_finite() and all(
+        abs(part.man_exp()[1]) <= MAX_BITS for part in (value.mid(), value.rad())
+    )
 
 
 def enclose(expr: Expr, bits: int) -> acb:

@@ -10,6 +10,7 @@ from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.extension import Extension
 from ocrs.algebra.field import from_flint
 from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.sizes import common_divisor, product
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.errors import Unsolved
 from ocrs.expr import PI, Add, Expr, Mul, Symbol, call, numeric
@@ -72,13 +73,13 @@ class Line:
         below = tower.unit
         for x in fractions:
             checkpoint()
-            below *= x.den / below.gcd(x.den)
-        polys = [tower.lift(x.num * (below / x.den)) for x in fractions]
+            below = product(below, x.den / common_divisor(below, x.den))
+        polys = [tower.lift(product(x.num, below / x.den)) for x in fractions]
         if tower.relations:
             common = reduce(Ratio.gcd, filter(None, polys))
             if common.degree() > 0:
                 return self.cleared([p // common for p in polys])
-        divisor = reduce(lambda g, p: g.gcd(p.num), polys, tower.unit * 0)
+        divisor = reduce(lambda g, p: common_divisor(g, p.num), polys, tower.unit * 0)
         numbers = [c for p in polys for c in (p.num / divisor).coeffs()]
         divisor *= reduce(fmpq.gcd, numbers) * (
             1 if polys[-1].num.leading_coefficient() > 0 else -1
@@ -132,11 +133,11 @@ class Line:
         if length < 0:
             return self.run(p.shifted(length), -length).inverse()
         within(length * p.degree(), MAX_DEGREE, "the distance between two factors")
-        product: Ratio = self.one
+        total: Ratio = self.one
         for i in range(length):
             checkpoint()
-            product *= p.shifted(i)
-        return product
+            total *= p.shifted(i)
+        return total
 
     def cancelled(self, factors: Factored, may_pair: Pairing = None) -> tuple[Ratio, Factored]:
         """Return (S, rest) such that the product of `factors` is S(k + 1)/S(k) times that of rest.
