@@ -76,14 +76,13 @@ def _factored_at_generic_point(polynomial: Any) -> tuple[Any, list[tuple[Any, in
     dense = min(
         prod(degree + 1 for degree in degrees), comb(int(polynomial.total_degree()) + used, used)
     )
-    found: tuple[Any, list[tuple[Any, int]]]
     if (
         used < 2
         or max(degrees) <= _HIGHEST_UNSHIFTED_DEGREE
         or len(polynomial) < 3
         or dense > max(_MOST_SHIFTED_TERMS, 10 * len(polynomial))
     ):
-        found = polynomial.factor()
+        found: tuple[Any, list[tuple[Any, int]]] = polynomial.factor()
         return found
     gens = polynomial.context().gens()
     point = [37 + 64 * k if degree else 0 for k, degree in enumerate(degrees)]

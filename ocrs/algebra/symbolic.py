@@ -33,7 +33,7 @@ from ocrs.expr import (
     scale,
     terms_of,
 )
-from ocrs.limits import MAX_EXTENSION_DEGREE, afford, checkpoint, paced, within
+from ocrs.limits import MAX_DEGREE, MAX_EXTENSION_DEGREE, afford, checkpoint, paced, within
 
 _WIDEST_FAMILY = 256
 _LONGEST_FACTORED_NUMERATOR = 40
@@ -295,7 +295,11 @@ class SymbolicField(Field, Translator):
 
     def expanded(self, scalar: Ratio) -> Expr:
         above = self._plain_expr(scalar.num)
-        return above if scalar.den is self.tower.unit else above / self.factored(scalar.den)
+        if scalar.den is self.tower.unit:
+            return above
+        if scalar.den.total_degree() > 2 * MAX_DEGREE:  # too high to factor, and right as it is
+            return above / self._plain_expr(scalar.den)
+        return above / self.factored(scalar.den)
 
     def _reciprocal(self, polynomial: Any) -> Expr:
         """Denominators share few factors, and dividing by those is cheaper than factoring."""

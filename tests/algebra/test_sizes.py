@@ -38,6 +38,7 @@ def test_a_hopeless_size_is_refused_without_a_time_out(function, text):
     [
         (ocrs.simplify, "(x^(2*10^9) - 1)/(x^(10^9) - 1)", "x^(10^9) + 1"),
         (ocrs.factor, "x^(10^9 + 1) - x^(10^9)", "x^(10^9)*(x - 1)"),
+        (ocrs.simplify, "1/(x^5000 + 1) + 1", "1/(x^5000 + 1) + 1"),
         (ocrs.factor, "x^(10^6)*y + 1", "x^(10^6)*y + 1"),
         (ocrs.simplify, "(x^500 - 1)/(x - 1) - (x^499 - 1)/(x - 1)", "x^499"),
     ],
