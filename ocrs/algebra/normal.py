@@ -35,7 +35,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
-from ocrs.limits import checkpoint
+from ocrs.limits import MAX_DEGREE, checkpoint
 
 _LONGEST_EXPANSION = 3000
 # A number under a root has no small square factor, so a small one has none.
@@ -211,7 +211,8 @@ def _simplify_once(expr: Expr) -> Expr:
             if thorough and not _keeps_its_values(field.expanded(value), expr):
                 break
             candidates.append(field.expanded(value))
-            if len(value.num) <= 200 and value.num.total_degree() <= 200:
+            is_short = len(value.num) <= 200 and value.num.total_degree() <= 200
+            if is_short and value.den.total_degree() <= MAX_DEGREE:
                 candidates.append(field.factored(value.num) / field.factored(value.den))
         if type(expr) is Add and len(expr.terms) <= 20:
             candidates.append(map_children(expr, simplify))
