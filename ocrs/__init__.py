@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from ocrs.errors import Error, Inconsistent, InputError, LimitExceeded, NoClosedForm, Unsolved
 
 if TYPE_CHECKING:
-    from ocrs.cas import (
+    from ocrs.api.computer_algebra import (
         apart,
         approximate,
         call,
@@ -27,21 +27,16 @@ if TYPE_CHECKING:
         substitute,
         transform,
     )
-    from ocrs.estimates import Bounds, Estimate, asymptotics, bounds
-    from ocrs.exporting import export, from_json, from_sympy, to_sympy
-    from ocrs.expr import Expr
-    from ocrs.generating.differential import DifferentialEquation
-    from ocrs.genfunctions import GeneratingFunctions, gf
-    from ocrs.grids.ordering import Ordering
-    from ocrs.growth.asymptotics import Asymptotics
-    from ocrs.guessing import Conjecture, guess
-    from ocrs.identities import Verdict, prove
-    from ocrs.inputs import equation, sequence, symbol, symbols
-    from ocrs.limits import Limits
-    from ocrs.multivariate import well_founded
-    from ocrs.operational.structure import Structure, Summand
-    from ocrs.plotting import plot
-    from ocrs.powerseries import (
+    from ocrs.api.costs import Bounds, Estimate, asymptotics, bounds
+    from ocrs.api.exporting import export, from_json, from_sympy, to_sympy
+    from ocrs.api.generating_functions import GeneratingFunctions, gf
+    from ocrs.api.guessing import Conjecture, guess
+    from ocrs.api.identities import Verdict, prove
+    from ocrs.api.inputs import equation, sequence, symbol, symbols
+    from ocrs.api.multivariate import well_founded
+    from ocrs.api.plotting import plot
+    from ocrs.api.recurrences import solve, solve_loop, solve_many, solve_matrix, term, terms
+    from ocrs.api.series import (
         Series,
         SeriesPart,
         coefficient_recurrence,
@@ -50,37 +45,41 @@ if TYPE_CHECKING:
         series_solution,
         taylor,
     )
-    from ocrs.shifts import Operator, basis
-    from ocrs.solution import Solution
-    from ocrs.solving import solve, solve_loop, solve_many, solve_matrix, term, terms
-    from ocrs.sums import Formula, convolution, sum
+    from ocrs.api.shift_operators import Operator, basis
+    from ocrs.api.solution import Solution
+    from ocrs.api.sums import Formula, convolution, sum
+    from ocrs.expr import Expr
+    from ocrs.generating.differential import DifferentialEquation
+    from ocrs.growth.asymptotics import Asymptotics
+    from ocrs.limits import Limits
+    from ocrs.operational.structure import Structure, Summand
+    from ocrs.solvers.multivariate.well_foundedness import Ordering
 
 __version__ = "0.1.0"
 
 # Where each name lives. It is imported on first use, so that `ocrs --help` loads no algebra.
 _HOMES = {
-    "cas": "apart approximate call differentiate evaluate expand factor intervals "
+    "api.computer_algebra": "apart approximate call differentiate evaluate expand factor intervals "
     "inverse_transform parse simplify substitute transform",
-    "estimates": "Bounds Estimate asymptotics bounds",
-    "exporting": "export from_json from_sympy to_sympy",
-    "expr": "Expr",
-    "generating.differential": "DifferentialEquation",
-    "genfunctions": "GeneratingFunctions gf",
-    "grids.ordering": "Ordering",
-    "growth.asymptotics": "Asymptotics",
-    "guessing": "Conjecture guess",
-    "identities": "Verdict prove",
-    "inputs": "equation sequence symbol symbols",
-    "limits": "Limits",
-    "multivariate": "well_founded",
-    "operational.structure": "Structure Summand",
-    "plotting": "plot",
-    "powerseries": "Series SeriesPart coefficient_recurrence differential_equation series "
+    "api.costs": "Bounds Estimate asymptotics bounds",
+    "api.exporting": "export from_json from_sympy to_sympy",
+    "api.generating_functions": "GeneratingFunctions gf",
+    "api.guessing": "Conjecture guess",
+    "api.identities": "Verdict prove",
+    "api.inputs": "Expr equation sequence symbol symbols",
+    "api.multivariate": "well_founded",
+    "api.plotting": "plot",
+    "api.recurrences": "solve solve_loop solve_many solve_matrix term terms",
+    "api.series": "Series SeriesPart coefficient_recurrence differential_equation series "
     "series_solution taylor",
-    "shifts": "Operator basis",
-    "solution": "Solution",
-    "solving": "solve solve_loop solve_many solve_matrix term terms",
-    "sums": "Formula convolution sum",
+    "api.shift_operators": "Operator basis",
+    "api.solution": "Solution",
+    "api.sums": "Formula convolution sum",
+    "generating.differential": "DifferentialEquation",
+    "growth.asymptotics": "Asymptotics",
+    "limits": "Limits",
+    "operational.structure": "Structure Summand",
+    "solvers.multivariate.well_foundedness": "Ordering",
 }
 
 __all__ = [

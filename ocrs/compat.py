@@ -7,14 +7,14 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
+from ocrs.api.exporting import from_sympy, to_sympy
+from ocrs.api.inputs import equation
+from ocrs.api.recurrences import solve
+from ocrs.api.solution import Solution
 from ocrs.errors import Inconsistent, InputError, NoClosedForm, Undefined, Unsolved
-from ocrs.exporting import from_sympy, to_sympy
 from ocrs.expr import ZERO, Expr, Symbol, Term, as_expr, integer_value, terms_in
-from ocrs.inputs import equation
-from ocrs.notation.sympy_bridge import ALGEBRAIC_CONSTANTS, is_foreign
+from ocrs.notation.writing.sympy_bridge import ALGEBRAIC_CONSTANTS, is_foreign
 from ocrs.sequences.indexing import shift_of
-from ocrs.solution import Solution
-from ocrs.solving import solve
 
 __all__ = ["rsolve"]
 

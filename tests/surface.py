@@ -5,8 +5,8 @@ from argparse import ArgumentParser
 from collections.abc import Mapping
 
 import ocrs
+from ocrs.api.recurrences import SolveOptions
 from ocrs.cli import arguments, requests
-from ocrs.solving import SolveOptions
 
 PROBLEM = "y(n+1) = 2*y(n); y(0) = 1"
 

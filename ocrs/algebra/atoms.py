@@ -1,7 +1,7 @@
 """Reading an expression as a rational function of atoms.
 
 Atoms that are related are written in common generators: exp(x/2) and exp(3*x) are powers of one,
-sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: a `Survey` first learns which
+sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: a `AtomCollector` first learns which
 generators are needed, and then a field computes with them.
 
 Atoms whose relation is unknown stay independent. That is safe as long as whatever is divided by
@@ -264,7 +264,7 @@ class _Anything:
 _ANYTHING = _Anything()
 
 
-class Survey(Translator):
+class AtomCollector(Translator):
     """Records the atoms that translation meets. Radicals come after the atoms under them."""
 
     def __init__(self, thorough: bool) -> None:

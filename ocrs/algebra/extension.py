@@ -5,15 +5,15 @@ What is computed there holds for each root of the minimal polynomial, so `rootsu
 
 from typing import Any
 
-from ocrs.algebra.ratio import FIRST_GENERATOR, Ratio, Tower
 from ocrs.algebra.symbolic import SymbolicField
+from ocrs.algebra.tower import FIRST_GENERATOR, Tower, TowerElement
 from ocrs.expr import ONE, fresh_symbol
 
 
 class Extension(SymbolicField):
     """The field base(root), where `root` is a zero of the monic irreducible `minimal`."""
 
-    def __init__(self, base: SymbolicField, minimal: Ratio) -> None:
+    def __init__(self, base: SymbolicField, minimal: TowerElement) -> None:
         self.__dict__.update(base.__dict__)
         self.base, self.degree = base, minimal.degree()
         self.tower = Tower(len(base.tower.gens) - FIRST_GENERATOR + 1)
@@ -34,10 +34,10 @@ class Extension(SymbolicField):
     def _moved(self, polynomial: Any) -> Any:
         return polynomial.compose(*self._images, ctx=self.tower.context)
 
-    def embed(self, value: Ratio) -> Ratio:
+    def embed(self, value: TowerElement) -> TowerElement:
         return self.tower.with_monic(self._moved(value.num), self._moved(value.den))
 
-    def components(self, value: Ratio) -> list[Ratio]:
+    def components(self, value: TowerElement) -> list[TowerElement]:
         """Return the coordinates of `value` over the base."""
         tower = self.base.tower
         images = list(tower.gens)

@@ -9,15 +9,15 @@ from math import comb, prod
 from operator import add, sub
 from typing import Any
 
-from ocrs.algebra.ratio import Q, Ratio, Tower
 from ocrs.algebra.sizes import check_factoring, height
+from ocrs.algebra.tower import Q, Tower, TowerElement
 from ocrs.limits import afford
 
 _HIGHEST_UNSHIFTED_DEGREE = 10
 _MOST_SHIFTED_TERMS = 3000
 
 
-def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
+def factor(poly: TowerElement) -> list[tuple[TowerElement, int]]:
     """Return the monic irreducible factors of `poly` and their multiplicities."""
     if poly.degree() == 1:
         return [(poly.monic(), 1)]
@@ -26,7 +26,7 @@ def factor(poly: Ratio) -> list[tuple[Ratio, int]]:
     rough = [(tower.lift(part).monic(), k) for part, k in _factors_in_q(poly.num)]
     if not tower.relations:
         return rough
-    found: list[tuple[Ratio, int]] = []
+    found: list[tuple[TowerElement, int]] = []
     for part, k in rough:
         for prime, j in _factor_in_tower(part):
             earlier = next((i for i, (other, _) in enumerate(found) if other == prime), None)
@@ -97,7 +97,7 @@ def _factors_in_q(polynomial: Any) -> list[tuple[Any, int]]:
     return [(part, int(k)) for part, k in factored(polynomial)[1] if part.degrees()[Q] > 0]
 
 
-def _factor_in_tower(poly: Ratio) -> list[tuple[Ratio, int]]:
+def _factor_in_tower(poly: TowerElement) -> list[tuple[TowerElement, int]]:
     if poly.degree() == 1:
         return [(poly, 1)]
     found = []
@@ -109,7 +109,7 @@ def _factor_in_tower(poly: Ratio) -> list[tuple[Ratio, int]]:
     return found
 
 
-def _factor_squarefree(poly: Ratio) -> list[Ratio]:
+def _factor_squarefree(poly: TowerElement) -> list[TowerElement]:
     tower = poly.tower
     if poly.degree() == 1:
         return [poly]

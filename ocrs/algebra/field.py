@@ -38,10 +38,10 @@ from ocrs.expr.magnitudes import check_gcd
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import MAX_TERMS, afford, checkpoint, paced, within
 
-# `fmpq` and `fmpq_poly` over the rationals; otherwise `Ratio`, which has the methods of both.
+# `fmpq` and `fmpq_poly` over the rationals; otherwise `TowerElement`, which has the methods of both.
 Scalar: TypeAlias = Any
 Poly: TypeAlias = Any
-Form: TypeAlias = dict[Expr, Scalar]
+LinearForm: TypeAlias = dict[Expr, Scalar]
 
 _HIGHEST_DISTRIBUTED_POWER = 4
 
@@ -102,22 +102,22 @@ class Field(ABC):
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
         return add([self.expr(c) * power(variable, k) for k, c in enumerate(poly.coeffs()) if c])
 
-    def form_expr(self, form: Form) -> Expr:
+    def form_expr(self, form: LinearForm) -> Expr:
         return add([mul((self.expr(c), weight)) for weight, c in form.items()])
 
-    def split(self, expr: Expr) -> Form:
+    def split(self, expr: Expr) -> LinearForm:
         """Return `expr` as a form."""
         if type(expr) is Number:
             return {ONE: self.number(expr.value)} if expr else {}
         if type(expr) is Term:
             return self._split_term(expr)
         constant, terms = terms_of(expr)
-        form: Form = {ONE: self.number(constant)} if constant else {}
+        form: LinearForm = {ONE: self.number(constant)} if constant else {}
         for term, coefficient in paced(terms.items()):
             accumulate(form, self._split_term(term), self.number(coefficient))
         return form
 
-    def _split_term(self, term: Expr) -> Form:
+    def _split_term(self, term: Expr) -> LinearForm:
         scalar, outside, sums = self.one, {}, []
         for base, exponent in factors_of(term)[1].items():
             inside = self._try_power(base, exponent)
@@ -138,16 +138,16 @@ class Field(ABC):
         except NotInField:
             return None
 
-    def multiply(self, left: Form, right: Form) -> Form:
+    def multiply(self, left: LinearForm, right: LinearForm) -> LinearForm:
         within(len(left) * len(right), MAX_TERMS, "the number of terms in a product")
-        product: Form = {}
+        product: LinearForm = {}
         for u, a in left.items():
             checkpoint()
             for v, b in right.items():
                 accumulate(product, self.weight_product(u, v), a * b)
         return product
 
-    def weight_product(self, u: Expr, v: Expr) -> Form:
+    def weight_product(self, u: Expr, v: Expr) -> LinearForm:
         if u == ONE or v == ONE:
             return {v if u == ONE else u: self.one}
         return self.split(mul((u, v)))
@@ -256,7 +256,7 @@ class Rationals(Field):
             return super().poly_expr(poly, variable)
         return polynomial_expr(rational_coefficients(poly), variable)
 
-    def _split_term(self, term: Expr) -> Form:
+    def _split_term(self, term: Expr) -> LinearForm:
         if type(term) is Mul and any(type(base) is Add for base in term.factors):
             return super()._split_term(term)
         return {term: self.one}

@@ -6,8 +6,8 @@ from ocrs.algebra.assumptions import assume, current_parameters
 from ocrs.algebra.conditions import is_constant, is_somewhere_nonzero, nonzero_condition
 from ocrs.algebra.field import Poly
 from ocrs.algebra.polynomials import trace
-from ocrs.algebra.ratio import Ratio
 from ocrs.algebra.symbolic import SymbolicField
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import InputError, LimitExceeded, Undefined
 from ocrs.expr import (
     CONDITIONS,
@@ -86,7 +86,7 @@ def normal(expr: Expr, thorough: bool = False) -> Expr:
     return field.expanded(value)
 
 
-def _assume_cancelled(expr: Expr, field: SymbolicField, value: Ratio) -> None:
+def _assume_cancelled(expr: Expr, field: SymbolicField, value: TowerElement) -> None:
     parameters = current_parameters()
     if parameters is None:
         return

@@ -10,11 +10,11 @@ from gmpy2 import gcd, is_square, isqrt, lcm, mpq
 
 from ocrs.algebra import factoring
 from ocrs.algebra.assumptions import assume, assume_nonzero, assume_of_parameters
-from ocrs.algebra.atoms import Survey, Translator
+from ocrs.algebra.atoms import AtomCollector, Translator
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.field import Field, NotInField, Rationals, all_rational, from_flint
-from ocrs.algebra.ratio import FIRST_GENERATOR, Q, Ratio, Tower
 from ocrs.algebra.sizes import check_division
+from ocrs.algebra.tower import FIRST_GENERATOR, Q, Tower, TowerElement
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -52,7 +52,7 @@ class SymbolicField(Field, Translator):
         self, exprs: Iterable[Expr], thorough: bool = False, variable: Expr | None = None
     ) -> None:
         self.thorough = thorough
-        survey = Survey(thorough)
+        survey = AtomCollector(thorough)
         for expr in exprs:
             survey.translate(expr)
         if survey.through_gamma:
@@ -113,7 +113,7 @@ class SymbolicField(Field, Translator):
         multiples = {multiple for _, multiple in uses}
         return _steps(multiples) if unit.names or self.thorough else sorted(multiples)
 
-    def _circular_generators(self, survey: Survey) -> tuple[list[Expr], list[Expr]]:
+    def _circular_generators(self, survey: AtomCollector) -> tuple[list[Expr], list[Expr]]:
         """Return the independent sines and cosines, and the sines that go with a cosine."""
         free, sines = [], []
         for unit, steps in self._turns.items():
@@ -125,7 +125,7 @@ class SymbolicField(Field, Translator):
                     sines.append(call("sin", angle))
         return free, sines
 
-    def _adjoin(self, atom: Expr, poly: Ratio) -> None:
+    def _adjoin(self, atom: Expr, poly: TowerElement) -> None:
         """Add a root of `poly`. If parameters decide which root it is, leave it independent."""
         candidates = [part for part, _ in self.factor(poly)]
         if len(candidates) > 1 and is_constant(atom):
@@ -142,7 +142,7 @@ class SymbolicField(Field, Translator):
         else:
             self._add_root(atom, candidates[0])
 
-    def _adjoin_square_root(self, number: int, squares: dict[int, Ratio]) -> None:
+    def _adjoin_square_root(self, number: int, squares: dict[int, TowerElement]) -> None:
         """Among square roots of integers, the only relation is that a product may be a square.
 
         `squares` maps each product of the earlier positive numbers to its root.
@@ -158,7 +158,7 @@ class SymbolicField(Field, Translator):
                 number * other: root * self._values[atom] for other, root in squares.items()
             }
 
-    def _add_root(self, atom: Expr, minimal: Ratio | None) -> None:
+    def _add_root(self, atom: Expr, minimal: TowerElement | None) -> None:
         tower, position = self.tower, self._next_algebraic
         self._next_algebraic -= 1
         generator = tower.lift(tower.gens[position])
@@ -177,17 +177,17 @@ class SymbolicField(Field, Translator):
 
     # Expressions to elements
 
-    def number(self, value: mpq) -> Ratio:
+    def number(self, value: mpq) -> TowerElement:
         return self.tower.constant(numeric.to_flint(value))
 
-    def element(self, expr: Expr) -> Ratio:
+    def element(self, expr: Expr) -> TowerElement:
         try:
-            found: Ratio = self.translate(expr)
+            found: TowerElement = self.translate(expr)
         except NotInField:
             raise NotInField(expr) from None
         return found
 
-    def independent(self, atom: Expr) -> Ratio:
+    def independent(self, atom: Expr) -> TowerElement:
         value = self._values.get(atom)
         if value is None:
             raise NotInField(atom)
@@ -195,13 +195,13 @@ class SymbolicField(Field, Translator):
 
     algebraic = independent
 
-    def radical(self, base: Expr, exponent: mpq) -> Ratio:
+    def radical(self, base: Expr, exponent: mpq) -> TowerElement:
         degree = self._root_degrees.get(base, 1)
         if degree % exponent.denominator:
             raise NotInField(base)
         return self.independent(_root(base, degree)) ** int(exponent * degree)
 
-    def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> Ratio:
+    def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> TowerElement:
         step = _step_for(abs(multiple), self._steps.get((base, unit), []))
         if step is None:
             raise NotInField(base)
@@ -276,7 +276,7 @@ class SymbolicField(Field, Translator):
                 return mul([Number(from_flint(content)), *powers])
         return self._plain_expr(polynomial)
 
-    def expr(self, scalar: Ratio) -> Expr:
+    def expr(self, scalar: TowerElement) -> Expr:
         if scalar.den is self.tower.unit:
             return self.compact(scalar.num)
         num, den = scalar.num, scalar.den
@@ -293,7 +293,7 @@ class SymbolicField(Field, Translator):
         quotient = mul((self.compact(num), self._reciprocal(den)))
         return quotient if root is ONE else quotient / root
 
-    def expanded(self, scalar: Ratio) -> Expr:
+    def expanded(self, scalar: TowerElement) -> Expr:
         above = self._plain_expr(scalar.num)
         if scalar.den is self.tower.unit:
             return above
@@ -336,7 +336,7 @@ class SymbolicField(Field, Translator):
             powers.append(power(expr, -int(count)))
         return mul([Number(1 / from_flint(content)), *powers]), conditions
 
-    def cancelled_factors(self, divisor: Expr, quotient: Ratio) -> list[Expr]:
+    def cancelled_factors(self, divisor: Expr, quotient: TowerElement) -> list[Expr]:
         """Return the irreducible factors of a divisor that the denominator of `quotient` lacks."""
         above = self.element(divisor).num
         if _divides(above, quotient.den):
@@ -344,23 +344,23 @@ class SymbolicField(Field, Translator):
         primes = [prime for prime, _ in factoring.factored(above)[1]]
         return [self._plain_expr(prime) for prime in primes if not _divides(prime, quotient.den)]
 
-    def require_nonzero(self, scalar: Ratio) -> None:
+    def require_nonzero(self, scalar: TowerElement) -> None:
         for part in (scalar.num, scalar.den):
             if not part.is_constant():
                 self._reciprocal(part)
 
     # Polynomials
 
-    def poly(self, coefficients: list[Any]) -> Ratio:
-        total: Ratio = self.zero
+    def poly(self, coefficients: list[Any]) -> TowerElement:
+        total: TowerElement = self.zero
         for coefficient in paced(coefficients[::-1], 100):
             total = (total.left_shift(1) if total else total) + coefficient
         return total
 
-    def factor(self, poly: Ratio) -> list[tuple[Ratio, int]]:
+    def factor(self, poly: TowerElement) -> list[tuple[TowerElement, int]]:
         return factoring.factor(poly)
 
-    def inverse_mod(self, poly: Ratio, modulus: Ratio) -> Ratio:
+    def inverse_mod(self, poly: TowerElement, modulus: TowerElement) -> TowerElement:
         if poly.degree() == 1:
             quotient, remainder = divmod(modulus, poly)
             return -quotient / remainder
@@ -370,27 +370,27 @@ class SymbolicField(Field, Translator):
             b, v = b * inverse, v * inverse
             quotient, remainder = divmod(a, b)
             (a, u), (b, v) = (b, v), (remainder, u - quotient * v)
-        found: Ratio = v / b
+        found: TowerElement = v / b
         return found
 
-    def times_mod(self, a: Ratio, b: Ratio, modulus: Ratio) -> Ratio:
+    def times_mod(self, a: TowerElement, b: TowerElement, modulus: TowerElement) -> TowerElement:
         return a.times_mod(b, modulus)
 
-    def require_separable(self, poly: Ratio) -> None:
+    def require_separable(self, poly: TowerElement) -> None:
         self.require_nonzero(self.discriminant(poly))
 
-    def discriminant(self, poly: Ratio) -> Ratio:
+    def discriminant(self, poly: TowerElement) -> TowerElement:
         """Return something that is zero exactly where `poly` has a repeated root."""
         dense = comb(len(poly.num) + poly.degree(), poly.degree())
         afford(1e-8 * min(dense, (2 * len(poly.num) * poly.degree()) ** 3))
         return self.tower.lift(self.tower.reduce(poly.num.discriminant(Q)))
 
-    def resultant(self, p: Ratio, other: Ratio) -> Ratio:
+    def resultant(self, p: TowerElement, other: TowerElement) -> TowerElement:
         """Return something that is zero exactly where two polynomials have a common root."""
         afford(1e-8 * (len(p.num) * other.degree() + len(other.num) * p.degree()) ** 3)
         return self.tower.lift(self.tower.reduce(p.num.resultant(other.num, Q)))
 
-    def key(self, poly: Ratio) -> Hashable:
+    def key(self, poly: TowerElement) -> Hashable:
         return str(poly.num)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import ocrs
 from ocrs.cli.reading import read_text
 from ocrs.limits import Budget
-from ocrs.notation.parser import doubts_about
+from ocrs.notation.reading.parser import doubts_about
 from ocrs.notation.statement import doubts_among
 
 
@@ -39,15 +39,15 @@ def _shows_notes(arguments: Namespace) -> bool:
 
 
 def _misspelling(text: str) -> str | None:
-    from ocrs.notation.suggestions import misspellings
+    from ocrs.notation.reading.suggestions import misspellings
 
     return next(misspellings(text), None)
 
 
 def _taylor(text: str, arguments: Namespace) -> str:
     """As text, the powers rise."""
+    from ocrs.api.series import side_of_infinity, variable_of
     from ocrs.expr import Expr, factors_of, summands
-    from ocrs.powerseries import side_of_infinity, variable_of
 
     x, notes = variable_of(text, arguments.variable, arguments.about)
 

@@ -7,9 +7,9 @@ from typing import Any
 import ocrs
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
-from ocrs.notation.parser import doubts_about
+from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.reading.suggestions import misspellings
 from ocrs.notation.statement import doubts_among
-from ocrs.notation.suggestions import misspellings
 
 Json = dict[str, Any]
 
@@ -114,7 +114,7 @@ def _solve(request: Json) -> Json:
 
 
 def _tree(expr: "ocrs.Expr") -> Json:
-    from ocrs.notation.tree import expression_document
+    from ocrs.notation.writing.json_tree import expression_document
 
     return {"tree": expression_document(expr)}
 
@@ -237,7 +237,7 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
 
 
 def _taylor(request: Json) -> Json:
-    from ocrs.powerseries import variable_of
+    from ocrs.api.series import variable_of
 
     found = ocrs.taylor(request["input"], **_fields(request, "order", "variable", "about"))
     _, notes = variable_of(request["input"], request.get("variable"), request.get("about", 0))

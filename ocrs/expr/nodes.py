@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
-from importlib import import_module
 from numbers import Integral
 from threading import RLock
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
@@ -18,6 +17,7 @@ from flint import fmpq, fmpz
 from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError
+from ocrs.expr.conversions import HOOKS
 from ocrs.limits import MAX_BITS, within
 
 Operand: TypeAlias = "Expr | int | Fraction | mpz | mpq | fmpz | fmpq"
@@ -145,11 +145,11 @@ class Expr:
 
     def _sympy_(self) -> Any:
         """SymPy's operators call this, and would otherwise take the float of a constant."""
-        return import_module("ocrs.notation.sympy_bridge").to_sympy(self)
+        return HOOKS["to_sympy"](self)
 
-    def _repr_latex_(self) -> str:
-        """Notebooks call this. The writers lie above expressions, so they are loaded late."""
-        return str(import_module("ocrs.notation.latex").displayed([(None, "", self, None)]))
+    def _repr_latex_(self) -> str | None:
+        """Notebooks call this, and show the text if it returns None."""
+        return HOOKS["latex"](self) if HOOKS else None
 
 
 class _Sealed(Expr):
@@ -469,7 +469,7 @@ def as_expr(value: Operand) -> Expr:
     if isinstance(value, fmpz | fmpq):
         return Number(mpq(int(value.numerator), int(value.denominator)))
     if type(value).__module__.startswith("sympy."):
-        converted: Expr = import_module("ocrs.notation.sympy_bridge").from_sympy(value)
+        converted: Expr = HOOKS["from_sympy"](value)
         return converted
     if isinstance(value, Integral):
         return Number(mpq(int(value)))

@@ -42,13 +42,13 @@ from ocrs.generating import counting
 from ocrs.generating.context import Context
 from ocrs.generating.differential import DifferentialEquation, by_shift, equation_of
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
-from ocrs.holonomic.terms import quadratic_roots, with_fewest_pieces
+from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
 from ocrs.sequences.indexing import coefficients_in
-from ocrs.summation.closing import has_sums
+from ocrs.summation.evaluation import has_sums
 from ocrs.summation.factorials import restated
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import rational_part, spread
-from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.pieces import (
+from ocrs.summation.piecewise import (
     Pieces,
     collected,
     formula_of,
@@ -308,7 +308,7 @@ def _collected(formula: Expr, n: Symbol, start: int) -> Expr:
 
 def exponents_of(indicial: Expr, m: Symbol) -> list[Expr]:
     """Return the roots of the indicial polynomial that lie in the field of its coefficients."""
-    line = Line(m, [indicial])
+    line = RationalFunctionField(m, [indicial])
     return [line.expr(-p[0]) for p, _ in line.factors(line.element(indicial))[1] if p.degree() == 1]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Symbol, Term, add
 from ocrs.problem.model import Equation, Problem
-from ocrs.summation.closing import Closer
+from ocrs.summation.evaluation import SumEvaluator
 
 # Given an expression, its variable and the new variable, a rule returns the result or None.
 Rule = Callable[[Expr, Symbol, Symbol], object]
@@ -17,14 +17,14 @@ class Context:
     """`solved` returns the formulas of a problem."""
 
     solved: Callable[[Problem], dict[str, Expr]]
-    closer: Callable[[Symbol, int], Closer]
+    evaluator: Callable[[Symbol, int], SumEvaluator]
     taken: set[str]
     rules: Sequence[Rule] = ()
     special: bool = True
 
     def result_of(self, given: object) -> Expr:
         """Return what a rule gave as an expression."""
-        from ocrs.notation.parser import parse_expression
+        from ocrs.notation.reading.parser import parse_expression
 
         found = parse_expression(given) if isinstance(given, str) else given
         if not isinstance(found, Expr):
@@ -32,7 +32,7 @@ class Context:
         return found
 
     def closed(self, expr: Expr, n: Symbol, low: int) -> Expr:
-        return self.closer(n, low).closed(expr)
+        return self.evaluator(n, low).closed(expr)
 
     def sequence(
         self,

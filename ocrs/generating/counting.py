@@ -21,7 +21,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.sequences.indexing import linear_in
-from ocrs.summation.pieces import Pieces, formula_of
+from ocrs.summation.piecewise import Pieces, formula_of
 
 
 def coefficients(

@@ -11,8 +11,8 @@ from typing import Any
 
 from ocrs.algebra.field import NotInField
 from ocrs.algebra.linear import Row, first_dependency
-from ocrs.algebra.ratio import Ratio
 from ocrs.algebra.symbolic import SymbolicField
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -32,7 +32,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.sequences.indexing import coefficients_in
-from ocrs.summation.line import Line
+from ocrs.summation.function_field import RationalFunctionField
 
 _HIGHEST_ORDER = 16
 _MOST_ROUNDS = 12
@@ -78,7 +78,7 @@ def equation_of(f: Expr, x: Symbol) -> DifferentialEquation:
             f"{f} has no linear differential equation up to the order {_HIGHEST_ORDER}"
         )
     exprs = list(map(ring.field.expanded, found))
-    line = Line(x, exprs)
+    line = RationalFunctionField(x, exprs)
     polys = line.cleared(list(map(line.element, exprs)))
     return DifferentialEquation(tuple(map(line.expr, polys)), ZERO, x)
 
@@ -138,7 +138,7 @@ class _Ring:
         parts = [as_expr(e) * call("log", base) for base, e in factors_of(atom)[1].items()]
         return mul([atom, self._derivative(add(parts))])
 
-    def _of_polynomial(self, polynomial: Any) -> Ratio:
+    def _of_polynomial(self, polynomial: Any) -> TowerElement:
         lift = self.field.tower.lift
         return sum(
             (lift(polynomial.derivative(k)) * s for k, s in self._slopes.items()), self.field.zero
@@ -151,7 +151,7 @@ class _Ring:
             above = self._of_polynomial(value.num) - value * self._of_polynomial(value.den)
             value = above / lift(value.den)
 
-    def _vector(self, value: Ratio) -> Row:
+    def _vector(self, value: TowerElement) -> Row:
         """Only powers such as exp(x) may stand in the denominator."""
         tower = self.field.tower
         ((below, den), *others), atoms = self._by_monomial(value.den).items(), self._atoms.values()

@@ -20,7 +20,7 @@ from ocrs.expr import (
 from ocrs.growth.periodic import with_signs
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
-from ocrs.summation.pieces import Pieces, collected, piece_at, value_at
+from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
 
 _INFINITY = Symbol("inf")
 

@@ -31,9 +31,9 @@ from ocrs.expr import (
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.special import gamma_arguments
 from ocrs.sequences.indexing import coefficients_in, shift_of
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread
-from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.pieces import value_at
+from ocrs.summation.piecewise import value_at
 
 
 def unknown(name: str, derivative: int = 0) -> Symbol:
@@ -210,7 +210,7 @@ def _cleared(weights: dict[Expr, Expr], n: Symbol, low: int) -> tuple[dict[Expr,
     ]
     if not all(is_rational_in(x, n) for x in ratios) or all(x == ZERO for x in ratios):
         raise Unsolved("the coefficients are not rational multiples of one another")
-    line = Line(n, ratios)
+    line = RationalFunctionField(n, ratios)
     elements = list(map(line.element, ratios))
     order = sorted(range(len(elements)), key=lambda j: bool(elements[j]))
     polys = dict(zip(order, line.cleared([elements[j] for j in order]), strict=True))

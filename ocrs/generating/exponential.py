@@ -8,11 +8,11 @@ from ocrs.algebra.field import Field, Poly
 from ocrs.algebra.normal import normal
 from ocrs.expr import ZERO, E, Expr, Symbol, add, as_expr, call, fresh_symbol, numeric, power, sqrt
 from ocrs.limits import MAX_STEPS, within
-from ocrs.operational.extension import in_sufficient_field
+from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly, residues
-from ocrs.sequences.modes import Space
-from ocrs.sequences.piecewise import Sequence
+from ocrs.sequences.factors import FactorCache
+from ocrs.sequences.piecewise import PiecewiseSequence
 
 
 def of_exponential_polynomial(
@@ -22,17 +22,17 @@ def of_exponential_polynomial(
 
 
 def _transformed(
-    expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool, space: Space
+    expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool, factor_cache: FactorCache
 ) -> Expr:
-    sequence = Transform(space, n, {}).sequence(expr, start)
+    sequence = Transform(factor_cache, n, {}).sequence(expr, start)
     return of_sequence(sequence, z, is_exponential)
 
 
-def of_sequence(sequence: Sequence, z: Symbol, is_exponential: bool) -> Expr:
+def of_sequence(sequence: PiecewiseSequence, z: Symbol, is_exponential: bool) -> Expr:
     """The last piece is continued back to 0 for the exponential kind, and then corrected."""
     last, piece = sequence.starts[-1], sequence.pieces[-1].split()
     within(last - sequence.starts[0], MAX_STEPS, "the number of first terms")
-    field = piece.space.field
+    field = piece.factor_cache.field
     origin = 0 if is_exponential else last
     piece = piece.advanced(origin - last)
     terms = [_exponential(piece, z) if is_exponential else z**last * _ordinary(piece, z)]
@@ -48,10 +48,12 @@ def of_sequence(sequence: Sequence, z: Symbol, is_exponential: bool) -> Expr:
 
 def _ordinary(piece: ExpPoly, z: Symbol) -> Expr:
     """The piece is y(0)/q + y(1)/q^2 + ..., so put 1/z for q and divide by z."""
-    field, terms = piece.space.field, []
-    for (weight, mode), (numerator, m) in piece.parts.items():
-        above = _reversed(field, numerator, mode.degree * m - 1, z)
-        terms.append(weight * above / _reversed(field, mode.poly, mode.degree, z) ** m)
+    field, terms = piece.factor_cache.field, []
+    for (weight, irreducible), (numerator, m) in piece.parts.items():
+        above = _reversed(field, numerator, irreducible.degree * m - 1, z)
+        terms.append(
+            weight * above / _reversed(field, irreducible.poly, irreducible.degree, z) ** m
+        )
     return add(terms)
 
 
@@ -61,12 +63,12 @@ def _reversed(field: Field, poly: Poly, degree: int, z: Symbol) -> Expr:
 
 def _exponential(piece: ExpPoly, z: Symbol) -> Expr:
     """n^j*r^n becomes exp(r*z) times a polynomial in r*z, with Stirling numbers."""
-    space, field, terms = piece.space, piece.space.field, []
-    for (weight, mode), (numerator, m) in piece.parts.items():
-        p, q = mode.poly, field.q
-        unit = field.inverse_mod(p.derivative(), p) if mode.degree > 1 else q**0
+    factor_cache, field, terms = piece.factor_cache, piece.factor_cache.field, []
+    for (weight, irreducible), (numerator, m) in piece.parts.items():
+        p, q = irreducible.poly, field.q
+        unit = field.inverse_mod(p.derivative(), p) if irreducible.degree > 1 else q**0
         polys = [q * 0] * m
-        for j, g in enumerate(residues(space, mode, numerator, m, 0)):
+        for j, g in enumerate(residues(factor_cache, irreducible, numerator, m, 0)):
             for i in range(j + 1):
                 polys[i] += g * unit * q**i * int(fmpz.stirling_s2(j, i)) % p
         terms.append(weight * _over_roots(field, p, polys, z, weight))

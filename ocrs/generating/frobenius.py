@@ -6,8 +6,8 @@ from ocrs.expr import ZERO, Expr, Symbol, as_expr, expand, fresh_symbol, integer
 from ocrs.generating.coefficients import PLAIN, Expander, Parts, recurrence_at
 from ocrs.generating.differential import DifferentialEquation, by_shift
 from ocrs.summation.factorials import offsets_of
-from ocrs.summation.line import Line
-from ocrs.summation.pieces import formula_of, pieces_of, without_branches
+from ocrs.summation.function_field import RationalFunctionField
+from ocrs.summation.piecewise import formula_of, pieces_of, without_branches
 
 
 def series_solutions(equation: DifferentialEquation, expander: Expander) -> Parts:
@@ -18,7 +18,7 @@ def series_solutions(equation: DifferentialEquation, expander: Expander) -> Part
     if pushed.keys() - {PLAIN}:
         raise Unsolved(f"{equation.right} is not a Laurent series")
     lows: dict[Expr, int] = {ZERO: pushed[PLAIN][0][0] - min(images)} if pushed else {}
-    line = Line(m, [images[min(images)]])
+    line = RationalFunctionField(m, [images[min(images)]])
     primes = [prime for prime, _ in line.factors(line.element(images[min(images)]))[1]]
     if any(prime.degree() > 2 for prime in primes):
         raise Unsolved("the exponents at 0 are roots of an irreducible polynomial past degree 2")

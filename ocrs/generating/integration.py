@@ -2,7 +2,7 @@
 
 from ocrs.algebra.linear import Echelon
 from ocrs.algebra.normal import apart, normal, simplify
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Undefined
 from ocrs.expr import (
     ONE,
@@ -27,8 +27,8 @@ from ocrs.expr import (
 from ocrs.expr.calculus import differentiate
 from ocrs.limits import MAX_DEGREE, within
 from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.summation.function_field import RationalFunctionField, integer_of, is_rational_in
 from ocrs.summation.hypergeometric import rational_part, spread
-from ocrs.summation.line import Line, integer_of, is_rational_in
 
 
 def homogeneous_solution(slope: Expr, z: Symbol) -> Expr | None:
@@ -84,7 +84,7 @@ def _log_slope(base: Expr, z: Symbol) -> Expr:
 
 
 def _of_rational(f: Expr, z: Symbol) -> Expr | None:
-    line = Line(z, [f])
+    line = RationalFunctionField(z, [f])
     above, below = line.parts(line.element(f))
     whole, above = divmod(above, below)
     terms = [line.expr(c) * z ** (k + 1) / (k + 1) for k, c in enumerate(whole.coeffs())]
@@ -102,7 +102,9 @@ def _of_rational(f: Expr, z: Symbol) -> Expr | None:
     return add(terms)
 
 
-def _logarithms(line: Line, above: Ratio, prime: Ratio) -> Expr | None:
+def _logarithms(
+    line: RationalFunctionField, above: TowerElement, prime: TowerElement
+) -> Expr | None:
     z, slope = line.k, prime.derivative()
     c, rest = divmod(above, slope)
     log = line.expr(c) * call(
@@ -175,7 +177,7 @@ def _of_table(f: Expr, z: Symbol) -> Expr | None:
 
 def rational_solution(slope: Expr, right: Expr, z: Symbol) -> Expr | None:
     """Return a rational y with y' + slope*y = right, if there is one."""
-    line = Line(z, [slope, right])
+    line = RationalFunctionField(z, [slope, right])
     s, r = line.element(slope), line.element(right)
     above, below = line.parts(s)
     denominator = line.parts(r)[1]

@@ -26,7 +26,7 @@ class Asymptotics:
         return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
 
     def _repr_latex_(self) -> str:
-        from ocrs.notation.latex import displayed
+        from ocrs.notation.writing.latex import displayed
 
         return displayed([(None, "", self.leading, None)], self.assumes)
 

@@ -40,9 +40,9 @@ from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
 from ocrs.sequences import indexing
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
-from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.series import infinite_sum
+from ocrs.summation.hypergeometric_series import infinite_sum
 
 _SAMPLES = (*range(720, 732), 1024, 2048, 729)
 
@@ -109,7 +109,7 @@ def on_last_branches(expr: Expr, n: Symbol, first: int | None = None) -> Expr:
 def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
     if n.name not in expr.names:
         return None if is_zero(expr) else Leading(expr, CONSTANT)
-    line = Line(n, [expr])
+    line = RationalFunctionField(n, [expr])
     above, below = line.parts(line.element(expr))
     if not above:
         return None

@@ -29,23 +29,23 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.holonomic.space import Solutions
-from ocrs.holonomic.terms import quadratic_roots, values_in_field, with_plain_kernels
-from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse
+from ocrs.holonomic.solution_space import SolutionSpace
+from ocrs.holonomic.writing_terms import quadratic_roots, values_in_field, with_plain_kernels
+from ocrs.operational.field_choice import in_sufficient_field
+from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
+from ocrs.sequences.factors import FactorCache
 from ocrs.sequences.indexing import branches
-from ocrs.sequences.modes import Space
-from ocrs.summation.closing import has_sums
+from ocrs.summation.evaluation import has_sums
 from ocrs.summation.hypergeometric import spread
-from ocrs.summation.pieces import collected, value_at
+from ocrs.summation.piecewise import collected, value_at
 from ocrs.summation.products import nonvanishing
 
 _FARTHEST_LOWERING = 6
 
 
-def fitted(found: Solutions, n: Symbol, values: Mapping[int, Expr], order: int) -> Expr | None:
+def fitted(found: SolutionSpace, n: Symbol, values: Mapping[int, Expr], order: int) -> Expr | None:
     """Return the solution in `found` with the first `order` of these values, or None.
 
     Any further values only guard against a fault.
@@ -128,9 +128,11 @@ class Writer:
             terms.append(kernel * total)
         return _with_radicals(add(terms))
 
-    def _inverted(self, total: Expr, space: Space) -> Expr:
-        sequence = Transform(space, self._n, {}).sequence(total, self._first)
-        return Inverse(space, self._n, self._style, [], lambda: self._taken).formula(sequence)
+    def _inverted(self, total: Expr, factor_cache: FactorCache) -> Expr:
+        sequence = Transform(factor_cache, self._n, {}).sequence(total, self._first)
+        return InverseTransform(
+            factor_cache, self._n, self._style, [], lambda: self._taken
+        ).formula(sequence)
 
     def _with_lowest_start(self, formula: Expr, node: Expr) -> Expr:
         """Let a sum begin earlier where that takes in a constant: 1/2 + sum(.., 2, n)."""

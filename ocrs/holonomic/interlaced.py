@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import reduce
 
 from ocrs.algebra.linear import dependencies, first_dependency, sparse
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.expr import ZERO, Expr, add, as_expr, call, substitute
-from ocrs.holonomic.hyper import Family, annihilator, hypergeometric_solutions
-from ocrs.holonomic.local import edges
+from ocrs.holonomic.hypergeometric import Family, annihilator, hypergeometric_solutions
+from ocrs.holonomic.local_types import edges
 from ocrs.holonomic.operators import ShiftOperator
-from ocrs.holonomic.terms import independent, values_in_field, written
-from ocrs.summation.line import Line
+from ocrs.holonomic.writing_terms import independent, values_in_field, written
+from ocrs.summation.function_field import RationalFunctionField
 
 
 @dataclass(slots=True)
@@ -65,11 +65,13 @@ def interlacings(operator: ShiftOperator, modulus: int, low: int) -> Interlacing
     return Interlacings(modulus, families, basis, first) if basis else None
 
 
-def _has_whole_orbit(line: Line, operator: ShiftOperator, modulus: int) -> Iterator[bool]:
+def _has_whole_orbit(
+    line: RationalFunctionField, operator: ShiftOperator, modulus: int
+) -> Iterator[bool]:
     """At infinity, such solutions come with z times each root of unity of that order."""
     for slope, edge in edges(line, operator.cleared().coefficients):
         parts = [line.field.poly(edge.coeffs()[j::modulus]) for j in range(modulus)]
-        common = reduce(Ratio.gcd, filter(None, parts))
+        common = reduce(TowerElement.gcd, filter(None, parts))
         yield (slope * modulus).denominator == 1 and common.degree() > 0
 
 

@@ -10,15 +10,15 @@ from itertools import zip_longest
 from math import comb
 
 from ocrs.algebra.linear import Row, first_dependency, sparse
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.limits import checkpoint
-from ocrs.summation.line import Line
+from ocrs.summation.function_field import RationalFunctionField
 
 
 class ShiftOperator:
     """y -> the sum of coefficients[i](n)*y(n + i). The zero operator has the order -1."""
 
-    def __init__(self, line: Line, coefficients: list[Ratio]) -> None:
+    def __init__(self, line: RationalFunctionField, coefficients: list[TowerElement]) -> None:
         self.line, self.coefficients = line, list(coefficients)
         while self.coefficients and not self.coefficients[-1]:
             self.coefficients.pop()
@@ -31,7 +31,7 @@ class ShiftOperator:
         pairs = zip_longest(self.coefficients, other.coefficients, fillvalue=self.line.zero)
         return ShiftOperator(self.line, [a + b for a, b in pairs])
 
-    def scaled(self, factor: Ratio, steps: int = 0) -> ShiftOperator:
+    def scaled(self, factor: TowerElement, steps: int = 0) -> ShiftOperator:
         """Return factor*S^steps*self."""
         checkpoint()
         moved = [factor * c.shifted(steps) for c in self.coefficients]
@@ -78,7 +78,7 @@ class ShiftOperator:
         )
         return ShiftOperator(self.line, first_dependency(self.line.field, vectors))
 
-    def twisted(self, ratio: Ratio) -> ShiftOperator:
+    def twisted(self, ratio: TowerElement) -> ShiftOperator:
         """Return the operator of y/h, where h(n + 1)/h(n) is `ratio`."""
         coefficients, growth = [], self.line.one
         for i, c in enumerate(self.coefficients):
@@ -86,7 +86,7 @@ class ShiftOperator:
             growth *= ratio.shifted(i)
         return ShiftOperator(self.line, coefficients)
 
-    def casoratian_ratio(self) -> Ratio:
+    def casoratian_ratio(self) -> TowerElement:
         """Return C(n + 1)/C(n) for the determinant C(n) of y[j](n + i) over a basis y."""
         return self.coefficients[0] / self.coefficients[-1] * (-1 if self.order % 2 else 1)
 
@@ -99,7 +99,7 @@ class ShiftOperator:
         return max([low, *[x + 1 for x in points]])
 
 
-def in_differences(coefficients: list[Ratio]) -> list[Ratio]:
+def in_differences(coefficients: list[TowerElement]) -> list[TowerElement]:
     """Return the coefficients of the same operator as a polynomial in Δ = S - 1."""
     return [
         sum((c * comb(i, j) for i, c in enumerate(coefficients) if i > j), coefficients[j])

@@ -1,12 +1,14 @@
 """Rational solutions (Abramov, 1989): a bound for the denominator, then polynomial solutions."""
 
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.polynomial import polynomial_solutions
-from ocrs.summation.line import Line
+from ocrs.summation.function_field import RationalFunctionField
 
 
-def rational_solutions(operator: ShiftOperator, right: Ratio) -> tuple[Ratio | None, list[Ratio]]:
+def rational_solutions(
+    operator: ShiftOperator, right: TowerElement
+) -> tuple[TowerElement | None, list[TowerElement]]:
     """Return a rational y with operator(y) = right, if any, and a basis for the right side 0."""
     line = operator.line
     _, *polys = line.cleared([right, *operator.coefficients])
@@ -17,12 +19,16 @@ def rational_solutions(operator: ShiftOperator, right: Ratio) -> tuple[Ratio | N
     return None if particular is None else particular / below, [x / below for x in basis]
 
 
-def particular_solution(operator: ShiftOperator, forcing: Ratio, ratio: Ratio) -> Ratio | None:
+def particular_solution(
+    operator: ShiftOperator, forcing: TowerElement, ratio: TowerElement
+) -> TowerElement | None:
     """Return R with operator(R*K) = forcing*K, if any, for the kernel K with the given ratio."""
     return rational_solutions(operator.twisted(ratio), forcing)[0]
 
 
-def _denominator_bound(line: Line, lead: Ratio, trail: Ratio) -> Ratio:
+def _denominator_bound(
+    line: RationalFunctionField, lead: TowerElement, trail: TowerElement
+) -> TowerElement:
     """A run of poles begins at a root of the leading coefficient, and ends at one of the last."""
     leads, trails = (line.factors(p)[1] for p in (lead, trail))
     runs = [
@@ -32,7 +38,7 @@ def _denominator_bound(line: Line, lead: Ratio, trail: Ratio) -> Ratio:
         if (h := line.distance(p, other)) is not None and h >= 0
     ]
     unused = [[multiplicity for _, multiplicity in side] for side in (leads, trails)]
-    bound: Ratio = line.one
+    bound: TowerElement = line.one
     for h, i, j in sorted(runs, reverse=True):
         count = min(unused[0][i], unused[1][j])
         bound *= line.run(trails[j][0], h + 1) ** count

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ocrs.algebra.linear import Row, dependencies
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, add, substitute
 from ocrs.limits import MAX_ORDER, checkpoint, within
-from ocrs.summation.line import Line
+from ocrs.summation.function_field import RationalFunctionField
 
 
 @dataclass(slots=True)
-class Coupled:
+class CoupledEquation:
     """The sum of coefficient * sequence(n + shift) is `forcing`, for n from `low` on."""
 
     coefficients: dict[tuple[str, int], Expr]
@@ -33,9 +33,11 @@ class Recurrence:
         return len(self.coefficients) - 1
 
 
-def uncoupled(equations: list[Coupled], name: str, n: Symbol) -> Recurrence:
+def uncoupled(equations: list[CoupledEquation], name: str, n: Symbol) -> Recurrence:
     """Return an equation for `name` that follows from the system."""
-    line = Line(n, [c for equation in equations for c in equation.coefficients.values()])
+    line = RationalFunctionField(
+        n, [c for equation in equations for c in equation.coefficients.values()]
+    )
     rows = [
         {key: x for key, c in equation.coefficients.items() if (x := line.element(c))}
         for equation in equations
@@ -69,7 +71,9 @@ def uncoupled(equations: list[Coupled], name: str, n: Symbol) -> Recurrence:
 
 
 def _recurrence(
-    line: Line, own: dict[int, Ratio], parts: list[tuple[Coupled, int, Ratio]]
+    line: RationalFunctionField,
+    own: dict[int, TowerElement],
+    parts: list[tuple[CoupledEquation, int, TowerElement]],
 ) -> Recurrence:
     n, back = line.k, min(own)
     within(max(own) - back, MAX_ORDER, "the order of a recurrence")

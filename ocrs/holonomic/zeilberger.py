@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, substitute
 from ocrs.limits import within
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.gosper import telescoping
 from ocrs.summation.hypergeometric import kernel_of
-from ocrs.summation.line import Line, is_rational_in
 
 _HIGHEST_ORDER = 12
 
@@ -35,7 +35,7 @@ def telescoper(rational: Expr, kernel: Expr, n: Symbol, k: Symbol) -> Telescoper
         )
     ):
         raise Unsolved(f"{rational * kernel} is not hypergeometric in both {n} and {k}")
-    line = Line(k, [n, rational, along_k.ratio, along_n.ratio])
+    line = RationalFunctionField(k, [n, rational, along_k.ratio, along_n.ratio])
     ratio, growth = line.element(along_k.ratio), line.one
     terms = [line.element(rational)]
     while (found := telescoping(line, terms, ratio)) is None:

@@ -8,10 +8,10 @@ from gmpy2 import mpq
 from ocrs.algebra.field import Rationals, from_flint, rational_coefficients
 from ocrs.expr import Expr, Symbol
 from ocrs.expr.numeric import to_flint
-from ocrs.operational.inverse import Inverse
+from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.style import Style
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part
-from ocrs.sequences.modes import Denominator, Mode, Space
+from ocrs.sequences.factors import Denominator, FactorCache, IrreducibleFactor
 
 # r, a weight and the coefficients of P, for weight*P(n)*r^n.
 Part = tuple[mpq, Expr, list[mpq]]
@@ -32,22 +32,26 @@ def homogeneous_solution(
     factors = poly.factor()[1]
     if all(factor.degree() == 1 for factor, _ in factors):
         return _fitted([(from_flint(-f[0] / f[1]), m) for f, m in factors], values, start), []
-    space = Space(Rationals())
-    modes = {space.mode(factor / factor.leading_coefficient()): m for factor, m in factors}
-    chi, piece = Denominator(space, modes), ExpPoly(space)
+    factor_cache = FactorCache(Rationals())
+    irreducibles = {
+        factor_cache.irreducible(factor / factor.leading_coefficient()): m for factor, m in factors
+    }
+    chi, piece = Denominator(factor_cache, irreducibles), ExpPoly(factor_cache)
     for weight, row in values.items():
         numerator = (chi.poly * fmpq_poly(list(map(to_flint, reversed(row))))).right_shift(len(row))
         piece.include_fraction(weight, numerator, chi)
-    rational, others = [], dict[Mode, dict[Expr, Fraction]]()
-    for (weight, mode), (numerator, m) in piece.parts.items():
-        if mode.root is None:
-            others.setdefault(mode, {})[weight] = numerator, m
+    rational, others = [], dict[IrreducibleFactor, dict[Expr, Fraction]]()
+    for (weight, irreducible), (numerator, m) in piece.parts.items():
+        if irreducible.root is None:
+            others.setdefault(irreducible, {})[weight] = numerator, m
         else:
-            part = polynomial_part(space, mode, numerator, m, start)
-            part = part / mode.root**start if start else part
-            rational.append((from_flint(mode.root), weight, rational_coefficients(part)))
-    inverse = Inverse(space, index, _USUAL, (), taken)
-    return rational, [inverse.algebraic(mode, parts, start) for mode, parts in others.items()]
+            part = polynomial_part(factor_cache, irreducible, numerator, m, start)
+            part = part / irreducible.root**start if start else part
+            rational.append((from_flint(irreducible.root), weight, rational_coefficients(part)))
+    inverse = InverseTransform(factor_cache, index, _USUAL, (), taken)
+    return rational, [
+        inverse.algebraic(irreducible, parts, start) for irreducible, parts in others.items()
+    ]
 
 
 def _fitted(roots: list[tuple[mpq, int]], values: dict[Expr, list[mpq]], start: int) -> list[Part]:

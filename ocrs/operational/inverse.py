@@ -23,9 +23,9 @@ from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, paced
 from ocrs.operational.style import Style, written_polynomial
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
+from ocrs.sequences.factors import FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import branches
-from ocrs.sequences.modes import Mode, Space
-from ocrs.sequences.piecewise import Sequence
+from ocrs.sequences.piecewise import PiecewiseSequence
 
 _FARTHEST_REBASED_START = 16
 _LONGEST_WRITTEN_BINOMIAL = 4
@@ -34,31 +34,36 @@ _LONGEST_WRITTEN_BINOMIAL = 4
 Residues = list[tuple[Expr, list[Poly]]]
 
 
-class Inverse:
+class InverseTransform:
     """`angles` are the frequencies that the problem named, and `taken` yields its names."""
 
     def __init__(
         self,
-        space: Space,
+        factor_cache: FactorCache,
         index: Symbol,
         style: Style,
         angles: Iterable[Expr],
         taken: Callable[[], Iterable[str]],
     ) -> None:
-        self.space, self.field, self.index, self.style = space, space.field, index, style
+        self.factor_cache, self.field, self.index, self.style = (
+            factor_cache,
+            factor_cache.field,
+            index,
+            style,
+        )
         self.angles, self._taken = angles, taken
-        self._pairs: dict[Mode, object] = {}
+        self._pairs: dict[IrreducibleFactor, object] = {}
 
     @cached_property
     def root_symbol(self) -> Symbol:
         return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
 
-    def formula(self, sequence: Sequence) -> Expr:
+    def formula(self, sequence: PiecewiseSequence) -> Expr:
         if len(sequence.starts) == 1:
             return self.piece(sequence.pieces[0], sequence.starts[0])
         return branches(self.index, sequence.starts, [x for _, x in self.pieces(sequence)])
 
-    def pieces(self, sequence: Sequence) -> list[tuple[int, Expr]]:
+    def pieces(self, sequence: PiecewiseSequence) -> list[tuple[int, Expr]]:
         """Return the formula of each piece, with the index at which it starts."""
         singles = {start for start, after in pairwise(sequence.starts) if after == start + 1}
         return [
@@ -77,39 +82,45 @@ class Inverse:
 
             periodic, piece = by_residue_classes(self, piece, start)
             terms.append(periodic)
-        by_mode: dict[Mode, dict[Expr, Fraction]] = {}
-        for (weight, mode), fraction in piece.parts.items():
-            by_mode.setdefault(mode, {})[weight] = fraction
-        for mode, fractions in by_mode.items():
-            if mode.whole:
+        by_mode: dict[IrreducibleFactor, dict[Expr, Fraction]] = {}
+        for (weight, irreducible), fraction in piece.parts.items():
+            by_mode.setdefault(irreducible, {})[weight] = fraction
+        for irreducible, fractions in by_mode.items():
+            if irreducible.whole:
                 from ocrs.operational.unsplit import by_residues
 
                 numerators = {weight: numerator for weight, (numerator, _) in fractions.items()}
-                terms.append(by_residues(self, mode.whole, numerators, start))
-            elif mode.degree == 1 and not self.style.digits:
-                terms.append(self._geometric(mode, fractions, start))
+                terms.append(by_residues(self, irreducible.whole, numerators, start))
+            elif irreducible.degree == 1 and not self.style.digits:
+                terms.append(self._geometric(irreducible, fractions, start))
             else:
-                terms.append(self.algebraic(mode, fractions, start))
+                terms.append(self.algebraic(irreducible, fractions, start))
         total = terms[0] if len(terms) == 1 else add(terms)
         return total if isinstance(self.field, Rationals) else over_common_denominators(total)
 
-    def _geometric(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
+    def _geometric(
+        self, irreducible: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
+    ) -> Expr:
         terms = []
         for weight, (numerator, m) in paced(fractions.items(), 20):
             if m == 1:
                 poly = self.field.expr(numerator[0])
             else:
-                poly = self._multiple(mode, numerator, m, start)
+                poly = self._multiple(irreducible, numerator, m, start)
             terms.append(poly if weight is ONE else mul((poly, weight)))
         total = terms[0] if len(terms) == 1 else add(terms)
-        if mode is self.space.steady:
+        if irreducible is self.factor_cache.steady:
             return total
-        return mul((total, self.growth(self.field.expr(mode.root), start)))
+        return mul((total, self.growth(self.field.expr(irreducible.root), start)))
 
-    def _multiple(self, mode: Mode, numerator: Poly, m: int, start: int) -> Expr:
-        is_long = m > _LONGEST_WRITTEN_BINOMIAL + 1 and mode is self.space.steady
+    def _multiple(
+        self, irreducible: IrreducibleFactor, numerator: Poly, m: int, start: int
+    ) -> Expr:
+        is_long = m > _LONGEST_WRITTEN_BINOMIAL + 1 and irreducible is self.factor_cache.steady
         binomial = self._binomial(numerator, m, start) if is_long else None
-        return binomial or self.polynomial(polynomial_part(self.space, mode, numerator, m, start))
+        return binomial or self.polynomial(
+            polynomial_part(self.factor_cache, irreducible, numerator, m, start)
+        )
 
     def _binomial(self, numerator: Poly, m: int, start: int) -> Expr | None:
         """q^j/(q - 1)^m is binomial(n + j, m - 1), as the trip counts of nested loops are."""
@@ -131,67 +142,80 @@ class Inverse:
             return written_polynomial(rational_coefficients(poly), self.index)
         return field.poly_expr(poly, self.index)
 
-    def algebraic(self, mode: Mode, fractions: dict[Expr, Fraction], start: int) -> Expr:
+    def algebraic(
+        self, irreducible: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
+    ) -> Expr:
         if self.style.digits:
             from ocrs.operational.numerical import has_numerical_roots, with_numerical_roots
 
-            if has_numerical_roots(self.field, mode):
-                return with_numerical_roots(self, mode, *self.residues(mode, fractions, start))
-            if mode.degree == 1:
-                return self._geometric(mode, fractions, start)
-        found, origin = self.residues(mode, fractions, start)
-        if mode.degree == 2:
+            if has_numerical_roots(self.field, irreducible):
+                return with_numerical_roots(
+                    self, irreducible, *self.residues(irreducible, fractions, start)
+                )
+            if irreducible.degree == 1:
+                return self._geometric(irreducible, fractions, start)
+        found, origin = self.residues(irreducible, fractions, start)
+        if irreducible.degree == 2:
             from ocrs.operational.quadratic import Pair
 
-            pair = self._pairs.get(mode) or self._pairs.setdefault(mode, Pair(self, mode))
+            pair = self._pairs.get(irreducible) or self._pairs.setdefault(
+                irreducible, Pair(self, irreducible)
+            )
             assert isinstance(pair, Pair)
             return pair.formula(found, origin)
-        return self._sum_over_roots(mode, found, origin)
+        return self._sum_over_roots(irreducible, found, origin)
 
     def residues(
-        self, mode: Mode, fractions: dict[Expr, Fraction], start: int
+        self, irreducible: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
     ) -> tuple[Residues, int]:
         """Return the residues, and the origin k for which they go with r^(n - k)."""
         # Negative powers of the roots need a last coefficient that no parameter can make zero.
-        is_invertible = isinstance(self.field, Rationals) or mode.poly[0].num.is_constant()
+        is_invertible = isinstance(self.field, Rationals) or irreducible.poly[0].num.is_constant()
         if len(fractions) == 1 and not self.style.digits:
             ((weight, (numerator, m)),) = fractions.items()
-            plain = _plainest_shift(mode, numerator, is_invertible) if m == 1 else None
+            plain = _plainest_shift(irreducible, numerator, is_invertible) if m == 1 else None
             plain = (numerator, 0) if m == 1 and numerator.degree() < 1 else plain
-            if plain is not None and abs(start + plain[1]) <= mode.degree + 1:
+            if plain is not None and abs(start + plain[1]) <= irreducible.degree + 1:
                 return [(weight, [plain[0]])], start + plain[1]
         if 0 < abs(start) <= _FARTHEST_REBASED_START and is_invertible:
-            piece = ExpPoly(self.space)
-            piece.parts = {(weight, mode): fraction for weight, fraction in fractions.items()}
+            piece = ExpPoly(self.factor_cache)
+            piece.parts = {
+                (weight, irreducible): fraction for weight, fraction in fractions.items()
+            }
             fractions = {key[0]: part for key, part in piece.advanced(-start).parts.items()}
             start = 0
-        found = [(w, residues(self.space, mode, a, m, start)) for w, (a, m) in fractions.items()]
+        found = [
+            (w, residues(self.factor_cache, irreducible, a, m, start))
+            for w, (a, m) in fractions.items()
+        ]
         return found, start
 
-    def _sum_over_roots(self, mode: Mode, found: Residues, origin: int) -> Expr:
+    def _sum_over_roots(self, irreducible: IrreducibleFactor, found: Residues, origin: int) -> Expr:
         field, root = self.field, self.root_symbol
-        slope = mode.poly.derivative()
-        field.require_separable(mode.poly)
+        slope = irreducible.poly.derivative()
+        field.require_separable(irreducible.poly)
         terms = []
         for weight, polys in found:
             checkpoint()
             parts = [field.poly_expr(g, root) * power(self.index, j) for j, g in enumerate(polys)]
             terms.append(mul((add(parts), weight)))
         body = add(terms) * self.growth(root, origin) / field.poly_expr(slope, root)
-        polynomial = field.poly_expr(mode.poly, root)
+        polynomial = field.poly_expr(irreducible.poly, root)
         if type(polynomial) is Add:
             polynomial = primitive(polynomial)[1]
         return call("rootsum", polynomial, root, body)
 
 
-def _plainest_shift(mode: Mode, numerator: Poly, may_divide: bool) -> tuple[Poly, int] | None:
+def _plainest_shift(
+    irreducible: IrreducibleFactor, numerator: Poly, may_divide: bool
+) -> tuple[Poly, int] | None:
     """Return (c, k) if numerator is c/q^k modulo the mode: then Binet's formula has no cofactor."""
-    p = mode.poly
-    if numerator.degree() < 1 or mode.degree > 4 or not p.derivative() % numerator:
+    p = irreducible.poly
+    if numerator.degree() < 1 or irreducible.degree > 4 or not p.derivative() % numerator:
         return None
     backwards = -p.right_shift(1) / p[0]
     ahead = behind = numerator
-    for k in range(1, mode.degree + 2):
+    for k in range(1, irreducible.degree + 2):
         ahead, behind = ahead.left_shift(1) % p, behind * backwards % p
         for poly, shift in ((behind, -k), (ahead, k)):
             if poly.degree() < 1 and (may_divide or shift < 0):

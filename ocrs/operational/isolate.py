@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ocrs.algebra.field import Field, Form, Poly, Rationals, Scalar
+from ocrs.algebra.field import Field, LinearForm, Poly, Rationals, Scalar
 from ocrs.algebra.linear import characteristic_polynomial, first_dependency
 from ocrs.algebra.polynomials import numerator_of
 from ocrs.expr import Expr
 from ocrs.limits import MAX_ORDER, checkpoint, within
 from ocrs.sequences.exponential import ExpPoly
-from ocrs.sequences.modes import Denominator, Factors, Space, would_swell
+from ocrs.sequences.factors import Denominator, FactorCache, Factors, would_swell
 
 _LARGEST_DETERMINANT = 14
 
@@ -26,7 +26,7 @@ def characteristic(field: Field, update: Update) -> Poly:
     return field.poly(coefficients)
 
 
-def initial_numerators(field: Field, poly: Poly, first: list[Form]) -> dict[Expr, Poly]:
+def initial_numerators(field: Field, poly: Poly, first: list[LinearForm]) -> dict[Expr, Poly]:
     """Return, by weight, what the first values add when poly(q) is applied to a sequence."""
     return {
         weight: numerator_of(field, [form.get(weight, field.zero) for form in first], poly)
@@ -34,26 +34,28 @@ def initial_numerators(field: Field, poly: Poly, first: list[Form]) -> dict[Expr
     }
 
 
-def solve_one(space: Space, update: Update, first: list[Form], forcing: ExpPoly) -> ExpPoly:
+def solve_one(
+    factor_cache: FactorCache, update: Update, first: list[LinearForm], forcing: ExpPoly
+) -> ExpPoly:
     """Return y = (initial + forcing)/chi, from its first values on.
 
     Each fraction A/p^m of the forcing keeps its mode p, whose multiplicity rises by the one it has
     in chi. What is left is one fraction over chi.
     """
-    poly = characteristic(space.field, update)
-    chi = Denominator(space, space.factor(poly))
-    rest = initial_numerators(space.field, poly, first)
-    result = ExpPoly(space)
-    for (weight, mode), (numerator, m) in forcing.parts.items():
+    poly = characteristic(factor_cache.field, update)
+    chi = Denominator(factor_cache, factor_cache.factor(poly))
+    rest = initial_numerators(factor_cache.field, poly, first)
+    result = ExpPoly(factor_cache)
+    for (weight, irreducible), (numerator, m) in forcing.parts.items():
         checkpoint()
-        resonance = chi.factors.get(mode, 0)
+        resonance = chi.factors.get(irreducible, 0)
         if resonance and len(chi.factors) == 1:
-            result.parts[weight, mode] = numerator, m + resonance
+            result.parts[weight, irreducible] = numerator, m + resonance
             continue
-        cofactor, inverse = chi.cofactor(mode, m + resonance)
-        part = space.field.times_mod(numerator, inverse, mode.power(m + resonance))
-        result.parts[weight, mode] = part, m + resonance
-        rest[weight] = (numerator - cofactor * part) // mode.power(m) + rest.get(weight, 0)
+        cofactor, inverse = chi.cofactor(irreducible, m + resonance)
+        part = factor_cache.field.times_mod(numerator, inverse, irreducible.power(m + resonance))
+        result.parts[weight, irreducible] = part, m + resonance
+        rest[weight] = (numerator - cofactor * part) // irreducible.power(m) + rest.get(weight, 0)
     for weight, numerator in rest.items():
         result.include_fraction(weight, numerator, chi)
     return result
@@ -67,8 +69,8 @@ class Block:
     series in 1/q, which iteration gives.
     """
 
-    def __init__(self, space: Space, updates: dict[str, Update]) -> None:
-        self.space, self.field, self.updates = space, space.field, updates
+    def __init__(self, factor_cache: FactorCache, updates: dict[str, Update]) -> None:
+        self.factor_cache, self.field, self.updates = factor_cache, factor_cache.field, updates
         self.depths = dict.fromkeys(updates, 0)
         for update in updates.values():
             for name, lag in update:
@@ -79,7 +81,7 @@ class Block:
             isinstance(self.field, Rationals) or sum(self.depths.values()) <= _LARGEST_DETERMINANT
         )
         if self._mu_is_complete:
-            self._mu = space.factor(characteristic_polynomial(self.field, self._companion()))
+            self._mu = factor_cache.factor(characteristic_polynomial(self.field, self._companion()))
 
     def _state_keys(self) -> list[tuple[str, int]]:
         return [(name, lag) for name, depth in self.depths.items() for lag in range(1, depth + 1)]
@@ -94,7 +96,7 @@ class Block:
         ]
 
     def solve(
-        self, first: dict[str, list[Form]], forcing: dict[str, ExpPoly]
+        self, first: dict[str, list[LinearForm]], forcing: dict[str, ExpPoly]
     ) -> dict[str, ExpPoly]:
         """Return each sequence from the first of its `depths` earlier values on."""
         by_weight: dict[Expr, dict[str, ExpPoly]] = {
@@ -102,9 +104,9 @@ class Block:
         }
         for name, piece in forcing.items():
             for key, fraction in piece.parts.items():
-                own = by_weight.setdefault(key[0], {}).setdefault(name, ExpPoly(self.space))
+                own = by_weight.setdefault(key[0], {}).setdefault(name, ExpPoly(self.factor_cache))
                 own.parts[key] = fraction
-        results = {name: ExpPoly(self.space) for name in self.updates}
+        results = {name: ExpPoly(self.factor_cache) for name in self.updates}
         denominators: dict[frozenset[Any], Denominator] = {}
         everything = self._annihilator(forcing)
         for weight, forces in by_weight.items():
@@ -118,7 +120,7 @@ class Block:
             factors = everything if is_shared else self._annihilator(forces)
             shape = frozenset(factors.items())
             if shape not in denominators:
-                denominators[shape] = Denominator(self.space, factors)
+                denominators[shape] = Denominator(self.factor_cache, factors)
             below = denominators[shape]
             for name, values in self._iterate(start, forces, weight, below.poly.degree()).items():
                 if would_swell(self.field, factors):
@@ -132,12 +134,16 @@ class Block:
         self, result: ExpPoly, weight: Expr, values: list[Scalar], below: Denominator
     ) -> None:
         """Split off only the transient, which is what the later values do not explain."""
-        zero = self.space.mode(self.field.q)
+        zero = self.factor_cache.irreducible(self.field.q)
         length = below.factors.get(zero, 0)
-        lasting = {mode: m for mode, m in below.factors.items() if mode is not zero}
-        mode = (Denominator(self.space, lasting) if length else below).as_mode()
-        piece = ExpPoly(self.space)
-        piece.include(weight, mode, numerator_of(self.field, values[length:], mode.poly), 1)
+        lasting = {
+            irreducible: m for irreducible, m in below.factors.items() if irreducible is not zero
+        }
+        irreducible = (Denominator(self.factor_cache, lasting) if length else below).as_mode()
+        piece = ExpPoly(self.factor_cache)
+        piece.include(
+            weight, irreducible, numerator_of(self.field, values[length:], irreducible.poly), 1
+        )
         piece = piece.advanced(-length)
         result.parts |= piece.parts
         if length:
@@ -148,8 +154,10 @@ class Block:
     def _annihilator(self, forces: dict[str, ExpPoly]) -> Factors:
         factors = dict(self._mu)
         for piece in forces.values():
-            for mode, m in piece.annihilator().items():
-                factors[mode] = max(factors.get(mode, 0), self._mu.get(mode, 0) + m)
+            for irreducible, m in piece.annihilator().items():
+                factors[irreducible] = max(
+                    factors.get(irreducible, 0), self._mu.get(irreducible, 0) + m
+                )
         return factors
 
     def _iterate(
@@ -181,7 +189,7 @@ class Block:
         Applying the annihilator known so far leaves a solution of the homogeneous system, and the
         first linear relation among its states is the missing factor (Krylov).
         """
-        known = Denominator(self.space, self._annihilator(forces)).poly.coeffs()
+        known = Denominator(self.factor_cache, self._annihilator(forces)).poly.coeffs()
         values = self._iterate(start, forces, weight, len(known) - 1)
         left = {
             name: [
@@ -191,8 +199,8 @@ class Block:
             for name, depth in self.depths.items()
         }
         relation = self.field.poly(first_dependency(self.field, self._states(left)))
-        for mode, m in self.space.factor(relation).items():
-            self._mu[mode] = self._mu.get(mode, 0) + m
+        for irreducible, m in self.factor_cache.factor(relation).items():
+            self._mu[irreducible] = self._mu.get(irreducible, 0) + m
 
     def _states(self, values: dict[str, list[Scalar]]) -> Iterator[dict[Any, Scalar]]:
         while True:

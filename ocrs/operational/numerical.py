@@ -10,22 +10,24 @@ from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.field import Field, Poly
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, ZERO, Expr, Number, add, call, numeric
-from ocrs.sequences.modes import Mode
+from ocrs.sequences.factors import IrreducibleFactor
 
 if TYPE_CHECKING:
-    from ocrs.operational.inverse import Inverse, Residues
+    from ocrs.operational.inverse import InverseTransform, Residues
 
 _DOUBLINGS = 6
 
 
-def has_numerical_roots(field: Field, mode: Mode) -> bool:
+def has_numerical_roots(field: Field, irreducible: IrreducibleFactor) -> bool:
     """Rational roots stay exact, and roots with parameters have no digits."""
-    coefficients = [field.expr(c) for c in mode.poly.coeffs()]
-    is_rational = mode.degree == 1 and type(coefficients[0]) is Number
+    coefficients = [field.expr(c) for c in irreducible.poly.coeffs()]
+    is_rational = irreducible.degree == 1 and type(coefficients[0]) is Number
     return not is_rational and all(map(is_constant, coefficients))
 
 
-def with_numerical_roots(inverse: Inverse, mode: Mode, found: Residues, origin: int) -> Expr:
+def with_numerical_roots(
+    inverse: InverseTransform, irreducible: IrreducibleFactor, found: Residues, origin: int
+) -> Expr:
     digits = inverse.style.digits
     assert digits is not None
     bits = numeric.bits_for(digits)
@@ -35,7 +37,7 @@ def with_numerical_roots(inverse: Inverse, mode: Mode, found: Residues, origin: 
         for j, poly in enumerate(polys)
         for factor, coefficients in _constant_rows(inverse.field, poly)
     ]
-    coefficients = [inverse.field.expr(c) for c in mode.poly.coeffs()]
+    coefficients = [inverse.field.expr(c) for c in irreducible.poly.coeffs()]
     is_real = inverse.style.form != "complex" and all(
         numeric.is_real_constant(c) for _, row in [*rows, (ONE, coefficients)] for c in row
     )
@@ -67,7 +69,7 @@ def _balls(coefficients: list[Expr]) -> Any:
 
 
 def _of_root(
-    inverse: Inverse, root: acb, line: list[tuple[Expr, acb]], origin: int, is_real: bool
+    inverse: InverseTransform, root: acb, line: list[tuple[Expr, acb]], origin: int, is_real: bool
 ) -> Expr:
     def shown(value: Any) -> Expr:
         return numeric.rounded(acb(value), inverse.style.digits or 0)

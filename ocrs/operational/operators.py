@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ocrs.algebra.field import Form, Poly
+from ocrs.algebra.field import LinearForm, Poly
 from ocrs.algebra.normal import as_fraction
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
@@ -19,32 +19,39 @@ from ocrs.expr import (
     summands,
 )
 from ocrs.operational import isolate
-from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse
+from ocrs.operational.field_choice import in_sufficient_field
+from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.isolate import Update
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly
+from ocrs.sequences.factors import Denominator, FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import shift_of
-from ocrs.sequences.modes import Denominator, Mode, Space
-from ocrs.sequences.piecewise import Sequence
+from ocrs.sequences.piecewise import PiecewiseSequence
 
 
-def _table_entries(piece: ExpPoly) -> Iterable[tuple[Expr, Mode, Poly, int]]:
+def _table_entries(piece: ExpPoly) -> Iterable[tuple[Expr, IrreducibleFactor, Poly, int]]:
     """Yield (weight, p, C, k) for the fractions C/p^k with deg C < deg p."""
-    for (weight, mode), (numerator, m) in piece.parts.items():
+    for (weight, irreducible), (numerator, m) in piece.parts.items():
         for k in range(m, 0, -1):
-            numerator, digit = divmod(numerator, mode.poly)
+            numerator, digit = divmod(numerator, irreducible.poly)
             if digit:
-                yield weight, mode, digit, k
+                yield weight, irreducible, digit, k
 
 
 def operator_of(piece: ExpPoly, q: Symbol) -> Expr:
     """Return the operator of a sequence as a sum of the entries of Berg's table."""
-    field = piece.space.field
+    field = piece.factor_cache.field
     return add(
-        mul((weight, q - 1, field.poly_expr(digit, q), power(field.poly_expr(mode.poly, q), -k)))
-        for weight, mode, digit, k in _table_entries(piece)
+        mul(
+            (
+                weight,
+                q - 1,
+                field.poly_expr(digit, q),
+                power(field.poly_expr(irreducible.poly, q), -k),
+            )
+        )
+        for weight, irreducible, digit, k in _table_entries(piece)
     )
 
 
@@ -62,8 +69,8 @@ def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
         else:
             plain.append(part)
 
-    def attempt(space: Space) -> Expr:
-        sequence = Transform(space, index, {}).sequence(add(plain), 0)
+    def attempt(factor_cache: FactorCache) -> Expr:
+        sequence = Transform(factor_cache, index, {}).sequence(add(plain), 0)
         terms = []
         # A piece is switched on by the delay q^-start, and off by subtracting its continuation.
         for k, (start, piece) in enumerate(zip(sequence.starts, sequence.pieces, strict=True)):
@@ -83,19 +90,23 @@ def inverse_transform(operator: Expr, q: Symbol, index: Symbol) -> Expr:
     field, numerator, denominator = fraction
     if numerator.degree() >= denominator.degree():
         raise InputError(f"{operator} grows with {q}, so it has values at negative indices")
-    space = Space(field)
-    piece = ExpPoly(space)
+    factor_cache = FactorCache(field)
+    piece = ExpPoly(factor_cache)
     numerator /= denominator.leading_coefficient()
-    piece.include_fraction(as_expr(1), numerator, Denominator(space, space.factor(denominator)))
-    sequence = Sequence([], [])
+    piece.include_fraction(
+        as_expr(1), numerator, Denominator(factor_cache, factor_cache.factor(denominator))
+    )
+    sequence = PiecewiseSequence([], [])
     sequence.put_with_transient(0, piece)
-    return Inverse(space, index, Style(), [], lambda: operator.names).formula(sequence.merged())
+    return InverseTransform(factor_cache, index, Style(), [], lambda: operator.names).formula(
+        sequence.merged()
+    )
 
 
 class Steps:
-    """Watches a `Timeline`, and writes down the intermediate results of each phase."""
+    """Watches a `PhaseSolver`, and writes down the intermediate results of each phase."""
 
-    def __init__(self, inverse: Inverse, q: Symbol) -> None:
+    def __init__(self, inverse: InverseTransform, q: Symbol) -> None:
         self._inverse, self._q = inverse, q
         self.lines: list[tuple[str, str]] = []
 
@@ -103,7 +114,7 @@ class Steps:
         self,
         start: int,
         updates: dict[str, Update],
-        first: dict[str, list[Form]],
+        first: dict[str, list[LinearForm]],
         forcing: dict[str, ExpPoly],
         solved: dict[str, ExpPoly],
     ) -> None:
@@ -124,7 +135,7 @@ class Steps:
             lines.append(("Inverse transform", f"{unknown[name]} = {self._by_table(piece)}"))
 
     def _left_side(
-        self, row: Update, first: dict[str, list[Form]], unknown: dict[str, Term]
+        self, row: Update, first: dict[str, list[LinearForm]], unknown: dict[str, Term]
     ) -> tuple[Expr, Expr]:
         field, q = self._inverse.field, self._q
         lefts, initials = [], []
@@ -139,25 +150,28 @@ class Steps:
 
     def _one_fraction(self, piece: ExpPoly) -> Expr:
         field, q = self._inverse.field, self._q
-        below = Denominator(piece.space, piece.annihilator())
+        below = Denominator(piece.factor_cache, piece.annihilator())
         above = add(
-            weight * field.poly_expr(numerator * (below.poly // mode.power(m)), q)
-            for (weight, mode), (numerator, m) in piece.parts.items()
+            weight * field.poly_expr(numerator * (below.poly // irreducible.power(m)), q)
+            for (weight, irreducible), (numerator, m) in piece.parts.items()
         )
-        powers = [power(field.poly_expr(mode.poly, q), -m) for mode, m in below.factors.items()]
+        powers = [
+            power(field.poly_expr(irreducible.poly, q), -m)
+            for irreducible, m in below.factors.items()
+        ]
         return mul((q - 1, above, *powers))
 
     def _by_table(self, piece: ExpPoly) -> Expr:
         """(q - 1)/(q - r)^(k + 1) is binomial(n, k)*r^(n - k); for r = 0, 1 at n = k alone."""
         field, n = self._inverse.field, self._inverse.index
-        terms, irrational = [], ExpPoly(piece.space)
-        for weight, mode, digit, k in _table_entries(piece):
-            if mode.root is None:
-                irrational.parts[weight, mode] = piece.parts[weight, mode]
+        terms, irrational = [], ExpPoly(piece.factor_cache)
+        for weight, irreducible, digit, k in _table_entries(piece):
+            if irreducible.root is None:
+                irrational.parts[weight, irreducible] = piece.parts[weight, irreducible]
                 continue
             entry = call("if", call("==", n, as_expr(k - 1)), as_expr(1), as_expr(0))
-            if mode.root:
-                growth = power_by_integer(field.expr(mode.root), n - (k - 1))
+            if irreducible.root:
+                growth = power_by_integer(field.expr(irreducible.root), n - (k - 1))
                 entry = call("binomial", n, as_expr(k - 1)) * growth
             terms.append(weight * field.expr(digit[0]) * entry)
         return add([*terms, self._inverse.piece(irrational, 0)])

@@ -10,57 +10,79 @@ from ocrs.algebra.polynomials import numerator_of, power_mod
 from ocrs.expr import ZERO, Expr, add, mul, power_by_integer
 from ocrs.limits import MAX_PERIOD, checkpoint
 from ocrs.sequences.exponential import ExpPoly, polynomial_part
+from ocrs.sequences.factors import FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import branches
-from ocrs.sequences.modes import Mode, Space
 
 if TYPE_CHECKING:
-    from ocrs.operational.inverse import Inverse
+    from ocrs.operational.inverse import InverseTransform
 
 
-def by_residue_classes(inverse: Inverse, piece: ExpPoly, start: int) -> tuple[Expr, ExpPoly]:
+def by_residue_classes(
+    inverse: InverseTransform, piece: ExpPoly, start: int
+) -> tuple[Expr, ExpPoly]:
     """Return the formula for the modes whose roots have a power in the field, and the others."""
-    space, modes = inverse.space, piece.annihilator()
-    periods = {mode: _period(space, mode, modes) for mode in modes}
+    factor_cache, irreducibles = inverse.factor_cache, piece.annihilator()
+    periods = {
+        irreducible: _period(factor_cache, irreducible, irreducibles)
+        for irreducible in irreducibles
+    }
     period = lcm(*[v for v in periods.values() if v])
     if not 1 < period <= MAX_PERIOD:
         return ZERO, piece
     powers = {
-        mode: space.geometric(power_mod(space.field.q, period, mode.poly)[0])
-        for mode, v in periods.items()
+        irreducible: factor_cache.geometric(
+            power_mod(factor_cache.field.q, period, irreducible.poly)[0]
+        )
+        for irreducible, v in periods.items()
         if v
     }
-    groups = {powers[mode]: ExpPoly(space) for mode, v in periods.items() if v and v > 1}
-    rest = ExpPoly(space)
+    groups = {
+        powers[irreducible]: ExpPoly(factor_cache)
+        for irreducible, v in periods.items()
+        if v and v > 1
+    }
+    rest = ExpPoly(factor_cache)
     for key, fraction in piece.parts.items():
         group = groups.get(powers[key[1]]) if key[1] in powers else None
         (rest if group is None else group).parts[key] = fraction
     return add(_classes(inverse, *group, start, period) for group in groups.items()), rest
 
 
-def _period(space: Space, mode: Mode, modes: dict[Mode, int]) -> int | None:
-    if mode.root is not None:
-        is_mirrored = space.geometric(-mode.root) in modes or mode.root == -1
+def _period(
+    factor_cache: FactorCache,
+    irreducible: IrreducibleFactor,
+    irreducibles: dict[IrreducibleFactor, int],
+) -> int | None:
+    if irreducible.root is not None:
+        is_mirrored = (
+            factor_cache.geometric(-irreducible.root) in irreducibles or irreducible.root == -1
+        )
         return 2 if is_mirrored else 1
-    power = space.field.q
+    power = factor_cache.field.q
     # A root of unity of order v up to the limit has a degree over v/6.
-    for period in range(2, min(6 * mode.degree + 50, MAX_PERIOD) + 1):
+    for period in range(2, min(6 * irreducible.degree + 50, MAX_PERIOD) + 1):
         checkpoint()
-        power = power.left_shift(1) % mode.poly
+        power = power.left_shift(1) % irreducible.poly
         if power.degree() < 1:
             return 2 * period if power == -1 else period
     return None
 
 
-def _classes(inverse: Inverse, growth: Mode, piece: ExpPoly, start: int, period: int) -> Expr:
+def _classes(
+    inverse: InverseTransform, growth: IrreducibleFactor, piece: ExpPoly, start: int, period: int
+) -> Expr:
     """In each class the sequence is a polynomial times c^floor(n/period), c the root of growth."""
-    space, field, index = inverse.space, inverse.field, inverse.index
+    factor_cache, field, index = inverse.factor_cache, inverse.field, inverse.index
     m = max(piece.annihilator().values())
     cycles, skipped = divmod(start, period)
     columns = piece.advanced(-skipped).values(period * m)
     common: list[Expr] = []
     varying: list[list[Expr]] = [[] for _ in range(period)]
     for weight, values in columns.items():
-        polys = [_class_polynomial(space, growth, values[j::period], cycles) for j in range(period)]
+        polys = [
+            _class_polynomial(factor_cache, growth, values[j::period], cycles)
+            for j in range(period)
+        ]
         polys = [poly((field.q - j) / period) for j, poly in enumerate(polys)]
         shared = field.poly([_shared([poly[k] for poly in polys]) for k in range(m)])
         common.append(mul((inverse.polynomial(shared), weight)))
@@ -72,10 +94,14 @@ def _classes(inverse: Inverse, growth: Mode, piece: ExpPoly, start: int, period:
     )
 
 
-def _class_polynomial(space: Space, growth: Mode, values: list[Scalar], origin: int) -> Poly:
-    numerator = numerator_of(space.field, values, growth.power(len(values)))
+def _class_polynomial(
+    factor_cache: FactorCache, growth: IrreducibleFactor, values: list[Scalar], origin: int
+) -> Poly:
+    numerator = numerator_of(factor_cache.field, values, growth.power(len(values)))
     return (
-        polynomial_part(space, growth, numerator, len(values), origin) if numerator else numerator
+        polynomial_part(factor_cache, growth, numerator, len(values), origin)
+        if numerator
+        else numerator
     )
 
 

@@ -33,10 +33,10 @@ from ocrs.expr import (
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
-from ocrs.sequences.modes import Mode
+from ocrs.sequences.factors import IrreducibleFactor
 
 if TYPE_CHECKING:
-    from ocrs.operational.inverse import Inverse, Residues
+    from ocrs.operational.inverse import InverseTransform, Residues
 
 _FINEST_ANGLE = 360
 
@@ -44,10 +44,10 @@ _FINEST_ANGLE = 360
 class Pair:
     """The roots are `middle` +- `offset`, or `radius` times exp(+-I*`angle`) with sine `offset`."""
 
-    def __init__(self, inverse: Inverse, mode: Mode) -> None:
-        self._inverse, self._field, self._mode = inverse, inverse.field, mode
-        self.middle = -mode.poly[1] / 2
-        self.square = self.middle * self.middle - mode.poly[0]
+    def __init__(self, inverse: InverseTransform, irreducible: IrreducibleFactor) -> None:
+        self._inverse, self._field, self._mode = inverse, inverse.field, irreducible
+        self.middle = -irreducible.poly[1] / 2
+        self.square = self.middle * self.middle - irreducible.poly[0]
         polar = None
         is_real = isinstance(self._field, Rationals) and self.square > 0
         if inverse.style.form != "complex" and not is_real:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from ocrs.algebra.field import Form, Scalar, accumulate
+from ocrs.algebra.field import LinearForm, Scalar, accumulate
 from ocrs.algebra.linear import first_dependency
 from ocrs.expr import ONE
-from ocrs.sequences.modes import Space
-from ocrs.sequences.piecewise import Sequence, combination
+from ocrs.sequences.factors import FactorCache
+from ocrs.sequences.piecewise import PiecewiseSequence, combination
 
 
 @dataclass(slots=True)
@@ -14,7 +14,7 @@ class Rule:
     """The sum of coefficient * sequence(t - lag) is forcing(t), for t from `low` to `high`."""
 
     coefficients: dict[tuple[str, int], Scalar]
-    forcing: Sequence
+    forcing: PiecewiseSequence
     low: int
     high: int | None
 
@@ -34,7 +34,9 @@ class Rule:
         return max(lag for _, lag in self.coefficients)
 
 
-def made_explicit(space: Space, rules: list[Rule], zeros: list[tuple[Form, str]]) -> list[Rule]:
+def made_explicit(
+    factor_cache: FactorCache, rules: list[Rule], zeros: list[tuple[LinearForm, str]]
+) -> list[Rule]:
     """Return equivalent rules in which the endless ones are independent in their latest terms.
 
     A combination without latest terms replaces the longest rule in it, and is shorter. Where no
@@ -45,16 +47,16 @@ def made_explicit(space: Space, rules: list[Rule], zeros: list[tuple[Form, str]]
     while len(endless) > 1:
         endless.sort(key=Rule.order)
         latest = ({key: c for key, c in r.coefficients.items() if not key[1]} for r in endless)
-        factors = first_dependency(space.field, latest)
+        factors = first_dependency(factor_cache.field, latest)
         if not factors:
             break
         used = [(c, rule) for c, rule in zip(factors, endless, strict=False) if c]
         low = max(rule.low for _, rule in used)
         coefficients: dict[tuple[str, int], Scalar] = {}
         for c, rule in used:
-            space.field.require_nonzero(c)
+            factor_cache.field.require_nonzero(c)
             accumulate(coefficients, rule.coefficients, c)
-        forcing = combination(space, [({ONE: c}, rule.forcing) for c, rule in used], low)
+        forcing = combination(factor_cache, [({ONE: c}, rule.forcing) for c, rule in used], low)
         longest = endless.pop(len(factors) - 1)
         if longest.low < low:
             bounded.append(replace(longest, high=low - 1))
@@ -65,12 +67,14 @@ def made_explicit(space: Space, rules: list[Rule], zeros: list[tuple[Form, str]]
     return bounded + endless
 
 
-def deciding_values(sequence: Sequence, low: int, high: int | None) -> list[Form]:
+def deciding_values(sequence: PiecewiseSequence, low: int, high: int | None) -> list[LinearForm]:
     """Return values of a sequence that are all zero only if it is zero from `low` to `high`."""
     found = []
     starts = [low, *[s for s in sequence.starts if s > low and (high is None or s <= high)]]
     for start, after in zip(starts, [*starts[1:], None if high is None else high + 1], strict=True):
-        order = sum(mode.degree * m for mode, m in sequence.tail(start).annihilator().items())
+        order = sum(
+            irreducible.degree * m for irreducible, m in sequence.tail(start).annihilator().items()
+        )
         stop = start + order if after is None else min(start + order, after)
         found += [sequence.at(index) for index in range(start, stop)]
     return found

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.expr import ZERO, Expr, Symbol, add
 from ocrs.limits import MAX_STEPS, checkpoint, within
-from ocrs.operational.inverse import Inverse
+from ocrs.operational.inverse import InverseTransform
 from ocrs.sequences.exponential import polynomial_part, residues
-from ocrs.sequences.modes import Mode
-from ocrs.sequences.piecewise import Sequence
+from ocrs.sequences.factors import IrreducibleFactor
+from ocrs.sequences.piecewise import PiecewiseSequence
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +35,9 @@ class Structure:
     assumes: tuple[Expr, ...]
 
 
-def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> Structure:
+def structure_of(
+    sequence: PiecewiseSequence, inverse: InverseTransform, assumes: list[Expr]
+) -> Structure:
     """Return the summands and the prefix of a sequence that is right where `assumes` holds."""
     with Assumptions() as needed:
         assume(*assumes)
@@ -44,30 +46,33 @@ def structure_of(sequence: Sequence, inverse: Inverse, assumes: list[Expr]) -> S
 
 
 def _summands_and_prefix(
-    sequence: Sequence, inverse: Inverse
+    sequence: PiecewiseSequence, inverse: InverseTransform
 ) -> tuple[list[Summand], dict[int, Expr]]:
-    space, field = inverse.space, inverse.field
+    factor_cache, field = inverse.factor_cache, inverse.field
     first, valid_from = sequence.starts[0], sequence.starts[-1]
     within(valid_from - first, MAX_STEPS, "the length of a prefix")
     piece = sequence.pieces[-1].split().advanced(-valid_from)
-    parts: dict[tuple[Mode, int], list[Expr]] = {}
+    parts: dict[tuple[IrreducibleFactor, int], list[Expr]] = {}
     root: Symbol = inverse.root_symbol
-    for (weight, mode), (numerator, m) in piece.parts.items():
+    for (weight, irreducible), (numerator, m) in piece.parts.items():
         checkpoint()
-        if mode.degree == 1:
-            row = [field.expr(c) for c in polynomial_part(space, mode, numerator, m, 0).coeffs()]
+        if irreducible.degree == 1:
+            row = [
+                field.expr(c)
+                for c in polynomial_part(factor_cache, irreducible, numerator, m, 0).coeffs()
+            ]
         else:
-            p = mode.poly
+            p = irreducible.poly
             factor = field.inverse_mod(p.derivative(), p)
-            polys = residues(space, mode, numerator, m, 0)
+            polys = residues(factor_cache, irreducible, numerator, m, 0)
             row = [field.poly_expr(g * factor % p, root) for g in polys]
         for degree, coefficient in enumerate(row):
-            parts.setdefault((mode, degree), []).append(coefficient * weight)
+            parts.setdefault((irreducible, degree), []).append(coefficient * weight)
     terms = [
-        Summand(coefficient, degree, field.expr(mode.root))
-        if mode.degree == 1
-        else Summand(coefficient, degree, root, field.poly_expr(mode.poly, root))
-        for (mode, degree), each in parts.items()
+        Summand(coefficient, degree, field.expr(irreducible.root))
+        if irreducible.degree == 1
+        else Summand(coefficient, degree, root, field.poly_expr(irreducible.poly, root))
+        for (irreducible, degree), each in parts.items()
         if (coefficient := add(each)) != ZERO
     ]
     terms.sort(key=lambda term: (str(term.minimal_polynomial or ""), str(term.base), term.degree))

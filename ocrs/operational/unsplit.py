@@ -13,18 +13,20 @@ from ocrs.algebra.field import Poly
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.expr import Expr, add, as_expr, call, mul, power
 from ocrs.limits import checkpoint
-from ocrs.sequences.modes import Denominator, Mode
+from ocrs.sequences.factors import Denominator, IrreducibleFactor
 
 if TYPE_CHECKING:
-    from ocrs.operational.inverse import Inverse
+    from ocrs.operational.inverse import InverseTransform
 
 _LONGEST_FACTORED = 30
 
 
 def by_residues(
-    inverse: Inverse, below: Denominator, numerators: dict[Expr, Poly], start: int
+    inverse: InverseTransform, below: Denominator, numerators: dict[Expr, Poly], start: int
 ) -> Expr:
-    return add(_at_mode(inverse, below, mode, numerators, start) for mode in below.factors)
+    return add(
+        _at_mode(inverse, below, irreducible, numerators, start) for irreducible in below.factors
+    )
 
 
 def _taylor(poly: Poly, count: int) -> list[Poly]:
@@ -36,11 +38,15 @@ def _taylor(poly: Poly, count: int) -> list[Poly]:
 
 
 def _at_mode(
-    inverse: Inverse, below: Denominator, mode: Mode, numerators: dict[Expr, Poly], start: int
+    inverse: InverseTransform,
+    below: Denominator,
+    irreducible: IrreducibleFactor,
+    numerators: dict[Expr, Poly],
+    start: int,
 ) -> Expr:
-    field, p, m = inverse.field, mode.poly, below.factors[mode]
+    field, p, m = inverse.field, irreducible.poly, below.factors[irreducible]
     assert isinstance(field, SymbolicField)
-    root = inverse.root_symbol if mode.degree > 1 else field.expr(-p[0])
+    root = inverse.root_symbol if irreducible.degree > 1 else field.expr(-p[0])
 
     def shown(poly: Poly) -> Expr:
         shortest = min(poly % p, poly, key=lambda x: len(x.num))
@@ -52,7 +58,7 @@ def _at_mode(
     factors = [(_taylor(p, m + 1)[1:], m)]
     field.require_nonzero(field.discriminant(p))
     for other, k in below.factors.items():
-        if other is not mode:
+        if other is not irreducible:
             field.require_nonzero(field.resultant(p, other.poly))
             factors.append((_taylor(other.poly, m), k))
     if m > 1:
@@ -73,7 +79,7 @@ def _at_mode(
         terms.append(above * add(steps))
     powers = [power(lead, -k) for lead, (_, k) in zip(leads, factors, strict=True)]
     body = mul([add(terms), inverse.growth(root, start), *powers])
-    return call("rootsum", field.poly_expr(p, root), root, body) if mode.degree > 1 else body
+    return call("rootsum", field.poly_expr(p, root), root, body) if irreducible.degree > 1 else body
 
 
 def _scaled_reciprocal(factors: list[tuple[list[Poly], int]], p: Poly, count: int) -> list[Poly]:

@@ -8,7 +8,7 @@ from ocrs.algebra.normal import is_zero, normal
 from ocrs.algebra.symbolic import field_of
 from ocrs.errors import ConditionalAgreement, Inconsistent, Unsolved
 from ocrs.expr import Expr, Term, call, integer_value
-from ocrs.problem.linear import NotLinear, linear_parts
+from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Problem
 
 

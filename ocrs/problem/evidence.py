@@ -10,7 +10,7 @@ from ocrs.errors import ConditionalAgreement, Inconsistent, LimitExceeded, Undef
 from ocrs.expr import Expr, terms_in
 from ocrs.limits import checkpoint
 from ocrs.problem.iteration import iterate
-from ocrs.problem.leading import assume_leading_coefficients
+from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 

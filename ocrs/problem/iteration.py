@@ -29,7 +29,7 @@ from ocrs.expr import (
 )
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.constraints import require_zero
-from ocrs.problem.linear import NotLinear, linear_parts
+from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ocrs.algebra.assumptions import assume
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -205,6 +206,21 @@ class Problem:
                 found.append((term.name, place))
         is_base_case = all(place <= self.run_ends[name] for name, place in found)
         return None if is_base_case and not equation.is_ranged else found
+
+
+def at_symbolic_place(
+    term: Term, pieces: list[tuple[int, Expr]], n: Symbol, end: int | None
+) -> Expr:
+    """Return the value of a term such as y(N), which is assumed to lie in the last of the pieces.
+
+    Each piece is a formula with the index at which it starts. `end` is the sequence's last index.
+    """
+    if end is not None:
+        raise Unsolved(f"{term} may lie beyond the range of the equations")
+    start, formula = pieces[-1]
+    if len(pieces) > 1:
+        assume(term.args[0] >= start)
+    return substitute(formula, {n: term.args[0]})
 
 
 def _mentioned(expr: Expr, at: Values, resolve: Callable[[Expr], Expr]) -> Iterator[Term]:

@@ -49,7 +49,7 @@ def unknowns_of(
         return list(arguments)
     kept = initialized | _determined(rules, initialized, index)
     for name in (name for name in arguments if name not in kept):
-        from ocrs.notation.suggestions import given_function_note
+        from ocrs.notation.reading.suggestions import given_function_note
 
         _refuse_missing_times(name, arguments, index)
         notes.append(given_function_note(name))

@@ -11,7 +11,7 @@ from ocrs.errors import Unsolved
 from ocrs.expr import TRUE, Expr, Symbol, Term, add, substitute, terms_in, unroll
 from ocrs.expr.elementary import looks_negative
 from ocrs.problem.blocks import Block, blocks
-from ocrs.problem.linear import linear_parts
+from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 
@@ -132,7 +132,7 @@ class Views:
 
     def obstacle(self) -> str:
         """Say what keeps the problem from being a linear one that some method takes."""
-        from ocrs.summation.line import is_rational_in
+        from ocrs.summation.function_field import is_rational_in
 
         n = self._problem.index
         try:

@@ -7,11 +7,11 @@ shift multiplies A by q modulo p^m, and r^n is 1/(q - r).
 
 from __future__ import annotations
 
-from ocrs.algebra.field import Form, Poly, Scalar, accumulate
+from ocrs.algebra.field import LinearForm, Poly, Scalar, accumulate
 from ocrs.algebra.polynomials import numerator_of, power_mod, series
 from ocrs.expr import ONE, Expr
 from ocrs.limits import MAX_TERMS, checkpoint, paced, within
-from ocrs.sequences.modes import Denominator, Factors, Mode, Space
+from ocrs.sequences.factors import Denominator, FactorCache, Factors, IrreducibleFactor
 
 Fraction = tuple[Poly, int]
 
@@ -19,36 +19,40 @@ Fraction = tuple[Poly, int]
 class ExpPoly:
     """`parts` maps (weight, p) to (A, m), with A/p^m proper and, for an irreducible p, reduced."""
 
-    __slots__ = ("parts", "space")
+    __slots__ = ("factor_cache", "parts")
 
-    def __init__(self, space: Space) -> None:
-        self.space = space
-        self.parts: dict[tuple[Expr, Mode], Fraction] = {}
+    def __init__(self, factor_cache: FactorCache) -> None:
+        self.factor_cache = factor_cache
+        self.parts: dict[tuple[Expr, IrreducibleFactor], Fraction] = {}
 
     @classmethod
-    def constant(cls, space: Space, form: Form) -> ExpPoly:
-        result = cls(space)
-        result.parts = {(weight, space.steady): (space.unit * c, 1) for weight, c in form.items()}
+    def constant(cls, factor_cache: FactorCache, form: LinearForm) -> ExpPoly:
+        result = cls(factor_cache)
+        result.parts = {
+            (weight, factor_cache.steady): (factor_cache.unit * c, 1) for weight, c in form.items()
+        }
         return result
 
-    def include(self, weight: Expr, mode: Mode, numerator: Poly, multiplicity: int) -> None:
+    def include(
+        self, weight: Expr, irreducible: IrreducibleFactor, numerator: Poly, multiplicity: int
+    ) -> None:
         """Add weight * numerator/mode^multiplicity."""
-        key = weight, mode
+        key = weight, irreducible
         earlier = self.parts.get(key)
         if earlier is not None:
             other, its_multiplicity = earlier
             if its_multiplicity > multiplicity:
-                raised = numerator * mode.power(its_multiplicity - multiplicity)
+                raised = numerator * irreducible.power(its_multiplicity - multiplicity)
                 self.parts[key] = other + raised, its_multiplicity
                 return
             if its_multiplicity < multiplicity:
-                other = other * mode.power(multiplicity - its_multiplicity)
+                other = other * irreducible.power(multiplicity - its_multiplicity)
             numerator = numerator + other
         if not numerator:
             self.parts.pop(key, None)
             return
         while multiplicity > 1:
-            quotient, remainder = divmod(numerator, mode.poly)
+            quotient, remainder = divmod(numerator, irreducible.poly)
             if remainder:
                 break
             numerator, multiplicity = quotient, multiplicity - 1
@@ -57,35 +61,37 @@ class ExpPoly:
     def include_fraction(self, weight: Expr, numerator: Poly, denominator: Denominator) -> None:
         if numerator:
             checkpoint()
-            for mode, part, multiplicity in denominator.split(numerator):
-                self.include(weight, mode, part, multiplicity)
+            for irreducible, part, multiplicity in denominator.split(numerator):
+                self.include(weight, irreducible, part, multiplicity)
 
-    def include_polynomial(self, weight: Expr, mode: Mode, poly: Poly, origin: int = 0) -> None:
+    def include_polynomial(
+        self, weight: Expr, irreducible: IrreducibleFactor, poly: Poly, origin: int = 0
+    ) -> None:
         """Add the sequence weight * poly(origin + i) * root^i of i."""
         multiplicity = poly.degree() + 1
         if multiplicity > 1:
-            field, values, growth = self.space.field, [], self.space.field.one
-            denominator = mode.power(multiplicity)
+            field, values, growth = self.factor_cache.field, [], self.factor_cache.field.one
+            denominator = irreducible.power(multiplicity)
             for i in paced(range(multiplicity), 20):
                 values.append(poly(origin + i) * growth)
-                growth = growth * mode.root
+                growth = growth * irreducible.root
             poly = numerator_of(field, values, denominator)
         if multiplicity:
-            self.include(weight, mode, poly, multiplicity)
+            self.include(weight, irreducible, poly, multiplicity)
 
-    def include_multiple(self, other: ExpPoly, factor: Form) -> None:
+    def include_multiple(self, other: ExpPoly, factor: LinearForm) -> None:
         """Add factor * other."""
         checkpoint()
-        field = self.space.field
+        field = self.factor_cache.field
         for outer, c in factor.items():
             if outer == ONE:
-                for (weight, mode), (numerator, m) in other.parts.items():
-                    self.include(weight, mode, numerator if c == 1 else numerator * c, m)
+                for (weight, irreducible), (numerator, m) in other.parts.items():
+                    self.include(weight, irreducible, numerator if c == 1 else numerator * c, m)
                 continue
-            for (weight, mode), (numerator, m) in other.parts.items():
+            for (weight, irreducible), (numerator, m) in other.parts.items():
                 checkpoint()
                 for product, d in field.weight_product(outer, weight).items():
-                    self.include(product, mode, numerator * (c * d), m)
+                    self.include(product, irreducible, numerator * (c * d), m)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ExpPoly) and self.parts == other.parts
@@ -93,37 +99,41 @@ class ExpPoly:
     def annihilator(self) -> Factors:
         factors: Factors = {}
         for (_, part), (_, m) in self.parts.items():
-            for mode, multiplicity in part.whole.factors.items() if part.whole else [(part, m)]:
-                factors[mode] = max(multiplicity, factors.get(mode, 0))
+            for irreducible, multiplicity in (
+                part.whole.factors.items() if part.whole else [(part, m)]
+            ):
+                factors[irreducible] = max(multiplicity, factors.get(irreducible, 0))
         return factors
 
     def is_split(self) -> bool:
-        return not any(mode.whole for _, mode in self.parts)
+        return not any(irreducible.whole for _, irreducible in self.parts)
 
     def split(self) -> ExpPoly:
         """Return the same sequence with irreducible modes only."""
         if self.is_split():
             return self
-        result = ExpPoly(self.space)
-        for (weight, mode), (numerator, m) in self.parts.items():
-            if mode.whole:
-                result.include_fraction(weight, numerator, mode.whole)
+        result = ExpPoly(self.factor_cache)
+        for (weight, irreducible), (numerator, m) in self.parts.items():
+            if irreducible.whole:
+                result.include_fraction(weight, numerator, irreducible.whole)
             else:
-                result.include(weight, mode, numerator, m)
+                result.include(weight, irreducible, numerator, m)
         return result
 
-    def first_value(self) -> Form:
-        form: Form = {}
-        for (weight, mode), (numerator, m) in self.parts.items():
-            accumulate(form, {weight: numerator[mode.degree * m - 1]}, self.space.field.one)
+    def first_value(self) -> LinearForm:
+        form: LinearForm = {}
+        for (weight, irreducible), (numerator, m) in self.parts.items():
+            accumulate(
+                form, {weight: numerator[irreducible.degree * m - 1]}, self.factor_cache.field.one
+            )
         return form
 
     def values(self, count: int) -> dict[Expr, list[Scalar]]:
         """Return, for each weight, its coefficients in the first `count` values."""
         found: dict[Expr, list[Scalar]] = {}
-        for (weight, mode), (numerator, m) in self.parts.items():
+        for (weight, irreducible), (numerator, m) in self.parts.items():
             checkpoint()
-            more = series(numerator, mode.power(m), count)
+            more = series(numerator, irreducible.power(m), count)
             if weight in found:
                 more = [a + b for a, b in zip(found[weight], more, strict=True)]
             found[weight] = more
@@ -133,15 +143,15 @@ class ExpPoly:
         """Return i -> y(i + steps). Backwards, this continues the formula."""
         if not steps:
             return self
-        q, result = self.space.field.q, ExpPoly(self.space)
-        shifts: dict[tuple[Mode, int], Poly] = {}
-        for (weight, mode), (numerator, m) in self.parts.items():
+        q, result = self.factor_cache.field.q, ExpPoly(self.factor_cache)
+        shifts: dict[tuple[IrreducibleFactor, int], Poly] = {}
+        for (weight, irreducible), (numerator, m) in self.parts.items():
             checkpoint()
-            modulus = mode.power(m)
-            if (mode, m) not in shifts:
+            modulus = irreducible.power(m)
+            if (irreducible, m) not in shifts:
                 step = q if steps > 0 else -modulus.right_shift(1) / modulus[0]
-                shifts[mode, m] = power_mod(step, abs(steps), modulus)
-            result.parts[weight, mode] = numerator * shifts[mode, m] % modulus, m
+                shifts[irreducible, m] = power_mod(step, abs(steps), modulus)
+            result.parts[weight, irreducible] = numerator * shifts[irreducible, m] % modulus, m
         return result
 
     def __mul__(self, other: ExpPoly) -> ExpPoly:
@@ -151,51 +161,55 @@ class ExpPoly:
         first values then determine its numerator.
         """
         within(len(self.parts) * len(other.parts), MAX_TERMS, "the number of terms in a product")
-        space, result = self.space, ExpPoly(self.space)
-        denominators: dict[tuple[Mode, Mode, int], Denominator] = {}
+        factor_cache, result = self.factor_cache, ExpPoly(self.factor_cache)
+        denominators: dict[tuple[IrreducibleFactor, IrreducibleFactor, int], Denominator] = {}
         theirs = other.split().parts
         for (u, p), (a, m) in self.split().parts.items():
             for (v, r), (b, k) in theirs.items():
                 checkpoint()
                 key = p, r, m + k - 1
                 if key not in denominators:
-                    factors = dict.fromkeys(space.products(p, r), m + k - 1)
-                    denominators[key] = Denominator(space, factors)
+                    factors = dict.fromkeys(factor_cache.products(p, r), m + k - 1)
+                    denominators[key] = Denominator(factor_cache, factors)
                 below = denominators[key]
                 count = below.poly.degree()
                 pairs = zip(series(a, p.power(m), count), series(b, r.power(k), count), strict=True)
-                above = numerator_of(space.field, [x * y for x, y in pairs], below.poly)
-                for weight, c in space.field.weight_product(u, v).items():
+                above = numerator_of(factor_cache.field, [x * y for x, y in pairs], below.poly)
+                for weight, c in factor_cache.field.weight_product(u, v).items():
                     result.include_fraction(weight, above * c, below)
         return result
 
 
-def polynomial_part(space: Space, mode: Mode, numerator: Poly, m: int, origin: int) -> Poly:
+def polynomial_part(
+    factor_cache: FactorCache, irreducible: IrreducibleFactor, numerator: Poly, m: int, origin: int
+) -> Poly:
     """Return the P for which numerator/(q - r)^m is the sequence P(origin + i)*r^i.
 
     1/(q - r)^(j + 1) is binomial(i, j)*r^(i - j); the binomials are added by Horner's rule.
     """
     if m == 1:
         return numerator
-    q, root = space.field.q, mode.root
+    q, root = factor_cache.field.q, irreducible.root
     if m == 2:
         return numerator[1] + (q - origin) * (numerator(root) / root)
     local = numerator(q + root).coeffs()
     # Everything is kept times (m - 1)!*r^(m - 1), which saves a division in each step.
-    total, unit, line = space.unit * local[0], space.field.one, q - (origin + m - 1)
+    total, unit, line = factor_cache.unit * local[0], factor_cache.field.one, q - (origin + m - 1)
     for j in paced(range(1, m), 20):
-        unit, line = unit * root * (m - j), line + space.unit
+        unit, line = unit * root * (m - j), line + factor_cache.unit
         total = total * line + local[j] * unit if j < len(local) else total * line
     return total / unit
 
 
-def residues(space: Space, mode: Mode, numerator: Poly, m: int, origin: int) -> list[Poly]:
+def residues(
+    factor_cache: FactorCache, irreducible: IrreducibleFactor, numerator: Poly, m: int, origin: int
+) -> list[Poly]:
     """Return G with numerator/p^m the sum of G[j](r)*(origin + i)^j*r^i/p'(r) over roots and j."""
     if m == 1:
         return [numerator]
-    q, p = space.field.q, mode.poly
+    q, p = factor_cache.field.q, irreducible.poly
     slope = p.derivative()
-    inverse = space.field.inverse_mod(q * slope, p)
+    inverse = factor_cache.field.inverse_mod(q * slope, p)
     found = []
     for j in range(m - 1, -1, -1):
         # Multiplying by i takes F to -(q*F)', and so the top numerator to r*p'(r) times itself.

@@ -1,6 +1,7 @@
 """Expressions as functions of an integer index: their degree, and their changes of branch."""
 
 from flint import fmpq_poly
+from gmpy2 import mpq
 
 from ocrs.expr import (
     FALSE,
@@ -62,6 +63,31 @@ def linear_in(expr: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
     if coefficients is None or len(coefficients) > 2:
         return None
     return [*coefficients, ZERO][1], coefficients[0]
+
+
+def affine_in(expr: Expr, index: Symbol) -> tuple[mpq, mpq] | None:
+    """Return (slope, offset) if `expr` is slope*index + offset with rational numbers."""
+    line = linear_in(expr, index)
+    if line is None or type(line[0]) is not Number or type(line[1]) is not Number:
+        return None
+    return line[0].value, line[1].value
+
+
+def integer_affine_in(expr: Expr, index: Symbol) -> tuple[int, int] | None:
+    """Return (slope, offset) if `expr` is slope*index + offset with integers."""
+    line = affine_in(expr, index)
+    if line is None or line[0].denominator != 1 or line[1].denominator != 1:
+        return None
+    return int(line[0]), int(line[1])
+
+
+def polynomial_in(expr: Expr, index: Symbol) -> fmpq_poly | None:
+    """Return `expr` as a polynomial in the index if it is one with rational coefficients."""
+    coefficients = coefficients_in(expr, index)
+    numbers = [c.value for c in coefficients or () if type(c) is Number]
+    if coefficients is None or len(numbers) < len(coefficients):
+        return None
+    return fmpq_poly(list(map(numeric.to_flint, numbers)))
 
 
 def sign_changes(expr: Expr, index: Symbol) -> set[int] | None:

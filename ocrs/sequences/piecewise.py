@@ -8,14 +8,14 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable
 
-from ocrs.algebra.field import Form, Poly
+from ocrs.algebra.field import LinearForm, Poly
 from ocrs.expr import Expr
 from ocrs.limits import checkpoint
 from ocrs.sequences.exponential import ExpPoly
-from ocrs.sequences.modes import Denominator, Mode, Space
+from ocrs.sequences.factors import Denominator, FactorCache, IrreducibleFactor
 
 
-class Sequence:
+class PiecewiseSequence:
     """`pieces[k]` gives the values from `starts[k]` up to the next start, counted from there."""
 
     __slots__ = ("pieces", "starts")
@@ -29,12 +29,16 @@ class Sequence:
         assert k >= 0
         return self.pieces[k].advanced(index - self.starts[k])
 
-    def at(self, index: int) -> Form:
+    def at(self, index: int) -> LinearForm:
         return self.tail(index).first_value()
 
-    def delayed(self, steps: int) -> Sequence:
+    def delayed(self, steps: int) -> PiecewiseSequence:
         """Return n -> y(n - steps)."""
-        return Sequence([start + steps for start in self.starts], self.pieces) if steps else self
+        return (
+            PiecewiseSequence([start + steps for start in self.starts], self.pieces)
+            if steps
+            else self
+        )
 
     def put(self, start: int, piece: ExpPoly) -> None:
         """Replace all values from `start` on."""
@@ -45,19 +49,21 @@ class Sequence:
 
     def put_with_transient(self, start: int, piece: ExpPoly) -> None:
         """Like `put`, where the mode q of a zero root may occur: its values become pieces."""
-        zero = next((mode for _, mode in piece.parts if mode.is_transient), None)
+        zero = next(
+            (irreducible for _, irreducible in piece.parts if irreducible.is_zero_root), None
+        )
         if zero is not None:
             for _ in range(piece.annihilator()[zero]):
-                self.put(start, ExpPoly.constant(piece.space, piece.first_value()))
+                self.put(start, ExpPoly.constant(piece.factor_cache, piece.first_value()))
                 start, piece = start + 1, piece.advanced(1)
             piece.parts = {key: part for key, part in piece.parts.items() if key[1] is not zero}
         self.put(start, piece)
 
-    def times(self, other: Sequence, start: int) -> Sequence:
+    def times(self, other: PiecewiseSequence, start: int) -> PiecewiseSequence:
         starts = common_starts((self, other), start)
-        return Sequence(starts, [self.tail(s) * other.tail(s) for s in starts])
+        return PiecewiseSequence(starts, [self.tail(s) * other.tail(s) for s in starts])
 
-    def merged(self) -> Sequence:
+    def merged(self) -> PiecewiseSequence:
         """Join neighbouring pieces where the formula of one covers both."""
         if len(self.starts) == 1:
             return self
@@ -74,7 +80,7 @@ class Sequence:
             else:
                 starts.append(start)
                 pieces.append(piece)
-        return Sequence(starts[::-1], pieces[::-1])
+        return PiecewiseSequence(starts[::-1], pieces[::-1])
 
 
 def _continues(continued: ExpPoly, starts: list[int], pieces: list[ExpPoly]) -> bool:
@@ -83,38 +89,42 @@ def _continues(continued: ExpPoly, starts: list[int], pieces: list[ExpPoly]) -> 
     return continued == pieces[-1]
 
 
-def common_starts(sequences: Iterable[Sequence], start: int) -> list[int]:
+def common_starts(sequences: Iterable[PiecewiseSequence], start: int) -> list[int]:
     return sorted({start}.union([s for each in sequences for s in each.starts if s > start]))
 
 
-def combination(space: Space, terms: list[tuple[Form, Sequence]], start: int) -> Sequence:
+def combination(
+    factor_cache: FactorCache, terms: list[tuple[LinearForm, PiecewiseSequence]], start: int
+) -> PiecewiseSequence:
     """Return the sum of factor * sequence over `terms`, from `start` on."""
     starts, pieces = common_starts([sequence for _, sequence in terms], start), []
     for index in starts:
-        piece = ExpPoly(space)
+        piece = ExpPoly(factor_cache)
         for factor, sequence in terms:
             piece.include_multiple(sequence.tail(index), factor)
         pieces.append(piece)
-    return Sequence(starts, pieces)
+    return PiecewiseSequence(starts, pieces)
 
 
-def interlaced(space: Space, classes: list[Sequence], start: int) -> Sequence:
+def interlaced(
+    factor_cache: FactorCache, classes: list[PiecewiseSequence], start: int
+) -> PiecewiseSequence:
     """Return y from `start` on, where y(period*k + j) is `classes[j]` at k."""
-    period, field = len(classes), space.field
+    period, field = len(classes), factor_cache.field
     breaks = {period * k + j for j, each in enumerate(classes) for k in each.starts[1:]}
     starts, pieces = sorted({start} | {b for b in breaks if b > start}), []
     stretch = field.q**period
     for index in starts:
         # Spacing the values `period` apart takes F(q) to q^(period - 1)*F(q^period).
-        piece = ExpPoly(space)
-        spread: dict[tuple[Expr, Mode, int], Poly] = {}
+        piece = ExpPoly(factor_cache)
+        spread: dict[tuple[Expr, IrreducibleFactor, int], Poly] = {}
         for offset in range(period):
             k, j = divmod(index + offset, period)
-            for (weight, mode), (numerator, m) in classes[j].tail(k).parts.items():
+            for (weight, irreducible), (numerator, m) in classes[j].tail(k).parts.items():
                 part = numerator(stretch).left_shift(period - 1 - offset)
-                spread[weight, mode, m] = part + spread.get((weight, mode, m), 0)
-        for (weight, mode, m), numerator in spread.items():
-            factors = dict.fromkeys(space.factor(mode.poly(stretch)), m)
-            piece.include_fraction(weight, numerator, Denominator(space, factors))
+                spread[weight, irreducible, m] = part + spread.get((weight, irreducible, m), 0)
+        for (weight, irreducible, m), numerator in spread.items():
+            factors = dict.fromkeys(factor_cache.factor(irreducible.poly(stretch)), m)
+            piece.include_fraction(weight, numerator, Denominator(factor_cache, factors))
         pieces.append(piece)
-    return Sequence(starts, pieces).merged()
+    return PiecewiseSequence(starts, pieces).merged()

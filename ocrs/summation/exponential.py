@@ -5,21 +5,23 @@ from functools import partial
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
-from ocrs.operational.extension import in_sufficient_field
-from ocrs.operational.inverse import Inverse
+from ocrs.operational.field_choice import in_sufficient_field
+from ocrs.operational.inverse import InverseTransform
+from ocrs.operational.phase_by_phase import PhaseSolver
 from ocrs.operational.rules import Rule
 from ocrs.operational.style import Style
-from ocrs.operational.timeline import Timeline
 from ocrs.operational.transform import Transform
-from ocrs.sequences.modes import Space
+from ocrs.sequences.factors import FactorCache
 from ocrs.summation.hypergeometric import kernel_of, rational_part
-from ocrs.summation.pieces import Pieces
+from ocrs.summation.piecewise import Pieces
 
 
 def has_transform(term: Expr, k: Symbol, low: int) -> bool:
     try:
         with Assumptions():
-            in_sufficient_field([], lambda space: Transform(space, k, {}).sequence(term, low))
+            in_sufficient_field(
+                [], lambda factor_cache: Transform(factor_cache, k, {}).sequence(term, low)
+            )
     except Unsolved:
         return False
     return True
@@ -38,10 +40,10 @@ def exponential_sums(terms: list[Expr], k: Symbol, low: int) -> tuple[Pieces, li
     return pieces, [term for term in terms if term not in own]
 
 
-def _summed(f: Expr, k: Symbol, low: int, space: Space) -> Pieces:
-    transform, one = Transform(space, k, {}), space.field.one
-    timeline = Timeline(space, {"s": low - 1}, {}, lambda name, place: ZERO)
+def _summed(f: Expr, k: Symbol, low: int, factor_cache: FactorCache) -> Pieces:
+    transform, one = Transform(factor_cache, k, {}), factor_cache.field.one
+    timeline = PhaseSolver(factor_cache, {"s": low - 1}, {}, lambda name, place: ZERO)
     timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])
     style = Style("mod" if transform.met_residues else None)
-    inverse = Inverse(space, k, style, transform.angles, lambda: all_names(f))
+    inverse = InverseTransform(factor_cache, k, style, transform.angles, lambda: all_names(f))
     return inverse.pieces(timeline.sequences["s"])

@@ -11,7 +11,7 @@ from math import gcd
 
 from gmpy2 import mpq
 
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.expr import (
     ONE,
     Expr,
@@ -29,9 +29,9 @@ from ocrs.expr import (
     substitute,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.summation.function_field import Factored, RationalFunctionField
 from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
-from ocrs.summation.line import Factored, Line
-from ocrs.summation.pieces import value_at
+from ocrs.summation.piecewise import value_at
 
 _LARGEST_MULTIPLIER = 6
 _LONGEST_RUN = 8
@@ -41,13 +41,13 @@ _LONGEST_RUN = 8
 class _Shape:
     """base^k * rational(k) * the products of `factors` up to k * (m*k + b)!^e for `multiples`."""
 
-    base: Ratio
-    rational: Ratio
+    base: TowerElement
+    rational: TowerElement
     factors: Factored
     multiples: tuple[tuple[int, int, int], ...] = ()
 
 
-def from_ratio(line: Line, ratio: Ratio, low: int) -> Expr:
+def from_ratio(line: RationalFunctionField, ratio: TowerElement, low: int) -> Expr:
     """Return ratio(low)*...*ratio(k), for k from low - 1 to before the next zero or pole."""
     lead, factors = line.factors(ratio)
     shape = _cancelled(line, _Shape(lead, line.one, factors), low)
@@ -92,7 +92,7 @@ def restated(term: Expr, k: Symbol, start: int) -> Expr:
     if kernel is None or kernel.settled is None or kernel.settled > start:
         return term
     ratio = substitute(kernel.ratio * substitute(rational, {k: k + 1}) / rational, {k: k - 1})
-    line = Line(k, [ratio])
+    line = RationalFunctionField(k, [ratio])
     element = line.element(ratio)
     roots = [line.expr(-p[0]) if p.degree() == 1 else k for p, _ in line.factors(element)[1]]
     if not all(type(x) is Number and (x.value <= start or x.value.denominator > 1) for x in roots):
@@ -101,8 +101,8 @@ def restated(term: Expr, k: Symbol, start: int) -> Expr:
     return min(term, first * from_ratio(line, element, start + 1), key=size) if first != 0 else term
 
 
-def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:
-    def may_pair(p: Ratio, other: Ratio, h: int) -> bool:
+def _cancelled(line: RationalFunctionField, shape: _Shape, low: int) -> _Shape:
+    def may_pair(p: TowerElement, other: TowerElement, h: int) -> bool:
         root = line.integer_root(p)
         return abs(h) <= _LONGEST_RUN and (root is None or (root < low) == (root + h < low))
 
@@ -110,7 +110,7 @@ def _cancelled(line: Line, shape: _Shape, low: int) -> _Shape:
     return replace(shape, rational=shape.rational * telescoped.shifted(1), factors=rest)
 
 
-def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None:
+def _with_multiple(line: RationalFunctionField, shape: _Shape, m: int, low: int) -> _Shape | None:
     """Bring in one (m*k + b)! if that removes a factor k + j/m for each j prime to m."""
     offsets = [
         (offset.value, e)
@@ -140,13 +140,13 @@ def _with_multiple(line: Line, shape: _Shape, m: int, low: int) -> _Shape | None
     return None
 
 
-def _count_over(line: Line, shape: _Shape, m: int) -> int:
+def _count_over(line: RationalFunctionField, shape: _Shape, m: int) -> int:
     """Count the factors k + j/m with j prime to m."""
     offsets = [(line.expr(p[0]), e) for p, e in shape.factors if p.degree() == 1]
     return sum(abs(e) for x, e in offsets if type(x) is Number and x.value.denominator == m)
 
 
-def offsets_of(line: Line, prime: Ratio) -> list[Expr]:
+def offsets_of(line: RationalFunctionField, prime: TowerElement) -> list[Expr]:
     """Return the a with `prime` the product of k + a, for degrees one and two."""
     if prime.degree() == 1:
         return [line.expr(prime[0])]

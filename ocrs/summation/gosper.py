@@ -9,12 +9,14 @@ has a polynomial solution x, and the antidifference is b(k - 1)*x(k)/c(k) * t(k)
 """
 
 from ocrs.algebra.linear import Echelon, first_dependency, sparse
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.limits import MAX_DEGREE, within
-from ocrs.summation.line import Line, integer_of
+from ocrs.summation.function_field import RationalFunctionField, integer_of
 
 
-def gosper_form(line: Line, ratio: Ratio) -> tuple[Ratio, Ratio, Ratio]:
+def gosper_form(
+    line: RationalFunctionField, ratio: TowerElement
+) -> tuple[TowerElement, TowerElement, TowerElement]:
     """Return the polynomials a, b and c."""
     lead, factors = line.factors(ratio)
     c, rest = line.cancelled(factors, lambda p, other, h: h > 0)
@@ -24,7 +26,9 @@ def gosper_form(line: Line, ratio: Ratio) -> tuple[Ratio, Ratio, Ratio]:
     return a, b, c
 
 
-def gosper(line: Line, coefficient: Ratio, kernel_ratio: Ratio) -> tuple[Ratio, Ratio]:
+def gosper(
+    line: RationalFunctionField, coefficient: TowerElement, kernel_ratio: TowerElement
+) -> tuple[TowerElement, TowerElement]:
     """Return (F, rest) such that coefficient*K = F*K - (F*K)(k - 1) + rest*K, for the kernel K.
 
     `rest` is zero whenever it can be.
@@ -35,8 +39,8 @@ def gosper(line: Line, coefficient: Ratio, kernel_ratio: Ratio) -> tuple[Ratio, 
 
 
 def telescoping(
-    line: Line, coefficients: list[Ratio], kernel_ratio: Ratio
-) -> tuple[list[Ratio], Ratio] | None:
+    line: RationalFunctionField, coefficients: list[TowerElement], kernel_ratio: TowerElement
+) -> tuple[list[TowerElement], TowerElement] | None:
     """Return constants c, not all zero, and R with sum(c[j]*coefficients[j])*K = Δ(R*K), if any."""
     parts, b, unit, images = _equation(line, coefficients, kernel_ratio)
     reduced = [images.reduce(part) for part in parts]
@@ -49,8 +53,8 @@ def telescoping(
 
 
 def _equation(
-    line: Line, coefficients: list[Ratio], kernel_ratio: Ratio
-) -> tuple[list[Ratio], Ratio, Ratio, Echelon]:
+    line: RationalFunctionField, coefficients: list[TowerElement], kernel_ratio: TowerElement
+) -> tuple[list[TowerElement], TowerElement, TowerElement, Echelon]:
     """Return the right sides, b(k - 1), the unit they are in, and x -> a*x(k + 1) - b(k - 1)*x."""
     below = line.one
     for coefficient in coefficients:

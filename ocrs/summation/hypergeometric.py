@@ -11,7 +11,7 @@ from typing import Any
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import NotInField
 from ocrs.algebra.normal import normal
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Undefined
 from ocrs.expr import (
     ONE,
@@ -39,7 +39,7 @@ from ocrs.expr.radicals import easy_factors
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
 from ocrs.sequences.indexing import linear_in, shift_of
-from ocrs.summation.line import Line, is_rational_in, is_rational_power
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in, is_rational_power
 
 
 def spread(expr: Expr, k: Symbol) -> list[Expr]:
@@ -112,16 +112,16 @@ def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> Iterator[tuple[int, Ex
 class Summand:
     """coefficient(k) * kernel(k), which is the sum of `written` from the index `settled` on."""
 
-    coefficient: Ratio
+    coefficient: TowerElement
     kernel: Expr
-    ratio: Ratio
+    ratio: TowerElement
     settled: int
     written: list[Expr]
 
 
 def hypergeometric_terms(
     terms: list[Expr], k: Symbol, low: int, constants: Iterable[Expr] = ()
-) -> tuple[Line, list[Summand], list[Expr]]:
+) -> tuple[RationalFunctionField, list[Summand], list[Expr]]:
     """Add up similar terms: those whose quotient is rational. Return also the other summands."""
     parsed, others = [], []
     for term in terms:
@@ -135,7 +135,7 @@ def hypergeometric_terms(
         else:
             parsed.append((term, rational, kernel))
     rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
-    line = Line(k, [*rationals, *constants])
+    line = RationalFunctionField(k, [*rationals, *constants])
     # A kernel such as (k - 1)!/k! belongs with the rational functions.
     classes = [Summand(line.zero, ONE, line.one, low, [])]
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
@@ -184,9 +184,9 @@ def _in_prime_powers(term: Expr) -> Expr:
     return mul(powers)
 
 
-def _absorb(line: Line, earlier: Summand, new: Summand) -> bool:
+def _absorb(line: RationalFunctionField, earlier: Summand, new: Summand) -> bool:
     """Add `new` to `earlier` if the quotient of their kernels is rational."""
-    quotient: Ratio = line.one
+    quotient: TowerElement = line.one
     settled = max(earlier.settled, new.settled)
     if new.kernel != earlier.kernel:
         lead, factors = line.factors(new.ratio / earlier.ratio)

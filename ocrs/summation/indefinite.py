@@ -37,6 +37,7 @@ from ocrs.sequences import indexing
 from ocrs.summation import hypergeometric
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.gosper import gosper
 from ocrs.summation.hypergeometric import (
     rational_part,
@@ -44,8 +45,7 @@ from ocrs.summation.hypergeometric import (
     with_factorials_extended,
     with_factorials_shortened,
 )
-from ocrs.summation.line import Line, is_rational_in
-from ocrs.summation.pieces import Pieces, added, value_at
+from ocrs.summation.piecewise import Pieces, added, value_at
 from ocrs.summation.rational import rational_sum
 
 _LONGEST_PREFIX = 8
@@ -186,7 +186,7 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
     return result
 
 
-def _of_hypergeometric(line: Line, term: hypergeometric.Summand) -> Antidifference:
+def _of_hypergeometric(line: RationalFunctionField, term: hypergeometric.Summand) -> Antidifference:
     if not term.coefficient:
         return Antidifference(term.settled)
     if term.kernel == ONE:
@@ -222,7 +222,7 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
         return None
     if not is_rational_in(log.args[0], k):
         return None
-    line = Line(k, log.args[:1])
+    line = RationalFunctionField(k, log.args[:1])
     lead, factors = line.factors(line.element(log.args[0]))
     monic = line.expr(line.element(log.args[0]) / lead)
     changes = [indexing.sign_changes(line.expr(prime), k) for prime, _ in factors]
@@ -294,7 +294,7 @@ def _of_harmonic_over_index(u: Expr, number: Expr, k: Symbol, first: int) -> Ant
     (x,) = number.args
     if indexing.shift_of(x, k) is None:
         return None
-    line = Line(k, [u])
+    line = RationalFunctionField(k, [u])
     above, below = line.parts(line.element(u))
     poles = line.field.factor(below)
     if any(m > 1 or line.distance(prime, line.element(x)) is None for prime, m in poles):

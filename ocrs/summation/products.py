@@ -30,10 +30,10 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.factorials import from_ratio
+from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient
-from ocrs.summation.line import Line
-from ocrs.summation.pieces import collected, formula_of, joined, value_at
+from ocrs.summation.piecewise import collected, formula_of, joined, value_at
 
 
 def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
@@ -76,7 +76,7 @@ def nonvanishing(f: Expr, k: Symbol, low: int) -> Expr:
 def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:
     if k.name not in f.names:
         return power_by_integer(f, k - (low - 1))
-    line = Line(k, [f])
+    line = RationalFunctionField(k, [f])
     return from_ratio(line, line.element(f), low)
 
 

@@ -2,23 +2,23 @@
 
 from gmpy2 import mpq
 
-from ocrs.algebra.ratio import Ratio
+from ocrs.algebra.tower import TowerElement
 from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
 from ocrs.expr.elementary import looks_negative
 from ocrs.limits import MAX_DEGREE, within
+from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.gosper import gosper
-from ocrs.summation.line import Line
 
 _FARTHEST_REBASING = 4
 
 
-def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
+def rational_sum(line: RationalFunctionField, f: TowerElement, low: int) -> tuple[Expr, int]:
     """Return F with F(k) - F(k - 1) = f(k), and the index from which that holds."""
     field = line.field
     above, below = line.parts(f)
     whole, above = divmod(above, below)
     telescoped = gosper(line, whole, line.one)[0] if whole else field.zero
-    classes: list[tuple[Ratio, Ratio, int]] = []
+    classes: list[tuple[TowerElement, TowerElement, int]] = []
     for prime, multiplicity in field.factor(below) if above else []:
         block = prime**multiplicity
         part = field.times_mod(above, field.inverse_mod(below // block, block), block) / block
@@ -46,7 +46,7 @@ def rational_sum(line: Line, f: Ratio, low: int) -> tuple[Expr, int]:
     return add(terms), first
 
 
-def _representative(line: Line, prime: Ratio, low: int) -> Ratio:
+def _representative(line: RationalFunctionField, prime: TowerElement, low: int) -> TowerElement:
     """Among the shifts of k + j choose k, and k - 1/2 for halves, unless the range begins lower."""
     offset = line.expr(prime[0])
     if prime.degree() > 1 or type(offset) is not Number or offset.value.denominator > 2:
@@ -58,7 +58,11 @@ def _representative(line: Line, prime: Ratio, low: int) -> Ratio:
 
 
 def _harmonic_numbers(
-    line: Line, prime: Ratio, numerator: Ratio, multiplicity: int, low: int
+    line: RationalFunctionField,
+    prime: TowerElement,
+    numerator: TowerElement,
+    multiplicity: int,
+    low: int,
 ) -> Expr:
     """Sum numerator/prime^multiplicity, from its expansion about a root of `prime`."""
     field, k = line.field, line.k

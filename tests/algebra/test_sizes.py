@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import ocrs
 from ocrs.algebra.factoring import factored
-from ocrs.algebra.ratio import Tower
+from ocrs.algebra.tower import Tower
 
 
 @pytest.mark.parametrize(

@@ -205,8 +205,13 @@ def test_methods_that_a_problem_does_not_need_are_not_imported():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
-    assert "ocrs.methods.direct" in loaded
-    assert {"lark", "ocrs.methods.operational", "ocrs.summation", "ocrs.grids"}.isdisjoint(loaded)
+    assert "ocrs.solvers.constant.direct" in loaded
+    assert {
+        "lark",
+        "ocrs.solvers.reductions",
+        "ocrs.summation",
+        "ocrs.solvers.multivariate",
+    }.isdisjoint(loaded)
 
 
 @pytest.mark.parametrize("end", ["terminate", "kill"])

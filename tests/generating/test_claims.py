@@ -5,7 +5,7 @@ import pytest
 import ocrs
 from ocrs.errors import InternalError, suppress_refusal
 from ocrs.expr import unroll
-from ocrs.generating import coefficients, functions
+from ocrs.generating import coefficients, from_terms
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_late_statement_is_not_dropped():
 def test_wrong_formulas_are_caught(monkeypatch, internal_errors):
     one = ocrs.parse("1")
     monkeypatch.setattr(coefficients.Expander, "_of_rational", lambda *_: [(0, one)])
-    monkeypatch.setattr(functions.Summer, "of", lambda self, *_: ocrs.parse("1/(1 - z)"))
+    monkeypatch.setattr(from_terms.Summer, "of", lambda self, *_: ocrs.parse("1/(1 - z)"))
     for call, text in ((ocrs.series, "1/(1 - a*x)"), (ocrs.gf, "a^n")):
         with pytest.raises(InternalError), suppress_refusal():
             call(text)

@@ -3,8 +3,8 @@
 import pytest
 
 import ocrs
-from ocrs.bounding import blocks
-from ocrs.bounding.sides import Bound
+from ocrs.analysis.bounds import systems
+from ocrs.analysis.bounds.one_sided import Bound
 from ocrs.errors import InternalError
 
 
@@ -53,7 +53,7 @@ def test_a_value_that_is_not_used_is_noted():
 
 def test_a_wrong_bound_is_caught(monkeypatch, internal_errors):
     n = ocrs.symbol("n")
-    monkeypatch.setattr(blocks, "dividing_bounds", lambda *_: Bound(n, 1, n))
+    monkeypatch.setattr(systems, "dividing_bounds", lambda *_: Bound(n, 1, n))
     with pytest.raises(InternalError):
         ocrs.bounds("T(n) <= 2*T(floor(n/2)) + n; T(1) = 1")
     internal_errors.clear()

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ocrs
-from ocrs.holonomic.closure import recurrence_of
+from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.holonomic.zeilberger import telescoper
 from ocrs.summation.hypergeometric import kernel_of
 

@@ -17,7 +17,7 @@ from support import agree, ball_at, expression_texts, parsed
 from sympy.parsing.mathematica import parse_mathematica
 
 import ocrs
-from ocrs.notation import smtlib
+from ocrs.notation.writing import smtlib
 
 SOLVED = [
     "y(n+1) = 2*y(n) + n^2 + 3^n; y(0) = 1",

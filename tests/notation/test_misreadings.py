@@ -7,8 +7,8 @@ import pytest
 import ocrs
 from ocrs.cli import main
 from ocrs.cli.requests import reply_to
-from ocrs.notation.parser import parse_document
-from ocrs.notation.tokens import CONNECTIVES, NOUNS
+from ocrs.notation.reading.parser import parse_document
+from ocrs.notation.reading.tokens import CONNECTIVES, NOUNS
 
 
 def statements(text):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ocrs
-from ocrs.notation import tables
+from ocrs.notation.reading import tables
 
 CANONICAL = "a(n) = 2*a(n-1) + 3*n; a(0) = 1"
 
@@ -158,4 +158,4 @@ def test_only_typed_errors_come_out(pieces, head):
 
 
 def test_the_stored_tables_are_those_of_the_grammar():
-    assert tables.stored() == tables.made(), "run python -m ocrs.notation.tables"
+    assert tables.stored() == tables.made(), "run python -m ocrs.notation.reading.tables"

@@ -1,0 +1,1 @@
+"""What static analyzers ask beyond a closed form."""

@@ -1,0 +1,227 @@
+"""Bounds for divide-and-conquer recurrences: the base of the induction, and the final formula."""
+
+from collections.abc import Iterator
+from itertools import takewhile
+
+from flint import arb
+from gmpy2 import mpq
+
+from ocrs.algebra.normal import simplify
+from ocrs.analysis.bounds import induction_step
+from ocrs.analysis.bounds.base_constant import Points, fitted, shortened
+from ocrs.analysis.bounds.induction_step import Split, Terms, include, largest
+from ocrs.analysis.bounds.one_sided import Bound, best_of, ways
+from ocrs.analysis.bounds.recursion_data import Part, Rule, Table, part_of
+from ocrs.errors import InternalError, Unsolved
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    E,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    add,
+    as_expr,
+    call,
+    integer_value,
+    numeric,
+    size,
+)
+from ocrs.growth.enclosure import Enclosure, Tail, TooEarly, real
+from ocrs.growth.scales import CONSTANT, Scale
+from ocrs.limits import MAX_STEPS
+from ocrs.problem.linear_parts import linear_parts
+from ocrs.problem.model import Problem
+from ocrs.sequences.indexing import branches
+
+_SMALLEST_PART = 20
+_GREATEST_LOSS = 2
+_ATTEMPTS = 3
+
+
+def dividing_bounds(problem: Problem, rules: list[Rule], side: int, exact: set[str]) -> Bound:
+    """Return one bound for all the sequences of the rules, whose constants are numbers."""
+    names, n = {rule.name for rule in rules}, problem.index
+    endless = [rule for rule in rules if rule.equation.high is None]
+    parts = {term: part_of(term.args[0], n) for rule in endless for term in rule.calls}
+    known = {term: part for term, part in parts.items() if part and 0 < part.ratio < 1}
+    for term in parts.keys() - known.keys():
+        raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
+    options: list[list[Expr]] = [[]]
+    for rule in endless:
+        options = [[*a, *b] for a in options for b in ways(rule.right, names, side)]
+    table = Table(problem, rules, side, exact)
+    ends = [k for rule in rules for k in (rule.equation.low, rule.equation.high) if k is not None]
+    ends += [k for name in names for k in (problem.starts[name], *problem.given.get(name, ()))]
+    found, obstacle = [], None
+    for option in options:
+        try:
+            found.append(_Proof(n, option, known, table, side).run(max(ends)))
+        except InternalError:
+            raise
+        except Unsolved as error:
+            obstacle = error
+    if not found:
+        assert obstacle is not None
+        raise obstacle
+    return best_of(found, side, n)
+
+
+class _Proof:
+    """One function has to do the step for each of the right sides."""
+
+    def __init__(
+        self, n: Symbol, rights: list[Expr], parts: dict[Term, Part], table: Table, side: int
+    ) -> None:
+        self._n, self._table, self._side = n, table, side
+        self._parts = list(parts.values())
+        self._splits = [self._split(branch, parts) for branch in rights]
+        ends = [(p.most if side > 0 else p.least) / (1 - p.ratio) for p in self._parts]
+        self._shift = side * max([mpq(0), *[side * end for end in ends]])
+
+    def _split(self, branch: Expr, parts: dict[Term, Part]) -> Split:
+        found, forcing = linear_parts(branch, parts.__contains__)
+        weights: dict[mpq, Expr] = {}
+        for term, a in found.items():
+            if numeric.sign(a) != 1:
+                raise Unsolved(f"the coefficient {a} of {term} is not a positive number")
+            weights[parts[term].ratio] = weights.get(parts[term].ratio, ZERO) + a
+        return Split(weights, forcing)
+
+    def run(self, last_special: int) -> Bound:
+        reach = max(_SMALLEST_PART, last_special + 1) + 2 * abs(self._shift)
+        stop = max(
+            [
+                int(reach) + 1,
+                *[int((reach - p.least) / p.ratio) + 1 for p in self._parts],
+            ]
+        )
+        obstacle = TooEarly("the base cases reach too far")
+        for reached in takewhile(MAX_STEPS.__ge__, (stop * 8**k for k in range(_ATTEMPTS))):
+            try:
+                return self._from(reached)
+            except TooEarly as error:
+                obstacle = error
+        raise Unsolved(f"the induction does not go through: {obstacle}")
+
+    def _from(self, stop: int) -> Bound:
+        """The step holds from `stop` on, and reaches back into a window of base cases."""
+        n, side, shift = self._n, self._side, self._shift
+        start = min([stop - 1, *[int(p.ratio * stop + p.least) for p in self._parts]])
+        self._table.extend(stop)
+        tail = Tail(n, real(Number(stop - shift)))
+        lowest = min([mpq(1), *[p.ratio for p in self._parts]]) * (stop - shift)
+        whole = Tail(n, real(Number(min(lowest, start - shift, start))))
+        forcings = [
+            induction_step.forcing_terms(s.forcing, shift, side, tail) for s in self._splits
+        ]
+        rows = self._table.values.values()
+        window = [(k - shift, row[k]) for row in rows for k in range(start, stop)]
+        found = []
+        for split, forcing in zip(self._splits, forcings, strict=True):
+            others = [
+                pair for pair in zip(self._splits, forcings, strict=True) if pair[0] is not split
+            ]
+            for phi, free, is_rounded in self._candidates(split, forcing, window, tail):
+                carried = all(induction_step.carries(s, phi, f, side, tail) for s, f in others)
+                if carried and induction_step.rises(phi, whole):
+                    is_led = bool(phi) and largest(phi).compare(free) > 0
+                    found.append(self._written(phi, free, stop, is_led))
+                    found[-1].is_rounded = is_rounded and not is_led
+                    if is_led or side > 0 or others:
+                        break
+        if not found:
+            raise TooEarly("no rising function bounds all the branches")
+        return best_of(found, side, n)
+
+    def _forcings(self, forcing: Terms, tail: Tail) -> Iterator[Terms]:
+        """Yield the forcing, and cruder bounds of it that may do better."""
+        yield forcing
+        side = self._side
+        total = tail.total([Enclosure(scale, real(c)) for scale, c in forcing.items()])
+        if len(self._splits) > 1 and total.ball > 0:
+            for k in (1, 2, 3):
+                yield {scale: c * as_expr(4) ** (k * side) for scale, c in forcing.items()}
+        if total.ball * side < 0:
+            yield {}
+        elif total.scale.compare(CONSTANT) < 0:
+            yield {
+                CONSTANT: induction_step.outwards(
+                    total.ball * tail.ratio(total.scale, CONSTANT), side
+                )
+            }
+
+    def _candidates(
+        self, split: Split, forcing: Terms, window: Points, tail: Tail
+    ) -> Iterator[tuple[Terms, Scale, bool]]:
+        """Yield functions that do the step and hold on the window, and their fitted scale."""
+        side, (low, high) = self._side, split.exponent()
+        for attempt in self._forcings(forcing, tail):
+            phi = induction_step.particular(split, attempt, side, tail)
+            free = Scale(high if side > 0 else low)
+            c = fitted(phi, free, window, side)
+            # Off the exponent, a power keeps the inequality only with one sign.
+            if low != high and side < 0 and numeric.sign(c) == -1:
+                free = Scale(high)
+                c = call("min", fitted(phi, free, window, side), ZERO)
+            elif split.slack(free.degree) != ZERO and (low == high or side > 0):
+                c = call("max" if side > 0 else "min", c, ZERO)
+            is_scalable = len(self._splits) > 1 and numeric.sign(c) != -1
+            for k in range(4 if is_scalable else 1):
+                own = dict(phi)
+                include(own, free, (c + k) * 4**k if side > 0 else c / 4**k)
+                yield own, free, low != high
+
+    def _written(self, phi: Terms, free: Scale, stop: int, is_kept: bool) -> Bound:
+        """Keep the leading term of φ, and let one constant cover its other terms and the table.
+
+        φ rises, so φ(n) is a bound wherever φ(n - shift) is.
+        """
+        n, side, rest = self._n, self._side, dict(phi)
+        radices = [*{Number(1 / part.ratio): None for part in self._parts}, E]
+        radix = radices[0] if len(radices) == 2 else E
+        kept = {(top := largest(rest)): shortened(rest.pop(top), side)} if is_kept else {}
+        second = largest({**rest, CONSTANT if free in kept else free: ONE})
+        needed = rest.pop(second, ZERO)
+        if rest:
+            parts = [Enclosure(second, arb(0)), *[Enclosure(s, real(c)) for s, c in rest.items()]]
+            needed += induction_step.outwards(Tail(n, stop).total(parts).ball, side)
+        rows = self._table.values.values()
+        start = min(min(row) for row in rows)
+        is_slow = any(
+            s.loglogs != ZERO or (integer_value(s.logs + 1) or 0) < 1 for s in (*kept, second)
+        )
+        first = max(3 if is_slow else 1 if second.logs == ZERO else 2, start)
+        if not kept and second == CONSTANT:  # base cases would blur a constant bound
+            first = max(first, self._table.first_ruled)
+        points = [(mpq(k), row[k]) for row in rows for k in range(first, stop) if k in row]
+        c = fitted(kept, second, points, side, needed, call("log", radix) ** second.logs)
+        if not kept and second.compare(CONSTANT) > 0 and numeric.sign(needed) == 1:
+            # A base case such as T(1) = 0 must not set the factor of the leading term.
+            ratio = c / needed if side < 0 else needed / c
+            if numeric.sign(ratio * _GREATEST_LOSS - 1) == -1:
+                return self._written(phi, free, stop, is_kept=True)
+        is_needless = (
+            kept
+            and numeric.sign(c) == -side
+            and (
+                side > 0 or type(second.degree) is not Number or second.degree.value.denominator > 2
+            )
+        )
+        terms = [] if is_needless else [c * second.expr(n, radix)]
+        for scale, lead in kept.items():
+            forms = [
+                simplify(lead * call("log", r) ** scale.logs) * scale.expr(n, r) for r in radices
+            ]
+            terms.append(min(forms, key=size))
+        early = [
+            call(
+                "max" if side > 0 else "min",
+                *[induction_step.outwards(row[k], side) for row in rows if k in row],
+            )
+            for k in range(start, first)
+        ]
+        return Bound(
+            add(terms), first, branches(n, [*range(start, first + 1)], [*early, add(terms)])
+        )

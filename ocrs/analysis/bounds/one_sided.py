@@ -1,0 +1,231 @@
+"""The statements that bound a problem from one side, as equations for their latest terms.
+
+If the right sides rise with the unknowns, the solution of those equations is the extreme one.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.normal import normal
+from ocrs.algebra.signs import Signs, from_index
+from ocrs.errors import InputError, Unsolved, suppress_refusal
+from ocrs.expr import (
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    numeric,
+    separate,
+    substitute,
+    summands,
+    terms_in,
+    walk,
+)
+from ocrs.growth.leading import leading
+from ocrs.limits import within
+from ocrs.notation.statement import Document, Statement
+from ocrs.problem.linear_parts import NotLinear, linear_parts
+from ocrs.problem.meaning import problem_of
+from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import shift_of
+
+_SIDES = {"==": 0, "<=": 1, "<": 1, ">=": -1, ">": -1}
+_FAR = as_expr(10**12)
+_MOST_BRANCHES = 64
+
+
+@dataclass(slots=True)
+class Bound:
+    """`formula` holds from the index `first` on, and `whole` from the start.
+
+    If it `is_rounded`, its exponent stands for one that has no formula.
+    """
+
+    formula: Expr
+    first: int
+    whole: Expr
+    is_rounded: bool = False
+
+
+def best_of(bounds: list[Bound], side: int, n: Symbol) -> Bound:
+    """Return the bound that is nearest far out."""
+    best = bounds[0]
+    for bound in bounds[1:]:
+        with Assumptions(), suppress_refusal():
+            gap = leading(best.formula - bound.formula, n)
+            best = bound if gap and numeric.sign(gap.coefficient) == side else best
+    return best
+
+
+def right_side(equation: Equation) -> Expr:
+    top = equation.terms[0]
+    if top in terms_in(right := top - equation.residual):
+        raise Unsolved(f"{equation.residual} = 0 cannot be solved for its latest term")
+    return right
+
+
+class Sided:
+    """`problem` bounds the unknowns from one side. It has no bound for those `left_out`.
+
+    Those in `exact` have equations only. A first value that is bounded from the other side alone
+    is a symbol in `unnamed`, which stands for the term itself.
+    """
+
+    def __init__(self, document: Document, side: int) -> None:
+        oriented = [_oriented(statement) for statement in document.statements]
+        self.unnamed: dict[Expr, Expr] = {}
+        kept: dict[tuple[Expr, Expr | None], Statement] = {}
+        bounded = {
+            s.left.name
+            for s, its in oriented
+            if its != -side and type(s.left) is Term and s.left.names
+        }
+        self.left_out: set[str] = set()
+        self.inexact = {s.left.name for s, its in oriented if its and type(s.left) is Term}
+        for statement, its in sorted(oriented, key=lambda pair: pair[1] == -side):
+            left, key = statement.left, (statement.left, statement.where)
+            if its == -side and type(left) is Term:
+                if key in kept or (left.names and left.name in bounded and statement.where is None):
+                    continue
+                if left.names:
+                    self.left_out.add(left.name)
+                else:
+                    self.unnamed[value := Symbol(f"#{left}")] = left
+                    statement = replace(statement, right=value, terms=[left])
+            elif key in kept and (its or kept[key].relation != "=="):
+                both = call("min" if side > 0 else "max", kept[key].right, statement.right)
+                statement = replace(statement, right=both, terms=kept[key].terms + statement.terms)
+            elif key in kept:
+                key = statement.left - statement.right, statement.where
+            kept[key] = statement
+        statements = [replace(s, relation="==") for s in kept.values()]
+        self.problem: Problem = problem_of(replace(document, statements=statements))
+
+
+def _oriented(statement: Statement) -> tuple[Statement, int]:
+    """Put the latest term alone on the left. Return also from which side it is then bounded."""
+    side = _SIDES.get(statement.relation)
+    if side is None:
+        raise InputError(f"{statement} is neither an equation nor an inequality")
+    if not statement.terms:
+        raise InputError(f"{statement} mentions no sequence; write one as y(n)")
+    free = statement.left.names | statement.right.names
+
+    def lateness(term: Term) -> tuple[object, bool]:
+        place = substitute(term.args[0], {Symbol(name): _FAR for name in term.names})
+        size = place.value if type(place) is Number and term.names <= free else 0
+        return size, term == statement.left
+
+    top = max(statement.terms, key=lateness)
+    if top == statement.left and top not in terms_in(statement.right):
+        return statement, side
+    try:
+        found, rest = linear_parts(statement.left - statement.right, top.__eq__)
+    except NotLinear:
+        found, rest = {}, ZERO
+    lead = found.get(top, ZERO)
+    n = Symbol(min(top.names, default="n"))
+    sign = next(
+        (
+            s
+            for s in (1, -1)
+            if from_index(n, 0 if not side else _first_index(statement, n)).is_positive(s * lead)
+        ),
+        None,
+    )
+    if sign is None:
+        if not side:
+            return statement, 0
+        raise Unsolved(f"{statement} does not bound {top}: its coefficient has no known sign")
+    relation = statement.relation if not side else "<=" if side * sign > 0 else ">="
+    terms = [top, *statement.terms]
+    return replace(
+        statement, left=top, relation=relation, right=-rest / lead, terms=terms
+    ), side * sign
+
+
+def _first_index(statement: Statement, n: Symbol) -> int:
+    """Without a range, an equation in y(n - 1) does not apply at 0."""
+    shifts = [shift_of(term.args[0], n) or 0 for term in statement.terms]
+    return max(0, -min(shifts))
+
+
+def ways(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
+    """Take max and min apart. For one of the lists, `expr` is within the extreme of its entries.
+
+    For an upper bound, all the branches of a max count, and any one branch of a min will do.
+    """
+    node = next((x for x in walk(expr) if x.op in ("max", "min") and _mentions(x, names)), None)
+    if node is None:
+        return [[expr]]
+    mark = Term("#", (ZERO,))
+    found, _ = linear_parts(substitute(expr, {node: mark}), mark.__eq__)
+    if not Signs({}).is_positive(found.get(mark, ONE)):
+        raise Unsolved(f"{expr} is not known to rise with {node}")
+    parts = [ways(substitute(expr, {node: arg}), names, side) for arg in node.args]
+    if (node.op == "max") != (side > 0):
+        return [way for part in parts for way in part]
+    found_ways = [[x for way in choice for x in way] for choice in product(*parts)]
+    within(max(len(found_ways), *map(len, found_ways)), _MOST_BRANCHES, "the number of branches")
+    return found_ways
+
+
+def _mentions(expr: Expr, names: set[str]) -> bool:
+    return any(term.name in names for term in terms_in(expr))
+
+
+def assume_rising(expr: Expr, names: set[str], n: Symbol, low: int) -> None:
+    """Prove that `expr` rises with each term of these sequences, or assume what that needs."""
+    for part in summands(expr):
+        if not _mentions(part, names):
+            continue
+        carriers = [x for x in (part.args if part.op == "*" else (part,)) if _mentions(x, names)]
+        carrier = carriers[0]
+        if len(carriers) > 1 or carrier.op not in (
+            "term",
+            "+",
+            "max",
+            "min",
+            "sum",
+            "if",
+            "floor",
+            "ceil",
+        ):
+            raise Unsolved(f"{part} is not known to rise with the unknown terms")
+        inner = {"term": (), "+": (carrier,), "if": carrier.args[1:], "sum": carrier.args[:1]}
+        others = {"term": carrier.args, "if": carrier.args[:1], "sum": carrier.args[2:]}
+        if any(_mentions(x, names) for x in others.get(carrier.op, ())):
+            raise Unsolved(f"{part} is not known to rise with the unknown terms")
+        for x in inner.get(carrier.op, carrier.args):
+            if (
+                carrier.op == "sum"
+                and n.name not in separate(x, n.name)[1].names - carrier.args[1].names
+            ):
+                k, first = carrier.args[1], integer_value(carrier.args[2])
+                if type(k) is Symbol and first is not None:
+                    assume_rising(x, names, k, first)
+                    continue
+            assume_rising(x, names, n, low)
+        _assume_nonnegative(part / carrier, n, low, carrier)
+
+
+def _assume_nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> None:
+    constant, varying = separate(c, n.name)
+    signs = from_index(n, low)
+    is_fine = signs.is_nonnegative(varying) or signs.is_nonnegative(normal(varying))
+    condition = constant >= 0
+    if not is_fine or condition == FALSE or (is_constant(constant) and condition != TRUE):
+        raise Unsolved(
+            f"the coefficient {c} of {carrier} is not known to be nonnegative, so a bound on "
+            "earlier terms gives none on later ones"
+        )
+    assume(condition)

@@ -1,0 +1,180 @@
+"""The bounds of a system from one side, block by block, with earlier bounds in later equations."""
+
+from dataclasses import replace
+from functools import partial
+from math import lcm
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.analysis.bounds.divide_and_conquer import dividing_bounds
+from ocrs.analysis.bounds.one_sided import Bound, Sided, assume_rising, right_side
+from ocrs.analysis.bounds.recursion_data import Rule, applying, is_rounded, part_of
+from ocrs.analysis.bounds.shift_inequalities import stepping_bounds
+from ocrs.analysis.bounds.superposition import share_of, weights_of
+from ocrs.errors import InternalError, Unsolved
+from ocrs.expr import (
+    TRUE,
+    Expr,
+    Term,
+    add,
+    as_expr,
+    call,
+    integer_value,
+    replace_terms,
+    substitute,
+    terms_in,
+)
+from ocrs.limits import MAX_STEPS, within
+from ocrs.problem.blocks import blocks
+from ocrs.problem.model import Equation, Problem
+from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import period_of
+from ocrs.solvers import dispatcher
+
+
+class OneSide:
+    """`bounds` has an entry for each unknown that the statements bound from this side."""
+
+    def __init__(self, sided: Sided, side: int) -> None:
+        self._sided, self._side, self._problem = sided, side, sided.problem
+        self.bounds: dict[str, Bound] = {}
+        self.notes: dict[str, None] = {}
+        self.exact: set[str] = set()
+        self.obstacle: Unsolved | None = None
+        for names, equations in blocks(self._problem):
+            used = {term.name for e in equations for term in e.terms}
+            if used.isdisjoint(sided.left_out) and used <= {*names, *self.bounds}:
+                try:
+                    with Assumptions() as needed:
+                        self._block(names, equations, used)
+                    needed.pass_on(sided.unnamed)
+                except InternalError:
+                    raise
+                except Unsolved as error:
+                    self.obstacle = self.obstacle or error
+        for bound in self.bounds.values():
+            bound.formula = substitute(bound.formula, sided.unnamed)
+
+    def _block(self, names: list[str], equations: list[Equation], used: set[str]) -> None:
+        problem, n = self._problem, self._problem.index
+        loose = used - {*names} - self.exact
+        is_exact = not loose and self._sided.inexact.isdisjoint(names)
+        is_dividing = any(
+            part is not None and part.ratio != 1
+            for e in equations
+            for term in e.terms
+            if term.name in names and term.names and (part := part_of(term.args[0], n))
+        )
+        for equation in equations if is_dividing or not is_exact else ():
+            low = problem.first_index(equation) if not is_dividing else max(1, equation.low or 1)
+            assume_rising(right_side(equation), loose | {*names}, n, low)
+        block = replace(
+            problem,
+            unknowns=names,
+            equations=[
+                replace(e, residual=replace_terms(e.residual, self._earlier)) for e in equations
+            ],
+        )
+        if is_dividing:
+            self.bounds |= dict.fromkeys(names, self._dividing(block, is_exact))
+        else:
+            found, is_exact = stepping_bounds(block, self._side, is_exact, dispatcher.solve)
+            self.bounds |= found
+            self.exact |= set(names) if is_exact else set()
+        for name in () if self.exact.issuperset(names) else names:
+            late = [k for k in problem.given.get(name, ()) if k > problem.run_ends[name]]
+            for k in late:
+                self.notes[f"the bounds may not use or check the value of {name}({k})"] = None
+
+    def _earlier(self, term: Term) -> Expr:
+        bound, problem = self.bounds.get(term.name), self._problem
+        if bound is None:
+            return term
+        return substitute(bound.whole, {problem.index: term.args[0]})
+
+    def _dividing(self, block: Problem, is_exact: bool) -> Bound:
+        """Parameters and free first values are taken one at a time, and assumed not negative."""
+        names = block.unknowns
+        if any(term.name in names for c in block.conditions for term in terms_in(c)):
+            raise Unsolved("bounds need the first values one by one")
+        rules = [_rule(equation, block) for equation in block.equations]
+        if not all(is_rounded(call.args[0]) for rule in rules for call in rule.calls):
+            self.notes["an index that is not an integer may be rounded either way"] = None
+            is_exact = False
+        given = _with_free_values(block, rules)
+        exprs = [
+            *[rule.right for rule in rules],
+            *[x for row in given.values() for x in row.values()],
+        ]
+        weights, found = weights_of(exprs, block, self._side), []
+        for weight in weights:
+            share = partial(share_of, weight=weight, block=block)
+            values = {name: {k: share(x) for k, x in row.items()} for name, row in given.items()}
+            own_rules = [replace(rule, right=share(rule.right)) for rule in rules]
+            exact = set(names) if is_exact else set()
+            found.append(
+                dividing_bounds(replace(block, given=values), own_rules, self._side, exact)
+            )
+            assume(weight >= 0)
+        pairs = list(zip(weights, found, strict=True))
+        return Bound(
+            add(weight * bound.formula for weight, bound in pairs),
+            max(bound.first for bound in found),
+            add(weight * bound.whole for weight, bound in pairs),
+            any(bound.is_rounded for bound in found),
+        )
+
+
+def _rule(equation: Equation, block: Problem) -> Rule:
+    """Write T(2*n + 1) = f(n) as T(n) = f(floor(n/2)) for odd n."""
+    n, top = block.index, equation.terms[0]
+    line = linear_in(top.args[0], n)
+    stride, offset = map(integer_value, line) if line else (None, None)
+    if not stride or stride < 0 or offset is None:
+        raise Unsolved(f"the index of {top} is not a multiple of {n} plus an integer")
+    right = right_side(equation)
+    if (stride, offset) != (1, 0):
+        whole, residue = divmod(offset, stride)
+        old = {n: (n if stride == 1 else n // stride) - whole}
+        low = 0 if equation.low is None and not equation.is_ranged else equation.low
+        low, high = (None if k is None else stride * k + offset for k in (low, equation.high))
+        condition = substitute(equation.condition, old)
+        if stride > 1:
+            condition &= call("==", n % stride, as_expr(residue))
+        right, equation = (
+            substitute(right, old),
+            replace(equation, low=low, high=high, condition=condition),
+        )
+    calls = [term for term in terms_in(right) if term.name in block.unknowns]
+    for term in calls:
+        if part_of(term.args[0], n) is None:
+            raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
+    return Rule(top.name, right, calls, equation)
+
+
+def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, Expr]]:
+    """Return the given values, and as terms those that no rule gives. They must be few."""
+    n, stop, period = block.index, 0, 1
+    for rule in rules:
+        stop = max(stop, rule.equation.low or 0, (rule.equation.high or 0) + 1)
+        cycle = 1 if rule.equation.condition == TRUE else period_of(rule.equation.condition, n)
+        if cycle is None:
+            raise Unsolved(f"the range {rule.equation.condition} is not made of residue classes")
+        period = lcm(period, cycle)
+        for term in rule.calls:
+            part = part_of(term.args[0], n)
+            if part is not None and part.ratio > 0:
+                stop = max(stop, int((block.starts[term.name] + 1 - part.least) / part.ratio) + 1)
+    stop = max(stop, *[block.run_ends[name] + 1 for name in block.unknowns])
+    within(stop, MAX_STEPS, "the number of base cases")
+    found = {name: dict(block.given.get(name, {})) for name in block.unknowns}
+    for name, row in found.items():
+        for place in range(block.starts[name], stop + period):
+            if not any(r.name == name and applying(block, r, place) is not None for r in rules):
+                if place >= stop:
+                    raise Unsolved(
+                        f"no equation gives {name}({place}) and others like it; "
+                        "begin it with a range such as "
+                        "`for n > 100`, and give the values before"
+                    )
+                row.setdefault(place, Term(name, (as_expr(place),)))
+    return found

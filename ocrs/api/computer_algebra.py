@@ -1,0 +1,185 @@
+"""The public functions of the small computer algebra system. Each takes text or an expression."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from ocrs import expr as engine
+from ocrs.algebra import normal
+from ocrs.api.inputs import expression, symbol, value_expression
+from ocrs.errors import InputError
+from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
+from ocrs.expr.functions import kind_of
+from ocrs.limits import Budget
+from ocrs.operational import operators
+from ocrs.sequences import inequalities
+
+Source: TypeAlias = "Operand | str"
+
+
+def parse(text: str) -> Expr:
+    """Return the expression or condition that `text` holds, automatically simplified."""
+    with Budget():
+        return expression(text)
+
+
+def call(name: str, *args: Source) -> Expr:
+    """Return a built-in function or a relation applied to `args`: `call("sin", x)`."""
+    if name not in FUNCTIONS | RELATIONS | {"list"}:
+        raise InputError(f"there is no function {name}")
+    with Budget():
+        return engine.call(name, *map(expression, args))
+
+
+def simplify(
+    expr: Source, *, where: str | Expr | None = None, timeout: float | None = None
+) -> Expr:
+    """Return the shortest equal form that is found, for the integers that satisfy `where`.
+
+    >>> simplify("(x^2 - 1)/(x - 1) + sin(t)^2 + cos(t)^2")
+    x + 2
+    """
+    with Budget(timeout):
+        value = expression(expr)
+        if where is not None:
+            value = inequalities.decided(value, *_condition(where))
+        return normal.simplify(value)
+
+
+def intervals(
+    condition: str | Expr, *, timeout: float | None = None
+) -> list[tuple[int | None, int | None]]:
+    """Return the ranges of integers that satisfy a condition on one name. None is an open end.
+
+    >>> intervals("n^2 >= 10*n and n != 0")
+    [(None, -1), (10, None)]
+    """
+    with Budget(timeout):
+        return inequalities.solution_set(*_condition(condition))
+
+
+def _condition(source: str | Expr) -> tuple[Expr, Symbol]:
+    condition = expression(source)
+    if kind_of(condition) != "a condition" or len(condition.names) > 1:
+        raise InputError(f"expected a condition on one name, not {condition}")
+    return condition, Symbol(min(condition.names, default="n"))
+
+
+def expand(expr: Source, *, timeout: float | None = None) -> Expr:
+    """Multiply out products and positive integer powers of sums."""
+    with Budget(timeout):
+        return engine.expand(expression(expr))
+
+
+def factor(expr: Source, *, timeout: float | None = None) -> Expr:
+    """Factor numerator and denominator over the rationals.
+
+    >>> factor("x^3 - x")
+    x*(x + 1)*(x - 1)
+    """
+    with Budget(timeout):
+        return normal.factor(expression(expr))
+
+
+def apart(
+    expr: Source, variable: str | Expr | None = None, *, timeout: float | None = None
+) -> Expr:
+    """Split a rational function into partial fractions.
+
+    >>> apart("1/(x^2 + x)")
+    1/x - 1/(x + 1)
+    """
+    with Budget(timeout):
+        value = value_expression(expr)
+        return normal.apart(value, _variable(value, variable))
+
+
+def differentiate(expr: Source, variable: str | Expr | None = None) -> Expr:
+    """Return the derivative."""
+    with Budget():
+        value = value_expression(expr)
+        return calculus.differentiate(value, _variable(value, variable))
+
+
+def _variable(expr: Expr, variable: str | Expr | None) -> Symbol:
+    if variable is None and len(expr.names) > 1:
+        raise InputError(f"name the variable: {expr} has {', '.join(sorted(expr.names))}")
+    return symbol(min(expr.names, default="x") if variable is None else variable)
+
+
+def substitute(expr: Source, values: Mapping[Any, Any]) -> Expr:
+    """Replace symbols or terms by values, all at once."""
+    if not isinstance(values, Mapping):
+        raise InputError("the values are a mapping from symbols or terms to expressions")
+    with Budget():
+        pairs = {expression(key): value_expression(value) for key, value in values.items()}
+        for key in pairs:
+            if key.op not in ("symbol", "term"):
+                raise InputError(f"{key} is neither a symbol nor a term")
+        return engine.substitute(expression(expr), pairs)
+
+
+def evaluate(
+    expr: Source, values: Mapping[Any, Any] | None = None, *, timeout: float | None = None
+) -> Expr:
+    """Substitute `values`, carry out sums, products and sums over roots, and simplify: all exact.
+
+    >>> evaluate("sum(1/k, k, 1, n)", {"n": 4})
+    25/12
+    """
+    with Budget(timeout):
+        return normal.evaluate(_unrolled(expr, values))
+
+
+def _unrolled(expr: Source, values: Mapping[Any, Any] | None) -> Expr:
+    """Terms such as r(2) may appear only once the index is known and the sums are written out."""
+    result = engine.unroll(substitute(expr, values or {}))
+    terms = {k: v for k, v in (values or {}).items() if expression(k).op == "term"}
+    return substitute(result, terms) if terms else result
+
+
+def approximate(
+    expr: Source,
+    digits: int = 15,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    timeout: float | None = None,
+) -> Expr:
+    """Return a decimal that is off by less than one unit of its last significant digit.
+
+    >>> approximate("exp(pi*sqrt(163))", 32)
+    262537412640768743.99999999999925
+    """
+    with Budget(timeout):
+        bits, exact = numeric.bits_for(digits), value_expression(_unrolled(expr, values))
+        if normal.is_zero(exact):
+            return engine.ZERO
+        return numeric.rounded(numeric.enclose(exact, bits), digits)
+
+
+def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
+    """Return Berg's operator of a sequence.
+
+    >>> transform("3^n + n")
+    (q - 1)/(q - 3) + 1/(q - 1)
+    """
+    with Budget():
+        value = value_expression(expr)
+        return operators.transform(value, symbol(index), _unused(operator, value))
+
+
+def inverse_transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
+    """Return the sequence of a rational function of Berg's operator.
+
+    >>> inverse_transform("1/(q - 2)")
+    2^n - 1
+    """
+    with Budget():
+        value = value_expression(expr)
+        return operators.inverse_transform(value, symbol(operator), _unused(index, value))
+
+
+def _unused(name: str | Expr, expr: Expr) -> Symbol:
+    new = symbol(name)
+    if new.name in expr.names:
+        raise InputError(f"{expr} already uses the name {new}; pass another one")
+    return new

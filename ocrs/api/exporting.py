@@ -1,0 +1,68 @@
+"""Expressions and solutions in the formats of other tools."""
+
+import json
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from ocrs.api.inputs import expression, symbol
+from ocrs.api.solution import Solution
+from ocrs.errors import InputError
+from ocrs.expr import Expr, Operand
+from ocrs.limits import Budget
+from ocrs.notation.writing import json_tree
+from ocrs.notation.writing.definitions import Definitions
+
+FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
+
+
+def export(value: "Solution | Operand | str", format: str, *, index: str | Expr = "n") -> str:
+    """Write a solution or an expression in one of `FORMATS`.
+
+    >>> export("n*(n + 1)/2", "latex")
+    '\\\\frac{n \\\\left(n + 1\\\\right)}{2}'
+
+    SMT-LIB needs to know which symbol of an expression is an integer: that is `index`.
+    """
+    if format not in FORMATS:
+        raise InputError(f"the format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if isinstance(value, Mapping) and not isinstance(value, Solution):
+        raise InputError("export takes a solution or one expression, such as a bound")
+    with Budget():
+        source = value if isinstance(value, Solution) else expression(value)
+        if format == "text":
+            return str(source)
+        writer = json_tree if format == "json" else import_module(f"ocrs.notation.writing.{format}")
+        if isinstance(source, Solution):
+            parts = source.indices, dict(source), source.starts, source.ends, source.assumes
+            text = writer.write_definitions(Definitions(*parts, source.domains, source.integers))
+        else:
+            text = writer.write_expression(source, symbol(index))
+        return str(text)
+
+
+def from_json(document: str | bytes | dict[str, Any]) -> Expr | dict[str, Any]:
+    """Read what `export` wrote as JSON: an expression, or a solution's fields with expressions."""
+    with Budget():
+        if isinstance(document, str | bytes):
+            try:
+                document = json.loads(document)
+            except ValueError as error:
+                raise InputError(f"this is not JSON: {error}") from None
+        return json_tree.read_document(document)
+
+
+def to_sympy(expr: "Operand | str") -> Any:
+    """Return an expression as SymPy's."""
+    from ocrs.notation.writing import sympy_bridge
+
+    with Budget():
+        return sympy_bridge.to_sympy(expression(expr))
+
+
+def from_sympy(expr: Any) -> Expr:
+    """Return one of SymPy's expressions as ours."""
+    from ocrs.notation.writing import sympy_bridge
+
+    with Budget():
+        return sympy_bridge.from_sympy(expr)

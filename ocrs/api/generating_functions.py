@@ -1,0 +1,214 @@
+"""The public function that gives generating functions."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.conditions import series_conditions
+from ocrs.algebra.continuity import continuity_conditions
+from ocrs.api.inputs import Statements, document_of, symbol, symbols, value_expression
+from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
+from ocrs.expr import (
+    BINDERS,
+    ONE,
+    Expr,
+    Mul,
+    Operand,
+    Symbol,
+    Term,
+    all_names,
+    as_expr,
+    call,
+    fresh_symbol,
+    power,
+    substitute,
+    terms_in,
+)
+from ocrs.generating.context import Rule
+from ocrs.generating.from_recurrences import Generating
+from ocrs.generating.from_terms import Summer
+from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
+from ocrs.limits import Budget
+from ocrs.notation.statement import Document, Statement
+from ocrs.problem.iteration import iterate
+from ocrs.problem.meaning import problem_of
+from ocrs.solvers.answer import Options
+from ocrs.solvers.dispatcher import solve as solve_in_one_index
+from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.summation.piecewise import assume_defined
+
+KINDS = ("ordinary", "exponential")
+
+
+class GeneratingFunctions(Mapping[str, Expr]):
+    """The function of each unknown in `variables`. `expr` is the one function, if there is one."""
+
+    def __init__(
+        self, functions: dict[str, Expr], variables: list[Symbol], assumes: list[Expr]
+    ) -> None:
+        self._functions, self.variables, self.assumes = functions, variables, assumes
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._functions[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._functions if name)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    @property
+    def expr(self) -> Expr:
+        if len(self._functions) > 1:
+            raise InputError(f"there is a function for each of {', '.join(self)}")
+        return next(iter(self._functions.values()))
+
+    def __repr__(self) -> str:
+        at = ", ".join(map(str, self.variables))
+        lines = [f"{name}({at}) = {f}" if name else str(f) for name, f in self._functions.items()]
+        return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
+
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.writing.latex import displayed
+
+        at = tuple(self.variables)
+        rows = [(Term(x, at) if x else None, "==", f, None) for x, f in self._functions.items()]
+        return displayed(rows, self.assumes)
+
+
+def gf(
+    source: "Statements | Operand",
+    kind: str = "ordinary",
+    *,
+    variable: str | Expr | None = None,
+    index: str | Expr = "n",
+    start: int = 0,
+    rules: Sequence[Rule] = (),
+    timeout: float | None = None,
+) -> GeneratingFunctions:
+    """Return the sum of a(n)*z^n, or of a(n)*z^n/n!, for statements or for an expression.
+
+    >>> gf("c(n+1) = sum(c(k)*c(n-k), k, 0, n); c(0) = 1")
+    c(z) = (1 - sqrt(1 - 4*z))/(2*z)
+
+    An expression in `index` is summed from `start`. Each of the `rules` is called as rule(a, n, z)
+    on its terms a, and returns the sum of a*z^n from n = 0 on, or None.
+    """
+    if kind not in KINDS:
+        raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
+    if isinstance(start, bool) or not isinstance(start, int):
+        raise InputError(f"the start must be an integer, not {start!r}")
+    parameters: set[str] = set()
+    with (
+        Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"),
+        Assumptions(lambda: parameters) as needed,
+    ):
+        if _is_expression(source):
+            a, n = value_expression(source), symbol(index)
+            parameters |= a.names - n.names
+            context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
+            z = _variable(variable, context.taken)
+            unit = 1 / call("factorial", n) if kind == "exponential" else ONE
+            functions = {"": Summer(context, z).of(a * unit, n, start)}
+            assume(*continuity_conditions([a], {n.name: start}))
+            first = partial(_first_terms_of, a, n, start)
+        elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
+            return _in_several_variables(document, kind, variable, needed)
+        else:
+            problem = problem_of(document)
+            parameters |= problem.parameters()
+            context = context_of(solve_in_one_index, Options(), problem.names(), rules)
+            z = _variable(variable, context.taken)
+            functions = Generating(problem, context, z, kind == "exponential").functions(True)
+            n, first = problem.index, partial(iterate, problem, COMPARED, problem.unknowns)
+        result = _result(functions, [z], needed)
+        if not rules:
+            with Assumptions(), suppress_refusal(Undefined):
+                _compare(result, functions, first(), n, kind == "exponential")
+        return result
+
+
+def _first_terms_of(a: Expr, n: Symbol, start: int) -> dict[str, dict[int, Expr]]:
+    return {"": {k: substitute(a, {n: as_expr(k)}) for k in range(start, start + COMPARED)}}
+
+
+def _compare(
+    result: GeneratingFunctions,
+    functions: dict[str, Expr],
+    table: dict[str, dict[int, Expr]],
+    n: Symbol,
+    is_exponential: bool,
+) -> None:
+    for name, f in functions.items():
+        run = [(as_expr(k), c) for k, c in sorted(table[name].items())]
+        run = [(k, c / call("factorial", k)) for k, c in run] if is_exponential else run
+        # An implicit equation leaves its last terms free until later ones are reached.
+        free = (k for k, (_, c) in enumerate(run) if not {*terms_in(c)} <= {*terms_in(f)})
+        run = run[: next(free, len(run))]
+        compare_with_expansion(f, result.variables[0], [run] if run else [], result.assumes, n)
+
+
+def _assume_constants_defined(f: Expr, variables: set[str]) -> None:
+    """Assume what gives a value to the parts of f that are free of the variables."""
+    if variables.isdisjoint(f.names):
+        assume_defined([(0, f)], Symbol("#k"))
+    elif type(f) is Mul and len(f.factors) > 1:
+        for base, exponent in f.factors.items():
+            _assume_constants_defined(power(base, as_expr(exponent)), variables)
+    else:
+        bound = f.args[1].names if f.op in BINDERS else frozenset()
+        for child in f.children():
+            _assume_constants_defined(child, variables | bound)
+
+
+def _result(
+    functions: dict[str, Expr], variables: list[Symbol], needed: Assumptions
+) -> GeneratingFunctions:
+    own = {x.name for x in variables}
+    assume(*[c for f in functions.values() for c in series_conditions(f, own)])
+    for f in functions.values():
+        _assume_constants_defined(f, own)
+    assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
+    return GeneratingFunctions(functions, variables, assumes)
+
+
+def _in_several_variables(
+    document: Document, kind: str, variable: str | Expr | None, needed: Assumptions
+) -> GeneratingFunctions:
+    from ocrs.solvers.multivariate import by_generating_function, dispatcher
+    from ocrs.solvers.multivariate.meaning import grid_of
+
+    if kind != "ordinary":
+        raise Unsolved("with several indices, only the ordinary generating function is found")
+    grid = grid_of(document, may_carry=False)
+    variables = by_generating_function.variables_for(grid)
+    if variable is not None:
+        variables = [_variable(x, grid.names()) for x in symbols(str(variable))]
+    if not len(set(variables)) == len(variables) == len(grid.indices):
+        raise InputError(f"expected {len(grid.indices)} different variables, as in x, y")
+    dispatcher.proved_table(grid)
+    dispatcher.require_no_overlap(grid)
+    own = {x.name for x in variables}
+    context = context_of(solve_in_one_index, Options(), grid.names() | own)
+    return _result(
+        by_generating_function.generating_functions(grid, context, variables), variables, needed
+    )
+
+
+def _is_expression(source: object) -> bool:
+    if not isinstance(source, str):
+        return not isinstance(source, Statement | Mapping | list | tuple)
+    depth = 0
+    for mark in re.findall("[()=<>≤≥]", source):
+        depth += (mark == "(") - (mark == ")")
+        if not depth and mark != ")":
+            return False
+    return True
+
+
+def _variable(variable: str | Expr | None, taken: set[str]) -> Symbol:
+    z = fresh_symbol("zxwt", taken) if variable is None else symbol(variable)
+    if z.name in taken:
+        raise InputError(f"the name {z} is in use; pass another variable")
+    return z

@@ -1,0 +1,112 @@
+"""What the public functions accept: text, expressions, and equations built from expressions."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value, walk
+from ocrs.expr.functions import kind_of
+from ocrs.notation.reading.lexer import checked_name
+from ocrs.notation.reading.parser import parse_document, parse_expression
+from ocrs.notation.statement import Document, Statement
+
+INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
+
+
+def expression(value: "Operand | str") -> Expr:
+    if isinstance(value, str):
+        return parse_expression(value)
+    return as_expr(value)
+
+
+def value_expression(value: "Operand | str") -> Expr:
+    expr = expression(value)
+    if kind_of(expr) != "a value":
+        raise InputError(f"expected a value, not {kind_of(expr)}: {expr}")
+    return expr
+
+
+def symbol(name: "str | Expr") -> Symbol:
+    """Return the index or parameter called `name`."""
+    return name if type(name) is Symbol else Symbol(checked_name(name))
+
+
+def symbols(names: str) -> tuple[Symbol, ...]:
+    """Return a symbol for each of the names, which are separated by spaces or commas."""
+    return tuple(map(symbol, names.replace(",", " ").split()))
+
+
+@dataclass(frozen=True, slots=True)
+class _Sequence:
+    name: str
+
+    def __call__(self, *indices: Operand) -> Expr:
+        return Term(self.name, tuple(map(value_expression, indices)))
+
+
+def sequence(name: str) -> _Sequence:
+    """Return a function that makes terms: `y = sequence("y")`, then `y(n + 1)`."""
+    return _Sequence(checked_name(name, is_sequence=True))
+
+
+def equation(left: Operand, right: Operand, where: "Expr | str | None" = None) -> Statement:
+    """Return the statement left = right, for the indices that satisfy `where`."""
+    condition = None if where is None else expression(where)
+    if condition is not None and kind_of(condition) != "a condition":
+        raise InputError(f"the range {condition} is not a condition")
+    return Statement.of(value_expression(left), "==", value_expression(right), condition)
+
+
+Statements: TypeAlias = "str | Statement | Mapping[Expr, Any] | Iterable[str | Statement]"
+# An index, or one for each of several: a tuple, or text such as "n, 2*n".
+Place: TypeAlias = "Operand | str | tuple[Operand | str, ...] | list[Operand | str]"
+
+
+def document_of(source: Statements) -> Document:
+    if isinstance(source, str):
+        return parse_document(source)
+    if type(source) is list and source and all(type(item) is Statement for item in source):
+        return Document(source.copy())
+    if isinstance(source, Mapping):
+        source = [equation(left, right) for left, right in source.items()]
+    items = list(source) if isinstance(source, Iterable) else [source]
+    if items and all(isinstance(item, str) for item in items):
+        return document_of("\n".join(map(str, items)))
+    document = Document([])
+    for item in items:
+        if isinstance(item, str):
+            part = document_of(item)
+            document.statements += part.statements
+            document.notes += part.notes
+        elif isinstance(item, Statement):
+            document.statements.append(item)
+        else:
+            hint = "; == compares expressions, ocrs.equation builds one" * isinstance(item, bool)
+            raise InputError(f"expected text or an equation, not {type(item).__name__}{hint}")
+    return document
+
+
+def single_index(place: Place) -> int:
+    if isinstance(place, tuple | list) or (isinstance(place, str) and "," in place):
+        raise InputError(f"the sequence has one index, not {place}")
+    found = None if isinstance(place, bool) else integer_value(value_expression(place))
+    if found is None:
+        raise InputError(f"the index must be an integer, not {place}")
+    return found
+
+
+def require_finite_sums(expr: Expr) -> None:
+    """Refuse names that were surely meant as infinity, or as a term in the bound name."""
+    for node in (node for node in walk(expr) if node.op in ("sum", "product")):
+        body, k, low, high = node.args
+        if not INFINITY.isdisjoint(name.lower() for name in low.names | high.names):
+            raise Unsolved(f"an infinite {node.op} is not a recurrence; sum up to n, or use `gf`")
+        for name in sorted(name for name in body.names if name.endswith(f"_{k}")):
+            raise InputError(f"{name} has two readings; write {name.rpartition('_')[0]}({k})")
+
+
+def natural(value: object, what: str) -> int:
+    if type(value) is not int or value < 0:
+        raise InputError(f"{what} must be a natural number, not {value!r:.60}")
+    return value

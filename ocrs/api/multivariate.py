@@ -1,0 +1,180 @@
+"""The public side of recurrences in several indices."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.modular import checked_modulus, residue_of
+from ocrs.algebra.normal import evaluate
+from ocrs.api.inputs import Place, natural, value_expression
+from ocrs.api.solution import Solution
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
+from ocrs.limits import Budget
+from ocrs.notation.statement import Document
+from ocrs.solvers.answer import Answer, Options
+from ocrs.solvers.multivariate import along_a_line, dispatcher, polyhedra
+from ocrs.solvers.multivariate.along_a_line import Line
+from ocrs.solvers.multivariate.compiled import plain
+from ocrs.solvers.multivariate.meaning import grid_of
+from ocrs.solvers.multivariate.model import Grid
+from ocrs.solvers.multivariate.table import Table
+from ocrs.solvers.multivariate.well_foundedness import Ordering, ordering_of
+
+
+def well_founded(
+    shifts: str | Iterable[Sequence[int]], *, timeout: float | None = None
+) -> Ordering:
+    """Decide whether a recursion that uses a(p + shift) for a(p) always ends, on natural indices.
+
+    >>> well_founded([(-1, 0), (0, -1), (1, -2)])
+    well-founded, with the weights (1, 1)
+    >>> well_founded([(1, -1), (-1, 1)])
+    not well-founded: (1, -1) + (-1, 1) = (0, 0)
+    """
+    if isinstance(shifts, str):
+        shifts = _shifts_in(shifts)
+    try:
+        points = list(dict.fromkeys(map(tuple, shifts)))
+    except TypeError:
+        points = []
+    if len(set(map(len, points))) != 1 or {type(x) for z in points for x in z} != {int}:
+        raise InputError("the shifts must be tuples of integers of one length, as in (-1, 0)")
+    with Budget(timeout):
+        return ordering_of(points, len(points[0]))
+
+
+def _shifts_in(text: str) -> list[tuple[int, ...]]:
+    point = r"\(\s*(-?[0-9]{1,18}(?:\s*,\s*-?[0-9]{1,18})*)\s*\)"
+    if re.sub(point, "", text).strip(" ,;\t\r\n"):
+        return []
+    return [tuple(map(int, found.split(","))) for found in re.findall(point, text)]
+
+
+class GridSolution(Solution):
+    """Formulas in several indices, or in the one index of a `line` through them."""
+
+    def __init__(self, grid: Grid, answer: Answer, names: list[str], line: Line | None) -> None:
+        self._grid, self._line = grid, line
+        self._formulas = {name: answer.formulas[name] for name in names}
+        self.indices = grid.indices if line is None else (line.index,)
+        self.index = self.indices[0]
+        free = grid.carried if line is None else ()
+        self.integers = tuple(x for i, x in enumerate(self.indices) if i not in free)
+        self.starts, self.ends, self.domains = {}, {}, {}
+        for name in names:
+            parts = grid.region(name) if line is None else line.region(grid, name).parts
+            first = polyhedra.unit(0, len(self.indices))
+            self.starts[name] = min(polyhedra.least(cell, first) or 0 for cell in parts)
+            conditions = [
+                polyhedra.condition_of(polyhedra.reduced(cell), self.indices) for cell in parts
+            ]
+            self.domains[name] = call("or", *conditions)
+        self.assumes = answer.assumes
+        self.notes, self.method, self.steps = grid.notes, answer.method, answer.steps
+
+    def _equations(self) -> Iterable[str]:
+        usual = call("and", *[x >= 0 for x in self.integers])
+        for name, formula in self.items():
+            # A reader would take a statement's range for the domain, if the text did not say it.
+            is_plain = self.domains[name] == usual and not self._grid.is_clipped
+            where = "" if is_plain or self.domains[name] == TRUE else f" for {self.domains[name]}"
+            yield f"{Term(name, self._place())} = {formula}{where}"
+
+    def _place(self) -> tuple[Expr, ...]:
+        return self.indices if self._line is None else self._line.place
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
+
+    def _part(self, name: str) -> NoReturn:
+        raise Unsolved("this takes a sequence with one index")
+
+    def term(
+        self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
+    ) -> Expr:
+        with Budget(timeout):
+            formula, place = self._formula(name), _place(index, len(self.indices))
+            at = dict(zip(self.indices, place, strict=True))
+            is_whole = all(integer_value(at[x]) is not None for x in self.integers)
+            if not is_whole or substitute(self.domains[name], at) != TRUE:
+                raise InputError(f"{Term(name, place)} is not a term of the sequence")
+            return _residue(evaluate(substitute(formula, at)), modulus)
+
+    def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
+        """Tell whether the formulas give the table, at `count` values of each index."""
+        with Budget(timeout):
+            table, count = Table(self._grid), natural(count, "the count")
+            if self._line is None:
+                return dispatcher.agrees(self._grid.indices, dict(self), table.box(count))
+            values: dict[str, dict[polyhedra.Point, Expr]] = {
+                name: {
+                    (k,): table.value(
+                        name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows)
+                    )
+                    for k in range(start, start + count)
+                    if substitute(self.domains[name], {self.index: as_expr(k)}) == TRUE
+                }
+                for name, start in self.starts.items()
+            }
+            return dispatcher.agrees(self.indices, dict(self), values)
+
+
+def solved(
+    document: Document, options: Options, wanted: list[str] | None, along: Place | None
+) -> Solution:
+    grid = grid_of(document)
+    for name in wanted or ():
+        _require_unknown(grid, name)
+    line = None if along is None else Line.of(_place(along, len(grid.indices)), grid)
+    try:
+        with Assumptions(grid.parameters) as needed:
+            if line is None:
+                answer = dispatcher.solve(grid, options)
+            else:
+                answer = along_a_line.solve(grid, line, options)
+    except Unsolved as error:
+        if type(error) is Unsolved and (line is not None or error.advice == Unsolved.advice):
+            error.advice = "`terms` and `term` give exact values wherever the recursion ends"
+        raise
+    answer.assumes = needed.sorted()
+    return GridSolution(grid, answer, wanted or grid.unknowns, line)
+
+
+def table_of(document: Document, count: int) -> dict[str, dict[tuple[int, ...], Expr]]:
+    return Table(grid_of(document)).box(count)
+
+
+def value_of(document: Document, index: Place, name: str | None, modulus: int | None) -> Expr:
+    grid = grid_of(document)
+    if name is None and len(grid.unknowns) > 1:
+        raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")
+    _require_unknown(grid, name := name or grid.unknowns[0])
+    place = tuple(map(plain, _place(index, len(grid.indices))))
+    table = Table(grid)
+    if grid.is_clipped and not table.has(name, place):
+        table = Table(grid_of(document, may_clip=False))
+    return _residue(table.value(name, place), modulus)
+
+
+def _require_unknown(grid: Grid, name: str) -> None:
+    if name not in grid.unknowns:
+        raise InputError(f"{name} is not among the unknowns {', '.join(grid.unknowns)}")
+
+
+def _place(value: Place, size: int) -> tuple[Expr, ...]:
+    items = value.split(",") if isinstance(value, str) else value
+    if isinstance(value, str) and "=" in value:
+        raise InputError("list a value for each index, as in n, 2")
+    found = tuple(map(value_expression, items if isinstance(items, tuple | list) else [items]))
+    if len(found) != size:
+        raise InputError(f"expected a value for each of the {size} indices, not {len(found)}")
+    return found
+
+
+def _residue(value: Expr, modulus: int | None) -> Expr:
+    modulus = checked_modulus(modulus)
+    return value if modulus is None else residue_of(value, modulus)

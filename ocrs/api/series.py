@@ -1,0 +1,356 @@
+"""The public functions between sequences and power series, and their steps as tools."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from ocrs.algebra.assumptions import Assumptions, assume, formal
+from ocrs.algebra.continuity import continuity_conditions
+from ocrs.api.inputs import INFINITY, symbol, value_expression
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Operand,
+    Symbol,
+    add,
+    all_names,
+    as_expr,
+    call,
+    fresh_symbol,
+    integer_value,
+    numeric,
+    power,
+    substitute,
+    terms_in,
+)
+from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.generating import display
+from ocrs.generating import taylor as truncated
+from ocrs.generating.branches import holds_on_both_sides
+from ocrs.generating.coefficients import PLAIN, Expander, Parts
+from ocrs.generating.context import Context, Rule
+from ocrs.generating.differential import DifferentialEquation, equation_of
+from ocrs.generating.frobenius import series_solutions
+from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
+from ocrs.limits import Budget
+from ocrs.notation.reading.parser import parse_identity
+from ocrs.notation.reading.reciprocals import in_expression
+from ocrs.problem.linear_parts import NotLinear, linear_parts
+from ocrs.solvers import dispatcher
+from ocrs.solvers.answer import Options
+from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
+from ocrs.summation.piecewise import assume_defined, formula_of, pieces_of
+
+
+class _Default(str):
+    """A default name that can be told from the same name given by the caller."""
+
+    __slots__ = ()
+
+
+_UNNAMED = _Default("x")
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesPart:
+    """The sum of expr * t^(n + offset) * log(t)^logs over n >= start, for t = x - about."""
+
+    expr: Expr
+    start: int
+    offset: Expr
+    logs: int
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """A formal series: the sum of its `parts`, in the powers of `base`, where `assumes` holds.
+
+    A Laurent series has one part, whose `expr` is the coefficient of base^index from `start` on.
+    """
+
+    parts: tuple[SeriesPart, ...]
+    base: Expr
+    index: Symbol
+    assumes: list[Expr]
+    notes: list[str] = field(default_factory=list)
+
+    def is_laurent(self) -> bool:
+        return all((part.offset, part.logs) == PLAIN for part in self.parts)
+
+    def _laurent(self) -> SeriesPart:
+        if not self.is_laurent():
+            raise Unsolved("the series has fractional powers or logarithms; see its parts")
+        return self.parts[0] if self.parts else SeriesPart(ZERO, 0, ZERO, 0)
+
+    @property
+    def expr(self) -> Expr:
+        return self._laurent().expr
+
+    @property
+    def start(self) -> int:
+        return self._laurent().start
+
+    def _sums(self) -> Iterator[Expr]:
+        n = self.index
+        k = fresh_symbol(
+            "kjim", all_names(self.base, *[part.expr for part in self.parts]) - n.names
+        )
+        for part in self.parts:
+            log = call("log", self.base) ** part.logs
+            pieces = pieces_of(part.expr, n, part.start)
+            found = display.summands_of(pieces, n, k, self.base, part.offset)
+            yield from (log * x for x in found if x != ZERO)
+
+    def __repr__(self) -> str:
+        text = " + ".join(map(str, self._sums())).replace("+ -", "- ") or "0"
+        remarks = [*[f"assuming {condition}" for condition in self.assumes], *self.notes]
+        return "\n# ".join([text, *remarks])
+
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.writing.latex import displayed
+
+        return displayed([(None, "", list(self._sums()), None)], self.assumes)
+
+
+def variable_of(
+    function: "Operand | str", variable: str | Expr | None, about: "Operand | str" = 0
+) -> tuple[Symbol, list[str]]:
+    """Return the variable of an expansion, and a note if it had to be inferred."""
+    if variable is not None and variable is not _UNNAMED:
+        return symbol(variable), []
+    names = value_expression(function).names
+    if not side_of_infinity(about):
+        names -= value_expression(about).names
+    if "x" in names or not names:
+        return Symbol("x"), []
+    if len(names) > 1:
+        raise InputError(f"x does not occur; name the variable, one of {', '.join(sorted(names))}")
+    (name,) = names
+    return Symbol(name), [f"x does not occur, so {name} is taken as the variable"]
+
+
+def side_of_infinity(about: "Operand | str") -> int:
+    """Return 1 for inf, -1 for -inf, and 0 for any other point."""
+    text = str(about).replace(" ", "").replace("−", "-").lower()
+    side = -1 if text.startswith("-") else 1
+    return side if text.removeprefix("-" if side < 0 else "+") in INFINITY else 0
+
+
+def _moved(function: "Operand | str", x: Symbol, about: "Operand | str") -> tuple[Expr, Expr]:
+    """Return the function with the point moved to 0, and what x stands for in it."""
+    f = value_expression(function)
+    if side := side_of_infinity(about):
+        return substitute(f, {x: side / x}), side / x
+    point = value_expression(about)
+    if x.name in point.names:
+        raise InputError(f"the point {point} holds the variable {x}")
+    if not INFINITY.isdisjoint(name.lower() for name in point.names):
+        raise InputError(f"the point {point} is neither finite, nor inf or -inf")
+    return substitute(f, {x: x + point}), x - point
+
+
+@contextmanager
+def _explained(x: Symbol, base: Expr, about: "Operand | str") -> Iterator[None]:
+    """State a failure of the expansion at 0 in terms of the point that was asked for."""
+    try:
+        yield
+    except truncated.NoExpansion as error:
+        where = "" if base == x else f"with {x} for {base}, "
+        is_open = isinstance(error, truncated.NoRule)
+        claim = "no expansion is known" if is_open else "there is no expansion"
+        failure = Unsolved(f"{claim} at {x} = {about}: {where}{error}")
+        failure.advice = (
+            "write it with the functions of the notation, or try another point"
+            if is_open
+            else "try another point"
+        )
+        raise failure from None
+
+
+def _series_of(
+    parts: Parts, base: Expr, n: Symbol, context: Context, needed: Assumptions
+) -> Series:
+    found = []
+    for (offset, logs), pieces in sorted(
+        parts.items(), key=lambda item: (item[0][1], str(item[0][0]))
+    ):
+        formula = with_bound_names_outside(formula_of(pieces, n), context.taken)
+        found.append(SeriesPart(formula, pieces[0][0], offset, logs))
+        assume_defined(pieces, n)
+    return Series(tuple(found), base, n, needed.sorted())
+
+
+def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]) -> Expander:
+    taken = all_names(x, *exprs)
+    n = fresh_symbol("nmkj", taken)
+    return Expander(
+        context_of(dispatcher.solve, Options(special=special), taken | n.names, rules), x, n
+    )
+
+
+def series(
+    function: "Operand | str",
+    variable: str | Expr | None = _UNNAMED,
+    about: "Operand | str" = 0,
+    *,
+    rules: Sequence[Rule] = (),
+    special: bool = True,
+    timeout: float | None = None,
+) -> Series:
+    """Return the whole series of a function at a point, with a formula for its coefficients.
+
+    >>> found = series("exp(x)*sinh(x)/x")
+    >>> found.expr, found.start
+    (2^n/(n + 1)!, 0)
+
+    Each of the `rules` is called as rule(f, x, n) on the factors f that hold the variable, and
+    returns the coefficient of x^n from n = 0 on, or None.
+    """
+    with Budget(timeout, "`taylor` may give the first terms"), Assumptions() as needed:
+        x, notes = variable_of(function, variable, about)
+        f, base = _moved(function, x, about)
+        expander = _expander([f, base], x, special, rules)
+        with _explained(x, base, about), formal(x):
+            parts = expander.parts(f)
+            assume(*continuity_conditions([f], {}))
+        if not side_of_infinity(about) and not holds_on_both_sides(f, x):
+            assume(x > x - base if numeric.is_real_constant(x - base) else base > 0)
+        found = _series_of(parts, base, expander.n, expander.context, needed)
+        if not rules:
+            runs = (_first_terms(part, found.index) for part in found.parts)
+            compare_with_expansion(f, x, runs, found.assumes, found.index)
+        return replace(found, notes=notes)
+
+
+def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
+    log, places = truncated.LOG**part.logs, range(part.start, part.start + COMPARED)
+    return [(part.offset + k, log * substitute(part.expr, {n: as_expr(k)})) for k in places]
+
+
+def taylor(
+    function: "Operand | str",
+    order: int = 6,
+    variable: str | Expr | None = _UNNAMED,
+    about: "Operand | str" = 0,
+    *,
+    timeout: float | None = None,
+) -> Expr:
+    """Return the terms of the expansion at a point whose exponents are below `order`.
+
+    They are right on both sides of a finite point, or else there is a refusal.
+
+    >>> taylor("tan(x)")
+    2*x^5/15 + x^3/3 + x
+    """
+    if isinstance(order, bool) or not isinstance(order, int):
+        raise InputError(f"the order must be an integer, not {order!r}")
+    with Budget(timeout, "try another point"):
+        x, _ = variable_of(function, variable, about)
+        f, base = _moved(function, x, about)
+        with _explained(x, base, about):
+            terms = truncated.expansion(f, x, order).terms
+        if not side_of_infinity(about) and not holds_on_both_sides(f, x, order):
+            f, base = substitute(f, {x: -x}), -base
+            if not holds_on_both_sides(f, x, order):
+                failure = Unsolved(
+                    f"no expansion is known to hold on both sides of {x} = {about}, "
+                    "where a root or a logarithm may change its branch"
+                )
+                failure.advice = "`series` may give the expansion to the right of the point"
+                raise failure
+            terms = truncated.expansion(f, x, order).terms
+        log = {truncated.LOG: call("log", base)}
+        return add(substitute(c, log) * power(base, as_expr(e)) for e, c in terms.items())
+
+
+def differential_equation(
+    function: "Operand | str", variable: str | Expr = "x", *, timeout: float | None = None
+) -> DifferentialEquation:
+    """Return a linear equation with polynomial coefficients that the function satisfies.
+
+    >>> differential_equation("exp(x)*sin(x)")
+    y''(x) - 2*y'(x) + 2*y(x) = 0
+    """
+    with Budget(timeout):
+        f, x = value_expression(function), symbol(variable)
+        found = equation_of(f, x)
+        return DifferentialEquation(
+            found.coefficients, ZERO, x, fresh_symbol("yfgh", all_names(f, x)).name
+        )
+
+
+def coefficient_recurrence(
+    function: "Operand | str",
+    variable: str | Expr | None = _UNNAMED,
+    about: "Operand | str" = 0,
+    *,
+    timeout: float | None = None,
+) -> str:
+    """Return the problem whose solution is the coefficients of a Laurent series.
+
+    >>> coefficient_recurrence("x/(1 - x - x^2)")
+    'a(n + 2) = a(n + 1) + a(n) for n >= 0; a(0) = 0; a(1) = 1'
+    """
+    with Budget(timeout):
+        x, _ = variable_of(function, variable, about)
+        f, _ = _moved(function, x, about)
+        expander = _expander([f], x, True, ())
+        name = fresh_symbol("abcy", expander.context.taken).name
+        coefficients, values = expander.recurrence(f)
+        return expander.context.sequence(coefficients, ZERO, expander.n, values, name).text()
+
+
+def series_solution(
+    equation: str | DifferentialEquation,
+    variable: str | Expr = "x",
+    *,
+    timeout: float | None = None,
+) -> Series:
+    """Return the solutions at 0 that are series without logarithms. Free coefficients are terms.
+
+    >>> series_solution("y' = 2*x*y")
+    sum(x^(2*k)*a(0)/k!, k, 0, inf)
+    """
+    with Budget(timeout), Assumptions() as needed:
+        ode = _read_equation(equation, symbol(variable)) if isinstance(equation, str) else equation
+        if not isinstance(ode, DifferentialEquation):
+            raise InputError("expected a differential equation, as in y'' + x*y = 0")
+        expander = _expander([*ode.coefficients, ode.right], ode.variable, True, ())
+        known = set(expander.context.taken)
+        with formal(ode.variable):
+            parts = series_solutions(ode, expander)
+        found = _series_of(parts, ode.variable, expander.n, expander.context, needed)
+        free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
+        missing, order = len(ode.coefficients) - 1 - len(free), len(ode.coefficients) - 1
+        note = f"{missing} of the {order} independent solutions: not of this form, and left out"
+        return replace(found, notes=[note]) if missing > 0 else found
+
+
+def _read_equation(text: str, x: Symbol) -> DifferentialEquation:
+    """The i-th derivative is read as the term y(i)."""
+    names = set(re.findall(r"([^\W\d]\w*)['′″]", text))
+    if len(names) != 1:
+        raise InputError("expected one function with a derivative, as in y'' + x*y = 0")
+    (name,) = names
+    pattern = rf"(?<![^\W\d]){name}\b('*)(?:[(\[]\s*{x}\s*[)\]])?"
+    plain = text.replace("″", "''").replace("′", "'")
+    statement = parse_identity(re.sub(pattern, lambda match: f" {name}({len(match[1])})", plain))
+    try:
+        found, rest = linear_parts(statement.left - statement.right, lambda t: t.name == name)
+    except NotLinear:
+        raise Unsolved("the differential equation is not linear") from None
+    by_order = {integer_value(term.args[0]) or 0: c for term, c in found.items()}
+    if (
+        statement.relation != "=="
+        or not by_order
+        or not all(is_rational_in(c, x) for c in by_order.values())
+    ):
+        raise Unsolved(f"expected an equation whose coefficients are rational in {x}")
+    exprs = [by_order.get(i, ZERO) for i in range(max(by_order) + 1)]
+    line = RationalFunctionField(x, exprs)
+    polys = line.cleared(list(map(line.element, exprs)))
+    unit = line.expr(polys[-1] / line.element(exprs[-1]))
+    return DifferentialEquation(tuple(map(line.expr, polys)), -in_expression(rest) * unit, x, name)

@@ -1,0 +1,231 @@
+"""The result of solving."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.api.inputs import Place, expression, natural, single_index
+from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Operand,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    replace_terms,
+    substitute,
+    walk,
+)
+from ocrs.limits import Budget
+from ocrs.notation.statement import annotated, refuse_doubts
+from ocrs.problem.model import Problem
+from ocrs.solvers.answer import Answer, Options
+from ocrs.solvers.constant import direct
+from ocrs.solvers.dispatcher import solve as solve_problem
+
+if TYPE_CHECKING:
+    from ocrs.growth.asymptotics import Asymptotics
+    from ocrs.operational.structure import Structure
+    from ocrs.solvers.special_cases import Case
+
+_FARTHEST_BY_FORMULA = 200
+
+
+class Solution(Mapping[str, Expr]):
+    """A closed form for each unknown: `solution["y"]` is an expression in `indices`.
+
+    It is right from `starts[name]` on (to `ends[name]` if the equations end), for all parameter
+    values that satisfy `assumes`. A formula in several indices, or one that is exact only at some,
+    such as the powers of 2, has its points as a condition in `domains`. `index` is the first of the
+    `indices`, and `integers` leaves out those that take any value. `notes` says how the input was
+    read where in doubt.
+    """
+
+    def __init__(
+        self, parts: list[tuple[Problem, Answer]], names: list[str], cases: list[Case]
+    ) -> None:
+        self._parts, self._cases = parts, cases
+        problem, whole = parts[0]
+        self.starts = problem.starts
+        if len(parts) > 1:
+            whole = Answer("")
+            self.starts = {name: k for part, _ in parts for name, k in part.starts.items()}
+            for _, answer in parts:
+                whole.include(answer)
+        self._formulas = {name: whole.formulas[name] for name in names}
+        self.starts = {name: self.starts[name] for name in names}
+        self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}
+        self.index: Symbol = problem.index
+        self.indices: tuple[Symbol, ...] = (self.index,)
+        self.integers: tuple[Symbol, ...] = self.indices
+        self.assumes: list[Expr] = sorted({c for _, a in parts for c in a.assumes}, key=str)
+        self.notes: list[str] = problem.notes
+        self.domains: dict[str, Expr] = {}
+        for _, answer in parts:
+            if answer.chain is not None:
+                own = [name for name in answer.formulas if name in self._formulas]
+                self.domains |= dict.fromkeys(own, answer.chain.holds(self.index))
+                subject = f"{' and '.join(own)}: " * (len(parts) > 1)
+                self.notes = [
+                    *self.notes,
+                    f"{subject}exact where {answer.chain.described(self.index)}",
+                ]
+        self.method: str = whole.method
+        self.steps: list[tuple[str, str]] = whole.steps
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._formulas[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._formulas)
+
+    def __len__(self) -> int:
+        return len(self._formulas)
+
+    def __str__(self) -> str:
+        return annotated(self._equations(), self.assumes, self.notes)
+
+    __repr__ = __str__
+
+    def _equations(self) -> Iterable[str]:
+        for name, formula in self.items():
+            start, end = self.starts[name], self.ends.get(name)
+            where = f" for {self.index} >= {start}" if start else ""
+            if end is not None:
+                where = f" for {start} <= {self.index} <= {end}"
+            yield f"{name}({self.index}) = {formula}{where}"
+        yield from self._growth_lines()
+
+    def _growth_lines(self) -> Iterator[str]:
+        """Who solves a divide-and-conquer recurrence usually wants its class."""
+        for name in self:
+            if _is_divided(self._part(name)[1]):
+                from ocrs.growth.asymptotics import class_of
+
+                with suppress_refusal(Error):
+                    found = self.asymptotics(name)
+                    where = "".join(f" if {condition}" for condition in found.assumes[:1])
+                    if len(found.assumes) < 2:
+                        yield f"# {name}({self.index}) is {class_of(found)}{where}"
+
+    def asymptotics(self, name: str, *, timeout: float | None = None) -> Asymptotics:
+        """Return the leading term of a sequence, and its class of growth."""
+        from ocrs.growth.asymptotics import asymptotics_of
+
+        with Budget(timeout):
+            self._formula(name)
+            refuse_doubts(self.notes)
+            if len(self.indices) > 1:
+                raise Unsolved("a leading term needs one index; pick a line with `along`")
+            if name in self.ends:
+                raise Unsolved(f"{name} ends at {self.ends[name]}")
+            return asymptotics_of(self[name], self.index)
+
+    def _repr_latex_(self) -> str:
+        from ocrs.api.exporting import export
+
+        return f"$${export(self, 'latex')}$$"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
+        parts = [(problem, replace(answer, normal_forms={})) for problem, answer in self._parts]
+        cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
+        return {**self.__dict__, "_parts": parts, "_cases": cases}
+
+    def _formula(self, name: str) -> Expr:
+        if not isinstance(name, str) or name not in self._formulas:
+            raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
+        return self._formulas[name]
+
+    def _part(self, name: str) -> tuple[Problem, Answer]:
+        self._formula(name)
+        return next(part for part in self._parts if name in part[1].formulas)
+
+    def _normal_form(self, name: str, *also: str) -> Any:
+        problem, answer = self._part(name)
+        if not answer.normal_forms and answer.method in ("operational", direct.NAME, *also):
+            with Assumptions():
+                answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
+        return answer.normal_forms.get(name)
+
+    def term(
+        self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
+    ) -> Expr:
+        """Return the exact value of a sequence at an index, or its residue for a `modulus`."""
+        from ocrs.algebra.normal import evaluate
+        from ocrs.solvers.nth_term import far_term
+
+        with Budget(timeout):
+            place, found = single_index(index), self._normal_form(name)
+            end = integer_value(self.ends.get(name, self.index))
+            if place < self.starts[name] or (end is not None and place > end):
+                raise InputError(f"{name}({index}) is not a term of the sequence")
+            if modulus is None and found is not None and not self._cases:
+                value: Expr = found[1].field.form_expr(found[0].at(place))
+                return value
+            formula, chain = self[name], self._part(name)[1].chain
+            is_given = place in self._part(name)[0].given.get(name, ())
+            if chain is not None and not is_given and chain.level_of(place) is None:
+                raise InputError(f"the formula is exact only where {chain.described(self.index)}")
+            is_exact = not any(node.op == "decimal" for node in walk(formula))
+            is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA or _is_divided(
+                self._part(name)[1]
+            )
+            if modulus is None and is_exact and (is_near or formula.names - self.index.names):
+                return evaluate(substitute(formula, {self.index: as_expr(place)}))
+            return far_term(self._part(name)[0], name, place, modulus)
+
+    def structure(self, name: str, *, timeout: float | None = None) -> Structure:
+        """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""
+        from ocrs.operational.structure import structure_of
+
+        with Budget(timeout):
+            found = self._normal_form(name, "decoupling")
+            if found is None or self._cases:
+                raise Unsolved(f"the formula of {name} is not one exponential polynomial")
+            end = [self.index <= self.ends[name]] if name in self.ends else []
+            return structure_of(found[0], found[1], [*self.assumes, *end])
+
+    def after(self, count: Operand | str) -> dict[str, Expr]:
+        """Return the update that `count` iterations make, with x for the initial value x(0)."""
+
+        def variable(term: Term) -> Expr:
+            return Symbol(term.name) if term.name in names and term.args == (ZERO,) else term
+
+        if self.domains or self.ends or any(self.starts.values()):
+            raise Unsolved("an update needs formulas that hold at every natural index")
+        names = {name for problem, _ in self._parts for name in problem.unknowns}
+        with Budget():
+            at = {self.index: expression(count)}
+            return {name: substitute(replace_terms(f, variable), at) for name, f in self.items()}
+
+    def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
+        """Substitute the formulas back, and tell whether every statement holds exactly.
+
+        Equations are tried at `count` indices past the start and past each change of formula.
+        """
+        from ocrs.problem.checking import satisfies
+
+        with Budget(timeout):
+            count = natural(count, "the count")
+            parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
+            return all(
+                satisfies(
+                    p,
+                    a.general or a.formulas,
+                    a.assumes,
+                    count,
+                    None if a.chain is None else a.samples,
+                )
+                for p, a in parts
+            )
+
+
+def _is_divided(answer: Answer) -> bool:
+    """Such a formula reaches a far index in few steps, where iteration takes them all."""
+    return answer.chain is not None or answer.method.startswith("blocks")

@@ -1,0 +1,105 @@
+"""Loops and matrices as statements, with no text in between."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ocrs.api.inputs import symbol, value_expression
+from ocrs.errors import InputError
+from ocrs.expr import CONSTANTS, ZERO, Expr, Symbol, Term, add, mul, substitute, terms_in
+from ocrs.limits import checkpoint
+from ocrs.notation.reading.lexer import checked_name
+from ocrs.notation.reading.loop_updates import loop_index
+from ocrs.notation.statement import Document, Statement
+
+
+def _variable(key: object) -> str:
+    return checked_name(key.name if type(key) is Symbol else key, is_sequence=True)
+
+
+def loop_document(
+    updates: str | Mapping[Any, Any], initial: Mapping[Any, Any], index: str | Expr | None
+) -> Document:
+    if not isinstance(updates, str | Mapping) or not isinstance(initial, Mapping):
+        raise InputError("updates and initial values map each variable to an expression")
+    starts = {_variable(key): value_expression(value) for key, value in initial.items()}
+    if isinstance(updates, str):
+        from ocrs.notation.reading.parser import parse_document
+
+        taken = {name for value in starts.values() for name in value.names}
+        document = parse_document(updates, None if index is None else symbol(index).name, taken)
+    else:
+        values = {_variable(key): value_expression(value) for key, value in updates.items()}
+        document, n = _empty_document(values, [*values.values(), *starts.values()], index)
+        for name in sorted(values.keys() & CONSTANTS.keys()):
+            raise InputError(f"{name} is a constant in an expression; rename the variable")
+        current: dict[str, Expr] = {name: Term(name, (n,)) for name in values}
+        for name, value in values.items():
+            checkpoint()
+            used: dict[Expr, Expr] = {Symbol(x): current[x] for x in value.names if x in current}
+            _add_update(document, name, n, substitute(value, used))
+    _add_initial_values(document, starts)
+    return document
+
+
+def matrix_document(
+    matrix: Any, offset: Any, initial: Any, names: Iterable[str] | None, index: str | Expr | None
+) -> Document:
+    rows = [_vector(row, None, "a row of the matrix") for row in _listed(matrix, "the matrix")]
+    size = len(rows)
+    if any(len(row) != size for row in rows):
+        raise InputError("the matrix is not square")
+    offsets = [ZERO] * size if offset is None else _vector(offset, size, "the offset")
+    starts = [] if initial is None else _vector(initial, size, "the initial vector")
+    variables = [f"x{k + 1}" for k in range(size)] if names is None else [*map(_variable, names)]
+    if not len(variables) == len(set(variables)) == size:
+        raise InputError(f"expected {size} different names")
+    entries = [*(entry for row in rows for entry in row), *offsets, *starts]
+    document, n = _empty_document(variables, entries, index)
+    for name in sorted(
+        {x for row in (*rows, offsets) for c in row for x in c.names} & {*variables}
+    ):
+        raise InputError(f"an entry holds the variable {name}; `solve_loop` takes such updates")
+    state = [Term(name, (n,)) for name in variables]
+    for name, row, push in zip(variables, rows, offsets, strict=True):
+        products = [mul((c, x)) for c, x in zip(row, state, strict=True) if c != ZERO]
+        _add_update(document, name, n, add([*products, push]))
+    _add_initial_values(document, dict(zip(variables, starts, strict=False)))
+    return document
+
+
+def _listed(value: Any, what: str) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list or a flint matrix")
+    return list(value)
+
+
+def _vector(value: Any, size: int | None, what: str) -> list[Expr]:
+    checkpoint()
+    entries = [x for item in _listed(value, what) for x in (item if type(item) is list else [item])]
+    if size is not None and len(entries) != size:
+        raise InputError(f"{what} has {len(entries)} entries, not {size}")
+    return [value_expression(entry) for entry in entries]
+
+
+def _empty_document(
+    variables: Iterable[str], exprs: list[Expr], index: str | Expr | None
+) -> tuple[Document, Symbol]:
+    variables = set(variables)
+    if not variables:
+        raise InputError("the loop updates no variable")
+    for expr in exprs:
+        for term in terms_in(expr):
+            if term.name in variables:
+                raise InputError(f"write {term.name}, not {term}: updates speak of variables")
+    document = Document([], None if index is None else symbol(index).name)
+    return document, loop_index(variables, {x for expr in exprs for x in expr.names}, document)
+
+
+def _add_update(document: Document, name: str, n: Symbol, value: Expr) -> None:
+    document.statements.append(Statement.of(Term(name, (n + 1,)), "==", value, None))
+
+
+def _add_initial_values(document: Document, starts: dict[str, Expr]) -> None:
+    for name, value in starts.items():
+        document.statements.append(Statement.of(Term(name, (ZERO,)), "==", value, None))

@@ -1,0 +1,205 @@
+"""The recurrence of a definite sum, with its boundary terms.
+
+Zeilberger's identity is one of rational functions. It is one of values only away from the lines in
+the plane of n and k where a factorial's argument changes sign, a denominator vanishes, or the range
+ends. For large n those lines lie in bands of equal slope. Between the bands the identity
+telescopes, and within each the terms are few, and are added one by one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil, floor, lcm
+
+from gmpy2 import mpq
+
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    factors_of,
+    integer_value,
+    map_children,
+    substitute,
+    terms_in,
+    unroll,
+)
+from ocrs.expr.special import gamma_arguments
+from ocrs.holonomic.uncoupling import Recurrence
+from ocrs.holonomic.zeilberger import telescoper
+from ocrs.limits import MAX_PERIOD, within
+from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.summation.function_field import RationalFunctionField
+from ocrs.summation.hypergeometric import hypergeometric_terms, rational_part, spread
+from ocrs.summation.singularities import zeros_of
+
+_WIDEST_BAND = 500
+_FAR = 10**9
+
+
+@dataclass(frozen=True, slots=True)
+class _Edge:
+    """The line k = slope*n + offset."""
+
+    slope: mpq
+    offset: mpq
+
+
+def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
+    """Return the recurrence of a sum of one hypergeometric term, from some index `low` or later."""
+    body, k, *limits = whole.args
+    assert type(k) is Symbol
+    rational = rational_part(rational_part(body, k)[0], n)[0]
+    kernel = body / rational
+    edges, low = _edges(_poles(rational, n, k), n, k, low)
+    signs, low = _edges(_sign_changes(kernel), n, k, low)
+    found = telescoper(rational, kernel, n, k)
+    poles, low = _edges(_poles(found.certificate, n, k), n, k, low)
+    edges |= signs | poles
+    period = lcm(
+        *[int(edge.slope.denominator) for edge in edges], *[period_of(x, n) or 1 for x in limits]
+    )
+    within(period, MAX_PERIOD, "the period of the boundary terms")
+    forcings = []
+    for residue in range(period):
+        bands = _Bands(whole, n, found.coefficients, period, residue)
+        terms, first = bands.boundary_terms(edges, found.certificate * kernel)
+        forcing, first = _added(terms, n, max(first, -((residue - low) // period)))
+        forcings.append(substitute(forcing, {n: (n - residue) / period}))
+        low = max(low, period * (first - 1) + residue + 1)
+    forcing = branches(n % period, list(range(period)), forcings)
+    return Recurrence(found.coefficients, forcing, low)
+
+
+def _poles(rational: Expr, n: Symbol, k: Symbol) -> Iterator[Expr]:
+    line = RationalFunctionField(k, [rational])
+    yield from factors_of(line.field.factored(line.element(rational).den))[1]
+
+
+def _sign_changes(kernel: Expr) -> Iterator[Expr]:
+    """An integer argument of gamma changes its nature between 0 and 1."""
+    for base in factors_of(kernel)[1]:
+        for argument, _ in gamma_arguments(base):
+            if (
+                integer_value(substitute(argument, {Symbol(x): ZERO for x in argument.names}))
+                is not None
+            ):
+                yield 2 * argument - 1
+
+
+def _edges(zeros: Iterator[Expr], n: Symbol, k: Symbol, low: int) -> tuple[set[_Edge], int]:
+    """Return the lines where these vanish, and an index past those that do not depend on k.
+
+    With a parameter in it, an expression is taken not to vanish.
+    """
+    edges = set()
+    for zero in zeros:
+        if not zero.names or zero.names - n.names - k.names or terms_in(zero):
+            continue
+        in_k = linear_in(zero, k)
+        in_n = in_k and linear_in(in_k[1], n)
+        if in_k and in_n and type(in_k[0]) is type(in_n[0]) is type(in_n[1]) is Number:
+            a, b, c = (factors_of(x)[0] for x in (in_k[0], *in_n))
+            if a:
+                edges.add(_Edge(-b / a, -c / a))
+            else:
+                low = max(low, int(-c // b) + 1)
+        elif zero.names == n.names:
+            low = max([low, *[x + 1 for x in zeros_of(zero, n, low)[0]]])
+        elif zero.names == k.names:
+            edges |= {_Edge(mpq(0), mpq(x)) for x in zeros_of(zero, k, -_FAR)[0]}
+        else:
+            raise Unsolved(f"cannot tell where the denominator {zero} vanishes")
+    return edges, low
+
+
+class _Bands:
+    """The plane at the indices period*t + residue, where every line has an integer slope in t.
+
+    The symbol of the index stands for t too.
+    """
+
+    def __init__(
+        self, whole: Expr, n: Symbol, coefficients: list[Expr], period: int, residue: int
+    ) -> None:
+        self._body, self._k, *limits = whole.args
+        self._n, self._period, self._residue = n, period, residue
+        self._coefficients = [self._at(c, 0, ZERO) for c in coefficients]
+        rows = range(len(coefficients))
+        self._lows, self._highs = ([self._limit(x, j) for j in rows] for x in limits)
+
+    def _at(self, expr: Expr, row: int, k: Expr) -> Expr:
+        index = self._period * self._n + (self._residue + row)
+        return substitute(expr, {self._n: index, self._k: k})
+
+    def _limit(self, limit: Expr, row: int) -> tuple[int, int]:
+        line = linear_in(
+            in_residue_class(limit, self._n, self._period, self._residue + row), self._n
+        )
+        slope, offset = map(integer_value, line) if line else (None, None)
+        if slope is None or offset is None:
+            raise Unsolved(f"the limit {limit} is not linear in {self._n}")
+        return slope, offset
+
+    def _windows(self, edges: set[_Edge]) -> list[tuple[int, int, int]]:
+        """Return (slope, start, stop) for each band of k = slope*t + i, by rising slope."""
+        lows, highs = ([offset for _, offset in side] for side in (self._lows, self._highs))
+        spans = [(self._lows[0][0], min(lows), max(lows))]
+        spans.append((self._highs[0][0], min(highs), max(highs) + 1))
+        for edge in edges:
+            middle, drift = edge.slope * self._residue + edge.offset, edge.slope * (len(lows) - 1)
+            start = min(ceil(middle) - 1, ceil(middle + min(0, drift)))
+            stop = floor(middle + max(0, drift)) + 1
+            spans.append((int(edge.slope * self._period), int(start), int(stop)))
+        return [
+            (
+                slope,
+                min(a for s, a, _ in spans if s == slope),
+                max(b for s, _, b in spans if s == slope),
+            )
+            for slope in sorted({slope for slope, _, _ in spans})
+        ]
+
+    def boundary_terms(self, edges: set[_Edge], difference: Expr) -> tuple[list[Expr], int]:
+        """Return terms that add up to the operator applied to the sum, from the t returned on."""
+        n, windows = self._n, self._windows(edges)
+        lowest, highest = self._lows[0][0], self._highs[0][0]
+        if lowest >= highest:
+            raise Unsolved(f"the range of a sum does not grow with {n}")
+        terms, first = [], 0
+        for (slope, _, stop), (steeper, start, _) in pairwise(windows):
+            first = max(first, (stop - start) // (steeper - slope) + 1)
+            if lowest <= slope < highest:
+                terms.append(self._at(difference, 0, steeper * n + start))
+                terms.append(-self._at(difference, 0, slope * n + stop))
+        for slope, start, stop in windows:
+            for row, c in enumerate(self._coefficients if lowest <= slope <= highest else ()):
+                begin = max(start, self._lows[row][1]) if slope == lowest else start
+                end = min(stop, self._highs[row][1] + 1) if slope == highest else stop
+                within(end - begin, _WIDEST_BAND, "the number of boundary terms")
+                terms += [c * self._at(self._body, row, slope * n + i) for i in range(begin, end)]
+        return terms, first
+
+
+def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
+    parts = [part for term in terms for part in spread(unroll(_for_large(term, n)), n)]
+    line, classes, others = hypergeometric_terms(parts, n, low)
+    total = add([*others, *[line.expr(x.coefficient) * x.kernel for x in classes]])
+    return total, max([low, *[x.settled for x in classes]])
+
+
+def _for_large(term: Expr, n: Symbol) -> Expr:
+    """binomial(n + 2, n) is binomial(n + 2, 2), since the bands lie apart."""
+    if term.op == "binomial":
+        top, bottom = term.args
+        gap, line = integer_value(top - bottom), linear_in(bottom, n)
+        slope, offset = map(integer_value, line) if line else (None, None)
+        if slope and offset is not None and (slope < 0 or gap is not None):
+            return ZERO if slope < 0 else call("binomial", top, as_expr(gap or 0))
+    return map_children(term, lambda x: _for_large(x, n)) if term.op in ("*", "^") else term

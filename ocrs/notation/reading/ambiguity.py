@@ -1,0 +1,248 @@
+"""Tokens that the grammar accepts, but that their writer may have meant in another way."""
+
+import re
+
+from ocrs.expr import FUNCTIONS, Number
+from ocrs.limits import paced
+from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
+from ocrs.notation.statement import Doubt
+
+_ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!"])
+_STARTS_VALUE = frozenset(["VALUE", "NAME", "CALL", "FUNCTION", "BIG_OPERATOR", "(", "["])
+# Names such as cn and nlogn, which are probably products that hold the index.
+RUN_TOGETHER = re.compile(
+    r"\b(?:[A-Za-z][0-9]?n|[A-Za-z]?n?(?:log|lg|ln|sqrt)[0-9]*n|[A-Za-z]?n(?:log|lg))\b"
+)
+_BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "["}
+_NEEDS_CARE = ("/", "//", "%", "FUNCTION")
+
+
+def check(tokens: list[Token], is_problem: bool) -> list[str]:
+    """Raise `Misread` at a spelling with two readings; return notes on those that have a usual one.
+
+    `governing` holds, for each open bracket, the operator that the current factor follows.
+    """
+    notes: list[str] = []
+    governing: list[int | None] = [None]
+    after_value = False
+    for k, token in enumerate(paced(tokens)):
+        kind = token.type
+        if after_value and kind in _STARTS_VALUE:
+            notes += _check_juxtaposed(tokens, k, governing[-1])
+            if is_problem and len(governing) == 1 and not tokens[k - 1].touches(token):
+                notes += _check_set_apart(tokens, k)
+            governing[-1] = None
+        if kind == "NAME":
+            if is_problem and token.text[1:] and RUN_TOGETHER.fullmatch(token.text):
+                notes.append(doubt_about(token.text))
+        elif kind in ("(", "CALL", "["):
+            if kind == "[":
+                _check_list(tokens, k)
+            governing.append(None)
+        elif kind in (")", "]"):
+            governing.pop()
+        elif kind in _NEEDS_CARE:
+            if kind == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
+                raise Misread(token.position, "// has two readings; write # or floor(a/b)")
+            if kind == "%" and token.text == "mod":
+                _check_mod(tokens, k)
+            if kind == "/" and governing[-1] is not None:
+                _check_divided_argument(tokens, k, tokens[governing[-1]])
+            governing[-1] = k
+        elif kind == "^":
+            if k and tokens[k - 1].type == ")":
+                _check_upper_limit(tokens, k)
+            if is_problem:
+                _check_base(tokens, k)
+        elif after_value and kind not in _ENDS_VALUE:
+            governing[-1] = None
+            if kind == "," or token.text == "<":
+                _check_split_symbol(tokens, k)
+        after_value = kind in _ENDS_VALUE
+    return list(dict.fromkeys(notes)) if notes else notes
+
+
+def doubt_about(name: str) -> Doubt:
+    return Doubt(f"{name} is read as one name; a product needs * or a space")
+
+
+def unclear_argument(function: Token, at: Token) -> Misread:
+    return Misread(
+        at.position, f"it is unclear where the argument ends; write {function.text}(...)"
+    )
+
+
+def _is_number(token: Token) -> bool:
+    return type(token.value) is Number
+
+
+def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list[str]:
+    before, token = tokens[k - 1], tokens[k]
+    touches = before.touches(token)
+    if k > 3 and tokens[k - 2].type == "^" and _follows_big_operator(tokens, k - 2):
+        return []
+    if before.text.endswith("%") and _is_number(token):
+        number = before.text[:-1]
+        either = f"mod({number}, {token.text}) or {number}%*{token.text}"
+        raise Misread(before.position, f"this has two readings; write {either}")
+    if _is_number(token) and before.type != ")" and not _is_raised(tokens, k):
+        raise Misread(token.position, "expected an operator before this number")
+    if before.text == "0" and touches and token.type == "NAME":
+        raise Misread(before.position, "expected a decimal number")
+    is_exponent = k > 1 and tokens[k - 2].type == "^" and _is_number(before)
+    if is_exponent and touches and token.type == "NAME":
+        product = f"{before.text}*{token.text}"
+        raise Misread(token.position, f"this has two readings; write ^({product}) or ^{product}")
+    if operator is None and before.text.endswith("%"):
+        return [f"{before.text} is read as a percentage of what follows it, not as mod"]
+    if operator is None or (tokens[operator].type == "FUNCTION" and token.type == "FUNCTION"):
+        return []
+    if tokens[operator].type == "FUNCTION":
+        raise unclear_argument(tokens[operator], token)
+    is_fraction = operator == k - 2 and tokens[operator].type == "/" and _is_number(before)
+    if is_fraction and _is_number(tokens[k - 3]) and not touches:
+        fraction = f"{tokens[k - 3].text}/{before.text}"
+        return [f"{fraction} is read as the coefficient of what follows it"]
+    sign = tokens[operator].text
+    raise Misread(
+        token.position, f"a{sign}b c has two readings; write a{sign}(b*c) or (a{sign}b)*c"
+    )
+
+
+def _type_at(tokens: list[Token], k: int) -> str:
+    """The edges of the text count as separators."""
+    return tokens[k].type if 0 <= k < len(tokens) else ";"
+
+
+def _check_set_apart(tokens: list[Token], k: int) -> list[str]:
+    """A factor after a blank may be no factor, but another statement, a label or a word."""
+    before, token = tokens[k - 1], tokens[k]
+    end = _closing(tokens, k) if token.type in ("CALL", "(") else k
+    following = _type_at(tokens, end + 1)
+    if following == "RELATION" and tokens[end + 1].value == "==" and token.type != "(":
+        start = _start_of_side(tokens, k)
+        if _type_at(tokens, start - 1) == "RELATION" and not _is_number(token):
+            raise Misread(
+                token.position,
+                'this has two readings; put ";" before a new statement, or "*" before a factor',
+            )
+    is_label = token.type == "(" and end == k + 2 and _is_number(tokens[k + 1])
+    if is_label and following == ";" and token.position - before.position > len(before.text) + 2:
+        raise Misread(
+            token.position,
+            'this has two readings; leave out an equation\'s number, or put "*" before a factor',
+        )
+    outermost = [before] if _type_at(tokens, k - 2) == ";" else []
+    outermost += [token] if following in (";", "for") else []
+    words = [x.text for x in outermost if x.type == "NAME" and _looks_like_word(x.text)]
+    return [f"{word} is read as a parameter, and as a factor" for word in words]
+
+
+def _looks_like_word(name: str) -> bool:
+    return len(name) > 2 and name.isalpha() and not is_greek(name)
+
+
+def _start_of_side(tokens: list[Token], k: int) -> int:
+    """Return where the side of a relation, or the bracket, begins that position k lies in."""
+    while (kind := _type_at(tokens, k - 1)) not in _BEFORE_SIDE:
+        k = _opening(tokens, k - 1) if kind in (")", "]") else k - 1
+    return k
+
+
+def _check_mod(tokens: list[Token], k: int) -> None:
+    """In a program, mod takes the product before it. In mathematics it often takes the sum."""
+    place = k
+    while (kind := _type_at(tokens, place - 1)) not in _BEFORE_SIDE and kind != "%":
+        if kind in ("+", "-") and _type_at(tokens, place - 2) in _ENDS_VALUE:
+            if not _has_mod(tokens, place - 1):
+                message = "a + b mod m has two readings; write mod(a + b, m) or a + mod(b, m)"
+                raise Misread(tokens[k].position, message)
+            return
+        place = _opening(tokens, place - 1) if kind in (")", "]") else place - 1
+    if k > 2 and place == k - 1 and _is_number(tokens[place]) and kind == "RELATION":
+        left = tokens[k - 3]
+        if tokens[k - 2].value in ("==", "!=") and (left.type == "NAME" or _is_number(left)):
+            message = "a = b mod m has two readings; write mod(a, m) = b or a = mod(b, m)"
+            raise Misread(tokens[k].position, message)
+
+
+def _has_mod(tokens: list[Token], end: int) -> bool:
+    """Tell whether the summand before `end` is a remainder, as in n mod 2 + n mod 3."""
+    while (kind := _type_at(tokens, end - 1)) not in _BEFORE_SIDE and kind not in ("+", "-"):
+        if kind == "%":
+            return True
+        end = _opening(tokens, end - 1) if kind in (")", "]") else end - 1
+    return False
+
+
+def _check_divided_argument(tokens: list[Token], slash: int, operator: Token) -> None:
+    """sin x/2 may be sin(x/2), while log n/log 2 and sin x / 2 divide the function."""
+    is_tight = slash + 1 < len(tokens) and tokens[slash].touches(tokens[slash + 1])
+    if operator.type == "FUNCTION" and is_tight and tokens[slash + 1].text not in FUNCTIONS:
+        raise unclear_argument(operator, tokens[slash])
+
+
+def _check_upper_limit(tokens: list[Token], caret: int) -> None:
+    """TeX takes the -1 of \\sum_{k=0}^n-1 for the summand, and its writer for part of the limit."""
+    limit, sign, *_ = [*tokens[caret + 1 : caret + 3], tokens[caret], tokens[caret]]
+    if sign.type in ("+", "-") and limit.touches(sign) and _follows_big_operator(tokens, caret):
+        raise Misread(sign.position, "this has two readings; write ^{n-1} or ^{n} (-1)")
+
+
+def _check_split_symbol(tokens: list[Token], k: int) -> None:
+    """The arrow <- and the number 1,000 are each one thing to their writer."""
+    if k + 2 >= len(tokens) or not tokens[k].touches(after := tokens[k + 1]):
+        return
+    if tokens[k].type == ",":
+        if _is_number(tokens[k - 1]) and re.fullmatch("0[0-9]{2}", after.text):
+            message = "this has two readings; write 1000 without a comma, or 1, 0 for two numbers"
+            raise Misread(tokens[k].position, message)
+    elif after.type == "-" and not after.touches(tokens[k + 2]):
+        raise Misread(tokens[k].position, "<- has two readings; write a = b or a < -b")
+
+
+def _check_base(tokens: list[Token], caret: int) -> None:
+    """n2^n may be n times 2^n."""
+    base = tokens[caret - 1]
+    letters = base.text.rstrip("0123456789")
+    if base.type == "NAME" and letters != base.text:
+        exponent = [token.text for token in tokens[caret + 1 : caret + 3] if token.type != "("]
+        if exponent[:1] == [letters]:
+            product = f"{letters}*{base.text.removeprefix(letters)}"
+            raise Misread(
+                base.position, f"this has two readings; write {product}^ or ({base.text})^"
+            )
+
+
+def _is_raised(tokens: list[Token], k: int) -> bool:
+    return k + 1 < len(tokens) and tokens[k + 1].type == "^"
+
+
+def _opening(tokens: list[Token], k: int) -> int:
+    """Return where the bracket opens that position k lies in, or -1."""
+    depth = 1
+    while depth and k >= 0:
+        k -= 1
+        depth += (tokens[k].type in (")", "]")) - (tokens[k].type in ("(", "[", "CALL"))
+    return k
+
+
+def _closing(tokens: list[Token], k: int) -> int:
+    """Return where the bracket closes that opens at position k, or the last position."""
+    depth = 1
+    while depth and k + 1 < len(tokens):
+        k += 1
+        depth += (tokens[k].type in ("(", "[", "CALL")) - (tokens[k].type in (")", "]"))
+    return k
+
+
+def _follows_big_operator(tokens: list[Token], caret: int) -> bool:
+    if tokens[caret - 1].type != ")":
+        return False
+    return tokens[_opening(tokens, caret - 1) - 1].type == "BIG_OPERATOR"
+
+
+def _check_list(tokens: list[Token], k: int) -> None:
+    owner = _opening(tokens, k)
+    if owner < 0 or tokens[owner].text != "hyper" or tokens[k - 1].type not in ("CALL", ","):
+        raise Misread(tokens[k].position, "a list can only be an argument of hyper")

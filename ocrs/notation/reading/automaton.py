@@ -1,0 +1,65 @@
+"""Running the LALR tables over tokens, with the builder's function for each rule."""
+
+from functools import cache
+from typing import Any
+
+from ocrs.limits import paced
+from ocrs.notation.reading import builder, tables
+from ocrs.notation.reading.tokens import Misread, Token
+
+# A symbol leads to another state, or to a reduction: (its symbol, its length, its function).
+_State = dict[str, Any]
+
+_END = Token(tables.END, "", 0)
+_ACCEPT: _State = {}
+
+
+@cache
+def _start_states() -> dict[str, _State]:
+    data = tables.current()
+    rules = [(name, size, alias and getattr(builder, alias)) for name, size, alias in data["rules"]]
+    states: list[_State] = [{} for _ in data["states"]]
+    for state, row in zip(states, data["states"], strict=True):
+        state |= {symbol: states[k] if k >= 0 else rules[~k] for symbol, k in row.items()}
+        if "VALUE" in state:
+            state["NAME"] = state["VALUE"]
+    for k in data["ends"]:
+        states[k][tables.END] = _ACCEPT
+    return dict(zip(tables.STARTS, states, strict=False))
+
+
+def run(tokens: list[Token], start: str, text: str) -> Any:
+    state = _start_states()[start]
+    states, values = [state], list[Any]()
+    for token in paced([*tokens, _END]):
+        kind = token.type
+        action = state.get(kind)
+        while type(action) is tuple:
+            symbol, size, build = action
+            if size > 1:
+                values[-size:] = (build(*values[-size:]),)
+                del states[1 - size :]
+            elif build is not None:
+                values[-1] = build(values[-1])
+            state = states[-1] = states[-2][symbol]
+            action = state.get(kind)
+        if action is None:
+            raise _unexpected(token, state, tokens, text)
+        states.append(state := action)
+        values.append(token)
+    return values[0]
+
+
+def _unexpected(found: Token, state: _State, tokens: list[Token], text: str) -> Misread:
+    position = len(text.rstrip()) if found is _END else found.position
+    before = [token.type for token in tokens if token.position < position]
+    if "VALUE" in state and ")" not in state and "*" not in state:
+        expected = "a number, a name or an opening bracket"
+    elif before.count("(") + before.count("CALL") > before.count(")"):
+        expected = 'an operator or ")"'
+    else:
+        expected = "an operator or the end of the statement" if "*" in state else "a comparison"
+    shown = (
+        "the end" if found is _END else "a line end" if found.text == "\n" else f'"{found.text}"'
+    )
+    return Misread(position, f"expected {expected}, found {shown}")

@@ -1,0 +1,145 @@
+"""Text to expressions and statements, by the grammar in `grammar/`."""
+
+from collections.abc import Iterator, Set
+from typing import Any
+
+from ocrs.errors import InputError, error_at
+from ocrs.expr import Expr, Symbol, Term, call
+from ocrs.limits import paced
+from ocrs.notation.reading import ambiguity, reciprocals
+from ocrs.notation.reading.automaton import run
+from ocrs.notation.reading.builder import Clause, condition_of
+from ocrs.notation.reading.lexer import tokenize
+from ocrs.notation.reading.tokens import Misread, Token
+from ocrs.notation.statement import HIDES_TERMS, Document, Statement
+
+
+def parse_expression(text: str) -> Expr:
+    """Return the one expression or condition that `text` holds."""
+    try:
+        tokens = tokenize(text, is_problem=False)
+        ambiguity.check(tokens, is_problem=False)
+        expr: Expr = run(tokens, "expression", text)
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    return reciprocals.in_expression(expr) if reciprocals.MENTION.search(text) else expr
+
+
+def parse_document(text: str, index: str | None = None, taken: Set[str] = frozenset()) -> Document:
+    """Return the statements of a problem. The index of a loop avoids the names in `taken`."""
+    try:
+        tokens = tokenize(text, is_problem=True)
+        if not tokens:
+            raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
+        document = Document([], index)
+        if "'" in text or not text.isascii():
+            from ocrs.notation.reading.loop_updates import unprimed
+
+            tokens = unprimed(tokens, document, taken)
+        document.notes += ambiguity.check(tokens, is_problem=True)
+        clauses = run(tokens, "problem", text)
+        _gather(clauses, _by_clause(tokens), document)
+        if reciprocals.MENTION.search(text):
+            reciprocals.in_statements(document.statements)
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    return document
+
+
+def parse_identity(text: str) -> Statement:
+    """Return the one statement of `text`, which need not mention a sequence."""
+    try:
+        tokens = tokenize(text, is_problem=False)
+        ambiguity.check(tokens, is_problem=False)
+        clause, *others = run(tokens, "problem", text)
+        if others or clause.chain is None or len(clause.chain) != 3:
+            raise Misread(0, "expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
+    except Misread as error:
+        raise error_at(text, error.position, error.message) from None
+    left, relation, right = clause.chain
+    return Statement.of(left, relation.value, right, clause.where)
+
+
+def doubts_about(text: str) -> list[str]:
+    """Return the doubtful readings of `text`, for results that have no notes of their own."""
+    if not ambiguity.RUN_TOGETHER.search(text):
+        return []
+    try:
+        tokens = tokenize(text, is_problem=True)
+    except (Misread, InputError):  # whoever parses the text reports this
+        return []
+    names = dict.fromkeys(token.text for token in tokens if token.type == "NAME")
+    return [ambiguity.doubt_about(x) for x in names if ambiguity.RUN_TOGETHER.fullmatch(x)]
+
+
+def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
+    """Yield for each clause its position, its terms, and whether they all stand in the open."""
+    position, terms, is_plain = tokens[0].position, [], True
+    for k, token in enumerate(paced(tokens)):
+        if type(token.value) is Term:
+            terms.append(token.value)
+        elif token.type == ";":
+            yield position, terms, is_plain
+            position, terms, is_plain = tokens[k + 1].position, [], True
+        elif token.text in HIDES_TERMS:
+            is_plain = False
+    yield position, terms, is_plain
+
+
+def _gather(
+    clauses: list[Clause], facts: Iterator[tuple[int, list[Term], bool]], document: Document
+) -> None:
+    ranges: list[tuple[int, int, Expr]] = []
+    statements = document.statements
+    for clause, (position, terms, is_plain) in zip(clauses, facts, strict=True):
+        chain, where = clause.chain, clause.where
+        if clause.is_otherwise and chain is not None:
+            covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
+            where = call("not", call("or", *covered)) if covered else None
+        if chain is not None and len(chain) == 1:
+            if type(chain[0]) is not Symbol or document.index not in (None, chain[0].name):
+                raise Misread(position, _NOT_A_STATEMENT)
+            document.index = chain[0].name
+        elif chain is None or not (terms or where is not None):
+            condition = where if chain is None else condition_of(chain)
+            assert condition is not None
+            ranges.append((position, len(statements), condition))
+        elif len(chain) == 3:
+            statements.append(Statement(chain[0], chain[1].value, chain[2], where, terms, is_plain))
+        else:
+            statements += _unchained(chain, where)
+    for position, place, condition in ranges:
+        _attach_range(statements, place, condition, position)
+
+
+_NOT_A_STATEMENT = (
+    'expected an equation with "=". A comma outside brackets ends a statement, and decimals are '
+    "written with a point. For a lone expression, use `sum` or `simplify`"
+)
+
+
+def _unchained(chain: list[Any], where: Expr | None) -> list[Statement]:
+    """F(0) = F(1) = 1 says F(0) = 1 and F(1) = 1."""
+    for token in chain[1::2]:
+        if token.value != "==":
+            raise Misread(token.position, 'only "=" can be chained in a statement')
+    sides = chain[::2]
+    value = next((side for side in reversed(sides) if type(side) is not Term), sides[-1])
+    return [Statement.of(side, "==", value, where) for side in sides if side is not value]
+
+
+def _attach_range(statements: list[Statement], place: int, condition: Expr, position: int) -> None:
+    """A range on its own belongs to the unranged recurrences before it, or else to those after."""
+
+    def moves(statement: Statement) -> bool:
+        return any(term.names & condition.names for term in statement.terms)
+
+    before = [s for s in statements[:place] if moves(s)]
+    owners = [s for s in before if s.where is None] or before[-1:]
+    owners = owners or [s for s in statements[place:] if moves(s) and s.where is None]
+    if condition.op == "==" and not any(arg.op == "mod" for arg in condition.args):
+        owners = []
+    if not owners:
+        raise Misread(position, "this mentions no sequence; write terms as y(n+1) and y(0)")
+    for owner in owners:
+        owner.where = condition if owner.where is None else call("and", owner.where, condition)

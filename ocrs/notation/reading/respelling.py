@@ -1,0 +1,370 @@
+"""Other spellings to canonical tokens: LaTeX, Mathematica, Unicode, subscripts and primes.
+
+`scanning` translates piece by piece, `prose` takes out the English, `_Respeller` resolves what
+needs the neighbouring tokens, and `readings` what needs the whole text.
+"""
+
+import re
+
+from ocrs.expr import FUNCTIONS, PI
+from ocrs.limits import MAX_NESTING, checkpoint, within
+from ocrs.notation.reading import contextual, spellings
+from ocrs.notation.reading.ambiguity import unclear_argument
+from ocrs.notation.reading.lexer import WRAPPERS, name_value, number_value
+from ocrs.notation.reading.prose import without_prose
+from ocrs.notation.reading.scanning import scan, with_cases_as_statements
+from ocrs.notation.reading.tokens import Misread, Token
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
+# The start of a_na_{n-1}, which TeX sets as two terms.
+_TWO_TERMS = re.compile("[A-Za-z]_[nk][A-Za-z]").fullmatch
+_RANGE_WORDS = frozenset({"when", "where", "if"})
+_STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
+
+
+def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
+    tokens = with_cases_as_statements(list(scan(text)))
+    while tokens and tokens[-1].type == "\n":
+        tokens.pop()
+    if tokens and tokens[-1].type == ".":
+        tokens.pop()
+    tokens = without_prose(tokens)
+    return contextual.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text, is_problem)
+
+
+def _closing(tokens: list[Token], start: int) -> int | None:
+    depth = 0
+    for k in range(start, len(tokens)):
+        depth += (tokens[k].type in _CLOSERS) - (tokens[k].type in _CLOSERS.values())
+        if not depth:
+            return k
+    return None
+
+
+def _split(tokens: list[Token]) -> list[list[Token]]:
+    """Split at the commas outside brackets."""
+    parts: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += token.type in ("(", "[", "{", "CALL")
+        depth -= token.type in _CLOSERS.values()
+        if token.type == "," and not depth:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _unwrapped(tokens: list[Token]) -> list[Token]:
+    """Strip RSolve[..., a[n], n] and the braces around a list of statements."""
+    while tokens and tokens[0].type == "\n":
+        tokens = tokens[1:]
+    last = len(tokens) - 1 - (bool(tokens) and tokens[-1].type == ";")
+    if len(tokens) > 2 and tokens[0].text in WRAPPERS and _closing(tokens, 1) == last:
+        statements, *others = _split(tokens[2:last])
+        more = [part for part in others if any(t.type == "RELATION" for t in part)]
+        more += [part for part in others[1:] if len(part) == 1]
+        tokens = _unwrapped(statements)
+        for part in more:
+            tokens += [Token(";", ";", part[0].position), *_unwrapped(part)]
+    elif tokens and tokens[0].type in ("{", "[") and _closing(tokens, 0) == last:
+        return tokens[1:last] if any(token.type == "RELATION" for token in tokens) else tokens
+    return tokens
+
+
+class _Respeller:
+    def __init__(self, tokens: list[Token]) -> None:
+        self._pending = tokens[::-1]
+        self._depth = 0
+        self._is_mathematica = any(token.type == "[" for token in tokens)
+        self._end = tokens[-1].position + len(tokens[-1].text) if tokens else 0
+
+    def _peek(self, ahead: int = 1) -> Token:
+        return self._pending[-ahead] if len(self._pending) >= ahead else Token("", "", self._end)
+
+    def sequence(self, closer: str | None) -> list[Token]:
+        """Respell up to the token `closer`, which is left pending."""
+        self._depth += 1
+        within(self._depth, MAX_NESTING, "the depth of brackets")
+        result: list[Token] = []
+        while self._pending:
+            checkpoint()
+            follows_value = bool(result) and result[-1].type in _ENDS_VALUE
+            kind = self._peek().type
+            if kind == closer and (closer != "|" or follows_value):
+                break
+            if kind in _CLOSERS.values():
+                if closer is None:
+                    raise Misread(self._peek().position, f'this "{kind}" closes no bracket')
+                break
+            is_fraction = kind == "construct" and self._peek().text == "frac"
+            found = self._next(result[-1].type if result else "", follows_value)
+            if is_fraction:
+                _refuse_mixed_number(result, found)
+            result += found
+        self._depth -= 1
+        return result
+
+    def _inside(self) -> list[Token]:
+        """Consume a bracket and return what is in it."""
+        opener = self._pending.pop()
+        closer = _CLOSERS.get(opener.type, opener.type)
+        inner = self.sequence(closer)
+        if self._peek().type != closer:
+            raise Misread(self._peek().position, f'expected "{closer}" to close "{opener.text}"')
+        self._pending.pop()
+        return inner
+
+    def _group(self) -> list[Token]:
+        """Consume one argument of a LaTeX command: a bracket, or else one symbol."""
+        token = self._peek()
+        if token.type in ("{", "("):
+            return self._inside()
+        if token.type == "construct":
+            return self._nested()
+        if token.type not in ("VALUE", "NAME"):
+            raise Misread(token.position, "expected a number, a name or {...}")
+        self._pending.pop()
+        return [token if token.type == "VALUE" else _name(token)]
+
+    def _nested(self) -> list[Token]:
+        """Consume one item that is an argument without brackets, and counts as a level of them."""
+        self._depth += 1
+        within(self._depth, MAX_NESTING, "the depth of brackets")
+        found = self._next("FUNCTION", follows_value=False)
+        self._depth -= 1
+        return found
+
+    def _bare_argument(self, function: Token) -> list[Token]:
+        """Consume the 2^n of \\log_2 2^n: one factor, with its exponent and its factorial sign."""
+        if self._peek().type not in _STARTS_VALUE | {"|"}:
+            raise Misread(self._peek().position, f"expected the argument of {function.text}")
+        argument = self._nested()
+        while argument and argument[-1].type == "FUNCTION":
+            argument += self._nested()
+        while self._peek().type in ("^", "!"):
+            argument.append(self._pending.pop())
+            if argument[-1].type == "^":
+                argument += _wrapped(None, self._group(), argument[-1])
+        after, divisor = self._peek(), self._peek(2)
+        is_factor = after.type in _STARTS_VALUE and after.text not in FUNCTIONS | _RANGE_WORDS
+        is_divided = after.type == "/" and after.touches(divisor) and divisor.text not in FUNCTIONS
+        if is_factor or is_divided:
+            raise unclear_argument(function, after)
+        return argument
+
+    def _next(self, previous: str, follows_value: bool) -> list[Token]:
+        token = self._peek()
+        if token.type == "[" and previous in ("", ",") and self._depth > 1:
+            return [token, *self._inside(), Token("]", "]", token.position)]
+        if token.type == "{":
+            inner = self._inside()
+            if previous == "^" and self._peek().type == "!":
+                raise Misread(token.position, "a^b! has two readings; write (a^b)! or a^(b!)")
+            if len(_split(inner)) > 1:
+                return [Token("[", "{", token.position), *inner, Token("]", "}", token.position)]
+            return _wrapped(None, inner, token)
+        if token.type in ("(", "[", "|"):
+            inner = self._inside()
+            if token.type == "[" and _may_be_floor(inner):
+                raise Misread(token.position, "[a/b] has two readings; write floor(a/b) or (a/b)")
+            return _wrapped("abs" if token.type == "|" else None, inner, token)
+        self._pending.pop()
+        if token.type == "construct":
+            return self._construct(token)
+        if token.type == "NAME":
+            return self._word(token, previous, follows_value)
+        if token.type == "." and self._peek().type == "\n":
+            return []
+        if token.type in ("_", "."):
+            raise Misread(token.position, f"unexpected character {token.text!r}")
+        return [token]
+
+    def _construct(self, token: Token) -> list[Token]:
+        at = token.position
+        if token.text == "sqrt" and self._peek().type == "[":
+            root = [Token("VALUE", "1", at, number_value("1")), Token("/", "/", at)]
+            root += _wrapped(None, self._inside(), token)
+            radicand = _wrapped(None, self._group(), token)
+            power = [*radicand, Token("^", "^", at), *_wrapped(None, root, token)]
+            return _wrapped(None, power, token)
+        if token.text == "sqrt":
+            if token.value == "√":
+                self._check_radicand()
+            return _wrapped("sqrt", self._group(), token)
+        if token.text in ("sum", "product"):
+            if self._peek().type != "_":
+                raise Misread(self._peek().position, "expected limits, as in _{k=0}^{n}")
+            self._pending.pop()
+            return [Token("BIG_OPERATOR", token.text, at), *_wrapped(None, self._group(), token)]
+        digits = self._peek()
+        if digits.type == "VALUE" and len(digits.text) == 2:  # \frac12
+            self._pending[-1:] = list(scan(" ".join(digits.text), digits.position))[::-1]
+        top, bottom = (_wrapped(None, self._group(), token) for _ in range(2))
+        if token.text == "frac":
+            return _wrapped(None, [*top, Token("/", "/", at), *bottom], token)
+        return _wrapped("binomial", [*top, Token(",", ",", at), *bottom], token)
+
+    def _check_radicand(self) -> None:
+        """The sign √ has no bar to show how far it reaches: √2n, √n! and √a(n) are unclear."""
+        first, second, third = self._peek(), self._peek(2), self._peek(3)
+        if first.type == "NAME":
+            goes_on = second.type in ("(", "[", "!")
+        else:
+            is_parameter = second.type == "NAME" and third.type not in ("(", "[", "_")
+            goes_on = first.type == "VALUE" and (is_parameter or second.type == "!")
+        if goes_on and first.touches(second):
+            raise Misread(second.position, "√ab has two readings; write sqrt(a*b) or sqrt(a)*b")
+
+    def _word(self, token: Token, previous: str, follows_value: bool) -> list[Token]:
+        word, after = token.text, self._peek()
+        if after.type == "[" and word in spellings.MATHEMATICA:
+            return self._mathematica_call(token)
+        if word == "Pi" and self._is_mathematica:
+            return [Token("NAME", "pi", token.position, PI)]
+        if follows_value and word == "mod" and not self._opens_two_arguments():
+            return [Token("%", word, token.position)]
+        if follows_value and word in _RANGE_WORDS and not self._opens_two_arguments():
+            return [Token("for", word, token.position)]
+        if word in _RANGE_WORDS and after.type == "NAME" and self._begins_statement(previous):
+            return [Token("for", word, token.position)]
+        if previous == "for" and word in ("all", "every", "each", "integer", "integers"):
+            return []
+        if word[0] in "Δ∇" and after.type in ("(", "[", "_"):
+            raise Misread(token.position, "write the difference out, as in y(n+1) - y(n)")
+        if (
+            word in ("Δ", "Delta")
+            and after.type == "NAME"
+            and self._peek(2).type in ("(", "[", "_")
+        ):
+            raise Misread(
+                token.position,
+                f"{word} has two readings; write a difference as y(n+1) - y(n), or {word}*y(n)",
+            )
+        if word in FUNCTIONS:
+            return self._function(token)
+        if after.type == "_":
+            return self._subscripted(token)
+        if after.type in ("(", "[") and word != "pi":
+            return _wrapped(word, self._inside(), token, after)
+        return [_name(token)]
+
+    def _begins_statement(self, previous: str) -> bool:
+        return previous in (",", ";") or (previous in ("", "\n") and self._depth == 1)
+
+    def _opens_two_arguments(self) -> bool:
+        ahead = self._pending[::-1]
+        end = _closing(ahead, 0) if self._peek().type == "(" else None
+        return end is not None and len(_split(ahead[1:end])) > 1
+
+    def _function(self, token: Token) -> list[Token]:
+        extra: list[Token] = []
+        exponent: list[Token] = []
+        if token.text == "log" and self._peek().type == "_":
+            extra = [Token(",", ",", self._pending.pop().position), *self._group()]
+        if self._peek().type == "^":  # sin^2(x)
+            exponent = [self._pending.pop(), *_wrapped(None, self._group(), token)]
+            if exponent[2].type == "-":
+                raise Misread(token.position, "this is an inverse or a reciprocal; write which")
+        if self._peek().type in _CLOSERS:
+            return _wrapped(token.text, self._arguments(token) + extra, token) + exponent
+        if extra or exponent:
+            return _wrapped(token.text, self._bare_argument(token) + extra, token) + exponent
+        if self._peek().type in ("NAME", "VALUE", "construct", "|"):
+            return [Token("FUNCTION", token.text, token.position)]
+        return [_name(token)]
+
+    def _arguments(self, function: Token) -> list[Token]:
+        """Consume the bracket after a function's name. Maple's log[b](x) has two."""
+        name, opener = function.text, self._peek()
+        inner = self._inside()
+        after = self._peek()
+        if opener.type == "[" and after.type == "(":
+            if name == "log":
+                return [*self._inside(), Token(",", ",", after.position), *inner]
+            raise Misread(after.position, f"{name}[a](b) has two readings; write {name}(a)*b")
+        if opener.type == "[" and name == "log" and len(_split(inner)) > 1:
+            raise Misread(opener.position, "this has two readings; write log(x, b) or Log[b, x]")
+        # Braces are not typeset, so \log{n}^2 looks like \log n^2.
+        if opener.type == "{" and len(inner) == 1 and after.type in ("^", "!"):
+            raise unclear_argument(function, after)
+        return inner
+
+    def _mathematica_call(self, token: Token) -> list[Token]:
+        name, parts = spellings.MATHEMATICA[token.text], _split(self._inside())
+        if name in ("sum", "product") and len(parts) == 2 and parts[1][:1]:
+            parts[1] = parts[1][1:-1] if parts[1][0].type == "[" else parts[1]
+        if name == "log":
+            parts.reverse()
+        comma = Token(",", ",", token.position)
+        return _wrapped(name, [t for part in parts for t in (comma, *part)][1:], token)
+
+    def _subscripted(self, token: Token) -> list[Token]:
+        mark = self._pending.pop()
+        subscript = self._peek()
+        if subscript.type in ("]", ","):  # the pattern n_ of Mathematica
+            return [_name(token)]
+        if _TWO_TERMS(token.text):
+            apart = f"{token.text[:-1]} {token.text[-1]}_"
+            raise Misread(token.position, f"this has two readings; write {apart}, or another name")
+        if subscript.type in ("{", "("):
+            return _wrapped(token.text, self._inside(), token)
+        if subscript.type not in ("VALUE", "NAME"):
+            raise Misread(mark.position + 1, "expected a subscript")
+        self._pending.pop()
+        after = self._peek()
+        whole = Token("NAME", f"{token.text}_{subscript.text}", token.position)
+        touches = subscript.touches(after)
+        subscript = subscript if subscript.type == "VALUE" else _name(subscript)
+        if touches and after.type == "'":
+            return [_name(whole)]
+        if touches and after.type in ("(", "["):
+            # x_1(n) is a term of x_1, but a_n(n+1) may be a product.
+            call = _wrapped(whole.text, self._inside(), whole, after)
+            return [Token("subscripted", token.text, token.position, subscript), *call]
+        return [Token("subscripted", token.text, token.position, subscript), _name(whole)]
+
+
+def _refuse_mixed_number(before: list[Token], fraction: list[Token]) -> None:
+    """A proper fraction after an integer is added to it in a school book, and multiplied in TeX."""
+    parts = [token.text for token in (*before[-1:], *fraction) if token.type not in ("(", ")", "/")]
+    is_exponent = len(before) > 1 and before[-2].type == "^"
+    if before and len(parts) == 3 and all(map(str.isdigit, parts)) and not is_exponent:
+        whole, top, bottom = parts
+        if number_value(top).value < number_value(bottom).value:
+            raise Misread(
+                before[-1].position,
+                f"a mixed number has two readings; write ({whole} + {top}/{bottom}) or "
+                f"{whole}*{top}/{bottom}",
+            )
+
+
+def _may_be_floor(inner: list[Token]) -> bool:
+    """Tell whether square brackets hold a quotient such as (n+1)/2, which Gauss would round."""
+    kinds = [token.type for token in inner]
+    if len(kinds) == 3:
+        return kinds[1] == "/"
+    depth = 0
+    for kind in kinds:
+        depth += (kind == "(") - (kind == ")")
+        if kind == "CALL" or (kind in ("+", "-") and not depth):
+            return False
+    operands = [kind for kind in kinds if kind not in ("(", ")")]
+    return operands[-2:] == ["/", "VALUE"] and operands.count("NAME") == 1
+
+
+def _name(token: Token) -> Token:
+    return Token("NAME", token.text, token.position, name_value(token.text))
+
+
+def _wrapped(
+    name: str | None, inner: list[Token], at: Token, opener: Token | None = None
+) -> list[Token]:
+    """Return name(inner), or (inner). A call remembers a round `opener`: it may be a product."""
+    last = inner[-1] if inner else at
+    closer = Token(")", ")", last.position + len(last.text))
+    if name is None:
+        return [Token("(", "(", at.position), *inner, closer]
+    round_opener = opener if opener is not None and opener.type == "(" else None
+    return [Token("CALL", name, at.position, round_opener), *inner, closer]

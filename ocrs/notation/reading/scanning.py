@@ -1,0 +1,167 @@
+"""Text in other spellings to tokens, piece by piece, each with its place in the original."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from copy import copy
+from itertools import pairwise
+
+from ocrs.limits import checkpoint
+from ocrs.notation.reading import spellings
+from ocrs.notation.reading.lexer import ALIASES, NUMBER, number_value
+from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token
+
+_SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
+_LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"
+# An underscore belongs to the name unless a subscript follows: a bracket, a number or one letter.
+_INNER_UNDERSCORE = rf"_(?![{{(\]\\]|[0-9]+(?![0-9_])|{_LETTER}(?![0-9_]|{_LETTER}))"
+_DOTS = r"(?:\.\.\.|…|\\[lc]?dots)"
+# The last entry of a list of indices, such as N - 1, but not the start of another statement.
+_ENTRY = rf"(?:[0-9]+{_LETTER}?|{_LETTER})"
+_LAST_ENTRY = rf"{_ENTRY}(?:[ ]*[-+*/^][ ]*{_ENTRY})*+(?![\w\['])(?![ ]*[-+*/^=<>(])"
+_PIECE = re.compile(
+    rf"""(?P<cases>\\(?:begin|end)\{{d?cases\}}|&(?!&))
+      | (?P<run>(?P<index>{_LETTER})\s*=\s*(?P<first>-?[0-9]{{1,9}})\s*
+            (?:\.\.(?=\w)|(?P<others>(?:\s*,\s*-?[0-9]{{1,9}})*+)[\s,]*{_DOTS}
+                (?:[ ,]*(?={_LAST_ENTRY})|(?P<endless>))))
+      | (?P<matrix>\\begin\{{[A-Za-z]*matrix\*?\}})
+      | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
+      | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
+            |\\begin\{{array\}}\s*\{{[lcr| ]+\}}|\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
+      | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
+      | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
+      | (?P<command>\\[A-Za-z]+|\\[{{}}%])
+      | (?P<number>{NUMBER})(?P<percent>(?:\\,)?\\%|[%％](?![\w\\]|\.[0-9]))?
+      | (?P<word>(?:{_LETTER}|(?<![\w)}}\]])_(?=\w))
+            (?:{_LETTER}|[0-9\u0300-\u036f]|{_INNER_UNDERSCORE})*)
+      | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
+      | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
+      | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
+    re.VERBOSE | re.DOTALL,
+)
+_RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
+_FENCES = {
+    spelling: (kind, k < 2)
+    for kind, spellings_of_kind in (
+        ("floor", ("⌊", r"\lfloor", "⌋", r"\rfloor")),
+        ("ceil", ("⌈", r"\lceil", "⌉", r"\rceil")),
+    )
+    for k, spelling in enumerate(spellings_of_kind)
+}
+_LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
+
+
+def scan(text: str, at: int | None = None) -> Iterator[Token]:
+    fences: list[str] = []
+    for match in _PIECE.finditer(text):
+        checkpoint()
+        kind, piece = match.lastgroup, match[0]
+        position = match.start() if at is None else at
+        _check_fence(piece, fences, position)
+        if piece == "~" and "\\" not in text and text.startswith(" ~ ", position - 1):
+            raise Misread(position, "~ has two readings, a relation and a blank; write = or *")
+        if kind == "matrix":
+            raise Misread(position, "a matrix cannot be read; write \\binom, or one equation a row")
+        if kind == "line":
+            yield Token("\n", "\n", position)
+        elif kind == "cases":
+            yield Token("layout", piece[1:4], position)
+        elif kind == "run":
+            yield from scan(_range_of(match, position), position)
+        elif kind == "naturals":
+            yield from scan(">= 0", position)
+        elif kind == "text":
+            yield from scan(match["text"], position)
+        elif kind == "number":
+            yield Token("VALUE", piece, position, number_value(piece))
+        elif kind == "percent":
+            yield from _percentage(match, position)
+        elif kind in ("subscript", "superscript"):
+            plain = unicodedata.normalize("NFKC", piece)
+            mark = "_" if kind == "subscript" else "^"
+            simple = (plain.isdigit() or len(plain) == 1) and not text.startswith("!", match.end())
+            yield Token(mark, mark, position)
+            yield from scan(plain if simple else f"{{{plain}}}", position)
+        elif piece in spellings.REPLACEMENTS:
+            yield from scan(spellings.REPLACEMENTS[piece], position)
+        elif piece in spellings.CONSTRUCTS:
+            yield Token("construct", spellings.CONSTRUCTS[piece], position, piece)
+        elif kind == "command":
+            yield from scan(spellings.word_of(piece, position), position)
+        elif kind != "skip":
+            yield from _plain(piece, kind == "word", position)
+
+
+def _percentage(match: re.Match[str], position: int) -> Iterator[Token]:
+    """5% is 1/20, but an exponent or a subscript is no percentage: n^2% m is a remainder."""
+    digits = match["number"]
+    if match.string.endswith(("^", "**", "_"), 0, match.start()):
+        yield Token("VALUE", digits, position, number_value(digits))
+        yield Token("%", "%", position + len(digits))
+    else:
+        yield Token("VALUE", f"{digits}%", position, number_value(digits) / 100)
+
+
+def _check_fence(piece: str, fences: list[str], position: int) -> None:
+    """Floor and ceiling both close with ")", which would hide that ⌊x⌉ is neither."""
+    if piece in _FENCES:
+        kind, opens = _FENCES[piece]
+        if opens:
+            fences.append(kind)
+        elif fences and fences.pop() != kind:
+            raise Misread(position, "this has two readings; write floor(x) or ceil(x)")
+
+
+def _range_of(run: re.Match[str], position: int) -> str:
+    """Return n = 1, 2, 3, ... or n = 1..10 as a condition, which the last entry then completes."""
+    listed = [int(run["first"]), *map(int, re.findall("-?[0-9]+", run["others"] or ""))]
+    if any(second != first + 1 for first, second in pairwise(listed)):
+        raise Misread(position, "this list skips indices; write it with mod")
+    if run["endless"] is None:
+        return f"{run['first']} <= {run['index']} <="
+    if len(listed) == 1:
+        raise Misread(position, "one entry does not show how the list goes on; write n >= 1")
+    return f"{run['index']} >= {run['first']}"
+
+
+def with_cases_as_statements(tokens: list[Token]) -> list[Token]:
+    """Repeat the left side of `left = \\begin{cases} value & range \\\\ ...` for each row."""
+    result: list[Token] = []
+    left: list[Token] = []
+    for token, after in pairwise([*tokens, Token("", "", 0)]):
+        if token.type != "layout":
+            ends_row = token.type == "\n" and left
+            if ends_row and after.type not in ("\n", "layout") and result[-1].type != "RELATION":
+                result += [token, *map(copy, left)]
+            elif not ends_row:
+                result.append(token)
+        elif token.text == "beg" and result and result[-1].type == "RELATION":
+            breaks = [k for k, other in enumerate(result) if other.type in ("\n", ";")]
+            left = result[max(breaks, default=-1) + 1 :]
+        elif token.text == "end":
+            if left and after.type in ("+", "-", "*", "/", "^", "VALUE", "construct", "("):
+                raise Misread(after.position, "cases must be a whole side; write if(c, a, b)")
+            left = []
+        elif left and not token.text:
+            result = result[:-1] if result[-1].type == "," else result
+            if after.text not in ("if", "for", "when", "otherwise", "else"):
+                result.append(Token("for", "&", token.position))
+    return result
+
+
+def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
+    normal = unicodedata.normalize("NFKC", piece)
+    if piece in spellings.FRACTIONS:
+        yield from scan("\\frac{{{}}}{{{}}}".format(*normal.split("⁄")), position)
+    elif normal != piece:
+        yield from scan(normal, position)
+    elif piece in KEYWORDS or piece in _LITERALS:
+        yield Token(piece, piece, position)
+    elif is_word:
+        yield Token("NAME", ALIASES.get(piece, piece), position)
+    elif piece in _RELATIONS:
+        yield Token("RELATION", piece, position, _RELATIONS[piece])
+    elif piece == "!!":
+        raise Misread(position, "!! has two readings; write (n!)!, or a product")
+    else:
+        raise Misread(position, f"unexpected character {piece!r}")

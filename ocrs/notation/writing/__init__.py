@@ -1,0 +1,1 @@
+"""Expressions and solutions to the formats of other tools."""

@@ -1,0 +1,113 @@
+"""The Wolfram Language.
+
+Its names have no underscore, and those with a capital may be built in. Such a name is written with
+`$` for each underscore and `v$` in front: `N` becomes `v$N`, and `x_1` becomes `v$x$1`.
+"""
+
+from collections.abc import Set
+
+from ocrs.expr import Expr, Symbol, Term, call, numeric
+from ocrs.expr.printing import Binding, Piece, Printer
+from ocrs.notation.reading.spellings import MATHEMATICA
+from ocrs.notation.writing.definitions import Definitions
+from ocrs.notation.writing.integers import is_integer, is_natural
+
+_NAMES = {ours: theirs for theirs, ours in MATHEMATICA.items()} | {"hyper": "HypergeometricPFQ"}
+
+
+class _Mathematica(Printer):
+    """`integers` names the indices and the variables of sums; `naturals` are never negative."""
+
+    def __init__(self, integers: Set[str], naturals: Set[str] = frozenset()) -> None:
+        super().__init__()
+        self._integers, self._naturals = integers, naturals
+
+    def scientific(self, mantissa: str, exponent: int) -> Piece:
+        return f"{mantissa}*^{exponent}", Binding.PRODUCT
+
+    def symbol(self, name: str) -> str:
+        return name if name[0].islower() and "_" not in name else "v$" + name.replace("_", "$")
+
+    def constant(self, name: str) -> str:
+        return name.title()
+
+    def term(self, term: Term) -> str:
+        return f"{self.symbol(term.name)}[{self.listed(term.args)}]"
+
+    def infix(self, name: str) -> str:
+        return {"and": " && ", "or": " || "}.get(name, f" {name} ")
+
+    def power(self, base: Expr, exponent: Expr) -> Piece:
+        if base == 0:  # there 0^0 has no value
+            return f"KroneckerDelta[{self.text(exponent)}]", Binding.ATOM
+        raised = super().power(base, exponent)
+        if self._may_vanish(base) and self._may_vanish(exponent):
+            return f"If[{self.text(exponent)} == 0, 1, {raised[0]}]", Binding.ATOM
+        return raised
+
+    def _may_vanish(self, expr: Expr) -> bool:
+        """Tell whether `expr` may be zero at some index, whatever the parameters are."""
+        return not self._integers.isdisjoint(expr.names) and not is_natural(
+            expr - 1, self._naturals
+        )
+
+    def _binomial(self, a: Expr, k: Expr) -> str:
+        """There Binomial[-1, -1] is 1: the conventions differ at negative integers k <= a < 0."""
+        text = f"Binomial[{self.listed((a, k))}]"
+        if any(is_natural(x, self._naturals) for x in (a, k, k - a - 1)) or numeric.sign(k) == 1:
+            return text
+        is_zero = self.text(k < 0)
+        if not is_integer(k, self._integers):
+            is_zero += f" && {self.text(k)} == Floor[{self.text(k)}]"
+        return f"If[{is_zero}, 0, {text}]"
+
+    def _iterated(self, name: str, body: Expr, k: Expr, low: Expr, high: Expr) -> str:
+        """There the variable steps from the lower limit itself, even if that is no integer."""
+        if not is_integer(low, self._integers):
+            low = call("ceil", low)
+        if not is_integer(high, self._integers):
+            high = call("floor", high)
+        own = k.names if is_natural(low, self._naturals) else frozenset()
+        inner = _Mathematica(self._integers | k.names, (self._naturals - k.names) | own)
+        return f"{name.title()}[{inner.text(body)}, {{{self.listed((k, low, high))}}}]"
+
+    def function(self, name: str, args: tuple[Expr, ...]) -> Piece:
+        if name in ("true", "false"):
+            text = name.title()
+        elif name == "list":
+            text = f"{{{self.listed(args)}}}"
+        elif name in ("sum", "product"):
+            text = self._iterated(name, *args)
+        elif name == "binomial":
+            text = self._binomial(*args)
+        elif name == "rootsum":
+            polynomial, root, body = map(self.text, args)
+            text = f"RootSum[Function[{root}, {polynomial}], Function[{root}, {body}]]"
+        elif name == "stirling1":
+            text = f"Abs[StirlingS1[{self.listed(args)}]]"
+        else:
+            text = f"{_NAMES[name]}[{self.listed(args[::-1] if name == 'log' else args)}]"
+        return text, Binding.ATOM
+
+
+def write_expression(expr: Expr, index: Symbol) -> str:
+    return _Mathematica(index.names).text(expr)
+
+
+def write_definitions(definitions: Definitions) -> str:
+    """Write a list of rules, as RSolve returns one."""
+    integers, rules = {x.name for x in definitions.integers}, []
+    for name, formula in definitions.formulas.items():
+        is_natural_range = definitions.is_usual(name) or (
+            len(definitions.indices) == 1 and definitions.starts[name] >= 0
+        )
+        printer = _Mathematica(integers, integers if is_natural_range else frozenset())
+        conditions = [*definitions.assumes]
+        if not definitions.is_usual(name):
+            conditions.append(definitions.range_of(name))
+        value = printer.text(formula)
+        if conditions:
+            test = " && ".join(printer.operand(c, Binding.AND) for c in conditions)
+            value = f"ConditionalExpression[{value}, {test}]"
+        rules.append(f"{printer.text(definitions.head(name))} -> {value}")
+    return "{" + ", ".join(rules) + "}"

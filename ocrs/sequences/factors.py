@@ -1,0 +1,153 @@
+"""Modes: the irreducible factors of characteristic polynomials.
+
+A mode is never split to solve. One mode stands for all its conjugate roots, and radicals, sines
+and `rootsum` are only ways to print it.
+"""
+
+from collections.abc import Hashable, Iterator
+
+from ocrs.algebra.field import Field, Poly, Rationals, Scalar
+from ocrs.algebra.polynomials import root_products
+from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, paced, within
+
+
+class IrreducibleFactor:
+    """A monic irreducible polynomial. A `FactorCache` makes one object for each.
+
+    Where splitting would swell the coefficients, a mode stands for a `whole` denominator instead.
+    """
+
+    __slots__ = ("_powers", "degree", "is_zero_root", "poly", "root", "whole")
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly = poly
+        self.degree: int = poly.degree()
+        self.root: Scalar | None = -poly[0] if self.degree == 1 else None
+        self.is_zero_root = self.degree == 1 and not self.root
+        self._powers = {1: poly}
+        self.whole: Denominator | None = None
+
+    def power(self, exponent: int) -> Poly:
+        found = self._powers.get(exponent)
+        if found is None:
+            within(exponent - 1, MAX_DEGREE, "the degree of a polynomial")
+            afford(1e-8 * (self.degree * exponent) ** 2)
+            found = self._powers[exponent] = self.poly**exponent
+        return found
+
+
+Factors = dict[IrreducibleFactor, int]
+
+
+class FactorCache:
+    """A field together with the modes met so far in one problem."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.unit = field.q**0
+        self._modes: dict[Hashable, IrreducibleFactor] = {}
+        self._products: dict[
+            tuple[IrreducibleFactor, IrreducibleFactor], list[IrreducibleFactor]
+        ] = {}
+        self._inverses: dict[tuple[IrreducibleFactor, IrreducibleFactor, int], Poly] = {}
+        self.steady = self.irreducible(field.q - 1)
+
+    def irreducible(self, poly: Poly) -> IrreducibleFactor:
+        key = self.field.key(poly)
+        found = self._modes.get(key)
+        if found is None:
+            found = self._modes[key] = IrreducibleFactor(poly)
+        return found
+
+    def geometric(self, root: Scalar) -> IrreducibleFactor:
+        return self.irreducible(self.field.q - root)
+
+    def factor(self, poly: Poly) -> Factors:
+        within(poly.degree(), MAX_ORDER, "the order of a recurrence")
+        if poly.degree() < 1:
+            return {}
+        return {self.irreducible(prime): k for prime, k in self.field.factor(poly)}
+
+    def inverse(self, u: IrreducibleFactor, v: IrreducibleFactor, precision: int) -> Poly:
+        """Return the inverse of `u` modulo v^precision, by Newton's iteration."""
+        key, field = (u, v, precision), self.field
+        if key not in self._inverses:
+            if precision == 1 or u.degree == 1:
+                self._inverses[key] = field.inverse_mod(u.poly, v.power(precision))
+            else:
+                rough, modulus = self.inverse(u, v, (precision + 1) // 2), v.power(precision)
+                error = field.times_mod(rough, u.poly, modulus)
+                self._inverses[key] = field.times_mod(rough, 2 - error, modulus)
+        return self._inverses[key]
+
+    def products(self, u: IrreducibleFactor, v: IrreducibleFactor) -> list[IrreducibleFactor]:
+        """Return the modes of the products of a root of `u` and a root of `v`."""
+        if u is self.steady or v is self.steady:
+            return [v if u is self.steady else u]
+        if (u, v) not in self._products:
+            within(u.degree * v.degree, MAX_ORDER, "the order of a product of sequences")
+            self._products[u, v] = list(self.factor(root_products(self.field, u.poly, v.poly)))
+        return self._products[u, v]
+
+
+class Denominator:
+    """A product of powers of modes, ready to split fractions over it."""
+
+    def __init__(self, factor_cache: FactorCache, factors: Factors) -> None:
+        self.factor_cache, self.factors = factor_cache, factors
+        self.poly = factor_cache.unit
+        for irreducible, multiplicity in paced(factors.items(), 20):
+            self.poly = self.poly * irreducible.power(multiplicity)
+        self._cofactors: dict[tuple[IrreducibleFactor, int], tuple[Poly, Poly]] = {}
+
+    def cofactor(self, irreducible: IrreducibleFactor, precision: int) -> tuple[Poly, Poly]:
+        """Return the part that is prime to `irreducible`, and its inverse modulo mode^precision."""
+        found = self._cofactors.get((irreducible, precision))
+        if found is None:
+            checkpoint()
+            own = self.factors.get(irreducible)
+            rest = self.poly // irreducible.power(own) if own else self.poly
+            inverse = self.factor_cache.unit
+            if rest.degree():
+                inverse = self._inverse(rest, irreducible, precision)
+            found = self._cofactors[irreducible, precision] = rest, inverse
+        return found
+
+    def _inverse(self, rest: Poly, irreducible: IrreducibleFactor, precision: int) -> Poly:
+        field, modulus = self.factor_cache.field, irreducible.power(precision)
+        if isinstance(field, Rationals) or rest.degree() == 1:
+            return field.inverse_mod(rest, modulus)
+        # With parameters Euclid's remainders swell, so invert one irreducible factor at a time.
+        inverse = self.factor_cache.unit
+        for other, multiplicity in self.factors.items():
+            if other is not irreducible:
+                for _ in range(multiplicity):
+                    single = self.factor_cache.inverse(other, irreducible, precision)
+                    inverse = field.times_mod(inverse, single, modulus)
+        return inverse
+
+    def as_mode(self) -> IrreducibleFactor:
+        irreducible = self.factor_cache.irreducible(self.poly)
+        irreducible.whole = self
+        return irreducible
+
+    def split(self, numerator: Poly) -> Iterator[tuple[IrreducibleFactor, Poly, int]]:
+        """Yield (p, A, m) for the partial fractions A/p^m of the proper fraction over this."""
+        for irreducible, multiplicity in self.factors.items():
+            if len(self.factors) == 1:
+                yield irreducible, numerator, multiplicity
+            else:
+                modulus, inverse = (
+                    irreducible.power(multiplicity),
+                    self.cofactor(irreducible, multiplicity)[1],
+                )
+                part = self.factor_cache.field.times_mod(numerator % modulus, inverse, modulus)
+                yield irreducible, part, multiplicity
+
+
+def would_swell(field: Field, factors: Factors) -> bool:
+    """Inverting one large factor with several parameters modulo another gives huge fractions."""
+    if isinstance(field, Rationals):
+        return False
+    large = [irreducible.poly.num.degrees() for irreducible in factors if irreducible.degree > 3]
+    return len([degrees for degrees in large if sum(d > 0 for d in degrees) > 2]) > 1

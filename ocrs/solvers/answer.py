@@ -1,0 +1,71 @@
+"""What a method is asked for, and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ocrs.expr import Expr, substitute
+from ocrs.operational.style import Style
+from ocrs.problem.model import Problem
+
+if TYPE_CHECKING:
+    from ocrs.operational.inverse import InverseTransform
+    from ocrs.sequences.index_chains import IndexChain
+    from ocrs.sequences.piecewise import PiecewiseSequence
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """Without `formulas`, the operational calculus stops at its normal forms.
+
+    `special` and `sums` say whether a solution with rational coefficients may hold those.
+    """
+
+    formulas: bool = True
+    style: Style = field(default_factory=Style)
+    steps: bool = False
+    special: bool = True
+    sums: bool = True
+
+
+@dataclass(slots=True)
+class Answer:
+    """A formula for each unknown, from its start to its entry in `ends` if it has one.
+
+    `assumes` is filled in last, from what the computation has assumed; methods leave it alone.
+    An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
+    `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.
+    If they hold only on a `chain` of indices, `samples` lists where to check each equation.
+    Once `formulas` have branches for special parameter values, `general` holds them without.
+    """
+
+    method: str
+    formulas: dict[str, Expr] = field(default_factory=dict)
+    general: dict[str, Expr] | None = None
+    assumes: list[Expr] = field(default_factory=list)
+    ends: dict[str, Expr] = field(default_factory=dict)
+    fixed: dict[Expr, Expr] = field(default_factory=dict)
+    steps: list[tuple[str, str]] = field(default_factory=list)
+    normal_forms: dict[str, tuple[PiecewiseSequence, InverseTransform]] = field(
+        default_factory=dict
+    )
+    chain: IndexChain | None = None
+    samples: list[list[Expr]] = field(default_factory=list)
+
+    def include(self, other: Answer) -> None:
+        if other.method not in self.method:
+            self.method = f"{self.method}, {other.method}" if self.method else other.method
+        if other.fixed:
+            self.formulas = {x: substitute(f, other.fixed) for x, f in self.formulas.items()}
+            self.normal_forms = {}
+            self.fixed |= other.fixed
+        self.formulas |= other.formulas
+        self.ends |= other.ends
+        self.steps += other.steps
+        self.normal_forms |= other.normal_forms
+
+
+# A method is handed the dispatcher itself, for the problems that it reduces its own to.
+Solver = Callable[[Problem, Options], Answer]

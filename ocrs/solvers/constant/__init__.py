@@ -1,0 +1,1 @@
+"""Methods for linear recurrences with constant coefficients."""

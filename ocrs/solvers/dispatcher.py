@@ -1,0 +1,128 @@
+"""The dispatcher: it tries the methods in order, and answers for what they have in common.
+
+It gathers the conditions that a method assumes and adds those of the leading coefficients. It lets
+a negative claim pass only with its evidence, and picks the refusal of the method that came closest.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from importlib import import_module
+from types import ModuleType
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.conditions import VanishingDivisor
+from ocrs.errors import (
+    ConditionalAgreement,
+    Inconsistent,
+    InternalError,
+    NoClosedForm,
+    Undefined,
+    Unsolved,
+)
+from ocrs.problem.leading_coefficients import assume_leading_coefficients
+from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
+from ocrs.solvers.answer import Answer, Options
+from ocrs.solvers.constant import direct
+
+
+@dataclass(frozen=True)
+class Method:
+    """A module here with `applies(problem)` and `solve(problem, options, solver)`.
+
+    The module is imported when a problem first gets that far. A method that `is_direct` computes
+    with the statements as they stand, so a contradiction that it finds is one of theirs. One that
+    `is_equivalence` keeps the sequences themselves, so its proof that they have no closed form
+    stands. One that `is_search` applies to much and seldom succeeds, so its failure says little.
+    """
+
+    name: str
+    is_direct: bool = False
+    is_equivalence: bool = False
+    is_search: bool = False
+
+    @cached_property
+    def module(self) -> ModuleType:
+        """The module of the method."""
+        return import_module(f"{__package__}.{self.name}")
+
+
+# Later methods extend earlier ones, so the last that applies has come closest.
+METHODS = (
+    Method("constant.operational_calculus", is_direct=True),
+    Method("reductions.common_factor", is_equivalence=True),
+    Method("reductions.change_of_index"),
+    Method("reductions.parametric_ranges"),
+    Method("reductions.residue_classes"),
+    Method("variable.first_order", is_direct=True),
+    Method("constant.any_forcing"),
+    Method("reductions.elimination", is_equivalence=True),
+    Method("reductions.block_substitution", is_direct=True),
+    Method("variable.higher_order", is_equivalence=True),
+    Method("reductions.full_history", is_equivalence=True),
+    Method("reductions.by_generating_function"),
+    Method("nonlinear.products_of_powers"),
+    Method("nonlinear.rational_maps"),
+    Method("nonlinear.change_of_variable"),
+    Method("nonlinear.min_max"),
+    Method("nonlinear.periodic_orbits", is_search=True),
+    Method("reductions.rounded_indices"),
+)
+_REDUCED = "it comes down to a linear recurrence whose solution is not Liouvillian"
+
+
+def solve(problem: Problem, options: Options) -> Answer:
+    """Return the answer of the first method that has one, and assume what it needs."""
+    with Assumptions() as needed:
+        answer = direct.solve(problem, options)
+    if answer is None:
+        return solve_by(METHODS, problem, options)
+    needed.pass_on()
+    return answer
+
+
+def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> Answer:
+    """Like `solve`, with these methods only."""
+    refusal: Unsolved | NoClosedForm | None = None
+    for method in methods:
+        try:
+            if method.module.applies(problem):
+                return attempt(method, partial(method.module.solve, solver=solve), problem, options)
+        except (InternalError, VanishingDivisor):  # no other method would fare better
+            raise
+        except NoClosedForm as proof:
+            refusal = proof if method.is_equivalence else _closer(refusal, Unsolved(_REDUCED))
+        except Unsolved as obstacle:
+            refusal = refusal if method.is_search else _closer(refusal, obstacle)
+    raise refusal or Unsolved(views_of(problem).obstacle())
+
+
+def _closer(earlier: Unsolved | NoClosedForm | None, later: Unsolved) -> Unsolved | NoClosedForm:
+    """What is known of the problem itself says more than why a further method failed."""
+    if isinstance(earlier, NoClosedForm | ConditionalAgreement):
+        return earlier
+    return later if type(later) in (Unsolved, ConditionalAgreement) else Unsolved(str(later))
+
+
+def attempt(
+    method: Method, run: Callable[[Problem, Options], Answer], problem: Problem, options: Options
+) -> Answer:
+    """Run one method. If it succeeds, assume what it needs and what every answer needs."""
+    needed = Assumptions(problem.parameters)
+    try:
+        with needed:
+            answer = run(problem, options)
+            assume_leading_coefficients(problem)
+    except (Inconsistent, ConditionalAgreement) as claim:
+        from ocrs.problem.evidence import with_evidence
+
+        raise with_evidence(claim, problem, method.is_direct, needed.sorted()) from None
+    except Undefined as claim:
+        if claim.index is not None:
+            raise
+        from ocrs.problem.evidence import without_value
+
+        raise without_value(claim, problem) from None
+    needed.pass_on(answer.fixed or None)
+    return answer

@@ -1,0 +1,52 @@
+"""An answer as it is handed to a user: with all that it assumes, and after a second opinion."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.expr import terms_in
+from ocrs.problem.model import Problem
+from ocrs.solvers import dispatcher
+from ocrs.solvers.answer import Answer, Options
+from ocrs.solvers.constant import direct
+
+if TYPE_CHECKING:
+    from ocrs.solvers.user_methods import Choice
+
+_CONSTANT_COEFFICIENTS = ("operational", direct.NAME, "decoupling")
+
+
+def checked_answer(problem: Problem, options: Options, method: Choice | None = None) -> Answer:
+    """Solve by the chosen method, or by the first that succeeds, and fill in `assumes`."""
+    with Assumptions(problem.parameters) as needed:
+        if method is None:
+            answer = dispatcher.solve(problem, options)
+        else:
+            from ocrs.solvers import user_methods
+
+            answer = user_methods.solve(problem, options, method)
+        if problem.conditions:
+            _assume_places_within(problem)
+        is_core = answer.method in _CONSTANT_COEFFICIENTS
+        if not is_core:
+            from ocrs.algebra.continuity import continuity_conditions
+
+            exprs = [*problem.expressions(), *answer.formulas.values()]
+            low = min(map(problem.search_from, problem.equations))
+            assume(*continuity_conditions(exprs, {problem.index.name: low}))
+    answer.assumes = needed.sorted()
+    if not is_core and not options.style.digits:
+        from ocrs.problem.second_opinion import compare_with_iteration
+
+        indices = None if answer.chain is None else answer.samples
+        compare_with_iteration(problem, answer.formulas, answer.assumes, answer.ends, indices)
+    return answer
+
+
+def _assume_places_within(problem: Problem) -> None:
+    """A place such as the N of g(N) is taken to lie within its sequence."""
+    for term in (term for condition in problem.conditions for term in terms_in(condition)):
+        start = problem.starts.get(term.name)
+        if term.names and start is not None and (start or term.args[0].op != "symbol"):
+            assume(term.args[0] >= start)

@@ -1,0 +1,253 @@
+"""Simplifying a formula with what is known of the points where it is used."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product, zip_longest
+
+from ocrs.algebra.conditions import nonzero_condition
+from ocrs.expr import (
+    FALSE,
+    MINUS_ONE,
+    ONE,
+    TRUE,
+    ZERO,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    integer_value,
+    map_children,
+    mul,
+    size,
+    substitute,
+    summands,
+    terms_in,
+)
+from ocrs.solvers.multivariate import polyhedra
+from ocrs.solvers.multivariate.polyhedra import Cell, is_empty
+
+_MOST_FLIPS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """The points of `parts`, whose coordinates are the integers `names`."""
+
+    names: Sequence[Symbol]
+    parts: Sequence[Cell]
+
+    def is_natural(self, expr: Expr) -> bool:
+        row = polyhedra.row_of(expr, self.names, may_scale=True)
+        return row is not None and all(polyhedra.implies(cell, row) for cell in self.parts)
+
+    def where(self, condition: Expr) -> "Region":
+        """Return the points that satisfy the linear parts of a condition."""
+        parts = list(self.parts)
+        for test in condition.args if condition.op == "and" else (condition,):
+            if (found := polyhedra.cells_of(test, self.names)) is not None:
+                parts = [u + v for u in parts for v in found if not is_empty(u + v)]
+        return Region(self.names, parts)
+
+    def inside(self, whole: Expr) -> "Region":
+        """Return the points with the variable of a sum, which shadows no name."""
+        _, k, low, high = whole.args
+        assert type(k) is Symbol
+        high = high.args[0] if high.op == "floor" else high
+        return Region([*self.names, k], self.parts).where((low <= k) & (k <= high))
+
+    def simplified(self, expr: Expr) -> Expr:
+        if expr.op == "if":
+            test = self._decided(expr.args[0])
+            if test in (TRUE, FALSE):
+                return self.simplified(expr.args[1 if test == TRUE else 2])
+            return self._choice(test, *expr.args[1:])
+        if expr.op in ("sum", "product") and expr.args[1] not in self.names:
+            inner = self.inside(expr)
+            body = inner.simplified(expr.args[0]) if inner.parts else as_expr(int(expr.op != "sum"))
+            return (
+                ZERO if body == ZERO and expr.op == "sum" else call(expr.op, body, *expr.args[1:])
+            )
+        if expr.op in ("sum", "product", "rootsum"):
+            return expr
+        expr = map_children(expr, self.simplified)
+        if type(expr) is Mul:
+            return self._product(expr)
+        if type(expr) is Add:
+            return self._by_pascals_rule(self._merged(expr))
+        if expr.op == "mod" and (modulus := integer_value(expr.args[1])):
+            row = polyhedra.row_of(expr.args[0], self.names)
+            if row is not None and not any(c % modulus for c in row[1:]):
+                return as_expr(row[0] % modulus)
+        if expr.op in ("min", "max") and len(expr.args) == 2:
+            for low, high in (expr.args, expr.args[::-1]):
+                if self.is_natural(high - low):
+                    return low if expr.op == "min" else high
+        return self._binomial(*expr.args) if expr.op == "binomial" else expr
+
+    def _product(self, expr: Mul) -> Expr:
+        """Let an `if` that is otherwise 0 take in the other factors, and collect the signs."""
+        for base, e in expr.factors.items():
+            if e == 1 and base.op == "if" and base.args[2] == ZERO:
+                return self._choice(base.args[0], expr / base * base.args[1], ZERO)
+        return min(expr, self._with_fewer_signs(expr), key=_signs)
+
+    def _with_fewer_signs(self, expr: Mul) -> Expr:
+        """With an integer e, b^e is (-1)^e*(-b)^e, and only the parity of e matters in (-1)^e."""
+        rows = {b: polyhedra.row_of(as_expr(e), self.names) for b, e in expr.factors.items()}
+        signed = {b: row for b, row in rows.items() if row and type(b) in (Add, Number)}
+        if MINUS_ONE not in signed and not any(-b in signed for b in signed):
+            return expr
+        powers = [b ** as_expr(e) for b, e in expr.factors.items() if b not in signed]
+        parity = signed.pop(MINUS_ONE, (0,))
+        options = []
+        for flips in product((False, True), repeat=min(len(signed), _MOST_FLIPS)):
+            total, parts = parity, [Number(expr.coefficient), *powers]
+            for (base, row), flip in zip_longest(signed.items(), flips):
+                total = polyhedra.combined(total, row) if flip else total
+                parts.append((-base if flip else base) ** polyhedra.expr_of(row, self.names))
+            odd = [c % 2 * (-1 if c < 0 < max(total[1:], default=0) else 1) for c in total]
+            options.append(mul([*parts, MINUS_ONE ** polyhedra.expr_of(tuple(odd), self.names)]))
+        return min(options, key=_signs)
+
+    def _merged(self, expr: Add) -> Expr:
+        """Join the summands that are an `if` with the same test, or a sum with the same range."""
+        groups: dict[tuple[object, ...], list[tuple[Expr, Expr]]] = {}
+        for part in summands(expr):
+            weight = as_expr(factors_of(part)[0])
+            node = part / weight
+            key = (
+                node.args[:1] if node.op == "if" else node.args[1:] if node.op == "sum" else (part,)
+            )
+            groups.setdefault((node.op, *key), []).append((weight, node))
+        found = []
+        for (op, *_), group in groups.items():
+            (weight, node), args = group[0], list(group[0][1].args)
+            for k in () if len(group) == 1 else (1, 2) if op == "if" else (0,):
+                args[k] = add(c * other.args[k] for c, other in group)
+            found.append(
+                weight * node if len(group) == 1 else self.simplified(call(node.op, *args))
+            )
+        return add(found)
+
+    def _by_pascals_rule(self, expr: Expr) -> Expr:
+        found = [b for x in summands(expr) for b in factors_of(x)[1] if b.op == "binomial"]
+        for whole in found:
+            a, b = whole.args
+            if (lower := call("binomial", a - 1, b)) in found:
+                parts = {whole: lower + call("binomial", a - 1, b - 1)}
+                expr = min(expand(substitute(expr, parts)), expr, key=size)
+        return expr
+
+    def _decided(self, test: Expr) -> Expr:
+        if test.op in ("and", "or"):
+            return call(test.op, *map(self._decided, test.args))
+        test = map_children(test, self.simplified)
+        found = polyhedra.cells_of(test, self.names)
+        if found is None or not self.where(test).parts:
+            return test if found is None else FALSE
+        if not self.where(~test).parts:
+            return TRUE
+        return (
+            polyhedra.condition_of(polyhedra.reduced(found[0]), self.names)
+            if len(found) == 1
+            else test
+        )
+
+    def _choice(self, test: Expr, then: Expr, otherwise: Expr) -> Expr:
+        yes, no = self.where(test), self.where(~test)
+        then, otherwise = yes.simplified(then), no.simplified(otherwise)
+        if no.agrees(then, otherwise) or yes.agrees(otherwise, then):
+            return then if no.agrees(then, otherwise) else otherwise
+        if then.op == "if" and then.args[2] == otherwise:
+            return call("if", test & then.args[0], then.args[1], otherwise)
+        for name, gap in (("min", otherwise - then), ("max", then - otherwise)):
+            if yes.is_natural(gap) and no.is_natural(-gap):
+                return call(name, then, otherwise)
+        return call("if", test, then, otherwise)
+
+    def agrees(self, formula: Expr, known: Expr) -> bool:
+        """Tell whether `formula` plainly has the value `known` on the whole region."""
+        for cell in self.parts:
+            own, values = Region(self.names, [cell]), polyhedra.pinned(cell, self.names)
+            if not own._has_value(formula):
+                return False
+            difference = own.simplified(substitute(formula, values) - substitute(known, values))
+            if not all(map(own._vanishes, summands(difference))):
+                return False
+        return True
+
+    def _vanishes(self, term: Expr) -> bool:
+        for base, e in factors_of(term)[1].items():
+            if e == 1 and base.op in ("binomial", "stirling1", "stirling2"):
+                a, b = base.args
+                if self.is_natural(-b - 1) or (self.is_natural(a) and self.is_natural(b - a - 1)):
+                    return True
+        return False
+
+    def _has_value(self, expr: Expr) -> bool:
+        if type(expr) is Mul:
+            for base, e in expr.factors.items():
+                is_unit = (type(base) is Number and base != ZERO) or base.op == "factorial"
+                if not is_unit and not self.is_natural(as_expr(e)):
+                    return False
+        elif expr.op in ("factorial", "stirling1", "stirling2"):
+            return all(map(self.is_natural, expr.args))
+        elif expr.op == "sum" and expr.args[1] not in self.names:
+            return all(map(self._has_value, expr.args[2:])) and self.inside(expr)._has_value(
+                expr.args[0]
+            )
+        elif expr.op not in (
+            "+",
+            "symbol",
+            "number",
+            "constant",
+            "binomial",
+            "term",
+            "floor",
+            "min",
+            "max",
+        ):
+            return False
+        return all(map(self._has_value, expr.children()))
+
+    def _binomial(self, a: Expr, b: Expr) -> Expr:
+        is_whole = all(polyhedra.row_of(x, self.names) is not None for x in (a, b))
+        if is_whole and integer_value(a - b) == 0 and self.is_natural(b):
+            return ONE
+        if is_whole and _length(a - b) < _length(b) and self.is_natural(a):
+            return call("binomial", a, a - b)
+        if is_whole and a == ZERO:
+            return self.simplified(call("if", call("==", b, ZERO), ONE, ZERO))
+        return call("binomial", a, b)
+
+    def conditions(self, expr: Expr) -> Iterator[Expr]:
+        """Yield what the parameters have to satisfy for no division by zero."""
+        own = {x.name for x in self.names}
+        for base, e in expr.factors.items() if type(expr) is Mul else ():
+            is_parametric = own.isdisjoint(base.names) and (base.names or terms_in(base))
+            if is_parametric and not self.is_natural(as_expr(e)):
+                yield nonzero_condition(base)
+        if expr.op == "if":
+            yield from self.where(expr.args[0]).conditions(expr.args[1])
+            yield from self.where(~expr.args[0]).conditions(expr.args[2])
+        elif expr.op in ("sum", "product"):
+            yield from self.inside(expr).conditions(expr.args[0])
+        elif expr.op != "rootsum":
+            for child in expr.children():
+                yield from self.conditions(child)
+
+
+def _length(expr: Expr) -> tuple[int, int]:
+    return len(expr.names), size(expr)
+
+
+def _signs(expr: Expr) -> tuple[int, int]:
+    """Prefer few factors, then few negative bases."""
+    bases = factors_of(expr)[1]
+    return len(bases), size(expr) + sum(factors_of(b)[0] < 0 for b in bases) + str(expr).count("/")

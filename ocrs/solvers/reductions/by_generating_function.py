@@ -1,0 +1,102 @@
+"""By generating functions: the equation of the function, its solution, and its coefficients.
+
+This is what solves convolutions, such as those of the Catalan, Bernoulli and Bell numbers.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ocrs.algebra.assumptions import formal
+from ocrs.errors import Unsolved
+from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
+from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.generating.coefficients import PLAIN, Expander
+from ocrs.generating.context import Context, Rule
+from ocrs.generating.from_recurrences import Generating
+from ocrs.problem.model import Problem
+from ocrs.solvers.answer import Answer, Options, Solver
+from ocrs.solvers.definite_sums import DefiniteSumEvaluator
+from ocrs.summation.piecewise import assume_defined, collected, formula_of, joined
+
+
+def context_of(
+    solver: Solver, options: Options, taken: set[str], rules: Sequence[Rule] = ()
+) -> Context:
+    def solved(problem: Problem) -> dict[str, Expr]:
+        answer = solver(problem, replace(options, steps=False))
+        if answer.chain is not None or answer.ends:
+            raise Unsolved("the sequence is not known at every index")
+        return answer.formulas
+
+    def evaluator(n: Symbol, low: int) -> DefiniteSumEvaluator:
+        return DefiniteSumEvaluator({n.name: low}, solver, options.special)
+
+    return Context(solved, evaluator, taken, rules, options.special)
+
+
+def applies(problem: Problem) -> bool:
+    """Tell whether a sum runs over unknown terms."""
+    return bool(_sums_of_unknowns(problem))
+
+
+def _sums_of_unknowns(problem: Problem) -> list[Expr]:
+    return [
+        node
+        for equation in problem.equations
+        for node in walk(equation.residual)
+        if node.op == "sum" and any(t.name in problem.unknowns for t in terms_in(node))
+    ]
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    sums = _sums_of_unknowns(problem)
+    has_binomial = any(x.op == "binomial" for node in sums for x in walk(node))
+    try:
+        return by_function(problem, options, solver, has_binomial, may_solve_first=False)
+    except Unsolved as error:
+        if not has_binomial or error.equation or error.generating_function:
+            raise
+        return by_function(problem, options, solver, False, may_solve_first=False)
+
+
+def by_function(
+    problem: Problem,
+    options: Options,
+    solver: Solver,
+    is_exponential: bool,
+    may_solve_first: bool = True,
+) -> Answer:
+    n, taken = problem.index, problem.names()
+    z, context = fresh_symbol("zxwt", taken), context_of(solver, options, taken)
+    search = Generating(problem, context, z, is_exponential)
+    with formal(z):
+        functions = search.functions(may_solve_first)
+    kind = "exponential generating function" if is_exponential else "generating function"
+    answer, expander = Answer(kind), Expander(context, z, n)
+    for name, function in functions.items():
+        start = problem.starts[name]
+        try:
+            with formal(z):
+                pieces = expander.parts(function).get(PLAIN, [(start, ZERO)])
+        except Unsolved as error:
+            failure = Unsolved(f"the {kind} of {name} is {function}, but {error}")
+            failure.generating_function = str(function)
+            raise failure from None
+        if is_exponential:
+            pieces = [(k, _times_factorial(x, n, k)) for k, x in pieces]
+        pieces = joined([(start, ZERO)] * (start < pieces[0][0]) + pieces, n)
+        answer.formulas[name] = with_bound_names_outside(formula_of(pieces, n), taken)
+        assume_defined(pieces, n)
+    if options.steps:
+        answer.steps = [("Equation", text) for text in search.equations]
+        answer.steps += [(kind.capitalize(), f"{x}({z}) = {f}") for x, f in functions.items()]
+    return answer
+
+
+def _times_factorial(formula: Expr, n: Symbol, start: int) -> Expr:
+    if formula.op == "if":
+        return call(
+            "if", formula.args[0], *[_times_factorial(x, n, start) for x in formula.args[1:]]
+        )
+    plain = formula * call("factorial", n)
+    return min(plain, collected(plain, n, start), key=size)

@@ -1,0 +1,1 @@
+"""Methods for linear recurrences whose coefficients depend on the index."""

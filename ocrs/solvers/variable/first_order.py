@@ -1,0 +1,246 @@
+"""First-order equations p(n)*y(n+1) + r(n)*y(n) = f(n), with any coefficients.
+
+The indices where p or r vanishes, or something has no value, are taken one at a time. Between them
+y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p.
+"""
+
+from dataclasses import dataclass
+
+from ocrs.algebra.assumptions import Assumptions, assume, divided
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.normal import is_zero, normal
+from ocrs.algebra.signs import from_index
+from ocrs.errors import Undefined, Unsolved, no_value_at
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    factors_of,
+    fresh_symbol,
+    from_factors,
+    integer_value,
+    map_children,
+    power_by_integer,
+    separate,
+    substitute,
+    terms_in,
+    unroll,
+)
+from ocrs.limits import checkpoint
+from ocrs.problem.constraints import fix_free_terms
+from ocrs.problem.model import Problem, at_symbolic_place
+from ocrs.problem.views import LinearEquation, views_of
+from ocrs.sequences.phases import walk_phases
+from ocrs.solvers.answer import Answer, Options, Solver
+from ocrs.solvers.definite_sums import closed_sums
+from ocrs.summation.evaluation import has_sums
+from ocrs.summation.hypergeometric import rational_part
+from ocrs.summation.indefinite import partial_sums
+from ocrs.summation.piecewise import (
+    Pieces,
+    assume_defined,
+    collected,
+    formula_of,
+    joined,
+    piece_at,
+    value_at,
+)
+from ocrs.summation.products import nonvanishing, partial_products
+from ocrs.summation.singularities import is_crowded, singular_points, zeros_of
+
+
+@dataclass(slots=True)
+class _Rule:
+    """lead(t)*y(t) + trail(t)*y(t - 1) = forcing(t) from `low` to `high`, where t is n + `top`."""
+
+    lead: Expr
+    trail: Expr
+    forcing: Expr
+    low: int
+    high: int | None
+    top: int
+
+
+def applies(problem: Problem) -> bool:
+    """Tell whether there is one unknown, and each equation is linear and of order 0 or 1."""
+    rows = views_of(problem).linear_system if len(problem.unknowns) == 1 else None
+    return rows is not None and all(row.order <= 1 for row in rows)
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    rules = [_rule(problem, row, solver) for row in views_of(problem).linear_system or ()]
+    walker = _Walker(problem)
+    walker.run([rule for rule in rules if rule.high is None or rule.low <= rule.high])
+    return walker.answer(options)
+
+
+def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
+    n, (name,), top = problem.index, problem.unknowns, row.top
+    parts = [unroll(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
+    with Assumptions() as needed:
+        parts = [closed_sums(part, n, row.low, solver) for part in (*parts, row.forcing)]
+    parts = [_without_powers_of_zero(part, n, row.low) for part in parts]
+    needed.pass_on({n: n - top})
+    lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
+    return _Rule(
+        lead, trail, forcing, row.low + top, None if row.high is None else row.high + top, top
+    )
+
+
+def _without_powers_of_zero(expr: Expr, n: Symbol, low: int) -> Expr:
+    """Summation divides one term by another, which 0^n does not allow."""
+    expr = map_children(expr, lambda child: _without_powers_of_zero(child, n, low))
+    exponent = factors_of(expr)[1].get(ZERO)
+    if isinstance(exponent, Expr) and from_index(n, low).is_nonnegative(exponent):
+        others = {base: e for base, e in factors_of(expr)[1].items() if base != ZERO}
+        unit = call("if", call("==", exponent, ZERO), ONE, ZERO)
+        return from_factors(factors_of(expr)[0], others) * unit
+    return expr
+
+
+class _Walker:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.n = problem, problem.index
+        (self.name,) = problem.unknowns
+        self.given = problem.given.get(self.name, {})
+        self.pieces: Pieces = []
+        self.zeros: list[tuple[Expr, str]] = []
+        self.end: int | None = None
+        self.steps: list[tuple[str, str]] = []
+
+    def run(self, rules: list[_Rule]) -> None:
+        breaks = {x + j for rule in rules for x in self._special_indices(rule) for j in (0, 1)}
+        breaks.add(self.problem.starts[self.name])
+        is_determined, self.end = walk_phases(rules, breaks, self.given, self._phase, self._step)
+        if not is_determined:
+            raise Unsolved(f"not exactly one equation holds for {self.name} at large indices")
+
+    def _phase(self, active: list[_Rule], start: int, stop: int | None) -> bool:
+        if len(active) == 1:
+            self._stretch(active[0], start, stop)
+        return len(active) == 1
+
+    def _special_indices(self, rule: _Rule) -> set[int]:
+        n, low = self.n, rule.low
+        found, doubtful = zeros_of(rule.lead, n, low)
+        if is_crowded(found, doubtful, low):
+            raise Unsolved(f"the leading coefficient {rule.lead} vanishes again and again")
+        vanishing, unsure = zeros_of(rule.trail, n, low)
+        found |= {min(vanishing)} if is_crowded(vanishing, unsure, low) else vanishing
+        for part in (rule.lead, rule.trail, rule.forcing):
+            found |= singular_points(part, n, low)
+        found = {index for index in found if rule.high is None or index <= rule.high}
+        self._assume_lead(rule, max([low, *[index + 1 for index in found]]), doubtful)
+        return found
+
+    def _assume_lead(self, rule: _Rule, regular: int, doubtful: list[Expr]) -> None:
+        """Wherever a parameter made the leading coefficient vanish, a value would be free."""
+        n = self.n
+        for base, exponent in factors_of(rule.lead)[1].items():
+            if isinstance(exponent, int) and exponent < 0:
+                continue
+            if base in doubtful or base.names != n.names or terms_in(base):
+                low = regular if base in doubtful else rule.low
+                assume(nonvanishing(base, n, low))
+
+    def _value(self, index: int) -> Expr:
+        return value_at(piece_at(self.pieces, index), self.n, index)
+
+    def _step(self, active: list[_Rule], index: int) -> None:
+        checkpoint()
+        term, value = Term(self.name, (as_expr(index),)), self.given.get(index)
+        for rule in active:
+            try:
+                lead, trail, forcing = (
+                    value_at(part, self.n, index) for part in (rule.lead, rule.trail, rule.forcing)
+                )
+            except Undefined as error:
+                raise no_value_at(self.n, index - rule.top, error) from None
+            rest = forcing - trail * self._value(index - 1) if trail != ZERO else forcing
+            if value is None and not is_zero(lead):
+                value = normal(divided(rest, lead))
+            else:
+                self.zeros.append((normal(rest - lead * (value or ZERO)), f" about {term}"))
+        self.pieces.append((index, term if value is None else value))
+
+    def _stretch(self, rule: _Rule, start: int, stop: int | None) -> None:
+        n = self.n
+        ratio, push = -rule.trail / rule.lead, rule.forcing / rule.lead
+        if ratio == ZERO:
+            self.pieces.append((start, push))
+        else:
+            pieces = self._solved(ratio, push, start, stop)
+            self.pieces = [piece for piece in self.pieces if piece[0] < start - 1]
+            self.pieces += [piece for piece in pieces if stop is None or piece[0] < stop]
+        for index, value in self.given.items():
+            if index >= start and (stop is None or index < stop):
+                self.zeros.append((self._value(index) - value, f" about {self.name}({index})"))
+        self.steps.append(
+            ("First order", f"{self.name}({n}) = {ratio * Term(self.name, (n - 1,)) + push}")
+        )
+
+    def _solved(self, ratio: Expr, push: Expr, start: int, stop: int | None) -> Pieces:
+        """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + push(t)."""
+        n, initial = self.n, self._value(start - 1)
+        if push == ZERO and initial == ZERO:
+            return [(start - 1, ZERO)]
+        product = partial_products(ratio, n, start)
+        self.steps.append(("Product", str(product)))
+        if push == ZERO:
+            return [(start - 1, initial * product)]
+        if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
+            return [(start - 1, initial * product + self._without_division(ratio, push, start))]
+        with Assumptions() as needed:
+            sums = partial_sums(push / product, n, start, initial, stop)
+        is_open = any(has_sums(formula) for _, formula in sums.pieces)
+        if is_open and n.name not in ratio.names and not is_constant(ratio):
+            return [(start - 1, initial * product + self._without_division(ratio, push, start))]
+        needed.pass_on()
+        self.steps.append(("Sum", str(sums.pieces[-1][1])))
+        if is_open:
+            assume_defined([(start, 1 / product)], n)
+        return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
+
+    def _without_division(self, ratio: Expr, push: Expr, start: int) -> Expr:
+        """Return the sum in the form that holds also where the product vanishes."""
+        taken = self.problem.names()
+        k = fresh_symbol("kjim", taken)
+        j = fresh_symbol("jimk", taken | k.names)
+        later = call("product", substitute(ratio, {self.n: j}), j, k + 1, self.n)
+        if self.n.name not in ratio.names:
+            later = power_by_integer(ratio, self.n - k)
+        constant, varying = separate(substitute(push, {self.n: k}), k.name)
+        return constant * call("sum", varying * later, k, as_expr(start), self.n)
+
+    def _at(self, term: Term) -> Expr:
+        if term.name != self.name:
+            return term
+        place = integer_value(term.args[0])
+        if place is None:
+            return at_symbolic_place(term, joined(self.pieces, self.n), self.n, self.end)
+        is_inside = self.pieces[0][0] <= place and (self.end is None or place <= self.end)
+        return self._value(place) if is_inside else term
+
+    def answer(self, options: Options) -> Answer:
+        problem, n = self.problem, self.n
+        zeros, determined = problem.conditions_given(self._at)
+        zeros += self.zeros
+        pieces = self.pieces
+        values: dict[Expr, Expr] = {}
+        if zeros:
+            values = fix_free_terms(zeros, problem, determined)
+            pieces = [(start, collected(substitute(x, values), n)) for start, x in pieces]
+        pieces = joined(pieces, n)
+        if len(pieces) > 1:
+            from ocrs.holonomic.writing_terms import with_fewest_pieces
+
+            pieces = with_fewest_pieces(pieces, n)
+        assume_defined(pieces, n)
+        answer = Answer("first order", {self.name: formula_of(pieces, n)}, fixed=values)
+        answer.ends = {} if self.end is None else {self.name: as_expr(self.end)}
+        answer.steps = self.steps if options.steps else []
+        return answer

@@ -1,0 +1,333 @@
+"""Closing the sums and products that stand in an expression."""
+
+from collections.abc import Iterator
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    FALSE,
+    ONE,
+    TRUE,
+    ZERO,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    fresh_symbol,
+    integer_value,
+    map_children,
+    mul,
+    separate,
+    substitute,
+    summands,
+    terms_of,
+    unroll,
+    walk,
+)
+from ocrs.sequences.indexing import branches
+from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.summation.function_field import is_rational_in
+from ocrs.summation.hypergeometric import rational_part
+from ocrs.summation.indefinite import partial_sums
+from ocrs.summation.piecewise import (
+    Pieces,
+    assume_defined,
+    collected,
+    conditions_of,
+    joined,
+    value_at,
+)
+from ocrs.summation.products import partial_products
+from ocrs.summation.singularities import singular_points, zeros_of
+
+_LONGEST_WRITTEN_OUT = 200
+_FAR = 10**9
+_ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
+
+
+_MOST_TERMS_TOGETHER = 50
+
+
+def has_sums(expr: Expr) -> bool:
+    return any(node.op in ("sum", "product") for node in walk(expr))
+
+
+class SumEvaluator:
+    """`integers` names the integers. `final` gathers the sums that are proved not to close."""
+
+    def __init__(self, integers: Integers) -> None:
+        self._free = integers
+        self.final: list[Expr] = []
+
+    def closed(self, expr: Expr, integers: Integers | None = None) -> Expr:
+        integers = self._free if integers is None else integers
+        if expr.op not in ("sum", "product"):
+            return map_children(expr, lambda child: self.closed(child, integers))
+        body, k, low, high = expr.args
+        assert type(k) is Symbol
+        low = low if Signs(integers).is_integer(low) else call("ceil", self.closed(low, integers))
+        high = (
+            high if Signs(integers).is_integer(high) else call("floor", self.closed(high, integers))
+        )
+        length = integer_value(high - low)
+        if length is not None and length < _LONGEST_WRITTEN_OUT:
+            parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
+            return self.closed(add(parts) if expr.op == "sum" else mul(parts), integers)
+
+        j = (
+            fresh_symbol(k.name, {*expr.names, *integers})
+            if k.name in {*expr.names, *integers}
+            else k
+        )
+        body = self.closed(
+            substitute(body, {k: j}), {**integers, j.name: Signs(integers).lower_bound(low)}
+        )
+        # An inner sum from j to `high` is never empty here.
+        empty = [
+            x for x in walk(body) if x.op == "<" and x.args[0] - x.args[1] - high + j in (0, 1)
+        ]
+        body = substitute(body, dict.fromkeys(empty, FALSE)) if empty else body
+        whole = call(expr.op, body, j, low, high)
+        if whole.op != expr.op:
+            return whole
+        if type(low) is Number and (
+            type(high) is Number or Signs(integers).lower_bound(high) is not None
+        ):
+            _require_values(whole)
+        if expr.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
+            total = add(
+                c * self.closed(call("sum", f, j, low, high), integers)
+                for f, c in _by_shape(body, j)
+            )
+            if not has_sums(total):
+                return total
+        for parts in _rearrangements(whole, integers):
+            with Assumptions() as needed:
+                values = [self._attempt(part, integers) for part in parts]
+            found = [value for value in values if value is not None]
+            if len(found) == len(parts):
+                needed.pass_on()
+                value = _bound_as(add(found) if expr.op == "sum" else mul(found), j)
+                return _also_when_empty(value, whole, integers)
+        if expr.op == "sum" and body.op == "+" and _mixes_integers(whole, integers):
+            return add(self.closed(call("sum", part, j, low, high), integers) for part in body.args)
+        return self.otherwise(whole, integers)
+
+    def otherwise(self, whole: Expr, integers: Integers) -> Expr:
+        """Return what to write for a sum or product that no indefinite one gives."""
+        return whole
+
+    def _attempt(self, whole: Expr, integers: Integers) -> Expr | None:
+        if whole.op not in ("sum", "product"):
+            return whole
+        if _mixes_integers(whole, integers):
+            return None
+        try:
+            with Assumptions() as conditions:
+                value = self._value(whole, integers)
+            for condition in conditions:
+                value = (
+                    None
+                    if value is None
+                    else self.discharge_condition(condition, value, whole, integers)
+                )
+        except Undefined:  # the formula has no value at a limit, though the sum may have
+            return None
+        return value
+
+    def discharge_condition(
+        self, condition: Expr, value: Expr, whole: Expr, integers: Integers
+    ) -> Expr | None:
+        """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
+        if condition == TRUE:
+            return value
+        if condition.names - integers.keys() or not condition.names or condition.op == ">=":
+            if not condition.names & integers.keys() <= self._free.keys():
+                return None
+            assume(condition)
+            return value
+        signs = Signs(integers)
+        if signs.truth(condition):
+            return value
+        if condition.op != "!=":
+            return None
+        difference = condition.args[0] - condition.args[1]
+        if difference.op == "pochhammer":
+            return value if signs.is_positive(difference.args[0]) else None
+        n = Symbol(min(condition.names))
+        if len(condition.names) > 1 or not is_rational_in(difference, n):
+            return None
+        least = integers[n.name]
+        for root in sorted(zeros_of(difference, n, -_FAR if least is None else least)[0]):
+            special = self.closed(substitute(whole, {n: as_expr(root)}), integers)
+            value = call("if", call("==", n, as_expr(root)), special, value)
+        return value
+
+    def _value(self, whole: Expr, integers: Integers) -> Expr | None:
+        body, j, low, high = whole.args
+        assert type(j) is Symbol
+        start, least = integer_value(low), Signs(integers).lower_bound(low)
+        if start is not None:
+            return _at_limit(self._pieces(whole, start, integer_value(high)), whole, integers)
+
+        # With a variable lower limit, take the difference of two sums from one fixed index.
+        lowest = -_FAR if least is None else least
+        points = singular_points(body, j, lowest)
+        if whole.op == "product":
+            zeros, doubtful = zeros_of(body, j, lowest)
+            if doubtful:
+                return None
+            points |= zeros
+        base = max([least or 0, *[point + 1 for point in points]])
+        (_, formula), *others = self._pieces(whole, base, None)
+        if others or has_sums(formula):
+            return None
+        if base != least and not _is_exponential_polynomial(body, j):
+            if least is None or whole.op == "product" or low.names & high.names:
+                return None
+            assume(low >= base)
+        elif base != least and whole.op == "product" and j.name in body.names:
+            return None
+        last, before = (substitute(formula, {j: limit}) for limit in (high, low - 1))
+        for condition in conditions_of([(lowest - 1, formula)], j):
+            assume(*[substitute(condition, {j: limit}) for limit in (high, low - 1)])
+        if whole.op == "product":
+            assume_defined([(0, 1 / before)], j)
+        value = last - before if whole.op == "sum" else last / before
+        shortest = Signs(integers).lower_bound(high - low)
+        if shortest is not None and shortest >= -1:
+            return value
+        return call("if", high < low, _empty(whole), value)
+
+    def _pieces(self, whole: Expr, low: int, high: int | None) -> Pieces:
+        body, j, *_ = whole.args
+        assert type(j) is Symbol
+        if whole.op == "sum":
+            sums = partial_sums(body, j, low, stop=None if high is None else high + 1)
+            if sums.is_final and has_sums(sums.pieces[-1][1]):
+                self.final.append(whole)
+            return joined([(start, collected(x, j, start)) for start, x in sums.pieces], j)
+        formula = partial_products(body, j, low)
+        zeros = zeros_of(rational_part(unroll(body), j)[0], j, low)[0]
+        return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+
+
+def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
+    """An empty sum is 0 even where its terms, and so its formula, have no value."""
+    body, j, low, high = whole.args
+    if Signs(integers).is_nonnegative(high - low):
+        return value
+    for n in map(Symbol, sorted((body.names - j.names) & integers.keys())):
+        least = integers[n.name]
+        for point in singular_points(value, n, -_FAR if least is None else least):
+            try:
+                value_at(value, n, point)
+            except Undefined:
+                return call("if", high < low, _empty(whole), value)
+    return value
+
+
+def _require_values(whole: Expr) -> None:
+    body, j, low, high = whole.args
+    assert type(j) is Symbol
+    first, last = integer_value(low) or 0, integer_value(high)
+    for point in sorted(x for x in singular_points(body, j, first) if last is None or x <= last):
+        try:
+            value_at(body, j, point)
+        except Undefined as error:
+            raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
+
+
+def _by_shape(body: Expr, k: Symbol) -> Iterator[tuple[Expr, Expr]]:
+    """Yield each function of k in a sum, with its coefficient."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in summands(body):
+        coefficient, shape = separate(term, k.name)
+        groups.setdefault(shape, []).append(coefficient)
+    return ((shape, add(coefficients)) for shape, coefficients in groups.items())
+
+
+def _rearrangements(whole: Expr, integers: Integers) -> Iterator[list[Expr]]:
+    """Yield lists of sums that make up `whole`: as it is, reversed, shifted, split or grouped."""
+    body, j, low, high = whole.args
+    assert type(j) is Symbol
+
+    def over(argument: Expr, first: Expr, last: Expr) -> Expr:
+        return call(whole.op, substitute(body, {j: argument}), j, first, last)
+
+    reversed_ = over(high - j, ZERO, high - low)
+    if body.names & integers.keys() and not substitute(body, {j: high - j}).names & integers.keys():
+        yield [reversed_]
+    period = period_of(body, j)
+    cycles = (high - low + 1) / (period or 1)
+    if period and whole.op == "sum" and (start := integer_value(low)) is not None:
+        extra = int(terms_of(cycles)[0] % 1 * period)
+        cycles -= as_expr(extra) / period
+        if period > 1 and Signs(integers).is_natural(cycles):
+            grouped = add(in_residue_class(body, j, period, start + r) for r in range(period))
+            ends = [substitute(body, {j: high - r}) for r in range(extra)]
+            yield [call("sum", grouped, j, ZERO, cycles - 1), *ends]
+    yield [whole]
+    if type(high) is Number:
+        yield [over(-j, -high, -low)]
+    if Signs(integers).is_natural(-low) and Signs(integers).is_natural(high + 1):
+        yield [over(-j, ONE, -low), over(j, ZERO, high)]
+    yield [over(low + j, ZERO, high - low)]
+    yield [reversed_]
+
+
+def _bound_as(expr: Expr, j: Symbol) -> Expr:
+    """Give what is left of a sum the name of its variable back."""
+    if expr.op not in ("sum", "product"):
+        return map_children(expr, lambda child: _bound_as(child, j)) if has_sums(expr) else expr
+    body, k, low, high = expr.args
+    return call(expr.op, substitute(body, {k: j}), j, low, high)
+
+
+def _empty(whole: Expr) -> Expr:
+    return ZERO if whole.op == "sum" else ONE
+
+
+def _at_limit(pieces: Pieces, whole: Expr, integers: Integers) -> Expr:
+    """Put the upper limit into the formulas, keeping the pieces that it can reach."""
+    _, j, _, high = whole.args
+    assert type(j) is Symbol
+    least = Signs(integers).lower_bound(high)
+    if least is None:
+        pieces = [(pieces[0][0] - 2, _empty(whole)), *pieces]
+    elif least < pieces[0][0]:
+        pieces = joined([(least, _empty(whole)), *pieces], j)
+    else:
+        reached = [piece for piece in pieces if piece[0] > least and type(high) is not Number]
+        pieces = [(least, [formula for start, formula in pieces if start <= least][-1]), *reached]
+    assume(*[substitute(c, {j: high}) for c in conditions_of(pieces, j)])
+    formulas = [substitute(formula, {j: high}) for _, formula in pieces]
+    constant = int(terms_of(high)[0])
+    return branches(high - constant, [start - constant for start, _ in pieces], formulas)
+
+
+def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
+    """The formula for such a sum is an identity, which holds at negative indices too."""
+    for node in walk(body):
+        if j.name in node.names and node.op not in _ELEMENTARY:
+            return False
+        for base, exponent in node.factors.items() if type(node) is Mul else ():
+            if j.name in base.names and not (isinstance(exponent, int) and exponent > 0):
+                return False
+    return True
+
+
+def _mixes_integers(whole: Expr, integers: Integers) -> bool:
+    """Tell whether another integer stands in a factorial or the like beside the variable.
+
+    The formulas hold for generic parameters, and there an integer is not generic.
+    """
+    body, j, *_ = whole.args
+    return any(
+        j.names <= node.names and node.op not in _ELEMENTARY and not node.names.isdisjoint(integers)
+        for node in walk(body)
+    )

@@ -1,0 +1,121 @@
+"""Where a function of the index vanishes, has no value, or changes its nature."""
+
+from ocrs.algebra.normal import is_zero
+from ocrs.algebra.signs import from_index
+from ocrs.errors import Undefined
+from ocrs.expr import (
+    BINDERS,
+    ZERO,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    as_expr,
+    call,
+    factors_of,
+    integer_value,
+    numeric,
+    substitute,
+    terms_in,
+    terms_of,
+    unroll,
+)
+from ocrs.expr.special import gamma_arguments
+from ocrs.sequences.indexing import linear_in, sign_changes
+from ocrs.summation.function_field import RationalFunctionField, is_rational_in
+
+_SEARCHED_INDICES = 40
+_SEARCHED_WITH_PARAMETERS = 10
+
+
+def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
+    """Return indices from `low` on that cover the zeros of `expr`, but for the doubtful factors.
+
+    Those are returned too. Their zeros are searched for only among the first indices.
+    """
+    found: set[int] = set()
+    doubtful = []
+    for base, exponent in factors_of(expr)[1].items():
+        if k.name not in base.names or (isinstance(exponent, int) and exponent < 0):
+            continue
+        if is_rational_in(base, k):
+            found.update(_rational_zeros(base, k))
+        elif (crossing := _exponential_zeros(base, k)) is not None:
+            found.update(crossing)
+        elif base.op not in ("factorial", "gamma") and not _has_one_sign(base, k, low):
+            doubtful.append(base)
+            found.update(_first_zeros(base, k, low))
+    return {index for index in found if index >= low}, doubtful
+
+
+def _has_one_sign(expr: Expr, k: Symbol, low: int) -> bool:
+    signs = from_index(k, low)
+    return signs.is_positive(expr) or signs.is_positive(-expr)
+
+
+def is_crowded(zeros: set[int], doubtful: list[Expr], low: int) -> bool:
+    """Tell whether the search for zeros was still finding some towards its end."""
+    return bool(doubtful) and any(x >= low + _SEARCHED_INDICES // 2 for x in zeros)
+
+
+def _exponential_zeros(expr: Expr, k: Symbol) -> list[int] | None:
+    """Return the zeros of c*b^k + d, for rational numbers and a positive b."""
+    constant, terms = terms_of(expr)
+    if not constant or len(terms) != 1:
+        return None
+    ((term, c),) = terms.items()
+    line = linear_in(term.args[1], k) if term.op == "^" else None
+    if line is None or not all(type(x) is Number for x in (*line, term.args[0])):
+        return None
+    if numeric.sign(term.args[0]) != 1:
+        return None
+    if constant / c > 0:
+        return []
+    root = integer_value((call("log", as_expr(-constant / c), term.args[0]) - line[1]) / line[0])
+    return [] if root is None else [root]
+
+
+def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
+    line = linear_in(expr, k)
+    if line is not None and type(line[0]) is type(line[1]) is Number and line[0] != ZERO:
+        root = integer_value(-line[1] / line[0])
+        return [] if root is None else [root]
+    space = RationalFunctionField(k, [expr])
+    return space.integer_roots(space.parts(space.element(expr))[0])
+
+
+def _first_zeros(expr: Expr, k: Symbol, low: int) -> list[int]:
+    found = []
+    is_parametric = expr.names != k.names or bool(terms_in(expr))
+    for index in range(
+        low, low + (_SEARCHED_WITH_PARAMETERS if is_parametric else _SEARCHED_INDICES)
+    ):
+        try:
+            if is_zero(unroll(substitute(expr, {k: as_expr(index)}))) is not False:
+                found.append(index)
+        except Undefined:
+            found.append(index)
+    return found
+
+
+def singular_points(expr: Expr, k: Symbol, low: int) -> set[int]:
+    """Return indices from `low` on that cover where `expr` first has no value."""
+    if k.name not in expr.names:
+        return set()
+    found: set[int] = set()
+    if type(expr) is Mul:
+        for base, exponent in expr.factors.items():
+            if not isinstance(exponent, int) or exponent < 0:
+                found |= zeros_of(base, k, low)[0]
+                if base == ZERO and not from_index(k, low).is_nonnegative(as_expr(exponent)):
+                    found |= {low, *(sign_changes(as_expr(exponent), k) or ())}
+    elif expr.op in ("log", "log2", "mod"):
+        found |= zeros_of(expr.args[-1 if expr.op == "mod" else 0], k, low)[0]
+    elif expr.op in ("factorial", "gamma", "harmonic"):
+        (x, _), *_ = gamma_arguments(expr) or [(expr.args[0] + 1, 1)]
+        if not from_index(k, low).is_positive(x):
+            found |= {low, *(sign_changes(x, k) or ())} if x.names == k.names else set()
+    if expr.op not in BINDERS:
+        for child in expr.children():
+            found |= singular_points(child, k, low)
+    return {index for index in found if index >= low}
