@@ -26,8 +26,7 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.generating.context import Rule
-from ocrs.generating.from_recurrences import Generating
-from ocrs.generating.from_terms import Summer
+from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.limits import Budget
 from ocrs.notation.statement import Document, Statement
@@ -35,6 +34,7 @@ from ocrs.problem.iteration import iterate
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers.answer import Options
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
+from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.summation.piecewise import assume_defined
 
@@ -110,7 +110,7 @@ def gf(
             context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
             z = _variable(variable, context.taken)
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
-            functions = {"": Summer(context, z).of(a * unit, n, start)}
+            functions = {"": SeriesSummer(context, z).of(a * unit, n, start)}
             assume(*continuity_conditions([a], {n.name: start}))
             first = partial(_first_terms_of, a, n, start)
         elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
@@ -120,7 +120,9 @@ def gf(
             parameters |= problem.parameters()
             context = context_of(solve_in_one_index, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
-            functions = Generating(problem, context, z, kind == "exponential").functions(True)
+            functions = GeneratingFunctionFinder(
+                problem, context, z, kind == "exponential"
+            ).functions(True)
             n, first = problem.index, partial(iterate, problem, COMPARED, problem.unknowns)
         result = _result(functions, [z], needed)
         if not rules:

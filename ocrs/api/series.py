@@ -30,7 +30,7 @@ from ocrs.generating import display
 from ocrs.generating import taylor as truncated
 from ocrs.generating.branches import holds_on_both_sides
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
-from ocrs.generating.context import Context, Rule
+from ocrs.generating.context import CoefficientRecurrence, Context, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of
 from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
@@ -300,7 +300,9 @@ def coefficient_recurrence(
         expander = _expander([f], x, True, ())
         name = fresh_symbol("abcy", expander.context.taken).name
         coefficients, values = expander.recurrence(f)
-        return expander.context.sequence(coefficients, ZERO, expander.n, values, name).text()
+        return expander.context.text_of(
+            CoefficientRecurrence(coefficients, ZERO, expander.n, values, name)
+        )
 
 
 def series_solution(

@@ -39,7 +39,7 @@ from ocrs.expr import (
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
 from ocrs.generating import counting
-from ocrs.generating.context import Context
+from ocrs.generating.context import CoefficientRecurrence, Context, result_of_rule
 from ocrs.generating.differential import DifferentialEquation, by_shift, equation_of
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
@@ -144,7 +144,7 @@ class Expander:
         x, n = self.x, self.n
         for rule in self.context.rules:
             if (given := rule(f, x, n)) is not None:
-                return {PLAIN: [(0, self.context.result_of(given))]}
+                return {PLAIN: [(0, result_of_rule(given))]}
         if is_rational_in(f, x):
             return {PLAIN: self._of_rational(f)}
         if f.op == "rootsum" and x.name not in f.args[0].names:
@@ -206,9 +206,7 @@ class Expander:
         return coefficients, {k: terms.get(mpq(k), ZERO) for k in range(start, stop)}
 
     def _solved(self, coefficients: list[Expr], forcing: Expr, values: dict[int, Expr]) -> Pieces:
-        (formula,) = self.context.solved(
-            self.context.sequence(coefficients, forcing, self.n, values)
-        ).values()
+        formula = self.context.solve(CoefficientRecurrence(coefficients, forcing, self.n, values))
         return pieces_of(formula, self.n, min(values))
 
     def _by_equation(self, f: Expr, equation: DifferentialEquation) -> Parts:

@@ -1,53 +1,51 @@
-"""What the steps between sequences and functions share."""
+"""What the algorithms on series need from their caller: a solver, names in use, a user's rules."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ocrs.errors import InputError
-from ocrs.expr import Expr, Symbol, Term, add
-from ocrs.problem.model import Equation, Problem
-from ocrs.summation.evaluation import SumEvaluator
+from ocrs.expr import Expr, Symbol
+from ocrs.notation.reading.parser import parse_expression
 
 # Given an expression, its variable and the new variable, a rule returns the result or None.
 Rule = Callable[[Expr, Symbol, Symbol], object]
 
 
-@dataclass(slots=True)
-class Context:
-    """`solved` returns the formulas of a problem."""
+@dataclass(frozen=True, slots=True)
+class CoefficientRecurrence:
+    """The sum of coefficients[i]*name(n + i) is `forcing`, after the consecutive first `values`."""
 
-    solved: Callable[[Problem], dict[str, Expr]]
-    evaluator: Callable[[Symbol, int], SumEvaluator]
+    coefficients: list[Expr]
+    forcing: Expr
+    n: Symbol
+    values: dict[int, Expr]
+    name: str = "#a"
+
+
+class Context(ABC):
+    """New names avoid those in `taken`. `special` allows special functions in answers."""
+
     taken: set[str]
-    rules: Sequence[Rule] = ()
-    special: bool = True
+    rules: Sequence[Rule]
+    special: bool
 
-    def result_of(self, given: object) -> Expr:
-        """Return what a rule gave as an expression."""
-        from ocrs.notation.reading.parser import parse_expression
+    @abstractmethod
+    def solve(self, recurrence: CoefficientRecurrence) -> Expr:
+        """Return a formula for the sequence that holds from its first value on."""
 
-        found = parse_expression(given) if isinstance(given, str) else given
-        if not isinstance(found, Expr):
-            raise InputError(f"a rule returns an expression, text or None, not {given!r}")
-        return found
+    @abstractmethod
+    def text_of(self, recurrence: CoefficientRecurrence) -> str:
+        """Write the recurrence and its first values as a user would enter them."""
 
+    @abstractmethod
     def closed(self, expr: Expr, n: Symbol, low: int) -> Expr:
-        return self.evaluator(n, low).closed(expr)
+        """Return `expr` for n >= low, with closed forms for those of its sums that have one."""
 
-    def sequence(
-        self,
-        coefficients: list[Expr],
-        forcing: Expr,
-        n: Symbol,
-        values: dict[int, Expr],
-        name: str = "#a",
-    ) -> Problem:
-        """Return the problem with these consecutive values, and this recurrence after them."""
-        terms = [Term(name, (n + i,)) for i in range(len(coefficients))]
-        residual = add(c * term for c, term in zip(coefficients, terms, strict=True)) - forcing
-        low = max(values) + 2 - len(terms)
-        equation = Equation(residual, terms, name, True, True, low)
-        starts, ends = {name: min(values)}, {name: max(values)}
-        return Problem(
-            n, [name], [equation], {name: values}, [], starts, ends, [], frozenset(self.taken)
-        )
+
+def result_of_rule(given: object) -> Expr:
+    """Return what a user's rule gave as an expression."""
+    found = parse_expression(given) if isinstance(given, str) else given
+    if not isinstance(found, Expr):
+        raise InputError(f"a rule returns an expression, text or None, not {given!r}")
+    return found

@@ -4,6 +4,7 @@ from ocrs.algebra.normal import normal
 from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, as_expr, expand, fresh_symbol, integer_value, substitute
 from ocrs.generating.coefficients import PLAIN, Expander, Parts, recurrence_at
+from ocrs.generating.context import CoefficientRecurrence
 from ocrs.generating.differential import DifferentialEquation, by_shift
 from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField
@@ -41,16 +42,18 @@ def series_solutions(equation: DifferentialEquation, expander: Expander) -> Part
             )
             forcing = substitute(right, {n: n + as_expr(max(images))})
         at_rest: dict[int, Expr] = dict.fromkeys(range(low - len(coefficients), low), ZERO)
-        problem = context.sequence(coefficients, forcing, n, at_rest, name)
+        recurrence = CoefficientRecurrence(coefficients, forcing, n, at_rest, name)
         # These verdicts are on the recurrence; the equation may have solutions of another form.
         try:
-            formula = context.solved(problem)[name]
+            formula = context.solve(recurrence)
         except Inconsistent:
             failure = Unsolved("no solution is a series without logarithms at 0")
             failure.advice = "move the equation to another point, by a change of the variable"
             raise failure from None
         except NoClosedForm as error:
-            failure = Unsolved(f"the coefficients are not {error.kind}: {problem.text()}")
+            failure = Unsolved(
+                f"the coefficients are not {error.kind}: {context.text_of(recurrence)}"
+            )
             failure.advice = "`terms` lists the coefficients from that recurrence"
             raise failure from None
         pieces = pieces_of(formula, n, min(at_rest))

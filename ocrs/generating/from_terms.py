@@ -38,7 +38,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
-from ocrs.generating.context import Context
+from ocrs.generating.context import Context, result_of_rule
 from ocrs.generating.equations import Translator, split_product, times_polynomial
 from ocrs.generating.exponential import of_exponential_polynomial
 from ocrs.generating.functional_equations import solved, tidy
@@ -58,7 +58,7 @@ from ocrs.summation.singularities import singular_points
 
 
 @dataclass(slots=True)
-class Summer:
+class SeriesSummer:
     """Gives the sum of a(n)*z^n from an index on. The exponential kind has 1/n! in a(n)."""
 
     context: Context
@@ -116,7 +116,7 @@ class Summer:
     def _by_rule(self, a: Expr, n: Symbol, low: int) -> Expr | None:
         for rule in self.context.rules:
             if (given := rule(a, n, self.z)) is not None:
-                return self._from(self.context.result_of(given), a, n, 0, low)
+                return self._from(result_of_rule(given), a, n, 0, low)
         return None
 
     def _by_transform(self, a: Expr, n: Symbol, low: int) -> Expr | None:

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 import ocrs
 
 LAYERS = ["errors", "limits", "expr", "algebra", "notation", "sequences", "operational", "summation",
-          "holonomic", "growth", "problem", "generating", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
+          "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
 
 
 def test_imports_point_down():

@@ -80,7 +80,7 @@ def test_a_late_statement_is_not_dropped():
 def test_wrong_formulas_are_caught(monkeypatch, internal_errors):
     one = ocrs.parse("1")
     monkeypatch.setattr(coefficients.Expander, "_of_rational", lambda *_: [(0, one)])
-    monkeypatch.setattr(from_terms.Summer, "of", lambda self, *_: ocrs.parse("1/(1 - z)"))
+    monkeypatch.setattr(from_terms.SeriesSummer, "of", lambda self, *_: ocrs.parse("1/(1 - z)"))
     for call, text in ((ocrs.series, "1/(1 - a*x)"), (ocrs.gf, "a^n")):
         with pytest.raises(InternalError), suppress_refusal():
             call(text)

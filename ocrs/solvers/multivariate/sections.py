@@ -26,7 +26,7 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.generating.context import Context
-from ocrs.generating.from_terms import Summer
+from ocrs.generating.from_terms import SeriesSummer
 from ocrs.limits import paced, with_checkpoints
 from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.invariant_spans import separated
@@ -187,7 +187,7 @@ class Sections:
                 factors.append(
                     own * x**low / (1 - x)
                     if is_constant
-                    else Summer(self.context, x).of(own, k, low)
+                    else SeriesSummer(self.context, x).of(own, k, low)
                 )
             terms.append(mul([summand, *factors]))
         return add(terms)

@@ -11,17 +11,18 @@ from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating.coefficients import PLAIN, Expander
-from ocrs.generating.context import Context, Rule
-from ocrs.generating.from_recurrences import Generating
+from ocrs.generating.context import Rule
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
+from ocrs.solvers.generating.context import SolverContext
+from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.summation.piecewise import assume_defined, collected, formula_of, joined
 
 
 def context_of(
     solver: Solver, options: Options, taken: set[str], rules: Sequence[Rule] = ()
-) -> Context:
+) -> SolverContext:
     def solved(problem: Problem) -> dict[str, Expr]:
         answer = solver(problem, replace(options, steps=False))
         if answer.chain is not None or answer.ends:
@@ -31,7 +32,7 @@ def context_of(
     def evaluator(n: Symbol, low: int) -> DefiniteSumEvaluator:
         return DefiniteSumEvaluator({n.name: low}, solver, options.special)
 
-    return Context(solved, evaluator, taken, rules, options.special)
+    return SolverContext(solved, evaluator, taken, rules, options.special)
 
 
 def applies(problem: Problem) -> bool:
@@ -68,7 +69,7 @@ def by_function(
 ) -> Answer:
     n, taken = problem.index, problem.names()
     z, context = fresh_symbol("zxwt", taken), context_of(solver, options, taken)
-    search = Generating(problem, context, z, is_exponential)
+    search = GeneratingFunctionFinder(problem, context, z, is_exponential)
     with formal(z):
         functions = search.functions(may_solve_first)
     kind = "exponential generating function" if is_exponential else "generating function"

@@ -15,9 +15,8 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
-from ocrs.generating.context import Context
 from ocrs.generating.equations import Translator
-from ocrs.generating.from_terms import Summer
+from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.functional_equations import numerator, solved
 from ocrs.holonomic.uncoupling import uncoupled
 from ocrs.problem.iteration import iterate
@@ -25,6 +24,7 @@ from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.sequences.indexing import coefficients_in
+from ocrs.solvers.generating.context import SolverContext
 from ocrs.summation.singularities import zeros_of
 
 # An implicit equation may settle a term only at a later index.
@@ -32,11 +32,11 @@ _LOOKAHEAD = 3
 
 
 @dataclass(slots=True)
-class Generating:
+class GeneratingFunctionFinder:
     """Finds the functions of a problem. `equations` then holds those that they satisfy, as text."""
 
     problem: Problem
-    context: Context
+    context: SolverContext
     z: Symbol
     is_exponential: bool
     equations: list[str] = field(default_factory=list)
@@ -69,7 +69,7 @@ class Generating:
 
     def _by_formulas(self) -> dict[str, Expr]:
         """The equations of higher order that are solved are those of recurrences that are."""
-        problem, summer = self.problem, Summer(self.context, self.z)
+        problem, summer = self.problem, SeriesSummer(self.context, self.z)
         unit = 1 / call("factorial", problem.index) if self.is_exponential else as_expr(1)
         formulas = self.context.solved(problem)
         return {
@@ -98,7 +98,7 @@ class Generating:
         if ends:
             self._iterate_to(max(ends) + 2 * _LOOKAHEAD)
         starts = {name: problem.starts[name] for name in problem.unknowns}
-        translator = Translator(self.z, starts, self._value, Summer(self.context, self.z).of)
+        translator = Translator(self.z, starts, self._value, SeriesSummer(self.context, self.z).of)
         rows = [row for e in endless if (row := coupled(problem, e))]
         if len(rows) == len(endless):
             # Past these points the recurrence may still say something of the first values.

@@ -1,0 +1,1 @@
+"""What joins problems and their solvers to the algorithms on generating functions."""
