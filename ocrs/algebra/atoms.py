@@ -1,8 +1,8 @@
 """Reading an expression as a rational function of atoms.
 
 Atoms that are related are written in common generators: exp(x/2) and exp(3*x) are powers of one,
-sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: a `AtomCollector` first learns which
-generators are needed, and then a field computes with them.
+sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: an `AtomCollector` first
+learns which generators are needed, and then a field computes with them.
 
 Atoms whose relation is unknown stay independent. That is safe as long as whatever is divided by
 is proved or assumed to be nonzero, and `SymbolicField` sees to that.

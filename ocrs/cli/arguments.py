@@ -3,6 +3,7 @@
 import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from typing import Any
 
 from ocrs import __version__
 from ocrs.limits import DEFAULTS
@@ -84,6 +85,94 @@ def _limit(text: str) -> tuple[str, int]:
     return parts[1], int(parts[2])
 
 
+def _flag(*names: str, **options: Any) -> tuple[tuple[str, ...], dict[str, Any]]:
+    return names, options
+
+
+_FORMAT = _flag("--format", choices=_FORMATS, default="text", help="how to write the answer")
+_START = _flag("--start", type=int, default=0, help="the index of the first term (default 0)")
+_NO_SPECIAL = _flag(
+    "--no-special", action="store_true", help="no Bessel functions or orthogonal polynomials"
+)
+_EXPANSION_POINT = [
+    _flag("--variable", metavar="X", help="the variable (default x, or the only name)"),
+    _flag("--about", metavar="POINT", default="0", help="where to expand (default 0)"),
+]
+# The flags of each command, besides --timeout and --limit.
+_FLAGS = {
+    "solve": [
+        _FORMAT,
+        _NO_SPECIAL,
+        _flag("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on"),
+        _flag(
+            "--along", metavar="LINE", help="with several indices, only a line such as n,n or n,2"
+        ),
+        _flag("--cases", action="store_true", help="also solve at special parameter values"),
+        _flag("--asymptotics", action="store_true", help="also give each leading term"),
+        _flag("--method", choices=_METHODS, help="solve in this way"),
+        _flag("--steps", action="store_true", help="show the intermediate results"),
+        _flag("--form", choices=("real", "complex", "mod"), help="how to write complex roots"),
+        _flag("--digits", type=_positive, metavar="D", help="write irrational roots to D digits"),
+    ],
+    "terms": [
+        _flag("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
+    ],
+    "term": [
+        _FORMAT,
+        _flag("--at", required=True, metavar="INDEX", help="the index of the term, or 3,4 for two"),
+        _flag("--name", help="the sequence, if there are several"),
+        _flag("--modulus", type=int, metavar="M", help="give only the residue modulo M"),
+    ],
+    "sum": [_FORMAT, _NO_SPECIAL],
+    "asymptotics": [
+        _flag("--index", metavar="N", default="n", help="the name that grows (default n)")
+    ],
+    "basis": [
+        _flag(
+            "--kind", choices=("polynomial", "rational", "hypergeometric"), default="hypergeometric"
+        )
+    ],
+    "prove": [_flag("--index", metavar="N", help="the index, if the limits have several names")],
+    "gf": [
+        _FORMAT,
+        _flag("--kind", choices=("ordinary", "exponential"), default="ordinary"),
+        _flag("--index", metavar="N", default="n", help="the index of an expression (default n)"),
+        _flag("--variable", metavar="Z", help="the variable of the function (default z)"),
+        _START,
+    ],
+    "series": [*_EXPANSION_POINT, _NO_SPECIAL],
+    "taylor": [
+        _FORMAT,
+        *_EXPANSION_POINT,
+        _flag("--order", type=int, default=6, help="the first power to leave out (default 6)"),
+    ],
+    "series-solution": [
+        _flag("--variable", metavar="X", default="x", help="the variable (default x)")
+    ],
+    "guess": [_START],
+    "convolution": [
+        _FORMAT,
+        _flag("--domain", choices=("integers", "reals"), default="integers"),
+        _flag("--no-roots", action="store_true", help="write binomials instead of roots"),
+        _flag("--initial", metavar="EXPR", help="on the reals, the values on the first interval"),
+    ],
+    "plot": [
+        _flag("-n", "--count", type=_positive, default=64, help="how many values (default 64)"),
+        _flag(
+            "-o", "--output", required=True, metavar="FILE", help="a name that ends in .png or .svg"
+        ),
+    ],
+    "simplify": [_FORMAT],
+    "expand": [_FORMAT],
+    "factor": [_FORMAT],
+    "apart": [
+        _FORMAT,
+        _flag("--variable", metavar="X", help="the variable, if there are several names"),
+    ],
+    "batch": [_flag("--jobs", type=_positive, default=1, metavar="N", help="use N processes")],
+}
+
+
 def _add_flags(name: str, parser: ArgumentParser) -> None:
     add = parser.add_argument
     if name == "guess":
@@ -95,62 +184,8 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
     raising = f"raise a size limit: {', '.join(DEFAULTS)}"
     add("--limit", type=_limit, action="append", default=[], metavar="NAME=N", help=raising)
-    if name == "batch":
-        add("--jobs", type=_positive, default=1, metavar="N", help="use N processes")
-    elif name == "terms":
-        add("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
-    elif name == "plot":
-        add("-n", "--count", type=_positive, default=64, help="how many values (default 64)")
-        add(
-            "-o", "--output", required=True, metavar="FILE", help="a name that ends in .png or .svg"
-        )
-    elif name == "prove":
-        add("--index", metavar="N", help="the index, if the limits have several names")
-    elif name == "asymptotics":
-        add("--index", metavar="N", default="n", help="the name that grows (default n)")
-    elif name == "basis":
-        kinds = ("polynomial", "rational", "hypergeometric")
-        add("--kind", choices=kinds, default="hypergeometric")
-    elif name not in ("bounds", "guess", "series", "series-solution", "well-founded"):
-        add("--format", choices=_FORMATS, default="text", help="how to write the answer")
-    if name == "term":
-        add("--at", required=True, metavar="INDEX", help="the index of the term, or 3,4 for two")
-        add("--name", help="the sequence, if there are several")
-        add("--modulus", type=int, metavar="M", help="give only the residue modulo M")
-    if name == "convolution":
-        add("--domain", choices=("integers", "reals"), default="integers")
-        add("--no-roots", action="store_true", help="write binomials instead of roots")
-        add("--initial", metavar="EXPR", help="on the reals, the values on the first interval")
-    if name == "apart":
-        add("--variable", metavar="X", help="the variable, if there are several names")
-    if name == "gf":
-        add("--kind", choices=("ordinary", "exponential"), default="ordinary")
-        add("--index", metavar="N", default="n", help="the index of an expression (default n)")
-        add("--variable", metavar="Z", help="the variable of the function (default z)")
-    if name in ("gf", "guess"):
-        add("--start", type=int, default=0, help="the index of the first term (default 0)")
-    if name == "series-solution":
-        add("--variable", metavar="X", default="x", help="the variable (default x)")
-    if name in ("series", "taylor"):
-        add("--variable", metavar="X", help="the variable (default x, or the only name)")
-        add("--about", metavar="POINT", default="0", help="where to expand (default 0)")
-    if name == "taylor":
-        add("--order", type=int, default=6, help="the first power to leave out (default 6)")
-    if name in ("solve", "sum", "series"):
-        add(
-            "--no-special",
-            action="store_true",
-            help="no Bessel functions or orthogonal polynomials",
-        )
-    if name == "solve":
-        add("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
-        add("--along", metavar="LINE", help="with several indices, only a line such as n,n or n,2")
-        add("--cases", action="store_true", help="also solve at special parameter values")
-        add("--asymptotics", action="store_true", help="also give each leading term")
-        add("--method", choices=_METHODS, help="solve in this way")
-        add("--steps", action="store_true", help="show the intermediate results")
-        add("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
-        add("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")
+    for names, options in _FLAGS.get(name, []):
+        add(*names, **options)
 
 
 def _instead(word: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from itertools import pairwise
 
@@ -52,44 +52,55 @@ _LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
 
 
 def scan(text: str, at: int | None = None) -> Iterator[Token]:
+    """Yield the tokens of `text`. If it stands for other text, they all get that position, `at`."""
     fences: list[str] = []
     for match in _PIECE.finditer(text):
         checkpoint()
-        kind, piece = match.lastgroup, match[0]
         position = match.start() if at is None else at
-        _check_fence(piece, fences, position)
-        if piece == "~" and "\\" not in text and text.startswith(" ~ ", position - 1):
+        _check_fence(match[0], fences, position)
+        if match[0] == "~" and "\\" not in text and text.startswith(" ~ ", position - 1):
             raise Misread(position, "~ has two readings, a relation and a blank; write = or *")
-        if kind == "matrix":
-            raise Misread(position, "a matrix cannot be read; write \\binom, or one equation a row")
-        if kind == "line":
-            yield Token("\n", "\n", position)
-        elif kind == "cases":
-            yield Token("layout", piece[1:4], position)
-        elif kind == "run":
-            yield from scan(_range_of(match, position), position)
-        elif kind == "naturals":
-            yield from scan(">= 0", position)
-        elif kind == "text":
-            yield from scan(match["text"], position)
-        elif kind == "number":
-            yield Token("VALUE", piece, position, number_value(piece))
-        elif kind == "percent":
-            yield from _percentage(match, position)
-        elif kind in ("subscript", "superscript"):
-            plain = unicodedata.normalize("NFKC", piece)
-            mark = "_" if kind == "subscript" else "^"
-            simple = (plain.isdigit() or len(plain) == 1) and not text.startswith("!", match.end())
-            yield Token(mark, mark, position)
-            yield from scan(plain if simple else f"{{{plain}}}", position)
-        elif piece in spellings.REPLACEMENTS:
-            yield from scan(spellings.REPLACEMENTS[piece], position)
-        elif piece in spellings.CONSTRUCTS:
-            yield Token("construct", spellings.CONSTRUCTS[piece], position, piece)
-        elif kind == "command":
-            yield from scan(spellings.word_of(piece, position), position)
-        elif kind != "skip":
-            yield from _plain(piece, kind == "word", position)
+        yield from _tokens_of(match, position)
+
+
+def _tokens_of(match: re.Match[str], position: int) -> Iterable[Token]:
+    kind, piece = match.lastgroup, match[0]
+    if kind == "matrix":
+        raise Misread(position, "a matrix cannot be read; write \\binom, or one equation a row")
+    if kind == "line":
+        return [Token("\n", "\n", position)]
+    if kind == "cases":
+        return [Token("layout", piece[1:4], position)]
+    if kind == "run":
+        return scan(_range_of(match, position), position)
+    if kind == "naturals":
+        return scan(">= 0", position)
+    if kind == "text":
+        return scan(match["text"], position)
+    if kind == "number":
+        return [Token("VALUE", piece, position, number_value(piece))]
+    if kind == "percent":
+        return _percentage(match, position)
+    if kind in ("subscript", "superscript"):
+        return _script(match, position)
+    if piece in spellings.REPLACEMENTS:
+        return scan(spellings.REPLACEMENTS[piece], position)
+    if piece in spellings.CONSTRUCTS:
+        return [Token("construct", spellings.CONSTRUCTS[piece], position, piece)]
+    if kind == "command":
+        return scan(spellings.word_of(piece, position), position)
+    return [] if kind == "skip" else _plain(piece, kind == "word", position)
+
+
+def _script(match: re.Match[str], position: int) -> Iterator[Token]:
+    """Write Unicode's subscripts and superscripts as LaTeX does."""
+    plain = unicodedata.normalize("NFKC", match[0])
+    mark = "_" if match.lastgroup == "subscript" else "^"
+    is_simple = (plain.isdigit() or len(plain) == 1) and not match.string.startswith(
+        "!", match.end()
+    )
+    yield Token(mark, mark, position)
+    yield from scan(plain if is_simple else f"{{{plain}}}", position)
 
 
 def _percentage(match: re.Match[str], position: int) -> Iterator[Token]:
