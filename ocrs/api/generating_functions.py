@@ -5,15 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.conditions import series_conditions
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.api.inputs import Statements, document_of, symbol, symbols, value_expression
 from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
-    BINDERS,
     ONE,
     Expr,
-    Mul,
     Operand,
     Symbol,
     Term,
@@ -21,13 +18,12 @@ from ocrs.expr import (
     as_expr,
     call,
     fresh_symbol,
-    power,
     substitute,
-    terms_in,
 )
+from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
-from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
+from ocrs.generating.second_opinion import COMPARED, compare_with_terms
 from ocrs.limits import Budget
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.iteration import iterate
@@ -36,7 +32,6 @@ from ocrs.solvers.answer import Options
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
 from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.solvers.reductions.by_generating_function import context_of
-from ocrs.summation.piecewise import assume_defined
 
 KINDS = ("ordinary", "exponential")
 
@@ -122,12 +117,16 @@ def gf(
             z = _variable(variable, context.taken)
             functions = GeneratingFunctionFinder(
                 problem, context, z, kind == "exponential"
-            ).functions(True)
+            ).functions(may_solve_first=True)
             n, first = problem.index, partial(iterate, problem, COMPARED, problem.unknowns)
         result = _result(functions, [z], needed)
         if not rules:
             with Assumptions(), suppress_refusal(Undefined):
-                _compare(result, functions, first(), n, kind == "exponential")
+                table = first()
+                for name, f in functions.items():
+                    compare_with_terms(
+                        f, z, table[name], result.assumes, n, is_exponential=kind == "exponential"
+                    )
         return result
 
 
@@ -135,42 +134,11 @@ def _first_terms_of(a: Expr, n: Symbol, start: int) -> dict[str, dict[int, Expr]
     return {"": {k: substitute(a, {n: as_expr(k)}) for k in range(start, start + COMPARED)}}
 
 
-def _compare(
-    result: GeneratingFunctions,
-    functions: dict[str, Expr],
-    table: dict[str, dict[int, Expr]],
-    n: Symbol,
-    is_exponential: bool,
-) -> None:
-    for name, f in functions.items():
-        run = [(as_expr(k), c) for k, c in sorted(table[name].items())]
-        run = [(k, c / call("factorial", k)) for k, c in run] if is_exponential else run
-        # An implicit equation leaves its last terms free until later ones are reached.
-        free = (k for k, (_, c) in enumerate(run) if not {*terms_in(c)} <= {*terms_in(f)})
-        run = run[: next(free, len(run))]
-        compare_with_expansion(f, result.variables[0], [run] if run else [], result.assumes, n)
-
-
-def _assume_constants_defined(f: Expr, variables: set[str]) -> None:
-    """Assume what gives a value to the parts of f that are free of the variables."""
-    if variables.isdisjoint(f.names):
-        assume_defined([(0, f)], Symbol("#k"))
-    elif type(f) is Mul and len(f.factors) > 1:
-        for base, exponent in f.factors.items():
-            _assume_constants_defined(power(base, as_expr(exponent)), variables)
-    else:
-        bound = f.args[1].names if f.op in BINDERS else frozenset()
-        for child in f.children():
-            _assume_constants_defined(child, variables | bound)
-
-
 def _result(
     functions: dict[str, Expr], variables: list[Symbol], needed: Assumptions
 ) -> GeneratingFunctions:
     own = {x.name for x in variables}
-    assume(*[c for f in functions.values() for c in series_conditions(f, own)])
-    for f in functions.values():
-        _assume_constants_defined(f, own)
+    assume_series_exist(list(functions.values()), own)
     assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
     return GeneratingFunctions(functions, variables, assumes)
 
@@ -178,6 +146,7 @@ def _result(
 def _in_several_variables(
     document: Document, kind: str, variable: str | Expr | None, needed: Assumptions
 ) -> GeneratingFunctions:
+    # Imported here, so that problems in one index do not wait for these modules to load.
     from ocrs.solvers.multivariate import by_generating_function, dispatcher
     from ocrs.solvers.multivariate.meaning import grid_of
 

@@ -8,7 +8,7 @@ from typing import Any
 from ocrs.api.costs import Bounds, bounds
 from ocrs.api.inputs import Statements, document_of
 from ocrs.api.recurrences import terms
-from ocrs.errors import Error, InputError, Unsolved
+from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
 from ocrs.expr import Expr, Number, as_expr, substitute, unroll
 from ocrs.limits import Budget, checkpoint, with_checkpoints
 
@@ -44,7 +44,8 @@ def plot(
         table, found = {}, None
         if all(statement.relation == "==" for statement in document.statements):
             table = terms(document.statements, count)
-        with suppress(Unsolved if not table else Error):
+        # With values to draw, the picture does without bounds, whatever is in their way.
+        with suppress_refusal(Error if table else Unsolved):
             found = bounds(document.statements)
         checkpoint()
         figure = Figure(figsize=(7, 4.5), layout="constrained")
@@ -62,8 +63,9 @@ def _draw(axes: Any, table: dict[str, dict[int, Expr]], found: Bounds | None, co
     n, drawn = "n" if found is None else found.index.name, list[float]()
     for k, name in enumerate({**table, **(found or {})}):
         curves = [(f"{name}({n})", _real(table.get(name, {})), {"marker": "o", "ms": 3, "ls": ""})]
-        for label, points, line in _bound_curves(name, found, count) if found else ():
-            curves.append((label, points, {"ls": line, "lw": 1}))
+        if found:
+            for label, points, line in _bound_curves(name, found, count):
+                curves.append((label, points, {"ls": line, "lw": 1}))
         for label, points, style in curves:
             if points:
                 short = label if len(label) <= _LONGEST_LABEL else label[:_LONGEST_LABEL] + "…"
@@ -100,7 +102,7 @@ def _real(values: dict[int, Expr]) -> Points:
     """Leave out what is symbolic, complex, or too large for a float."""
     points = {}
     for k, value in with_checkpoints(values.items()):
-        with suppress(InputError, Unsolved, OverflowError):
+        with suppress(OverflowError), suppress_refusal(InputError):
             # A ball would first reduce the fraction again, which is slow for a huge one.
             points[k] = float(value.value if type(value) is Number else unroll(value))
     return {k: y for k, y in points.items() if math.isfinite(y) and abs(y) < 1e300}

@@ -1,6 +1,5 @@
 """The public functions between sequences and power series, and their steps as tools."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,6 @@ from ocrs.expr import (
     as_expr,
     call,
     fresh_symbol,
-    integer_value,
     numeric,
     power,
     substitute,
@@ -35,13 +33,10 @@ from ocrs.generating.differential import DifferentialEquation, equation_of
 from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.limits import Budget
-from ocrs.notation.reading.parser import parse_identity
-from ocrs.notation.reading.reciprocals import in_expression
-from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
+from ocrs.solvers.generating.differential_equations import read_differential_equation
 from ocrs.solvers.reductions.by_generating_function import context_of
-from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.piecewise import assume_defined, formula_of, pieces_of
 
 
@@ -78,6 +73,7 @@ class Series:
     notes: list[str] = field(default_factory=list)
 
     def is_laurent(self) -> bool:
+        """Tell whether the series is free of fractional powers and logarithms."""
         return all((part.offset, part.logs) == PLAIN for part in self.parts)
 
     def _laurent(self) -> SeriesPart:
@@ -87,10 +83,12 @@ class Series:
 
     @property
     def expr(self) -> Expr:
+        """The coefficient of base^index in a Laurent series."""
         return self._laurent().expr
 
     @property
     def start(self) -> int:
+        """The lowest power in a Laurent series."""
         return self._laurent().start
 
     def _sums(self) -> Iterator[Expr]:
@@ -317,7 +315,11 @@ def series_solution(
     sum(x^(2*k)*a(0)/k!, k, 0, inf)
     """
     with Budget(timeout), Assumptions() as needed:
-        ode = _read_equation(equation, symbol(variable)) if isinstance(equation, str) else equation
+        ode = (
+            read_differential_equation(equation, symbol(variable))
+            if isinstance(equation, str)
+            else equation
+        )
         if not isinstance(ode, DifferentialEquation):
             raise InputError("expected a differential equation, as in y'' + x*y = 0")
         expander = _expander([*ode.coefficients, ode.right], ode.variable, True, ())
@@ -329,30 +331,3 @@ def series_solution(
         missing, order = len(ode.coefficients) - 1 - len(free), len(ode.coefficients) - 1
         note = f"{missing} of the {order} independent solutions: not of this form, and left out"
         return replace(found, notes=[note]) if missing > 0 else found
-
-
-def _read_equation(text: str, x: Symbol) -> DifferentialEquation:
-    """The i-th derivative is read as the term y(i)."""
-    names = set(re.findall(r"([^\W\d]\w*)['′″]", text))
-    if len(names) != 1:
-        raise InputError("expected one function with a derivative, as in y'' + x*y = 0")
-    (name,) = names
-    pattern = rf"(?<![^\W\d]){name}\b('*)(?:[(\[]\s*{x}\s*[)\]])?"
-    plain = text.replace("″", "''").replace("′", "'")
-    statement = parse_identity(re.sub(pattern, lambda match: f" {name}({len(match[1])})", plain))
-    try:
-        found, rest = linear_parts(statement.left - statement.right, lambda t: t.name == name)
-    except NotLinear:
-        raise Unsolved("the differential equation is not linear") from None
-    by_order = {integer_value(term.args[0]) or 0: c for term, c in found.items()}
-    if (
-        statement.relation != "=="
-        or not by_order
-        or not all(is_rational_in(c, x) for c in by_order.values())
-    ):
-        raise Unsolved(f"expected an equation whose coefficients are rational in {x}")
-    exprs = [by_order.get(i, ZERO) for i in range(max(by_order) + 1)]
-    line = RationalFunctionField(x, exprs)
-    polys = line.cleared(list(map(line.element, exprs)))
-    unit = line.expr(polys[-1] / line.element(exprs[-1]))
-    return DifferentialEquation(tuple(map(line.expr, polys)), -in_expression(rest) * unit, x, name)

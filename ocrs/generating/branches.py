@@ -28,7 +28,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.generating.coefficients import order_needed
-from ocrs.generating.differential import by_shift, equation_of
+from ocrs.generating.differential import action_on_powers, equation_of
 from ocrs.generating.taylor import LOG, expansion
 
 _ORDERS_TRIED = (1, 4, 16, 64)
@@ -41,7 +41,7 @@ def holds_on_both_sides(f: Expr, x: Symbol, order: int | None = None) -> bool:
             return True
         if order is None:  # both sides solve one equation, so these terms decide the rest
             m = Symbol("#m")
-            order = order_needed(by_shift(equation_of(f, x), m), m)
+            order = order_needed(action_on_powers(equation_of(f, x), m), m)
         right, left = (expansion(g, x, order).terms for g in (f, substitute(f, {x: -x})))
         turned = {
             e: substitute(c, {LOG: LOG + I * PI}) * power(-ONE, Number(e)) for e, c in right.items()

@@ -1,4 +1,4 @@
-"""From a function to a formula for its coefficients (Koepf's algorithm).
+"""From a function to a formula for its coefficients (Koepf, 1992).
 
 The differential equation of the function is a recurrence for them, which the other methods solve
 with first values from a truncated expansion. A product that does not close becomes a convolution.
@@ -40,14 +40,16 @@ from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
 from ocrs.generating import counting
 from ocrs.generating.context import CoefficientRecurrence, Context, result_of_rule
-from ocrs.generating.differential import DifferentialEquation, by_shift, equation_of
+from ocrs.generating.differential import DifferentialEquation, action_on_powers, equation_of
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
+from ocrs.limits import with_checkpoints
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.factorials import restated
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
-from ocrs.summation.hypergeometric import rational_part, spread
+from ocrs.summation.grouping import rational_cofactors
+from ocrs.summation.hypergeometric import spread
 from ocrs.summation.piecewise import (
     Pieces,
     collected,
@@ -60,13 +62,14 @@ from ocrs.summation.piecewise import (
 
 # The series of each (offset, j) is that of x^(n + offset)*log(x)^j. It is 0 before its first piece.
 Parts = dict[tuple[Expr, int], Pieces]
+FirstCoefficients = dict[tuple[Expr, int], dict[int, Expr]]
 
 PLAIN: tuple[Expr, int] = ZERO, 0
 # Past it a product rarely closes, and the search for a formula takes seconds.
 _HIGHEST_SEARCHED_ORDER = 3
 
 
-def total(all_parts: list[Parts]) -> Parts:
+def _sum_of(all_parts: list[Parts]) -> Parts:
     found: Parts = {}
     for parts in all_parts:
         for key, pieces in parts.items():
@@ -81,16 +84,23 @@ def total(all_parts: list[Parts]) -> Parts:
 
 @dataclass(slots=True)
 class Expander:
+    """Finds the coefficients of series in `x` at 0, as formulas in `n`."""
+
     context: Context
     x: Symbol
     n: Symbol
 
     def parts(self, f: Expr) -> Parts:
-        """Return the series of f, tidied, and without parts or first terms that are zero."""
-        f = _without_general_bessel(f, self.x)
+        """Return P with f = the sum of P[offset, j](n)*x^(n + offset)*log(x)^j over n, offset, j.
+
+        >>> from ocrs import series
+        >>> series("1/(1 - 2*x)").expr
+        2^n
+        """
+        f = _bessel_as_hypergeometric(f, self.x)
         if self.context.rules:  # they may know functions that have no expansion here
             return self.tidied(self._of_sum(f))
-        first = expansion(self._without_power(f)[1], self.x, 1)
+        first = expansion(self._split_off_power(f)[1], self.x, 1)
         found = self.tidied(self._of_sum(f))
         is_plain = all(
             e.denominator == 1 and LOG.name not in c.names for e, c in first.terms.items()
@@ -100,6 +110,7 @@ class Expander:
         return found
 
     def tidied(self, parts: Parts) -> Parts:
+        """Return the same series in fewest pieces, without parts or first terms that are zero."""
         found, n = {}, self.n
         for key, pieces in parts.items():
             pieces = without_branches(pieces, n)
@@ -115,24 +126,21 @@ class Expander:
                 found[key] = [*pieces[:-1], (start, restated(formula, n, start))]
         return found
 
-    def _without_power(self, f: Expr) -> tuple[Expr, Expr]:
+    def _split_off_power(self, f: Expr) -> tuple[Expr, Expr]:
         exponent = as_expr(factors_of(f)[1].get(self.x, 0))
         return (
             (ZERO, f) if self.x.name in exponent.names else (exponent, f / power(self.x, exponent))
         )
 
     def _of_sum(self, f: Expr) -> Parts:
-        groups: dict[Expr, list[Expr]] = {}
-        for term in spread(f, self.x):
-            rational, rest = rational_part(term, self.x)
-            groups.setdefault(rest, []).append(rational)
-        return total(
+        groups = rational_cofactors(f, self.x)
+        return _sum_of(
             [self._of_product(add(rationals) * rest) for rest, rationals in groups.items()]
         )
 
     def _of_product(self, f: Expr) -> Parts:
         n, (constant, f) = self.n, separate(f, self.x.name)
-        exponent, f = self._without_power(f)
+        exponent, f = self._split_off_power(f)
         found: Parts = {}
         for (offset, j), pieces in self._of_core(f).items():
             whole = int(terms_of(offset + exponent)[0] // 1)
@@ -161,9 +169,7 @@ class Expander:
                 return {PLAIN: [(0, head.get(mpq(0), ZERO)), *later]}
         try:
             found = self._by_equation(f, equation_of(f, x))
-        except NoExpansion:
-            raise
-        except InternalError:
+        except (NoExpansion, InternalError):
             raise
         except (Unsolved, NoClosedForm, Inconsistent) as error:
             obstacle = Unsolved(f"the coefficients of {f} have no formula that is known: {error}")
@@ -196,7 +202,7 @@ class Expander:
             coefficients = [field.expanded(c / below[pole]) for c in below.coeffs()[pole:][::-1]]
             stop = above.degree() + 1 - pole
         else:
-            images = by_shift(equation_of(f, self.x), m)
+            images = action_on_powers(equation_of(f, self.x), m)
             coefficients, stop = recurrence_at(images, m, self.n), order_needed(images, m)
         start = min(0, int(expansion(f, self.x, max(stop, 0)).valuation() // 1))
         stop = max(stop, start + len(coefficients) - 1, start + 1)
@@ -222,52 +228,45 @@ class Expander:
             derivatives = self._solved(list(equation.coefficients), ZERO, values)
             return {PLAIN: [(k, c / call("factorial", n)) for k, c in derivatives]}
         m = Symbol("#m")
-        images = by_shift(equation, m)
+        images = action_on_powers(equation, m)
         if len(equation.coefficients) > _HIGHEST_SEARCHED_ORDER + 1 and len(images) > 2:
             with suppress_refusal():
                 if (product := self._by_factors(f)) is not None:
                     return product
         order = order_needed(images, m)
-        found: dict[tuple[Expr, int], dict[int, Expr]] = {}
-        for e, c in expansion(f, x, order).terms.items():
-            for j, d in enumerate(coefficients_in(c, LOG) or ()):
-                if not is_zero(d):
-                    for i in range(j + 1):
-                        found.setdefault((Number(e % 1), i), {})
-                    found[Number(e % 1), j][int(e // 1)] = d
-        parts: Parts = {}
-        for offset, j in sorted(found, key=lambda key: -key[1]):
-            lowest = min(k for (its, _), row in found.items() if its == offset for k in row)
-            values = {
-                k: found[offset, j].get(k, ZERO)
-                for k in range(lowest - (max(images) - min(images)), order)
-            }
-            higher = {
-                t: parts[offset, j + t] for t in range(1, len(found)) if (offset, j + t) in parts
-            }
-            coefficients = recurrence_at(images, m, n + offset)
-            forcing: Expr = ZERO
-            for t, pieces in higher.items():
-                formula = formula_of([(pieces[0][0] - 2, ZERO), *pieces], n)
-                for i, c in enumerate(recurrence_at(images, m, n + offset, t)):
-                    forcing -= comb(j + t, t) * c * substitute(formula, {n: n + i})
-            pieces = self._solved(coefficients, forcing, values)
-            parts[offset, j] = [
-                (lowest, piece_at(pieces, lowest)),
-                *[p for p in pieces if p[0] > lowest],
-            ]
+        parts = self._by_recurrences(images, m, _first_coefficients(f, x, order), order)
         if any(has_sums(c) for pieces in parts.values() for _, c in pieces) and len(parts) == 1:
             return min(parts, self._by_factors(f) or parts, key=lambda p: len(str(p)))
         return parts
 
+    def _by_recurrences(
+        self, images: dict[int, Expr], m: Symbol, first: FirstCoefficients, order: int
+    ) -> Parts:
+        """Solve for the highest power of log(x) first, since it forces the lower ones."""
+        n = self.n
+        parts: Parts = {}
+        for offset, j in sorted(first, key=lambda key: -key[1]):
+            lowest = min(k for (other, _), row in first.items() if other == offset for k in row)
+            places = range(lowest - (max(images) - min(images)), order)
+            values = {k: first[offset, j].get(k, ZERO) for k in places}
+            coefficients = recurrence_at(images, m, n + offset)
+            forcing: Expr = ZERO
+            for t in range(1, len(first)):
+                if (higher := parts.get((offset, j + t))) is None:
+                    continue
+                formula = formula_of([(higher[0][0] - 2, ZERO), *higher], n)
+                for i, c in enumerate(recurrence_at(images, m, n + offset, t)):
+                    forcing -= comb(j + t, t) * c * substitute(formula, {n: n + i})
+            pieces = self._solved(coefficients, forcing, values)
+            later = [piece for piece in pieces if piece[0] > lowest]
+            parts[offset, j] = [(lowest, piece_at(pieces, lowest)), *later]
+        return parts
+
     def _by_factors(self, f: Expr) -> Parts | None:
         for left, right in _splits(f, self.x, self.context.special):
-            try:
+            ours = theirs = None
+            with suppress_refusal():
                 ours, theirs = self._plain(left), self._plain(right)
-            except InternalError:
-                raise
-            except Unsolved:
-                continue
             if ours is not None and theirs is not None:
                 return {PLAIN: self._convolved(ours, theirs)}
         return None
@@ -278,16 +277,28 @@ class Expander:
             weights = {k: value_at(piece_at(ours, k), n, k) for k in range(low, ours[-1][0])}
             shifted = [
                 {PLAIN: [(k + j, c * substitute(x, {n: n - j})) for k, x in theirs]}
-                for j, c in weights.items()
+                for j, c in with_checkpoints(weights.items())
             ]
-            return total(shifted)[PLAIN]
+            return _sum_of(shifted)[PLAIN]
         left, right = formula_of(ours, n), formula_of(theirs, n)
         k = fresh_symbol("kjim", {*self.context.taken, n.name, *all_names(left, right)})
         outside, body = separate(substitute(left, {n: k}) * substitute(right, {n: n - k}), k.name)
         return [(low + other, outside * call("sum", body, k, as_expr(low), n - other))]
 
 
-def _without_general_bessel(f: Expr, x: Symbol) -> Expr:
+def _first_coefficients(f: Expr, x: Symbol, order: int) -> FirstCoefficients:
+    """Sort the terms of f below x^order by their fractional exponent and their power of log(x)."""
+    found: FirstCoefficients = {}
+    for e, c in expansion(f, x, order).terms.items():
+        for j, d in enumerate(coefficients_in(c, LOG) or ()):
+            if not is_zero(d):
+                for i in range(j + 1):
+                    found.setdefault((Number(e % 1), i), {})
+                found[Number(e % 1), j][int(e // 1)] = d
+    return found
+
+
+def _bessel_as_hypergeometric(f: Expr, x: Symbol) -> Expr:
     """Bring out the power x^nu of a Bessel function whose order is a parameter."""
     found = {}
     for node in walk(f):
@@ -304,15 +315,21 @@ def _collected(formula: Expr, n: Symbol, start: int) -> Expr:
     return min(formula, collected(formula, n, start), key=size)
 
 
-def exponents_of(indicial: Expr, m: Symbol) -> list[Expr]:
+def _indicial_roots(indicial: Expr, m: Symbol) -> list[Expr]:
     """Return the roots of the indicial polynomial that lie in the field of its coefficients."""
-    line = RationalFunctionField(m, [indicial])
-    return [line.expr(-p[0]) for p, _ in line.factors(line.element(indicial))[1] if p.degree() == 1]
+    field = RationalFunctionField(m, [indicial])
+    return [
+        field.expr(-p[0]) for p, _ in field.factors(field.element(indicial))[1] if p.degree() == 1
+    ]
 
 
 def order_needed(images: dict[int, Expr], m: Symbol) -> int:
-    """Past the rational exponents of the equation, each coefficient follows from earlier ones."""
-    roots = [root.value for root in exponents_of(images[min(images)], m) if type(root) is Number]
+    """Return an exponent from which on each coefficient follows from the earlier ones.
+
+    It lies past the rational roots of the indicial polynomial. `images` is the result of
+    `action_on_powers`.
+    """
+    roots = [root.value for root in _indicial_roots(images[min(images)], m) if type(root) is Number]
     return int(max(roots, default=0) // 1) + 1
 
 
@@ -350,8 +367,8 @@ def _splits(f: Expr, x: Symbol, special: bool) -> Iterator[tuple[Expr, Expr]]:
         yield Number(coefficient) * power(E, first), power(E, add(parts) - first)
     elif isinstance(exponent, int) and exponent > 1:
         yield Number(coefficient) * base, power(base, exponent - 1)
-    elif not isinstance(exponent, int) and (line := _linear_factor(base, x)) is not None:
-        yield Number(coefficient) * power(line, exponent), power(normal(base / line), exponent)
+    elif not isinstance(exponent, int) and (linear := _linear_factor(base, x)) is not None:
+        yield Number(coefficient) * power(linear, exponent), power(normal(base / linear), exponent)
 
 
 def _linear_factor(polynomial: Expr, x: Symbol) -> Expr | None:

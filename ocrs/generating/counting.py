@@ -1,9 +1,13 @@
-"""Series that no differential equation gives: those of Bernoulli, Bell and Stirling numbers."""
+"""Series that no differential equation gives: those of Bernoulli, Bell and Stirling numbers.
+
+The k-th power of exp(x) - 1 has the coefficients k!*stirling2(n, k)/n!, so those of g(exp(x) - 1)
+follow from those of g (Comtet, 1974). Simple poles of g give Bernoulli numbers.
+"""
 
 from collections.abc import Callable
 
 from ocrs.algebra.normal import as_fraction, normal
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import suppress_refusal
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -27,13 +31,16 @@ from ocrs.summation.piecewise import Pieces, formula_of
 def coefficients(
     f: Expr, x: Symbol, n: Symbol, plain: Callable[[Expr], Pieces | None], taken: set[str]
 ) -> Pieces | None:
-    """`plain` gives the coefficients of a simpler function of x."""
+    """Return c with f = the sum of c(n)*x^n, or None if f is not of these kinds.
+
+    `plain` gives the coefficients of a simpler function of x. Bound names avoid `taken`.
+    """
     found = _circular(f, x, n) or _secant(f, x, n, taken)
     if found is not None:
         return found
     f = _with_exponentials(f)
-    lines = [linear_in(node.args[1], x) for node in _powers_of_e(f) if x.name in node.names]
-    slopes = [line[0] for line in lines if line is not None and line[0] != ZERO]
+    forms = [linear_in(node.args[1], x) for node in _powers_of_e(f) if x.name in node.names]
+    slopes = [form[0] for form in forms if form is not None and form[0] != ZERO]
     for rate in [*{2 * slope: None for slope in slopes}, *slopes]:
         g = _in_exponential(f, x, rate)
         if g is not None:
@@ -81,9 +88,9 @@ def _with_exponentials(f: Expr) -> Expr:
     if f.op not in ("sinh", "cosh", "tanh"):
         return f
     up, down = power(E, f.args[0]), power(E, -f.args[0])
-    return {"sinh": (up - down) / 2, "cosh": (up + down) / 2, "tanh": (up - down) / (up + down)}[
-        f.op
-    ]
+    if f.op == "tanh":
+        return (up - down) / (up + down)
+    return (up - down) / 2 if f.op == "sinh" else (up + down) / 2
 
 
 def _in_exponential(f: Expr, x: Symbol, rate: Expr) -> Expr | None:
@@ -127,12 +134,9 @@ def _of_exponential(
             )
             formula = weight * call("bernoulli", n + 1) * rate**n / call("factorial", n + 1)
             return [(-1, formula), (0, formula + field.expanded(whole)), (1, formula)]
-    try:
+    inner = None
+    with suppress_refusal():
         inner = plain(g)
-    except InternalError:
-        raise
-    except Unsolved:
-        return None
     if inner is None or inner[0][0] < 0:
         return None
     k = fresh_symbol("kjim", {*taken, n.name, *all_names(*[c for _, c in inner])})

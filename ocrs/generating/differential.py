@@ -1,7 +1,7 @@
 """Linear differential equations: that of a function, and the recurrence of its coefficients.
 
 The atoms of a holonomic function and their derivatives generate a field. Its derivatives are
-combinations of finitely many monomials in those atoms, so some of them are dependent (Koepf).
+combinations of finitely many monomials in those atoms, so some of them are dependent (Koepf, 1992).
 """
 
 from collections.abc import Iterator
@@ -31,6 +31,7 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.function_field import RationalFunctionField
 
@@ -58,7 +59,7 @@ class DifferentialEquation:
         return f"{' + '.join(texts).replace('+ -', '- ')} = {self.right}"
 
 
-def by_shift(equation: DifferentialEquation, m: Expr) -> dict[int, Expr]:
+def action_on_powers(equation: DifferentialEquation, m: Expr) -> dict[int, Expr]:
     """Return P with: the left side takes x^m to the sum of P[s]*x^(m + s)."""
     found: dict[int, Expr] = {}
     for i, c in enumerate(equation.coefficients):
@@ -70,20 +71,25 @@ def by_shift(equation: DifferentialEquation, m: Expr) -> dict[int, Expr]:
 
 
 def equation_of(f: Expr, x: Symbol) -> DifferentialEquation:
-    """Return a homogeneous equation with polynomial coefficients that f satisfies."""
-    ring = _Ring(unroll(f), x)
+    """Return polynomials c[i] in x such that the sum of c[i] times the i-th derivative of f is 0.
+
+    >>> from ocrs import parse, symbols
+    >>> equation_of(parse("exp(x^2)"), *symbols("x"))
+    y'(x) - 2*x*y(x) = 0
+    """
+    ring = _DifferentialField(unroll(f), x)
     found = first_dependency(ring.field, islice(ring.derivatives(), _HIGHEST_ORDER + 1))
     if not found:
         raise NotHolonomic(
             f"{f} has no linear differential equation up to the order {_HIGHEST_ORDER}"
         )
     exprs = list(map(ring.field.expanded, found))
-    line = RationalFunctionField(x, exprs)
-    polys = line.cleared(list(map(line.element, exprs)))
-    return DifferentialEquation(tuple(map(line.expr, polys)), ZERO, x)
+    field = RationalFunctionField(x, exprs)
+    polys = field.cleared(list(map(field.element, exprs)))
+    return DifferentialEquation(tuple(map(field.expr, polys)), ZERO, x)
 
 
-class _Ring:
+class _DifferentialField:
     """A function with an equation of its own becomes symbols #k for it and its θ-derivatives."""
 
     def __init__(self, f: Expr, x: Symbol) -> None:
@@ -147,6 +153,7 @@ class _Ring:
     def derivatives(self) -> Iterator[Row]:
         value, lift = self._start, self.field.tower.lift
         while True:
+            checkpoint()
             yield self._vector(value)
             above = self._of_polynomial(value.num) - value * self._of_polynomial(value.den)
             value = above / lift(value.den)

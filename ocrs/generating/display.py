@@ -18,6 +18,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.growth.periodic import with_signs
+from ocrs.limits import with_checkpoints
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
 from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
@@ -30,10 +31,10 @@ def summands_of(
 ) -> Iterator[Expr]:
     """Yield terms and sums that add up to the series in the powers of `monomial`."""
     first, formula = pieces[-1]
-    for place in range(pieces[0][0], first):
+    for place in with_checkpoints(range(pieces[0][0], first)):
         yield value_at(piece_at(pieces, place), n, place) * power(monomial, offset + place)
     period = _period(formula, n)
-    for j in range(period):
+    for j in with_checkpoints(range(period)):
         start = -((j - first) // period)
         c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
         c = restated(min(c, collected(c, k), key=size), k, start)

@@ -1,7 +1,7 @@
 """A recurrence as an equation for generating functions.
 
 A shift becomes a power of z, a factor n becomes z*d/dz, and a convolution becomes a product. For
-the exponential kind, a(n) is first written as n!*b(n).
+the exponential kind, a(n) is first written as n!*b(n). These are the rules of Wilf (1990).
 """
 
 from collections.abc import Callable
@@ -30,6 +30,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.special import gamma_arguments
+from ocrs.limits import checkpoint, with_checkpoints
 from ocrs.sequences.indexing import coefficients_in, shift_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread
@@ -41,7 +42,7 @@ def unknown(name: str, derivative: int = 0) -> Symbol:
     return Symbol(f"#{name}" + "'" * derivative)
 
 
-def derivative(expr: Expr, z: Symbol) -> Expr:
+def _total_derivative(expr: Expr, z: Symbol) -> Expr:
     others = [differentiate(expr, Symbol(x)) * Symbol(x + "'") for x in expr.names if x[0] == "#"]
     return add([differentiate(expr, z), *others])
 
@@ -50,14 +51,19 @@ def times_polynomial(f: Expr, coefficients: list[Expr], z: Symbol) -> Expr:
     """Return the generating function of the sequence of f times a polynomial in the index."""
     terms = [coefficients[0] * f]
     for c in coefficients[1:]:
-        f = z * derivative(f, z)
+        checkpoint()
+        f = z * _total_derivative(f, z)
         terms.append(c * f)
     return add(terms)
 
 
 @dataclass(slots=True)
 class Translator:
-    """`value` gives the coefficients of the unknowns, and `known` the function of anything else."""
+    """Turns recurrences into equations for the functions of `z` that `unknown` names.
+
+    `starts` has the first index of each unknown sequence and `value(name, k)` gives its terms.
+    `known(a, n, low)` is the sum of a*z^n from `low` on, for an `a` free of unknowns.
+    """
 
     z: Symbol
     starts: dict[str, int]
@@ -68,7 +74,7 @@ class Translator:
         return any(term.name in self.starts and term.names for term in terms_in(expr))
 
     def equation(self, residual: Expr, n: Symbol, low: int, is_exponential: bool) -> Expr:
-        """Return what is zero if `residual` is zero from `low` on."""
+        """Return what is 0, in z and the unknown functions, if `residual` is 0 for n >= low."""
         if is_exponential:
             residual = replace_terms(
                 residual, lambda t: t * call("factorial", t.args[0]) if t.name in self.starts else t
@@ -125,13 +131,9 @@ class Translator:
     def _of_product(self, term: Expr, n: Symbol, low: int) -> Expr:
         if term == ZERO:
             return ZERO
-        carrier = (
-            next(b for b in factors_of(term)[1] if self._holds_unknown(b))
-            if term.op != "+"
-            else None
-        )
-        if carrier is None:
+        if term.op == "+":
             return add(self._of_product(part, n, low) for part in summands(term))
+        carrier = next(b for b in factors_of(term)[1] if self._holds_unknown(b))
         polynomial = coefficients_in(term / carrier, n)
         if polynomial is None:
             raise Unsolved(f"the factor {term / carrier} of {carrier} is not a polynomial")
@@ -143,7 +145,10 @@ class Translator:
             shift, start = shift_of(carrier.args[0], n), self.starts[carrier.name]
             if shift is None or low + shift < start:
                 raise Unsolved(f"{carrier} is not a shift of the sequence within its range")
-            head = add(self.value(carrier.name, j) * z**j for j in range(start, low + shift))
+            head = add(
+                self.value(carrier.name, j) * z**j
+                for j in with_checkpoints(range(start, low + shift))
+            )
             return (unknown(carrier.name) - head) / z**shift
         body, k, first, last = carrier.args
         assert type(k) is Symbol
@@ -154,7 +159,10 @@ class Translator:
         product = self.function(own, k, begins) * self.function(
             substitute(mirrored, {k: ZERO}), n, -reach
         )
-        early = [self._fixed(value_at(carrier, n, j)) * z**j for j in range(begins - reach, low)]
+        early = [
+            self._fixed(value_at(carrier, n, j)) * z**j
+            for j in with_checkpoints(range(begins - reach, low))
+        ]
         return product - add(early)
 
 
@@ -179,6 +187,7 @@ def split_product(body: Expr, k: Symbol, n: Symbol) -> tuple[Expr, Expr, Expr]:
     pending = [(base, as_expr(e)) for base, e in factors.items()]
     found: list[list[Expr]] = [[as_expr(coefficient)], [], []]
     while pending:
+        checkpoint()
         base, e = pending.pop()
         part = power(base, e)
         place = 0 if k.name not in part.names else 1 if n.name not in part.names else 2
@@ -210,12 +219,12 @@ def _cleared(weights: dict[Expr, Expr], n: Symbol, low: int) -> tuple[dict[Expr,
     ]
     if not all(is_rational_in(x, n) for x in ratios) or all(x == ZERO for x in ratios):
         raise Unsolved("the coefficients are not rational multiples of one another")
-    line = RationalFunctionField(n, ratios)
-    elements = list(map(line.element, ratios))
+    functions = RationalFunctionField(n, ratios)
+    elements = list(map(functions.element, ratios))
     order = sorted(range(len(elements)), key=lambda j: bool(elements[j]))
-    polys = dict(zip(order, line.cleared([elements[j] for j in order]), strict=True))
+    polys = dict(zip(order, functions.cleared([elements[j] for j in order]), strict=True))
     multiplier = polys[order[-1]] / elements[order[-1]]
-    points = [x for part in line.parts(multiplier) for x in line.integer_roots(part)]
+    points = [x for part in functions.parts(multiplier) for x in functions.integer_roots(part)]
     low = max([low, *[x + 1 for x in points], *[x.settled for x in classes]])
-    cleared = {x: line.field.poly_expr(polys[j], n) for j, x in enumerate(weights)}
-    return cleared, line.expr(multiplier) / kernel, low
+    cleared = {x: functions.field.poly_expr(polys[j], n) for j, x in enumerate(weights)}
+    return cleared, functions.expr(multiplier) / kernel, low

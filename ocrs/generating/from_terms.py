@@ -1,4 +1,9 @@
-"""From an expression in the index to its generating function."""
+"""From an expression in the index to its generating function.
+
+Each term is tried against the rules of Wilf (1990): a power scales z, a polynomial factor
+differentiates, a convolution multiplies. Failing those, the recurrence of the term is turned into
+an equation for the function.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,17 +46,18 @@ from ocrs.expr.hypergeometric import hyper
 from ocrs.generating.context import Context, result_of_rule
 from ocrs.generating.equations import Translator, split_product, times_polynomial
 from ocrs.generating.exponential import of_exponential_polynomial
-from ocrs.generating.functional_equations import solved, tidy
+from ocrs.generating.functional_equations import solve_for_series, tidy
 from ocrs.generating.integration import integrate
 from ocrs.generating.taylor import expansion
 from ocrs.holonomic.closure_properties import recurrence_of
-from ocrs.limits import MAX_DEGREE, within
+from ocrs.limits import MAX_DEGREE, checkpoint, with_checkpoints, within
 from ocrs.sequences import indexing
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.exponential import has_transform
 from ocrs.summation.function_field import is_rational_in
-from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
+from ocrs.summation.grouping import rational_cofactors
+from ocrs.summation.hypergeometric import kernel_of, rational_part
 from ocrs.summation.hypergeometric_series import infinite_sum
 from ocrs.summation.piecewise import value_at
 from ocrs.summation.singularities import singular_points
@@ -65,29 +71,33 @@ class SeriesSummer:
     z: Symbol
 
     def of(self, a: Expr, n: Symbol, low: int) -> Expr:
+        """Return the sum of a*z^n over n >= low, or raise `Unsolved`.
+
+        >>> from ocrs import gf
+        >>> gf("2^n")
+        1/(1 - 2*z)
+        """
         a = unroll(a)
         for point in sorted(singular_points(a, n, low)):
-            self._value(a, n, point)
-        groups: dict[Expr, list[Expr]] = {}
-        for term in spread(a, n):
-            rational, rest = rational_part(term, n)
-            groups.setdefault(rest, []).append(rational)
+            self._term_at(a, n, point)
+        groups = rational_cofactors(a, n)
         terms = [
             normal(add(rs)) * rest if len(rs) > 1 else rs[0] * rest for rest, rs in groups.items()
         ]
         return tidy(add(self._of_term(term, n, low) for term in terms if term != ZERO), self.z)
 
-    def _value(self, a: Expr, n: Symbol, place: int) -> Expr:
+    def _term_at(self, a: Expr, n: Symbol, place: int) -> Expr:
+        checkpoint()
         try:
             return value_at(a, n, place)
         except Undefined as error:
             raise Undefined(f"{a} has no value at {n} = {place}: {error}") from None
 
-    def _from(self, f: Expr, a: Expr, n: Symbol, first: int, low: int) -> Expr:
+    def _with_start_moved(self, f: Expr, a: Expr, n: Symbol, first: int, low: int) -> Expr:
         """Given the function f of the terms from `first` on, return that from `low` on."""
         within(abs(first - low), MAX_DEGREE, "the number of terms before a series")
         places = range(min(first, low), max(first, low))
-        head = add(self._value(a, n, k) * self.z**k for k in places)
+        head = add(self._term_at(a, n, k) * self.z**k for k in places)
         return f + head if low < first else f - head
 
     def _of_term(self, term: Expr, n: Symbol, low: int) -> Expr:
@@ -106,6 +116,7 @@ class SeriesSummer:
             self._by_closing,
         ]
         for step in steps:
+            checkpoint()
             # A verdict here is on an auxiliary recurrence, and says nothing of the function.
             with suppress_refusal(NoClosedForm, Inconsistent):
                 found = step(a, n, low)
@@ -116,7 +127,7 @@ class SeriesSummer:
     def _by_rule(self, a: Expr, n: Symbol, low: int) -> Expr | None:
         for rule in self.context.rules:
             if (given := rule(a, n, self.z)) is not None:
-                return self._from(result_of_rule(given), a, n, 0, low)
+                return self._with_start_moved(result_of_rule(given), a, n, 0, low)
         return None
 
     def _by_transform(self, a: Expr, n: Symbol, low: int) -> Expr | None:
@@ -139,7 +150,7 @@ class SeriesSummer:
                 truth = substitute(branch[0], {n: as_expr(first)})
                 if truth.op in ("true", "false"):
                     chosen = substitute(a, {node: branch[1] if truth else branch[2]})
-                    return self._from(self.of(chosen, n, first), a, n, first, low)
+                    return self._with_start_moved(self.of(chosen, n, first), a, n, first, low)
         return None
 
     def _by_table(self, a: Expr, n: Symbol, low: int) -> Expr | None:
@@ -152,21 +163,23 @@ class SeriesSummer:
             f = _ordinary(b, z) if shift is None else _exponential(b, z)
             if f is not None and (shift is None or own >= shift):
                 for _ in range(0 if shift is None else own - shift):
+                    checkpoint()
                     f = differentiate(f, z)
                 moved = own if shift is None else shift
-                return self._from(f / z**moved, a, n, -moved, low)
+                return self._with_start_moved(f / z**moved, a, n, -moved, low)
         return None
 
     def _by_factor(self, a: Expr, n: Symbol, low: int) -> Expr | None:
         """A power c^n scales z, and a polynomial factor acts as z*d/dz."""
         z, factors = self.z, factors_of(a)[1]
         for base, e in factors.items():
-            line = None if n.name in base.names else indexing.linear_in(as_expr(e), n)
-            if (line is not None and base != ZERO and integer_value(line[0]) is not None) or (
-                line and numeric.sign(base) == 1
-            ):
+            exponent = None if n.name in base.names else indexing.linear_in(as_expr(e), n)
+            if exponent is None:
+                continue
+            slope, offset = exponent
+            if (base != ZERO and integer_value(slope) is not None) or numeric.sign(base) == 1:
                 inner = self.of(a / power(base, e), n, low)
-                return power(base, line[1]) * substitute(inner, {z: power(base, line[0]) * z})
+                return power(base, offset) * substitute(inner, {z: power(base, slope) * z})
         polynomial = mul(
             [power(b, e) for b, e in factors.items() if indexing.coefficients_in(power(b, e), n)]
         )
@@ -196,15 +209,11 @@ class SeriesSummer:
         except Undefined:  # a binomial is 0 where its factorials have no value
             return None
         f = times_polynomial(product, weight, self.z)
-        return self._from(f, a, n, begins - reach, low) if low > begins - reach else f
+        return self._with_start_moved(f, a, n, begins - reach, low) if low > begins - reach else f
 
     def _by_classes(self, a: Expr, n: Symbol, low: int) -> Expr | None:
-        period, z = (
-            period_of(
-                mul([x for x in _outside_sums(a) if x is not a and x in factors_of(a)[1]] or [a]), n
-            ),
-            self.z,
-        )
+        factors = [x for x in _outside_sums(a) if x is not a and x in factors_of(a)[1]]
+        period, z = period_of(mul(factors or [a]), n), self.z
         if period is None or period == 1 or has_sums(a):
             return None
         parts = [
@@ -212,7 +221,7 @@ class SeriesSummer:
             for j in range(period)
         ]
         return add(
-            z**j * with_roots_of_powers(substitute(f, {z: z**period}), z)
+            z**j * _with_roots_of_powers(substitute(f, {z: z**period}), z)
             for j, f in enumerate(parts)
         )
 
@@ -225,13 +234,13 @@ class SeriesSummer:
 
         @cache
         def value(name: str, place: int) -> Expr:
-            return self._value(a, n, place)
+            return self._term_at(a, n, place)
 
         starts = {"#a": low}
         equation = Translator(self.z, starts, value, self.of).equation(
-            residual, n, recurrence.low, False
+            residual, n, recurrence.low, is_exponential=False
         )
-        found = solved([equation], starts, self.z, value)
+        found = solve_for_series([equation], starts, self.z, value)
         return None if found is None else found["#a"]
 
     def _by_series(self, a: Expr, n: Symbol, low: int) -> Expr | None:
@@ -251,7 +260,9 @@ class SeriesSummer:
                 terms.append(self.of(part, n, low))
                 continue
             f = call("polylog", as_expr(-e), self.z) if e < -1 else -call("log", 1 - self.z)
-            terms.append(constant * self._from(f / self.z**shift, varying, n, 1 - shift, low))
+            terms.append(
+                constant * self._with_start_moved(f / self.z**shift, varying, n, 1 - shift, low)
+            )
         return add(terms)
 
     def _by_poles(self, a: Expr, n: Symbol, low: int) -> Expr | None:
@@ -283,11 +294,11 @@ def _factorial_shifts(a: Expr, n: Symbol) -> list[int | None]:
     return [None, *[s for x in below if (s := indexing.shift_of(x, n)) is not None]]
 
 
-def with_roots_of_powers(f: Expr, z: Symbol) -> Expr:
+def _with_roots_of_powers(f: Expr, z: Symbol) -> Expr:
     """A series in z^2 is even in its square root, so sqrt(z^2) may be written z."""
     if z.name not in f.names:
         return f
-    f = map_children(f, lambda child: with_roots_of_powers(child, z))
+    f = map_children(f, lambda child: _with_roots_of_powers(child, z))
     coefficient, factors = factors_of(f)
     parts = [as_expr(coefficient)]
     for base, e in factors.items():
@@ -314,7 +325,7 @@ def _ordinary(a: Expr, z: Symbol) -> Expr | None:
     if a.op == "harmonic":
         return (call("polylog", a.args[1], z) if len(a.args) > 1 else -call("log", 1 - z)) / (1 - z)
     if a.op == "stirling2" and (k := integer_value(a.args[1])) is not None:
-        return z**k / mul([1 - j * z for j in range(1, k + 1)])
+        return z**k / mul([1 - j * z for j in with_checkpoints(range(1, k + 1))])
     return None
 
 

@@ -1,4 +1,8 @@
-"""Solving equations for generating functions: linear, quadratic, or differential of order one."""
+"""Solving equations for generating functions: linear, quadratic, or differential of order one.
+
+Unknowns that occur linearly are eliminated until one equation is left. The first coefficients then
+choose the root of a quadratic, or the constant of integration.
+"""
 
 from collections.abc import Callable
 
@@ -25,9 +29,10 @@ from ocrs.expr.rewrite import over_common_denominators
 from ocrs.generating.equations import unknown
 from ocrs.generating.integration import homogeneous_solution, integrate, rational_solution
 from ocrs.generating.taylor import expansion
+from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
-from ocrs.summation.hypergeometric import rational_part, spread
+from ocrs.summation.grouping import rational_cofactors
 
 # The coefficient of a generating function at a power of z.
 Coefficient = Callable[[str, int], Expr]
@@ -35,24 +40,18 @@ Coefficient = Callable[[str, int], Expr]
 _LARGEST_TIDIED = 1500
 
 
-def solved(
+def solve_for_series(
     equations: list[Expr], starts: dict[str, int], z: Symbol, value: Coefficient
 ) -> dict[str, Expr] | None:
     """Return the series with these coefficients that make the expressions zero, or None."""
     pending, names = list(map(numerator, equations)), list(starts)
     steps: list[tuple[Symbol, Expr]] = []
     while len(names) > 1:
-        linear = [
-            (size(cs[1]), k, name, cs)
-            for k, equation in enumerate(pending)
-            for name in names
-            if (cs := coefficients_in(equation, unknown(name))) and len(cs) == 2
-            if not any(x.startswith(f"#{name}'") for e in pending for x in e.names)
-            if not any(x[0] == "#" for x in cs[1].names) and is_zero(cs[1]) is False
-        ]
-        if not linear:
+        checkpoint()
+        pivot = _linear_pivot(pending, names)
+        if pivot is None:
             return None
-        _, k, name, (rest, lead) = min(linear, key=lambda entry: entry[:3])
+        k, name, (rest, lead) = pivot
         steps.append((unknown(name), -rest / lead))
         names.remove(name)
         pending = [
@@ -69,7 +68,21 @@ def solved(
     return {name: found[unknown(name)] for name in starts}
 
 
+def _linear_pivot(equations: list[Expr], names: list[str]) -> tuple[int, str, list[Expr]] | None:
+    """Choose an equation and an unknown to eliminate with it. Return also its two coefficients."""
+    linear = [
+        (size(cs[1]), k, name, cs)
+        for k, equation in enumerate(equations)
+        for name in names
+        if (cs := coefficients_in(equation, unknown(name))) and len(cs) == 2
+        if not any(x.startswith(f"#{name}'") for e in equations for x in e.names)
+        if not any(x[0] == "#" for x in cs[1].names) and is_zero(cs[1]) is False
+    ]
+    return min(linear, key=lambda entry: entry[:3])[1:] if linear else None
+
+
 def numerator(expr: Expr) -> Expr:
+    """Return the numerator of `expr` in lowest terms."""
     coefficient, factors = factors_of(normal(expr))
     return mul(
         [
@@ -131,14 +144,14 @@ def _squares_out(f: Expr, z: Symbol) -> tuple[Expr, Expr]:
     """Return u and v, both 1 at 0, with f = u^2*v."""
     if not is_rational_in(f, z):
         return ONE, f
-    line = RationalFunctionField(z, [f])
-    outside, inside = line.one, line.one
-    for prime, e in line.factors(line.element(f))[1]:
+    functions = RationalFunctionField(z, [f])
+    outside, inside = functions.one, functions.one
+    for prime, e in functions.factors(functions.element(f))[1]:
         outside, inside = (
             outside * (prime / prime[0]) ** (e // 2),
             inside * (prime / prime[0]) ** (e % 2),
         )
-    return line.expr(outside), line.field.poly_expr(inside, z)
+    return functions.expr(outside), functions.field.poly_expr(inside, z)
 
 
 def _first_order(
@@ -171,10 +184,7 @@ def tidy(f: Expr, z: Symbol) -> Expr:
     """Write each rational factor in lowest terms, with factors that are 1 at 0."""
     if size(f) > _LARGEST_TIDIED:
         return f
-    groups: dict[Expr, list[Expr]] = {}
-    for term in spread(f, z):
-        rational, rest = rational_part(term, z)
-        groups.setdefault(rest, []).append(rational)
+    groups = rational_cofactors(f, z)
     terms = [
         _with_roots_joined(_rational(add(rationals), z), rest, z)
         for rest, rationals in groups.items()
@@ -186,23 +196,21 @@ def tidy(f: Expr, z: Symbol) -> Expr:
 def _rational(f: Expr, z: Symbol) -> Expr:
     if z.name not in f.names:
         return simplify(f)
-    line = RationalFunctionField(z, [f])
-    above, below = line.parts(line.element(f))
+    functions = RationalFunctionField(z, [f])
+    above, below = functions.parts(functions.element(f))
     factors = []
-    for prime, m in line.factors(below)[1]:
-        is_whole = bool(prime[0]) and prime[0].num.is_constant() and prime[0].den.is_one()
-        unit = prime[0] if is_whole or (prime[0].num.is_constant() and prime[0]) else line.one
-        factors.append(power(line.field.poly_expr(prime / unit, z), -m))
+    for prime, m in functions.factors(below)[1]:
+        unit = prime[0] if prime[0] and prime[0].num.is_constant() else functions.one
+        factors.append(power(functions.field.poly_expr(prime / unit, z), -m))
         below //= (prime / unit) ** m
-    return mul([line.expr(above / below), *factors])
+    return mul([functions.expr(above / below), *factors])
 
 
 def _with_roots_joined(rational: Expr, rest: Expr, z: Symbol) -> Expr:
     """sqrt(p)/p is 1/sqrt(p), also where p is written as its factors."""
     best = rational * rest
     for base, e in factors_of(rest)[1].items():
-        for k in (
-            (1, -1) if type(e) is Number and base.op == "+" and is_rational_in(base, z) else ()
-        ):
-            best = min(best, _rational(rational * base**k, z) * (rest / base**k), key=size)
+        if type(e) is Number and base.op == "+" and is_rational_in(base, z):
+            for k in (1, -1):
+                best = min(best, _rational(rational * base**k, z) * (rest / base**k), key=size)
     return best

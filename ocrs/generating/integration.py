@@ -1,4 +1,9 @@
-"""First-order linear differential equations, and the integrals that they need."""
+"""First-order linear differential equations, and the integrals that they need.
+
+Rational functions are integrated by Hermite's reduction, and a rational multiple of a
+hyperexponential function by a rational solution of Risch's differential equation (Bronstein, 1997).
+Logarithms and waves are integrated by parts. None is never a proof that there is no integral.
+"""
 
 from ocrs.algebra.linear import Echelon
 from ocrs.algebra.normal import apart, normal, simplify
@@ -25,10 +30,10 @@ from ocrs.expr import (
     summands,
 )
 from ocrs.expr.calculus import differentiate
-from ocrs.limits import MAX_DEGREE, within
+from ocrs.limits import MAX_DEGREE, checkpoint, within
 from ocrs.sequences.indexing import coefficients_in, linear_in
 from ocrs.summation.function_field import RationalFunctionField, integer_of, is_rational_in
-from ocrs.summation.hypergeometric import rational_part, spread
+from ocrs.summation.grouping import rational_cofactors
 
 
 def homogeneous_solution(slope: Expr, z: Symbol) -> Expr | None:
@@ -51,11 +56,13 @@ def homogeneous_solution(slope: Expr, z: Symbol) -> Expr | None:
 
 
 def integrate(f: Expr, z: Symbol) -> Expr | None:
-    """Return an antiderivative whose logarithms and roots are of functions that are 1 at 0."""
-    groups: dict[Expr, list[Expr]] = {}
-    for term in spread(f, z):
-        rational, rest = rational_part(term, z)
-        groups.setdefault(rest, []).append(rational)
+    """Return F with F' = f, whose logarithms and roots are of functions that are 1 at 0; or None.
+
+    >>> from ocrs import parse, symbols
+    >>> integrate(parse("1/(1 - z)"), *symbols("z"))
+    -log(1 - z)
+    """
+    groups = rational_cofactors(f, z)
     found = [_of_product(normal(add(rationals)), rest, z) for rest, rationals in groups.items()]
     return None if None in found else add(x for x in found if x is not None)
 
@@ -84,18 +91,23 @@ def _log_slope(base: Expr, z: Symbol) -> Expr:
 
 
 def _of_rational(f: Expr, z: Symbol) -> Expr | None:
-    line = RationalFunctionField(z, [f])
-    above, below = line.parts(line.element(f))
+    functions = RationalFunctionField(z, [f])
+    above, below = functions.parts(functions.element(f))
     whole, above = divmod(above, below)
-    terms = [line.expr(c) * z ** (k + 1) / (k + 1) for k, c in enumerate(whole.coeffs())]
-    for prime, m in line.field.factor(below) if above else ():
+    terms = [functions.expr(c) * z ** (k + 1) / (k + 1) for k, c in enumerate(whole.coeffs())]
+    if not above:
+        return add(terms)
+    for prime, m in functions.field.factor(below):
         block, slope = prime**m, prime.derivative()
-        part = line.field.times_mod(above, line.field.inverse_mod(below // block, block), block)
+        part = functions.field.times_mod(
+            above, functions.field.inverse_mod(below // block, block), block
+        )
         for k in range(m - 1, 0, -1):  # Hermite's reduction
-            top = -(part * line.field.inverse_mod(slope, prime) % prime) / k
-            terms.append(line.expr(top / prime**k))
+            checkpoint()
+            top = -(part * functions.field.inverse_mod(slope, prime) % prime) / k
+            terms.append(functions.expr(top / prime**k))
             part = (part + top * slope * k) // prime - top.derivative()
-        logs = _logarithms(line, part, prime)
+        logs = _logarithms(functions, part, prime)
         if logs is None:
             return None
         terms.append(logs)
@@ -103,23 +115,23 @@ def _of_rational(f: Expr, z: Symbol) -> Expr | None:
 
 
 def _logarithms(
-    line: RationalFunctionField, above: TowerElement, prime: TowerElement
+    functions: RationalFunctionField, above: TowerElement, prime: TowerElement
 ) -> Expr | None:
-    z, slope = line.k, prime.derivative()
+    z, slope = functions.k, prime.derivative()
     c, rest = divmod(above, slope)
-    log = line.expr(c) * call(
-        "log", expand(line.field.poly_expr(prime / prime[0], z)) if prime[0] else z
+    log = functions.expr(c) * call(
+        "log", expand(functions.field.poly_expr(prime / prime[0], z)) if prime[0] else z
     )
     if not rest:
         return log
     if prime.degree() != 2:
         return None
-    middle = line.expr(prime[1] / 2)
-    square = line.expr(prime[0] - prime[1] * prime[1] / 4)
+    middle = functions.expr(prime[1] / 2)
+    square = functions.expr(prime[0] - prime[1] * prime[1] / 4)
     # Both are written so that they vanish at 0, and need no branch there.
     name, width = ("atanh", sqrt(-square)) if numeric.sign(square) == -1 else ("atan", sqrt(square))
-    angle = normal(z / (line.expr(prime[0]) + middle * z)) * width
-    return log + line.expr(rest) * call(name, angle) / width
+    angle = normal(z / (functions.expr(prime[0]) + middle * z)) * width
+    return log + functions.expr(rest) * call(name, angle) / width
 
 
 def _of_logarithm(r: Expr, rest: Expr, z: Symbol) -> Expr | None:
@@ -128,13 +140,13 @@ def _of_logarithm(r: Expr, rest: Expr, z: Symbol) -> Expr | None:
     terms, regular = [], []
     for part in summands(apart(r, z)):
         at_zero, along = normal(part * z), normal(part / differentiate(log, z))
-        line = linear_in(log.args[-1], z)
+        form = linear_in(log.args[-1], z)
         if log.op == "log" and z.name not in along.names:
             terms.append(along * rest * log / (k + 1))
-        elif z.name not in at_zero.names and k == 1 and line and line[1] == (log.op == "log"):
+        elif z.name not in at_zero.names and k == 1 and form and form[1] == (log.op == "log"):
             order = 2 * ONE if log.op == "log" else log.args[0] + 1
             sign = -1 if log.op == "log" else 1
-            terms.append(sign * at_zero * call("polylog", order, sign * line[0] * z))
+            terms.append(sign * at_zero * call("polylog", order, sign * form[0] * z))
         else:
             regular.append(part)
     found = _by_parts(add(regular), rest, z) if regular else ZERO
@@ -143,10 +155,10 @@ def _of_logarithm(r: Expr, rest: Expr, z: Symbol) -> Expr | None:
 
 def _by_parts(r: Expr, rest: Expr, z: Symbol) -> Expr | None:
     if rest.op in ("sin", "cos", "sinh", "cosh"):
-        line = linear_in(rest.args[0], z)
-        if line is None or coefficients_in(r, z) is None:
+        form = linear_in(rest.args[0], z)
+        if form is None or coefficients_in(r, z) is None:
             return None
-        once = differentiate(rest, z) / line[0] ** 2 * (1 if rest.op.endswith("h") else -1)
+        once = differentiate(rest, z) / form[0] ** 2 * (1 if rest.op.endswith("h") else -1)
         later = integrate(differentiate(r, z) * once, z)
         return None if later is None else r * once - later
     outer = _of_rational(r, z)
@@ -177,22 +189,25 @@ def _of_table(f: Expr, z: Symbol) -> Expr | None:
 
 def rational_solution(slope: Expr, right: Expr, z: Symbol) -> Expr | None:
     """Return a rational y with y' + slope*y = right, if there is one."""
-    line = RationalFunctionField(z, [slope, right])
-    s, r = line.element(slope), line.element(right)
-    above, below = line.parts(s)
-    denominator = line.parts(r)[1]
-    for prime, m in line.factors(below)[1]:
+    functions = RationalFunctionField(z, [slope, right])
+    s, r = functions.element(slope), functions.element(right)
+    above, below = functions.parts(s)
+    denominator = functions.parts(r)[1]
+    for prime, m in functions.factors(below)[1]:
         if m == 1:  # a pole of y can cancel only against a natural residue
-            residue = above * line.field.inverse_mod(below.derivative(), prime) % prime
+            residue = above * functions.field.inverse_mod(below.derivative(), prime) % prime
             within(order := max(integer_of(residue) or 0, 0), MAX_DEGREE, "the order of a pole")
             denominator *= prime**order
-    g, p, q = line.cleared([r * denominator, s - denominator.derivative() / denominator, line.one])
+    g, p, q = functions.cleared(
+        [r * denominator, s - denominator.derivative() / denominator, functions.one]
+    )
     bound = g.degree() - max(p.degree(), q.degree() - 1)
     if p.degree() == q.degree() - 1:
         bound = max(bound, integer_of(-p.leading_coefficient() / q.leading_coefficient()) or 0)
     within(bound, MAX_DEGREE, "the degree of a polynomial")
     images = Echelon()
     for d in range(bound + 1):
-        images.include(line.q**d, q * (line.q**d).derivative() + p * line.q**d)
+        checkpoint()
+        images.include(functions.q**d, q * (functions.q**d).derivative() + p * functions.q**d)
     solution, remainder = images.reduce(g)
-    return None if remainder else line.expr(solution / denominator)
+    return None if remainder else functions.expr(solution / denominator)

@@ -1,10 +1,15 @@
-"""Truncated expansions at 0 from above, with poles, fractional powers and logarithms."""
+"""Truncated expansions at 0 from above, with poles, fractional powers and logarithms.
+
+The expansion of an expression is composed from those of its parts, each of which carries the order
+of its error. If cancellation leaves too few terms, all is done again with more.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import NoReturn
 
 from gmpy2 import mpq
 
@@ -66,10 +71,12 @@ class Expansion:
 
     @classmethod
     def of(cls, parts: dict[mpq, list[Expr]], order: mpq) -> Expansion:
+        """Add up the coefficients of each exponent below `order`."""
         totals = {e: normal(add(cs)) for e, cs in sorted(parts.items()) if e < order}
         return cls({e: c for e, c in totals.items() if c != ZERO}, order)
 
     def valuation(self) -> mpq:
+        """Return the least exponent, or the order if there are no terms."""
         return min(self.terms, default=self.order)
 
     def __add__(self, other: Expansion) -> Expansion:
@@ -89,14 +96,17 @@ class Expansion:
         return Expansion.of(parts, order)
 
     def times(self, c: Expr, exponent: mpq | int = 0) -> Expansion:
+        """Multiply by c*x^exponent."""
         return Expansion.of(
             {e + exponent: [c * d] for e, d in self.terms.items()}, self.order + exponent
         )
 
     def truncated(self, order: mpq) -> Expansion:
+        """Drop the terms from the exponent `order` on."""
         return Expansion({e: c for e, c in self.terms.items() if e < order}, min(order, self.order))
 
     def lead(self) -> tuple[mpq, Expr]:
+        """Return the exponent and coefficient of the first term, which is proved not to be zero."""
         for e, c in sorted(self.terms.items()):
             verdict = is_zero(c)
             if verdict is None:
@@ -107,24 +117,35 @@ class Expansion:
         raise _TooShort
 
     def integral(self) -> Expansion:
+        """Integrate term by term, with the constant 0."""
         parts: dict[mpq, list[Expr]] = {}
         for e, c in self.terms.items():
             for j, d in enumerate(coefficients_in(c, LOG) or _refuse_logarithm()):
                 found = parts.setdefault(e + 1, [])
                 if e == -1:
                     found.append(d * LOG ** (j + 1) / (j + 1))
-                for i in range(j, -1, -1) if e != -1 else ():
-                    found.append(d := scale(d, 1 / (e + 1)))
-                    found[-1], d = d * LOG**i, -i * d
+                    continue
+                weight = d
+                for i in range(j, -1, -1):  # by parts, once for each power of the logarithm
+                    weight = scale(weight, 1 / (e + 1))
+                    found.append(weight * LOG**i)
+                    weight = -i * weight
         return Expansion.of(parts, self.order + 1)
 
 
-def _refuse_logarithm() -> list[Expr]:
+def _refuse_logarithm() -> NoReturn:
     raise NoExpansion("a logarithm of the variable is divided by, or stands inside a function")
 
 
 def expansion(f: Expr, x: Symbol, order: int) -> Expansion:
-    """Return the terms of f whose exponents are below `order`."""
+    """Return the terms c*x^e with e < order such that f is their sum plus O(x^order).
+
+    The coefficients, and the error, may hold powers of `LOG`.
+
+    >>> from ocrs import parse, symbols
+    >>> list(expansion(parse("1/sin(x)"), *symbols("x"), 2).terms.values())
+    [1, 1/6]
+    """
     within(abs(order), MAX_DEGREE, "the order of an expansion")
     f, extra = unroll(f), 0
     while extra <= _MOST_EXTRA_TERMS:
@@ -135,7 +156,8 @@ def expansion(f: Expr, x: Symbol, order: int) -> Expansion:
             continue
         if found.order >= order:
             for c in found.terms.values():
-                coefficients_in(c, LOG) or _refuse_logarithm()
+                if coefficients_in(c, LOG) is None:
+                    _refuse_logarithm()
             return found.truncated(mpq(order))
         extra += max(int(-(found.order - order) // 1), 1, extra // 2)
     raise Unsolved(f"a part of {f} seems to be zero, so its leading term is not known")
@@ -238,7 +260,7 @@ class _Expander:
         if equal is not None:
             return self.of(equal)
         if op == "log":
-            v, c, rest = self._split(self.of(args[0]), args[0], True)
+            v, c, rest = self._split(self.of(args[0]), args[0], has_cut=True)
             found = self._summed(rest, (as_expr(k and mpq((-1) ** (k + 1), k)) for k in count()))
             return found + self._monomial(call("log", c) + scale(LOG, v))
         if op in ("rootsum", "if") and x.name not in args[0].names:
@@ -247,6 +269,11 @@ class _Expander:
             raise NoRule(f"{f} is not a known function")
         if any(x.name in arg.names for arg in args[:-1]) or op in _NOT_ANALYTIC:
             raise NoRule(f"no rule expands {f}")
+        return self._of_analytic(f)
+
+    def _of_analytic(self, f: Expr) -> Expansion:
+        """Expand a function around the limit of its last argument, the only one that holds x."""
+        op, args, x = f.op, f.args, self._x
         c, rest = self._limit(self.of(args[-1]), f)
         if LOG.name in c.names:
             _refuse_logarithm()

@@ -32,6 +32,7 @@ class Asymptotics:
 
 
 def class_of(found: Asymptotics) -> str:
+    """Write the class of growth with Θ, or with O if the leading term oscillates."""
     return f"{'O' if found.oscillates else 'Θ'}({found.growth})"
 
 

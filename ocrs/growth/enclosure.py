@@ -28,7 +28,8 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
+from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare, largest
+from ocrs.limits import checkpoint
 from ocrs.sequences import indexing
 
 
@@ -48,10 +49,12 @@ def real(expr: Expr) -> arb:
 
 
 def span(low: Any, high: Any) -> arb:
+    """Return a ball that holds both ends and all between them."""
     return arb(low).union(arb(high))
 
 
 def evaluator(scale: Scale) -> Callable[[arb], arb]:
+    """Return the scale as a function on balls. It must have no factor n^n."""
     degree, logs, loglogs, rate = map(real, (scale.degree, scale.logs, scale.loglogs, scale.rate))
 
     def value(x: arb) -> arb:
@@ -64,6 +67,8 @@ def evaluator(scale: Scale) -> Callable[[arb], arb]:
 
 @dataclass(frozen=True, slots=True)
 class Enclosure:
+    """A function that is `scale` times some number in `ball`, at each point of a tail."""
+
     scale: Scale
     ball: arb
 
@@ -101,13 +106,19 @@ class Tail:
         return span(0, evaluator(scale)(self.first) * peak)
 
     def total(self, parts: list[Enclosure]) -> Enclosure:
-        top = CONSTANT if not parts else parts[0].scale
-        for part in parts:
-            top = part.scale if part.scale.compare(top) > 0 else top
+        """Enclose the sum of the parts, on the largest of their scales."""
+        top = largest(part.scale for part in parts) if parts else CONSTANT
         return Enclosure(top, sum((p.ball * self.ratio(p.scale, top) for p in parts), arb(0)))
 
     def of(self, expr: Expr, noise: dict[Expr, arb] | None = None) -> Enclosure:
-        """Enclose an expression in x, and in symbols that lie in the given balls."""
+        """Return s and B with expr in s(x)*B for all x >= first. Symbols in `noise` lie in its
+        balls.
+
+        >>> from ocrs import parse, symbols
+        >>> bool(Tail(*symbols("x"), 100).of(parse("x^2 - 50*x")).ball > 0)
+        True
+        """
+        checkpoint()
         if noise and expr in noise:
             return Enclosure(CONSTANT, noise[expr])
         if not expr.names:
@@ -154,7 +165,9 @@ class Tail:
         ):
             raise Unsolved(f"{base**exponent} is not known to be real")
         size, scale, ball = base * sign, CONSTANT, arb(1) if sign > 0 else span(-1, 1)
-        for part in summands(expand(exponent)) if size != ONE else ():
+        if size == ONE:
+            return Enclosure(scale, ball)
+        for part in summands(expand(exponent)):
             constant, varying = separate(part, self.x.name)
             if varying == self.x:
                 scale *= Scale(rate=size**constant)

@@ -2,6 +2,7 @@
 
 Its coefficient may still hold the index, but then it is bounded: it oscillates. Where leading terms
 cancel and more of an expansion would be needed, there is no answer.
+Factorials are replaced by Stirling's formula, and sums by their last term or by an integral.
 """
 
 from dataclasses import dataclass
@@ -39,9 +40,11 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
+from ocrs.limits import checkpoint
 from ocrs.sequences import indexing
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
-from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
+from ocrs.summation.grouping import rational_cofactors
+from ocrs.summation.hypergeometric import kernel_of
 from ocrs.summation.hypergeometric_series import infinite_sum
 
 _SAMPLES = (*range(720, 732), 1024, 2048, 729)
@@ -49,6 +52,8 @@ _SAMPLES = (*range(720, 732), 1024, 2048, 729)
 
 @dataclass(frozen=True, slots=True)
 class Leading:
+    """The term `coefficient` times `scale`, where the coefficient is bounded."""
+
     coefficient: Expr
     scale: Scale
 
@@ -63,13 +68,17 @@ _UNIT = Leading(ONE, CONSTANT)
 
 
 def leading(expr: Expr, n: Symbol) -> Leading | None:
-    """Return c and s with expr = c*s + o(s), for generic parameters. None if `expr` ends in 0."""
-    groups: dict[Expr, list[Expr]] = {}
-    for term in spread(with_signs(on_last_branches(expr, n), n), n):
-        rational, rest = rational_part(term, n)
-        groups.setdefault(rest, []).append(rational)
+    """Return c and s with expr = c*s + o(s), for generic parameters. None if `expr` ends in 0.
+
+    >>> from ocrs import parse, symbols
+    >>> found = leading(parse("3*n^2 + n*log(n)"), *symbols("n"))
+    >>> found.coefficient, found.scale.degree
+    (3, 2)
+    """
+    groups = rational_cofactors(with_signs(on_last_branches(expr, n), n), n)
     terms = []
     for rest, rationals in groups.items():
+        checkpoint()
         first = _of_rational(add(rationals), n)
         factors = [_of_power(b, as_expr(e), n) for b, e in factors_of(rest)[1].items()]
         if first is not None and None not in factors:
@@ -109,11 +118,11 @@ def on_last_branches(expr: Expr, n: Symbol, first: int | None = None) -> Expr:
 def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
     if n.name not in expr.names:
         return None if is_zero(expr) else Leading(expr, CONSTANT)
-    line = RationalFunctionField(n, [expr])
-    above, below = line.parts(line.element(expr))
+    field = RationalFunctionField(n, [expr])
+    above, below = field.parts(field.element(expr))
     if not above:
         return None
-    lead = line.expr(above.leading_coefficient() / below.leading_coefficient())
+    lead = field.expr(above.leading_coefficient() / below.leading_coefficient())
     if is_zero(lead) is not False:
         raise Unsolved(f"cannot decide whether {lead} is zero")
     return Leading(lead, Scale(as_expr(above.degree() - below.degree())))
@@ -144,10 +153,10 @@ def _of_power(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
     if n.name not in base.names:
         return _of_exponential(base, exponent, n)
     if n.name in exponent.names:
-        line, growth = indexing.linear_in(base, n), indexing.linear_in(exponent, n)
-        if line is None or growth is None or numeric.sign(line[0]) != 1:
+        form, growth = indexing.linear_in(base, n), indexing.linear_in(exponent, n)
+        if form is None or growth is None or numeric.sign(form[0]) != 1:
             raise _no_rule(power(base, exponent))
-        (a, b), (c, d) = line, growth
+        (a, b), (c, d) = form, growth
         return Leading(a**d * E ** (b * c / a), Scale(d, rate=a**c, tower=c))
     whole = integer_value(exponent)
     if whole is not None and whole > 0:
@@ -199,20 +208,8 @@ def _modulus(z: Expr) -> Expr:
 
 def _of_function(expr: Expr, n: Symbol) -> Leading | None:
     op, args = expr.op, expr.args
-    if (
-        op in ("sin", "cos")
-        and indexing.linear_in(args[0], n)
-        and from_index(n, None).is_real(args[0])
-    ):
+    if op in ("sin", "cos") and _oscillates(args[0], n):
         return Leading(expr, CONSTANT)
-    if op in ("sin", "cos") and not args[0].names - n.names and I not in walk(args[0]):
-        found = leading(args[0], n)
-        if (
-            found is not None
-            and found.scale.compare(CONSTANT) > 0
-            and numeric.sign(found.coefficient)
-        ):
-            return Leading(expr, CONSTANT)
     if op == "mod" and n.name not in args[1].names:
         return Leading(expr, CONSTANT)
     if op in ("sinh", "cosh"):
@@ -234,6 +231,18 @@ def _of_function(expr: Expr, n: Symbol) -> Leading | None:
     ):
         return _of_slow_function(expr, _steady(args[0], n, op in ("log", "log2", "harmonic")), n)
     raise _no_rule(expr)
+
+
+def _oscillates(angle: Expr, n: Symbol) -> bool:
+    """Tell whether an angle is real and linear, or real and unbounded."""
+    if indexing.linear_in(angle, n) and from_index(n, None).is_real(angle):
+        return True
+    if angle.names - n.names or I in walk(angle):
+        return False
+    found = leading(angle, n)
+    if found is None:
+        return False
+    return found.scale.compare(CONSTANT) > 0 and bool(numeric.sign(found.coefficient))
 
 
 def _of_slow_function(expr: Expr, inner: Leading, n: Symbol) -> Leading | None:
@@ -302,10 +311,10 @@ def _of_gammas(gammas: list[tuple[Expr, int]], n: Symbol) -> Leading | None:
 
 def _of_gamma(x: Expr, n: Symbol) -> Leading:
     """Stirling's formula."""
-    line = indexing.linear_in(x, n)
-    if line is None or numeric.sign(line[0]) != 1:
+    form = indexing.linear_in(x, n)
+    if form is None or numeric.sign(form[0]) != 1:
         raise _no_rule(call("gamma", x))
-    a, b = line
+    a, b = form
     return Leading(sqrt(2 * PI) * a ** (b - ONE / 2), Scale(b - ONE / 2, rate=a**a / E**a, tower=a))
 
 

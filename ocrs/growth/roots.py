@@ -14,24 +14,21 @@ from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.polynomials import root_products
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Number, Symbol, as_expr, call, factors_of, numeric, walk
-from ocrs.limits import checkpoint, within
-from ocrs.sequences.indexing import coefficients_in
+from ocrs.expr import ZERO, Expr, Symbol, as_expr, call, factors_of, numeric, walk
+from ocrs.limits import MAX_DEGREE, checkpoint, within
+from ocrs.sequences.indexing import polynomial_in
 
 _HIGHEST_TIED_DEGREE = 30
 _PRECISIONS = (128, 512, 2048)
 
 
-def rational_polynomial(expr: Expr, root: Expr) -> fmpq_poly | None:
-    coefficients = coefficients_in(expr, root) if type(root) is Symbol else None
-    if coefficients is None or any(type(c) is not Number for c in coefficients):
-        return None
-    return fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients])
+def _rational_polynomial(expr: Expr, root: Expr) -> fmpq_poly | None:
+    return polynomial_in(expr, root) if type(root) is Symbol else None
 
 
 def dominant_roots(polynomial: Expr, root: Expr) -> tuple[Expr, int, bool]:
     """Return a condition that picks the largest roots, their number, and if that is one above 0."""
-    poly = rational_polynomial(polynomial, root)
+    poly = _rational_polynomial(polynomial, root)
     if poly is None:
         raise Unsolved(f"which root of {polynomial} is largest depends on its coefficients")
     for bits in _PRECISIONS:
@@ -54,6 +51,7 @@ def dominant_roots(polynomial: Expr, root: Expr) -> tuple[Expr, int, bool]:
 
 
 def modulus_of(polynomial: Expr, root: Expr, condition: Expr, count: int) -> Expr:
+    """Return the common modulus of the `count` roots that satisfy `condition`, as a rootsum."""
     picked = call("if", condition, call("abs", root), ZERO)
     return call("rootsum", polynomial, root, picked) / count
 
@@ -74,9 +72,9 @@ def _square_is_root_of(x: Expr) -> fmpq_poly | None:
     if not any(node.op == "rootsum" for node in walk(x)):
         field, t = SymbolicField([x]), Symbol("t")
         product = norm((field.q - field.element(x) ** 2).num, field.tower)
-        return rational_polynomial(field.poly_expr(field.tower.lift(product), t), t)
+        return _rational_polynomial(field.poly_expr(field.tower.lift(product), t), t)
     node = next(iter(factors_of(x)[1]))
-    if node.op != "rootsum" or (poly := rational_polynomial(*node.args[:2])) is None:
+    if node.op != "rootsum" or (poly := _rational_polynomial(*node.args[:2])) is None:
         return None
     polynomial, root, _ = node.args
     condition, count, _ = dominant_roots(polynomial, root)
@@ -93,6 +91,7 @@ def _squares(poly: fmpq_poly) -> fmpq_poly:
 
 def _roots(poly: fmpq_poly) -> Iterator[acb]:
     checkpoint()
+    within(poly.degree(), MAX_DEGREE, "the degree of a polynomial")
     found: list[Any] = poly.numer().complex_roots()
     return (root for root, _ in found)
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 from ocrs.algebra.normal import is_zero, simplify
 from ocrs.errors import Unsolved
@@ -37,6 +39,7 @@ class Scale:
         return self * other**-ONE
 
     def compare(self, other: Scale) -> int:
+        """Return 1, 0 or -1 as this scale grows faster than `other`, alike or more slowly."""
         for name in ("tower", "rate", "degree", "logs", "loglogs"):
             if order := compare(getattr(self, name), getattr(other, name)):
                 return order
@@ -75,3 +78,8 @@ def compare(x: Expr, y: Expr) -> int:
     if are_equal_moduli(x, y) or is_zero(x - y):
         return 0
     raise Unsolved(f"the growth depends on whether {x} exceeds {y}")
+
+
+def largest(scales: Iterable[Scale]) -> Scale:
+    """Return the first of the fastest growing scales. There must be one."""
+    return reduce(lambda top, scale: scale if scale.compare(top) > 0 else top, scales)

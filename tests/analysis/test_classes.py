@@ -53,7 +53,7 @@ def test_a_value_that_is_not_used_is_noted():
 
 def test_a_wrong_bound_is_caught(monkeypatch, internal_errors):
     n = ocrs.symbol("n")
-    monkeypatch.setattr(systems, "dividing_bounds", lambda *_: Bound(n, 1, n))
+    monkeypatch.setattr(systems, "divide_and_conquer_bound", lambda *_: Bound(n, 1, n))
     with pytest.raises(InternalError):
         ocrs.bounds("T(n) <= 2*T(floor(n/2)) + n; T(1) = 1")
     internal_errors.clear()

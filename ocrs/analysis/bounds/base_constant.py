@@ -13,6 +13,7 @@ from ocrs.errors import Unsolved
 from ocrs.expr import ONE, Expr, Number, add, as_expr
 from ocrs.growth.enclosure import evaluator, real
 from ocrs.growth.scales import Scale
+from ocrs.limits import checkpoint
 
 # Arguments, each with a ball around the value to be bounded there.
 Points = list[tuple[mpq, arb]]
@@ -20,20 +21,23 @@ Points = list[tuple[mpq, arb]]
 _MOST_TIES = 12
 
 
-def fitted(
+def fit_constant(
     phi: Terms, free: Scale, points: Points, side: int, needed: Expr | None = None, unit: Expr = ONE
 ) -> Expr:
     """Return a short c such that φ + c/unit*free is beyond each value, and c/unit beyond `needed`.
 
-    Only a constant that is `needed` too will be printed, and so is rounded generously.
+    Beyond means above for the side 1 and below for -1. Only a constant that is `needed` too will be
+    printed, and so is rounded generously.
     """
     terms = [(evaluator(scale), real(c)) for scale, c in phi.items()]
     measure, factor = evaluator(free), real(unit) * side
     gaps = []
     for place, value in points:
+        checkpoint()
         x = arb(int(place.numerator)) / int(place.denominator)
         gaps.append((value - sum((c * f(x) for f, c in terms), arb(0))) / measure(x) * factor)
-    gaps += [] if needed is None else [real(needed) * factor]
+    if needed is not None:
+        gaps.append(real(needed) * factor)
     if not all(gap.is_finite() for gap in gaps):
         raise Unsolved("the first values cannot be enclosed")
     end = from_flint(max(gap.upper() for gap in gaps).fmpq())

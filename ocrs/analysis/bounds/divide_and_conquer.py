@@ -1,4 +1,9 @@
-"""Bounds for divide-and-conquer recurrences: the base of the induction, and the final formula."""
+"""Bounds for divide-and-conquer recurrences, by induction on the index.
+
+`induction_step` builds a function after Akra and Bazzi (1998) for which the step holds from some
+index on. Here its free constant is fitted to a table of all the values before that index, which is
+the base of the induction, and the result is shortened to a formula.
+"""
 
 from collections.abc import Iterator
 from itertools import takewhile
@@ -8,10 +13,10 @@ from gmpy2 import mpq
 
 from ocrs.algebra.normal import simplify
 from ocrs.analysis.bounds import induction_step
-from ocrs.analysis.bounds.base_constant import Points, fitted, shortened
-from ocrs.analysis.bounds.induction_step import Split, Terms, include, largest
-from ocrs.analysis.bounds.one_sided import Bound, best_of, ways
-from ocrs.analysis.bounds.recursion_data import Part, Rule, Table, part_of
+from ocrs.analysis.bounds.base_constant import Points, fit_constant, shortened
+from ocrs.analysis.bounds.induction_step import DividingRecurrence, Terms, include
+from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices
+from ocrs.analysis.bounds.recursion_data import BaseCaseTable, IndexEnclosure, Rule, enclose_index
 from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     ONE,
@@ -29,8 +34,8 @@ from ocrs.expr import (
     size,
 )
 from ocrs.growth.enclosure import Enclosure, Tail, TooEarly, real
-from ocrs.growth.scales import CONSTANT, Scale
-from ocrs.limits import MAX_STEPS
+from ocrs.growth.scales import CONSTANT, Scale, largest
+from ocrs.limits import MAX_STEPS, checkpoint
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import branches
@@ -40,22 +45,27 @@ _GREATEST_LOSS = 2
 _ATTEMPTS = 3
 
 
-def dividing_bounds(problem: Problem, rules: list[Rule], side: int, exact: set[str]) -> Bound:
-    """Return one bound for all the sequences of the rules, whose constants are numbers."""
+def divide_and_conquer_bound(
+    problem: Problem, rules: list[Rule], side: int, exact: set[str]
+) -> Bound:
+    """Return B with side*T(n) <= side*B(n) for each sequence T of the rules.
+
+    The constants of the rules must be numbers. The sequences in `exact` have equations, which their
+    given values must satisfy.
+    """
     names, n = {rule.name for rule in rules}, problem.index
     endless = [rule for rule in rules if rule.equation.high is None]
-    parts = {term: part_of(term.args[0], n) for rule in endless for term in rule.calls}
-    known = {term: part for term, part in parts.items() if part and 0 < part.ratio < 1}
-    for term in parts.keys() - known.keys():
-        raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
+    known = _enclosed_indices(endless, n)
     options: list[list[Expr]] = [[]]
     for rule in endless:
-        options = [[*a, *b] for a in options for b in ways(rule.right, names, side)]
-    table = Table(problem, rules, side, exact)
+        checkpoint()
+        options = [[*a, *b] for a in options for b in branch_choices(rule.right, names, side)]
+    table = BaseCaseTable(problem, rules, side, exact)
     ends = [k for rule in rules for k in (rule.equation.low, rule.equation.high) if k is not None]
     ends += [k for name in names for k in (problem.starts[name], *problem.given.get(name, ()))]
     found, obstacle = [], None
     for option in options:
+        checkpoint()
         try:
             found.append(_Proof(n, option, known, table, side).run(max(ends)))
         except InternalError:
@@ -68,11 +78,27 @@ def dividing_bounds(problem: Problem, rules: list[Rule], side: int, exact: set[s
     return best_of(found, side, n)
 
 
+def _enclosed_indices(rules: list[Rule], n: Symbol) -> dict[Term, IndexEnclosure]:
+    """Enclose the index of each recursive call, which must be a proper fraction of n."""
+    found = {}
+    for term in (term for rule in rules for term in rule.calls):
+        part = enclose_index(term.args[0], n)
+        if part is None or not 0 < part.ratio < 1:
+            raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
+        found[term] = part
+    return found
+
+
 class _Proof:
     """One function has to do the step for each of the right sides."""
 
     def __init__(
-        self, n: Symbol, rights: list[Expr], parts: dict[Term, Part], table: Table, side: int
+        self,
+        n: Symbol,
+        rights: list[Expr],
+        parts: dict[Term, IndexEnclosure],
+        table: BaseCaseTable,
+        side: int,
     ) -> None:
         self._n, self._table, self._side = n, table, side
         self._parts = list(parts.values())
@@ -80,14 +106,14 @@ class _Proof:
         ends = [(p.most if side > 0 else p.least) / (1 - p.ratio) for p in self._parts]
         self._shift = side * max([mpq(0), *[side * end for end in ends]])
 
-    def _split(self, branch: Expr, parts: dict[Term, Part]) -> Split:
+    def _split(self, branch: Expr, parts: dict[Term, IndexEnclosure]) -> DividingRecurrence:
         found, forcing = linear_parts(branch, parts.__contains__)
         weights: dict[mpq, Expr] = {}
         for term, a in found.items():
             if numeric.sign(a) != 1:
                 raise Unsolved(f"the coefficient {a} of {term} is not a positive number")
             weights[parts[term].ratio] = weights.get(parts[term].ratio, ZERO) + a
-        return Split(weights, forcing)
+        return DividingRecurrence(weights, forcing)
 
     def run(self, last_special: int) -> Bound:
         reach = max(_SMALLEST_PART, last_special + 1) + 2 * abs(self._shift)
@@ -124,8 +150,10 @@ class _Proof:
                 pair for pair in zip(self._splits, forcings, strict=True) if pair[0] is not split
             ]
             for phi, free, is_rounded in self._candidates(split, forcing, window, tail):
-                carried = all(induction_step.carries(s, phi, f, side, tail) for s, f in others)
-                if carried and induction_step.rises(phi, whole):
+                carried = all(
+                    induction_step.satisfies_step(s, phi, f, side, tail) for s, f in others
+                )
+                if carried and induction_step.is_nondecreasing(phi, whole):
                     is_led = bool(phi) and largest(phi).compare(free) > 0
                     found.append(self._written(phi, free, stop, is_led))
                     found[-1].is_rounded = is_rounded and not is_led
@@ -153,18 +181,18 @@ class _Proof:
             }
 
     def _candidates(
-        self, split: Split, forcing: Terms, window: Points, tail: Tail
+        self, split: DividingRecurrence, forcing: Terms, window: Points, tail: Tail
     ) -> Iterator[tuple[Terms, Scale, bool]]:
         """Yield functions that do the step and hold on the window, and their fitted scale."""
         side, (low, high) = self._side, split.exponent()
         for attempt in self._forcings(forcing, tail):
             phi = induction_step.particular(split, attempt, side, tail)
             free = Scale(high if side > 0 else low)
-            c = fitted(phi, free, window, side)
+            c = fit_constant(phi, free, window, side)
             # Off the exponent, a power keeps the inequality only with one sign.
             if low != high and side < 0 and numeric.sign(c) == -1:
                 free = Scale(high)
-                c = call("min", fitted(phi, free, window, side), ZERO)
+                c = call("min", fit_constant(phi, free, window, side), ZERO)
             elif split.slack(free.degree) != ZERO and (low == high or side > 0):
                 c = call("max" if side > 0 else "min", c, ZERO)
             is_scalable = len(self._splits) > 1 and numeric.sign(c) != -1
@@ -179,7 +207,7 @@ class _Proof:
         φ rises, so φ(n) is a bound wherever φ(n - shift) is.
         """
         n, side, rest = self._n, self._side, dict(phi)
-        radices = [*{Number(1 / part.ratio): None for part in self._parts}, E]
+        radices: list[Expr] = [*{Number(1 / part.ratio): None for part in self._parts}, E]
         radix = radices[0] if len(radices) == 2 else E
         kept = {(top := largest(rest)): shortened(rest.pop(top), side)} if is_kept else {}
         second = largest({**rest, CONSTANT if free in kept else free: ONE})
@@ -189,39 +217,47 @@ class _Proof:
             needed += induction_step.outwards(Tail(n, stop).total(parts).ball, side)
         rows = self._table.values.values()
         start = min(min(row) for row in rows)
-        is_slow = any(
-            s.loglogs != ZERO or (integer_value(s.logs + 1) or 0) < 1 for s in (*kept, second)
-        )
-        first = max(3 if is_slow else 1 if second.logs == ZERO else 2, start)
+        first = max(_first_positive([*kept, second], second), start)
         if not kept and second == CONSTANT:  # base cases would blur a constant bound
             first = max(first, self._table.first_ruled)
         points = [(mpq(k), row[k]) for row in rows for k in range(first, stop) if k in row]
-        c = fitted(kept, second, points, side, needed, call("log", radix) ** second.logs)
+        c = fit_constant(kept, second, points, side, needed, call("log", radix) ** second.logs)
         if not kept and second.compare(CONSTANT) > 0 and numeric.sign(needed) == 1:
             # A base case such as T(1) = 0 must not set the factor of the leading term.
             ratio = c / needed if side < 0 else needed / c
             if numeric.sign(ratio * _GREATEST_LOSS - 1) == -1:
                 return self._written(phi, free, stop, is_kept=True)
-        is_needless = (
-            kept
-            and numeric.sign(c) == -side
-            and (
-                side > 0 or type(second.degree) is not Number or second.degree.value.denominator > 2
-            )
-        )
+        formula = self._formula(kept, c, second, radices, radix)
+        whole = branches(n, [*range(start, first + 1)], [*self._early(start, first), formula])
+        return Bound(formula, first, whole)
+
+    def _formula(
+        self, kept: Terms, c: Expr, second: Scale, radices: list[Expr], radix: Expr
+    ) -> Expr:
+        """Write the leading term in its shortest radix, and add c*second unless it can go."""
+        n, side = self._n, self._side
+        is_awkward = type(second.degree) is not Number or second.degree.value.denominator > 2
+        is_needless = kept and numeric.sign(c) == -side and (side > 0 or is_awkward)
         terms = [] if is_needless else [c * second.expr(n, radix)]
         for scale, lead in kept.items():
             forms = [
                 simplify(lead * call("log", r) ** scale.logs) * scale.expr(n, r) for r in radices
             ]
             terms.append(min(forms, key=size))
-        early = [
-            call(
-                "max" if side > 0 else "min",
-                *[induction_step.outwards(row[k], side) for row in rows if k in row],
-            )
-            for k in range(start, first)
+        return add(terms)
+
+    def _early(self, start: int, stop: int) -> list[Expr]:
+        """Return bounds from the table for the indices before the formula applies."""
+        side, rows = self._side, self._table.values.values()
+        extreme = "max" if side > 0 else "min"
+        return [
+            call(extreme, *[induction_step.outwards(row[k], side) for row in rows if k in row])
+            for k in range(start, stop)
         ]
-        return Bound(
-            add(terms), first, branches(n, [*range(start, first + 1)], [*early, add(terms)])
-        )
+
+
+def _first_positive(scales: list[Scale], divisor: Scale) -> int:
+    """Return an index from which all the scales have a real value, and `divisor` is positive."""
+    if any(s.loglogs != ZERO or (integer_value(s.logs + 1) or 0) < 1 for s in scales):
+        return 3
+    return 1 if divisor.logs == ZERO else 2

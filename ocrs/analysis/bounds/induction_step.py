@@ -3,7 +3,7 @@
 With x = n - d for a fixed d, rounding cannot take b*n + rounding - d past b*x. So a rising function
 with φ(x) >= sum(a*φ(b*x)) + f(x + d) carries the bound T(n) <= φ(n - d) from small n to all. The
 lower bound is its mirror image. φ is a sum of powers and logarithms: one for each term of f, and
-x^p for the exponent of Akra and Bazzi, at which sum(a*b^p) is 1.
+x^p for the exponent of Akra and Bazzi (1998), at which sum(a*b^p) is 1.
 """
 
 from dataclasses import dataclass
@@ -39,7 +39,8 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.growth.enclosure import Enclosure, Tail, TooEarly, real, span
-from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
+from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare, largest
+from ocrs.limits import checkpoint
 
 Terms = dict[Scale, Expr]
 
@@ -47,6 +48,7 @@ _EXPONENT_DIGITS = 6
 
 
 def include(terms: Terms, scale: Scale, c: Expr) -> None:
+    """Add c times `scale` to `terms` in place, and drop a term that cancels."""
     key = next((s for s in terms if s == scale or not s.compare(scale)), scale)
     terms[key] = terms.get(key, ZERO) + c
     if terms[key] == ZERO:
@@ -61,8 +63,8 @@ def outwards(ball: arb, side: int) -> Expr:
 
 
 @dataclass(slots=True)
-class Split:
-    """The weights a of the ratios b, and the forcing."""
+class DividingRecurrence:
+    """The recurrence T(x) = sum(a*T(b*x)) + `forcing`, where `weights` maps each b to its a."""
 
     weights: dict[mpq, Expr]
     forcing: Expr
@@ -91,6 +93,7 @@ class Split:
         pairs = [(real(Number(b)), real(a)) for b, a in self.weights.items()]
         low, high = 0.0, 1.0
         while sum(a * b ** arb(high) for b, a in pairs) > 1:
+            checkpoint()
             low, high = high, 2 * high
         for _ in range(40):
             middle = (low + high) / 2
@@ -141,11 +144,8 @@ class Split:
 def forcing_terms(forcing: Expr, shift: mpq, side: int, tail: Tail) -> Terms:
     """Return powers and logarithms of x that bound the forcing at x + shift from that side."""
     x, theta = tail.x, Symbol("#θ")
-    noise: dict[Expr, arb] = {theta: span(0, 1)}
-    roundings = [node for node in walk(forcing) if node.op in ("floor", "ceil")]
-    errors = {node: Symbol(f"#{k}") for k, node in enumerate(roundings)}
-    noise |= {e: span(0, -1 if node.op == "floor" else 1) for node, e in errors.items()}
-    smooth = substitute(forcing, {node: node.args[0] + e for node, e in errors.items()})
+    smooth, noise = _roundings_as_noise(forcing)
+    noise[theta] = span(0, 1)
     terms: Terms = {}
     rough = []
     for part in summands(expand(smooth)):
@@ -167,6 +167,17 @@ def forcing_terms(forcing: Expr, shift: mpq, side: int, tail: Tail) -> Terms:
     return terms
 
 
+def _roundings_as_noise(forcing: Expr) -> tuple[Expr, dict[Expr, arb]]:
+    """Write each floor and ceiling as its argument plus a symbol, and give the range of each."""
+    roundings = [node for node in walk(forcing) if node.op in ("floor", "ceil")]
+    errors = {node: Symbol(f"#{k}") for k, node in enumerate(roundings)}
+    noise: dict[Expr, arb] = {
+        e: span(0, -1 if node.op == "floor" else 1) for node, e in errors.items()
+    }
+    smooth = substitute(forcing, {node: node.args[0] + e for node, e in errors.items()})
+    return smooth, noise
+
+
 def _as_term(expr: Expr, x: Symbol) -> tuple[Scale, Expr] | None:
     c, varying = separate(expr, x.name)
     scale = CONSTANT
@@ -186,11 +197,12 @@ def _as_term(expr: Expr, x: Symbol) -> tuple[Scale, Expr] | None:
     return None if c.names else (scale, c)
 
 
-def particular(split: Split, forcing: Terms, side: int, tail: Tail) -> Terms:
+def particular(split: DividingRecurrence, forcing: Terms, side: int, tail: Tail) -> Terms:
     """Return φ with φ(x) - sum(a*φ(b*x)) beyond the forcing on that side."""
     pending = dict(forcing)
     found: Terms = {}
     while pending:
+        checkpoint()
         scale = largest(pending)
         c, source = pending.pop(scale), scale
         if scale.rate == ONE and split.slack(scale.degree) == ZERO:
@@ -210,14 +222,9 @@ def particular(split: Split, forcing: Terms, side: int, tail: Tail) -> Terms:
     return found
 
 
-def largest(terms: Terms) -> Scale:
-    top = next(iter(terms))
-    for scale in terms:
-        top = scale if scale.compare(top) > 0 else top
-    return top
-
-
-def carries(split: Split, phi: Terms, forcing: Terms, side: int, tail: Tail) -> bool:
+def satisfies_step(
+    split: DividingRecurrence, phi: Terms, forcing: Terms, side: int, tail: Tail
+) -> bool:
     """Tell whether φ does the step of the induction for this recurrence too."""
     exact: Terms = {scale: -c for scale, c in forcing.items()}
     parts = []
@@ -231,7 +238,8 @@ def carries(split: Split, phi: Terms, forcing: Terms, side: int, tail: Tail) -> 
     return not parts or bool(tail.total(parts).ball * side >= 0)
 
 
-def rises(phi: Terms, tail: Tail) -> bool:
+def is_nondecreasing(phi: Terms, tail: Tail) -> bool:
+    """Return True if φ is proved not to decrease on the tail."""
     parts = []
     for scale, c in phi.items():
         step = scale / LINEAR

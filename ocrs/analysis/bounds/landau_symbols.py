@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, Term, all_names, fresh_symbol, substitute, terms_of
-from ocrs.notation.statement import ORDERS, Document
+from ocrs.notation.statement import ORDERS, Document, Statement
 
 _SIDES = {"==": {1, -1}, "<=": {1}, "<": {1}, ">=": {-1}, ">": {-1}}
 
 
-def without_orders(document: Document, side: int) -> Document:
+def replace_landau_symbols(document: Document, side: int) -> Document:
     """Return the statements as they bound their left sides from one side."""
     statements = document.statements
     defined = {s.left.name for s in statements if type(s.left) is Term}
@@ -17,20 +17,28 @@ def without_orders(document: Document, side: int) -> Document:
     found = replace(document, statements=[], notes=list(document.notes))
     for s in statements:
         orders = [t for t in dict.fromkeys(s.terms) if t.name in ORDERS and t.name not in defined]
-        if orders:
-            sides = _SIDES.get(s.relation, set()).intersection(*[ORDERS[t.name] for t in orders])
-            if not sides or any(terms_of(s.right)[1].get(t, 0) <= 0 or t.args[1:] for t in orders):
-                raise Unsolved(f"{s} bounds its left side neither from above nor from below")
-            own, values = side if side in sides else -side, dict[Expr, Expr]()
-            for term in orders:
-                limits = {k: _constant(taken) * term.args[0] for k in sorted(sides)}
-                words = [f"at {'most' if k > 0 else 'least'} {x}" for k, x in limits.items()]
-                found.notes.append(f"{term} is read as {' and '.join(words)}")
-                values[term] = limits[own]
-            right, terms = substitute(s.right, values), [t for t in s.terms if t not in values]
-            s = replace(s, right=right, relation="<=" if own > 0 else ">=", terms=terms)
-        found.statements.append(s)
+        found.statements.append(
+            _as_inequality(s, orders, side, taken, found.notes) if orders else s
+        )
     return found
+
+
+def _as_inequality(
+    s: Statement, orders: list[Term], side: int, taken: set[str], notes: list[str]
+) -> Statement:
+    """Put new constants for the Landau symbols `orders`, and add to `notes` how each is read."""
+    sides = _SIDES.get(s.relation, set()).intersection(*[ORDERS[t.name] for t in orders])
+    if not sides or any(terms_of(s.right)[1].get(t, 0) <= 0 or t.args[1:] for t in orders):
+        raise Unsolved(f"{s} bounds its left side neither from above nor from below")
+    own = side if side in sides else -side
+    values: dict[Expr, Expr] = {}
+    for term in orders:
+        limits = {k: _constant(taken) * term.args[0] for k in sorted(sides)}
+        words = [f"at {'most' if k > 0 else 'least'} {x}" for k, x in limits.items()]
+        notes.append(f"{term} is read as {' and '.join(words)}")
+        values[term] = limits[own]
+    right, terms = substitute(s.right, values), [t for t in s.terms if t not in values]
+    return replace(s, right=right, relation="<=" if own > 0 else ">=", terms=terms)
 
 
 def _constant(taken: set[str]) -> Symbol:

@@ -31,7 +31,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.growth.leading import leading
-from ocrs.limits import within
+from ocrs.limits import checkpoint, within
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.meaning import problem_of
@@ -41,6 +41,7 @@ from ocrs.sequences.indexing import shift_of
 _SIDES = {"==": 0, "<=": 1, "<": 1, ">=": -1, ">": -1}
 _FAR = as_expr(10**12)
 _MOST_BRANCHES = 64
+_MONOTONE = ("term", "+", "max", "min", "sum", "if", "floor", "ceil")
 
 
 @dataclass(slots=True)
@@ -67,13 +68,14 @@ def best_of(bounds: list[Bound], side: int, n: Symbol) -> Bound:
 
 
 def right_side(equation: Equation) -> Expr:
+    """Return f such that the equation says that its latest term is f."""
     top = equation.terms[0]
     if top in terms_in(right := top - equation.residual):
         raise Unsolved(f"{equation.residual} = 0 cannot be solved for its latest term")
     return right
 
 
-class Sided:
+class OneSidedProblem:
     """`problem` bounds the unknowns from one side. It has no bound for those `left_out`.
 
     Those in `exact` have equations only. A first value that is bounded from the other side alone
@@ -83,17 +85,24 @@ class Sided:
     def __init__(self, document: Document, side: int) -> None:
         oriented = [_oriented(statement) for statement in document.statements]
         self.unnamed: dict[Expr, Expr] = {}
+        self.left_out: set[str] = set()
+        self.inexact = {
+            s.left.name for s, direction in oriented if direction and type(s.left) is Term
+        }
+        statements = [replace(s, relation="==") for s in self._merged(oriented, side)]
+        self.problem: Problem = problem_of(replace(document, statements=statements))
+
+    def _merged(self, oriented: list[tuple[Statement, int]], side: int) -> list[Statement]:
+        """Keep what bounds a term from this side, and join several such bounds by min or max."""
         kept: dict[tuple[Expr, Expr | None], Statement] = {}
         bounded = {
             s.left.name
-            for s, its in oriented
-            if its != -side and type(s.left) is Term and s.left.names
+            for s, direction in oriented
+            if direction != -side and type(s.left) is Term and s.left.names
         }
-        self.left_out: set[str] = set()
-        self.inexact = {s.left.name for s, its in oriented if its and type(s.left) is Term}
-        for statement, its in sorted(oriented, key=lambda pair: pair[1] == -side):
+        for statement, direction in sorted(oriented, key=lambda pair: pair[1] == -side):
             left, key = statement.left, (statement.left, statement.where)
-            if its == -side and type(left) is Term:
+            if direction == -side and type(left) is Term:
                 if key in kept or (left.names and left.name in bounded and statement.where is None):
                     continue
                 if left.names:
@@ -101,14 +110,13 @@ class Sided:
                 else:
                     self.unnamed[value := Symbol(f"#{left}")] = left
                     statement = replace(statement, right=value, terms=[left])
-            elif key in kept and (its or kept[key].relation != "=="):
+            elif key in kept and (direction or kept[key].relation != "=="):
                 both = call("min" if side > 0 else "max", kept[key].right, statement.right)
                 statement = replace(statement, right=both, terms=kept[key].terms + statement.terms)
             elif key in kept:
                 key = statement.left - statement.right, statement.where
             kept[key] = statement
-        statements = [replace(s, relation="==") for s in kept.values()]
-        self.problem: Problem = problem_of(replace(document, statements=statements))
+        return list(kept.values())
 
 
 def _oriented(statement: Statement) -> tuple[Statement, int]:
@@ -134,14 +142,8 @@ def _oriented(statement: Statement) -> tuple[Statement, int]:
         found, rest = {}, ZERO
     lead = found.get(top, ZERO)
     n = Symbol(min(top.names, default="n"))
-    sign = next(
-        (
-            s
-            for s in (1, -1)
-            if from_index(n, 0 if not side else _first_index(statement, n)).is_positive(s * lead)
-        ),
-        None,
-    )
+    signs = from_index(n, _first_index(statement, n) if side else 0)
+    sign = next((s for s in (1, -1) if signs.is_positive(s * lead)), None)
     if sign is None:
         if not side:
             return statement, 0
@@ -159,11 +161,12 @@ def _first_index(statement: Statement, n: Symbol) -> int:
     return max(0, -min(shifts))
 
 
-def ways(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
+def branch_choices(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
     """Take max and min apart. For one of the lists, `expr` is within the extreme of its entries.
 
     For an upper bound, all the branches of a max count, and any one branch of a min will do.
     """
+    checkpoint()
     node = next((x for x in walk(expr) if x.op in ("max", "min") and _mentions(x, names)), None)
     if node is None:
         return [[expr]]
@@ -171,7 +174,7 @@ def ways(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
     found, _ = linear_parts(substitute(expr, {node: mark}), mark.__eq__)
     if not Signs({}).is_positive(found.get(mark, ONE)):
         raise Unsolved(f"{expr} is not known to rise with {node}")
-    parts = [ways(substitute(expr, {node: arg}), names, side) for arg in node.args]
+    parts = [branch_choices(substitute(expr, {node: arg}), names, side) for arg in node.args]
     if (node.op == "max") != (side > 0):
         return [way for part in parts for way in part]
     found_ways = [[x for way in choice for x in way] for choice in product(*parts)]
@@ -190,16 +193,7 @@ def assume_rising(expr: Expr, names: set[str], n: Symbol, low: int) -> None:
             continue
         carriers = [x for x in (part.args if part.op == "*" else (part,)) if _mentions(x, names)]
         carrier = carriers[0]
-        if len(carriers) > 1 or carrier.op not in (
-            "term",
-            "+",
-            "max",
-            "min",
-            "sum",
-            "if",
-            "floor",
-            "ceil",
-        ):
+        if len(carriers) > 1 or carrier.op not in _MONOTONE:
             raise Unsolved(f"{part} is not known to rise with the unknown terms")
         inner = {"term": (), "+": (carrier,), "if": carrier.args[1:], "sum": carrier.args[:1]}
         others = {"term": carrier.args, "if": carrier.args[:1], "sum": carrier.args[2:]}

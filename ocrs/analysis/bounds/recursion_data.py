@@ -25,53 +25,66 @@ from ocrs.sequences.indexing import linear_in
 
 
 @dataclass(frozen=True, slots=True)
-class Part:
+class IndexEnclosure:
     """An index that lies between ratio*n + `least` and ratio*n + `most`."""
 
     ratio: mpq
     least: mpq
     most: mpq
 
-    def __add__(self, other: "Part") -> "Part":
-        return Part(self.ratio + other.ratio, self.least + other.least, self.most + other.most)
+    def __add__(self, other: "IndexEnclosure") -> "IndexEnclosure":
+        return IndexEnclosure(
+            self.ratio + other.ratio, self.least + other.least, self.most + other.most
+        )
 
-    def times(self, c: mpq) -> "Part":
+    def times(self, c: mpq) -> "IndexEnclosure":
+        """Enclose c times the index."""
         ends = sorted((self.least * c, self.most * c))
-        return Part(self.ratio * c, *ends)
+        return IndexEnclosure(self.ratio * c, *ends)
 
 
-def part_of(index: Expr, n: Symbol, is_whole: bool = True) -> Part | None:
-    """Read a line in n with roundings. If it need not be an integer, it is rounded either way."""
+def enclose_index(index: Expr, n: Symbol, is_whole: bool = True) -> IndexEnclosure | None:
+    """Enclose an index that is affine in n up to floors and ceilings; return None for any other.
+
+    If it stands for an integer (`is_whole`) and may not be one, it is rounded either way.
+    """
     constant, terms = terms_of(index)
-    total = Part(mpq(0), constant, constant)
+    total = IndexEnclosure(mpq(0), constant, constant)
     for term, c in terms.items():
-        inner = Part(mpq(1), mpq(0), mpq(0)) if term == n else None
-        if term.op in ("floor", "ceil") and (inner := part_of(term.args[0], n, False)):
+        inner = IndexEnclosure(mpq(1), mpq(0), mpq(0)) if term == n else None
+        if term.op in ("floor", "ceil") and (
+            inner := enclose_index(term.args[0], n, is_whole=False)
+        ):
             gap = _widest_rounding(term.args[0], n)
-            inner += Part(mpq(0), -gap, mpq(0)) if term.op == "floor" else Part(mpq(0), mpq(0), gap)
+            inner += (
+                IndexEnclosure(mpq(0), -gap, mpq(0))
+                if term.op == "floor"
+                else IndexEnclosure(mpq(0), mpq(0), gap)
+            )
         if inner is None:
             return None
         total += inner.times(c)
     if is_whole and not is_rounded(index):
-        total += Part(mpq(0), -_widest_rounding(index, n), _widest_rounding(index, n))
+        total += IndexEnclosure(mpq(0), -_widest_rounding(index, n), _widest_rounding(index, n))
     return total
 
 
 def is_rounded(index: Expr) -> bool:
+    """Tell whether an index that `enclose_index` has read is an integer for every integer n."""
     constant, terms = terms_of(index)
     return all(c.denominator == 1 for c in (constant, *terms.values()))
 
 
 def _widest_rounding(x: Expr, n: Symbol) -> mpq:
-    line = linear_in(x, n)
-    if line is None:
+    form = linear_in(x, n)
+    if form is None:
         return mpq(1)
-    slope, offset = (factors_of(c)[0] for c in line)
+    slope, offset = (factors_of(c)[0] for c in form)
     return 1 - mpq(1, slope.denominator * offset.denominator)
 
 
 def index_at(index: Expr, place: int) -> mpq:
-    """Evaluate what `part_of` has read."""
+    """Evaluate what `enclose_index` has read."""
     constant, terms = terms_of(index)
     for term, c in terms.items():
         if type(term) is Symbol:
@@ -91,7 +104,7 @@ class Rule:
     equation: Equation
 
 
-class Table:
+class BaseCaseTable:
     """The extreme values of the unknowns that the rules allow on one side."""
 
     def __init__(self, problem: Problem, rules: list[Rule], side: int, exact: set[str]) -> None:
@@ -101,14 +114,15 @@ class Table:
         self._stop = min(problem.starts[name] for name in self.values)
 
     def extend(self, stop: int) -> None:
+        """Fill in `values` at all indices below `stop`."""
         for place in range(self._stop, stop):
             checkpoint()
             for name, row in self.values.items():
                 if place >= self._problem.starts[name]:
-                    row[place] = self._value(name, place)
+                    row[place] = self._extreme_at(name, place)
         self._stop = max(stop, self._stop)
 
-    def _value(self, name: str, place: int) -> arb:
+    def _extreme_at(self, name: str, place: int) -> arb:
         given = self._problem.given.get(name, {}).get(place)
         found = [
             self._applied(rule, place, places)

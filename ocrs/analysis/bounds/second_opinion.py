@@ -9,7 +9,7 @@ from flint import acb
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.sampling import sample_of
-from ocrs.analysis.bounds.one_sided import Bound, Sided
+from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem
 from ocrs.errors import Inconsistent, InputError, InternalError, suppress_refusal
 from ocrs.expr import Expr, substitute, terms_in
 from ocrs.problem.iteration import iterate
@@ -18,7 +18,7 @@ _COMPARED = 6
 
 
 def compare_with_values(
-    sided: Sided, bounds: Mapping[str, Bound], side: int, assumes: list[Expr]
+    sided: OneSidedProblem, bounds: Mapping[str, Bound], side: int, assumes: list[Expr]
 ) -> None:
     """Raise `InternalError` if one of the first values is certainly beyond its bound."""
     n = sided.problem.index

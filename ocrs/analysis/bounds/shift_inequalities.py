@@ -1,10 +1,10 @@
 """Bounds for inequalities between shifts whose right sides rise: solve them as equations."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.analysis.bounds.one_sided import Bound, best_of, right_side, ways
+from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices, right_side
 from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
 from ocrs.expr import ONE, ZERO, Expr, Number, Term, add, call, substitute, terms_in
 from ocrs.problem.linear_parts import linear_parts
@@ -16,7 +16,7 @@ from ocrs.solvers.answer import Answer, Options, Solver
 _MOST_CHOICES = 16
 
 
-def stepping_bounds(
+def shift_bounds(
     block: Problem, side: int, is_exact: bool, solver: Solver
 ) -> tuple[dict[str, Bound], bool]:
     """Return the bounds, and whether they are the exact solution."""
@@ -75,11 +75,11 @@ def _after_base_cases(block: Problem) -> Problem:
 def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) -> Answer:
     """Where one branch of each max or min will do, solve each choice and keep the best."""
     names, n = set(block.unknowns), block.index
-    options = [ways(right_side(equation), names, side) for equation in block.equations]
+    options = [branch_choices(right_side(equation), names, side) for equation in block.equations]
     if all(len(found) == len(found[0]) == 1 for found in options):
         raise obstacle
     block, answers = _after_base_cases(block), []
-    for choice in list(product(*options))[:_MOST_CHOICES]:
+    for choice in islice(product(*options), _MOST_CHOICES):
         with suppress_refusal(NoClosedForm, Inconsistent):
             if all(len(rights) == 1 for rights in choice):
                 pairs = zip(block.equations, choice, strict=True)
@@ -98,7 +98,7 @@ def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) 
 def _above_all(block: Problem, choice: list[list[Expr]], solver: Solver) -> Answer:
     """A rising U with U(n) = A*U(n - 1) + F(n) is above each branch, for A the largest row sum."""
     n, growth, tops = block.index, ONE.value, []
-    pushes: list[Expr] = [ZERO]
+    forcings: list[Expr] = [ZERO]
     for equation, rights in zip(block.equations, choice, strict=True):
         top = shift_of(equation.terms[0].args[0], n) or 0
         tops.append(_first_top(block, equation, top))
@@ -108,11 +108,11 @@ def _above_all(block: Problem, choice: list[list[Expr]], solver: Solver) -> Answ
             if type(total) is not Number or any(k is None or k >= top for k in shifts):
                 raise Unsolved("the branches are not sums of earlier terms")
             growth = max(growth, total.value)
-            pushes.append(substitute(rest, {n: n - top}))
+            forcings.append(substitute(rest, {n: n - top}))
     low = max(tops)
     values = first_values(block, dict.fromkeys(block.unknowns, low))
     first = call("max", ZERO, *[x for row in values.values() for x in row.values()])
-    step = Term("#u", (n,)) - Number(growth) * Term("#u", (n - 1,)) - call("max", *pushes)
+    step = Term("#u", (n,)) - Number(growth) * Term("#u", (n - 1,)) - call("max", *forcings)
     answer = solver(fresh_problem(block, {"#u": step}, low, {"#u": {low - 1: first}}), Options())
     formula = answer.formulas["#u"]
     is_early = min(block.starts[name] for name in block.unknowns) < low - 1

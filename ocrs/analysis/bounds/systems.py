@@ -5,36 +5,36 @@ from functools import partial
 from math import lcm
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.analysis.bounds.divide_and_conquer import dividing_bounds
-from ocrs.analysis.bounds.one_sided import Bound, Sided, assume_rising, right_side
-from ocrs.analysis.bounds.recursion_data import Rule, applying, is_rounded, part_of
-from ocrs.analysis.bounds.shift_inequalities import stepping_bounds
+from ocrs.analysis.bounds.divide_and_conquer import divide_and_conquer_bound
+from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem, assume_rising, right_side
+from ocrs.analysis.bounds.recursion_data import Rule, applying, enclose_index, is_rounded
+from ocrs.analysis.bounds.shift_inequalities import shift_bounds
 from ocrs.analysis.bounds.superposition import share_of, weights_of
 from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
+    Symbol,
     Term,
     add,
     as_expr,
     call,
-    integer_value,
     replace_terms,
     substitute,
     terms_in,
 )
-from ocrs.limits import MAX_STEPS, within
+from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.blocks import blocks
 from ocrs.problem.model import Equation, Problem
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.indexing import integer_affine_in
 from ocrs.sequences.periods import period_of
 from ocrs.solvers import dispatcher
 
 
-class OneSide:
+class SystemBounds:
     """`bounds` has an entry for each unknown that the statements bound from this side."""
 
-    def __init__(self, sided: Sided, side: int) -> None:
+    def __init__(self, sided: OneSidedProblem, side: int) -> None:
         self._sided, self._side, self._problem = sided, side, sided.problem
         self.bounds: dict[str, Bound] = {}
         self.notes: dict[str, None] = {}
@@ -58,15 +58,11 @@ class OneSide:
         problem, n = self._problem, self._problem.index
         loose = used - {*names} - self.exact
         is_exact = not loose and self._sided.inexact.isdisjoint(names)
-        is_dividing = any(
-            part is not None and part.ratio != 1
-            for e in equations
-            for term in e.terms
-            if term.name in names and term.names and (part := part_of(term.args[0], n))
-        )
-        for equation in equations if is_dividing or not is_exact else ():
-            low = problem.first_index(equation) if not is_dividing else max(1, equation.low or 1)
-            assume_rising(right_side(equation), loose | {*names}, n, low)
+        is_dividing = _is_divide_and_conquer(names, equations, n)
+        if is_dividing or not is_exact:
+            for equation in equations:
+                low = max(1, equation.low or 1) if is_dividing else problem.first_index(equation)
+                assume_rising(right_side(equation), loose | {*names}, n, low)
         block = replace(
             problem,
             unknowns=names,
@@ -77,10 +73,16 @@ class OneSide:
         if is_dividing:
             self.bounds |= dict.fromkeys(names, self._dividing(block, is_exact))
         else:
-            found, is_exact = stepping_bounds(block, self._side, is_exact, dispatcher.solve)
+            found, is_exact = shift_bounds(block, self._side, is_exact, dispatcher.solve)
             self.bounds |= found
-            self.exact |= set(names) if is_exact else set()
-        for name in () if self.exact.issuperset(names) else names:
+            if is_exact:
+                self.exact.update(names)
+        if not self.exact.issuperset(names):
+            self._note_late_values(names)
+
+    def _note_late_values(self, names: list[str]) -> None:
+        problem = self._problem
+        for name in names:
             late = [k for k in problem.given.get(name, ()) if k > problem.run_ends[name]]
             for k in late:
                 self.notes[f"the bounds may not use or check the value of {name}({k})"] = None
@@ -112,7 +114,7 @@ class OneSide:
             own_rules = [replace(rule, right=share(rule.right)) for rule in rules]
             exact = set(names) if is_exact else set()
             found.append(
-                dividing_bounds(replace(block, given=values), own_rules, self._side, exact)
+                divide_and_conquer_bound(replace(block, given=values), own_rules, self._side, exact)
             )
             assume(weight >= 0)
         pairs = list(zip(weights, found, strict=True))
@@ -124,12 +126,16 @@ class OneSide:
         )
 
 
+def _is_divide_and_conquer(names: list[str], equations: list[Equation], n: Symbol) -> bool:
+    terms = (term for e in equations for term in e.terms if term.name in names and term.names)
+    return any((part := enclose_index(term.args[0], n)) and part.ratio != 1 for term in terms)
+
+
 def _rule(equation: Equation, block: Problem) -> Rule:
     """Write T(2*n + 1) = f(n) as T(n) = f(floor(n/2)) for odd n."""
     n, top = block.index, equation.terms[0]
-    line = linear_in(top.args[0], n)
-    stride, offset = map(integer_value, line) if line else (None, None)
-    if not stride or stride < 0 or offset is None:
+    stride, offset = integer_affine_in(top.args[0], n) or (0, 0)
+    if stride <= 0:
         raise Unsolved(f"the index of {top} is not a multiple of {n} plus an integer")
     right = right_side(equation)
     if (stride, offset) != (1, 0):
@@ -146,7 +152,7 @@ def _rule(equation: Equation, block: Problem) -> Rule:
         )
     calls = [term for term in terms_in(right) if term.name in block.unknowns]
     for term in calls:
-        if part_of(term.args[0], n) is None:
+        if enclose_index(term.args[0], n) is None:
             raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
     return Rule(top.name, right, calls, equation)
 
@@ -161,7 +167,7 @@ def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, 
             raise Unsolved(f"the range {rule.equation.condition} is not made of residue classes")
         period = lcm(period, cycle)
         for term in rule.calls:
-            part = part_of(term.args[0], n)
+            part = enclose_index(term.args[0], n)
             if part is not None and part.ratio > 0:
                 stop = max(stop, int((block.starts[term.name] + 1 - part.least) / part.ratio) + 1)
     stop = max(stop, *[block.run_ends[name] + 1 for name in block.unknowns])
@@ -169,6 +175,7 @@ def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, 
     found = {name: dict(block.given.get(name, {})) for name in block.unknowns}
     for name, row in found.items():
         for place in range(block.starts[name], stop + period):
+            checkpoint()
             if not any(r.name == name and applying(block, r, place) is not None for r in rules):
                 if place >= stop:
                     raise Unsolved(

@@ -17,11 +17,11 @@ from ocrs.expr import (
 )
 from ocrs.generating.equations import Translator
 from ocrs.generating.from_terms import SeriesSummer
-from ocrs.generating.functional_equations import numerator, solved
-from ocrs.holonomic.uncoupling import uncoupled
+from ocrs.generating.functional_equations import numerator, solve_for_series
+from ocrs.holonomic.uncoupling import Recurrence, uncoupled
 from ocrs.problem.iteration import iterate
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
-from ocrs.problem.model import Problem
+from ocrs.problem.model import Equation, Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.solvers.generating.context import SolverContext
@@ -43,6 +43,11 @@ class GeneratingFunctionFinder:
     _table: dict[str, dict[int, Expr]] = field(default_factory=dict)
 
     def functions(self, may_solve_first: bool) -> dict[str, Expr]:
+        """Return the sum of y(n)*z^n, or of y(n)*z^n/n!, for each unknown y.
+
+        If the equations for the functions are not solved and `may_solve_first` is set, the problem
+        is solved by other methods and its formulas are summed.
+        """
         problem = self.problem
         if self.is_exponential and min(problem.starts[name] for name in problem.unknowns) < 0:
             raise Unsolved("an exponential generating function has no terms at negative indices")
@@ -76,7 +81,7 @@ class GeneratingFunctionFinder:
             x: summer.of(f * unit, problem.index, problem.starts[x]) for x, f in formulas.items()
         }
 
-    def _value(self, name: str, place: int) -> Expr:
+    def _coefficient(self, name: str, place: int) -> Expr:
         if max(self._table.get(name, ()), default=place - 1) < place + _LOOKAHEAD:
             self._iterate_to(2 * abs(place) + 2 * _LOOKAHEAD)
         value = self._table[name][place]
@@ -86,8 +91,9 @@ class GeneratingFunctionFinder:
         count = place + 1 - min(self.problem.starts.values())
         self._table = iterate(self.problem, count, self.problem.unknowns)
 
-    def _by_equations(self) -> dict[str, Expr] | None:
-        problem, n = self.problem, self.problem.index
+    def _endless_equations(self) -> list[Equation]:
+        """Return the one equation of each unknown that holds without end, and check the others."""
+        problem = self.problem
         endless = [e for e in problem.equations if e.high is None]
         if len(endless) != len(problem.unknowns) or any(e.condition != TRUE for e in endless):
             raise Unsolved("each unknown needs one equation that holds without end")
@@ -97,28 +103,44 @@ class GeneratingFunctionFinder:
         ends = [e.high for e in problem.equations if e.high is not None]
         if ends:
             self._iterate_to(max(ends) + 2 * _LOOKAHEAD)
+        return endless
+
+    def _by_equations(self) -> dict[str, Expr] | None:
+        problem, n = self.problem, self.problem.index
+        endless = self._endless_equations()
         starts = {name: problem.starts[name] for name in problem.unknowns}
-        translator = Translator(self.z, starts, self._value, SeriesSummer(self.context, self.z).of)
+        translator = Translator(
+            self.z, starts, self._coefficient, SeriesSummer(self.context, self.z).of
+        )
         rows = [row for e in endless if (row := coupled(problem, e))]
         if len(rows) == len(endless):
             # Past these points the recurrence may still say something of the first values.
-            leads = [(uncoupled(rows, x, n)) for x in starts]
-            points = [k + r.order for r in leads for k in zeros_of(r.coefficients[-1], n, r.low)[0]]
+            recurrences = [uncoupled(rows, x, n) for x in starts]
+            points = [
+                k + r.order for r in recurrences for k in zeros_of(r.coefficients[-1], n, r.low)[0]
+            ]
             self._iterate_to(max([0, *points]) + 2 * _LOOKAHEAD)
         equations = [
             translator.equation(e.residual, n, problem.first_instance(e), self.is_exponential)
             for e in endless
         ]
         self.equations = [self._shown(x) for x in equations]
-        found = solved(equations, starts, self.z, self._value)
+        found = solve_for_series(equations, starts, self.z, self._coefficient)
         if found is not None or len(rows) < len(endless) or len(starts) == 1:
             return found
-        found = {}
-        for name, recurrence in zip(starts, leads, strict=True):
+        return self._one_by_one(translator, recurrences)
+
+    def _one_by_one(
+        self, translator: Translator, recurrences: list[Recurrence]
+    ) -> dict[str, Expr] | None:
+        """Solve the equation of each unknown's own, uncoupled recurrence."""
+        n, starts = self.problem.index, translator.starts
+        found: dict[str, Expr] = {}
+        for name, recurrence in zip(starts, recurrences, strict=True):
             terms = [c * Term(name, (n + i,)) for i, c in enumerate(recurrence.coefficients)]
             residual, low = sum(terms, -recurrence.forcing), max(recurrence.low, starts[name])
             equation = translator.equation(residual, n, low, self.is_exponential)
-            own = solved([equation], {name: starts[name]}, self.z, self._value)
+            own = solve_for_series([equation], {name: starts[name]}, self.z, self._coefficient)
             if own is None:
                 return None
             found |= own
