@@ -96,6 +96,7 @@ class GridSolution(Solution):
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
+        """Return the value of a formula at a point, reduced by `modulus` if one is given."""
         with Budget(timeout):
             formula, place = self._formula(name), _place(index, len(self.indices))
             at = dict(zip(self.indices, place, strict=True))
@@ -126,6 +127,7 @@ class GridSolution(Solution):
 def solved(
     document: Document, options: Options, wanted: list[str] | None, along: Place | None
 ) -> Solution:
+    """Solve statements in several indices for the `wanted` sequences, or only `along` one line."""
     grid = grid_of(document)
     for name in wanted or ():
         _require_unknown(grid, name)
@@ -145,10 +147,12 @@ def solved(
 
 
 def table_of(document: Document, count: int) -> dict[str, dict[tuple[int, ...], Expr]]:
+    """Return each sequence's terms at the first `count` values of each index."""
     return Table(grid_of(document)).box(count)
 
 
 def value_of(document: Document, index: Place, name: str | None, modulus: int | None) -> Expr:
+    """Return one term of the sequence `name`, or its residue, by running the recursion."""
     grid = grid_of(document)
     if name is None and len(grid.unknowns) > 1:
         raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")

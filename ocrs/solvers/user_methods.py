@@ -40,7 +40,7 @@ def solve(problem: Problem, options: Options, choice: Choice) -> Answer:
             answer = (
                 _named(method)(problem, options)
                 if isinstance(method, str)
-                else _own(method, problem)
+                else _run_user_function(method, problem)
             )
         except InternalError:
             raise
@@ -56,6 +56,7 @@ def _named(name: str) -> Callable[[Problem, Options], Answer | None]:
     if name == "auto":
         return dispatcher.solve
     if name in ("gf", "egf"):
+        # The dispatcher too loads this only on demand: it brings in all of `ocrs.generating`.
         from ocrs.solvers.reductions.by_generating_function import by_function
 
         run = partial(by_function, solver=dispatcher.solve, is_exponential=name == "egf")
@@ -72,7 +73,7 @@ def _if_it_applies(method: dispatcher.Method, problem: Problem, options: Options
     )
 
 
-def _own(method: Own, problem: Problem) -> Answer | None:
+def _run_user_function(method: Own, problem: Problem) -> Answer | None:
     given: dict[Expr, Expr] = {
         Term(name, (as_expr(k),)): x for name, row in problem.given.items() for k, x in row.items()
     }

@@ -29,6 +29,7 @@ class Line:
 
     @classmethod
     def of(cls, place: tuple[Expr, ...], grid: Grid) -> "Line":
+        """Return the line through `place`, whose coordinates must be affine in one name."""
         names = list(map(Symbol, sorted({name for x in place for name in x.names})))
         rows = [row for x in place if (row := polyhedra.row_of(x, names)) is not None]
         if len(names) != 1 or not len(rows) == len(place) == len(grid.indices):
@@ -42,7 +43,7 @@ class Line:
     def region(self, grid: Grid, name: str) -> Region:
         """Return the indices at which the line meets a sequence; from 0, if it has no first one."""
         parts = [polyhedra.pulled(cell, self.rows) for cell in grid.region(name)]
-        parts = [c + ((0, 1),) * (polyhedra.least(c, (0, 1)) is None) for c in parts]
+        parts = [(*c, (0, 1)) if polyhedra.least(c, (0, 1)) is None else c for c in parts]
         parts = [polyhedra.reduced(cell) for cell in parts if not polyhedra.is_empty(cell)]
         if not parts:
             raise InputError(f"{name} has no terms on the line {', '.join(map(str, self.place))}")
@@ -50,7 +51,15 @@ class Line:
 
 
 def solve(grid: Grid, line: Line, options: Options) -> Answer:
-    """A row is a problem of its own. Otherwise the formula of the grid is restricted and summed."""
+    """Return each unknown on the line, as a formula in the index of the line.
+
+    A row is a problem of its own. Otherwise the formula of the grid is restricted and summed.
+
+    >>> import ocrs
+    >>> text = "a(n, k) = a(n-1, k) + a(n, k-1); a(n, 0) = 1; a(0, k) = 1"
+    >>> print(ocrs.solve(text, along="n, n"))
+    a(n, n) = binomial(2*n, n)
+    """
     regions = {name: line.region(grid, name) for name in grid.unknowns}
     moving, row = [t for t, x in enumerate(line.place) if x.names], None
     of_row, of_general = Assumptions(), Assumptions()

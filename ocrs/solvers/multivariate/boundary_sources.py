@@ -69,22 +69,24 @@ def sources_of(grid: Grid, options: Options) -> Sources:
         own = [(rule.cell, rule.body)]
         for shift, c in coefficients.items():
             own = [
-                part for cell, s in own for part in _less_neighbour(grid, main, cell, s, shift, c)
+                part
+                for cell, s in own
+                for part in _subtract_neighbour(grid, main, cell, s, shift, c)
             ]
         parts += own
     found = [part for cell, source in parts for part in _pieces(grid, cell, source)]
     region = grid.region(main.name)
+    if len(region) > 1:
+        raise Unsolved("the domain is not convex")
     # A path must not leave the points and come back.
-    for row in region[0] if len(region) == 1 else ():
+    for row in region[0]:
         moves = [polyhedra.value_of((0, *row[1:]), shift) for shift in coefficients]
         if min(moves, default=0) < 0 < max(moves, default=0):
             raise Unsolved("the shifts cross a side of the domain in both directions")
-    if len(region) > 1:
-        raise Unsolved("the domain is not convex")
     return Sources(main.name, coefficients, found)
 
 
-def _less_neighbour(
+def _subtract_neighbour(
     grid: Grid, main: Rule, cell: Cell, source: Expr, shift: Point, c: Expr
 ) -> Iterator[tuple[Cell, Expr]]:
     moved = [unit(i, len(shift), s) for i, s in enumerate(shift)]
@@ -120,7 +122,14 @@ def applies(grid: Grid) -> bool:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    """With constant coefficients, a source spreads as the coefficients of one over the stencil."""
+    """Return a(p) = sum(source(q)*G(p - q)), where G are the coefficients of 1/(1 - stencil).
+
+    >>> import ocrs
+    >>> text = "a(n, k) = a(n-1, k) + a(n-1, k+1); a(0, k) = f(k)"
+    >>> print(ocrs.solve(text))
+    a(n, k) = sum(f(i + k)*binomial(n, i), i, 0, n)
+    # f is read as a given function
+    """
     sources = sources_of(grid, options)
     size, shifts, variables = len(grid.indices), list(sources.coefficients), variables_for(grid)
     forms = _backward_forms(shifts, size)
@@ -148,10 +157,7 @@ def solve(grid: Grid, options: Options) -> Answer:
         for j, low, high in ranges[::-1]:
             term = call("sum", term, j, low, high)
         terms.append(term)
-    return Answer(
-        "sum over the boundary",
-        {sources.name: add(terms)},
-    )
+    return Answer("sum over the boundary", {sources.name: add(terms)})
 
 
 def _backward_forms(shifts: list[Point], size: int) -> list[polyhedra.Row]:

@@ -1,4 +1,8 @@
-"""Closed forms from the generating function: its coefficients, rational or with a kernel's root."""
+"""Closed forms from the generating function: its coefficients, rational or with a kernel's root.
+
+The rules become linear equations between generating functions (`sections`), which are solved
+(`kernel_method`) and expanded (`coefficient_extraction`). See Bousquet-Mélou and Petkovšek (2000).
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -44,12 +48,14 @@ _CATALAN = Symbol("#C")
 def transformed(
     grid: Grid, context: Context, variables: list[Symbol]
 ) -> tuple[Functions, Quadrant]:
+    """Return the generating functions, and the coordinates whose powers they are series in."""
     plain = without_history(grid)
     quadrant = Quadrant.of(plain)
     return functions_of(Sections(plain, Table(grid), context, quadrant, variables)), quadrant
 
 
 def variables_for(grid: Grid) -> list[Symbol]:
+    """Return a formal variable for each index, with names that the problem does not use."""
     found: list[Symbol] = []
     for _ in grid.indices:
         found.append(fresh_symbol("xyzwuv", grid.names() | {x.name for x in found}))
@@ -98,7 +104,13 @@ def applies(grid: Grid) -> bool:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    """Find the generating functions, and extract their coefficients."""
+    """Return a(n, k) as the coefficient of x^n*y^k in the generating function.
+
+    >>> import ocrs
+    >>> text = "a(n, k) = a(n-1, k) + a(n, k-1); a(n, 0) = 1; a(0, k) = 1"
+    >>> print(ocrs.solve(text))
+    a(n, k) = binomial(n + k, k)
+    """
     variables = variables_for(grid)
     with formal(*variables):
         return _by_coefficients(grid, variables, options)
@@ -153,8 +165,8 @@ def _algebraic(product: Product, first: Expr, second: Expr, kernel: Kernel) -> E
     row = product.wanted[x]
     # The term q*x/K gives -q/high times the power row + 1 of the large root's reciprocal.
     front = -(slopes[0] + slopes[1] * root) / kernel.high * multiplier * _CATALAN**degree
-    line = product.without(x).times(multiplier, row)
-    main = call("if", row >= 0, _catalan(line, front, t, degree * row, kernel.y), ZERO)
+    in_row = product.without(x).times(multiplier, row)
+    main = call("if", row >= 0, _catalan(in_row, front, t, degree * row, kernel.y), ZERO)
     if others[1] == ZERO:
         return main + _rational(product, others[0])
     return main + _catalan(product, others[0] + others[1] * root, t, ZERO, kernel.y)
@@ -182,8 +194,10 @@ def _catalan(product: Product, f: Expr, t: Expr, power: Expr, y: Symbol) -> Expr
 
     def terms(e: int, weights: list[Expr]) -> Iterator[Expr]:
         for k, weight in enumerate(weights, e):
+            if weight == ZERO:
+                continue
             is_plain = all(x.name not in weight.names for x in product.wanted if x != y)
-            for part in summands(apart(weight, y)) if is_plain else [weight] * (weight != ZERO):
+            for part in summands(apart(weight, y)) if is_plain else [weight]:
                 inner = product.times(part)
                 if not inner.is_series():
                     raise Unsolved(f"{part} is not a power series")

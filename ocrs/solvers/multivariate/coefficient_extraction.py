@@ -46,6 +46,7 @@ _MOST_SUMS = 6
 
 
 def length(formula: Expr) -> tuple[int, int]:
+    """Return a key that orders formulas by their number of sums, and then by size."""
     return sum(node.op == "sum" for node in walk(formula)), size(formula)
 
 
@@ -65,6 +66,7 @@ class Product:
     tries: Iterator[int] = field(default_factory=count)
 
     def times(self, f: Expr, exponent: Expr = ONE) -> Product:
+        """Return this product times f^exponent, for a rational function f."""
         coefficient, factors = factors_of(factor(f))
         wanted, powers = dict(self.wanted), dict(self.powers)
         weights = [self.weight, power(as_expr(coefficient), exponent)]
@@ -87,6 +89,7 @@ class Product:
         return any(x.name in expr.names for x in self.wanted)
 
     def is_series(self) -> bool:
+        """Tell whether the product is a power series: no divisor vanishes at the origin."""
         origin = dict.fromkeys(self.wanted, ZERO)
         return all(
             substitute(base, origin) != ZERO or (integer_value(e) or 0) >= 0
@@ -94,6 +97,7 @@ class Product:
         )
 
     def coefficient(self, may_split: bool = True) -> Expr:
+        """Return the wanted coefficient, by partial fractions too if `may_split`."""
         checkpoint()
         for x, exponent in self.wanted.items():
             if not any(x.name in base.names for base in self.powers):
@@ -103,7 +107,7 @@ class Product:
             return self.weight
         steps = list(self._binomial_steps())
         direct = [step for step in steps if step[0]._fixes(*step[2:])]
-        if not direct and (found := self._by_fixed_part(may_split)) is not None:
+        if not direct and (found := self._by_rational_part(may_split)) is not None:
             return found
         steps = (direct or steps)[: None if self._may_search() else 1]
         return min((rest.composed(series, step, x) for rest, series, step, x in steps), key=length)
@@ -112,6 +116,7 @@ class Product:
         return next(self.tries) < _LONGEST_SEARCH and len(self.bound) < _DEEPEST_SEARCH
 
     def without(self, x: Symbol) -> Product:
+        """Return this product with no power of x asked for."""
         return replace(self, wanted={y: e for y, e in self.wanted.items() if y != x})
 
     def _binomial_steps(self) -> Iterator[tuple[Product, Callable[[Expr], Expr], Expr, Symbol]]:
@@ -140,11 +145,11 @@ class Product:
             return (
                 found if m == ONE else call("if", call("==", self.wanted[x] % m, ZERO), found, ZERO)
             )
-        j = self._summed()
+        j = self._summation_variable()
         inner = replace(self, weight=series(j), bound=self.bound | j.names).times(step, j)
         return self._sum(inner.coefficient(), j, last if m == ONE else call("floor", last))
 
-    def _summed(self) -> Symbol:
+    def _summation_variable(self) -> Symbol:
         if len(self.bound) >= _MOST_SUMS:
             raise Unsolved(f"the coefficient needs more than {_MOST_SUMS} nested sums")
         return fresh_symbol("jimlhr", self.context.taken | self.bound)
@@ -153,36 +158,36 @@ class Product:
         outside, inside = separate(body, j.name)
         return self.weight * outside * call("sum", inside, j, ZERO, last)
 
-    def _by_fixed_part(self, may_split: bool) -> Expr | None:
+    def _by_rational_part(self, may_split: bool) -> Expr | None:
         """Deal with the factors whose exponents are numbers: they make a rational function."""
         fixed = {b: k for b, e in self.powers.items() if (k := integer_value(e)) is not None}
         rest = replace(self, powers={b: e for b, e in self.powers.items() if b not in fixed})
         above, below = (mul([b**k for b, k in fixed.items() if k * s > 0]) for s in (1, -1))
         (x, *others) = self.wanted
-        if (
-            fixed
-            and not others
-            and (not rest.powers or any(k < 0 and len(summands(b)) > 2 for b, k in fixed.items()))
-        ):
+        has_long_denominator = any(k < 0 and len(summands(b)) > 2 for b, k in fixed.items())
+        if fixed and not others and (not rest.powers or has_long_denominator):
             return rest._convolved(above * below, x)
         if may_split and below != ONE and len(fixed) > 1:
-            options = [
-                [rest.times(f) for f in summands(apart(above * below, x))] for x in self.wanted
-            ]
-            options = [pieces for pieces in options if all(piece.is_series() for piece in pieces)]
-            found = [
-                add(piece.coefficient(may_split=False) for piece in pieces)
-                for pieces in sorted(options, key=len)[: None if self._may_search() else 1]
-            ]
-            if found:
-                return min(found, key=length)
+            found = rest._by_partial_fractions(above * below)
+            if found is not None:
+                return found
         if above != ONE:
             lower = rest.times(below)
             return add(lower.times(term).coefficient(may_split) for term in summands(expand(above)))
         return None
 
+    def _by_partial_fractions(self, f: Expr) -> Expr | None:
+        """Return the coefficient of this product times f, split in whichever variable is best."""
+        options = [[self.times(part) for part in summands(apart(f, x))] for x in self.wanted]
+        options = [pieces for pieces in options if all(piece.is_series() for piece in pieces)]
+        found = [
+            add(piece.coefficient(may_split=False) for piece in pieces)
+            for pieces in sorted(options, key=len)[: None if self._may_search() else 1]
+        ]
+        return min(found, key=length, default=None)
+
     def _convolved(self, f: Expr, x: Symbol) -> Expr:
-        j, wanted = self._summed(), self.wanted[x]
+        j, wanted = self._summation_variable(), self.wanted[x]
         pieces = Expander(self.context, x, j).parts(f)[PLAIN]
         formula = formula_of(pieces, j)
         if not self.powers:

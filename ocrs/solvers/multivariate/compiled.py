@@ -42,12 +42,14 @@ _ON_NUMBERS: dict[str, Callable[..., Value]] = {
 
 
 def plain(expr: Expr) -> Value:
+    """Return a rational number or a truth value as Python has it, and anything else as it is."""
     if type(expr) is Number:
         return int(expr.value) if expr.value.denominator == 1 else expr.value
     return expr == TRUE if expr in (TRUE, FALSE) else expr
 
 
 def lifted(value: Value) -> Expr:
+    """Return a value as an expression. This is the inverse of `plain`."""
     return (TRUE if value else FALSE) if type(value) is bool else as_expr(value)
 
 
@@ -77,15 +79,21 @@ def closure_of(expr: Expr, names: Sequence[Expr], tables: dict[str, Closure]) ->
         return _iterated(expr, body, of(expr.args[2]), of(expr.args[3]))
     if expr.op == "rootsum":
         return lambda place: substitute(expr, dict(zip(names, map(lifted, place), strict=True)))
-    if type(expr) is Term and expr.name in tables and len(expr.args) == 2 <= len(names):
-        i, j = (integer_value(x - name) for x, name in zip(expr.args, names, strict=False))
-        if i is not None and j is not None and len(set(names)) == len(names):
-            table = tables[expr.name]
-            return lambda place: table((place[0] + i, place[1] + j))
     args = list(map(of, expr.args))
     if type(expr) is Term:
-        return _term(expr.name, args, tables.get(expr.name))
+        table = tables.get(expr.name)
+        return _shifted_lookup(expr, names, table) or _term(expr.name, args, table)
     return _choice(*args) if expr.op == "if" else _function(expr.op, args)
+
+
+def _shifted_lookup(term: Term, names: Sequence[Expr], table: Closure | None) -> Closure | None:
+    """Return a faster closure for the commonest term, a(n + i, k + j); None for any other."""
+    if table is None or len(term.args) != 2 or not 2 <= len(names) == len(set(names)):
+        return None
+    i, j = (integer_value(x - name) for x, name in zip(term.args, names, strict=False))
+    if i is None or j is None:
+        return None
+    return lambda place: table((place[0] + i, place[1] + j))
 
 
 def _sum(constant: Value, terms: list[tuple[Value, Closure]]) -> Closure:

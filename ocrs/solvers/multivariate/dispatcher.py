@@ -147,6 +147,7 @@ def agrees(
     formulas: dict[str, Expr],
     values: dict[str, dict[polyhedra.Point, Expr]],
 ) -> bool:
+    """Tell whether each formula takes the listed value at each of the points of its sequence."""
     closures = {name: closure_of(f, indices, {}) for name, f in formulas.items()}
     return all(
         is_zero(as_expr(closure(point)) - value)

@@ -36,6 +36,7 @@ _MOST_ROUNDS = 24
 
 
 def without_history(grid: Grid) -> Grid:
+    """Return a grid with the same solution, in whose rules no sum runs over unknown terms."""
     rules, pending = list[Rule](), list(grid.rules)
     for _ in range(_MOST_ROUNDS + len(pending)):
         if not pending:
@@ -108,7 +109,8 @@ def _forward(grid: Grid, body: Expr, whole: Expr, j: Symbol, k: Symbol) -> Expr:
 
 
 def _ratio(summand: Expr, k: Symbol) -> Expr:
-    lines = [
-        (b, linear_in(as_expr(e), k)) for b, e in factors_of(summand)[1].items() if not b.names
-    ]
-    return mul([ONE, *[power(base, line[0]) for base, line in lines if line is not None]])
+    """Return the product of the b^c over the factors b^(c*k + d) with a constant base."""
+    exponents = {
+        b: linear_in(as_expr(e), k) for b, e in factors_of(summand)[1].items() if not b.names
+    }
+    return mul([ONE, *[power(b, form[0]) for b, form in exponents.items() if form is not None]])

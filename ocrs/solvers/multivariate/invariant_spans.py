@@ -47,7 +47,13 @@ def _counters(grid: Grid) -> list[int]:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    """Find the functions that the rules keep among themselves, and solve for their weights."""
+    """Return f(n, t) = sum(c_i(n)*g_i(t)), with functions g_i whose span the rules preserve.
+
+    >>> import ocrs
+    >>> text = "f(n+1, t) = f(n, 2*t + 1); f(0, t) = t"
+    >>> print(ocrs.solve(text))
+    f(n, t) = (t + 1)*2^n - 1
+    """
     for t in _counters(grid):
         if (answer := _in_time(grid, t, options)) is not None:
             return answer
@@ -67,7 +73,8 @@ def _in_time(grid: Grid, t: int, options: Options) -> Answer | None:
             function, rest = separated(summand, others)
             if n.name in function.names or size(function) > _LARGEST_FUNCTION:
                 return False
-            span.extend([function] * (function not in span))
+            if function not in span:
+                span.append(function)
             image.setdefault(function, []).append(rest * weight)
         return len(span) <= _LARGEST_SPAN
 

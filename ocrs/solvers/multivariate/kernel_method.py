@@ -1,8 +1,10 @@
-"""Solving the equations of the sections, by the kernel method if shifts point forward (thesis 3.6).
+"""Solving the equations of the sections, by the kernel method if shifts point forward.
 
 The function is N/K, where N holds sections that no equation gives. It is a power series, so N is
 zero at each root x = r(y) of K that vanishes with y. For a quadratic K, values are kept as
 u + v*r with rational u and v, so that only rational equations are ever solved.
+
+See Bousquet-Mélou and Petkovšek (2000), and section 3.6 of Petkovšek's thesis (1991).
 """
 
 from dataclasses import dataclass
@@ -25,6 +27,8 @@ from ocrs.expr import (
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.solvers.multivariate.sections import Sections
 
+_NOT_QUADRATIC = "the kernel {} is not the one quadratic that can be solved"
+
 
 @dataclass(frozen=True, slots=True)
 class Kernel:
@@ -37,9 +41,11 @@ class Kernel:
     high: Expr
 
     def polynomial(self) -> Expr:
+        """Return the kernel as an expanded polynomial in x and y."""
         return expand(self.low + self.middle * self.x + self.high * self.x**2)
 
     def small_root(self) -> Expr:
+        """Return the root x = r(y) with r(0) = 0."""
         return (sqrt(expand(self.middle**2 - 4 * self.low * self.high)) - self.middle) / (
             2 * self.high
         )
@@ -66,7 +72,7 @@ def remainder(f: Expr, modulus: Expr, x: Symbol) -> list[Expr]:
     return [field.expanded(found[k]) for k in range(p.degree())]
 
 
-def _row(expr: Expr, unknowns: list[Symbol]) -> dict[Expr, Expr]:
+def _linear_form(expr: Expr, unknowns: list[Symbol]) -> dict[Expr, Expr]:
     rest = substitute(expr, dict.fromkeys(unknowns, ZERO))
     own = [u for u in unknowns if u.name in expr.names]
     return {u: substitute(expr, {v: ONE if v == u else ZERO for v in own}) - rest for u in own} | {
@@ -83,12 +89,15 @@ def _solved(rows: list[dict[Expr, Expr]], unknowns: list[Symbol]) -> dict[Expr, 
 
 
 def functions_of(sections: Sections) -> Functions:
+    """Solve the equations of the sections for the generating function of each unknown."""
     sections.translate()
     size = len(sections.variables)
     wholes = {name: sections.section(name, (None,) * size) for name in sections.grid.unknowns}
     ranked = sorted(sections.unknowns, key=lambda s: (-s[1].count(None), sum(x or 0 for x in s[1])))
     unknowns = [sections.unknowns[section] for section in ranked]
-    values = _solved([_row(equation, unknowns) for equation in sections.equations], unknowns)
+    values = _solved(
+        [_linear_form(equation, unknowns) for equation in sections.equations], unknowns
+    )
     if not all(whole in values for whole in wholes.values()):
         raise Unsolved("the equations do not determine the generating functions")
     rows = {name: values[whole] for name, whole in wholes.items()}
@@ -102,35 +111,21 @@ def functions_of(sections: Sections) -> Functions:
 
 
 def _by_kernel(
-    rows: dict[str, dict[Expr, Expr]], open_: list[Symbol], x: Symbol, y: Symbol
+    rows: dict[str, dict[Expr, Expr]], undetermined: list[Symbol], x: Symbol, y: Symbol
 ) -> Functions:
     conditions: list[dict[Expr, Expr]] = []
     # The part of each section that goes with the root.
-    seconds: dict[Expr, Symbol] = {u: Symbol(f"{u}'") for u in open_}
+    seconds: dict[Expr, Symbol] = {u: Symbol(f"{u}'") for u in undetermined}
     kernel: Kernel | None = None
     for row in rows.values():
         for prime, m in _singular_factors(list(row.values()), x, y).items():
-            cs = coefficients_in(prime, x) or []
-            at_zero = [substitute(c, {y: ZERO}) != ZERO for c in cs]
-            is_split = at_zero.index(True) < len(cs) - 1
-            if is_split:
-                scaled = (expand(c / substitute(cs[1], {y: ZERO})) for c in cs)
-                own = Kernel(x, y, *scaled) if len(cs) == 3 and m == 1 and at_zero[1] else None
-                if own is None or kernel not in (None, own):
-                    raise Unsolved(
-                        f"the kernel {prime} is not the one quadratic that can be solved"
-                    )
-                kernel = own
-            parts = {u: remainder(c * prime**m, prime**m, x) for u, c in row.items()}
-            shifted = {u: remainder(row[u] * prime**m * x, prime**m, x) for u in row if u != ONE}
-            for k in range(len(parts[next(iter(parts))])):
-                first = {u: part[k] for u, part in parts.items()}
-                if is_split:
-                    conditions.append(first | {seconds[u]: part[k] for u, part in shifted.items()})
-                else:
-                    conditions += [first, {seconds[u]: c for u, c in first.items() if u != ONE}]
-    values = _solved(conditions, [*open_, *seconds.values()])
-    if len(values) < 2 * len(open_):
+            own = _kernel_of(prime, m, x, y)
+            if own is not None and kernel not in (None, own):
+                raise Unsolved(_NOT_QUADRATIC.format(prime))
+            kernel = own or kernel
+            conditions += _cancellation_conditions(row, prime**m, x, seconds, own is not None)
+    values = _solved(conditions, [*undetermined, *seconds.values()])
+    if len(values) < 2 * len(undetermined):
         raise Unsolved("the kernel method does not determine the boundary")
     known = {u: row.get(ONE, ZERO) for u, row in values.items()} | {ONE: ONE}
     pairs = {
@@ -141,6 +136,33 @@ def _by_kernel(
         for name, row in rows.items()
     }
     return Functions(pairs, kernel)
+
+
+def _kernel_of(prime: Expr, multiplicity: int, x: Symbol, y: Symbol) -> Kernel | None:
+    """Return a factor as a quadratic with one small root, or None if all its roots are small."""
+    coefficients = coefficients_in(prime, x) or []
+    at_zero = [substitute(c, {y: ZERO}) for c in coefficients]
+    if all(c == ZERO for c in at_zero[:-1]):
+        return None
+    if len(coefficients) != 3 or multiplicity != 1 or at_zero[1] == ZERO:
+        raise Unsolved(_NOT_QUADRATIC.format(prime))
+    return Kernel(x, y, *(expand(c / at_zero[1]) for c in coefficients))
+
+
+def _cancellation_conditions(
+    row: dict[Expr, Expr], divisor: Expr, x: Symbol, seconds: dict[Expr, Symbol], is_kernel: bool
+) -> list[dict[Expr, Expr]]:
+    """Return the linear equations that cancel the poles of `row` at the divisor's small roots."""
+    parts = {u: remainder(c * divisor, divisor, x) for u, c in row.items()}
+    shifted = {u: remainder(row[u] * divisor * x, divisor, x) for u in row if u != ONE}
+    conditions = []
+    for k in range(len(parts[next(iter(parts))])):
+        first = {u: part[k] for u, part in parts.items()}
+        if is_kernel:
+            conditions.append(first | {seconds[u]: part[k] for u, part in shifted.items()})
+        else:
+            conditions += [first, {seconds[u]: c for u, c in first.items() if u != ONE}]
+    return conditions
 
 
 def _singular_factors(fractions: list[Expr], x: Symbol, y: Symbol) -> dict[Expr, int]:

@@ -24,7 +24,7 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.limits import with_checkpoints
-from ocrs.sequences.indexing import coefficients_in, shift_of
+from ocrs.sequences.indexing import polynomial_in, shift_of
 from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.summation.products import nonvanishing
@@ -35,14 +35,15 @@ def assume_leading_coefficients(grid: Grid) -> None:
     for rule in grid.rules:
         if type(rule.lead) is not Number:
             lead = factor(substitute(rule.lead, polyhedra.pinned(rule.cell, grid.indices)))
-            for base, exponent in factors_of(lead)[1].items() if lead != ZERO else [(ZERO, 1)]:
+            factors = {ZERO: 1} if lead == ZERO else factors_of(lead)[1]
+            for base, exponent in factors.items():
                 is_divisor = isinstance(exponent, int) and exponent < 0
-                if not is_divisor and not _secured(grid, rule, base):
+                if not is_divisor and not _ensure_nonzero(grid, rule, base):
                     term = Term(rule.name, grid.indices)
                     raise Unsolved(f"the coefficient {rule.lead} of {term} may be zero")
 
 
-def _secured(grid: Grid, rule: Rule, base: Expr) -> bool:
+def _ensure_nonzero(grid: Grid, rule: Rule, base: Expr) -> bool:
     """Return True if `base` is now proved or assumed not to be zero."""
     if base == ZERO or any(term.name in grid.unknowns for term in terms_in(base)):
         return False
@@ -53,18 +54,24 @@ def _secured(grid: Grid, rule: Rule, base: Expr) -> bool:
     integers, test = grid.integers(), call("==", base, ZERO)
     if (zeros := polyhedra.cells_of(test, integers)) is not None:
         return all(polyhedra.is_empty(rule.cell + zero) for zero in zeros)
+    if base.op == "factorial" or _has_strict_sign(grid, rule, base, own):
+        return True
+    if len(own) == 1 and own[0] in integers:
+        polynomial = polynomial_in(base, own[0])
+        if polynomial is not None and polynomial.degree() > 1:
+            return True  # an irreducible polynomial that is not linear has no rational root
+    return _by_parameters(grid, rule, base, own) or _up_to_index(grid, rule, base, own)
+
+
+def _has_strict_sign(grid: Grid, rule: Rule, base: Expr, own: list[Symbol]) -> bool:
+    """Tell whether signs alone show that `base`, a function of `own`, has no zero on the cell."""
+    integers, test = grid.integers(), call("==", base, ZERO)
     signs = Signs(grid.least_values(rule.cell), [polyhedra.condition_of(rule.cell, integers)])
     # A carried index is any real number, and so is its absolute value or the negative of that.
     carried = [x for x in own if x not in integers]
     sides = product(*[(call("abs", x), -call("abs", x)) for x in carried])
     tests = (substitute(test, dict(zip(carried, side, strict=True))) for side in sides)
-    if base.op == "factorial" or all(signs.truth(x) is False for x in with_checkpoints(tests)):
-        return True
-    if len(own) == 1 and own[0] in integers:
-        coefficients = coefficients_in(base, own[0]) or []
-        if len(coefficients) > 2 and all(type(c) is Number for c in coefficients):
-            return True  # an irreducible polynomial that is not linear has no rational root
-    return _by_parameters(grid, rule, base, own) or _up_to_index(grid, rule, base, own)
+    return all(signs.truth(x) is False for x in with_checkpoints(tests))
 
 
 def _up_to_index(grid: Grid, rule: Rule, base: Expr, own: list[Symbol]) -> bool:

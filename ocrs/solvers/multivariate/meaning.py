@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import InputError, Unsolved, suppress_refusal
 from ocrs.expr import FALSE, TRUE, terms_of, walk
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
@@ -45,7 +45,7 @@ def grid_of(document: Document, may_carry: bool = True, may_clip: bool = True) -
         found = error
     # An equation has no direction, so it may be another of its terms that it determines.
     for defined in _other_readings(document, likeliest):
-        with suppress(InputError, Unsolved):
+        with suppress_refusal(InputError):
             grid = _read(document, defined, may_carry, may_clip)
             if weights_of(grid) is not None and require_covered(grid):
                 return grid
@@ -96,7 +96,7 @@ def _read(document: Document, defined: list[Definition], may_carry: bool, may_cl
 def _bounded(grid: Grid, claims: list[Claim], may_clip: bool) -> Grid:
     stated, claims = claims, _from_starts(grid, claims)
     if not may_clip:
-        return _shared_out(grid, _unclipped(stated, claims))
+        return _partitioned(grid, _unclipped(stated, claims))
     is_clipped = any(
         c.is_recursive and polyhedra.without([whole.rule.cell], [c.rule.cell])
         for c, whole in zip(claims, _unclipped(stated, claims), strict=True)
@@ -110,24 +110,24 @@ def _bounded(grid: Grid, claims: list[Claim], may_clip: bool) -> Grid:
     ]
     whole_grid, grid = grid, replace(grid, is_clipped=is_clipped, notes=[*grid.notes, *notes])
     try:
-        return _shared_out(grid, claims)
+        return _partitioned(grid, claims)
     except Uncovered:
         # A base case for n <= 0 also catches a step that jumps past 0.
         with suppress(Uncovered):
-            return _shared_out(grid, _from_starts(grid, stated, may_extend=True))
+            return _partitioned(grid, _from_starts(grid, stated, may_extend=True))
         # c(n, 0) = c(n, n) = 1 bounds a triangle, though no range says so.
         for side in _sides(claims):
             where = polyhedra.condition_of((side,), grid.indices)
-            limited = [c if c.ranged else _within(c, (side,)) for c in claims]
+            limited = [c if c.ranged else _restricted(c, (side,)) for c in claims]
             try:
                 notes = [*grid.notes, f"the statements are read for {where}"]
-                return _shared_out(replace(grid, notes=notes), limited)
+                return _partitioned(replace(grid, notes=notes), limited)
             except Uncovered:
                 continue
         with suppress(Uncovered):
-            return _shared_out(grid, _supplying(grid, stated, claims))
+            return _partitioned(grid, _with_extended_base_cases(grid, stated, claims))
         with suppress(Uncovered):
-            return _shared_out(whole_grid, _unclipped(stated, claims))
+            return _partitioned(whole_grid, _unclipped(stated, claims))
         raise
 
 
@@ -137,11 +137,11 @@ def _unclipped(stated: list[Claim], claims: list[Claim]) -> list[Claim]:
     for own, claim in zip(stated, claims, strict=True):
         added = claim.rule.cell[len(own.rule.cell) :]
         kept = [r for r in added if any(c and i not in own.ranged for i, c in enumerate(r[1:]))]
-        found.append(_within(own, tuple(kept)))
+        found.append(_restricted(own, tuple(kept)))
     return found
 
 
-def _supplying(grid: Grid, stated: list[Claim], claims: list[Claim]) -> list[Claim]:
+def _with_extended_base_cases(grid: Grid, stated: list[Claim], claims: list[Claim]) -> list[Claim]:
     """Let each range of base cases start as early as the terms that the others use."""
     size = len(grid.indices)
     lows: dict[tuple[str, int], list[int | None]] = {}
@@ -158,7 +158,7 @@ def _supplying(grid: Grid, stated: list[Claim], claims: list[Claim]) -> list[Cla
         return tuple(unit(i, size, -min(x or 0 for x in xs)) for i, xs in own if None not in xs)
 
     return [
-        _within(own, integers(own.rule.name)) if own.ranged and not own.is_recursive else claim
+        _restricted(own, integers(own.rule.name)) if own.ranged and not own.is_recursive else claim
         for own, claim in zip(stated, claims, strict=True)
     ]
 
@@ -175,7 +175,7 @@ def _carried(grid: Grid, claims: list[Claim]) -> frozenset[int]:
     )
 
 
-def _within(claim: Claim, rows: Cell) -> Claim:
+def _restricted(claim: Claim, rows: Cell) -> Claim:
     return replace(claim, rule=replace(claim.rule, cell=claim.rule.cell + rows))
 
 
@@ -188,8 +188,10 @@ def _from_starts(grid: Grid, claims: list[Claim], may_extend: bool = False) -> l
 
     def is_before(claim: Claim, i: int) -> bool:
         cell, place = claim.rule.cell, unit(i, size)
-        is_ray = may_extend and polyhedra.least(cell, place) is None is not polyhedra.greatest(
-            cell, place
+        is_ray = (
+            may_extend
+            and polyhedra.least(cell, place) is None
+            and polyhedra.greatest(cell, place) is not None
         )
         return not claim.is_recursive and (
             is_ray or is_empty((*cell, integers[claim.rule.name, i]))
@@ -207,17 +209,25 @@ def _from_starts(grid: Grid, claims: list[Claim], may_extend: bool = False) -> l
         keys = [(claim.rule.name, i) for i in positions]
         is_outside = any(key in below and is_before(claim, key[1]) for key in keys)
         kept = [integers[key] for key in keys if not (is_outside and key in below)]
-        found.append(_within(claim, tuple(kept)))
-    for k, claim in enumerate(found):
-        written = replace(claim.rule, body=claim.rule.body + claim.cancelled)
-        for term, context, rows in references(grid, written):
-            for i in positions if context is not None else ():
-                row = rows[i]
-                if row is None or len(row) != size + 1 or (term.name, i) in below:
-                    continue
-                if any(c and j not in claim.ranged for j, c in enumerate(row[1:])):
-                    found[k] = _within(found[k], ((row[0] - starts[term.name, i], *row[1:]),))
+        started = _restricted(claim, tuple(kept))
+        found.append(_restricted(started, tuple(_start_rows(grid, started, starts, below))))
     return found
+
+
+def _start_rows(
+    grid: Grid, claim: Claim, starts: dict[tuple[str, int], int], exempt: set[tuple[str, int]]
+) -> Iterator[Row]:
+    """Yield the inequalities which say that no term of a claim lies before its start."""
+    written = replace(claim.rule, body=claim.rule.body + claim.cancelled)
+    for term, context, rows in references(grid, written):
+        if context is None:
+            continue
+        for i, row in enumerate(rows):
+            is_free = i in grid.carried or (term.name, i) in exempt
+            if is_free or row is None or len(row) != len(grid.indices) + 1:
+                continue
+            if any(c and j not in claim.ranged for j, c in enumerate(row[1:])):
+                yield row[0] - starts[term.name, i], *row[1:]
 
 
 def _start(grid: Grid, claims: list[Claim], name: str, i: int) -> int:
@@ -227,13 +237,19 @@ def _start(grid: Grid, claims: list[Claim], name: str, i: int) -> int:
         polyhedra.least(c.rule.cell, unit(i, size)) for c in own if i in c.ranged or i in c.pins
     ]
     if not any(i in claim.pins for claim in own):
-        for claim in (claim for claim in claims if i in claim.ranged):
-            for term, context, rows in references(grid, claim.rule):
-                if term.name == name and context is not None and (row := rows[i]) is not None:
-                    lows.append(polyhedra.least(context, row))
+        lows += _lowest_references(grid, claims, name, i)
         lows += [0 for claim in own if i not in claim.ranged and not claim.is_recursive]
         lows += [0 for claim in own if polyhedra.least(claim.rule.cell, unit(i, size)) in (None, 0)]
     return min((low for low in lows if low is not None), default=0)
+
+
+def _lowest_references(grid: Grid, claims: list[Claim], name: str, i: int) -> Iterator[int | None]:
+    """Yield the least index i of each term of `name` in a claim with a range for that index."""
+    for claim in claims:
+        if i in claim.ranged:
+            for term, context, rows in references(grid, claim.rule):
+                if term.name == name and context is not None and (row := rows[i]) is not None:
+                    yield polyhedra.least(context, row)
 
 
 def _sides(claims: list[Claim]) -> Iterator[Row]:
@@ -242,7 +258,7 @@ def _sides(claims: list[Claim]) -> Iterator[Row]:
         yield from (r for r in rows if polyhedra.opposite(r) in rows and sum(map(bool, r[1:])) > 1)
 
 
-def _shared_out(grid: Grid, claims: list[Claim]) -> Grid:
+def _partitioned(grid: Grid, claims: list[Claim]) -> Grid:
     """Give each point to one rule. A claim that does not yield the point has to hold there too."""
     size, taken, repeats = len(grid.indices), list[tuple[Claim, Rule]](), []
 
@@ -257,9 +273,11 @@ def _shared_out(grid: Grid, claims: list[Claim]) -> Grid:
         return not is_first, claim.is_recursive, -len(claim.pins)
 
     for claim in sorted(claims, key=rank):
-        parts = [claim.rule] * (not is_empty(claim.rule.cell))
+        parts = [] if is_empty(claim.rule.cell) else [claim.rule]
         for other, winner in taken:
-            for part in list(parts) if winner.name == claim.rule.name else ():
+            if winner.name != claim.rule.name:
+                continue
+            for part in list(parts):
                 shared = part.cell + winner.cell
                 if is_empty(shared):
                     continue

@@ -53,6 +53,7 @@ class Grid:
     is_clipped: bool = False
 
     def names(self) -> set[str]:
+        """Return every name in the rules, bound ones too, so that new names can avoid them."""
         exprs = [x for rule in self.rules for x in (rule.body, rule.guard, rule.lead)]
         return all_names(*self.indices, *exprs).union(self.unknowns)
 
@@ -79,26 +80,33 @@ class Grid:
         return [Symbol(f"#{i}") if i in self.carried else x for i, x in enumerate(self.indices)]
 
     def least_values(self, cell: Cell) -> Integers:
+        """Return a lower bound on the cell for each integer index, or None for it."""
         size = len(self.indices)
         return {x.name: least(cell, unit(i, size)) for i, x in enumerate(self.integers())}
 
     def of(self, name: str) -> list[Rule]:
+        """Return the rules of one sequence."""
         return [rule for rule in self.rules if rule.name == name]
 
     def only_point(self, rule: Rule) -> Point | None:
+        """Return the point of a rule whose cell has just one, and else None."""
         is_single = len(pinned(rule.cell, self.indices)) == len(self.indices)
         return point_in(rule.cell) if is_single else None
 
     def terms(self, rule: Rule) -> list[Term]:
+        """Return the terms of unknowns in the body of a rule."""
         return [term for term in terms_in(rule.body) if term.name in self.unknowns]
 
     def recursive(self) -> list[Rule]:
+        """Return the rules that use terms of unknowns."""
         return [rule for rule in self.rules if self.terms(rule)]
 
     def linear(self, rule: Rule) -> tuple[dict[Term, Expr], Expr]:
+        """Return a rule's coefficient of each term and its forcing, or raise `NotLinear`."""
         return linear_parts(rule.body, lambda term: term.name in self.unknowns)
 
     def shift(self, term: Term) -> Point | None:
+        """Return z if the term is at the indices plus the integer vector z, and else None."""
         found = [integer_value(x - i) for x, i in zip(term.args, self.indices, strict=True)]
         return None if None in found else tuple(x or 0 for x in found)
 

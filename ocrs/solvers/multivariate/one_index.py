@@ -47,7 +47,17 @@ def solved(
     """Solve in the index t. A condition on other `indices` becomes a branch of the formulas."""
     names = list(dict.fromkeys(name for name, *_ in stretches))
     starts = {x: min(low for name, low, *_ in stretches if name == x) for x in names}
-    problem = Problem(t, names, [], {}, [], starts, {}, [], frozenset(taken))
+    problem = Problem(
+        t,
+        names,
+        equations=[],
+        given={},
+        conditions=[],
+        starts=starts,
+        run_ends={},
+        notes=[],
+        reserved=frozenset(taken),
+    )
     for name, low, high, body in stretches:
         own = Term(name, (t,))
         terms = [own, *[term for term in terms_in(body) if term.name in starts]]
@@ -55,7 +65,9 @@ def solved(
             problem.given.setdefault(name, {})[low] = unroll(substitute(body, {t: as_expr(low)}))
         else:
             is_plain = Statement.of(own, "==", body, None).is_plain
-            equation = Equation(own - body, terms, name, is_plain, True, low, high)
+            equation = Equation(
+                own - body, terms, name, is_plain, is_ranged=True, low=low, high=high
+            )
             problem.equations += on_ranges(equation, None, t, starts)
     for name, start in starts.items():
         problem.run_ends[name] = start - 1
@@ -78,6 +90,7 @@ def solved(
 
 
 def interval(rule: Rule, position: int, size: int) -> tuple[int, int | None]:
+    """Return the least and the greatest value of one index on a rule's cell; None if endless."""
     low = polyhedra.least(rule.cell, unit(position, size))
     if low is None:
         raise Unsolved("an index has no least value")
@@ -104,7 +117,13 @@ def moving_index(grid: Grid) -> int | None:
 
 
 def by_parameters(grid: Grid, options: Options) -> Answer:
-    """Indices that never change are parameters."""
+    """Solve in the one index that changes, with the others as parameters.
+
+    >>> import ocrs
+    >>> text = "a(n+1, k) = 2*a(n, k); a(0, k) = k"
+    >>> print(ocrs.solve(text))
+    a(n, k) = k*2^n
+    """
     t = moving_index(grid)
     assert t is not None
 
@@ -168,12 +187,15 @@ def along(grid: Grid, wanted: list[tuple[str, Point]], t: int, options: Options)
 
 
 def line_name(name: str, point: Point, t: int) -> str:
+    """Return the name of the sequence that runs through `point` in the direction of index t."""
     return f"{name}[{', '.join('·' if i == t else str(x) for i, x in enumerate(point))}]"
 
 
 def strip_of(grid: Grid) -> tuple[int, dict[str, range]] | None:
     """Return the position of an index that has few values, and those of each sequence."""
-    for i in (1, 0) if len(grid.indices) == 2 else ():
+    if len(grid.indices) != 2:
+        return None
+    for i in (1, 0):
         places = {}
         for name in grid.unknowns:
             ends = [polyhedra.greatest(rule.cell, unit(i, 2)) for rule in grid.of(name)]
@@ -186,7 +208,13 @@ def strip_of(grid: Grid) -> tuple[int, dict[str, range]] | None:
 
 
 def by_strip(grid: Grid, options: Options) -> Answer:
-    """A second index with few values numbers the sequences of a system."""
+    """A second index with few values numbers the sequences of a system.
+
+    >>> import ocrs
+    >>> text = "a(n+1, 0) = a(n, 1); a(n+1, 1) = 2*a(n, 1); a(0, 0) = 0; a(0, 1) = 1"
+    >>> print(ocrs.solve(text))
+    a(n, k) = if(k == 0, if(n == 0, 0, 2^(n - 1)), 2^n) for k <= 1 and k >= 0 and n >= 0
+    """
     strip = strip_of(grid)
     assert strip is not None
     i, places = strip

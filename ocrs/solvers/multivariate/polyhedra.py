@@ -11,7 +11,7 @@ from math import gcd, lcm
 from flint import fmpq_mat
 
 from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, Symbol, add, as_expr, call, expand, terms_of
-from ocrs.limits import MAX_TERMS, checkpoint, paced, within
+from ocrs.limits import MAX_TERMS, checkpoint, paced, with_checkpoints, within
 
 Row = tuple[int, ...]
 Cell = tuple[Row, ...]
@@ -31,18 +31,22 @@ def row_of(expr: Expr, names: Sequence[Symbol], may_scale: bool = False) -> Row 
 
 
 def expr_of(row: Row, names: Sequence[Expr]) -> Expr:
+    """Return c + a1*x1 + a2*x2 + ... for the row (c, a1, a2, ...) and the names x1, x2, ..."""
     return add([as_expr(row[0]), *[c * x for c, x in zip(row[1:], names, strict=False)]])
 
 
 def value_of(row: Row, point: Point) -> int:
+    """Return c + a1*p1 + a2*p2 + ... for the row (c, a1, a2, ...) and the point p."""
     return row[0] + sum(c * x for c, x in zip(row[1:], point, strict=False))
 
 
 def unit(position: int, size: int, constant: int = 0) -> Row:
+    """Return the row of one among `size` coordinates, plus a constant."""
     return constant, *[int(i == position) for i in range(size)]
 
 
 def combined(u: Row, v: Row, a: int = 1, b: int = 1) -> Row:
+    """Return the row a*u + b*v."""
     return tuple(a * x + b * y for x, y in zip_longest(u, v, fillvalue=0))
 
 
@@ -53,8 +57,11 @@ def opposite(row: Row, gap: int = 0) -> Row:
 
 def inverse_of(rows: Sequence[Point]) -> list[Point] | None:
     """Return the inverse of a matrix, if it is square and the inverse has integer entries."""
+    if not rows or len(rows) != len(rows[0]):
+        return None
+    within(len(rows) ** 3, MAX_TERMS, "the work of inverting a matrix")
     matrix = fmpq_mat(list(map(list, rows)))
-    if not rows or len(rows) != len(rows[0]) or abs(matrix.det()) != 1:
+    if abs(matrix.det()) != 1:
         return None
     return [tuple(map(int, row)) for row in matrix.inv().tolist()]
 
@@ -97,6 +104,11 @@ def _shadows(cell: Cell) -> list[list[Row]] | None:
 
 
 def is_empty(cell: Cell) -> bool:
+    """Tell whether elimination proves that the cell has no integer point.
+
+    >>> is_empty(((-1, 2), (1, -2)))  # 1 <= 2*p <= 1
+    True
+    """
     return _shadows(cell) is None
 
 
@@ -119,18 +131,20 @@ def least(cell: Cell, row: Row) -> int | None:
 
 
 def greatest(cell: Cell, row: Row) -> int | None:
+    """Return an upper bound of a row on a cell that is not empty, if it has one."""
     found = least(cell, opposite(row))
     return None if found is None else -found
 
 
 def implies(cell: Cell, row: Row) -> bool:
+    """Tell whether row >= 0 is proved at every integer point of the cell."""
     return row in cell or is_empty((*cell, opposite(row, 1)))
 
 
 def without(cells: Iterable[Cell], others: Iterable[Cell]) -> list[Cell]:
     """Return disjoint cells that make up the difference."""
     found = list(cells)
-    for other in others:
+    for other in with_checkpoints(others):
         found = [part for cell in found for part in _outside(cell, other)]
     return found
 
@@ -172,7 +186,7 @@ def pinned(cell: Cell, names: Sequence[Symbol]) -> dict[Expr, Expr]:
 def cells_of(condition: Expr, names: Sequence[Symbol]) -> list[Cell] | None:
     """Return disjoint cells where a condition holds, or None if it is not linear."""
     if condition in (TRUE, FALSE):
-        return [()] * (condition == TRUE)
+        return [()] if condition == TRUE else []
     if condition.op in RELATIONS:
         row = row_of(condition.args[0] - condition.args[1], names, may_scale=True)
         if row is None:
@@ -196,6 +210,7 @@ def cells_of(condition: Expr, names: Sequence[Symbol]) -> list[Cell] | None:
 
 
 def condition_of(cell: Cell, names: Sequence[Symbol]) -> Expr:
+    """Return the inequalities of a cell as one condition on the names."""
     parts = []
     for row in cell:
         is_equality = opposite(row) in cell

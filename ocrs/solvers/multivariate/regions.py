@@ -33,6 +33,8 @@ from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.polyhedra import Cell, is_empty
 
 _MOST_FLIPS = 4
+# These have a value wherever their arguments have one.
+_TOTAL_OPERATIONS = ("+", "symbol", "number", "constant", "binomial", "term", "floor", "min", "max")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +45,7 @@ class Region:
     parts: Sequence[Cell]
 
     def is_natural(self, expr: Expr) -> bool:
+        """Tell whether `expr` is linear, and proved not to be negative on the region."""
         row = polyhedra.row_of(expr, self.names, may_scale=True)
         return row is not None and all(polyhedra.implies(cell, row) for cell in self.parts)
 
@@ -62,17 +65,14 @@ class Region:
         return Region([*self.names, k], self.parts).where((low <= k) & (k <= high))
 
     def simplified(self, expr: Expr) -> Expr:
+        """Return an expression that equals `expr` at every point of the region."""
         if expr.op == "if":
             test = self._decided(expr.args[0])
             if test in (TRUE, FALSE):
                 return self.simplified(expr.args[1 if test == TRUE else 2])
             return self._choice(test, *expr.args[1:])
         if expr.op in ("sum", "product") and expr.args[1] not in self.names:
-            inner = self.inside(expr)
-            body = inner.simplified(expr.args[0]) if inner.parts else as_expr(int(expr.op != "sum"))
-            return (
-                ZERO if body == ZERO and expr.op == "sum" else call(expr.op, body, *expr.args[1:])
-            )
+            return self._sum_or_product(expr)
         if expr.op in ("sum", "product", "rootsum"):
             return expr
         expr = map_children(expr, self.simplified)
@@ -80,6 +80,15 @@ class Region:
             return self._product(expr)
         if type(expr) is Add:
             return self._by_pascals_rule(self._merged(expr))
+        return self._function(expr)
+
+    def _sum_or_product(self, expr: Expr) -> Expr:
+        inner = self.inside(expr)
+        body = inner.simplified(expr.args[0]) if inner.parts else as_expr(int(expr.op != "sum"))
+        return ZERO if body == ZERO and expr.op == "sum" else call(expr.op, body, *expr.args[1:])
+
+    def _function(self, expr: Expr) -> Expr:
+        """Simplify `mod`, `min`, `max` or `binomial`, whose arguments are simplified already."""
         if expr.op == "mod" and (modulus := integer_value(expr.args[1])):
             row = polyhedra.row_of(expr.args[0], self.names)
             if row is not None and not any(c % modulus for c in row[1:]):
@@ -128,11 +137,12 @@ class Region:
         found = []
         for (op, *_), group in groups.items():
             (weight, node), args = group[0], list(group[0][1].args)
-            for k in () if len(group) == 1 else (1, 2) if op == "if" else (0,):
+            if len(group) == 1:
+                found.append(weight * node)
+                continue
+            for k in (1, 2) if op == "if" else (0,):
                 args[k] = add(c * other.args[k] for c, other in group)
-            found.append(
-                weight * node if len(group) == 1 else self.simplified(call(node.op, *args))
-            )
+            found.append(self.simplified(call(node.op, *args)))
         return add(found)
 
     def _by_pascals_rule(self, expr: Expr) -> Expr:
@@ -175,7 +185,7 @@ class Region:
         """Tell whether `formula` plainly has the value `known` on the whole region."""
         for cell in self.parts:
             own, values = Region(self.names, [cell]), polyhedra.pinned(cell, self.names)
-            if not own._has_value(formula):
+            if not own._is_defined(formula):
                 return False
             difference = own.simplified(substitute(formula, values) - substitute(known, values))
             if not all(map(own._vanishes, summands(difference))):
@@ -190,7 +200,7 @@ class Region:
                     return True
         return False
 
-    def _has_value(self, expr: Expr) -> bool:
+    def _is_defined(self, expr: Expr) -> bool:
         if type(expr) is Mul:
             for base, e in expr.factors.items():
                 is_unit = (type(base) is Number and base != ZERO) or base.op == "factorial"
@@ -199,22 +209,12 @@ class Region:
         elif expr.op in ("factorial", "stirling1", "stirling2"):
             return all(map(self.is_natural, expr.args))
         elif expr.op == "sum" and expr.args[1] not in self.names:
-            return all(map(self._has_value, expr.args[2:])) and self.inside(expr)._has_value(
+            return all(map(self._is_defined, expr.args[2:])) and self.inside(expr)._is_defined(
                 expr.args[0]
             )
-        elif expr.op not in (
-            "+",
-            "symbol",
-            "number",
-            "constant",
-            "binomial",
-            "term",
-            "floor",
-            "min",
-            "max",
-        ):
+        elif expr.op not in _TOTAL_OPERATIONS:
             return False
-        return all(map(self._has_value, expr.children()))
+        return all(map(self._is_defined, expr.children()))
 
     def _binomial(self, a: Expr, b: Expr) -> Expr:
         is_whole = all(polyhedra.row_of(x, self.names) is not None for x in (a, b))
@@ -229,10 +229,11 @@ class Region:
     def conditions(self, expr: Expr) -> Iterator[Expr]:
         """Yield what the parameters have to satisfy for no division by zero."""
         own = {x.name for x in self.names}
-        for base, e in expr.factors.items() if type(expr) is Mul else ():
-            is_parametric = own.isdisjoint(base.names) and (base.names or terms_in(base))
-            if is_parametric and not self.is_natural(as_expr(e)):
-                yield nonzero_condition(base)
+        if type(expr) is Mul:
+            for base, e in expr.factors.items():
+                is_parametric = own.isdisjoint(base.names) and (base.names or terms_in(base))
+                if is_parametric and not self.is_natural(as_expr(e)):
+                    yield nonzero_condition(base)
         if expr.op == "if":
             yield from self.where(expr.args[0]).conditions(expr.args[1])
             yield from self.where(~expr.args[0]).conditions(expr.args[2])

@@ -52,6 +52,8 @@ def compare_with_table(
                     continue
                 try:
                     value = table.value(rule.name, target)
+                except InternalError:
+                    raise
                 except (InputError, Unsolved, LimitExceeded):  # no value to compare with
                     checkpoint()
                     continue

@@ -1,8 +1,10 @@
-"""Generating functions in several variables, for constant coefficients (thesis 3.5).
+"""Generating functions in several variables, for constant coefficients.
 
 In coordinates that make the recurrence fill a quadrant, each coordinate is either one of a few low
 values or lies past them. Summing the rule of each such block gives a linear equation between
 sections: generating functions in which some coordinates are fixed.
+
+See section 3.5 of Petkovšek's thesis (1991).
 """
 
 from __future__ import annotations
@@ -50,6 +52,7 @@ class Quadrant:
 
     @classmethod
     def of(cls, grid: Grid) -> Quadrant:
+        """Return unimodular coordinates in which the recurrence and its terms are natural."""
         size, rules = len(grid.indices), grid.recursive()
         cones = [r.cell for r in rules if not is_empty(tuple((-1, *row[1:]) for row in r.cell))]
         sides = sorted({row[1:] for row in cones[0]}, reverse=True) if cones else []
@@ -93,6 +96,7 @@ class Sections:
     unknowns: dict[Section, Symbol] = field(default_factory=dict)
 
     def translate(self) -> None:
+        """Fill `equations` and `unknowns`, with one equation for each infinite block."""
         for name in self.grid.unknowns:
             for rule, pattern, lows in self._blocks(name):
                 if any(x is None for x in pattern):
@@ -104,17 +108,11 @@ class Sections:
         corner = tuple(unit(i, size) for i in range(size))
         if any(self.grid.terms(r) and polyhedra.without([c], [corner]) for r, c in rules):
             raise Unsolved("the recurrence does not stay in a quadrant")
-        # The last value at which a rule begins or ends, in each coordinate.
-        ends = [
-            [(polyhedra.least(c, u), polyhedra.greatest(c, u)) for _, c in rules] for u in corner
-        ]
-        lows = [
-            max([0, *[a or 0 for a, _ in e], *[b + 1 for _, b in e if b is not None]]) for e in ends
-        ]
+        lows = [_last_change([cell for _, cell in rules], coordinate) for coordinate in corner]
         if max(lows) > _MOST_LAYERS:
             raise Unsolved(f"the boundary has more than {_MOST_LAYERS} layers")
         found: list[tuple[Rule | None, Pattern, list[int]]] = []
-        for pattern in product(*[[*range(low), None] for low in lows]):
+        for pattern in with_checkpoints(product(*[[*range(low), None] for low in lows])):
             block = tuple(_rows(pattern, lows))
             own = [(r, cell) for r, cell in rules if not is_empty(block + cell)]
             if own and not all(polyhedra.implies(block, row) for row in own[0][1]):
@@ -142,7 +140,9 @@ class Sections:
             moved = polyhedra.pulled(tuple(_arguments(self.grid, term)), places)
             arguments = polyhedra.pulled(tuple(self.quadrant.forms), moved)
             total -= c * self._summed(term.name, list(arguments), pattern, lows)
-        return total - self._data(unroll(substitute(forcing, at)), counters, pattern, lows)
+        return total - self._transformed_forcing(
+            unroll(substitute(forcing, at)), counters, pattern, lows
+        )
 
     def _summed(self, name: str, arguments: list[Row], pattern: Pattern, lows: list[int]) -> Expr:
         """Sum a term over a block, leaving out the powers of the fixed coordinates."""
@@ -162,6 +162,7 @@ class Sections:
         )
 
     def section(self, name: str, pattern: Pattern) -> Expr:
+        """Return the symbol of a section, or its value if every coordinate is fixed."""
         if None in pattern:
             return self.unknowns.setdefault((name, pattern), Symbol(f"#S{len(self.unknowns)}"))
         point = tuple(
@@ -172,7 +173,9 @@ class Sections:
         )
         return self.table.value(name, point) if is_inside else ZERO
 
-    def _data(self, expr: Expr, counters: list[Symbol], pattern: Pattern, lows: list[int]) -> Expr:
+    def _transformed_forcing(
+        self, expr: Expr, counters: list[Symbol], pattern: Pattern, lows: list[int]
+    ) -> Expr:
         running = [
             (counters[i], self.variables[i], lows[i]) for i, x in enumerate(pattern) if x is None
         ]
@@ -191,6 +194,13 @@ class Sections:
                 )
             terms.append(mul([summand, *factors]))
         return add(terms)
+
+
+def _last_change(cells: list[polyhedra.Cell], coordinate: Row) -> int:
+    """Return the natural value of a coordinate past which no cell begins or ends."""
+    firsts = [polyhedra.least(cell, coordinate) or 0 for cell in cells]
+    lasts = [polyhedra.greatest(cell, coordinate) for cell in cells]
+    return max([0, *firsts, *[last + 1 for last in lasts if last is not None]])
 
 
 def _rows(pattern: Pattern, lows: list[int]) -> Iterator[Row]:

@@ -34,7 +34,13 @@ def applies(grid: Grid) -> bool:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    """Solve for the path, and sum along it."""
+    """Solve for the path, and sum along it.
+
+    >>> import ocrs
+    >>> text = "f(n, k) = f(n-1, k-1) + 1; f(0, k) = 0; f(n, 0) = 0"
+    >>> print(ocrs.solve(text))
+    f(n, k) = min(k, n)
+    """
     (rule,), taken = grid.recursive(), grid.names()
     coefficients, forcing = grid.linear(rule)
     ((term, factor),) = coefficients.items()
@@ -53,9 +59,9 @@ def solve(grid: Grid, options: Options) -> Answer:
         total = call("sum", weight * at(forcing, j), j, ZERO, count - 1)
         parts = [_closed(x, grid, integers) for x in (substitute(weight, {j: count}), total)]
         product, total = (substitute(x, {count: steps}) for x in parts)
-        return product * at(_base(grid, rule), steps) + total
+        return product * at(_base_cases(grid, rule), steps) + total
 
-    lengths = _lengths(grid, rule, term)
+    lengths = _exit_times(grid, rule, term)
     formula = after(lengths[-1])
     for k, length in reversed(list(enumerate(lengths[:-1]))):
         is_first = call("and", *[length <= other for other in lengths[k + 1 :]])
@@ -64,7 +70,7 @@ def solve(grid: Grid, options: Options) -> Answer:
     formula = inside.simplified(formula)
     formula = min(formula, expand(formula), key=size)
     test = polyhedra.condition_of(rule.cell, grid.indices)
-    answer.formulas = {rule.name: call("if", test, formula, _base(grid, rule))}
+    answer.formulas = {rule.name: call("if", test, formula, _base_cases(grid, rule))}
     answer.method = "paths"
     return answer
 
@@ -80,7 +86,7 @@ def _path(grid: Grid, term: Term, j: Symbol, options: Options) -> Answer:
     return answer
 
 
-def _lengths(grid: Grid, rule: Rule, term: Term) -> list[Expr]:
+def _exit_times(grid: Grid, rule: Rule, term: Term) -> list[Expr]:
     """Return, for each side of the rule's cell that the path can cross, the steps until it does."""
     names, found = grid.integers(), []
     for row in rule.cell:
@@ -101,7 +107,7 @@ def _stays(grid: Grid, rule: Rule, moved: Expr) -> bool:
     return Region(grid.integers(), [rule.cell]).is_natural(moved) or (low is not None and low >= 0)
 
 
-def _base(grid: Grid, recursive: Rule) -> Expr:
+def _base_cases(grid: Grid, recursive: Rule) -> Expr:
     *others, last = [rule for rule in grid.rules if rule is not recursive]
     found = last.body
     for rule in others[::-1]:

@@ -95,10 +95,12 @@ def _claims(grid: Grid, definition: Definition, cancelled: Expr) -> Iterator[Cla
             slope = row[1 + names.index(new[0])]
             moved = index - substitute(argument - slope * new[0], values)
             values[new[0]] = moved / slope
-            conditions += [call("==", moved % abs(slope), ZERO)] * (abs(slope) > 1)
+            if abs(slope) > 1:
+                conditions.append(call("==", moved % abs(slope), ZERO))
         else:
             conditions.append(call("==", index, substitute(argument, values)))
-            pins |= {} if names else {i: row[0]}
+            if not names:
+                pins[i] = row[0]
     where, lead = substitute(where, values), substitute(definition.lead, values)
     ranged = frozenset(i for i, x in enumerate(grid.indices) if x.name in where.names)
     for branch, value in _branches(grid, _written_out(substitute(body, values))):

@@ -3,6 +3,8 @@
 With m steps of one kind and k of the other, w(m, k) = f*w(m - 1, k) + g*w(m, k - 1) is a sum over
 lattice paths. Factors that every path meets alike come out as products. If what is left is linear,
 the generating function in one index has simple poles, and its partial fractions give one sum.
+
+The recurrences are those of problem 6.94 in Graham, Knuth and Patashnik (1994).
 """
 
 from ocrs.algebra.assumptions import Assumptions
@@ -41,7 +43,13 @@ def applies(grid: Grid) -> bool:
 
 
 def solve(grid: Grid, options: Options) -> Answer:
-    """Sum over the paths from each source."""
+    """Return the sum, over the lattice paths from each source, of the product of their weights.
+
+    >>> import ocrs
+    >>> text = "s(n, k) = k*s(n-1, k) + s(n-1, k-1); s(0, k) = 0; s(n, 0) = 0; s(0, 0) = 1"
+    >>> print(ocrs.solve(text))
+    s(n, k) = stirling2(n, k)
+    """
     sources = sources_of(grid, options)
     (u, f), (v, g) = sources.coefficients.items()
     inverse = polyhedra.inverse_of([u, v])
@@ -92,7 +100,7 @@ def _paths(f: Expr, g: Expr, j: Symbol) -> Expr:
     return mul(products) * _eulerian(f, g, j)
 
 
-def _line(c: Expr) -> tuple[Expr, Expr, Expr]:
+def _affine_coefficients(c: Expr) -> tuple[Expr, Expr, Expr]:
     """Return a, b and c of a*n + b*k + c, where n = m + k."""
     outer = linear_in(expand(substitute(c, {_M: _N - _K})), _N)
     inner = outer and linear_in(outer[1], _K)
@@ -102,7 +110,7 @@ def _line(c: Expr) -> tuple[Expr, Expr, Expr]:
 
 
 def _stirling(f: Expr, j: Symbol) -> Expr:
-    a, b, c = _line(f)
+    a, b, c = _affine_coefficients(f)
     first = normal(c / b) if a == ZERO else normal(c / a + 1)
     if ZERO in (a, b) and first in (ZERO, ONE):
         return (a + b) ** _M * call(
@@ -120,7 +128,7 @@ def _stirling(f: Expr, j: Symbol) -> Expr:
 
 def _eulerian(f: Expr, g: Expr, j: Symbol) -> Expr:
     """f = b*(k + c) and g = d*(m + e): dividing a row by a power of 1 - y decouples it."""
-    (a, b, c), (d, minus, e) = _line(f), _line(g)
+    (a, b, c), (d, minus, e) = _affine_coefficients(f), _affine_coefficients(g)
     if a != ZERO or d + minus != ZERO:
         raise Unsolved("both coefficients vary, and not as those of the Eulerian numbers")
     c, r = normal(c / b), normal(c / b + e / d)

@@ -31,6 +31,12 @@ class _Values(dict[Place, Value]):
 
 
 class Table:
+    """The terms of a grid, computed on demand and kept.
+
+    `weights` fall with each step of the recursion; they are None if no such weights are found.
+    Unlike `problem.iteration`, this has no single index to step along.
+    """
+
     def __init__(self, grid: Grid) -> None:
         self._grid, self.weights = grid, weights_of(grid)
         # With terms as indices, as in Ackermann's function, the depth soon outgrows any table.
@@ -108,7 +114,9 @@ class Table:
             points = list(product(*[range(x, x + count) for x in self._grid.starts(name)]))
             values, rules = self._values[name], self._rules[name]
             for point in sorted(points, key=lambda p: sum(map(mul, weights, p))):
-                for holds, body in () if point in values else rules:
+                if point in values:
+                    continue
+                for holds, body in rules:
                     if holds(point):
                         self._store(name, point, body)
                         break
@@ -117,6 +125,7 @@ class Table:
         return found
 
     def value(self, name: str, place: Place) -> Expr:
+        """Return the term of `name` at `place`, after computing all those that it needs."""
         body = self._body(name, place)
         if body is None:
             raise InputError(f"{_term(name, place)} is not a term of the sequence")
@@ -156,7 +165,9 @@ class Table:
         if needed in stack:
             cycle = [*stack][[*stack].index(needed) :]
             shown = [str(_term(*x)) for x in cycle[:_LONGEST_SHOWN_CYCLE]]
-            shown += ["..."] * (len(cycle) > len(shown)) + shown[:1]
+            if len(cycle) > len(shown):
+                shown.append("...")
+            shown.append(shown[0])
             raise InputError(f"the recursion never ends: {' needs '.join(shown)}")
         body = self._body(*needed)
         if body is None:

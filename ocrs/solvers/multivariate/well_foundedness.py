@@ -33,12 +33,18 @@ class Ordering:
         total = tuple(
             map(sum, zip(*[[m * c for c in z] for z, m in self.cycle.items()], strict=True))
         )
-        steps = " + ".join(f"{m}*" * (m > 1) + str(z) for z, m in self.cycle.items())
+        steps = " + ".join(f"{m}*{z}" if m > 1 else str(z) for z, m in self.cycle.items())
         return f"not well-founded: {steps} = {total}"
 
 
 def ordering_of(shifts: Sequence[Point], size: int) -> Ordering:
-    """The weights are 1 + u, with u dual to: maximize sum(y*(1 + sum(z))) if -sum(y*z) <= 1."""
+    """Return weights w > 0 with w*z < 0 for each shift z, or a cycle that rules them out.
+
+    The weights are 1 + u, with u dual to: maximize sum(y*(1 + sum(z))) if -sum(y*z) <= 1.
+
+    >>> ordering_of([(-1, 0), (0, -1)], 2)
+    well-founded, with the weights (1, 1)
+    """
     count = len(shifts)
     rows = [
         [*[mpq(-z[i]) for z in shifts], *[mpq(int(i == j)) for j in range(size)], mpq(1)]
@@ -52,9 +58,7 @@ def ordering_of(shifts: Sequence[Point], size: int) -> Ordering:
         limits = [(row[-1] / row[j], basis[i], i) for i, row in enumerate(rows) if row[j] > 0]
         if not limits:
             ray = {j: mpq(1)} | {b: -row[j] for b, row in zip(basis, rows, strict=True)}
-            used = sorted(k for k, y in ray.items() if k < count and y)
-            times = _integers([ray[k] for k in used])
-            return Ordering(None, {shifts[k]: m for k, m in zip(used, times, strict=True)})
+            return Ordering(None, _cycle_along(ray, shifts))
         i = min(limits)[2]
         pivot = [x / rows[i][j] for x in rows[i]]
         *rows, costs = (
@@ -62,6 +66,13 @@ def ordering_of(shifts: Sequence[Point], size: int) -> Ordering:
         )
         rows[i], basis[i] = pivot, j
     return Ordering(_integers([1 + u for u in costs[count:-1]]), None)
+
+
+def _cycle_along(ray: dict[int, mpq], shifts: Sequence[Point]) -> dict[Point, int]:
+    """Return how often a ray of the unbounded linear program takes each shift."""
+    used = sorted(k for k, y in ray.items() if k < len(shifts) and y)
+    times = _integers([ray[k] for k in used])
+    return {shifts[k]: m for k, m in zip(used, times, strict=True)}
 
 
 def _integers(values: list[mpq]) -> tuple[int, ...]:

@@ -144,5 +144,6 @@ def _require_no_cycle(grid: Grid, rules: list[Rule]) -> None:
         cycle = ordering_of(list(found), len(forms) + len(own)).cycle
         if cycle is not None:
             uses = " and ".join(f"{found[key][0]} needs {found[key][1]}" for key in cycle)
-            steps = " + ".join(f"{m}*" * (m > 1) + str(found[key][2]) for key, m in cycle.items())
+            taken = [(found[key][2], m) for key, m in cycle.items()]
+            steps = " + ".join(f"{m}*{z}" if m > 1 else str(z) for z, m in taken)
             raise InputError(f"the recursion never ends: {uses}, and {steps} is no step back")

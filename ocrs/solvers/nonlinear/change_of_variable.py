@@ -54,13 +54,20 @@ class _Change:
 def applies(problem: Problem) -> bool:
     """Tell whether one step is linear in some function of its terms."""
     steps = views_of(problem).steps
-    return steps is not None and len(steps) == 1 and _reading(steps[0], problem) is not None
+    return steps is not None and len(steps) == 1 and _linearization(steps[0], problem) is not None
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Solve the linear equation of u(n) = g(y(n)), and return the inverse of g at u(n).
+
+    >>> import ocrs
+    >>> text = "y(n+1) = sqrt(y(n)^2 + 1); y(0) = 1"
+    >>> print(ocrs.solve(text))
+    y(n) = sqrt(n + 1)
+    """
     n, (name,) = problem.index, problem.unknowns
     earlier, (step,) = values_before(problem, views_of(problem).steps or [])
-    values, found = earlier[name], _reading(step, problem)
+    values, found = earlier[name], _linearization(step, problem)
     if found is None or not values:
         raise Unsolved(f"the equation does not give {name} from its earlier terms")
     change, residual, is_explicit = found
@@ -77,15 +84,12 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     elif change.function.op != "^" and any(x is I for x in walk(u)):
         raise Unsolved(f"{u} may not be a value of the logarithm")
     formula = substitute(change.inverse, {_X: u})
-    for point in (
-        sorted(singular_points(formula, n, step.low))
-        if u.names <= n.names and not terms_in(u)
-        else ()
-    ):
-        try:
-            value_at(formula, n, point)
-        except Undefined as error:
-            raise no_value_at(n, point, error) from None
+    if u.names <= n.names and not terms_in(u):
+        for point in sorted(singular_points(formula, n, step.low)):
+            try:
+                value_at(formula, n, point)
+            except Undefined as error:
+                raise no_value_at(n, point, error) from None
     pieces = joined([*values.items(), (step.low, formula)], n)
     assume_defined(pieces, n)
     answer.formulas[name] = formula_of(pieces, n)
@@ -110,7 +114,7 @@ def _change(function: Expr) -> _Change | None:
     return None
 
 
-def _reading(step: Step, problem: Problem) -> tuple[_Change, Expr, bool] | None:
+def _linearization(step: Step, problem: Problem) -> tuple[_Change, Expr, bool] | None:
     """Return the change, the linear equation for u, and whether y is given as its inverse."""
     top, terms = Term(step.name, (problem.index,)), problem.moving_terms(step.residual)
     nodes = [part for x in walk(step.residual) for part in (x.args if x.op == "*" else (x,))]

@@ -9,7 +9,7 @@ from itertools import groupby
 from math import lcm
 
 from ocrs.algebra.normal import normal
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -31,6 +31,7 @@ from ocrs.expr import (
 )
 from ocrs.growth.enclosure import Tail
 from ocrs.growth.leading import on_last_branches
+from ocrs.limits import with_checkpoints
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.restarting import Values, first_values, with_fixed_terms
@@ -56,7 +57,7 @@ def _with_tests(problem: Problem) -> tuple[list[Equation], list[list[Expr]]] | N
     n, own = problem.index, problem.unknowns
     equations = [replace(e, residual=_with_ifs(e.residual, own)) for e in problem.equations]
     tests = [
-        [*{x: None for x in walk(e.residual) if x.op in RELATIONS and _looks(x, own)}]
+        [*{x: None for x in walk(e.residual) if x.op in RELATIONS and _has_unknowns(x, own)}]
         for e in equations
     ]
     if not any(tests) or any(e.high is not None or e.condition != TRUE for e in equations):
@@ -76,6 +77,13 @@ def _with_tests(problem: Problem) -> tuple[list[Equation], list[list[Expr]]] | N
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Solve the linear equations that the branches select, and prove that the choice lasts.
+
+    >>> import ocrs
+    >>> text = "y(n+1) = max(2*y(n), y(n) + 1); y(0) = 1"
+    >>> print(ocrs.solve(text))
+    y(n) = 2^n
+    """
     n, own = problem.index, problem.unknowns
     equations, tests = _with_tests(problem) or ([], [])
     low = max(problem.first_index(equation) for equation in equations)
@@ -87,14 +95,15 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         stop = low + horizon
         values = first_values(problem, dict.fromkeys(own, stop + reach))
         chosen = [
-            _chosen(problem, e, its, values, stop) for e, its in zip(equations, tests, strict=True)
+            _selected_equations(problem, e, its, values, stop)
+            for e, its in zip(equations, tests, strict=True)
         ]
         parts = [found for found in chosen if found is not None]
         if len(parts) == len(chosen):
             linear = [equation for selected, _ in parts for equation in selected]
             answer = solver(replace(problem, equations=linear), options)
             if all(
-                _lasts(its, cycle, answer, n, stop)
+                _pattern_persists(its, cycle, answer, n, stop)
                 for its, (_, cycle) in zip(tests, parts, strict=True)
             ):
                 answer.method, answer.normal_forms = f"lasting choices, {answer.method}", {}
@@ -102,25 +111,25 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     raise Unsolved("no pattern of the branches is proved to last")
 
 
-def _looks(expr: Expr, own: list[str]) -> bool:
+def _has_unknowns(expr: Expr, own: list[str]) -> bool:
     return any(term.name in own for term in terms_in(expr))
 
 
 def _with_ifs(expr: Expr, own: list[str]) -> Expr:
-    branch = as_branch(expr) if expr.op != "if" and _looks(expr, own) else None
+    branch = as_branch(expr) if expr.op != "if" and _has_unknowns(expr, own) else None
     return map_children(
         expr if branch is None else call("if", *branch), lambda x: _with_ifs(x, own)
     )
 
 
-def _chosen(
+def _selected_equations(
     problem: Problem, equation: Equation, tests: list[Expr], values: Values, stop: int
 ) -> tuple[list[Equation], list[Pattern]] | None:
     """Return an equation for each phase, and the patterns of the last phase by residue."""
     n, low = problem.index, problem.first_index(equation)
     patterns = {
         k: tuple(with_fixed_terms(substitute(test, {n: as_expr(k)}), values) for test in tests)
-        for k in range(low, stop)
+        for k in with_checkpoints(range(low, stop))
     }
     if any(truth not in (TRUE, FALSE) for pattern in patterns.values() for truth in pattern):
         raise Unsolved("which branch is taken cannot be decided")
@@ -129,7 +138,14 @@ def _chosen(
         residual = substitute(equation.residual, dict(zip(tests, pattern, strict=True)))
         terms = [term for term in equation.terms if term in terms_in(residual)]
         return Equation(
-            residual, terms or equation.terms, equation.owner, True, True, first, last, where
+            residual,
+            terms or equation.terms,
+            equation.owner,
+            is_plain=True,
+            is_ranged=True,
+            low=first,
+            high=last,
+            condition=where,
         )
 
     for period in range(1, _LONGEST_PERIOD + 1):
@@ -151,7 +167,9 @@ def _chosen(
     return None
 
 
-def _lasts(tests: list[Expr], cycle: list[Pattern], answer: Answer, n: Symbol, stop: int) -> bool:
+def _pattern_persists(
+    tests: list[Expr], cycle: list[Pattern], answer: Answer, n: Symbol, stop: int
+) -> bool:
     def known(term: Term) -> Expr:
         formula = answer.formulas.get(term.name)
         return term if formula is None else substitute(formula, {n: term.args[0]})
@@ -184,6 +202,8 @@ def _holds(relation: str, gap: Expr, tail: Tail) -> bool:
     with numeric.precision(128):
         try:
             ball = tail.of(gap).ball
+        except InternalError:
+            raise
         except Unsolved:
             return False
         signs = {"<": ball < 0, "<=": ball <= 0, ">": ball > 0, ">=": ball >= 0, "==": False}

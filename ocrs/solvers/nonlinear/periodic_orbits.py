@@ -8,12 +8,12 @@ from math import prod
 from ocrs.algebra.assumptions import Assumptions, divided
 from ocrs.algebra.normal import normal
 from ocrs.errors import Undefined, Unsolved, no_value_at
-from ocrs.expr import Expr, Mul, Number, Term, as_expr, substitute, terms_in, walk
+from ocrs.expr import Expr, Mul, Number, Symbol, Term, as_expr, substitute, terms_in, walk
 from ocrs.limits import MAX_PERIOD, checkpoint
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Problem
 from ocrs.problem.restarting import values_before
-from ocrs.problem.views import views_of
+from ocrs.problem.views import Step, views_of
 from ocrs.sequences.indexing import branches, shift_of
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.summation.piecewise import assume_defined
@@ -32,6 +32,13 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Iterate until the state repeats after p steps, and return y(n) by cases on mod(n, p).
+
+    >>> import ocrs
+    >>> text = "y(n+1) = y(n)^2 - 1; y(0) = 0"
+    >>> print(ocrs.solve(text))
+    y(n) = if(mod(n, 2) == 0, 0, -1)
+    """
     answer = periodic_answer(problem)
     if answer is None:
         raise Unsolved("the values do not come round again")
@@ -48,22 +55,13 @@ def periodic_answer(problem: Problem) -> Answer | None:
 
 
 def _by_repetition(problem: Problem) -> Answer | None:
-    n, updates = problem.index, {}
+    n = problem.index
     values, steps = values_before(problem, views_of(problem).steps or [])
     moving = [term for step in steps for term in problem.moving_terms(step.residual)]
     lags = {term: -(shift_of(term.args[0], n) or 0) for term in moving}
-    for step in steps:
-        top = Term(step.name, (n,))
-        try:
-            found, rest = linear_parts(step.residual, top.__eq__)
-        except NotLinear:
-            return None
-        if top not in found:
-            return None
-        earlier = [t for t in terms_in(rest + found[top]) if t in lags]
-        if not all(lags[t] for t in earlier):
-            return None
-        updates[step.name] = found[top], rest
+    updates = _explicit_updates(steps, lags, n)
+    if updates is None:
+        return None
     order, low = max(lags.values()), steps[0].low
     seen: dict[tuple[Expr, ...], int] = {}
     for place in range(low, low + MAX_PERIOD):
@@ -88,6 +86,23 @@ def _by_repetition(problem: Problem) -> Answer | None:
             if _is_large(value):
                 return None
     return None
+
+
+def _explicit_updates(
+    steps: list[Step], lags: dict[Term, int], n: Symbol
+) -> dict[str, tuple[Expr, Expr]] | None:
+    """Write each step as lead*y(n) + rest = 0, where both hold earlier terms only, if able."""
+    updates = {}
+    for step in steps:
+        top = Term(step.name, (n,))
+        try:
+            found, rest = linear_parts(step.residual, top.__eq__)
+        except NotLinear:
+            return None
+        if top not in found or any(lags.get(t) == 0 for t in terms_in(rest + found[top])):
+            return None
+        updates[step.name] = found[top], rest
+    return updates
 
 
 def _mentions_index(expr: Expr, terms: list[Term], name: str) -> bool:

@@ -35,9 +35,10 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.limits import checkpoint
 from ocrs.operational.style import Style
 from ocrs.problem.iteration import iterate
-from ocrs.problem.linear_parts import linear_parts
+from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Problem
 from ocrs.problem.restarting import fresh_problem, values_before
 from ocrs.problem.views import Step, views_of
@@ -48,6 +49,9 @@ from ocrs.summation.singularities import singular_points, zeros_of
 Powers = dict[Expr, Expr]
 _Rule = tuple[Powers, list[tuple[Expr, Expr]], bool]
 
+# Before a refusal, this many terms are computed, so that one with no value is reported as such.
+_TRIAL_TERMS = 12
+
 
 def applies(problem: Problem) -> bool:
     """Tell whether each step gives its latest term as a product of powers."""
@@ -56,23 +60,31 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return y(n) as a product of powers b^e(n), where each e(n) solves a linear recurrence.
+
+    >>> import ocrs
+    >>> text = "y(n+1) = 2*y(n)^2; y(0) = 1"
+    >>> print(ocrs.solve(text))
+    y(n) = 2^(2^n - 1)
+    """
     values, steps = values_before(problem, views_of(problem).steps or [])
     rules = {step.name: found for step in steps if (found := _as_powers(step, problem))}
     if len(rules) < len(steps) or not all(values.values()):
         raise Unsolved("with their first values the steps are no longer products of powers")
     n, low = problem.index, steps[0].low
-    marks = _Marks(problem, low, rules)
+    logarithms = _FormalLogarithms(problem, low, rules)
     residuals = {
-        f"#{name}": Term(f"#{name}", (n,)) - add(e * marks.log(base) for base, e in powers.items())
+        f"#{name}": Term(f"#{name}", (n,))
+        - add(e * logarithms.log(base) for base, e in powers.items())
         for name, (powers, _, _) in rules.items()
     }
-    given = {f"#{x}": {k: marks.log(v) for k, v in row.items()} for x, row in values.items()}
+    given = {f"#{x}": {k: logarithms.log(v) for k, v in row.items()} for x, row in values.items()}
     if any(x == ZERO for row in values.values() for x in row.values()):
         ending = periodic_orbits.periodic_answer(problem)
         if ending is not None:
             return ending
     answer = Answer("")
-    marks.assume_conditions()
+    logarithms.assume_conditions()
     try:
         solved = solver(
             fresh_problem(problem, residuals, low, given), replace(options, style=Style("mod"))
@@ -82,7 +94,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     except Unsolved as error:
         raise Unsolved(f"in the recurrence of the exponents, {error}") from None
     answer.method, answer.steps = f"products of powers, {solved.method}", solved.steps
-    answer.formulas = {name: marks.exp(solved.formulas[f"#{name}"]) for name in rules}
+    answer.formulas = {name: logarithms.exp(solved.formulas[f"#{name}"]) for name in rules}
     return answer
 
 
@@ -92,46 +104,54 @@ def _as_powers(step: Step, problem: Problem) -> _Rule | None:
     The exponents of one base may add up to an integer, or cancel, though its terms were under a
     root or were divided by. The last entry says whether the latest term had to be isolated.
     """
-
-    def moves(expr: Expr) -> bool:
-        return any(t.name in problem.unknowns and t.names for t in terms_in(expr))
-
-    n, top = problem.index, Term(step.name, (problem.index,))
-    residual = _with_exponents_lowered(step.residual)
+    top = Term(step.name, (problem.index,))
     try:
-        found, rest = linear_parts(residual, top.__eq__)
-    except Unsolved:
+        found, rest = linear_parts(_with_exponents_lowered(step.residual), top.__eq__)
+    except NotLinear:
         return None
     if top not in found or rest == ZERO:
         return None
+    sign = -1 if looks_negative(found[top]) else 1
+    factored = _factored_quotient(-sign * rest, sign * found[top], problem)
+    if factored is None:
+        return None
+    powers, met = factored
+    if len(problem.unknowns) == 1:
+        own = {base: e for base, e in powers.items() if _varies(base, problem)}
+        has_no_powers = all(e == ONE for base, e in met if _varies(base, problem))
+        is_linear = has_no_powers and list(own.values()) in ([], [ONE])
+        if is_linear or any(base.args == top.args for base in own):
+            return None
+    return powers, met, _varies(found[top], problem)
+
+
+def _varies(expr: Expr, problem: Problem) -> bool:
+    """Tell whether `expr` holds a term of an unknown at an index that is not fixed."""
+    return any(t.name in problem.unknowns and t.names for t in terms_in(expr))
+
+
+def _factored_quotient(
+    numerator: Expr, denominator: Expr, problem: Problem
+) -> tuple[Powers, list[tuple[Expr, Expr]]] | None:
+    """Return a quotient as powers of terms and of known bases, and each power met on the way."""
     powers: Powers = {}
     met: list[tuple[Expr, Expr]] = []
-    sign = -1 if looks_negative(found[top]) else 1
-    pending: list[tuple[Expr, Expr]] = [(-sign * rest, ONE), (sign * found[top], -ONE)]
+    pending: list[tuple[Expr, Expr]] = [(numerator, ONE), (denominator, -ONE)]
     while pending:
+        checkpoint()
         expr, exponent = pending.pop()
-        if expr.op == "+" and moves(expr):
+        if expr.op == "+" and _varies(expr, problem):
             expr = factor(expr)
-        if expr.op in ("*", "^") and (moves(expr) or exponent in (1, -1)):
+        if expr.op in ("*", "^") and (_varies(expr, problem) or exponent in (1, -1)):
             coefficient, factors = factors_of(expr)
             pending += [(base, exponent * e) for base, e in factors.items()]
             met += [(base, as_expr(e)) for base, e in factors.items()]
             expr = Number(coefficient)
-        if moves(exponent) or (moves(expr) and type(expr) is not Term):
+        if _varies(exponent, problem) or (_varies(expr, problem) and type(expr) is not Term):
             return None
         powers[expr] = powers.get(expr, ZERO) + exponent
         met.append((expr, exponent))
-    is_linear = {e for base, e in met if moves(base)} <= {ONE} and [
-        e for base, e in powers.items() if moves(base)
-    ] in ([], [ONE])
-    is_explicit = (
-        not any(moves(base) and base.args == (n,) for base in powers) or len(problem.unknowns) > 1
-    )
-    return (
-        None
-        if (is_linear and len(problem.unknowns) == 1) or not is_explicit
-        else (powers, met, moves(found[top]))
-    )
+    return powers, met
 
 
 def _with_exponents_lowered(expr: Expr) -> Expr:
@@ -153,7 +173,7 @@ def _first_choice(expr: Expr, n: Symbol) -> Expr | None:
     return next((x for x in found if x is not None), None)
 
 
-class _Marks:
+class _FormalLogarithms:
     """Terms that stand for logarithms, and what their bases have to satisfy."""
 
     def __init__(self, problem: Problem, low: int, rules: dict[str, _Rule]) -> None:
@@ -185,40 +205,52 @@ class _Marks:
 
     def assume_conditions(self) -> None:
         """Assume what the laws of exponents need of the bases and the exponents."""
-        n, low = self._n, self._low
         for base in self._bases:
-            if n.name in base.names:
-                zeros, doubtful = zeros_of(base, n, low)
-                is_safe = self._is_whole and not (self._divides and (zeros or doubtful))
-                if singular_points(base, n, low) or not (is_safe or self._signs.is_positive(base)):
-                    iterate(self._problem, 12, self._problem.unknowns)
-                    raise Unsolved(f"the factor {base} is not known to be positive")
-            elif base == ZERO and self._divides:
-                iterate(
-                    self._problem,
-                    low + 12 - min(self._problem.starts.values()),
-                    self._problem.unknowns,
-                )
-                raise Unsolved("a value is zero, and there are negative powers")
-            elif self._is_root and base not in self._factors:
-                continue
-            elif not self._is_whole:
-                condition = base > 0 if self._divides else base >= 0
-                if condition == FALSE or (is_constant(base) and condition != TRUE):
-                    raise Unsolved(f"fractional powers need positive values, and {base} is not")
-                assume(condition)
-            elif self._divides:
-                assume_nonzero(base)
-        for exponent in self._exponents if not self._is_whole else ():
-            for leaf in (x for x in walk(exponent) if type(x) is Symbol and x != n):
+            if self._n.name in base.names:
+                self._require_regular(base)
+            else:
+                self._assume_of_constant(base)
+        if not self._is_whole:
+            for exponent in self._exponents:
+                self._assume_real(exponent)
+
+    def _require_regular(self, base: Expr) -> None:
+        """Refuse a base that depends on the index, unless the laws hold at each of its values."""
+        n, low = self._n, self._low
+        zeros, doubtful = zeros_of(base, n, low)
+        is_safe = self._is_whole and not (self._divides and (zeros or doubtful))
+        if singular_points(base, n, low) or not (is_safe or self._signs.is_positive(base)):
+            iterate(self._problem, _TRIAL_TERMS, self._problem.unknowns)
+            raise Unsolved(f"the factor {base} is not known to be positive")
+
+    def _assume_of_constant(self, base: Expr) -> None:
+        """Assume that a base is not zero under a negative power, nor negative under a root."""
+        problem = self._problem
+        if base == ZERO and self._divides:
+            count = self._low + _TRIAL_TERMS - min(problem.starts.values())
+            iterate(problem, count, problem.unknowns)
+            raise Unsolved("a value is zero, and there are negative powers")
+        if self._is_root and base not in self._factors:
+            return
+        if not self._is_whole:
+            condition = base > 0 if self._divides else base >= 0
+            if condition == FALSE or (is_constant(base) and condition != TRUE):
+                raise Unsolved(f"fractional powers need positive values, and {base} is not")
+            assume(condition)
+        elif self._divides:
+            assume_nonzero(base)
+
+    def _assume_real(self, exponent: Expr) -> None:
+        """Assume that the parameters of an exponent are real, and refuse if that is not enough."""
+        for leaf in walk(exponent):
+            if type(leaf) is Symbol and leaf != self._n:
                 assume((leaf >= 0) | (leaf < 0))
-            sample = substitute(
-                exponent, {Symbol(name): as_expr(abs(low) + 2) for name in exponent.names}
-            )
-            if not numeric.is_real_constant(sample) or any(
-                x.op == "^" and x.args[0].names and x.args[1].op != "number" for x in walk(exponent)
-            ):
-                raise Unsolved(f"the exponent {exponent} may not be real")
+        place = as_expr(abs(self._low) + 2)
+        sample = substitute(exponent, {Symbol(name): place for name in exponent.names})
+        if not numeric.is_real_constant(sample) or any(
+            x.op == "^" and x.args[0].names and x.args[1].op != "number" for x in walk(exponent)
+        ):
+            raise Unsolved(f"the exponent {exponent} may not be real")
 
     def exp(self, log: Expr) -> Expr:
         """Return the product whose logarithm is this combination of marks."""

@@ -64,6 +64,13 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Find h and a simple map g with h(f(y)) = g(h(y)), and solve for w(n) = h(y(n)).
+
+    >>> import ocrs
+    >>> text = "y(n+1) = y(n)/(1 + y(n)); y(0) = 1"
+    >>> print(ocrs.solve(text))
+    y(n) = 1/(n + 1)
+    """
     n = problem.index
     earlier, (step,) = values_before(problem, views_of(problem).steps or [])
     values = earlier[step.name]
@@ -93,8 +100,8 @@ def _map(
     whole = as_fraction(substitute(residual, {top: _W, before: _Y}), _W)
     if whole is None or whole[1].degree() != 1:
         return None
-    field, line, _ = whole
-    fraction = as_fraction(field.expanded(-line[0] / line[1]), _Y)
+    field, linear, _ = whole
+    fraction = as_fraction(field.expanded(-linear[0] / linear[1]), _Y)
     if fraction is None or (fraction[2].degree() == 0 and fraction[1].degree() < 2):
         return None
     try:
@@ -158,7 +165,8 @@ class _Orbit:
         steps = {"#p": Term("#p", (n,)) - a * p - b * q, "#q": Term("#q", (n,)) - c * p - d * q}
         above, below = self._solved("Möbius map", steps, [self._first, ONE])
         if below.names <= n.names and not terms_in(below):
-            for zero in sorted(zeros_of(below, n, self._low)[0])[:1]:
+            zero = min(zeros_of(below, n, self._low)[0], default=None)
+            if zero is not None:
                 problem = self._problem
                 iterate(problem, zero + 1 - min(problem.starts.values()), problem.unknowns)
                 raise Unsolved(f"the denominator {below} vanishes at {n} = {zero}")

@@ -20,6 +20,15 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Solve the blocks in the order of their dependencies, each with the earlier formulas put
+    in.
+
+    >>> import ocrs
+    >>> text = "x(n+1) = x(n) + 1; y(n+1) = x(n)*y(n); x(0) = 1; y(0) = 1"
+    >>> print(ocrs.solve(text))
+    x(n) = n + 1
+    y(n) = n!
+    """
     answer = Answer("")
     # Later blocks compute with the formulas, so those must be exact.
     exact = replace(options, style=replace(options.style, digits=None))

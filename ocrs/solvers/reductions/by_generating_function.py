@@ -1,13 +1,14 @@
 """By generating functions: the equation of the function, its solution, and its coefficients.
 
 This is what solves convolutions, such as those of the Catalan, Bernoulli and Bell numbers.
+See Wilf, generatingfunctionology (1990).
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import formal
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating.coefficients import PLAIN, Expander
@@ -23,6 +24,11 @@ from ocrs.summation.piecewise import assume_defined, collected, formula_of, join
 def context_of(
     solver: Solver, options: Options, taken: set[str], rules: Sequence[Rule] = ()
 ) -> SolverContext:
+    """Return what `ocrs.generating` needs to solve recurrences and close sums with `solver`.
+
+    New names avoid those in `taken`, and `rules` are the user's own transforms.
+    """
+
     def solved(problem: Problem) -> dict[str, Expr]:
         answer = solver(problem, replace(options, steps=False))
         if answer.chain is not None or answer.ends:
@@ -50,14 +56,27 @@ def _sums_of_unknowns(problem: Problem) -> list[Expr]:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Find A(z) = sum(a(n)*z^n) from its equation, and return its coefficients.
+
+    Where the sums hold binomials, the exponential generating function is tried first.
+
+    >>> import ocrs
+    >>> text = "c(n+1) = sum(c(k)*c(n-k), k, 0, n); c(0) = 1"
+    >>> print(ocrs.solve(text))
+    c(n) = binomial(2*n, n)/(n + 1)
+    """
     sums = _sums_of_unknowns(problem)
     has_binomial = any(x.op == "binomial" for node in sums for x in walk(node))
     try:
-        return by_function(problem, options, solver, has_binomial, may_solve_first=False)
+        return by_function(
+            problem, options, solver, is_exponential=has_binomial, may_solve_first=False
+        )
+    except InternalError:
+        raise
     except Unsolved as error:
         if not has_binomial or error.equation or error.generating_function:
             raise
-        return by_function(problem, options, solver, False, may_solve_first=False)
+        return by_function(problem, options, solver, is_exponential=False, may_solve_first=False)
 
 
 def by_function(
@@ -67,6 +86,10 @@ def by_function(
     is_exponential: bool,
     may_solve_first: bool = True,
 ) -> Answer:
+    """Solve by the ordinary or the exponential generating function.
+
+    With `may_solve_first`, the function may also be found from a closed form of the sequence.
+    """
     n, taken = problem.index, problem.names()
     z, context = fresh_symbol("zxwt", taken), context_of(solver, options, taken)
     search = GeneratingFunctionFinder(problem, context, z, is_exponential)
@@ -79,13 +102,17 @@ def by_function(
         try:
             with formal(z):
                 pieces = expander.parts(function).get(PLAIN, [(start, ZERO)])
+        except InternalError:
+            raise
         except Unsolved as error:
             failure = Unsolved(f"the {kind} of {name} is {function}, but {error}")
             failure.generating_function = str(function)
             raise failure from None
         if is_exponential:
             pieces = [(k, _times_factorial(x, n, k)) for k, x in pieces]
-        pieces = joined([(start, ZERO)] * (start < pieces[0][0]) + pieces, n)
+        if start < pieces[0][0]:
+            pieces = [(start, ZERO), *pieces]
+        pieces = joined(pieces, n)
         answer.formulas[name] = with_bound_names_outside(formula_of(pieces, n), taken)
         assume_defined(pieces, n)
     if options.steps:

@@ -3,6 +3,7 @@
 On the indices n = b^k these are shifts of k. The problem in k is solved, and written back in n.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from itertools import count
@@ -32,7 +33,7 @@ from ocrs.limits import checkpoint
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.index_chains import IndexChain, with_positive_powers
-from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.indexing import affine_in, branches
 from ocrs.solvers.answer import Answer, Options, Solver
 
 _SAMPLES = 8
@@ -40,36 +41,46 @@ _TOWER_SAMPLES = 3
 _TWO = as_expr(2)
 
 # An index as slope*n + offset, or as n^slope if the offset is None.
-_Line = tuple[mpq, mpq | None]
+_IndexMap = tuple[mpq, mpq | None]
 
 
 def applies(problem: Problem) -> bool:
     """Tell whether all indices are shifts along one chain such as the powers of 2."""
-    return _reading(problem) is not None
+    return _levels_of(problem) is not None
 
 
-def _reading(problem: Problem) -> tuple["_Levels", list[dict[Term, _Line]]] | None:
+def _levels_of(problem: Problem) -> tuple["_Levels", list[dict[Term, _IndexMap]]] | None:
     n, own = problem.index, problem.unknowns
     moving = [[t for t in e.terms if t.names and t.name in own] for e in problem.equations]
     # The ranges are worked out for the ratio 2 if it is a parameter.
     ratios = {Symbol(x): _TWO for row in moving for t in row for x in t.names - n.names}
-    lines = [{t: _line(substitute(t.args[0], ratios), n) for t in row} for row in moving]
-    rows = [{t: line for t, line in row.items() if line} for row in lines]
-    if rows != lines or not all(rows) or len(own) < len(problem.starts):
+    rows = _index_maps(moving, n, ratios)
+    if rows is None or len(own) < len(problem.starts):
         return None
-    ruler = _chain(problem, rows)
-    if ruler is None or not all(e.is_plain and e.condition == TRUE for e in problem.equations):
+    numeric_chain = _chain(problem, rows)
+    if numeric_chain is None or not all(
+        e.is_plain and e.condition == TRUE for e in problem.equations
+    ):
         return None
-    if ratios and not _suits_any_ratio(problem, moving, ruler, *ratios):
+    if ratios and not _suits_any_ratio(problem, moving, numeric_chain, *ratios):
         return None
-    chain = replace(ruler, base=next(iter(ratios))) if ratios else ruler
-    return _Levels(problem, chain, ruler), rows
+    chain = replace(numeric_chain, base=next(iter(ratios))) if ratios else numeric_chain
+    return _Levels(problem, chain, numeric_chain), rows
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
-    n, reading = problem.index, _reading(problem)
-    assert reading is not None
-    levels, rows = reading
+    """Solve for U(k) = T(b^k), and return T(n) = U(log(n, b)), which holds on that chain.
+
+    >>> import ocrs
+    >>> text = "T(n) = 2*T(n/2) + n; T(1) = 0"
+    >>> print(ocrs.solve(text))
+    T(n) = n*log2(n) for n >= 1
+    # T(n) is Θ(n*log(n))
+    # exact where n is a power of 2
+    """
+    n, found = problem.index, _levels_of(problem)
+    assert found is not None
+    levels, rows = found
     chain = levels.chain
     equations = [
         x for e, row in zip(problem.equations, rows, strict=True) if (x := levels.equation(e, row))
@@ -91,32 +102,45 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
 
 
 def _suits_any_ratio(
-    problem: Problem, moving: list[list[Term]], ruler: IndexChain, b: Symbol, *others: Symbol
+    problem: Problem,
+    moving: list[list[Term]],
+    numeric_chain: IndexChain,
+    b: Symbol,
+    *others: Symbol,
 ) -> bool:
     """The indices have to be n/b^j, with values at 1 alone."""
     quotients = [factors_of(problem.index / t.args[0]) for row in moving for t in row]
     is_divided = all(c == 1 and set(es) <= {b} and es.get(b, 0) in range(9) for c, es in quotients)
     places = {*problem.starts.values(), *[k for row in problem.given.values() for k in row]}
     is_open = all(e.high is None and (e.low or 0) <= 2 for e in problem.equations)
-    is_plain = ruler == IndexChain(_TWO, mpq(1), mpq(0)) and not others and not problem.conditions
+    is_plain = (
+        numeric_chain == IndexChain(_TWO, mpq(1), mpq(0)) and not others and not problem.conditions
+    )
     return is_plain and is_divided and is_open and places == {1}
 
 
-def _line(argument: Expr, n: Symbol) -> _Line | None:
+def _index_maps(
+    moving: list[list[Term]], n: Symbol, ratios: dict[Symbol, Expr]
+) -> list[dict[Term, _IndexMap]] | None:
+    """Return the index of each term of each equation as a map of n, if all are increasing maps."""
+    maps = [{t: _index_map(substitute(t.args[0], ratios), n) for t in row} for row in moving]
+    rows = [{t: found for t, found in row.items() if found} for row in maps]
+    return rows if rows == maps and all(rows) else None
+
+
+def _index_map(argument: Expr, n: Symbol) -> _IndexMap | None:
     if argument.op == "^" and argument.args[0] == n and type(e := argument.args[1]) is Number:
         return (e.value, None) if e.value > 0 else None
-    line = linear_in(argument, n)
-    if line and type(line[0]) is Number and type(line[1]) is Number and line[0].value > 0:
-        return line[0].value, line[1].value
-    return None
+    affine = affine_in(argument, n)
+    return affine if affine and affine[0] > 0 else None
 
 
-def _chain(problem: Problem, rows: list[dict[Term, _Line]]) -> IndexChain | None:
+def _chain(problem: Problem, rows: list[dict[Term, _IndexMap]]) -> IndexChain | None:
     """All the maps from one index of an equation to another must be powers of one map."""
     is_tower = any(offset is None for row in rows for _, offset in row.values())
     ratios, centres = set(), set()
     for row in rows:
-        slope, offset = max(row.values(), key=lambda line: line[0])
+        slope, offset = max(row.values(), key=lambda index_map: index_map[0])
         for other, its_offset in row.values():
             if is_tower and its_offset is not None and (other, its_offset) != (1, 0):
                 return None
@@ -151,10 +175,18 @@ def _common_base(ratios: set[mpq]) -> mpq | None:
 
 
 class _Levels:
-    """The problem in the level k of the index, which keeps the name of the index."""
+    """The problem in the level k of the index, which keeps the name of the index.
 
-    def __init__(self, problem: Problem, chain: IndexChain, ruler: IndexChain) -> None:
-        self._problem, self.chain, self._ruler, self._n = problem, chain, ruler, problem.index
+    Ranges are worked out on `numeric_chain`: the chain itself, with 2 for a symbolic ratio.
+    """
+
+    def __init__(self, problem: Problem, chain: IndexChain, numeric_chain: IndexChain) -> None:
+        self._problem, self.chain, self._numeric_chain, self._n = (
+            problem,
+            chain,
+            numeric_chain,
+            problem.index,
+        )
         self._samples: list[list[Expr]] = []
         self._starts = {
             name: next(k for k in count() if (self._place(k) >= start) == TRUE)
@@ -163,27 +195,27 @@ class _Levels:
 
     def _place(self, level: int) -> Expr:
         checkpoint()
-        return self._ruler.at(as_expr(level))
+        return self._numeric_chain.at(as_expr(level))
 
     def _fixed(self, term: Term) -> Expr:
         """A value off the chain is a constant like any other."""
         problem, place = self._problem, integer_value(term.args[0])
         if term.name not in problem.starts or self._n.name in term.names:
             return term
-        level = None if place is None else self._ruler.level_of(place)
+        level = None if place is None else self._numeric_chain.level_of(place)
         if level is not None:
             return Term(term.name, (as_expr(level),))
         if place is None or place not in problem.given.get(term.name, {}):
             raise Unsolved(f"{term} is not among the terms where {self.chain.described(self._n)}")
         return problem.given[term.name][place]
 
-    def equation(self, equation: Equation, row: dict[Term, _Line]) -> Equation | None:
+    def equation(self, equation: Equation, row: dict[Term, _IndexMap]) -> Equation | None:
         n, chain = self._n, self.chain
-        slope, offset = max(row.values(), key=lambda line: line[0])
+        slope, offset = max(row.values(), key=lambda index_map: index_map[0])
         top = chain.at(n)
         index = power(top, Number(1 / slope)) if offset is None else (top - offset) / slope
         lags = {
-            term: integer_value(call("log", Number(slope / other), self._ruler.base)) or 0
+            term: integer_value(call("log", Number(slope / other), self._numeric_chain.base)) or 0
             for term, (other, _) in row.items()
         }
         terms = {t: Term(t.name, (n - lag,)) for t, lag in lags.items()}
@@ -202,22 +234,16 @@ class _Levels:
                 else map_children(expr, moved)
             )
 
-        def index_at(level: int, chain: IndexChain = self._ruler) -> Expr:
+        def index_at(level: int, chain: IndexChain = self._numeric_chain) -> Expr:
             place = chain.at(as_expr(level))
             return power(place, Number(1 / slope)) if offset is None else (place - offset) / slope
 
         low = max(self._starts[t.name] + lag for t, lag in lags.items())
         while not self._applies(equation, lags, low, index_at(low)):
+            checkpoint()
             low += 1
-        # a(2*n + 1) says nothing of the powers of 2, and a(4*n) nothing of the first two.
-        if offset is not None and integer_value(self._ruler.base) is not None:
-            first = low + int(slope.numerator.bit_length())
-            whole = [integer_value(index_at(k)) is not None for k in range(low, first + _SAMPLES)]
-            if whole != sorted(whole) or not whole[-1]:
-                raise Unsolved(
-                    f"an equation does not hold at all indices where {chain.described(n)}"
-                )
-            low += whole.index(True)
+        if offset is not None and integer_value(self._numeric_chain.base) is not None:
+            low = self._first_integral_level(index_at, low, slope)
         high = None
         if equation.high is not None:
             high = next(k for k in count(low) if (index_at(k) > equation.high) == TRUE) - 1
@@ -228,7 +254,27 @@ class _Levels:
         if high is not None and high < low:
             return None
         residual = with_positive_powers(moved(residual), n, chain.base)
-        return Equation(residual, list(terms.values()), equation.owner, True, True, low, high)
+        return Equation(
+            residual,
+            list(terms.values()),
+            equation.owner,
+            is_plain=True,
+            is_ranged=True,
+            low=low,
+            high=high,
+        )
+
+    def _first_integral_level(self, index_at: Callable[[int], Expr], low: int, slope: mpq) -> int:
+        """Return the level, at least `low`, from which an equation is used at integer indices.
+
+        a(2*n + 1) says nothing of the powers of 2, and a(4*n) nothing of the first two.
+        """
+        stop = low + int(slope.numerator.bit_length()) + _SAMPLES
+        whole = [integer_value(index_at(k)) is not None for k in range(low, stop)]
+        if whole != sorted(whole) or not whole[-1]:
+            where = self.chain.described(self._n)
+            raise Unsolved(f"an equation does not hold at all indices where {where}")
+        return low + whole.index(True)
 
     def _applies(self, equation: Equation, lags: dict[Term, int], level: int, index: Expr) -> bool:
         if equation.is_ranged:
@@ -237,7 +283,7 @@ class _Levels:
         return any((self._place(level - lag) > ends[t.name]) == TRUE for t, lag in lags.items())
 
     def problem(self, equations: list[Equation]) -> Problem:
-        problem, level_of = self._problem, self._ruler.level_of
+        problem, level_of = self._problem, self._numeric_chain.level_of
         given = {
             name: {k: x for place, x in values.items() if (k := level_of(place)) is not None}
             for name, values in problem.given.items()
@@ -275,7 +321,7 @@ class _Levels:
             places = range(problem.starts[name], first)
             formula = self.restored(formula)
             for place, value in problem.given.get(name, {}).items():
-                if place >= first and self._ruler.level_of(place) is None:
+                if place >= first and self._numeric_chain.level_of(place) is None:
                     formula = call("if", call("==", n, as_expr(place)), value, formula)
             values = [table[name][k] for k in places]
             answer.formulas[name] = branches(n, [*places, first], [*values, formula])

@@ -1,6 +1,6 @@
 """A coupled block, by putting an unknown that one equation defines into the other equations."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -25,20 +25,38 @@ from ocrs.summation.singularities import singular_points, zeros_of
 _MOST_EARLY_INSTANCES = 50
 
 
+@dataclass(frozen=True, slots=True)
+class _Definition:
+    """`equation` says that name(n) = value for n >= first."""
+
+    name: str
+    equation: Equation
+    value: Expr
+    first: int
+
+
 def applies(problem: Problem) -> bool:
     """Tell whether, in one coupled block, an equation defines an unknown by the others."""
     return _defined_unknown(problem) is not None
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Put y(n) = f(the other unknowns) into the other equations, solve those, and evaluate f.
+
+    >>> import ocrs
+    >>> text = "x(n+1) = (n+1)*y(n); y(n) = 2*x(n); x(0) = 1"
+    >>> print(ocrs.solve(text))
+    x(n) = 2^n*n!
+    y(n) = 2^(n + 1)*n!
+    """
     found = _defined_unknown(problem)
-    answer = found and _without(problem, *found, options, solver)
+    answer = None if found is None else _eliminate(problem, found, options, solver)
     if answer is None:
         raise Unsolved("no unknown of the system can be eliminated")
     return answer
 
 
-def _defined_unknown(problem: Problem) -> tuple[str, Equation, Expr, int] | None:
+def _defined_unknown(problem: Problem) -> _Definition | None:
     is_plain = all(
         e.is_plain
         and e.condition == TRUE
@@ -51,7 +69,7 @@ def _defined_unknown(problem: Problem) -> tuple[str, Equation, Expr, int] | None
         for equation in problem.equations:
             definition = _definition(problem, equation, name)
             if definition is not None:
-                return name, equation, *definition
+                return definition
     return None
 
 
@@ -59,7 +77,7 @@ def _shift(problem: Problem, term: Term) -> int | None:
     return shift_of(term.args[0], problem.index)
 
 
-def _definition(problem: Problem, equation: Equation, name: str) -> tuple[Expr, int] | None:
+def _definition(problem: Problem, equation: Equation, name: str) -> _Definition | None:
     """Return the value of name(n) that `equation` gives, and the index from which it does."""
     own = [term for term in equation.terms if term.name == name]
     if len(own) != 1 or not own[0].names or equation.high is not None or equation.owner != name:
@@ -74,7 +92,7 @@ def _definition(problem: Problem, equation: Equation, name: str) -> tuple[Expr, 
     if singular_points(equation.residual, n, low):
         return None
     shift = _shift(problem, own[0]) or 0
-    return substitute(-rest / lead, {n: n - shift}), low + shift
+    return _Definition(name, equation, substitute(-rest / lead, {n: n - shift}), low + shift)
 
 
 def _early_values(problem: Problem, name: str, first: int) -> tuple[dict[int, Expr], list[Expr]]:
@@ -97,16 +115,11 @@ def _early_values(problem: Problem, name: str, first: int) -> tuple[dict[int, Ex
     return given, conditions
 
 
-def _without(
-    problem: Problem,
-    name: str,
-    defining: Equation,
-    value: Expr,
-    first: int,
-    options: Options,
-    solver: Solver,
-) -> Answer | None:
-    n, (given, conditions) = problem.index, _early_values(problem, name, first)
+def _reduced_problem(
+    problem: Problem, definition: _Definition, given: dict[int, Expr], conditions: list[Expr]
+) -> Problem | None:
+    """Return the problem of the other unknowns, with the definition put in, if there is one."""
+    n, name, first = problem.index, definition.name, definition.first
 
     def defined(term: Term) -> Expr:
         if term.name != name:
@@ -114,22 +127,20 @@ def _without(
         place = integer_value(term.args[0])
         if place is not None and place < first:
             return given.get(place, term)
-        return substitute(value, {n: term.args[0]})
+        return substitute(definition.value, {n: term.args[0]})
 
     others = [unknown for unknown in problem.unknowns if unknown != name]
     equations = []
-    conditions += [Term(name, (as_expr(k),)) - x for k, x in given.items() if k >= first]
+    late_values = [Term(name, (as_expr(k),)) - x for k, x in given.items() if k >= first]
+    conditions = conditions + late_values
     for equation in problem.equations:
-        if equation is defining:
+        if equation is definition.equation:
             continue
-        low = problem.first_index(equation)
-        shifts = [_shift(problem, t) or 0 for t in equation.terms if t.name == name and t.names]
-        regular = max(low, first - min(shifts, default=first - low))
-        if regular - low > _MOST_EARLY_INSTANCES:
+        early = _early_instances(problem, equation, definition)
+        if early is None:
             return None
-        # Instances that reach a value from before the definition begins stand alone.
-        for k in range(low, regular if equation.high is None else min(regular, equation.high + 1)):
-            conditions.append(substitute(equation.residual, {n: as_expr(k)}))
+        regular, instances = early
+        conditions += instances
         residual = replace_terms(equation.residual, defined)
         terms = [term for term in terms_in(residual) if term.name in others]
         if not terms:
@@ -141,9 +152,36 @@ def _without(
     if any(term.name == name and term.names for c in conditions for term in terms_in(c)):
         return None
     conditions = [replace_terms(condition, defined) for condition in conditions]
-    answer = solver(
-        replace(problem, unknowns=others, equations=equations, conditions=conditions), options
-    )
+    return replace(problem, unknowns=others, equations=equations, conditions=conditions)
+
+
+def _early_instances(
+    problem: Problem, equation: Equation, definition: _Definition
+) -> tuple[int, list[Expr]] | None:
+    """Return the index from which the definition covers an equation, and the instances before it.
+
+    Those reach a value from before the definition begins. None means that there are too many.
+    """
+    low, name, first = problem.first_index(equation), definition.name, definition.first
+    shifts = [_shift(problem, t) or 0 for t in equation.terms if t.name == name and t.names]
+    regular = max(low, first - min(shifts, default=first - low))
+    if regular - low > _MOST_EARLY_INSTANCES:
+        return None
+    stop = regular if equation.high is None else min(regular, equation.high + 1)
+    places = map(as_expr, range(low, stop))
+    return regular, [substitute(equation.residual, {problem.index: k}) for k in places]
+
+
+def _eliminate(
+    problem: Problem, definition: _Definition, options: Options, solver: Solver
+) -> Answer | None:
+    """Solve for the other unknowns, and get the defined one from them."""
+    n, name, value, first = problem.index, definition.name, definition.value, definition.first
+    given, conditions = _early_values(problem, name, first)
+    reduced = _reduced_problem(problem, definition, given, conditions)
+    if reduced is None:
+        return None
+    answer = solver(reduced, options)
     if answer.ends:
         return None
 

@@ -30,10 +30,10 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.limits import MAX_STEPS, within
+from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.problem.restarting import first_values, restarted, with_fixed_terms
+from ocrs.problem.restarting import Values, first_values, restarted, with_fixed_terms
 from ocrs.sequences.indexing import shift_of
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.summation.products import nonvanishing
@@ -59,28 +59,47 @@ def applies(problem: Problem) -> bool:
     return has_history and all(e.condition == TRUE for e in endless)
 
 
-def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
-    n, own = problem.index, problem.unknowns
+def _differenced_equations(problem: Problem) -> tuple[list[Equation], Values]:
+    """Return the endless equations without their sums, and the first values that these need."""
+    own = problem.unknowns
     endless = [e for e in problem.equations if e.high is None]
-    found = [_histories(e.residual, own) for e in endless]
-    steps = [_differenced(problem, e, nodes) for e, nodes in zip(endless, found, strict=True)]
-    places = [integer_value(t.args[0]) for x, _, _ in steps for t in terms_in(x) if t.name in own]
-    ends = [
-        e.high + max(_shifts(e.residual, problem), default=0)
-        for e in problem.equations
-        if e.high is not None
-    ]
-    stop = max(
-        [*[stop for _, _, stop in steps], *[k + 1 for k in (*places, *ends) if k is not None]]
-    )
-    values = first_values(problem, dict.fromkeys(own, stop))
+    steps = [_differenced(problem, e, _histories(e.residual, own)) for e in endless]
+    values = first_values(problem, dict.fromkeys(own, _stop_of_first_values(problem, steps)))
     equations = []
     for equation, (residual, low, _) in zip(endless, steps, strict=True):
         residual = with_fixed_terms(residual, values)
         terms = [term for term in terms_in(residual) if term.name in own]
         if not any(term.names for term in terms):
             raise Unsolved(f"the differences of {equation.residual} = 0 hold no unknown")
-        equations.append(Equation(residual, terms, equation.owner, True, True, low))
+        equations.append(
+            Equation(residual, terms, equation.owner, is_plain=True, is_ranged=True, low=low)
+        )
+    return equations, values
+
+
+def _stop_of_first_values(problem: Problem, steps: list[tuple[Expr, int, int]]) -> int:
+    """Return an index past what the steps start from, their fixed terms and all finite ranges."""
+    terms = [t for x, _, _ in steps for t in terms_in(x) if t.name in problem.unknowns]
+    places = [k for t in terms if (k := integer_value(t.args[0])) is not None]
+    ends = [
+        e.high + max(_shifts(e.residual, problem), default=0)
+        for e in problem.equations
+        if e.high is not None
+    ]
+    return max([stop for _, _, stop in steps] + [k + 1 for k in places + ends])
+
+
+def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Remove each S(n) = sum(v(k), k, low, n) by S(n+1) = S(n) + v(n+1), and solve what is
+    left.
+
+    >>> import ocrs
+    >>> text = "a(n) = 1 + sum(a(k), k, 0, n-1); a(0) = 1"
+    >>> print(ocrs.solve(text))
+    a(n) = 2^n
+    """
+    n, own = problem.index, problem.unknowns
+    equations, values = _differenced_equations(problem)
     try:
         changed, pins = restarted(problem, equations, values, is_pinned=True)
         with Assumptions() as needed:
@@ -165,6 +184,7 @@ def _differenced(problem: Problem, equation: Equation, nodes: list[Expr]) -> tup
         return value + new if history.op == "sum" else value * new
 
     for atom, history in histories.items():
+        checkpoint()
         coefficients, rest = linear_parts(residual, atom.__eq__)
         weight = normal(coefficients.get(atom, ZERO))
         if is_zero(weight):
@@ -175,8 +195,9 @@ def _differenced(problem: Problem, equation: Equation, nodes: list[Expr]) -> tup
             raise Unsolved(f"the factor {weight} of a sum over earlier terms may vanish")
         poles = singular_points(residual, n, low)
         low, rounds = max([low, *[x + 1 for x in zeros | poles]]), rounds + 1
-        for base in factors_of(weight)[1] if weight.names != n.names else ():
-            assume(nonvanishing(base, n, low) if base.names - n.names else TRUE)
+        for base in factors_of(weight)[1]:
+            if base.names - n.names:
+                assume(nonvanishing(base, n, low))
         value = -rest / weight
         ahead = {Term(x.name, (n + 1,)): stepped(x, h) for x, h in histories.items()}
         residual = substitute(substitute(value, {n: n + 1}), ahead) - stepped(value, history)

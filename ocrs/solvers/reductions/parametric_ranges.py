@@ -53,15 +53,17 @@ def _with_tests(
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return if(n <= end, the solution before the threshold, the solution after it).
+
+    >>> import ocrs
+    >>> text = "y(n+1) = y(n) + if(n < N, 1, 0); y(0) = 0"
+    >>> print(ocrs.solve(text))
+    y(n) = if(n <= ceil(N), n, ceil(N))
+    # assuming ceil(N) >= 0
+    """
     places = _fixed_places(problem)
     problem, tests = _with_tests(problem, places)
-    threshold, *others = sorted({threshold for threshold, _ in tests.values()}, key=str)
-    if others:
-        raise Unsolved(f"the ranges change at {threshold} and at {others[0]}; only one may vary")
-    for equation in problem.equations:
-        nodes = {*walk(equation.condition), *walk(equation.residual)}
-        if equation.high is not None and not nodes.isdisjoint(tests):
-            raise Unsolved(f"a range ends both at {threshold} and at {equation.high}")
+    threshold = _only_threshold(problem, tests)
     before = _decided(problem, tests, is_before=True)
     after = [e for e in _decided(problem, tests, is_before=False) if e.high is None]
     if not before:
@@ -76,14 +78,14 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     answer.normal_forms = {}
     ends = {name: threshold + reach[name] - 1 for name in problem.unknowns}
     for term in places:
-        _assume(term.args[0] <= ends[term.name])
+        _assume_in_range(term.args[0] <= ends[term.name])
     if not after:
         answer.ends = ends
         return answer
     if _reach(problem, after) != reach:
         raise Unsolved(f"the equations before and after {threshold} determine different terms")
     firsts = [problem.first_index(e) if e.high is None else e.high + 1 for e in before + after]
-    _assume(threshold >= max(firsts))
+    _assume_in_range(threshold >= max(firsts))
     try:
         with Assumptions() as needed:
             later = solver(
@@ -102,6 +104,18 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     later.normal_forms = {}
     answer.include(later)
     return answer
+
+
+def _only_threshold(problem: Problem, tests: dict[Expr, tuple[Expr, bool]]) -> Expr:
+    """Return the one index at which the comparisons change, and refuse if there are more."""
+    threshold, *others = sorted({threshold for threshold, _ in tests.values()}, key=str)
+    if others:
+        raise Unsolved(f"the ranges change at {threshold} and at {others[0]}; only one may vary")
+    for equation in problem.equations:
+        nodes = {*walk(equation.condition), *walk(equation.residual)}
+        if equation.high is not None and not nodes.isdisjoint(tests):
+            raise Unsolved(f"a range ends both at {threshold} and at {equation.high}")
+    return threshold
 
 
 def _with_ifs(expr: Expr) -> Expr:
@@ -130,11 +144,11 @@ def _threshold(node: Expr, problem: Problem, integers: list[Expr]) -> tuple[Expr
         return None
     if any(term.names or term.name in problem.unknowns for term in terms_in(node)):
         return None
-    line = linear_in(node.args[0] - node.args[1], problem.index)
-    rising = line and numeric.sign(line[0])
-    if not line or not rising or not (line[1].names or terms_in(line[1])):
+    linear = linear_in(node.args[0] - node.args[1], problem.index)
+    rising = linear and numeric.sign(linear[0])
+    if not linear or not rising or not (linear[1].names or terms_in(linear[1])):
         return None
-    root, holds_before = -line[1] / line[0], (rising > 0) == (node.op in ("<", "<="))
+    root, holds_before = -linear[1] / linear[0], (rising > 0) == (node.op in ("<", "<="))
     root_is_before = holds_before == (node.op in ("<=", ">="))
     if all(integer_value(root - integer) is None for integer in integers):
         root = call("floor" if root_is_before else "ceil", root)
@@ -178,7 +192,7 @@ def _reach(problem: Problem, equations: list[Equation]) -> dict[str, int]:
     return reach
 
 
-def _assume(condition: Expr) -> None:
+def _assume_in_range(condition: Expr) -> None:
     if condition == FALSE:
         raise Unsolved("a value is given beyond the end of the range")
     assume(condition)
@@ -216,7 +230,25 @@ def _counted_from(
         for name, start in starts.items()
     }
     run_ends = {name: shift - 1 for name, shift in reach.items()}
-    return Problem(index, problem.unknowns, moved, given, [], starts, run_ends, [])
+    return Problem(
+        index,
+        problem.unknowns,
+        moved,
+        given,
+        conditions=[],
+        starts=starts,
+        run_ends=run_ends,
+        notes=[],
+    )
+
+
+def _lowest_indices(
+    problem: Problem, equations: list[Equation], fixed: list[Term]
+) -> dict[str, int]:
+    """Return each unknown's lowest index, among the equations at n = 0 and the `fixed` terms."""
+    reached = [pair for equation in equations for pair in _shifts(problem, equation)]
+    reached += [(term.name, integer_value(term.args[0]) or 0) for term in fixed]
+    return {x: min([k for name, k in reached if name == x], default=0) for x in problem.unknowns}
 
 
 def _begun_at(
@@ -241,16 +273,24 @@ def _begun_at(
         if e.low is None and all(term.names for term in e.terms)
     ]
     conditions = [moved(condition, -threshold) for condition in problem.conditions]
-    reached = [pair for equation in equations for pair in _shifts(problem, equation)]
     fixed = [term for c in conditions for term in terms_in(c) if term.name in unknowns]
+    starts = _lowest_indices(problem, equations, fixed)
     if len(equations) < len(problem.equations) or problem.given or any(t.names for t in fixed):
         raise Unsolved(f"the equations begin at {threshold}, so values have to be given from there")
-    reached += [(term.name, integer_value(term.args[0]) or 0) for term in fixed]
-    starts = {x: min([k for name, k in reached if name == x], default=0) for x in unknowns}
     run_ends = {name: start - 1 for name, start in starts.items()}
     with Assumptions() as needed:
         found = solver(
-            Problem(index, unknowns, equations, {}, conditions, starts, run_ends, []), options
+            Problem(
+                index,
+                unknowns,
+                equations,
+                given={},
+                conditions=conditions,
+                starts=starts,
+                run_ends=run_ends,
+                notes=[],
+            ),
+            options,
         )
 
     def restored(expr: Expr) -> Expr:

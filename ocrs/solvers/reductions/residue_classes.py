@@ -23,13 +23,13 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.limits import MAX_PERIOD, within
+from ocrs.limits import MAX_PERIOD, with_checkpoints, within
 from ocrs.problem.iteration import iterate
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
 from ocrs.problem.views import views_of
-from ocrs.sequences.indexing import branches, linear_in, shift_of
+from ocrs.sequences.indexing import branches, integer_affine_in, linear_in, shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Answer, Options, Solver
 
@@ -51,6 +51,13 @@ def _period_and_slopes(problem: Problem) -> tuple[int, list[int]]:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Solve for y_j(k) = y(v*k + j), and return y(n) = y_j(floor(n/v)) with j = mod(n, v).
+
+    >>> import ocrs
+    >>> text = "y(n+1) = if(mod(n, 2) == 0, 2, 3)*y(n); y(0) = 1"
+    >>> print(ocrs.solve(text))
+    y(n) = if(mod(n, 2) == 0, 6^(n/2), 6^((n + 1)/2)/3)
+    """
     n, (period, slopes) = problem.index, _period_and_slopes(problem)
     within(period * len(problem.unknowns), MAX_PERIOD, "the number of residue classes")
     classes = _Classes(problem, period)
@@ -103,10 +110,10 @@ def _in_known_class(formula: Expr, n: Symbol, period: int, residue: int) -> Expr
 
 def _slope(problem: Problem, equation: Equation) -> int | None:
     """Return the a with which every index of the equation is a*n + b."""
-    lines = [linear_in(term.args[0], problem.index) for term in equation.terms if term.names]
-    if not all(line and None not in map(integer_value, line) for line in lines):
+    forms = [integer_affine_in(t.args[0], problem.index) for t in equation.terms if t.names]
+    if None in forms:
         return None
-    slopes = {integer_value(line[0]) or 0 for line in lines if line}
+    slopes = {form[0] for form in forms if form}
     return slopes.pop() if len(slopes) == 1 and min(slopes) > 0 else None
 
 
@@ -144,12 +151,12 @@ class _Classes:
     def _split(self, term: Term) -> Expr:
         if term.name not in self._problem.unknowns:
             return term
-        line = linear_in(term.args[0], self._n)
-        offset = line and integer_value(line[1])
-        if line is None or offset is None:
+        linear = linear_in(term.args[0], self._n)
+        offset = linear and integer_value(linear[1])
+        if linear is None or offset is None:
             raise Unsolved(f"the residue class of {term} is not known")
         k, residue = divmod(offset, self._period)
-        return Term(self.name(term.name, residue), (line[0] / self._period * self._n + k,))
+        return Term(self.name(term.name, residue), (linear[0] / self._period * self._n + k,))
 
     def restored(self, expr: Expr) -> Expr:
         def whole(term: Term) -> Expr:
@@ -181,7 +188,9 @@ class _Classes:
             raise Unsolved(f"an equation has no term left at the indices {cycle}*k + {residue}")
         owners = [term for term in terms if term.name.rpartition("#")[0] == equation.owner]
         latest = max(owners or terms, key=self._place)
-        part = Equation(residual, terms, latest.name, equation.is_plain, True, low, high)
+        part = Equation(
+            residual, terms, latest.name, equation.is_plain, is_ranged=True, low=low, high=high
+        )
         return split_branches(part, n, names)
 
     def _place(self, term: Term) -> tuple[bool, int]:
@@ -192,7 +201,7 @@ class _Classes:
         problem = self._problem
         first = -((residue - problem.search_from(equation)) // cycle)
         endless = replace(equation, high=None)
-        for k in range(first, first + _FARTHEST_FIRST_INSTANCE):
+        for k in with_checkpoints(range(first, first + _FARTHEST_FIRST_INSTANCE)):
             if problem.places(endless, cycle * k + residue) is not None:
                 return k
         raise Unsolved("the equations begin too far out to be split into residue classes")
@@ -213,4 +222,13 @@ class _Classes:
                 given.setdefault(self.name(name, place % period), {})[place // period] = value
         conditions = [replace_terms(condition, self._split) for condition in problem.conditions]
         run_ends = {name: start - 1 for name, start in starts.items()}
-        return Problem(self._n, self._names(), equations, given, conditions, starts, run_ends, [])
+        return Problem(
+            self._n,
+            self._names(),
+            equations,
+            given,
+            conditions,
+            starts=starts,
+            run_ends=run_ends,
+            notes=[],
+        )

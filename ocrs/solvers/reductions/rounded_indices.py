@@ -29,10 +29,11 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.limits import with_checkpoints
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.restarting import first_values, fresh_problem
-from ocrs.sequences.indexing import branches, linear_in, shift_of
+from ocrs.sequences.indexing import branches, integer_affine_in, linear_in, shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.summation.piecewise import formula_of, joined
@@ -67,6 +68,14 @@ def _slopes(problem: Problem) -> set[mpq | None]:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return T(n) = A(k) + B(k)*n, where k numbers the block between powers that holds n.
+
+    >>> import ocrs
+    >>> text = "J(2*n) = 2*J(n) - 1; J(2*n+1) = 2*J(n) + 1; J(1) = 1"
+    >>> print(ocrs.solve(text))
+    J(n) = 2*n - 2^(floor(log2(n)) + 1) + 1 for n >= 1
+    # J(n) is O(n)
+    """
     slopes = _slopes(problem)
     known = sorted(slope for slope in slopes if slope is not None)
     if len(known) < 2:
@@ -77,8 +86,9 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     is_plain = (
         len(problem.starts) == 1 and not problem.conditions and len(slopes) == len(known) == 2
     )
-    for centre in (0, 1, -1, 2, -2, 3) if is_plain and base and base <= _LARGEST_BASE else ():
-        assert base is not None
+    if not is_plain or not base or base > _LARGEST_BASE:
+        raise Unsolved(_NO_FORMULA)
+    for centre in (0, 1, -1, 2, -2, 3):
         digits = [d for j in range(base) if (d := _digit(problem, base, centre, j))]
         if len(digits) == base and digits[0].far == ZERO:
             answer = _by_blocks(problem, digits, centre, options, solver)
@@ -87,28 +97,32 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     raise Unsolved(_NO_FORMULA)
 
 
-def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | None:
-    """T(n) = a*T(floor(n^(1/b))) + c is constant from m^(b^k) to before (m + 1)^(b^k)."""
-    n, (name, *others), equation = problem.index, problem.unknowns, problem.equations[-1]
-    top, before = Term(name, (n,)), Term("#a", (n - 1,))
-    (inner, *more), endless = (
-        [t for t in equation.terms if t != top] or [top],
-        equation.high is None,
-    )
+def _root_recurrence(problem: Problem) -> tuple[int, Expr] | None:
+    """Return b and the recurrence in the level, if T(n) depends on T(floor(n^(1/b))) alone."""
+    n, (name, *others), (*earlier, equation) = problem.index, problem.unknowns, problem.equations
+    if others or equation.high is not None or equation.condition != TRUE:
+        return None
+    top = Term(name, (n,))
+    inner, *more = [t for t in equation.terms if t != top] or [top]
     root = inner.args[0].args[0] if inner.args[0].op == "floor" else n
     base = integer_value(1 / root.args[1]) if root.op == "^" and root.args[0] == n else None
-    if others or more or base is None or base < 2 or not endless or equation.condition != TRUE:
+    if more or base is None or base < 2 or any(e.high is None for e in earlier):
         return None
-    residual = substitute(equation.residual, {top: Term("#a", (n,)), inner: before})
-    if (
-        any(e.high is None for e in problem.equations[:-1])
-        or n.name
-        in substitute(residual, {Term("#a", (n,)): Symbol("#1"), before: Symbol("#0")}).names
-    ):
+    now, before = Term("#a", (n,)), Term("#a", (n - 1,))
+    residual = substitute(equation.residual, {top: now, inner: before})
+    has_index = n.name in substitute(residual, {now: Symbol("#1"), before: Symbol("#0")}).names
+    return None if has_index else (base, residual)
+
+
+def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | None:
+    """T(n) = a*T(floor(n^(1/b))) + c is constant from m^(b^k) to before (m + 1)^(b^k)."""
+    found = _root_recurrence(problem)
+    if found is None:
         return None
+    n, (name,), (base, residual) = problem.index, problem.unknowns, found
     ends = [k for e in problem.equations for k in (e.low, e.high) if k is not None]
     last = max([problem.starts[name], *problem.given.get(name, ()), *ends])
-    first = next(m for m in count(max(2, problem.starts[name])) if m**base > last)
+    first = next(m for m in with_checkpoints(count(max(2, problem.starts[name]))) if m**base > last)
     if first**base > _MOST_BLOCKS:
         return None
     values = first_values(problem, {name: first**base})[name]
@@ -132,49 +146,59 @@ def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | No
 
 def _slope(argument: Expr, n: Symbol) -> mpq | None:
     roundings = {x: x.args[0] for x in walk(argument) if x.op in ("floor", "ceil")}
-    line = linear_in(substitute(argument, roundings), n)
-    return line[0].value if line and type(line[0]) is Number and line[0].value > 0 else None
+    slope = (linear_in(substitute(argument, roundings), n) or (ZERO, ZERO))[0]
+    return slope.value if type(slope) is Number and slope.value > 0 else None
 
 
-def _digit(problem: Problem, base: int, centre: int, j: int) -> _Digit | None:
-    """Return the one rule for U(base*t + j), where U(t) is T(t + centre)."""
+def _equation_at(problem: Problem, base: int, residue: int) -> Expr | None:
+    """Return the residual of the equation for T(base*n + residue), if exactly one gives it."""
     n, found = problem.index, []
     for equation in problem.equations:
-        top = max((t for t in equation.terms if t.names), key=lambda t: _slope(t.args[0], n) or 0)
-        line = linear_in(top.args[0], n)
-        stride, offset = map(integer_value, line) if line else (None, None)
         if equation.high is not None:
             continue
-        if stride is None or offset is None or base % stride:
+        top = max((t for t in equation.terms if t.names), key=lambda t: _slope(t.args[0], n) or 0)
+        affine = integer_affine_in(top.args[0], n)
+        if affine is None or base % affine[0]:
             return None
-        if (j + centre - offset) % stride == 0:
-            at = base // stride, (j + centre - offset) // stride
+        stride, offset = affine
+        if (residue - offset) % stride == 0:
+            at = base // stride, (residue - offset) // stride
             condition = in_residue_class(equation.condition, n, *at)
             if condition != FALSE:
                 found.append((condition, in_residue_class(equation.residual, n, *at)))
     if len(found) != 1 or found[0][0] != TRUE or period_of(found[0][1], n):
         return None
+    return found[0][1]
+
+
+def _digit(problem: Problem, base: int, centre: int, j: int) -> _Digit | None:
+    """Return the one rule for U(base*t + j), where U(t) is T(t + centre)."""
+    n, residual = problem.index, _equation_at(problem, base, j + centre)
+    if residual is None:
+        return None
     (name,) = problem.unknowns
     try:
-        coefficients, rest = linear_parts(found[0][1], lambda term: term.name == name)
+        coefficients, rest = linear_parts(residual, lambda term: term.name == name)
     except NotLinear:
         return None
     lead = coefficients.pop(Term(name, (base * n + (j + centre),)), None)
     by_shift = {shift_of(t.args[0] - centre, n): c for t, c in coefficients.items()}
-    line = linear_in(rest, n)
-    if type(lead) is not Number or line is None or not by_shift.keys() <= {0, 1}:
+    forcing = linear_in(rest, n)
+    if type(lead) is not Number or forcing is None or not by_shift.keys() <= {0, 1}:
         return None
     if any(n.name in c.names for c in by_shift.values()):
         return None
-    return _Digit(*[-x / lead for x in (by_shift.get(0, ZERO), by_shift.get(1, ZERO), *line)])
+    return _Digit(*[-x / lead for x in (by_shift.get(0, ZERO), by_shift.get(1, ZERO), *forcing)])
 
 
-def _by_blocks(
-    problem: Problem, digits: list[_Digit], centre: int, options: Options, solver: Solver
-) -> Answer | None:
-    n, base, (name,) = problem.index, len(digits), problem.unknowns
-    a, b = Term("#a", (n,)), Term("#b", (n,))
-    steps = []
+def _block_step(
+    digits: list[_Digit], a: Term, b: Term
+) -> tuple[tuple[Expr, Expr], Expr | None] | None:
+    """Return the offset and slope on the block after one where U(t) = a + b*t, if U stays affine.
+
+    The second entry is the one slope for which it does, or None if it does for every slope.
+    """
+    base, steps = len(digits), []
     for j, digit in enumerate(digits):
         slope = ((digit.near + digit.far) * b + digit.slope) / base
         steps.append(
@@ -192,30 +216,44 @@ def _by_blocks(
         is_zero(substitute(x, {b: fixed})) for x in [*gaps, steps[0][1] - b]
     ):
         return None
+    return steps[0], fixed
 
+
+def _by_blocks(
+    problem: Problem, digits: list[_Digit], centre: int, options: Options, solver: Solver
+) -> Answer | None:
+    """Solve for the offset and the slope of U on the blocks from m*b^k to (m + 1)*b^k."""
+    n, base, (name,) = problem.index, len(digits), problem.unknowns
+    a, b = Term("#a", (n,)), Term("#b", (n,))
+    found = _block_step(digits, a, b)
+    if found is None:
+        return None
+    step, fixed = found
     first = _first_block(problem, base, centre)
     values = first_values(problem, {name: first * base + centre + 1})[name]
-    lines = []
+    segments = []
     for m in range(first, first * base):
         rise = normal(values[m + centre + 1] - values[m + centre])
         if fixed is not None and any(d.far != ZERO for d in digits) and not is_zero(rise - fixed):
             return None
         rise = rise if fixed is None else fixed
-        lines.append((normal(values[m + centre] - m * rise), rise))
+        segments.append((normal(values[m + centre] - m * rise), rise))
 
-    residuals = {t.name: Term(t.name, (n + 1,)) - x for t, x in zip((a, b), steps[0], strict=True)}
+    residuals = {t.name: Term(t.name, (n + 1,)) - x for t, x in zip((a, b), step, strict=True)}
     level = call("floor", call("log", (n - centre) / first, as_expr(base)))
     answer, formulas = Answer("blocks between powers"), {}
-    for line in dict.fromkeys(lines):
-        given = {t.name: {0: x} for t, x in zip((a, b), line, strict=True)}
+    for segment in dict.fromkeys(segments):
+        given = {t.name: {0: x} for t, x in zip((a, b), segment, strict=True)}
         with Assumptions() as needed:
             solved = solver(fresh_problem(problem, residuals, 0, given), options)
         needed.pass_on({n: level})
         offset, slope = (substitute(solved.formulas[t.name], {n: level}) for t in (a, b))
-        formulas[line] = offset + slope * (n - centre)
-    starts = [first + k for k, line in enumerate(lines) if not k or line != lines[k - 1]]
+        formulas[segment] = offset + slope * (n - centre)
+    starts = [
+        first + k for k, segment in enumerate(segments) if not k or segment != segments[k - 1]
+    ]
     leading = (n - centre) // as_expr(base) ** level
-    formula = branches(leading, starts, [formulas[lines[m - first]] for m in starts])
+    formula = branches(leading, starts, [formulas[segments[m - first]] for m in starts])
     early = [(k, x) for k, x in values.items() if k < first + centre]
     answer.formulas[name] = formula_of(joined([*early, (first + centre, formula)], n), n)
     return answer

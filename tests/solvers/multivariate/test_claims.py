@@ -75,7 +75,7 @@ def _only(monkeypatch, *solvers):
 
 def test_a_formula_that_fits_only_the_boundary_is_an_internal_error(monkeypatch, internal_errors):
     wrong = Answer("wrong", {"y": ocrs.parse("k")})
-    _only(monkeypatch, lambda grid, options: wrong, dispatcher.spans.solve)
+    _only(monkeypatch, lambda grid, options: wrong, dispatcher.invariant_spans.solve)
     for along in (None, "n, n"):
         with pytest.raises(InternalError):
             ocrs.solve(
@@ -88,6 +88,6 @@ def test_a_size_limit_is_reported_as_one(monkeypatch):
     def too_large(grid, options):
         raise ocrs.LimitExceeded("too large")
 
-    _only(monkeypatch, too_large, dispatcher.spans.solve)
+    _only(monkeypatch, too_large, dispatcher.invariant_spans.solve)
     with pytest.raises(ocrs.LimitExceeded, match="too large"):
         ocrs.solve(f"y(n, k) = y(n-1, k-1) + y(n-1, k); {EDGES}")

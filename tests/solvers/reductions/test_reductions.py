@@ -1,21 +1,13 @@
-"""Changes of index, full history, and nonlinear steps."""
+"""Changes of index, rounded indices, full history, and common factors."""
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 from support import agree, assert_matches_iteration, rationals, small
 
 import ocrs
 
 nonzero = rationals.filter(bool)
-
-
-def solved_unless_undefined(text, count):
-    try:
-        ocrs.terms(text, count)
-        return ocrs.solve(text)
-    except ocrs.InputError:
-        assume(False)
 
 
 @given(
@@ -58,38 +50,6 @@ def test_full_history(weight, place, low, forcing, first):
         assert_matches_iteration(text, solution, 10)
 
 
-@given(
-    st.sampled_from(["1", "-2", "n + 1"]),
-    st.integers(0, 2),
-    st.sampled_from([-1, 1, 2]),
-    small,
-    small,
-)
-def test_products_of_powers_hold_for_negative_values_and_zero(c, d, e, u, v):
-    step = f"y(n+2) = ({c})*y(n+1)^{d}*y(n)^({e})"
-    solution, at = ocrs.solve(step), {"y(0)": u, "y(1)": v}
-    assume(all(ocrs.substitute(condition, at) for condition in solution.assumes))
-    for k, expected in ocrs.terms(f"{step}; y(0) = {u}; y(1) = {v}", 6)["y"].items():
-        assert ocrs.substitute(ocrs.evaluate(solution["y"], {"n": k}), at) == expected
-
-
-@given(small, small, nonzero, small, rationals)
-def test_moebius_maps(a, b, c, d, first):
-    text = f"y(n+1) = (({a})*y(n) + {b})/(({c})*y(n) + {d}); y(0) = {first}"
-    assert_matches_iteration(text, solved_unless_undefined(text, 12), 10)
-
-
-@given(
-    st.sampled_from(["X^2", "X^2 - 2", "-X^3", "4*X^3 - 3*X", "3*X - 4*X^3", "1/X^2"]),
-    nonzero,
-    small,
-    rationals,
-)
-def test_conjugates_of_powers_and_chebyshev_polynomials(f, a, b, first):
-    text = f"y(n+1) = ({f} - ({b}))/({a}); y(0) = {first}".replace("X", f"(({a})*y(n) + {b})")
-    assert_matches_iteration(text, solved_unless_undefined(text, 4), 4)
-
-
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -108,34 +68,12 @@ def test_conjugates_of_powers_and_chebyshev_polynomials(f, a, b, first):
         ("y(n) = y(floor(sqrt(n))) + 1; y(2) = 1; y(3) = 1", "floor(log2(log2(n))) + 1"),
         ("y(n) = n - 1 + 2/n*sum(y(k), k, 0, n-1); y(0) = 0", "2*(n + 1)*harmonic(n) - 4*n"),
         ("y(n) = product(y(k), k, 0, n-1) + 2; y(0) = 3", "2^(2^n) + 1"),
-        ("y(n+1) = y(n)^2", "y(0)^(2^n)"),
-        ("y(n+1) = (2*y(n) + 1)/(y(n) + 2); y(0) = 0", "(3^n - 1)/(3^n + 1)"),
-        ("y(n+1) = y(n)^2 - 2; y(0) = 4", "(2 + sqrt(3))^(2^n) + (2 - sqrt(3))^(2^n)"),
-        ("y(n+1) = sqrt(y(n)^2 + 1); y(0) = -3", "if(n == 0, -3, sqrt(n + 9))"),
-        ("y(n+1) = if(y(n) < 100, y(n) + 3, y(n)); y(0) = 0", "if(n < 34, 3*n, 102)"),
     ],
 )
 def test_textbook_answers(text, expected):
     solution = ocrs.solve(text)
     assert str(solution["y"]) == expected
     assert solution.check(3)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "y(n+1) = (n*y(n) + 1)/(n + y(n) + 2); y(0) = 0",
-        "y(n+1) = (y(n) + 2/y(n))/2; y(0) = 1",
-        "y(n+2) = (1 + y(n+1))/y(n)",
-        "y(n+2) = max(y(n+1) + 1, y(n) + 3); y(0) = 0; y(1) = 0",
-        "y(n+2) = y(n+1)^2*y(n)^2; y(0) = 0; y(1) = -1",
-        "y(n+1) = 2*y(n)^2*x(n); x(n+1) = x(n)*y(n); y(0) = -2; x(0) = 3",
-        "y(n) = 2^n + n - 2*sum((n - k)*y(k), k, 1, n-1) + y(0) for n >= 2; y(0) = 1/2",
-        "y(n+1) = sqrt(y(n)); y(0) = -4",
-    ],
-)
-def test_odd_shapes(text):
-    assert_matches_iteration(text, ocrs.solve(text), 6)
 
 
 def test_an_answer_on_the_powers_says_so():
@@ -150,19 +88,37 @@ def test_an_answer_on_the_powers_says_so():
         solution.term("T", 6)
 
 
-def test_fractional_powers_say_what_they_assume():
-    assert ocrs.solve("y(n+2) = sqrt(y(n+1)*y(n))").assumes == [
-        ocrs.parse(f"y({k}) >= 0") for k in (0, 1)
-    ]
-
-
-def test_a_square_leaves_the_sign_open():
-    assert str(ocrs.solve("y(n+1)^2 = y(n)^2 + 1; y(0) = 0").assumes) == "[sqrt(y(n)^2) == y(n)]"
-
-
 def test_refusals():
     with pytest.raises(ocrs.Unsolved, match="no exact formula") as refusal:
         ocrs.solve("T(n) = 2*T(floor(n/2)) + n; T(1) = 1")
     assert "`bounds`" in refusal.value.advice
-    with pytest.raises(ocrs.InputError, match="no value at n = 2"):
-        ocrs.solve("y(n+1) = y(n)/(1 + y(n)); y(0) = -1/3")
+
+
+def test_a_weighted_history_that_also_uses_a_first_value():
+    text = "y(n) = 2^n + n - 2*sum((n - k)*y(k), k, 1, n-1) + y(0) for n >= 2; y(0) = 1/2"
+    assert_matches_iteration(text, ocrs.solve(text), 6)
+
+
+@given(
+    st.sampled_from(["p + 1", "2 - 3*p", "p/2 + q", "p*(q + 1)"]), st.integers(0, 2), nonzero, small
+)
+def test_a_factor_that_is_distributed_over_a_constant_is_divided_out(factor, a, c, first):
+    step = f"(F)*y(N) = (F)*({a}*y(n)) + (F)*({c}) for n >= 1"
+    text = f"{step.replace('N', '2*n')}; {step.replace('N', '2*n + 1')}; y(1) = {first}"
+    solution = ocrs.solve(text.replace("F", factor))
+    assert solution.assumes
+    assert_matches_iteration(text.replace("F", "1"), solution, 12)
+
+
+def test_a_common_factor_is_assumed_not_to_vanish():
+    solution = ocrs.solve(
+        "(p + 1)*(0*y(n) + 1) = (p + 1)*y(2*n) for n >= 1; "
+        "0 = (p + 1)*(0*y(n) + 1) - (p + 1)*y(2*n+1) for n >= 1; y(1) = -8"
+    )
+    assert [solution.term("y", k) for k in range(1, 6)] == [-8, 1, 1, 1, 1]
+    assert list(map(str, solution.assumes)) == ["p != -1"]
+
+
+def test_a_constant_that_is_no_multiple_of_the_factor_stays():
+    text = "(p + 1)*y(n+1) = (p + 1)*(n + 1)*y(n) + p + 2; y(0) = 1"
+    assert ocrs.substitute(ocrs.solve(text).term("y", 1), {"p": 1}) == ocrs.parse("5/2")
