@@ -11,7 +11,7 @@ from ocrs.api.exporting import from_sympy, to_sympy
 from ocrs.api.inputs import equation
 from ocrs.api.recurrences import solve
 from ocrs.api.solution import Solution
-from ocrs.errors import Inconsistent, InputError, NoClosedForm, Undefined, Unsolved
+from ocrs.errors import Inconsistent, InputError, InternalError, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, Term, as_expr, integer_value, terms_in
 from ocrs.notation.writing.sympy_bridge import ALGEBRAIC_CONSTANTS, is_foreign
 from ocrs.sequences.indexing import shift_of
@@ -61,6 +61,8 @@ def _answer(f: Any, y: Any, given: dict[Any, Any]) -> Any:
         if solution.domains or not all(map(names.allows, solution.assumes)):
             return None
         return names.theirs(solution[term.name], term.name)
+    except InternalError:
+        raise
     except (Unsolved, NoClosedForm, Inconsistent):
         return None
     except InputError as error:
@@ -78,11 +80,12 @@ def _solved(zero: Expr, y: Term, values: dict[Expr, Expr]) -> Solution:
     if not shifts or len(shifts) < len(own):
         return solve([equation(zero, ZERO), *given])
     low = min(places, default=0) - min(shifts)
-    for _ in range(0 if values else _MOST_LATER_STARTS):
-        try:
-            return solve([equation(zero, ZERO, n >= low)])
-        except Undefined:
-            low += 1
+    if not values:
+        for _ in range(_MOST_LATER_STARTS):
+            try:
+                return solve([equation(zero, ZERO, n >= low)])
+            except Undefined:
+                low += 1
     return solve([equation(zero, ZERO, n >= as_expr(low)), *given])
 
 

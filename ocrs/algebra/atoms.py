@@ -51,22 +51,28 @@ _FARTHEST_SHIFT = 100
 
 
 class Translator(ABC):
-    """With `thorough`, also the relations that make answers longer: 4^a = (2^a)^2, and so on."""
+    """Evaluates an expression in a ring, to which a subclass maps each kind of atom.
+
+    With `thorough`, it also uses the relations that make answers longer, such as 4^a = (2^a)^2.
+    """
 
     thorough: bool
 
     @abstractmethod
-    def number(self, value: mpq) -> Any: ...
+    def number(self, value: mpq) -> Any:
+        """Return a rational number."""
 
     @abstractmethod
-    def independent(self, atom: Expr) -> Any: ...
+    def independent(self, atom: Expr) -> Any:
+        """Return an atom that has no known relation to any other."""
 
     @abstractmethod
     def algebraic(self, atom: Expr) -> Any:
         """`atom` is the sine or cosine of a rational multiple of pi."""
 
     @abstractmethod
-    def radical(self, base: Expr, exponent: mpq) -> Any: ...
+    def radical(self, base: Expr, exponent: mpq) -> Any:
+        """Return base^exponent, for an exponent that is no integer."""
 
     @abstractmethod
     def exponential(self, base: Expr, unit: Expr, multiple: mpq) -> Any:
@@ -80,6 +86,7 @@ class Translator(ABC):
         """Take note that a function was written in terms of others."""
 
     def translate(self, expr: Expr) -> Any:
+        """Return `expr` as an element of the ring."""
         if type(expr) is Number or type(expr) is Rounded:
             return self.number(expr.value)
         if type(expr) is Add:
@@ -179,10 +186,12 @@ class Translator(ABC):
         return self.circular(name, unit, multiple)
 
     def multiple_angle(self, name: str, k: int, cosine: Any, sine: Any) -> Any:
+        """Return cos(k*t) or sin(k*t), as `name` says, from the cosine and the sine of t."""
         within(k, MAX_DEGREE, "the multiple of an angle")
         chebyshev = fmpz_poly.chebyshev_t(k) if name == "cos" else fmpz_poly.chebyshev_u(k - 1)
         value = self.number(mpq(0))
         for coefficient in reversed(chebyshev.coeffs()):
+            checkpoint()
             value = value * cosine + self.number(mpq(int(coefficient)))
         return value if name == "cos" else value * sine
 
@@ -210,7 +219,8 @@ def at_base_point(expr: Expr) -> Expr:
     sign = 1 if shift > 0 else -1
     if name == "factorial":
         return call(name, x) * mul(steps) ** sign
-    return call(name, x, *args[1:]) + sign * add(step ** -(*args, ONE)[1] for step in steps)
+    order = args[1] if len(args) > 1 else ONE
+    return call(name, x, *args[1:]) + sign * add(step**-order for step in steps)
 
 
 def _bessel_at_base_point(name: str, order: Expr, x: Expr) -> Expr:
@@ -242,7 +252,10 @@ def _prime_powers(x: Expr) -> list[tuple[Expr, int]]:
     """Split the positive rational factor of x into primes."""
     coefficient = abs(factors_of(x)[0])
     rest = scale(x, 1 / coefficient)
-    return [(as_expr(p), k) for p, k in easy_factors(coefficient)] + [(rest, 1)] * (rest != ONE)
+    powers = [(as_expr(p), k) for p, k in easy_factors(coefficient)]
+    if rest != ONE:
+        powers.append((rest, 1))
+    return powers
 
 
 def _split_log(x: Expr) -> Expr:

@@ -40,6 +40,7 @@ class VanishingDivisor(Unsolved):
 
 
 def is_constant(expr: Expr) -> bool:
+    """Tell whether `expr` holds neither a free name nor a term of a sequence."""
     return not expr.names and not any(type(node) is Term for node in walk(expr))
 
 
@@ -101,13 +102,23 @@ def _vanishes_at_integers(expr: Expr) -> bool:
 def series_conditions(expr: Expr, variables: Set[str]) -> Iterator[Expr]:
     """Yield what the parameters have to satisfy for each hypergeometric series to have a value."""
     for node in walk(expr):
-        for k, parameters in enumerate(node.args[:2]) if node.op == "hyper" else ():
-            for x in (x for x in parameters.args if x.names and variables.isdisjoint(x.names)):
-                for product in (part for part in walk(x) if type(part) is Mul):
-                    powers = product.factors.items()
-                    yield from (nonzero_condition(b) for b, e in powers if type(e) is int and e < 0)
-                if k:
-                    yield not_negative_integer(x - 1)
+        if node.op != "hyper":
+            continue
+        upper, lower, _ = node.args
+        for parameters, is_lower in ((upper, False), (lower, True)):
+            for x in parameters.args:
+                if x.names and variables.isdisjoint(x.names):
+                    yield from _nonzero_denominators(x)
+                    if is_lower:
+                        yield not_negative_integer(x - 1)
+
+
+def _nonzero_denominators(expr: Expr) -> Iterator[Expr]:
+    for node in walk(expr):
+        if type(node) is Mul:
+            for base, exponent in node.factors.items():
+                if type(exponent) is int and exponent < 0:
+                    yield nonzero_condition(base)
 
 
 def not_negative_integer(x: Expr) -> Expr:

@@ -35,6 +35,7 @@ class Extension(SymbolicField):
         return polynomial.compose(*self._images, ctx=self.tower.context)
 
     def embed(self, value: TowerElement) -> TowerElement:
+        """Return an element of the base field as one of this field."""
         return self.tower.with_monic(self._moved(value.num), self._moved(value.den))
 
     def components(self, value: TowerElement) -> list[TowerElement]:

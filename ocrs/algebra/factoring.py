@@ -11,14 +11,22 @@ from typing import Any
 
 from ocrs.algebra.sizes import check_factoring, height
 from ocrs.algebra.tower import Q, Tower, TowerElement
-from ocrs.limits import afford
+from ocrs.limits import afford, checkpoint
 
 _HIGHEST_UNSHIFTED_DEGREE = 10
 _MOST_SHIFTED_TERMS = 3000
 
 
 def factor(poly: TowerElement) -> list[tuple[TowerElement, int]]:
-    """Return the monic irreducible factors of `poly` and their multiplicities."""
+    """Return pairs (p, k) with p monic and irreducible, and poly = c*prod(p^k) for a scalar c.
+
+    >>> from ocrs import parse
+    >>> from ocrs.algebra.normal import as_fraction
+    >>> x = parse("x")
+    >>> field, poly, _ = as_fraction(x**2 - 2, x, parse("sqrt(2)"))
+    >>> sorted(str(field.poly_expr(p, x)) for p, _ in factor(poly))
+    ['x + sqrt(2)', 'x - sqrt(2)']
+    """
     if poly.degree() == 1:
         return [(poly.monic(), 1)]
     tower = poly.tower
@@ -104,6 +112,7 @@ def _factor_in_tower(poly: TowerElement) -> list[tuple[TowerElement, int]]:
     for prime in _factor_squarefree(poly // poly.gcd(poly.derivative())):
         multiplicity = 0
         while not poly % prime:
+            checkpoint()
             poly, multiplicity = poly // prime, multiplicity + 1
         found.append((prime, multiplicity))
     return found
@@ -115,6 +124,7 @@ def _factor_squarefree(poly: TowerElement) -> list[TowerElement]:
         return [poly]
     q = tower.lift(tower.gens[Q])
     for attempt in count(1):
+        checkpoint()
         generators = [tower.gens[position] for position, _ in tower.relations]
         shift = tower.lift(sum(attempt ** (k + 1) * a for k, a in enumerate(generators)))
         shifted = poly(q + shift)
@@ -127,6 +137,7 @@ def _factor_squarefree(poly: TowerElement) -> list[TowerElement]:
 
 
 def norm(polynomial: Any, tower: Tower) -> Any:
+    """Return the product of the conjugates of `polynomial`, which has no algebraic generator."""
     for position, relation in tower.relations:
         polynomial = tower.norm(polynomial, position, relation)
     return polynomial

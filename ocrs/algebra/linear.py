@@ -28,7 +28,8 @@ def eliminate(
         row = substituted(equation, solved)
         pivot = min((key for key in row if key in rank), key=rank.__getitem__, default=None)
         if pivot is None:
-            leftover += [row] if row else []
+            if row:
+                leftover.append(row)
             continue
         lead = row.pop(pivot)
         determinant *= lead
@@ -44,6 +45,7 @@ def eliminate(
 
 
 def substituted(row: Row, values: dict[Any, Row]) -> Row:
+    """Return the linear form `row` with each key of `values` replaced by its form there."""
     result = {key: c for key, c in row.items() if key not in values}
     for key, c in row.items():
         if key in values:
@@ -75,6 +77,7 @@ def first_dependency(field: Field, vectors: Iterable[Row]) -> list[Scalar]:
 
 
 def sparse(entries: Iterable[Scalar]) -> Row:
+    """Return the nonzero entries of a vector, keyed by their positions."""
     return {k: entry for k, entry in enumerate(entries) if entry}
 
 
@@ -86,6 +89,7 @@ class Echelon:
         self.kernel: list[Poly] = []
 
     def include(self, source: Poly, image: Poly) -> None:
+        """Record that the map takes `source` to `image`. A dependent image adds to the kernel."""
         while image and image.degree() in self._images:
             checkpoint()
             other, lead, its_source = self._images[image.degree()]
@@ -110,8 +114,9 @@ class Echelon:
 def characteristic_polynomial(field: Field, rows: list[dict[int, Scalar]]) -> Poly:
     """Return det(q - A) for a sparse matrix A.
 
-    Without flint's matrices this is Berkowitz's algorithm, which never divides: each leading
-    minor's polynomial is the previous one times a series in R*A^k*C, for its new row and column.
+    Without flint's matrices this is the algorithm of Berkowitz (1984), which never divides: each
+    leading minor's polynomial is the previous one times a series in R*A^k*C, where R and C are its
+    new row and column.
     """
     if isinstance(field, Rationals):
         matrix = fmpq_mat(len(rows), len(rows))

@@ -13,10 +13,11 @@ from ocrs.expr import (
 
 
 class NotInvertible(InputError):
-    pass
+    """A denominator shares a factor with the modulus."""
 
 
 def checked_modulus(modulus: object) -> int | None:
+    """Return a user's modulus as a positive integer, or None if none is given."""
     if modulus is None:
         return None
     if isinstance(modulus, bool) or not isinstance(modulus, int | mpz) or modulus < 1:
@@ -25,6 +26,7 @@ def checked_modulus(modulus: object) -> int | None:
 
 
 def residue(value: mpq, modulus: int) -> int:
+    """Return the r with 0 <= r < modulus and r*denominator = numerator modulo `modulus`."""
     if gcd(value.denominator, modulus) != 1:
         raise NotInvertible(f"a denominator has no inverse modulo {modulus}")
     return (

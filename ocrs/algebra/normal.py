@@ -77,6 +77,10 @@ def normal(expr: Expr, thorough: bool = False) -> Expr:
     """Return `expr` as one fraction in lowest terms, its numerator multiplied out.
 
     A factor that cancels out of a denominator is assumed not to be zero.
+
+    >>> from ocrs import parse
+    >>> normal(parse("1/x + 1/(x^2 - x)"))
+    1/(x - 1)
     """
     if not expr.children() or _is_multiplied_out(expr):
         return expr
@@ -167,7 +171,7 @@ def _may_jump(expr: Expr) -> bool:
         node.op in ("binomial", "pochhammer") for node in walk(expr)
     ):
         return False
-    from ocrs.algebra.continuity import may_jump
+    from ocrs.algebra.continuity import may_jump  # rarely needed, and slow to load
 
     return may_jump(expr)
 
@@ -222,7 +226,8 @@ def _simplify_once(expr: Expr) -> Expr:
 def _expanded_length(expr: Expr) -> int:
     """Bound the number of terms that multiplying out could give, roughly."""
     if type(expr) is Add:
-        return 1 + sum(map(_expanded_length, expr.terms)) * (len(expr.terms) <= 1000 or 10)
+        penalty = 1 if len(expr.terms) <= 1000 else 10
+        return 1 + penalty * sum(map(_expanded_length, expr.terms))
     length = 1
     for base, exponent in factors_of(expr)[1].items():
         if type(base) is Add and isinstance(exponent, int):
@@ -268,6 +273,7 @@ def apart(expr: Expr, x: Symbol) -> Expr:
         rest = numerator * field.inverse_mod(denominator // block, block) % block
         below = field.tower.lift(prime.num)
         for k in range(multiplicity, 0, -1):
+            checkpoint()
             rest, digit = divmod(rest, prime)
             above = field.expr(digit * (below / prime) ** k)
             parts.append(mul((above, power(field.expanded(below), -k))))

@@ -86,7 +86,7 @@ class Signs:
         if expr.op == "^":
             return self.is_natural(expr.args[1]) and self.is_integer(expr.args[0])
         if expr.op in ("+", "*", "abs", "mod", "min", "max", "if"):
-            return all(map(self.is_integer, expr.args[expr.op == "if" :]))
+            return all(map(self.is_integer, _operands(expr)))
         return expr.op in _ALWAYS_WHOLE
 
     def is_natural(self, expr: Expr) -> bool:
@@ -190,7 +190,9 @@ class Signs:
         if type(expr) is Number:
             return Range(expr.value, expr.value)
         found = self._range_by_shape(expr) if expr.names else _constant_range(expr)
-        for gap, is_strict in self._facts if type(expr) is not Add else ():
+        if type(expr) is Add:
+            return found
+        for gap, is_strict in self._facts:
             constant, terms = terms_of(gap)
             if terms.keys() == {expr}:
                 side = (POSITIVE if is_strict else NONNEGATIVE) + Range(-constant, -constant)
@@ -241,7 +243,7 @@ class Signs:
             return NONNEGATIVE if inner is None else abs(inner)
         if name in ("term", "sum", "product", "rootsum", "hyper"):
             return None
-        found = [self._sharp_range(x) for x in expr.args[name == "if" :]]
+        found = [self._sharp_range(x) for x in _operands(expr)]
         if name in ("floor", "ceil", "mod", "min", "max"):  # these have values at real numbers only
             found = [x or REALS for x in found]
         arguments = [x for x in found if x is not None]
@@ -250,6 +252,11 @@ class Signs:
         if name == "if":
             return reduce(Range.__or__, arguments)
         return ranges.of_function(name, arguments, all(map(self.is_integer, expr.args)))
+
+
+def _operands(expr: Expr) -> tuple[Expr, ...]:
+    """Return the arguments that are values, which leaves out the condition of an `if`."""
+    return expr.args[1:] if expr.op == "if" else expr.args
 
 
 def _is_linear(expr: Expr) -> bool:

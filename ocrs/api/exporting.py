@@ -34,8 +34,16 @@ def export(value: "Solution | Operand | str", format: str, *, index: str | Expr 
             return str(source)
         writer = json_tree if format == "json" else import_module(f"ocrs.notation.writing.{format}")
         if isinstance(source, Solution):
-            parts = source.indices, dict(source), source.starts, source.ends, source.assumes
-            text = writer.write_definitions(Definitions(*parts, source.domains, source.integers))
+            definitions = Definitions(
+                indices=source.indices,
+                formulas=dict(source),
+                starts=source.starts,
+                ends=source.ends,
+                assumes=source.assumes,
+                domains=source.domains,
+                integers=source.integers,
+            )
+            text = writer.write_definitions(definitions)
         else:
             text = writer.write_expression(source, symbol(index))
         return str(text)

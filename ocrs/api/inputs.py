@@ -15,12 +15,14 @@ INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 
 
 def expression(value: "Operand | str") -> Expr:
+    """Return text, a number or an expression as an expression."""
     if isinstance(value, str):
         return parse_expression(value)
     return as_expr(value)
 
 
 def value_expression(value: "Operand | str") -> Expr:
+    """Return what `expression` does, but refuse a condition or a list."""
     expr = expression(value)
     if kind_of(expr) != "a value":
         raise InputError(f"expected a value, not {kind_of(expr)}: {expr}")
@@ -64,6 +66,7 @@ Place: TypeAlias = "Operand | str | tuple[Operand | str, ...] | list[Operand | s
 
 
 def document_of(source: Statements) -> Document:
+    """Return the statements in text, in equations, or in a mapping from left to right sides."""
     if isinstance(source, str):
         return parse_document(source)
     if type(source) is list and source and all(type(item) is Statement for item in source):
@@ -82,12 +85,15 @@ def document_of(source: Statements) -> Document:
         elif isinstance(item, Statement):
             document.statements.append(item)
         else:
-            hint = "; == compares expressions, ocrs.equation builds one" * isinstance(item, bool)
-            raise InputError(f"expected text or an equation, not {type(item).__name__}{hint}")
+            message = f"expected text or an equation, not {type(item).__name__}"
+            if isinstance(item, bool):
+                message += "; == compares expressions, ocrs.equation builds one"
+            raise InputError(message)
     return document
 
 
 def single_index(place: Place) -> int:
+    """Return the integer that `place` stands for, in a sequence with one index."""
     if isinstance(place, tuple | list) or (isinstance(place, str) and "," in place):
         raise InputError(f"the sequence has one index, not {place}")
     found = None if isinstance(place, bool) else integer_value(value_expression(place))
@@ -102,11 +108,12 @@ def require_finite_sums(expr: Expr) -> None:
         body, k, low, high = node.args
         if not INFINITY.isdisjoint(name.lower() for name in low.names | high.names):
             raise Unsolved(f"an infinite {node.op} is not a recurrence; sum up to n, or use `gf`")
-        for name in sorted(name for name in body.names if name.endswith(f"_{k}")):
+        if name := min((x for x in body.names if x.endswith(f"_{k}")), default=None):
             raise InputError(f"{name} has two readings; write {name.rpartition('_')[0]}({k})")
 
 
 def natural(value: object, what: str) -> int:
+    """Return `value` if it is one of 0, 1, 2, ...; otherwise the error calls it `what`."""
     if type(value) is not int or value < 0:
         raise InputError(f"{what} must be a natural number, not {value!r:.60}")
     return value

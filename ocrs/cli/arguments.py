@@ -196,6 +196,7 @@ def _instead(word: str) -> str:
 
 
 def parse_arguments(argv: list[str]) -> Namespace:
+    """Return the command and its flags, with `solve` as the default. Bad usage ends the process."""
     examples = "\n".join(f"  {example}" for _, example in _COMMANDS.values())
     parser = ArgumentParser(
         prog="ocrs",

@@ -12,6 +12,7 @@ from ocrs.notation.statement import doubts_among
 
 
 def output_of(arguments: Namespace) -> str:
+    """Run the command and return its answer. Doubts about the input go to standard error."""
     source = arguments.input
     if isinstance(source, list):
         source = " ".join(source) or None
@@ -73,7 +74,9 @@ def _terms(text: str, arguments: Namespace) -> str:
     for name, values in ocrs.terms(text, arguments.count).items():
         places = [k if isinstance(k, tuple) else (k,) for k in values]
         if places and len(places[0]) == 2:
-            lines += [""] * bool(lines) + _table(name, values)
+            if lines:
+                lines.append("")
+            lines += _table(name, values)
         else:
             shown = (", ".join(map(str, place)) for place in places)
             lines += [f"{name}({k}) = {x}" for k, x in zip(shown, values.values(), strict=True)]
@@ -132,10 +135,11 @@ def _solve(text: str, arguments: Namespace) -> str:
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
     )
     lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
-    for name in solution if arguments.asymptotics and not doubts_among(solution.notes) else ():
-        found = solution.asymptotics(name)
-        where = "".join(f", if {condition}" for condition in found.assumes)
-        lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
+    if arguments.asymptotics and not doubts_among(solution.notes):
+        for name in solution:
+            found = solution.asymptotics(name)
+            where = "".join(f", if {condition}" for condition in found.assumes)
+            lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
     return "\n".join(lines)
 
 

@@ -15,6 +15,7 @@ _LINE_END = re.compile(rb"[\r\n]")
 
 
 def open_input(path: str | None) -> BufferedReader:
+    """Open a file for reading bytes; None and "-" stand for standard input."""
     if path is None or path == "-":
         if sys.stdin is None:
             raise InputError("no input: standard input is closed")

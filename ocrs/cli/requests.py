@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any
 
 import ocrs
-from ocrs.errors import Error, InputError
+from ocrs.errors import Error, InputError, InternalError
 from ocrs.limits import Budget, Limits
 from ocrs.notation.reading.parser import doubts_about
 from ocrs.notation.reading.suggestions import misspellings
@@ -50,6 +50,7 @@ _FIELDS = {
 
 
 def reply_to(request: Json) -> Json:
+    """Return the reply to a request, without its id. A refusal is a reply too."""
     try:
         request = {field: value for field, value in request.items() if value is not None}
         for field, value in request.items():
@@ -57,8 +58,8 @@ def reply_to(request: Json) -> Json:
                 raise InputError(f'"{field}" must be {_TYPES[field][1]}')
         for field in request.keys() - _FIELDS:
             # Other fields are the caller's own, but a misspelt time-out must not pass for one.
-            for meant in get_close_matches(field, _FIELDS, 1, 0.85):
-                raise InputError(f'there is no field "{field}"; did you mean "{meant}"?')
+            if meant := get_close_matches(field, _FIELDS, n=1, cutoff=0.85):
+                raise InputError(f'there is no field "{field}"; did you mean "{meant[0]}"?')
         if "input" not in request:
             raise InputError('the request has no "input"')
         op = request.get("op", "solve")
@@ -122,6 +123,8 @@ def _tree(expr: "ocrs.Expr") -> Json:
 def _structure(solution: "ocrs.Solution", name: str) -> Json | None:
     try:
         structure = solution.structure(name)
+    except InternalError:
+        raise
     except ocrs.Unsolved:
         return None
     terms = [

@@ -24,6 +24,7 @@ def looks_negative(expr: Expr) -> bool:
 
 
 def log(x: Expr, base: Expr = E) -> Expr | None:
+    """Simplify a logarithm whose value is rational, and give the bases E and 2 their own forms."""
     if ZERO in (x, base) or base == ONE:
         raise Undefined(f"the logarithm of {x} to the base {base} has no value")
     if x == ONE:
@@ -56,10 +57,12 @@ def _prime_exponents(x: Expr) -> dict[int, mpq] | None:
 
 
 def log2(x: Expr) -> Expr | None:
+    """Simplify the logarithm to the base 2."""
     return log(x, as_expr(2))
 
 
 def odd(name: str, x: Expr) -> Expr | None:
+    """Simplify an odd function by f(0) = 0 and f(-x) = -f(x)."""
     if x == ZERO:
         return ZERO
     if name == "atanh" and x in (1, -1):
@@ -68,6 +71,7 @@ def odd(name: str, x: Expr) -> Expr | None:
 
 
 def cosh(x: Expr) -> Expr | None:
+    """Simplify by cosh(0) = 1 and cosh(-x) = cosh(x)."""
     if x == ZERO:
         return ONE
     return Call("cosh", (-x,)) if looks_negative(x) else None

@@ -74,9 +74,7 @@ def call(name: str, *args: Expr) -> Expr:
     """Return the simplified call of a built-in function, relation or connective."""
     fewest, most, rule = _BUILT_INS[name]
     if not fewest <= len(args) <= most:
-        wanted = f"{fewest}" + ("" if most == fewest else " or more" if most == _MANY else " or 2")
-        form = f": write {name}(f, k, low, high)" * (name in ("sum", "product"))
-        raise InputError(f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(args)}{form}")
+        raise _wrong_count(name, len(args))
     for position, arg in enumerate(args):
         wanted = _kind_wanted(name, position)
         if kind_of(arg) != wanted and not (wanted == "a name" and type(arg) is Symbol):
@@ -85,7 +83,19 @@ def call(name: str, *args: Expr) -> Expr:
     return Call(name, args) if simplified is None else simplified
 
 
+def _wrong_count(name: str, count: int) -> InputError:
+    fewest, most, _ = _BUILT_INS[name]
+    wanted = str(fewest)
+    if most != fewest:
+        wanted += " or more" if most == _MANY else f" or {most}"
+    message = f"{name} takes {wanted} {'arguments' if most > 1 else 'argument'}, not {count}"
+    if name in ("sum", "product"):
+        message += f": write {name}(f, k, low, high)"
+    return InputError(message)
+
+
 def kind_of(expr: Expr) -> str:
+    """Return "a value", "a condition" or "a list", as a message would call `expr`."""
     if type(expr) is not Call:
         return "a value"
     return (

@@ -10,6 +10,12 @@ from ocrs.expr.order import in_order
 
 
 def hyper(upper: list[Expr], lower: list[Expr], z: Expr) -> Expr:
+    """Return pFq(upper; lower; z), with equal parameters cancelled, as a familiar function if any.
+
+    >>> from ocrs.expr import Symbol
+    >>> hyper([], [HALF], -Symbol("x") ** 2 / 4)
+    cos(x)
+    """
     upper, lower = list(upper), list(lower)
     for a in list(upper):
         if a in lower:

@@ -13,6 +13,7 @@ from ocrs.expr import numeric
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.nodes import FALSE, TRUE, ZERO, Call, Expr, Number
 from ocrs.expr.order import in_order
+from ocrs.limits import checkpoint
 
 _COMPARISONS = {
     "==": operator.eq,
@@ -26,6 +27,7 @@ _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"
 
 
 def relation(name: str, left: Expr, right: Expr) -> Expr | None:
+    """Return TRUE or FALSE for a comparison whose sides differ by a constant of known sign."""
     difference = left - right
     sign = numeric.sign(difference)
     if sign is None and name in ("==", "!=") and numeric.is_nonzero_constant(difference):
@@ -36,6 +38,7 @@ def relation(name: str, left: Expr, right: Expr) -> Expr | None:
 
 
 def connective(name: str, *conditions: Expr) -> Expr:
+    """Return the "and" or the "or" of conditions: flat, in order, and without repeats."""
     neutral, decisive = (TRUE, FALSE) if name == "and" else (FALSE, TRUE)
     parts = {part for c in conditions for part in (c.args if c.op == name else (c,))} - {neutral}
     if decisive in parts:
@@ -46,6 +49,7 @@ def connective(name: str, *conditions: Expr) -> Expr:
 
 
 def negation(condition: Expr) -> Expr:
+    """Return the opposite condition, by De Morgan's laws and with no "not" in it."""
     if condition.op in _OPPOSITES:
         return Call(_OPPOSITES[condition.op], condition.args)
     name = "or" if condition.op in ("and", "true") else "and"
@@ -53,12 +57,14 @@ def negation(condition: Expr) -> Expr:
 
 
 def branch(condition: Expr, then: Expr, otherwise: Expr) -> Expr | None:
+    """Return the value of an `if` whose condition is decided or whose branches are equal."""
     if condition == TRUE or then == otherwise:
         return then
     return otherwise if condition == FALSE else None
 
 
 def absolute(x: Expr) -> Expr | None:
+    """Simplify abs(x) by the sign of a constant, abs(-x) = abs(x) and abs(abs(x)) = abs(x)."""
     sign = numeric.sign(x)
     if sign is None:
         if looks_negative(x):
@@ -68,6 +74,7 @@ def absolute(x: Expr) -> Expr | None:
 
 
 def floor(x: Expr) -> Expr | None:
+    """Return the floor of a real constant, or of what is already rounded."""
     if type(x) is Number:
         return Number(mpq(x.value // 1))
     if x.op in ("floor", "ceil"):
@@ -77,6 +84,7 @@ def floor(x: Expr) -> Expr | None:
 
 
 def ceil(x: Expr) -> Expr | None:
+    """Return the ceiling of a real constant, or of what is already rounded."""
     value = floor(-x)
     if value is None:
         return x if x.op in ("floor", "ceil") else None
@@ -84,6 +92,7 @@ def ceil(x: Expr) -> Expr | None:
 
 
 def mod(x: Expr, modulus: Expr) -> Expr | None:
+    """Return x - modulus*floor(x/modulus) where that floor is a number."""
     if modulus == ZERO:
         raise Undefined("division by zero")
     quotient = floor(x / modulus)
@@ -91,9 +100,11 @@ def mod(x: Expr, modulus: Expr) -> Expr | None:
 
 
 def extremum(name: str, *args: Expr) -> Expr:
+    """Return the "min" or the "max" of `args`, without those that another one provably beats."""
     beaten = -1 if name == "max" else 1
     kept: list[Expr] = []
     for x in in_order({part for a in args for part in (a.args if a.op == name else (a,))}):
+        checkpoint()
         signs = [numeric.sign(x - other) for other in kept]
         if beaten not in signs:
             kept = [other for other, sign in zip(kept, signs, strict=True) if sign is None] + [x]

@@ -1,4 +1,4 @@
-"""Certified numerical evaluation with ball arithmetic.
+"""Certified numerical evaluation with ball arithmetic (Johansson, 2017).
 
 A ball contains the true value, so a ball without zero proves that the value is not zero. No ball
 proves that it is.
@@ -6,6 +6,7 @@ proves that it is.
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 from threading import RLock
 from typing import Any
 
@@ -13,6 +14,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq
 from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError, Unsolved
+from ocrs.expr import special
 from ocrs.expr.magnitudes import LONG, check_gcd
 from ocrs.expr.nodes import (
     Add,
@@ -52,6 +54,7 @@ class _Unbound(Unsolved):
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
+    """Set flint's working precision for a block, during which no other thread can change it."""
     while not _precision_lock.acquire(timeout=0.01):
         checkpoint()
     try:
@@ -62,6 +65,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def to_flint(value: mpq) -> fmpq:
+    """Return one of gmpy2's rationals as one of flint's."""
     if value.__sizeof__() > LONG:
         check_gcd(value.numerator.bit_length(), value.denominator.bit_length())
     return fmpq(int(value.numerator), int(value.denominator))
@@ -119,8 +123,10 @@ def _call(expr: Call, values: Balls) -> Any:
     balls = [ball(arg, values) for arg in args]
     if name in _SECONDS_AT_10000_BITS:
         afford(_SECONDS_AT_10000_BITS[name] * (ctx.prec / 10_000) ** 2.3)
-        if name == "polylog" or (name == "harmonic" and len(balls) == 2):
-            _check_order(name, balls[name == "harmonic"])
+        if name == "polylog":
+            _check_order(name, balls[0])
+        elif name == "harmonic" and len(balls) == 2:
+            _check_order(name, balls[1])
     return _FUNCTIONS[name](*balls)
 
 
@@ -171,6 +177,7 @@ def _truth(condition: Expr, values: Balls) -> bool | None:
 
 
 def excludes_zero(value: acb) -> bool:
+    """Tell whether a ball is finite and does not contain zero."""
     return value.is_finite() and not value.contains(0)
 
 
@@ -187,12 +194,6 @@ def _on_reals(function: Callable[..., arb]) -> Callable[..., acb]:
         return _unknown()
 
     return lifted
-
-
-def _fold(step: Callable[[arb, arb], arb], first: arb, *others: arb) -> arb:
-    for other in others:
-        first = step(first, other)
-    return first
 
 
 def _binomial(a: acb, k: acb) -> acb:
@@ -216,13 +217,12 @@ def _of_last(method: str) -> Callable[..., acb]:
 
 def _counting(name: str) -> Callable[..., Any]:
     def count(*args: acb) -> Any:
-        from ocrs.expr.functions import call
-
         integers = [
             _integer(arg.real) if arg.is_exact() and arg.imag == 0 else None for arg in args
         ]
         exact = [as_expr(k) for k in integers if k is not None]
-        return ball(call(name, *exact), {}) if len(exact) == len(args) else _unknown()
+        value = special.count(name, *exact) if len(exact) == len(args) else None
+        return _unknown() if value is None else ball(value, {})
 
     return count
 
@@ -244,8 +244,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "floor": _on_reals(arb.floor),
     "ceil": _on_reals(arb.ceil),
     "mod": _on_reals(lambda x, m: x - m * (x / m).floor()),
-    "min": _on_reals(lambda *xs: _fold(arb.min, *xs)),
-    "max": _on_reals(lambda *xs: _fold(arb.max, *xs)),
+    "min": _on_reals(lambda *xs: reduce(arb.min, xs)),
+    "max": _on_reals(lambda *xs: reduce(arb.max, xs)),
     "factorial": lambda x: (x + 1).gamma(),
     "pochhammer": lambda a, k: a.rising(k),
     "binomial": _binomial,
@@ -277,10 +277,12 @@ def sign(expr: Expr) -> int | None:
 
 
 def is_nonzero_constant(expr: Expr) -> bool:
+    """Return True if `expr` is a constant that is proved not to be zero."""
     return bool(_decide(expr, lambda value: excludes_zero(value) or None))
 
 
 def is_real_constant(expr: Expr) -> bool:
+    """Return True if `expr` is a constant that is proved to be real."""
     return bool(_decide(expr, lambda value: value.imag.is_zero()))
 
 
@@ -321,6 +323,7 @@ def enclose(expr: Expr, bits: int) -> acb:
 
 
 def bits_for(digits: int) -> int:
+    """Return the precision for a user's number of decimal digits, after checking that number."""
     if isinstance(digits, bool) or not isinstance(digits, int) or digits < 1:
         raise InputError(f"digits must be a positive integer, not {digits!r}")
     within(digits, MAX_DIGITS, "the number of digits")

@@ -1,4 +1,4 @@
-"""Cohen's order relation on simplified expressions.
+"""The order relation on simplified expressions (Cohen, 2003).
 
 Numbers come first. Sums and products compare by their last operands, so a polynomial is ordered
 by rising degree. Unlike kinds compare as if the simpler were a product, power or sum of one.
@@ -12,6 +12,7 @@ from ocrs.expr.nodes import ONE, Call, Constant, Expr, Number, Rounded, Symbol, 
 
 
 def in_order(exprs: Iterable[Expr]) -> tuple[Expr, ...]:
+    """Return the expressions sorted by `compare`."""
     return tuple(sorted(exprs, key=cmp_to_key(compare)))
 
 

@@ -46,16 +46,22 @@ class Binding(IntEnum):
 Piece = tuple[str, Binding]
 # Of a term in a sum: its rank and, if it is a monomial, its text.
 _Description = tuple[tuple[int, float, float], str]
+# A term in a sum: its rank, whether it is negative, a key among equal ranks, and its unsigned text.
+_Summand = tuple[tuple[int, float, float], bool, str, str]
 
 
 class Printer:
+    """Writes expressions as text. The public methods are what another format may override."""
+
     def __init__(self) -> None:
         self._terms: dict[Expr, _Description] = {}
 
     def text(self, expr: Expr) -> str:
+        """Return `expr` as text, with no brackets around the whole."""
         return self.piece(expr)[0]
 
     def piece(self, expr: Expr) -> Piece:
+        """Return the text of `expr`, and how tightly it holds together."""
         if type(expr) is Symbol:
             return self.symbol(expr.name), Binding.ATOM
         if type(expr) is Add:
@@ -76,23 +82,29 @@ class Printer:
         return self.constant(expr.name), Binding.ATOM
 
     def operand(self, expr: Expr, needed: Binding) -> str:
+        """Return the text of `expr`, in brackets if it binds less tightly than `needed`."""
         return self.bound(self.piece(expr), needed)
 
     def bound(self, piece: Piece, needed: Binding) -> str:
+        """Return the text of `piece`, in brackets if it binds less tightly than `needed`."""
         return piece[0] if piece[1] >= needed else self.parenthesize(piece[0])
 
     def listed(self, exprs: tuple[Expr, ...]) -> str:
+        """Write expressions with commas between them."""
         return ", ".join(map(self.text, exprs))
 
     # Spelling
 
     def parenthesize(self, text: str) -> str:
+        """Put brackets around `text`."""
         return f"({text})"
 
     def integer(self, value: mpz) -> str:
+        """Write a natural number."""
         return str(value)
 
     def decimal(self, number: Rounded) -> Piece:
+        """Write a rounded number, with an exponent if it would need many zeros."""
         digits, point = mpz(number.digits).digits(), number.scale
         if 0 <= point <= 6:
             return digits + "0" * point, Binding.ATOM
@@ -102,18 +114,23 @@ class Printer:
         return self.scientific(f"{digits[0]}.{digits[1:] or 0}", point + len(digits) - 1)
 
     def scientific(self, mantissa: str, exponent: int) -> Piece:
+        """Write mantissa*10^exponent."""
         return f"{mantissa}e{exponent}", Binding.PRODUCT
 
     def symbol(self, name: str) -> str:
+        """Write the name of an index or a parameter."""
         return name
 
     def constant(self, name: str) -> str:
+        """Write pi, E or I."""
         return name
 
     def term(self, term: Term) -> str:
+        """Write a term of a sequence, such as y(n + 1)."""
         return f"{term.name}({self.listed(term.args)})"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Piece:
+        """Write a call of a built-in function."""
         if name == "factorial":
             return self.operand(args[0], Binding.ATOM) + "!", Binding.POSTFIX
         if name == "list":
@@ -123,16 +140,20 @@ class Printer:
         return f"{name}({self.listed(args)})", Binding.ATOM
 
     def infix(self, name: str) -> str:
+        """Write a relation or a connective, with the blanks around it."""
         return f" {name} "
 
     def power(self, base: Expr, exponent: Expr) -> Piece:
+        """Write base^exponent."""
         raised = self.operand(exponent, Binding.ATOM)
         return f"{self.operand(base, Binding.POSTFIX)}^{raised}", Binding.POWER
 
     def times(self, factors: list[str]) -> str:
+        """Join factors that already have the brackets they need."""
         return "*".join(factors)
 
     def quotient(self, above: Piece, below: Piece) -> Piece:
+        """Write a fraction."""
         text = f"{self.bound(above, Binding.PRODUCT)}/{self.bound(below, Binding.POWER)}"
         return text, Binding.PRODUCT
 
@@ -158,7 +179,7 @@ class Printer:
         ):
             above = self.piece(scale(expr, mpq(common)))
             return self.quotient(above, (self.integer(common), Binding.ATOM))
-        rows = []
+        rows: list[_Summand] = []
         for term, coefficient in paced(expr.terms.items()):
             rank, bare = self._terms.get(term) or self._describe(term)
             size = abs(coefficient)
@@ -169,18 +190,10 @@ class Printer:
             # The usual index comes first among its equals, as in n + k.
             order = " " if bare == "n" else bare or text.lstrip(_DIGITS)
             rows.append((rank, coefficient < 0, order, text))
-        rows.sort()
-        signed = [(negative, text) for _, negative, _, text in rows]
+        constant = None
         if expr.constant:
             constant = expr.constant < 0, self._product(abs(expr.constant), {})[0]
-            is_surd = all(row[0] == _CONSTANT_RANK for row in rows)
-            signed.insert(0 if is_surd else len(signed), constant)
-        if signed[0][0] and expr.constant > 0 and all(row[0][0] == 1 for row in rows):
-            rows.sort(key=itemgetter(0), reverse=True)  # 1 - x - y - x*y
-            signed = [signed[-1], *[(negative, text) for _, negative, _, text in rows]]
-        elif signed[0][0] and len(signed) <= 3:
-            first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
-            signed.insert(0, signed.pop(first))
+        signed = _arranged(rows, constant)
         text = "".join((" - " if negative else " + ") + text for negative, text in signed)
         return ("-" if signed[0][0] else "") + text[3:], Binding.SUM
 
@@ -237,6 +250,24 @@ _DEGREE_OF_LOG = 0.01
 _HUGE = 10**30
 
 
+def _arranged(rows: list[_Summand], constant: tuple[bool, str] | None) -> list[tuple[bool, str]]:
+    """Order the terms and the constant of a sum by rank, but avoid a leading minus sign."""
+    rows.sort()
+    signed = [(negative, text) for _, negative, _, text in rows]
+    if constant is not None:
+        is_surd = all(row[0] == _CONSTANT_RANK for row in rows)
+        signed.insert(0 if is_surd else len(signed), constant)
+    if not signed[0][0]:
+        return signed
+    if constant is not None and not constant[0] and all(row[0][0] == 1 for row in rows):
+        rows.sort(key=itemgetter(0), reverse=True)  # 1 - x - y - x*y
+        return [constant, *[(negative, text) for _, negative, _, text in rows]]
+    if len(signed) <= 3:
+        first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
+        signed.insert(0, signed.pop(first))
+    return signed
+
+
 def _by_rank_and_length(ranked: tuple[int, Piece]) -> tuple[int, int, str]:
     return ranked[0], len(ranked[1][0]), ranked[1][0]
 
@@ -289,10 +320,8 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, float]:
         elif exponent.names:
             size = _rough_size(base)
             growth = (growth or 1.0) * (1 / size if _has_minus_sign(exponent) else size)
-        elif type(base) is Symbol and type(exponent) is Number:
-            degree += float(min(max(exponent.value, -_HUGE), _HUGE))
-        elif type(base) is Symbol and exponent.op == "log2" and type(exponent.args[0]) is Number:
-            degree += log2(_rough_size(exponent.args[0]))
+        elif type(base) is Symbol:
+            degree += _fractional_degree(exponent)
     if shifts:
         return -1, 0.0, -float(min(max(*shifts, -_HUGE), _HUGE))
     if growth is not None:
@@ -300,6 +329,14 @@ def _rank_in_sum(factors: dict[Expr, Exponent]) -> tuple[int, float, float]:
     if has_term or any(base.names for base in factors):
         return 1 + (has_term or degree < 0), float(not has_term), -degree
     return _CONSTANT_RANK
+
+
+def _fractional_degree(exponent: Expr) -> float:
+    if type(exponent) is Number:
+        return float(min(max(exponent.value, -_HUGE), _HUGE))
+    if exponent.op == "log2" and type(exponent.args[0]) is Number:
+        return log2(_rough_size(exponent.args[0]))
+    return 0.0
 
 
 def _degree(expr: Expr) -> float:

@@ -23,6 +23,7 @@ def _check_product(length: int, bits_each: int) -> None:
 
 
 def factorial(x: Expr) -> Expr | None:
+    """Return x! at an integer, or at half of one."""
     n = integer_value(x)
     if n is None:
         return gamma(x + 1) if type(x) is Number else None
@@ -33,6 +34,7 @@ def factorial(x: Expr) -> Expr | None:
 
 
 def gamma(x: Expr) -> Expr | None:
+    """Return gamma(x) at an integer, or at half of one."""
     if type(x) is not Number or x.value.denominator > 2:
         return None
     if x.value.denominator == 2:
@@ -54,6 +56,7 @@ def _rising(a: mpq, length: int) -> mpq:
 
 
 def pochhammer(a: Expr, k: Expr) -> Expr | None:
+    """Return a*(a + 1)*...*(a + k - 1) for a rational a and an integer k, or for k = 0 or 1."""
     length = integer_value(k)
     if length is not None and type(a) is Number:
         return Number(_rising(a.value, length))
@@ -61,6 +64,7 @@ def pochhammer(a: Expr, k: Expr) -> Expr | None:
 
 
 def binomial(a: Expr, k: Expr) -> Expr | None:
+    """Return a*(a - 1)*...*(a - k + 1)/k! for an integer k, if a is rational or k < 2."""
     chosen = integer_value(k)
     if chosen is None:
         return None
@@ -81,7 +85,7 @@ def binomial(a: Expr, k: Expr) -> Expr | None:
 def gamma_arguments(expr: Expr) -> list[tuple[Expr, int]]:
     """Return a factorial, binomial or Pochhammer symbol as pairs (x, e) of powers gamma(x)^e."""
     if expr.op in ("factorial", "gamma"):
-        return [(expr.args[0] + (expr.op == "factorial"), 1)]
+        return [(expr.args[0] + 1 if expr.op == "factorial" else expr.args[0], 1)]
     if expr.op == "binomial":
         a, k = expr.args
         return [(a + 1, 1), (k + 1, -1), (a - k + 1, -1)]
@@ -92,6 +96,7 @@ def gamma_arguments(expr: Expr) -> list[tuple[Expr, int]]:
 
 
 def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
+    """Return the sum of 1/k^order for k from 1 to x, where both are integers."""
     n, m = integer_value(x), integer_value(order)
     if n is None or m is None:
         return ZERO if n == 0 else Call("harmonic", (x,)) if m == 1 else None
@@ -108,6 +113,7 @@ def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
 
 
 def polylog(order: Expr, z: Expr) -> Expr | None:
+    """Return the polylogarithm at z = 0, and the value zeta(order) at z = 1 for an even order."""
     s = integer_value(order)
     if z == ONE and s is not None and s % 2 == 0 and 0 < s <= _HIGHEST_ZETA:
         return abs(as_expr(fmpq.bernoulli(s))) * power(2 * PI, s) / (2 * int(fac(s)))
@@ -123,6 +129,7 @@ COUNTS: dict[str, tuple[int, Callable[..., Any]]] = {
 
 
 def count(name: str, *args: Expr) -> Expr | None:
+    """Return the Bernoulli, Bell or Stirling number that `name` says, at natural numbers."""
     if any(type(arg) is not Number for arg in args):
         return None
     values = [integer_value(arg) for arg in args]
@@ -155,6 +162,7 @@ ORTHOGONAL: dict[str, Callable[[int], Any]] = {
 
 
 def orthogonal(name: str, degree: Expr, x: Expr) -> Expr | None:
+    """Write out the orthogonal polynomial `name` if its degree is a natural number."""
     n = integer_value(degree)
     if n is None or n < 0:
         return None

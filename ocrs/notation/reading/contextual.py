@@ -9,13 +9,17 @@ from collections import Counter
 from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS
+from ocrs.limits import paced
 from ocrs.notation.reading.lexer import name_value
 from ocrs.notation.reading.spellings import SUBSCRIPTS
 from ocrs.notation.reading.tokens import Misread, Token
 
 
 def resolve(tokens: list[Token], text: str, is_problem: bool) -> list[Token]:
-    """A lone expression may be a printed answer, whose names have to come back as they were."""
+    """Decide which subscripted names are terms, and which calls are products.
+
+    A lone expression may be a printed answer, whose names have to come back as they were.
+    """
     has_subscripts = is_problem or bool(re.search(f"_[{{(]|[{SUBSCRIPTS}]", text))
     tokens = _resolve_products(_resolve_subscripts(tokens, text, has_subscripts), is_problem)
     _refuse_raised_sequence(tokens)
@@ -25,7 +29,7 @@ def resolve(tokens: list[Token], text: str, is_problem: bool) -> list[Token]:
 def _refuse_raised_sequence(tokens: list[Token]) -> None:
     """If a is a sequence, a^2(n) is a square or an iterate, and hardly a^2 times n."""
     sequences = {token.text for token in tokens if token.type == "CALL"} - FUNCTIONS
-    for k, (token, after) in enumerate(pairwise(tokens)):
+    for k, (token, after) in enumerate(pairwise(paced(tokens))):
         if token.type == "NAME" and token.text in sequences and after.type == "^":
             depth = 0
             for end in range(k + 2, len(tokens) - 1):
@@ -38,25 +42,32 @@ def _refuse_raised_sequence(tokens: list[Token]) -> None:
                     break
 
 
-def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) -> list[Token]:
-    """A "subscripted" token offers the reading a(n) for the name a_n that follows it."""
-    offers = [(offer, whole) for offer, whole in pairwise(tokens) if offer.type == "subscripted"]
-    bare = {token.text for token in tokens if token.type == "NAME"}
+def _sequence_names(tokens: list[Token], offers: list[tuple[Token, Token]]) -> set[str]:
+    """Return the names that are called, or whose subscript looks like an index."""
+    # In a loop a subscript only tells variables apart.
+    if any(token.type == "'" for token in tokens):
+        return set()
+    indices = {"n"} | {token.text for token in tokens if token.type == "NAME"}
     sequences = {token.text for token in tokens if token.type == "CALL"}
     numbered = {offer.text for offer, _ in offers if offer.value.type == "VALUE"}
     for offer, whole in offers:
         if offer.value.type == whole.type == "NAME" and (
-            offer.value.text in bare or offer.value.text == "n" or offer.text in numbered
+            offer.value.text in indices or offer.text in numbered
         ):
             sequences.add(offer.text)
-    # In a loop, or beside x_1(n), a subscript only tells variables apart.
-    if not has_subscripts or any(token.type == "'" for token in tokens):
-        sequences.clear()
+    return sequences
+
+
+def _resolve_subscripts(tokens: list[Token], text: str, has_subscripts: bool) -> list[Token]:
+    """A "subscripted" token offers the reading a(n) for the name a_n that follows it."""
+    offers = [(offer, whole) for offer, whole in pairwise(tokens) if offer.type == "subscripted"]
+    sequences = _sequence_names(tokens, offers) if has_subscripts else set()
+    # In x_1(n) the subscript is part of the name.
     applied = {whole.text for offer, whole in offers if whole.type == "CALL"}
     applied -= {w.text for o, w in offers if w.type == "NAME" or o.value.text == "n"}
 
     result: list[Token] = []
-    for token in tokens:
+    for token in paced(tokens):
         if not result or result[-1].type != "subscripted":
             result.append(token)
             continue
@@ -91,33 +102,36 @@ def _refuse_unbraced_index(offer: Token, text: str) -> None:
         )
 
 
-def _resolve_products(tokens: list[Token], is_problem: bool) -> list[Token]:
-    """Read x(...) as a product if x is an index or occurs in its own bracket."""
-    bare: set[str] = set()
-    factors: set[str] = set()
-    uses: Counter[str] = Counter()
+def _indices_and_defined(tokens: list[Token]) -> tuple[set[str], set[str]]:
+    """Return the names in the arguments of sequences, and the sequences left of a relation."""
+    indices: set[str] = set()
     defined: set[str] = set()
     open_calls: list[Token | None] = []
-    for k, token in enumerate(tokens):
+    for k, token in enumerate(paced(tokens)):
         if token.type == "NAME":
-            bare.add(token.text)
             call = next((call for call in reversed(open_calls) if call is not None), None)
             if call is not None and call.text not in FUNCTIONS:
-                factors.add(token.text)
+                indices.add(token.text)
         elif token.type in ("CALL", "(", "["):
             open_calls.append(token if token.type == "CALL" else None)
-            uses[token.text] += 1
         elif token.type in (")", "]") and open_calls:
             call = open_calls.pop()
             if call is not None and k + 1 < len(tokens) and tokens[k + 1].type == "RELATION":
                 defined.add(call.text)
+    return indices, defined
 
+
+def _resolve_products(tokens: list[Token], is_problem: bool) -> list[Token]:
+    """Read x(...) as a product if x is an index or occurs in its own bracket."""
+    bare = {token.text for token in tokens if token.type == "NAME"}
+    uses = Counter(token.text for token in tokens if token.type == "CALL")
+    indices, defined = _indices_and_defined(tokens)
     result: list[Token] = []
     for k, token in enumerate(tokens):
         name = token.text
         if token.type != "CALL" or token.value is None or name not in bare:
             result.append(token)
-        elif name in factors and not _is_initial_value(tokens, k):
+        elif name in indices and not _is_initial_value(tokens, k):
             result += [Token("NAME", name, token.position, name_value(name)), token.value]
         elif name in defined or uses[name] > 1 or not is_problem:
             result.append(token)

@@ -1,10 +1,11 @@
 """Other spellings to canonical tokens: LaTeX, Mathematica, Unicode, subscripts and primes.
 
 `scanning` translates piece by piece, `prose` takes out the English, `_Respeller` resolves what
-needs the neighbouring tokens, and `readings` what needs the whole text.
+needs the neighbouring tokens, and `contextual` what needs the whole text.
 """
 
 import re
+from itertools import dropwhile
 
 from ocrs.expr import FUNCTIONS, PI
 from ocrs.limits import MAX_NESTING, checkpoint, within
@@ -24,6 +25,7 @@ _STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
 
 
 def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
+    """Return canonical tokens for `text`: statements if `is_problem`, else one expression."""
     tokens = with_cases_as_statements(list(scan(text)))
     while tokens and tokens[-1].type == "\n":
         tokens.pop()
@@ -58,8 +60,8 @@ def _split(tokens: list[Token]) -> list[list[Token]]:
 
 def _unwrapped(tokens: list[Token]) -> list[Token]:
     """Strip RSolve[..., a[n], n] and the braces around a list of statements."""
-    while tokens and tokens[0].type == "\n":
-        tokens = tokens[1:]
+    checkpoint()
+    tokens = list(dropwhile(lambda token: token.type == "\n", tokens))
     last = len(tokens) - 1 - (bool(tokens) and tokens[-1].type == ";")
     if len(tokens) > 2 and tokens[0].text in WRAPPERS and _closing(tokens, 1) == last:
         statements, *others = _split(tokens[2:last])
@@ -223,25 +225,11 @@ class _Respeller:
             return self._mathematica_call(token)
         if word == "Pi" and self._is_mathematica:
             return [Token("NAME", "pi", token.position, PI)]
-        if follows_value and word == "mod" and not self._opens_two_arguments():
-            return [Token("%", word, token.position)]
-        if follows_value and word in _RANGE_WORDS and not self._opens_two_arguments():
-            return [Token("for", word, token.position)]
-        if word in _RANGE_WORDS and after.type == "NAME" and self._begins_statement(previous):
-            return [Token("for", word, token.position)]
+        if (keyword := self._keyword(word, previous, follows_value)) is not None:
+            return [Token(keyword, word, token.position)]
         if previous == "for" and word in ("all", "every", "each", "integer", "integers"):
             return []
-        if word[0] in "Δ∇" and after.type in ("(", "[", "_"):
-            raise Misread(token.position, "write the difference out, as in y(n+1) - y(n)")
-        if (
-            word in ("Δ", "Delta")
-            and after.type == "NAME"
-            and self._peek(2).type in ("(", "[", "_")
-        ):
-            raise Misread(
-                token.position,
-                f"{word} has two readings; write a difference as y(n+1) - y(n), or {word}*y(n)",
-            )
+        self._refuse_difference_operator(token)
         if word in FUNCTIONS:
             return self._function(token)
         if after.type == "_":
@@ -249,6 +237,26 @@ class _Respeller:
         if after.type in ("(", "[") and word != "pi":
             return _wrapped(word, self._inside(), token, after)
         return [_name(token)]
+
+    def _keyword(self, word: str, previous: str, follows_value: bool) -> str | None:
+        """Return "%" or "for" where a word such as mod or if stands for that, and is no call."""
+        if word != "mod" and word not in _RANGE_WORDS:
+            return None
+        if follows_value and not self._opens_two_arguments():
+            return "%" if word == "mod" else "for"
+        if word != "mod" and self._peek().type == "NAME" and self._begins_statement(previous):
+            return "for"
+        return None
+
+    def _refuse_difference_operator(self, token: Token) -> None:
+        word, after, openers = token.text, self._peek(), ("(", "[", "_")
+        if word[0] in "Δ∇" and after.type in openers:
+            raise Misread(token.position, "write the difference out, as in y(n+1) - y(n)")
+        if word in ("Δ", "Delta") and after.type == "NAME" and self._peek(2).type in openers:
+            raise Misread(
+                token.position,
+                f"{word} has two readings; write a difference as y(n+1) - y(n), or {word}*y(n)",
+            )
 
     def _begins_statement(self, previous: str) -> bool:
         return previous in (",", ";") or (previous in ("", "\n") and self._depth == 1)
@@ -293,7 +301,7 @@ class _Respeller:
 
     def _mathematica_call(self, token: Token) -> list[Token]:
         name, parts = spellings.MATHEMATICA[token.text], _split(self._inside())
-        if name in ("sum", "product") and len(parts) == 2 and parts[1][:1]:
+        if name in ("sum", "product") and len(parts) == 2 and parts[1]:
             parts[1] = parts[1][1:-1] if parts[1][0].type == "[" else parts[1]
         if name == "log":
             parts.reverse()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from itertools import pairwise
 
-from ocrs.limits import checkpoint
+from ocrs.limits import checkpoint, paced
 from ocrs.notation.reading import spellings
 from ocrs.notation.reading.lexer import ALIASES, NUMBER, number_value
 from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token
@@ -139,7 +139,7 @@ def with_cases_as_statements(tokens: list[Token]) -> list[Token]:
     """Repeat the left side of `left = \\begin{cases} value & range \\\\ ...` for each row."""
     result: list[Token] = []
     left: list[Token] = []
-    for token, after in pairwise([*tokens, Token("", "", 0)]):
+    for token, after in pairwise(paced([*tokens, Token("", "", 0)])):
         if token.type != "layout":
             ends_row = token.type == "\n" and left
             if ends_row and after.type not in ("\n", "layout") and result[-1].type != "RELATION":
@@ -147,6 +147,7 @@ def with_cases_as_statements(tokens: list[Token]) -> list[Token]:
             elif not ends_row:
                 result.append(token)
         elif token.text == "beg" and result and result[-1].type == "RELATION":
+            checkpoint()
             breaks = [k for k, other in enumerate(result) if other.type in ("\n", ";")]
             left = result[max(breaks, default=-1) + 1 :]
         elif token.text == "end":

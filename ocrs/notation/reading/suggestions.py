@@ -13,6 +13,7 @@ _LONGEST_SEARCHED_TEXT = 10_000
 
 
 def suggestion(name: str) -> str | None:
+    """Return the built-in function that `name` is likely a slip for, or None."""
     if len(name) < 3 or name in FUNCTIONS or name in ALIASES:
         return None
     close = get_close_matches(name.lower(), sorted(FUNCTIONS), 1, 0.8)
@@ -29,6 +30,7 @@ def misspellings(text: str) -> Iterator[str]:
 
 
 def given_function_note(name: str) -> str:
+    """Return the note which tells the user that `name` is read as a given function."""
     if name in ORDERS:
         return f"{name} is read as a given function; `bounds` reads it as an order of growth"
     meant = suggestion(name)

@@ -23,11 +23,13 @@ def _read(name: str) -> str:
 
 
 def stored() -> dict[str, Any]:
+    """Return the tables in grammar/tables.json."""
     found: dict[str, Any] = json.loads(_read("tables.json"))
     return found
 
 
 def current() -> dict[str, Any]:
+    """Return the stored tables, or new ones if the grammar has changed since they were written."""
     tables = stored()
     return tables if tables["grammar"] == crc32(_read("ocrs.lark").encode()) else made()
 

@@ -11,6 +11,7 @@ exact if the parts are first cancelled, by
 from collections import defaultdict
 from collections.abc import Set
 
+from ocrs.algebra.signs import Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     HALF,
@@ -28,22 +29,24 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
-from ocrs.notation.writing.integers import counters, is_integer
+from ocrs.limits import checkpoint
 
 _SHIFTED = ("harmonic", "gamma", "factorial")
 
 
 def with_irrational_parts_cancelled(expr: Expr, integers: Set[str]) -> Expr:
     """Return an equal expression without them, or `expr` where they do not cancel."""
-    integers = integers | counters(expr)
+    integers = integers | {str(x.args[1]) for x in walk(expr) if x.op in ("sum", "product")}
+    signs = Signs(dict.fromkeys(integers), facts=())
     # Calls whose arguments differ by an integer share their irrational part.
     families: dict[tuple[Expr, ...], list[Expr]] = defaultdict(list)
     for node in dict.fromkeys(node for node in walk(expr) if node.op in _SHIFTED):
-        rest = _without_integers(node.args[0], integers)
+        rest = _modulo_integers(node.args[0], signs)
         if rest != ZERO:
-            order = (*node.args[1:], ONE)[:1] if node.op == "harmonic" else ()
-            families[rest, *order].append(node)
+            family = (rest, _order(node)) if node.op == "harmonic" else (rest,)
+            families[family].append(node)
     for (rest, *orders), members in families.items():
+        checkpoint()
         fixed = [_argument(x) for x in members if integers.isdisjoint(x.names)]
         if fixed or (rest == HALF and not orders):  # gamma(1/2) stands there as sqrt(pi)
             expr = _cancelled(expr, members, min(fixed, key=str, default=HALF))
@@ -52,10 +55,12 @@ def with_irrational_parts_cancelled(expr: Expr, integers: Set[str]) -> Expr:
     return expr
 
 
-def _without_integers(argument: Expr, integers: Set[str]) -> Expr:
-    others = [
-        x for x in summands(argument) if type(x) is not Number and not is_integer(x, integers)
-    ]
+def _order(harmonic: Expr) -> Expr:
+    return harmonic.args[1] if len(harmonic.args) > 1 else ONE
+
+
+def _modulo_integers(argument: Expr, signs: Signs) -> Expr:
+    others = [x for x in summands(argument) if type(x) is not Number and not signs.is_integer(x)]
     return add([*others, Number(terms_of(argument)[0] % 1)])
 
 
@@ -69,7 +74,7 @@ def _cancelled(expr: Expr, members: list[Expr], base: Expr) -> Expr:
     try:
         if members[0].op == "harmonic":
             order = members[0].args[1:]
-            common, summand = call("harmonic", base, *order), (base + j) ** -(*order, ONE)[0]
+            common, summand = call("harmonic", base, *order), (base + j) ** -_order(members[0])
             values = {
                 x: common
                 + call("sum", summand, j, ONE, _argument(x) - base)

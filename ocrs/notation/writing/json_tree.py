@@ -42,14 +42,17 @@ def node_of(expr: Expr) -> list[Any]:
 
 
 def expression_document(expr: Expr) -> dict[str, Any]:
+    """Return the tree of `expr` in an object that names the format and its version."""
     return {"format": "ocrs-expression", "version": VERSION, "tree": node_of(expr)}
 
 
 def write_expression(expr: Expr, index: Symbol) -> str:
+    """Write an expression as a JSON document."""
     return json.dumps(expression_document(expr))
 
 
 def write_definitions(definitions: Definitions) -> str:
+    """Write a solution as a JSON document."""
     solutions = {
         name: {"tree": node_of(formula), "from": definitions.starts[name]}
         | ({"to": node_of(definitions.ends[name])} if name in definitions.ends else {})
@@ -68,6 +71,7 @@ def write_definitions(definitions: Definitions) -> str:
 
 
 def read_document(document: Any) -> Expr | dict[str, Any]:
+    """Return the expression, or the fields of the solution, in a decoded JSON document."""
     kind = document.get("format") if isinstance(document, dict) else None
     if kind not in ("ocrs-expression", "ocrs-solution"):
         raise InputError('expected an object whose "format" is ocrs-expression or ocrs-solution')

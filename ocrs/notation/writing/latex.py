@@ -132,10 +132,12 @@ class _Latex(Printer):
 
 
 def write_expression(expr: Expr, index: Symbol) -> str:
+    """Write an expression for math mode."""
     return _Latex().text(expr)
 
 
 def write_definitions(definitions: Definitions) -> str:
+    """Write a solution as aligned equations, followed by what it assumes."""
     rows: list[Row] = [
         (
             definitions.head(name),
@@ -149,6 +151,7 @@ def write_definitions(definitions: Definitions) -> str:
 
 
 def write_rows(rows: Iterable[Row], assumes: Iterable[Expr]) -> str:
+    """Write one line for each row and each condition, aligned if there are several."""
     latex, lines = _Latex(), []
     for left, relation, right, where in rows:
         head = "&" if left is None else f"{latex.text(left)} &{_INFIX[relation]} "

@@ -4,23 +4,21 @@ Its names have no underscore, and those with a capital may be built in. Such a n
 `$` for each underscore and `v$` in front: `N` becomes `v$N`, and `x_1` becomes `v$x$1`.
 """
 
-from collections.abc import Set
-
+from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import Expr, Symbol, Term, call, numeric
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.reading.spellings import MATHEMATICA
 from ocrs.notation.writing.definitions import Definitions
-from ocrs.notation.writing.integers import is_integer, is_natural
 
 _NAMES = {ours: theirs for theirs, ours in MATHEMATICA.items()} | {"hyper": "HypergeometricPFQ"}
 
 
 class _Mathematica(Printer):
-    """`integers` names the indices and the variables of sums; `naturals` are never negative."""
+    """`integers` are the indices and the variables of sums, with their least values if known."""
 
-    def __init__(self, integers: Set[str], naturals: Set[str] = frozenset()) -> None:
+    def __init__(self, integers: Integers) -> None:
         super().__init__()
-        self._integers, self._naturals = integers, naturals
+        self._signs = Signs(integers, facts=())
 
     def scientific(self, mantissa: str, exponent: int) -> Piece:
         return f"{mantissa}*^{exponent}", Binding.PRODUCT
@@ -47,28 +45,27 @@ class _Mathematica(Printer):
 
     def _may_vanish(self, expr: Expr) -> bool:
         """Tell whether `expr` may be zero at some index, whatever the parameters are."""
-        return not self._integers.isdisjoint(expr.names) and not is_natural(
-            expr - 1, self._naturals
-        )
+        has_index = not expr.names.isdisjoint(self._signs.integers)
+        return has_index and not self._signs.is_positive(expr)
 
     def _binomial(self, a: Expr, k: Expr) -> str:
         """There Binomial[-1, -1] is 1: the conventions differ at negative integers k <= a < 0."""
         text = f"Binomial[{self.listed((a, k))}]"
-        if any(is_natural(x, self._naturals) for x in (a, k, k - a - 1)) or numeric.sign(k) == 1:
+        if any(map(self._signs.is_natural, (a, k, k - a - 1))) or numeric.sign(k) == 1:
             return text
         is_zero = self.text(k < 0)
-        if not is_integer(k, self._integers):
+        if not self._signs.is_integer(k):
             is_zero += f" && {self.text(k)} == Floor[{self.text(k)}]"
         return f"If[{is_zero}, 0, {text}]"
 
     def _iterated(self, name: str, body: Expr, k: Expr, low: Expr, high: Expr) -> str:
         """There the variable steps from the lower limit itself, even if that is no integer."""
-        if not is_integer(low, self._integers):
+        if not self._signs.is_integer(low):
             low = call("ceil", low)
-        if not is_integer(high, self._integers):
+        if not self._signs.is_integer(high):
             high = call("floor", high)
-        own = k.names if is_natural(low, self._naturals) else frozenset()
-        inner = _Mathematica(self._integers | k.names, (self._naturals - k.names) | own)
+        least = 0 if self._signs.is_natural(low) else None
+        inner = _Mathematica({**self._signs.integers, str(k): least})
         return f"{name.title()}[{inner.text(body)}, {{{self.listed((k, low, high))}}}]"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Piece:
@@ -91,7 +88,8 @@ class _Mathematica(Printer):
 
 
 def write_expression(expr: Expr, index: Symbol) -> str:
-    return _Mathematica(index.names).text(expr)
+    """Write an expression in which `index` is an integer."""
+    return _Mathematica({index.name: None}).text(expr)
 
 
 def write_definitions(definitions: Definitions) -> str:
@@ -101,7 +99,7 @@ def write_definitions(definitions: Definitions) -> str:
         is_natural_range = definitions.is_usual(name) or (
             len(definitions.indices) == 1 and definitions.starts[name] >= 0
         )
-        printer = _Mathematica(integers, integers if is_natural_range else frozenset())
+        printer = _Mathematica(dict.fromkeys(integers, 0 if is_natural_range else None))
         conditions = [*definitions.assumes]
         if not definitions.is_usual(name):
             conditions.append(definitions.range_of(name))

@@ -126,17 +126,13 @@ class _Python(Printer):
     def _function(self, name: str, args: tuple[Expr, ...]) -> str:
         if name in ("true", "false"):
             return name.title()
-        base = as_expr(2) if name == "log2" else args[1] if name == "log" and args[1:] else ONE
+        base = _base_of_logarithm(name, args)
         if self.is_module and type(base) is Number and base.value > 1:
             self.helpers["logarithm"] = _LOGARITHM
             return f"logarithm({self.listed((args[0], base))})"
         if name in _ALWAYS_REAL | _MAYBE_COMPLEX:
-            if name in _ALWAYS_REAL:
-                is_real = "1j" not in self.text(args[0]) and "cmath" not in self.text(args[0])
-            else:
-                is_real = numeric.is_real_constant(Call(name, args) if name != "sqrt" else args[0])
-                is_real &= name != "sqrt" or numeric.sign(args[0]) == 1
-            return f"{'math' if is_real else 'cmath'}.{name}({self.listed(args)})"
+            module = "math" if self._is_real(name, args) else "cmath"
+            return f"{module}.{name}({self.listed(args)})"
         if name in ("floor", "ceil") and "cmath" in self.text(args[0]):
             return f"math.{name}(({self.text(args[0])}).real)"
         if name in ("floor", "ceil", "erf", "log2"):
@@ -145,12 +141,23 @@ class _Python(Printer):
             return f"{name}({self.listed(args)})"
         if name == "gamma":
             return self._helper("factorial", (args[0] - 1,))
+        if name == "harmonic" and len(args) == 1:
+            return self._helper(name, (args[0], ONE))
         if name in _HELPERS:
-            return self._helper(name, (*args, ONE)[:2] if name == "harmonic" else args)
+            return self._helper(name, args)
         if name not in _TEMPLATES:
             raise inexpressible(Call(name, args), "Python's standard library")
         operands = [self.operand(arg, Binding.POWER) for arg in args]
         return _TEMPLATES[name].format(*operands)
+
+    def _is_real(self, name: str, args: tuple[Expr, ...]) -> bool:
+        """Tell whether a call of an elementary function can do without complex numbers."""
+        if name in _ALWAYS_REAL:
+            argument = self.text(args[0])
+            return "1j" not in argument and "cmath" not in argument
+        if name == "sqrt":
+            return numeric.sign(args[0]) == 1
+        return numeric.is_real_constant(Call(name, args))
 
     def _helper(self, name: str, args: tuple[Expr, ...]) -> str:
         parameters, body = _HELPERS[name]
@@ -160,6 +167,12 @@ class _Python(Printer):
         source = f"def {name}({parameters}):\n    return (\n{indent(lines, ' ' * 8)}\n    )\n"
         self.helpers[name] = source
         return f"{name}({self.listed(args)})"
+
+
+def _base_of_logarithm(name: str, args: tuple[Expr, ...]) -> Expr | None:
+    if name == "log2":
+        return as_expr(2)
+    return args[1] if name == "log" and len(args) == 2 else None
 
 
 def _place_of(term: Term) -> int | None:
@@ -176,6 +189,7 @@ _TEMPLATES = {
 
 
 def write_expression(expr: Expr, index: Symbol) -> str:
+    """Write one Python expression, which may use `math`, `cmath` and `Fraction`."""
     return _Python().text(with_irrational_parts_cancelled(expr, index.names))
 
 

@@ -118,7 +118,7 @@ class _Script:
             return f"(- (to_int {self.real(-expr.args[0])}))"
         operands: list[Expr] = list(expr.args)
         if expr.op == "^" and 0 < (k := integer_value(operands[1]) or 0) <= _LONGEST_WRITTEN_POWER:
-            operands = operands[:1] * k
+            operands = [operands[0]] * k
         elif expr.op not in ("+", "*") and not (
             expr.op == "mod" and numeric.sign(operands[1]) == 1
         ):
@@ -147,9 +147,9 @@ class _Script:
             return _applied("+", sorted(map(self.real, summands(expr))))
         if type(expr) is Mul:
             factors = sorted(self._power(b, as_expr(e)) for b, e in expr.factors.items())
-            return _applied(
-                "*", [_literal(expr.coefficient, ".0")] * (expr.coefficient != 1) + factors
-            )
+            if expr.coefficient != 1:
+                factors.insert(0, _literal(expr.coefficient, ".0"))
+            return _applied("*", factors)
         if type(expr) is Term:
             if not expr.names:
                 return self._declared(expr, f"|{expr}|")

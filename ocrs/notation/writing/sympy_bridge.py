@@ -4,6 +4,7 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from ocrs.algebra.signs import Signs
 from ocrs.errors import InputError
 from ocrs.expr import (
     CONSTANTS,
@@ -21,7 +22,6 @@ from ocrs.expr import (
     power,
 )
 from ocrs.notation.reading.lexer import checked_name
-from ocrs.notation.writing.integers import is_integer
 
 try:
     import sympy
@@ -74,6 +74,7 @@ ALGEBRAIC_CONSTANTS = (sympy.GoldenRatio, sympy.TribonacciConstant)
 
 
 def to_sympy(expr: Expr) -> Any:
+    """Return SymPy's expression with the same values, or raise `InputError` if it has none."""
     if type(expr) is Rounded:
         return sympy.Float(str(expr))
     if type(expr) is Number:
@@ -90,7 +91,7 @@ def to_sympy(expr: Expr) -> Any:
     if expr.op in ("sum", "product"):
         # SymPy steps from the lower limit itself, and takes the names in limits for integers.
         for k, rounding in ((2, "ceil"), (3, "floor")):
-            if not is_integer(args[k], args[k].names):
+            if not Signs(dict.fromkeys(args[k].names), facts=()).is_integer(args[k]):
                 args[k] = call(rounding, args[k])
     operands = list(map(to_sympy, args))
     try:
@@ -110,6 +111,7 @@ def is_foreign(expr: Any) -> bool:
 
 
 def from_sympy(expr: Any) -> Expr:
+    """Return our expression with the same values, or raise `InputError` if we have none."""
     if isinstance(expr, int):
         expr = sympy.Integer(expr)
     if not isinstance(expr, sympy.Basic):
