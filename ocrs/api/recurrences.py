@@ -154,7 +154,7 @@ def term(
     >>> term("F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1", 10**18, modulus=10**9 + 7)
     209783453
     """
-    from ocrs.solvers.nth_term import far_term
+    from ocrs.solvers.nth_term import nth_term
 
     with Budget(timeout):
         document = document_of(statements)
@@ -167,7 +167,7 @@ def term(
             raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
         name = name or problem.unknowns[0]
         part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-        return far_term(part, name, single_index(index), modulus)
+        return nth_term(part, name, single_index(index), modulus)
 
 
 _DEFAULTS = Options()

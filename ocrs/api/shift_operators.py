@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import reduce
 
 from ocrs.algebra.normal import normal
-from ocrs.algebra.tower import TowerElement
 from ocrs.api.inputs import Statements, document_of, symbol, value_expression
 from ocrs.errors import InputError
 from ocrs.expr import ZERO, Expr, Operand, add, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
-from ocrs.holonomic.hypergeometric import hypergeometric_solutions
-from ocrs.holonomic.operators import ShiftOperator, in_differences
-from ocrs.holonomic.polynomial import polynomial_solutions
-from ocrs.holonomic.rational import rational_solutions
-from ocrs.holonomic.writing_terms import factored_by_runs, independent, with_ratio, written
+from ocrs.holonomic.bases import hypergeometric_basis, polynomial_basis, rational_basis
+from ocrs.holonomic.operators import ShiftOperator
+from ocrs.holonomic.writing_terms import with_ratio
 from ocrs.limits import MAX_ORDER, Budget, within
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
@@ -42,32 +38,34 @@ class Operator:
             for c in exprs:
                 if not is_rational_in(c, self.index):
                     raise InputError(f"the coefficient {c} is not rational in {self.index}")
-            line = RationalFunctionField(self.index, exprs)
-            operator = ShiftOperator(line, list(map(line.element, exprs)))
-            self.coefficients = tuple(map(line.expr, operator.coefficients))
+            domain = RationalFunctionField(self.index, exprs)
+            operator = ShiftOperator(domain, list(map(domain.element, exprs)))
+            self.coefficients = tuple(map(domain.expr, operator.coefficients))
             self.order = operator.order
 
-    def _with(self, other: Operator) -> tuple[ShiftOperator, ShiftOperator]:
+    def _in_common_field(self, other: Operator) -> tuple[ShiftOperator, ShiftOperator]:
         if not isinstance(other, Operator) or other.index != self.index:
             raise InputError(f"expected an operator in the index {self.index}")
-        line = RationalFunctionField(self.index, self.coefficients + other.coefficients)
-        a, b = (ShiftOperator(line, [*map(line.element, x.coefficients)]) for x in (self, other))
+        domain = RationalFunctionField(self.index, self.coefficients + other.coefficients)
+        a, b = (
+            ShiftOperator(domain, [*map(domain.element, x.coefficients)]) for x in (self, other)
+        )
         return a, b
 
-    def _from(self, operator: ShiftOperator) -> Operator:
-        return Operator(map(operator.line.expr, operator.coefficients), self.index)
+    def _wrap(self, operator: ShiftOperator) -> Operator:
+        return Operator(map(operator.domain.expr, operator.coefficients), self.index)
 
     def _combined(
         self, other: Operator, step: Callable[[ShiftOperator, ShiftOperator], ShiftOperator]
     ) -> Operator:
         with Budget():
-            return self._from(step(*self._with(other)))
+            return self._wrap(step(*self._in_common_field(other)))
 
     def __add__(self, other: Operator) -> Operator:
         return self._combined(other, ShiftOperator.__add__)
 
     def __sub__(self, other: Operator) -> Operator:
-        return self._combined(other, lambda a, b: a + b.scaled(-b.line.one))
+        return self._combined(other, lambda a, b: a + b.scaled(-b.domain.one))
 
     def __mul__(self, other: Operator) -> Operator:
         return self._combined(other, ShiftOperator.__mul__)
@@ -75,9 +73,9 @@ class Operator:
     def __divmod__(self, other: Operator) -> tuple[Operator, Operator]:
         """Return Q and R with self = Q*other + R."""
         with Budget():
-            ours, theirs = self._with(other)
+            ours, theirs = self._in_common_field(other)
             quotient, remainder = divmod(ours, _nonzero(theirs))
-            return self._from(quotient), self._from(remainder)
+            return self._wrap(quotient), self._wrap(remainder)
 
     def lclm(self, other: Operator) -> Operator:
         """Return the least common left multiple: its solutions are the sums of theirs."""
@@ -101,23 +99,19 @@ class Operator:
             if kernel is None or h == ZERO:
                 raise InputError(f"{h} is not a hypergeometric term in {n}")
             ratio = kernel.ratio * substitute(rational, {n: n + 1}) / rational
-            ours, theirs = self._with(Operator([ratio], n))
-            twisted = _nonzero(ours).twisted(*theirs.coefficients)
-            residual, *lower = in_differences(twisted.coefficients)
-            if residual:
+            ours, theirs = self._in_common_field(Operator([ratio], n))
+            reduced = _nonzero(ours).reduced(*theirs.coefficients)
+            if reduced is None:
                 raise InputError(f"{h} is not a solution")
-            # Back from powers of S - 1 to powers of S.
-            step = ShiftOperator(ours.line, [-ours.line.one, ours.line.one])
-            parts = [ShiftOperator(ours.line, [c]) for c in reversed(lower)]
-            return self._from(reduce(lambda total, part: total * step + part, parts).cleared())
+            return self._wrap(reduced)
 
     def casoratian(self) -> Expr:
         """Return the determinant of y[j](n + i) over a basis y, up to a constant, for large n."""
         with Budget():
-            operator = _nonzero(self._with(self)[0])
+            operator = _nonzero(self._in_common_field(self)[0])
             if not operator.coefficients[0]:
                 return ZERO
-            return with_ratio(operator.line, operator.casoratian_ratio(), 0)[0]
+            return with_ratio(operator.domain, operator.casoratian_ratio(), 0)[0]
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -157,19 +151,11 @@ def basis(
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     with Budget(timeout):
         problem = problem_of(document_of(equation))
-        n = problem.index
         operator = _operator_of(problem)
-        line = operator.line
         if kind == "hypergeometric":
-            parts = [written(f, 0, by_radicals=True) for f in hypergeometric_solutions(operator)]
-            first = operator.regular_from(max([0, *[k for _, k in parts]]))
-            found = [x for exprs, _ in parts for x in exprs]
-            found = independent(found, n, first, operator.order) if len(found) > 1 else found
+            found = hypergeometric_basis(operator)
             return [with_bound_names_outside(x, problem.names()) for x in found]
-        if kind == "rational":
-            return _by_runs(line, rational_solutions(operator, line.zero)[1])
-        polys = operator.cleared().coefficients
-        return _by_runs(line, polynomial_solutions(line, polys, line.zero)[1])
+        return rational_basis(operator) if kind == "rational" else polynomial_basis(operator)
 
 
 def _operator_of(problem: Problem) -> ShiftOperator:
@@ -183,30 +169,11 @@ def _operator_of(problem: Problem) -> ShiftOperator:
         raise InputError(
             f"a basis needs a homogeneous equation; solve takes the forcing {row.forcing}"
         )
-    n, line = problem.index, RationalFunctionField(problem.index, row.coefficients.values())
-    by_shift = {k: x for (_, k), c in row.coefficients.items() if (x := line.element(c))}
+    n, domain = problem.index, RationalFunctionField(problem.index, row.coefficients.values())
+    by_shift = {k: x for (_, k), c in row.coefficients.items() if (x := domain.element(c))}
     if not by_shift:
         raise InputError(f"the equation says nothing of {problem.unknowns[0]}({n})")
     back, top = min(by_shift), max(by_shift)
     within(top - back, MAX_ORDER, "the order of a recurrence")
     shifts = range(back, top + 1)
-    return ShiftOperator(line, [(by_shift.get(k) or line.zero).shifted(-back) for k in shifts])
-
-
-def _by_runs(line: RationalFunctionField, solutions: list[TowerElement]) -> list[Expr]:
-    """Write what the solutions share factored, and the rest in echelon form."""
-    if not solutions:
-        return []
-    rest = line.cleared(solutions)
-    common = factored_by_runs(line, solutions[0] / rest[0])
-    return [common * factored_by_runs(line, x) for x in _lowest(line, rest)]
-
-
-def _lowest(line: RationalFunctionField, polys: list[TowerElement]) -> list[TowerElement]:
-    """Return the reduced echelon basis of polynomials that have distinct degrees."""
-    found: list[TowerElement] = []
-    for poly in sorted(polys, key=TowerElement.degree):
-        for other in reversed(found):
-            poly -= other * poly[other.degree()]
-        found.append(poly.monic())
-    return found
+    return ShiftOperator(domain, [(by_shift.get(k) or domain.zero).shifted(-back) for k in shifts])

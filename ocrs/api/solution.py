@@ -158,7 +158,7 @@ class Solution(Mapping[str, Expr]):
     ) -> Expr:
         """Return the exact value of a sequence at an index, or its residue for a `modulus`."""
         from ocrs.algebra.normal import evaluate
-        from ocrs.solvers.nth_term import far_term
+        from ocrs.solvers.nth_term import nth_term
 
         with Budget(timeout):
             place, found = single_index(index), self._normal_form(name)
@@ -178,7 +178,7 @@ class Solution(Mapping[str, Expr]):
             )
             if modulus is None and is_exact and (is_near or formula.names - self.index.names):
                 return evaluate(substitute(formula, {self.index: as_expr(place)}))
-            return far_term(self._part(name)[0], name, place, modulus)
+            return nth_term(self._part(name)[0], name, place, modulus)
 
     def structure(self, name: str, *, timeout: float | None = None) -> Structure:
         """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""

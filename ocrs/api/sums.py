@@ -2,36 +2,17 @@
 
 from dataclasses import dataclass
 
-from flint import acb
-
-from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.continuity import continuity_conditions
-from ocrs.algebra.sampling import sample_of, with_sample_functions
-from ocrs.algebra.signs import Integers
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.api.inputs import Statements, document_of, require_finite_sums, value_expression
-from ocrs.errors import InputError, InternalError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.errors import InputError
 from ocrs.expr import (
     Expr,
     Operand,
-    Symbol,
-    Term,
-    all_names,
-    call,
-    fresh_symbol,
-    integer_value,
-    numeric,
-    size,
-    substitute,
-    walk,
 )
-from ocrs.limits import Budget, checkpoint
+from ocrs.limits import Budget
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers import dispatcher
-from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.summation.evaluation import has_sums
-from ocrs.summation.piecewise import collected
-
-_COMPARED_LIMITS = (0, 1, 2, 5)
+from ocrs.solvers.sum_formulas import closed_form
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,29 +40,7 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
         value = value_expression(expr)
         require_finite_sums(value)
-        iterated = [node for node in walk(value) if node.op in ("sum", "product")]
-        limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
-        integers: Integers = dict.fromkeys(limits & value.names, 0)
-        evaluator = DefiniteSumEvaluator(integers, dispatcher.solve, special)
-        with Assumptions(lambda: value.names - integers.keys()) as needed:
-            closed = evaluator.closed(value)
-            if len(iterated) == 1 and has_sums(closed):
-                if evaluator.final and value == iterated[0]:
-                    _refuse_with_proof(iterated[0], closed)
-                closed = _as_one_sum(value, iterated[0], evaluator, integers, closed)
-            if len(integers) == 1 and not has_sums(closed):
-                closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
-            if iterated and not has_sums(closed):
-                assume(*continuity_conditions([value, closed], integers))
-        if not has_sums(closed):
-            _compare_with_direct_sum(value, closed, needed.sorted(), integers)
-            return Formula(closed, needed.sorted())
-        left = next(node for node in walk(closed) if node.op in ("sum", "product"))
-        reduced = f"; the expression is {closed}" if closed != left else ""
-        raise Unsolved(
-            f"no method closes {left}{reduced}"
-            + f"; {evaluator.obstacle}" * bool(evaluator.obstacle)
-        )
+        return Formula(*closed_form(value, dispatcher.solve, special))
 
 
 def convolution(
@@ -113,60 +72,3 @@ def convolution(
         with Assumptions(problem.parameters) as needed:
             expr = general_solution(problem, domain == "reals", roots, start)
         return Formula(expr, needed.sorted())
-
-
-def _compare_with_direct_sum(
-    value: Expr, closed: Expr, assumes: list[Expr], integers: Integers
-) -> None:
-    """Add up the terms for a few small limits. This is a net under the proofs, and no proof."""
-    value, closed, *assumes = map(with_sample_functions, (value, closed, *assumes))
-    with sample_of([value, closed], integers.keys(), assumes) as sample:
-        for first in _COMPARED_LIMITS if sample and integers else ():
-            assert sample is not None
-            at = {Symbol(name): acb(first + k) for k, name in enumerate(sorted(integers))}
-            try:
-                is_wrong = sample.satisfies(assumes, at) and numeric.excludes_zero(
-                    sample.ball(value, at) - sample.ball(closed, at)
-                )
-            except LimitExceeded:  # the sum is too long to add up
-                checkpoint()
-                return
-            if is_wrong:
-                where = f"{min(integers)} = {first}"
-                raise InternalError(f"the formula that was found differs from the sum at {where}")
-
-
-def _as_one_sum(
-    value: Expr, node: Expr, evaluator: DefiniteSumEvaluator, integers: Integers, otherwise: Expr
-) -> Expr:
-    """The parts of a sum may have no closed form while it has one, and prove nothing about it."""
-    body, k, low, high = node.args
-    factor = value / node
-    if node.op != "sum" or not k.names.isdisjoint(factor.names) or has_sums(factor):
-        return otherwise
-    whole = call("sum", factor * body, k, low, high)
-    closed = whole if whole in evaluator.proofs else evaluator.by_recurrence(whole, integers)
-    if whole in evaluator.proofs:
-        raise evaluator.proofs[whole]
-    return otherwise if has_sums(closed) else closed
-
-
-def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
-    body, k, low, high = whole.args
-    n = Symbol(min(high.names, default=""))
-    if (
-        integer_value(low) is None
-        or integer_value(high - n) is None
-        or n.name in (body.names - k.names)
-    ):
-        return
-    shorter = "" if reduced == whole else f"; it is {reduced}"
-    kind = "a sum of hypergeometric terms"
-    error = NoClosedForm(f"{whole} is not {kind}{shorter}")
-    error.kind = kind
-    s = fresh_symbol("stu", all_names(whole)).name
-    step = Term(s, (n,)) + substitute(body, {k: high + 1})
-    first = integer_value(low - 1 - (high - n)) or 0
-    empty = f"{s}({first}) = 0" if first <= 0 else f"{s}({n}) = 0 for 0 <= {n} <= {first}"
-    error.recurrence = f"{s}({n + 1}) = {step} for {n} >= {first}; {empty}"
-    raise error

@@ -1,6 +1,6 @@
 """The recurrence of a definite sum, with its boundary terms.
 
-Zeilberger's identity is one of rational functions. It is one of values only away from the lines in
+Zeilberger's identity (1991) is one of rational functions. Values obey it away from the lines in
 the plane of n and k where a factorial's argument changes sign, a denominator vanishes, or the range
 ends. For large n those lines lie in bands of equal slope. Between the bands the identity
 telescopes, and within each the terms are few, and are added one by one.
@@ -32,15 +32,14 @@ from ocrs.expr import (
 from ocrs.expr.special import gamma_arguments
 from ocrs.holonomic.uncoupling import Recurrence
 from ocrs.holonomic.zeilberger import telescoper
-from ocrs.limits import MAX_PERIOD, within
-from ocrs.sequences.indexing import branches, linear_in
+from ocrs.limits import MAX_PERIOD, checkpoint, within
+from ocrs.sequences.indexing import affine_in, branches, integer_affine_in, linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import hypergeometric_terms, rational_part, spread
-from ocrs.summation.singularities import zeros_of
+from ocrs.summation.singularities import FAR_BELOW, zeros_of
 
 _WIDEST_BAND = 500
-_FAR = 10**9
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +51,15 @@ class _Edge:
 
 
 def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
-    """Return the recurrence of a sum of one hypergeometric term, from some index `low` or later."""
+    """Return a recurrence in n for a sum S(n) of one hypergeometric term.
+
+    The sum of coefficients[i]*S(n + i) equals its forcing, from `low` or a later index on.
+
+    >>> from ocrs import parse
+    >>> found = recurrence_of_sum(parse("sum(binomial(n, k), k, 0, n)"), Symbol("n"), 0)
+    >>> found.coefficients, found.forcing
+    ([-2, 1], 0)
+    """
     body, k, *limits = whole.args
     assert type(k) is Symbol
     rational = rational_part(rational_part(body, k)[0], n)[0]
@@ -78,18 +85,16 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
 
 
 def _poles(rational: Expr, n: Symbol, k: Symbol) -> Iterator[Expr]:
-    line = RationalFunctionField(k, [rational])
-    yield from factors_of(line.field.factored(line.element(rational).den))[1]
+    domain = RationalFunctionField(k, [rational])
+    yield from factors_of(domain.field.factored(domain.element(rational).den))[1]
 
 
 def _sign_changes(kernel: Expr) -> Iterator[Expr]:
     """An integer argument of gamma changes its nature between 0 and 1."""
     for base in factors_of(kernel)[1]:
         for argument, _ in gamma_arguments(base):
-            if (
-                integer_value(substitute(argument, {Symbol(x): ZERO for x in argument.names}))
-                is not None
-            ):
+            constant = substitute(argument, {Symbol(x): ZERO for x in argument.names})
+            if integer_value(constant) is not None:
                 yield 2 * argument - 1
 
 
@@ -103,9 +108,9 @@ def _edges(zeros: Iterator[Expr], n: Symbol, k: Symbol, low: int) -> tuple[set[_
         if not zero.names or zero.names - n.names - k.names or terms_in(zero):
             continue
         in_k = linear_in(zero, k)
-        in_n = in_k and linear_in(in_k[1], n)
-        if in_k and in_n and type(in_k[0]) is type(in_n[0]) is type(in_n[1]) is Number:
-            a, b, c = (factors_of(x)[0] for x in (in_k[0], *in_n))
+        in_n = in_k and affine_in(in_k[1], n)
+        if in_k and in_n and type(in_k[0]) is Number:
+            a, (b, c) = in_k[0].value, in_n
             if a:
                 edges.add(_Edge(-b / a, -c / a))
             else:
@@ -113,7 +118,7 @@ def _edges(zeros: Iterator[Expr], n: Symbol, k: Symbol, low: int) -> tuple[set[_
         elif zero.names == n.names:
             low = max([low, *[x + 1 for x in zeros_of(zero, n, low)[0]]])
         elif zero.names == k.names:
-            edges |= {_Edge(mpq(0), mpq(x)) for x in zeros_of(zero, k, -_FAR)[0]}
+            edges |= {_Edge(mpq(0), mpq(x)) for x in zeros_of(zero, k, FAR_BELOW)[0]}
         else:
             raise Unsolved(f"cannot tell where the denominator {zero} vanishes")
     return edges, low
@@ -139,13 +144,11 @@ class _Bands:
         return substitute(expr, {self._n: index, self._k: k})
 
     def _limit(self, limit: Expr, row: int) -> tuple[int, int]:
-        line = linear_in(
-            in_residue_class(limit, self._n, self._period, self._residue + row), self._n
-        )
-        slope, offset = map(integer_value, line) if line else (None, None)
-        if slope is None or offset is None:
+        in_class = in_residue_class(limit, self._n, self._period, self._residue + row)
+        affine = integer_affine_in(in_class, self._n)
+        if affine is None:
             raise Unsolved(f"the limit {limit} is not linear in {self._n}")
-        return slope, offset
+        return affine
 
     def _windows(self, edges: set[_Edge]) -> list[tuple[int, int, int]]:
         """Return (slope, start, stop) for each band of k = slope*t + i, by rising slope."""
@@ -179,7 +182,10 @@ class _Bands:
                 terms.append(self._at(difference, 0, steeper * n + start))
                 terms.append(-self._at(difference, 0, slope * n + stop))
         for slope, start, stop in windows:
-            for row, c in enumerate(self._coefficients if lowest <= slope <= highest else ()):
+            if not lowest <= slope <= highest:
+                continue
+            for row, c in enumerate(self._coefficients):
+                checkpoint()
                 begin = max(start, self._lows[row][1]) if slope == lowest else start
                 end = min(stop, self._highs[row][1] + 1) if slope == highest else stop
                 within(end - begin, _WIDEST_BAND, "the number of boundary terms")
@@ -189,8 +195,8 @@ class _Bands:
 
 def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
     parts = [part for term in terms for part in spread(unroll(_for_large(term, n)), n)]
-    line, classes, others = hypergeometric_terms(parts, n, low)
-    total = add([*others, *[line.expr(x.coefficient) * x.kernel for x in classes]])
+    domain, classes, others = hypergeometric_terms(parts, n, low)
+    total = add([*others, *[domain.expr(x.coefficient) * x.kernel for x in classes]])
     return total, max([low, *[x.settled for x in classes]])
 
 
@@ -198,8 +204,8 @@ def _for_large(term: Expr, n: Symbol) -> Expr:
     """binomial(n + 2, n) is binomial(n + 2, 2), since the bands lie apart."""
     if term.op == "binomial":
         top, bottom = term.args
-        gap, line = integer_value(top - bottom), linear_in(bottom, n)
-        slope, offset = map(integer_value, line) if line else (None, None)
-        if slope and offset is not None and (slope < 0 or gap is not None):
+        gap = integer_value(top - bottom)
+        slope, _ = integer_affine_in(bottom, n) or (0, 0)
+        if slope < 0 or (slope > 0 and gap is not None):
             return ZERO if slope < 0 else call("binomial", top, as_expr(gap or 0))
     return map_children(term, lambda x: _for_large(x, n)) if term.op in ("*", "^") else term

@@ -2,6 +2,7 @@
 
 Such an expression is a combination, over K(n), of finitely many monomials in hypergeometric terms
 and in the first shifts of the other sequences. So are its shifts, and some of those are dependent.
+These are the closure properties of P-recursive sequences (Stanley, 1980).
 """
 
 from collections.abc import Iterator
@@ -33,7 +34,7 @@ from ocrs.holonomic.boundary_terms import recurrence_of_sum
 from ocrs.holonomic.interlaced import stretched
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.uncoupling import Recurrence
-from ocrs.limits import within
+from ocrs.limits import with_checkpoints, within
 from ocrs.operational.rewriting import in_simpler_functions
 from ocrs.sequences import indexing
 from ocrs.sequences.periods import in_residue_class, period_of
@@ -47,7 +48,12 @@ Combination = dict[Expr, Expr]
 
 
 def recurrence_of(expr: Expr, n: Symbol, low: int) -> Recurrence:
-    """Return a homogeneous recurrence with polynomial coefficients that `expr` satisfies."""
+    """Return polynomials c such that the sum of c[i](n)*expr(n + i) is 0, from `low` or later on.
+
+    >>> from ocrs import parse
+    >>> recurrence_of(parse("n!"), Symbol("n"), 0).coefficients
+    [-n - 1, 1]
+    """
     space = _Monomials(n, low)
     start = space.combination(space.encoded(unroll(expr)))
     shifts: dict[Expr, Combination] = {}
@@ -59,20 +65,20 @@ def recurrence_of(expr: Expr, n: Symbol, low: int) -> Recurrence:
             shifts[monomial] = space.combination(space.shifted(monomial))
             pending += shifts[monomial]
     entries = [c for row in (start, *shifts.values()) for c in row.values()]
-    line = RationalFunctionField(n, entries)
-    matrix = {x: {y: line.element(c) for y, c in row.items()} for x, row in shifts.items()}
+    domain = RationalFunctionField(n, entries)
+    matrix = {x: {y: domain.element(c) for y, c in row.items()} for x, row in shifts.items()}
 
     def vectors() -> Iterator[Row]:
-        vector = {x: value for x, c in start.items() if (value := line.element(c))}
+        vector = {x: value for x, c in start.items() if (value := domain.element(c))}
         while True:
             yield vector
             vector, earlier = {}, vector
             for monomial, c in earlier.items():
                 accumulate(vector, matrix[monomial], c.shifted(1))
 
-    coefficients = line.cleared(first_dependency(line.field, vectors()))
+    coefficients = domain.cleared(first_dependency(domain.field, vectors()))
     poles = [x + 1 for c in entries for x in singular_points(c, n, space.first)]
-    return Recurrence(list(map(line.expr, coefficients)), ZERO, max([space.first, *poles]))
+    return Recurrence(list(map(domain.expr, coefficients)), ZERO, max([space.first, *poles]))
 
 
 class _Monomials:
@@ -95,7 +101,7 @@ class _Monomials:
         if expr.op == "^" and (integer_value(expr.args[1]) or 0) > 0:
             return map_children(expr, self.encoded)
         if expr not in self._codes:
-            self._codes[expr] = self._code(_defining(expr, n, self._low))
+            self._codes[expr] = self._code(_defining_recurrence(expr, n, self._low))
         return self._codes[expr]
 
     def _power(self, expr: Expr, ratio: Expr) -> Expr:
@@ -139,7 +145,7 @@ class _Monomials:
         return mul(parts)
 
 
-def _defining(expr: Expr, n: Symbol, low: int) -> Recurrence:
+def _defining_recurrence(expr: Expr, n: Symbol, low: int) -> Recurrence:
     """Return the recurrence of a sum, a special function, or a choice between formulas."""
     found = _of_function(expr, n, low) or _of_branch(expr, n, low)
     if found is not None:
@@ -159,17 +165,17 @@ def _of_function(expr: Expr, n: Symbol, low: int) -> Recurrence | None:
         is_plain = n.name not in (expr.args[2] / power(root, n)).names | expr.args[0].names
         return Recurrence(polynomial, ZERO, low) if polynomial and is_plain else None
     v, *others = expr.args
-    line = None if any(n.name in x.names for x in others) else indexing.linear_in(v, n)
-    if line is None:
+    linear = None if any(n.name in x.names for x in others) else indexing.linear_in(v, n)
+    if linear is None:
         return None
     if expr.op in ("sin", "cos"):
-        return Recurrence([ONE, -2 * call("cos", line[0]), ONE], ZERO, low)
-    slope, offset = map(integer_value, line)
+        return Recurrence([ONE, -2 * call("cos", linear[0]), ONE], ZERO, low)
+    slope, offset = map(integer_value, linear)
     if slope is None or slope < 1:
         return None
     natural = low if offset is None else max(low, -(offset // slope))
     if expr.op == "harmonic":
-        steps = add((v + j + 1) ** -(*others, ONE)[0] for j in range(slope))
+        steps = add((v + j + 1) ** -(*others, ONE)[0] for j in with_checkpoints(range(slope)))
         return Recurrence([-ONE, ONE], steps, natural) if is_rational_in(steps, n) else None
     if slope != 1 or len(others) != 1:
         return None
@@ -205,17 +211,11 @@ def _of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     if n.name in body.names - k.names and [inside for _, inside in parts] != [body]:
         total = add(outside * call("sum", inside, k, first, last) for outside, inside in parts)
         return Recurrence([ONE], total, low)
-    line, start = indexing.linear_in(last, n), integer_value(first)
-    slope, offset = map(integer_value, line) if line else (None, None)
-    if (
-        n.name in body.names - k.names
-        or start is None
-        or slope is None
-        or offset is None
-        or slope < 1
-    ):
+    start = integer_value(first)
+    slope, offset = indexing.integer_affine_in(last, n) or (0, 0)
+    if n.name in body.names - k.names or start is None or slope < 1:
         return recurrence_of_sum(whole, n, low)
-    steps = add(substitute(body, {k: last + j + 1}) for j in range(slope))
+    steps = add(substitute(body, {k: last + j + 1}) for j in with_checkpoints(range(slope)))
     return Recurrence([-ONE, ONE], steps, max(low, -((offset + 1 - start) // slope)))
 
 
@@ -224,13 +224,13 @@ def _by_classes(expr: Expr, n: Symbol, low: int, period: int) -> Recurrence:
         recurrence_of(in_residue_class(expr, n, period, j), n, -((j - low) // period))
         for j in range(period)
     ]
-    line = RationalFunctionField(n, [c for part in parts for c in part.coefficients])
+    domain = RationalFunctionField(n, [c for part in parts for c in part.coefficients])
     operators = [
-        stretched(ShiftOperator(line, list(map(line.element, part.coefficients))), period, j)
+        stretched(ShiftOperator(domain, list(map(domain.element, part.coefficients))), period, j)
         for j, part in enumerate(parts)
     ]
     first = max(period * (part.low - 1) + j + 1 for j, part in enumerate(parts))
     for operator in operators:
-        first = max([first, *[x + 1 for x in line.integer_roots(operator.coefficients[-1])]])
+        first = max([first, *[x + 1 for x in domain.integer_roots(operator.coefficients[-1])]])
     common = reduce(ShiftOperator.lclm, operators).cleared()
-    return Recurrence(list(map(line.expr, common.coefficients)), ZERO, first)
+    return Recurrence(list(map(domain.expr, common.coefficients)), ZERO, first)

@@ -1,14 +1,13 @@
 """Choosing the solution that has given values, and writing it as a textbook would."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 from math import lcm
 
 from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.linear import Row, eliminate, substituted
 from ocrs.algebra.normal import as_fraction, is_zero, normal
-from ocrs.errors import InternalError, Undefined, Unsolved
+from ocrs.errors import InternalError, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -81,6 +80,7 @@ class Writer:
         self._n, self._first, self._style, self._taken = n, first, style, taken
 
     def tidy(self, formula: Expr) -> Expr:
+        """Return the formula with like terms collected, and assume what its sums need."""
         n = self._n
         residues = [x for x in walk(formula) if x.op == "mod" and x.args[0] == n]
         moduli = {x: m for x in residues if (m := integer_value(x.args[1]))}
@@ -123,7 +123,7 @@ class Writer:
         terms = groups.pop(ZERO, [])
         for kernel, parts in groups.items():
             total = add(parts)
-            with suppress(Unsolved):
+            with suppress_refusal():
                 total = in_sufficient_field([], partial(self._inverted, total))
             terms.append(kernel * total)
         return _with_radicals(add(terms))

@@ -1,4 +1,4 @@
-"""All hypergeometric solutions: Petkovšek's HYPER, searched by the local types of van Hoeij.
+"""All hypergeometric solutions: HYPER (Petkovšek, 1992), by local types (van Hoeij, 1999).
 
 A solution is z^n*G(n)*P(n). The choice of a growth at each singularity gives the product of gamma
 functions G, and P is a polynomial. Only those choices are tried for which G has the right degree
@@ -14,6 +14,7 @@ from math import gcd, prod
 
 from ocrs.algebra.extension import Extension
 from ocrs.algebra.linear import Row, first_dependency
+from ocrs.algebra.sizes import check_division
 from ocrs.algebra.tower import TowerElement
 from ocrs.holonomic.local_types import Singularity, edges, singularities
 from ocrs.holonomic.operators import ShiftOperator
@@ -26,17 +27,17 @@ from ocrs.summation.function_field import Factored, RationalFunctionField, integ
 class Family:
     """The solutions z^n*G(n)*P(n) for P in `polys`, where G(n + 1)/G(n) is `ratio`.
 
-    If the field of `line` extends the operator's, the family stands for its conjugates too.
+    If the field of `domain` extends the operator's, the family stands for its conjugates too.
     """
 
-    line: RationalFunctionField
+    domain: RationalFunctionField
     z: TowerElement
     ratio: TowerElement
     polys: list[TowerElement]
 
     def extensions(self) -> list[Extension]:
         """Return the extensions, the last one first."""
-        found, field = [], self.line.field
+        found, field = [], self.domain.field
         while isinstance(field, Extension):
             found.append(field)
             field = field.base
@@ -44,23 +45,35 @@ class Family:
 
 
 def hypergeometric_solutions(operator: ShiftOperator) -> list[Family]:
-    """Return families that span the hypergeometric solutions. Conjugate ones may repeat."""
-    line, polys = operator.line, operator.cleared().coefficients
+    """Return families that span the y with operator(y) = 0 and y(n + 1)/y(n) rational.
+
+    Conjugate families may repeat. For y(n + 1) = 2*(n + 1)*y(n):
+
+    >>> from ocrs import symbol
+    >>> domain = RationalFunctionField(symbol("n"), [])
+    >>> operator = ShiftOperator(domain, [-2 * (domain.q + 1), domain.one])
+    >>> (family,) = hypergeometric_solutions(operator)
+    >>> domain.expr(family.z), domain.expr(family.ratio)
+    (2, n + 1)
+    """
+    domain, polys = operator.domain, operator.cleared().coefficients
     found: list[Family] = []
     points = None
-    for slope, edge in edges(line, polys):
-        for prime, multiplicity in line.field.factor(edge) if slope.denominator == 1 else ():
-            points = singularities(line, polys) if points is None else points
-            search = _Search(line, polys, points, int(slope), -prime[0])
+    for slope, edge in edges(domain, polys):
+        if slope.denominator != 1:
+            continue
+        for prime, multiplicity in domain.field.factor(edge):
+            points = singularities(domain, polys) if points is None else points
+            search = _Search(domain, polys, points, slope=int(slope), z=-prime[0])
             found += (search if prime.degree() == 1 else search.with_root(prime)).run(multiplicity)
     return found
 
 
-def annihilator(line: RationalFunctionField, families: list[Family]) -> ShiftOperator:
-    """Return the least operator over `line` that all the families and their conjugates solve."""
+def annihilator(domain: RationalFunctionField, families: list[Family]) -> ShiftOperator:
+    """Return the least operator over `domain` that all the families and their conjugates solve."""
 
     def vectors() -> Iterator[Row]:
-        growths = [family.line.one for family in families]
+        growths = [family.domain.one for family in families]
         for i in count():
             yield {
                 (k, j, place): x
@@ -70,7 +83,7 @@ def annihilator(line: RationalFunctionField, families: list[Family]) -> ShiftOpe
             }
             growths = [g * f.z * f.ratio.shifted(i) for g, f in zip(growths, families, strict=True)]
 
-    return ShiftOperator(line, first_dependency(line.field, vectors()))
+    return ShiftOperator(domain, first_dependency(domain.field, vectors()))
 
 
 def _coordinates(
@@ -90,30 +103,30 @@ _Choice = tuple[int, TowerElement, Factored]
 class _Search:
     """The search for the solutions with y(n + 1)/y(n) ~ z*n^slope."""
 
-    line: RationalFunctionField
+    domain: RationalFunctionField
     polys: list[TowerElement]
     points: list[Singularity]
     slope: int
     z: TowerElement
 
     def _extended(self, minimal: TowerElement) -> tuple["_Search", TowerElement]:
-        line = self.line.extended(minimal)
-        field = line.field
+        domain = self.domain.extended(minimal)
+        field = domain.field
         assert isinstance(field, Extension)
         points = [
-            Singularity(part, point.from_left, point.from_right, point.growths)
+            replace(point, prime=part)
             for point in self.points
-            for part in self._parts(line, field.embed(point.prime), point)
+            for part in self._parts(domain, field.embed(point.prime), point)
         ]
         polys = list(map(field.embed, self.polys))
-        return _Search(line, polys, points, self.slope, field.embed(self.z)), field.root
+        return _Search(domain, polys, points, self.slope, field.embed(self.z)), field.root
 
     @staticmethod
     def _parts(
-        line: RationalFunctionField, prime: TowerElement, point: Singularity
+        domain: RationalFunctionField, prime: TowerElement, point: Singularity
     ) -> list[TowerElement]:
         """Conjugate points have the same bounds, and differ only where there is a choice."""
-        return [p for p, _ in line.field.factor(prime)] if len(point.growths) > 1 else [prime]
+        return [p for p, _ in domain.field.factor(prime)] if len(point.growths) > 1 else [prime]
 
     def with_root(self, minimal: TowerElement) -> "_Search":
         search, root = self._extended(minimal)
@@ -132,13 +145,13 @@ class _Search:
         return found
 
     def _in_this_field(self, most: int) -> list[Family]:
-        line, found = self.line, []
+        domain, found = self.domain, []
         for factors, degree in self._candidates():
-            above = prod((p**e for p, e in factors if e > 0), start=line.one)
-            below = prod((p**-e for p, e in factors if e < 0), start=line.one)
-            kernel = images_up_to(line, self._twisted(above, below), degree).kernel
+            above = prod((p**e for p, e in factors if e > 0), start=domain.one)
+            below = prod((p**-e for p, e in factors if e < 0), start=domain.one)
+            kernel = images_up_to(domain, self._twisted(above, below), degree).kernel
             if kernel:
-                found.append(Family(line, self.z, above / below, kernel))
+                found.append(Family(domain, self.z, above / below, kernel))
                 most -= len(kernel)
                 if not most:
                     break
@@ -146,19 +159,20 @@ class _Search:
 
     def _twisted(self, above: TowerElement, below: TowerElement) -> list[TowerElement]:
         """Return the operator of y/h for the ratio z*above/below, without denominators."""
-        order, aboves, belows = len(self.polys) - 1, [self.line.one], [self.line.one]
+        order, aboves, belows = len(self.polys) - 1, [self.domain.one], [self.domain.one]
         for i in range(order):
+            checkpoint()
             aboves.append(aboves[-1] * (self.z * above.shifted(i)))
             belows.append(belows[-1] * below.shifted(order - 1 - i))
         return [p * a * b for p, a, b in zip(self.polys, aboves, belows[::-1], strict=True)]
 
     def _exponents(self) -> list[TowerElement]:
         """Return the greatest d, modulo integers, with a formal solution z^n*gamma(n)^slope*n^d."""
-        q, line = self.line.q, self.line
+        q, domain = self.domain.q, self.domain
         equation, _ = indicial(
-            line, self._twisted(q ** max(self.slope, 0), q ** max(-self.slope, 0))
+            domain, self._twisted(q ** max(self.slope, 0), q ** max(-self.slope, 0))
         )
-        roots = [-prime[0] for prime, _ in line.factors(equation)[1] if prime.degree() == 1]
+        roots = [-prime[0] for prime, _ in domain.factors(equation)[1] if prime.degree() == 1]
         return [d for d in roots if all((integer_of(other - d) or 0) <= 0 for other in roots)]
 
     def _candidates(self) -> Iterator[tuple[Factored, int]]:
@@ -180,7 +194,7 @@ class _Search:
                         yield factors + its_factors, room
 
     def _choices(self, points: list[Singularity]) -> list[_Choice]:
-        zero = self.line.zero
+        zero = self.domain.zero
         choices: list[_Choice] = [(0, zero, [])]
         for point in points:
             within(len(choices) * len(point.growths), MAX_STEPS, "the number of local types")
@@ -194,6 +208,7 @@ class _Search:
 
 
 def _modulo_integers(value: TowerElement) -> Hashable:
+    check_division(value.num, value.den)
     quotient, remainder = divmod(value.num, value.den)
     constant = quotient(*[0] * len(value.tower.gens))
     return str(quotient - constant.floor()), str(remainder), str(value.den)

@@ -29,27 +29,35 @@ class Interlacings:
 
     def factor_of(self, operator: ShiftOperator) -> ShiftOperator:
         """Return the right factor that has these solutions."""
-        section = annihilator(operator.line, self.families)
+        section = annihilator(operator.domain, self.families)
         return stretched(section, self.modulus, 0).gcrd(operator)
 
 
 def stretched(operator: ShiftOperator, modulus: int, residue: int) -> ShiftOperator:
     """Turn an operator for k -> y(modulus*k + residue) into one for y at those indices."""
-    line, coefficients = operator.line, []
+    domain, coefficients = operator.domain, []
     for c in operator.cleared().coefficients:
-        coefficients += [c((line.q - residue) / modulus), *[line.zero] * (modulus - 1)]
-    return ShiftOperator(line, coefficients)
+        coefficients += [c((domain.q - residue) / modulus), *[domain.zero] * (modulus - 1)]
+    return ShiftOperator(domain, coefficients)
 
 
 def interlacings(operator: ShiftOperator, modulus: int, low: int) -> Interlacings | None:
-    line, n = operator.line, operator.line.k
-    if not any(_has_whole_orbit(line, operator, modulus)):
+    """Return the y with operator(y) = 0 that are hypergeometric in each residue class, if any.
+
+    >>> from ocrs import symbol
+    >>> domain = RationalFunctionField(symbol("n"), [])
+    >>> n, one = domain.q, domain.one
+    >>> len(interlacings(ShiftOperator(domain, [-n - 1, domain.zero, one]), 2, 0).basis)
+    2
+    """
+    domain, n = operator.domain, operator.domain.k
+    if not any(_has_whole_orbit(domain, operator, modulus)):
         return None
-    section = line.cleared(first_dependency(line.field, operator.remainders(modulus)))
+    section = domain.cleared(first_dependency(domain.field, operator.remainders(modulus)))
     candidates, first = [], operator.regular_from(low)
     families: list[Family] = []
     for residue in range(modulus):
-        own = ShiftOperator(line, [c(line.q * modulus + residue) for c in section])
+        own = ShiftOperator(domain, [c(domain.q * modulus + residue) for c in section])
         found = hypergeometric_solutions(own)
         if not found:
             return None
@@ -66,11 +74,11 @@ def interlacings(operator: ShiftOperator, modulus: int, low: int) -> Interlacing
 
 
 def _has_whole_orbit(
-    line: RationalFunctionField, operator: ShiftOperator, modulus: int
+    domain: RationalFunctionField, operator: ShiftOperator, modulus: int
 ) -> Iterator[bool]:
     """At infinity, such solutions come with z times each root of unity of that order."""
-    for slope, edge in edges(line, operator.cleared().coefficients):
-        parts = [line.field.poly(edge.coeffs()[j::modulus]) for j in range(modulus)]
+    for slope, edge in edges(domain, operator.cleared().coefficients):
+        parts = [domain.field.poly(edge.coeffs()[j::modulus]) for j in range(modulus)]
         common = reduce(TowerElement.gcd, filter(None, parts))
         yield (slope * modulus).denominator == 1 and common.degree() > 0
 
@@ -80,8 +88,8 @@ def _solving(operator: ShiftOperator, candidates: list[Expr], first: int, reach:
 
     All solve a left multiple of it of the order `reach`, so finitely many indices decide.
     """
-    line, n, order = operator.line, operator.line.k, operator.order
-    coefficients = [line.expr(c) for c in operator.cleared().coefficients]
+    domain, n, order = operator.domain, operator.domain.k, operator.order
+    coefficients = [domain.expr(c) for c in operator.cleared().coefficients]
     images = [
         add(c * substitute(x, {n: n + i}) for i, c in enumerate(coefficients)) for x in candidates
     ]

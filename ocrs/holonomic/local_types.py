@@ -17,7 +17,7 @@ _LONGEST_SWEEP = 40
 
 
 def edges(
-    line: RationalFunctionField, polys: list[TowerElement]
+    domain: RationalFunctionField, polys: list[TowerElement]
 ) -> Iterator[tuple[Fraction, TowerElement]]:
     """Yield (v, p) for each edge of the Newton polygon: y(n + 1)/y(n) ~ z*n^v needs p(z) = 0."""
     points = [(i, p.degree()) for i, p in enumerate(polys) if p]
@@ -26,7 +26,7 @@ def edges(
         slope = min(Fraction(height - other, j - i) for j, other in points[1:])
         edge = [j for j, other in points if other + (j - i) * slope == height]
         leads = [polys[j].leading_coefficient() if j in edge else 0 for j in range(i, edge[-1] + 1)]
-        yield slope, line.field.poly(leads)
+        yield slope, domain.field.poly(leads)
         points = [point for point in points if point[0] >= edge[-1]]
 
 
@@ -52,27 +52,33 @@ class Singularity:
         return [(self.prime.shifted(1 - x), b - a) for (_, a), (x, b) in pairwise(orders) if a != b]
 
 
-def singularities(line: RationalFunctionField, polys: list[TowerElement]) -> list[Singularity]:
+def singularities(domain: RationalFunctionField, polys: list[TowerElement]) -> list[Singularity]:
+    """Return the zeros of the two end coefficients, in classes modulo the integers."""
     order = len(polys) - 1
     # For each class, the multiplicities of the zeros of the two end coefficients, by position.
     classes: list[tuple[TowerElement, tuple[dict[int, int], dict[int, int]]]] = []
     for side, poly in enumerate((polys[0], polys[-1])):
-        for prime, multiplicity in line.factors(poly)[1]:
-            own = next((c for c in classes if line.distance(prime, c[0]) is not None), None)
+        for prime, multiplicity in domain.factors(poly)[1]:
+            own = next((c for c in classes if domain.distance(prime, c[0]) is not None), None)
             if own is None:
                 classes.append(own := (prime, ({}, {})))
-            own[1][side][-(line.distance(prime, own[0]) or 0)] = multiplicity
+            own[1][side][-(domain.distance(prime, own[0]) or 0)] = multiplicity
     found = []
     for prime, (trail, lead) in classes:
         span = range(min(trail | lead), max(trail | lead) + 1)
         if trail and lead and order > 1 and len(span) <= _LONGEST_SWEEP:
-            found.append(_swept(prime, polys, span, sum([*trail.values(), *lead.values()]) + 1))
+            precision = sum([*trail.values(), *lead.values()]) + 1
+            found.append(_bounds_by_iteration(prime, polys, span, precision))
         else:
-            found.append(_counted(prime, trail, {x + order: m for x, m in lead.items()}))
+            found.append(
+                _bounds_by_multiplicity(prime, trail, {x + order: m for x, m in lead.items()})
+            )
     return found
 
 
-def _counted(prime: TowerElement, trail: dict[int, int], lead: dict[int, int]) -> Singularity:
+def _bounds_by_multiplicity(
+    prime: TowerElement, trail: dict[int, int], lead: dict[int, int]
+) -> Singularity:
     """Each division by an end coefficient lowers the order by at most its multiplicity."""
     points = sorted({*lead, *trail, *[x + 1 for x in trail]})
     left = accumulate(-lead.get(x, 0) for x in points)
@@ -82,7 +88,7 @@ def _counted(prime: TowerElement, trail: dict[int, int], lead: dict[int, int]) -
     return Singularity(prime, from_left, dict(zip(points[::-1], right, strict=True)), growths)
 
 
-def _swept(
+def _bounds_by_iteration(
     prime: TowerElement, polys: list[TowerElement], span: range, precision: int
 ) -> Singularity:
     """Carry a basis of solutions across the singular points, in each direction."""
@@ -99,7 +105,7 @@ def _swept(
 def _least_orders(rows: list[list[TowerElement]], prime: TowerElement, precision: int) -> list[int]:
     """Instead of dividing by the last entry of a row, multiply the earlier values by it."""
 
-    def vanishing(value: TowerElement) -> int:
+    def valuation(value: TowerElement) -> int:
         count = 0
         while count < precision and not value % prime:
             value, count = value // prime, count + 1
@@ -113,6 +119,6 @@ def _least_orders(rows: list[list[TowerElement]], prime: TowerElement, precision
         for window in windows:
             new = -sum((c * y for c, y in zip(others, window, strict=True)), zero) % modulus
             window[:] = [*[y * lead % modulus for y in window[1:]], new]
-        lost += vanishing(lead)
-        orders.append(min(vanishing(window[-1]) for window in windows) - lost)
+        lost += valuation(lead)
+        orders.append(min(valuation(window[-1]) for window in windows) - lost)
     return orders

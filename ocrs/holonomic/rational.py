@@ -9,13 +9,21 @@ from ocrs.summation.function_field import RationalFunctionField
 def rational_solutions(
     operator: ShiftOperator, right: TowerElement
 ) -> tuple[TowerElement | None, list[TowerElement]]:
-    """Return a rational y with operator(y) = right, if any, and a basis for the right side 0."""
-    line = operator.line
-    _, *polys = line.cleared([right, *operator.coefficients])
-    below = _denominator_bound(line, polys[-1].shifted(-operator.order), polys[0])
+    """Return a rational y with operator(y) = right, if any, and a basis for the right side 0.
+
+    >>> from ocrs import symbol
+    >>> domain = RationalFunctionField(symbol("n"), [])
+    >>> n = domain.q
+    >>> _, (y,) = rational_solutions(ShiftOperator(domain, [-n, n + 1]), domain.zero)
+    >>> domain.expr(y)
+    1/n
+    """
+    domain = operator.domain
+    _, *polys = domain.cleared([right, *operator.coefficients])
+    below = _denominator_bound(domain, polys[-1].shifted(-operator.order), polys[0])
     scaled = [c / below.shifted(i) for i, c in enumerate(operator.coefficients)]
-    right, *polys = line.cleared([right, *scaled])
-    particular, basis = polynomial_solutions(line, polys, right)
+    right, *polys = domain.cleared([right, *scaled])
+    particular, basis = polynomial_solutions(domain, polys, right)
     return None if particular is None else particular / below, [x / below for x in basis]
 
 
@@ -27,21 +35,21 @@ def particular_solution(
 
 
 def _denominator_bound(
-    line: RationalFunctionField, lead: TowerElement, trail: TowerElement
+    domain: RationalFunctionField, lead: TowerElement, trail: TowerElement
 ) -> TowerElement:
     """A run of poles begins at a root of the leading coefficient, and ends at one of the last."""
-    leads, trails = (line.factors(p)[1] for p in (lead, trail))
+    leads, trails = (domain.factors(p)[1] for p in (lead, trail))
     runs = [
         (h, i, j)
         for i, (p, _) in enumerate(leads)
         for j, (other, _) in enumerate(trails)
-        if (h := line.distance(p, other)) is not None and h >= 0
+        if (h := domain.distance(p, other)) is not None and h >= 0
     ]
     unused = [[multiplicity for _, multiplicity in side] for side in (leads, trails)]
-    bound: TowerElement = line.one
+    bound: TowerElement = domain.one
     for h, i, j in sorted(runs, reverse=True):
         count = min(unused[0][i], unused[1][j])
-        bound *= line.run(trails[j][0], h + 1) ** count
+        bound *= domain.rising_product(trails[j][0], h + 1) ** count
         unused[0][i] -= count
         unused[1][j] -= count
     return bound

@@ -2,7 +2,8 @@
 
 If R annihilates all hypergeometric solutions and interlacings of L, then L = Q*R. Each solution z
 of Q gives one of L, as a sum, by variation of the constants in R(y) = z. Repeating this finds all
-d'Alembertian and Liouvillian solutions.
+d'Alembertian solutions (Abramov and Petkovšek, 1994) and Liouvillian ones (Hendriks and Singer,
+1999).
 """
 
 from collections.abc import Callable
@@ -49,10 +50,16 @@ class SolutionSpace:
 def solutions_of(
     coefficients: list[Expr], forcing: Expr, n: Symbol, low: int, wanted: Wanted
 ) -> SolutionSpace:
-    """Solve sum(coefficients[i]*y(n + i)) = forcing. Neither end coefficient is zero."""
-    line, classes, hard = hypergeometric_terms(spread(forcing, n), n, low, coefficients)
-    operator = ShiftOperator(line, list(map(line.element, coefficients)))
-    is_complete = not hard and line.field.has_independent_generators()
+    """Solve sum(coefficients[i]*y(n + i)) = forcing. Neither end coefficient is zero.
+
+    >>> n = Symbol("n")
+    >>> found = solutions_of([-n - 1, ONE], -n, n, 0, Wanted())
+    >>> found.particular, found.basis
+    (1, [n!])
+    """
+    domain, classes, unsolved = hypergeometric_terms(spread(forcing, n), n, low, coefficients)
+    operator = ShiftOperator(domain, list(map(domain.element, coefficients)))
+    is_complete = not unsolved and domain.field.has_independent_generators()
     found = SolutionSpace(ZERO, [], operator.regular_from(low), is_complete)
     if not operator.order:
         return replace(found, particular=forcing / coefficients[0])
@@ -60,25 +67,25 @@ def solutions_of(
     for term in classes:
         factor = particular_solution(operator, term.coefficient, term.ratio)
         if factor is None:
-            hard += term.written
+            unsolved += term.written
         else:
-            closed.append(line.expr(factor) * term.kernel)
-            found.first = max([found.first, term.settled, *[x + 1 for x in line.poles(factor)]])
-    found.particular = None if hard else add(closed)
+            closed.append(domain.expr(factor) * term.kernel)
+            found.first = max([found.first, term.settled, *[x + 1 for x in domain.poles(factor)]])
+    found.particular = None if unsolved else add(closed)
 
     factor_of = _find_basis(operator, found, low, wanted)
-    if not wanted.sums or (len(found.basis) == operator.order and not hard):
+    if not wanted.sums or (len(found.basis) == operator.order and not unsolved):
         return found
     right = operator.monic() if len(found.basis) == operator.order else factor_of()
     if not right.order:
         return found
-    quotient = [line.expr(c) for c in divmod(operator, right)[0].coefficients]
-    inner = solutions_of(quotient, add(hard), n, low, wanted)
+    quotient = [domain.expr(c) for c in divmod(operator, right)[0].coefficients]
+    inner = solutions_of(quotient, add(unsolved), n, low, wanted)
     found.first = max(found.first, inner.first)
     found.is_complete &= inner.is_complete
-    if inner.basis or (hard and inner.particular is not None):
+    if inner.basis or (unsolved and inner.particular is not None):
         variation = _Variation(right, found, low)
-        if hard and inner.particular is not None:
+        if unsolved and inner.particular is not None:
             found.particular = add([*closed, variation.solved(inner.particular)])
         found.basis += map(variation.solved, inner.basis)
     return found
@@ -88,25 +95,27 @@ def _find_basis(
     operator: ShiftOperator, found: SolutionSpace, low: int, wanted: Wanted
 ) -> Callable[[], ShiftOperator]:
     """Put the solutions without sums into `found`. Return a way to get their right factor."""
-    line, order = operator.line, operator.order
+    domain, order = operator.domain, operator.order
 
     def include(exprs: list[Expr], first: int, may_repeat: bool) -> None:
         found.first, found.basis = max(found.first, first), found.basis + exprs
         if may_repeat:
-            found.basis = independent(found.basis, line.k, found.first, order)
+            found.basis = independent(found.basis, domain.k, found.first, order)
 
     families = hypergeometric_solutions(operator)
     for family in sorted(families, key=lambda family: len(family.extensions())):
         include(*written(family, low), may_repeat=bool(family.extensions()))
-    woven = []
+    interlaced = []
     for modulus in range(2, order + 1):
         if modulus <= order - len(found.basis) and (more := interlacings(operator, modulus, low)):
-            woven.append(more)
+            interlaced.append(more)
             include(more.basis, more.first, may_repeat=True)
     if order == 2 and not found.basis and wanted.special:
         include(*special_solutions(operator, low), may_repeat=False)
     return lambda: reduce(
-        ShiftOperator.lclm, [x.factor_of(operator) for x in woven], annihilator(line, families)
+        ShiftOperator.lclm,
+        [x.factor_of(operator) for x in interlaced],
+        annihilator(domain, families),
     )
 
 
@@ -117,12 +126,12 @@ class _Variation:
     """
 
     def __init__(self, right: ShiftOperator, found: SolutionSpace, low: int) -> None:
-        line, order = right.line, right.order
+        domain, order = right.domain, right.order
         if order != len(found.basis) or order > _HIGHEST_VARIED_ORDER:
             raise Unsolved(f"the constants of {len(found.basis)} solutions cannot be varied")
-        self._n, self._found, self._basis = line.k, found, list(found.basis)
-        n = line.k
-        casoratian, first = with_ratio(line, right.casoratian_ratio(), low)
+        self._n, self._found, self._basis = domain.k, found, list(found.basis)
+        n = domain.k
+        casoratian, first = with_ratio(domain, right.casoratian_ratio(), low)
         first = right.regular_from(max(first, found.first))
         rows = [[substitute(x, {n: n + i}) for x in self._basis] for i in range(order)]
         values = [[value_at(x, n, first) for x in row] for row in rows]

@@ -41,24 +41,33 @@ class _Match:
 
 
 def special_solutions(operator: ShiftOperator, low: int) -> tuple[list[Expr], int]:
-    """Return two solutions for the Bessel family, one for orthogonal polynomials, or none."""
-    line, n = operator.line, operator.line.k
+    """Solve operator(y) = 0: two solutions of Bessel's family, an orthogonal polynomial, or none.
+
+    Return also the index, `low` or later, from which they hold.
+
+    >>> from ocrs import symbol
+    >>> domain = RationalFunctionField(symbol("n"), [])
+    >>> n, one = domain.q, domain.one
+    >>> special_solutions(ShiftOperator(domain, [2 * n + 2, -2 * one, one]), 0)
+    ([hermite(n, 1)], 0)
+    """
+    domain, n = operator.domain, operator.domain.k
     c, b, _ = (-x for x in operator.monic().coefficients)
-    match = next(_matches(line, c / (b * b.shifted(-1))), None) if b else None
+    match = next(_matches(domain, c / (b * b.shifted(-1))), None) if b else None
     if match is None:
         return [], low
-    degree, ratio = n + line.expr(match.shift), (b / match.step).shifted(-1)
+    degree, ratio = n + domain.expr(match.shift), (b / match.step).shifted(-1)
     if not match.name.startswith("bessel"):
         low = max(low, -(integer_of(match.shift) or 0))
     if not match.sign:
-        factor, first = with_ratio(line, ratio, low)
-        return [factor * call(match.name, degree, line.expr(match.square))], first
+        factor, first = with_ratio(domain, ratio, low)
+        return [factor * call(match.name, degree, domain.expr(match.square))], first
 
-    lead, x = line.factors(ratio)[0], _square_root(line, match.square)
-    if match.sign == 1 and looks_negative(line.expr(lead) / x):
+    lead, x = domain.factors(ratio)[0], _square_root(domain, match.square)
+    if match.sign == 1 and looks_negative(domain.expr(lead) / x):
         x = -x
-    factor, first = with_ratio(line, ratio / lead, low)
-    factor *= power(normal(line.expr(lead) / x**match.sign), n)
+    factor, first = with_ratio(domain, ratio / lead, low)
+    factor *= power(normal(domain.expr(lead) / x**match.sign), n)
     if not match.name.startswith("bessel"):
         return [factor * call(match.name, degree, x)], first
     if match.name == "besselj":
@@ -74,32 +83,34 @@ def special_solutions(operator: ShiftOperator, low: int) -> tuple[list[Expr], in
     return [unit * pair for unit, pair in zip(units, pairs, strict=True)], first
 
 
-def _matches(line: RationalFunctionField, invariant: TowerElement) -> Iterator[_Match]:
-    q, one = line.q, line.one
-    above, below = line.parts(invariant)
-    lead, degrees = line.factors(invariant)[0], (above.degree(), below.degree())
+def _matches(domain: RationalFunctionField, invariant: TowerElement) -> Iterator[_Match]:
+    q, one = domain.q, domain.one
+    above, below = domain.parts(invariant)
+    lead, degrees = domain.factors(invariant)[0], (above.degree(), below.degree())
     if degrees == (0, 2):
         v = q + (below.monic()[1] - 1) / 2
         if invariant * v * (v + 1) == lead:
-            is_modified = not looks_negative(line.expr(lead))
+            is_modified = not looks_negative(domain.expr(lead))
             name, square = ("besselk", lead * 4) if is_modified else ("besselj", lead * -4)
-            yield _Match(name, v - q, (v + 1) * 2, -1, square)
-    for root in line.integer_roots(above):
+            yield _Match(name, v - q, step=(v + 1) * 2, sign=-1, square=square)
+    for root in domain.integer_roots(above):
         v = q - root - 1
         # Hermite polynomials at an imaginary number would only rename the involution numbers.
-        if invariant == (v + 1) * lead and numeric.sign(line.expr(lead)) != 1:
-            yield _Match("hermite", v - q, one * 2, 1, -1 / (lead * 2))
+        if invariant == (v + 1) * lead and numeric.sign(domain.expr(lead)) != 1:
+            yield _Match("hermite", v - q, step=one * 2, sign=1, square=-1 / (lead * 2))
         if invariant * (v * 2 + 1) * (v * 2 + 3) == (v + 1) ** 2 * lead * 4:
-            yield _Match("legendre", v - q, (v * 2 + 3) / (v + 2), 1, -1 / (lead * 4))
+            yield _Match(
+                "legendre", v - q, step=(v * 2 + 3) / (v + 2), sign=1, square=-1 / (lead * 4)
+            )
         if degrees in ((2, 2), (1, 1)):
             x = above.monic()[degrees[0] - 1] - below.monic()[degrees[0] - 1]
             if invariant * (v * 2 + 1 - x) * (v * 2 + 3 - x) == -((v + 1) ** 2):
-                yield _Match("laguerre", v - q, (v * 2 + 3 - x) / (v + 2), 0, x)
+                yield _Match("laguerre", v - q, step=(v * 2 + 3 - x) / (v + 2), sign=0, square=x)
 
 
-def _square_root(line: RationalFunctionField, square: TowerElement) -> Expr:
+def _square_root(domain: RationalFunctionField, square: TowerElement) -> Expr:
     """Return either root, with the squares taken out."""
-    field = line.field
+    field = domain.field
     coefficient, factors = factors_of(field.factored(square.num) / field.factored(square.den))
     whole = {base: e // 2 if e > 0 else -(-e // 2) for base, e in factors.items() if type(e) is int}
     outside = mul([power(base, e) for base, e in whole.items()])

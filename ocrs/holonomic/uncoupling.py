@@ -30,16 +30,26 @@ class Recurrence:
 
     @property
     def order(self) -> int:
+        """The greatest shift."""
         return len(self.coefficients) - 1
 
 
 def uncoupled(equations: list[CoupledEquation], name: str, n: Symbol) -> Recurrence:
-    """Return an equation for `name` that follows from the system."""
-    line = RationalFunctionField(
+    """Return an equation for `name` that follows from the system.
+
+    For x(n + 1) = y(n) and y(n + 1) = n*x(n), it is x(n + 2) = n*x(n):
+
+    >>> from ocrs.expr import ONE, ZERO
+    >>> n = Symbol("n")
+    >>> rows = [{("x", 1): ONE, ("y", 0): -ONE}, {("y", 1): ONE, ("x", 0): -n}]
+    >>> uncoupled([CoupledEquation(row, ZERO, 0) for row in rows], "x", n).coefficients
+    [-n, 0, 1]
+    """
+    domain = RationalFunctionField(
         n, [c for equation in equations for c in equation.coefficients.values()]
     )
     rows = [
-        {key: x for key, c in equation.coefficients.items() if (x := line.element(c))}
+        {key: x for key, c in equation.coefficients.items() if (x := domain.element(c))}
         for equation in equations
     ]
     tops = [max((shift for _, shift in row), default=0) for row in rows]
@@ -57,30 +67,30 @@ def uncoupled(equations: list[CoupledEquation], name: str, n: Symbol) -> Recurre
             shifted.append({(x, k + steps): c.shifted(steps) for (x, k), c in rows[i].items()})
             yield {key: c for key, c in shifted[-1].items() if key[0] != name}
 
-    for combination in dependencies(line.field, foreign()):
-        weights = dict(zip(combination, line.cleared(list(combination.values())), strict=True))
+    for combination in dependencies(domain.field, foreign()):
+        weights = dict(zip(combination, domain.cleared(list(combination.values())), strict=True))
         own: Row = {}
         for j, weight in weights.items():
             for (other, k), c in shifted[j].items():
                 if other == name:
-                    own[k] = own.get(k, line.zero) + weight * c
+                    own[k] = own.get(k, domain.zero) + weight * c
         if any(own.values()):
             parts = [(equations[sources[j][0]], sources[j][1], w) for j, w in weights.items()]
-            return _recurrence(line, {k: c for k, c in own.items() if c}, parts)
+            return _recurrence(domain, {k: c for k, c in own.items() if c}, parts)
     raise Unsolved(f"the equations do not determine {name}")
 
 
 def _recurrence(
-    line: RationalFunctionField,
+    domain: RationalFunctionField,
     own: dict[int, TowerElement],
     parts: list[tuple[CoupledEquation, int, TowerElement]],
 ) -> Recurrence:
-    n, back = line.k, min(own)
+    n, back = domain.k, min(own)
     within(max(own) - back, MAX_ORDER, "the order of a recurrence")
-    coefficients = [own.get(k) or line.zero for k in range(back, max(own) + 1)]
+    coefficients = [own.get(k) or domain.zero for k in range(back, max(own) + 1)]
     forcing = add(
-        line.expr(weight.shifted(-back)) * substitute(equation.forcing, {n: n + steps - back})
+        domain.expr(weight.shifted(-back)) * substitute(equation.forcing, {n: n + steps - back})
         for equation, steps, weight in parts
     )
     low = max(equation.low - steps + back for equation, steps, _ in parts)
-    return Recurrence([line.expr(c.shifted(-back)) for c in coefficients], forcing, low)
+    return Recurrence([domain.expr(c.shifted(-back)) for c in coefficients], forcing, low)

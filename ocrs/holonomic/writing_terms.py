@@ -44,10 +44,10 @@ from ocrs.summation.piecewise import Pieces, joined, value_at
 _LONGEST_WRITTEN_RUN = 5
 
 
-def with_ratio(line: RationalFunctionField, ratio: TowerElement, low: int) -> tuple[Expr, int]:
+def with_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> tuple[Expr, int]:
     """Return an h with h(n + 1)/h(n) = ratio, and the index, `low` or later, from which it is."""
-    first = max([low, *[x + 1 for part in line.parts(ratio) for x in line.integer_roots(part)]])
-    return separate(from_ratio(line, ratio.shifted(-1), first + 1), line.k.name)[1], first
+    first = max([low, *[x + 1 for part in domain.parts(ratio) for x in domain.integer_roots(part)]])
+    return separate(from_ratio(domain, ratio.shifted(-1), first + 1), domain.k.name)[1], first
 
 
 def written(family: Family, low: int, by_radicals: bool = False) -> tuple[list[Expr], int]:
@@ -55,14 +55,14 @@ def written(family: Family, low: int, by_radicals: bool = False) -> tuple[list[E
 
     Conjugates are written as sums over the roots, or for quadratics `by_radicals` one by one.
     """
-    line, fields = family.line, family.extensions()
-    z = line.expr(family.z)
+    domain, fields = family.domain, family.extensions()
+    z = domain.expr(family.z)
     if any(field.symbol.name in z.names for field in fields):
-        kernel, first = with_ratio(line, family.ratio, low)
-        kernel *= power(z, line.k)
+        kernel, first = with_ratio(domain, family.ratio, low)
+        kernel *= power(z, domain.k)
     else:
-        kernel, first = with_ratio(line, family.ratio * family.z, low)
-    exprs = [with_factorials_extended(factored_by_runs(line, p) * kernel) for p in family.polys]
+        kernel, first = with_ratio(domain, family.ratio * family.z, low)
+    exprs = [with_factorials_extended(factored_by_runs(domain, p) * kernel) for p in family.polys]
     for field in fields:
         root = field.symbol
         if by_radicals and field.degree == 2:
@@ -77,21 +77,21 @@ def written(family: Family, low: int, by_radicals: bool = False) -> tuple[list[E
     return exprs, first
 
 
-def factored_by_runs(line: RationalFunctionField, r: TowerElement) -> Expr:
+def factored_by_runs(domain: RationalFunctionField, r: TowerElement) -> Expr:
     """Return a constant multiple of r, with long runs of factors as Pochhammer symbols."""
-    factors = line.factors(r)[1]
-    roots = [(root, e) for p, e in factors if (root := line.integer_root(p)) is not None]
+    factors = domain.factors(r)[1]
+    roots = [(root, e) for p, e in factors if (root := domain.integer_root(p)) is not None]
     parts = [
-        line.expr(line.field.tower.lift(p.num)) ** e
+        domain.expr(domain.field.tower.lift(p.num)) ** e
         for p, e in factors
-        if line.integer_root(p) is None
+        if domain.integer_root(p) is None
     ]
     ordered = enumerate(sorted(roots, reverse=True))
     for (_, e), group in groupby(ordered, key=lambda item: (item[0] + item[1][0], item[1][1])):
-        run = [line.k - root for _, (root, _) in group]
+        run = [domain.k - root for _, (root, _) in group]
         is_long = len(run) > _LONGEST_WRITTEN_RUN
         parts.append((call("pochhammer", run[0], as_expr(len(run))) if is_long else mul(run)) ** e)
-    total = separate(mul(parts), line.k.name)[1]
+    total = separate(mul(parts), domain.k.name)[1]
     return primitive(total)[1] if type(total) is Add else total
 
 
@@ -154,14 +154,14 @@ def with_plain_kernels(
         groups.setdefault(rest, []).append(term / rest)
     terms, first = [], low
     for rest, parts in groups.items():
-        line, classes, unread = hypergeometric_terms(parts, n, low)
+        domain, classes, unread = hypergeometric_terms(parts, n, low)
         terms += [x * rest for x in unread]
         for summand in classes:
-            kernel, begins = with_ratio(line, summand.ratio, summand.settled)
+            kernel, begins = with_ratio(domain, summand.ratio, summand.settled)
             if any(node.op == "product" for node in walk(kernel)):
                 kernel = summand.kernel
             unit = normal(value_at(summand.kernel, n, begins) / value_at(kernel, n, begins))
-            plain = mul([unit, line.expr(summand.coefficient), kernel])
+            plain = mul([unit, domain.expr(summand.coefficient), kernel])
             terms.append((with_factorials_extended(plain) if may_extend else plain) * rest)
             first = max(first, begins)
     return add(terms), first

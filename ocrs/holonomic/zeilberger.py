@@ -1,4 +1,4 @@
-"""Zeilberger's algorithm: a recurrence in n for a summand F(n, k), up to a difference in k.
+"""Zeilberger's algorithm (1991): a recurrence in n for a summand F(n, k), up to a difference in k.
 
     sum(c[j](n)*F(n + j, k) over j) = G(n, k + 1) - G(n, k)
 
@@ -7,7 +7,7 @@ is sought for rising orders, with Gosper's algorithm for unknown c.
 
 from dataclasses import dataclass
 
-from ocrs.errors import Unsolved
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import Expr, Symbol, substitute
 from ocrs.limits import within
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -26,6 +26,12 @@ class Telescoper:
 
 
 def telescoper(rational: Expr, kernel: Expr, n: Symbol, k: Symbol) -> Telescoper:
+    """Return the c and G of least order for the summand F = rational*kernel.
+
+    >>> from ocrs import parse
+    >>> telescoper(parse("1"), parse("binomial(n, k)"), Symbol("n"), Symbol("k")).coefficients
+    [-2, 1]
+    """
     along_k, along_n = kernel_of(kernel, k), kernel_of(kernel, n)
     if (
         along_k is None
@@ -35,16 +41,16 @@ def telescoper(rational: Expr, kernel: Expr, n: Symbol, k: Symbol) -> Telescoper
         )
     ):
         raise Unsolved(f"{rational * kernel} is not hypergeometric in both {n} and {k}")
-    line = RationalFunctionField(k, [n, rational, along_k.ratio, along_n.ratio])
-    ratio, growth = line.element(along_k.ratio), line.one
-    terms = [line.element(rational)]
-    while (found := telescoping(line, terms, ratio)) is None:
+    domain = RationalFunctionField(k, [n, rational, along_k.ratio, along_n.ratio])
+    ratio, growth = domain.element(along_k.ratio), domain.one
+    terms = [domain.element(rational)]
+    while (found := telescoping(domain, terms, ratio)) is None:
         order = len(terms)
         within(order, _HIGHEST_ORDER, "the order of the recurrence of a sum")
-        growth *= line.element(substitute(along_n.ratio, {n: n + (order - 1)}))
-        terms.append(line.element(substitute(rational, {n: n + order})) * growth)
+        growth *= domain.element(substitute(along_n.ratio, {n: n + (order - 1)}))
+        terms.append(domain.element(substitute(rational, {n: n + order})) * growth)
     constants, certificate = found
-    left = sum((c * term for c, term in zip(constants, terms, strict=False)), line.zero)
+    left = sum((c * term for c, term in zip(constants, terms, strict=False)), domain.zero)
     if left != certificate.shifted(1) * ratio - certificate:
-        raise Unsolved(f"the certificate for {rational * kernel} does not check")
-    return Telescoper(list(map(line.expr, constants)), line.expr(certificate))
+        raise InternalError(f"the certificate for {rational * kernel} does not check")
+    return Telescoper(list(map(domain.expr, constants)), domain.expr(certificate))

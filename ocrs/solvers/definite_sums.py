@@ -1,4 +1,9 @@
-"""Definite sums: find the recurrence of the sum, and solve it with its first values."""
+"""Definite sums: find the recurrence of the sum, and solve it with its first values.
+
+The recurrence comes from creative telescoping (Zeilberger, 1991). If it has no suitable
+hypergeometric solution, the sum has no closed form (Petkovšek, 1992). The holonomic package is
+imported on first use, since most forcings hold no such sum.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -36,7 +41,13 @@ from ocrs.summation.singularities import zeros_of
 
 
 def closed_sums(expr: Expr, n: Symbol, low: int, solver: Solver, special: bool = True) -> Expr:
-    """Close what sums can be closed for all n >= low."""
+    """Return an expression that equals `expr` for all n >= low, with as few sums as possible.
+
+    >>> from ocrs import parse
+    >>> from ocrs.solvers.dispatcher import solve
+    >>> closed_sums(parse("sum(binomial(n, k), k, 0, n)"), Symbol("n"), 0, solve)
+    2^n
+    """
     if not has_sums(expr):
         return expr
     with Assumptions() as needed:
@@ -48,7 +59,11 @@ def closed_sums(expr: Expr, n: Symbol, low: int, solver: Solver, special: bool =
 
 
 class DefiniteSumEvaluator(SumEvaluator):
-    """`proofs` gathers the sums that are shown to have no closed form, with the reason."""
+    """Closes also the sums whose summand depends on a limit, by their recurrences.
+
+    `proofs` gathers the sums that are shown to have no closed form, with the reason. `obstacle`
+    says why the last attempt failed.
+    """
 
     def __init__(self, integers: Integers, solver: Solver, special: bool = True) -> None:
         super().__init__(integers)
@@ -57,6 +72,7 @@ class DefiniteSumEvaluator(SumEvaluator):
         self.obstacle = ""
 
     def otherwise(self, whole: Expr, integers: Integers) -> Expr:
+        """Close each term of a sum by its recurrence, where no indefinite sum gives it."""
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if whole.op != "sum" or body.names.isdisjoint(integers) or has_sums(body):
@@ -67,6 +83,7 @@ class DefiniteSumEvaluator(SumEvaluator):
         return self.by_recurrence(whole, integers)
 
     def by_recurrence(self, whole: Expr, integers: Integers) -> Expr:
+        """Return the solution of the sum's recurrence, or the sum itself if none is found."""
         try:
             with Assumptions() as needed:
                 found = self._by_length(whole, integers)
@@ -88,9 +105,9 @@ class DefiniteSumEvaluator(SumEvaluator):
         if len(names) == 1:
             return self._in_one_index(whole, Symbol(names[0]), integers)
         for n in map(Symbol, names):
-            line = linear_in(high - low, n)
-            if line is not None and line[0] == 1 and n.name not in low.names:
-                moved = substitute(body, {k: k + low, n: n - line[1]})
+            linear = linear_in(high - low, n)
+            if linear is not None and linear[0] == 1 and n.name not in low.names:
+                moved = substitute(body, {k: k + low, n: n - linear[1]})
                 with Assumptions() as needed:
                     found = self._in_one_index(
                         call("sum", moved, k, ZERO, n), n, {**integers, n.name: 0}
@@ -118,19 +135,19 @@ class DefiniteSumEvaluator(SumEvaluator):
         for condition in needed:
             if condition.op == ">=" and integers.keys() - self._free.keys():
                 raise Unsolved(f"{whole} has no value unless {condition}")
-            discharge_condition = self.discharge_condition(
+            guarded = self.discharge_condition(
                 condition, formula, call("sum", inside, k, low, high), integers
             )
-            if discharge_condition is None:
+            if guarded is None:
                 raise Unsolved(f"the formula for {whole} needs {condition}")
-            formula = discharge_condition
+            formula = guarded
         return outside * formula
 
     def _solved(self, whole: Expr, n: Symbol, start: int) -> Answer:
         from ocrs.holonomic.boundary_terms import recurrence_of_sum
 
         recurrence = recurrence_of_sum(whole, n, start)
-        problem = problem_of_sum(whole, recurrence, n, start)
+        problem = _problem_of_sum(whole, recurrence, n, start)
         (name,), residues = problem.unknowns, _residues(recurrence.forcing, n)
         formula = None
         try:
@@ -138,7 +155,7 @@ class DefiniteSumEvaluator(SumEvaluator):
             answer = answer or self._solver(problem, self._options)
             (formula,) = answer.formulas.values()
             if has_sums(formula):
-                answer = self._without_sums(problem, formula)
+                answer = self._hypergeometric_answer(problem, formula)
         except NoClosedForm as error:
             where = "for generic values of its parameters, " if whole.names != n.names else ""
             shorter = "" if formula is None else f"; it is {formula}"
@@ -151,18 +168,20 @@ class DefiniteSumEvaluator(SumEvaluator):
             assume(n >= problem.starts[name])
         return answer
 
-    def _without_sums(self, problem: Problem, formula: Expr) -> Answer:
-        from ocrs.solvers.variable import higher_order
-
-        options = replace(self._options, sums=False)
-        answer = (
-            higher_order.solve(problem, options, self._solver)
-            if higher_order.applies(problem)
-            else None
+    def _hypergeometric_answer(self, problem: Problem, formula: Expr) -> Answer:
+        """Look for a solution without indefinite sums, or a proof that there is none."""
+        from ocrs.solvers.variable.initial_values import (
+            fitted_answer,
+            liouvillian_solutions,
+            main_rows,
         )
-        if answer is None or any(map(has_sums, answer.formulas.values())):
-            raise Unsolved(f"it is {formula}")
-        return answer
+
+        if (found := main_rows(problem)) is not None:
+            options = replace(self._options, sums=False)
+            answer = fitted_answer(liouvillian_solutions, "holonomic", problem, found[1], options)
+            if not any(map(has_sums, answer.formulas.values())):
+                return answer
+        raise Unsolved(f"it is {formula}")
 
     def _by_classes(self, whole: Expr, n: Symbol, start: int, period: int) -> Answer:
         """Boundary terms that depend on n modulo a period are hypergeometric in each class."""
@@ -206,17 +225,17 @@ def _numerator_arguments(expr: Expr, others: set[str]) -> Iterator[Expr]:
                         yield argument
 
 
-def _value(whole: Expr, n: Symbol, place: int) -> Expr:
+def _normalized_term(whole: Expr, n: Symbol, place: int) -> Expr:
     value = value_at(whole, n, place)
     return normal(value, thorough=any(gamma_arguments(node) for node in walk(value)))
 
 
-def problem_of_sum(whole: Expr, recurrence: Recurrence, n: Symbol, start: int) -> Problem:
+def _problem_of_sum(whole: Expr, recurrence: Recurrence, n: Symbol, start: int) -> Problem:
     """Return the recurrence from as early as it holds, with the first values that it needs."""
     order, values = recurrence.order, {}
     for place in range(max(recurrence.low, start) + order, start - 1, -1):
         try:
-            values[place] = _value(whole, n, place)
+            values[place] = _normalized_term(whole, n, place)
         except Undefined as error:
             if place >= recurrence.low:
                 raise Undefined(f"{whole} has no value at {n} = {place}: {error}") from None
@@ -225,25 +244,36 @@ def problem_of_sum(whole: Expr, recurrence: Recurrence, n: Symbol, start: int) -
 
     def holds(place: int) -> bool:
         try:
-            *cs, push = (
+            *coefficients, forcing = (
                 value_at(x, n, place) for x in (*recurrence.coefficients, recurrence.forcing)
             )
         except Undefined:
             return False
-        left = add(c * values[place + i] for i, c in enumerate(cs))
-        return normal(cs[-1]) != ZERO and normal(left - push) == ZERO
+        left = add(c * values[place + i] for i, c in enumerate(coefficients))
+        return normal(coefficients[-1]) != ZERO and normal(left - forcing) == ZERO
 
     low = max(recurrence.low, start)
     for root in sorted(zeros_of(recurrence.coefficients[-1], n, low)[0]):
-        values |= {k: _value(whole, n, k) for k in range(low + order, root + order + 1)}
+        values |= {k: _normalized_term(whole, n, k) for k in range(low + order, root + order + 1)}
         low = root + 1
     while low > start and holds(low - 1):
         low -= 1
     name = fresh_symbol("stu", all_names(whole)).name
     terms = [Term(name, (n + i,)) for i in range(order + 1)]
     left = add(c * term for c, term in zip(recurrence.coefficients, terms, strict=True))
-    equation = Equation(left - recurrence.forcing, terms, name, True, True, low=low)
+    equation = Equation(
+        left - recurrence.forcing, terms, owner=name, is_plain=True, is_ranged=True, low=low
+    )
     given = {k: values[k] for k in range(start, low + order)}
-    starts, run_ends = {name: start}, {name: low + order - 1}
     reserved = frozenset(all_names(whole) - whole.args[1].names)
-    return Problem(n, [name], [equation], {name: given}, [], starts, run_ends, [], reserved)
+    return Problem(
+        index=n,
+        unknowns=[name],
+        equations=[equation],
+        given={name: given},
+        conditions=[],
+        starts={name: start},
+        run_ends={name: low + order - 1},
+        notes=[],
+        reserved=reserved,
+    )

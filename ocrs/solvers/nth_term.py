@@ -1,8 +1,8 @@
-"""One far term, without a closed form.
+"""One term of a sequence, without a closed form.
 
-With constant coefficients it is a power of q modulo the characteristic polynomial. With rational
-ones it is a product of matrices, taken by halves so that the numbers multiplied are of one size.
-Anything else is iterated.
+With constant coefficients it comes from a power of q modulo the characteristic polynomial
+(Fiduccia, 1985). With rational ones it is a product of matrices, taken by binary splitting so that
+the numbers multiplied are of one size (Chudnovsky and Chudnovsky, 1988). Anything else is iterated.
 """
 
 from contextlib import suppress
@@ -14,7 +14,7 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.modular import NotInvertible, checked_modulus, residue, residue_of
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import InputError, suppress_refusal
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -42,7 +42,13 @@ from ocrs.summation.singularities import singular_points, zeros_of
 _MOST_FACTORS = 100 * MAX_STEPS
 
 
-def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
+def nth_term(problem: Problem, name: str, index: int, modulus: int | None) -> Expr:
+    """Return name(index), or its residue if there is a `modulus`.
+
+    >>> import ocrs
+    >>> ocrs.term("y(n+1) = (n+1)*y(n); y(0) = 1", 10)
+    3628800
+    """
     modulus = checked_modulus(modulus)
     if index < problem.starts[name]:
         raise InputError(f"{name} starts at {problem.starts[name]}, after {index}")
@@ -58,10 +64,10 @@ def far_term(problem: Problem, name: str, index: int, modulus: int | None) -> Ex
 def _by_constant_coefficients(
     problem: Problem, name: str, index: int, modulus: int | None
 ) -> Expr | None:
-    try:
-        with Assumptions():
-            answer = operational_calculus.solve(problem, Options(formulas=False))
-    except Unsolved:
+    answer = None
+    with suppress_refusal(), Assumptions():
+        answer = operational_calculus.solve(problem, Options(formulas=False))
+    if answer is None:
         return None
     sequence, inverse = answer.normal_forms[name]
     if name in answer.ends and (answer.ends[name] < index) == TRUE:
@@ -85,7 +91,7 @@ def _power_modulo(sequence: PiecewiseSequence, index: int, modulus: int) -> Expr
     }
     power = fmpz_poly([1])
     for bit in bin(index - sequence.starts[-1])[2:]:
-        checkpoint()
+        afford(1e-10 * monic.degree() ** 2 * modulus.bit_length())
         power = (power * power).left_shift(int(bit)) % monic
         power = fmpz_poly([c % modulus for c in power.coeffs()])
     return add(
@@ -124,6 +130,7 @@ class _System:
 
     def _product(self, low: int, stop: int, modulus: int | None) -> tuple[Any, Any]:
         if stop - low == 1:
+            checkpoint()
             return fmpz_mat([[p(low) for p in row] for row in self.matrix]), self.below(low)
         middle = (low + stop) // 2
         (early, u), (late, v) = (
@@ -143,6 +150,7 @@ class _System:
 
 
 Row = dict[tuple[str, int] | Expr, Expr]
+Rows = dict[tuple[str, int] | Expr, Row]
 
 
 def _polynomial_system(problem: Problem) -> _System | None:
@@ -153,7 +161,7 @@ def _polynomial_system(problem: Problem) -> _System | None:
         return None
     if sum(equation.high is None for equation in system) != len(problem.unknowns):
         return None
-    rows: dict[tuple[str, int] | Expr, Row] = {}
+    rows: Rows = {}
     start = max([k for given in problem.given.values() for k in given], default=0)
     for equation in system:
         if equation.high is not None:
@@ -162,19 +170,24 @@ def _polynomial_system(problem: Problem) -> _System | None:
             start = max(start, settled)
         else:
             return None
-    for name, lag in [key for row in rows.values() for key in row if isinstance(key, tuple)]:
-        rows |= {(name, k): {(name, k - 1): ONE} for k in range(1, lag + 1)}
-    entries = [x for row in rows.values() for x in row.values()]
-    if any((name, 0) not in rows for name in problem.unknowns) or not all(
-        is_rational_in(x, n) and x.names <= n.names and not terms_in(x) for x in entries
-    ):
+    if not all((name, 0) in rows for name in problem.unknowns) or not _is_over_numbers(rows, n):
         return None
-    return _with_integer_entries(rows, n, start)
+    return _with_integer_entries(rows | _delay_rows(rows), n, start)
 
 
-def _add_update(
-    equation: LinearEquation, n: Symbol, rows: dict[tuple[str, int] | Expr, Row]
-) -> int | None:
+def _is_over_numbers(rows: Rows, n: Symbol) -> bool:
+    """Tell whether every entry is a rational function of n without parameters."""
+    entries = (x for row in rows.values() for x in row.values())
+    return all(is_rational_in(x, n) and x.names <= n.names and not terms_in(x) for x in entries)
+
+
+def _delay_rows(rows: Rows) -> Rows:
+    """Return the rows that carry each earlier term which is needed one step further back."""
+    needed = [key for row in rows.values() for key in row if isinstance(key, tuple)]
+    return {(name, k): {(name, k - 1): ONE} for name, lag in needed for k in range(1, lag + 1)}
+
+
+def _add_update(equation: LinearEquation, n: Symbol, rows: Rows) -> int | None:
     """Add the rows of one equation in its latest index; return its last irregular index."""
     top, low = equation.top, equation.low + equation.top
     found = {
@@ -201,20 +214,20 @@ def _add_update(
     return max(irregular, default=low)
 
 
-def _with_integer_entries(
-    rows: dict[tuple[str, int] | Expr, Row], n: Symbol, start: int
-) -> _System | None:
-    line = RationalFunctionField(n, [x for row in rows.values() for x in row.values()])
-    if len(line.field.tower.gens) > 2:  # an irrational constant
+def _with_integer_entries(rows: Rows, n: Symbol, start: int) -> _System | None:
+    domain = RationalFunctionField(n, [x for row in rows.values() for x in row.values()])
+    if len(domain.field.tower.gens) > 2:  # an irrational constant
         return None
 
     def dense(polynomial: Any) -> fmpq_poly:
+        within(int(polynomial.total_degree()), MAX_STEPS, "the degree of a polynomial")
         by_degree = {int(exponents[0]): c for exponents, c in polynomial.terms()}
         return fmpq_poly([by_degree.get(k, fmpq(0)) for k in range(max(by_degree, default=0) + 1)])
 
-    table = [[line.element(row.get(key, ZERO)) for key in rows] for row in rows.values()]
+    table = [[domain.element(row.get(key, ZERO)) for key in rows] for row in rows.values()]
     below = fmpq_poly([1])
     for entry in (entry for row in table for entry in row):
+        checkpoint()
         below *= dense(entry.den) // below.gcd(dense(entry.den))
     above = [[dense(x.num) * (below // dense(x.den)) for x in row] for row in table]
     scale = fmpz(1)

@@ -1,4 +1,8 @@
-"""Closing the sums and products that stand in an expression."""
+"""Closed forms for the sums and products in an expression, from the innermost outwards.
+
+A sum from a to b is F(b) - F(a - 1) for an indefinite sum F, and a product is the like quotient. If
+that fails as it stands, the range is reversed, shifted or split.
+"""
 
 from collections.abc import Iterator
 
@@ -42,80 +46,91 @@ from ocrs.summation.piecewise import (
     value_at,
 )
 from ocrs.summation.products import partial_products
-from ocrs.summation.singularities import singular_points, zeros_of
+from ocrs.summation.singularities import FAR_BELOW, singular_points, zeros_of
 
 _LONGEST_WRITTEN_OUT = 200
-_FAR = 10**9
 _ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
-
-
 _MOST_TERMS_TOGETHER = 50
 
 
 def has_sums(expr: Expr) -> bool:
+    """Tell whether a sum or a product occurs anywhere in `expr`."""
     return any(node.op in ("sum", "product") for node in walk(expr))
 
 
 class SumEvaluator:
-    """`integers` names the integers. `final` gathers the sums that are proved not to close."""
+    """Closes sums and products by indefinite summation.
+
+    `integers` gives the least value of each name that is an integer. `final` gathers the sums that
+    are proved to have no hypergeometric antidifference.
+    """
 
     def __init__(self, integers: Integers) -> None:
         self._free = integers
         self.final: list[Expr] = []
 
     def closed(self, expr: Expr, integers: Integers | None = None) -> Expr:
+        """Return an equal expression in which each sum and product is closed if it can be.
+
+        Inside a sum, `integers` also holds the variables of the sums around `expr`.
+
+        >>> from ocrs import parse
+        >>> SumEvaluator({"n": 0}).closed(parse("sum(k*k!, k, 1, n)"))
+        (n + 1)! - 1
+        """
         integers = self._free if integers is None else integers
         if expr.op not in ("sum", "product"):
             return map_children(expr, lambda child: self.closed(child, integers))
         body, k, low, high = expr.args
         assert type(k) is Symbol
-        low = low if Signs(integers).is_integer(low) else call("ceil", self.closed(low, integers))
-        high = (
-            high if Signs(integers).is_integer(high) else call("floor", self.closed(high, integers))
-        )
+        if not Signs(integers).is_integer(low):
+            low = call("ceil", self.closed(low, integers))
+        if not Signs(integers).is_integer(high):
+            high = call("floor", self.closed(high, integers))
         length = integer_value(high - low)
         if length is not None and length < _LONGEST_WRITTEN_OUT:
             parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
             return self.closed(add(parts) if expr.op == "sum" else mul(parts), integers)
 
-        j = (
-            fresh_symbol(k.name, {*expr.names, *integers})
-            if k.name in {*expr.names, *integers}
-            else k
-        )
-        body = self.closed(
-            substitute(body, {k: j}), {**integers, j.name: Signs(integers).lower_bound(low)}
-        )
-        # An inner sum from j to `high` is never empty here.
-        empty = [
-            x for x in walk(body) if x.op == "<" and x.args[0] - x.args[1] - high + j in (0, 1)
-        ]
-        body = substitute(body, dict.fromkeys(empty, FALSE)) if empty else body
+        taken = {*expr.names, *integers}
+        j = fresh_symbol(k.name, taken) if k.name in taken else k
+        inner_integers = {**integers, j.name: Signs(integers).lower_bound(low)}
+        body = _without_empty_ranges(self.closed(substitute(body, {k: j}), inner_integers), j, high)
         whole = call(expr.op, body, j, low, high)
-        if whole.op != expr.op:
-            return whole
+        return self._outermost(whole, integers) if whole.op == expr.op else whole
+
+    def _outermost(self, whole: Expr, integers: Integers) -> Expr:
+        """Close a sum or product whose limits are integers and whose body has been closed."""
+        body, j, low, high = whole.args
+        assert type(j) is Symbol
         if type(low) is Number and (
             type(high) is Number or Signs(integers).lower_bound(high) is not None
         ):
-            _require_values(whole)
-        if expr.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
+            _require_defined_terms(whole)
+        if whole.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
             total = add(
                 c * self.closed(call("sum", f, j, low, high), integers)
                 for f, c in _by_shape(body, j)
             )
             if not has_sums(total):
                 return total
+        if (found := self._by_rearrangement(whole, j, integers)) is not None:
+            return found
+        if whole.op == "sum" and body.op == "+" and _mixes_integers(whole, integers):
+            return add(self.closed(call("sum", part, j, low, high), integers) for part in body.args)
+        return self.otherwise(whole, integers)
+
+    def _by_rearrangement(self, whole: Expr, j: Symbol, integers: Integers) -> Expr | None:
+        """Return the formula from the first rearrangement whose parts all have one."""
         for parts in _rearrangements(whole, integers):
             with Assumptions() as needed:
                 values = [self._attempt(part, integers) for part in parts]
             found = [value for value in values if value is not None]
             if len(found) == len(parts):
                 needed.pass_on()
-                value = _bound_as(add(found) if expr.op == "sum" else mul(found), j)
+                value = _bound_as(add(found) if whole.op == "sum" else mul(found), j)
                 return _also_when_empty(value, whole, integers)
-        if expr.op == "sum" and body.op == "+" and _mixes_integers(whole, integers):
-            return add(self.closed(call("sum", part, j, low, high), integers) for part in body.args)
-        return self.otherwise(whole, integers)
+        return None
 
     def otherwise(self, whole: Expr, integers: Integers) -> Expr:
         """Return what to write for a sum or product that no indefinite one gives."""
@@ -128,13 +143,10 @@ class SumEvaluator:
             return None
         try:
             with Assumptions() as conditions:
-                value = self._value(whole, integers)
+                value = self._by_indefinite(whole, integers)
             for condition in conditions:
-                value = (
-                    None
-                    if value is None
-                    else self.discharge_condition(condition, value, whole, integers)
-                )
+                if value is not None:
+                    value = self.discharge_condition(condition, value, whole, integers)
         except Undefined:  # the formula has no value at a limit, though the sum may have
             return None
         return value
@@ -142,7 +154,12 @@ class SumEvaluator:
     def discharge_condition(
         self, condition: Expr, value: Expr, whole: Expr, integers: Integers
     ) -> Expr | None:
-        """Assume a condition on parameters. One on integers alone must hold, or get a branch."""
+        """Return the formula `value` for `whole`, made right with respect to a condition that it
+        needs.
+
+        A condition on parameters is assumed. One on integers alone must be proved, or get a branch
+        for each exception. If that fails, return None.
+        """
         if condition == TRUE:
             return value
         if condition.names - integers.keys() or not condition.names or condition.op == ">=":
@@ -162,26 +179,28 @@ class SumEvaluator:
         if len(condition.names) > 1 or not is_rational_in(difference, n):
             return None
         least = integers[n.name]
-        for root in sorted(zeros_of(difference, n, -_FAR if least is None else least)[0]):
+        for root in sorted(zeros_of(difference, n, FAR_BELOW if least is None else least)[0]):
             special = self.closed(substitute(whole, {n: as_expr(root)}), integers)
             value = call("if", call("==", n, as_expr(root)), special, value)
         return value
 
-    def _value(self, whole: Expr, integers: Integers) -> Expr | None:
+    def _by_indefinite(self, whole: Expr, integers: Integers) -> Expr | None:
+        """Put the limits into the indefinite sum or product."""
+        _, _, low, high = whole.args
+        start = integer_value(low)
+        if start is None:
+            return self._between_variable_limits(whole, integers)
+        return _at_limit(self._pieces(whole, start, integer_value(high)), whole, integers)
+
+    def _between_variable_limits(self, whole: Expr, integers: Integers) -> Expr | None:
+        """Take the difference of two sums, or the quotient of two products, from a fixed index."""
         body, j, low, high = whole.args
         assert type(j) is Symbol
-        start, least = integer_value(low), Signs(integers).lower_bound(low)
-        if start is not None:
-            return _at_limit(self._pieces(whole, start, integer_value(high)), whole, integers)
-
-        # With a variable lower limit, take the difference of two sums from one fixed index.
-        lowest = -_FAR if least is None else least
-        points = singular_points(body, j, lowest)
-        if whole.op == "product":
-            zeros, doubtful = zeros_of(body, j, lowest)
-            if doubtful:
-                return None
-            points |= zeros
+        least = Signs(integers).lower_bound(low)
+        lowest = FAR_BELOW if least is None else least
+        points = _irregular_points(whole, lowest)
+        if points is None:
+            return None
         base = max([least or 0, *[point + 1 for point in points]])
         (_, formula), *others = self._pieces(whole, base, None)
         if others or has_sums(formula):
@@ -211,9 +230,28 @@ class SumEvaluator:
             if sums.is_final and has_sums(sums.pieces[-1][1]):
                 self.final.append(whole)
             return joined([(start, collected(x, j, start)) for start, x in sums.pieces], j)
-        formula = partial_products(body, j, low)
+        pieces = [(low - 1, partial_products(body, j, low))]
         zeros = zeros_of(rational_part(unroll(body), j)[0], j, low)[0]
-        return joined([(low - 1, formula), *[(zero, ZERO) for zero in sorted(zeros)[:1]]], j)
+        if zeros:
+            pieces.append((min(zeros), ZERO))
+        return joined(pieces, j)
+
+
+def _without_empty_ranges(body: Expr, j: Symbol, high: Expr) -> Expr:
+    """Drop the tests whether an inner sum from j to `high` is empty, since j <= high."""
+    tests = [x for x in walk(body) if x.op == "<" and x.args[0] - x.args[1] - high + j in (0, 1)]
+    return substitute(body, dict.fromkeys(tests, FALSE)) if tests else body
+
+
+def _irregular_points(whole: Expr, low: int) -> set[int] | None:
+    """Return the poles of the body from `low` on, and for a product its zeros; None if unsure."""
+    body, j, *_ = whole.args
+    assert type(j) is Symbol
+    points = singular_points(body, j, low)
+    if whole.op == "sum":
+        return points
+    zeros, doubtful = zeros_of(body, j, low)
+    return None if doubtful else points | zeros
 
 
 def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
@@ -223,7 +261,7 @@ def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
         return value
     for n in map(Symbol, sorted((body.names - j.names) & integers.keys())):
         least = integers[n.name]
-        for point in singular_points(value, n, -_FAR if least is None else least):
+        for point in singular_points(value, n, FAR_BELOW if least is None else least):
             try:
                 value_at(value, n, point)
             except Undefined:
@@ -231,7 +269,7 @@ def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
     return value
 
 
-def _require_values(whole: Expr) -> None:
+def _require_defined_terms(whole: Expr) -> None:
     body, j, low, high = whole.args
     assert type(j) is Symbol
     first, last = integer_value(low) or 0, integer_value(high)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import Unsolved
+from ocrs.errors import suppress_refusal
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
@@ -17,14 +17,14 @@ from ocrs.summation.piecewise import Pieces
 
 
 def has_transform(term: Expr, k: Symbol, low: int) -> bool:
-    try:
+    """Tell whether the operational calculus can take `term` as a sequence in k from `low` on."""
+    with suppress_refusal():
         with Assumptions():
             in_sufficient_field(
                 [], lambda factor_cache: Transform(factor_cache, k, {}).sequence(term, low)
             )
-    except Unsolved:
-        return False
-    return True
+        return True
+    return False
 
 
 def exponential_sums(terms: list[Expr], k: Symbol, low: int) -> tuple[Pieces, list[Expr]]:

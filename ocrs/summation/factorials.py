@@ -29,6 +29,7 @@ from ocrs.expr import (
     substitute,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.limits import checkpoint
 from ocrs.summation.function_field import Factored, RationalFunctionField
 from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
 from ocrs.summation.piecewise import value_at
@@ -47,25 +48,33 @@ class _Shape:
     multiples: tuple[tuple[int, int, int], ...] = ()
 
 
-def from_ratio(line: RationalFunctionField, ratio: TowerElement, low: int) -> Expr:
-    """Return ratio(low)*...*ratio(k), for k from low - 1 to before the next zero or pole."""
-    lead, factors = line.factors(ratio)
-    shape = _cancelled(line, _Shape(lead, line.one, factors), low)
+def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> Expr:
+    """Return ratio(low)*...*ratio(k), for k from low - 1 to before the next zero or pole.
+
+    >>> from ocrs import parse
+    >>> ratio = parse("(4*k - 2)/k")
+    >>> domain = RationalFunctionField(Symbol("k"), [ratio])
+    >>> from_ratio(domain, domain.element(ratio), 1)
+    binomial(2*k, k)
+    """
+    lead, factors = domain.factors(ratio)
+    shape = _cancelled(domain, _Shape(lead, domain.one, factors), low)
     for m in range(_LARGEST_MULTIPLIER, 1, -1):
-        while (better := _with_multiple(line, shape, m, low)) is not None:
+        while (better := _with_multiple(domain, shape, m, low)) is not None:
+            checkpoint()
             shape = better
-    k = line.k
+    k = domain.k
     factorials = [(m * k + b, e) for m, b, e in shape.multiples]
-    base, normalized = line.expr(shape.base), []
+    base, normalized = domain.expr(shape.base), []
     rising: list[tuple[Expr, int]] = []
     for prime, e in shape.factors:
-        root = line.integer_root(prime)
+        root = domain.integer_root(prime)
         if root is None:
-            offsets = offsets_of(line, prime)
+            offsets = offsets_of(domain, prime)
             rising += [(expand(offset + low), e) for offset in offsets]
             if not offsets:
-                j = fresh_symbol("kjim", line.expr(ratio).names | {k.name})
-                factor = substitute(line.expr(prime), {k: j})
+                j = fresh_symbol("kjim", domain.expr(ratio).names | {k.name})
+                factor = substitute(domain.expr(prime), {k: j})
                 normalized.append(call("product", factor, j, as_expr(low), k) ** e)
         elif root < low:
             factorials.append((k - root, e))
@@ -80,7 +89,7 @@ def from_ratio(line: RationalFunctionField, ratio: TowerElement, low: int) -> Ex
             normalized.append(call("binomial", -a, count))
         else:
             normalized.append(call("pochhammer", a, count) ** e)
-    varying = with_factorials_extended(line.expr(shape.rational) * _with_binomials(factorials))
+    varying = with_factorials_extended(domain.expr(shape.rational) * _with_binomials(factorials))
     start = value_at(varying, k, low - 1)
     return mul([varying / start, power_by_integer(base, count), *normalized])
 
@@ -92,69 +101,82 @@ def restated(term: Expr, k: Symbol, start: int) -> Expr:
     if kernel is None or kernel.settled is None or kernel.settled > start:
         return term
     ratio = substitute(kernel.ratio * substitute(rational, {k: k + 1}) / rational, {k: k - 1})
-    line = RationalFunctionField(k, [ratio])
-    element = line.element(ratio)
-    roots = [line.expr(-p[0]) if p.degree() == 1 else k for p, _ in line.factors(element)[1]]
+    domain = RationalFunctionField(k, [ratio])
+    element = domain.element(ratio)
+    roots = [domain.expr(-p[0]) if p.degree() == 1 else k for p, _ in domain.factors(element)[1]]
     if not all(type(x) is Number and (x.value <= start or x.value.denominator > 1) for x in roots):
         return term
     first = value_at(term, k, start)
-    return min(term, first * from_ratio(line, element, start + 1), key=size) if first != 0 else term
+    return (
+        min(term, first * from_ratio(domain, element, start + 1), key=size) if first != 0 else term
+    )
 
 
-def _cancelled(line: RationalFunctionField, shape: _Shape, low: int) -> _Shape:
+def _cancelled(domain: RationalFunctionField, shape: _Shape, low: int) -> _Shape:
     def may_pair(p: TowerElement, other: TowerElement, h: int) -> bool:
-        root = line.integer_root(p)
+        root = domain.integer_root(p)
         return abs(h) <= _LONGEST_RUN and (root is None or (root < low) == (root + h < low))
 
-    telescoped, rest = line.cancelled(shape.factors, may_pair)
+    telescoped, rest = domain.cancelled(shape.factors, may_pair)
     return replace(shape, rational=shape.rational * telescoped.shifted(1), factors=rest)
 
 
-def _with_multiple(line: RationalFunctionField, shape: _Shape, m: int, low: int) -> _Shape | None:
+def _with_multiple(domain: RationalFunctionField, shape: _Shape, m: int, low: int) -> _Shape | None:
     """Bring in one (m*k + b)! if that removes a factor k + j/m for each j prime to m."""
-    offsets = [
-        (offset.value, e)
-        for prime, e in shape.factors
-        if prime.degree() == 1 and type(offset := line.expr(prime[0])) is Number
-        if offset.value.denominator == m
-    ]
+    offsets = _offsets_over(domain, shape, m)
     needed = {mpq(j, m) for j in range(m) if gcd(j, m) == 1}
     for sign in (1, -1):
-        if {value % 1 for value, e in offsets if e * sign > 0} != needed:
+        own = [value for value, e in offsets if e * sign > 0]
+        if {value % 1 for value in own} != needed:
             continue
-        candidates = []
-        ends = {int(value * m) + j for value, e in offsets if e * sign > 0 for j in range(m)}
-        for b in sorted(ends | {0, m * max(0, 1 - low)}, key=abs):
-            if m * (low - 1) + b < 0:
-                continue
-            # (m*k + b)!/(m*k + b - m)! is m^m times the product of k + (b - j)/m over j < m.
-            removed = [(line.q + line.field.number(mpq(b - j, m)), -sign) for j in range(m)]
-            base = shape.base / line.field.number(mpq(m) ** (m * sign))
-            multiples = (*shape.multiples, (m, b, sign))
-            changed = _Shape(base, shape.rational, shape.factors + removed, multiples)
-            candidates.append(_cancelled(line, changed, low))
+        ends = {int(value * m) + j for value in own for j in range(m)}
+        candidates = [
+            _cancelled(domain, _with_factorial(domain, shape, m, b, sign), low)
+            for b in sorted(ends | {0, m * max(0, 1 - low)}, key=abs)
+            if m * (low - 1) + b >= 0
+        ]
         # Factors that lie too far apart do not cancel, and then nothing has been gained.
-        shorter = [c for c in candidates if _count_over(line, c, m) < _count_over(line, shape, m)]
+        shorter = [
+            c for c in candidates if _count_over(domain, c, m) < _count_over(domain, shape, m)
+        ]
         if shorter:
-            return min(shorter, key=lambda c: sum(p.degree() for p in line.parts(c.rational)))
+            return min(shorter, key=lambda c: sum(p.degree() for p in domain.parts(c.rational)))
     return None
 
 
-def _count_over(line: RationalFunctionField, shape: _Shape, m: int) -> int:
-    """Count the factors k + j/m with j prime to m."""
-    offsets = [(line.expr(p[0]), e) for p, e in shape.factors if p.degree() == 1]
-    return sum(abs(e) for x, e in offsets if type(x) is Number and x.value.denominator == m)
+def _with_factorial(
+    domain: RationalFunctionField, shape: _Shape, m: int, b: int, sign: int
+) -> _Shape:
+    """Multiply by (m*k + b)!^sign, and divide the other parts by as much."""
+    # (m*k + b)!/(m*k + b - m)! is m^m times the product of k + (b - j)/m over j < m.
+    removed = [(domain.q + domain.field.number(mpq(b - j, m)), -sign) for j in range(m)]
+    return replace(
+        shape,
+        base=shape.base / domain.field.number(mpq(m) ** (m * sign)),
+        factors=shape.factors + removed,
+        multiples=(*shape.multiples, (m, b, sign)),
+    )
 
 
-def offsets_of(line: RationalFunctionField, prime: TowerElement) -> list[Expr]:
+def _offsets_over(domain: RationalFunctionField, shape: _Shape, m: int) -> list[tuple[mpq, int]]:
+    """Return (j/m, e) for the factors (k + j/m)^e with j prime to m."""
+    offsets = [(domain.expr(p[0]), e) for p, e in shape.factors if p.degree() == 1]
+    return [(x.value, e) for x, e in offsets if type(x) is Number and x.value.denominator == m]
+
+
+def _count_over(domain: RationalFunctionField, shape: _Shape, m: int) -> int:
+    return sum(abs(e) for _, e in _offsets_over(domain, shape, m))
+
+
+def offsets_of(domain: RationalFunctionField, prime: TowerElement) -> list[Expr]:
     """Return the a with `prime` the product of k + a, for degrees one and two."""
     if prime.degree() == 1:
-        return [line.expr(prime[0])]
+        return [domain.expr(prime[0])]
     if prime.degree() > 2:
         return []
     middle = prime[1] / 2
-    width = sqrt(line.expr(middle * middle - prime[0]))
-    return [line.expr(middle) + width, line.expr(middle) - width]
+    width = sqrt(domain.expr(middle * middle - prime[0]))
+    return [domain.expr(middle) + width, domain.expr(middle) - width]
 
 
 def _with_binomials(factorials: list[tuple[Expr, int]]) -> Expr:
@@ -163,8 +185,9 @@ def _with_binomials(factorials: list[tuple[Expr, int]]) -> Expr:
     for x, e in factorials:
         exponents[x] = exponents.get(x, 0) + e
     singles = [(x, 1 if e > 0 else -1) for x, e in exponents.items() for _ in range(min(abs(e), 2))]
-    for gap in (0, 1) if 2 < len(singles) < 10 else ():
-        for (top, sign), (a, u), (b, v) in permutations(sorted(singles, key=str), 3):
+    triples = list(permutations(sorted(singles, key=str), 3)) if 2 < len(singles) < 10 else []
+    for gap in (0, 1):
+        for (top, sign), (a, u), (b, v) in triples:
             if u == v == -sign and integer_value(a + b - top) == gap and _is_rising(top, a, b):
                 rest = [*exponents.items(), (top, -sign), (a, sign), (b, sign)]
                 if gap and integer_value(b - a) != 1:

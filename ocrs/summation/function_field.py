@@ -21,6 +21,7 @@ Pairing = Callable[[TowerElement, TowerElement, int], bool] | None
 
 
 def is_rational_in(expr: Expr, k: Symbol) -> bool:
+    """Tell whether `expr` is written as a rational function of k, with any coefficients."""
     if k.name not in expr.names or type(expr) is Symbol:
         return True
     if type(expr) is Mul:
@@ -29,12 +30,14 @@ def is_rational_in(expr: Expr, k: Symbol) -> bool:
 
 
 def is_rational_power(base: Expr, exponent: int | Expr, k: Symbol) -> bool:
+    """Tell whether the factor base^exponent is a rational function of k."""
     if isinstance(exponent, int):
         return is_rational_in(base, k)
     return k.name not in base.names and k.name not in exponent.names
 
 
 def integer_of(value: TowerElement) -> int | None:
+    """Return an element of a field as an integer, or None if it is not one."""
     if not value:
         return 0
     if not value.num.is_constant() or not value.den.is_one():
@@ -44,17 +47,22 @@ def integer_of(value: TowerElement) -> int | None:
 
 
 class RationalFunctionField:
-    """The field K(k) that holds the given rational functions of k."""
+    """The field K(k) that holds the given rational functions of k.
+
+    `element` converts an expression, and `expr` converts back. `q` is k as an element, and `field`
+    does the arithmetic of K and of polynomials over it.
+    """
 
     def __init__(self, k: Symbol, exprs: Iterable[Expr]) -> None:
         self.k = k
-        self._take(SymbolicField([k, *exprs], variable=k))
+        self._use_field(SymbolicField([k, *exprs], variable=k))
 
-    def _take(self, field: SymbolicField) -> None:
+    def _use_field(self, field: SymbolicField) -> None:
         self.field, self.q, self.zero, self.one = field, field.q, field.zero, field.one
         self.element = field.element
 
     def expr(self, r: TowerElement) -> Expr:
+        """Return an element as an expression, factored where that is shorter."""
         if r.den.is_one() and len(r.num) < 2:
             return self.field.expanded(r)
         return self.field.compact(r.num) / self.field.factored(r.den)
@@ -81,16 +89,15 @@ class RationalFunctionField:
                 return self.cleared([p // common for p in polys])
         divisor = reduce(lambda g, p: common_divisor(g, p.num), polys, tower.unit * 0)
         numbers = [c for p in polys for c in (p.num / divisor).coeffs()]
-        divisor *= reduce(fmpq.gcd, numbers) * (
-            1 if polys[-1].num.leading_coefficient() > 0 else -1
-        )
+        sign = 1 if polys[-1].num.leading_coefficient() > 0 else -1
+        divisor *= reduce(fmpq.gcd, numbers) * sign
         return [tower.lift(p.num / divisor) for p in polys]
 
     def extended(self, minimal: TowerElement) -> "RationalFunctionField":
-        """Return the line over the field with a root of an irreducible polynomial."""
-        line = copy(self)
-        line._take(Extension(self.field, minimal))
-        return line
+        """Return K(a)(k), where a is a root of the irreducible polynomial `minimal`."""
+        domain = copy(self)
+        domain._use_field(Extension(self.field, minimal))
+        return domain
 
     def factors(self, r: TowerElement) -> tuple[TowerElement, Factored]:
         """Return the leading coefficient, and the monic irreducible factors with exponents."""
@@ -105,6 +112,7 @@ class RationalFunctionField:
 
     def distance(self, p: TowerElement, other: TowerElement) -> int | None:
         """Return the integer h with p(k) = other(k + h), for monic polynomials."""
+        checkpoint()
         degree = p.degree()
         if degree != other.degree():
             return None
@@ -112,6 +120,7 @@ class RationalFunctionField:
         return h if h is not None and (degree == 1 or other.shifted(h) == p) else None
 
     def integer_root(self, prime: TowerElement) -> int | None:
+        """Return the root of a monic irreducible polynomial if it is an integer, else None."""
         if prime.degree() > 1:
             return None
         root = integer_of(-prime[0])
@@ -122,16 +131,18 @@ class RationalFunctionField:
         return root
 
     def integer_roots(self, poly: TowerElement) -> list[int]:
+        """Return the integers at which a polynomial vanishes for all values of the parameters."""
         primes = self.field.factor(poly) if poly.degree() > 0 else []
         return [root for prime, _ in primes if (root := self.integer_root(prime)) is not None]
 
     def poles(self, r: TowerElement) -> list[int]:
+        """Return the integers at which a rational function has a pole."""
         return self.integer_roots(self.parts(r)[1])
 
-    def run(self, p: TowerElement, length: int) -> TowerElement:
+    def rising_product(self, p: TowerElement, length: int) -> TowerElement:
         """Return p(k)*p(k + 1)*...*p(k + length - 1); for a negative length, its continuation."""
         if length < 0:
-            return self.run(p.shifted(length), -length).inverse()
+            return self.rising_product(p.shifted(length), -length).inverse()
         within(length * p.degree(), MAX_DEGREE, "the distance between two factors")
         total: TowerElement = self.one
         for i in range(length):
@@ -158,6 +169,6 @@ class RationalFunctionField:
         for _, h, i, j in sorted(pairs):
             count = min(exponents[i], -exponents[j])
             if count:
-                telescoped *= self.run(factors[j][0], h) ** count
+                telescoped *= self.rising_product(factors[j][0], h) ** count
                 exponents[i], exponents[j] = exponents[i] - count, exponents[j] + count
         return telescoped, [(p, e) for (p, _), e in zip(factors, exponents, strict=True) if e]

@@ -78,18 +78,24 @@ class Kernel:
 
 
 def kernel_of(expr: Expr, k: Symbol) -> Kernel | None:
+    """Return a product of powers and factorials with its ratio in k, or None if it is not one.
+
+    >>> from ocrs import parse
+    >>> kernel_of(parse("k!/2^k"), Symbol("k")).ratio
+    (k + 1)/2
+    """
     ratios, changes = [], []
     for base, exponent in factors_of(expr)[1].items():
         if k.name not in base.names:
-            line = linear_in(as_expr(exponent), k)
-            if line is None or base == ZERO:
+            linear = linear_in(as_expr(exponent), k)
+            if linear is None or base == ZERO:
                 return None
-            ratios.append(power(base, line[0]))
+            ratios.append(power(base, linear[0]))
             continue
-        gammas = list(_gammas(base, exponent, k))
-        if not gammas or None in gammas:
+        gammas = _gammas(base, exponent, k)
+        if not gammas:
             return None
-        for slope, offset, e in filter(None, gammas):
+        for slope, offset, e in gammas:
             within(abs(slope), MAX_DEGREE, "the slope of a factorial's argument")
             steps = range(min(slope, 0), max(slope, 0))
             ratios += [power(slope * k + offset + j, e if slope > 0 else -e) for j in steps]
@@ -98,14 +104,26 @@ def kernel_of(expr: Expr, k: Symbol) -> Kernel | None:
     return Kernel(expr, mul(ratios), max(changes, default=None))
 
 
-def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> Iterator[tuple[int, Expr, int] | None]:
+def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> list[tuple[int, Expr, int]] | None:
+    """Write a power as a product of gamma(slope*k + offset)^e, with integers slope and e."""
+    found = []
     for argument, sign in gamma_arguments(base):
-        line = linear_in(argument, k)
-        slope = line and integer_value(line[0])
-        if line is None or slope is None or not isinstance(exponent, int):
-            yield None
-        else:
-            yield slope, line[1], sign * exponent
+        linear = integer_slope_in(argument, k)
+        if linear is None or not isinstance(exponent, int):
+            return None
+        found.append((*linear, sign * exponent))
+    return found
+
+
+def integer_slope_in(expr: Expr, k: Symbol) -> tuple[int, Expr] | None:
+    """Return (slope, offset) if `expr` is slope*k + offset with an integer slope.
+
+    Unlike in `integer_affine_in`, the offset may be any expression without k.
+    """
+    linear = linear_in(expr, k)
+    if linear is None or (slope := integer_value(linear[0])) is None:
+        return None
+    return slope, linear[1]
 
 
 @dataclass(slots=True)
@@ -122,7 +140,11 @@ class Summand:
 def hypergeometric_terms(
     terms: list[Expr], k: Symbol, low: int, constants: Iterable[Expr] = ()
 ) -> tuple[RationalFunctionField, list[Summand], list[Expr]]:
-    """Add up similar terms: those whose quotient is rational. Return also the other summands."""
+    """Add up similar terms: those whose quotient is rational in k.
+
+    Return a field that holds their coefficients and the `constants`, one summand for each class of
+    similar terms, and the terms that are not hypergeometric.
+    """
     parsed, others = [], []
     for term in terms:
         rational, rest = rational_part(term, k)
@@ -135,27 +157,28 @@ def hypergeometric_terms(
         else:
             parsed.append((term, rational, kernel))
     rationals = [x for _, rational, kernel in parsed for x in (rational, kernel.ratio)]
-    line = RationalFunctionField(k, [*rationals, *constants])
+    domain = RationalFunctionField(k, [*rationals, *constants])
     # A kernel such as (k - 1)!/k! belongs with the rational functions.
-    classes = [Summand(line.zero, ONE, line.one, low, [])]
+    classes = [Summand(domain.zero, ONE, domain.one, low, [])]
     for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
-        coefficient, ratio = line.element(rational), line.element(kernel.ratio)
-        settled = max([low, *[pole + 1 for pole in line.poles(coefficient)]])
+        checkpoint()
+        coefficient, ratio = domain.element(rational), domain.element(kernel.ratio)
+        settled = max([low, *[pole + 1 for pole in domain.poles(coefficient)]])
         if _vanishes_generically(kernel.expr, k):
-            coefficient = line.zero
+            coefficient = domain.zero
         elif kernel.settled is not None:
             settled = max(settled, kernel.settled)
             try:
                 if unroll(substitute(kernel.expr, {k: as_expr(settled)})) == ZERO:
-                    coefficient = line.zero
+                    coefficient = domain.zero
             except Undefined:
                 others.append(term)
                 continue
         new = Summand(coefficient, kernel.expr if coefficient else ONE, ratio, settled, [term])
-        new.ratio = ratio if coefficient else line.one
-        if not any(_absorb(line, earlier, new) for earlier in classes):
+        new.ratio = ratio if coefficient else domain.one
+        if not any(_absorb(domain, earlier, new) for earlier in classes):
             classes.append(new)
-    return line, [summand for summand in classes if summand.written], others
+    return domain, [summand for summand in classes if summand.written], others
 
 
 def _vanishes_generically(kernel: Expr, k: Symbol) -> bool:
@@ -184,24 +207,26 @@ def _in_prime_powers(term: Expr) -> Expr:
     return mul(powers)
 
 
-def _absorb(line: RationalFunctionField, earlier: Summand, new: Summand) -> bool:
+def _absorb(domain: RationalFunctionField, earlier: Summand, new: Summand) -> bool:
     """Add `new` to `earlier` if the quotient of their kernels is rational."""
-    quotient: TowerElement = line.one
+    quotient: TowerElement = domain.one
     settled = max(earlier.settled, new.settled)
     if new.kernel != earlier.kernel:
-        lead, factors = line.factors(new.ratio / earlier.ratio)
+        lead, factors = domain.factors(new.ratio / earlier.ratio)
         if lead != 1:
             return False
-        quotient, rest = line.cancelled(factors)
+        quotient, rest = domain.cancelled(factors)
         if rest:
             return False
-        settled = max([settled, *[x + 1 for r in (quotient, 1 / quotient) for x in line.poles(r)]])
-        at = {line.k: as_expr(settled)}
-        constant = substitute(new.kernel / (earlier.kernel * line.expr(quotient)), at)
+        settled = max(
+            [settled, *[x + 1 for r in (quotient, 1 / quotient) for x in domain.poles(r)]]
+        )
+        at = {domain.k: as_expr(settled)}
+        constant = substitute(new.kernel / (earlier.kernel * domain.expr(quotient)), at)
         try:
             # One index fixes the constant for generic parameters, and so for all by continuity.
             with Assumptions():
-                quotient *= line.element(normal(unroll(constant), thorough=True))
+                quotient *= domain.element(normal(unroll(constant), thorough=True))
         except NotInField:
             return False
     earlier.coefficient += new.coefficient * quotient
@@ -237,7 +262,9 @@ def _with_neighbours(term: Expr, binomial: Expr) -> Iterator[Expr]:
         (a - 1, b, a - b, a),
         (a, b + 1, a - b, b + 1),
     ):
-        for u, v in ((1, 1), (1, -1), (-1, 1), (-1, -1)) if ZERO not in (above, below) else ():
+        if ZERO in (above, below):
+            continue
+        for u, v in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
             rest = term / binomial * (v * below) / (u * above)
             if size(rest) + size(above) + size(below) <= size(term / binomial):
                 yield rest * call("binomial", top, bottom) * (u * v)

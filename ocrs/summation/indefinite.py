@@ -1,4 +1,9 @@
-"""Indefinite summation: the sum of f(k) from a fixed index to a variable one."""
+"""Indefinite summation: the sum of f(k) from a fixed index to a variable one.
+
+Each kind of term has its way to an antidifference: the operational calculus for periodic terms,
+Gosper's algorithm (1978) for hypergeometric ones, partial fractions for rational ones, and
+summation by parts for logarithms and harmonic numbers. What is left stays a sum.
+"""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -32,7 +37,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
-from ocrs.limits import MAX_STEPS, within
+from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.sequences import indexing
 from ocrs.summation import hypergeometric
 from ocrs.summation.exponential import exponential_sums
@@ -49,6 +54,7 @@ from ocrs.summation.piecewise import Pieces, added, value_at
 from ocrs.summation.rational import rational_sum
 
 _LONGEST_PREFIX = 8
+_MOST_PAIRED_TERMS = 20
 NEAR_SHIFTS = (1, 2, 3)
 
 
@@ -73,6 +79,8 @@ class Antidifference:
 
 @dataclass(slots=True)
 class PartialSums:
+    """The formulas for a sum. If it `is_final`, the sums left in them are proved not to close."""
+
     pieces: Pieces
     is_final: bool
 
@@ -80,7 +88,12 @@ class PartialSums:
 def partial_sums(
     f: Expr, k: Symbol, low: int, initial: Expr = ZERO, stop: int | None = None
 ) -> PartialSums:
-    """Return initial + f(low) + ... + f(k) for k from low - 1 on, and before `stop` if given."""
+    """Return initial + f(low) + ... + f(k) for k from low - 1 on, and before `stop` if given.
+
+    >>> from ocrs import parse
+    >>> partial_sums(parse("1/k"), Symbol("k"), 1).pieces
+    [(0, harmonic(k))]
+    """
     terms = spread(_with_signs_as_powers(unroll(f), k), k)
     periodic, terms = exponential_sums(terms, k, low)
     found = antidifference(terms, k, low)
@@ -98,9 +111,11 @@ def partial_sums(
             raise Undefined(f"{f} has no value at {k} = {place}: {error}") from None
     pieces = list(enumerate(values[:-1], low - 1))
     if len(pieces) > _LONGEST_PREFIX:
-        pieces = [(low - 1, _with_sums(initial, terms, k, low, found.first - 1, taken))]
+        pieces = [
+            (low - 1, _with_sums(initial, terms, k, first=low, lowest=found.first - 1, taken=taken))
+        ]
     constant = values[-1] - value_at(found.closed, k, found.first - 1)
-    tail = _with_sums(constant, found.rest, k, found.first, low, taken)
+    tail = _with_sums(constant, found.rest, k, first=found.first, lowest=low, taken=taken)
     pieces.append((found.first - 1, found.closed + tail))
     return PartialSums(added(pieces, periodic) if periodic else pieces, found.is_final)
 
@@ -156,17 +171,18 @@ def _with_sums(
 
 
 def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
+    """Write the sum of `terms` as F(k) - F(k - 1) and a rest, from `low` or a later index on."""
     result = Antidifference(low)
     if not terms:
         return result
-    line, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
+    domain, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
     for summand in classes:
-        result.include(_of_hypergeometric(line, summand))
+        result.include(_of_hypergeometric(domain, summand))
     alike: dict[Expr, list[Expr]] = {}
     for term in others:
         rational, rest = rational_part(term, k)
         alike.setdefault(rest, []).append(rational)
-    stubborn = []
+    unsummed = []
     for rest, rationals in alike.items():
         term = (normal(add(rationals)) if len(rationals) > 1 else rationals[0]) * rest
         if term == ZERO:
@@ -178,28 +194,30 @@ def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
             or _by_parts(term, k, low)
         )
         if found is None:
-            stubborn.append(term)
+            unsummed.append(term)
         else:
             result.include(found)
-    if stubborn:
-        result.include(_telescoped(stubborn, k, low))
+    if unsummed:
+        result.include(_telescoped(unsummed, k, low))
     return result
 
 
-def _of_hypergeometric(line: RationalFunctionField, term: hypergeometric.Summand) -> Antidifference:
+def _of_hypergeometric(
+    domain: RationalFunctionField, term: hypergeometric.Summand
+) -> Antidifference:
     if not term.coefficient:
         return Antidifference(term.settled)
     if term.kernel == ONE:
-        formula, first = rational_sum(line, term.coefficient, term.settled)
+        formula, first = rational_sum(domain, term.coefficient, term.settled)
         return Antidifference(first, formula)
-    closed, rest = gosper(line, term.coefficient, term.ratio)
-    is_final = line.field.has_independent_generators()
-    if rest and line.parts(rest)[0].degree() >= line.parts(term.coefficient)[0].degree():
-        closed, rest = line.zero, term.coefficient
-    first = max([term.settled + bool(closed), *[pole + 2 for pole in line.poles(closed)]])
-    first = max([first, *[pole + 1 for pole in line.poles(rest)]])
-    remainder = [with_factorials_extended(line.expr(rest) * term.kernel)] if rest else []
-    return Antidifference(first, line.expr(closed) * term.kernel, remainder, is_final or not rest)
+    closed, rest = gosper(domain, term.coefficient, term.ratio)
+    is_final = domain.field.has_independent_generators()
+    if rest and domain.parts(rest)[0].degree() >= domain.parts(term.coefficient)[0].degree():
+        closed, rest = domain.zero, term.coefficient
+    first = max([term.settled + bool(closed), *[pole + 2 for pole in domain.poles(closed)]])
+    first = max([first, *[pole + 1 for pole in domain.poles(rest)]])
+    remainder = [with_factorials_extended(domain.expr(rest) * term.kernel)] if rest else []
+    return Antidifference(first, domain.expr(closed) * term.kernel, remainder, is_final or not rest)
 
 
 def _by_last_branch(term: Expr, k: Symbol, low: int) -> Antidifference | None:
@@ -222,26 +240,26 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
         return None
     if not is_rational_in(log.args[0], k):
         return None
-    line = RationalFunctionField(k, log.args[:1])
-    lead, factors = line.factors(line.element(log.args[0]))
-    monic = line.expr(line.element(log.args[0]) / lead)
-    changes = [indexing.sign_changes(line.expr(prime), k) for prime, _ in factors]
+    domain = RationalFunctionField(k, log.args[:1])
+    lead, factors = domain.factors(domain.element(log.args[0]))
+    monic = domain.expr(domain.element(log.args[0]) / lead)
+    changes = [indexing.sign_changes(domain.expr(prime), k) for prime, _ in factors]
     if None in changes:
         return None
     roots = [point for points in changes for point in points or ()]
     first = max([low, *roots])
     while first > low and all(
-        numeric.sign(value_at(line.expr(p), k, first - 1)) == 1 for p, _ in factors
+        numeric.sign(value_at(domain.expr(p), k, first - 1)) == 1 for p, _ in factors
     ):
         first -= 1
-    if any(numeric.sign(value_at(line.expr(prime), k, first)) != 1 for prime, _ in factors):
+    if any(numeric.sign(value_at(domain.expr(prime), k, first)) != 1 for prime, _ in factors):
         return None
-    product = from_ratio(line, line.element(monic), first)
+    product = from_ratio(domain, domain.element(monic), first)
     if any(node.op == "product" for node in walk(product)):
         return None
     constant, varying = separate(product, k.name)
     varying = varying if numeric.sign(constant) == 1 else product
-    logs = [call(log.op, x, *log.args[1:]) for x in (varying, line.expr(lead))]
+    logs = [call(log.op, x, *log.args[1:]) for x in (varying, domain.expr(lead))]
     return Antidifference(first, factor * (logs[0] + k * logs[1]))
 
 
@@ -267,14 +285,9 @@ def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:
         return None
     earlier, first = {}, low
     for number in numbers:
-        x, order = (*number.args, ONE)[:2]
-        line = indexing.linear_in(x, k)
-        slope = line and integer_value(line[0])
-        if not line or not slope or slope < 0 or integer_value(order) is None:
+        if (previous := _previous_harmonic(number, k, first)) is None:
             return None
-        earlier[number] = number - add((x - j) ** -order for j in range(slope))
-        if (offset := integer_value(line[1])) is not None:
-            first = max(first, 1 - offset // slope)
+        earlier[number], first = previous
     weight = from_factors(ONE.value, numbers)
     outer = antidifference([term / weight], k, first)
     if outer.rest:
@@ -287,6 +300,17 @@ def _by_parts(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     return None if result.rest else result
 
 
+def _previous_harmonic(number: Expr, k: Symbol, low: int) -> tuple[Expr, int] | None:
+    """Write a harmonic number at k - 1 by that at k; return also from which index that holds."""
+    x, order = (*number.args, ONE)[:2]
+    slope, offset = hypergeometric.integer_slope_in(x, k) or (0, ZERO)
+    if slope < 1 or integer_value(order) is None:
+        return None
+    if (whole := integer_value(offset)) is not None:
+        low = max(low, 1 - whole // slope)
+    return number - add((x - j) ** -order for j in with_checkpoints(range(slope))), low
+
+
 def _of_harmonic_over_index(u: Expr, number: Expr, k: Symbol, first: int) -> Antidifference | None:
     """H(x)/x is the difference of (H(x)^2 + H(x, 2))/2. Other poles of u are moved to x."""
     if number.op != "harmonic" or len(number.args) > 1 or not is_rational_in(u, k):
@@ -294,12 +318,12 @@ def _of_harmonic_over_index(u: Expr, number: Expr, k: Symbol, first: int) -> Ant
     (x,) = number.args
     if indexing.shift_of(x, k) is None:
         return None
-    line = RationalFunctionField(k, [u])
-    above, below = line.parts(line.element(u))
-    poles = line.field.factor(below)
-    if any(m > 1 or line.distance(prime, line.element(x)) is None for prime, m in poles):
+    domain = RationalFunctionField(k, [u])
+    above, below = domain.parts(domain.element(u))
+    poles = domain.field.factor(below)
+    if any(m > 1 or domain.distance(prime, domain.element(x)) is None for prime, m in poles):
         return None
-    residue = line.expr(((above % below)[below.degree() - 1]) / below.leading_coefficient())
+    residue = domain.expr(((above % below)[below.degree() - 1]) / below.leading_coefficient())
     rest = normal(u - residue / x)
     result = Antidifference(first) if rest == ZERO else _by_parts(rest * number, k, first)
     if result is not None:
@@ -314,8 +338,11 @@ def _telescoped(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
         factor, body = separate(term, k.name)
         bodies[body] = bodies.get(body, ZERO) + factor
     result = Antidifference(low)
-    for body, later in permutations(list(bodies), 2) if len(bodies) <= 20 else ():
-        for s in NEAR_SHIFTS if body in bodies and later in bodies else ():
+    candidates = list(bodies) if len(bodies) <= _MOST_PAIRED_TERMS else []
+    for body, later in permutations(candidates, 2):
+        if body not in bodies or later not in bodies:
+            continue
+        for s in NEAR_SHIFTS:
             quotient = shift_quotient(later, body, k, s)
             if quotient is not None:
                 c = bodies.pop(later) * quotient

@@ -31,6 +31,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
+from ocrs.limits import checkpoint, with_checkpoints
 from ocrs.sequences.indexing import branches, shift_of, truth_changes
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
@@ -42,6 +43,8 @@ _FARTHEST_EXTENSION = 16
 
 
 def value_at(formula: Expr, k: Symbol, place: int) -> Expr:
+    """Return the formula at k = place, with its finite sums and sums over roots evaluated."""
+    checkpoint()
     value = substitute(formula, {k: as_expr(place)})
     if type(value) is Number:
         return value
@@ -52,6 +55,7 @@ def value_at(formula: Expr, k: Symbol, place: int) -> Expr:
 
 
 def piece_at(pieces: Pieces, place: int) -> Expr:
+    """Return the formula that holds at the index `place`."""
     return next(formula for start, formula in reversed(pieces) if start <= place)
 
 
@@ -88,16 +92,17 @@ def _agree(candidate: Expr, known: Expr, k: Symbol, place: int) -> bool:
 
 
 def formula_of(pieces: Pieces, k: Expr) -> Expr:
+    """Return the pieces as one expression, which chooses among them with `if`."""
     return branches(k, [start for start, _ in pieces], [formula for _, formula in pieces])
 
 
 def pieces_of(formula: Expr, k: Symbol, start: int) -> Pieces:
-    """Undo `formula_of`."""
+    """Split a formula that holds from `start` on at its outer tests of k, undoing `formula_of`."""
     test = formula.args[0] if formula.op == "if" else ONE
     place = integer_value(test.args[1]) if test.op in ("==", "<") and test.args[0] == k else None
     if place is None or place < start or (test.op == "==" and place != start):
         return [(start, formula)]
-    later = place + (test.op == "==")
+    later = place + 1 if test.op == "==" else place
     return pieces_of(formula.args[1], k, start) + pieces_of(formula.args[2], k, later)
 
 
@@ -124,9 +129,9 @@ def collected(expr: Expr, k: Symbol, start: int | None = None) -> Expr:
     For a formula that `start`s at 0 or later, nearby harmonic numbers may become harmonic(k).
     """
     total = _collected(expr, k)
-    numbers = (
-        [x for x in walk(total) if x.op == "harmonic"] if start is not None and start >= 0 else []
-    )
+    if start is None or start < 0:
+        return total
+    numbers = [x for x in walk(total) if x.op == "harmonic"]
     near = {x: at_base_point(x) for x in numbers if shift_of(x.args[0], k) in (-2, -1, 1, 2)}
     return min(total, _collected(substitute(total, near), k), key=size) if near else total
 
@@ -143,8 +148,8 @@ def _collected(expr: Expr, k: Symbol) -> Expr:
     for rest, parts in groups.items():
         total = add(parts)
         if total.names and (len(parts) > 1 or _has_inner_fraction(total)):
-            line = RationalFunctionField(k, [total])
-            fraction = line.expr(line.element(total))
+            domain = RationalFunctionField(k, [total])
+            fraction = domain.expr(domain.element(total))
             total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
     total = add(terms)
@@ -177,29 +182,35 @@ def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
 def _conditions(expr: Expr, k: Symbol, start: int, bound: Integers) -> Iterator[Expr]:
     """`bound` has the least value of each variable of a sum around `expr`."""
 
-    def is_parametric(x: Expr) -> bool:
-        return x.names.isdisjoint(bound) and bool(x.names - k.names or terms_in(x))
-
     signs = Signs({**bound, k.name: start}, ())
-    if type(expr) is Mul:
-        for base, exponent in expr.factors.items():
-            is_constant = not base.names and type(base) is not Number
-            if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
-                yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
-    elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
-        yield not_negative_integer(expr.args[0] - (expr.op == "gamma"))
-    elif expr.op in ("log", "log2") and is_parametric(expr.args[0]):
-        yield from (nonzero_condition(base) for base in factors_of(expr.args[0])[1])
-    elif expr.op == "pochhammer" and is_parametric(expr.args[0]):
-        # A negative length divides by the numbers below the first.
-        length = signs.lower_bound(expr.args[1]) or 0
-        yield from (nonzero_condition(expr.args[0] + j) for j in range(length, 0))
+    yield from _conditions_of_node(expr, k, bound, signs)
     inner = bound
     if expr.op in BINDERS:
         low = None if expr.op == "rootsum" else signs.lower_bound(expr.args[2])
         inner = {**bound, str(expr.args[1]): low}
     for child in expr.children():
         yield from _conditions(child, k, start, inner)
+
+
+def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) -> Iterator[Expr]:
+    """Yield what the outermost operation of `expr` needs of its arguments."""
+
+    def is_parametric(x: Expr) -> bool:
+        return x.names.isdisjoint(bound) and bool(x.names - k.names or terms_in(x))
+
+    if type(expr) is Mul:
+        for base, exponent in expr.factors.items():
+            is_constant = not base.names and type(base) is not Number
+            if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
+                yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
+    elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
+        yield not_negative_integer(expr.args[0] - 1 if expr.op == "gamma" else expr.args[0])
+    elif expr.op in ("log", "log2") and is_parametric(expr.args[0]):
+        yield from (nonzero_condition(base) for base in factors_of(expr.args[0])[1])
+    elif expr.op == "pochhammer" and is_parametric(expr.args[0]):
+        # A negative length divides by the numbers below the first.
+        length = signs.lower_bound(expr.args[1]) or 0
+        yield from (nonzero_condition(expr.args[0] + j) for j in with_checkpoints(range(length, 0)))
 
 
 def _may_be_negative(exponent: int | Expr, signs: Signs) -> bool:

@@ -1,4 +1,8 @@
-"""Indefinite products: f(low)*...*f(k)."""
+"""Indefinite products: f(low)*...*f(k), factor by factor.
+
+A rational function gives gamma functions, a power with a fixed base gives a sum in its exponent,
+and a quotient g(k + s)/g(k) telescopes. What is left stays a product.
+"""
 
 from itertools import permutations
 
@@ -35,11 +39,17 @@ from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient
 from ocrs.summation.piecewise import collected, formula_of, joined, value_at
 
+_MOST_PAIRED_FACTORS = 10
+
 
 def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
     """Return the product of f from `low` to k.
 
     It holds from k = low - 1 until the rational part of f next has a zero or a pole.
+
+    >>> from ocrs import parse
+    >>> partial_products(parse("2*k"), Symbol("k"), 1)
+    2^k*k!
     """
     rational, rest = rational_part(unroll(f), k)
     if sum(node.op in ("factorial", "gamma", "binomial") for node in walk(rest)) > 1:
@@ -47,7 +57,7 @@ def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
         if size(shorter) < size(rest):
             rational, rest = rational_part(rational * shorter, k)
     parts = [_of_rational(rational, k, low)]
-    stubborn: dict[Expr, Exponent] = {}
+    others: dict[Expr, Exponent] = {}
     for base, exponent in factors_of(rest)[1].items():
         if k.name not in base.names and base != ZERO:
             sums = partial_sums(as_expr(exponent), k, low)
@@ -56,8 +66,8 @@ def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
         elif _is_root_of_positive(base, exponent, k, low):
             parts.append(power(_of_rational(base, k, low), exponent))
         else:
-            stubborn[base] = exponent
-    coefficient, factors = factors_of(mul([*parts, _telescoped(stubborn, k, low, f)]))
+            others[base] = exponent
+    coefficient, factors = factors_of(mul([*parts, _telescoped(others, k, low, f)]))
     powers = [power(b, e if isinstance(e, int) else collected(e, k)) for b, e in factors.items()]
     return mul([as_expr(coefficient), *powers])
 
@@ -76,8 +86,8 @@ def nonvanishing(f: Expr, k: Symbol, low: int) -> Expr:
 def _of_rational(f: Expr, k: Symbol, low: int) -> Expr:
     if k.name not in f.names:
         return power_by_integer(f, k - (low - 1))
-    line = RationalFunctionField(k, [f])
-    return from_ratio(line, line.element(f), low)
+    domain = RationalFunctionField(k, [f])
+    return from_ratio(domain, domain.element(f), low)
 
 
 def _is_root_of_positive(base: Expr, exponent: Exponent, k: Symbol, low: int) -> bool:
@@ -88,7 +98,8 @@ def _is_root_of_positive(base: Expr, exponent: Exponent, k: Symbol, low: int) ->
 def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> Expr:
     """The product of g(k + s)/g(k) is what is left at its two ends."""
     parts, signs = [], from_index(k, low)
-    for base, later in permutations(list(factors), 2) if len(factors) <= 10 else ():
+    candidates = list(factors) if len(factors) <= _MOST_PAIRED_FACTORS else []
+    for base, later in permutations(candidates, 2):
         for s in NEAR_SHIFTS:
             if base not in factors or later not in factors:
                 break

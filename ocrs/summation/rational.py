@@ -1,54 +1,66 @@
-"""Sums of rational functions: what does not telescope is a sum of harmonic numbers."""
+"""Sums of rational functions: what does not telescope is a sum of harmonic numbers.
+
+Partial fractions whose poles differ by integers are moved to one pole, at the cost of a difference
+(Abramov, 1975). The sum of 1/(k + a)^m that remains is harmonic(k + a, m).
+"""
 
 from gmpy2 import mpq
 
 from ocrs.algebra.tower import TowerElement
 from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
 from ocrs.expr.elementary import looks_negative
-from ocrs.limits import MAX_DEGREE, within
+from ocrs.limits import MAX_DEGREE, checkpoint, within
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.gosper import gosper
 
 _FARTHEST_REBASING = 4
 
 
-def rational_sum(line: RationalFunctionField, f: TowerElement, low: int) -> tuple[Expr, int]:
-    """Return F with F(k) - F(k - 1) = f(k), and the index from which that holds."""
-    field = line.field
-    above, below = line.parts(f)
+def rational_sum(domain: RationalFunctionField, f: TowerElement, low: int) -> tuple[Expr, int]:
+    """Return F with F(k) - F(k - 1) = f(k), and the index from which that holds.
+
+    >>> from ocrs import symbol
+    >>> domain = RationalFunctionField(symbol("k"), [])
+    >>> rational_sum(domain, 1 / (domain.q * (domain.q + 1)), 1)
+    (-1/(k + 1), 1)
+    """
+    field = domain.field
+    above, below = domain.parts(f)
     whole, above = divmod(above, below)
-    telescoped = gosper(line, whole, line.one)[0] if whole else field.zero
+    telescoped = gosper(domain, whole, domain.one)[0] if whole else field.zero
     classes: list[tuple[TowerElement, TowerElement, int]] = []
-    for prime, multiplicity in field.factor(below) if above else []:
+    poles = field.factor(below) if above else []
+    for prime, multiplicity in poles:
         block = prime**multiplicity
         part = field.times_mod(above, field.inverse_mod(below // block, block), block) / block
         place = next(
-            (i for i, c in enumerate(classes) if line.distance(prime, c[0]) is not None), None
+            (i for i, c in enumerate(classes) if domain.distance(prime, c[0]) is not None), None
         )
         if place is None:
             place = len(classes)
-            classes.append((_representative(line, prime, low), field.zero, 0))
+            classes.append((_representative(domain, prime, low), field.zero, 0))
         representative, total, highest = classes[place]
         # part(k) - part(k - h) is the difference of part(k) + ... + part(k - h + 1).
-        h = line.distance(prime, representative) or 0
+        h = domain.distance(prime, representative) or 0
         within(abs(h), MAX_DEGREE, "the distance between two factors")
         for i in range(min(h, 0), max(h, 0)):
+            checkpoint()
             telescoped += part.shifted(-i) * (1 if h > 0 else -1)
         classes[place] = representative, total + part.shifted(-h), max(highest, multiplicity)
 
-    terms = [line.expr(telescoped)]
-    first = max([low, *[pole + 2 for pole in line.poles(telescoped)]])
+    terms = [domain.expr(telescoped)]
+    first = max([low, *[pole + 2 for pole in domain.poles(telescoped)]])
     for prime, total, highest in classes:
         if total:
-            terms.append(_harmonic_numbers(line, prime, total * prime**highest, highest, low))
-            root = line.integer_root(prime)
+            terms.append(_harmonic_numbers(domain, prime, total * prime**highest, highest, low))
+            root = domain.integer_root(prime)
             first = first if root is None else max(first, root + 1)
     return add(terms), first
 
 
-def _representative(line: RationalFunctionField, prime: TowerElement, low: int) -> TowerElement:
+def _representative(domain: RationalFunctionField, prime: TowerElement, low: int) -> TowerElement:
     """Among the shifts of k + j choose k, and k - 1/2 for halves, unless the range begins lower."""
-    offset = line.expr(prime[0])
+    offset = domain.expr(prime[0])
     if prime.degree() > 1 or type(offset) is not Number or offset.value.denominator > 2:
         return prime
     shift = int(-(-offset.value // 1)) - max(0, 1 - low)
@@ -58,31 +70,31 @@ def _representative(line: RationalFunctionField, prime: TowerElement, low: int) 
 
 
 def _harmonic_numbers(
-    line: RationalFunctionField,
+    domain: RationalFunctionField,
     prime: TowerElement,
     numerator: TowerElement,
     multiplicity: int,
     low: int,
 ) -> Expr:
     """Sum numerator/prime^multiplicity, from its expansion about a root of `prime`."""
-    field, k = line.field, line.k
+    field, k = domain.field, domain.k
     if prime.degree() == 1:
-        x = k + line.expr(prime[0])
-        local = numerator(line.q - prime[0]).coeffs()
+        x = k + domain.expr(prime[0])
+        local = numerator(domain.q - prime[0]).coeffs()
         return add(
-            line.expr(c) * _harmonic(x, k, multiplicity - j, low) for j, c in enumerate(local)
+            domain.expr(c) * _harmonic(x, k, multiplicity - j, low) for j, c in enumerate(local)
         )
-    polynomial = line.expr(prime)
-    root = fresh_symbol("rsuvw", polynomial.names | line.expr(numerator).names)
+    polynomial = domain.expr(prime)
+    root = fresh_symbol("rsuvw", polynomial.names | domain.expr(numerator).names)
     slope, rest = prime.derivative(), numerator / prime**multiplicity
     terms = []
     for m in range(multiplicity, 0, -1):
         # The top coefficient is g(r)/p'(r); taking it off is subtracting a derivative of g/p.
-        top = line.parts(rest * prime**m)
+        top = domain.parts(rest * prime**m)
         g = field.times_mod(top[0], field.inverse_mod(top[1] * slope ** (m - 1), prime), prime)
         pole = g / prime
         for j in range(1, m):
-            above, below = line.parts(pole)
+            above, below = domain.parts(pole)
             pole = (above * below.derivative() - above.derivative() * below) / (below * below * j)
         rest -= pole
         terms.append(field.poly_expr(g, root) * call("harmonic", k - root, as_expr(m)))

@@ -14,15 +14,17 @@ from ocrs.expr import (
     call,
     factors_of,
     integer_value,
-    numeric,
     substitute,
     terms_in,
     terms_of,
     unroll,
 )
 from ocrs.expr.special import gamma_arguments
-from ocrs.sequences.indexing import linear_in, sign_changes
+from ocrs.sequences.indexing import affine_in, sign_changes
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
+
+# Where a search for zeros or poles begins if the index has no least value.
+FAR_BELOW = -(10**9)
 
 _SEARCHED_INDICES = 40
 _SEARCHED_WITH_PARAMETERS = 10
@@ -64,32 +66,29 @@ def _exponential_zeros(expr: Expr, k: Symbol) -> list[int] | None:
     if not constant or len(terms) != 1:
         return None
     ((term, c),) = terms.items()
-    line = linear_in(term.args[1], k) if term.op == "^" else None
-    if line is None or not all(type(x) is Number for x in (*line, term.args[0])):
-        return None
-    if numeric.sign(term.args[0]) != 1:
+    exponent = affine_in(term.args[1], k) if term.op == "^" else None
+    if exponent is None or type(term.args[0]) is not Number or term.args[0].value <= 0:
         return None
     if constant / c > 0:
         return []
-    root = integer_value((call("log", as_expr(-constant / c), term.args[0]) - line[1]) / line[0])
+    slope, offset = map(Number, exponent)
+    root = integer_value((call("log", as_expr(-constant / c), term.args[0]) - offset) / slope)
     return [] if root is None else [root]
 
 
 def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
-    line = linear_in(expr, k)
-    if line is not None and type(line[0]) is type(line[1]) is Number and line[0] != ZERO:
-        root = integer_value(-line[1] / line[0])
-        return [] if root is None else [root]
-    space = RationalFunctionField(k, [expr])
-    return space.integer_roots(space.parts(space.element(expr))[0])
+    slope, offset = affine_in(expr, k) or (0, 0)
+    if slope:
+        return [] if offset % slope else [int(-offset / slope)]
+    domain = RationalFunctionField(k, [expr])
+    return domain.integer_roots(domain.parts(domain.element(expr))[0])
 
 
 def _first_zeros(expr: Expr, k: Symbol, low: int) -> list[int]:
     found = []
     is_parametric = expr.names != k.names or bool(terms_in(expr))
-    for index in range(
-        low, low + (_SEARCHED_WITH_PARAMETERS if is_parametric else _SEARCHED_INDICES)
-    ):
+    count = _SEARCHED_WITH_PARAMETERS if is_parametric else _SEARCHED_INDICES
+    for index in range(low, low + count):
         try:
             if is_zero(unroll(substitute(expr, {k: as_expr(index)}))) is not False:
                 found.append(index)
@@ -113,8 +112,8 @@ def singular_points(expr: Expr, k: Symbol, low: int) -> set[int]:
         found |= zeros_of(expr.args[-1 if expr.op == "mod" else 0], k, low)[0]
     elif expr.op in ("factorial", "gamma", "harmonic"):
         (x, _), *_ = gamma_arguments(expr) or [(expr.args[0] + 1, 1)]
-        if not from_index(k, low).is_positive(x):
-            found |= {low, *(sign_changes(x, k) or ())} if x.names == k.names else set()
+        if x.names == k.names and not from_index(k, low).is_positive(x):
+            found |= {low, *(sign_changes(x, k) or ())}
     if expr.op not in BINDERS:
         for child in expr.children():
             found |= singular_points(child, k, low)

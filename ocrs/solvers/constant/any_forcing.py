@@ -35,6 +35,7 @@ from ocrs.expr import (
 )
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.rational import particular_solution
+from ocrs.limits import checkpoint
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.piecewise import PiecewiseSequence
@@ -61,11 +62,14 @@ _LONGEST_CORRECTION = 200
 
 @dataclass(slots=True)
 class _Row:
-    """The sum of coefficient * sequence(t - lag) is that of `hard` and more; t is n + top."""
+    """The sum of coefficient * sequence(t - lag) is the forcing at t = n + top >= low.
+
+    `untransformed` holds the terms of the forcing that have no transform.
+    """
 
     equation: Equation
     coefficients: dict[tuple[str, int], Expr]
-    hard: list[Expr]
+    untransformed: list[Expr]
     top: int
     low: int
 
@@ -78,42 +82,29 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return the y with sum(c[i]*y(n + i)) = f(n) that has the given values, for any f.
+
+    >>> import ocrs
+    >>> ocrs.solve("y(n) = y(n-1) + y(n-2) + (n^2 - 2*n)*(n-2)!; y(0) = 1; y(1) = 1")
+    y(n) = n!
+    """
     answer = Answer("convolution")
     rows = [_row(problem, row, solver) for row in views_of(problem).linear_system or ()]
-    if len(rows) < len(problem.unknowns):
-        raise Unsolved(f"the equations do not determine {' and '.join(problem.unknowns)}")
-    main = sorted(rows, key=lambda row: (row.equation.high is None, row.low))[
-        -len(problem.unknowns) :
-    ]
-    others = [row for row in rows if row not in main]
-    if any(row.hard or row.equation.high is None for row in others) or any(
-        (row.equation.high or 0) + row.top >= min(r.low for r in main) for row in others
-    ):
-        raise Unsolved("a forcing without a transform needs one last equation for each unknown")
+    main, others = _split_off_last_rows(problem, rows)
+    particular, corrections = _particular_solution(problem, main, options)
 
     n = problem.index
-    particular: dict[str, Pieces] = {x: [(problem.starts[x], ZERO)] for x in problem.unknowns}
-    corrections: list[Expr] = [ZERO] * len(main)
-    if len(main) == 1:
-        ((name, pieces),) = particular.items()
-        closed, corrections[0] = _closed_part(problem, main[0])
-        particular[name] = pieces + closed
-    for k, row in enumerate(main):
-        if row.hard:
-            responses = fundamental_solutions(problem, [r.coefficients for r in main], k, options)
-            for name, response in responses.formulas.items():
-                particular[name] = added(particular[name], _convolved(problem, name, response, row))
-
     equations = [row.equation for row in others]
     for row, correction in zip(main, corrections, strict=True):
         equations.append(replace(row.equation, residual=row.equation.residual + correction))
-    rest = operational_calculus.solve(_less(problem, equations, particular), options)
+    rest = operational_calculus.solve(_subtract_particular(problem, equations, particular), options)
     answer.ends, answer.steps = rest.ends, rest.steps
     if any(term.name not in particular for x in rest.fixed for term in terms_in(x)):
         raise Unsolved("the given values constrain an earlier block")
     for name, (sequence, inverse) in rest.normal_forms.items():
         own = [
-            (start, _shifted_terms(x, particular, n, -1)) for start, x in inverse.pieces(sequence)
+            (start, _add_particular_to_terms(x, particular, n, -1))
+            for start, x in inverse.pieces(sequence)
         ]
         pieces = added(own, particular[name])
         pieces = pieces if options.style.digits else joined(pieces, n)
@@ -122,8 +113,39 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     return answer
 
 
+def _split_off_last_rows(problem: Problem, rows: list[_Row]) -> tuple[list[_Row], list[_Row]]:
+    """Return the last equation of each unknown, and the others, which must end before those."""
+    if len(rows) < len(problem.unknowns):
+        raise Unsolved(f"the equations do not determine {' and '.join(problem.unknowns)}")
+    ordered = sorted(rows, key=lambda row: (row.equation.high is None, row.low))
+    main = ordered[-len(problem.unknowns) :]
+    others = [row for row in rows if row not in main]
+    first = min(row.low for row in main)
+    for row in others:
+        if row.untransformed or row.equation.high is None or row.equation.high + row.top >= first:
+            raise Unsolved("a forcing without a transform needs one last equation for each unknown")
+    return main, others
+
+
+def _particular_solution(
+    problem: Problem, rows: list[_Row], options: Options
+) -> tuple[dict[str, Pieces], list[Expr]]:
+    """Return W for each unknown, and by how much it misses the forcing of each row."""
+    particular: dict[str, Pieces] = {x: [(problem.starts[x], ZERO)] for x in problem.unknowns}
+    corrections: list[Expr] = [ZERO] * len(rows)
+    if len(rows) == 1:
+        closed, corrections[0] = _closed_part(problem, rows[0])
+        particular[problem.unknowns[0]] += closed
+    for k, row in enumerate(rows):
+        if row.untransformed:
+            responses = fundamental_solutions(problem, [r.coefficients for r in rows], k, options)
+            for name, response in responses.formulas.items():
+                particular[name] = added(particular[name], _convolved(problem, name, response, row))
+    return particular, corrections
+
+
 def _row(problem: Problem, linear: LinearEquation, solver: Solver) -> _Row:
-    """Return the row, with the hard terms taken out of its equation."""
+    """Return the row, with the terms that have no transform taken out of its equation."""
     n, equation, rest = problem.index, linear.equation, -linear.forcing
     top, low = linear.top, linear.low
     for point in sorted(singular_points(rest, n, low)):
@@ -132,12 +154,16 @@ def _row(problem: Problem, linear: LinearEquation, solver: Solver) -> _Row:
         except Undefined as error:
             raise no_value_at(n, point, error) from None
     terms = spread(closed_sums(rest, n, low, solver), n)
-    hard = [term for term in terms if not has_transform(term, n, low)]
-    residual = add([linear.left_side(n), *terms, -add(hard)])
+    untransformed = [term for term in terms if not has_transform(term, n, low)]
+    residual = add([linear.left_side(n), *terms, -add(untransformed)])
     coefficients = {(name, top - shift): c for (name, shift), c in linear.coefficients.items()}
-    hard = [substitute(-term, {n: n - top}) for term in hard]
+    untransformed = [substitute(-term, {n: n - top}) for term in untransformed]
     return _Row(
-        replace(equation, residual=residual, is_plain=True), coefficients, hard, top, low + top
+        replace(equation, residual=residual, is_plain=True),
+        coefficients,
+        untransformed,
+        top=top,
+        low=low + top,
     )
 
 
@@ -148,21 +174,24 @@ def _closed_part(problem: Problem, row: _Row) -> tuple[Pieces, Expr]:
     """
     n, order = problem.index, max(lag for _, lag in row.coefficients)
     by_lag = {lag: c for (_, lag), c in row.coefficients.items()}
-    line, classes, row.hard = hypergeometric_terms(row.hard, n, row.low, by_lag.values())
-    coefficients = [line.element(by_lag.get(order - i, ZERO)) for i in range(order + 1)]
+    domain, classes, row.untransformed = hypergeometric_terms(
+        row.untransformed, n, row.low, by_lag.values()
+    )
+    coefficients = [domain.element(by_lag.get(order - i, ZERO)) for i in range(order + 1)]
     solutions, solved, first = [], [], row.low
     for term in classes:
         # Counted from the earliest term, the forcing is this at t + order.
-        growth = line.one
+        growth = domain.one
         for i in range(order):
+            checkpoint()
             growth *= term.ratio.shifted(i)
         forcing = term.coefficient.shifted(order) * growth
-        factor = particular_solution(ShiftOperator(line, coefficients), forcing, term.ratio)
-        begins = max([term.settled, *[pole + 1 for pole in line.poles(factor or line.one)]])
+        factor = particular_solution(ShiftOperator(domain, coefficients), forcing, term.ratio)
+        begins = max([term.settled, *[pole + 1 for pole in domain.poles(factor or domain.one)]])
         if factor is None or begins - row.low > _LONGEST_CORRECTION:
-            row.hard += term.written
+            row.untransformed += term.written
         else:
-            solutions.append(line.expr(factor) * term.kernel)
+            solutions.append(domain.expr(factor) * term.kernel)
             solved += term.written
             first = max(first, begins)
     if not solved:
@@ -178,23 +207,32 @@ def _closed_part(problem: Problem, row: _Row) -> tuple[Pieces, Expr]:
 
 
 def fundamental_solutions(
-    problem: Problem, rows: list[dict[tuple[str, int], Expr]], pushed: int, options: Options
+    problem: Problem, rows: list[dict[tuple[str, int], Expr]], forced_row: int, options: Options
 ) -> Answer:
-    """Return the response, from rest, to a unit forcing of the row `pushed` at the index 0."""
+    """Return the response, from rest, to a unit forcing of the row `forced_row` at the index 0."""
     n, order = problem.index, max(lag for row in rows for _, lag in row)
     equations = []
     for k, row in enumerate(rows):
         terms = [Term(name, (n - lag,)) for name, lag in row]
-        push = call("if", call("==", n, ZERO), ONE, ZERO) if k == pushed else ZERO
-        residual = add([c * term for c, term in zip(row.values(), terms, strict=True)]) - push
-        equations.append(Equation(residual, terms, None, True, True, low=0))
+        unit = call("if", call("==", n, ZERO), ONE, ZERO) if k == forced_row else ZERO
+        residual = add([c * term for c, term in zip(row.values(), terms, strict=True)]) - unit
+        equations.append(
+            Equation(residual, terms, owner=None, is_plain=True, is_ranged=True, low=0)
+        )
     names = problem.unknowns
     at_rest: dict[str, dict[int, Expr]] = {
         x: dict.fromkeys(range(-order - 1, 0), ZERO) for x in names
     }
-    starts, run_ends = dict.fromkeys(names, -order - 1), dict.fromkeys(names, -1)
     impulse = Problem(
-        n, names, equations, at_rest, [], starts, run_ends, [], frozenset(problem.names())
+        index=n,
+        unknowns=names,
+        equations=equations,
+        given=at_rest,
+        conditions=[],
+        starts=dict.fromkeys(names, -order - 1),
+        run_ends=dict.fromkeys(names, -1),
+        notes=[],
+        reserved=frozenset(problem.names()),
     )
     try:
         answer = operational_calculus.solve(impulse, replace(options, steps=False))
@@ -209,13 +247,18 @@ def fundamental_solutions(
 
 def _convolved(problem: Problem, name: str, response: Expr, row: _Row) -> Pieces:
     """Return the sum of response(n - k)*forcing(k) over k from the row's first index to n."""
-    n, k = problem.index, fresh_symbol("kjim", problem.names() | all_names(response, *row.hard))
+    n, k = (
+        problem.index,
+        fresh_symbol("kjim", problem.names() | all_names(response, *row.untransformed)),
+    )
     sums, left = [], []
     whole: Expr = ZERO
-    for term in row.hard:
+    for term in row.untransformed:
         closed = _closed_convolution(problem, response, term, row, k)
-        sums += [] if closed is None else [closed]
-        left += [term] if closed is None else []
+        if closed is None:
+            left.append(term)
+        else:
+            sums.append(closed)
     if left:
         constant, varying = separate(add(left), n.name)
         shift = min((0, row.top), key=lambda s: size(substitute(varying, {n: k + s})))
@@ -223,7 +266,8 @@ def _convolved(problem: Problem, name: str, response: Expr, row: _Row) -> Pieces
         outside, body = separate(substitute(varying, {n: k + shift}) * kernel, k.name)
         whole = constant * outside * call("sum", body, k, as_expr(row.low - shift), n - shift)
     start = problem.starts[name]
-    return [(start, whole)] * (start < row.low) + [(max(start, row.low), add([*sums, whole]))]
+    total = add([*sums, whole])
+    return [(start, whole), (row.low, total)] if start < row.low else [(start, total)]
 
 
 def _closed_convolution(
@@ -255,7 +299,9 @@ def _closed_convolution(
     return collected(add(total), n)
 
 
-def _shifted_terms(expr: Expr, particular: dict[str, Pieces], n: Symbol, sign: int) -> Expr:
+def _add_particular_to_terms(
+    expr: Expr, particular: dict[str, Pieces], n: Symbol, sign: int
+) -> Expr:
     """Add to each fixed term of an unknown the particular solution at its place, times `sign`."""
 
     def shifted(term: Term) -> Expr:
@@ -271,7 +317,9 @@ def _shifted_terms(expr: Expr, particular: dict[str, Pieces], n: Symbol, sign: i
     return replace_terms(expr, shifted)
 
 
-def _less(problem: Problem, equations: list[Equation], particular: dict[str, Pieces]) -> Problem:
+def _subtract_particular(
+    problem: Problem, equations: list[Equation], particular: dict[str, Pieces]
+) -> Problem:
     """Return the problem for the unknowns minus their particular solutions."""
     n = problem.index
     given = {
@@ -282,9 +330,10 @@ def _less(problem: Problem, equations: list[Equation], particular: dict[str, Pie
     return replace(
         problem,
         equations=[
-            replace(e, residual=_shifted_terms(e.residual, particular, n, 1)) for e in equations
+            replace(e, residual=_add_particular_to_terms(e.residual, particular, n, 1))
+            for e in equations
         ],
         given=given,
         reserved=frozenset(problem.names()),
-        conditions=[_shifted_terms(c, particular, n, 1) for c in problem.conditions],
+        conditions=[_add_particular_to_terms(c, particular, n, 1) for c in problem.conditions],
     )

@@ -5,7 +5,7 @@ its first values determine the coefficients (Ivie, 1978).
 """
 
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, add, call, fresh_symbol, mul, power
+from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, mul, power
 from ocrs.holonomic.solution_space import SolutionSpace
 from ocrs.holonomic.uncoupling import Recurrence
 from ocrs.operational.field_choice import in_sufficient_field
@@ -13,7 +13,8 @@ from ocrs.operational.transform import Transform
 from ocrs.problem.model import Problem
 from ocrs.sequences.factors import FactorCache
 from ocrs.solvers.answer import Answer, Options, Solver
-from ocrs.solvers.variable.higher_order import main_rows, solve_with
+from ocrs.solvers.variable.higher_order import solve_with
+from ocrs.solvers.variable.initial_values import main_rows
 
 
 def applies(problem: Problem) -> bool:
@@ -22,6 +23,12 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return the y with sum(c[i]*y(n + i)) = f(n), for an exponential polynomial f.
+
+    >>> import ocrs
+    >>> ocrs.solve("y(n+1) = 2*y(n) + 1; y(0) = 0", method="characteristic")
+    y(n) = 2^n - 1
+    """
     return solve_with(_trial_solutions, "characteristic", problem, options, solver)
 
 
@@ -32,37 +39,38 @@ def _trial_solutions(
         raise Unsolved("the coefficients are not constant")
     r = fresh_symbol(
         "rsuvw",
-        add([n, recurrence.forcing, *recurrence.coefficients]).names.union(
-            *[c.names for c in recurrence.coefficients]
-        ),
+        n.names.union(recurrence.forcing.names, *[c.names for c in recurrence.coefficients]),
     )
 
     def attempt(factor_cache: FactorCache) -> SolutionSpace:
         field = factor_cache.field
         forcing = Transform(factor_cache, n, {}).sequence(recurrence.forcing, recurrence.low)
         own = factor_cache.factor(field.poly(list(map(field.element, recurrence.coefficients))))
-        pushed = forcing.pieces[-1].annihilator()
+        forced = forcing.pieces[-1].annihilator()
         basis: list[Expr] = []
-        for irreducible in own | pushed:
+        for irreducible in own | forced:
             p = field.poly_expr(irreducible.poly, r)
-            waves = [call("rootsum", p, r, r ** (n + i)) for i in range(irreducible.degree)]
-            waves = waves if irreducible.root is None else [power(field.expr(irreducible.root), n)]
+            powers = [call("rootsum", p, r, r ** (n + i)) for i in range(irreducible.degree)]
+            powers = (
+                powers if irreducible.root is None else [power(field.expr(irreducible.root), n)]
+            )
             basis += [
                 n**j * x
-                for j in range(own.get(irreducible, 0) + pushed.get(irreducible, 0))
-                for x in waves
+                for j in range(own.get(irreducible, 0) + forced.get(irreducible, 0))
+                for x in powers
             ]
         if options.steps:
             for label, roots in (
                 ("Characteristic polynomial", own),
-                ("Roots of the forcing", pushed),
+                ("Roots of the forcing", forced),
             ):
                 factored = mul(
                     [field.poly_expr(irreducible.poly, r) ** m for irreducible, m in roots.items()]
                 )
-                answer.steps += [(label, str(factored))] * bool(roots)
+                if roots:
+                    answer.steps.append((label, str(factored)))
             trial = " + ".join(f"C{k}" if x == 1 else f"C{k}*{x}" for k, x in enumerate(basis, 1))
             answer.steps.append(("Trial solution", trial or "0"))
-        return SolutionSpace(ZERO, basis, forcing.starts[-1], False)
+        return SolutionSpace(ZERO, basis, first=forcing.starts[-1], is_complete=False)
 
     return in_sufficient_field(recurrence.coefficients, attempt)

@@ -23,6 +23,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
+from ocrs.limits import checkpoint
 from ocrs.operational.style import Style
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -31,9 +32,18 @@ from ocrs.solvers.constant.any_forcing import fundamental_solutions
 
 
 def general_solution(problem: Problem, on_reals: bool, roots: bool, initial: Expr | None) -> Expr:
+    """Return y as the response to its initial values plus the sum of G(n - k)*g(k).
+
+    G is written with the characteristic `roots`, or else with binomials. If y is defined
+    `on_reals`, `initial` may give its values on the first interval.
+
+    >>> import ocrs
+    >>> ocrs.convolution("y(n) = 2*y(n-1)")
+    2^n*y(0)
+    """
     n, name = problem.index, problem.unknowns[0]
-    steps, push = _explicit(problem)
-    order, start, given = max(steps), problem.starts[name], problem.given.get(name, {})
+    coefficients, forcing = _explicit(problem)
+    order, start, given = max(coefficients), problem.starts[name], problem.given.get(name, {})
     if problem.conditions or max(given, default=start) >= start + order or (given and on_reals):
         wanted = "an initial function" if on_reals else f"at most the first {order} values"
         raise InputError(f"the general solution takes {wanted}, and no other condition")
@@ -41,11 +51,11 @@ def general_solution(problem: Problem, on_reals: bool, roots: bool, initial: Exp
     taken = problem.names() | (set() if initial is None else initial.names)
     k = fresh_symbol("kjim", taken)
     if roots:
-        row = {(name, 0): ONE} | {(name, lag): -a for lag, a in steps.items()}
+        row = {(name, 0): ONE} | {(name, lag): -a for lag, a in coefficients.items()}
         found = fundamental_solutions(problem, [row], 0, Options(style=Style("real")))
         fundamental = found.formulas[name]
     else:
-        fundamental = _without_roots(steps, n, taken | k.names)
+        fundamental = _by_compositions(coefficients, n, taken | k.names)
     whole = call("floor", n) if on_reals else n
     fraction = n - whole
 
@@ -54,13 +64,16 @@ def general_solution(problem: Problem, on_reals: bool, roots: bool, initial: Exp
 
     terms = []
     for place in range(start, start + order):
+        checkpoint()
         value = given.get(place, Term(name, (fraction + place,)))
         value = value if initial is None else substitute(initial, {n: fraction + place})
-        lags = [lag for lag in steps if place + lag >= start + order]
-        terms.append(value * add(steps[lag] * response(as_expr(place + lag)) for lag in lags))
-    constant, body = separate(substitute(push, {n: fraction + k}) * response(k), k.name)
+        lags = [lag for lag in coefficients if place + lag >= start + order]
+        terms.append(
+            value * add(coefficients[lag] * response(as_expr(place + lag)) for lag in lags)
+        )
+    constant, body = separate(substitute(forcing, {n: fraction + k}) * response(k), k.name)
     first = as_expr(start + order)
-    if push != ZERO:
+    if forcing != ZERO:
         terms.append(constant * call("sum", body, k, first, whole))
         terms.append(-constant * call("sum", body, k, whole + order, first - 1))
     return add(terms)
@@ -79,33 +92,32 @@ def _explicit(problem: Problem) -> tuple[dict[int, Expr], Expr]:
         raise Unsolved("the equation has order zero")
     top, lead = max(by_shift), by_shift[max(by_shift)]
     assume_nonzero(by_shift[min(by_shift)])
-    steps = {top - k: normal(divided(-c, lead)) for k, c in by_shift.items() if k != top}
-    return steps, substitute(row.forcing / lead, {n: n - top})
+    coefficients = {top - k: normal(divided(-c, lead)) for k, c in by_shift.items() if k != top}
+    return coefficients, substitute(row.forcing / lead, {n: n - top})
 
 
-def _without_roots(steps: dict[int, Expr], n: Symbol, taken: set[str]) -> Expr:
+def _by_compositions(coefficients: dict[int, Expr], n: Symbol, taken: set[str]) -> Expr:
     """G(n) adds the weights of all ways to write n as a sum of lags; backwards likewise."""
-    order = max(steps)
-    last = steps[order]
-    if len(steps) == 1 and order == 1:
+    order = max(coefficients)
+    last = coefficients[order]
+    if len(coefficients) == 1 and order == 1:
         return power(last, n)
-    reverse = {order - lag: -a / last for lag, a in steps.items() if lag < order} | {
-        order: 1 / last
-    }
-    forwards = _compositions(steps, n, ZERO, taken)
+    reverse = {order - lag: -a / last for lag, a in coefficients.items() if lag < order}
+    reverse[order] = 1 / last
+    forwards = _compositions(coefficients, n, ZERO, taken)
     backwards = _compositions(reverse, -n - order, ZERO, taken) / last
     return call("if", n >= 0, forwards, call("if", n > -order, ZERO, backwards))
 
 
-def _compositions(steps: dict[int, Expr], total: Expr, parts: Expr, taken: set[str]) -> Expr:
+def _compositions(coefficients: dict[int, Expr], total: Expr, parts: Expr, taken: set[str]) -> Expr:
     """Choose how often the longest lag occurs, and where among the `parts` chosen before."""
-    lag = max(steps)
-    shorter = {other: a for other, a in steps.items() if other < lag}
+    lag = max(coefficients)
+    shorter = {other: a for other, a in coefficients.items() if other < lag}
     if not shorter:
         count = total / lag
-        weight = power(steps[lag], count) * call("binomial", parts + count, parts)
+        weight = power(coefficients[lag], count) * call("binomial", parts + count, parts)
         return weight if lag == 1 else call("if", call("==", total % lag, ZERO), weight, ZERO)
     j = fresh_symbol("jimlp", taken)
     rest = _compositions(shorter, total - lag * j, parts + j, taken | j.names)
-    body = power(steps[lag], j) * call("binomial", parts + j, parts) * rest
+    body = power(coefficients[lag], j) * call("binomial", parts + j, parts) * rest
     return call("sum", body, j, ZERO, total // lag)

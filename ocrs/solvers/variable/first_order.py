@@ -1,7 +1,8 @@
 """First-order equations p(n)*y(n+1) + r(n)*y(n) = f(n), with any coefficients.
 
 The indices where p or r vanishes, or something has no value, are taken one at a time. Between them
-y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p.
+y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p. This is the method of the
+summation factor (Graham, Knuth and Patashnik, Concrete Mathematics, 1989).
 """
 
 from dataclasses import dataclass
@@ -72,10 +73,16 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
+    """Return the y with p(n)*y(n + 1) + r(n)*y(n) = f(n) that has the given values.
+
+    >>> import ocrs
+    >>> ocrs.solve("y(n+1) = (n+1)*y(n) + (n+1)!; y(0) = 0")
+    y(n) = n*n!
+    """
     rules = [_rule(problem, row, solver) for row in views_of(problem).linear_system or ()]
-    walker = _Walker(problem)
-    walker.run([rule for rule in rules if rule.high is None or rule.low <= rule.high])
-    return walker.answer(options)
+    method = _FirstOrderSolver(problem)
+    method.run([rule for rule in rules if rule.high is None or rule.low <= rule.high])
+    return method.answer(options)
 
 
 def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
@@ -83,17 +90,16 @@ def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
     parts = [unroll(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
     with Assumptions() as needed:
         parts = [closed_sums(part, n, row.low, solver) for part in (*parts, row.forcing)]
-    parts = [_without_powers_of_zero(part, n, row.low) for part in parts]
+    parts = [_powers_of_zero_as_branches(part, n, row.low) for part in parts]
     needed.pass_on({n: n - top})
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
-    return _Rule(
-        lead, trail, forcing, row.low + top, None if row.high is None else row.high + top, top
-    )
+    high = None if row.high is None else row.high + top
+    return _Rule(lead, trail, forcing, low=row.low + top, high=high, top=top)
 
 
-def _without_powers_of_zero(expr: Expr, n: Symbol, low: int) -> Expr:
+def _powers_of_zero_as_branches(expr: Expr, n: Symbol, low: int) -> Expr:
     """Summation divides one term by another, which 0^n does not allow."""
-    expr = map_children(expr, lambda child: _without_powers_of_zero(child, n, low))
+    expr = map_children(expr, lambda child: _powers_of_zero_as_branches(child, n, low))
     exponent = factors_of(expr)[1].get(ZERO)
     if isinstance(exponent, Expr) and from_index(n, low).is_nonnegative(exponent):
         others = {base: e for base, e in factors_of(expr)[1].items() if base != ZERO}
@@ -102,7 +108,7 @@ def _without_powers_of_zero(expr: Expr, n: Symbol, low: int) -> Expr:
     return expr
 
 
-class _Walker:
+class _FirstOrderSolver:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.n = problem, problem.index
         (self.name,) = problem.unknowns
@@ -121,7 +127,7 @@ class _Walker:
 
     def _phase(self, active: list[_Rule], start: int, stop: int | None) -> bool:
         if len(active) == 1:
-            self._stretch(active[0], start, stop)
+            self._solve_range(active[0], start, stop)
         return len(active) == 1
 
     def _special_indices(self, rule: _Rule) -> set[int]:
@@ -147,7 +153,7 @@ class _Walker:
                 low = regular if base in doubtful else rule.low
                 assume(nonvanishing(base, n, low))
 
-    def _value(self, index: int) -> Expr:
+    def _term(self, index: int) -> Expr:
         return value_at(piece_at(self.pieces, index), self.n, index)
 
     def _step(self, active: list[_Rule], index: int) -> None:
@@ -160,52 +166,52 @@ class _Walker:
                 )
             except Undefined as error:
                 raise no_value_at(self.n, index - rule.top, error) from None
-            rest = forcing - trail * self._value(index - 1) if trail != ZERO else forcing
+            rest = forcing - trail * self._term(index - 1) if trail != ZERO else forcing
             if value is None and not is_zero(lead):
                 value = normal(divided(rest, lead))
             else:
                 self.zeros.append((normal(rest - lead * (value or ZERO)), f" about {term}"))
         self.pieces.append((index, term if value is None else value))
 
-    def _stretch(self, rule: _Rule, start: int, stop: int | None) -> None:
+    def _solve_range(self, rule: _Rule, start: int, stop: int | None) -> None:
         n = self.n
-        ratio, push = -rule.trail / rule.lead, rule.forcing / rule.lead
+        ratio, forcing = -rule.trail / rule.lead, rule.forcing / rule.lead
         if ratio == ZERO:
-            self.pieces.append((start, push))
+            self.pieces.append((start, forcing))
         else:
-            pieces = self._solved(ratio, push, start, stop)
+            pieces = self._solved(ratio, forcing, start, stop)
             self.pieces = [piece for piece in self.pieces if piece[0] < start - 1]
             self.pieces += [piece for piece in pieces if stop is None or piece[0] < stop]
         for index, value in self.given.items():
             if index >= start and (stop is None or index < stop):
-                self.zeros.append((self._value(index) - value, f" about {self.name}({index})"))
+                self.zeros.append((self._term(index) - value, f" about {self.name}({index})"))
         self.steps.append(
-            ("First order", f"{self.name}({n}) = {ratio * Term(self.name, (n - 1,)) + push}")
+            ("First order", f"{self.name}({n}) = {ratio * Term(self.name, (n - 1,)) + forcing}")
         )
 
-    def _solved(self, ratio: Expr, push: Expr, start: int, stop: int | None) -> Pieces:
+    def _solved(self, ratio: Expr, forcing: Expr, start: int, stop: int | None) -> Pieces:
         """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + push(t)."""
-        n, initial = self.n, self._value(start - 1)
-        if push == ZERO and initial == ZERO:
+        n, initial = self.n, self._term(start - 1)
+        if forcing == ZERO and initial == ZERO:
             return [(start - 1, ZERO)]
         product = partial_products(ratio, n, start)
         self.steps.append(("Product", str(product)))
-        if push == ZERO:
+        if forcing == ZERO:
             return [(start - 1, initial * product)]
         if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
-            return [(start - 1, initial * product + self._without_division(ratio, push, start))]
+            return [(start - 1, initial * product + self._sum_of_products(ratio, forcing, start))]
         with Assumptions() as needed:
-            sums = partial_sums(push / product, n, start, initial, stop)
+            sums = partial_sums(forcing / product, n, start, initial, stop)
         is_open = any(has_sums(formula) for _, formula in sums.pieces)
         if is_open and n.name not in ratio.names and not is_constant(ratio):
-            return [(start - 1, initial * product + self._without_division(ratio, push, start))]
+            return [(start - 1, initial * product + self._sum_of_products(ratio, forcing, start))]
         needed.pass_on()
         self.steps.append(("Sum", str(sums.pieces[-1][1])))
         if is_open:
             assume_defined([(start, 1 / product)], n)
         return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
 
-    def _without_division(self, ratio: Expr, push: Expr, start: int) -> Expr:
+    def _sum_of_products(self, ratio: Expr, forcing: Expr, start: int) -> Expr:
         """Return the sum in the form that holds also where the product vanishes."""
         taken = self.problem.names()
         k = fresh_symbol("kjim", taken)
@@ -213,21 +219,21 @@ class _Walker:
         later = call("product", substitute(ratio, {self.n: j}), j, k + 1, self.n)
         if self.n.name not in ratio.names:
             later = power_by_integer(ratio, self.n - k)
-        constant, varying = separate(substitute(push, {self.n: k}), k.name)
+        constant, varying = separate(substitute(forcing, {self.n: k}), k.name)
         return constant * call("sum", varying * later, k, as_expr(start), self.n)
 
-    def _at(self, term: Term) -> Expr:
+    def _resolve(self, term: Term) -> Expr:
         if term.name != self.name:
             return term
         place = integer_value(term.args[0])
         if place is None:
             return at_symbolic_place(term, joined(self.pieces, self.n), self.n, self.end)
         is_inside = self.pieces[0][0] <= place and (self.end is None or place <= self.end)
-        return self._value(place) if is_inside else term
+        return self._term(place) if is_inside else term
 
     def answer(self, options: Options) -> Answer:
         problem, n = self.problem, self.n
-        zeros, determined = problem.conditions_given(self._at)
+        zeros, determined = problem.conditions_given(self._resolve)
         zeros += self.zeros
         pieces = self.pieces
         values: dict[Expr, Expr] = {}
