@@ -211,16 +211,7 @@ class SumEvaluator:
             assume(low >= base)
         elif base != least and whole.op == "product" and j.name in body.names:
             return None
-        last, before = (substitute(formula, {j: limit}) for limit in (high, low - 1))
-        for condition in conditions_of([(lowest - 1, formula)], j):
-            assume(*[substitute(condition, {j: limit}) for limit in (high, low - 1)])
-        if whole.op == "product":
-            assume_defined([(0, 1 / before)], j)
-        value = last - before if whole.op == "sum" else last / before
-        shortest = Signs(integers).lower_bound(high - low)
-        if shortest is not None and shortest >= -1:
-            return value
-        return call("if", high < low, _empty(whole), value)
+        return _between_limits(formula, whole, lowest, integers)
 
     def _pieces(self, whole: Expr, low: int, high: int | None) -> Pieces:
         body, j, *_ = whole.args
@@ -346,6 +337,22 @@ def _at_limit(pieces: Pieces, whole: Expr, integers: Integers) -> Expr:
     formulas = [substitute(formula, {j: high}) for _, formula in pieces]
     constant = int(terms_of(high)[0])
     return branches(high - constant, [start - constant for start, _ in pieces], formulas)
+
+
+def _between_limits(formula: Expr, whole: Expr, lowest: int, integers: Integers) -> Expr:
+    """Put both limits into a formula that holds from lowest - 1 on."""
+    _, j, low, high = whole.args
+    assert type(j) is Symbol
+    last, before = (substitute(formula, {j: limit}) for limit in (high, low - 1))
+    for condition in conditions_of([(lowest - 1, formula)], j):
+        assume(*[substitute(condition, {j: limit}) for limit in (high, low - 1)])
+    if whole.op == "product":
+        assume_defined([(0, 1 / before)], j)
+    value = last - before if whole.op == "sum" else last / before
+    shortest = Signs(integers).lower_bound(high - low)
+    if shortest is not None and shortest >= -1:
+        return value
+    return call("if", high < low, _empty(whole), value)
 
 
 def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:

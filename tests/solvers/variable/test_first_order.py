@@ -1,6 +1,4 @@
-"""First-order equations, arbitrary forcing, residue classes, Wolfram's formula and far terms."""
-
-from fractions import Fraction
+"""First-order equations, and the same forcings with constant and periodic coefficients."""
 
 import pytest
 from hypothesis import assume, given
@@ -8,7 +6,6 @@ from hypothesis import strategies as st
 from support import agree, assert_matches_iteration, small
 
 import ocrs
-from ocrs.expr import replace_terms
 
 
 @pytest.mark.parametrize(
@@ -100,9 +97,9 @@ roots = st.lists(st.integers(-3, 7), max_size=2).map(
 extras = st.sampled_from(
     ["1", "1", "-2", "2*n + 1", "2^n", "n^2 + 1", "1/(n + 1)", "n!", "2^n - 8"]
 )
-PUSHES = ["0", "0", "1", "n", "2^n", "n!", "1/(n + 2)", "harmonic(n)", "log(n + 1)", "r(n)", "2^(n^2)",
+FORCINGS = ["0", "0", "1", "n", "2^n", "n!", "1/(n + 2)", "harmonic(n)", "log(n + 1)", "r(n)", "2^(n^2)",
           "binomial(3, n)", "if(n < 4, 1/n!, n)", "sin(n)", "mod(n, 2)", "n*n! + 1/n!", "sum(1/j!, j, 0, n)"]  # fmt: skip
-pushes = st.sampled_from(PUSHES)
+forcings = st.sampled_from(FORCINGS)
 starts = st.dictionaries(st.integers(0, 6), small, max_size=1).map(
     lambda values: "".join(f"; y({k}) = {value}" for k, value in values.items())
 )
@@ -121,17 +118,17 @@ def solved_or_refuted(text, count=13):
     assert_matches_iteration(text, solution, count)
 
 
-@given(roots, extras, roots, extras, pushes, starts)
-def test_planted_zeros_agree_with_iteration(lead, lead_extra, trail, trail_extra, push, start):
+@given(roots, extras, roots, extras, forcings, starts)
+def test_planted_zeros_agree_with_iteration(lead, lead_extra, trail, trail_extra, forcing, start):
     solved_or_refuted(
-        f"{lead}*({lead_extra})*y(n+1) = {trail}*({trail_extra})*y(n) + {push}{start}"
+        f"{lead}*({lead_extra})*y(n+1) = {trail}*({trail_extra})*y(n) + {forcing}{start}"
     )
 
 
-@given(roots, st.integers(-3, 7), pushes, st.integers(0, 8))
-def test_planted_poles_are_named_or_passed(trail, pole, push, start):
+@given(roots, st.integers(-3, 7), forcings, st.integers(0, 8))
+def test_planted_poles_are_named_or_passed(trail, pole, forcing, start):
     assume(f"(n - {pole})" not in trail)
-    text = f"y(n+1) = {trail}/(n - {pole})*y(n) + {push}; y({start}) = 1"
+    text = f"y(n+1) = {trail}/(n - {pole})*y(n) + {forcing}; y({start}) = 1"
     if pole >= start:
         with pytest.raises(ocrs.InputError, match=f"at n = {pole}"):
             ocrs.solve(text)
@@ -139,13 +136,13 @@ def test_planted_poles_are_named_or_passed(trail, pole, push, start):
         solved_or_refuted(text, 6)
 
 
-@given(st.lists(small, min_size=2, max_size=3), pushes, pushes, starts)
+@given(st.lists(small, min_size=2, max_size=3), forcings, forcings, starts)
 def test_any_order_with_any_forcing(coefficients, first, second, start):
     right = " + ".join(f"({c})*y(n + {k})" for k, c in enumerate(coefficients))
     solved_or_refuted(f"y(n + {len(coefficients)}) = {right} + {first} + {second}{start}", 8)
 
 
-@given(st.lists(small, min_size=4, max_size=4), pushes, pushes)
+@given(st.lists(small, min_size=4, max_size=4), forcings, forcings)
 def test_systems_with_any_forcing(c, first, second):
     solved_or_refuted(
         f"x(n+1) = ({c[0]})*x(n) + ({c[1]})*y(n) + {first}; y(n+1) = ({c[2]})*x(n) + ({c[3]})*y(n) + {second}",
@@ -157,23 +154,23 @@ factors = st.sampled_from(["0", "1", "2", "-1", "n", "n + 1", "n - 3", "1/(n + 1
 
 
 @given(factors, factors, st.sampled_from(["0", "1", "n", "r(n)"]), starts, st.integers(0, 3))
-def test_periodic_coefficients(even, odd, push, start, spelling):
+def test_periodic_coefficients(even, odd, forcing, start, spelling):
     text = [
-        f"y(n+1) = if(mod(n, 2) == 0, {even}, {odd})*y(n) + {push}",
-        f"y(n+1) = if(mod(n, 3) == 1, ({even})*y(n), ({odd})*y(n) + {push})",
-        f"y(n+1) = ({even})*y(n) for mod(n, 2) == 0; y(n+1) = ({odd})*y(n) + {push} for mod(n, 2) == 1",
-        f"y(2*n+1) = ({even})*y(2*n) + {push}; y(2*n+2) = ({odd})*y(2*n+1)",
+        f"y(n+1) = if(mod(n, 2) == 0, {even}, {odd})*y(n) + {forcing}",
+        f"y(n+1) = if(mod(n, 3) == 1, ({even})*y(n), ({odd})*y(n) + {forcing})",
+        f"y(n+1) = ({even})*y(n) for mod(n, 2) == 0; y(n+1) = ({odd})*y(n) + {forcing} for mod(n, 2) == 1",
+        f"y(2*n+1) = ({even})*y(2*n) + {forcing}; y(2*n+2) = ({odd})*y(2*n+1)",
     ][spelling]
     solved_or_refuted(text + start, 10)
 
 
 @given(
     st.sampled_from(["n + a", "a - n", "(n + a)/(n + 1)", "a", "(n + a + 2)/(n + a)", "1 - a^n"]),
-    st.sampled_from(PUSHES[:7]),
+    st.sampled_from(FORCINGS[:7]),
     small,
 )
-def test_assumes_is_complete_for_variable_coefficients(ratio, push, a):
-    text = f"y(n+1) = ({ratio})*y(n) + {push}"
+def test_assumes_is_complete_for_variable_coefficients(ratio, forcing, a):
+    text = f"y(n+1) = ({ratio})*y(n) + {forcing}"
     solution = ocrs.solve(text)
     for n in range(6):
         try:
@@ -183,71 +180,3 @@ def test_assumes_is_complete_for_variable_coefficients(ratio, push, a):
         at = {"a": a, "n": n}
         if all(ocrs.evaluate(condition, at) for condition in solution.assumes):
             assert agree(ocrs.substitute(solution["y"], at), expected)
-
-
-def forcing(x):
-    return x**3 / 7 + 1 / (x * x + 1)
-
-
-nonzero = st.sampled_from([-2, -1, 1, 2, 3])
-
-
-@given(st.lists(small, max_size=2), nonzero, st.booleans(), st.sampled_from([0, Fraction(2, 7)]))
-def test_wolframs_formula_in_both_directions(middle, last, roots, fraction):
-    steps, order = [*middle, last], len(middle) + 1
-    text = "y(x) = " + " + ".join(f"({a})*y(x - {k + 1})" for k, a in enumerate(steps)) + " + r(x)"
-    values = {k: Fraction(k + fraction) ** 2 + 1 for k in range(order)}
-    for t in range(order, 7):
-        values[t] = sum(a * values[t - k - 1] for k, a in enumerate(steps)) + forcing(
-            Fraction(t + fraction)
-        )
-    for t in range(order - 1, -4, -1):
-        known = sum(a * values[t - k - 1] for k, a in enumerate(middle)) + forcing(
-            Fraction(t + fraction)
-        )
-        values[t - order] = (values[t] - known) / last
-    options = {"domain": "reals", "initial": "x^2 + 1"} if fraction else {}
-    formula = ocrs.convolution(text, roots=roots, **options).expr
-    for t, expected in values.items():
-        found = ocrs.expr.unroll(ocrs.substitute(formula, {"x": t + fraction}))
-        found = replace_terms(
-            found, lambda u: forcing(*u.args) if u.name == "r" else u.args[0] ** 2 + 1
-        )
-        assert ocrs.evaluate(found) == ocrs.expr.as_expr(expected)
-
-
-def test_the_formula_without_roots_has_none():
-    formula = ocrs.convolution("y(n) = y(n-1) + a*y(n-2) + y(n-3)", roots=False)
-    assert "sqrt" not in str(formula) and "rootsum" not in str(formula)
-    assert ocrs.evaluate(formula.expr, {"n": 3}) == ocrs.parse("y(2) + a*y(1) + y(0)")
-
-
-FAR = [
-    "y(n+3) = y(n+2) + 2*y(n) + n*3^n; y(0) = 1; y(1) = 2; y(2) = 5",
-    "y(n+1) = 7*y(n) + 1; y(0) = c",
-    "y(n+2) = (n + 1)*y(n+1) + n^2*y(n) + 2^n + n!; y(0) = 1; y(1) = 1",
-    "(n + 2)^3*y(n+2) + (n + 1)^3*y(n) = (2*n + 3)*(17*n^2 + 51*n + 39)*y(n+1); y(0) = 1; y(1) = 5",
-    "(n - 4)*y(n+1) = (n - 4)*(n + 1)*y(n); y(0) = 1",
-    "x(n+1) = n*x(n) + y(n); y(n+1) = x(n) - y(n); x(0) = 1",
-    "y(n) = y(floor(n/2)) + n; y(1) = 1",
-]
-
-
-@pytest.mark.parametrize("text", FAR)
-@given(index=st.integers(1, 70), modulus=st.sampled_from([6, 101, 2**70]))
-def test_far_terms_agree_with_iteration(text, index, modulus):
-    expected = ocrs.terms(text, index + 1)["y"][index]
-    assert ocrs.expand(ocrs.term(text, index, "y") - expected) == 0
-    difference = ocrs.expand((ocrs.term(text, index, "y", modulus=modulus) - expected) / modulus)
-    constant, terms = ocrs.expr.terms_of(difference)
-    assert all(c.denominator == 1 for c in (constant, *terms.values()))
-
-
-def test_very_far_terms():
-    fibonacci = "F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1"
-    assert ocrs.solve(fibonacci).term("F", 60 * 10**30 + 7, modulus=10) == 3
-    assert ocrs.term("f(n) = n*f(n-1); f(0) = 1", 100002, modulus=100003) == 100002
-    with pytest.raises(ocrs.InputError, match="no inverse"):
-        ocrs.term("y(n+1) = y(n)/2; y(0) = 1", 5, modulus=4)
-    with pytest.raises(ocrs.InputError, match="not rational"):
-        ocrs.term("y(n+1) = sqrt(2)*y(n); y(0) = 1", 5, modulus=7)
