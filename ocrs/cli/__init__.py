@@ -6,7 +6,7 @@ from contextlib import suppress
 from io import TextIOWrapper
 
 from ocrs.cli.arguments import parse_arguments
-from ocrs.cli.failures import failure_of, is_closed_pipe
+from ocrs.cli.failures import LongIntegers, failure_of, is_closed_pipe
 from ocrs.errors import Error, NoClosedForm
 from ocrs.limits import Limits
 
@@ -28,7 +28,9 @@ def main(argv: list[str] | None = None) -> int:
             else:
                 from ocrs.cli.commands import output_of
 
-                _write(output_of(arguments), getattr(arguments, "format", "text") != "text")
+                with LongIntegers():
+                    output = output_of(arguments)
+                _write(output, getattr(arguments, "format", "text") != "text")
     except Error as error:
         return _reported(error)
     except KeyboardInterrupt:

@@ -5,63 +5,38 @@ import signal
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, suppress
+from io import BufferedReader
 from queue import Queue, SimpleQueue
 from threading import Thread
-from typing import Any
 
-from ocrs.cli.reading import MOST_BYTES, line_groups, open_input
+from ocrs.cli.direct import DirectBatch
+from ocrs.cli.protocol import Json, read_request, reply_line
+from ocrs.cli.reading import CHUNK_BYTES, MOST_BYTES, line_groups, open_input, wide_encoding
 from ocrs.cli.supervision import Request, Worker
-from ocrs.errors import Error, InputError, LimitExceeded
+from ocrs.errors import Error
 from ocrs.limits import Budget
-
-Json = dict[str, Any]
 
 _REQUESTS_AHEAD_PER_JOB = 64
 _QUIET_SECONDS = 1.0
 _PROGRESS_SECONDS = 0.2
 
 
-def _reject_constant(name: str) -> None:
-    raise ValueError(f"{name} is not a JSON value")
-
-
-_decode = json.JSONDecoder(parse_constant=_reject_constant).decode
-_encode = json.JSONEncoder(allow_nan=False).encode
-
-
-def _read(line: str | None, defaults: Json) -> tuple[bytes, Request | Error]:
-    """Return how the reply begins, which is with the id, and the request or what is wrong."""
-    head = b"{"
-    try:
-        if line is None:
-            raise LimitExceeded("the line is too long; pass --limit length=N to go on")
-        try:
-            request = _decode(line)
-            if isinstance(request, dict) and "id" in request:
-                head += b'"id": %s, ' % _encode(request["id"]).encode()
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"the line is not JSON: {error}") from None
-        if not isinstance(request, dict):
-            raise InputError('a request is a JSON object, as in {"input": "y(n+1) = 2*y(n)"}')
-        if defaults:
-            request |= {field: x for field, x in defaults.items() if request.get(field) is None}
-            line = json.dumps(request)
-        Budget(request.get("timeout"))
-        return head, (line.encode(errors="surrogatepass") + b"\n", request.get("timeout"))
-    except Error as error:
-        return head, error
+def _for_worker(line: str | None, defaults: Json) -> tuple[bytes, Request | Error]:
+    head, request = read_request(line, defaults)
+    if isinstance(request, Error):
+        return head, request
+    text = line if line and not defaults else json.dumps(request)
+    return head, (text.encode(errors="surrogatepass") + b"\n", request.get("timeout"))
 
 
 def _answers(lines: list[str | None], worker: Worker, defaults: Json) -> Iterator[bytes]:
-    entries = [_read(line, defaults) for line in lines]
+    entries = [_for_worker(line, defaults) for line in lines]
     replies = worker.replies([request for _, request in entries if not isinstance(request, Error)])
     for head, request in entries:
-        reply = request if isinstance(request, Error) else next(replies)
-        if isinstance(reply, Error):
-            reply = _encode({"status": reply.status, "message": str(reply)}).encode() + b"\n"
-        yield head + reply[1:]
+        yield reply_line(head, request if isinstance(request, Error) else next(replies))
 
 
 def _in_parallel(
@@ -98,38 +73,75 @@ def _in_parallel(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _with_progress(replies: Iterator[bytes]) -> Iterator[bytes]:
-    """Once a batch has taken a while, count its replies on a line that is then wiped."""
-    due, shown = time.monotonic() + _QUIET_SECONDS, ""
+def _relayed(groups: Iterator[list[str | None]], jobs: int, defaults: Json) -> Iterator[bytes]:
+    """Yield the replies of workers to which this process passes the lines."""
+    workers = [Worker() for _ in range(jobs)]
     try:
-        for count, reply in enumerate(replies, 1):
-            yield reply
-            if time.monotonic() > due:
-                due, shown = time.monotonic() + _PROGRESS_SECONDS, f"ocrs: {count:,} answered"
-                print(shown, end="\r", file=sys.stderr, flush=True)
-    finally:
-        print(" " * len(shown), end="\r" * bool(shown), file=sys.stderr, flush=True)
-
-
-def run_batch(arguments: Namespace) -> None:
-    Budget(arguments.timeout)
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    given = {"timeout": arguments.timeout, "limits": dict(arguments.limit) or None}
-    defaults = {field: x for field, x in given.items() if x is not None}
-    groups = line_groups(open_input(arguments.input), MOST_BYTES.current())
-    workers = [Worker() for _ in range(arguments.jobs)]
-    if len(workers) > 1:
-        lines = (line for group in groups for line in group)
-        replies = _in_parallel(lines, workers, defaults)
-    else:
-        replies = (x for group in groups for x in _answers(group, workers[0], defaults))
-    # Replies on the same terminal show the progress themselves.
-    if sys.stderr.isatty() and not sys.stdout.isatty():
-        replies = _with_progress(replies)
-    try:
-        for reply in replies:
-            sys.stdout.buffer.write(reply)
-            sys.stdout.buffer.flush()
+        if jobs > 1:
+            yield from _in_parallel((line for group in groups for line in group), workers, defaults)
+        else:
+            for group in groups:
+                yield from _answers(group, workers[0], defaults)
     finally:
         for worker in workers:
             worker.close()
+
+
+class _Batch:
+    """Lets one worker serve the client directly where it can, and otherwise relays the lines."""
+
+    def __init__(self, stream: BufferedReader, jobs: int, defaults: Json) -> None:
+        self._stream, self._jobs, self._defaults = stream, jobs, defaults
+        self._direct: DirectBatch | None = None
+
+    def written_by_worker(self) -> int:
+        return self._direct.backlog.count if self._direct else 0
+
+    def replies(self) -> Generator[bytes, None, None]:
+        """Yield the replies that this process has to write; an empty one only marks the time."""
+        unanswered: bytes | None = self._stream.read1(CHUNK_BYTES)
+        if not unanswered:
+            return
+        wide = wide_encoding(unanswered)
+        if self._jobs == 1 and wide is None and sys.platform != "win32":
+            with suppress(OSError):  # there is no memory to share, or the output is no file
+                self._direct = DirectBatch(unanswered, self._stream.fileno(), self._defaults)
+        if self._direct:
+            with self._direct:
+                unanswered = yield from self._direct.replies()
+        if unanswered is not None:
+            groups = line_groups(unanswered, self._stream, wide, MOST_BYTES.current())
+            yield from _relayed(groups, self._jobs, self._defaults)
+
+
+def _with_progress(replies: Iterator[bytes], others: Callable[[], int]) -> Iterator[bytes]:
+    """Once a batch has taken a while, count its replies and `others` on a passing line."""
+    due, shown, count = time.monotonic() + _QUIET_SECONDS, "", 0
+    try:
+        for reply in replies:
+            yield reply
+            if reply:
+                count += 1
+            if time.monotonic() > due and (text := f"ocrs: {count + others():,} answered") != shown:
+                due, shown = time.monotonic() + _PROGRESS_SECONDS, text
+                print(shown, end="\r", file=sys.stderr, flush=True)
+    finally:
+        if shown:
+            print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
+
+
+def run_batch(arguments: Namespace) -> None:
+    """Answer each line of the input on standard output, in order, until the input ends."""
+    Budget(arguments.timeout)
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    given = {"timeout": arguments.timeout, "limits": dict(arguments.limit) or None}
+    defaults = {field: x for field, x in given.items() if x is not None}
+    batch = _Batch(open_input(arguments.input), arguments.jobs, defaults)
+    with closing(batch.replies()) as own:
+        replies: Iterator[bytes] = own
+        # Replies on the same terminal show the progress themselves.
+        if sys.stderr.isatty() and not sys.stdout.isatty():
+            replies = _with_progress(replies, batch.written_by_worker)
+        for reply in replies:
+            sys.stdout.buffer.write(reply)
+            sys.stdout.buffer.flush()

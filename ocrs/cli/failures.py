@@ -7,6 +7,8 @@ import sys
 from ocrs.errors import Error, LimitExceeded
 
 _REPORT = "this is a bug in ocrs, please report it with the input"
+# Python takes quadratic time to print an integer, and cannot be interrupted in that.
+_MOST_PRINTED_DIGITS = 200_000
 # The kernel kills a process for its size, and flint and GMP abort when they cannot allocate.
 # Windows ends an aborted one with 3 or with STATUS_STACK_BUFFER_OVERRUN.
 if sys.platform == "win32":
@@ -15,12 +17,25 @@ else:
     _OUT_OF_MEMORY = (-signal.SIGKILL, -signal.SIGABRT)
 
 
+class LongIntegers:
+    """A context in which Python prints a long first index, such as 10^5000."""
+
+    def __enter__(self) -> None:
+        self._before = sys.get_int_max_str_digits()
+        sys.set_int_max_str_digits(_MOST_PRINTED_DIGITS)
+
+    def __exit__(self, *error: object) -> None:
+        sys.set_int_max_str_digits(self._before)
+
+
 def failure_of(exception: Exception) -> Error:
     """Return what to report for an exception that ocrs did not raise on purpose."""
     if isinstance(exception, MemoryError):
         return LimitExceeded("out of memory")
     if isinstance(exception, RecursionError):
         return LimitExceeded("an expression is nested too deeply")
+    if isinstance(exception, ValueError) and "integer string conversion" in str(exception):
+        return LimitExceeded(f"an integer has over {_MOST_PRINTED_DIGITS:,} digits")
     return Error(f"internal error: {type(exception).__name__}: {exception!s:.200}; {_REPORT}")
 
 

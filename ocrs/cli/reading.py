@@ -11,7 +11,8 @@ from ocrs.errors import InputError
 from ocrs.limits import MAX_INPUT_LENGTH, within
 
 MOST_BYTES = 8 * MAX_INPUT_LENGTH
-_LINE_END = re.compile(rb"[\r\n]")
+CHUNK_BYTES = 1 << 16
+LINE_END = re.compile(rb"[\r\n]")
 
 
 def open_input(path: str | None) -> BufferedReader:
@@ -36,7 +37,7 @@ def read_text(argument: str | None) -> str:
     with open_input(argument) as stream:
         data = stream.read(MOST_BYTES.current() + 1)
     within(len(data), MOST_BYTES, "the size of the input, in bytes,")
-    wide = _wide_encoding(data)
+    wide = wide_encoding(data)
     return data.decode(wide, "replace") if wide else decoded(data)
 
 
@@ -46,7 +47,8 @@ def _names_file(argument: str) -> bool:
     return os.path.exists(argument) and not os.path.isdir(argument)
 
 
-def _wide_encoding(start: bytes) -> str | None:
+def wide_encoding(start: bytes) -> str | None:
+    """Return UTF-16 or UTF-32 if input that begins with `start` is in one of them."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -55,6 +57,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def decoded(data: bytes) -> str:
+    """Return bytes as text: UTF-8 if they are, and otherwise Windows-1252."""
     try:
         return data.decode().removeprefix("\ufeff")
     except UnicodeDecodeError:
@@ -70,17 +73,21 @@ def decoded(data: bytes) -> str:
     return text
 
 
-def line_groups(stream: BufferedReader, longest: int) -> Iterator[list[str | None]]:
-    """Yield the lines that are not blank as soon as they are complete; None for one too long."""
-    wide = _wide_encoding(stream.peek(4))
+def line_groups(
+    first_input: bytes, stream: BufferedReader, wide: str | None, longest: int
+) -> Iterator[list[str | None]]:
+    """Yield the lines that are not blank as soon as they are complete; None for one too long.
+
+    They are those of `first_input` and then of `stream`, in the encoding `wide` if there is one.
+    """
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
     pending: list[bytes] = []
     size, at_end = 0, False
     while not at_end:
-        chunk = stream.read1(1 << 16)
+        chunk, first_input = first_input or stream.read1(CHUNK_BYTES), b""
         at_end = not chunk
         chunk = decoder.decode(chunk, at_end).encode() if decoder else chunk
-        *complete, rest = _LINE_END.split(chunk + b"\n" * at_end)
+        *complete, rest = LINE_END.split(chunk + b"\n" if at_end else chunk)
         lines: list[str | None] = []
         for part in complete:
             if size > longest:

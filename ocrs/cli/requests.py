@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any
 
 import ocrs
+from ocrs.cli.protocol import Json
 from ocrs.errors import Error, InputError, InternalError
 from ocrs.limits import Budget, Limits
 from ocrs.notation.reading.parser import doubts_about
 from ocrs.notation.reading.suggestions import misspellings
 from ocrs.notation.statement import doubts_among
-
-Json = dict[str, Any]
 
 _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "input": (str, "a string"),

@@ -1,8 +1,4 @@
-"""Worker processes, which answer requests and are killed when they are late.
-
-A worker gives up by itself at a request's time-out. One that is inside flint cannot, and is killed
-a moment later.
-"""
+"""Workers to which the supervisor passes requests, and that it kills when they are late."""
 
 import os
 import subprocess
@@ -15,12 +11,12 @@ from threading import Event, Lock, Thread
 from typing import Any
 
 from ocrs.cli.failures import failure_of_worker
+from ocrs.cli.protocol import seconds_until_killed
 from ocrs.errors import Error, LimitExceeded
 
 # A line of JSON with its line end, and its time-out.
 Request = tuple[bytes, float | None]
 
-_GRACE_SECONDS = 0.05
 _WATCH_SECONDS = 0.02
 _ENDING_SECONDS = 1.0
 # Any pipe holds this much, so writing it cannot wait on a worker that waits to be read.
@@ -31,6 +27,13 @@ _START_WORKER = (
     "import runpy, sys; sys.path.insert(0, sys.argv[1]); import ocrs; "
     "sys.path.append(sys.path.pop(0)); runpy.run_module(%r, run_name=%r)"
 )
+
+
+def worker_command(*arguments: str) -> list[str]:
+    """Return the command that starts `ocrs.cli.worker` for this process."""
+    code = _START_WORKER % ("ocrs.cli.worker", "__main__")
+    home = str(Path(__file__).parents[2])
+    return [sys.executable, "-P", "-c", code, home, str(os.getpid()), *arguments]
 
 
 class Worker:
@@ -50,15 +53,7 @@ class Worker:
                     self._process.kill()
 
     def _start(self) -> None:
-        code = _START_WORKER % ("ocrs.cli.worker", "__main__")
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            code,
-            str(Path(__file__).parents[2]),
-            str(os.getpid()),
-        ]
+        command = worker_command()
         with self._lock:
             if self._closed.is_set():
                 raise BrokenPipeError
@@ -92,7 +87,7 @@ class Worker:
 
     def _reply(self, timeout: float | None) -> bytes | Error:
         if timeout is not None:
-            self._deadline = time.monotonic() + min(timeout, 1e9) + _GRACE_SECONDS
+            self._deadline = time.monotonic() + seconds_until_killed(timeout)
         reply: bytes = self._process.stdout.readline()
         with self._lock:
             was_killed = timeout is not None and self._deadline is None
@@ -110,6 +105,7 @@ class Worker:
         return failure_of_worker(self._process.returncode)
 
     def close(self) -> None:
+        """Kill the process, and start no other."""
         with self._lock:
             self._closed.set()
             if self._process is not None:

@@ -196,8 +196,8 @@ def test_a_long_batch_counts_its_replies(monkeypatch, capsys):
     from ocrs.cli import batch
 
     monkeypatch.setattr(batch, "_QUIET_SECONDS", -1)
-    assert list(batch._with_progress(iter([b"a", b"b"]))) == [b"a", b"b"]
-    assert "1 answered\r" in capsys.readouterr().err
+    assert list(batch._with_progress(iter([b"a", b""]), lambda: 2)) == [b"a", b""]
+    assert "3 answered\r" in capsys.readouterr().err
 
 
 def test_methods_that_a_problem_does_not_need_are_not_imported():
