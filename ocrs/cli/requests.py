@@ -50,24 +50,17 @@ _FIELDS = {
 def reply_to(request: Json) -> Json:
     """Return the reply to a request, without its id. A refusal is a reply too."""
     try:
-        request = {field: value for field, value in request.items() if value is not None}
-        for field, value in request.items():
-            if field in _TYPES and not isinstance(value, _TYPES[field][0]):
-                raise InputError(f'"{field}" must be {_TYPES[field][1]}')
-        for field in request.keys() - _FIELDS:
-            # Other fields are the caller's own, but a misspelt time-out must not pass for one.
-            if meant := get_close_matches(field, _FIELDS, n=1, cutoff=0.85):
-                raise InputError(f'there is no field "{field}"; did you mean "{meant[0]}"?')
-        if "input" not in request:
-            raise InputError('the request has no "input"')
+        if None in request.values():
+            request = {field: value for field, value in request.items() if value is not None}
+        _check_fields(request)
         op = request.get("op", "solve")
         if op not in _OPS:
             raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
-        with Budget(request.get("timeout")), Limits(**request.get("limits", {})):
-            fields = _OPS[op](request)
-            # The notes come before the answer if one of them is a doubtful reading.
-            doubts = doubts_about(request["input"]) if op != "asymptotics" else []
-            return {"status": "solved", **({"notes": doubts} if doubts else {}), **fields}
+        with Budget(request.get("timeout")):
+            if "limits" not in request:
+                return _solved(op, request)
+            with Limits(**request["limits"]):
+                return _solved(op, request)
     except Error as error:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
@@ -77,6 +70,28 @@ def reply_to(request: Json) -> Json:
         if isinstance(text := request.get("input"), str):
             found["advice"] = next(misspellings(text), error.advice)
         return reply | {field: text for field, text in found.items() if text is not None}
+
+
+def _check_fields(request: Json) -> None:
+    for field, value in request.items():
+        if field in _TYPES:
+            if not isinstance(value, _TYPES[field][0]):
+                raise InputError(f'"{field}" must be {_TYPES[field][1]}')
+        # Other fields are the caller's own, but a misspelt time-out must not pass for one.
+        elif field not in _FIELDS and (
+            meant := get_close_matches(field, _FIELDS, n=1, cutoff=0.85)
+        ):
+            raise InputError(f'there is no field "{field}"; did you mean "{meant[0]}"?')
+    if "input" not in request:
+        raise InputError('the request has no "input"')
+
+
+def _solved(op: str, request: Json) -> Json:
+    fields = _OPS[op](request)
+    # The notes come before the answer if one of them is a doubtful reading.
+    if op != "asymptotics" and (doubts := doubts_about(request["input"])):
+        return {"status": "solved", "notes": doubts, **fields}
+    return {"status": "solved", **fields}
 
 
 def _fields(request: Json, *names: str) -> Json:
@@ -89,7 +104,8 @@ def _solve(request: Json) -> Json:
     )
     solution = ocrs.solve(request["input"], **options)
     entries = {}
-    for name, formula in solution.items():
+    for name in solution:
+        formula = solution[name]
         entry = entries[name] = {"expr": str(formula), "from": solution.starts[name]}
         if name in solution.ends:
             entry["to"] = str(solution.ends[name])
@@ -102,14 +118,17 @@ def _solve(request: Json) -> Json:
             entry["where"] = str(solution.domains[name])
         if request.get("structured"):
             entry |= _tree(formula) | {"structure": _structure(solution, name)}
-    reply = {
+    reply: Json = {
         "indices": [x.name for x in solution.indices],
         "solutions": entries,
         "assumes": list(map(str, solution.assumes)),
         "method": solution.method,
     }
-    extras = {"notes": solution.notes, "steps": solution.steps}
-    return reply | {field: x for field, x in extras.items() if x} | _exported(solution, request)
+    if solution.notes:
+        reply["notes"] = solution.notes
+    if solution.steps:
+        reply["steps"] = solution.steps
+    return reply | _exported(solution, request)
 
 
 def _tree(expr: "ocrs.Expr") -> Json:

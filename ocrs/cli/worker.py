@@ -21,6 +21,7 @@ from ocrs.errors import Error
 # Large answers are many small objects, which frequent collections would scan in vain.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 _ORPHAN_SECONDS = 0.2
+_encode = json.JSONEncoder(check_circular=False).encode
 
 
 def _end_with_parent(parent: int) -> None:
@@ -55,7 +56,7 @@ def _prepare(supervisor: int) -> BinaryIO:
 def _answer(request: Json) -> bytes | Error:
     try:
         with LongIntegers():
-            return json.dumps(reply_to(request)).encode() + b"\n"
+            return _encode(reply_to(request)).encode() + b"\n"
     except Exception as exception:  # a fault of ours costs one reply, not the batch
         return failure_of(exception)
 
