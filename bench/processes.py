@@ -23,6 +23,7 @@ from sympy import Function, Symbol, rsolve
 y, n = Function("y"), Symbol("n", integer=True)
 print(rsolve(y(n + 1) - 2*y(n) - 1, y(n), {y(0): 0}))"""
 REQUESTS = 1000
+ROUND = 50
 
 
 def report_one_shots():
@@ -80,14 +81,16 @@ def report_batch():
         [COMMAND, "batch"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as batch:
         for template in SPEED_SET:
-            for label, way in ways.items():
-                rounds = []
-                for first in range(3, REQUESTS, REQUESTS // 5):
-                    texts = [template.replace("K", str(first + k)) for k in range(REQUESTS // 5)]
+            # The ways take turns, and the best round counts, so that other load disturbs little.
+            rounds = {label: [] for label in ways}
+            for first in range(3, REQUESTS, ROUND):
+                texts = [template.replace("K", str(first + k)) for k in range(ROUND)]
+                for label, way in ways.items():
                     began = time.perf_counter()
                     way(texts, batch)
-                    rounds.append((time.perf_counter() - began) / len(texts) * 1e6)
-                times[label].append(median(rounds))
+                    rounds[label].append((time.perf_counter() - began) / ROUND * 1e6)
+            for label, taken in rounds.items():
+                times[label].append(min(taken))
     print("\n| the speed set | µs | more than the call |\n|---|--:|--:|")
     call = geometric_mean(next(iter(times.values())))
     for label, row in times.items():
