@@ -13,7 +13,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import InternalError, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -47,6 +47,8 @@ class Sample:
         """Enclose the value of `expr`, with `more` values. The ball is not finite if unknown."""
         try:
             return numeric.ball(expr, {**self._balls, **more})
+        except InternalError:
+            raise
         except (Unsolved, Undefined):
             return acb("nan")
 
@@ -66,8 +68,8 @@ def sample_of(
     conditions = list(conditions)
     leaves: set[Expr] = set()
     for expr in (*exprs, *conditions):
-        leaves |= {*map(Symbol, expr.names - indices)}
-        leaves |= {term for term in terms_in(expr) if term.names.isdisjoint(indices)}
+        leaves.update(map(Symbol, expr.names - indices))
+        leaves.update(term for term in terms_in(expr) if term.names.isdisjoint(indices))
     fixed = [c for c in conditions if c.names.isdisjoint(indices)]
     choices = _INTEGERS if are_integers else (*_FRACTIONS, *_INTEGERS)
     with numeric.precision(_BITS), Assumptions():

@@ -30,7 +30,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.limits import checkpoint
-from ocrs.summation.function_field import Factored, RationalFunctionField
+from ocrs.summation.function_field import Factored, RationalFunctionField, integer_of
 from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
 from ocrs.summation.piecewise import value_at
 
@@ -59,10 +59,8 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
     """
     lead, factors = domain.factors(ratio)
     shape = _cancelled(domain, _Shape(lead, domain.one, factors), low)
-    for m in range(_LARGEST_MULTIPLIER, 1, -1):
-        while (better := _with_multiple(domain, shape, m, low)) is not None:
-            checkpoint()
-            shape = better
+    if any(integer_of(prime[0]) is None for prime, _ in shape.factors):
+        shape = _with_multiples(domain, shape, low)
     k = domain.k
     factorials = [(m * k + b, e) for m, b, e in shape.multiples]
     base, normalized = domain.expr(shape.base), []
@@ -118,7 +116,18 @@ def _cancelled(domain: RationalFunctionField, shape: _Shape, low: int) -> _Shape
         return abs(h) <= _LONGEST_RUN and (root is None or (root < low) == (root + h < low))
 
     telescoped, rest = domain.cancelled(shape.factors, may_pair)
+    if rest == shape.factors:
+        return shape
     return replace(shape, rational=shape.rational * telescoped.shifted(1), factors=rest)
+
+
+def _with_multiples(domain: RationalFunctionField, shape: _Shape, low: int) -> _Shape:
+    """Apply Gauss's multiplication formula as often as it helps, the largest multiplier first."""
+    for m in range(_LARGEST_MULTIPLIER, 1, -1):
+        while (better := _with_multiple(domain, shape, m, low)) is not None:
+            checkpoint()
+            shape = better
+    return shape
 
 
 def _with_multiple(domain: RationalFunctionField, shape: _Shape, m: int, low: int) -> _Shape | None:

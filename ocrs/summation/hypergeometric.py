@@ -64,6 +64,8 @@ def rational_part(term: Expr, k: Symbol) -> tuple[Expr, Expr]:
     """Split a product into the factors that are rational in k, constants too, and the others."""
     coefficient, factors = factors_of(term)
     rational = {b: e for b, e in factors.items() if is_rational_power(b, e, k)}
+    if len(rational) == len(factors):
+        return term, ONE
     others = {b: e for b, e in factors.items() if b not in rational}
     return from_factors(coefficient, rational), from_factors(ONE.value, others)
 
@@ -160,7 +162,9 @@ def hypergeometric_terms(
     domain = RationalFunctionField(k, [*rationals, *constants])
     # A kernel such as (k - 1)!/k! belongs with the rational functions.
     classes = [Summand(domain.zero, ONE, domain.one, low, [])]
-    for term, rational, kernel in sorted(parsed, key=lambda entry: len(str(entry[2].expr))):
+    if len(parsed) > 1:
+        parsed.sort(key=lambda entry: len(str(entry[2].expr)))
+    for term, rational, kernel in parsed:
         checkpoint()
         coefficient, ratio = domain.element(rational), domain.element(kernel.ratio)
         settled = max([low, *[pole + 1 for pole in domain.poles(coefficient)]])

@@ -5,7 +5,7 @@ Gosper's algorithm (1978) for hypergeometric ones, partial fractions for rationa
 summation by parts for logarithms and harmonic numbers. What is left stays a sum.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import permutations
@@ -17,6 +17,7 @@ from ocrs.expr import (
     ONE,
     PI,
     ZERO,
+    Add,
     Expr,
     Symbol,
     add,
@@ -33,7 +34,6 @@ from ocrs.expr import (
     separate,
     size,
     substitute,
-    unroll,
     walk,
 )
 from ocrs.expr.elementary import looks_negative
@@ -50,7 +50,7 @@ from ocrs.summation.hypergeometric import (
     with_factorials_extended,
     with_factorials_shortened,
 )
-from ocrs.summation.piecewise import Pieces, added, value_at
+from ocrs.summation.piecewise import Pieces, added, unrolled, value_at
 from ocrs.summation.rational import rational_sum
 
 _LONGEST_PREFIX = 8
@@ -94,7 +94,7 @@ def partial_sums(
     >>> partial_sums(parse("1/k"), Symbol("k"), 1).pieces
     [(0, harmonic(k))]
     """
-    terms = spread(_with_signs_as_powers(unroll(f), k), k)
+    terms = spread(_with_signs_as_powers(unrolled(f), k), k)
     periodic, terms = exponential_sums(terms, k, low)
     found = antidifference(terms, k, low)
     total = add(terms)
@@ -164,10 +164,18 @@ def _with_sums(
             if start <= lowest and (not may_precede or constant != earlier or earlier == ZERO):
                 break
             constant, start = constant - earlier, start - 1
-        shift = min((0, 1, -1, 2, -2, 3, -3), key=lambda s: size(substitute(body, {k: j + s})))
+        shift = simplest_shift(body, k, (0, 1, -1, 2, -2, 3, -3))
         outside, body = separate(substitute(body, {k: j + shift}), j.name)
         sums.append(factor * outside * call("sum", body, j, as_expr(start - shift), k - shift))
     return add([constant, *sums])
+
+
+def simplest_shift(body: Expr, k: Symbol, shifts: Sequence[int]) -> int:
+    """Return the first of the `shifts` s, which begin with 0, that makes body(k + s) shortest."""
+    # A shift can shorten only a sum that holds k.
+    if not any(type(x) is Add and k.name in x.names for x in walk(body)):
+        return 0
+    return min(shifts, key=lambda s: size(substitute(body, {k: k + s}) if s else body))
 
 
 def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:

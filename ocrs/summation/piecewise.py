@@ -40,18 +40,25 @@ from ocrs.summation.hypergeometric import rational_part, spread, with_factorials
 Pieces = list[tuple[int, Expr]]
 
 _FARTHEST_EXTENSION = 16
+# Substitution leaves these operations as they are, even where their length is a number.
+_EVALUATED_LATER = BINDERS | {"binomial", "pochhammer"}
 
 
 def value_at(formula: Expr, k: Symbol, place: int) -> Expr:
     """Return the formula at k = place, with its finite sums and sums over roots evaluated."""
     checkpoint()
     value = substitute(formula, {k: as_expr(place)})
-    if type(value) is Number:
+    if type(value) is Number or _EVALUATED_LATER.isdisjoint(node.op for node in walk(value)):
         return value
     value = unroll(value)
     if any(node.op == "rootsum" for node in walk(value)):
         return sum_over_roots(value)
     return value
+
+
+def unrolled(expr: Expr) -> Expr:
+    """Like `unroll`, but without rebuilding an expression that has nothing to write out."""
+    return expr if _EVALUATED_LATER.isdisjoint(node.op for node in walk(expr)) else unroll(expr)
 
 
 def piece_at(pieces: Pieces, place: int) -> Expr:
@@ -153,7 +160,8 @@ def _collected(expr: Expr, k: Symbol) -> Expr:
             total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
     total = add(terms)
-    return min(total, over_common_denominators(total), key=size)
+    combined = over_common_denominators(total)
+    return total if combined is total else min(total, combined, key=size)
 
 
 def _has_inner_fraction(product: Expr) -> bool:
@@ -175,21 +183,24 @@ def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
 
     A condition that mentions the index has to hold at the index where a formula is used.
     """
-    found = (c for start, formula in pieces for c in _conditions(formula, k, start, {}))
+    found = (
+        c
+        for start, formula in pieces
+        for c in _conditions(formula, k, {}, Signs({k.name: start}, ()))
+    )
     return [c for c in dict.fromkeys(found) if c != TRUE]
 
 
-def _conditions(expr: Expr, k: Symbol, start: int, bound: Integers) -> Iterator[Expr]:
-    """`bound` has the least value of each variable of a sum around `expr`."""
-
-    signs = Signs({**bound, k.name: start}, ())
+def _conditions(expr: Expr, k: Symbol, bound: Integers, signs: Signs) -> Iterator[Expr]:
+    """`bound` has the least value of each variable of a sum around `expr`; `signs` knows k too."""
     yield from _conditions_of_node(expr, k, bound, signs)
-    inner = bound
     if expr.op in BINDERS:
         low = None if expr.op == "rootsum" else signs.lower_bound(expr.args[2])
-        inner = {**bound, str(expr.args[1]): low}
+        bound = {**bound, str(expr.args[1]): low}
+        signs = Signs({**bound, k.name: signs.integers[k.name]}, ())
     for child in expr.children():
-        yield from _conditions(child, k, start, inner)
+        if type(child) is not Symbol and type(child) is not Number:
+            yield from _conditions(child, k, bound, signs)
 
 
 def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) -> Iterator[Expr]:
@@ -200,6 +211,8 @@ def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) ->
 
     if type(expr) is Mul:
         for base, exponent in expr.factors.items():
+            if type(exponent) is int and exponent > 0:
+                continue
             is_constant = not base.names and type(base) is not Number
             if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)

@@ -28,7 +28,6 @@ from ocrs.expr import (
     separate,
     size,
     substitute,
-    unroll,
     walk,
 )
 from ocrs.expr.elementary import looks_negative
@@ -36,8 +35,8 @@ from ocrs.sequences.indexing import linear_in
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import rational_part
-from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient
-from ocrs.summation.piecewise import collected, formula_of, joined, value_at
+from ocrs.summation.indefinite import NEAR_SHIFTS, partial_sums, shift_quotient, simplest_shift
+from ocrs.summation.piecewise import collected, formula_of, joined, unrolled, value_at
 
 _MOST_PAIRED_FACTORS = 10
 
@@ -51,7 +50,7 @@ def partial_products(f: Expr, k: Symbol, low: int) -> Expr:
     >>> partial_products(parse("2*k"), Symbol("k"), 1)
     2^k*k!
     """
-    rational, rest = rational_part(unroll(f), k)
+    rational, rest = rational_part(unrolled(f), k)
     if sum(node.op in ("factorial", "gamma", "binomial") for node in walk(rest)) > 1:
         shorter = normal(rest, thorough=True)
         if size(shorter) < size(rest):
@@ -112,7 +111,7 @@ def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> 
     if factors:
         j = fresh_symbol("kjim", all_names(f, k))
         body = from_factors(ONE.value, factors)
-        shift = min((0, 1), key=lambda s: size(substitute(body, {k: j + s})))
+        shift = simplest_shift(body, k, (0, 1))
         body = substitute(body, {k: j + shift})
         parts.append(call("product", body, j, as_expr(low - shift), k - shift))
     return mul(parts)

@@ -16,6 +16,7 @@ from ocrs.expr import (
     ONE,
     ZERO,
     Expr,
+    Mul,
     Symbol,
     Term,
     as_expr,
@@ -29,7 +30,7 @@ from ocrs.expr import (
     separate,
     substitute,
     terms_in,
-    unroll,
+    walk,
 )
 from ocrs.limits import checkpoint
 from ocrs.problem.constraints import fix_free_terms
@@ -48,6 +49,7 @@ from ocrs.summation.piecewise import (
     formula_of,
     joined,
     piece_at,
+    unrolled,
     value_at,
 )
 from ocrs.summation.products import nonvanishing, partial_products
@@ -80,18 +82,21 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     y(n) = n*n!
     """
     rules = [_rule(problem, row, solver) for row in views_of(problem).linear_system or ()]
-    method = _FirstOrderSolver(problem)
+    method = _FirstOrderSolver(problem, options)
     method.run([rule for rule in rules if rule.high is None or rule.low <= rule.high])
-    return method.answer(options)
+    return method.answer()
 
 
 def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
     n, (name,), top = problem.index, problem.unknowns, row.top
-    parts = [unroll(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
-    with Assumptions() as needed:
-        parts = [closed_sums(part, n, row.low, solver) for part in (*parts, row.forcing)]
-    parts = [_powers_of_zero_as_branches(part, n, row.low) for part in parts]
-    needed.pass_on({n: n - top})
+    parts = [unrolled(row.coefficients.get((name, k), ZERO)) for k in (top, top - 1)]
+    parts.append(row.forcing)
+    if any(map(has_sums, parts)):
+        with Assumptions() as needed:
+            parts = [closed_sums(part, n, row.low, solver) for part in parts]
+        needed.pass_on({n: n - top})
+    if any(type(x) is Mul and ZERO in x.factors for part in parts for x in walk(part)):
+        parts = [_powers_of_zero_as_branches(part, n, row.low) for part in parts]
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
     high = None if row.high is None else row.high + top
     return _Rule(lead, trail, forcing, low=row.low + top, high=high, top=top)
@@ -109,8 +114,8 @@ def _powers_of_zero_as_branches(expr: Expr, n: Symbol, low: int) -> Expr:
 
 
 class _FirstOrderSolver:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.n = problem, problem.index
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self.n, self.records_steps = problem, problem.index, options.steps
         (self.name,) = problem.unknowns
         self.given = problem.given.get(self.name, {})
         self.pieces: Pieces = []
@@ -185,9 +190,9 @@ class _FirstOrderSolver:
         for index, value in self.given.items():
             if index >= start and (stop is None or index < stop):
                 self.zeros.append((self._term(index) - value, f" about {self.name}({index})"))
-        self.steps.append(
-            ("First order", f"{self.name}({n}) = {ratio * Term(self.name, (n - 1,)) + forcing}")
-        )
+        if self.records_steps:
+            step = ratio * Term(self.name, (n - 1,)) + forcing
+            self.steps.append(("First order", f"{self.name}({n}) = {step}"))
 
     def _solved(self, ratio: Expr, forcing: Expr, start: int, stop: int | None) -> Pieces:
         """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + push(t)."""
@@ -195,7 +200,8 @@ class _FirstOrderSolver:
         if forcing == ZERO and initial == ZERO:
             return [(start - 1, ZERO)]
         product = partial_products(ratio, n, start)
-        self.steps.append(("Product", str(product)))
+        if self.records_steps:
+            self.steps.append(("Product", str(product)))
         if forcing == ZERO:
             return [(start - 1, initial * product)]
         if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
@@ -206,7 +212,8 @@ class _FirstOrderSolver:
         if is_open and n.name not in ratio.names and not is_constant(ratio):
             return [(start - 1, initial * product + self._sum_of_products(ratio, forcing, start))]
         needed.pass_on()
-        self.steps.append(("Sum", str(sums.pieces[-1][1])))
+        if self.records_steps:
+            self.steps.append(("Sum", str(sums.pieces[-1][1])))
         if is_open:
             assume_defined([(start, 1 / product)], n)
         return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
@@ -231,7 +238,7 @@ class _FirstOrderSolver:
         is_inside = self.pieces[0][0] <= place and (self.end is None or place <= self.end)
         return self._term(place) if is_inside else term
 
-    def answer(self, options: Options) -> Answer:
+    def answer(self) -> Answer:
         problem, n = self.problem, self.n
         zeros, determined = problem.conditions_given(self._resolve)
         zeros += self.zeros
@@ -248,5 +255,5 @@ class _FirstOrderSolver:
         assume_defined(pieces, n)
         answer = Answer("first order", {self.name: formula_of(pieces, n)}, fixed=values)
         answer.ends = {} if self.end is None else {self.name: as_expr(self.end)}
-        answer.steps = self.steps if options.steps else []
+        answer.steps = self.steps
         return answer
