@@ -97,9 +97,14 @@ def _instances(problem: Problem, equation: Equation, formulas: Mapping[str, Expr
         is_sure = substitute(equation.condition, {n: as_expr(k)}) == TRUE
         return is_sure and problem.places(equation, k) is not None
 
-    instances = filter(applies, range(first, first + _FARTHEST_PLACE))
+    stop = first + _FARTHEST_PLACE
+    is_plain = equation.is_plain and equation.condition == TRUE and None not in offsets
+    if is_plain:
+        starts = [problem.starts[term.name] for term in equation.terms]
+        first = max(first, min(starts) - min(shifts))
+    instances = filter(applies, range(first, stop))
     found = list(islice(instances, 1))
-    if found and equation.is_plain and equation.condition == TRUE and None not in offsets:
+    if found and is_plain:
         # An equation between plain shifts applies at every index from its first to its last.
         following = range(found[0] + 1, found[0] + wanted)
         found += [k for k in following if equation.high is None or k <= equation.high]
@@ -110,7 +115,7 @@ def _instances(problem: Problem, equation: Equation, formulas: Mapping[str, Expr
         for formula in formulas.values()
         for node in walk(formula)
         if node.op in RELATIONS and node.args[0] == n
-        if (k := integer_value(node.args[1])) is not None and k < first + _FARTHEST_PLACE
+        if (k := integer_value(node.args[1])) is not None and k < stop
     }
     near = {k - max(shifts) + j for k in sorted(breaks)[-_MOST_BREAKS:] for j in (0, 1)}
     return found + sorted(filter(applies, near.difference(found)))
