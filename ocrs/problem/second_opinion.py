@@ -110,15 +110,16 @@ def _instances(problem: Problem, equation: Equation, formulas: Mapping[str, Expr
         found += [k for k in following if equation.high is None or k <= equation.high]
     else:
         found += islice(instances, wanted - 1)
-    breaks = {
-        k
-        for formula in formulas.values()
-        for node in walk(formula)
-        if node.op in RELATIONS and node.args[0] == n
-        if (k := integer_value(node.args[1])) is not None and k < stop
-    }
-    near = {k - max(shifts) + j for k in sorted(breaks)[-_MOST_BREAKS:] for j in (0, 1)}
+    breaks = [k for k in _branch_points(formulas, n) if k < stop]
+    near = {k - max(shifts) + j for k in breaks[-_MOST_BREAKS:] for j in (0, 1)}
     return found + sorted(filter(applies, near.difference(found)))
+
+
+def _branch_points(formulas: Mapping[str, Expr], n: Symbol) -> list[int]:
+    """Return the integers with which the formulas compare the index, in ascending order."""
+    tests = (node for x in formulas.values() for node in walk(x) if node.op in RELATIONS)
+    places = {integer_value(test.args[1]) for test in tests if test.args[0] == n}
+    return sorted(k for k in places if k is not None)
 
 
 class _Comparison:

@@ -211,8 +211,6 @@ def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) ->
 
     if type(expr) is Mul:
         for base, exponent in expr.factors.items():
-            if type(exponent) is int and exponent > 0:
-                continue
             is_constant = not base.names and type(base) is not Number
             if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
