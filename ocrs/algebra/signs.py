@@ -48,7 +48,16 @@ Integers = Mapping[str, int | None]
 
 _MOST_FACTS_COMBINED = 3
 _HIGHEST_ISOLATED_DEGREE = 200
-_ALWAYS_WHOLE = ("floor", "ceil", "bell", "stirling1", "stirling2")
+_ALWAYS_WHOLE = (
+    "floor",
+    "ceil",
+    "bell",
+    "stirling1",
+    "stirling2",
+    "fibonacci",
+    "lucas",
+    "digitsum",
+)
 
 
 class Signs:

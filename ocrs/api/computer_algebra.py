@@ -8,7 +8,7 @@ from ocrs.algebra import normal
 from ocrs.api.inputs import expression, symbol, value_expression
 from ocrs.errors import InputError
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
-from ocrs.expr.functions import kind_of
+from ocrs.expr.functions import UNRESERVED, kind_of
 from ocrs.limits import Budget
 from ocrs.operational import operators
 from ocrs.sequences import inequalities
@@ -24,7 +24,7 @@ def parse(text: str) -> Expr:
 
 def call(name: str, *args: Source) -> Expr:
     """Return a built-in function or a relation applied to `args`: `call("sin", x)`."""
-    if name not in FUNCTIONS | RELATIONS | {"list"}:
+    if name not in FUNCTIONS | RELATIONS | {"list", *UNRESERVED}:
         raise InputError(f"there is no function {name}")
     with Budget():
         return engine.call(name, *map(expression, args))

@@ -7,6 +7,7 @@ from ocrs.expr.nodes import (  # isort: skip
     CONSTANTS,
     FALSE,
     HALF,
+    INF,
     MINUS_ONE,
     ONE,
     PI,
@@ -58,9 +59,9 @@ from ocrs.expr.rewrite import (
 )
 
 __all__ = [
-    "BINDERS", "CONDITIONS", "CONSTANTS", "FALSE", "FUNCTIONS", "HALF", "MINUS_ONE", "ONE", "PI",
-    "RELATIONS", "TRUE", "ZERO", "Add", "Call", "Constant", "E", "Exponent", "Expr", "I", "Mul",
-    "Number", "Operand", "Rounded", "Symbol", "Term", "add", "all_names",
+    "BINDERS", "CONDITIONS", "CONSTANTS", "FALSE", "FUNCTIONS", "HALF", "INF", "MINUS_ONE", "ONE",
+    "PI", "RELATIONS", "TRUE", "ZERO", "Add", "Call", "Constant", "E", "Exponent", "Expr", "I",
+    "Mul", "Number", "Operand", "Rounded", "Symbol", "Term", "add", "all_names",
     "as_expr", "call", "expand",
     "factors_of", "fresh_symbol", "from_factors", "from_terms", "integer_value", "map_children",
     "mul", "power", "power_by_integer", "replace_terms", "scale", "separate", "size", "sqrt",

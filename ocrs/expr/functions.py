@@ -9,6 +9,7 @@ from ocrs.expr.arithmetic import power, sqrt
 from ocrs.expr.nodes import (
     BINDERS,
     CONDITIONS,
+    INF,
     ONE,
     RELATIONS,
     ZERO,
@@ -24,6 +25,8 @@ _MANY = 1 << 30
 
 
 def _empty_range(empty: Expr, body: Expr, symbol: Expr, low: Expr, high: Expr) -> Expr | None:
+    if low == INF or high == -INF:
+        return empty
     length = high - low
     return empty if body == empty or (type(length) is Number and length.value < 0) else None
 
@@ -52,6 +55,9 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
     **{name: (k, k, partial(special.count, name)) for name, (k, _) in special.COUNTS.items()},
     **{name: (2, 2, partial(special.orthogonal, name)) for name in special.ORTHOGONAL},
     **{f"bessel{kind}": (2, 2, lambda order, x: None) for kind in "jyik"},
+    **{name: (1, 1, partial(special.fibonacci, name)) for name in ("fibonacci", "lucas")},
+    "zeta": (1, 1, special.zeta),
+    "digitsum": (2, 2, special.digit_sum),
     "polylog": (2, 2, special.polylog),
     "hyper": (3, 3, lambda upper, lower, z: ONE if z == ZERO else None),
     "sum": (4, 4, partial(_empty_range, ZERO)),
@@ -67,7 +73,9 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
 }
 
 OPERATIONS = frozenset(_BUILT_INS)
-FUNCTIONS = OPERATIONS - CONDITIONS - {"list"}
+# Functions whose names a user may also give to sequences, with their numbers of arguments.
+UNRESERVED = {"fibonacci": 1, "lucas": 1, "zeta": 1, "digitsum": 2}
+FUNCTIONS = OPERATIONS - CONDITIONS - {"list"} - UNRESERVED.keys()
 
 
 def call(name: str, *args: Expr) -> Expr:
@@ -92,6 +100,11 @@ def _wrong_count(name: str, count: int) -> InputError:
     if name in ("sum", "product"):
         message += f": write {name}(f, k, low, high)"
     return InputError(message)
+
+
+def is_infinite(expr: Expr) -> bool:
+    """Tell whether `expr` is a sum or a product with a limit `inf` or `-inf`."""
+    return expr.op in ("sum", "product") and any("inf" in x.names for x in expr.args[2:])
 
 
 def kind_of(expr: Expr) -> str:

@@ -281,7 +281,7 @@ class _Application(_Sealed):
                 names = args[0].names
             elif self.op in BINDERS:
                 scope, outside = (args[::2], ()) if self.op == "rootsum" else (args[:1], args[2:])
-                names = (_names_of(scope) - args[1].names) | _names_of(outside)
+                names = (_names_of(scope) - args[1].names) | (_names_of(outside) - INF.names)
             else:
                 names = _names_of(args)
             _set(self, "_names", names)
@@ -487,6 +487,8 @@ def integer_value(expr: Expr) -> int | None:
 ZERO, ONE, MINUS_ONE, HALF = Number(mpq(0)), Number(mpq(1)), Number(mpq(-1)), Number(mpq(1, 2))
 PI, E, I = Constant("pi"), Constant("E"), Constant("I")  # noqa: E741
 TRUE, FALSE = Call("true", ()), Call("false", ())
+# Infinity as a limit of a sum or product, where it is no free name. Elsewhere it is any symbol.
+INF = Symbol("inf")
 CONSTANTS = {constant.name: constant for constant in (PI, E, I)}
 
 # The operators of Expr are written in terms of these modules, which need the classes above.

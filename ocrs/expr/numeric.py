@@ -6,7 +6,7 @@ proves that it is.
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from functools import partial, reduce
 from threading import RLock
 from typing import Any
 
@@ -38,7 +38,7 @@ _PROOF_PRECISIONS = (64, 512, 4096)
 # Elementary functions are quick at every precision that the limits allow. These are not.
 _SECONDS_AT_10000_BITS = {
     "polylog": 2.0,
-    "harmonic": 0.2,
+    **dict.fromkeys(("harmonic", "zeta"), 0.2),
     **dict.fromkeys(("besselj", "bessely", "besseli", "besselk", "hyper"), 0.05),
     **dict.fromkeys(("legendre", "hermite", "laguerre", "binomial", "pochhammer"), 0.03),
     **dict.fromkeys(("gamma", "factorial"), 0.012),
@@ -123,7 +123,7 @@ def _call(expr: Call, values: Balls) -> Any:
     balls = [ball(arg, values) for arg in args]
     if name in _SECONDS_AT_10000_BITS:
         afford(_SECONDS_AT_10000_BITS[name] * (ctx.prec / 10_000) ** 2.3)
-        if name == "polylog":
+        if name in ("polylog", "zeta"):
             _check_order(name, balls[0])
         elif name == "harmonic" and len(balls) == 2:
             _check_order(name, balls[1])
@@ -149,6 +149,8 @@ def roots(polynomial: acb_poly) -> list[acb]:
 
 def _iterated(expr: Call, values: Balls) -> Any:
     body, symbol, low, high = expr.args
+    if "inf" in low.names | high.names:
+        return _unknown()
     first = _integer(ball(low, values).real.ceil())
     last = _integer(ball(high, values).real.floor())
     if first is None or last is None:
@@ -215,23 +217,25 @@ def _of_last(method: str) -> Callable[..., acb]:
     return lambda *args: getattr(args[-1], method)(*args[:-1])
 
 
-def _counting(name: str) -> Callable[..., Any]:
+def _on_integers(rule: Callable[..., Expr | None]) -> Callable[..., Any]:
     def count(*args: acb) -> Any:
         integers = [
             _integer(arg.real) if arg.is_exact() and arg.imag == 0 else None for arg in args
         ]
         exact = [as_expr(k) for k in integers if k is not None]
-        value = special.count(name, *exact) if len(exact) == len(args) else None
+        value = rule(*exact) if len(exact) == len(args) else None
         return _unknown() if value is None else ball(value, {})
 
     return count
 
 
-_SAME_NAMES = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma polylog"
+_SAME_NAMES = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf gamma polylog zeta"
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _of_last(name) for name in _SAME_NAMES.split()},
     **{f"bessel{kind}": _of_last(f"bessel_{kind}") for kind in "jyik"},
-    **{name: _counting(name) for name in ("bernoulli", "bell", "stirling1", "stirling2")},
+    **{name: _on_integers(partial(special.count, name)) for name in special.COUNTS},
+    **{name: _on_integers(partial(special.fibonacci, name)) for name in ("fibonacci", "lucas")},
+    "digitsum": _on_integers(special.digit_sum),
     "legendre": _of_last("legendre_p"),
     "hermite": _of_last("hermite_h"),
     "laguerre": _of_last("laguerre_l"),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
-from gmpy2 import comb, fac, mpq
+from gmpy2 import comb, fac, fib, lucas, mpq, mpz
 
 from ocrs.errors import Undefined
 from ocrs.expr.arithmetic import add, power, scale, sqrt
@@ -118,6 +118,49 @@ def polylog(order: Expr, z: Expr) -> Expr | None:
     if z == ONE and s is not None and s % 2 == 0 and 0 < s <= _HIGHEST_ZETA:
         return abs(as_expr(fmpq.bernoulli(s))) * power(2 * PI, s) / (2 * int(fac(s)))
     return ZERO if z == ZERO else None
+
+
+def zeta(order: Expr) -> Expr | None:
+    """Return Riemann's zeta function at an even or a negative integer."""
+    s = integer_value(order)
+    if s is None:
+        return None
+    if s == 1:
+        raise Undefined("zeta(1) has no value")
+    if s > 0:
+        return polylog(order, ONE)
+    within(-s, MAX_DEGREE, "the argument of zeta")
+    return as_expr(fmpq.bernoulli(1 - s) * (-1) ** -s / (1 - s))
+
+
+def fibonacci(name: str, x: Expr) -> Expr | None:
+    """Return the Fibonacci or Lucas number that `name` says, at an integer of either sign."""
+    if type(x) is not Number:
+        return None
+    n = integer_value(x)
+    if n is None:
+        raise Undefined(f"{name}({x}) has no value")
+    _check_product(abs(n), 1)
+    is_lucas = name == "lucas"
+    value = (lucas if is_lucas else fib)(abs(n))
+    return as_expr(-value if n < 0 and n % 2 == is_lucas else value)
+
+
+def digit_sum(x: Expr, base: Expr) -> Expr | None:
+    """Return the sum of the digits of a natural number in an integer base from 2 on."""
+    n, b = integer_value(x), integer_value(base)
+    if (type(x) is Number and (n is None or n < 0)) or (type(base) is Number and (b or 0) < 2):
+        raise Undefined(f"digitsum({x}, {base}) has no value")
+    return None if n is None or b is None else as_expr(_digit_sum(mpz(n), b))
+
+
+def _digit_sum(n: mpz, base: int) -> mpz:
+    """Split the digits in halves, so that a long number takes few long divisions."""
+    if n < base:
+        return n
+    checkpoint()
+    high, low = divmod(n, mpz(base) ** max(1, n.bit_length() // (2 * base.bit_length())))
+    return _digit_sum(high, base) + _digit_sum(low, base)
 
 
 COUNTS: dict[str, tuple[int, Callable[..., Any]]] = {

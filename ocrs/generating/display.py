@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import lcm
 
 from ocrs.expr import (
+    INF,
     ZERO,
     Expr,
     Symbol,
@@ -23,8 +24,6 @@ from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
 from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
 
-_INFINITY = Symbol("inf")
-
 
 def summands_of(
     pieces: Pieces, n: Symbol, k: Symbol, monomial: Expr, offset: Expr
@@ -41,7 +40,7 @@ def summands_of(
         sign = -1 if factors_of(c)[0] < 0 else 1
         if c != ZERO:
             term = sign * c * power(monomial, offset + period * k + j)
-            yield sign * call("sum", term, k, as_expr(start), _INFINITY)
+            yield sign * call("sum", term, k, as_expr(start), INF)
 
 
 def _period(formula: Expr, n: Symbol) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 from ocrs.errors import InputError, error_at
 from ocrs.expr import Expr, Symbol, Term, call
 from ocrs.limits import paced
-from ocrs.notation.reading import ambiguity, reciprocals
+from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.builder import Clause, condition_of
 from ocrs.notation.reading.lexer import tokenize
@@ -22,7 +22,7 @@ def parse_expression(text: str) -> Expr:
         expr: Expr = run(tokens, "expression", text)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
-    return reciprocals.in_expression(expr) if reciprocals.MENTION.search(text) else expr
+    return unreserved.in_expression(expr) if unreserved.MENTION.search(text) else expr
 
 
 def parse_document(text: str, index: str | None = None, taken: Set[str] = frozenset()) -> Document:
@@ -39,8 +39,8 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
         document.notes += ambiguity.check(tokens, is_problem=True)
         clauses = run(tokens, "problem", text)
         _gather(clauses, _by_clause(tokens), document)
-        if reciprocals.MENTION.search(text):
-            reciprocals.in_statements(document.statements)
+        if unreserved.MENTION.search(text):
+            unreserved.in_statements(document.statements)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     return document
@@ -57,6 +57,8 @@ def parse_identity(text: str) -> Statement:
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     left, relation, right = clause.chain
+    if unreserved.MENTION.search(text):
+        left, right = unreserved.in_identity(left, right)
     return Statement.of(left, relation.value, right, clause.where)
 
 

@@ -22,6 +22,7 @@ _OPERATORS = {
     "log": r"\ln",
     "log2": r"\log_{2}",
     "gamma": r"\Gamma",
+    "zeta": r"\zeta",
 }
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
 # Functions whose first argument is written as a subscript.
@@ -111,6 +112,8 @@ class _Latex(Printer):
             return rf"\left{_FENCES[name][0]}{texts[0]}\right{_FENCES[name][1]}"
         if name in ("sqrt", "binomial"):
             return "\\" + name[:5] + "".join(f"{{{text}}}" for text in texts)
+        if name in ("fibonacci", "lucas"):
+            return f"{name[0].upper()}_{{{texts[0]}}}"
         if name == "pochhammer":
             return f"{self.parenthesize(texts[0])}_{{{texts[1]}}}"
         head = _OPERATORS.get(name, rf"\operatorname{{{name}}}")

@@ -5,12 +5,18 @@ Its names have no underscore, and those with a capital may be built in. Such a n
 """
 
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.expr import Expr, Symbol, Term, call, numeric
+from ocrs.expr import INF, Expr, Symbol, Term, call, numeric
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.reading.spellings import MATHEMATICA
 from ocrs.notation.writing.definitions import Definitions
 
-_NAMES = {ours: theirs for theirs, ours in MATHEMATICA.items()} | {"hyper": "HypergeometricPFQ"}
+_NAMES = {ours: theirs for theirs, ours in MATHEMATICA.items()} | {
+    "hyper": "HypergeometricPFQ",
+    "fibonacci": "Fibonacci",
+    "lucas": "LucasL",
+    "zeta": "Zeta",
+}
+_INFINITIES = {INF: "Infinity", -INF: "-Infinity"}
 
 
 class _Mathematica(Printer):
@@ -60,13 +66,14 @@ class _Mathematica(Printer):
 
     def _iterated(self, name: str, body: Expr, k: Expr, low: Expr, high: Expr) -> str:
         """There the variable steps from the lower limit itself, even if that is no integer."""
-        if not self._signs.is_integer(low):
+        if not (low in _INFINITIES or self._signs.is_integer(low)):
             low = call("ceil", low)
-        if not self._signs.is_integer(high):
+        if not (high in _INFINITIES or self._signs.is_integer(high)):
             high = call("floor", high)
         least = 0 if self._signs.is_natural(low) else None
         inner = _Mathematica({**self._signs.integers, str(k): least})
-        return f"{name.title()}[{inner.text(body)}, {{{self.listed((k, low, high))}}}]"
+        limits = ", ".join(_INFINITIES.get(x) or self.text(x) for x in (low, high))
+        return f"{name.title()}[{inner.text(body)}, {{{self.text(k)}, {limits}}}]"
 
     def function(self, name: str, args: tuple[Expr, ...]) -> Piece:
         if name in ("true", "false"):
@@ -80,6 +87,8 @@ class _Mathematica(Printer):
         elif name == "rootsum":
             polynomial, root, body = map(self.text, args)
             text = f"RootSum[Function[{root}, {polynomial}], Function[{root}, {body}]]"
+        elif name == "digitsum":
+            text = f"Total[IntegerDigits[{self.listed(args)}]]"
         elif name == "stirling1":
             text = f"Abs[StirlingS1[{self.listed(args)}]]"
         else:

@@ -10,6 +10,7 @@ from textwrap import indent, wrap
 from gmpy2 import mpz
 
 from ocrs.expr import ONE, Call, Expr, Number, Symbol, Term, as_expr, integer_value, numeric
+from ocrs.expr.functions import is_infinite
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.writing.cancelling import with_irrational_parts_cancelled
 from ocrs.notation.writing.definitions import Definitions, inexpressible
@@ -58,10 +59,20 @@ _HELPERS = {
         "+ m*(end + t)**(-m - 1)/12 - m*(m + 1)*(m + 2)*(end + t)**(-m - 3)/720) "
         "for end in [300 + int(max(-x, 0))] for sign, t in [(1, 0.0), (-1, x + 0.0)])",
     ),
+    # With x = 2^(|n| + 2), the remainder of x^|n| by x^2 - x - 1 is F(|n|)*x + F(|n| - 1).
+    "fibonacci": (
+        "n",
+        "sum((-1 if n < 0 and m % 2 == 0 else 1)*(pow(4 << m, m, (16 << 2*m) - (4 << m) - 1) "
+        ">> m + 2) for m in [abs(int(n))])",
+    ),
+    "digitsum": (
+        "n, base",
+        "sum(int(n)//int(base)**j % int(base) for j in range(int(n).bit_length()))",
+    ),
 }
 _RESERVED = {
     *["Fraction", "math", "cmath", "Integral", "logarithm", "unbounded", "ValueError"],
-    *["sum", "range", "abs", "min", "max", "int", "round", "isinstance", "complex"],
+    *["sum", "range", "abs", "min", "max", "int", "round", "isinstance", "complex", "pow"],
     *_HELPERS,
 }
 _ALWAYS_REAL = {"sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "exp"}
@@ -141,11 +152,16 @@ class _Python(Printer):
             return f"{name}({self.listed(args)})"
         if name == "gamma":
             return self._helper("factorial", (args[0] - 1,))
+        return self._special_function(name, args)
+
+    def _special_function(self, name: str, args: tuple[Expr, ...]) -> str:
         if name == "harmonic" and len(args) == 1:
             return self._helper(name, (args[0], ONE))
+        if name == "lucas":
+            return f"({' + '.join(self._helper('fibonacci', (args[0] + j,)) for j in (-1, 1))})"
         if name in _HELPERS:
             return self._helper(name, args)
-        if name not in _TEMPLATES:
+        if name not in _TEMPLATES or is_infinite(Call(name, args)):
             raise inexpressible(Call(name, args), "Python's standard library")
         operands = [self.operand(arg, Binding.POWER) for arg in args]
         return _TEMPLATES[name].format(*operands)

@@ -28,6 +28,7 @@ from ocrs.expr import (
     terms_of,
     unroll,
 )
+from ocrs.expr.functions import is_infinite
 from ocrs.limits import checkpoint
 from ocrs.notation.writing.definitions import Definitions, inexpressible
 
@@ -208,7 +209,7 @@ class _Script:
             )
         if name in ("factorial", "harmonic") and len(args) == 1:
             return self._helper(f"{name}!", self._required_integer(args[0], expr))
-        if name in ("sum", "product"):
+        if name in ("sum", "product") and not is_infinite(expr):
             return self._iterated(expr)
         hint = " (the form mod may avoid it)" if name in ("sin", "cos", "rootsum") else ""
         raise inexpressible(expr, f"SMT-LIB{hint}")

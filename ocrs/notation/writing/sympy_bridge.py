@@ -8,6 +8,7 @@ from ocrs.algebra.signs import Signs
 from ocrs.errors import InputError
 from ocrs.expr import (
     CONSTANTS,
+    INF,
     ONE,
     Constant,
     Expr,
@@ -21,6 +22,7 @@ from ocrs.expr import (
     mul,
     power,
 )
+from ocrs.expr.functions import UNRESERVED, is_infinite
 from ocrs.notation.reading.lexer import checked_name
 
 try:
@@ -32,7 +34,7 @@ except ImportError:
 _SAME = (
     "log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf floor factorial binomial "
     "gamma harmonic bell legendre hermite laguerre chebyshevt chebyshevu besselj bessely besseli "
-    "besselk polylog exp"
+    "besselk polylog exp fibonacci lucas zeta"
 )
 _CLASSES = {name: getattr(sympy, name) for name in _SAME.split()} | {
     "abs": sympy.Abs,
@@ -70,6 +72,7 @@ _BUILDERS = _CLASSES | {
 }
 _NAMES = {kind: name for name, kind in _CLASSES.items()}
 _SYMPY_CONSTANTS = {"pi": sympy.pi, "E": sympy.E, "I": sympy.I}
+_INFINITIES = {sympy.oo: INF, -sympy.oo: -INF}
 ALGEBRAIC_CONSTANTS = (sympy.GoldenRatio, sympy.TribonacciConstant)
 
 
@@ -94,6 +97,8 @@ def to_sympy(expr: Expr) -> Any:
             if not Signs(dict.fromkeys(args[k].names), facts=()).is_integer(args[k]):
                 args[k] = call(rounding, args[k])
     operands = list(map(to_sympy, args))
+    if is_infinite(expr):
+        operands[2:] = [x.subs(to_sympy(INF), sympy.oo) for x in operands[2:]]
     try:
         return _BUILDERS[expr.op](*operands)
     except (ValueError, TypeError, NotImplementedError, sympy.BasePolynomialError) as error:
@@ -153,6 +158,8 @@ def _from_operation(expr: Any) -> Expr:
     args = [from_sympy(arg) for arg in expr.args]
     if is_term:
         return Term(checked_name(expr.name, is_sequence=True), tuple(args))
+    if _NAMES.get(kind) in UNRESERVED and len(args) > 1:  # a polynomial, or Hurwitz's function
+        raise InputError(f"ocrs cannot express {expr}")
     if kind in _NAMES:
         return call(_NAMES[kind], *args)
     return add(args) if expr.is_Add else mul(args) if expr.is_Mul else power(*args)
@@ -162,7 +169,12 @@ def _from_iterated(expr: Any) -> Expr:
     name = "sum" if isinstance(expr, sympy.Sum) else "product"
     result = from_sympy(expr.function)
     for symbol, low, high in expr.limits:
-        k, first, last = map(from_sympy, (symbol, low, high))
+        k, first, last = (
+            _INFINITIES[x] if x in _INFINITIES else from_sympy(x) for x in (symbol, low, high)
+        )
+        if low in _INFINITIES or high in _INFINITIES:
+            result = call(name, result, k, first, last)
+            continue
         if last.op == "max" and first - 1 in last.args:
             last = call("max", *[limit for limit in last.args if limit != first - 1])
             result = call(name, result, k, first, last)

@@ -10,7 +10,7 @@ from ocrs.expr import (
 )
 from ocrs.generating.differential import DifferentialEquation
 from ocrs.notation.reading.parser import parse_identity
-from ocrs.notation.reading.reciprocals import in_expression
+from ocrs.notation.reading.unreserved import in_expression
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 
