@@ -34,12 +34,11 @@ class Assumptions:
     enclosing context.
     """
 
-    __slots__ = ("_conditions", "_names", "_outer", "_parameters", "_token")
+    __slots__ = ("_conditions", "_outer", "_parameters", "_token")
 
     def __init__(self, parameters: Callable[[], Set[str]] | None = None) -> None:
         self._conditions: dict[Expr, None] = {}
-        self._parameters = parameters
-        self._names: Set[str] | None = None
+        self._parameters: Callable[[], Set[str]] | Set[str] | None = parameters
 
     def __enter__(self) -> Assumptions:
         self._outer = _innermost.get()
@@ -62,12 +61,11 @@ class Assumptions:
 
     def parameters(self) -> Set[str]:
         """Return the names that stand for constants."""
-        if self._names is None:
-            if self._parameters is not None:
-                self._names = self._parameters()
-            else:
-                self._names = frozenset() if self._outer is None else self._outer.parameters()
-        return self._names
+        if self._parameters is None:
+            return frozenset() if self._outer is None else self._outer.parameters()
+        if callable(self._parameters):
+            self._parameters = self._parameters()
+        return self._parameters
 
     def pass_on(self, rewrite: Callable[[Expr], Expr] | Values | None = None) -> None:
         """After the `with` block, assume its conditions in the enclosing context.

@@ -27,6 +27,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.expr.nodes import Call
 
 _LONGEST_REARRANGED = 30
 
@@ -67,6 +68,10 @@ def is_somewhere_nonzero(expr: Expr) -> bool:
 
 def nonzero_condition(expr: Expr) -> Expr:
     """Return `expr != 0` as a textbook would state it, or TRUE if it is proved."""
+    if type(expr) is Add and len(expr.terms) == 1:
+        ((name, c),) = expr.terms.items()
+        if type(name) is Symbol:
+            return Call("!=", (name, Number(-expr.constant / c)))
     if type(expr) is Mul and expr.coefficient != 1:
         return nonzero_condition(scale(expr, 1 / expr.coefficient))
     if type(expr) is Mul and expr.op == "^":

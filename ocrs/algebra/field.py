@@ -38,7 +38,7 @@ from ocrs.expr.magnitudes import check_gcd
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import MAX_TERMS, afford, checkpoint, paced, within
 
-# `fmpq` and `fmpq_poly` over the rationals; otherwise `TowerElement`, which has the methods of both.
+# `fmpq` and `fmpq_poly` over the rationals, or else `TowerElement`, which has the methods of both.
 Scalar: TypeAlias = Any
 Poly: TypeAlias = Any
 LinearForm: TypeAlias = dict[Expr, Scalar]
@@ -127,7 +127,7 @@ class Field(ABC):
                 sums += [self.split(base)] * int(exponent)  # type: ignore[arg-type]
             else:
                 outside[base] = exponent
-        form = {from_factors(ONE.value, outside): scalar}
+        form = {from_factors(ONE.value, outside) if outside else ONE: scalar}
         for other in sums:
             form = self.multiply(form, other)
         return form
@@ -177,13 +177,13 @@ def polynomial_expr(coefficients: list[mpq], variable: Symbol) -> Expr:
     terms: dict[Expr, mpq] = {}
     for k, c in enumerate(coefficients):
         if k and c:
-            terms[_monomial(variable, k)] = c
+            terms[monomial(variable, k)] = c
     return from_terms(coefficients[0] if coefficients else ZERO.value, terms)
 
 
 @lru_cache(maxsize=256)
-def _monomial(variable: Symbol, degree: int) -> Expr:
-    """One object for each saves hashing it again."""
+def monomial(variable: Symbol, degree: int) -> Expr:
+    """Return variable^degree. One object for each saves hashing it again."""
     return power(variable, degree)
 
 
@@ -263,6 +263,32 @@ class Rationals(Field):
 
     def _try_power(self, base: Expr, exponent: int | Expr) -> Scalar | None:
         return None
+
+
+class PlainRationals(Rationals):
+    """The rationals with `mpq` for scalars, as expressions have them. It has no polynomials."""
+
+    zero, one = ZERO.value, ONE.value
+
+    def number(self, value: mpq) -> Scalar:
+        return value
+
+    def element(self, expr: Expr) -> Scalar:
+        if type(expr) is not Number:
+            raise NotInField(expr)
+        return expr.value
+
+    def expr(self, scalar: Scalar) -> Expr:
+        return Number(scalar)
+
+    def split(self, expr: Expr) -> LinearForm:
+        if type(expr) is Term or type(expr) is Symbol:
+            return {expr: self.one}
+        if type(expr) is Number:
+            return {ONE: expr.value} if expr.value else {}
+        if type(expr) is Mul and Add not in map(type, expr.factors):
+            return {from_factors(self.one, expr.factors): expr.coefficient}
+        return super().split(expr)
 
 
 def all_rational(exprs: Iterable[Expr]) -> bool:

@@ -15,7 +15,7 @@ from ocrs.operational.style import FORMS, Style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers.answer import Options
-from ocrs.solvers.final_answer import checked_answer
+from ocrs.solvers.final_answer import answers_by_part
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -185,13 +185,24 @@ def _method_options(options: SolveOptions) -> Options:
     return Options(style=Style(form, digits), steps=steps, special=special)
 
 
-def _solved(document: Document, options: SolveOptions) -> Solution:
-    settings = _method_options(options) if options else _DEFAULTS
+def _wanted(options: SolveOptions) -> list[str] | None:
     only = options.get("only")
-    is_one = isinstance(only, str) or not isinstance(only, Iterable)
-    wanted = None if only is None else [str(only)] if is_one else list(map(str, only))
-    if wanted == []:
+    if only is None:
+        return None
+    wanted = (
+        [str(only)]
+        if isinstance(only, str) or not isinstance(only, Iterable)
+        else list(map(str, only))
+    )
+    if not wanted:
         raise InputError("only names no unknown")
+    return wanted
+
+
+def _solved(document: Document, options: SolveOptions) -> Solution:
+    settings, wanted = (
+        (_method_options(options), _wanted(options)) if options else (_DEFAULTS, None)
+    )
     if document.has_several_indices():
         from ocrs.api.multivariate import solved
 
@@ -203,9 +214,7 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
         raise InputError("the option along is for sequences with several indices")
     problem, method = problem_of(document), options.get("method")
     try:
-        parts = [
-            (p, checked_answer(p, settings, method)) for p in independent_parts(problem, wanted)
-        ]
+        parts = answers_by_part(problem, wanted, settings, method, bool(options.get("cases")))
     except Unsolved as refusal:
         from ocrs.api.advice import advise
 

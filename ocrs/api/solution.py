@@ -25,7 +25,7 @@ from ocrs.limits import Budget
 from ocrs.notation.statement import annotated, refuse_doubts
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.constant import direct
+from ocrs.solvers.constant import operational_calculus
 from ocrs.solvers.dispatcher import solve as solve_problem
 
 if TYPE_CHECKING:
@@ -51,26 +51,28 @@ class Solution(Mapping[str, Expr]):
     ) -> None:
         self._parts, self._cases = parts, cases
         problem, whole = parts[0]
-        self.starts = problem.starts
+        self.starts, self.assumes = problem.starts, whole.assumes
         if len(parts) > 1:
             whole = Answer("")
             self.starts = {name: k for part, _ in parts for name, k in part.starts.items()}
+            self.assumes = sorted({c for _, answer in parts for c in answer.assumes}, key=str)
             for _, answer in parts:
                 whole.include(answer)
-        self._formulas = {name: whole.formulas[name] for name in names}
-        self.starts = {name: self.starts[name] for name in names}
-        self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}
+        self._formulas, self.ends = whole.formulas, whole.ends
+        if not names == list(self._formulas) == list(self.starts):
+            self._formulas = {name: whole.formulas[name] for name in names}
+            self.starts = {name: self.starts[name] for name in names}
+            self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}
         self.index: Symbol = problem.index
         self.indices: tuple[Symbol, ...] = (self.index,)
         self.integers: tuple[Symbol, ...] = self.indices
-        self.assumes: list[Expr] = sorted({c for _, a in parts for c in a.assumes}, key=str)
         self.notes: list[str] = problem.notes
         self.domains: dict[str, Expr] = {}
         for _, answer in parts:
             if answer.chain is not None:
                 own = [name for name in answer.formulas if name in self._formulas]
                 self.domains |= dict.fromkeys(own, answer.chain.holds(self.index))
-                subject = f"{' and '.join(own)}: " * (len(parts) > 1)
+                subject = f"{' and '.join(own)}: " if len(parts) > 1 else ""
                 self.notes = [
                     *self.notes,
                     f"{subject}exact where {answer.chain.described(self.index)}",
@@ -148,9 +150,13 @@ class Solution(Mapping[str, Expr]):
 
     def _normal_form(self, name: str, *also: str) -> Any:
         problem, answer = self._part(name)
-        if not answer.normal_forms and answer.method in ("operational", direct.NAME, *also):
+        if not answer.normal_forms and answer.method in ("operational", *also):
             with Assumptions():
-                answer.normal_forms = solve_problem(problem, Options(formulas=False)).normal_forms
+                try:
+                    found = operational_calculus.solve(problem, Options(formulas=False))
+                except Unsolved:  # it takes the formulas of earlier blocks to solve later ones
+                    found = solve_problem(problem, Options(normal_forms=True))
+            answer.normal_forms = found.normal_forms
         return answer.normal_forms.get(name)
 
     def term(

@@ -25,6 +25,7 @@ from ocrs.expr.nodes import (
     Mul,
     Number,
     Symbol,
+    Term,
     as_expr,
 )
 from ocrs.expr.radicals import rational_power, reduce_radicals
@@ -57,7 +58,7 @@ def add(operands: Iterable[Expr]) -> Expr:
                 terms.update(operand.terms)
                 continue
             items: Iterable[tuple[Expr, mpq]] = operand.terms.items()
-        elif type(operand) is Mul and operand.coefficient != 1:
+        elif type(operand) is Mul and operand.coefficient != _1:
             items = ((from_factors(_1, operand.factors), operand.coefficient),)
         else:
             items = ((operand, _1),)
@@ -76,9 +77,11 @@ def add(operands: Iterable[Expr]) -> Expr:
 
 
 def subtract(left: Expr, right: Expr) -> Expr:
+    """Return left - right."""
     checkpoint()
-    (constant, ours), (other, theirs) = terms_of(left), terms_of(right)
-    terms = ours.copy()
+    constant, terms = terms_of(left)
+    other, theirs = (right.constant, right.terms) if type(right) is Add else terms_of(right)
+    terms = terms.copy()
     for term, coefficient in theirs.items():
         earlier = terms.get(term)
         if earlier is None:
@@ -107,8 +110,10 @@ def from_terms(constant: mpq, terms: dict[Expr, mpq]) -> Expr:
 
 def scale(expr: Expr, factor: mpq) -> Expr:
     """Return factor * expr."""
-    if factor is _1 or factor == 1:
+    if factor is _1 or factor == _1:
         return expr
+    if (type(expr) is Term or type(expr) is Symbol) and factor:
+        return Mul(factor, {expr: 1})
     if factor.__sizeof__() > LONG:
         return _scale_by_long(expr, factor)
     if type(expr) is Number:
@@ -156,8 +161,8 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
     return content, scale(expr, _1 / content)
 
 
-def _as_factor(expr: Add) -> tuple[mpq, Expr]:
-    """A sum with only minus signs gives its sign to the coefficient."""
+def as_factor(expr: Add) -> tuple[mpq, Expr]:
+    """Split a sum as a product holds it: like `primitive`, but -a - b is -1 times a + b."""
     content, rest = primitive(expr)
     if expr.constant <= 0 and max(expr.terms.values()) < 0:
         return -content, scale(rest, MINUS_ONE.value)
@@ -192,7 +197,7 @@ def mul(operands: Sequence[Expr]) -> Expr:
                     radicals += type(exponent) is Number and type(base) is Number
             continue
         if type(operand) is Add:
-            content, operand = _as_factor(operand)
+            content, operand = as_factor(operand)
             coefficient *= content
         if operand in factors:
             repeated.append((operand, 1))
@@ -212,7 +217,7 @@ def from_factors(coefficient: mpq, factors: dict[Expr, Exponent]) -> Expr:
     if len(factors) == 1:
         ((base, exponent),) = factors.items()
         if type(exponent) is int and exponent == 1:
-            return scale(base, coefficient)
+            return base if coefficient is _1 else scale(base, coefficient)
     return Mul(coefficient, factors) if factors else Number(coefficient)
 
 
@@ -296,7 +301,7 @@ def _integer_power(base: Expr, exponent: int) -> Expr:
         powers = [power(inner, e * exponent) for inner, e in base.factors.items()]
         return mul((Number(rational_power(base.coefficient, exponent)), *powers))
     if type(base) is Add:
-        content, base = _as_factor(base)
+        content, base = as_factor(base)
         return Mul(rational_power(content, exponent), {base: exponent})
     if base is I:
         return scale(I if exponent % 2 else ONE, mpq(1 if exponent % 4 < 2 else -1))
@@ -384,7 +389,7 @@ def terms_of(expr: Expr) -> tuple[mpq, dict[Expr, mpq]]:
         return expr.constant, expr.terms
     if type(expr) is Number:
         return expr.value, {}
-    if type(expr) is Mul and expr.coefficient != 1:
+    if type(expr) is Mul and expr.coefficient != _1:
         return _0, {from_factors(_1, expr.factors): expr.coefficient}
     return _0, {expr: _1}
 

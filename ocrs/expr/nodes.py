@@ -30,6 +30,7 @@ CONDITIONS = RELATIONS | {"and", "or", "not", "true", "false"}
 _NO_NAMES: frozenset[str] = frozenset()
 _set = object.__setattr__
 _symbols: WeakValueDictionary[str, Symbol] = WeakValueDictionary()
+_terms: WeakValueDictionary[tuple[str, tuple[Expr, ...]], Term] = WeakValueDictionary()
 _naming = RLock()
 
 
@@ -169,6 +170,7 @@ class Number(_Sealed):
 
     __slots__ = ("value",)
     op = "number"
+    names: frozenset[str] = _NO_NAMES
     value: mpq
 
     def __init__(self, value: mpq) -> None:
@@ -259,7 +261,55 @@ class Constant(_Sealed):
         return self.name.upper()
 
 
-class _Application(_Sealed):
+class Term(_Sealed):
+    """A term of a sequence, such as y(n + 1). Like a symbol, each has one object.
+
+    If its one argument is a symbol plus an integer, those are its `index` and its `shift`.
+    Otherwise `index` is None.
+    """
+
+    __slots__ = ("__weakref__", "args", "index", "name", "names", "shift")
+    op = "term"
+    name: str
+    args: tuple[Expr, ...]
+    names: frozenset[str]
+    index: Symbol | None
+    shift: int
+
+    def __new__(cls, name: str, args: tuple[Expr, ...]) -> Term:
+        term = _terms.get((name, args))
+        if term is None:
+            term = object.__new__(cls)
+            index, shift = _index_and_shift(args[0]) if len(args) == 1 else (None, 0)
+            _set(term, "name", name)
+            _set(term, "args", args)
+            _set(term, "names", args[0].names if len(args) == 1 else _names_of(args))
+            _set(term, "index", index)
+            _set(term, "shift", shift)
+            with _naming:
+                term = _terms.setdefault((name, args), term)
+        return term
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = object.__hash__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Term, (self.name, self.args)
+
+
+def _index_and_shift(argument: Expr) -> tuple[Symbol | None, int]:
+    if type(argument) is Add and len(argument.terms) == 1 and argument.constant.denominator == 1:
+        ((index, c),) = argument.terms.items()
+        if type(index) is Symbol and c == 1:
+            return index, int(argument.constant)
+    return argument if type(argument) is Symbol else None, 0
+
+
+class Call(_Sealed):
+    """A built-in function, a condition, a list, or a sum or product with its bound symbol."""
+
     __slots__ = ("_hash", "_names", "args", "name")
     name: str
     args: tuple[Expr, ...]
@@ -288,26 +338,13 @@ class _Application(_Sealed):
         return names
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and self.args == other.args and self.name == other.name
+        return type(other) is Call and self.args == other.args and self.name == other.name
 
     def __hash__(self) -> int:
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.name, self.args)
-
-
-class Term(_Application):
-    """A term of a sequence, such as y(n + 1)."""
-
-    __slots__ = ()
-    op = "term"
-
-
-class Call(_Application):
-    """A built-in function, a condition, a list, or a sum or product with its bound symbol."""
-
-    __slots__ = ()
+        return Call, (self.name, self.args)
 
     @property
     def op(self) -> str:

@@ -9,9 +9,9 @@ from ocrs.algebra.normal import normal
 from ocrs.expr import ZERO, E, Expr, Symbol, add, as_expr, call, fresh_symbol, numeric, power, sqrt
 from ocrs.limits import MAX_STEPS, within
 from ocrs.operational.field_choice import in_sufficient_field
+from ocrs.operational.kernels import Kernel
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly, residues
-from ocrs.sequences.factors import FactorCache
 from ocrs.sequences.piecewise import PiecewiseSequence
 
 
@@ -22,7 +22,7 @@ def of_exponential_polynomial(
 
 
 def _transformed(
-    expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool, factor_cache: FactorCache
+    expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool, factor_cache: Kernel
 ) -> Expr:
     sequence = Transform(factor_cache, n, {}).sequence(expr, start)
     return of_sequence(sequence, z, is_exponential)

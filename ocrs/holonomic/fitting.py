@@ -32,9 +32,9 @@ from ocrs.holonomic.solution_space import SolutionSpace
 from ocrs.holonomic.writing_terms import quadratic_roots, values_in_field, with_plain_kernels
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
+from ocrs.operational.kernels import Kernel
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
-from ocrs.sequences.factors import FactorCache
 from ocrs.sequences.indexing import branches
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.hypergeometric import spread
@@ -128,7 +128,7 @@ class Writer:
             terms.append(kernel * total)
         return _with_radicals(add(terms))
 
-    def _inverted(self, total: Expr, factor_cache: FactorCache) -> Expr:
+    def _inverted(self, total: Expr, factor_cache: Kernel) -> Expr:
         sequence = Transform(factor_cache, self._n, {}).sequence(total, self._first)
         return InverseTransform(
             factor_cache, self._n, self._style, [], lambda: self._taken

@@ -21,44 +21,46 @@ from ocrs.expr import (
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, paced
+from ocrs.operational.kernels import Kernel
+from ocrs.operational.rational_isolation import SHORTEST_UNSPLIT_PERIOD
 from ocrs.operational.style import Style, written_polynomial
+from ocrs.operational.table import LONGEST_WRITTEN_BINOMIAL, formula_of_table
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
-from ocrs.sequences.factors import FactorCache, IrreducibleFactor
+from ocrs.sequences.factors import IrreducibleFactor
 from ocrs.sequences.indexing import branches
-from ocrs.sequences.piecewise import PiecewiseSequence
+from ocrs.sequences.piecewise import Piece, PiecewiseSequence
 
 _FARTHEST_REBASED_START = 16
-_LONGEST_WRITTEN_BINOMIAL = 4
 
 # For each weight, the polynomials G of `residues`.
 Residues = list[tuple[Expr, list[Poly]]]
 
 
 class InverseTransform:
-    """`angles` are the frequencies that the problem named, and `taken` yields its names."""
+    """Writes sequences as formulas in `index`.
+
+    `angles` are the frequencies that the problem named, and `taken` yields its names.
+    """
 
     def __init__(
         self,
-        factor_cache: FactorCache,
+        kernel: Kernel,
         index: Symbol,
         style: Style,
         angles: Iterable[Expr],
         taken: Callable[[], Iterable[str]],
     ) -> None:
-        self.factor_cache, self.field, self.index, self.style = (
-            factor_cache,
-            factor_cache.field,
-            index,
-            style,
-        )
+        self.kernel, self.field, self.index, self.style = kernel, kernel.field, index, style
         self.angles, self._taken = angles, taken
         self._pairs: dict[IrreducibleFactor, object] = {}
 
     @cached_property
     def root_symbol(self) -> Symbol:
+        """The bound name in sums over roots."""
         return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
 
     def formula(self, sequence: PiecewiseSequence) -> Expr:
+        """Return an expression that has the values of the sequence, with an `if` for its pieces."""
         if len(sequence.starts) == 1:
             return self.piece(sequence.pieces[0], sequence.starts[0])
         return branches(self.index, sequence.starts, [x for _, x in self.pieces(sequence)])
@@ -67,13 +69,26 @@ class InverseTransform:
         """Return the formula of each piece, with the index at which it starts."""
         singles = {start for start, after in pairwise(sequence.starts) if after == start + 1}
         return [
-            (start, self.field.form_expr(piece.first_value()))
+            (start, self.kernel.scalars.form_expr(piece.first_value()))
             if start in singles
             else (start, self.piece(piece, start))
             for start, piece in zip(sequence.starts, sequence.pieces, strict=True)
         ]
 
-    def piece(self, piece: ExpPoly, start: int) -> Expr:
+    def piece(self, piece: Piece, start: int) -> Expr:
+        """Return the formula of an exponential polynomial whose first index is `start`."""
+        if type(piece) is ExpPoly:
+            return self._of_fractions(piece, start)
+        if self.style.form == "mod" or self.style.digits:
+            return self._of_fractions(piece.as_fractions(), start)
+        plain = formula_of_table(piece.table, start, self.index)
+        return (
+            plain
+            if piece.fractions is None
+            else add((plain, self._of_fractions(piece.fractions, start)))
+        )
+
+    def _of_fractions(self, piece: ExpPoly, start: int) -> Expr:
         terms = []
         if self.style.form == "mod" or self.style.digits:
             piece = piece.split()
@@ -82,11 +97,17 @@ class InverseTransform:
 
             periodic, piece = by_residue_classes(self, piece, start)
             terms.append(periodic)
-        by_mode: dict[IrreducibleFactor, dict[Expr, Fraction]] = {}
+        by_factor: dict[IrreducibleFactor, dict[Expr, Fraction]] = {}
         for (weight, irreducible), fraction in piece.parts.items():
-            by_mode.setdefault(irreducible, {})[weight] = fraction
-        for irreducible, fractions in by_mode.items():
-            if irreducible.whole:
+            by_factor.setdefault(irreducible, {})[weight] = fraction
+        for irreducible, fractions in by_factor.items():
+            if (cycle := self._as_cycle(irreducible, fractions, start)) is not None:
+                terms.append(cycle)
+            elif irreducible.whole and isinstance(self.field, Rationals):
+                whole = ExpPoly(self.kernel)
+                whole.parts = {(weight, irreducible): x for weight, x in fractions.items()}
+                terms.append(self._of_fractions(whole.split(), start))
+            elif irreducible.whole:
                 from ocrs.operational.unsplit import by_residues
 
                 numerators = {weight: numerator for weight, (numerator, _) in fractions.items()}
@@ -97,6 +118,21 @@ class InverseTransform:
                 terms.append(self.algebraic(irreducible, fractions, start))
         total = terms[0] if len(terms) == 1 else add(terms)
         return total if isinstance(self.field, Rationals) else over_common_denominators(total)
+
+    def _as_cycle(
+        self, p: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
+    ) -> Expr | None:
+        """Write what a long q^v - c annihilates by residue classes, if no other form is wanted."""
+        if p.degree < SHORTEST_UNSPLIT_PERIOD or not isinstance(self.field, Rationals):
+            return None
+        is_binomial = p.poly.truncate(p.degree).degree() == 0
+        if not is_binomial or self.style != Style() or any(m > 1 for _, m in fractions.values()):
+            return None
+        from ocrs.operational.periodic import cycle_formula
+
+        return cycle_formula(
+            p.poly, {w: above for w, (above, _) in fractions.items()}, start, self.index
+        )
 
     def _geometric(
         self, irreducible: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
@@ -109,17 +145,17 @@ class InverseTransform:
                 poly = self._multiple(irreducible, numerator, m, start)
             terms.append(poly if weight is ONE else mul((poly, weight)))
         total = terms[0] if len(terms) == 1 else add(terms)
-        if irreducible is self.factor_cache.steady:
+        if irreducible is self.kernel.steady:
             return total
         return mul((total, self.growth(self.field.expr(irreducible.root), start)))
 
     def _multiple(
         self, irreducible: IrreducibleFactor, numerator: Poly, m: int, start: int
     ) -> Expr:
-        is_long = m > _LONGEST_WRITTEN_BINOMIAL + 1 and irreducible is self.factor_cache.steady
+        is_long = m > LONGEST_WRITTEN_BINOMIAL + 1 and irreducible is self.kernel.steady
         binomial = self._binomial(numerator, m, start) if is_long else None
         return binomial or self.polynomial(
-            polynomial_part(self.factor_cache, irreducible, numerator, m, start)
+            polynomial_part(self.kernel, irreducible, numerator, m, start)
         )
 
     def _binomial(self, numerator: Poly, m: int, start: int) -> Expr | None:
@@ -178,15 +214,14 @@ class InverseTransform:
             if plain is not None and abs(start + plain[1]) <= irreducible.degree + 1:
                 return [(weight, [plain[0]])], start + plain[1]
         if 0 < abs(start) <= _FARTHEST_REBASED_START and is_invertible:
-            piece = ExpPoly(self.factor_cache)
+            piece = ExpPoly(self.kernel)
             piece.parts = {
                 (weight, irreducible): fraction for weight, fraction in fractions.items()
             }
             fractions = {key[0]: part for key, part in piece.advanced(-start).parts.items()}
             start = 0
         found = [
-            (w, residues(self.factor_cache, irreducible, a, m, start))
-            for w, (a, m) in fractions.items()
+            (w, residues(self.kernel, irreducible, a, m, start)) for w, (a, m) in fractions.items()
         ]
         return found, start
 

@@ -139,7 +139,7 @@ class Block:
         lasting = {
             irreducible: m for irreducible, m in below.factors.items() if irreducible is not zero
         }
-        irreducible = (Denominator(self.factor_cache, lasting) if length else below).as_mode()
+        irreducible = (Denominator(self.factor_cache, lasting) if length else below).as_one_factor()
         piece = ExpPoly(self.factor_cache)
         piece.include(
             weight, irreducible, numerator_of(self.field, values[length:], irreducible.poly), 1

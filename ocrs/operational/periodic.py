@@ -5,10 +5,12 @@ from __future__ import annotations
 from math import lcm
 from typing import TYPE_CHECKING
 
-from ocrs.algebra.field import Poly, Scalar
+from flint import fmpq_poly
+
+from ocrs.algebra.field import Poly, Scalar, from_flint, rational_coefficients
 from ocrs.algebra.polynomials import numerator_of, power_mod
-from ocrs.expr import ZERO, Expr, add, mul, power_by_integer
-from ocrs.limits import MAX_PERIOD, checkpoint
+from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, add, mul, power_by_integer, scale
+from ocrs.limits import MAX_PERIOD, checkpoint, paced
 from ocrs.sequences.exponential import ExpPoly, polynomial_part
 from ocrs.sequences.factors import FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import branches
@@ -21,7 +23,7 @@ def by_residue_classes(
     inverse: InverseTransform, piece: ExpPoly, start: int
 ) -> tuple[Expr, ExpPoly]:
     """Return the formula for the modes whose roots have a power in the field, and the others."""
-    factor_cache, irreducibles = inverse.factor_cache, piece.annihilator()
+    factor_cache, irreducibles = inverse.kernel, piece.annihilator()
     periods = {
         irreducible: _period(factor_cache, irreducible, irreducibles)
         for irreducible in irreducibles
@@ -48,6 +50,22 @@ def by_residue_classes(
     return add(_classes(inverse, *group, start, period) for group in groups.items()), rest
 
 
+def cycle_formula(p: fmpq_poly, numerators: dict[Expr, fmpq_poly], start: int, n: Symbol) -> Expr:
+    """Return the sum of weight*numerator/p for p = q^v - c, as a sequence from `start` on.
+
+    Its first v values are the coefficients of the numerator, and each further v are c times those.
+    """
+    period, growth = p.degree(), Number(from_flint(-p[0]))
+    values: list[list[Expr]] = [[] for _ in range(period)]
+    for weight, numerator in paced(numerators.items(), 20):
+        for k, c in enumerate(rational_coefficients(numerator)):
+            if c:
+                values[period - 1 - k].append(scale(weight, c))
+    count = n - start
+    table = _choice(count % period, [x[0] if len(x) == 1 else add(x) for x in values])
+    return table if growth == ONE else table * power_by_integer(growth, count // period)
+
+
 def _period(
     factor_cache: FactorCache,
     irreducible: IrreducibleFactor,
@@ -72,7 +90,7 @@ def _classes(
     inverse: InverseTransform, growth: IrreducibleFactor, piece: ExpPoly, start: int, period: int
 ) -> Expr:
     """In each class the sequence is a polynomial times c^floor(n/period), c the root of growth."""
-    factor_cache, field, index = inverse.factor_cache, inverse.field, inverse.index
+    factor_cache, field, index = inverse.kernel, inverse.field, inverse.index
     m = max(piece.annihilator().values())
     cycles, skipped = divmod(start, period)
     columns = piece.advanced(-skipped).values(period * m)

@@ -1,4 +1,4 @@
-"""Solving one block of rules along the index, phase by phase.
+"""Solving blocks of rules along the index, phase by phase.
 
 Where the rules in force determine every next value for long enough, the operational calculus
 solves the whole phase. Elsewhere, as at the start, one index is solved at a time. A value that
@@ -7,22 +7,19 @@ nothing determines stays free, and an equation that determines nothing is a cons
 
 from collections.abc import Callable, Iterable, Mapping
 
-from ocrs.algebra.field import LinearForm, accumulate
+from ocrs.algebra.field import LinearForm, NotInField, accumulate
 from ocrs.algebra.linear import eliminate
 from ocrs.expr import ONE, Expr
 from ocrs.limits import MAX_ORDER, checkpoint
-from ocrs.operational import isolate
 from ocrs.operational.isolate import Update
+from ocrs.operational.kernels import Kernel
 from ocrs.operational.rules import Rule, made_explicit
-from ocrs.sequences.exponential import ExpPoly
-from ocrs.sequences.factors import FactorCache
 from ocrs.sequences.phases import walk_phases
-from ocrs.sequences.piecewise import PiecewiseSequence
+from ocrs.sequences.piecewise import Piece, PiecewiseSequence
 
 # Told of each solved phase: its first index, updates, earlier values, forcing and solution.
 Observer = Callable[
-    [int, dict[str, Update], dict[str, list[LinearForm]], dict[str, ExpPoly], dict[str, ExpPoly]],
-    None,
+    [int, dict[str, Update], dict[str, list[LinearForm]], dict[str, Piece], dict[str, Piece]], None
 ]
 
 
@@ -31,52 +28,85 @@ def _about(names: Iterable[str], index: int) -> str:
 
 
 class PhaseSolver:
-    """After `run`, if `is_determined`, `sequences` is the solution where all `zeros` are zero.
+    """Solves one block after another into `sequences`, which hold where all `zeros` are zero.
 
-    Each of those comes with a phrase that says where it arose.
+    Each of those comes with a phrase that says where it arose. `ends` has the last index of each
+    sequence whose rules end. `starts` has the first index of each sequence, and `free_value` names
+    a value that nothing determines.
     """
 
     def __init__(
         self,
-        factor_cache: FactorCache,
+        kernel: Kernel,
         starts: dict[str, int],
         given: Mapping[str, Mapping[int, Expr]],
         free_value: Callable[[str, int], Expr],
-        observer: Observer | None = None,
     ) -> None:
-        self.factor_cache, self.field = factor_cache, factor_cache.field
+        self.kernel, self.field = kernel, kernel.scalars
         self.starts, self.given = starts, given
-        self._free_value, self._observer = free_value, observer
-        self.sequences = {name: PiecewiseSequence([], []) for name in starts}
+        self._free_value = free_value
+        self.observer: Observer | None = None
+        self.sequences: dict[str, PiecewiseSequence] = {}
         self.zeros: list[tuple[LinearForm, str]] = []
-        self.end: int | None = None
-        self.is_determined = False
+        self.ends: dict[str, int] = {}
+        self._names: list[str] = []
         self._stepped: dict[tuple[str, int], LinearForm] = {}
 
-    def run(self, rules: list[Rule]) -> None:
-        if len(rules) == 1 == len(self.starts) and self._run_in_one_phase(rules[0]):
-            return
-        rules = made_explicit(self.factor_cache, rules, self.zeros)
-        if not rules:
-            return
-        breaks = {s for rule in rules for s in rule.forcing.starts if s > rule.low}
-        given = (k for name in self.starts for k in self.given.get(name, ()))
-        breaks.update(self.starts.values())
-        self.is_determined, self.end = walk_phases(rules, breaks, given, self._phase, self._step)
-        if self.is_determined:
-            self.sequences = {name: found.merged() for name, found in self.sequences.items()}
+    def run(self, rules: list[Rule], names: list[str] | None = None) -> bool:
+        """Solve for `names`, by default all sequences. Return whether the rules determine them.
 
-    def _run_in_one_phase(self, rule: Rule) -> bool:
-        """The usual case: first values, and then one rule for good."""
-        ((name, start),) = self.starts.items()
-        is_single = rule.high is None and rule.forcing.starts[-1] <= rule.low
-        if not is_single or rule.low - rule.order() != start or rule.order() > MAX_ORDER:
+        Where there is a choice, terms of the earlier names stay free.
+        """
+        self._names = names = names or list(self.starts)
+        if len(rules) == 1 == len(names) and self._run_in_one_phase(rules[0], names[0]):
+            return True
+        for c in (c for rule in rules for c in rule.coefficients.values()):
+            if isinstance(c, Expr):
+                raise NotInField(c)
+        self.sequences |= {name: PiecewiseSequence([], []) for name in names}
+        rules = made_explicit(self.kernel, [rule.aligned() for rule in rules], self.zeros)
+        if not rules:
             return False
-        given = self.given.get(name, {})
-        for index in range(start, rule.low):
-            value = given[index] if index in given else self._free_value(name, index)
-            self._stepped[name, index] = self.field.split(value)
-        self.is_determined = self._phase([rule], rule.low, None)
+        breaks = {s for rule in rules for s in rule.forcing.starts if s > rule.low}
+        breaks.update(self.starts[name] for name in names)
+        given = (k for name in names for k in self.given.get(name, ()))
+        is_determined, end = walk_phases(rules, breaks, given, self._phase, self._step)
+        for name in names if is_determined else ():
+            self.sequences[name] = self.sequences[name].merged()
+            if end is not None:
+                self.ends[name] = end
+        return is_determined
+
+    def _run_in_one_phase(self, rule: Rule, name: str) -> bool:
+        """Where first values are followed by one rule for good, there is nothing to walk."""
+        start, coefficients = (
+            self.starts[name],
+            {-lag: c for (_, lag), c in rule.coefficients.items()},
+        )
+        lowest, top = min(coefficients), max(coefficients)
+        if (
+            rule.high is not None
+            or rule.forcing.starts[-1] > rule.low
+            or rule.low + lowest != start
+        ):
+            return False
+        if top - lowest > MAX_ORDER:
+            return False
+        given, split, first = self.given.get(name) or {}, self.field.split, []
+        for index in range(start, rule.low + top):
+            first.append(split(given[index] if index in given else self._free_value(name, index)))
+        forcing = rule.forcing.tail(rule.low)
+        piece = self.kernel.solve_one(coefficients, first, forcing)
+        if self.observer:
+            lead, pushed = coefficients[top], self.kernel.constant({}, rule.low)
+            pushed.include_multiple(forcing, {ONE: 1 / lead})
+            update = {(name, top - k): -c / lead for k, c in coefficients.items() if k != top}
+            self.observer(
+                rule.low + top, {name: update}, {name: first}, {name: pushed}, {name: piece}
+            )
+        self.sequences[name] = PiecewiseSequence([start], [piece])
+        if len(given) > len(first) or (given and max(given) >= rule.low + top):
+            self._require_given(name, rule.low + top, None)
         return True
 
     def _value(self, name: str, index: int) -> LinearForm:
@@ -85,29 +115,23 @@ class PhaseSolver:
 
     def _set(self, name: str, index: int, value: LinearForm) -> None:
         self._stepped[name, index] = value
-        self.sequences[name].put(index, ExpPoly.constant(self.factor_cache, value))
+        self.sequences[name].put(index, self.kernel.constant(value, index))
 
     def _step(self, active: list[Rule], index: int) -> None:
+        """Solve the rules in force for the values at one index."""
         checkpoint()
         field, unknowns = self.field, []
-        for name, start in self.starts.items():
+        for name in self._names:
             if index in self.given.get(name, ()):
                 self._set(name, index, field.split(self.given[name][index]))
-            elif start <= index:
+            elif self.starts[name] <= index:
                 unknowns.append(name)
         if not active:
             self._leave_free(unknowns, index)
             return
-        equations = []
-        for rule in active:
-            equation: dict[Expr | str, object] = {}
-            accumulate(equation, rule.forcing.at(index), -field.one)
-            for (name, lag), c in rule.coefficients.items():
-                is_open = not lag and name in unknowns
-                accumulate(equation, {name: 1} if is_open else self._value(name, index - lag), c)
-            equations.append(equation)
+        equations = [self._equation(rule, unknowns, index) for rule in active]
         solved, leftover = eliminate(field, equations, unknowns[::-1])
-        self.zeros += [(form, _about(self.starts, index)) for form in leftover]
+        self.zeros += [(form, _about(self._names, index)) for form in leftover]
         self._leave_free([name for name in unknowns if name not in solved], index)
         for name, row in solved.items():
             value: LinearForm = {}
@@ -115,60 +139,69 @@ class PhaseSolver:
                 accumulate(value, self._value(key, index) if type(key) is str else {key: 1}, c)
             self._set(name, index, value)
 
+    def _equation(self, rule: Rule, unknowns: list[str], index: int) -> dict[Expr | str, object]:
+        """Return a rule at one index, with the name of each unknown for its value there."""
+        equation: dict[Expr | str, object] = {}
+        accumulate(equation, rule.forcing.at(index), -self.field.one)
+        for (name, lag), c in rule.coefficients.items():
+            is_open = not lag and name in unknowns
+            accumulate(equation, {name: 1} if is_open else self._value(name, index - lag), c)
+        return equation
+
     def _leave_free(self, names: list[str], index: int) -> None:
         for name in names:
             self._set(name, index, self.field.split(self._free_value(name, index)))
 
     def _phase(self, active: list[Rule], start: int, stop: int | None) -> bool:
         """Solve from `start` to before `stop`, unless the rules leave a latest term open."""
-        explicit = self._updates(active, start) if len(active) == len(self.starts) else None
+        explicit = self._updates(active, start) if len(active) == len(self._names) else None
         if explicit is None:
             return False
         updates, forcing = explicit
-        if len(updates) == 1 and all(piece.is_split() for piece in forcing.values()):
+        depths = dict.fromkeys(updates, 0)
+        for name, lag in (key for update in updates.values() for key in update):
+            depths[name] = max(depths[name], lag)
+        first = {
+            name: [self._value(name, start - lag) for lag in range(depth, 0, -1)]
+            for name, depth in depths.items()
+        }
+        if len(updates) == 1:
             ((name, update),) = updates.items()
-            order = max([lag for _, lag in update], default=0)
-            first = {name: [self._value(name, start - lag) for lag in range(order, 0, -1)]}
-            solved = {
-                name: isolate.solve_one(self.factor_cache, update, first[name], forcing[name])
-            }
+            coefficients = {0: self.field.one} | {-lag: -c for (_, lag), c in update.items()}
+            solved = {name: self.kernel.solve_one(coefficients, first[name], forcing[name])}
         else:
-            block = isolate.Block(self.factor_cache, updates)
-            first = {
-                name: [self._value(name, start - lag) for lag in range(depth, 0, -1)]
-                for name, depth in block.depths.items()
-            }
-            solved = block.solve(first, forcing)
-        if self._observer:
-            self._observer(start, updates, first, forcing, solved)
+            solved = self.kernel.solve_block(updates, first, forcing, start)
+        if self.observer:
+            self.observer(start, updates, first, forcing, solved)
         for name, piece in solved.items():
-            self.sequences[name].put_with_transient(start - len(first[name]), piece)
-            for index, value in self.given.get(name, {}).items():
-                if index >= start and (stop is None or index < stop):
-                    difference = self.sequences[name].at(index)
-                    accumulate(difference, self.field.split(value), -self.field.one)
-                    self.zeros.append((difference, _about([name], index)))
+            self.sequences[name].put_with_transient(
+                start - depths[name], piece, self.kernel.constant
+            )
+            self._require_given(name, start, stop)
         return True
+
+    def _require_given(self, name: str, start: int, stop: int | None) -> None:
+        """A value that is given inside a solved phase is a constraint."""
+        for index, value in self.given.get(name, {}).items():
+            if index >= start and (stop is None or index < stop):
+                difference = self.sequences[name].at(index)
+                accumulate(difference, self.field.split(value), -self.field.one)
+                self.zeros.append((difference, _about([name], index)))
 
     def _updates(
         self, active: list[Rule], start: int
-    ) -> tuple[dict[str, Update], dict[str, ExpPoly]] | None:
+    ) -> tuple[dict[str, Update], dict[str, Piece]] | None:
         """Solve the rules for their latest terms. The integer k stands for the k-th forcing."""
         field = self.field
-        if len(active) == 1:
-            (rule,), (name,) = active, self.starts
-            if rule.coefficients[name, 0] == 1:
-                update = {key: -c for key, c in rule.coefficients.items() if key[1]}
-                return {name: update}, {name: rule.forcing.tail(start)}
         rows = [{**rule.coefficients, k: -field.one} for k, rule in enumerate(active)]
-        solved, leftover = eliminate(field, rows, [(name, 0) for name in self.starts])
+        solved, leftover = eliminate(field, rows, [(name, 0) for name in self._names])
         if leftover:
             return None
         updates, forcing = {}, {}
-        for name in self.starts:
+        for name in self._names:
             row = solved[name, 0]
             updates[name] = {key: c for key, c in row.items() if type(key) is tuple}
-            forcing[name] = ExpPoly(self.factor_cache)
+            forcing[name] = self.kernel.constant({}, start)
             for k, c in row.items():
                 if type(k) is int:
                     forcing[name].include_multiple(active[k].forcing.tail(start), {ONE: c})

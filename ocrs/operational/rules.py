@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ocrs.algebra.field import LinearForm, Scalar, accumulate
 from ocrs.algebra.linear import first_dependency
 from ocrs.expr import ONE
-from ocrs.sequences.factors import FactorCache
+from ocrs.operational.kernels import Kernel
 from ocrs.sequences.piecewise import PiecewiseSequence, combination
 
 
@@ -31,11 +31,12 @@ class Rule:
         )
 
     def order(self) -> int:
+        """Return the greatest lag."""
         return max(lag for _, lag in self.coefficients)
 
 
 def made_explicit(
-    factor_cache: FactorCache, rules: list[Rule], zeros: list[tuple[LinearForm, str]]
+    kernel: Kernel, rules: list[Rule], zeros: list[tuple[LinearForm, str]]
 ) -> list[Rule]:
     """Return equivalent rules in which the endless ones are independent in their latest terms.
 
@@ -47,16 +48,16 @@ def made_explicit(
     while len(endless) > 1:
         endless.sort(key=Rule.order)
         latest = ({key: c for key, c in r.coefficients.items() if not key[1]} for r in endless)
-        factors = first_dependency(factor_cache.field, latest)
+        factors = first_dependency(kernel.scalars, latest)
         if not factors:
             break
         used = [(c, rule) for c, rule in zip(factors, endless, strict=False) if c]
         low = max(rule.low for _, rule in used)
         coefficients: dict[tuple[str, int], Scalar] = {}
         for c, rule in used:
-            factor_cache.field.require_nonzero(c)
+            kernel.scalars.require_nonzero(c)
             accumulate(coefficients, rule.coefficients, c)
-        forcing = combination(factor_cache, [({ONE: c}, rule.forcing) for c, rule in used], low)
+        forcing = combination(kernel.constant, [({ONE: c}, rule.forcing) for c, rule in used], low)
         longest = endless.pop(len(factors) - 1)
         if longest.low < low:
             bounded.append(replace(longest, high=low - 1))

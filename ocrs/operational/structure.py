@@ -48,7 +48,7 @@ def structure_of(
 def _summands_and_prefix(
     sequence: PiecewiseSequence, inverse: InverseTransform
 ) -> tuple[list[Summand], dict[int, Expr]]:
-    factor_cache, field = inverse.factor_cache, inverse.field
+    factor_cache, field = inverse.kernel, inverse.field
     first, valid_from = sequence.starts[0], sequence.starts[-1]
     within(valid_from - first, MAX_STEPS, "the length of a prefix")
     piece = sequence.pieces[-1].split().advanced(-valid_from)

@@ -1,9 +1,11 @@
 """The transform: an expression in the index to a sequence of partial fractions."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from math import comb
 
-from ocrs.algebra.field import LinearForm, Scalar
+from gmpy2 import mpq
+
+from ocrs.algebra.field import LinearForm
 from ocrs.algebra.normal import evaluate
 from ocrs.algebra.polynomials import numerator_of
 from ocrs.errors import Unsolved
@@ -13,12 +15,11 @@ from ocrs.expr import (
     Add,
     Exponent,
     Expr,
-    Number,
+    Mul,
     Symbol,
     Term,
     as_expr,
     call,
-    factors_of,
     from_factors,
     mul,
     power,
@@ -27,109 +28,126 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
+from ocrs.operational.kernels import UNIT_ROOT, Entries, Kernel
 from ocrs.operational.rewriting import WAVES, in_simpler_functions, waves_added
 from ocrs.sequences import indexing, periods
 from ocrs.sequences.exponential import ExpPoly
-from ocrs.sequences.factors import Denominator, FactorCache, IrreducibleFactor
+from ocrs.sequences.factors import Denominator
+from ocrs.sequences.indexing import linear_in
 from ocrs.sequences.piecewise import PiecewiseSequence, combination, common_starts, interlaced
 
 
 class Transform:
-    """Transforms expressions within one space. `known` holds the sequences solved so far.
+    """Transforms expressions within one kernel. `known` holds the sequences solved so far.
 
     A base or a cosine that the field lacks raises `NotInField`; the caller then extends the field.
+    `angles` gathers the frequencies that were met, and `met_residues` says whether a rounding or a
+    residue of the index was, so that the answer can be written in the terms of the problem.
     """
 
     def __init__(
-        self, factor_cache: FactorCache, index: Symbol, known: Mapping[str, PiecewiseSequence]
+        self, kernel: Kernel, index: Symbol, known: Mapping[str, PiecewiseSequence]
     ) -> None:
-        self.factor_cache, self.field, self.index, self.known = (
-            factor_cache,
-            factor_cache.field,
-            index,
-            known,
-        )
+        self.kernel, self.index, self.known = kernel, index, known
         self.angles: dict[Expr, None] = {}
         self.met_residues = False
 
     def sequence(self, expr: Expr, start: int) -> PiecewiseSequence:
-        """Return the values of `expr` at the indices from `start` on."""
-        field = self.field
-        constant, terms = terms_of(expr)
-        polynomials: dict[tuple[Expr, IrreducibleFactor], dict[int, Scalar]] = {}
-        if constant:
-            polynomials[ONE, self.factor_cache.steady] = {0: field.number(constant)}
+        """Return the y with y(n) = `expr` for all n from `start` on.
+
+        >>> from ocrs import parse
+        >>> from ocrs.operational.kernels import RationalKernel
+        >>> Transform(RationalKernel(), Symbol("n"), {}).sequence(parse("n*2^n"), 0).at(5)
+        {1: mpq(160,1)}
+        """
+        kernel, field = self.kernel, self.kernel.scalars
+        constant, terms = (expr.constant, expr.terms) if type(expr) is Add else terms_of(expr)
+        entries: Entries = {UNIT_ROOT: {ONE: [field.number(constant)]}} if constant else {}
         others: list[tuple[LinearForm, PiecewiseSequence]] = []
         for term, coefficient in terms.items():
-            checkpoint()
-            if type(term) is Term and self.index.name in term.names:
+            if type(term) is Term and term.names and self.index.name in term.names:
                 others.append(({ONE: field.number(coefficient)}, self._term(term)))
                 continue
-            form, degree, irreducible, rest = self._classify(term, coefficient, start)
+            form, degree, root, rest = self._classify(term, coefficient, start)
             if rest:
-                others.append((form, self._product(degree, irreducible, rest, start)))
+                others.append((form, self._product(degree, root, rest, start)))
                 continue
             for weight, c in form.items():
-                row = polynomials.setdefault((weight, irreducible), {})
-                row[degree] = row[degree] + c if degree in row else c
-        piece = ExpPoly(self.factor_cache)
-        for (weight, irreducible), row in polynomials.items():
-            poly = field.poly([row.get(k, field.zero) for k in range(max(row) + 1)])
-            piece.include_polynomial(weight, irreducible, poly, start)
+                row = entries.setdefault(root, {}).setdefault(weight, [])
+                if len(row) <= degree:
+                    row += [field.zero] * (degree + 1 - len(row))
+                row[degree] = row[degree] + c if row[degree] else c
+        piece = kernel.of_entries(entries, start)
         plain = PiecewiseSequence([start], [piece])
-        if not others:
-            return plain
-        return combination(self.factor_cache, [*others, ({ONE: field.one}, plain)], start)
+        for _, other in others:
+            if other.starts[-1] > start:
+                return combination(kernel.constant, [*others, ({ONE: field.one}, plain)], start)
+        for form, other in others:
+            piece.include_multiple(other.tail(start), form)
+        return plain
 
     def _classify(
-        self, term: Expr, coefficient: Scalar, start: int
-    ) -> tuple[LinearForm, int, IrreducibleFactor, dict[Expr, Exponent]]:
-        """Write a product as form * n^degree * root^(n - start) * the rest."""
-        field, name = self.field, self.index.name
-        constants: list[Expr] = [Number(coefficient)]
-        degree, root, rest = 0, None, {}
-        for base, exponent in factors_of(term)[1].items():
-            if isinstance(exponent, int) or name not in exponent.names:
-                if name not in base.names:
-                    constants.append(from_factors(ONE.value, {base: exponent}))
-                elif type(base) is Symbol and isinstance(exponent, int) and exponent > 0:
-                    degree = exponent
-                    within(degree, MAX_DEGREE, "the degree of a polynomial")
-                else:
-                    rest[base] = exponent
-                continue
-            line = None if name in base.names else indexing.linear_in(exponent, self.index)
-            ratio = line and base != ZERO and field.element(power(base, line[0]))
-            if line and ratio:
-                root = ratio if root is None else root * ratio
-                if start or line[1] != ZERO:
-                    constants.append(power(base, line[0] * start + line[1]))
+        self, term: Expr, coefficient: mpq, start: int
+    ) -> tuple[LinearForm, int, Hashable, dict[Expr, Exponent]]:
+        """Write coefficient*term as form * n^degree * root^(n - start) * the rest."""
+        field, n = self.kernel.scalars, self.index
+        if term is n:
+            return {ONE: field.number(coefficient)}, 1, UNIT_ROOT, {}
+        checkpoint()
+        constants: dict[Expr, Exponent] = {}
+        rest: dict[Expr, Exponent] = {}
+        degree, powers = 0, []
+        for base, exponent in term.factors.items() if type(term) is Mul else ((term, 1),):
+            if base is n and type(exponent) is int and exponent > 0:
+                within(degree := exponent, MAX_DEGREE, "the degree of a polynomial")
+            elif n.name in base.names:
+                rest[base] = exponent
+            elif isinstance(exponent, int) or n.name not in exponent.names:
+                constants[base] = exponent
+            elif base != ZERO and (
+                line := (ONE, ZERO) if exponent is n else linear_in(exponent, n)
+            ):
+                powers.append((base, exponent, *line))
             else:
                 rest[base] = exponent
-        irreducible = (
-            self.factor_cache.steady if root is None else self.factor_cache.geometric(root)
-        )
-        return (
-            field.split(mul(constants) if constants[1:] else constants[0]),
-            degree,
-            irreducible,
-            rest,
-        )
+        root: Hashable = UNIT_ROOT
+        if not constants and not powers:
+            return {ONE: field.number(coefficient)}, degree, root, rest
+        weight = from_factors(coefficient, constants)
+        if powers:
+            root = self.kernel.root(
+                [b if slope is ONE else power(b, slope) for b, _, slope, _ in powers], start
+            )
+            if root is None:  # the base is a zero in disguise
+                return (
+                    field.split(weight),
+                    degree,
+                    UNIT_ROOT,
+                    rest | {b: e for b, e, _, _ in powers},
+                )
+            first = [power(b, slope * start + x) for b, _, slope, x in powers if start or x != ZERO]
+            weight = mul([weight, *first]) if first else weight
+        return field.split(weight), degree, root, rest
 
     def _product(
-        self, degree: int, irreducible: IrreducibleFactor, rest: dict[Expr, Exponent], start: int
+        self, degree: int, root: Hashable, rest: dict[Expr, Exponent], start: int
     ) -> PiecewiseSequence:
-        lines = [e for b, e in rest.items() if isinstance(e, int) and self.index in terms_of(b)[1]]
+        """Return n^degree * root^(n - start) * the product of the powers in `rest`."""
+        lines = [
+            e
+            for b, e in rest.items()
+            if type(b) is Add and type(e) is int and self.index in b.terms
+        ]
         within(degree + sum(lines), MAX_DEGREE, "the degree of a polynomial")
-        linearized = waves_added(rest, self.index)
-        if linearized is None:
-            factors = [self._power(base, exponent, start) for base, exponent in rest.items()]
-        else:
+        are_terms = all(type(base) is Term for base in rest)
+        if not are_terms and (linearized := waves_added(rest, self.index)) is not None:
             factors = [self.sequence(linearized, start)]
-        if degree or irreducible is not self.factor_cache.steady:
-            piece = ExpPoly(self.factor_cache)
-            piece.include_polynomial(ONE, irreducible, self.field.q**degree, start)
-            factors.append(PiecewiseSequence([start], [piece]))
+        else:
+            factors = [self._power(base, exponent, start) for base, exponent in rest.items()]
+        if degree or root is not UNIT_ROOT:
+            field = self.kernel.scalars
+            entries: Entries = {root: {ONE: [field.zero] * degree + [field.one]}}
+            factors.append(PiecewiseSequence([start], [self.kernel.of_entries(entries, start)]))
         product = factors[0]
         for factor in factors[1:]:
             product = product.times(factor, start)
@@ -143,14 +161,16 @@ class Transform:
             single = self.sequence(base, start)
         elif type(base) is Term:
             single = self._term(base)
-        elif base.op in WAVES and (line := indexing.linear_in(base.args[0], self.index)):
+        elif base.op in WAVES and (line := linear_in(base.args[0], self.index)):
             single = self._wave(base.op, *line, start)
         else:
             single = self._rewritten(base, start)
-        # The products of different names cannot coincide.
-        names = {w for w, _ in single.pieces[-1].parts if w is ONE or w.op in ("symbol", "term")}
-        count = comb(len(names) - 1 + exponent, exponent) if names else 0
-        within(count, MAX_TERMS, "the number of terms in a power")
+        if exponent > 4:
+            # The products of different names cannot coincide.
+            weights = single.pieces[-1].weights()
+            names = {w for w in weights if w is ONE or w.op in ("symbol", "term")}
+            count = comb(len(names) - 1 + exponent, exponent) if names else 0
+            within(count, MAX_TERMS, "the number of terms in a power")
         result = single
         for bit in bin(exponent)[3:]:
             result = result.times(result, start)
@@ -158,26 +178,26 @@ class Transform:
         return result
 
     def _term(self, term: Term) -> PiecewiseSequence:
-        shift = indexing.shift_of(term.args[0], self.index)
-        if term.name not in self.known or shift is None:
+        if term.name not in self.known or term.index is not self.index:
             raise _no_transform(term)
-        return self.known[term.name].delayed(-shift)
+        found = self.known[term.name]
+        return found.delayed(-term.shift) if term.shift else found
 
     def _wave(self, name: str, slope: Expr, offset: Expr, start: int) -> PiecewiseSequence:
         """sin and cos of slope*n + offset are annihilated by q^2 - 2*cos(slope)*q + 1."""
-        field, q = self.field, self.field.q
+        field, q = self.kernel.field, self.kernel.field.q
         cosine = field.element(call("cos", slope))
         self.angles[slope] = None
-        below = Denominator(self.factor_cache, self.factor_cache.factor(q * q - q * cosine * 2 + 1))
+        below = Denominator(self.kernel, self.kernel.factor(q * q - q * cosine * 2 + 1))
         turned = call("cos", offset) if name == "sin" else -call("sin", offset)
-        piece = ExpPoly(self.factor_cache)
+        piece = ExpPoly(self.kernel)
         for factor, above in (
             (call(name, offset), q - cosine),
             (turned * call("sin", slope), q**0),
         ):
             for weight, c in field.split(factor).items():
                 piece.include_fraction(weight, above * c, below)
-        return PiecewiseSequence([start], [piece.advanced(start)])
+        return PiecewiseSequence([start], [self.kernel.of_fractions(piece.advanced(start), start)])
 
     def _rewritten(self, expr: Expr, start: int) -> PiecewiseSequence:
         """Reduce a factor that the table lacks to those that it has."""
@@ -236,7 +256,10 @@ class Transform:
             )
             for residue in range(period)
         ]
-        return interlaced(self.factor_cache, classes, start)
+        found = interlaced(self.kernel, classes, start)
+        return PiecewiseSequence(
+            found.starts, [*map(self.kernel.of_fractions, found.pieces, found.starts)]
+        )
 
     def _sum_over_roots(self, expr: Expr, start: int) -> PiecewiseSequence:
         """A sum of P(n)*r^n over the roots r of p is annihilated by a power of p."""
@@ -246,18 +269,18 @@ class Transform:
         factor = indexing.coefficients_in(body / power(root, self.index), self.index)
         if coefficients is None or factor is None or self.index.name in polynomial.names:
             raise _no_transform(expr)
-        p = self.field.poly([self.field.element(c) for c in coefficients])
-        below = Denominator(
-            self.factor_cache, dict.fromkeys(self.factor_cache.factor(p), len(factor))
-        )
+        p = self.kernel.field.poly([self.kernel.field.element(c) for c in coefficients])
+        below = Denominator(self.kernel, dict.fromkeys(self.kernel.factor(p), len(factor)))
         indices = range(start, start + below.poly.degree())
         values = [evaluate(substitute(expr, {self.index: as_expr(k)})) for k in indices]
-        forms = [self.field.split(value) for value in values]
-        piece = ExpPoly(self.factor_cache)
+        forms = [self.kernel.field.split(value) for value in values]
+        piece = ExpPoly(self.kernel)
         for weight in {weight: None for form in forms for weight in form}:
-            column = [form.get(weight, self.field.zero) for form in forms]
-            piece.include_fraction(weight, numerator_of(self.field, column, below.poly), below)
-        return PiecewiseSequence([start], [piece])
+            column = [form.get(weight, self.kernel.field.zero) for form in forms]
+            piece.include_fraction(
+                weight, numerator_of(self.kernel.field, column, below.poly), below
+            )
+        return PiecewiseSequence([start], [self.kernel.of_fractions(piece, start)])
 
 
 def _no_transform(expr: Expr) -> Unsolved:

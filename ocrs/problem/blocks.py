@@ -10,18 +10,46 @@ from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 
 Block = tuple[list[str], list[Equation]]
+_MOST_SWEPT = 12
 
 
 def blocks(problem: Problem) -> list[Block]:
     """Return groups of unknowns with their equations; each needs only those before it."""
     if len(problem.unknowns) == 1:
         return [(problem.unknowns, problem.equations)]
+    if (ordered := _triangular(problem)) is not None:
+        return ordered
     owned = _equations_by_owner(problem)
     position = {name: k for k, name in enumerate(problem.unknowns)}
     found = []
     for names in _strong_components(_needs(owned)):
         names.sort(key=position.__getitem__)
         found.append((names, [equation for name in names for equation in owned[name]]))
+    return found
+
+
+def _triangular(problem: Problem) -> list[Block] | None:
+    """Order a short loop without cycles by a few sweeps, which is quicker than Tarjan's search."""
+    pending = problem.equations
+    if not len(problem.unknowns) == len(pending) <= _MOST_SWEPT:
+        return None
+    waiting, found = set(problem.unknowns), []
+    while pending:
+        later = []
+        for equation in pending:
+            owner = equation.owner
+            if owner not in waiting or equation.high is not None:
+                return None
+            for term in equation.terms:
+                if term.name != owner and term.name in waiting:
+                    later.append(equation)
+                    break
+            else:
+                waiting.remove(owner)
+                found.append(([owner], [equation]))
+        if len(later) == len(pending):
+            return None
+        pending = later
     return found
 
 

@@ -1,6 +1,6 @@
 """Substituting formulas back into a problem, in exact arithmetic."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import InputError, Undefined, Unsolved
@@ -28,7 +28,7 @@ from ocrs.sequences.indexing import shift_of, sign_changes
 
 _TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7, 12)
 
-Samples = list[list[Expr]] | None
+Samples = Sequence[list[Expr]] | None
 
 
 def satisfies(

@@ -20,6 +20,7 @@ from ocrs.expr import (
 )
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import shift_of
 
 _FAR = as_expr(10**6)
@@ -28,6 +29,8 @@ _FAR = as_expr(10**6)
 def assume_leading_coefficients(problem: Problem) -> None:
     """Assume that the factor of each equation's latest term is not zero, up to the index."""
     n = problem.index
+    if views_of(problem).has_rational_coefficients:
+        return
     for equation in problem.equations:
         if _has_numbers_as_coefficients(equation.residual, n):
             continue

@@ -15,72 +15,51 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
+from ocrs.expr.arithmetic import subtract
 from ocrs.limits import paced
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import on_ranges
 from ocrs.problem.starts import find_starts
 from ocrs.problem.unknowns import unknowns_of
-from ocrs.sequences.indexing import shift_of
 
 
 def problem_of(document: Document) -> Problem:
+    """Give statements in one index their meaning, as docs/notation.md describes it.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> problem = problem_of(parse_document("y(n) = 2*y(n-1) + r(n); y(3) = 1"))
+    >>> problem.unknowns, problem.starts, problem.first_index(problem.equations[0])
+    (['y'], {'y': 3}, 4)
+    """
     statements = document.statements
     if not statements:
         raise InputError("there is no equation; try y(n+1) = 2*y(n) + 1; y(0) = 0")
-    if (usual := _usual_problem(document)) is not None:
-        return usual
-    if check_terms(statements) > 1:
+    arities, names = _arities_and_names(statements)
+    if max(arities.values()) > 1:
         raise Unsolved("this takes sequences with one index; solve, terms, term and gf take more")
-    index = _index_of(document)
-    notes = list(document.notes)
-    moving, fixed = _sorted_by_index(statements, index, notes)
-    unknowns = unknowns_of(moving, fixed, index, notes)
-
+    index, notes = _index_of(document, names), document.notes.copy()
+    moving, fixed = _sorted_by_index(statements, names, index, notes)
+    unknowns = list(arities) if len(arities) == 1 else unknowns_of(moving, fixed, index, notes)
     problem = Problem(index, unknowns, [], {}, [], {}, {}, notes)
     pinned = _read_initial_values(problem, fixed)
-    for statement in paced(moving):
+    is_usual = True
+    for statement in moving:
         equation = _equation(problem, statement, pinned)
-        problem.equations += on_ranges(equation, statement.where, index, pinned)
+        if statement.where is None and statement.is_plain:
+            problem.equations.append(equation)
+        else:
+            problem.equations += on_ranges(equation, statement.where, index, pinned)
+            is_usual = False
     find_starts(problem, pinned)
     for equation in problem.equations:
-        _note_open_range(problem, equation)
+        if not is_usual:
+            _note_open_range(problem, equation)
         for term in equation.terms:
             if not term.names and (term.args[0] < problem.starts[term.name]) == TRUE:
                 first = f"{term.name}({problem.starts[term.name]})"
                 raise InputError(f"{term} lies before {first}, where the sequence starts")
     return problem
-
-
-def _usual_problem(document: Document) -> Problem | None:
-    """One equation between shifts of one sequence, and plain values, need no further reading."""
-    first, *others = document.statements
-    if not first.terms or not first.is_plain or first.where is not None or first.relation != "==":
-        return None
-    name, names = first.terms[0].name, first.terms[0].names
-    if len(names) != 1 or document.index is not None:
-        return None
-    index = Symbol(*names)
-    for term in first.terms:
-        if term.name != name or len(term.args) != 1 or shift_of(term.args[0], index) is None:
-            return None
-    given: dict[int, Expr] = {}
-    for statement in others:
-        left, value = statement.left, statement.right
-        is_value = statement.terms == [left] and statement.relation == "==" and statement.is_plain
-        if not is_value or type(left) is not Term or left.name != name or len(left.args) != 1:
-            return None
-        place = integer_value(left.args[0])
-        if place is None or place in given or statement.where is not None or names <= value.names:
-            return None
-        given[place] = value
-    start = end = min(given) if given else 0
-    while end in given:
-        end += 1
-    owner = name if type(first.left) is Term else None
-    equation = Equation(first.left - first.right, [*dict.fromkeys(first.terms)], owner, True, False)
-    values, notes = {name: given} if given else {}, document.notes.copy()
-    return Problem(index, [name], [equation], values, [], {name: start}, {name: end - 1}, notes)
 
 
 def _note_open_range(problem: Problem, equation: Equation) -> None:
@@ -93,85 +72,101 @@ def _note_open_range(problem: Problem, equation: Equation) -> None:
 
 
 def check_terms(statements: list[Statement]) -> int:
-    """Return the greatest number of indices."""
+    """Require that each sequence keeps its number of indices, and return the greatest."""
+    return max(_arities_and_names(statements)[0].values())
+
+
+def _arities_and_names(statements: list[Statement]) -> tuple[dict[str, int], list[frozenset[str]]]:
+    """Return the number of indices of each sequence, and the names in each statement's indices."""
     arities: dict[str, int] = {}
-    for statement in paced(statements):
+    found, inequality = [], None
+    for statement in statements:
         if not statement.terms:
             raise InputError(f"{statement} mentions no sequence; write one as y(n)")
+        if statement.relation != "==":
+            inequality = inequality or statement
+        names = statement.terms[0].names
         for term in statement.terms:
             if arities.setdefault(term.name, len(term.args)) != len(term.args):
                 raise InputError(
                     f"{term.name} has {arities[term.name]} and {len(term.args)} indices; "
                     "a sequence keeps one number of them"
                 )
-    for statement in paced(statements):
-        if statement.relation != "==":
-            raise Unsolved(
-                f"{statement} is not an equation, so it has no single solution; try `bounds`"
-            )
-    return max(arities.values())
+            if term.names != names:
+                names |= term.names
+        found.append(names if statement.is_plain else _free_among(names, statement))
+    if inequality is not None:
+        raise Unsolved(
+            f"{inequality} is not an equation, so it has no single solution; try `bounds`"
+        )
+    return arities, found
 
 
-def _argument_names(statement: Statement) -> list[str]:
-    names = [name for term in statement.terms for name in term.names]
-    if statement.is_plain:
-        return names
+def _free_among(names: frozenset[str], statement: Statement) -> frozenset[str]:
     free = statement.left.names | statement.right.names
-    inside = [name for name in names if name in free]
     # In sum(y(k), k, 0, n) the index shows only in the limit.
-    return inside or ([name for name in free if name == "n"] if names else [])
+    return names & free or (free & {"n"} if names else names)
 
 
-def _index_of(document: Document) -> Symbol:
+def _index_of(document: Document, names: list[frozenset[str]]) -> Symbol:
+    """Among several names in the arguments, the index is the one that the most terms have."""
     if document.index is not None:
         return Symbol(document.index)
-    votes: dict[str, int] = {}
-    for statement in document.statements:
-        names = _argument_names(statement)
-        if statement.where is not None:
-            names += statement.where.names.intersection(names)
-        for name in names:
-            votes[name] = votes.get(name, 0) + 1
-    if not votes:
+    candidates = names[0].union(*names)
+    if len(candidates) == 1:
+        return Symbol(*candidates)
+    if not candidates:
         raise InputError("there is no recurrence: no term has an index, as y(n+1) has")
-    if len(votes) == 1:
-        return Symbol(*votes)
+    votes = dict.fromkeys(candidates, 0)
+    for statement, own in zip(document.statements, names, strict=True):
+        for name in own:
+            votes[name] += max(1, sum(name in term.names for term in statement.terms))
+            votes[name] += statement.where is not None and name in statement.where.names
     return Symbol(max(votes, key=lambda name: (votes[name], name == "n", name.islower(), name)))
 
 
 def _sorted_by_index(
-    statements: list[Statement], index: Symbol, notes: list[str]
+    statements: list[Statement], names: list[frozenset[str]], index: Symbol, notes: list[str]
 ) -> tuple[list[Statement], list[Statement]]:
     """Return the statements that move with the index, and those about fixed places."""
-    moving, others, fixed = [], [], []
-    for statement in paced(statements):
-        names = set(_argument_names(statement))
-        if index.name in names:
+    moving, fixed, doubtful = [], [], []
+    for statement, own in zip(statements, names, strict=True):
+        if index.name in own:
             moving.append(statement)
         else:
-            others.append((statement, names))
-    if not others:
-        return moving, []
-    governed = {term.name for statement in moving for term in statement.terms}
-    owned = {s.left.name for s in moving if type(s.left) is Term}
-    for statement, names in others:
-        free = statement.left.names | statement.right.names
-        ranged = statement.where is not None and not names.isdisjoint(statement.where.names)
-        own = [statement.left] if type(statement.left) is Term else statement.terms
-        is_new = any(term.name not in governed for term in own) or (
-            len(set(statement.terms)) > 1 and any(term.name not in owned for term in own)
-        )
-        if len(names) == 1 and (ranged or is_new) and index.name not in free:
-            moving.append(_renamed(statement, Symbol(names.pop()), index))
-        elif index.name in free or statement.where is not None:
-            raise InputError(f"{statement} depends on {index} or a range, but its terms do not")
-        else:
             fixed.append(statement)
-            if names and len(set(statement.terms)) > 1:
+            if own:
+                doubtful.append((statement, own))
+    if doubtful:
+        governed = {term.name for statement in moving for term in statement.terms}
+        owned = {s.left.name for s in moving if type(s.left) is Term}
+        for statement, own in doubtful:
+            if _has_own_index(statement, own, index, governed, owned):
+                moving.append(_renamed(statement, Symbol(*own), index))
+                fixed = [other for other in fixed if other is not statement]
+            elif len(set(statement.terms)) > 1:
                 notes.append(f"{statement} is read as a condition at one place")
+    for statement in fixed:
+        is_free = index.name in statement.left.names or index.name in statement.right.names
+        if is_free or statement.where is not None:
+            raise InputError(f"{statement} depends on {index} or a range, but its terms do not")
     if not moving:
         raise InputError(f"there is no recurrence: no term has the index {index}")
     return moving, fixed
+
+
+def _has_own_index(
+    statement: Statement, names: frozenset[str], index: Symbol, governed: set[str], owned: set[str]
+) -> bool:
+    """Tell x(k+1) = 2*x(k) beside equations in n, which is a recurrence, from x(N) = 1."""
+    if len(names) > 1 or index.name in statement.left.names | statement.right.names:
+        return False
+    if statement.where is not None and not names.isdisjoint(statement.where.names):
+        return True
+    own = [statement.left] if type(statement.left) is Term else statement.terms
+    return any(term.name not in governed for term in own) or (
+        len(set(statement.terms)) > 1 and any(term.name not in owned for term in own)
+    )
 
 
 def _renamed(statement: Statement, old: Symbol, new: Symbol) -> Statement:
@@ -183,24 +178,26 @@ def _renamed(statement: Statement, old: Symbol, new: Symbol) -> Statement:
 
 def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, set[int]]:
     """Return the places that statements without the index speak of."""
-    unknowns = set(problem.unknowns)
     pinned: dict[str, set[int]] = {name: set() for name in problem.unknowns}
-    for statement in fixed:
+    for statement in paced(fixed):
         left, right = statement.left, statement.right
-        if type(right) is Term and (type(left) is not Term or left.name not in unknowns):
+        if type(right) is Term and (type(left) is not Term or left.name not in pinned):
             left, right = right, left
         own = statement.terms if statement.is_plain else terms_in(left - right)
-        own = [term for term in own if term.name in unknowns]
-        if not own:
-            raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+        if len(own) > 1 or not own or own[0].name not in pinned:
+            own = [term for term in own if term.name in pinned]
+            if not own:
+                raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+        place = None
         for term in own:
             place = integer_value(term.args[0])
-            if place is not None:
-                pinned[term.name].add(place)
-            elif type(term.args[0]) is Number:
+            if place is None and type(term.args[0]) is Number:
                 raise InputError(f"the index of {term} is not an integer")
-        place = integer_value(left.args[0]) if own == [left] else None
-        if place is None or place in problem.given.get(own[0].name, ()):
+            # y(0) = x(3) gives a value to y, and only reads that of x.
+            is_read = type(left) is Term and term.name != left.name
+            if place is not None and not is_read:
+                pinned[term.name].add(place)
+        if place is None or own != [left] or place in problem.given.get(own[0].name, ()):
             problem.conditions.append(left - right)
         else:
             problem.given.setdefault(own[0].name, {})[place] = right
@@ -208,14 +205,18 @@ def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, 
 
 
 def _equation(problem: Problem, statement: Statement, unknowns: Container[str]) -> Equation:
-    left, residual = statement.left, statement.left - statement.right
-    terms = [term for term in dict.fromkeys(statement.terms) if term.name in unknowns]
+    left, right, terms = statement.left, statement.right, list[Term]()
+    residual, has_fixed_term = subtract(left, right), False
+    for term in dict.fromkeys(statement.terms):
+        if term.name in unknowns:
+            terms.append(term)
+            has_fixed_term = has_fixed_term or not term.names
     if not terms:
         raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
-    if not all(term.names for term in terms):
+    if has_fixed_term:
         residual = replace_terms(residual, lambda term: _given_value(problem, term))
-    alone = [x.name for x in (left, statement.right) if type(x) is Term and x.name in unknowns]
-    owner = alone[0] if alone else None
+    alone = left if type(left) is Term and left.name in unknowns else right
+    owner = alone.name if type(alone) is Term and alone.name in unknowns else None
     return Equation(residual, terms, owner, statement.is_plain, statement.where is not None)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ocrs.algebra.assumptions import assume
@@ -50,7 +50,7 @@ class Equation:
     condition: Expr = TRUE
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, weakref_slot=True)
 class Problem:
     """`conditions` are expressions without the index that have to be zero, such as g(N) - 1.
 
@@ -70,11 +70,22 @@ class Problem:
     # Kept for `views_of`. A changed copy of the problem starts without them.
     views: Any = field(default=None, init=False, repr=False, compare=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, tuple(getattr(self, x.name) for x in fields(self) if x.init)
+
     def expressions(self) -> list[Expr]:
         """Return every expression in the statements."""
         values = [value for given in self.given.values() for value in given.values()]
         equations = [x for e in self.equations for x in (e.residual, e.condition)]
         return [*equations, *self.conditions, *values]
+
+    def has_fixed_terms(self) -> bool:
+        """Tell whether a condition or an equation has a term at a fixed place, such as y(3)."""
+        for equation in self.equations:
+            for term in equation.terms:
+                if not term.names:
+                    return True
+        return bool(self.conditions)
 
     def parameters(self) -> frozenset[str]:
         """Return the free names other than the index."""
@@ -167,25 +178,40 @@ class Problem:
 
     def first_index(self, equation: Equation) -> int:
         """Return the first index at which an equation between plain shifts applies."""
-        bounds = []
-        base_cases_end: int | None = None
-        has_base_cases = not equation.is_ranged
+        n, starts, run_ends = self.index, self.starts, self.run_ends
+        # No term may lie before its start, and without `for` one must lie past the base cases.
+        first: int | None = None
+        past_base_cases: int | None = None
+        lowest, has_base_cases = 0, not equation.is_ranged
         for term in equation.terms:
-            shift = shift_of(term.args[0], self.index)
-            if shift is None:
-                is_moving = self.index.name in term.names and equation.is_plain
-                if is_moving and term not in terms_in(equation.residual):
-                    raise Unsolved(f"{term} cancels, but still decides where the equation holds")
-                place = integer_value(term.args[0])
-                has_base_cases &= place is not None and place <= self.run_ends[term.name]
-                continue
-            bounds.append(self.starts[term.name] - shift)
-            end = self.run_ends[term.name] - shift
-            base_cases_end = end if base_cases_end is None else min(base_cases_end, end)
-        if has_base_cases and base_cases_end is not None:
-            bounds.append(base_cases_end + 1)
-        lowest = self.lowest_index(equation)
-        return max(bounds if lowest is None else [lowest, *bounds], default=0)
+            start = starts[term.name]
+            if start < lowest:
+                lowest = start
+            if term.index is n:
+                start, end = start - term.shift, run_ends[term.name] + 1 - term.shift
+                if first is None or start > first:
+                    first = start
+                if past_base_cases is None or end < past_base_cases:
+                    past_base_cases = end
+            else:
+                has_base_cases &= self._is_base_case(term, equation)
+        bounds = [first, equation.low]
+        if not equation.is_ranged:
+            bounds += lowest, past_base_cases if has_base_cases else None
+        return max([bound for bound in bounds if bound is not None] or [0])
+
+    def _is_base_case(self, term: Term, equation: Equation) -> bool:
+        """Tell whether a term that is no shift of the index lies in the leading run."""
+        if (
+            self.index.name in term.names
+            and equation.is_plain
+            and term not in terms_in(equation.residual)
+        ):
+            raise Unsolved(
+                f"{term} is no shift of {self.index}, yet decides where an equation holds"
+            )
+        place = integer_value(term.args[0])
+        return place is not None and place <= self.run_ends[term.name]
 
     def places(
         self, equation: Equation, n: int, resolve: Callable[[Expr], Expr] = unroll

@@ -4,7 +4,7 @@ At sample values of the parameters, the formulas must give every stated value, a
 of each equation must lead from their values to their next one. This is a net under the proofs.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -43,7 +43,7 @@ def compare_with_iteration(
     formulas: Mapping[str, Expr],
     assumes: list[Expr],
     ends: Mapping[str, Expr],
-    indices: list[list[Expr]] | None = None,
+    indices: Sequence[list[Expr]] | None = None,
 ) -> None:
     """Raise `InternalError` if the formulas certainly fail a statement where `assumes` holds.
 
@@ -66,7 +66,10 @@ def compare_with_iteration(
 
 
 def _statements(
-    problem: Problem, formulas: Mapping[str, Expr], sample: Sample, indices: list[list[Expr]] | None
+    problem: Problem,
+    formulas: Mapping[str, Expr],
+    sample: Sample,
+    indices: Sequence[list[Expr]] | None,
 ) -> Iterator[tuple[Expr, list[Expr], str]]:
     """Yield what has to be zero, the indices to try, and a phrase for where if it has no index."""
     n = problem.index

@@ -16,26 +16,37 @@ _SEARCHED_INDICES = 1000
 
 def find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
     """Fill in `starts` and `run_ends`. `pinned` has the places that statements give values."""
-    n = problem.index
-    touched: dict[str, list[int]] = {name: [] for name in problem.unknowns if not pinned[name]}
-    mentions: dict[str, list[Term]] = {name: [] for name in touched}
-    for equation in problem.equations if touched else ():
+    # Shifts without a lower end of their range first touch a sequence at 0.
+    n, touching = problem.index, list[Equation]()
+    for equation in problem.equations:
         for term in equation.terms:
-            if term.name in touched:
-                mentions[term.name].append(term)
-                if equation.low is not None or equation.condition.names <= n.names:
-                    touched[term.name].append(_first_touch(term, equation, n))
+            if equation.is_ranged or term.index is not n:
+                touching = problem.equations
     for name, places in pinned.items():
-        start = min(places or touched[name] or [0])
-        if start == 0 and not places and _is_scaled(mentions[name], n):
-            # Repeated roots stay above 1.
-            start = 2 if any(term.args[0].op == "^" for term in mentions[name]) else 1
+        start = min(places) if places else _first_touched(name, touching, n) if touching else 0
         problem.starts[name] = end = start
         while end in places:
             end += 1
         problem.run_ends[name] = end - 1
-    if len(problem.equations) > 1:
-        _use_supplies(problem, pinned)
+    for equation in problem.equations:
+        if len(equation.terms) == 1 < len(problem.equations):
+            _use_supplies(problem, pinned)
+            break
+
+
+def _first_touched(name: str, equations: list[Equation], n: Symbol) -> int:
+    """Return the start of a sequence of which no value is given."""
+    mentions = [(term, e) for e in equations for term in e.terms if term.name == name]
+    touched = [
+        _first_touch(t, e, n)
+        for t, e in mentions
+        if e.low is not None or e.condition.names <= n.names
+    ]
+    start, terms = min(touched, default=0), [term for term, _ in mentions]
+    if start == 0 and _is_scaled(terms, n):
+        # Repeated roots stay above 1.
+        return 2 if any(term.args[0].op == "^" for term in terms) else 1
+    return start
 
 
 def _first_touch(term: Term, equation: Equation, index: Symbol) -> int:

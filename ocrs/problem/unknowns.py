@@ -29,10 +29,13 @@ def unknowns_of(
 
     `moving` are the statements that have the index, and `fixed` those about single places.
     """
-    names = {term.name for statement in moving + fixed for term in statement.terms}
-    if len(names) == 1:
-        return [*names]
-    arguments: dict[str, set[Expr]] = {s.left.name: set() for s in moving if type(s.left) is Term}
+    owners = {s.left.name: None for s in moving if type(s.left) is Term}
+    if (
+        len(owners) == len(moving)
+        and {t.name for s in moving + fixed for t in s.terms} <= owners.keys()
+    ):
+        return list(owners)
+    arguments: dict[str, set[Expr]] = {name: set() for name in owners}
     for statement in paced(moving):
         for term in statement.terms:
             if term.names:

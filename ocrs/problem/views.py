@@ -5,18 +5,37 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import proxy
 
 from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
-from ocrs.expr import TRUE, Expr, Symbol, Term, add, substitute, terms_in, unroll
+from ocrs.expr import (
+    TRUE,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    Term,
+    add,
+    factors_of,
+    from_factors,
+    from_terms,
+    substitute,
+    terms_in,
+    terms_of,
+    unroll,
+    walk,
+)
 from ocrs.expr.elementary import looks_negative
-from ocrs.problem.blocks import Block, blocks
+from ocrs.limits import checkpoint
+from ocrs.problem.blocks import blocks
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import shift_of
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class LinearEquation:
     """The sum of coefficient * sequence(n + shift) is `forcing`, for n from `low` to `high`.
 
@@ -62,13 +81,31 @@ class Views:
     """The readings of one problem. Get them from `views_of`, which keeps them with the problem."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        # The problem holds its views, and a cycle would leave both to the garbage collector.
+        self._problem: Problem = proxy(problem)
         self._linear: dict[tuple[int, int], LinearEquation | Unsolved] = {}
+        # Groups of unknowns with their equations; each needs only those before it.
+        is_single = len(problem.unknowns) == 1
+        self.blocks = [(problem.unknowns, problem.equations)] if is_single else blocks(problem)
+        # Each block as linear in its own unknowns with constant coefficients, whatever it does
+        # with earlier ones; or None. It is read at once, since the first method asks for it.
+        self.has_rational_coefficients = True
+        self.constant_blocks = self._read_constant_blocks(problem)
+        if self.constant_blocks is None:
+            self.has_rational_coefficients = False
 
     @cached_property
-    def blocks(self) -> list[Block]:
-        """Groups of unknowns with their equations; each needs only those before it."""
-        return blocks(self._problem)
+    def operations(self) -> set[str]:
+        """The `op` of every node in the equations and their ranges, for quick tests of shape."""
+        equations = self._problem.equations
+        return {node.op for e in equations for x in (e.residual, e.condition) for node in walk(x)}
+
+    @cached_property
+    def has_only_shifts(self) -> bool:
+        """Whether each term of an unknown is at the index plus an integer, or at a fixed place."""
+        problem = self._problem
+        terms = [term for equation in problem.equations for term in equation.terms]
+        return all(term.index is problem.index or not term.names for term in terms)
 
     def linear(self, equation: Equation, names: Collection[str]) -> LinearEquation:
         """Return an equation as linear in the shifts of `names`, or raise what is in the way.
@@ -76,12 +113,12 @@ class Views:
         `names` are all unknowns, or those of the equation's block.
         """
         key = id(equation), len(names)
-        if key not in self._linear:
+        found = self._linear.get(key)
+        if found is None:
             try:
-                self._linear[key] = _read_linear(self._problem, equation, names)
+                found = self._linear[key] = _read_linear(self._problem, equation, names)
             except Unsolved as obstacle:
-                self._linear[key] = obstacle
-        found = self._linear[key]
+                found = self._linear[key] = obstacle
         if isinstance(found, Unsolved):
             raise Unsolved(str(found))
         return found
@@ -96,19 +133,26 @@ class Views:
             return None
         return rows if all(row.coefficients for row in rows) else None
 
-    @cached_property
-    def linear_blocks(self) -> list[tuple[list[str], list[LinearEquation]]] | None:
-        """Each block as linear in its own unknowns, whatever it does with earlier ones; or None."""
+    def _read_constant_blocks(
+        self, problem: Problem
+    ) -> list[tuple[list[str], list[LinearEquation]]] | None:
+        found, n = [], problem.index
         try:
-            return self._read_blocks()
+            for names, equations in self.blocks:
+                own, rows = names if len(names) < 8 else set(names), []
+                for equation in equations:
+                    row = self._linear[id(equation), len(own)] = _read_linear(
+                        problem, equation, own
+                    )
+                    rows.append(row)
+                    for c in row.coefficients.values():
+                        if type(c) is not Number:
+                            self.has_rational_coefficients = False
+                            if n.name in c.names:
+                                return None
+                found.append((names, rows))
         except Unsolved:
             return None
-
-    def _read_blocks(self) -> list[tuple[list[str], list[LinearEquation]]]:
-        found = []
-        for names, equations in self.blocks:
-            own = set(names)
-            found.append((names, [self.linear(equation, own) for equation in equations]))
         return found
 
     @cached_property
@@ -136,7 +180,7 @@ class Views:
 
         n = self._problem.index
         try:
-            rows = [row for _, block in self._read_blocks() for row in block]
+            rows = [self.linear(e, set(names)) for names, block in self.blocks for e in block]
         except Unsolved as error:
             return str(error)
         for row in rows:
@@ -160,28 +204,70 @@ def views_of(problem: Problem) -> Views:
 
 def _read_linear(problem: Problem, equation: Equation, names: Collection[str]) -> LinearEquation:
     n = problem.index
-    if equation.condition != TRUE:
+    if equation.condition is not TRUE and equation.condition != TRUE:
         raise Unsolved(f"the range {equation.condition} is not an interval of {n}")
     residual = equation.residual if equation.is_plain else unroll(equation.residual)
-    found, rest = linear_parts(residual, lambda term: term.name in names and bool(term.names))
-    coefficients = {}
-    for term, coefficient in found.items():
-        shift = shift_of(term.args[0], n)
-        if shift is None:
-            raise Unsolved(f"the index of {term} is not {n} plus an integer")
-        coefficients[term.name, shift] = _plainest(coefficient, n)
+    coefficients, forcing = _in_open_terms(residual, names, n) or _in_all_terms(residual, names, n)
     if not equation.is_plain:
         terms = [term for term in terms_in(residual) if term.name in problem.starts]
         if all(term.names <= n.names for term in terms):
             equation = replace(equation, terms=terms or equation.terms)
     return LinearEquation(
-        equation, coefficients, -rest, problem.first_index(equation), equation.high
+        equation, coefficients, forcing, problem.first_index(equation), equation.high
     )
+
+
+_Reading = tuple[dict[tuple[str, int], Expr], Expr]
+
+
+def _in_open_terms(residual: Expr, names: Collection[str], n: Symbol) -> _Reading | None:
+    """Read a sum in which each shift of `names` stands once, as a summand or a factor of one."""
+    constant, terms = (
+        (residual.constant, residual.terms) if type(residual) is Add else terms_of(residual)
+    )
+    coefficients: dict[tuple[str, int], Expr] = {}
+    forcing = {}
+    for term, c in terms.items():
+        own = None
+        for factor in term.children() if type(term) is Mul else (term,):
+            if type(factor) is Term and factor.index is n and factor.name in names and own is None:
+                own = factor
+            elif type(factor) is not Symbol and _may_hold(factor, names):
+                return None
+        if own is None:
+            forcing[term] = -c
+        elif (own.name, own.shift) in coefficients:
+            return None
+        elif own is term:
+            coefficients[own.name, own.shift] = Number(c)
+        else:
+            others = factors_of(term)[1].copy()
+            if others.pop(own, None) != 1 or Add in map(type, others):
+                return None
+            coefficients[own.name, own.shift] = from_factors(c, others)
+    return coefficients, from_terms(-constant, forcing)
+
+
+def _in_all_terms(residual: Expr, names: Collection[str], n: Symbol) -> _Reading:
+    found, rest = linear_parts(residual, lambda term: term.name in names and bool(term.names))
+    for term in found:
+        if term.index is not n:
+            raise Unsolved(f"the index of {term} is not {n} plus an integer")
+    return {(term.name, term.shift): _plainest(c, n) for term, c in found.items()}, -rest
+
+
+def _may_hold(expr: Expr, names: Collection[str]) -> bool:
+    if type(expr) is Term and (expr.name in names or expr.index is not None):
+        return expr.name in names
+    if type(expr) is Symbol or type(expr) is Number:
+        return False
+    checkpoint()
+    return any(_may_hold(child, names) for child in expr.children())
 
 
 def _plainest(coefficient: Expr, n: Symbol) -> Expr:
     """(n + 1)^2 - n^2 - 2*n is a constant. A quotient stays as it is, to keep its poles."""
-    if coefficient.op != "+" or n.name not in coefficient.names:
+    if type(coefficient) is not Add or n.name not in coefficient.names:
         return coefficient
     plain = normal(coefficient)
     return plain if n.name not in plain.names else coefficient

@@ -25,13 +25,21 @@ class ExpPoly:
         self.factor_cache = factor_cache
         self.parts: dict[tuple[Expr, IrreducibleFactor], Fraction] = {}
 
-    @classmethod
-    def constant(cls, factor_cache: FactorCache, form: LinearForm) -> ExpPoly:
-        result = cls(factor_cache)
-        result.parts = {
-            (weight, factor_cache.steady): (factor_cache.unit * c, 1) for weight, c in form.items()
-        }
-        return result
+    def as_fractions(self, factor_cache: FactorCache | None = None) -> ExpPoly:
+        """Return the sequence as partial fractions, which it is already."""
+        return self
+
+    def delayed(self, steps: int) -> ExpPoly:
+        """Return n -> y(n - steps), which from its own first index on has the same values."""
+        return self
+
+    def weights(self) -> set[Expr]:
+        """Return the weights that occur."""
+        return {weight for weight, _ in self.parts}
+
+    def transient_length(self) -> int:
+        """Return for how many indices the part with the root 0 is not zero."""
+        return max([m for (_, p), (_, m) in self.parts.items() if p.is_zero_root], default=0)
 
     def include(
         self, weight: Expr, irreducible: IrreducibleFactor, numerator: Poly, multiplicity: int
@@ -61,8 +69,10 @@ class ExpPoly:
     def include_fraction(self, weight: Expr, numerator: Poly, denominator: Denominator) -> None:
         if numerator:
             checkpoint()
-            for irreducible, part, multiplicity in denominator.split(numerator):
-                self.include(weight, irreducible, part, multiplicity)
+            for irreducible, multiplicity in denominator.factors.items():
+                self.include(
+                    weight, irreducible, denominator.part(numerator, irreducible), multiplicity
+                )
 
     def include_polynomial(
         self, weight: Expr, irreducible: IrreducibleFactor, poly: Poly, origin: int = 0
@@ -151,7 +161,8 @@ class ExpPoly:
             if (irreducible, m) not in shifts:
                 step = q if steps > 0 else -modulus.right_shift(1) / modulus[0]
                 shifts[irreducible, m] = power_mod(step, abs(steps), modulus)
-            result.parts[weight, irreducible] = numerator * shifts[irreducible, m] % modulus, m
+            if moved := numerator * shifts[irreducible, m] % modulus:  # a transient dies out
+                result.parts[weight, irreducible] = moved, m
         return result
 
     def __mul__(self, other: ExpPoly) -> ExpPoly:

@@ -1,10 +1,11 @@
-"""Modes: the irreducible factors of characteristic polynomials.
+"""The irreducible factors of characteristic polynomials, and partial fractions over them.
 
-A mode is never split to solve. One mode stands for all its conjugate roots, and radicals, sines
-and `rootsum` are only ways to print it.
+A factor is never split to solve. It stands for all its conjugate roots, and radicals, sines and
+`rootsum` are only ways to print it.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
+from functools import cached_property
 
 from ocrs.algebra.field import Field, Poly, Rationals, Scalar
 from ocrs.algebra.polynomials import root_products
@@ -14,7 +15,7 @@ from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, paced, within
 class IrreducibleFactor:
     """A monic irreducible polynomial. A `FactorCache` makes one object for each.
 
-    Where splitting would swell the coefficients, a mode stands for a `whole` denominator instead.
+    Where splitting would swell the coefficients, it stands for a `whole` denominator instead.
     """
 
     __slots__ = ("_powers", "degree", "is_zero_root", "poly", "root", "whole")
@@ -28,6 +29,7 @@ class IrreducibleFactor:
         self.whole: Denominator | None = None
 
     def power(self, exponent: int) -> Poly:
+        """Return the polynomial to this power."""
         found = self._powers.get(exponent)
         if found is None:
             within(exponent - 1, MAX_DEGREE, "the degree of a polynomial")
@@ -40,29 +42,49 @@ Factors = dict[IrreducibleFactor, int]
 
 
 class FactorCache:
-    """A field together with the modes met so far in one problem."""
+    """A field together with the irreducible factors met so far in one problem."""
 
     def __init__(self, field: Field) -> None:
         self.field = field
-        self.unit = field.q**0
-        self._modes: dict[Hashable, IrreducibleFactor] = {}
-        self._products: dict[
-            tuple[IrreducibleFactor, IrreducibleFactor], list[IrreducibleFactor]
-        ] = {}
-        self._inverses: dict[tuple[IrreducibleFactor, IrreducibleFactor, int], Poly] = {}
-        self.steady = self.irreducible(field.q - 1)
+
+    # Each table is made on first use: a problem with rational roots only never needs one.
+
+    @cached_property
+    def _known(self) -> dict[Hashable, IrreducibleFactor]:
+        return {}
+
+    @cached_property
+    def _products(self) -> dict[tuple[IrreducibleFactor, ...], list[IrreducibleFactor]]:
+        return {}
+
+    @cached_property
+    def _inverses(self) -> dict[tuple[IrreducibleFactor, IrreducibleFactor, int], Poly]:
+        return {}
+
+    @cached_property
+    def unit(self) -> Poly:
+        """The polynomial 1."""
+        return self.field.q**0
+
+    @cached_property
+    def steady(self) -> IrreducibleFactor:
+        """The factor q - 1, whose powers annihilate the polynomials."""
+        return self.irreducible(self.field.q - 1)
 
     def irreducible(self, poly: Poly) -> IrreducibleFactor:
+        """Return the one object for a monic irreducible polynomial."""
         key = self.field.key(poly)
-        found = self._modes.get(key)
+        found = self._known.get(key)
         if found is None:
-            found = self._modes[key] = IrreducibleFactor(poly)
+            found = self._known[key] = IrreducibleFactor(poly)
         return found
 
     def geometric(self, root: Scalar) -> IrreducibleFactor:
+        """Return the factor q - root."""
         return self.irreducible(self.field.q - root)
 
     def factor(self, poly: Poly) -> Factors:
+        """Return the irreducible factors of a polynomial, with their multiplicities."""
         within(poly.degree(), MAX_ORDER, "the order of a recurrence")
         if poly.degree() < 1:
             return {}
@@ -126,23 +148,24 @@ class Denominator:
                     inverse = field.times_mod(inverse, single, modulus)
         return inverse
 
-    def as_mode(self) -> IrreducibleFactor:
-        irreducible = self.factor_cache.irreducible(self.poly)
-        irreducible.whole = self
-        return irreducible
+    def as_one_factor(self) -> IrreducibleFactor:
+        """Return a factor that stands for this whole denominator."""
+        if list(self.factors.values()) == [1]:
+            return next(iter(self.factors))
+        found = self.factor_cache.irreducible(self.poly)
+        found.whole = self
+        return found
 
-    def split(self, numerator: Poly) -> Iterator[tuple[IrreducibleFactor, Poly, int]]:
-        """Yield (p, A, m) for the partial fractions A/p^m of the proper fraction over this."""
-        for irreducible, multiplicity in self.factors.items():
-            if len(self.factors) == 1:
-                yield irreducible, numerator, multiplicity
-            else:
-                modulus, inverse = (
-                    irreducible.power(multiplicity),
-                    self.cofactor(irreducible, multiplicity)[1],
-                )
-                part = self.factor_cache.field.times_mod(numerator % modulus, inverse, modulus)
-                yield irreducible, part, multiplicity
+    def part(self, numerator: Poly, irreducible: IrreducibleFactor) -> Poly:
+        """Return the A of the partial fraction A/p^m of a proper fraction over this."""
+        if len(self.factors) == 1:
+            return numerator
+        multiplicity = self.factors[irreducible]
+        modulus, inverse = (
+            irreducible.power(multiplicity),
+            self.cofactor(irreducible, multiplicity)[1],
+        )
+        return self.factor_cache.field.times_mod(numerator % modulus, inverse, modulus)
 
 
 def would_swell(field: Field, factors: Factors) -> bool:

@@ -6,7 +6,8 @@ A transient, a base case that the formula misses and a phase of a loop are all p
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 from ocrs.algebra.field import LinearForm, Poly
 from ocrs.expr import Expr
@@ -14,52 +15,58 @@ from ocrs.limits import checkpoint
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.factors import Denominator, FactorCache, IrreducibleFactor
 
+# An `ExpPoly` or a `RationalExpPoly`, as the kernel of the computation has it.
+Piece: TypeAlias = Any
+
 
 class PiecewiseSequence:
     """`pieces[k]` gives the values from `starts[k]` up to the next start, counted from there."""
 
     __slots__ = ("pieces", "starts")
 
-    def __init__(self, starts: list[int], pieces: list[ExpPoly]) -> None:
+    def __init__(self, starts: list[int], pieces: list[Piece]) -> None:
         self.starts, self.pieces = starts, pieces
 
-    def tail(self, index: int) -> ExpPoly:
+    def tail(self, index: int) -> Piece:
         """Return the piece that holds at `index`, counted from there."""
+        if index == self.starts[-1]:
+            return self.pieces[-1]
         k = bisect_right(self.starts, index) - 1
         assert k >= 0
         return self.pieces[k].advanced(index - self.starts[k])
 
     def at(self, index: int) -> LinearForm:
-        return self.tail(index).first_value()
+        """Return the value at an index."""
+        value: LinearForm = self.tail(index).first_value()
+        return value
 
     def delayed(self, steps: int) -> PiecewiseSequence:
         """Return n -> y(n - steps)."""
-        return (
-            PiecewiseSequence([start + steps for start in self.starts], self.pieces)
-            if steps
-            else self
-        )
+        if not steps:
+            return self
+        starts = [start + steps for start in self.starts]
+        return PiecewiseSequence(starts, [piece.delayed(steps) for piece in self.pieces])
 
-    def put(self, start: int, piece: ExpPoly) -> None:
+    def put(self, start: int, piece: Piece) -> None:
         """Replace all values from `start` on."""
         while self.starts and self.starts[-1] >= start:
             del self.starts[-1], self.pieces[-1]
         self.starts.append(start)
         self.pieces.append(piece)
 
-    def put_with_transient(self, start: int, piece: ExpPoly) -> None:
-        """Like `put`, where the mode q of a zero root may occur: its values become pieces."""
-        zero = next(
-            (irreducible for _, irreducible in piece.parts if irreducible.is_zero_root), None
-        )
-        if zero is not None:
-            for _ in range(piece.annihilator()[zero]):
-                self.put(start, ExpPoly.constant(piece.factor_cache, piece.first_value()))
-                start, piece = start + 1, piece.advanced(1)
-            piece.parts = {key: part for key, part in piece.parts.items() if key[1] is not zero}
+    def put_with_transient(
+        self, start: int, piece: Piece, constant: Callable[[LinearForm, int], Piece]
+    ) -> None:
+        """Like `put`, where the root 0 may occur: each value that it changes is a `constant`."""
+        for _ in range(piece.transient_length()):
+            self.put(start, constant(piece.first_value(), start))
+            start, piece = start + 1, piece.advanced(1)
         self.put(start, piece)
 
     def times(self, other: PiecewiseSequence, start: int) -> PiecewiseSequence:
+        """Return the product, term by term, from `start` on."""
+        if self.starts[-1] <= start >= other.starts[-1]:
+            return PiecewiseSequence([start], [self.tail(start) * other.tail(start)])
         starts = common_starts((self, other), start)
         return PiecewiseSequence(starts, [self.tail(s) * other.tail(s) for s in starts])
 
@@ -83,23 +90,26 @@ class PiecewiseSequence:
         return PiecewiseSequence(starts[::-1], pieces[::-1])
 
 
-def _continues(continued: ExpPoly, starts: list[int], pieces: list[ExpPoly]) -> bool:
+def _continues(continued: Piece, starts: list[int], pieces: list[Piece]) -> bool:
     if len(starts) > 1 and starts[-2] - starts[-1] == 1:
-        return continued.first_value() == pieces[-1].first_value()
-    return continued == pieces[-1]
+        return bool(continued.first_value() == pieces[-1].first_value())
+    return bool(continued == pieces[-1])
 
 
 def common_starts(sequences: Iterable[PiecewiseSequence], start: int) -> list[int]:
+    """Return `start` and each later index at which one of the sequences begins a piece."""
     return sorted({start}.union([s for each in sequences for s in each.starts if s > start]))
 
 
 def combination(
-    factor_cache: FactorCache, terms: list[tuple[LinearForm, PiecewiseSequence]], start: int
+    constant: Callable[[LinearForm, int], Piece],
+    terms: list[tuple[LinearForm, PiecewiseSequence]],
+    start: int,
 ) -> PiecewiseSequence:
-    """Return the sum of factor * sequence over `terms`, from `start` on."""
+    """Return the sum of factor * sequence over `terms` from `start` on, made from a `constant`."""
     starts, pieces = common_starts([sequence for _, sequence in terms], start), []
     for index in starts:
-        piece = ExpPoly(factor_cache)
+        piece = constant({}, index)
         for factor, sequence in terms:
             piece.include_multiple(sequence.tail(index), factor)
         pieces.append(piece)
@@ -120,7 +130,9 @@ def interlaced(
         spread: dict[tuple[Expr, IrreducibleFactor, int], Poly] = {}
         for offset in range(period):
             k, j = divmod(index + offset, period)
-            for (weight, irreducible), (numerator, m) in classes[j].tail(k).parts.items():
+            for (weight, irreducible), (numerator, m) in (
+                classes[j].tail(k).as_fractions().parts.items()
+            ):
                 part = numerator(stretch).left_shift(period - 1 - offset)
                 spread[weight, irreducible, m] = part + spread.get((weight, irreducible, m), 0)
         for (weight, irreducible, m), numerator in spread.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 class Options:
     """Without `formulas`, the operational calculus stops at its normal forms.
 
-    `special` and `sums` say whether a solution with rational coefficients may hold those.
+    With `normal_forms` it keeps them beside the formulas. `special` and `sums` say whether a
+    solution with rational coefficients may hold those.
     """
 
     formulas: bool = True
+    normal_forms: bool = False
     style: Style = field(default_factory=Style)
     steps: bool = False
     special: bool = True
@@ -52,7 +54,7 @@ class Answer:
         default_factory=dict
     )
     chain: IndexChain | None = None
-    samples: list[list[Expr]] = field(default_factory=list)
+    samples: Sequence[list[Expr]] = ()
 
     def include(self, other: Answer) -> None:
         if other.method not in self.method:

@@ -6,7 +6,7 @@ a negative claim pass only with its evidence, and picks the refusal of the metho
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from importlib import import_module
 from types import ModuleType
 
@@ -23,8 +23,7 @@ from ocrs.errors import (
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
-from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.constant import direct
+from ocrs.solvers.answer import Answer, Options, Solver
 
 
 @dataclass(frozen=True)
@@ -48,9 +47,10 @@ class Method:
         return import_module(f"{__package__}.{self.name}")
 
 
+OPERATIONAL = Method("constant.operational_calculus", is_direct=True)
 # Later methods extend earlier ones, so the last that applies has come closest.
 METHODS = (
-    Method("constant.operational_calculus", is_direct=True),
+    OPERATIONAL,
     Method("reductions.common_factor", is_equivalence=True),
     Method("reductions.change_of_index"),
     Method("reductions.parametric_ranges"),
@@ -74,12 +74,7 @@ _REDUCED = "it comes down to a linear recurrence whose solution is not Liouvilli
 
 def solve(problem: Problem, options: Options) -> Answer:
     """Return the answer of the first method that has one, and assume what it needs."""
-    with Assumptions() as needed:
-        answer = direct.solve(problem, options)
-    if answer is None:
-        return solve_by(METHODS, problem, options)
-    needed.pass_on()
-    return answer
+    return solve_by(METHODS, problem, options)
 
 
 def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> Answer:
@@ -88,7 +83,7 @@ def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> A
     for method in methods:
         try:
             if method.module.applies(problem):
-                return attempt(method, partial(method.module.solve, solver=solve), problem, options)
+                return attempt(method, method.module.solve, problem, options)
         except (InternalError, VanishingDivisor):  # no other method would fare better
             raise
         except NoClosedForm as proof:
@@ -106,13 +101,16 @@ def _closer(earlier: Unsolved | NoClosedForm | None, later: Unsolved) -> Unsolve
 
 
 def attempt(
-    method: Method, run: Callable[[Problem, Options], Answer], problem: Problem, options: Options
+    method: Method,
+    run: Callable[[Problem, Options, Solver], Answer],
+    problem: Problem,
+    options: Options,
 ) -> Answer:
     """Run one method. If it succeeds, assume what it needs and what every answer needs."""
     needed = Assumptions(problem.parameters)
     try:
         with needed:
-            answer = run(problem, options)
+            answer = run(problem, options, solve)
             assume_leading_coefficients(problem)
     except (Inconsistent, ConditionalAgreement) as claim:
         from ocrs.problem.evidence import with_evidence

@@ -5,16 +5,46 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import terms_in
+from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.constant import direct
 
 if TYPE_CHECKING:
     from ocrs.solvers.user_methods import Choice
 
-_CONSTANT_COEFFICIENTS = ("operational", direct.NAME, "decoupling")
+_MOST_TOGETHER = 16
+_CONSTANT_COEFFICIENTS = ("operational", "decoupling")
+
+
+def answers_by_part(
+    problem: Problem, wanted: list[str] | None, options: Options, method: Choice | None, apart: bool
+) -> list[tuple[Problem, Answer]]:
+    """Return the independent parts of a problem that `wanted` needs, each with its answer.
+
+    Parts are solved `apart` so that each has its own method, field and cases. A small system with
+    rational coefficients needs none of that, and is first tried as a whole.
+    """
+    size = len(problem.unknowns)
+    if wanted is None and size == 1:
+        return [(problem, checked_answer(problem, options, method))]
+    if (
+        wanted is None
+        and method is None
+        and not apart
+        and size < _MOST_TOGETHER
+        and views_of(problem).has_rational_coefficients
+    ):
+        try:
+            return [(problem, checked_answer(problem, options, "operational"))]
+        except InternalError:
+            raise
+        except Unsolved:
+            pass
+    return [(p, checked_answer(p, options, method)) for p in independent_parts(problem, wanted)]
 
 
 def checked_answer(problem: Problem, options: Options, method: Choice | None = None) -> Answer:
@@ -22,6 +52,8 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
     with Assumptions(problem.parameters) as needed:
         if method is None:
             answer = dispatcher.solve(problem, options)
+        elif method == "operational" and dispatcher.OPERATIONAL.module.applies(problem):
+            answer = dispatcher.solve_by([dispatcher.OPERATIONAL], problem, options)
         else:
             from ocrs.solvers import user_methods
 

@@ -48,7 +48,7 @@ def _split(problem: Problem, answer: Answer, options: Options, budget: Iterator[
         for case in found:
             outside = call("not", case.condition)
             remaining += [call("or", outside, c) for c in case.answer.assumes if c != guard]
-    answer.assumes = [condition for condition in dict.fromkeys(remaining) if condition != TRUE]
+    answer.assumes = sorted({condition for condition in remaining if condition != TRUE}, key=str)
     answer.general = dict(answer.formulas)
     for case in reversed(cases):
         for name, general in answer.formulas.items():

@@ -59,7 +59,7 @@ def _named(name: str) -> Callable[[Problem, Options], Answer | None]:
         # The dispatcher too loads this only on demand: it brings in all of `ocrs.generating`.
         from ocrs.solvers.reductions.by_generating_function import by_function
 
-        run = partial(by_function, solver=dispatcher.solve, is_exponential=name == "egf")
+        run = partial(by_function, is_exponential=name == "egf")
         return partial(
             dispatcher.attempt, dispatcher.Method("reductions.by_generating_function"), run
         )

@@ -7,11 +7,11 @@ from ocrs.errors import suppress_refusal
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
+from ocrs.operational.kernels import Kernel
 from ocrs.operational.phase_by_phase import PhaseSolver
 from ocrs.operational.rules import Rule
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
-from ocrs.sequences.factors import FactorCache
 from ocrs.summation.hypergeometric import kernel_of, rational_part
 from ocrs.summation.piecewise import Pieces
 
@@ -40,7 +40,7 @@ def exponential_sums(terms: list[Expr], k: Symbol, low: int) -> tuple[Pieces, li
     return pieces, [term for term in terms if term not in own]
 
 
-def _summed(f: Expr, k: Symbol, low: int, factor_cache: FactorCache) -> Pieces:
+def _summed(f: Expr, k: Symbol, low: int, factor_cache: Kernel) -> Pieces:
     transform, one = Transform(factor_cache, k, {}), factor_cache.field.one
     timeline = PhaseSolver(factor_cache, {"s": low - 1}, {}, lambda name, place: ZERO)
     timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])

@@ -205,7 +205,7 @@ def test_methods_that_a_problem_does_not_need_are_not_imported():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()
-    assert "ocrs.solvers.constant.direct" in loaded
+    assert "ocrs.solvers.constant.operational_calculus" in loaded
     assert {
         "lark",
         "ocrs.solvers.reductions",

@@ -42,12 +42,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
         elif kind in (")", "]"):
             governing.pop()
         elif kind in _NEEDS_CARE:
-            if kind == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
-                raise Misread(token.position, "// has two readings; write # or floor(a/b)")
-            if kind == "%" and token.text == "mod":
-                _check_mod(tokens, k)
-            if kind == "/" and governing[-1] is not None:
-                _check_divided_argument(tokens, k, tokens[governing[-1]])
+            _check_operator(tokens, k, governing[-1])
             governing[-1] = k
         elif kind == "^":
             if k and tokens[k - 1].type == ")":
@@ -62,7 +57,18 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
     return list(dict.fromkeys(notes)) if notes else notes
 
 
+def _check_operator(tokens: list[Token], k: int, governing: int | None) -> None:
+    token = tokens[k]
+    if token.type == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
+        raise Misread(token.position, "// has two readings; write # or floor(a/b)")
+    if token.type == "%" and token.text == "mod":
+        _check_mod(tokens, k)
+    if token.type == "/" and governing is not None:
+        _check_divided_argument(tokens, k, tokens[governing])
+
+
 def doubt_about(name: str) -> Doubt:
+    """Return the note on a name that is probably a product."""
     return Doubt(f"{name} is read as one name; a product needs * or a space")
 
 

@@ -1,5 +1,6 @@
 """Running the LALR tables over tokens, with the builder's function for each rule."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -21,14 +22,16 @@ def _start_states() -> dict[str, _State]:
     states: list[_State] = [{} for _ in data["states"]]
     for state, row in zip(states, data["states"], strict=True):
         state |= {symbol: states[k] if k >= 0 else rules[~k] for symbol, k in row.items()}
-        if "VALUE" in state:
-            state["NAME"] = state["VALUE"]
     for k in data["ends"]:
         states[k][tables.END] = _ACCEPT
+    for state in states:
+        if "VALUE" in state:
+            state["NAME"] = state["VALUE"]
     return dict(zip(tables.STARTS, states, strict=False))
 
 
-def run(tokens: list[Token], start: str, text: str) -> Any:
+def run(tokens: Sequence[Token], start: str, text: str) -> Any:
+    """Parse tokens as the grammar's rule `start`, and return what the builder makes of them."""
     state = _start_states()[start]
     states, values = [state], list[Any]()
     for token in paced([*tokens, _END]):
@@ -50,7 +53,7 @@ def run(tokens: list[Token], start: str, text: str) -> Any:
     return values[0]
 
 
-def _unexpected(found: Token, state: _State, tokens: list[Token], text: str) -> Misread:
+def _unexpected(found: Token, state: _State, tokens: Sequence[Token], text: str) -> Misread:
     position = len(text.rstrip()) if found is _END else found.position
     before = [token.type for token in tokens if token.position < position]
     if "VALUE" in state and ")" not in state and "*" not in state:

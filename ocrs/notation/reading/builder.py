@@ -90,7 +90,7 @@ def bare_range(where: Expr) -> Clause:
 
 
 def first_link(left: Operands, relation: Token, right: Operands) -> Chain:
-    return [total(left), relation, total(right)]
+    return [left[0] if len(left) == 1 else add(left), relation, total(right)]
 
 
 def next_link(chain: Chain, relation: Token, right: Operands) -> Chain:
@@ -122,7 +122,7 @@ def first_term(factors: Operands) -> Operands:
 
 
 def plus(terms: Operands, _: Token, factors: Operands) -> Operands:
-    terms.append(_product(factors))
+    terms.append(factors[0] if len(factors) == 1 else mul(factors))
     return terms
 
 

@@ -1,13 +1,15 @@
 """Text to tokens.
 
-Text in the canonical notation takes one pass. Anything else is respelled first, by a module that
-is loaded only then.
+Text in the canonical notation is split by one regular expression, and each word has one token that
+all texts share. If the order of the tokens shows nothing that needs care, they go to the parser as
+they are. Otherwise they get their positions, which the checks for ambiguity and the messages need.
+Anything not canonical is respelled first, by a module that is loaded only then.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from unicodedata import normalize
 
 from gmpy2 import mpq, mpz
@@ -16,17 +18,24 @@ from ocrs.errors import InputError
 from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term
 from ocrs.expr.radicals import rational_power
 from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, paced, with_checkpoints, within
+from ocrs.notation.reading.ambiguity import RUN_TOGETHER
 from ocrs.notation.reading.tokens import CONNECTIVES, KEYWORDS, NOUNS, Misread, Token
+from ocrs.notation.reading.unreserved import MENTION
 
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-# Blanks, and then a term, a call, a name, a number, a sign, or else any one character.
+# After any blanks: a primed name, a term, a call, a name, a number, a sign, or any one character.
 _PIECES = re.compile(
-    rf"""([ \t]*)(
+    rf"""[ \t]*(
         [A-Za-z][A-Za-z0-9]*
-        (?:\((?:(?:[A-Za-z](?:[ ]?[-+][ ]?[0-9]{{1,9}})?|[0-9]{{1,9}})\))?|[ \t]+\()?
+        (?:'|\((?:(?:[A-Za-z](?:[ ]?[-+][ ]?[0-9]{{1,9}})?|[0-9]{{1,9}})\))?|[ \t]+\()?
       | {NUMBER} | !==|[=!<>]=|=[<>]|<>|\*\*|/[/;]|!! | .)""",
     re.VERBOSE | re.DOTALL,
 )
+# The shape of a text has one letter for each word: v for a value, t for a term, d for a name that
+# ends in a digit, f for a call of a built-in function, c for any other call, k for a keyword, and ?
+# for a word that always needs care. These orders need it too: an operand directly after another, a
+# term after a keyword, n2^n and a <- b.
+_NEEDS_CARE = re.compile(r"[vtd)!][vtdfc(]|k[tc]|d\^|<-|\?")
 _TERM = re.compile(r"(\w+)\((?:([A-Za-z]) ?(?:([-+]) ?([0-9]+))?|([0-9]+))\)")
 _SIGNS: dict[str, tuple[str, str | None]] = {
     **{sign: (sign, None) for sign in "-+*/^!(),;\n"},
@@ -73,12 +82,44 @@ def number_value(text: str) -> Number:
     return Number(mpz(whole + decimals) * rational_power(mpq(10), scale))
 
 
-def tokenize(text: str, is_problem: bool) -> list[Token]:
-    """Return the tokens of `text`, with one ";" between statements."""
+def words_of(text: str) -> list[str]:
+    """Split a text as the canonical notation does."""
     if not isinstance(text, str):
         raise InputError(f"expected text, not {type(text).__name__}")
+    if len(text) < _LONGEST_SPLIT_AT_ONCE:
+        return _PIECES.findall(text.rstrip())
     within(len(text), MAX_INPUT_LENGTH, "the length of the input")
-    tokens = _canonical_tokens(text.rstrip())
+    return [match[1] for match in with_checkpoints(_PIECES.finditer(text.rstrip()))]
+
+
+def plain_tokens(words: list[str]) -> Sequence[Token] | None:
+    """Return tokens without positions, or None if the words need the care of `tokenize`.
+
+    Where the parser rejects these tokens, `tokenize` has to be asked too.
+    """
+    if not words:
+        return None
+    tokens, letters, applied, bare = zip(*map(_reading, paced(words)), strict=False)
+    shape = "".join(letters)
+    if _NEEDS_CARE.search(shape) or not _are_apart(applied, bare):
+        return None
+    if len(shape) > MAX_NESTING and sum(map(shape.count, "(fc")) > MAX_NESTING:
+        depths = accumulate((letter in "(fc") - (letter == ")") for letter in shape)
+        if max(depths) > MAX_NESTING:
+            return None
+    if "c" in shape:  # the parser writes the term into the token of its call
+        return [Token("CALL", x.text, 0) if x.type == "CALL" else x for x in tokens]
+    return tokens
+
+
+def _are_apart(applied: Iterable[str | None], bare: Iterable[str]) -> bool:
+    """A name that is both called and used alone, as in n(n + 1), may be a factor."""
+    return {*bare, "pi"}.isdisjoint(applied)
+
+
+def tokenize(text: str, is_problem: bool) -> list[Token]:
+    """Return the tokens of `text` with their positions, and with one ";" between statements."""
+    tokens = _canonical_tokens(text)
     may_list = tokens is None or "and" in text or "for" in text
     if tokens is None:
         from ocrs.notation.reading.respelling import respelled_tokens
@@ -89,57 +130,63 @@ def tokenize(text: str, is_problem: bool) -> list[Token]:
 
 def _canonical_tokens(text: str) -> list[Token] | None:
     """Return None as soon as the text shows another spelling."""
-    tokens: list[Token] = []
-    applied: set[str] = set()
-    bare: set[str] = set()
-    position = 0
-    for blanks, word in _pieces(text):
-        if blanks:
-            position += len(blanks)
-        sign = _SIGNS.get(word)
-        if sign is not None:
-            tokens.append(Token(sign[0], word, position, sign[1]))
-        elif "0" <= word[0] <= "9" or (word[0] == "." and len(word) > 1):
-            tokens.append(Token("VALUE", word, position, number_value(word)))
-        elif (reading := _reading(word)) is not None:
-            kind, name, value, function, variable = reading
-            tokens.append(Token(kind, name, position, value))
-            applied.add(function)
-            bare.add(variable)
-        else:
-            return None
+    words = words_of(text)
+    readings = list(map(_reading, paced(words)))
+    if _UNKNOWN in readings or not _are_apart([x[2] for x in readings], [x[3] for x in readings]):
+        return None
+    tokens, position = [], 0
+    for word, (token, *_) in paced(list(zip(words, readings, strict=True))):
+        position = text.index(word, position)
+        kind = "\n" if word == "\n" else token.type
+        tokens.append(Token(kind, token.text, position, token.value))
         position += len(word)
-    applied.discard("")
-    return tokens if applied.isdisjoint(bare) and "pi" not in applied else None
+    return tokens
 
 
-def _pieces(text: str) -> Iterable[tuple[str, ...]]:
-    if len(text) < _LONGEST_SPLIT_AT_ONCE:
-        return _PIECES.findall(text)
-    return (match.groups() for match in with_checkpoints(_PIECES.finditer(text)))
+# A word's token, its letter in a shape, the name that it calls, and the name that it uses alone.
+_Reading = tuple[Token, str, str | None, str]
+_UNKNOWN: _Reading = (Token("", "", 0), "?", None, "")
 
 
 @lru_cache(maxsize=4096)
-def _reading(word: str) -> tuple[str, str, Expr | None, str, str] | None:
-    """Return the type, text and value of a word's token, then its applied and its bare name."""
+def _reading(word: str) -> _Reading:
+    if word in _SIGNS:
+        kind, relation = _SIGNS[word]
+        letter = "=" if relation and word != "<" else word
+        return Token(";" if word == "\n" else kind, word, 0, relation), letter, None, ""
+    if "0" <= word[0] <= "9" or (word[0] == "." and len(word) > 1):
+        is_group = word[0] == "0" and word[1:2].isdigit()  # as in 1,000
+        return Token("VALUE", word, 0, number_value(word)), "?" if is_group else "v", None, ""
     if term := _TERM.fullmatch(word):
         name, index, sign, shift, place = term.groups()
-        if index is None:
-            argument: Expr = number_value(place)
-        else:
-            argument = name_value(index) + int(f"{sign}{shift}" if sign else 0)
-        return (
-            None if name in _WORDS else ("VALUE", word, Term(name, (argument,)), name, index or "")
+        if name in _WORDS:
+            return _UNKNOWN
+        argument = (
+            number_value(place)
+            if index is None
+            else name_value(index) + int(f"{sign or 0}{shift or 0}")
         )
+        letter = "?" if MENTION.match(name) else "t"
+        return Token("VALUE", word, 0, Term(name, (argument,))), letter, name, index or ""
     name = word.removesuffix("(")
     if not (name.isalnum() and name.isascii()):
-        return None
-    if name != word:
-        is_callable = name not in CONSTANTS and (name in FUNCTIONS or name not in _WORDS)
-        return ("CALL", name, None, name, "") if is_callable else None
+        return _UNKNOWN
+    return _name_reading(name) if name == word else _call_reading(name)
+
+
+def _call_reading(name: str) -> _Reading:
+    if name in CONSTANTS or (name in _WORDS and name not in FUNCTIONS):
+        return _UNKNOWN
+    is_function = name in FUNCTIONS and name not in ALSO_SEQUENCES
+    letter = "f" if is_function else "?" if MENTION.match(name) else "c"
+    return Token("CALL", name, 0), letter, name, ""
+
+
+def _name_reading(name: str) -> _Reading:
     if name in _WORDS:
-        return (name, name, None, "", "") if name in KEYWORDS else None
-    return "NAME", name, name_value(name), "", name
+        return (Token(name, name, 0), "k", None, "") if name in KEYWORDS else _UNKNOWN
+    letter = "?" if RUN_TOGETHER.fullmatch(name) else "d" if name[-1].isdigit() else "v"
+    return Token("NAME", name, 0, name_value(name)), letter, None, name
 
 
 def _with_listed_statements(tokens: list[Token]) -> list[Token]:

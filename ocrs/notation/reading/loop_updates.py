@@ -4,10 +4,43 @@ from collections.abc import Set
 from itertools import pairwise
 
 from ocrs.errors import InputError
-from ocrs.expr import Symbol, Term, fresh_symbol
+from ocrs.expr import CONSTANTS, FUNCTIONS, Symbol, Term, fresh_symbol
 from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.tokens import Misread, Token, located
 from ocrs.notation.statement import Document
+
+
+def unprimed_words(words: list[str], document: Document, taken: Set[str]) -> list[str] | None:
+    """Write x' as x(n+1), and in updates x as x(n); None if the loop needs the care of `unprimed`.
+
+    That is so unless each statement begins with a primed name or a first value such as x(0), and
+    has no other term.
+    """
+    variables = {word[:-1] for word in words if word[-1] == "'"}
+    if not variables.isdisjoint(CONSTANTS) or "" in variables:
+        return None
+    is_free = (
+        document.index is None and "n" not in words and "n" not in taken and "n" not in variables
+    )
+    if is_free:
+        document.index = n = "n"
+    else:
+        n = loop_index(variables, {*taken, *words}, document).name
+    terms = {name: f"{name}({n})" for name in variables}
+    rewritten, replacements, before = [], terms, ";"
+    for word in words:
+        if before == ";" or before == "\n":
+            if word[-1] == "'":
+                word, replacements = f"{word[:-1]}({n}+1)", terms
+            elif word.endswith("(0)") and word[:-3] in variables:
+                replacements = {}
+            else:
+                return None
+        elif len(word) > 1 and word[-1] in "()" and word[:-1] not in FUNCTIONS:
+            return None
+        rewritten.append(replacements.get(word, word))
+        before = word
+    return rewritten
 
 
 def unprimed(tokens: list[Token], document: Document, taken: Set[str]) -> list[Token]:

@@ -1,21 +1,27 @@
 """Text to expressions and statements, by the grammar in `grammar/`."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Sequence, Set
 from typing import Any
 
 from ocrs.errors import InputError, error_at
 from ocrs.expr import Expr, Symbol, Term, call
-from ocrs.limits import paced
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.builder import Clause, condition_of
-from ocrs.notation.reading.lexer import tokenize
+from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
+from ocrs.notation.reading.loop_updates import unprimed, unprimed_words
 from ocrs.notation.reading.tokens import Misread, Token
 from ocrs.notation.statement import HIDES_TERMS, Document, Statement
 
 
 def parse_expression(text: str) -> Expr:
     """Return the one expression or condition that `text` holds."""
+    if plain := plain_tokens(words_of(text)):
+        try:
+            found: Expr = run(plain, "expression", text)
+            return found
+        except Misread:
+            pass  # the message needs positions
     try:
         tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens, is_problem=False)
@@ -27,14 +33,25 @@ def parse_expression(text: str) -> Expr:
 
 def parse_document(text: str, index: str | None = None, taken: Set[str] = frozenset()) -> Document:
     """Return the statements of a problem. The index of a loop avoids the names in `taken`."""
+    document, words = Document([], index), words_of(text)
+    if "'" in text:
+        words = unprimed_words(words, document, taken) or []
+    if plain := plain_tokens(words):
+        try:
+            _gather(run(plain, "problem", text), _by_clause(plain), document)
+            return document
+        except Misread:
+            pass  # a comma or a line end has yet to be understood, or the message needs positions
+    return _parse_with_care(text, index, taken)
+
+
+def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
     try:
         tokens = tokenize(text, is_problem=True)
         if not tokens:
             raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
         document = Document([], index)
         if "'" in text or not text.isascii():
-            from ocrs.notation.reading.loop_updates import unprimed
-
             tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens, is_problem=True)
         clauses = run(tokens, "problem", text)
@@ -74,22 +91,24 @@ def doubts_about(text: str) -> list[str]:
     return [ambiguity.doubt_about(x) for x in names if ambiguity.RUN_TOGETHER.fullmatch(x)]
 
 
-def _by_clause(tokens: list[Token]) -> Iterator[tuple[int, list[Term], bool]]:
-    """Yield for each clause its position, its terms, and whether they all stand in the open."""
-    position, terms, is_plain = tokens[0].position, [], True
-    for k, token in enumerate(paced(tokens)):
+def _by_clause(tokens: Sequence[Token]) -> list[tuple[int, list[Term], bool]]:
+    """Return for each clause its position, its terms, and whether they all stand in the open."""
+    found, terms, is_plain = [], list[Term](), True
+    first = 0
+    for k, token in enumerate(tokens):
         if type(token.value) is Term:
             terms.append(token.value)
         elif token.type == ";":
-            yield position, terms, is_plain
-            position, terms, is_plain = tokens[k + 1].position, [], True
+            found.append((tokens[first].position, terms, is_plain))
+            first, terms, is_plain = k + 1, [], True
         elif token.text in HIDES_TERMS:
             is_plain = False
-    yield position, terms, is_plain
+    found.append((tokens[first].position, terms, is_plain))
+    return found
 
 
 def _gather(
-    clauses: list[Clause], facts: Iterator[tuple[int, list[Term], bool]], document: Document
+    clauses: list[Clause], facts: list[tuple[int, list[Term], bool]], document: Document
 ) -> None:
     ranges: list[tuple[int, int, Expr]] = []
     statements = document.statements

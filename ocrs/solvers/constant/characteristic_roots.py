@@ -9,9 +9,9 @@ from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, mul, power
 from ocrs.holonomic.solution_space import SolutionSpace
 from ocrs.holonomic.uncoupling import Recurrence
 from ocrs.operational.field_choice import in_sufficient_field
+from ocrs.operational.kernels import Kernel
 from ocrs.operational.transform import Transform
 from ocrs.problem.model import Problem
-from ocrs.sequences.factors import FactorCache
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.solvers.variable.higher_order import solve_with
 from ocrs.solvers.variable.initial_values import main_rows
@@ -42,7 +42,7 @@ def _trial_solutions(
         n.names.union(recurrence.forcing.names, *[c.names for c in recurrence.coefficients]),
     )
 
-    def attempt(factor_cache: FactorCache) -> SolutionSpace:
+    def attempt(factor_cache: Kernel) -> SolutionSpace:
         field = factor_cache.field
         forcing = Transform(factor_cache, n, {}).sequence(recurrence.forcing, recurrence.low)
         own = factor_cache.factor(field.poly(list(map(field.element, recurrence.coefficients))))

@@ -5,6 +5,8 @@ basis of the kernels of the factors of its characteristic polynomial, x = V*z, e
 values of its own. These are combinations of the x(0), and every formula shares them.
 """
 
+from itertools import accumulate, repeat
+
 from flint import fmpq_mat, fmpq_poly, fmpz_mat
 
 from ocrs.algebra.field import from_flint
@@ -37,7 +39,9 @@ def solve(
     if basis is None:
         return None
     inverse, n = basis.inv(), problem.index
-    inner = [f"#z{k}" for k in range(len(names))]
+    taken = problem.names()
+    stem = next(x for x in accumulate(repeat("z")) if not any(name.startswith(x) for name in taken))
+    inner = [f"{stem}{k + 1}" for k in range(len(names))]
     steps = _times(inverse * matrix * basis, [Term(z, (n,)) for z in inner])
     equations = []
     for z, step, push in zip(inner, steps, _times(inverse, forcing), strict=True):
@@ -50,8 +54,12 @@ def solve(
     starts = dict.fromkeys(inner, start)
     split = Problem(n, inner, equations, given, [], starts, starts, [], frozenset(problem.names()))
     answer, found = Answer(NAME), dict[str, Expr]()
+    if options.steps:
+        coordinates = zip(names, _times(basis, [Term(z, (n,)) for z in inner]), strict=True)
+        answer.steps = [("New coordinates", f"{Term(x, (n,))} = {z}") for x, z in coordinates]
     for part in independent_parts(split, None):
         solved = solver(part, options)
+        answer.steps += solved.steps
         found |= {z: substitute(formula, free) for z, formula in solved.formulas.items()}
     answer.formulas = dict(zip(names, _times(basis, [found[z] for z in inner]), strict=True))
     return answer

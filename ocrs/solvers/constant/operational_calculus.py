@@ -1,33 +1,32 @@
-"""Constant coefficients, by the operational calculus: one equation, systems, polynomial loops."""
+"""Constant coefficients, by Berg's operational calculus: equations, systems and polynomial loops.
 
-from collections.abc import Iterator
+Each block of a system is linear in its own unknowns. Its forcing is transformed, with the solutions
+of earlier blocks as they stand in normal form, and its unknowns are isolated phase by phase. Only
+at the end is each solution transformed back into a formula.
+"""
+
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
+from ocrs.algebra.field import NotInField
 from ocrs.errors import Unsolved
-from ocrs.expr import (
-    Expr,
-    Term,
-    as_expr,
-    fresh_symbol,
-    integer_value,
-    substitute,
-)
+from ocrs.expr import Expr, Term, as_expr, integer_value, substitute
 from ocrs.limits import checkpoint
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
+from ocrs.operational.kernels import Kernel, RationalKernel
 from ocrs.operational.phase_by_phase import PhaseSolver
 from ocrs.operational.rules import Rule, deciding_values
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
 from ocrs.problem.model import Problem, at_symbolic_place
 from ocrs.problem.views import LinearEquation, views_of
-from ocrs.sequences.factors import FactorCache
 from ocrs.sequences.indexing import shift_of
-from ocrs.sequences.piecewise import PiecewiseSequence
 from ocrs.solvers.answer import Answer, Options, Solver
 
-_LARGE = range(16, 301)
+NAME = "operational"
+# Systems of these sizes may be solved faster in coordinates that split them up.
+LARGE = range(16, 301)
 
 _System = list[tuple[list[str], list[LinearEquation]]]
 # Values for free terms.
@@ -36,24 +35,30 @@ _Fit = dict[Expr, Expr]
 
 def applies(problem: Problem) -> bool:
     """Tell whether each block is linear in its own unknowns, with constant coefficients."""
-    system = views_of(problem).linear_blocks
-    n = problem.index
-    return system is not None and all(row.is_constant(n) for _, rows in system for row in rows)
+    return views_of(problem).constant_blocks is not None
 
 
 def solve(problem: Problem, options: Options, solver: Solver | None = None) -> Answer:
-    """Solve; and if that leaves equations between free terms, solve those and go round again."""
-    fixed: dict[Expr, Expr] = {}
+    """Return exponential polynomials that solve the problem, piece by piece.
+
+    Without a `solver`, or if the options ask for them, the answer has its normal forms too. If
+    solving leaves equations between free terms, those are solved, and the work is done again.
+
+    >>> from ocrs import solve
+    >>> solve("y(n+1) = 2*y(n) + n; y(0) = 0", method="operational")
+    y(n) = 2^n - n - 1
+    """
+    fixed: _Fit = {}
     while True:
-        system = views_of(problem).linear_blocks
-        if system is None or not applies(problem):
+        system = views_of(problem).constant_blocks
+        if system is None:
             raise Unsolved("the equations are not linear with constant coefficients")
-        if solver is not None and len(problem.unknowns) in _LARGE and not fixed:
+        if solver is not None and len(problem.unknowns) in LARGE and not fixed:
             answer = _decoupled(problem, len(system), options, solver)
             if answer is not None:
                 return answer
-        constants = [c for _, rows in system for row in rows for c in row.coefficients.values()]
-        result = in_sufficient_field(constants, partial(_attempt, problem, options, fixed, system))
+        wants_formulas_only = solver is not None and options.formulas and not options.normal_forms
+        result = _in_best_kernel(_Attempt(problem, options, fixed, system), wants_formulas_only)
         if isinstance(result, Answer):
             result.fixed = fixed
             return result
@@ -63,108 +68,126 @@ def solve(problem: Problem, options: Options, solver: Solver | None = None) -> A
         problem = problem.with_values(result)
 
 
+def _in_best_kernel(attempt: "_Attempt", may_be_rational: bool) -> Answer | _Fit:
+
+    if may_be_rational:
+        try:
+            # What this kernel assumes, that two roots differ, the general one would assume too.
+            return attempt(RationalKernel())
+        except NotInField:
+            pass
+    constants = [c for _, rows in attempt.system for x in rows for c in x.coefficients.values()]
+    if may_be_rational:
+        from ocrs.solvers.constant import named_constants
+
+        answer = named_constants.solve(
+            attempt.problem, constants, partial(solve, options=attempt.options)
+        )
+        if answer is not None:
+            return answer
+    return in_sufficient_field(constants, attempt)
+
+
 def _decoupled(problem: Problem, blocks: int, options: Options, solver: Solver) -> Answer | None:
     from ocrs.solvers.constant import decoupling
 
     size = len(problem.unknowns)
     is_dense = 8 * sum(len(equation.terms) for equation in problem.equations) > size * size
-    if options.steps or not options.formulas or not (is_dense or blocks == 1):
+    if not options.formulas or not (is_dense or blocks == 1):
         return None
     rows = views_of(problem).linear_system
     return None if rows is None else decoupling.solve(problem, rows, options, solver)
 
 
-def _attempt(
-    problem: Problem,
-    options: Options,
-    fixed: dict[Expr, Expr],
-    system: _System,
-    factor_cache: FactorCache,
-) -> Answer | _Fit:
-    return _Attempt(problem, options, fixed, factor_cache).run(system)
+@lru_cache(maxsize=256)
+def _term_at(name: str, place: int) -> Term:
+    """One object for each saves making and hashing it again."""
+    return Term(name, (as_expr(place),))
+
+
+def _fixed_or_free(fixed: _Fit, name: str, place: int) -> Expr:
+    return fixed.get(_term_at(name, place), _term_at(name, place))
 
 
 class _Attempt:
-    """One pass over the blocks, in one field. `fixed` holds values found for free terms."""
+    """One pass over the blocks, in the kernel that it is called with.
 
-    def __init__(
-        self, problem: Problem, options: Options, fixed: dict[Expr, Expr], factor_cache: FactorCache
-    ) -> None:
-        self.problem, self.options, self.fixed = problem, options, fixed
-        self.factor_cache, self.field = factor_cache, factor_cache.field
-        self.known: dict[str, PiecewiseSequence] = {}
-        self.ends: dict[str, int] = {}
-        self.transform = Transform(factor_cache, problem.index, self.known)
-        self.zeros: list[tuple[Expr, str]] = []
+    `fixed` holds the values that earlier passes found for free terms.
+    """
 
-    def run(self, system: _System) -> Answer | _Fit:
-        problem, answer = self.problem, Answer("operational")
-        steps = None
+    def __init__(self, problem: Problem, options: Options, fixed: _Fit, system: _System) -> None:
+        self.problem, self.options, self.fixed, self.system = problem, options, fixed, system
+
+    def __call__(self, kernel: Kernel) -> Answer | _Fit:
+        problem, steps = self.problem, None
+        self._kernel = kernel
+        free_value = partial(_fixed_or_free, self.fixed) if self.fixed else _term_at
+        self._phases = phases = PhaseSolver(kernel, problem.starts, problem.given, free_value)
+        self._transform = Transform(kernel, problem.index, phases.sequences)
         if self.options.steps:
-            from ocrs.operational.operators import Steps
+            from ocrs.operational.steps import Steps
 
-            steps = Steps(self._inverse(Style()), fresh_symbol("qzw", problem.names()))
-        for names, rows in system:
-            starts = {name: problem.starts[name] for name in _by_precedence(names, rows)}
-            timeline = PhaseSolver(
-                self.factor_cache, starts, problem.given, self._free_value, steps
-            )
-            timeline.run([rule for row in rows for rule in self._rules(row)])
-            self.zeros += [(self.field.form_expr(f), where) for f, where in timeline.zeros if f]
-            if not timeline.is_determined:
-                self._fit_free_terms(self.zeros, set())  # a contradiction says more
+            phases.observer = steps = Steps(kernel, problem.index, problem.names())
+        for names, rows in self.system:
+            rules = list(filter(None, map(self._rule, rows)))
+            if not phases.run(rules, names if len(names) == 1 else _by_precedence(names, rows)):
+                self._fit_free_terms(self._zeros(), set())  # a contradiction says more
                 raise Unsolved(f"the equations do not determine {' and '.join(names)}")
-            self.known |= timeline.sequences
-            if timeline.end is not None:
-                self.ends |= dict.fromkeys(names, timeline.end)
-        if values := self._fit():
+        if (phases.zeros or self.fixed or problem.has_fixed_terms()) and (values := self._fit()):
             return values
+        answer = self._answer()
+        if steps is not None:
+            answer.steps = steps.lines
+        return answer
 
-        style = self.options.style
-        if style.form is None and self.transform.met_residues and not style.digits:
+    def _answer(self) -> Answer:
+        style, known, answer = self.options.style, self._phases.sequences, Answer(NAME)
+        if self._transform.met_residues and style.form is None and not style.digits:
             style = replace(style, form="mod")
         inverse = self._inverse(style)
-        for name in problem.unknowns:
-            if self.options.formulas:
-                answer.formulas[name] = inverse.formula(self.known[name])
-            answer.normal_forms[name] = self.known[name], inverse
-        answer.ends = {name: as_expr(end) for name, end in self.ends.items()}
-        answer.steps = steps.lines if steps else []
+        for name in self.problem.unknowns if self.options.formulas else ():
+            answer.formulas[name] = inverse.formula(known[name])
+        if type(self._kernel) is Kernel:
+            answer.normal_forms = {name: (known[name], inverse) for name in self.problem.unknowns}
+        for name, end in self._phases.ends.items():
+            answer.ends[name] = as_expr(end)
         return answer
 
     def _inverse(self, style: Style) -> InverseTransform:
         problem = self.problem
         return InverseTransform(
-            self.factor_cache, problem.index, style, self.transform.angles, problem.names
+            self._kernel, problem.index, style, self._transform.angles, problem.names
         )
 
-    def _free_value(self, name: str, place: int) -> Expr:
-        term = Term(name, (as_expr(place),))
-        return self.fixed.get(term, term)
-
-    def _rules(self, row: LinearEquation) -> Iterator[Rule]:
+    def _rule(self, row: LinearEquation) -> Rule | None:
+        """Return an equation with its forcing transformed, unless it says nothing of the block."""
         checkpoint()
-        low, high = row.low, row.high
-        for term in row.equation.terms if self.ends else ():
-            shift = shift_of(term.args[0], self.problem.index)
-            if term.name in self.ends and shift is not None:
-                end = self.ends[term.name] - shift
-                high = end if high is None else min(high, end)
+        low, high = row.low, self._last_index(row) if self._phases.ends else row.high
         if high is not None and high < low:
-            return
-        forcing = self.transform.sequence(row.forcing, low)
-        scalars = {key: x for key, c in row.coefficients.items() if (x := self.field.element(c))}
-        if not scalars:
-            values = deciding_values(forcing, low, high)
-            self.zeros += [(self.field.form_expr(value), "") for value in values]
-            return
-        # A rule counts from its latest term.
-        coefficients = {(name, -shift): c for (name, shift), c in scalars.items()}
-        yield Rule(coefficients, forcing, low, high).aligned()
+            return None
+        forcing = self._transform.sequence(row.forcing, low)
+        coefficients = self._kernel.by_lag(row.coefficients)
+        if not coefficients:
+            self._phases.zeros += [(value, "") for value in deciding_values(forcing, low, high)]
+            return None
+        return Rule(coefficients, forcing, low, high)
+
+    def _last_index(self, row: LinearEquation) -> int | None:
+        """An equation ends where a sequence of an earlier block does."""
+        ends = [] if row.high is None else [row.high]
+        for term in row.equation.terms:
+            shift = shift_of(term.args[0], self.problem.index)
+            if term.name in self._phases.ends and shift is not None:
+                ends.append(self._phases.ends[term.name] - shift)
+        return min(ends, default=None)
+
+    def _zeros(self) -> list[tuple[Expr, str]]:
+        field = self._kernel.scalars
+        return [(field.form_expr(form), where) for form, where in self._phases.zeros if form]
 
     def _fit(self) -> _Fit:
         zeros, determined = self.problem.conditions_given(self._at, self.fixed)
-        zeros += self.zeros
+        zeros += self._zeros()
         zeros += [(x - self._at(t), "") for t, x in self.fixed.items() if type(t) is Term]
         return self._fit_free_terms(zeros, determined) if zeros else {}
 
@@ -174,20 +197,20 @@ class _Attempt:
         return fix_free_terms(zeros, self.problem, first)
 
     def _at(self, term: Term) -> Expr:
-        if term.name not in self.known:
+        """Return the value that the solution gives a term."""
+        sequence, end = self._phases.sequences.get(term.name), self._phases.ends.get(term.name)
+        if sequence is None:
             return term
-        sequence, place = self.known[term.name], integer_value(term.args[0])
+        place = integer_value(term.args[0])
         if place is None:
             pieces = self._inverse(Style()).pieces(sequence)
-            return at_symbolic_place(term, pieces, self.problem.index, self.ends.get(term.name))
-        if place < sequence.starts[0] or place > self.ends.get(term.name, place):
+            return at_symbolic_place(term, pieces, self.problem.index, end)
+        if place < sequence.starts[0] or (end is not None and place > end):
             return self.fixed.get(term, term)
-        return self.field.form_expr(sequence.at(place))
+        return self._kernel.scalars.form_expr(sequence.at(place))
 
 
 def _by_precedence(names: list[str], rows: list[LinearEquation]) -> list[str]:
     """Put last the unknowns defined without a shift, so that the others' terms stay free."""
-    if len(names) == 1:
-        return names
     defined = {row.equation.owner for row in rows if len({k for _, k in row.coefficients}) == 1}
     return sorted(names, key=defined.__contains__)

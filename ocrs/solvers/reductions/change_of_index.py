@@ -32,6 +32,7 @@ from ocrs.expr.radicals import easy_factors
 from ocrs.limits import checkpoint
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.views import views_of
 from ocrs.sequences.index_chains import IndexChain, with_positive_powers
 from ocrs.sequences.indexing import affine_in, branches
 from ocrs.solvers.answer import Answer, Options, Solver
@@ -46,7 +47,7 @@ _IndexMap = tuple[mpq, mpq | None]
 
 def applies(problem: Problem) -> bool:
     """Tell whether all indices are shifts along one chain such as the powers of 2."""
-    return _levels_of(problem) is not None
+    return not views_of(problem).has_only_shifts and _levels_of(problem) is not None
 
 
 def _levels_of(problem: Problem) -> tuple["_Levels", list[dict[Term, _IndexMap]]] | None:

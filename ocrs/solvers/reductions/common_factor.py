@@ -17,11 +17,14 @@ from ocrs.expr import (
     terms_of,
 )
 from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
 from ocrs.solvers.answer import Answer, Options, Solver
 
 
 def applies(problem: Problem) -> bool:
     """Tell whether some equation has a parameter as a factor of each of its terms."""
+    if views_of(problem).has_rational_coefficients:
+        return False
     return any(_common_factor(problem, e.residual)[0] != ONE for e in problem.equations)
 
 

@@ -26,13 +26,17 @@ from ocrs.expr import (
 )
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import split_branches
+from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import as_branch, linear_in, shift_of
 from ocrs.solvers.answer import Answer, Options, Solver
+
+_COMPARING = ("<", "<=", ">", ">=", "abs", "min", "max")
 
 
 def applies(problem: Problem) -> bool:
     """Tell whether a range or a branch compares the index with a parameter."""
-    return bool(_with_tests(problem, [])[1])
+    has_branches = not views_of(problem).operations.isdisjoint(_COMPARING)
+    return has_branches and bool(_with_tests(problem, [])[1])
 
 
 def _with_tests(

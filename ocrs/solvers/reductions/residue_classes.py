@@ -42,6 +42,11 @@ def applies(problem: Problem) -> bool:
 
 
 def _period_and_slopes(problem: Problem) -> tuple[int, list[int]]:
+    views = views_of(problem)
+    if views.has_only_shifts and views.linear_system is not None:
+        coefficients = [c for row in views.linear_system for c in row.coefficients.values()]
+        if not any(period_of(c, problem.index) for c in coefficients if c.names):
+            return _gap(problem), [1] * len(problem.equations)
     slopes = [slope for e in problem.equations if (slope := _slope(problem, e))]
     if len(slopes) < len(problem.equations):
         return 1, []

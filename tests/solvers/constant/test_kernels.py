@@ -1,4 +1,4 @@
-"""The short way for the commonest problems, against iteration and the operational calculus."""
+"""The kernels for rational and parametric coefficients, against iteration."""
 
 import pytest
 from hypothesis import given
@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from support import assert_matches_iteration, rationals
 
 import ocrs
-from ocrs.solvers.constant import direct
 
 roots = st.sampled_from(["1", "1", "2", "(-1)", "(1/2)", "(-2/3)"])
 forcings = st.lists(
@@ -34,9 +33,9 @@ def test_rational_coefficients(coefficients, forcing, start, data):
     terms += [f"({c})*{weight}*n^{degree}*{root}^n" for c, weight, degree, root in forcing]
     text = statements(" + ".join(terms), shift, max(start, 0), values)
     solution = ocrs.solve(text)
-    assert solution.method == direct.NAME
+    assert solution.method == "operational"
     assert_matches_iteration(text, solution, 8)
-    assert solution.term("y", 9) == ocrs.solve(text, method="operational").term("y", 9)
+    assert ocrs.solve(text, steps=True)["y"] == solution["y"]
 
 
 @given(rationals.filter(bool), forcings, st.integers(0, 1), st.integers(0, 2), st.integers(-2, 2))
