@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.modular import checked_modulus, residue_of
 from ocrs.algebra.normal import evaluate
@@ -16,7 +17,7 @@ from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
 from ocrs.limits import Budget
 from ocrs.notation.statement import Document
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.multivariate import along_a_line, dispatcher, polyhedra
+from ocrs.solvers.multivariate import along_a_line, dispatcher
 from ocrs.solvers.multivariate.along_a_line import Line
 from ocrs.solvers.multivariate.compiled import plain
 from ocrs.solvers.multivariate.meaning import grid_of

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import InputError, InternalError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
@@ -10,7 +11,7 @@ from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import closed_sums
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
-from ocrs.solvers.multivariate import dispatcher, one_index, polyhedra
+from ocrs.solvers.multivariate import dispatcher, one_index
 from ocrs.solvers.multivariate.coefficient_extraction import length
 from ocrs.solvers.multivariate.model import Grid
 from ocrs.solvers.multivariate.regions import Region

@@ -7,8 +7,10 @@ each boundary point, and the sequence is the sum over the sources of what each o
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import formal
 from ocrs.algebra.normal import is_zero
+from ocrs.algebra.polyhedra import Cell, Point, is_empty, unit
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -28,12 +30,10 @@ from ocrs.expr import (
 )
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.by_generating_function import variables_for
 from ocrs.solvers.multivariate.coefficient_extraction import Product
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.one_index import with_explicit_edges
-from ocrs.solvers.multivariate.polyhedra import Cell, Point, is_empty, unit
 from ocrs.solvers.multivariate.regions import Region
 from ocrs.solvers.reductions.by_generating_function import context_of
 

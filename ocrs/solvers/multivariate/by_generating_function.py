@@ -7,6 +7,7 @@ The rules become linear equations between generating functions (`sections`), whi
 from collections.abc import Iterator
 from functools import partial
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, formal, in_force
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
@@ -32,7 +33,6 @@ from ocrs.generating.context import Context
 from ocrs.sequences.indexing import coefficients_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.coefficient_extraction import Product, length
 from ocrs.solvers.multivariate.full_history import without_history
 from ocrs.solvers.multivariate.kernel_method import Functions, Kernel, functions_of, remainder

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import InternalError, LimitExceeded, NoClosedForm, Undefined, Unsolved
@@ -15,7 +16,6 @@ from ocrs.solvers.multivariate import (
     by_generating_function,
     invariant_spans,
     one_index,
-    polyhedra,
     single_call,
     stirling_triangles,
 )

@@ -6,6 +6,7 @@ s(k, j) - r*s(k - 1, j), which a few rounds make zero if s is an exponential pol
 
 from dataclasses import replace
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -28,7 +29,6 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.sequences.indexing import linear_in, shift_of
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.regions import Region
 

@@ -3,6 +3,7 @@
 from itertools import product
 from math import gcd
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.conditions import not_negative_integer
 from ocrs.algebra.normal import factor, normal
@@ -25,7 +26,6 @@ from ocrs.expr import (
 )
 from ocrs.limits import with_checkpoints
 from ocrs.sequences.indexing import polynomial_in, shift_of
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.summation.products import nonvanishing
 

@@ -6,14 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
+from ocrs.algebra import polyhedra
+from ocrs.algebra.polyhedra import Cell, Row, is_empty, unit
 from ocrs.errors import InputError, Unsolved, suppress_refusal
 from ocrs.expr import FALSE, TRUE, terms_of, walk
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
 from ocrs.problem.meaning import check_terms
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
-from ocrs.solvers.multivariate.polyhedra import Cell, Row, is_empty, unit
 from ocrs.solvers.multivariate.statements import Claim, claims_of
 from ocrs.solvers.multivariate.targets import Definition, definitions, offsets
 from ocrs.solvers.multivariate.well_posedness import (

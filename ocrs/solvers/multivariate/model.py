@@ -5,11 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ocrs.algebra.signs import Integers
-from ocrs.errors import Unsolved
-from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
-from ocrs.problem.linear_parts import NotLinear, linear_parts
-from ocrs.solvers.multivariate.polyhedra import (
+from ocrs.algebra.polyhedra import (
     Cell,
     Point,
     is_empty,
@@ -20,6 +16,10 @@ from ocrs.solvers.multivariate.polyhedra import (
     unit,
     without,
 )
+from ocrs.algebra.signs import Integers
+from ocrs.errors import Unsolved
+from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
+from ocrs.problem.linear_parts import NotLinear, linear_parts
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.polyhedra import Point, unit
 from ocrs.errors import ConditionalAgreement, Inconsistent, Unsolved
 from ocrs.expr import (
     TRUE,
@@ -24,9 +26,7 @@ from ocrs.problem.ranges import on_ranges
 from ocrs.sequences.indexing import branches
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
-from ocrs.solvers.multivariate.polyhedra import Point, unit
 from ocrs.solvers.multivariate.regions import Region
 from ocrs.solvers.special_cases import with_cases
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product, zip_longest
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.conditions import nonzero_condition
+from ocrs.algebra.polyhedra import Cell, is_empty
 from ocrs.expr import (
     FALSE,
     MINUS_ONE,
@@ -29,8 +31,6 @@ from ocrs.expr import (
     summands,
     terms_in,
 )
-from ocrs.solvers.multivariate import polyhedra
-from ocrs.solvers.multivariate.polyhedra import Cell, is_empty
 
 _MOST_FLIPS = 4
 # These have a value wherever their arguments have one.

@@ -10,15 +10,15 @@ from itertools import islice, product
 
 from flint import acb
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import in_force
+from ocrs.algebra.polyhedra import Point, Row
 from ocrs.algebra.sampling import sample_of, with_sample_functions
 from ocrs.errors import InputError, InternalError, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import Expr, Symbol, Term, as_expr, numeric, substitute
 from ocrs.limits import checkpoint
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.compiled import closure_of, lifted
 from ocrs.solvers.multivariate.model import Grid
-from ocrs.solvers.multivariate.polyhedra import Point, Row
 from ocrs.solvers.multivariate.table import Table
 
 _STEPS = 3

@@ -4,6 +4,7 @@ If f(p) = c(p)*f(g(p)) + h(p) and the path p, g(p), ... first leaves after T ste
 product of the c times the value at the end, plus the sum of each h times the c before it.
 """
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Unsolved
@@ -21,7 +22,7 @@ from ocrs.expr import (
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.solvers.multivariate import one_index, polyhedra
+from ocrs.solvers.multivariate import one_index
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.regions import Region
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ocrs.algebra import polyhedra
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -23,7 +24,6 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.notation.reading.suggestions import given_function_note
 from ocrs.notation.statement import Document
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.targets import Definition
 

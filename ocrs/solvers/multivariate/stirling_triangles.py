@@ -7,6 +7,7 @@ the generating function in one index has simple poles, and its partial fractions
 The recurrences are those of problem 6.94 in Graham, Knuth and Patashnik (1994).
 """
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import factor, normal
 from ocrs.errors import Unsolved
@@ -29,7 +30,6 @@ from ocrs.sequences.indexing import linear_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.boundary_sources import coefficients_of, sources_of
 from ocrs.solvers.multivariate.model import Grid
 

@@ -6,13 +6,13 @@ from operator import mul
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import normal, simplify
+from ocrs.algebra.polyhedra import Point, value_of
 from ocrs.errors import ConditionalAgreement, Inconsistent, InputError, Undefined, Unsolved
 from ocrs.expr import TRUE, ZERO, Expr, Number, Term, as_expr, terms_in
 from ocrs.limits import MAX_BITS, MAX_STEPS, MAX_TERMS, checkpoint, within
 from ocrs.problem.constraints import require_zero
 from ocrs.solvers.multivariate.compiled import Closure, Place, Value, closure_of, plain
 from ocrs.solvers.multivariate.model import Grid, Rule
-from ocrs.solvers.multivariate.polyhedra import Point, value_of
 from ocrs.solvers.multivariate.well_posedness import weights_of
 
 _LONGEST_SHOWN_CYCLE = 6

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ocrs.algebra import polyhedra
 from ocrs.errors import InputError
 from ocrs.expr import (
     ONE,
@@ -20,7 +21,6 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Statement
 from ocrs.problem.linear_parts import NotLinear, linear_parts
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.well_foundedness import ordering_of
 
 

@@ -10,8 +10,8 @@ from math import gcd, lcm
 
 from gmpy2 import mpq
 
+from ocrs.algebra.polyhedra import Point
 from ocrs.limits import checkpoint
-from ocrs.solvers.multivariate.polyhedra import Point
 
 
 @dataclass(frozen=True, slots=True)

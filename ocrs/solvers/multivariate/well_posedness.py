@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from ocrs.algebra import polyhedra
+from ocrs.algebra.polyhedra import Cell, Point, Row, is_empty, least, unit
 from ocrs.algebra.signs import Signs
 from ocrs.errors import InputError
 from ocrs.expr import TRUE, Expr, Symbol, Term, as_expr, substitute
-from ocrs.solvers.multivariate import polyhedra
 from ocrs.solvers.multivariate.model import Grid, Rule
-from ocrs.solvers.multivariate.polyhedra import Cell, Point, Row, is_empty, least, unit
 from ocrs.solvers.multivariate.well_foundedness import ordering_of
 
 # A term, the points where it is surely used (None if unsure), and its arguments where linear.
