@@ -6,8 +6,9 @@ plain iteration of the statements runs into a contradiction too.
 """
 
 from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.continuity import continuity_conditions
 from ocrs.errors import ConditionalAgreement, Inconsistent, LimitExceeded, Undefined, Unsolved
-from ocrs.expr import Expr, terms_in
+from ocrs.expr import TRUE, Expr, terms_in
 from ocrs.limits import checkpoint
 from ocrs.problem.iteration import iterate
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
@@ -30,6 +31,10 @@ def with_evidence(
     if places:
         # The formulas were fitted to such a place as if it lay past all changes of branch.
         return ConditionalAgreement(f"{claim}, at least for all large {places[0].args[0]}")
+    low = min(map(problem.search_from, problem.equations))
+    for condition in continuity_conditions(problem.expressions(), {problem.index.name: low}):
+        if condition != TRUE:  # iteration would overlook the same jump
+            return ConditionalAgreement(f"{claim}, unless the condition {condition} fails")
     with Assumptions() as leading:
         assume_leading_coefficients(problem)
     assumed = [*assumed, *leading]

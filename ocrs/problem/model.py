@@ -30,6 +30,8 @@ from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.sequences.indexing import linear_in, shift_of
 
+_SEARCHED_INSTANCES_OF_A_SUM = 250
+
 
 @dataclass(slots=True)
 class Equation:
@@ -171,9 +173,14 @@ class Problem:
 
     def first_instance(self, equation: Equation) -> int:
         """Return the first index at which an equation of any shape applies."""
-        low = self.search_from(equation)
+        low = first = self.search_from(equation)
         while self.places(equation, low) is None:
             within(low := low + 1, MAX_STEPS, "the first index of an equation")
+            if low > first + _SEARCHED_INSTANCES_OF_A_SUM and not equation.is_plain:
+                raise Unsolved(
+                    f"at no {self.index} from {first} to {low} are all terms of an equation known "
+                    "to exist; a sum may reach back before the start of its sequence"
+                )
         return low
 
     def first_index(self, equation: Equation) -> int:
@@ -224,7 +231,7 @@ class Problem:
             return None
         roots = equation.terms if equation.is_plain else [equation.residual]
         found = []
-        for term in (term for root in roots for term in _mentioned(root, at, resolve)):
+        for term in (term for root in roots for term in terms_used(root, at, resolve)):
             if term.name in self.starts:
                 place = integer_value(term.args[0])
                 if place is None or place < self.starts[term.name]:
@@ -249,8 +256,8 @@ def at_symbolic_place(
     return substitute(formula, {n: term.args[0]})
 
 
-def _mentioned(expr: Expr, at: Values, resolve: Callable[[Expr], Expr]) -> Iterator[Term]:
-    """Yield the terms that `expr` uses, without evaluating the rest, which may have no value."""
+def terms_used(expr: Expr, at: Values, resolve: Callable[[Expr], Expr]) -> Iterator[Term]:
+    """Yield the terms that `expr` uses `at` an index, without evaluating the rest of it."""
     checkpoint()
     if type(expr) is Term:
         yield Term(expr.name, tuple(resolve(substitute(arg, at)) for arg in expr.args))
@@ -261,12 +268,12 @@ def _mentioned(expr: Expr, at: Values, resolve: Callable[[Expr], Expr]) -> Itera
         if first is not None and last is not None:
             within(last - first, MAX_STEPS, f"the length of a {expr.op}")
             for k in range(first, last + 1):
-                yield from _mentioned(body, {**at, symbol: as_expr(k)}, resolve)
+                yield from terms_used(body, {**at, symbol: as_expr(k)}, resolve)
             return
     elif expr.op == "if" and not any(type(node) is Term for node in walk(expr.args[0])):
         truth = substitute(expr.args[0], at)
         if truth in (TRUE, FALSE):
-            yield from _mentioned(expr.args[1 if truth == TRUE else 2], at, resolve)
+            yield from terms_used(expr.args[1 if truth == TRUE else 2], at, resolve)
             return
     for child in expr.children():
-        yield from _mentioned(child, at, resolve)
+        yield from terms_used(child, at, resolve)

@@ -4,11 +4,23 @@ from collections.abc import Container
 from dataclasses import replace
 
 from ocrs.errors import InputError
-from ocrs.expr import Expr, Symbol, Term, call, integer_value, substitute, terms_in, unroll, walk
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Symbol,
+    Term,
+    all_names,
+    call,
+    integer_value,
+    substitute,
+    terms_in,
+    unroll,
+    walk,
+)
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import HIDES_TERMS
 from ocrs.problem.model import Equation
-from ocrs.sequences.indexing import intervals_of
+from ocrs.sequences.indexing import intervals_of, shift_of
 
 _LONGEST_WRITTEN_OUT = 200
 
@@ -22,14 +34,28 @@ def on_ranges(
     parts = [equation] if where is None else restricted(equation, where, index)
     if equation.is_plain:
         return parts
-    constants = [node for node in walk(equation.residual) if _is_short_constant_sum(node)]
-    values = {node: unroll(node) for node in constants}
-    parts = [replace(part, residual=substitute(part.residual, values)) for part in parts]
+    nodes = [node for node in walk(equation.residual) if _is_short_sum(node, index)]
+    if nodes:
+        residual = substitute(equation.residual, {node: _written_out(node) for node in nodes})
+        bound = {name for node in nodes for name in node.args[1].names} - all_names(residual)
+        terms = [term for term in equation.terms if bound.isdisjoint(term.names)]
+        terms += [t for t in terms_in(residual) if t.name in unknowns and t not in terms]
+        parts = [replace(part, residual=residual, terms=terms) for part in parts]
     return [branch for part in parts for branch in split_branches(part, index, unknowns)]
 
 
-def _is_short_constant_sum(node: Expr) -> bool:
-    if node.op not in ("sum", "product") or terms_in(node):
+def _written_out(node: Expr) -> Expr:
+    body, k, low, high = node.args
+    if not terms_in(node):
+        return unroll(node)
+    return unroll(call(node.op, substitute(body, {k: k + low}), k, ZERO, high - low))
+
+
+def _is_short_sum(node: Expr, index: Symbol) -> bool:
+    """Such a sum is written out. With terms in it, it has to be a window that moves."""
+    if node.op not in ("sum", "product"):
+        return False
+    if terms_in(node) and (shift_of(node.args[2], index) is None or node.args[1] == index):
         return False
     length = integer_value(node.args[3] - node.args[2])
     return length is not None and length < _LONGEST_WRITTEN_OUT

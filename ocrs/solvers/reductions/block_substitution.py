@@ -10,6 +10,7 @@ from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Term, replace_terms, substitute, terms_in
 from ocrs.problem.model import Problem
 from ocrs.problem.ranges import split_branches
+from ocrs.problem.reach import require_terms_exist
 from ocrs.problem.views import views_of
 from ocrs.solvers.answer import Answer, Options, Solver
 
@@ -43,6 +44,8 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     pending = problem.conditions
     for names, equations in views_of(problem).blocks:
         ready = {*names, *formulas}
+        for equation in equations:
+            require_terms_exist(problem, equation, formulas)
         later = [c for c in pending if any(_is_open(t, problem, ready) for t in terms_in(c))]
         block = replace(
             problem,
