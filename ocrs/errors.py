@@ -6,9 +6,13 @@ from typing import ClassVar
 
 
 class Error(Exception):
-    """Base of everything that ocrs raises on purpose. `advice` says what to try next."""
+    """Base of everything that ocrs raises on purpose. `advice` says what to try next.
+
+    Where `sum` refuses, `reduced` may hold an equal expression with simpler sums, as text.
+    """
 
     advice: str | None = None
+    reduced: str | None = None
     status: ClassVar[str] = "error"
     exit_code: ClassVar[int] = 2
 

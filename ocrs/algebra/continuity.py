@@ -10,7 +10,19 @@ from collections.abc import Iterable, Iterator
 
 from ocrs.algebra.conditions import not_negative_integer
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, as_expr, call, expand, substitute, terms_of, walk
+from ocrs.expr import (
+    INF,
+    TRUE,
+    ZERO,
+    Expr,
+    Symbol,
+    as_expr,
+    call,
+    expand,
+    substitute,
+    terms_of,
+    walk,
+)
 from ocrs.expr.special import gamma_arguments
 
 # The variable of a sum with its limits; the upper one is None for an index that has no end.
@@ -51,7 +63,8 @@ def _jumps(expr: Expr, around: list[_Variable]) -> Iterator[_Jump]:
         top, length = expr.args
         yield (top if expr.op == "binomial" else top - 1), length, around
     if expr.op in ("sum", "product") and type(k := expr.args[1]) is Symbol:
-        yield from _jumps(expr.args[0], [*around, (k, expr.args[2], expr.args[3])])
+        high = None if expr.args[3] == INF else expr.args[3]
+        yield from _jumps(expr.args[0], [*around, (k, expr.args[2], high)])
     else:
         for child in expr.children():
             yield from _jumps(child, around)
@@ -67,7 +80,7 @@ def _at_least_values(top: Expr, variables: list[_Variable], signs: Signs) -> Exp
             if high is None:  # an index may stay in a condition
                 continue
             return _at_every_value(top, k, low, high)
-        if (end := low if slope > 0 else high) is not None:
+        if (end := low if slope > 0 else high) is not None and end != -INF:
             top = substitute(top, {k: end})
     if signs.is_nonnegative(top):
         return TRUE

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.api.inputs import require_finite_sums, symbol
-from ocrs.errors import InputError
+from ocrs.api.inputs import symbol, with_plain_limits
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
+from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity
 from ocrs.limits import Budget
 from ocrs.notation.reading.parser import parse_identity
@@ -48,7 +49,8 @@ def prove(
         if not isinstance(statement, Statement) or statement.relation != "==":
             raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
         left, right, where = statement.left, statement.right, statement.where
-        require_finite_sums(call("list", left, right))
+        if any(map(is_infinite, walk(with_plain_limits(call("list", left, right))))):
+            raise Unsolved("an infinite sum or product is not a recurrence; `sum` may close it")
         n = _index(left, right) if index is None else symbol(index)
         ranges = [(0, None)] if where is None else intervals_of(where, n)
         low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)

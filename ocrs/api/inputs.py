@@ -4,8 +4,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from ocrs.errors import InputError, Unsolved
-from ocrs.expr import Expr, Operand, Symbol, Term, as_expr, integer_value, walk
+from ocrs.errors import InputError
+from ocrs.expr import (
+    INF,
+    Expr,
+    Operand,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    map_children,
+    substitute,
+    walk,
+)
 from ocrs.expr.functions import kind_of
 from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.parser import parse_document, parse_expression
@@ -102,14 +114,22 @@ def single_index(place: Place) -> int:
     return found
 
 
-def require_finite_sums(expr: Expr) -> None:
-    """Refuse names that were surely meant as infinity, or as a term in the bound name."""
-    for node in (node for node in walk(expr) if node.op in ("sum", "product")):
-        body, k, low, high = node.args
-        if not INFINITY.isdisjoint(name.lower() for name in low.names | high.names):
-            raise Unsolved(f"an infinite {node.op} is not a recurrence; sum up to n, or use `gf`")
-        if name := min((x for x in body.names if x.endswith(f"_{k}")), default=None):
-            raise InputError(f"{name} has two readings; write {name.rpartition('_')[0]}({k})")
+def with_plain_limits(expr: Expr) -> Expr:
+    """Spell each infinite limit of a sum `inf`. Refuse a name that was surely meant as a term."""
+    if not any(node.op in ("sum", "product") for node in walk(expr)):
+        return expr
+    expr = map_children(expr, with_plain_limits)
+    if expr.op not in ("sum", "product"):
+        return expr
+    body, k, *limits = expr.args
+    if name := min((x for x in body.names if x.endswith(f"_{k}")), default=None):
+        raise InputError(f"{name} has two readings; write {name.rpartition('_')[0]}({k})")
+    for i, limit in enumerate(limits):
+        if spellings := [Symbol(x) for x in limit.names if x.lower() in INFINITY]:
+            limits[i] = substitute(limit, dict.fromkeys(spellings, INF))
+            if limits[i] not in (INF, -INF):
+                raise InputError(f"the limit {limit} is neither finite, nor inf or -inf")
+    return call(expr.op, body, k, *limits)
 
 
 def natural(value: object, what: str) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.api.inputs import Statements, document_of, require_finite_sums, value_expression
+from ocrs.api.inputs import Statements, document_of, value_expression, with_plain_limits
 from ocrs.errors import InputError
 from ocrs.expr import (
     Expr,
@@ -32,14 +32,15 @@ class Formula:
 
 
 def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
-    """Write the sums and products in `expr` in closed form. Names in limits are natural numbers.
+    """Write the sums and products in `expr` in closed form.
+
+    Names in limits are integers, and the index among them is natural. A limit may be `inf`.
 
     >>> sum("sum(k*k!, k, 1, n)")
     (n + 1)! - 1
     """
     with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
-        value = value_expression(expr)
-        require_finite_sums(value)
+        value = with_plain_limits(value_expression(expr))
         return Formula(*closed_form(value, dispatcher.solve, special))
 
 

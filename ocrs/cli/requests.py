@@ -65,7 +65,7 @@ def reply_to(request: Json) -> Json:
         reply: Json = {"status": error.status, "message": str(error)}
         if isinstance(error, InputError) and error.line is not None:
             reply |= {"line": error.line, "column": error.column}
-        extras = ("advice", "recurrence", "equation", "generating_function")
+        extras = ("advice", "recurrence", "reduced", "equation", "generating_function")
         found = {field: getattr(error, field, None) for field in extras}
         if isinstance(text := request.get("input"), str):
             found["advice"] = next(misspellings(text), error.advice)

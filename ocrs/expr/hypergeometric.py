@@ -32,7 +32,7 @@ def hyper(upper: list[Expr], lower: list[Expr], z: Expr) -> Expr:
 def _familiar(upper: tuple[Expr, ...], lower: tuple[Expr, ...], z: Expr) -> Expr | None:
     """Each of these is even in the square root r, so either root will do."""
     is_negative = looks_negative(z)
-    r, h = _some_root(-z if is_negative else z), "" if is_negative else "h"
+    r, h = some_root(-z if is_negative else z), "" if is_negative else "h"
     if not upper and len(lower) == 1:
         (b,) = lower
         if b in (HALF, HALF + 1):
@@ -52,7 +52,8 @@ def _familiar(upper: tuple[Expr, ...], lower: tuple[Expr, ...], z: Expr) -> Expr
     return None
 
 
-def _some_root(z: Expr) -> Expr:
+def some_root(z: Expr) -> Expr:
+    """Return one of the two square roots of z, with squares taken out."""
     coefficient, factors = factors_of(z)
     even = {b: e for b, e in factors.items() if isinstance(e, int) and e % 2 == 0}
     outside = mul([power(b, e // 2) for b, e in even.items()])

@@ -146,6 +146,13 @@ def fibonacci(name: str, x: Expr) -> Expr | None:
     return as_expr(-value if n < 0 and n % 2 == is_lucas else value)
 
 
+def binet(number: Expr) -> Expr:
+    """Write a Fibonacci or Lucas number with powers of the golden ratio and its conjugate."""
+    root = sqrt(as_expr(5))
+    first, second = (power((1 + sign * root) / 2, number.args[0]) for sign in (1, -1))
+    return first + second if number.op == "lucas" else (first - second) / root
+
+
 def digit_sum(x: Expr, base: Expr) -> Expr | None:
     """Return the sum of the digits of a natural number in an integer base from 2 on."""
     n, b = integer_value(x), integer_value(base)

@@ -4,6 +4,9 @@ Zeilberger's identity (1991) is one of rational functions. Values obey it away f
 the plane of n and k where a factorial's argument changes sign, a denominator vanishes, or the range
 ends. For large n those lines lie in bands of equal slope. Between the bands the identity
 telescopes, and within each the terms are few, and are added one by one.
+
+A weight of harmonic numbers is summed by parts, which leaves sums with fewer of them in the forcing
+(the Abel-Zeilberger method of Chen, Hou and Jin, 2011).
 """
 
 from collections.abc import Iterator
@@ -13,9 +16,12 @@ from math import ceil, floor, lcm
 
 from gmpy2 import mpq
 
+from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
+    ONE,
     ZERO,
+    Exponent,
     Expr,
     Number,
     Symbol,
@@ -23,6 +29,7 @@ from ocrs.expr import (
     as_expr,
     call,
     factors_of,
+    from_factors,
     integer_value,
     map_children,
     substitute,
@@ -35,8 +42,14 @@ from ocrs.holonomic.zeilberger import telescoper
 from ocrs.limits import MAX_PERIOD, checkpoint, within
 from ocrs.sequences.indexing import affine_in, branches, integer_affine_in, linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.summation.evaluation import has_sums
 from ocrs.summation.function_field import RationalFunctionField
-from ocrs.summation.hypergeometric import hypergeometric_terms, rational_part, spread
+from ocrs.summation.hypergeometric import (
+    hypergeometric_terms,
+    integer_slope_in,
+    rational_part,
+    spread,
+)
 from ocrs.summation.singularities import FAR_BELOW, zeros_of
 
 _WIDEST_BAND = 500
@@ -51,7 +64,8 @@ class _Edge:
 
 
 def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
-    """Return a recurrence in n for a sum S(n) of one hypergeometric term.
+    """Return a recurrence in n for a sum S(n) of one hypergeometric term, which may be
+    multiplied by harmonic numbers.
 
     The sum of coefficients[i]*S(n + i) equals its forcing, from `low` or a later index on.
 
@@ -63,9 +77,11 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     body, k, *limits = whole.args
     assert type(k) is Symbol
     rational = rational_part(rational_part(body, k)[0], n)[0]
-    kernel = body / rational
+    numbers = {b: e for b, e in factors_of(body)[1].items() if _is_weight(b, e, n, k)}
+    weight = from_factors(ONE.value, numbers)
+    kernel = body / (rational * weight)
     edges, low = _edges(_poles(rational, n, k), n, k, low)
-    signs, low = _edges(_sign_changes(kernel), n, k, low)
+    signs, low = _edges(_sign_changes(kernel * weight), n, k, low)
     found = telescoper(rational, kernel, n, k)
     poles, low = _edges(_poles(found.certificate, n, k), n, k, low)
     edges |= signs | poles
@@ -76,12 +92,30 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     forcings = []
     for residue in range(period):
         bands = _Bands(whole, n, found.coefficients, period, residue)
-        terms, first = bands.boundary_terms(edges, found.certificate * kernel)
+        terms, first = bands.boundary_terms(edges, found.certificate * kernel, weight)
         forcing, first = _added(terms, n, max(first, -((residue - low) // period)))
         forcings.append(substitute(forcing, {n: (n - residue) / period}))
         low = max(low, period * (first - 1) + residue + 1)
     forcing = branches(n % period, list(range(period)), forcings)
     return Recurrence(found.coefficients, forcing, low)
+
+
+def _is_weight(base: Expr, exponent: Exponent, n: Symbol, k: Symbol) -> bool:
+    if base.op != "harmonic" or not isinstance(exponent, int) or exponent < 0:
+        return False
+    is_linear = all(integer_slope_in(base.args[0], x) for x in (n, k))
+    return is_linear and all(integer_value(order) is not None for order in base.args[1:])
+
+
+def _increment(weight: Expr, x: Symbol, steps: int) -> Expr:
+    """Return the change of a product of harmonic numbers as x grows, in terms of those numbers."""
+    later = {}
+    for number in factors_of(weight)[1]:
+        argument, order = (*number.args, ONE)[:2]
+        count = steps * (integer_slope_in(argument, x) or (0,))[0]
+        terms = [(argument + i + 1) ** -order for i in range(min(count, 0), max(count, 0))]
+        later[number] = number + add(terms) * (1 if count > 0 else -1)
+    return add(spread(substitute(weight, later), x)) - weight
 
 
 def _poles(rational: Expr, n: Symbol, k: Symbol) -> Iterator[Expr]:
@@ -92,7 +126,9 @@ def _poles(rational: Expr, n: Symbol, k: Symbol) -> Iterator[Expr]:
 def _sign_changes(kernel: Expr) -> Iterator[Expr]:
     """An integer argument of gamma changes its nature between 0 and 1."""
     for base in factors_of(kernel)[1]:
-        for argument, _ in gamma_arguments(base):
+        for argument, _ in (
+            [(base.args[0] + 1, 1)] if base.op == "harmonic" else gamma_arguments(base)
+        ):
             constant = substitute(argument, {Symbol(x): ZERO for x in argument.names})
             if integer_value(constant) is not None:
                 yield 2 * argument - 1
@@ -169,7 +205,9 @@ class _Bands:
             for slope in sorted({slope for slope, _, _ in spans})
         ]
 
-    def boundary_terms(self, edges: set[_Edge], difference: Expr) -> tuple[list[Expr], int]:
+    def boundary_terms(
+        self, edges: set[_Edge], difference: Expr, weight: Expr
+    ) -> tuple[list[Expr], int]:
         """Return terms that add up to the operator applied to the sum, from the t returned on."""
         n, windows = self._n, self._windows(edges)
         lowest, highest = self._lows[0][0], self._highs[0][0]
@@ -179,23 +217,41 @@ class _Bands:
         for (slope, _, stop), (steeper, start, _) in pairwise(windows):
             first = max(first, (stop - start) // (steeper - slope) + 1)
             if lowest <= slope < highest:
-                terms.append(self._at(difference, 0, steeper * n + start))
-                terms.append(-self._at(difference, 0, slope * n + stop))
+                begin, end = slope * n + stop, steeper * n + start
+                terms.append(self._at(difference * weight, 0, end))
+                terms.append(-self._at(difference * weight, 0, begin))
+                if weight != ONE:
+                    terms += self._left_by_parts(difference, weight, begin, end - 1)
         for slope, start, stop in windows:
             if not lowest <= slope <= highest:
                 continue
             for row, c in enumerate(self._coefficients):
                 checkpoint()
-                begin = max(start, self._lows[row][1]) if slope == lowest else start
-                end = min(stop, self._highs[row][1] + 1) if slope == highest else stop
-                within(end - begin, _WIDEST_BAND, "the number of boundary terms")
-                terms += [c * self._at(self._body, row, slope * n + i) for i in range(begin, end)]
+                places = range(
+                    max(start, self._lows[row][1]) if slope == lowest else start,
+                    min(stop, self._highs[row][1] + 1) if slope == highest else stop,
+                )
+                within(len(places), _WIDEST_BAND, "the number of boundary terms")
+                terms += [c * self._at(self._body, row, slope * n + i) for i in places]
         return terms, first
+
+    def _left_by_parts(self, difference: Expr, weight: Expr, low: Expr, high: Expr) -> list[Expr]:
+        """Return the sums that the changes of the weight in k and in n leave between two bands."""
+        n, k = self._n, self._k
+        assert type(k) is Symbol
+        parts = [self._at(-substitute(difference, {k: k + 1}) * _increment(weight, k, 1), 0, k)]
+        for row, c in enumerate(self._coefficients):
+            change = self._at(_increment(weight, n, row), 0, k)
+            parts.append(c * self._at(self._body / weight, row, k) * change)
+        return [call("sum", part, k, low, high) for part in parts]
 
 
 def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
     parts = [part for term in terms for part in spread(unroll(_for_large(term, n)), n)]
     domain, classes, others = hypergeometric_terms(parts, n, low)
+    sums = [x for x in others if has_sums(x)]
+    if len(others) > len(sums):
+        others = [*sums, normal(add(others) - add(sums), thorough=True)]
     total = add([*others, *[domain.expr(x.coefficient) * x.kernel for x in classes]])
     return total, max([low, *[x.settled for x in classes]])
 

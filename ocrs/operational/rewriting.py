@@ -23,6 +23,7 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.special import binet
 from ocrs.sequences import indexing
 
 WAVES = ("sin", "cos")
@@ -33,6 +34,8 @@ def in_simpler_functions(expr: Expr, index: Symbol, start: int) -> Expr | None:
     if expr.op in ("sinh", "cosh"):
         growth, decay = power(E, expr.args[0]), power(E, -expr.args[0])
         return (growth + decay if expr.op == "cosh" else growth - decay) / 2
+    if expr.op in ("fibonacci", "lucas"):
+        return binet(expr)
     if expr.op in ("binomial", "pochhammer"):
         top, bottom = expr.args
         length = integer_value(bottom)

@@ -36,7 +36,7 @@ from ocrs.sequences.periods import in_residue_class
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.summation.evaluation import SumEvaluator, has_sums
 from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
-from ocrs.summation.piecewise import value_at
+from ocrs.summation.piecewise import collected, value_at
 from ocrs.summation.singularities import zeros_of
 
 
@@ -147,6 +147,11 @@ class DefiniteSumEvaluator(SumEvaluator):
         from ocrs.holonomic.boundary_terms import recurrence_of_sum
 
         recurrence = recurrence_of_sum(whole, n, start)
+        if has_sums(recurrence.forcing) and not _residues(recurrence.forcing, n):
+            forcing = self.closed(recurrence.forcing, {n.name: recurrence.low})
+            if has_sums(forcing):
+                raise Unsolved(f"the recurrence of {whole} holds another sum")
+            recurrence = replace(recurrence, forcing=collected(forcing, n))
         problem = _problem_of_sum(whole, recurrence, n, start)
         (name,), residues = problem.unknowns, _residues(recurrence.forcing, n)
         formula = None
@@ -163,6 +168,8 @@ class DefiniteSumEvaluator(SumEvaluator):
                 f"{where}{whole} is not {error.kind}{shorter}"
             )
             proof.kind, proof.recurrence = error.kind, problem.text()
+            if formula is not None and whole.names == n.names and problem.starts[name] <= start:
+                proof.reduced = str(formula)
             raise proof from None
         if problem.starts[name] > start:
             assume(n >= problem.starts[name])

@@ -1,90 +1,115 @@
 """A formula for a whole expression with sums, or a refusal that says what is known of it."""
 
-from flint import acb
-
-from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.assumptions import Assumptions, assume, in_force
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.algebra.sampling import sample_of, with_sample_functions
 from ocrs.algebra.signs import Integers
-from ocrs.errors import InternalError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.errors import NoClosedForm, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    add,
     all_names,
     call,
     fresh_symbol,
     integer_value,
-    numeric,
     size,
     substitute,
+    summands,
     walk,
 )
-from ocrs.limits import checkpoint
+from ocrs.expr.functions import is_infinite
+from ocrs.expr.special import gamma_arguments
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.summation.evaluation import has_sums
+from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
+from ocrs.solvers.sums.regions import Region
+from ocrs.solvers.sums.second_opinion import compare_with_direct_sum
+from ocrs.solvers.sums.tidying import tidied
+from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
 
-_COMPARED_LIMITS = (0, 1, 2, 5)
+_BOUNDING = ("binomial", "pochhammer", "if", "min", "max", "abs")
 
 
 def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
     """Return `value` without sums and products, and the conditions under which that holds.
 
-    The names in limits are natural numbers. Raise `NoClosedForm` if it is proved that there is no
-    such formula, and `Unsolved` if none is found.
+    The names in limits are integers, and the index among them is a natural number. Raise
+    `NoClosedForm` if it is proved that there is no such formula, and `Unsolved` if none is found.
     """
+    parts = summands(written_out(value))
+    # No condition is needed for what is not rewritten.
+    inert = add(part for part in parts if not has_sums(part))
+    if not any(map(has_sums, parts)):
+        return _tidied(inert, value), []
+    if any(gamma_arguments(node) for node in walk(inert)):
+        closed, assumes = _for_integers(add(filter(has_sums, parts)), solver, special)
+        return closed + inert, assumes
+    return _for_integers(add(parts), solver, special)
+
+
+def _tidied(expr: Expr, value: Expr) -> Expr:
+    names = _names_in_limits(value)
+    if len(names) != 1 or any(node.op in ("binomial", "pochhammer") for node in walk(expr)):
+        return expr
+    return min(expr, collected(expr, Symbol(*names), 0), key=size)
+
+
+def _names_in_limits(value: Expr) -> list[str]:
+    """Return those names with the index first: n, or else a name in an upper limit."""
     iterated = [node for node in walk(value) if node.op in ("sum", "product")]
-    limits = {name for node in iterated for limit in node.args[2:] for name in limit.names}
-    integers: Integers = dict.fromkeys(limits & value.names, 0)
-    evaluator = DefiniteSumEvaluator(integers, solver, special)
+    upper, lower = ({x for node in iterated for x in node.args[i].names} for i in (3, 2))
+    # In an infinite sum, n is the index where it bounds the support.
+    tops = (x for node in filter(is_infinite, iterated) for x in walk(node) if x.op in _BOUNDING)
+    upper |= {"n"} & {name for x in tops for name in x.names}
+    return sorted((upper | lower) & value.names, key=lambda x: (x != "n", x not in upper, x))
+
+
+def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
+    """Look for a formula that holds for integers of either sign; failing that, assume none is
+    negative.
+    """
+    names = _names_in_limits(value)
+    if len(names) > 1:
+        with suppress_refusal(NoClosedForm, Undefined):
+            return _formula(value, dict.fromkeys(names) | {names[0]: 0}, [], solver, special)
+    naturals = [Symbol(name) >= 0 for name in names[1:]]
+    return _formula(value, dict.fromkeys(names, 0), naturals, solver, special)
+
+
+def _formula(
+    value: Expr, integers: Integers, given: list[Expr], solver: Solver, special: bool
+) -> tuple[Expr, list[Expr]]:
+    iterated = [node for node in walk(value) if node.op in ("sum", "product")]
+    evaluator = GeneralSumEvaluator(integers, solver, special)
     with Assumptions(lambda: value.names - integers.keys()) as needed:
         closed = evaluator.closed(value)
-        if len(iterated) == 1 and has_sums(closed):
+        if len(iterated) == 1 and has_sums(closed) and not is_infinite(iterated[0]):
             if evaluator.final and value == iterated[0]:
                 _refuse_with_proof(iterated[0], closed)
             closed = _as_one_sum(value, iterated[0], evaluator, integers, otherwise=closed)
         if has_sums(closed):
-            raise _refusal(closed, evaluator.obstacle)
+            raise _refusal(value, closed, evaluator.obstacle, list(needed))
         if len(integers) == 1:
             closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
-        if iterated:
-            assume(*continuity_conditions([value, closed], integers))
-    _compare_with_direct_sum(value, closed, needed.sorted(), integers)
+        if evaluator.has_rewritten or len(integers) > 1:
+            closed = tidied(closed, Region(integers))
+        assume(*continuity_conditions([value, closed], integers), *given)
+    compare_with_direct_sum(value, closed, needed.sorted(), integers)
     return closed, needed.sorted()
 
 
-def _refusal(reduced: Expr, obstacle: str) -> Unsolved:
+def _refusal(value: Expr, reduced: Expr, obstacle: str, assumes: list[Expr]) -> Unsolved:
     left = next(node for node in walk(reduced) if node.op in ("sum", "product"))
     remarks = [f"no method closes {left}"]
     if reduced != left:
         remarks.append(f"the expression is {reduced}")
     if obstacle:
         remarks.append(obstacle)
-    return Unsolved("; ".join(remarks))
-
-
-def _compare_with_direct_sum(
-    value: Expr, closed: Expr, assumes: list[Expr], integers: Integers
-) -> None:
-    """Add up the terms for a few small limits. This is a net under the proofs, and no proof."""
-    value, closed, *assumes = map(with_sample_functions, (value, closed, *assumes))
-    with sample_of([value, closed], integers.keys(), assumes) as sample:
-        if sample is None or not integers:
-            return
-        for first in _COMPARED_LIMITS:
-            at = {Symbol(name): acb(first + k) for k, name in enumerate(sorted(integers))}
-            try:
-                is_wrong = sample.satisfies(assumes, at) and numeric.excludes_zero(
-                    sample.ball(value, at) - sample.ball(closed, at)
-                )
-            except LimitExceeded:  # the sum is too long to add up
-                checkpoint()
-                return
-            if is_wrong:
-                where = f"{min(integers)} = {first}"
-                raise InternalError(f"the formula that was found differs from the sum at {where}")
+    error = Unsolved("; ".join(remarks))
+    error.reduced = None if reduced == value or assumes else str(reduced)
+    return error
 
 
 def _as_one_sum(
@@ -114,7 +139,7 @@ def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
     shorter = "" if reduced == whole else f"; it is {reduced}"
     kind = "a sum of hypergeometric terms"
     error = NoClosedForm(f"{whole} is not {kind}{shorter}")
-    error.kind = kind
+    error.kind, error.reduced = kind, None if reduced == whole or in_force() else str(reduced)
     s = fresh_symbol("stu", all_names(whole)).name
     step = Term(s, (n,)) + substitute(body, {k: high + 1})
     first = integer_value(low - 1 - (high - n)) or 0

@@ -11,6 +11,7 @@ from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     FALSE,
+    INF,
     ONE,
     TRUE,
     ZERO,
@@ -32,9 +33,9 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.expr.functions import is_infinite
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.summation.function_field import is_rational_in
 from ocrs.summation.hypergeometric import rational_part
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.piecewise import (
@@ -46,7 +47,7 @@ from ocrs.summation.piecewise import (
     value_at,
 )
 from ocrs.summation.products import partial_products
-from ocrs.summation.singularities import FAR_BELOW, singular_points, zeros_of
+from ocrs.summation.singularities import FAR_BELOW, all_zeros, singular_points, zeros_of
 
 _LONGEST_WRITTEN_OUT = 200
 _ELEMENTARY = ("+", "*", "^", "symbol", "sin", "cos")
@@ -56,6 +57,18 @@ _MOST_TERMS_TOGETHER = 50
 def has_sums(expr: Expr) -> bool:
     """Tell whether a sum or a product occurs anywhere in `expr`."""
     return any(node.op in ("sum", "product") for node in walk(expr))
+
+
+def written_out(expr: Expr) -> Expr:
+    """Write out the short sums and products that lie in no other one."""
+    if expr.op not in ("sum", "product"):
+        return map_children(expr, written_out) if has_sums(expr) else expr
+    body, k, low, high = expr.args
+    first, last = integer_value(low), integer_value(high)
+    if first is None or last is None or last - first >= _LONGEST_WRITTEN_OUT:
+        return expr
+    parts = [substitute(body, {k: as_expr(i)}) for i in range(first, last + 1)]
+    return written_out(combined(expr, parts))
 
 
 class SumEvaluator:
@@ -83,30 +96,32 @@ class SumEvaluator:
             return map_children(expr, lambda child: self.closed(child, integers))
         body, k, low, high = expr.args
         assert type(k) is Symbol
-        if not Signs(integers).is_integer(low):
+        if low != -INF and not Signs(integers).is_integer(low):
             low = call("ceil", self.closed(low, integers))
-        if not Signs(integers).is_integer(high):
+        if high != INF and not Signs(integers).is_integer(high):
             high = call("floor", self.closed(high, integers))
         length = integer_value(high - low)
         if length is not None and length < _LONGEST_WRITTEN_OUT:
             parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
-            return self.closed(add(parts) if expr.op == "sum" else mul(parts), integers)
+            return self.closed(combined(expr, parts), integers)
 
         taken = {*expr.names, *integers}
         j = fresh_symbol(k.name, taken) if k.name in taken else k
         inner_integers = {**integers, j.name: Signs(integers).lower_bound(low)}
         body = _without_empty_ranges(self.closed(substitute(body, {k: j}), inner_integers), j, high)
         whole = call(expr.op, body, j, low, high)
-        return self._outermost(whole, integers) if whole.op == expr.op else whole
+        return self.outermost(whole, integers) if whole.op == expr.op else whole
 
-    def _outermost(self, whole: Expr, integers: Integers) -> Expr:
+    def outermost(self, whole: Expr, integers: Integers) -> Expr:
         """Close a sum or product whose limits are integers and whose body has been closed."""
         body, j, low, high = whole.args
         assert type(j) is Symbol
+        if is_infinite(whole):
+            return whole
         if type(low) is Number and (
             type(high) is Number or Signs(integers).lower_bound(high) is not None
         ):
-            _require_defined_terms(whole)
+            require_defined_terms(whole)
         if whole.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
             total = add(
                 c * self.closed(call("sum", f, j, low, high), integers)
@@ -128,7 +143,7 @@ class SumEvaluator:
             found = [value for value in values if value is not None]
             if len(found) == len(parts):
                 needed.pass_on()
-                value = _bound_as(add(found) if whole.op == "sum" else mul(found), j)
+                value = _bound_as(combined(whole, found), j)
                 return _also_when_empty(value, whole, integers)
         return None
 
@@ -176,10 +191,11 @@ class SumEvaluator:
         if difference.op == "pochhammer":
             return value if signs.is_positive(difference.args[0]) else None
         n = Symbol(min(condition.names))
-        if len(condition.names) > 1 or not is_rational_in(difference, n):
-            return None
         least = integers[n.name]
-        for root in sorted(zeros_of(difference, n, FAR_BELOW if least is None else least)[0]):
+        roots = None if len(condition.names) > 1 else all_zeros(difference, n, least)
+        if roots is None:
+            return None
+        for root in sorted(roots):
             special = self.closed(substitute(whole, {n: as_expr(root)}), integers)
             value = call("if", call("==", n, as_expr(root)), special, value)
         return value
@@ -256,11 +272,12 @@ def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
             try:
                 value_at(value, n, point)
             except Undefined:
-                return call("if", high < low, _empty(whole), value)
+                return call("if", high < low, empty_value(whole), value)
     return value
 
 
-def _require_defined_terms(whole: Expr) -> None:
+def require_defined_terms(whole: Expr) -> None:
+    """Raise `Undefined` if a term has no value, in a range whose lower limit is a number."""
     body, j, low, high = whole.args
     assert type(j) is Symbol
     first, last = integer_value(low) or 0, integer_value(high)
@@ -317,7 +334,13 @@ def _bound_as(expr: Expr, j: Symbol) -> Expr:
     return call(expr.op, substitute(body, {k: j}), j, low, high)
 
 
-def _empty(whole: Expr) -> Expr:
+def combined(whole: Expr, parts: list[Expr]) -> Expr:
+    """Add up the parts of a sum, or multiply those of a product."""
+    return add(parts) if whole.op == "sum" else mul(parts)
+
+
+def empty_value(whole: Expr) -> Expr:
+    """Return the value that a sum or product has over an empty range."""
     return ZERO if whole.op == "sum" else ONE
 
 
@@ -327,9 +350,9 @@ def _at_limit(pieces: Pieces, whole: Expr, integers: Integers) -> Expr:
     assert type(j) is Symbol
     least = Signs(integers).lower_bound(high)
     if least is None:
-        pieces = [(pieces[0][0] - 2, _empty(whole)), *pieces]
+        pieces = [(pieces[0][0] - 2, empty_value(whole)), *pieces]
     elif least < pieces[0][0]:
-        pieces = joined([(least, _empty(whole)), *pieces], j)
+        pieces = joined([(least, empty_value(whole)), *pieces], j)
     else:
         reached = [piece for piece in pieces if piece[0] > least and type(high) is not Number]
         pieces = [(least, [formula for start, formula in pieces if start <= least][-1]), *reached]
@@ -352,7 +375,7 @@ def _between_limits(formula: Expr, whole: Expr, lowest: int, integers: Integers)
     shortest = Signs(integers).lower_bound(high - low)
     if shortest is not None and shortest >= -1:
         return value
-    return call("if", high < low, _empty(whole), value)
+    return call("if", high < low, empty_value(whole), value)
 
 
 def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:

@@ -5,6 +5,8 @@ from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined
 from ocrs.expr import (
     BINDERS,
+    HALF,
+    ONE,
     ZERO,
     Expr,
     Mul,
@@ -14,13 +16,14 @@ from ocrs.expr import (
     call,
     factors_of,
     integer_value,
+    numeric,
     substitute,
     terms_in,
     terms_of,
     unroll,
 )
 from ocrs.expr.special import gamma_arguments
-from ocrs.sequences.indexing import affine_in, sign_changes
+from ocrs.sequences.indexing import affine_in, linear_in, sign_changes
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 
 # Where a search for zeros or poles begins if the index has no least value.
@@ -48,6 +51,33 @@ def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
             doubtful.append(base)
             found.update(_first_zeros(base, k, low))
     return {index for index in found if index >= low}, doubtful
+
+
+def all_zeros(expr: Expr, k: Symbol, low: int | None) -> set[int] | None:
+    """Return the integers from `low` on at which `expr` is 0 or has no value; None if unsure.
+
+    Beside rational functions, this takes f(c/k) - f(0) for a sine, a cosine or a power f.
+
+    >>> from ocrs import parse
+    >>> sorted(all_zeros(parse("cos(4*pi/k) - 1"), Symbol("k"), 1))
+    [1, 2]
+    """
+    low = FAR_BELOW if low is None else low
+    if is_rational_in(expr, k):
+        return zeros_of(expr, k, low)[0]
+    constant, terms = terms_of(expr)
+    (f, c), *others = terms.items()
+    if others or f.op not in ("sin", "cos", "^") or (f.op == "^" and f.args[0].names):
+        return None
+    line = linear_in(1 / f.args[-1], k)
+    if line is None or abs(constant / c) not in (0, 1):
+        return None
+    # Such a value is taken only where the argument is 0 or at least pi/2 in modulus.
+    scale = call("log", f.args[0]) if f.op == "^" else ONE
+    reach = integer_value(call("ceil", (abs(scale) + abs(line[1])) / abs(line[0]) + HALF))
+    if reach is None or reach > _SEARCHED_INDICES or not numeric.is_nonzero_constant(scale):
+        return None
+    return set(_zeros_among(expr, k, range(max(low, -reach), reach + 1)))
 
 
 def _has_one_sign(expr: Expr, k: Symbol, low: int) -> bool:
@@ -85,10 +115,14 @@ def _rational_zeros(expr: Expr, k: Symbol) -> list[int]:
 
 
 def _first_zeros(expr: Expr, k: Symbol, low: int) -> list[int]:
-    found = []
     is_parametric = expr.names != k.names or bool(terms_in(expr))
     count = _SEARCHED_WITH_PARAMETERS if is_parametric else _SEARCHED_INDICES
-    for index in range(low, low + count):
+    return _zeros_among(expr, k, range(low, low + count))
+
+
+def _zeros_among(expr: Expr, k: Symbol, indices: range) -> list[int]:
+    found = []
+    for index in indices:
         try:
             if is_zero(unroll(substitute(expr, {k: as_expr(index)}))) is not False:
                 found.append(index)

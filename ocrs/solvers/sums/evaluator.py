@@ -1,0 +1,164 @@
+"""The evaluator behind `sum`: it splits and rewrites a sum until the parts close."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.expr import (
+    Expr,
+    Number,
+    Symbol,
+    add,
+    call,
+    integer_value,
+    separate,
+    substitute,
+    walk,
+)
+from ocrs.expr.functions import is_infinite
+from ocrs.solvers.answer import Solver
+from ocrs.solvers.definite_sums import DefiniteSumEvaluator
+from ocrs.solvers.sums.piecewise import RangeSplitter, branch_nodes
+from ocrs.solvers.sums.regions import Region
+from ocrs.summation import rewriting, weights
+from ocrs.summation.blocks import by_blocks
+from ocrs.summation.evaluation import has_sums
+from ocrs.summation.hypergeometric import spread
+
+
+class GeneralSumEvaluator(DefiniteSumEvaluator):
+    """Closes also piecewise, weighted and infinite sums, and those that need rewriting first."""
+
+    def __init__(self, integers: Integers, solver: Solver, special: bool = True) -> None:
+        super().__init__(integers, solver, special)
+        self._active: set[object] = set()
+        self.has_rewritten = False
+
+    def outermost(self, whole: Expr, integers: Integers) -> Expr:
+        """Close a sum or product whose limits are integers and whose body has been closed."""
+        region = Region(integers)
+        if is_infinite(whole):
+            from ocrs.solvers.sums.infinite import InfiniteSums
+
+            return InfiniteSums(self, self._solver, self._options).value(whole, region)
+        if _has_moving_branch(whole):
+            found = self._if_closed(lambda: self.split(whole, region), region)
+            if found is not None:
+                return found
+        return self._without_branches(whole, region)
+
+    def split(self, whole: Expr, region: Region) -> Expr:
+        """Return the value of a finite sum or product, case by case."""
+        return region.simplified(RangeSplitter(self._of_piece).split(whole, region))
+
+    def _of_piece(self, whole: Expr, region: Region) -> Expr:
+        body, k, low, high = whole.args
+        if integer_value(high - low) is not None:
+            return self.closed(whole, region.integers)
+        with Assumptions() as needed:
+            found = self._without_branches(whole, region)
+        self.pass_on(needed, region)
+        return found
+
+    def pass_on(self, needed: Assumptions, region: Region) -> None:
+        """Assume those conditions that the region does not prove. None may hold a bound name."""
+        bound = region.integers.keys() - self._free.keys()
+        signs = Signs(region.integers)
+        for stated in needed:
+            whole = [x for x in walk(stated) if x.op == "floor" and signs.is_integer(x.args[0])]
+            condition = substitute(stated, {x: x.args[0] for x in whole})
+            if condition.names.isdisjoint(region.integers) or not region.truth(condition):
+                if not bound.isdisjoint(condition.names):
+                    raise Unsolved(f"an inner sum needs {condition}")
+                assume(condition)
+
+    def _if_closed(self, attempt: Callable[[], Expr | None], region: Region) -> Expr | None:
+        """Return what `attempt` gives if it has no sums; only then are its conditions assumed."""
+        with suppress_refusal():
+            with Assumptions() as needed:
+                found = attempt()
+            if found is not None and not has_sums(found):
+                with Assumptions() as remaining:
+                    self.pass_on(needed, region)
+                remaining.pass_on()
+                self.has_rewritten = True
+                return found
+        return None
+
+    def _without_branches(self, whole: Expr, region: Region) -> Expr:
+        integers = region.integers
+        if (found := self._if_closed(partial(self._by_binet, whole, integers), region)) is not None:
+            return found
+        with Assumptions() as needed:
+            reduced = super().outermost(whole, integers)
+        obstacle = self.obstacle
+        if has_sums(reduced):
+            for attempt in self._attempts(whole, integers):
+                if (found := self._if_closed(attempt, region)) is not None:
+                    return found
+        needed.pass_on()
+        self.obstacle = obstacle
+        return reduced
+
+    def _attempts(self, whole: Expr, integers: Integers) -> Iterator[Callable[[], Expr | None]]:
+        if whole not in self.proofs and whole not in self.final:
+            yield partial(by_blocks, whole, integers, self.closed)
+            yield partial(self._by_euler, whole, integers)
+            for rule in _RULES:
+                yield partial(self._by_rule, rule, whole, integers)
+
+    def _by_rule(
+        self, rule: Callable[[Expr, Integers], Expr | None], whole: Expr, integers: Integers
+    ) -> Expr | None:
+        """A rule that could undo itself is not applied to its own result."""
+        if rule in self._active or (rewritten := rule(whole, integers)) is None:
+            return None
+        if rule is not rewriting.by_residue_classes:
+            self._active.add(rule)
+        try:
+            return self.closed(rewritten, integers)
+        finally:
+            self._active.discard(rule)
+
+    def _by_binet(self, whole: Expr, integers: Integers) -> Expr | None:
+        found = self._in_powers(weights.in_golden_powers, whole, integers)
+        return found and weights.in_each_branch(found, weights.in_fibonacci_numbers)
+
+    def _by_euler(self, whole: Expr, integers: Integers) -> Expr | None:
+        found = self._in_powers(weights.in_exponentials, whole, integers)
+        return found and weights.in_each_branch(found, weights.in_sines)
+
+    def _in_powers(
+        self, rewrite: Callable[[Expr, Symbol], Expr], whole: Expr, integers: Integers
+    ) -> Expr | None:
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        if whole.op != "sum" or (written := rewrite(body, k)) == body:
+            return None
+        parts = []
+        for term in spread(written, k):
+            outside, inside = separate(term, k.name)
+            parts.append(outside * self.closed(call("sum", inside, k, low, high), integers))
+            if has_sums(parts[-1]):
+                return None
+        return add(parts)
+
+
+_RULES = (
+    rewriting.with_parity_as_sign,
+    rewriting.by_residue_classes,
+    rewriting.as_pochhammer_symbols,
+    rewriting.interchanged,
+    rewriting.normalised,
+)
+
+
+def _has_moving_branch(whole: Expr) -> bool:
+    """Indefinite summation itself takes a branch at a fixed place of a range with a fixed start."""
+    body, k, low, high = whole.args
+    tests = [x.args[0].names if x.op == "if" else x.names for x in branch_nodes(body)]
+    if any(branch_nodes(low)) or any(branch_nodes(high)):
+        return True
+    return any(names != k.names or type(low) is not Number for names in tests)

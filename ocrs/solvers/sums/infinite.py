@@ -1,0 +1,338 @@
+"""Infinite sums and products.
+
+The range is first cut down to the support of the summand, and brought to k >= a number. Convergence
+is proved from the scale of each term. The value is the limit of the partial sums, a known series,
+or the generating function at a point, which Abel's theorem allows on its circle of convergence too.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from ocrs.algebra.assumptions import Assumptions, assume, formal
+from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
+from ocrs.algebra.signs import Signs
+from ocrs.errors import Undefined, suppress_refusal
+from ocrs.expr import (
+    FALSE,
+    INF,
+    ONE,
+    RELATIONS,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    all_names,
+    as_expr,
+    call,
+    factors_of,
+    fresh_symbol,
+    from_factors,
+    integer_value,
+    mul,
+    numeric,
+    size,
+    substitute,
+    terms_in,
+    walk,
+)
+from ocrs.expr.functions import is_infinite
+from ocrs.expr.hypergeometric import some_root
+from ocrs.generating.from_terms import SeriesSummer
+from ocrs.growth.leading import leading, stays_off_zero
+from ocrs.growth.scales import CONSTANT
+from ocrs.operational.rewriting import waves_added
+from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.solvers.answer import Options, Solver
+from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.solvers.sums.piecewise import RangeSplitter, threshold
+from ocrs.solvers.sums.regions import Region
+from ocrs.solvers.sums.second_opinion import compare_with_partial_sums
+from ocrs.summation import series_values
+from ocrs.summation.constants import with_special_values
+from ocrs.summation.convergence import (
+    Divergent,
+    decay_of,
+    limit_at_infinity,
+    plain_terms,
+    without_powers,
+)
+from ocrs.summation.evaluation import combined, has_sums, require_defined_terms
+from ocrs.summation.function_field import is_rational_in
+from ocrs.summation.grouping import rational_cofactors
+from ocrs.summation.hypergeometric import kernel_of, spread
+from ocrs.summation.indefinite import partial_sums
+from ocrs.summation.piecewise import conditions_of, value_at
+from ocrs.summation.rewriting import period_of_summand, with_roots_separated
+from ocrs.summation.weights import in_exponentials, in_sines
+
+if TYPE_CHECKING:
+    from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
+
+_Rule = Callable[[Expr, Symbol, int], Expr | None]
+_SPECIAL = ("hyper", "polylog", "besselj", "besseli", "erf")
+
+
+@dataclass(frozen=True, slots=True)
+class InfiniteSums:
+    """`evaluator` closes the finite sums that arise, and `solver` the recurrences."""
+
+    evaluator: "GeneralSumEvaluator"
+    solver: Solver
+    options: Options
+
+    def value(self, whole: Expr, region: Region) -> Expr:
+        """Return the value of a sum or product with an infinite limit, or raise `Unsolved`."""
+        try:
+            with Assumptions() as needed:
+                found = self._on_support(whole, region)
+        except Divergent as error:
+            where = " for generic values of its parameters" if whole.names else ""
+            raise Divergent(f"{whole} diverges{where}: {error}") from None
+        self.evaluator.pass_on(needed, region)
+        return region.simplified(found)
+
+    def _on_support(self, whole: Expr, region: Region) -> Expr:
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        if type(low) is Number:
+            require_defined_terms(whole)
+        if whole.op == "sum":
+            low, high = _support(body, k, low, high, region)
+        if low == -INF:
+            # Each side has to converge on its own, as the two ends are independent.
+            end = ZERO if high == INF else high + 1
+            parts = [call(whole.op, substitute(body, {k: -k}), k, 1 - end, INF)]
+            parts += [call(whole.op, body, k, end, INF)] if high == INF else []
+            total = combined(whole, [self._from_below(part, region) for part in parts])
+            return with_special_values(total) if high == INF else total
+        return self._from_below(call(whole.op, body, k, low, high), region)
+
+    def _from_below(self, whole: Expr, region: Region) -> Expr:
+        if not is_infinite(whole):
+            return self.evaluator.closed(whole, region.integers)
+        return RangeSplitter(self._of_piece).split(whole, region)
+
+    def _of_piece(self, whole: Expr, region: Region) -> Expr:
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        if is_infinite(whole) and whole.op == "sum":
+            whole = call("sum", body, k, low, _support(body, k, low, high, region)[1])
+        if not is_infinite(whole):
+            return self.evaluator.closed(whole, region.integers)
+        start = integer_value(low)
+        if start is None:
+            body, start = substitute(body, {k: k + low}), 0
+        with Assumptions() as needed:
+            found = (self._series if whole.op == "sum" else self._product)(body, k, start)
+            if found is None or (not self.options.special and _is_special(found)):
+                return whole
+            assume(*conditions_of([(0, found)], k), *series_conditions(found, set()))
+        compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
+        needed.pass_on()
+        return found
+
+    def _product(self, body: Expr, k: Symbol, low: int) -> Expr | None:
+        if (period := period_of(body, k)) and period > 1:
+            classes = [in_residue_class(body, k, period, low + r) for r in range(period)]
+            if any(limit_at_infinity(x, k) != ONE for x in classes):
+                return None
+            body, low = mul(classes), 0
+        if is_rational_in(body, k):
+            return series_values.rational_product(body, k, low)
+        if body.op == "^" and numeric.sign(body.args[0]) == 1:
+            with suppress(Divergent):  # the product may then tend to 0
+                exponent = self._series(body.args[1], k, low)
+                return None if exponent is None else body.args[0] ** exponent
+        return None
+
+    def _series(self, body: Expr, k: Symbol, low: int) -> Expr | None:
+        body = with_roots_separated(body, k, low)
+        terms = [add(parts) * rest for rest, parts in rational_cofactors(body, k).items()]
+        found = _first_value((_by_fourier_series,), body, k, low)
+        if found is None and (period := _period(body, k)):
+            return self._by_periods(body, k, low, period)
+        if found is None:
+            with Assumptions() as needed:
+                is_termwise = _converges_termwise(body, k)
+            if is_termwise:
+                needed.pass_on()
+                found = self._termwise(terms, k, low)
+            else:
+                found = _first_value((series_values.by_partial_sums,), body, k, low)
+                if found is None:
+                    _refuse_if_divergent(body, k, low)
+        return None if found is None else with_special_values(series_values.by_gauss(found))
+
+    def _by_periods(self, body: Expr, k: Symbol, low: int, period: int) -> Expr | None:
+        """Terms that tend to 0 may be added up one period at a time."""
+        first = -(-low // period)
+        classes = [in_residue_class(body, k, period, r) for r in range(period)]
+        for part in classes:
+            decays = [decay_of(term, k) for term in plain_terms(part, k)]
+            conditions = [FALSE if decay is None else decay.vanishes() for decay in decays]
+            if FALSE in conditions:
+                if None not in decays and len(decays) == 1 and _is_nonzero_far_out(part, k):
+                    raise Divergent("its terms do not tend to 0")
+                return None
+            assume(*conditions)
+        found = self._series(add(classes), k, first)
+        head = series_values.terms_between(body, k, low, first * period)
+        return None if found is None else with_special_values(found + head)
+
+    def _termwise(self, terms: list[Expr], k: Symbol, low: int) -> Expr | None:
+        rules = (
+            series_values.of_rational,
+            series_values.of_power,
+            series_values.by_partial_sums,
+            series_values.of_euler_sum,
+            series_values.of_inverse_binomial,
+            self._by_generating_function,
+            self._by_euler,
+        )
+        if len(terms) > 1 and not all(_converges_termwise(term, k) for term in terms):
+            terms = plain_terms(add(terms), k)
+        values = []
+        for term in terms:
+            if (value := _first_value(rules, term, k, low)) is None:
+                return None
+            values.append(value)
+        return add(values)
+
+    def _by_generating_function(self, term: Expr, k: Symbol, low: int) -> Expr | None:
+        point, a = without_powers(term, k)
+        z = fresh_symbol("zxw", all_names(term))
+        summer = SeriesSummer(context_of(self.solver, self.options, all_names(term, z)), z)
+        if any(x.op == "harmonic" and (linear_in(x.args[0], k) or (0,))[0] == 2 for x in walk(a)):
+            # These are the even terms of a series in a square root of the point.
+            with formal(z):
+                f = summer.of(substitute(a, {k: k / 2}), k, 2 * low)
+            return add(substitute(f, {z: sign * some_root(point)}) for sign in (1, -1)) / 2
+        with formal(z):
+            f = summer.of(a, k, low)
+        return None if has_sums(f) else substitute(f, {z: point})
+
+    def _by_euler(self, term: Expr, k: Symbol, low: int) -> Expr | None:
+        if in_exponentials(term, k) == term:
+            return None
+        found = self._termwise(plain_terms(term, k), k, low)
+        return None if found is None else in_sines(found)
+
+
+def _first_value(rules: Sequence[_Rule], term: Expr, k: Symbol, low: int) -> Expr | None:
+    for rule in rules:
+        # A formula may have no value at a point where the series has one.
+        with suppress_refusal(Undefined):
+            with Assumptions() as needed:
+                found = rule(term, k, low)
+            if found is not None:
+                needed.pass_on()
+                return found
+    return None
+
+
+def _by_fourier_series(body: Expr, k: Symbol, low: int) -> Expr | None:
+    if not any(x.op in ("sin", "cos") and k.name in x.names for x in walk(body)):
+        return None
+    values, pending = [], spread(body, k)
+    for term in pending:
+        if (simpler := waves_added(factors_of(term)[1], k)) is not None:
+            pending += spread(simpler * Number(factors_of(term)[0]), k)
+        elif (value := series_values.of_fourier_series(term, k, low)) is not None:
+            values.append(value)
+        elif is_rational_in(term, k) and _converges_termwise(term, k):
+            values.append(series_values.of_rational(term, k, low) or ZERO)
+        else:
+            return None
+    return add(values)
+
+
+def _period(body: Expr, k: Symbol) -> int | None:
+    """Return the period of a summand with roundings, or of a periodic multiple of a rational one."""
+    period = period_of_summand(body, k)
+    if period is None or any(
+        x.op in ("mod", "floor", "ceil") and k.name in x.names for x in walk(body)
+    ):
+        return period
+    part = in_residue_class(body, k, period, 1)
+    has_half_factorials = period != period_of(body, k)
+    return period if is_rational_in(part, k) or has_half_factorials else None
+
+
+def _converges_termwise(body: Expr, k: Symbol) -> bool:
+    """Tell whether the series of each term converges, and assume the conditions for that."""
+    decays = [decay_of(term, k) for term in plain_terms(body, k)]
+    conditions = [FALSE if decay is None else decay.is_summable() for decay in decays]
+    if FALSE not in conditions:
+        assume(*conditions)
+    return FALSE not in conditions
+
+
+def _is_nonzero_far_out(term: Expr, k: Symbol) -> bool:
+    """Rule out a binomial that is 0 from some index on, whose scale is only a bound."""
+    hypergeometric = {
+        b: e for b, e in factors_of(term)[1].items() if b.op in ("binomial", "pochhammer")
+    }
+    kernel = kernel_of(from_factors(ONE.value, hypergeometric), k)
+    return kernel is not None and is_somewhere_nonzero(
+        value_at(kernel.expr, k, kernel.settled or 0)
+    )
+
+
+def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
+    """Terms of distinct scales cannot cancel, so one with a divergent series decides."""
+    decays = {term: decay_of(term, k) for term in plain_terms(body, k)}
+    large = {x: d for x, d in decays.items() if d is not None and d.is_summable() == FALSE}
+    if None not in decays.values() and large and all(_is_nonzero_far_out(x, k) for x in large):
+        if all(u.differs_from(v) for u, v in combinations(large.values(), 2)):
+            if all(d.vanishes() != FALSE for d in large.values()):
+                raise Divergent(
+                    f"its terms decay too slowly, by comparison with 1/{k} or 1/({k}*log({k}))"
+                )
+            raise Divergent("its terms do not tend to 0")
+    if body.names != k.names or terms_in(body):
+        return
+    formula = partial_sums(body, k, low).pieces[-1][1]
+    for what, expr, slack in (("terms", body, 1), ("partial sums", formula, 0)):
+        first = None
+        with suppress_refusal():
+            first = None if has_sums(expr) else leading(expr, k)
+        if (
+            first is not None
+            and stays_off_zero(first.coefficient, k)
+            and first.scale.compare(CONSTANT) + slack > 0
+        ):
+            raise Divergent("its terms do not tend to 0" if slack else f"its {what} are unbounded")
+
+
+def _support(body: Expr, k: Symbol, low: Expr, high: Expr, region: Region) -> tuple[Expr, Expr]:
+    """Replace an infinite limit by one beyond which a binomial or Pochhammer factor is 0."""
+    factors = [b for b, e in factors_of(body)[1].items() if isinstance(e, int) and e > 0]
+    for _ in range(2):  # one limit can show that an upper argument is natural
+        inside = region.within_limits(k, low, high)
+        tests = (test for x in factors if k.name in x.names for test in _nonzero_only_if(x, inside))
+        found = [t for test in tests if (t := threshold(test, k, region.integers))]
+        found.sort(key=lambda t: (size(t[0]), str(t[0])))
+        if low == -INF:
+            low = next((t for t, holds_above in found if holds_above), low)
+        if high == INF:
+            high = next((t - 1 for t, holds_above in found if not holds_above), high)
+    return low, high
+
+
+def _nonzero_only_if(factor: Expr, region: Region) -> Iterator[Expr]:
+    signs = Signs(region.integers)
+    if factor.op in ("binomial", "pochhammer") and signs.is_integer(length := factor.args[1]):
+        top = factor.args[0] if factor.op == "binomial" else -factor.args[0]
+        tests = [length >= 0] if factor.op == "binomial" else []
+        if signs.is_integer(top) and region.truth(top >= 0):
+            tests.append(length <= top)
+        yield from (test for test in tests if test.op in RELATIONS)
+
+
+def _is_special(expr: Expr) -> bool:
+    return any(node.op in _SPECIAL for node in walk(expr))

@@ -1,0 +1,155 @@
+"""Sums with branches in the summand or the limits, by splitting the range.
+
+A comparison that is linear in the variable changes its truth at one threshold. The range lies below
+it, above it, or on both sides, and each case is a sum with one comparison fewer. For polynomial
+summands this is the counting method of Pugh (1994).
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.expr import (
+    BINDERS,
+    FALSE,
+    INF,
+    RELATIONS,
+    TRUE,
+    Expr,
+    Symbol,
+    call,
+    expand,
+    numeric,
+    substitute,
+    terms_of,
+)
+from ocrs.limits import checkpoint
+from ocrs.sequences.indexing import as_branch, linear_in
+from ocrs.solvers.sums.regions import Region
+from ocrs.summation.evaluation import combined, empty_value
+
+
+def branch_nodes(expr: Expr) -> Iterator[Expr]:
+    """Yield each `if`, `min`, `max` and `abs` outside the sums of `expr`, the inner ones first."""
+    if expr.op not in BINDERS:
+        for child in expr.args if expr.op == "if" else expr.children():
+            yield from branch_nodes(child)
+        if as_branch(expr) is not None:
+            yield expr
+
+
+def threshold(relation: Expr, k: Symbol, integers: Integers) -> tuple[Expr, bool] | None:
+    """Return (t, b) such that an inequality has the truth b for k >= t, and the other for k < t.
+
+    >>> from ocrs import parse
+    >>> threshold(parse("2*k <= n"), Symbol("k"), {"n": 0})
+    (floor(n/2) + 1, False)
+    """
+    line = linear_in(relation.args[0] - relation.args[1], k)
+    if line is None or not (sign := numeric.sign(line[0])):
+        return None
+    root = expand(-line[1] / line[0])
+    holds_above = (relation.op[0] == ">") == (sign > 0)
+    root_is_above = holds_above == relation.op.endswith("=")
+    if Signs(integers).is_integer(root):
+        return root if root_is_above else root + 1, holds_above
+    return rounded("ceil", root) if root_is_above else rounded("floor", root) + 1, holds_above
+
+
+def rounded(name: str, x: Expr) -> Expr:
+    """Return the floor or the ceiling of x, with a whole constant taken out."""
+    constant = terms_of(x)[0]
+    return call(name, x) if constant.denominator > 1 else call(name, x - constant) + constant
+
+
+def _relations(condition: Expr) -> list[Expr]:
+    if condition.op in RELATIONS:
+        return [condition]
+    return [x for part in condition.args for x in _relations(part)]
+
+
+@dataclass(frozen=True, slots=True)
+class RangeSplitter:
+    """Splits sums and products until `leaf` gets ones with no linear comparison in them."""
+
+    leaf: Callable[[Expr, Region], Expr]
+
+    def split(self, whole: Expr, region: Region) -> Expr:
+        """Return the value of a sum or product in the region. Its upper limit may be infinite."""
+        if whole.op not in ("sum", "product"):
+            return whole
+        checkpoint()
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        low, high = region.simplified(low), region.simplified(high)
+        for node in (x for limit in (low, high) for x in branch_nodes(limit)):
+            condition, *ways = as_branch(node) or ()
+            ends = [[substitute(x, {node: way}) for x in (low, high)] for way in ways]
+            return self._cases(
+                condition, *[call(whole.op, body, k, *x) for x in ends], region=region
+            )
+        inside = region.within_limits(k, low, high)
+        if inside.is_empty():
+            return empty_value(whole)
+        whole = call(whole.op, inside.simplified(body), k, low, high)
+        if whole.op not in ("sum", "product"):
+            return whole
+        found = self._at_first_comparison(whole, region)
+        return self.leaf(whole, region) if found is None else found
+
+    def _cases(self, condition: Expr, then: Expr, otherwise: Expr, region: Region) -> Expr:
+        return call(
+            "if",
+            condition,
+            self.split(then, region.given(condition)),
+            self.split(otherwise, region.given(~condition)),
+        )
+
+    def _at_first_comparison(self, whole: Expr, region: Region) -> Expr | None:
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        for node in branch_nodes(body):
+            branch = as_branch(node)
+            assert branch is not None
+            written = substitute(body, {node: call("if", *branch)})
+            for relation in _relations(branch[0]):
+                if k.name not in relation.names and node.op == "if":
+                    ways = [substitute(written, {relation: x}) for x in (TRUE, FALSE)]
+                    sums = [call(whole.op, way, k, low, high) for way in ways]
+                    return self._cases(relation, *sums, region=region)
+                if relation.op in ("==", "!="):
+                    left, right = relation.args
+                    if threshold(left <= right, k, region.integers) is not None:
+                        both = (left <= right) & (left >= right)
+                        equal = substitute(
+                            written, {relation: both if relation.op == "==" else ~both}
+                        )
+                        return self.split(call(whole.op, equal, k, low, high), region)
+                elif (found := threshold(relation, k, region.integers)) is not None:
+                    truths = (FALSE, TRUE) if found[1] else (TRUE, FALSE)
+                    below, above = (substitute(written, {relation: x}) for x in truths)
+                    return self._about(found[0], below, above, whole, region)
+        return None
+
+    def _about(self, t: Expr, below: Expr, above: Expr, whole: Expr, region: Region) -> Expr:
+        """Sum `below` over the part of the range before t, and `above` over the rest."""
+        _, k, low, high = whole.args
+        cases = []
+        if not region.truth(t >= low):
+            cases.append((t <= low, above))
+        if high != INF and not region.truth(t <= high + 1):
+            cases.append((t > high, below))
+        values = []
+        for condition, body in cases:
+            part = region.given(condition)
+            if not part.is_empty():
+                values.append((condition, self.split(call(whole.op, body, k, low, high), part)))
+            region = region.given(~condition)
+        if values and region.is_empty():
+            value = values.pop()[1]
+        else:
+            sides = call(whole.op, below, k, low, t - 1), call(whole.op, above, k, t, high)
+            value = combined(whole, [self.split(side, region) for side in sides])
+        for condition, formula in reversed(values):
+            value = call("if", condition, formula, value)
+        return value

@@ -1,0 +1,112 @@
+"""Sums of terms with floor(sqrt(k)), ceil(log2(k)) or floor(k/m), block by block.
+
+Such a rounding is a constant j on each block of the range. Let P(j, x) be the sum up to x with j in
+its place. By Abel's summation, the whole sum is P for the last block, plus P(j - 1, x) - P(j, x) at
+the x before each block j (Graham, Knuth and Patashnik, Concrete Mathematics, 1994, section 3.5).
+"""
+
+from collections.abc import Callable
+
+from ocrs.algebra.assumptions import assume
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.expr import (
+    FALSE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    all_names,
+    as_expr,
+    call,
+    expand,
+    fresh_symbol,
+    integer_value,
+    numeric,
+    size,
+    substitute,
+    walk,
+)
+from ocrs.sequences.indexing import linear_in
+from ocrs.summation.evaluation import has_sums
+
+
+def by_blocks(
+    whole: Expr, integers: Integers, closed: Callable[[Expr, Integers], Expr]
+) -> Expr | None:
+    """Return the value of a sum with one such rounding, where `closed` evaluates simpler sums."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    remainders = [x for x in walk(body) if x.op == "mod" and x.args[1].names and k.name in x.names]
+    body = substitute(
+        body, {x: x.args[0] - x.args[1] * (x.args[0] // x.args[1]) for x in remainders}
+    )
+    taken = {*all_names(whole), *integers}
+    j, x, count = (fresh_symbol(letter, taken) for letter in "jxy")
+    roundings = {
+        node for node in walk(body) if node.op in ("floor", "ceil") and k.name in node.names
+    }
+    if whole.op != "sum" or len(roundings) != 1:
+        return None
+    (rounding,) = roundings
+    before = _before_block(rounding, k, low, j, integers)
+    if before is None:
+        return None
+    first, last = (substitute(rounding, {k: end}) for end in (low, high))
+    known = {**integers, j.name: Signs(integers).lower_bound(first), x.name: 0, count.name: 0}
+    partial = closed(call("sum", substitute(body, {rounding: j}), k, low, low + x - 1), known)
+    if has_sums(partial):
+        return None
+    step = substitute(substitute(partial, {j: j - 1}) - partial, {x: before - low + 1})
+    if type(first) is Number:
+        steps = closed(
+            call("sum", expand(step), j, first + 1, count), {**integers, count.name: int(first)}
+        )
+    else:
+        known = {**integers, count.name: None, x.name: known[j.name]}
+        steps = closed(call("sum", expand(step), j, x + 1, count), known)
+        steps = substitute(steps, {count < x + 1: FALSE, x: first})
+    total = substitute(partial, {j: last, x: high - low + 1}) + substitute(steps, {count: last})
+    return call("if", high < low, ZERO, min(total, expand(total), key=size))
+
+
+def _before_block(
+    rounding: Expr, k: Symbol, low: Expr, j: Symbol, integers: Integers
+) -> Expr | None:
+    """Return the greatest k at which an increasing rounding is less than j."""
+    signs = Signs(integers)
+    level = j if rounding.op == "floor" else j - 1
+    found = _inverse(rounding.args[0], k, level)
+    line = found and linear_in(found[0], k)
+    if found is None or line is None:
+        return None
+    argument, value = found
+    if argument == rounding.args[0]:
+        width = 1 / line[0]
+        if type(width) is not Symbol:
+            return None
+        if not signs.is_positive(width):
+            assume(width >= 1)
+        if not signs.is_integer(width):
+            assume(call("==", call("floor", width), width))
+        signs = Signs({**integers, width.name: 1})
+    else:
+        least = 0 if rounding.args[0].op == "^" else 1
+        if numeric.sign(line[0]) != 1 or not signs.is_nonnegative(
+            substitute(argument, {k: low}) - least
+        ):
+            return None
+    edge = expand((value - line[1]) / line[0])
+    is_whole = Signs({**signs.integers, j.name: 1}).is_integer(edge)
+    if rounding.op == "floor":
+        return (edge if is_whole else call("ceil", edge)) - 1
+    return edge if is_whole else call("floor", edge)
+
+
+def _inverse(f: Expr, k: Symbol, level: Expr) -> tuple[Expr, Expr] | None:
+    """Return (u, v) such that the root, logarithm or quotient f is `level` where u is v."""
+    if f.op == "^" and type(f.args[1]) is Number and f.args[1].value.numerator == 1:
+        return f.args[0], level ** (1 / f.args[1])
+    if f.op == "log2" or (f.op == "log" and len(f.args) == 2):
+        base = as_expr(2) if f.op == "log2" else f.args[1]
+        return (f.args[0], base**level) if (integer_value(base) or 0) > 1 else None
+    return f, level
