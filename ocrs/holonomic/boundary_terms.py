@@ -16,7 +16,7 @@ from math import ceil, floor, lcm
 
 from gmpy2 import mpq
 
-from ocrs.algebra.normal import normal
+from ocrs.algebra.atoms import at_base_point
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -35,6 +35,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
     unroll,
+    walk,
 )
 from ocrs.expr.special import gamma_arguments
 from ocrs.holonomic.uncoupling import Recurrence
@@ -50,7 +51,7 @@ from ocrs.summation.hypergeometric import (
     rational_part,
     spread,
 )
-from ocrs.summation.singularities import FAR_BELOW, zeros_of
+from ocrs.summation.singularities import FAR_BELOW, singular_points, zeros_of
 
 _WIDEST_BAND = 500
 
@@ -247,13 +248,30 @@ class _Bands:
 
 
 def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
-    parts = [part for term in terms for part in spread(unroll(_for_large(term, n)), n)]
-    domain, classes, others = hypergeometric_terms(parts, n, low)
-    sums = [x for x in others if has_sums(x)]
-    if len(others) > len(sums):
-        others = [*sums, normal(add(others) - add(sums), thorough=True)]
-    total = add([*others, *[domain.expr(x.coefficient) * x.kernel for x in classes]])
-    return total, max([low, *[x.settled for x in classes]])
+    """Add up the similar terms beside each product of harmonic numbers."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in terms:
+        large = _for_large(term, n)
+        large = large if has_sums(large) else unroll(large)
+        shifted = [
+            x for x in walk(large) if x.op == "harmonic" or (x.op == "factorial" and not x.names)
+        ]
+        if shifted and not has_sums(large):
+            low = max(
+                [low, *[x + 1 for y in shifted for x in singular_points(at_base_point(y), n, low)]]
+            )
+            large = substitute(large, {x: at_base_point(x) for x in shifted})
+        for part in spread(large, n):
+            numbers = {b: e for b, e in factors_of(part)[1].items() if b.op == "harmonic"}
+            weight = from_factors(ONE.value, numbers)
+            groups.setdefault(weight, []).append(part / weight)
+    totals = []
+    for weight, parts in groups.items():
+        domain, classes, others = hypergeometric_terms(parts, n, low)
+        totals += [weight * x for x in others]
+        totals += [weight * domain.expr(x.coefficient) * x.kernel for x in classes]
+        low = max([low, *[x.settled for x in classes]])
+    return add(totals), low
 
 
 def _for_large(term: Expr, n: Symbol) -> Expr:

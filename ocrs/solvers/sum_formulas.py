@@ -95,9 +95,23 @@ def _formula(
             closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
         if evaluator.has_rewritten or len(integers) > 1:
             closed = tidied(closed, Region(integers))
-        assume(*continuity_conditions([value, closed], integers), *given)
+        elif sum(node.op == "if" for node in walk(closed)) > 1:
+            closed = min(closed, Region(integers).simplified(closed), key=size)
+        assume(*_conditions_of_continuity(value, closed, Region(integers)), *given)
     compare_with_direct_sum(value, closed, needed.sorted(), integers)
     return closed, needed.sorted()
+
+
+def _conditions_of_continuity(value: Expr, closed: Expr, region: Region) -> list[Expr]:
+    """Each branch of a formula needs its conditions only where it is taken."""
+    if closed.op == "if":
+        test, *ways = closed.args
+        parts = zip(ways, (region.given(test), region.given(~test)), strict=True)
+        return [c for way, part in parts for c in _conditions_of_continuity(value, way, part)]
+    if not any(x.op in ("binomial", "pochhammer") for e in (value, closed) for x in walk(e)):
+        return []
+    found = continuity_conditions([value, closed], region.least_values())
+    return [c for c in found if not (region.facts and region.truth(c))]
 
 
 def _refusal(value: Expr, reduced: Expr, obstacle: str, assumes: list[Expr]) -> Unsolved:

@@ -96,7 +96,7 @@ def _before_block(
         ):
             return None
     edge = expand((value - line[1]) / line[0])
-    is_whole = Signs({**signs.integers, j.name: 1}).is_integer(edge)
+    is_whole = signs.is_integer(1 / line[0]) and signs.is_integer(expand(line[1] / line[0]))
     if rounding.op == "floor":
         return (edge if is_whole else call("ceil", edge)) - 1
     return edge if is_whole else call("floor", edge)

@@ -10,13 +10,14 @@ from itertools import combinations, permutations
 from flint import fmpq_poly
 
 from ocrs.algebra.atoms import at_base_point
-from ocrs.algebra.normal import normal, simplify
+from ocrs.algebra.normal import factor, normal, simplify
 from ocrs.expr import (
     HALF,
     MINUS_ONE,
     ONE,
     PI,
     ZERO,
+    E,
     Expr,
     I,
     Number,
@@ -29,6 +30,7 @@ from ocrs.expr import (
     integer_value,
     map_children,
     mul,
+    power,
     size,
     substitute,
     summands,
@@ -38,6 +40,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.hypergeometric import some_root
+from ocrs.expr.nodes import Call
 from ocrs.expr.radicals import easy_factors
 from ocrs.limits import with_checkpoints
 from ocrs.sequences.indexing import coefficients_in
@@ -73,9 +76,30 @@ def with_special_values(expr: Expr) -> Expr:
     >>> with_special_values(parse("harmonic(-1/4) - harmonic(-3/4) + polylog(2, -1)"))
     pi - pi^2/12
     """
-    expr = _reflected(_rewritten(expr))
+    expr = _rewritten(expr)
+    numbers = {x: at_base_point(x) for x in walk(expr) if x.op == "harmonic" and _order(x)}
+    shifted = _reflected(substitute(expr, numbers))
+    if len({x for x in walk(shifted) if x.op == "harmonic"}) < len(numbers):
+        expr = shifted
     expr = substitute(expr, {x: _of_harmonic(x) for x in walk(expr) if x.op == "harmonic"})
-    return min(_with_double_angles(expand(expr)), simplify(expr), key=_length)
+    expanded = _with_double_angles(_with_normal_coefficients(expr))
+    # `simplify` would write hyperbolic functions with exp.
+    is_hyperbolic = any(x.op in ("sinh", "cosh", "tanh") for x in walk(expanded))
+    return min(expanded, factor(expanded) if is_hyperbolic else simplify(expr), key=_length)
+
+
+def _with_normal_coefficients(expr: Expr) -> Expr:
+    """Multiply out, and add up the algebraic coefficients of each product of functions."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in summands(expand(expr)):
+        factors = factors_of(term)[1].items()
+        rest = mul([power(b, e) for b, e in factors if not _is_algebraic(b) or as_expr(e).names])
+        groups.setdefault(rest, []).append(term / rest)
+    return add(expand(normal(add(parts))) * rest for rest, parts in groups.items())
+
+
+def _is_algebraic(expr: Expr) -> bool:
+    return not any(type(x) is Call or x is PI or x is E for x in walk(expr))
 
 
 def _length(expr: Expr) -> int:
@@ -84,7 +108,7 @@ def _length(expr: Expr) -> int:
 
 def _rewritten(expr: Expr) -> Expr:
     expr = map_children(expr, _rewritten)
-    if expr.op == "harmonic" and type(expr.args[-1]) is Number:
+    if expr.op == "harmonic" and _order(expr) and not expr.names:
         return at_base_point(expr)
     if expr.op == "log" and len(expr.args) == 1:
         x = normal(expr.args[0])
@@ -128,7 +152,11 @@ def _over_all_integers(x: Expr, m: int) -> Expr:
     for j in with_checkpoints(range(1, m)):
         poly = poly.derivative() * fmpq_poly([1, 0, 1]) / j
     cotangent = _cotangent(x)
-    return PI**m * add(as_expr(c) * cotangent**j for j, c in enumerate(poly.coeffs()))
+    if m == 1:
+        return PI * cotangent
+    # 1 + cot^2 is 1/sin^2.
+    quotient = enumerate((poly // fmpq_poly([1, 0, 1])).coeffs())
+    return PI**m * add(as_expr(c) * cotangent**j for j, c in quotient) / _sine(x) ** 2
 
 
 def _cotangent(x: Expr) -> Expr:
@@ -156,7 +184,7 @@ def _of_harmonic(number: Expr) -> Expr:
 
 def _with_double_angles(expr: Expr) -> Expr:
     """An alternating series gives coth(x) - tanh(x), which is 2/sinh(2*x)."""
-    for node in {x for x in walk(expr) if x.op == "tanh"}:
+    for node in sorted({x for x in walk(expr) if x.op == "tanh"}, key=str):
         cosecant = 1 / call("sinh", 2 * node.args[0])
         terms = [
             term * node * (node + 2 * cosecant) if factors_of(term)[1].get(node) == -1 else term
@@ -195,7 +223,7 @@ def gamma_product(powers: list[tuple[Expr, int]]) -> Expr:
             parts.append((PI * unroll(call("pochhammer", 1 - x, x + y - 1)) / _sine(x)) ** e)
             exponents[x] = exponents[y] = 0
     product = mul([*parts, *[call("gamma", x) ** e for x, e in exponents.items() if e]])
-    return min(product, simplify(product), key=_length)
+    return min(product, factor(product), key=_length)
 
 
 def _sine(x: Expr) -> Expr:

@@ -36,6 +36,7 @@ from ocrs.expr import (
     substitute,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.expr.special import gamma_arguments
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -97,7 +98,7 @@ class Decay:
         if is_constant(gap):
             return _decided(gap < 0)
         left, right = sides(gap)
-        return left < right if numeric.sign(normal((left - right) / gap)) == 1 else left > right
+        return left < right if looks_negative(left - right) == looks_negative(gap) else left > right
 
 
 def _decided(condition: Expr) -> Expr:
@@ -117,15 +118,24 @@ def _has_unit_modulus(z: Expr) -> bool:
 
 def _is_inside_unit_circle(z: Expr) -> Expr:
     coefficient, factors = factors_of(z)
-    z = mul([power(b, e) for b, e in factors.items() if not _has_unit_modulus(power(b, e))])
-    if (
-        len(factors) == 1
-        and z.op == "^"
-        and (e := integer_value(z.args[1]))
-        and abs(coefficient) == 1
-    ):
+    powers = [x for b, e in factors.items() if not _has_unit_modulus(x := power(b, e))]
+    radius = normal(abs(1 / mul([as_expr(coefficient), *filter(is_constant, powers)])))
+    z = mul([x for x in powers if not is_constant(x)])
+    if radius == ONE and z.op == "^" and (e := integer_value(z.args[1])):
         return abs(z.args[0]) < 1 if e > 0 else abs(z.args[0]) > 1
-    return abs(z) < 1 / Number(abs(coefficient))
+    return abs(z) < radius
+
+
+def without_implied(conditions: list[Expr]) -> list[Expr]:
+    """Drop the conditions that follow from one of convergence, as x != 1 does from abs(x) < 1."""
+    discs = [c for c in conditions if c.op == "<" and c.args[0].op == "abs"]
+
+    def follows(c: Expr, disc: Expr) -> bool:
+        if c.op == "!=" and abs(c.args[0]) == disc.args[0]:
+            return (abs(c.args[1]) >= disc.args[1]) == TRUE
+        return c in discs and c.args[0] == disc.args[0] and (c.args[1] > disc.args[1]) == TRUE
+
+    return [c for c in conditions if not any(follows(c, disc) for disc in discs)]
 
 
 def plain_terms(expr: Expr, k: Symbol) -> list[Expr]:

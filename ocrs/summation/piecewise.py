@@ -216,6 +216,8 @@ def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) ->
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
     elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
         yield not_negative_integer(expr.args[0] - 1 if expr.op == "gamma" else expr.args[0])
+    elif expr.op == "zeta" and is_parametric(expr.args[0]):
+        yield nonzero_condition(expr.args[0] - 1)
     elif expr.op in ("log", "log2") and is_parametric(expr.args[0]):
         yield from (nonzero_condition(base) for base in factors_of(expr.args[0])[1])
     elif expr.op == "pochhammer" and is_parametric(expr.args[0]):

@@ -148,21 +148,18 @@ def in_sines(expr: Expr) -> Expr:
     """Write a sum of conjugate powers, whose exponents are integers, with sines and cosines.
 
     >>> from ocrs import parse
-    >>> in_sines(parse("(1 + I)^n + (1 - I)^n"))
-    2*2^(n/2)*cos(pi*n/2/2)
+    >>> in_sines(parse("(1 + exp(2*I*x))^n + (1 + exp(-2*I*x))^n"))
+    2*(2*cos(x))^n*cos(n*x)
     """
-    terms = []
-    for term in summands(expand(expr)):
-        coefficient, factors = factors_of(term)
-        modulus, angle = Number(coefficient), ZERO
-        for base, e in factors.items():
-            r, theta = _polar(E**e) if base is E else _polar(base)
-            modulus *= r if base is E else _power_of_product(r, e)
-            angle += theta if base is E else theta * e
-        angle = expand(angle)
-        terms.append(modulus * (call("cos", angle) + I * call("sin", angle)))
-    found = expand(add(terms))
-    return expr if any(node is I for node in walk(found)) else found
+    if any(_has_fractional_complex_power(node) for node in walk(expr)):
+        return expr
+    real, imaginary = _parts(expr)
+    return real if expand(imaginary) == ZERO and not _looks_complex(real) else expr
+
+
+def _has_fractional_complex_power(node: Expr) -> bool:
+    """Such a power depends on the branch, which the polar form does not keep."""
+    return any(_looks_complex(b) and _is_fractional(e) for b, e in factors_of(node)[1].items())
 
 
 def _power_of_product(r: Expr, e: Exponent) -> Expr:
@@ -172,38 +169,56 @@ def _power_of_product(r: Expr, e: Exponent) -> Expr:
 
 def _parts(x: Expr) -> tuple[Expr, Expr]:
     """Return (a, b) with x = a + I*b."""
-    x = expand(x)
-    real = add(term for term in summands(x) if I not in factors_of(term)[1])
-    return real, expand((x - real) / I)
+    real, imaginary = ZERO, ZERO
+    for term in summands(expand(x)):
+        r, angle = _polar_of_product(term)
+        real, imaginary = real + r * call("cos", angle), imaginary + r * call("sin", angle)
+    return real, imaginary
 
 
 def _polar(x: Expr) -> tuple[Expr, Expr]:
     """Return (r, t) with x = r*exp(I*t), where r is free of I if that can be arranged."""
-    if x is I or not any(node is I for node in walk(x)):
+    if x is I:
+        return ONE, PI / 2
+    if x.op != "+" or not _looks_complex(x):
         return x, ZERO
-    if x.op == "^" and x.args[0] is E:
-        real, imaginary = _parts(x.args[1])
-        return E**real, imaginary
-    if x.op == "+" and len(x.args) == 2:
-        (r, s), (other, t) = (_polar_of_product(part) for part in x.args)
-        if r in (other, -other):
-            half = expand((s - t) / 2)
-            if r == other:
-                return 2 * r * call("cos", half), (s + t) / 2
+    if len(x.args) == 2 and (x.names or any(node is E for node in walk(x))):
+        (r, s), (other, t) = map(_polar_of_product, x.args)
+        half = expand((s - t) / 2)
+        if r == other:
+            return 2 * r * call("cos", half), (s + t) / 2
+        if r == -other:
             return 2 * r * call("sin", half), (s + t + PI) / 2
     real, imaginary = _parts(x)
-    if x.names or not numeric.is_real_constant(imaginary):
-        return x, ZERO
     if real == ZERO:
         return imaginary, PI / 2
-    if not (sign := numeric.sign(real)):
+    if not (sign := numeric.sign(real)) or not numeric.is_real_constant(imaginary):
         return x, ZERO
     return sign * sqrt(normal(real**2 + imaginary**2)), call("atan", normal(imaginary / real))
 
 
+def _looks_complex(x: Expr) -> bool:
+    return any(node is I or type(factors_of(node)[1].get(MINUS_ONE)) is Number for node in walk(x))
+
+
 def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
     coefficient, factors = factors_of(x)
-    if factors.keys() != {E}:
-        return x, ZERO
-    r, angle = _polar(x / Number(coefficient))
-    return Number(coefficient) * r, angle
+    modulus, angle = as_expr(coefficient), ZERO
+    for base, e in factors.items():
+        if base is E:
+            real, imaginary = _parts(as_expr(e))
+            modulus, angle = modulus * E**real, angle + imaginary
+        elif base == MINUS_ONE and _is_fractional(e):
+            angle += PI * e
+        else:
+            r, turn = _polar(base)
+            modulus, angle = (
+                modulus * (power(r, e) if turn == ZERO else _power_of_product(r, e)),
+                angle + turn * e,
+            )
+    return modulus, expand(angle)
+
+
+def _is_fractional(exponent: Exponent) -> bool:
+    constant, terms = terms_of(as_expr(exponent))
+    return any(c.denominator > 1 for c in (constant, *terms.values()))

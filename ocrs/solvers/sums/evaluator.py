@@ -42,6 +42,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         if is_infinite(whole):
             from ocrs.solvers.sums.infinite import InfiniteSums
 
+            self.has_rewritten = True
             return InfiniteSums(self, self._solver, self._options).value(whole, region)
         if _has_moving_branch(whole):
             found = self._if_closed(lambda: self.split(whole, region), region)
@@ -54,8 +55,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         return region.simplified(RangeSplitter(self._of_piece).split(whole, region))
 
     def _of_piece(self, whole: Expr, region: Region) -> Expr:
-        body, k, low, high = whole.args
-        if integer_value(high - low) is not None:
+        if integer_value(whole.args[3] - whole.args[2]) is not None:
             return self.closed(whole, region.integers)
         with Assumptions() as needed:
             found = self._without_branches(whole, region)
@@ -69,7 +69,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         for stated in needed:
             whole = [x for x in walk(stated) if x.op == "floor" and signs.is_integer(x.args[0])]
             condition = substitute(stated, {x: x.args[0] for x in whole})
-            if condition.names.isdisjoint(region.integers) or not region.truth(condition):
+            if not region.truth(condition):
                 if not bound.isdisjoint(condition.names):
                     raise Unsolved(f"an inner sum needs {condition}")
                 assume(condition)

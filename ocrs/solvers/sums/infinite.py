@@ -59,9 +59,11 @@ from ocrs.summation.convergence import (
     decay_of,
     limit_at_infinity,
     plain_terms,
+    without_implied,
     without_powers,
 )
 from ocrs.summation.evaluation import combined, has_sums, require_defined_terms
+from ocrs.summation.exponential import has_transform
 from ocrs.summation.function_field import is_rational_in
 from ocrs.summation.grouping import rational_cofactors
 from ocrs.summation.hypergeometric import kernel_of, spread
@@ -99,7 +101,7 @@ class InfiniteSums:
     def _on_support(self, whole: Expr, region: Region) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
-        if type(low) is Number:
+        if type(low) is Number:  # also beyond the support
             require_defined_terms(whole)
         if whole.op == "sum":
             low, high = _support(body, k, low, high, region)
@@ -121,19 +123,23 @@ class InfiniteSums:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if is_infinite(whole) and whole.op == "sum":
-            whole = call("sum", body, k, low, _support(body, k, low, high, region)[1])
+            low, high = _support(body, k, low, high, region)
+            whole = call("sum", body, k, low, high)
         if not is_infinite(whole):
             return self.evaluator.closed(whole, region.integers)
         start = integer_value(low)
         if start is None:
             body, start = substitute(body, {k: k + low}), 0
+        require_defined_terms(call(whole.op, body, k, as_expr(start), INF))
         with Assumptions() as needed:
             found = (self._series if whole.op == "sum" else self._product)(body, k, start)
             if found is None or (not self.options.special and _is_special(found)):
                 return whole
             assume(*conditions_of([(0, found)], k), *series_conditions(found, set()))
         compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
-        needed.pass_on()
+        stated = without_implied(list(needed))
+        signs = Signs({}, [c for c in stated if c.op in ("<", ">")])
+        assume(*[c for c in stated if c.op != "!=" or not signs.truth(c)])
         return found
 
     def _product(self, body: Expr, k: Symbol, low: int) -> Expr | None:
@@ -191,8 +197,8 @@ class InfiniteSums:
             series_values.by_partial_sums,
             series_values.of_euler_sum,
             series_values.of_inverse_binomial,
-            self._by_generating_function,
             self._by_euler,
+            self._by_generating_function,
         )
         if len(terms) > 1 and not all(_converges_termwise(term, k) for term in terms):
             terms = plain_terms(add(terms), k)
@@ -217,7 +223,8 @@ class InfiniteSums:
         return None if has_sums(f) else substitute(f, {z: point})
 
     def _by_euler(self, term: Expr, k: Symbol, low: int) -> Expr | None:
-        if in_exponentials(term, k) == term:
+        # The generating function of a polynomial times sines is rational, and real.
+        if in_exponentials(term, k) == term or has_transform(term, k, low):
             return None
         found = self._termwise(plain_terms(term, k), k, low)
         return None if found is None else in_sines(found)
@@ -252,7 +259,7 @@ def _by_fourier_series(body: Expr, k: Symbol, low: int) -> Expr | None:
 
 
 def _period(body: Expr, k: Symbol) -> int | None:
-    """Return the period of a summand with roundings, or of a periodic multiple of a rational one."""
+    """Return the period of a summand with roundings, or of a periodic rational one."""
     period = period_of_summand(body, k)
     if period is None or any(
         x.op in ("mod", "floor", "ceil") and k.name in x.names for x in walk(body)
@@ -287,13 +294,12 @@ def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
     """Terms of distinct scales cannot cancel, so one with a divergent series decides."""
     decays = {term: decay_of(term, k) for term in plain_terms(body, k)}
     large = {x: d for x, d in decays.items() if d is not None and d.is_summable() == FALSE}
-    if None not in decays.values() and large and all(_is_nonzero_far_out(x, k) for x in large):
-        if all(u.differs_from(v) for u, v in combinations(large.values(), 2)):
-            if all(d.vanishes() != FALSE for d in large.values()):
-                raise Divergent(
-                    f"its terms decay too slowly, by comparison with 1/{k} or 1/({k}*log({k}))"
-                )
-            raise Divergent("its terms do not tend to 0")
+    are_distinct = all(u.differs_from(v) for u, v in combinations(large.values(), 2))
+    is_known = None not in decays.values() and all(_is_nonzero_far_out(x, k) for x in large)
+    if large and are_distinct and is_known:
+        if all(d.vanishes() != FALSE for d in large.values()):
+            raise Divergent("its terms decay too slowly, by the integral test")
+        raise Divergent("its terms do not tend to 0")
     if body.names != k.names or terms_in(body):
         return
     formula = partial_sums(body, k, low).pieces[-1][1]
@@ -310,15 +316,15 @@ def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
 
 
 def _support(body: Expr, k: Symbol, low: Expr, high: Expr, region: Region) -> tuple[Expr, Expr]:
-    """Replace an infinite limit by one beyond which a binomial or Pochhammer factor is 0."""
+    """Move the limits to where a binomial or Pochhammer factor begins or ceases to be 0."""
     factors = [b for b, e in factors_of(body)[1].items() if isinstance(e, int) and e > 0]
     for _ in range(2):  # one limit can show that an upper argument is natural
         inside = region.within_limits(k, low, high)
         tests = (test for x in factors if k.name in x.names for test in _nonzero_only_if(x, inside))
         found = [t for test in tests if (t := threshold(test, k, region.integers))]
         found.sort(key=lambda t: (size(t[0]), str(t[0])))
-        if low == -INF:
-            low = next((t for t, holds_above in found if holds_above), low)
+        starts = [t for t, holds_above in found if holds_above]
+        low = next((t for t in starts if low == -INF or (t.names and region.truth(t >= low))), low)
         if high == INF:
             high = next((t - 1 for t, holds_above in found if not holds_above), high)
     return low, high

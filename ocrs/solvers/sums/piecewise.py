@@ -23,6 +23,7 @@ from ocrs.expr import (
     substitute,
     terms_of,
 )
+from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import as_branch, linear_in
 from ocrs.solvers.sums.regions import Region
@@ -62,6 +63,16 @@ def rounded(name: str, x: Expr) -> Expr:
     return call(name, x) if constant.denominator > 1 else call(name, x - constant) + constant
 
 
+def _first_choice(node: Expr) -> tuple[Expr, Expr, Expr]:
+    """Like `as_branch`, but a minimum or maximum of many is decided two at a time."""
+    if node.op in ("min", "max") and len(node.args) > 2:
+        test, *ways = _first_choice(Call(node.op, node.args[:2]))
+        return test, call(node.op, ways[0], *node.args[2:]), call(node.op, ways[1], *node.args[2:])
+    branch = as_branch(node)
+    assert branch is not None
+    return branch
+
+
 def _relations(condition: Expr) -> list[Expr]:
     if condition.op in RELATIONS:
         return [condition]
@@ -83,7 +94,7 @@ class RangeSplitter:
         assert type(k) is Symbol
         low, high = region.simplified(low), region.simplified(high)
         for node in (x for limit in (low, high) for x in branch_nodes(limit)):
-            condition, *ways = as_branch(node) or ()
+            condition, *ways = _first_choice(node)
             ends = [[substitute(x, {node: way}) for x in (low, high)] for way in ways]
             return self._cases(
                 condition, *[call(whole.op, body, k, *x) for x in ends], region=region
@@ -109,11 +120,10 @@ class RangeSplitter:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         for node in branch_nodes(body):
-            branch = as_branch(node)
-            assert branch is not None
+            branch = _first_choice(node)
             written = substitute(body, {node: call("if", *branch)})
             for relation in _relations(branch[0]):
-                if k.name not in relation.names and node.op == "if":
+                if k.name not in relation.names and (node.op == "if" or k.name in node.names):
                     ways = [substitute(written, {relation: x}) for x in (TRUE, FALSE)]
                     sums = [call(whole.op, way, k, low, high) for way in ways]
                     return self._cases(relation, *sums, region=region)

@@ -20,9 +20,12 @@ from ocrs.expr import (
     MINUS_ONE,
     RELATIONS,
     TRUE,
+    ZERO,
     Expr,
     Number,
     Symbol,
+    add,
+    as_expr,
     call,
     expand,
     factors_of,
@@ -39,7 +42,20 @@ from ocrs.solvers.multivariate import polyhedra
 
 # Two formulas are compared on a strip of at most this many lines.
 _WIDEST_STRIP = 3
-_TOTAL_OPERATIONS = ("+", "*", "^", "symbol", "number", "floor", "ceil", "mod", "min", "max", "abs")
+_TOTAL_OPERATIONS = (
+    "+",
+    "*",
+    "^",
+    "symbol",
+    "number",
+    "floor",
+    "ceil",
+    "mod",
+    "min",
+    "max",
+    "abs",
+    "binomial",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,6 +102,16 @@ class Region:
         if not all(map(Signs(self.integers, ()).is_integer, terms)):
             return None
         return expr * lcm(*[int(c.denominator) for c in (constant, *terms.values())])
+
+    def least_values(self) -> Integers:
+        """Return the least value of each integer, raised by the facts about it alone."""
+        found = dict(self.integers)
+        for constant, terms in map(terms_of, self.facts):
+            for x, c in terms.items():
+                if len(terms) == 1 and type(x) is Symbol and c > 0:
+                    least, known = int(-(constant // c)), found[x.name]
+                    found[x.name] = least if known is None else max(least, known)
+        return found
 
     def is_empty(self) -> bool:
         """Return True if the facts are proved to contradict each other."""
@@ -147,6 +173,9 @@ class Region:
         if condition in (TRUE, FALSE):
             return self.simplified(branch[1 if condition == TRUE else 2])
         if expr.op != "if":
+            # At a tie both arguments are right.
+            if self.truth(call(">=" if condition.op == "<=" else "<=", *condition.args)):
+                return self.simplified(branch[2])
             return map_children(expr, self.simplified)
         inside, outside = self.given(condition), self.given(~condition)
         then, otherwise = inside.simplified(branch[1]), outside.simplified(branch[2])
@@ -169,8 +198,17 @@ class Region:
             return condition
         constant, terms = terms_of(gaps[0])
         divisor = gcd(*map(int, terms.values()))
-        row = int(constant // divisor), *[int(c // divisor) for c in terms.values()]
-        return polyhedra.condition_of((row,), list(terms))  # type: ignore[arg-type]
+        large, small = (
+            add(x * (max(0, s * c) // divisor) for x, c in terms.items()) for s in (1, -1)
+        )
+        slack = int(constant // divisor)
+        if small == ZERO:
+            return large >= -slack
+        if large == ZERO and self.truth(small >= slack):
+            return call("==", small, as_expr(slack))
+        return (
+            small <= large + slack if slack >= 0 and large != ZERO else small < large + (slack + 1)
+        )
 
     def _may_replace(self, known: Expr, candidate: Expr) -> bool:
         """Tell whether the region is a thin strip, on each line of which two formulas agree."""
@@ -201,9 +239,11 @@ class Region:
         ):
             return False
         try:
-            return bool(is_zero(unroll(substitute(candidate, at)) - unroll(substitute(known, at))))
+            gap = expand(unroll(substitute(candidate, at)) - unroll(substitute(known, at)))
         except Undefined:
             return False
+        # The zero test takes a binomial for a quotient of factorials, which it is not everywhere.
+        return not any(x.op == "binomial" for x in walk(gap)) and bool(is_zero(gap))
 
     def _decided(self, expr: Expr) -> Expr:
         while expr.op == "if" and (truth := self.truth(expr.args[0])) is not None:

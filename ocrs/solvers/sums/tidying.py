@@ -4,7 +4,6 @@ from ocrs.algebra.normal import factor
 from ocrs.expr import (
     Expr,
     Symbol,
-    add,
     call,
     expand,
     factors_of,
@@ -30,27 +29,45 @@ def tidied(formula: Expr, region: Region) -> Expr:
     n*(n - 1)
     """
     formula = region.simplified(formula)
-    candidates = [_shortest(formula, region)]
+    candidates = [_shortest(formula)]
     if 0 < len({x.args[0] for x in walk(formula) if x.op == "if"}) <= _MOST_TESTS:
         in_front = region.simplified(in_each_branch(formula, lambda x: x))
-        candidates.insert(0, _shortest(in_front, region))
+        candidates.insert(0, _shortest(in_front))
+    if (by_classes := _by_classes(formula, region)) is not None:
+        candidates.append(by_classes)
     return min(candidates, key=size)
 
 
-def _shortest(expr: Expr, region: Region) -> Expr:
+def _by_classes(expr: Expr, region: Region) -> Expr | None:
+    """Write a quasi-polynomial in one integer as a polynomial for each residue class."""
+    if len(expr.names) != 1 or not expr.names <= region.integers.keys():
+        return None
+    n = Symbol(*expr.names)
+    if not 1 < (period := period_of(expr, n) or 1) <= _LONGEST_PERIOD:
+        return None
+    classes = [in_residue_class(expr, n, period, r) for r in range(period)]
+    if not all(_is_polynomial(x) and not period_of(x, n) for x in classes):
+        return None
+    ways = [_shortest(substitute(x, {n: (n - r) / period})) for r, x in enumerate(classes)]
+    return branches(n % period, list(range(period)), ways)
+
+
+def _with_sign_absorbed(expr: Expr) -> Expr:
+    """Write -x/(x - 1) as x/(1 - x)."""
+    coefficient, factors = factors_of(expr)
+    for base, e in factors.items():
+        if coefficient < 0 and base.op == "+" and isinstance(e, int) and e % 2:
+            flipped = -expr / base**e * (-base) ** e
+            if factors_of(flipped)[0] > 0:
+                return flipped
+    return expr
+
+
+def _shortest(expr: Expr) -> Expr:
     if expr.op == "if":
-        return call("if", expr.args[0], *[_shortest(x, region) for x in expr.args[1:]])
-    if not _is_polynomial(expr):
-        return expr
-    candidates = [factor(expr), expand(expr), expr]
-    if len(expr.names) == 1 and expr.names <= region.integers.keys():
-        n = Symbol(*expr.names)
-        if 1 < (period := period_of(expr, n) or 1) <= _LONGEST_PERIOD:
-            classes = [in_residue_class(expr, n, period, r) for r in range(period)]
-            if all(map(_is_polynomial, classes)) and not period_of(add(classes), n):
-                ways = [factor(substitute(x, {n: (n - r) / period})) for r, x in enumerate(classes)]
-                candidates.append(branches(n % period, list(range(period)), ways))
-    return min(candidates, key=size)
+        return call("if", expr.args[0], *map(_shortest, expr.args[1:]))
+    forms = [factor(expr), expand(expr), expr] if _is_polynomial(expr) else [expr]
+    return min(map(_with_sign_absorbed, forms), key=size)
 
 
 def _is_polynomial(expr: Expr) -> bool:
