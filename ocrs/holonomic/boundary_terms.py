@@ -77,10 +77,11 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     """
     body, k, *limits = whole.args
     assert type(k) is Symbol
-    rational = rational_part(rational_part(body, k)[0], n)[0]
+    in_k, rest = rational_part(body, k)
+    rational, in_n = rational_part(in_k, n)
     numbers = {b: e for b, e in factors_of(body)[1].items() if _is_weight(b, e, n, k)}
     weight = from_factors(ONE.value, numbers)
-    kernel = body / (rational * weight)
+    kernel = in_n * rest / weight
     edges, low = _edges(_poles(rational, n, k), n, k, low)
     signs, low = _edges(_sign_changes(kernel * weight), n, k, low)
     found = telescoper(rational, kernel, n, k)

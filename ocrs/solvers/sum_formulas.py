@@ -23,11 +23,11 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
-from ocrs.solvers.sums.regions import Region
 from ocrs.solvers.sums.second_opinion import compare_with_direct_sum
-from ocrs.solvers.sums.tidying import tidied
 from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
+from ocrs.summation.regions import Region
+from ocrs.summation.tidying import tidied
 
 _BOUNDING = ("binomial", "pochhammer", "if", "min", "max", "abs")
 

@@ -120,7 +120,7 @@ def _rewritten(expr: Expr) -> Expr:
             return _rewritten(-call("log", 1 - z))
         if z in (ONE, MINUS_ONE):
             return call("zeta", s) * (1 if z == ONE else 2 ** (1 - s) - 1)
-        if (s, z) == (2, HALF):
+        if s == 2 and z == HALF:
             return PI**2 / 12 - call("log", as_expr(2)) ** 2 / 2
     return expr
 

@@ -160,7 +160,7 @@ def _linear_powers(term: Expr, k: Symbol) -> dict[Expr, Expr]:
 
 def without_powers(term: Expr, k: Symbol) -> tuple[Expr, Expr]:
     """Return (z, a) such that the product `term` is z^k*a, and a has no such factor."""
-    rate = ONE
+    rate: Expr = ONE
     for base, e in _linear_powers(term, k).items():
         slope, offset = linear_in(e, k) or (ZERO, e)
         rate, term = rate * power(base, slope), term / power(base, e) * power(base, offset)
@@ -233,7 +233,7 @@ def limit_at_infinity(expr: Expr, k: Symbol) -> Expr | None:
 
     >>> from ocrs import parse
     >>> limit_at_infinity(parse("harmonic(2*k) - harmonic(k) + k/(k + 1)"), Symbol("k"))
-    log(2) + 1
+    1 + log(2)
     """
     harmonic, euler, kept = Symbol("#harmonic"), Symbol("#euler"), []
     for term in plain_terms(expr, k):

@@ -211,7 +211,7 @@ def of_inverse_binomial(term: Expr, k: Symbol, low: int) -> Expr | None:
 
 def by_gauss(expr: Expr) -> Expr:
     """Write each convergent series 2F1(a, b; c; 1) in `expr` with gamma functions."""
-    values = {}
+    values: dict[Expr, Expr] = {}
     for node in walk(expr):
         if (
             node.op == "hyper"

@@ -105,7 +105,7 @@ def _has_root(expr: Expr) -> bool:
 def _with_plain_sign(weight: Expr) -> tuple[Expr, Expr]:
     """Reduce the exponent of -1 modulo 2, and split off the number in front."""
     coefficient, factors = factors_of(weight)
-    powers, exponent = [], ZERO
+    powers, exponent = [], as_expr(0)
     for base, e in factors.items():
         if type(base) is Number and base.value < 0:
             base, exponent = -base, exponent + e
@@ -118,7 +118,7 @@ def _with_plain_sign(weight: Expr) -> tuple[Expr, Expr]:
 def _golden_parts(term: Expr) -> tuple[Expr, Expr, Expr]:
     """Write a product as a coefficient, powers of rationals, and a power of the golden ratio."""
     coefficient, factors = factors_of(term)
-    rest, weight, index = Number(coefficient), ONE, ZERO
+    rest, weight, index = map(as_expr, (coefficient, 1, 0))
     for base, e in factors.items():
         if isinstance(e, int) or base.names or not e.names:
             rest *= power(base, e)
@@ -169,7 +169,7 @@ def _power_of_product(r: Expr, e: Exponent) -> Expr:
 
 def _parts(x: Expr) -> tuple[Expr, Expr]:
     """Return (a, b) with x = a + I*b."""
-    real, imaginary = ZERO, ZERO
+    real = imaginary = as_expr(0)
     for term in summands(expand(x)):
         r, angle = _polar_of_product(term)
         real, imaginary = real + r * call("cos", angle), imaginary + r * call("sin", angle)
@@ -182,7 +182,7 @@ def _polar(x: Expr) -> tuple[Expr, Expr]:
         return ONE, PI / 2
     if x.op != "+" or not _looks_complex(x):
         return x, ZERO
-    if len(x.args) == 2 and (x.names or any(node is E for node in walk(x))):
+    if len(x.args) == 2 and not any(I in factors_of(part)[1] for part in x.args):
         (r, s), (other, t) = map(_polar_of_product, x.args)
         half = expand((s - t) / 2)
         if r == other:
@@ -203,7 +203,7 @@ def _looks_complex(x: Expr) -> bool:
 
 def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
     coefficient, factors = factors_of(x)
-    modulus, angle = as_expr(coefficient), ZERO
+    modulus, angle = as_expr(coefficient), as_expr(0)
     for base, e in factors.items():
         if base is E:
             real, imaginary = _parts(as_expr(e))

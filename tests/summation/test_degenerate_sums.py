@@ -19,6 +19,13 @@ TRUE = ocrs.parse("0 < 1")
         "sum(binomial(m, k)*(-1)^k, k, 0, n)",
         "product(binomial(k, 2), k, 0, n)",
         "product(2*k + 19, k, 0, n)",
+        "sum(harmonic(n)*harmonic(k), k, floor(n/2), n)",
+        "sum(binomial(k, m), k, m, n)",
+        "sum(binomial(k+m, k), k, m, n)",
+        "sum(binomial(k, m)*harmonic(k), k, 0, n)",
+        "sum(binomial(-1, k+m), k, 0, 5)",
+        "sum(binomial(-1, k+m), k, 0, 5) + sum(k, k, 0, n)",
+        "sum(sum(1, j, 1, m), k, 1, n)",
         "sum(log(n), k, 1, n)",
         "sum(k/n, k, 1, n)",
         "product(1/n, k, 1, n)",
@@ -34,9 +41,7 @@ def test_a_sum_is_right_wherever_its_conditions_hold(text):
     assert compared >= 10
 
 
-@pytest.mark.parametrize(
-    "text", ["sum(binomial(-1, k-m), k, 0, n)", "sum(harmonic(n)*harmonic(k), k, floor(n/2), n)"]
-)
+@pytest.mark.parametrize("text", ["sum(binomial(-1, k-m), k, 0, n)"])
 def test_sums_that_no_method_closes(text):
     with pytest.raises(ocrs.Unsolved):
         ocrs.sum(text)

@@ -20,12 +20,12 @@ from ocrs.expr import (
 from ocrs.expr.functions import is_infinite
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.solvers.sums.piecewise import RangeSplitter, branch_nodes
-from ocrs.solvers.sums.regions import Region
 from ocrs.summation import rewriting, weights
 from ocrs.summation.blocks import by_blocks
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.hypergeometric import spread
+from ocrs.summation.regions import Region
+from ocrs.summation.splitting import RangeSplitter, branch_nodes
 
 
 class GeneralSumEvaluator(DefiniteSumEvaluator):

@@ -49,8 +49,6 @@ from ocrs.sequences.indexing import linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Options, Solver
 from ocrs.solvers.reductions.by_generating_function import context_of
-from ocrs.solvers.sums.piecewise import RangeSplitter, threshold
-from ocrs.solvers.sums.regions import Region
 from ocrs.solvers.sums.second_opinion import compare_with_partial_sums
 from ocrs.summation import series_values
 from ocrs.summation.constants import with_special_values
@@ -69,7 +67,9 @@ from ocrs.summation.grouping import rational_cofactors
 from ocrs.summation.hypergeometric import kernel_of, spread
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.piecewise import conditions_of, value_at
+from ocrs.summation.regions import Region
 from ocrs.summation.rewriting import period_of_summand, with_roots_separated
+from ocrs.summation.splitting import RangeSplitter, threshold
 from ocrs.summation.weights import in_exponentials, in_sines
 
 if TYPE_CHECKING:

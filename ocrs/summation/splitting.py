@@ -26,8 +26,8 @@ from ocrs.expr import (
 from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import as_branch, linear_in
-from ocrs.solvers.sums.regions import Region
 from ocrs.summation.evaluation import combined, empty_value
+from ocrs.summation.regions import Region
 
 
 def branch_nodes(expr: Expr) -> Iterator[Expr]:
@@ -96,9 +96,7 @@ class RangeSplitter:
         for node in (x for limit in (low, high) for x in branch_nodes(limit)):
             condition, *ways = _first_choice(node)
             ends = [[substitute(x, {node: way}) for x in (low, high)] for way in ways]
-            return self._cases(
-                condition, *[call(whole.op, body, k, *x) for x in ends], region=region
-            )
+            return self._cases(condition, [call(whole.op, body, k, *x) for x in ends], region)
         inside = region.within_limits(k, low, high)
         if inside.is_empty():
             return empty_value(whole)
@@ -108,13 +106,10 @@ class RangeSplitter:
         found = self._at_first_comparison(whole, region)
         return self.leaf(whole, region) if found is None else found
 
-    def _cases(self, condition: Expr, then: Expr, otherwise: Expr, region: Region) -> Expr:
-        return call(
-            "if",
-            condition,
-            self.split(then, region.given(condition)),
-            self.split(otherwise, region.given(~condition)),
-        )
+    def _cases(self, condition: Expr, sums: list[Expr], region: Region) -> Expr:
+        """Choose the first of two sums where the condition holds, and the second elsewhere."""
+        parts = region.given(condition), region.given(~condition)
+        return call("if", condition, *map(self.split, sums, parts))
 
     def _at_first_comparison(self, whole: Expr, region: Region) -> Expr | None:
         body, k, low, high = whole.args
@@ -126,7 +121,7 @@ class RangeSplitter:
                 if k.name not in relation.names and (node.op == "if" or k.name in node.names):
                     ways = [substitute(written, {relation: x}) for x in (TRUE, FALSE)]
                     sums = [call(whole.op, way, k, low, high) for way in ways]
-                    return self._cases(relation, *sums, region=region)
+                    return self._cases(relation, sums, region)
                 if relation.op in ("==", "!="):
                     left, right = relation.args
                     if threshold(left <= right, k, region.integers) is not None:

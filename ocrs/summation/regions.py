@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import reduce
 from math import gcd, lcm
 
+from ocrs.algebra import polyhedra
 from ocrs.algebra.normal import is_zero
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined
@@ -38,7 +39,6 @@ from ocrs.expr import (
 )
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import as_branch
-from ocrs.solvers.multivariate import polyhedra
 
 # Two formulas are compared on a strip of at most this many lines.
 _WIDEST_STRIP = 3

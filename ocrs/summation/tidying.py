@@ -14,7 +14,7 @@ from ocrs.expr import (
 )
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.solvers.sums.regions import Region
+from ocrs.summation.regions import Region
 from ocrs.summation.weights import in_each_branch
 
 _MOST_TESTS = 4
