@@ -8,7 +8,9 @@ from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
 from ocrs.notation.statement import Doubt
 
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!"])
-_STARTS_VALUE = frozenset(["VALUE", "NAME", "CALL", "FUNCTION", "BIG_OPERATOR", "(", "["])
+_STARTS_VALUE = frozenset(
+    ["VALUE", "NAME", "CALL", "FUNCTION", "BIG_OPERATOR", "RANGED_OPERATOR", "(", "["]
+)
 # Names such as cn and nlogn, which are probably products that hold the index.
 RUN_TOGETHER = re.compile(
     r"\b(?:[A-Za-z][0-9]?n|[A-Za-z]?n?(?:log|lg|ln|sqrt)[0-9]*n|[A-Za-z]?n(?:log|lg))\b"
@@ -22,7 +24,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
 
     `governing` holds, for each open bracket, the operator that the current factor follows.
     """
-    notes: list[str] = []
+    notes = _notes_on_summands(tokens)
     governing: list[int | None] = [None]
     after_value = False
     for k, token in enumerate(paced(tokens)):
@@ -36,7 +38,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             if is_problem and token.text[1:] and RUN_TOGETHER.fullmatch(token.text):
                 notes.append(doubt_about(token.text))
         elif kind in ("(", "CALL", "["):
-            if kind == "[":
+            if kind == "[" and not is_problem:
                 _check_list(tokens, k)
             governing.append(None)
         elif kind in (")", "]"):
@@ -55,6 +57,15 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
                 _check_split_symbol(tokens, k)
         after_value = kind in _ENDS_VALUE
     return list(dict.fromkeys(notes)) if notes else notes
+
+
+def _notes_on_summands(tokens: list[Token]) -> list[str]:
+    starts = [k for k, token in enumerate(tokens) if token.type == "RANGED_OPERATOR"]
+    if not starts:
+        return []
+    from ocrs.notation.reading.iterated import notes_on_summand
+
+    return [note for k in paced(starts, 10) for note in notes_on_summand(tokens, k)]
 
 
 def _check_operator(tokens: list[Token], k: int, governing: int | None) -> None:
@@ -251,4 +262,6 @@ def _follows_big_operator(tokens: list[Token], caret: int) -> bool:
 def _check_list(tokens: list[Token], k: int) -> None:
     owner = _opening(tokens, k)
     if owner < 0 or tokens[owner].text != "hyper" or tokens[k - 1].type not in ("CALL", ","):
-        raise Misread(tokens[k].position, "a list can only be an argument of hyper")
+        raise Misread(
+            tokens[k].position, "in a lone expression, a list can only be an argument of hyper"
+        )

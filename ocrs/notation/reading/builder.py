@@ -3,7 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ocrs.expr import FUNCTIONS, MINUS_ONE, Expr, Term, add, call, mul, power
+from ocrs.expr import (
+    FUNCTIONS,
+    INF,
+    MINUS_ONE,
+    Expr,
+    Symbol,
+    Term,
+    add,
+    as_expr,
+    call,
+    mul,
+    power,
+    terms_of,
+)
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
 from ocrs.notation.reading.lexer import ALSO_SEQUENCES
@@ -192,6 +205,45 @@ def big_operator(*children: Any) -> Any:
     if relation.value != "==":
         raise Misread(relation.position, 'expected "="')
     return located(token, call, token.text, _product(body), name.value, total(low), high)
+
+
+def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any) -> Expr:
+    """The first range is the outermost. One that binds no new name is a condition on the terms."""
+    body, empty = _product(children[-1]), as_expr(int(token.text == "product"))
+    limits: list[tuple[Expr, Expr, Expr]] = []
+    for chain in ranges:
+        found = _limits(chain)
+        if limits and (found is None or found[0] in [x[0] for x in limits]):
+            body = call("if", condition_of(chain), body, empty)
+        elif found is None or (limits and len(chain) == 3):
+            raise Misread(token.position, "expected a range, as in _{k=0..n} or _{0 <= k < n}")
+        else:
+            limits.append(found)
+    for bound in reversed(limits):
+        body = located(token, call, token.text, body, *bound)
+    return body
+
+
+def _limits(chain: Chain) -> tuple[Expr, Expr, Expr] | None:
+    """Return k and the first and last integers of a <= k <= b or k >= a, also with strict signs."""
+    signs = [token.value for token in chain[1::2]]
+    if signs in ([">="], [">"]):
+        chain, signs = [chain[2], None, chain[0], None, INF], [signs[0].replace(">", "<"), "<="]
+    if len(signs) != 2 or not {*signs} <= {"<", "<="} or type(chain[2]) is not Symbol:
+        return None
+    low, name, high = chain[::2]
+    if signs[0] == "<" and low != -INF:
+        low = _rounded("floor", low) + 1
+    if signs[1] == "<" and high != INF:
+        high = _rounded("ceil", high) - 1
+    return name, low, high
+
+
+def _rounded(direction: str, limit: Expr) -> Expr:
+    """The names in a limit are integers, so n + 1 needs no rounding."""
+    constant, terms = terms_of(limit)
+    is_whole = all(type(x) is Symbol and c.denominator == 1 for x, c in terms.items())
+    return limit if is_whole and constant.denominator == 1 else call(direction, limit)
 
 
 def value(token: Token) -> Any:

@@ -55,6 +55,8 @@ def _sequence_names(tokens: list[Token], offers: list[tuple[Token, Token]]) -> s
             offer.value.text in indices or offer.text in numbered
         ):
             sequences.add(offer.text)
+        if offer.text[0] in "Δ∇":
+            sequences |= {offer.text, offer.text.lstrip("Δ∇")}
     return sequences
 
 

@@ -51,6 +51,8 @@ ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
 WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
 _PROSE = {form for word in CONNECTIVES | NOUNS for form in (word, word.title(), word.upper())}
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | _PROSE | {"all", "when", "Delta"}
+# Spellings that are made of canonical words: For n > 0, Sum(f, (k, 0, n)) and sum(k = 0, n, f).
+_OF_OTHER_SYSTEMS = re.compile(r"\b(?:For|summation|nusum)\b|, *\(\w+,|(?:sum|product)\(\w+ *=")
 _LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 
@@ -119,7 +121,7 @@ def _are_apart(applied: Iterable[str | None], bare: Iterable[str]) -> bool:
 
 def tokenize(text: str, is_problem: bool) -> list[Token]:
     """Return the tokens of `text` with their positions, and with one ";" between statements."""
-    tokens = _canonical_tokens(text)
+    tokens = None if _OF_OTHER_SYSTEMS.search(text) else _canonical_tokens(text)
     may_list = tokens is None or "and" in text or "for" in text
     if tokens is None:
         from ocrs.notation.reading.respelling import respelled_tokens
@@ -178,7 +180,7 @@ def _call_reading(name: str) -> _Reading:
     if name in CONSTANTS or (name in _WORDS and name not in FUNCTIONS):
         return _UNKNOWN
     is_function = name in FUNCTIONS and name not in ALSO_SEQUENCES
-    letter = "f" if is_function else "?" if MENTION.match(name) else "c"
+    letter = "f" if is_function else "?" if MENTION.match(f"{name}(") else "c"
     return Token("CALL", name, 0), letter, name, ""
 
 
@@ -197,7 +199,7 @@ def _with_listed_statements(tokens: list[Token]) -> list[Token]:
         is_term = type(after.value) is Term or (
             after.type == "CALL" and after.text not in FUNCTIONS
         )
-        if not depth and token.type in ("and", "for") and is_term:
+        if not depth and token.type in ("and", "for") and (is_term or after.type == "for"):
             token.type = ";"
     return tokens
 

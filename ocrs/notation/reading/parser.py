@@ -54,13 +54,43 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
         if "'" in text or not text.isascii():
             tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens, is_problem=True)
-        clauses = run(tokens, "problem", text)
-        _gather(clauses, _by_clause(tokens), document)
-        if unreserved.MENTION.search(text):
-            unreserved.in_statements(document.statements)
+        if any(token.type == "[" for token in tokens):
+            from ocrs.notation.reading.matrices import by_entries, has_arrays
+
+            tokens = by_entries(tokens, text, document.notes) if has_arrays(tokens) else tokens
+        if not tokens:
+            raise Misread(0, _NOT_A_STATEMENT)
+        _gather_with_definitions(run(tokens, "problem", text), tokens, document)
+        has_range_below = any(token.type == "RANGED_OPERATOR" for token in tokens)
+        if has_range_below or unreserved.MENTION.search(text):
+            document.notes += unreserved.in_statements(document.statements, has_range_below)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     return document
+
+
+def _gather_with_definitions(
+    clauses: list[Clause], tokens: list[Token], document: Document
+) -> None:
+    """Gather the statements, with the values of parameters put in and differences written out."""
+    facts = _by_clause(tokens)
+    has_differences = any(term.name[0] in "Δ∇" for _, terms, _ in facts for term in terms)
+    if not has_differences and all(terms for _, terms, _ in facts):
+        _gather(clauses, facts, document)
+        return
+    from ocrs.notation.reading import definitions
+
+    values: definitions.Assignments = {}
+    kept = [
+        k
+        for k, (position, terms, _) in enumerate(facts)
+        if terms or not definitions.take_assignment(clauses[k], position, values)
+    ]
+    _gather([clauses[k] for k in kept], [facts[k] for k in kept], document)
+    if has_differences:
+        definitions.expand_differences(document)
+    if values:
+        definitions.assign(document, values)
 
 
 def parse_identity(text: str) -> Statement:

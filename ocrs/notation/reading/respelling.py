@@ -1,25 +1,30 @@
 """Other spellings to canonical tokens: LaTeX, Mathematica, Unicode, subscripts and primes.
 
-`scanning` translates piece by piece, `prose` takes out the English, `_Respeller` resolves what
-needs the neighbouring tokens, and `contextual` what needs the whole text.
+`scanning` translates piece by piece, `sentences` and `prose` take out the English, `_Respeller`
+resolves what needs the neighbouring tokens, and `contextual` what needs the whole text.
 """
 
 import re
-from itertools import dropwhile
+from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS, PI
 from ocrs.limits import MAX_NESTING, checkpoint, within
-from ocrs.notation.reading import contextual, spellings
+from ocrs.notation.reading import contextual, iterated, sentences, spellings
 from ocrs.notation.reading.ambiguity import unclear_argument
-from ocrs.notation.reading.lexer import WRAPPERS, name_value, number_value
+from ocrs.notation.reading.brackets import CLOSERS, closing, joined, outermost, split, wrapped
+from ocrs.notation.reading.lexer import name_value, number_value
 from ocrs.notation.reading.prose import without_prose
 from ocrs.notation.reading.scanning import scan, with_cases_as_statements
 from ocrs.notation.reading.tokens import Misread, Token
+from ocrs.notation.reading.wrappers import unwrapped
 
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
 # The start of a_na_{n-1}, which TeX sets as two terms.
 _TWO_TERMS = re.compile("[A-Za-z]_[nk][A-Za-z]").fullmatch
+_DIFFERENCES = {"Δ": "Δ", "Delta": "Δ", "∇": "∇"}
+_OPENS_ARGUMENT = ("(", "[", "_")
+# By the first letters of the types of the tokens: (t), [t - 1], _{t + 1}, (0) or _t.
+_SHORT_ARGUMENT = re.compile(r"_?[(\[{](N([-+]V)?|V)[)\]}]|_[NV]").match
 _RANGE_WORDS = frozenset({"when", "where", "if"})
 _STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
 
@@ -31,53 +36,16 @@ def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
         tokens.pop()
     if tokens and tokens[-1].type == ".":
         tokens.pop()
-    tokens = without_prose(tokens)
-    return contextual.resolve(_Respeller(_unwrapped(tokens)).sequence(None), text, is_problem)
-
-
-def _closing(tokens: list[Token], start: int) -> int | None:
-    depth = 0
-    for k in range(start, len(tokens)):
-        depth += (tokens[k].type in _CLOSERS) - (tokens[k].type in _CLOSERS.values())
-        if not depth:
-            return k
-    return None
-
-
-def _split(tokens: list[Token]) -> list[list[Token]]:
-    """Split at the commas outside brackets."""
-    parts: list[list[Token]] = [[]]
-    depth = 0
-    for token in tokens:
-        depth += token.type in ("(", "[", "{", "CALL")
-        depth -= token.type in _CLOSERS.values()
-        if token.type == "," and not depth:
-            parts.append([])
-        else:
-            parts[-1].append(token)
-    return parts
-
-
-def _unwrapped(tokens: list[Token]) -> list[Token]:
-    """Strip RSolve[..., a[n], n] and the braces around a list of statements."""
-    checkpoint()
-    tokens = list(dropwhile(lambda token: token.type == "\n", tokens))
-    last = len(tokens) - 1 - (bool(tokens) and tokens[-1].type == ";")
-    if len(tokens) > 2 and tokens[0].text in WRAPPERS and _closing(tokens, 1) == last:
-        statements, *others = _split(tokens[2:last])
-        more = [part for part in others if any(t.type == "RELATION" for t in part)]
-        more += [part for part in others[1:] if len(part) == 1]
-        tokens = _unwrapped(statements)
-        for part in more:
-            tokens += [Token(";", ";", part[0].position), *_unwrapped(part)]
-    elif tokens and tokens[0].type in ("{", "[") and _closing(tokens, 0) == last:
-        return tokens[1:last] if any(token.type == "RELATION" for token in tokens) else tokens
-    return tokens
+    tokens = unwrapped(without_prose(sentences.without_full_stops(tokens)))
+    tokens = contextual.resolve(_Respeller(tokens, is_problem).sequence(None), text, is_problem)
+    return sentences.with_dots_written_out(tokens)
 
 
 class _Respeller:
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], is_problem: bool) -> None:
         self._pending = tokens[::-1]
+        self._has_matrix = any(a.type == b.type in ("[", "{") for a, b in pairwise(tokens))
+        self._differences = _difference_operators(tokens) if is_problem else set()
         self._depth = 0
         self._is_mathematica = any(token.type == "[" for token in tokens)
         self._end = tokens[-1].position + len(tokens[-1].text) if tokens else 0
@@ -96,7 +64,7 @@ class _Respeller:
             kind = self._peek().type
             if kind == closer and (closer != "|" or follows_value):
                 break
-            if kind in _CLOSERS.values():
+            if kind in CLOSERS.values():
                 if closer is None:
                     raise Misread(self._peek().position, f'this "{kind}" closes no bracket')
                 break
@@ -106,12 +74,12 @@ class _Respeller:
                 _refuse_mixed_number(result, found)
             result += found
         self._depth -= 1
-        return result
+        return _as_binomial(result, closer)
 
     def _inside(self) -> list[Token]:
         """Consume a bracket and return what is in it."""
         opener = self._pending.pop()
-        closer = _CLOSERS.get(opener.type, opener.type)
+        closer = CLOSERS.get(opener.type, opener.type)
         inner = self.sequence(closer)
         if self._peek().type != closer:
             raise Misread(self._peek().position, f'expected "{closer}" to close "{opener.text}"')
@@ -148,7 +116,7 @@ class _Respeller:
         while self._peek().type in ("^", "!"):
             argument.append(self._pending.pop())
             if argument[-1].type == "^":
-                argument += _wrapped(None, self._group(), argument[-1])
+                argument += wrapped(None, self._group(), argument[-1])
         after, divisor = self._peek(), self._peek(2)
         is_factor = after.type in _STARTS_VALUE and after.text not in FUNCTIONS | _RANGE_WORDS
         is_divided = after.type == "/" and after.touches(divisor) and divisor.text not in FUNCTIONS
@@ -164,22 +132,33 @@ class _Respeller:
             inner = self._inside()
             if previous == "^" and self._peek().type == "!":
                 raise Misread(token.position, "a^b! has two readings; write (a^b)! or a^(b!)")
-            if len(_split(inner)) > 1:
+            if len(split(inner)) > 1:
                 return [Token("[", "{", token.position), *inner, Token("]", "}", token.position)]
-            return _wrapped(None, inner, token)
+            return wrapped(None, inner, token)
         if token.type in ("(", "[", "|"):
             inner = self._inside()
+            if token.type == "[" and outermost(inner, ","):
+                return [token, *inner, Token("]", "]", token.position)]
             if token.type == "[" and _may_be_floor(inner):
                 raise Misread(token.position, "[a/b] has two readings; write floor(a/b) or (a/b)")
-            return _wrapped("abs" if token.type == "|" else None, inner, token)
+            return wrapped("abs" if token.type == "|" else None, inner, token)
         self._pending.pop()
         if token.type == "construct":
             return self._construct(token)
         if token.type == "NAME":
             return self._word(token, previous, follows_value)
-        if token.type == "." and self._peek().type == "\n":
+        return self._sign(token, follows_value)
+
+    def _sign(self, token: Token, follows_value: bool) -> list[Token]:
+        after = self._peek()
+        if token.type == "." and after.type in ("\n", ";"):
             return []
-        if token.type in ("_", "."):
+        if token.type in (".", "@") and self._has_matrix and after.type != "VALUE":
+            return [Token("*", token.text, token.position)]
+        if token.type == "%" and not follows_value and after.text in spellings.MAXIMA_CONSTANTS:
+            name = spellings.MAXIMA_CONSTANTS[self._pending.pop().text]
+            return [_name(Token("NAME", name, token.position))]
+        if token.type in ("_", ".", "@"):
             raise Misread(token.position, f"unexpected character {token.text!r}")
         return [token]
 
@@ -187,26 +166,49 @@ class _Respeller:
         at = token.position
         if token.text == "sqrt" and self._peek().type == "[":
             root = [Token("VALUE", "1", at, number_value("1")), Token("/", "/", at)]
-            root += _wrapped(None, self._inside(), token)
-            radicand = _wrapped(None, self._group(), token)
-            power = [*radicand, Token("^", "^", at), *_wrapped(None, root, token)]
-            return _wrapped(None, power, token)
+            root += wrapped(None, self._inside(), token)
+            radicand = wrapped(None, self._group(), token)
+            power = [*radicand, Token("^", "^", at), *wrapped(None, root, token)]
+            return wrapped(None, power, token)
         if token.text == "sqrt":
             if token.value == "√":
                 self._check_radicand()
-            return _wrapped("sqrt", self._group(), token)
+            return wrapped("sqrt", self._group(), token)
         if token.text in ("sum", "product"):
             if self._peek().type != "_":
                 raise Misread(self._peek().position, "expected limits, as in _{k=0}^{n}")
-            self._pending.pop()
-            return [Token("BIG_OPERATOR", token.text, at), *_wrapped(None, self._group(), token)]
+            return self._big_operator(token.text, token)
         digits = self._peek()
         if digits.type == "VALUE" and len(digits.text) == 2:  # \frac12
             self._pending[-1:] = list(scan(" ".join(digits.text), digits.position))[::-1]
-        top, bottom = (_wrapped(None, self._group(), token) for _ in range(2))
+        top, bottom = (wrapped(None, self._group(), token) for _ in range(2))
         if token.text == "frac":
-            return _wrapped(None, [*top, Token("/", "/", at), *bottom], token)
-        return _wrapped("binomial", [*top, Token(",", ",", at), *bottom], token)
+            return wrapped(None, [*top, Token("/", "/", at), *bottom], token)
+        return wrapped("binomial", [*top, Token(",", ",", at), *bottom], token)
+
+    def _big_operator(self, name: str, token: Token) -> list[Token]:
+        """Consume the subscript of a sum or product: a lower limit, or else the whole range."""
+        self._pending.pop()
+        subscript = self._group()
+        if self._peek().type != "^":
+            return iterated.ranged_operator(name, subscript, token)
+        return [Token("BIG_OPERATOR", name, token.position), *wrapped(None, subscript, token)]
+
+    def _iterated(self, token: Token) -> list[Token] | None:
+        """Consume what follows a word such as Sum, if that shows it to be no name of the user's."""
+        start = 2 if self._peek().type == "_" else 1
+        if self._peek(start).type not in CLOSERS:
+            return None
+        ahead = self._pending[-start::-1]
+        inner = ahead[1 : closing(ahead, 0)]
+        if start == 2:
+            has_range = bool(outermost(inner, ("RELATION",)))
+            return self._big_operator(iterated.OPERATORS[token.text], token) if has_range else None
+        if not outermost(inner, ","):
+            return None
+        opener, inner = self._peek(), self._inside()
+        found = iterated.canonical_call(token, inner, is_mathematica=opener.type == "[")
+        return found or wrapped(token.text, inner, token, opener)
 
     def _check_radicand(self) -> None:
         """The sign √ has no bar to show how far it reaches: √2n, √n! and √a(n) are unclear."""
@@ -221,6 +223,8 @@ class _Respeller:
 
     def _word(self, token: Token, previous: str, follows_value: bool) -> list[Token]:
         word, after = token.text, self._peek()
+        if word in iterated.OPERATORS and (found := self._iterated(token)):
+            return found
         if after.type == "[" and word in spellings.MATHEMATICA:
             return self._mathematica_call(token)
         if word == "Pi" and self._is_mathematica:
@@ -229,13 +233,21 @@ class _Respeller:
             return [Token(keyword, word, token.position)]
         if previous == "for" and word in ("all", "every", "each", "integer", "integers"):
             return []
-        self._refuse_difference_operator(token)
         if word in FUNCTIONS:
             return self._function(token)
+        if word in self._differences:
+            token = self._difference(token)
+        else:
+            self._refuse_difference_operator(token)
+        return self._named(token)
+
+    def _named(self, token: Token) -> list[Token]:
+        """Consume the subscript or the arguments of a name, if it has any."""
+        word, after = token.text, self._peek()
         if after.type == "_":
             return self._subscripted(token)
         if after.type in ("(", "[") and word != "pi":
-            return _wrapped(word, self._inside(), token, after)
+            return wrapped(word, self._inside(), token, after)
         return [_name(token)]
 
     def _keyword(self, word: str, previous: str, follows_value: bool) -> str | None:
@@ -248,8 +260,22 @@ class _Respeller:
             return "for"
         return None
 
+    def _difference(self, token: Token) -> Token:
+        """Consume Δ^2 y up to its argument, and return the one name ΔΔy for it."""
+        if token.text not in _DIFFERENCES:
+            return token
+        order = 1
+        if self._peek().type == "^":
+            self._pending.pop()
+            digits = "".join(x.text for x in self._group())
+            order = int(digits) if digits.isdigit() and len(digits) < 3 else 0
+        if not order or self._peek().type != "NAME" or self._peek(2).type not in _OPENS_ARGUMENT:
+            raise Misread(token.position, "expected a difference of a term, as in Δ^2 y(n)")
+        name = _DIFFERENCES[token.text] * order + self._pending.pop().text
+        return Token("NAME", name, token.position)
+
     def _refuse_difference_operator(self, token: Token) -> None:
-        word, after, openers = token.text, self._peek(), ("(", "[", "_")
+        word, after, openers = token.text, self._peek(), _OPENS_ARGUMENT
         if word[0] in "Δ∇" and after.type in openers:
             raise Misread(token.position, "write the difference out, as in y(n+1) - y(n)")
         if word in ("Δ", "Delta") and after.type == "NAME" and self._peek(2).type in openers:
@@ -263,8 +289,8 @@ class _Respeller:
 
     def _opens_two_arguments(self) -> bool:
         ahead = self._pending[::-1]
-        end = _closing(ahead, 0) if self._peek().type == "(" else None
-        return end is not None and len(_split(ahead[1:end])) > 1
+        end = closing(ahead, 0) if self._peek().type == "(" else None
+        return end is not None and len(split(ahead[1:end])) > 1
 
     def _function(self, token: Token) -> list[Token]:
         extra: list[Token] = []
@@ -272,13 +298,13 @@ class _Respeller:
         if token.text == "log" and self._peek().type == "_":
             extra = [Token(",", ",", self._pending.pop().position), *self._group()]
         if self._peek().type == "^":  # sin^2(x)
-            exponent = [self._pending.pop(), *_wrapped(None, self._group(), token)]
+            exponent = [self._pending.pop(), *wrapped(None, self._group(), token)]
             if exponent[2].type == "-":
                 raise Misread(token.position, "this is an inverse or a reciprocal; write which")
-        if self._peek().type in _CLOSERS:
-            return _wrapped(token.text, self._arguments(token) + extra, token) + exponent
+        if self._peek().type in CLOSERS:
+            return wrapped(token.text, self._arguments(token) + extra, token) + exponent
         if extra or exponent:
-            return _wrapped(token.text, self._bare_argument(token) + extra, token) + exponent
+            return wrapped(token.text, self._bare_argument(token) + extra, token) + exponent
         if self._peek().type in ("NAME", "VALUE", "construct", "|"):
             return [Token("FUNCTION", token.text, token.position)]
         return [_name(token)]
@@ -292,7 +318,7 @@ class _Respeller:
             if name == "log":
                 return [*self._inside(), Token(",", ",", after.position), *inner]
             raise Misread(after.position, f"{name}[a](b) has two readings; write {name}(a)*b")
-        if opener.type == "[" and name == "log" and len(_split(inner)) > 1:
+        if opener.type == "[" and name == "log" and len(split(inner)) > 1:
             raise Misread(opener.position, "this has two readings; write log(x, b) or Log[b, x]")
         # Braces are not typeset, so \log{n}^2 looks like \log n^2.
         if opener.type == "{" and len(inner) == 1 and after.type in ("^", "!"):
@@ -300,13 +326,10 @@ class _Respeller:
         return inner
 
     def _mathematica_call(self, token: Token) -> list[Token]:
-        name, parts = spellings.MATHEMATICA[token.text], _split(self._inside())
-        if name in ("sum", "product") and len(parts) == 2 and parts[1]:
-            parts[1] = parts[1][1:-1] if parts[1][0].type == "[" else parts[1]
+        name, parts = spellings.MATHEMATICA[token.text], split(self._inside())
         if name == "log":
             parts.reverse()
-        comma = Token(",", ",", token.position)
-        return _wrapped(name, [t for part in parts for t in (comma, *part)][1:], token)
+        return wrapped(name, joined(parts, ",", token), token)
 
     def _subscripted(self, token: Token) -> list[Token]:
         mark = self._pending.pop()
@@ -317,7 +340,7 @@ class _Respeller:
             apart = f"{token.text[:-1]} {token.text[-1]}_"
             raise Misread(token.position, f"this has two readings; write {apart}, or another name")
         if subscript.type in ("{", "("):
-            return _wrapped(token.text, self._inside(), token)
+            return wrapped(token.text, self._inside(), token)
         if subscript.type not in ("VALUE", "NAME"):
             raise Misread(mark.position + 1, "expected a subscript")
         self._pending.pop()
@@ -329,9 +352,36 @@ class _Respeller:
             return [_name(whole)]
         if touches and after.type in ("(", "["):
             # x_1(n) is a term of x_1, but a_n(n+1) may be a product.
-            call = _wrapped(whole.text, self._inside(), whole, after)
+            call = wrapped(whole.text, self._inside(), whole, after)
             return [Token("subscripted", token.text, token.position, subscript), *call]
         return [Token("subscripted", token.text, token.position, subscript), _name(whole)]
+
+
+def _difference_operators(tokens: list[Token]) -> set[str]:
+    """Return the words that are surely differences: Δt may be a step size, and Δ a parameter.
+
+    Δy is one if it always has a short argument, and a detached Δ if it begins a statement.
+    """
+    found, parameters = {"∇"}, set[str]()
+    for k, token in enumerate(tokens):
+        if token.text in _DIFFERENCES:
+            following = [x.type for x in tokens[k + 1 : k + 2]]
+            if following in (["NAME"], ["^"]) and (not k or tokens[k - 1].type in ";,\n"):
+                found.add(token.text)
+        elif token.type == "NAME" and token.text[0] == "Δ":
+            shape = "".join(x.type[0] for x in tokens[k + 1 : k + 7])
+            (found if _SHORT_ARGUMENT(shape) else parameters).add(token.text)
+    return found - parameters
+
+
+def _as_binomial(tokens: list[Token], closer: str | None) -> list[Token]:
+    """TeX's {n \\choose k} takes the whole of its bracket."""
+    marks = [token for token in tokens if token.type == "choose"]
+    if not marks:
+        return tokens
+    if closer is None or marks[1:]:
+        raise Misread(marks[-1].position, "\\choose needs braces of its own, as in {n \\choose k}")
+    return wrapped("binomial", joined(split(tokens, ("choose",)), ",", marks[0]), marks[0])
 
 
 def _refuse_mixed_number(before: list[Token], fraction: list[Token]) -> None:
@@ -364,15 +414,3 @@ def _may_be_floor(inner: list[Token]) -> bool:
 
 def _name(token: Token) -> Token:
     return Token("NAME", token.text, token.position, name_value(token.text))
-
-
-def _wrapped(
-    name: str | None, inner: list[Token], at: Token, opener: Token | None = None
-) -> list[Token]:
-    """Return name(inner), or (inner). A call remembers a round `opener`: it may be a product."""
-    last = inner[-1] if inner else at
-    closer = Token(")", ")", last.position + len(last.text))
-    if name is None:
-        return [Token("(", "(", at.position), *inner, closer]
-    round_opener = opener if opener is not None and opener.type == "(" else None
-    return [Token("CALL", name, at.position, round_opener), *inner, closer]

@@ -24,9 +24,11 @@ _PIECE = re.compile(
       | (?P<run>(?P<index>{_LETTER})\s*=\s*(?P<first>-?[0-9]{{1,9}})\s*
             (?:\.\.(?=\w)|(?P<others>(?:\s*,\s*-?[0-9]{{1,9}})*+)[\s,]*{_DOTS}
                 (?:[ ,]*(?={_LAST_ENTRY})|(?P<endless>))))
-      | (?P<matrix>\\begin\{{[A-Za-z]*matrix\*?\}})
+      | (?P<matrix>\\begin\{{[A-Za-z]*matrix\*?\}}
+            (?:(?<=[{{pb]matrix\}})(?P<rows>(?:(?!matrix).)*?)\\end\{{[pb]?matrix\}})?)
       | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
-      | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|[\ufeff\u200b-\u200d\u2060-\u2061$~]
+      | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|"[A-Za-z ]+":
+            |[\ufeff\u200b-\u200d\u2060-\u2061$~]
             |\\begin\{{array\}}\s*\{{[lcr| ]+\}}|\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
       | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
       | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
@@ -36,9 +38,10 @@ _PIECE = re.compile(
             (?:{_LETTER}|[0-9\u0300-\u036f]|{_INNER_UNDERSCORE})*)
       | (?P<subscript>[{spellings.SUBSCRIPTS}]+)
       | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
-      | (?P<symbol>\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
+      | (?P<symbol>\.\.\.?|\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
     re.VERBOSE | re.DOTALL,
 )
+_WIDE_MATRIX = re.compile(r"\\begin\{[pb]?matrix\}(?:(?!matrix).)*&", re.DOTALL)
 _RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
 _FENCES = {
     spelling: (kind, k < 2)
@@ -48,7 +51,7 @@ _FENCES = {
     )
     for k, spelling in enumerate(spellings_of_kind)
 }
-_LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.", "//"])
+_LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.@", "//", "..", "..."])
 
 
 def scan(text: str, at: int | None = None) -> Iterator[Token]:
@@ -66,7 +69,9 @@ def scan(text: str, at: int | None = None) -> Iterator[Token]:
 def _tokens_of(match: re.Match[str], position: int) -> Iterable[Token]:
     kind, piece = match.lastgroup, match[0]
     if kind == "matrix":
-        raise Misread(position, "a matrix cannot be read; write \\binom, or one equation a row")
+        return scan(_nested_lists(match, position), position)
+    if piece == r"\choose":
+        return [Token("choose", piece, position)]
     if kind == "line":
         return [Token("\n", "\n", position)]
     if kind == "cases":
@@ -90,6 +95,14 @@ def _tokens_of(match: re.Match[str], position: int) -> Iterable[Token]:
     if kind == "command":
         return scan(spellings.word_of(piece, position), position)
     return [] if kind == "skip" else _plain(piece, kind == "word", position)
+
+
+def _nested_lists(matrix: re.Match[str], position: int) -> str:
+    """A column is a vector only beside a wider matrix: alone, it may be a binomial coefficient."""
+    if matrix["rows"] is None or not _WIDE_MATRIX.search(matrix.string):
+        raise Misread(position, "this matrix cannot be read; write \\binom, or [[a, b], [c, d]]")
+    rows = [row.replace("&", ",") for row in matrix["rows"].split("\\\\") if row.strip()]
+    return "([[" + "], [".join(rows) + "]])"
 
 
 def _script(match: re.Match[str], position: int) -> Iterator[Token]:
@@ -169,7 +182,7 @@ def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:
         yield from scan(normal, position)
     elif piece in KEYWORDS or piece in _LITERALS:
         yield Token(piece, piece, position)
-    elif is_word:
+    elif is_word or piece == "∇":
         yield Token("NAME", ALIASES.get(piece, piece), position)
     elif piece in _RELATIONS:
         yield Token("RELATION", piece, position, _RELATIONS[piece])

@@ -27,6 +27,10 @@ _SPELLED = {
     "not": r"¬ \lnot \neg",
     "for": r"/; ∀ \forall",
     "pi": r"π \pi",
+    "inf": r"∞ \infty",
+    "∇": r"\nabla",
+    "Δ": "∆",
+    "...": r"… ⋯ \dots \ldots \cdots",
     "E": "ⅇ",
     "I": "ⅈ",
     "floor(": r"⌊ \lfloor",
@@ -48,6 +52,7 @@ _CONSTRUCTS = {
 }
 CONSTRUCTS = {spelling: ours for ours, theirs in _CONSTRUCTS.items() for spelling in theirs.split()}
 
+MAXIMA_CONSTANTS = {"pi": "pi", "e": "E", "i": "I"}
 MATHEMATICA = {
     **{name.title(): name for name in ["sqrt", "exp", "log", "log2", "sin", "cos", "tan", "sinh"]},
     **{name.title(): name for name in ["cosh", "tanh", "erf", "abs", "floor", "mod", "min", "max"]},

@@ -115,7 +115,7 @@ def test_a_usual_reading_is_noted():
         ("a(n) = a(n-1) + 2½", 1, 17, "two readings"),
         ("a(n) = a(n-1) + [n/2]", 1, 17, "two readings"),
         ("a(n) = a(n-1) + 1 // step", 1, 19, "two readings"),
-        ("a(n) = a(n-1) + 0.333...", 1, 22, "unexpected"),
+        ("a(n) = a(n-1) + 0.333...", 1, 22, "dots"),
         ("a(n) = a(n-1) + 1 000", 1, 19, "operator"),
         (r"a_n = \foo{2}", 1, 7, "unknown LaTeX"),
     ],
@@ -130,7 +130,7 @@ def test_bad_input_is_located(text, line, column, words):
 @pytest.mark.parametrize(
     "text",
     ["", "a(0) = 1", "a(n) = a(n-1, 2)", "a(n) = __import__('os').getcwd()", "a(n) = 2na(n-1)",
-     "a(n) = a(n-1) + n2^n", "a(n) = k(a(n-1) + 1)", "Δy(n) = n",
+     "a(n) = a(n-1) + n2^n", "a(n) = k(a(n-1) + 1)", "y(n+1) = Δt(1 - y(n))",
      "a(n) = a(n-1); b(0) = 1", "a(n) = a(n-1); a(1/2) = 1", "a(n) = a(n-1); a(0) = n"],
 )  # fmt: skip
 def test_meaningless_input(text):
