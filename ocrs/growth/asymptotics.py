@@ -1,34 +1,95 @@
 """A leading term as users get it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
-from ocrs.expr import ZERO, Expr, Symbol, factors_of, mul, power, separate, walk
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Symbol,
+    all_names,
+    as_expr,
+    call,
+    factors_of,
+    fresh_symbol,
+    mul,
+    numeric,
+    power,
+    separate,
+    substitute,
+    walk,
+)
+from ocrs.growth.algebraic import is_isolated_root
 from ocrs.growth.leading import leading, stays_off_zero
+
+ESTIMATED = "estimated from far terms, and not proved"
 
 
 @dataclass(frozen=True, slots=True)
 class Asymptotics:
     """The expression is `leading` plus terms that are small beside `growth`, where `assumes` holds.
 
-    If it `oscillates`, `leading` is `growth` times a bounded factor that may come near zero.
+    If it `oscillates`, `leading` is `growth` times a bounded factor that may come near zero. If
+    it is `estimated`, the constants are numerical, and neither they nor the choice of the dominant
+    solution are proved. `expansion` is `leading` with the correction terms that were asked for.
     """
 
     leading: Expr
     growth: Expr
     oscillates: bool
     assumes: list[Expr]
+    estimated: bool = False
+    expansion: Expr | None = None
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        lines = [str(self.leading), f"# {class_of(self)}"]
-        return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
+        shown = self.leading if self.expansion is None else self.expansion
+        (shown, growth), legend = _with_named_roots([shown, self.growth])
+        remarks = [class_of(replace(self, growth=growth)), *legend, *self.notes]
+        remarks += [f"assuming {condition}" for condition in self.assumes]
+        return "\n# ".join([str(shown), *remarks, *([ESTIMATED] if self.estimated else [])])
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
 
-        return displayed([(None, "", self.leading, None)], self.assumes)
+        shown = self.leading if self.expansion is None else self.expansion
+        formula = displayed([(None, "", shown, None)], self.assumes)
+        return f"{formula} (estimated)" if self.estimated else formula
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """The index that grows, the digits of a numerical constant, and how many correction terms."""
+
+    n: Symbol
+    digits: int = 10
+    corrections: int = 0
+
+
+def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
+    """Put a letter for each algebraic number that has no radicals, and say what it stands for."""
+    roots = {x: None for expr in exprs for x in walk(expr) if is_isolated_root(x)}
+    names: dict[Expr, Expr] = {}
+    legend = []
+    for root in sorted(roots, key=str):
+        taken = all_names(*names.values(), *exprs) - all_names(*roots)
+        name = names[root] = fresh_symbol("rstuvw", taken)
+        polynomial = substitute(root.args[0], {root.args[1]: name})
+        with numeric.precision(128):
+            value = numeric.rounded(numeric.enclose(root, 64), 10)
+        legend.append(f"{name} is the root of {polynomial} near {value}")
+    return [substitute(expr, names) for expr in exprs], legend
+
+
+def by_residue(n: Symbol, formulas: list[Expr]) -> Expr:
+    """Choose `formulas[j]` where n is j modulo their number."""
+    found = formulas[-1]
+    for j in reversed(range(len(formulas) - 1)):
+        if formulas[j] != formulas[-1]:
+            found = call("if", call("==", n % len(formulas), as_expr(j)), formulas[j], found)
+    return found
 
 
 def class_of(found: Asymptotics) -> str:

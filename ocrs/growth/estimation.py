@@ -1,0 +1,125 @@
+"""The growth of a sequence that a linear recurrence with polynomial coefficients defines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cmp_to_key
+from math import lcm
+
+from flint import acb, fmpq_poly
+
+from ocrs.algebra.assumptions import assume
+from ocrs.algebra.field import Rationals
+from ocrs.algebra.linear import first_dependency
+from ocrs.expr import ONE, ZERO, Expr, Symbol, all_names, call, fresh_symbol, numeric
+from ocrs.growth.asymptotics import Asymptotics, Request, by_residue
+from ocrs.growth.connection import Component, Connection, Mode, working_bits
+from ocrs.growth.far_terms import FarTerms, RecursiveSequence
+from ocrs.growth.formal import PolynomialOperator
+from ocrs.growth.real_form import RealForm
+from ocrs.holonomic.operators import ShiftOperator
+from ocrs.sequences.indexing import polynomial_in
+from ocrs.summation.function_field import RationalFunctionField
+
+_LONGEST_PERIOD = 12
+NOTHING = Asymptotics(ZERO, ZERO, False, [])
+
+# Given a basis and the solutions that seem to be present, it proves their constants or returns None.
+Proof = Callable[[list[Mode], list[Component]], list[Expr] | None]
+
+
+def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> Asymptotics:
+    """Return the expansion of a sequence. It is estimated unless `proof` supplies the constants."""
+    terms, operator = FarTerms(sequence), PolynomialOperator(sequence.coefficients)
+    if not terms.weights:
+        return NOTHING
+    n, corrections = request.n, request.corrections
+    form = RealForm(n, fresh_symbol("rst", all_names(n, *sequence.values)), request.digits)
+    with numeric.precision(working_bits(operator, terms, request.digits)):
+        connection = Connection(operator, terms)
+        components = connection.components(request.digits, corrections)
+        if not components:
+            return NOTHING
+        period = _period(_dominant(components))
+        if period and _vanishes_in_a_class(_dominant(components), period):
+            return _by_classes(sequence, period, form, corrections)
+        exact = proof(connection.modes, components)
+        return _written(components, form, corrections, exact)
+
+
+def _written(
+    components: list[Component], form: RealForm, corrections: int, exact: list[Expr] | None = None
+) -> Asymptotics:
+    dominant = _dominant(components)
+    top, period = dominant[0].mode, _period(dominant)
+    has_weights = any(weight != ONE for c in dominant for weight in c.constants)
+    is_steady = len(dominant) == 1 or (
+        period is not None and not has_weights and not _vanishes_in_a_class(dominant, period)
+    )
+    if has_weights and len(dominant) == 1:
+        constants = dominant[0].constants
+        factor = next(iter(constants)) if len(constants) == 1 else form.constant(constants)
+        assume(call("!=", factor, ZERO))
+    expansion = form.expansion(components, corrections, exact) if corrections else None
+    leading = form.expansion(components, 0, exact)
+    return Asymptotics(leading, form.growth(top), not is_steady, [], exact is None, expansion)
+
+
+def _dominant(components: list[Component]) -> list[Component]:
+    return [c for c in components if not c.mode.compare(components[0].mode)]
+
+
+def _period(components: list[Component]) -> int | None:
+    """Return a period of the solutions divided by their size, if they have a short one."""
+    modes = [c.mode for c in components]
+    if not all(x.is_real for mode in modes for x in (mode.degree, *mode.exponent.values())):
+        return None
+    period = 1
+    for mode in modes:
+        if mode.base.half_turns is None:
+            return None
+        period = lcm(period, int((mode.base.half_turns / 2).q))
+    return period if period <= _LONGEST_PERIOD else None
+
+
+def _vanishes_in_a_class(components: list[Component], period: int) -> bool:
+    weights = {weight for c in components for weight in c.constants}
+
+    def value(weight: Expr, residue: int) -> acb:
+        turned = [
+            c.constants.get(weight, 0) * c.mode.base.ball.sgn() ** residue for c in components
+        ]
+        return sum(turned, acb(0))
+
+    return any(all(value(w, j).contains(0) for w in weights) for j in range(period))
+
+
+def _by_classes(
+    sequence: RecursiveSequence, period: int, form: RealForm, corrections: int
+) -> Asymptotics:
+    """Where the dominant solutions cancel, smaller ones show, so each class is fitted alone."""
+    operator, found, tops = _with_step(sequence, period, form.n), [], []
+    for residue in range(period):
+        connection = Connection(operator, FarTerms(sequence), residue)
+        components = connection.components(form.digits, corrections)
+        if components:
+            tops.append(components[0].mode)
+            found.append(_written(components, replace(form, residue=residue), corrections))
+        else:
+            found.append(replace(NOTHING, expansion=ZERO))
+    leading = by_residue(form.n, [x.leading for x in found])
+    expansion = by_residue(form.n, [x.expansion or ZERO for x in found]) if corrections else None
+    growth = form.growth(max(tops, key=cmp_to_key(Mode.compare)))
+    return Asymptotics(leading, growth, True, [], True, expansion)
+
+
+def _with_step(sequence: RecursiveSequence, step: int, n: Symbol) -> PolynomialOperator:
+    """Return a recurrence between terms that are `step` apart."""
+    exprs = [Rationals().poly_expr(p, n) for p in sequence.coefficients]
+    domain = RationalFunctionField(n, exprs)
+    operator = ShiftOperator(domain, list(map(domain.element, exprs)))
+    relation = domain.cleared(first_dependency(domain.field, operator.remainders(step)))
+    return PolynomialOperator(
+        [polynomial_in(domain.expr(c), n) or fmpq_poly() for c in relation], step
+    )

@@ -1,0 +1,148 @@
+"""Formal solutions with their constants, written as a textbook would: conjugates join in a cosine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from flint import acb, arb, fmpq
+
+from ocrs.expr import ONE, E, Expr, Symbol, add, call, mul, numeric, power
+from ocrs.growth.algebraic import Algebraic, rational
+from ocrs.growth.connection import Component, Mode
+
+
+@dataclass(frozen=True, slots=True)
+class RealForm:
+    """Writes solutions in the index `n`, where it is `residue` modulo their operator's step.
+
+    `root` is the bound name for algebraic numbers that have no short form in radicals.
+    """
+
+    n: Symbol
+    root: Symbol
+    digits: int
+    residue: int = 0
+
+    def growth(self, mode: Mode) -> Expr:
+        """Write the size of a solution."""
+        return self._size(mode) * power(call("log", self.n), mode.solution.logs)
+
+    def expansion(
+        self, components: list[Component], corrections: int, exact: list[Expr] | None = None
+    ) -> Expr:
+        """Write the sum of the components, up to that many powers of n below the first.
+
+        `exact` replaces the constants, if all solutions are real.
+        """
+        top = components[0].mode
+        depth = fmpq(corrections, top.solution.ramification)
+        parts = [c for c in components if c.mode.reaches(top, depth)]
+        is_alone = len(parts) == 1 and _direction(top) == 0
+        terms = []
+        for j, component in enumerate(parts):
+            mode = component.mode
+            smaller = power(self.n, mode.degree.real.expr(self.root) - self._degree(top))
+            if _direction(mode) > 0:
+                partner = next((c for c in parts if _are_conjugate(mode, c.mode)), None)
+                terms.append(
+                    smaller * self._wave(component, partner, self._series(mode, top, depth))
+                )
+            elif _direction(mode) < 0:
+                if not any(_are_conjugate(mode, c.mode) for c in parts):
+                    series = self._series(mode, top, depth)
+                    terms.append(smaller * self._wave(component, None, series))
+            else:
+                constant = exact[j] if exact else self.constant(component.constants)
+                sign = self._sign(mode)
+                series = self._series(mode, top, depth)
+                if is_alone:
+                    return mul([constant, self._size(mode, is_signed=True), series[0]])
+                terms.append(mul([constant, sign, smaller, series[0]]))
+        return add(terms) * self._size(top)
+
+    def _degree(self, mode: Mode) -> Expr:
+        return mode.degree.real.expr(self.root)
+
+    def _steps(self, mode: Mode) -> Expr:
+        return (self.n - self.residue) / mode.solution.operator.step
+
+    def _sign(self, mode: Mode) -> Expr:
+        return power(-ONE, self._steps(mode)) if mode.base.ball.real < 0 else ONE
+
+    def _size(self, mode: Mode, is_signed: bool = False) -> Expr:
+        n, y = self.n, mode.solution
+        if is_signed and y.operator.step == 1:
+            exponential = power(mode.base.expr(self.root), n)
+        else:
+            exponential = power(power(mode.base.modulus.expr(self.root), ONE / y.operator.step), n)
+            exponential *= self._sign(mode) if is_signed else ONE
+        exponent = add(s.real.expr(self.root) * n ** rational(e) for e, s in mode.exponent.items())
+        factorials = power(call("factorial", n), rational(y.factorials))
+        return mul([factorials, exponential, power(E, exponent), power(n, self._degree(mode))])
+
+    def _series(self, mode: Mode, top: Mode, depth: fmpq) -> tuple[Expr, Expr]:
+        """Return the real and the imaginary part of the series, as far as it is wanted."""
+        q, log = mode.solution.ramification, call("log", self.n)
+        count = sum(mode.reaches(top, depth - fmpq(k, q)) for k in range(int(depth * q) + 1))
+        real, imaginary = [], []
+        for k, poly in enumerate(mode.solution.series(count)):
+            for j, c in enumerate(poly):
+                monomial, number = power(self.n, -ONE * k / q) * power(log, j), mode.exact(c)
+                real.append(number.real.expr(self.root) * monomial)
+                imaginary.append(number.imaginary.expr(self.root) * monomial)
+        return add(real), add(imaginary)
+
+    def _phase(self, mode: Mode) -> Expr:
+        n, r = self.n, self.root
+        parts = [s.imaginary.expr(r) * n ** rational(e) for e, s in mode.exponent.items()]
+        parts.append(mode.degree.imaginary.expr(r) * call("log", n))
+        return add([mode.base.argument(r) * self._steps(mode), *parts])
+
+    def _wave(self, first: Component, partner: Component | None, series: tuple[Expr, Expr]) -> Expr:
+        """Write c*y + d*conjugate(y), where y is exp(I*phase) times the series."""
+        phase, (real, imaginary) = self._phase(first.mode), series
+        ours, theirs = first.constants, partner.constants if partner else {}
+        pairs = {w: (ours.get(w, acb(0)), theirs.get(w, acb(0))) for w in ours | theirs}
+        even = {w: c + d for w, (c, d) in pairs.items()}
+        odd = {w: (c - d) * acb(0, 1) for w, (c, d) in pairs.items()}
+        (weight, (c, d)), *others = pairs.items()
+        is_shifted = not even[weight].contains(0) and not odd[weight].contains(0)
+        if not others and is_shifted and c.overlaps(d.conjugate()):
+            phase += self._number(acb(c.arg()))
+            wave = real * call("cos", phase) - imaginary * call("sin", phase)
+            return self.constant({weight: acb(2 * abs(c))}) * wave
+        cosine, sine = call("cos", phase), call("sin", phase)
+        return add(
+            [
+                self.constant(even) * (real * cosine - imaginary * sine),
+                self.constant(odd) * (real * sine + imaginary * cosine),
+            ]
+        )
+
+    def constant(self, constants: dict[Expr, acb]) -> Expr:
+        """Write a combination of weights with decimals."""
+        return add(self._number(c) * weight for weight, c in constants.items())
+
+    def _number(self, value: acb) -> Expr:
+        """The last digit of a ball that is barely tight enough would be dropped, so take its middle."""
+        parts = [arb(0) if x.contains(0) else x.mid() for x in (value.real, value.imag)]
+        return numeric.rounded(acb(*parts), self.digits)
+
+
+def _numbers(mode: Mode) -> list[Algebraic]:
+    return [mode.base, *mode.exponent.values(), mode.degree]
+
+
+def _direction(mode: Mode) -> int:
+    """Return 0 for a real solution, and opposite signs for two conjugate ones."""
+    turning = next((x for x in _numbers(mode) if not x.is_real), None)
+    return 0 if turning is None else 1 if turning.ball.imag > 0 else -1
+
+
+def _are_conjugate(mode: Mode, other: Mode) -> bool:
+    return mode.solution is other.solution and mode.point.conjugate().overlaps(other.point)
+
+
+def is_real(mode: Mode) -> bool:
+    """Tell whether a solution takes real values."""
+    return _direction(mode) == 0
