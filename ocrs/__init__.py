@@ -27,9 +27,10 @@ if TYPE_CHECKING:
         substitute,
         transform,
     )
-    from ocrs.api.costs import Bounds, Estimate, asymptotics, bounds
+    from ocrs.api.costs import Bounds, Estimate, bounds
     from ocrs.api.exporting import export, from_json, from_sympy, to_sympy
     from ocrs.api.generating_functions import GeneratingFunctions, gf
+    from ocrs.api.growth import Convergence, asymptotics, limit
     from ocrs.api.guessing import Conjecture, guess
     from ocrs.api.identities import Verdict, prove
     from ocrs.api.inputs import equation, sequence, symbol, symbols
@@ -61,9 +62,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "api.computer_algebra": "apart approximate call differentiate evaluate expand factor intervals "
     "inverse_transform parse simplify substitute transform",
-    "api.costs": "Bounds Estimate asymptotics bounds",
+    "api.costs": "Bounds Estimate bounds",
     "api.exporting": "export from_json from_sympy to_sympy",
     "api.generating_functions": "GeneratingFunctions gf",
+    "api.growth": "Convergence asymptotics limit",
     "api.guessing": "Conjecture guess",
     "api.identities": "Verdict prove",
     "api.inputs": "Expr equation sequence symbol symbols",
@@ -83,13 +85,15 @@ _HOMES = {
 }
 
 __all__ = [
-    "Asymptotics", "Bounds", "Conjecture", "DifferentialEquation", "Error", "Estimate", "Expr",
+    "Asymptotics", "Bounds", "Conjecture", "Convergence",
+    "DifferentialEquation", "Error", "Estimate", "Expr",
     "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded", "Limits",
     "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart", "Solution", "Structure",
     "Summand", "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds",
     "call", "coefficient_recurrence", "convolution", "differential_equation", "differentiate",
     "equation", "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
-    "intervals", "inverse_transform", "parse", "plot", "prove", "sequence", "series",
+    "intervals", "inverse_transform", "limit",
+    "parse", "plot", "prove", "sequence", "series",
     "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
     "substitute", "sum", "symbol", "symbols", "taylor", "term", "terms", "to_sympy", "transform",
     "well_founded",

@@ -1,4 +1,4 @@
-"""The public functions that say how fast a sequence grows: proved bounds, and leading terms."""
+"""The public function that proves bounds on a sequence."""
 
 from collections.abc import Iterator, Mapping
 
@@ -6,19 +6,16 @@ from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.estimates import estimates_of
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
-from ocrs.api.inputs import Statements, document_of, symbol, value_expression
+from ocrs.api.inputs import Statements, document_of
 from ocrs.errors import Inconsistent, Unsolved
 from ocrs.expr import (
     Expr,
-    Operand,
     Symbol,
     Term,
     numeric,
 )
-from ocrs.growth.asymptotics import Asymptotics, asymptotics_of
 from ocrs.limits import Budget
-from ocrs.notation.reading.parser import doubts_about
-from ocrs.notation.statement import annotated, refuse_doubts
+from ocrs.notation.statement import annotated
 
 _BITS = 128
 
@@ -89,18 +86,3 @@ def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
             raise Unsolved(
                 f"bounds need inequalities that agree when read as equations, but then {error}"
             ) from None
-
-
-def asymptotics(
-    expr: "Operand | str", index: str | Expr = "n", *, timeout: float | None = None
-) -> Asymptotics:
-    """Return the leading term of an expression as the index grows, and its class.
-
-    >>> asymptotics("binomial(2*n, n)/(n + 1)").leading
-    4^n/(sqrt(pi)*n^(3/2))
-    """
-    with Budget(timeout, "try `simplify` first, or numbers for the parameters"):
-        value, n = value_expression(expr), symbol(index)
-        if isinstance(expr, str) and n.name == "n":
-            refuse_doubts(doubts_about(expr))
-        return asymptotics_of(value, n)

@@ -1,12 +1,18 @@
 """The public function that gives generating functions."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.api.inputs import Statements, document_of, symbol, symbols, value_expression
+from ocrs.api.inputs import (
+    Statements,
+    document_of,
+    is_expression,
+    symbol,
+    symbols,
+    value_expression,
+)
 from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     ONE,
@@ -25,7 +31,7 @@ from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.second_opinion import COMPARED, compare_with_terms
 from ocrs.limits import Budget
-from ocrs.notation.statement import Document, Statement
+from ocrs.notation.statement import Document
 from ocrs.problem.iteration import iterate
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers.answer import Options
@@ -99,7 +105,7 @@ def gf(
         Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"),
         Assumptions(lambda: parameters) as needed,
     ):
-        if _is_expression(source):
+        if is_expression(source):
             a, n = value_expression(source), symbol(index)
             parameters |= a.names - n.names
             context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
@@ -165,17 +171,6 @@ def _in_several_variables(
     return _result(
         by_generating_function.generating_functions(grid, context, variables), variables, needed
     )
-
-
-def _is_expression(source: object) -> bool:
-    if not isinstance(source, str):
-        return not isinstance(source, Statement | Mapping | list | tuple)
-    depth = 0
-    for mark in re.findall("[()=<>≤≥]", source):
-        depth += (mark == "(") - (mark == ")")
-        if not depth and mark != ")":
-            return False
-    return True
 
 
 def _variable(variable: str | Expr | None, taken: set[str]) -> Symbol:

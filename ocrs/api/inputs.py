@@ -1,5 +1,6 @@
 """What the public functions accept: text, expressions, and equations built from expressions."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -102,6 +103,18 @@ def document_of(source: Statements) -> Document:
                 message += "; == compares expressions, ocrs.equation builds one"
             raise InputError(message)
     return document
+
+
+def is_expression(source: object) -> bool:
+    """Tell an expression from statements, which have a relation outside all brackets."""
+    if not isinstance(source, str):
+        return not isinstance(source, Statement | Mapping | list | tuple)
+    depth = 0
+    for mark in re.findall("[()=<>≤≥]", source):
+        depth += (mark == "(") - (mark == ")")
+        if not depth and mark != ")":
+            return False
+    return True
 
 
 def single_index(place: Place) -> int:

@@ -106,18 +106,19 @@ class Solution(Mapping[str, Expr]):
     def _growth_lines(self) -> Iterator[str]:
         """Who solves a divide-and-conquer recurrence usually wants its class."""
         for name in self:
-            if _is_divided(self._part(name)[1]):
-                from ocrs.growth.asymptotics import class_of
+            if _is_divided(self._part(name)[1]) and name not in self.ends:
+                from ocrs.growth.asymptotics import asymptotics_of, class_of
 
                 with suppress_refusal(Error):
-                    found = self.asymptotics(name)
+                    refuse_doubts(self.notes)
+                    found = asymptotics_of(self[name], self.index)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:
                         yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
     def asymptotics(self, name: str, *, timeout: float | None = None) -> Asymptotics:
         """Return the leading term of a sequence, and its class of growth."""
-        from ocrs.growth.asymptotics import asymptotics_of
+        from ocrs.analysis.asymptotics.dispatcher import of_formula
 
         with Budget(timeout):
             self._formula(name)
@@ -126,7 +127,7 @@ class Solution(Mapping[str, Expr]):
                 raise Unsolved("a leading term needs one index; pick a line with `along`")
             if name in self.ends:
                 raise Unsolved(f"{name} ends at {self.ends[name]}")
-            return asymptotics_of(self[name], self.index)
+            return of_formula(self[name], self.index)
 
     def _repr_latex_(self) -> str:
         from ocrs.api.exporting import export

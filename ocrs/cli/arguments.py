@@ -24,8 +24,12 @@ _COMMANDS = {
         'ocrs bounds "T(n) = T(floor(n/2)) + T(ceil(n/2)) + n; T(1) = 0"',
     ),
     "asymptotics": (
-        "give the leading term of an expression",
+        "give the leading term of an expression or of a recurrence",
         'ocrs asymptotics "binomial(2*n, n)"',
+    ),
+    "limit": (
+        "give the limit of an expression, or the steady state of a recurrence",
+        'ocrs limit "y(n+1) = a*y(n) + b"',
     ),
     "basis": (
         "list the polynomial, rational or hypergeometric solutions of an equation",
@@ -98,6 +102,11 @@ _EXPANSION_POINT = [
     _flag("--variable", metavar="X", help="the variable (default x, or the only name)"),
     _flag("--about", metavar="POINT", default="0", help="where to expand (default 0)"),
 ]
+_FAR_OUT = [
+    _flag("--index", metavar="N", default="n", help="the name that grows (default n)"),
+    _flag("--name", help="the sequence, if there are several"),
+    _flag("--digits", type=_positive, default=10, metavar="D", help="of an estimate (default 10)"),
+]
 # The flags of each command, besides --timeout and --limit.
 _FLAGS = {
     "solve": [
@@ -125,8 +134,11 @@ _FLAGS = {
     ],
     "sum": [_FORMAT, _NO_SPECIAL],
     "asymptotics": [
-        _flag("--index", metavar="N", default="n", help="the name that grows (default n)")
+        *_FAR_OUT,
+        _flag("--corrections", type=int, default=0, metavar="K", help="give K further terms"),
+        _flag("--variable", metavar="X", help="take the coefficients of the power series in X"),
     ],
+    "limit": _FAR_OUT,
     "basis": [
         _flag(
             "--kind", choices=("polynomial", "rational", "hypergeometric"), default="hypergeometric"

@@ -36,7 +36,7 @@ def _shows_notes(arguments: Namespace) -> bool:
     """Tell whether the command's own answer or error names a doubtful reading."""
     if arguments.command == "solve":
         return bool(arguments.format == "text")
-    return arguments.command in ("bounds", "asymptotics")
+    return arguments.command in ("bounds", "asymptotics", "limit")
 
 
 def _misspelling(text: str) -> str | None:
@@ -139,6 +139,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         for name in solution:
             found = solution.asymptotics(name)
             where = "".join(f", if {condition}" for condition in found.assumes)
+            where += " (estimated)" if found.estimated else ""
             lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
     return "\n".join(lines)
 
@@ -149,7 +150,10 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     "term": lambda text, a: ocrs.export(ocrs.term(text, a.at, a.name, modulus=a.modulus), a.format),
     "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a.format),
     "bounds": lambda text, a: ocrs.bounds(text),
-    "asymptotics": lambda text, a: ocrs.asymptotics(text, a.index),
+    "asymptotics": lambda text, a: ocrs.asymptotics(
+        text, a.index, name=a.name, variable=a.variable, corrections=a.corrections, digits=a.digits
+    ),
+    "limit": lambda text, a: ocrs.limit(text, a.index, name=a.name, digits=a.digits),
     "basis": _basis,
     "prove": lambda text, a: ocrs.prove(text, a.index),
     "gf": _gf,

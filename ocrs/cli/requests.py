@@ -37,6 +37,7 @@ _FIELDS = {
     "id",
     "timeout",
     "at",
+    "corrections",
     "count",
     "digits",
     "domain",
@@ -214,12 +215,27 @@ def _bounds(request: Json) -> Json:
 
 
 def _asymptotics(request: Json) -> Json:
-    return _leading_fields(ocrs.asymptotics(request["input"], **_fields(request, "index")))
+    options = _fields(request, "index", "name", "variable", "corrections", "digits")
+    return _leading_fields(ocrs.asymptotics(request["input"], **options))
+
+
+def _limit(request: Json) -> Json:
+    found = ocrs.limit(request["input"], **_fields(request, "index", "name", "digits"))
+
+    def entry(value: "ocrs.Expr | None") -> Json:
+        return {"expr": None if value is None else str(value)}
+
+    reply = {"solutions": {x: entry(found[x]) for x in found}} if found else entry(found.expr)
+    estimated = {"estimated": True} if found.estimated else {}
+    return reply | {"assumes": list(map(str, found.assumes))} | estimated
 
 
 def _leading_fields(found: "ocrs.Asymptotics") -> Json:
-    fields = {"leading": str(found.leading), "growth": str(found.growth)}
-    return fields | {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
+    fields: Json = {"leading": str(found.leading), "growth": str(found.growth)}
+    fields |= {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
+    expansion = None if found.expansion == found.leading else str(found.expansion)
+    optional = {"estimated": found.estimated, "expansion": expansion, "notes": list(found.notes)}
+    return fields | {name: value for name, value in optional.items() if value}
 
 
 def _gf(request: Json) -> Json:
@@ -306,6 +322,7 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "sum": _sum,
     "bounds": _bounds,
     "asymptotics": _asymptotics,
+    "limit": _limit,
     "basis": _basis,
     "gf": _gf,
     "series": _series,

@@ -16,7 +16,7 @@ from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.polynomials import root_products
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, PI, ZERO, Expr, Symbol, as_expr, call, expand, power, sqrt
-from ocrs.growth.number_fields import GENERATOR, NumberField, embedded
+from ocrs.growth.number_fields import GENERATOR, NumberField, complex_roots, embedded
 from ocrs.limits import checkpoint, within
 
 _HIGHEST_COMPLEX_DEGREE = 24
@@ -38,7 +38,7 @@ class Algebraic:
             Algebraic(prime / prime.leading_coefficient(), root)
             for prime, _ in poly.factor()[1]
             if embedded(prime, near).contains(0)
-            for root, _ in prime.numer().complex_roots()
+            for root in complex_roots(prime)
             if root.overlaps(near)
         ]
         if len(found) != 1:
@@ -155,7 +155,7 @@ class Algebraic:
 
     def _isolated(self, r: Symbol) -> Expr:
         integral = self.minimal.numer()
-        others = [z for z, _ in integral.complex_roots() if not z.overlaps(self.ball)]
+        others = [z for z in complex_roots(self.minimal) if not z.overlaps(self.ball)]
         radius = fmpq(1)
         while not all(abs(z - self.ball) > 2 * radius for z in others):
             checkpoint()

@@ -6,9 +6,11 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
 from ocrs.expr import (
+    ONE,
     ZERO,
     Expr,
     Symbol,
+    add,
     all_names,
     as_expr,
     call,
@@ -24,7 +26,32 @@ from ocrs.expr import (
 from ocrs.growth.algebraic import is_isolated_root
 from ocrs.growth.leading import leading, stays_off_zero
 
-ESTIMATED = "estimated from far terms, and not proved"
+ESTIMATED = "estimated numerically, and not proved"
+
+
+@dataclass(frozen=True, slots=True)
+class Corrected:
+    """A leading term with corrections: `factor` times the sum of `terms`, the largest first.
+
+    It is kept in parts, since an expression would neither keep their order nor their fractions.
+    """
+
+    factor: Expr
+    terms: tuple[Expr, ...]
+
+    def expr(self) -> Expr:
+        """Return the sum as one expression."""
+        return add(self.factor * term for term in self.terms)
+
+    def __str__(self) -> str:
+        if len(self.terms) < 2:
+            return str(self.expr())
+        if self.factor.op == "+" or self.factor == ONE:
+            factor = "" if self.factor == ONE else f"({self.factor}) * "
+        else:
+            factor = f"{self.factor} * "
+        total = " + ".join(map(str, self.terms)).replace("+ -", "- ")
+        return f"{factor}({total})" if factor else total
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +60,7 @@ class Asymptotics:
 
     If it `oscillates`, `leading` is `growth` times a bounded factor that may come near zero. If
     it is `estimated`, the constants are numerical, and neither they nor the choice of the dominant
-    solution are proved. `expansion` is `leading` with the correction terms that were asked for.
+    solution are proved.
     """
 
     leading: Expr
@@ -41,21 +68,27 @@ class Asymptotics:
     oscillates: bool
     assumes: list[Expr]
     estimated: bool = False
-    expansion: Expr | None = None
+    _corrected: Corrected | None = None
     notes: tuple[str, ...] = ()
 
+    @property
+    def expansion(self) -> Expr:
+        """The leading term plus the correction terms that were asked for."""
+        return self.leading if self._corrected is None else self._corrected.expr()
+
     def __repr__(self) -> str:
-        shown = self.leading if self.expansion is None else self.expansion
-        (shown, growth), legend = _with_named_roots([shown, self.growth])
+        whole = self._corrected or Corrected(ONE, (self.leading,))
+        parts, legend = _with_named_roots([self.growth, whole.factor, *whole.terms])
+        growth, factor, *terms = parts
         remarks = [class_of(replace(self, growth=growth)), *legend, *self.notes]
         remarks += [f"assuming {condition}" for condition in self.assumes]
-        return "\n# ".join([str(shown), *remarks, *([ESTIMATED] if self.estimated else [])])
+        remarks += [ESTIMATED] if self.estimated else []
+        return "\n# ".join([str(Corrected(factor, tuple(terms))), *remarks])
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
 
-        shown = self.leading if self.expansion is None else self.expansion
-        formula = displayed([(None, "", shown, None)], self.assumes)
+        formula = displayed([(None, "", self.expansion, None)], self.assumes)
         return f"{formula} (estimated)" if self.estimated else formula
 
 
@@ -74,7 +107,7 @@ def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
     names: dict[Expr, Expr] = {}
     legend = []
     for root in sorted(roots, key=str):
-        taken = all_names(*names.values(), *exprs) - all_names(*roots)
+        taken = all_names(*names.values()) | (all_names(*exprs) - all_names(*roots))
         name = names[root] = fresh_symbol("rstuvw", taken)
         polynomial = substitute(root.args[0], {root.args[1]: name})
         with numeric.precision(128):
@@ -85,6 +118,9 @@ def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
 
 def by_residue(n: Symbol, formulas: list[Expr]) -> Expr:
     """Choose `formulas[j]` where n is j modulo their number."""
+    for period in range(1, len(formulas)):
+        if formulas == formulas[:period] * (len(formulas) // period):
+            return by_residue(n, formulas[:period])
     found = formulas[-1]
     for j in reversed(range(len(formulas) - 1)):
         if formulas[j] != formulas[-1]:

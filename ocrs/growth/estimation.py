@@ -7,17 +7,18 @@ from dataclasses import replace
 from functools import cmp_to_key
 from math import lcm
 
-from flint import acb, fmpq_poly
+from flint import acb, fmpq, fmpq_poly
 
 from ocrs.algebra.assumptions import assume
 from ocrs.algebra.field import Rationals
 from ocrs.algebra.linear import first_dependency
-from ocrs.expr import ONE, ZERO, Expr, Symbol, all_names, call, fresh_symbol, numeric
-from ocrs.growth.asymptotics import Asymptotics, Request, by_residue
+from ocrs.errors import InternalError, suppress_refusal
+from ocrs.expr import ONE, ZERO, Expr, Symbol, add, all_names, call, fresh_symbol, numeric
+from ocrs.growth.asymptotics import Asymptotics, Corrected, Request, by_residue
 from ocrs.growth.connection import Component, Connection, Mode, working_bits
 from ocrs.growth.far_terms import FarTerms, RecursiveSequence
 from ocrs.growth.formal import PolynomialOperator
-from ocrs.growth.real_form import RealForm
+from ocrs.growth.real_form import RealForm, is_real
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.sequences.indexing import polynomial_in
 from ocrs.summation.function_field import RationalFunctionField
@@ -25,8 +26,8 @@ from ocrs.summation.function_field import RationalFunctionField
 _LONGEST_PERIOD = 12
 NOTHING = Asymptotics(ZERO, ZERO, False, [])
 
-# Given a basis and the solutions that seem to be present, it proves their constants or returns None.
-Proof = Callable[[list[Mode], list[Component]], list[Expr] | None]
+# Given the largest solutions, it returns their proved constants, which are 0 for absent ones.
+Proof = Callable[[RealForm, list[Mode]], list[Expr] | None]
 
 
 def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> Asymptotics:
@@ -44,8 +45,34 @@ def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> As
         period = _period(_dominant(components))
         if period and _vanishes_in_a_class(_dominant(components), period):
             return _by_classes(sequence, period, form, corrections)
-        exact = proof(connection.modes, components)
+        exact = None
+        if terms.weights == [ONE]:
+            with suppress_refusal():
+                exact = _proved(connection.modes, components, form, corrections, proof)
         return _written(components, form, corrections, exact)
+
+
+def _proved(
+    modes: list[Mode], components: list[Component], form: RealForm, corrections: int, proof: Proof
+) -> list[Expr] | None:
+    """Return the exact constant of each component. The estimate serves as a second opinion."""
+    top = components[0].mode
+    if not all(is_real(c.mode) for c in components):
+        return None
+    depth = fmpq(corrections, top.solution.ramification)
+    modes = [mode for mode in modes if mode.reaches(top, depth)]
+    constants = proof(form, modes)
+    if constants is None:
+        return None
+    exact = dict(zip(modes, constants, strict=True))
+    estimates = {c.mode: c.constants[ONE] for c in components}
+    for mode, constant in exact.items():
+        value = numeric.ball(constant, {})
+        if mode not in estimates and constant != ZERO:
+            raise InternalError(f"a solution with the constant {constant} seemed to be absent")
+        if mode in estimates and not value.overlaps(estimates[mode]):
+            raise InternalError(f"the constant {constant} does not agree with far terms")
+    return [exact[c.mode] for c in components]
 
 
 def _written(
@@ -62,7 +89,8 @@ def _written(
         factor = next(iter(constants)) if len(constants) == 1 else form.constant(constants)
         assume(call("!=", factor, ZERO))
     expansion = form.expansion(components, corrections, exact) if corrections else None
-    leading = form.expansion(components, 0, exact)
+    first = form.expansion(components, 0, exact)
+    leading = first.factor * add(first.terms)
     return Asymptotics(leading, form.growth(top), not is_steady, [], exact is None, expansion)
 
 
@@ -107,9 +135,9 @@ def _by_classes(
             tops.append(components[0].mode)
             found.append(_written(components, replace(form, residue=residue), corrections))
         else:
-            found.append(replace(NOTHING, expansion=ZERO))
+            found.append(NOTHING)
     leading = by_residue(form.n, [x.leading for x in found])
-    expansion = by_residue(form.n, [x.expansion or ZERO for x in found]) if corrections else None
+    expansion = Corrected(ONE, (by_residue(form.n, [x.expansion for x in found]),))
     growth = form.growth(max(tops, key=cmp_to_key(Mode.compare)))
     return Asymptotics(leading, growth, True, [], True, expansion)
 

@@ -103,7 +103,8 @@ def formal_solutions(operator: PolynomialOperator) -> list[FormalSolution]:
     >>> sorted((y.base[0], y.degree[0]) for y in formal_solutions(motzkin))
     [(-1, -3/2), (3, -3/2)]
     """
-    polys, found = operator.coefficients, []
+    polys = operator.coefficients
+    found: list[FormalSolution] = []
     heights = {i: fmpq(-p.degree()) for i, p in enumerate(polys) if p}
     for slope, edge in _edges(heights, len(polys) - 1):
         characteristic = [

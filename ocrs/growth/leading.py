@@ -40,6 +40,7 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
+from ocrs.growth.special_functions import equivalent
 from ocrs.limits import checkpoint
 from ocrs.sequences import indexing
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -221,6 +222,8 @@ def _of_function(expr: Expr, n: Symbol) -> Leading | None:
         return leading((-ONE) ** k * call("binomial", k - top - 1, k), n)
     if gammas := gamma_arguments(expr):
         return _of_gammas([(expand(x), e) for x, e in gammas], n)
+    if (simpler := equivalent(expr, n)) is not None:
+        return leading(simpler, n)
     if op == "rootsum":
         return _of_roots(expr, n)
     if op == "sum":

@@ -10,10 +10,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
-from flint import acb, acb_poly, fmpq, fmpq_mat, fmpq_poly
+from flint import acb, acb_poly, ctx, fmpq, fmpq_mat, fmpq_poly
 
-from ocrs.limits import MAX_EXTENSION_DEGREE, checkpoint, within
+from ocrs.limits import MAX_EXTENSION_DEGREE, afford, checkpoint, within
 
 NIL, UNIT, GENERATOR = fmpq_poly([]), fmpq_poly([1]), fmpq_poly([0, 1])
 
@@ -31,7 +32,7 @@ class NumberField:
 
     def embeddings(self) -> list[acb]:
         """Return the complex values of t, at the working precision."""
-        return [root for root, _ in self.modulus.numer().complex_roots()]
+        return complex_roots(self.modulus)
 
     def characteristic_polynomial(self, x: fmpq_poly) -> fmpq_poly:
         """Return the polynomial whose roots are the values of x under all embeddings."""
@@ -127,6 +128,13 @@ class Root:
         """Return an element of the smaller field as one of `field`."""
         found: fmpq_poly = x(self.generator) % self.field.modulus
         return found
+
+
+def complex_roots(poly: fmpq_poly) -> list[acb]:
+    """Isolate the roots at the working precision. A real root has the exact imaginary part 0."""
+    afford(1e-8 * poly.degree() ** 3 * (1 + ctx.prec / 500) ** 1.5)
+    found: list[Any] = poly.numer().complex_roots()
+    return [root for root, _ in found]
 
 
 def derivative(poly: list[fmpq_poly]) -> list[fmpq_poly]:

@@ -1,8 +1,25 @@
 """Factors that repeat as the index runs through the integers."""
 
+from math import lcm
+
 from ocrs.algebra.normal import normal
 from ocrs.algebra.signs import from_index
-from ocrs.expr import ONE, PI, Expr, Symbol, add, call, expand, map_children, summands
+from ocrs.expr import (
+    ONE,
+    PI,
+    Expr,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    map_children,
+    numeric,
+    summands,
+    walk,
+)
+from ocrs.sequences.indexing import integer_affine_in
 from ocrs.sequences.periods import in_residue_class, period_of
 
 _LONGEST_PERIOD = 60
@@ -30,3 +47,32 @@ def values_over_period(expr: Expr, n: Symbol) -> list[Expr] | None:
         return None
     found = [normal(with_signs(in_residue_class(expr, n, period, j), n)) for j in range(period)]
     return None if any(n.name in x.names for x in found) else found
+
+
+def in_classes(expr: Expr, n: Symbol) -> list[Expr] | None:
+    """Put p*n + j for n, for each j below a period p of the periodic parts and of (-1)^n."""
+    alternates = any(
+        n.name in as_expr(e).names and numeric.sign(base) == -1
+        for node in walk(expr)
+        for base, e in factors_of(node)[1].items()
+    )
+    period = lcm(period_of(expr, n) or 1, 2 if alternates else 1)
+    if not 1 < period <= _LONGEST_PERIOD:
+        return None
+    return [in_class(expr, n, period, j) for j in range(period)]
+
+
+def in_class(expr: Expr, n: Symbol, period: int, residue: int) -> Expr:
+    """Put period*n + residue for n, and drop the whole periods of signs as well."""
+    return _without_even_signs(with_signs(in_residue_class(expr, n, period, residue), n), n)
+
+
+def _without_even_signs(expr: Expr, n: Symbol) -> Expr:
+    if n.name not in expr.names:
+        return expr
+    if expr.op == "^" and numeric.sign(expr.args[0]) == -1:
+        base, exponent = expr.args
+        line = integer_affine_in(exponent, n)
+        if line is not None and line[0] % 2 == 0:
+            return (-ONE) ** line[1] * (-base) ** exponent
+    return map_children(expr, lambda child: _without_even_signs(child, n))

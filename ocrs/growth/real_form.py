@@ -1,13 +1,15 @@
-"""Formal solutions with their constants, written as a textbook would: conjugates join in a cosine."""
+"""Formal solutions with their constants as real expressions: conjugates join in a cosine."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flint import acb, arb, fmpq
 
-from ocrs.expr import ONE, E, Expr, Symbol, add, call, mul, numeric, power
+from ocrs.expr import ONE, ZERO, E, Expr, Symbol, add, call, mul, numeric, power
 from ocrs.growth.algebraic import Algebraic, rational
+from ocrs.growth.asymptotics import Corrected
 from ocrs.growth.connection import Component, Mode
 
 
@@ -27,9 +29,13 @@ class RealForm:
         """Write the size of a solution."""
         return self._size(mode) * power(call("log", self.n), mode.solution.logs)
 
+    def first_term(self, mode: Mode) -> Expr:
+        """Write the leading term of a real solution."""
+        return self._size(mode, is_signed=True) * power(call("log", self.n), mode.solution.logs)
+
     def expansion(
         self, components: list[Component], corrections: int, exact: list[Expr] | None = None
-    ) -> Expr:
+    ) -> Corrected:
         """Write the sum of the components, up to that many powers of n below the first.
 
         `exact` replaces the constants, if all solutions are real.
@@ -37,28 +43,28 @@ class RealForm:
         top = components[0].mode
         depth = fmpq(corrections, top.solution.ramification)
         parts = [c for c in components if c.mode.reaches(top, depth)]
-        is_alone = len(parts) == 1 and _direction(top) == 0
-        terms = []
+        terms: dict[tuple[Expr, int], Expr] = {}
         for j, component in enumerate(parts):
             mode = component.mode
-            smaller = power(self.n, mode.degree.real.expr(self.root) - self._degree(top))
-            if _direction(mode) > 0:
-                partner = next((c for c in parts if _are_conjugate(mode, c.mode)), None)
-                terms.append(
-                    smaller * self._wave(component, partner, self._series(mode, top, depth))
-                )
-            elif _direction(mode) < 0:
-                if not any(_are_conjugate(mode, c.mode) for c in parts):
-                    series = self._series(mode, top, depth)
-                    terms.append(smaller * self._wave(component, None, series))
-            else:
+            partner = next((c for c in parts if _are_conjugate(mode, c.mode)), None)
+            series = list(self._series(mode, top, depth))
+            if is_real(mode):
                 constant = exact[j] if exact else self.constant(component.constants)
-                sign = self._sign(mode)
-                series = self._series(mode, top, depth)
-                if is_alone:
-                    return mul([constant, self._size(mode, is_signed=True), series[0]])
-                terms.append(mul([constant, sign, smaller, series[0]]))
-        return add(terms) * self._size(top)
+                if len(parts) == 1:
+                    own = tuple(self._monomial(*key) * x for key, x, _ in series)
+                    return Corrected(constant * self._size(mode, is_signed=True), own)
+                waves: tuple[Expr, Expr] = constant * self._sign(mode), ZERO
+            elif partner is None or _direction(mode) > 0:
+                waves = self._waves(component, partner)
+            else:
+                continue
+            for key, real, imaginary in series:
+                terms[key] = terms.get(key, ZERO) + real * waves[0] + imaginary * waves[1]
+        keys = sorted(terms, key=lambda x: (numeric.ball(x[0], {}).real.mid(), x[1]), reverse=True)
+        return Corrected(self._size(top), tuple(self._monomial(*x) * terms[x] for x in keys))
+
+    def _monomial(self, degree: Expr, logs: int) -> Expr:
+        return power(self.n, degree) * power(call("log", self.n), logs)
 
     def _degree(self, mode: Mode) -> Expr:
         return mode.degree.real.expr(self.root)
@@ -80,17 +86,17 @@ class RealForm:
         factorials = power(call("factorial", n), rational(y.factorials))
         return mul([factorials, exponential, power(E, exponent), power(n, self._degree(mode))])
 
-    def _series(self, mode: Mode, top: Mode, depth: fmpq) -> tuple[Expr, Expr]:
-        """Return the real and the imaginary part of the series, as far as it is wanted."""
-        q, log = mode.solution.ramification, call("log", self.n)
+    def _series(
+        self, mode: Mode, top: Mode, depth: fmpq
+    ) -> Iterator[tuple[tuple[Expr, int], Expr, Expr]]:
+        """Yield the powers of n and log(n) beside `top`, and the parts of their coefficient."""
+        q, offset = mode.solution.ramification, self._degree(mode) - self._degree(top)
         count = sum(mode.reaches(top, depth - fmpq(k, q)) for k in range(int(depth * q) + 1))
-        real, imaginary = [], []
         for k, poly in enumerate(mode.solution.series(count)):
-            for j, c in enumerate(poly):
-                monomial, number = power(self.n, -ONE * k / q) * power(log, j), mode.exact(c)
-                real.append(number.real.expr(self.root) * monomial)
-                imaginary.append(number.imaginary.expr(self.root) * monomial)
-        return add(real), add(imaginary)
+            for j, c in reversed(list(enumerate(poly))):
+                if number := mode.exact(c):
+                    real, imaginary = (x.expr(self.root) for x in (number.real, number.imaginary))
+                    yield (offset - ONE * k / q, j), real, imaginary
 
     def _phase(self, mode: Mode) -> Expr:
         n, r = self.n, self.root
@@ -98,9 +104,9 @@ class RealForm:
         parts.append(mode.degree.imaginary.expr(r) * call("log", n))
         return add([mode.base.argument(r) * self._steps(mode), *parts])
 
-    def _wave(self, first: Component, partner: Component | None, series: tuple[Expr, Expr]) -> Expr:
-        """Write c*y + d*conjugate(y), where y is exp(I*phase) times the series."""
-        phase, (real, imaginary) = self._phase(first.mode), series
+    def _waves(self, first: Component, partner: Component | None) -> tuple[Expr, Expr]:
+        """Write c*w + d*conjugate(w), for w = exp(I*phase) and for w = I*exp(I*phase)."""
+        phase = self._phase(first.mode)
         ours, theirs = first.constants, partner.constants if partner else {}
         pairs = {w: (ours.get(w, acb(0)), theirs.get(w, acb(0))) for w in ours | theirs}
         even = {w: c + d for w, (c, d) in pairs.items()}
@@ -109,22 +115,18 @@ class RealForm:
         is_shifted = not even[weight].contains(0) and not odd[weight].contains(0)
         if not others and is_shifted and c.overlaps(d.conjugate()):
             phase += self._number(acb(c.arg()))
-            wave = real * call("cos", phase) - imaginary * call("sin", phase)
-            return self.constant({weight: acb(2 * abs(c))}) * wave
+            a, b = self.constant({weight: acb(2 * abs(c))}), self.constant({})
+        else:
+            a, b = self.constant(even), self.constant(odd)
         cosine, sine = call("cos", phase), call("sin", phase)
-        return add(
-            [
-                self.constant(even) * (real * cosine - imaginary * sine),
-                self.constant(odd) * (real * sine + imaginary * cosine),
-            ]
-        )
+        return a * cosine + b * sine, b * cosine - a * sine
 
     def constant(self, constants: dict[Expr, acb]) -> Expr:
         """Write a combination of weights with decimals."""
         return add(self._number(c) * weight for weight, c in constants.items())
 
     def _number(self, value: acb) -> Expr:
-        """The last digit of a ball that is barely tight enough would be dropped, so take its middle."""
+        """Take the middle, or the last digit of a ball that is barely tight enough is dropped."""
         parts = [arb(0) if x.contains(0) else x.mid() for x in (value.real, value.imag)]
         return numeric.rounded(acb(*parts), self.digits)
 

@@ -61,7 +61,7 @@ def test_roots_of_equal_modulus_are_found_equal():
     )
 
 
-@pytest.mark.parametrize("text", ["sqrt(n + 1) - sqrt(n)", "a^n + n", "1/sin(n)", "2^(2^n)"])
+@pytest.mark.parametrize("text", ["a^n + n", "1/sin(n)", "2^(2^n)"])
 def test_refusals(text):
     with pytest.raises(ocrs.Unsolved):
         ocrs.asymptotics(text)

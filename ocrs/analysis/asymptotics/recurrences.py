@@ -6,12 +6,23 @@ from functools import reduce
 from flint import fmpq_poly
 
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, as_expr, separate, substitute, terms_in, unroll
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Symbol,
+    add,
+    as_expr,
+    expand,
+    separate,
+    substitute,
+    terms_in,
+    unroll,
+)
 from ocrs.growth.far_terms import RecursiveSequence
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.uncoupling import Recurrence, uncoupled
-from ocrs.limits import MAX_STEPS, within
+from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
@@ -57,6 +68,24 @@ def sequence_of_expression(expr: Expr, n: Symbol) -> RecursiveSequence:
     return _homogeneous(recurrence_of(expr, n, 1), n, 1, values)
 
 
+def sequence_of_series(
+    coefficients: list[Expr], first: dict[int, Expr], n: Symbol
+) -> RecursiveSequence:
+    """Return the sequence that a recurrence continues after its consecutive `first` values."""
+    *others, lead = coefficients
+    order, table = len(others), dict(first)
+
+    def values(low: int, count: int) -> list[Expr]:
+        for k in with_checkpoints(range(max(table) + 1, low + count)):
+            at = {n: as_expr(k - order)}
+            total = add(substitute(c, at) * table[k - order + i] for i, c in enumerate(others))
+            table[k] = expand(-total / substitute(lead, at))
+        return [table[k] for k in range(low, low + count)]
+
+    start = max(first) + 1 - order
+    return _homogeneous(Recurrence(coefficients, ZERO, start), n, start, values)
+
+
 def _homogeneous(
     recurrence: Recurrence, n: Symbol, start: int, values: Callable[[int, int], list[Expr]]
 ) -> RecursiveSequence:
@@ -77,7 +106,11 @@ def _homogeneous(
         annihilator = reduce(ShiftOperator.lclm, others)
         low = annihilator.regular_from(low)
         coefficients = list(map(domain.expr, (annihilator * own).cleared().coefficients))
-    polys = [_polynomial(c, n) for c in coefficients]
+    domain = RationalFunctionField(n, coefficients)
+    elements = list(map(domain.element, coefficients))
+    low = max([low, *[x + 1 for c in elements for x in domain.poles(c)]])
+    low = max([low, *[x + 1 for x in domain.integer_roots(domain.parts(elements[-1])[0])]])
+    polys = [_polynomial(domain.expr(c), n) for c in domain.cleared(elements)]
     while not polys[0]:
         polys, low = [p(fmpq_poly([-1, 1])) for p in polys[1:]], low + 1
     roots = [int(x) for p in (polys[0], polys[-1]) for x, _ in p.numer().roots()]

@@ -1,0 +1,397 @@
+"""The limit of a sequence, and the conditions on parameters under which it exists.
+
+Limits of parts are combined where that is determinate, and otherwise the leading term decides. A
+power of a parameter is made to vanish by a condition on its base. For the roots of a polynomial,
+that is the test of Schur and Cohn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import combinations
+
+from flint import acb
+
+from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
+from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.normal import is_zero, normal, simplify, sum_over_roots
+from ocrs.algebra.signs import from_index
+from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
+from ocrs.analysis.asymptotics.fixed_points import attracting_point
+from ocrs.errors import Undefined, Unsolved
+from ocrs.expr import (
+    FALSE,
+    INF,
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    factors_of,
+    integer_value,
+    map_children,
+    mul,
+    numeric,
+    power,
+    separate,
+    substitute,
+    terms_in,
+    terms_of,
+    walk,
+)
+from ocrs.expr.elementary import looks_negative
+from ocrs.growth.asymptotics import Asymptotics, Request
+from ocrs.growth.leading import leading, on_last_branches
+from ocrs.growth.periodic import in_classes, values_over_period
+from ocrs.growth.scales import CONSTANT, compare
+from ocrs.limits import checkpoint
+from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
+from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.solvers.answer import Answer
+
+_ENTIRE = ("sin", "cos", "sinh", "cosh", "erf", "abs")
+_SAMPLES = range(720, 780)
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """A finite `value`, or a `side` of 1 or -1 for an infinite limit. Neither means no limit."""
+
+    value: Expr | None = None
+    side: int = 0
+    estimated: bool = False
+
+    def expr(self) -> Expr | None:
+        """Return the limit, with `inf` for infinity."""
+        return self.side * INF if self.side else self.value
+
+
+def limit_of_problem(
+    problem: Problem, name: str, request: Request, answer: Answer | None
+) -> Outcome:
+    """Return the limit of one unknown. `answer` is a closed form of the problem, if it has one."""
+    if answer is not None and answer.chain is not None:
+        raise Unsolved(f"{name} is known only where {answer.chain.described(request.n)}")
+
+    def by_formula() -> Outcome | None:
+        if answer is None or name in answer.ends:
+            return None
+        assume(*answer.assumes)
+        return _with_any_first_values(partial(limit_of, answer.formulas[name], request), problem)
+
+    def by_growth() -> Outcome:
+        return _of_leading_term(of_problem(problem, name, request, answer), request)
+
+    def by_contraction() -> Outcome | None:
+        point = attracting_point(problem, request.digits)
+        return None if point is None else Outcome(point, estimated=_is_rounded(point))
+
+    return first_of(by_formula, partial(_with_any_first_values, by_growth, problem), by_contraction)
+
+
+def _with_any_first_values(way: Callable[[], Outcome], problem: Problem) -> Outcome:
+    """A finite limit is linear in the first values, so it holds where a leading term vanishes."""
+    with Assumptions() as needed:
+        found = way()
+    is_linear = found.value is not None and views_of(problem).linear_system is not None
+    assume(*[c for c in needed.sorted() if not (is_linear and c.op == "!=" and terms_in(c))])
+    return found
+
+
+def _is_rounded(expr: Expr) -> bool:
+    return any(x.op == "decimal" for x in walk(expr))
+
+
+def limit_of(expr: Expr, request: Request) -> Outcome:
+    """Return the limit of an expression. The conditions that it needs are assumed."""
+    limiter = _Limiter(request)
+    found = limiter.of(on_last_branches(expr, request.n))
+    _assume_decay(limiter.bases)
+    if found.value is None or found.estimated:
+        return found
+    value = simplify(sum_over_roots(found.value))
+    # A textbook writes b/(1 - a), not -b/(a - 1).
+    for base, e in factors_of(value)[1].items():
+        if e == -1 and terms_of(base)[0] < 0 and looks_negative(value):
+            return Outcome(-(value * base) / -base)
+    return Outcome(value)
+
+
+class _Limiter:
+    """`bases` gathers what has to be less than 1 in modulus."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._n = request, request.n
+        self.bases: list[Expr] = []
+
+    def of(self, expr: Expr) -> Outcome:
+        checkpoint()
+        if self._n.name not in expr.names:
+            return Outcome(expr)
+        known = len(self.bases)
+
+        def by_growth() -> Outcome:
+            del self.bases[known:]
+            return _of_leading_term(of_expression(expr, self._request), self._request)
+
+        def by_parts() -> Outcome | None:
+            del self.bases[known:]
+            return self._by_parts(expr)
+
+        def by_classes() -> Outcome | None:
+            del self.bases[known:]
+            parts = in_classes(expr, self._n)
+            if parts is None or any(in_classes(x, self._n) for x in parts):
+                return None
+            return _common([self.of(x) for x in parts])
+
+        ways = [by_growth, by_parts] if self._is_plain(expr) else [by_parts, by_growth]
+        return first_of(*ways, by_classes)
+
+    def _is_plain(self, expr: Expr) -> bool:
+        """Tell whether no parameter decides the size of a power."""
+        return not any(
+            self._n.name in as_expr(e).names and not is_constant(b) and self._n.name not in b.names
+            for x in walk(expr)
+            for b, e in factors_of(x)[1].items()
+        )
+
+    def _by_parts(self, expr: Expr) -> Outcome | None:
+        if expr.op == "rootsum":
+            return self._of_roots(*expr.args)
+        if expr.op in ("*", "^") and self._decays(expr):
+            return Outcome(ZERO)
+        if expr.op not in ("+", "*", "^", "log", "atan", *_ENTIRE) or expr == self._n:
+            return None
+        parts = [self.of(x) for x in expr.args]
+        estimated = any(x.estimated for x in parts)
+        values = [x.value for x in parts if x.value is not None]
+        if len(values) == len(parts):
+            value = _continued(expr, values, self._n)
+            # Rounded values that cancel say nothing of the true ones.
+            return None if value is None or estimated else Outcome(value)
+        if expr.op == "+":
+            sides = [x.side for x in parts if x.value is None]
+            if len(sides) == 1 or set(sides) in ({1}, {-1}):
+                return Outcome(side=sides[0], estimated=estimated)
+        if expr.op == "^" and parts[1].side and self._n.name not in expr.args[0].names:
+            return self._of_power(expr.args[0] ** parts[1].side, estimated)
+        return None
+
+    def _of_power(self, base: Expr, estimated: bool) -> Outcome | None:
+        """The limit of a power whose exponent tends to infinity."""
+        if not is_constant(base):
+            self.bases.append(base)
+        elif numeric.sign(base - 1) == 1:
+            return Outcome(side=1, estimated=estimated)
+        elif numeric.sign(call("abs", base) - 1) != -1:
+            return None
+        return Outcome(ZERO, estimated=estimated)
+
+    def _decays(self, product: Expr) -> bool:
+        """Tell whether a product tends to 0 once its power of a parameter does, and note that."""
+        n, bases, others = self._n, [], []
+        for base, e in factors_of(product)[1].items():
+            line = linear_in(as_expr(e), n)
+            is_power = n.name not in base.names and not is_constant(base)
+            if is_power and line is not None and type(line[0]) is Number and line[0] != ZERO:
+                bases.append(base ** line[0])
+            else:
+                others.append(power(base, e))
+        if not bases or not self._is_plain(mul(others)):
+            return False
+        rest = leading(mul(others), n)
+        if rest is None or compare(rest.scale.tower, ZERO) < 0:
+            return True
+        if rest.scale.tower == ZERO:
+            self.bases.append(mul([*bases, rest.scale.rate]))
+        return rest.scale.tower == ZERO
+
+    def _of_roots(self, polynomial: Expr, root: Expr, body: Expr) -> Outcome | None:
+        n = self._n
+        coefficients = coefficients_in(polynomial, root) if type(root) is Symbol else None
+        if not coefficients or not polynomial.names - root.names or n.name in polynomial.names:
+            return None
+        if coefficients_in(body / power(root, n), n) is None:
+            return None
+        _assume_stable(coefficients)
+        return Outcome(ZERO)
+
+
+def _common(outcomes: list[Outcome]) -> Outcome | None:
+    """Return the limit of a sequence from those of its residue classes, if that is decided."""
+    first, estimated = outcomes[0], any(x.estimated for x in outcomes)
+    if all(x.expr() == first.expr() for x in outcomes):
+        return replace(first, estimated=estimated)
+    values = [x.value for x in outcomes if x.value is not None]
+    if len(values) < len(outcomes) or any(
+        numeric.is_nonzero_constant(x - values[0]) for x in values
+    ):
+        return Outcome(estimated=estimated)
+    return None
+
+
+def _continued(expr: Expr, values: list[Expr], n: Symbol) -> Expr | None:
+    """Apply the outermost operation to the limits of its operands, if it is continuous there."""
+    if expr.op in ("+", "*"):
+        return (add if expr.op == "+" else mul)(values)
+    if expr.op in _ENTIRE:
+        return call(expr.op, *values)
+    if expr.op == "atan":
+        return call("atan", *values) if numeric.is_real_constant(values[0]) else None
+    whole = integer_value(expr.args[1]) if expr.op == "^" else None
+    if whole is not None:
+        if whole < 0:
+            if is_zero(values[0]) is not False:
+                return None
+            assume_nonzero(values[0])
+        return power(values[0], whole)
+    if numeric.sign(values[0]) != 1 or (expr.op == "log" and len(values) > 1):
+        return None
+    return power(*values) if expr.op == "^" else call("log", *values)
+
+
+def _assume_decay(bases: list[Expr]) -> None:
+    """Assume that each base is less than 1 in modulus. Conjugate roots are taken together."""
+    left = sorted(set(bases), key=str)
+    for x, y in combinations(left.copy(), 2):
+        total, product = normal(x + y), normal(x * y)
+        if is_constant(product) and numeric.sign(call("abs", product) - 1) != -1:
+            raise Unsolved(f"the powers of {x} and of {y} cannot both tend to 0")
+        is_pair = _has_radical(x) and not _has_radical(total) and not _has_radical(product)
+        if is_pair and x in left and y in left:
+            _assume_stable([product, -total, ONE])
+            left.remove(x)
+            left.remove(y)
+    assume(*[call("abs", base) < 1 for base in left])
+
+
+def _has_radical(expr: Expr) -> bool:
+    return any(
+        type(e) is not int and base.names
+        for x in walk(expr)
+        for base, e in factors_of(x)[1].items()
+    )
+
+
+def _assume_stable(coefficients: list[Expr]) -> None:
+    """Assume that a polynomial has all its roots inside the unit circle, by Jury's table.
+
+    An inequality holds only between real numbers, so these also make the polynomial real.
+    """
+    p = [normal(c / coefficients[-1]) for c in coefficients]
+    positive = [add(p), add(c * (-1) ** i for i, c in enumerate(reversed(p)))]
+    while len(p) > 3:
+        checkpoint()
+        positive += [p[-1] - p[0], p[-1] + p[0]]
+        p = [normal(p[-1] * a - p[0] * b) for a, b in zip(p[1:], p[-2::-1], strict=True)]
+    for x in map(normal, [*positive, p[-1] - p[0]]):
+        constant = Number(terms_of(x)[0])
+        rest = x - constant
+        is_negative = all(c < 0 for c in terms_of(rest)[1].values())
+        assume(-rest < constant if is_negative else rest > -constant)
+
+
+def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
+    n, estimated = request.n, found.estimated
+    if found.leading == ZERO or (trend := _trend(found.growth, n)) < 0:
+        return Outcome(ZERO, estimated=estimated)
+    if found.leading.op == "if" and n.name in found.leading.args[0].names:
+        common = _common([limit_of(way, request) for way in found.leading.args[1:]])
+        if common is not None:
+            return replace(common, estimated=estimated)
+    factor = found.leading / found.growth
+    if not found.oscillates and (top := leading(factor, n)) is not None:
+        factor = top.coefficient
+    if n.name not in factor.names and not trend:
+        return Outcome(factor, estimated=estimated)
+    if n.name not in factor.names:
+        if not is_constant(factor):
+            raise Unsolved(f"the sequence is unbounded, in a direction that depends on {factor}")
+        with numeric.precision(128):
+            value = numeric.ball(factor, {})
+        if value.imag.contains(0) and not value.real.contains(0):
+            return Outcome(side=1 if value.real > 0 else -1, estimated=estimated)
+        raise Unsolved(f"the sequence is unbounded, and {factor} is not known to be real")
+    return _of_oscillation(factor, trend, n, estimated)
+
+
+def _trend(growth: Expr, n: Symbol) -> int:
+    """Return 1, 0 or -1 as a class of growth is unbounded, constant or vanishing."""
+    logs = [
+        as_expr(e) * call("log", base if n.name in base.names else call("abs", base))
+        for base, e in factors_of(growth)[1].items()
+    ]
+    found = leading(add(logs), n)
+    if found is None or found.scale.compare(CONSTANT) <= 0:
+        return 0
+    return compare(found.coefficient, ZERO)
+
+
+def _of_oscillation(factor: Expr, trend: int, n: Symbol, estimated: bool) -> Outcome:
+    """An almost periodic factor returns to each of its values, so two of them rule out a limit."""
+    if trend and (side := _side_of(factor, n)):
+        return Outcome(side=side, estimated=estimated)
+    if (
+        factor.names == n.names
+        and not terms_in(factor)
+        and (estimated or _is_almost_periodic(factor, n))
+    ):
+        with numeric.precision(256):
+            first, *others = values = [numeric.ball(factor, {n: acb(k)}) for k in _SAMPLES]
+            has_both_signs = any(x.real > 0 for x in values) and any(x.real < 0 for x in values)
+            if has_both_signs or (not trend and any(not x.overlaps(first) for x in others)):
+                return Outcome(estimated=estimated)
+    if not trend and (constant := separate(factor, n.name))[1] == (-ONE) ** n:
+        assume_nonzero(constant[0])
+        return Outcome(estimated=estimated)
+    raise Unsolved(f"cannot decide whether the factor {factor} of the leading term has a limit")
+
+
+def _side_of(factor: Expr, n: Symbol) -> int:
+    """Return 1 or -1 if a bounded factor stays away from zero on that side, and else 0."""
+    values = values_over_period(factor, n)
+    if values is not None:
+        signs = set(map(numeric.sign, values))
+        return (signs.pop() or 0) if len(signs) == 1 else 0
+    margin, known = ONE / 2**64, from_index(n, 1)
+    return next((side for side in (1, -1) if known.is_positive(side * factor - margin)), 0)
+
+
+def _is_almost_periodic(expr: Expr, n: Symbol) -> bool:
+    """Tell whether a factor, which is known to be bounded, is a sum of products of pure waves."""
+    if n.name not in expr.names:
+        return True
+    if expr.op in ("sin", "cos", "mod"):
+        return linear_in(expr.args[0], n) is not None
+    if expr.op == "^" and n.name in expr.args[1].names:
+        return n.name not in expr.args[0].names and linear_in(expr.args[1], n) is not None
+    is_algebra = expr.op in ("+", "*", "^", "if", "rootsum", "==", "!=")
+    return is_algebra and all(_is_almost_periodic(x, n) for x in expr.args)
+
+
+def without_implied(conditions: list[Expr]) -> list[Expr]:
+    """Leave out each condition such as a != 1 that an inequality such as abs(a) < 1 implies."""
+    inequalities = [c for c in conditions if c.op in ("<", ">")]
+
+    def is_implied(condition: Expr) -> bool:
+        if condition.op != "!=":
+            return False
+        gap = condition.args[0] - condition.args[1]
+        for x in map(Symbol, sorted(gap.names)):
+            line = linear_in(gap, x)
+            if line is not None and type(line[0]) is Number:
+                at = {x: -line[1] / line[0]}
+                with suppress(Undefined):
+                    if any(map_children(substitute(c, at), normal) == FALSE for c in inequalities):
+                        return True
+        return False
+
+    return [c for c in conditions if not is_implied(c)]

@@ -1,0 +1,177 @@
+"""The public functions that say how a sequence behaves far out: its growth, and its limit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.api.inputs import (
+    Statements,
+    document_of,
+    is_expression,
+    natural,
+    symbol,
+    value_expression,
+)
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import Expr, Operand, Symbol, numeric
+from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
+from ocrs.limits import MAX_DEGREE, Budget, within
+from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.statement import annotated, refuse_doubts
+from ocrs.problem.blocks import independent_parts
+from ocrs.problem.meaning import problem_of
+from ocrs.problem.model import Problem
+
+_ADVICE = "try `simplify` first, or numbers for the parameters"
+_ADVICE_FOR_STATEMENTS = "`terms` lists values, and `bounds` may prove bounds"
+
+
+def asymptotics(
+    expr: "Statements | Operand",
+    index: str | Expr = "n",
+    *,
+    name: str | None = None,
+    variable: str | Expr | None = None,
+    corrections: int = 0,
+    digits: int = 10,
+    timeout: float | None = None,
+) -> Asymptotics:
+    """Return the leading term of an expression, or of the sequence that statements define.
+
+    >>> asymptotics("binomial(2*n, n)/(n + 1)").leading
+    4^n/(sqrt(pi)*n^(3/2))
+    >>> asymptotics("a(n) = a(n-1) + (n-1)*a(n-2); a(0) = 1; a(1) = 1").leading
+    0.3478295017*exp(sqrt(n))*sqrt(n!)/n^(1/4)
+
+    `name` picks one of several sequences. With a `variable`, the sequence is that of the
+    coefficients of the expression's power series in it. `corrections` asks for that many further
+    terms, and `digits` is for a constant that has to be estimated.
+    """
+    from ocrs.analysis.asymptotics import dispatcher
+
+    numeric.bits_for(digits)
+    within(
+        natural(corrections, "the number of corrections"), MAX_DEGREE, "the number of corrections"
+    )
+    is_formula = is_expression(expr)
+    with (
+        Budget(timeout, _ADVICE if is_formula else _ADVICE_FOR_STATEMENTS),
+        Assumptions() as needed,
+    ):
+        if is_formula:
+            if name is not None:
+                raise InputError("the option name is for statements, not for an expression")
+            value, n = _expression(expr, index)
+            request, parameters = Request(n, digits, corrections), value.names - n.names
+            if variable is None:
+                found = dispatcher.of_expression(value, request)
+            else:
+                x = symbol(variable)
+                if x != n and n.name in value.names:
+                    raise InputError(f"the function holds the index {n}; pass another index")
+                found, parameters = dispatcher.of_series(value, x, request), parameters - x.names
+        else:
+            if variable is not None:
+                raise InputError("the option variable is for a function, not for statements")
+            problem = _problem(expr)
+            if name is None and len(problem.unknowns) > 1:
+                raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
+            name = name or problem.unknowns[0]
+            part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
+            request, parameters = Request(problem.index, digits, corrections), problem.parameters()
+            found = dispatcher.of_problem(part, name, request, dispatcher.formula_of(part))
+    return replace(found, assumes=[c for c in needed.sorted() if c.names <= parameters])
+
+
+class Convergence(Mapping[str, Expr | None]):
+    """The limit of each sequence, for the parameter values that satisfy `assumes`.
+
+    A limit is an expression, which may be `inf` or `-inf`, or None if there is none. If the result
+    is `estimated`, it is numerical and not proved.
+    """
+
+    def __init__(
+        self, limits: dict[str, Expr | None], index: Symbol, assumes: list[Expr], estimated: bool
+    ) -> None:
+        self._limits, self.index, self.assumes, self.estimated = limits, index, assumes, estimated
+
+    def __getitem__(self, name: str) -> Expr | None:
+        return self._limits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._limits if name)
+
+    def __len__(self) -> int:
+        return sum(map(bool, self._limits))
+
+    @property
+    def expr(self) -> Expr | None:
+        """The limit of the expression, or of the only sequence."""
+        if len(self._limits) > 1:
+            raise InputError(f"name one of the sequences {', '.join(self._limits)}")
+        return next(iter(self._limits.values()))
+
+    def __repr__(self) -> str:
+        lines = []
+        for name, value in self._limits.items():
+            subject = f"{name}({self.index})" if name else "the sequence"
+            if value is None:
+                lines.append(f"# {subject} has no limit")
+            else:
+                lines.append(f"{subject} -> {value}" if name else str(value))
+        return annotated(lines, self.assumes, [ESTIMATED] if self.estimated else [])
+
+
+def limit(
+    source: "Statements | Operand",
+    index: str | Expr = "n",
+    *,
+    name: str | None = None,
+    digits: int = 10,
+    timeout: float | None = None,
+) -> Convergence:
+    """Return the limit of an expression, or of each sequence that statements define.
+
+    >>> limit("y(n+1) = a*y(n) + b")
+    y(n) -> b/(1 - a)
+    # assuming abs(a) < 1
+
+    `name` picks one of several sequences, and `digits` is for a limit that has to be estimated.
+    """
+    from ocrs.analysis.asymptotics.dispatcher import formula_of
+    from ocrs.analysis.asymptotics.limits import limit_of, limit_of_problem, without_implied
+
+    numeric.bits_for(digits)
+    with Budget(timeout, "`asymptotics` may give the growth"), Assumptions() as needed:
+        if is_expression(source):
+            if name is not None:
+                raise InputError("the option name is for statements, not for an expression")
+            value, n = _expression(source, index)
+            found, parameters = {"": limit_of(value, Request(n, digits))}, value.names - n.names
+        else:
+            problem = _problem(source)
+            n, parameters, found = problem.index, problem.parameters(), {}
+            for part in independent_parts(problem, None if name is None else [name]):
+                answer = formula_of(part)
+                for x in part.unknowns:
+                    if name in (None, x):
+                        found[x] = limit_of_problem(part, x, Request(n, digits), answer)
+        assumes = without_implied([c for c in needed.sorted() if c.names <= parameters])
+    limits = {x: outcome.expr() for x, outcome in found.items()}
+    return Convergence(limits, n, assumes, any(x.estimated for x in found.values()))
+
+
+def _expression(source: "Statements | Operand", index: str | Expr) -> tuple[Expr, Symbol]:
+    value, n = value_expression(source), symbol(index)
+    if isinstance(source, str) and n.name == "n":
+        refuse_doubts(doubts_about(source))
+    return value, n
+
+
+def _problem(source: "Statements | Operand") -> Problem:
+    document = document_of(source)  # type: ignore[arg-type]
+    if document.has_several_indices():
+        raise Unsolved("growth and limits need one index; pick a line with `solve` and `along`")
+    problem = problem_of(document)
+    refuse_doubts(problem.notes)
+    return problem
