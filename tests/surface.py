@@ -28,7 +28,7 @@ def signature(name, function):
 
 def lines():
     instances = {ocrs.Solution: ocrs.solve(PROBLEM), ocrs.Bounds: ocrs.bounds(PROBLEM), ocrs.Operator: ocrs.Operator([1]),
-                 ocrs.GeneratingFunctions: ocrs.gf(PROBLEM)}  # fmt: skip
+                 ocrs.GeneratingFunctions: ocrs.gf(PROBLEM), ocrs.Convergence: ocrs.limit("n")}  # fmt: skip
     for name in ocrs.__all__:
         value = getattr(ocrs, name)
         if not inspect.isclass(value):

@@ -131,6 +131,8 @@ WRONG_ANSWERS = [
     (growth.check_asymptotics, "n", altering(lambda x: replace(x, growth=ocrs.parse("n*log(n)")))),
     (growth.check_asymptotics, "n*log(n)", altering(lambda x: replace(x, growth=ocrs.parse("n")))),
     (growth.check_asymptotics, "2^n + (-2)^n", altering(lambda x: replace(x, oscillates=False))),
+    (growth.check_planted_growth, ("y(n+1) = 2*y(n); y(0) = 17", "17*2^n"), OFF_BY_ONE),
+    (growth.check_limit, ("y(n+1) = a*y(n) + 17*(1 - a)", ["a"], "17"), OFF_BY_ONE),
     (series.check_series, ("exp(x) + 17*x^4", "0"), OFF_BY_ONE),
     (series.check_series, ("1/(x + 17)", "inf"), OFF_BY_ONE),
     (series.check_taylor, ("exp(x) + 17*x^4", "0"), OFF_BY_ONE),

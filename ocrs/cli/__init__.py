@@ -64,6 +64,8 @@ def _reported(error: Error) -> int:
     print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
     if isinstance(error, NoClosedForm) and error.recurrence is not None:
         print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
+    for line in getattr(error, "__notes__", ()):
+        print(f"ocrs: {line}", file=sys.stderr)
     if error.advice is not None:
         print(f"ocrs: next: {error.advice}", file=sys.stderr)
     return error.exit_code

@@ -22,7 +22,7 @@ def output_of(arguments: Namespace) -> str:
             if not _shows_notes(arguments):
                 for doubt in doubts_about(text):
                     print(f"ocrs: {doubt}", file=sys.stderr, flush=True)
-            output = str(_OUTPUTS[arguments.command](text, arguments))
+            output = _answer(text, arguments)
     except ocrs.Error as error:
         error.advice = _misspelling(text) or error.advice
         raise
@@ -30,6 +30,20 @@ def output_of(arguments: Namespace) -> str:
     if arguments.command != "solve" and (question := _misspelling(text)):
         print(f"ocrs: {question}", file=sys.stderr)
     return output
+
+
+def _answer(text: str, arguments: Namespace) -> str:
+    try:
+        return str(_OUTPUTS[arguments.command](text, arguments))
+    except ocrs.NoClosedForm as refusal:
+        from ocrs.cli.findings import findings_about
+
+        is_problem = arguments.command == "solve"
+        statements = text if is_problem else refusal.recurrence
+        names = arguments.only.replace(",", " ").split() if is_problem and arguments.only else None
+        for line in findings_about(statements, names).lines() if statements else ():
+            refusal.add_note(line)
+        raise
 
 
 def _shows_notes(arguments: Namespace) -> bool:

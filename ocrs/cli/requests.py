@@ -63,14 +63,18 @@ def reply_to(request: Json) -> Json:
             with Limits(**request["limits"]):
                 return _solved(op, request)
     except Error as error:
-        reply: Json = {"status": error.status, "message": str(error)}
-        if isinstance(error, InputError) and error.line is not None:
-            reply |= {"line": error.line, "column": error.column}
-        extras = ("advice", "recurrence", "reduced", "equation", "generating_function")
-        found = {field: getattr(error, field, None) for field in extras}
-        if isinstance(text := request.get("input"), str):
-            found["advice"] = next(misspellings(text), error.advice)
-        return reply | {field: text for field, text in found.items() if text is not None}
+        return _refusal(error, request)
+
+
+def _refusal(error: Error, request: Json) -> Json:
+    reply: Json = {"status": error.status, "message": str(error)}
+    if isinstance(error, InputError) and error.line is not None:
+        reply |= {"line": error.line, "column": error.column}
+    extras = ("advice", "recurrence", "reduced", "equation", "generating_function")
+    found = {field: getattr(error, field, None) for field in extras}
+    if isinstance(text := request.get("input"), str):
+        found["advice"] = next(misspellings(text), error.advice)
+    return reply | {field: text for field, text in found.items() if text is not None}
 
 
 def _check_fields(request: Json) -> None:
@@ -88,11 +92,28 @@ def _check_fields(request: Json) -> None:
 
 
 def _solved(op: str, request: Json) -> Json:
-    fields = _OPS[op](request)
+    try:
+        fields = _OPS[op](request)
+    except ocrs.NoClosedForm as refusal:
+        statements = request["input"] if op == "solve" else refusal.recurrence
+        if not request.get("asymptotics") or statements is None:
+            raise
+        return _refusal(refusal, request) | _findings(statements, request)
     # The notes come before the answer if one of them is a doubtful reading.
     if op != "asymptotics" and (doubts := doubts_about(request["input"])):
         return {"status": "solved", "notes": doubts, **fields}
     return {"status": "solved", **fields}
+
+
+def _findings(statements: str, request: Json) -> Json:
+    from ocrs.cli.findings import findings_about
+
+    found = findings_about(statements, request.get("only"))
+    terms = {
+        name: {"from": min(values), "values": [*map(str, values.values())]}
+        for name, values in found.terms.items()
+    }
+    return {"terms": terms, "asymptotics": {x: _leading_fields(y) for x, y in found.growth.items()}}
 
 
 def _fields(request: Json, *names: str) -> Json:

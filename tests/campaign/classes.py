@@ -3,7 +3,16 @@
 import random
 
 from campaign.checks import algebra, deadlines, exports, growth, operators, series, solving, sums
-from campaign.problems import dividing, expressions, grids, identities, linear, nonlinear, planted
+from campaign.problems import (
+    dividing,
+    expressions,
+    grids,
+    identities,
+    linear,
+    nonlinear,
+    planted,
+    planted_growth,
+)
 
 
 def any_shifts(r):
@@ -66,6 +75,8 @@ CLASSES = {
     "well_founded": (grids.shifts, operators.check_ordering, 8),
     "bounds": (dividing.cost, growth.check_bounds, 12),
     "asymptotics": (expressions.growing, growth.check_asymptotics, 20),
+    "planted_growth": (planted_growth.twisted_classic, growth.check_planted_growth, 6),
+    "limit": (planted_growth.stable_filter, growth.check_limit, 6),
     "gf": (any_shifts, series.check_gf, 12),
     "gf_of_term": (expressions.coefficient, series.check_gf_of_term, 12),
     "series": (expressions.expansion, series.check_series, 12),

@@ -100,3 +100,28 @@ def _judge_leading_term(trial, text, found, parameters):
     # The slowest remainder, of relative size 1/log(n), falls sixteenfold.
     holds = DRIFT * far <= near + arb(2) ** -100
     trial.confirm(holds, f"at {described(parameters)}, {found.leading} is not the leading term")
+
+
+def check_planted_growth(trial, problem):
+    """At so large an index the corrections have died out, and only the constant's rounding stays."""
+    statements, planted = problem
+    found = trial.ask("asymptotics", statements)
+    point = {"n": mpq(2**80 + trial.random.randint(0, 1))}
+    # The next term of a logarithmic solution is smaller only by a factor log(n).
+    tolerance = 0.02 if "log" in planted else 1e-8
+    with precision(BITS):
+        ratio = divide(value(found.leading, point), value(planted, point))
+        holds = magnitude(subtract(ratio, mpq(1))) < tolerance
+    trial.confirm(holds, f"{found.leading} is {shown(ratio)} times the planted {planted}")
+    is_exact = "." not in str(found.leading)
+    trial.confirm(found.estimated or is_exact, f"{found.leading} is not marked as estimated")
+
+
+def check_limit(trial, problem):
+    statements, roots, steady = problem
+    found = trial.ask("limit", statements)
+    for parameters in trial.settings(["a"], 6):
+        if allows(found.assumes, parameters):
+            is_stable = all(abs(value(root, parameters)) < 1 for root in roots)
+            trial.confirm(is_stable, f"at {described(parameters)}, the sequence has no limit")
+            trial.compare(found.expr, parameters, value(steady, parameters))
