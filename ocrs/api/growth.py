@@ -78,7 +78,8 @@ def asymptotics(
                 raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
             name = name or problem.unknowns[0]
             part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-            request, parameters = Request(problem.index, digits, corrections), problem.parameters()
+            request = Request(problem.index, digits, corrections)
+            parameters = problem.parameters() | problem.index.names
             found = dispatcher.of_problem(part, name, request, dispatcher.formula_of(part))
     return replace(found, assumes=[c for c in needed.sorted() if c.names <= parameters])
 
@@ -139,7 +140,8 @@ def limit(
     `name` picks one of several sequences, and `digits` is for a limit that has to be estimated.
     """
     from ocrs.analysis.asymptotics.dispatcher import formula_of
-    from ocrs.analysis.asymptotics.limits import limit_of, limit_of_problem, without_implied
+    from ocrs.analysis.asymptotics.limits import limit_of, limit_of_problem
+    from ocrs.analysis.asymptotics.stability import without_implied
 
     numeric.bits_for(digits)
     with Budget(timeout, "`asymptotics` may give the growth"), Assumptions() as needed:
@@ -150,7 +152,7 @@ def limit(
             found, parameters = {"": limit_of(value, Request(n, digits))}, value.names - n.names
         else:
             problem = _problem(source)
-            n, parameters, found = problem.index, problem.parameters(), {}
+            n, parameters, found = problem.index, problem.parameters() | problem.index.names, {}
             for part in independent_parts(problem, None if name is None else [name]):
                 answer = formula_of(part)
                 for x in part.unknowns:

@@ -17,7 +17,7 @@ from ocrs.algebra.polynomials import root_products
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, PI, ZERO, Expr, Symbol, as_expr, call, expand, power, sqrt
 from ocrs.growth.number_fields import GENERATOR, NumberField, complex_roots, embedded
-from ocrs.limits import checkpoint, within
+from ocrs.limits import afford, checkpoint, within
 
 _HIGHEST_COMPLEX_DEGREE = 24
 _LONGEST_HALF_TURN = 60
@@ -72,6 +72,17 @@ class Algebraic:
             raise Unsolved("two characteristic roots are too close to be told apart")
         return 1 if self.ball.real > other.ball.real else -1
 
+    def compare_real_parts(self, other: Algebraic) -> int:
+        """Like `compare`, for complex numbers. Real parts are computed only for a near tie."""
+        ours, theirs = self.ball.real, other.ball.real
+        if not ours.overlaps(theirs):
+            return 1 if ours > theirs else -1
+        return 0 if self.is_mirrored(other) else self.real.compare(other.real)
+
+    def is_mirrored(self, other: Algebraic) -> bool:
+        """Tell whether two numbers are equal, or complex conjugates."""
+        return self.equals(other) or self.equals(Algebraic(other.minimal, other.ball.conjugate()))
+
     def plus(self, shift: fmpq) -> Algebraic:
         """Add a rational number."""
         return Algebraic(self.minimal(GENERATOR - shift), self.ball + shift)
@@ -107,6 +118,7 @@ class Algebraic:
     def _half_sums(self, sign: int) -> fmpq_poly:
         """Return the polynomial of all (a + sign*b)/2, for conjugates a and b."""
         within(self.minimal.degree(), _HIGHEST_COMPLEX_DEGREE, "the degree of a complex root")
+        afford(0.2 * (self.minimal.degree() / 12) ** 7)
         x, b = fmpq_mpoly_ctx.get(("x", "b")).gens()
         first, second = (
             sum((c * y**i for i, c in enumerate(self.minimal.coeffs())), 0 * x)

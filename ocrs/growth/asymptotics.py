@@ -16,15 +16,18 @@ from ocrs.expr import (
     call,
     factors_of,
     fresh_symbol,
+    integer_value,
     mul,
     numeric,
     power,
     separate,
     substitute,
+    terms_in,
     walk,
 )
 from ocrs.growth.algebraic import is_isolated_root
-from ocrs.growth.leading import leading, stays_off_zero
+from ocrs.growth.leading import leading, on_last_branches, stays_off_zero
+from ocrs.sequences.indexing import linear_in
 
 ESTIMATED = "estimated numerically, and not proved"
 
@@ -137,6 +140,7 @@ def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:
     """Return the leading term of `expr`, with the conditions under which it is one."""
     with Assumptions() as needed:
         found = leading(expr, n)
+        _assume_divisors_lead(on_last_branches(expr, n), n)
         if found is not None and not is_constant(c := separate(found.coefficient, n.name)[0]):
             assume(*map(nonzero_condition, factors_of(_tidied(c))[1]))
     assumes = [c for c in needed.sorted() if c.names <= expr.names - n.names]
@@ -150,6 +154,28 @@ def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:
         if base.op == "log" and len(base.args) == 1 and not base.names and scale.logs == -e:
             term = mul([coefficient, power(base, -e), scale.expr(n, base.args[0])])
     return Asymptotics(term, scale.growth(n), not stays_off_zero(coefficient, n), assumes)
+
+
+def _assume_divisors_lead(expr: Expr, n: Symbol) -> None:
+    """A parameter may cancel out of the leading term, as in (a*n + 1)/(a*n + 2), yet decide it."""
+    if n.name not in expr.names or (expr.names == n.names and not terms_in(expr)):
+        return
+    if expr.op in ("log", "log2"):
+        _assume_leads(expr.args[0], n)
+    elif expr.op == "^" and (integer_value(expr.args[1]) or 0) <= 0:
+        base, exponent = expr.args
+        line = linear_in(exponent, n)
+        if n.name in base.names or line is None:
+            _assume_leads(base, n)
+    if expr.op in ("+", "*", "^", "log", "log2", "abs", "floor", "ceil"):
+        for part in expr.args:
+            _assume_divisors_lead(part, n)
+
+
+def _assume_leads(expr: Expr, n: Symbol) -> None:
+    found = leading(expr, n)
+    if found is not None and not is_constant(c := separate(found.coefficient, n.name)[0]):
+        assume(*map(nonzero_condition, factors_of(_tidied(c))[1]))
 
 
 def _tidied(constant: Expr) -> Expr:

@@ -63,26 +63,25 @@ class Mode:
         sizes = abs(self.base.ball), abs(other.base.ball)
         if not sizes[0].overlaps(sizes[1]):
             return 1 if sizes[0] > sizes[1] else -1
-        mirrored = Algebraic(other.base.minimal, other.base.ball.conjugate())
-        is_tied = self.base.equals(other.base) or self.base.equals(mirrored)
+        is_tied = self.base.is_mirrored(other.base)
         if not is_tied and (order := self.base.modulus.compare(other.base.modulus)):
             return order
         zero = self.exact(NIL)
         for e in sorted(ours.exponent.keys() | theirs.exponent.keys(), reverse=True):
-            if order := self.exponent.get(e, zero).real.compare(other.exponent.get(e, zero).real):
+            if order := self.exponent.get(e, zero).compare_real_parts(other.exponent.get(e, zero)):
                 return order
         return 0
 
     def compare(self, other: Mode) -> int:
         """Return 1, 0 or -1 as this solution grows faster than `other`, alike or more slowly."""
-        order = self.compare_exponentials(other) or self.degree.real.compare(other.degree.real)
+        order = self.compare_exponentials(other) or self.degree.compare_real_parts(other.degree)
         logs = self.solution.logs - other.solution.logs
         return order or (logs > 0) - (logs < 0)
 
     def reaches(self, top: Mode, depth: fmpq) -> bool:
         """Tell whether this solution is at least `top` divided by n^depth, logarithms aside."""
         order = self.compare_exponentials(top)
-        return order > 0 if order else self.degree.real.plus(depth).compare(top.degree.real) >= 0
+        return order > 0 if order else self.degree.plus(depth).compare_real_parts(top.degree) >= 0
 
     def values(self, series: list[list[fmpq_poly]], places: list[int]) -> Iterator[acb]:
         """Evaluate the truncated solution. The base is turned once for each step from n = 0."""

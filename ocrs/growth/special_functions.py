@@ -67,7 +67,11 @@ def _on_interval(name: str, v: Expr, x: Expr) -> Expr | None:
     if side < 0:
         angle, sine = call("acos", x), sqrt(-gap)
         if name == "legendre":
-            return sqrt(2 / (PI * sine)) / sqrt(v) * call("cos", (v + HALF) * angle - PI / 4)
+            return (
+                sqrt(2 / sine)
+                / (sqrt(PI) * sqrt(v))
+                * call("cos", expand((v + HALF) * angle - PI / 4))
+            )
         if name == "chebyshevt":
             return call("cos", v * angle)
         return call("sin", (v + 1) * angle) / sine

@@ -25,8 +25,7 @@ def test_leading_terms(text, leading, assumes):
 
 
 def test_a_factor_that_is_always_zero_does_not_lead():
-    with pytest.raises(ocrs.Unsolved, match="zero at every integer"):
-        ocrs.asymptotics("sin(pi*n/2)*cos(pi*n/2)*n^2 + n")
+    assert str(ocrs.asymptotics("sin(pi*n/2)*cos(pi*n/2)*n^2 + n").leading) == "n"
 
 
 def test_a_sequence_that_returns_to_zero_has_only_an_upper_class():

@@ -8,7 +8,9 @@ from functools import partial
 from typing import TypeVar
 
 from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal, simplify
+from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics import exponential_coefficients
 from ocrs.analysis.asymptotics.expansions import expanded
 from ocrs.analysis.asymptotics.recurrences import (
@@ -18,7 +20,24 @@ from ocrs.analysis.asymptotics.recurrences import (
 )
 from ocrs.analysis.asymptotics.singularities import exact_constants
 from ocrs.errors import InternalError, NoClosedForm, Unsolved, suppress_refusal
-from ocrs.expr import ZERO, Expr, Symbol, all_names, fresh_symbol, substitute, walk
+from ocrs.expr import (
+    INF,
+    ONE,
+    ZERO,
+    Expr,
+    Symbol,
+    all_names,
+    call,
+    factors_of,
+    fresh_symbol,
+    integer_value,
+    mul,
+    numeric,
+    power,
+    separate,
+    substitute,
+    walk,
+)
 from ocrs.generating.coefficients import Expander
 from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of, by_residue
 from ocrs.growth.connection import Mode
@@ -26,10 +45,11 @@ from ocrs.growth.estimation import growth_of
 from ocrs.growth.leading import leading
 from ocrs.growth.periodic import in_class, in_classes
 from ocrs.growth.real_form import RealForm, is_real
-from ocrs.growth.scales import CONSTANT
+from ocrs.growth.scales import CONSTANT, Scale
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.problem.views import views_of
+from ocrs.sequences.indexing import linear_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.final_answer import checked_answer
@@ -73,7 +93,62 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         assume(*conditions)
         return _proved(formula, request)
 
-    return first_of(partial(_proved, expr, request), closed, estimated)
+    return first_of(
+        partial(_proved, expr, request),
+        closed,
+        estimated,
+        partial(_by_factors, expr, request),
+        partial(_convergent, expr, request),
+    )
+
+
+def _by_factors(expr: Expr, request: Request) -> Asymptotics | None:
+    """Multiply the leading terms of factors that each need a method of their own."""
+    n, (constant, varying) = request.n, separate(expr, request.n.name)
+    factors = factors_of(varying)[1]
+    if (
+        request.corrections
+        or expr.op not in ("*", "^")
+        or not numeric.is_nonzero_constant(constant)
+    ):
+        return None
+    parts = [(base, e) if type(e) is int else (power(base, e), 1) for base, e in factors.items()]
+    if parts == [(expr, 1)]:
+        return None
+    found = [(of_expression(base, request), e) for base, e in parts]
+    unsteady = [e for x, e in found if x.oscillates or x.leading == ZERO]
+    if len(unsteady) > 1 or min(unsteady, default=1) < 0:
+        return None
+    term = mul([constant, *[x.leading**e for x, e in found]])
+    growth, estimated = mul([x.growth**e for x, e in found]), any(x.estimated for x, _ in found)
+    if estimated and is_constant(number := separate(term, n.name)[0]):
+        # A product of rounded numbers is not good to their last digit.
+        digits = max(1, request.digits - 1)
+        with numeric.precision(2 * numeric.bits_for(digits)):
+            rounded = numeric.rounded(numeric.enclose(number, numeric.bits_for(digits)), digits)
+        term = rounded * separate(term, n.name)[1]
+    return Asymptotics(term, growth, bool(unsteady), [], estimated)
+
+
+def _convergent(expr: Expr, request: Request) -> Asymptotics | None:
+    """A convergent series of positive terms is not zero, even if nothing else is known of it."""
+    n = request.n
+    if expr.op != "sum" or request.corrections:
+        return None
+    body, k, low, high = expr.args
+    start, line = integer_value(low), linear_in(high, n)
+    if type(k) is not Symbol or body.names != k.names or start is None or line is None:
+        return None
+    term = leading(body, k)
+    if term is None or numeric.sign(line[0]) != 1 or term.scale.compare(Scale(-ONE, -ONE)) >= 0:
+        return None
+    # Just below 1/(k*log(k)), the power of log(log(k)) would decide.
+    if (term.scale.degree, term.scale.logs) == (-ONE, -ONE):
+        return None
+    signs = from_index(k, start)
+    if not signs.is_nonnegative(body) or not from_index(k, start + 1).is_positive(body):
+        return None
+    return Asymptotics(call("sum", body, k, low, INF), ONE, False, [])
 
 
 def of_formula(expr: Expr, n: Symbol) -> Asymptotics:

@@ -1,29 +1,26 @@
 """The limit of a sequence, and the conditions on parameters under which it exists.
 
 Limits of parts are combined where that is determinate, and otherwise the leading term decides. A
-power of a parameter is made to vanish by a condition on its base. For the roots of a polynomial,
-that is the test of Schur and Cohn.
+power of a parameter is made to vanish by a condition on its base.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import combinations
 
 from flint import acb
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
-from ocrs.algebra.normal import is_zero, normal, simplify, sum_over_roots
+from ocrs.algebra.normal import is_zero, simplify, sum_over_roots
 from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
 from ocrs.analysis.asymptotics.fixed_points import attracting_point
-from ocrs.errors import Undefined, Unsolved
+from ocrs.analysis.asymptotics.stability import assume_decay, assume_stable
+from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
-    FALSE,
     INF,
     ONE,
     ZERO,
@@ -35,7 +32,6 @@ from ocrs.expr import (
     call,
     factors_of,
     integer_value,
-    map_children,
     mul,
     numeric,
     power,
@@ -54,7 +50,9 @@ from ocrs.limits import checkpoint
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer
+from ocrs.solvers.sum_formulas import closed_form
 
 _ENTIRE = ("sin", "cos", "sinh", "cosh", "erf", "abs")
 _SAMPLES = range(720, 780)
@@ -111,9 +109,30 @@ def _is_rounded(expr: Expr) -> bool:
 
 def limit_of(expr: Expr, request: Request) -> Outcome:
     """Return the limit of an expression. The conditions that it needs are assumed."""
+    with Assumptions() as needed:
+        found = _limit_of(expr, request)
+    assume(*[c for c in needed.sorted() if not _holds_without(c, expr, found, request)])
+    return found
+
+
+def _holds_without(condition: Expr, expr: Expr, found: Outcome, request: Request) -> bool:
+    """Tell whether the limit is the same at the one value that a condition a != c excludes."""
+    if condition.op != "!=" or found.value is None or found.estimated:
+        return False
+    name, value = condition.args
+    if type(name) is not Symbol or name == request.n or type(value) is not Number:
+        return False
+    with suppress_refusal(Undefined), Assumptions() as needed:
+        there = _limit_of(substitute(expr, {name: value}), request)
+        is_same = there == Outcome(substitute(found.value, {name: value}))
+        return is_same and not needed.sorted()
+    return False
+
+
+def _limit_of(expr: Expr, request: Request) -> Outcome:
     limiter = _Limiter(request)
     found = limiter.of(on_last_branches(expr, request.n))
-    _assume_decay(limiter.bases)
+    assume_decay(limiter.bases)
     if found.value is None or found.estimated:
         return found
     value = simplify(sum_over_roots(found.value))
@@ -166,10 +185,14 @@ class _Limiter:
     def _by_parts(self, expr: Expr) -> Outcome | None:
         if expr.op == "rootsum":
             return self._of_roots(*expr.args)
+        if expr.op == "sum":
+            return self._of_sum(expr)
         if expr.op in ("*", "^") and self._decays(expr):
             return Outcome(ZERO)
-        if expr.op not in ("+", "*", "^", "log", "atan", *_ENTIRE) or expr == self._n:
-            return None
+        is_composed = expr.op in ("+", "*", "^", "log", "atan", *_ENTIRE)
+        return self._of_operands(expr) if is_composed else None
+
+    def _of_operands(self, expr: Expr) -> Outcome | None:
         parts = [self.of(x) for x in expr.args]
         estimated = any(x.estimated for x in parts)
         values = [x.value for x in parts if x.value is not None]
@@ -184,6 +207,24 @@ class _Limiter:
         if expr.op == "^" and parts[1].side and self._n.name not in expr.args[0].names:
             return self._of_power(expr.args[0] ** parts[1].side, estimated)
         return None
+
+    def _of_sum(self, expr: Expr) -> Outcome | None:
+        """A stable filter takes an input with the limit c to an output with the limit c/(1 - a)."""
+        (body, k, low, high), n = expr.args, self._n
+        outside, inside = separate(body, n.name)[::-1]
+        if outside.op != "^" or n.name in outside.args[0].names | low.names:
+            formula, conditions = closed_form(expr, dispatcher.solve, special=True)
+            assume(*conditions)
+            return None if any(x.op == "sum" for x in walk(formula)) else self.of(formula)
+        base, exponent = outside.args
+        if integer_value(exponent - n + k) is None or integer_value(high - n) is None:
+            return None
+        level = self.of(substitute(inside, {k: n}))
+        if level.value is None or level.estimated or k.names <= base.names:
+            return None
+        if self._of_power(base, estimated=False) != Outcome(ZERO):
+            return None
+        return Outcome(level.value * substitute(outside, {k: high}) / (1 - base))
 
     def _of_power(self, base: Expr, estimated: bool) -> Outcome | None:
         """The limit of a power whose exponent tends to infinity."""
@@ -221,7 +262,7 @@ class _Limiter:
             return None
         if coefficients_in(body / power(root, n), n) is None:
             return None
-        _assume_stable(coefficients)
+        assume_stable(coefficients)
         return Outcome(ZERO)
 
 
@@ -256,47 +297,6 @@ def _continued(expr: Expr, values: list[Expr], n: Symbol) -> Expr | None:
     if numeric.sign(values[0]) != 1 or (expr.op == "log" and len(values) > 1):
         return None
     return power(*values) if expr.op == "^" else call("log", *values)
-
-
-def _assume_decay(bases: list[Expr]) -> None:
-    """Assume that each base is less than 1 in modulus. Conjugate roots are taken together."""
-    left = sorted(set(bases), key=str)
-    for x, y in combinations(left.copy(), 2):
-        total, product = normal(x + y), normal(x * y)
-        if is_constant(product) and numeric.sign(call("abs", product) - 1) != -1:
-            raise Unsolved(f"the powers of {x} and of {y} cannot both tend to 0")
-        is_pair = _has_radical(x) and not _has_radical(total) and not _has_radical(product)
-        if is_pair and x in left and y in left:
-            _assume_stable([product, -total, ONE])
-            left.remove(x)
-            left.remove(y)
-    assume(*[call("abs", base) < 1 for base in left])
-
-
-def _has_radical(expr: Expr) -> bool:
-    return any(
-        type(e) is not int and base.names
-        for x in walk(expr)
-        for base, e in factors_of(x)[1].items()
-    )
-
-
-def _assume_stable(coefficients: list[Expr]) -> None:
-    """Assume that a polynomial has all its roots inside the unit circle, by Jury's table.
-
-    An inequality holds only between real numbers, so these also make the polynomial real.
-    """
-    p = [normal(c / coefficients[-1]) for c in coefficients]
-    positive = [add(p), add(c * (-1) ** i for i, c in enumerate(reversed(p)))]
-    while len(p) > 3:
-        checkpoint()
-        positive += [p[-1] - p[0], p[-1] + p[0]]
-        p = [normal(p[-1] * a - p[0] * b) for a, b in zip(p[1:], p[-2::-1], strict=True)]
-    for x in map(normal, [*positive, p[-1] - p[0]]):
-        constant = Number(terms_of(x)[0])
-        rest = x - constant
-        is_negative = all(c < 0 for c in terms_of(rest)[1].values())
-        assume(-rest < constant if is_negative else rest > -constant)
 
 
 def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
@@ -375,23 +375,3 @@ def _is_almost_periodic(expr: Expr, n: Symbol) -> bool:
         return n.name not in expr.args[0].names and linear_in(expr.args[1], n) is not None
     is_algebra = expr.op in ("+", "*", "^", "if", "rootsum", "==", "!=")
     return is_algebra and all(_is_almost_periodic(x, n) for x in expr.args)
-
-
-def without_implied(conditions: list[Expr]) -> list[Expr]:
-    """Leave out each condition such as a != 1 that an inequality such as abs(a) < 1 implies."""
-    inequalities = [c for c in conditions if c.op in ("<", ">")]
-
-    def is_implied(condition: Expr) -> bool:
-        if condition.op != "!=":
-            return False
-        gap = condition.args[0] - condition.args[1]
-        for x in map(Symbol, sorted(gap.names)):
-            line = linear_in(gap, x)
-            if line is not None and type(line[0]) is Number:
-                at = {x: -line[1] / line[0]}
-                with suppress(Undefined):
-                    if any(map_children(substitute(c, at), normal) == FALSE for c in inequalities):
-                        return True
-        return False
-
-    return [c for c in conditions if not is_implied(c)]
