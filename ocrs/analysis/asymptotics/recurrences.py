@@ -86,26 +86,30 @@ def sequence_of_series(
     return _homogeneous(Recurrence(coefficients, ZERO, start), n, start, values)
 
 
+def _without_forcing(recurrence: Recurrence, n: Symbol, low: int) -> tuple[list[Expr], int]:
+    """Multiply by an operator that annihilates the forcing. Return also where that holds from."""
+    if any(term.names for term in terms_in(recurrence.forcing)):
+        raise Unsolved(f"the growth depends on that of {recurrence.forcing}")
+    shapes = {separate(part, n.name)[1] for part in spread(recurrence.forcing, n)}
+    parts = [recurrence_of(shape, n, low) for shape in sorted(shapes, key=str)]
+    domain = RationalFunctionField(n, [c for x in (recurrence, *parts) for c in x.coefficients])
+    own, *others = (
+        ShiftOperator(domain, list(map(domain.element, x.coefficients)))
+        for x in (recurrence, *parts)
+    )
+    annihilator = reduce(ShiftOperator.lclm, others)
+    low = max(low, *[x.low for x in parts])
+    low = max(x.regular_from(low) for x in (annihilator, *others))
+    return list(map(domain.expr, (annihilator * own).coefficients)), low
+
+
 def _homogeneous(
     recurrence: Recurrence, n: Symbol, start: int, values: Callable[[int, int], list[Expr]]
 ) -> RecursiveSequence:
-    """Multiply by an operator that annihilates the forcing, and begin past all singular points."""
+    """Remove the forcing, clear denominators, and begin past all singular points."""
     coefficients, low = recurrence.coefficients, max(start, recurrence.low)
     if recurrence.forcing != ZERO:
-        if any(term.names for term in terms_in(recurrence.forcing)):
-            raise Unsolved(f"the growth depends on that of {recurrence.forcing}")
-        shapes = {separate(part, n.name)[1] for part in spread(recurrence.forcing, n)}
-        parts = [recurrence_of(shape, n, low) for shape in sorted(shapes, key=str)]
-        domain = RationalFunctionField(n, [c for x in (recurrence, *parts) for c in x.coefficients])
-        own, *others = (
-            ShiftOperator(domain, list(map(domain.element, x.coefficients)))
-            for x in (recurrence, *parts)
-        )
-        low = max(low, *[x.low for x in parts])
-        low = max(x.regular_from(low) for x in others)
-        annihilator = reduce(ShiftOperator.lclm, others)
-        low = annihilator.regular_from(low)
-        coefficients = list(map(domain.expr, (annihilator * own).cleared().coefficients))
+        coefficients, low = _without_forcing(recurrence, n, low)
     domain = RationalFunctionField(n, coefficients)
     elements = list(map(domain.element, coefficients))
     low = max([low, *[x + 1 for c in elements for x in domain.poles(c)]])
