@@ -48,7 +48,8 @@ class FormalSolution:
     """n!^factorials * base^(n/step) * exp(sum of s*n^e) * n^degree * (log(n)^logs + ...).
 
     `exponent` maps each e to its s. Each embedding of `field` gives one solution. `multiplicity` is
-    the number of solutions that share all before n^degree, up to conjugation.
+    the number of solutions that share all before n^degree, up to conjugation. With the exponential
+    divided out, the operator lowers a power of n by `weight` steps of the series.
     """
 
     operator: PolynomialOperator
@@ -59,6 +60,7 @@ class FormalSolution:
     multiplicity: int
     degree: fmpq_poly
     logs: int = 0
+    weight: int = 0
 
     @property
     def ramification(self) -> int:
@@ -69,10 +71,8 @@ class FormalSolution:
     def series(self, count: int) -> list[Coefficients]:
         """Return the first `count` coefficients of the series, as polynomials in log(n)."""
         q, modulus = self.ramification, self.field.modulus
-        # The indicial polynomial has at most this weight, since no slope on the way exceeds 1.
-        reach = len(self.operator.coefficients) * q if self.exponent else self.multiplicity * q
-        rows = _in_derivatives(self, reach + count, (reach + count) // q + 1)
-        weight = _valuation(rows[self.multiplicity]) + self.multiplicity * q
+        weight = self.weight
+        rows = _in_derivatives(self, weight + count, (weight + count) // q + 1)
         indicial = _indicial_polynomial(rows, weight, q)
         residual: list[Coefficients] = [[] for _ in range(count)]
         found: list[Coefficients] = []
@@ -152,12 +152,11 @@ def _completed(start: FormalSolution) -> Iterator[FormalSolution]:
             )
         right = edge[0]
     if right:
-        indicial = _indicial_polynomial(rows, _valuation(rows[right]) + right * q, q)
+        weight = _valuation(rows[right]) + right * q
+        indicial = _indicial_polynomial(rows, weight, q)
         for root in start.field.roots(indicial):
             for logs in range(root.multiplicity):
-                yield replace(
-                    _lifted(start, root), degree=root.value, logs=logs, multiplicity=right
-                )
+                yield replace(_lifted(start, root), degree=root.value, logs=logs, weight=weight)
 
 
 def _lifted(solution: FormalSolution, root: Root) -> FormalSolution:

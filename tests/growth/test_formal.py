@@ -40,6 +40,7 @@ def test_each_solution_satisfies_the_recurrence(coefficients):
         ([[1, 1], [-4, -2], [2, 1]], {2}, 0),  # a double root that splits at sqrt(n)
         ([[1, -1], [0, 3], [0, -3], [0, 1]], {3}, 0),  # a triple root
         ([[1, 1], [0], [0, 2], [0], [0, 1]], {2}, 0),  # double complex roots: a tower of fields
+        ([[-1, -1], [4, 3], [-3, -3], [0, 1]], {1, 2}, 0),  # a triple root that splits in part
         ([[1, 0, 1], [0, 0, -2], [0, 0, 1]], {1}, 0),  # complex powers of n
     ],
 )

@@ -308,8 +308,10 @@ def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
         if common is not None:
             return replace(common, estimated=estimated)
     factor = found.leading / found.growth
-    if not found.oscillates and (top := leading(factor, n)) is not None:
-        factor = top.coefficient
+    with suppress_refusal():
+        top = leading(factor, n)
+        if top is not None and not top.scale.compare(CONSTANT):
+            factor = top.coefficient
     if n.name not in factor.names and not trend:
         return Outcome(factor, estimated=estimated)
     if n.name not in factor.names:
