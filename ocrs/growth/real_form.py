@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from flint import acb, arb, fmpq
 
-from ocrs.expr import ONE, ZERO, E, Expr, Symbol, add, call, mul, numeric, power
+from ocrs.expr import ONE, ZERO, E, Expr, Symbol, add, call, mul, numeric, power, separate
 from ocrs.growth.algebraic import Algebraic, rational
 from ocrs.growth.asymptotics import Corrected
 from ocrs.growth.connection import Component, Mode
@@ -43,6 +43,7 @@ class RealForm:
         top = components[0].mode
         depth = fmpq(corrections, top.solution.ramification)
         parts = [c for c in components if c.mode.reaches(top, depth)]
+        amplitude: Expr = ONE
         terms: dict[tuple[Expr, int], Expr] = {}
         for j, component in enumerate(parts):
             mode = component.mode
@@ -56,12 +57,17 @@ class RealForm:
                 waves: tuple[Expr, Expr] = constant * self._sign(mode), ZERO
             elif partner is None or _direction(mode) > 0:
                 waves = self._waves(component, partner)
+                if partner is not None and len(parts) == 2:
+                    amplitude = separate(waves[0], self.n.name)[0]
+                    waves = waves[0] / amplitude, waves[1] / amplitude
             else:
                 continue
             for key, real, imaginary in series:
                 terms[key] = terms.get(key, ZERO) + real * waves[0] + imaginary * waves[1]
         keys = sorted(terms, key=lambda x: (numeric.ball(x[0], {}).real.mid(), x[1]), reverse=True)
-        return Corrected(self._size(top), tuple(self._monomial(*x) * terms[x] for x in keys))
+        return Corrected(
+            amplitude * self._size(top), tuple(self._monomial(*x) * terms[x] for x in keys)
+        )
 
     def _monomial(self, degree: Expr, logs: int) -> Expr:
         return power(self.n, degree) * power(call("log", self.n), logs)
