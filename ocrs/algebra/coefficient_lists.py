@@ -55,10 +55,10 @@ def times(p: Coefficients, other: Coefficients) -> Coefficients:
 
 def as_flint(p: Coefficients) -> fmpq_poly:
     """Return the same polynomial as flint's."""
-    return fmpq_poly(list(map(to_flint, p)))
+    return fmpq_poly([int(c) if c.denominator == 1 else to_flint(c) for c in p])
 
 
-def value_at(p: Coefficients, point: int) -> mpq:
+def value_at(p: Coefficients, point: int | mpq) -> mpq:
     """Return p(point)."""
     if not point:
         return p[0]
@@ -102,7 +102,7 @@ class ShiftInverse:
     of weights[k]*k^j. That is a triangular system. Each of the first moments that vanishes raises
     the degree by one, which is resonance.
 
-    >>> ShiftInverse({0: mpq(-1), 1: mpq(1)})([mpq(0), mpq(2)])
+    >>> ShiftInverse({0: mpq(-1), 1: mpq(1)}).of([mpq(0), mpq(2)])
     [mpq(0,1), mpq(-1,1), mpq(1,1)]
     """
 
@@ -117,7 +117,7 @@ class ShiftInverse:
             moments.append(sum(terms, _0))
         self._terms, self._resonance = terms, len(moments) - 1
 
-    def __call__(self, image: Coefficients) -> Coefficients:
+    def of(self, image: Coefficients) -> Coefficients:
         """Return the Q with this image and no power of n below the order of the resonance."""
         moments, resonance = self._moments, self._resonance
         length = len(image) + resonance

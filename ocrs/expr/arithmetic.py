@@ -188,7 +188,10 @@ def mul(operands: Sequence[Expr]) -> Expr:
             coefficient *= operand.value
             continue
         if type(operand) is Mul:
-            coefficient *= operand.coefficient
+            # The one object for 1 keeps its hash, and is told from other numbers at once.
+            coefficient = (
+                operand.coefficient * coefficient if coefficient is not _1 else operand.coefficient
+            )
             for base, exponent in operand.factors.items():
                 if base in factors:
                     repeated.append((base, exponent))
@@ -198,7 +201,7 @@ def mul(operands: Sequence[Expr]) -> Expr:
             continue
         if type(operand) is Add:
             content, operand = as_factor(operand)
-            coefficient *= content
+            coefficient = content if coefficient is _1 else coefficient * content
         if operand in factors:
             repeated.append((operand, 1))
         else:

@@ -409,8 +409,11 @@ class Add(_OpenAdd, _Sealed):
         found = self._hash
         if found is None:
             # A set of the keys reuses their hashes, and two coefficients tell most sums apart.
-            ends = min(self.terms.values()), max(self.terms.values())
-            _set_sum_hash(self, found := hash((self.constant, ends, frozenset(self.terms))))
+            # Hashing a fraction takes a modular inverse, and hashing its two parts does not.
+            c, values = self.constant, self.terms.values()
+            mixed = min(values) + max(values) * _MIXER if len(values) > 1 else next(iter(values))
+            parts = c.numerator, c.denominator, mixed.numerator, mixed.denominator
+            _set_sum_hash(self, found := hash((parts, frozenset(self.terms))))
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -489,6 +492,7 @@ class Mul(_OpenMul, _Sealed):
         return Mul, (self.coefficient, self.factors)
 
 
+_MIXER = mpq(1009)
 _set_sum_hash = vars(_OpenAdd)["_hash"].__set__
 _set_product_hash = vars(_OpenMul)["_hash"].__set__
 

@@ -244,7 +244,7 @@ class InverseTransform:
 def _plainest_shift(
     irreducible: IrreducibleFactor, numerator: Poly, may_divide: bool
 ) -> tuple[Poly, int] | None:
-    """Return (c, k) if numerator is c/q^k modulo the mode: then Binet's formula has no cofactor."""
+    """Return (c, k) if numerator is c/q^k modulo p: then Binet's formula has no cofactor."""
     p = irreducible.poly
     if numerator.degree() < 1 or irreducible.degree > 4 or not p.derivative() % numerator:
         return None

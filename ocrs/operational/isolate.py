@@ -39,7 +39,7 @@ def solve_one(
 ) -> ExpPoly:
     """Return y = (initial + forcing)/chi, from its first values on.
 
-    Each fraction A/p^m of the forcing keeps its mode p, whose multiplicity rises by the one it has
+    Each fraction A/p^m of the forcing keeps its p, whose multiplicity rises by the one that it has
     in chi. What is left is one fraction over chi.
     """
     poly = characteristic(factor_cache.field, update)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def by_residue_classes(
     inverse: InverseTransform, piece: ExpPoly, start: int
 ) -> tuple[Expr, ExpPoly]:
-    """Return the formula for the modes whose roots have a power in the field, and the others."""
+    """Return the formula for the factors whose roots have a power in the field, and the others."""
     factor_cache, irreducibles = inverse.kernel, piece.annihilator()
     periods = {
         irreducible: _period(factor_cache, irreducible, irreducibles)

@@ -9,28 +9,36 @@ import math
 from fractions import Fraction
 from itertools import combinations
 from typing import TYPE_CHECKING
+from weakref import proxy
+
+from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import assume_nonzero
-from ocrs.algebra.field import NotInField, Rationals, Scalar, from_flint
+from ocrs.algebra.field import NotInField, Rationals, Scalar, from_flint, rational_coefficients
 from ocrs.algebra.polynomials import power_mod
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.expr import (
+    ONE,
     PI,
+    ZERO,
     Add,
     Expr,
     I,
     Number,
+    Term,
     add,
     as_expr,
     call,
     factors_of,
+    from_factors,
+    from_terms,
     mul,
     numeric,
     power,
     scale,
     sqrt,
 )
-from ocrs.expr.arithmetic import primitive
+from ocrs.expr.arithmetic import primitive, subtract
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.sequences.factors import IrreducibleFactor
@@ -41,11 +49,23 @@ if TYPE_CHECKING:
 _FINEST_ANGLE = 360
 
 
+def _combination(form: dict[Expr, mpq], factor: Expr) -> Expr:
+    """Return the sum of c*weight*factor, where the factor is 1 or a square root of an integer."""
+    if not all(type(weight) is Term or weight is ONE for weight in form):
+        return add([scale(mul((factor, weight)), c) for weight, c in form.items()])
+    radicals, terms = factors_of(factor)[1], {}
+    for weight, c in form.items():
+        terms[factor if weight is ONE else from_factors(ONE.value, {**radicals, weight: 1})] = c
+    return from_terms(terms.pop(ONE, ZERO.value), terms)
+
+
 class Pair:
     """The roots are `middle` +- `offset`, or `radius` times exp(+-I*`angle`) with sine `offset`."""
 
     def __init__(self, inverse: InverseTransform, irreducible: IrreducibleFactor) -> None:
-        self._inverse, self._field, self._mode = inverse, inverse.field, irreducible
+        # The transform keeps its pairs, and a cycle would leave both to the garbage collector.
+        self._inverse: InverseTransform = proxy(inverse)
+        self._field, self._factor = inverse.field, irreducible
         self.middle = -irreducible.poly[1] / 2
         self.square = self.middle * self.middle - irreducible.poly[0]
         polar = None
@@ -88,7 +108,7 @@ class Pair:
                 cosine = field.element(call("cos", angle))
             except NotInField:
                 continue
-            if cosine and (radius := self.middle / cosine) * radius == self._mode.poly[0]:
+            if cosine and (radius := self.middle / cosine) * radius == self._factor.poly[0]:
                 angle = -angle if looks_negative(angle) else angle
                 length = field.expr(radius)
                 if numeric.sign(length) == -1:
@@ -101,7 +121,7 @@ class Pair:
         if numeric.sign(square) != -1:
             return None
         middle = self._field.expr(self.middle)
-        radius, height = sqrt(self._field.expr(self._mode.poly[0])), sqrt(-square)
+        radius, height = sqrt(self._field.expr(self._factor.poly[0])), sqrt(-square)
         side = numeric.sign(middle)
         if side is None:
             return None
@@ -109,7 +129,7 @@ class Pair:
         if type(middle) is not Number or type(square) is not Number:
             turn = Fraction(float(angle) / math.pi).limit_denominator(_FINEST_ANGLE)
             # If r^k is in the field it equals its conjugate, so the angle is a multiple of pi/k.
-            if power_mod(self._field.q, turn.denominator, self._mode.poly).degree() < 1:
+            if power_mod(self._field.q, turn.denominator, self._factor.poly).degree() < 1:
                 return radius, PI * turn, radius * call("sin", PI * turn)
         return radius, angle, height
 
@@ -150,18 +170,22 @@ class Pair:
     def _binet(self, found: Residues, origin: int) -> Expr:
         """Simple roots of a rational quadratic need numbers only, and no polynomials."""
         middle, square = from_flint(self.middle), from_flint(self.square)
-        evens, odds = [], []
+        evens: dict[Expr, mpq] = {}
+        odds: dict[Expr, mpq] = {}
+        size, radicals = factors_of(self.offset)
+        surd = from_factors(ONE.value, radicals)
         for weight, (g,) in found:
-            constant, slope = from_flint(g[0]), from_flint(g[1])
-            evens.append(scale(weight, slope / 2))
-            odds.append(
-                scale(mul((self.offset, weight)), (constant + slope * middle) / (2 * square))
-            )
-        even, odd, centre = add(evens), add(odds), Number(middle)
-        larger, smaller = (
-            self._inverse.growth(r, origin) for r in (centre + self.offset, centre - self.offset)
-        )
-        return add((mul((even + odd, larger)), mul((even - odd, smaller))))
+            constant, slope = [*rational_coefficients(g), ZERO.value, ZERO.value][:2]
+            if slope:
+                evens[weight] = slope / 2
+            if c := constant + slope * middle:
+                odds[weight] = c * size / (2 * square)
+        even = _combination(evens, ONE)
+        odd, terms = _combination(odds, surd), []
+        for side, part in (size, add((even, odd))), (-size, subtract(even, odd)):
+            root = from_terms(middle, {surd: side})
+            terms.append(mul((part, self._inverse.growth(root, origin))))
+        return add(terms)
 
     def _over_offset(self, poly: Scalar, weight: Expr) -> Expr:
         """Return weight*poly/offset, or weight*offset*poly/offset^2 if that divides by less."""

@@ -10,7 +10,7 @@ from operator import mul as times
 from operator import sub
 from typing import Any
 
-from gmpy2 import mpq
+from gmpy2 import is_square, isqrt, mpq
 
 from ocrs.algebra import coefficient_lists as lists
 from ocrs.algebra.assumptions import assume_nonzero
@@ -20,7 +20,7 @@ from ocrs.expr import ONE, ZERO, Add, Expr, Number, as_expr, factors_of, mul, po
 from ocrs.expr.arithmetic import subtract
 from ocrs.expr.numeric import to_flint
 from ocrs.expr.radicals import rational_power
-from ocrs.limits import MAX_ORDER, checkpoint, within
+from ocrs.limits import MAX_ORDER, checkpoint, paced, within
 from ocrs.operational import isolate
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.factors import Denominator
@@ -56,7 +56,7 @@ def solve_rational(
             weights = {k: c * rational_power(root, k - lowest) for k, c in coefficients.items()}
         inverse, solved = ShiftInverse(weights), {}
         for weight, row in rows.items():
-            solved[weight] = row = inverse(row)
+            solved[weight] = row = inverse.of(row)
             if order:
                 _subtract_values(left.setdefault(weight, [_0] * order), row, root, start)
         found.table[root] = solved
@@ -97,6 +97,8 @@ def _include_homogeneous(found: RationalExpPoly, coefficients: dict[int, mpq], l
     lowest, top = min(coefficients), max(coefficients)
     within(top - lowest, MAX_ORDER, "the order of a recurrence")
     chi = [coefficients.get(k, _0) / coefficients[top] for k in range(lowest, top + 1)]
+    if len(chi) == 3 and _include_rational_pair(found, chi, left):
+        return
     cache, poly = found.factor_cache, lists.as_flint(chi)
     if len(coefficients) == 2 and top - lowest >= SHORTEST_UNSPLIT_PERIOD:
         whole = Denominator(cache, cache.factor(poly)).as_one_factor()
@@ -104,12 +106,29 @@ def _include_homogeneous(found: RationalExpPoly, coefficients: dict[int, mpq], l
         for weight, values in left.items():
             piece.include(weight, whole, lists.as_flint(values[::-1]), 1)
         return
-    factors = cache.field.factor(poly)
+    factors = [(poly, 1)] if len(chi) == 3 else cache.field.factor(poly)
     for factor, multiplicity in factors:
         if factor.degree() == 1:
             _include_root(found, chi, from_flint(-factor[0]), multiplicity, left)
     if any(factor.degree() > 1 for factor, _ in factors):
         _include_irrational_roots(found, factors, left)
+
+
+def _include_rational_pair(found: RationalExpPoly, chi: Coefficients, left: _Left) -> bool:
+    """Add the solution for a quadratic chi if its roots are rational, and tell whether they are."""
+    middle = -chi[1] / 2
+    square = middle * middle - chi[0]
+    if square < 0 or not (is_square(square.numerator) and is_square(square.denominator)):
+        return False
+    offset = mpq(isqrt(square.numerator), isqrt(square.denominator))
+    if not offset:
+        _include_root(found, chi, middle, 2, left)
+        return True
+    for root, other in (middle + offset, middle - offset), (middle - offset, middle + offset):
+        for weight, (first, second) in left.items():
+            if c := second - other * first:
+                found.include(root, weight, [c / (root - other)])
+    return True
 
 
 def _include_root(
@@ -122,17 +141,20 @@ def _include_root(
         for c in cofactor[-2:0:-1]:
             quotient.append(c + root * quotient[-1])
         cofactor = quotient[::-1]
-    inverse = (
-        ShiftInverse({k: c * root**k for k, c in enumerate(cofactor)}) if cofactor[1:] else None
-    )
+    if multiplicity == 1:
+        slope = lists.value_at(cofactor, root)
+        for weight, values in paced(left.items(), 20):
+            if c := sum(map(times, cofactor, values), _0):
+                found.include(root, weight, [c / slope])
+        return
+    inverse = ShiftInverse({k: c * root**k for k, c in enumerate(cofactor)})
     scales = [root**-k for k in range(multiplicity)]
     for weight, values in left.items():
         checkpoint()
-        if inverse is not None:
+        if cofactor[1:]:
             values = [sum(map(times, cofactor, values[k:]), _0) for k in range(multiplicity)]
-        image = lists.interpolated(list(map(times, values, scales)), found.origin)
-        if image:
-            found.include(root, weight, image if inverse is None else inverse(image))
+        if image := lists.interpolated(list(map(times, values, scales)), found.origin):
+            found.include(root, weight, inverse.of(image) if cofactor[1:] else image)
 
 
 def _include_irrational_roots(

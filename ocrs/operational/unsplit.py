@@ -2,7 +2,7 @@
 
 At a root r of multiplicity m, write (q - r)^m/Q = T*(1 + t[1]*u + t[2]*u^2 + ...) with u = q - r.
 The residue of N*q^n/Q is T times the coefficient of u^(m - 1) in that series, times N(r + u), times
-(r + u)^n. Nothing is inverted modulo the mode, which is what makes partial fractions swell.
+(r + u)^n. Nothing is inverted modulo a factor, which is what makes partial fractions swell.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Exponential polynomials, held as partial fractions.
 
 The sequence y(0), y(1), ... is the fraction y(0)/q + y(1)/q^2 + ..., which is Berg's operator of
-the sequence divided by q - 1. It is a sum of weight * A(q)/p(q)^m over modes p. In this form a
+the sequence divided by q - 1. It is a sum of weight * A(q)/p(q)^m for irreducible p. In this form a
 shift multiplies A by q modulo p^m, and r^n is 1/(q - r).
 """
 
@@ -44,7 +44,7 @@ class ExpPoly:
     def include(
         self, weight: Expr, irreducible: IrreducibleFactor, numerator: Poly, multiplicity: int
     ) -> None:
-        """Add weight * numerator/mode^multiplicity."""
+        """Add weight * numerator/irreducible^multiplicity."""
         key = weight, irreducible
         earlier = self.parts.get(key)
         if earlier is not None:
@@ -119,7 +119,7 @@ class ExpPoly:
         return not any(irreducible.whole for _, irreducible in self.parts)
 
     def split(self) -> ExpPoly:
-        """Return the same sequence with irreducible modes only."""
+        """Return the same sequence with irreducible factors only."""
         if self.is_split():
             return self
         result = ExpPoly(self.factor_cache)

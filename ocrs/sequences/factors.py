@@ -103,7 +103,7 @@ class FactorCache:
         return self._inverses[key]
 
     def products(self, u: IrreducibleFactor, v: IrreducibleFactor) -> list[IrreducibleFactor]:
-        """Return the modes of the products of a root of `u` and a root of `v`."""
+        """Return the factors whose roots are the products of a root of `u` and one of `v`."""
         if u is self.steady or v is self.steady:
             return [v if u is self.steady else u]
         if (u, v) not in self._products:
@@ -113,7 +113,7 @@ class FactorCache:
 
 
 class Denominator:
-    """A product of powers of modes, ready to split fractions over it."""
+    """A product of powers of irreducible factors, ready to split fractions over it."""
 
     def __init__(self, factor_cache: FactorCache, factors: Factors) -> None:
         self.factor_cache, self.factors = factor_cache, factors
@@ -123,7 +123,7 @@ class Denominator:
         self._cofactors: dict[tuple[IrreducibleFactor, int], tuple[Poly, Poly]] = {}
 
     def cofactor(self, irreducible: IrreducibleFactor, precision: int) -> tuple[Poly, Poly]:
-        """Return the part that is prime to `irreducible`, and its inverse modulo mode^precision."""
+        """Return the part that is prime to `irreducible`, and its inverse modulo a power of it."""
         found = self._cofactors.get((irreducible, precision))
         if found is None:
             checkpoint()

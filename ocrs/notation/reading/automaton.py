@@ -39,11 +39,16 @@ def run(tokens: Sequence[Token], start: str, text: str) -> Any:
         action = state.get(kind)
         while type(action) is tuple:
             symbol, size, build = action
-            if size > 1:
+            if size == 1:
+                if build is not None:
+                    values[-1] = build(values[-1])
+            elif size == 3:  # a call with its arguments written out takes half the time
+                right, middle = values.pop(), values.pop()
+                values[-1] = build(values[-1], middle, right)
+                del states[-2:]
+            else:
                 values[-size:] = (build(*values[-size:]),)
                 del states[1 - size :]
-            elif build is not None:
-                values[-1] = build(values[-1])
             state = states[-1] = states[-2][symbol]
             action = state.get(kind)
         if action is None:

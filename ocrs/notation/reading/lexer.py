@@ -23,10 +23,11 @@ from ocrs.notation.reading.tokens import CONNECTIVES, KEYWORDS, NOUNS, Misread, 
 from ocrs.notation.reading.unreserved import MENTION
 
 NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-# After any blanks: a primed name, a term, a call, a name, a number, a sign, or any one character.
+# After any blanks: a common sign, a primed name, a term, a call, a name, a number, a longer sign,
+# or any one character.
 _PIECES = re.compile(
-    rf"""[ \t]*(
-        [A-Za-z][A-Za-z0-9]*
+    rf"""[ \t]*+( [-+^(),;] | \*(?!\*) | =(?![=<>])
+      | [A-Za-z][A-Za-z0-9]*+
         (?:'|\((?:(?:[A-Za-z](?:[ ]?[-+][ ]?[0-9]{{1,9}})?|[0-9]{{1,9}})\))?|[ \t]+\()?
       | {NUMBER} | !==|[=!<>]=|=[<>]|<>|\*\*|/[/;]|!! | .)""",
     re.VERBOSE | re.DOTALL,

@@ -73,7 +73,7 @@ def _in_best_kernel(attempt: "_Attempt", may_be_rational: bool) -> Answer | _Fit
     if may_be_rational:
         try:
             # What this kernel assumes, that two roots differ, the general one would assume too.
-            return attempt(RationalKernel())
+            return attempt.run(RationalKernel())
         except NotInField:
             pass
     constants = [c for _, rows in attempt.system for x in rows for c in x.coefficients.values()]
@@ -85,7 +85,7 @@ def _in_best_kernel(attempt: "_Attempt", may_be_rational: bool) -> Answer | _Fit
         )
         if answer is not None:
             return answer
-    return in_sufficient_field(constants, attempt)
+    return in_sufficient_field(constants, attempt.run)
 
 
 def _decoupled(problem: Problem, blocks: int, options: Options, solver: Solver) -> Answer | None:
@@ -110,7 +110,7 @@ def _fixed_or_free(fixed: _Fit, name: str, place: int) -> Expr:
 
 
 class _Attempt:
-    """One pass over the blocks, in the kernel that it is called with.
+    """One pass over the blocks, in the kernel that it is run with.
 
     `fixed` holds the values that earlier passes found for free terms.
     """
@@ -118,7 +118,8 @@ class _Attempt:
     def __init__(self, problem: Problem, options: Options, fixed: _Fit, system: _System) -> None:
         self.problem, self.options, self.fixed, self.system = problem, options, fixed, system
 
-    def __call__(self, kernel: Kernel) -> Answer | _Fit:
+    def run(self, kernel: Kernel) -> Answer | _Fit:
+        """Return the answer, or the values that its free terms have to take."""
         problem, steps = self.problem, None
         self._kernel = kernel
         free_value = partial(_fixed_or_free, self.fixed) if self.fixed else _term_at
@@ -129,7 +130,10 @@ class _Attempt:
 
             phases.observer = steps = Steps(kernel, problem.index, problem.names())
         for names, rows in self.system:
-            rules = list(filter(None, map(self._rule, rows)))
+            rules = []
+            for row in rows:
+                if (rule := self._rule(row)) is not None:
+                    rules.append(rule)
             if not phases.run(rules, names if len(names) == 1 else _by_precedence(names, rows)):
                 self._fit_free_terms(self._zeros(), set())  # a contradiction says more
                 raise Unsolved(f"the equations do not determine {' and '.join(names)}")
