@@ -305,7 +305,7 @@ def _integer_power(base: Expr, exponent: int) -> Expr:
         return mul((Number(rational_power(base.coefficient, exponent)), *powers))
     if type(base) is Add:
         content, base = as_factor(base)
-        return Mul(rational_power(content, exponent), {base: exponent})
+        return Mul(_1 if content is _1 else rational_power(content, exponent), {base: exponent})
     if base is I:
         return scale(I if exponent % 2 else ONE, mpq(1 if exponent % 4 < 2 else -1))
     return Mul(_1, {base: exponent})

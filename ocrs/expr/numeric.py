@@ -75,16 +75,23 @@ def _unknown() -> acb:
     return acb(arb.nan(), arb.nan())
 
 
+def _rational_ball(value: mpq) -> acb:
+    is_short_integer = value.denominator == 1 and value.numerator.bit_length() < 50
+    return acb(int(value) if is_short_integer else to_flint(value))
+
+
 def ball(expr: Expr, values: Balls) -> Any:
     """Return a ball around `expr` at the current precision; it is not finite if all is lost."""
     if type(expr) is Number or type(expr) is Rounded:
-        return acb(to_flint(expr.value))
+        return _rational_ball(expr.value)
     if type(expr) is Add:
         checkpoint()
-        terms = (ball(term, values) * acb(to_flint(c)) for term, c in expr.terms.items())
-        return sum(terms, acb(to_flint(expr.constant)))
+        total = _rational_ball(expr.constant)
+        for term, c in expr.terms.items():
+            total += ball(term, values) if c == 1 else ball(term, values) * _rational_ball(c)
+        return total
     if type(expr) is Mul:
-        product = acb(to_flint(expr.coefficient))
+        product = _rational_ball(expr.coefficient)
         for base, exponent in expr.factors.items():
             raised = exponent if isinstance(exponent, int) else ball(exponent, values)
             value = ball(base, values)

@@ -20,7 +20,7 @@ from ocrs.expr import (
 )
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.problem.views import views_of
+from ocrs.problem.views import Views, views_of
 from ocrs.sequences.indexing import shift_of
 
 _FAR = as_expr(10**6)
@@ -28,8 +28,8 @@ _FAR = as_expr(10**6)
 
 def assume_leading_coefficients(problem: Problem) -> None:
     """Assume that the factor of each equation's latest term is not zero, up to the index."""
-    n = problem.index
-    if views_of(problem).has_rational_coefficients:
+    n, views = problem.index, views_of(problem)
+    if views.has_rational_coefficients or _leads_with_numbers(views):
         return
     for equation in problem.equations:
         if _has_numbers_as_coefficients(equation.residual, n):
@@ -43,6 +43,17 @@ def assume_leading_coefficients(problem: Problem) -> None:
 
                 low = problem.first_instance(equation) + top
                 assume(nonvanishing(substitute(base, {n: n - top}), n, low))
+
+
+def _leads_with_numbers(views: Views) -> bool:
+    """Tell whether the coefficients are constant, and a number leads each equation."""
+    for names, rows in views.constant_blocks or ():
+        for row in rows:
+            if len(names) > 1 or not row.coefficients:
+                return False
+            if type(row.coefficients[max(row.coefficients)]) is not Number:
+                return False
+    return views.constant_blocks is not None
 
 
 def _has_numbers_as_coefficients(residual: Expr, n: Symbol) -> bool:
