@@ -1,5 +1,5 @@
 import sys
 
-from ocrs.cli import main
+from ocrs.cli import run_as_process
 
-sys.exit(main())
+sys.exit(run_as_process())

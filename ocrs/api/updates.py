@@ -1,11 +1,25 @@
 """Loops and matrices as statements, with no text in between."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 from ocrs.api.inputs import symbol, value_expression
 from ocrs.errors import InputError
-from ocrs.expr import CONSTANTS, ZERO, Expr, Symbol, Term, add, mul, substitute, terms_in
+from ocrs.expr import (
+    CONSTANTS,
+    ZERO,
+    Add,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    Term,
+    add,
+    from_terms,
+    mul,
+    substitute,
+    terms_in,
+)
 from ocrs.limits import checkpoint
 from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.loop_updates import loop_index
@@ -30,15 +44,52 @@ def loop_document(
     else:
         values = {_variable(key): value_expression(value) for key, value in updates.items()}
         document, n = _empty_document(values, [*values.values(), *starts.values()], index)
+        for value in starts.values():
+            _refuse_terms(value, values)
         for name in sorted(values.keys() & CONSTANTS.keys()):
             raise InputError(f"{name} is a constant in an expression; rename the variable")
-        current: dict[str, Expr] = {name: Term(name, (n,)) for name in values}
+        current: dict[Expr, Expr] = {Symbol(name): Term(name, (n,)) for name in values}
+        following = (n + 1,)
         for name, value in values.items():
             checkpoint()
-            used: dict[Expr, Expr] = {Symbol(x): current[x] for x in value.names if x in current}
-            _add_update(document, name, n, substitute(value, used))
+            left = Term(name, following)
+            terms = [left]
+            try:
+                right = _in_terms(value, current, terms)
+                document.statements.append(Statement(left, "==", right, None, terms, True))
+            except _NotPolynomial:
+                _refuse_terms(value, values)
+                used = {x: current[x] for x in map(Symbol, value.names) if x in current}
+                document.statements.append(
+                    Statement.of(left, "==", substitute(value, {**used}), None)
+                )
     _add_initial_values(document, starts)
     return document
+
+
+class _NotPolynomial(Exception):
+    """An update has more in it than sums and products of names."""
+
+
+def _in_terms(expr: Expr, current: dict[Expr, Expr], used: list[Any]) -> Expr:
+    """Write each variable as its term, and list those. A renaming leaves nothing to simplify."""
+    if type(expr) is Symbol and expr in current:
+        used.append(expr := current[expr])
+    elif type(expr) is Add:
+        checkpoint()
+        return Add(expr.constant, {_in_terms(t, current, used): c for t, c in expr.terms.items()})
+    elif type(expr) is Mul and all(type(e) is int for e in expr.factors.values()):
+        factors = {_in_terms(base, current, used): e for base, e in expr.factors.items()}
+        return Mul(expr.coefficient, factors)
+    elif type(expr) is not Symbol and type(expr) is not Number:
+        raise _NotPolynomial
+    return expr
+
+
+def _refuse_terms(expr: Expr, variables: Container[str]) -> None:
+    for term in () if type(expr) is Number else terms_in(expr):
+        if term.name in variables:
+            raise InputError(f"write {term.name}, not {term}: updates speak of variables")
 
 
 def matrix_document(
@@ -55,19 +106,30 @@ def matrix_document(
         raise InputError(f"expected {size} different names")
     entries = [*(entry for row in rows for entry in row), *offsets, *starts]
     document, n = _empty_document(variables, entries, index)
+    for entry in entries:
+        _refuse_terms(entry, variables)
     for name in sorted(
         {x for row in (*rows, offsets) for c in row for x in c.names} & {*variables}
     ):
         raise InputError(f"an entry holds the variable {name}; `solve_loop` takes such updates")
-    state = [Term(name, (n,)) for name in variables]
+    state, following = [Term(name, (n,)) for name in variables], (n + 1,)
     for name, row, push in zip(variables, rows, offsets, strict=True):
-        products = [mul((c, x)) for c, x in zip(row, state, strict=True) if c != ZERO]
-        _add_update(document, name, n, add([*products, push]))
+        left = Term(name, following)
+        numbers = {x: c.value for c, x in zip(row, state, strict=True) if type(c) is Number}
+        if len(numbers) == size and type(push) is Number:
+            used = [x for x, c in numbers.items() if c]
+            right = from_terms(push.value, {x: numbers[x] for x in used})
+            document.statements.append(Statement(left, "==", right, None, [left, *used], True))
+        else:
+            right = add([*(mul((c, x)) for c, x in zip(row, state, strict=True)), push])
+            document.statements.append(Statement.of(left, "==", right, None))
     _add_initial_values(document, dict(zip(variables, starts, strict=False)))
     return document
 
 
 def _listed(value: Any, what: str) -> list[Any]:
+    if type(value) is list:
+        return value
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list or a flint matrix")
@@ -88,18 +150,14 @@ def _empty_document(
     variables = set(variables)
     if not variables:
         raise InputError("the loop updates no variable")
-    for expr in exprs:
-        for term in terms_in(expr):
-            if term.name in variables:
-                raise InputError(f"write {term.name}, not {term}: updates speak of variables")
     document = Document([], None if index is None else symbol(index).name)
     return document, loop_index(variables, {x for expr in exprs for x in expr.names}, document)
 
 
-def _add_update(document: Document, name: str, n: Symbol, value: Expr) -> None:
-    document.statements.append(Statement.of(Term(name, (n + 1,)), "==", value, None))
-
-
 def _add_initial_values(document: Document, starts: dict[str, Expr]) -> None:
     for name, value in starts.items():
-        document.statements.append(Statement.of(Term(name, (ZERO,)), "==", value, None))
+        first = Term(name, (ZERO,))
+        if type(value) is Number or type(value) is Symbol:
+            document.statements.append(Statement(first, "==", value, None, [first], True))
+        else:
+            document.statements.append(Statement.of(first, "==", value, None))

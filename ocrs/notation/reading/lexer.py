@@ -54,6 +54,10 @@ _PROSE = {form for word in CONNECTIVES | NOUNS for form in (word, word.title(), 
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | _PROSE | {"all", "when", "Delta"}
 # Spellings that are made of canonical words: For n > 0, Sum(f, (k, 0, n)) and sum(k = 0, n, f).
 _OF_OTHER_SYSTEMS = re.compile(r"\b(?:For|summation|nusum)\b|, *\(\w+,|(?:sum|product)\(\w+ *=")
+_TAKEN = (
+    KEYWORDS | ALIASES.keys() | WRAPPERS | {"when", "where", "with", "given", "pi", "if", "mod"}
+)
+_NO_SEQUENCES, _NO_SYMBOLS = _TAKEN | (FUNCTIONS - ALSO_SEQUENCES), _TAKEN | CONSTANTS.keys()
 _LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 
@@ -65,10 +69,7 @@ def name_value(name: str) -> Expr:
 
 def checked_name(name: object, is_sequence: bool = False) -> str:
     """Return `name` if printing it and reading it back gives the same symbol or sequence."""
-    reserved = (
-        KEYWORDS | ALIASES.keys() | WRAPPERS | {"when", "where", "with", "given", "pi", "if", "mod"}
-    )
-    reserved |= FUNCTIONS - ALSO_SEQUENCES if is_sequence else CONSTANTS.keys()
+    reserved = _NO_SEQUENCES if is_sequence else _NO_SYMBOLS
     if not (isinstance(name, str) and name.isidentifier() and name == normalize("NFKC", name)):
         raise InputError(f"{name!r} is not a name: use letters, digits and underscores")
     if name in reserved or "π" in name or "Σ" in name or (is_sequence and name[-1] == "_"):
