@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from ocrs.api.guessing import Conjecture, guess
     from ocrs.api.identities import Verdict, prove
     from ocrs.api.inputs import equation, sequence, symbol, symbols
+    from ocrs.api.loops import Summary, loop
     from ocrs.api.multivariate import well_founded
     from ocrs.api.plotting import plot
     from ocrs.api.recurrences import solve, solve_loop, solve_many, solve_matrix, term, terms
@@ -69,6 +70,7 @@ _HOMES = {
     "api.guessing": "Conjecture guess",
     "api.identities": "Verdict prove",
     "api.inputs": "Expr equation sequence symbol symbols",
+    "api.loops": "Summary loop",
     "api.multivariate": "well_founded",
     "api.plotting": "plot",
     "api.recurrences": "solve solve_loop solve_many solve_matrix term terms",
@@ -85,18 +87,16 @@ _HOMES = {
 }
 
 __all__ = [
-    "Asymptotics", "Bounds", "Conjecture", "Convergence",
-    "DifferentialEquation", "Error", "Estimate", "Expr",
-    "Formula", "GeneratingFunctions", "Inconsistent", "InputError", "LimitExceeded", "Limits",
-    "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart", "Solution", "Structure",
-    "Summand", "Unsolved", "Verdict", "apart", "approximate", "asymptotics", "basis", "bounds",
-    "call", "coefficient_recurrence", "convolution", "differential_equation", "differentiate",
-    "equation", "evaluate", "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess",
-    "intervals", "inverse_transform", "limit",
-    "parse", "plot", "prove", "sequence", "series",
-    "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
-    "substitute", "sum", "symbol", "symbols", "taylor", "term", "terms", "to_sympy", "transform",
-    "well_founded",
+    "Asymptotics", "Bounds", "Conjecture", "Convergence", "DifferentialEquation", "Error",
+    "Estimate", "Expr", "Formula", "GeneratingFunctions", "Inconsistent", "InputError",
+    "LimitExceeded", "Limits", "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart",
+    "Solution", "Structure", "Summand", "Summary", "Unsolved", "Verdict", "apart", "approximate",
+    "asymptotics", "basis", "bounds", "call", "coefficient_recurrence", "convolution",
+    "differential_equation", "differentiate", "equation", "evaluate", "expand", "export", "factor",
+    "from_json", "from_sympy", "gf", "guess", "intervals", "inverse_transform", "limit", "loop",
+    "parse", "plot", "prove", "sequence", "series", "series_solution", "simplify", "solve",
+    "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol", "symbols", "taylor",
+    "term", "terms", "to_sympy", "transform", "well_founded",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.

@@ -65,6 +65,12 @@ def checkpoint() -> None:
         raise LimitExceeded("the time-out was reached")
 
 
+def time_left() -> float | None:
+    """Return the seconds until the deadline of the current call, if it has one."""
+    deadline = _deadline.get()
+    return None if deadline is None else max(0.0, deadline - monotonic())
+
+
 def paced(items: Collection[Item], many: int = 1000) -> Iterable[Item]:
     """Return `items` for a loop, with checkpoints in between if there are `many`."""
     return items if len(items) < many else with_checkpoints(items)

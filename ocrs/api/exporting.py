@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ocrs.api.inputs import expression, symbol
 from ocrs.api.solution import Solution
@@ -13,11 +13,16 @@ from ocrs.limits import Budget
 from ocrs.notation.writing import json_tree
 from ocrs.notation.writing.definitions import Definitions
 
+if TYPE_CHECKING:
+    from ocrs.api.loops import Summary
+
 FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
 
-def export(value: "Solution | Operand | str", format: str, *, index: str | Expr = "n") -> str:
-    """Write a solution or an expression in one of `FORMATS`.
+def export(
+    value: "Solution | Summary | Operand | str", format: str, *, index: str | Expr = "n"
+) -> str:
+    """Write a solution, the summary of a loop or an expression in one of `FORMATS`.
 
     >>> export("n*(n + 1)/2", "latex")
     '\\\\frac{n \\\\left(n + 1\\\\right)}{2}'
@@ -29,6 +34,8 @@ def export(value: "Solution | Operand | str", format: str, *, index: str | Expr 
     if isinstance(value, Mapping) and not isinstance(value, Solution):
         raise InputError("export takes a solution or one expression, such as a bound")
     with Budget():
+        if hasattr(value, "_exported"):  # a summary, whose module is loaded only for loops
+            return str(value._exported(format))
         source = value if isinstance(value, Solution) else expression(value)
         if format == "text":
             return str(source)

@@ -23,6 +23,10 @@ _COMMANDS = {
         "prove lower and upper bounds for a recurrence or for inequalities",
         'ocrs bounds "T(n) = T(floor(n/2)) + T(ceil(n/2)) + n; T(1) = 0"',
     ),
+    "loop": (
+        "summarise a loop: closed forms, trip count, exit state and invariants",
+        "ocrs loop \"while i < N: i' = i + 1; s' = s + i; i(0) = 0; s(0) = 0\"",
+    ),
     "asymptotics": (
         "give the leading term of an expression or of a recurrence",
         'ocrs asymptotics "binomial(2*n, n)"',
@@ -133,6 +137,14 @@ _FLAGS = {
         _flag("--modulus", type=int, metavar="M", help="give only the residue modulo M"),
     ],
     "sum": [_FORMAT, _NO_SPECIAL],
+    "loop": [
+        _flag(
+            "--format", choices=("text", "json", "smtlib"), default="text", help="how to write it"
+        ),
+        _flag("--parts", metavar="P,Q", help="only some of solutions, trips, exit, invariants"),
+        _flag("--degree", type=_positive, metavar="D", help="search for invariants up to degree D"),
+        _flag("--index", metavar="N", help="the name of the counter (default n)"),
+    ],
     "asymptotics": [
         *_FAR_OUT,
         _flag("--corrections", type=int, default=0, metavar="K", help="give K further terms"),

@@ -168,6 +168,9 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
         text, a.index, name=a.name, variable=a.variable, corrections=a.corrections, digits=a.digits
     ),
     "limit": lambda text, a: ocrs.limit(text, a.index, name=a.name, digits=a.digits),
+    "loop": lambda text, a: ocrs.export(
+        ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index), a.format
+    ),
     "basis": _basis,
     "prove": lambda text, a: ocrs.prove(text, a.index),
     "gf": _gf,

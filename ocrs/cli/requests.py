@@ -1,5 +1,6 @@
 """One batch request to its reply."""
 
+import json
 from collections.abc import Callable
 from difflib import get_close_matches
 
@@ -24,6 +25,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "special": (bool, "true or false"),
     "asymptotics": (bool, "true or false"),
     "method": (str, "a string"),
+    "parts": (list, "a list of names"),
     "about": ((str, int), "a string"),
     "along": ((str, list), "a string or a list"),
     "limits": (dict, "an object"),
@@ -39,6 +41,7 @@ _FIELDS = {
     "at",
     "corrections",
     "count",
+    "degree",
     "digits",
     "domain",
     "initial",
@@ -183,7 +186,7 @@ def _structure(solution: "ocrs.Solution", name: str) -> Json | None:
     }
 
 
-def _exported(value: "ocrs.Solution | ocrs.Expr", request: Json) -> Json:
+def _exported(value: "ocrs.Solution | ocrs.Summary | ocrs.Expr", request: Json) -> Json:
     return {"export": ocrs.export(value, request["format"])} if "format" in request else {}
 
 
@@ -233,6 +236,24 @@ def _bounds(request: Json) -> Json:
         "assumes": [*map(str, found.assumes)],
     }
     return reply | ({"notes": found.notes} if found.notes else {})
+
+
+def _loop(request: Json) -> Json:
+    found = ocrs.loop(request["input"], **_fields(request, "parts", "degree", "index"))
+    reply: Json = {
+        "indices": [found.index.name],
+        "solutions": {name: {"expr": str(x)} for name, x in found.solutions.items()},
+        "trips": {side: None if x is None else str(x) for side, x in found.trips._asdict().items()},
+        "exit": {name: str(x) for name, x in found.exit.items()},
+        "invariants": list(map(str, found.invariants)),
+        "complete": found.complete,
+        "assumes": [],
+    }
+    if found.notes:
+        reply["notes"] = found.notes
+    if request.get("structured"):
+        reply["tree"] = json.loads(ocrs.export(found, "json"))
+    return reply | _exported(found, request)
 
 
 def _asymptotics(request: Json) -> Json:
@@ -342,6 +363,7 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "term": _term,
     "sum": _sum,
     "bounds": _bounds,
+    "loop": _loop,
     "asymptotics": _asymptotics,
     "limit": _limit,
     "basis": _basis,

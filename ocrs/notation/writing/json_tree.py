@@ -73,13 +73,17 @@ def write_definitions(definitions: Definitions) -> str:
 def read_document(document: Any) -> Expr | dict[str, Any]:
     """Return the expression, or the fields of the solution, in a decoded JSON document."""
     kind = document.get("format") if isinstance(document, dict) else None
-    if kind not in ("ocrs-expression", "ocrs-solution"):
-        raise InputError('expected an object whose "format" is ocrs-expression or ocrs-solution')
+    if kind not in ("ocrs-expression", "ocrs-solution", "ocrs-loop"):
+        raise InputError(
+            'expected an object whose "format" is ocrs-expression, ocrs-solution or ocrs-loop'
+        )
     if document.get("version") != VERSION:
         raise InputError(f"version {document.get('version')!r} is unknown; this reads {VERSION}")
     if kind == "ocrs-expression":
         return _read(document.get("tree"))
     try:
+        if kind == "ocrs-loop":
+            return _read_summary(document)
         return {
             "indices": [checked_name(name) for name in document["indices"]],
             "solutions": {
@@ -91,6 +95,19 @@ def read_document(document: Any) -> Expr | dict[str, Any]:
         }
     except (KeyError, TypeError, AttributeError, ValueError, OverflowError) as error:
         raise InputError(f"a field of the solution is missing or malformed: {error}") from None
+
+
+def _read_summary(document: dict[str, Any]) -> dict[str, Any]:
+    tables = {
+        field: {key: None if x is None else _read(x) for key, x in document[field].items()}
+        for field in ("solutions", "trips", "exit")
+    }
+    return {
+        "index": checked_name(document["index"]),
+        **tables,
+        "invariants": [_read(node) for node in document["invariants"]],
+        "complete": bool(document["complete"]),
+    }
 
 
 def _read(node: Any, depth: int = 0) -> Expr:

@@ -63,7 +63,8 @@ _HELPERS = {
 _LONGEST_WRITTEN_POWER = 64
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
+    """Return a name as a symbol of SMT-LIB that no theory has taken."""
     if name in _RESERVED:
         return name + "!"
     return name if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) else f"|{name}|"
@@ -95,8 +96,7 @@ class _Script:
     def sorted_variables(self, names: Sequence[str] = ()) -> str:
         """Write the variables of a definition with their sorts; by default, the indices."""
         return " ".join(
-            f"({_quoted(x)} {'Real' if x in self._reals else 'Int'})"
-            for x in names or self._indices
+            f"({quoted(x)} {'Real' if x in self._reals else 'Int'})" for x in names or self._indices
         )
 
     def _declared(self, key: object, name: str, domain: str = "") -> str:
@@ -112,7 +112,7 @@ class _Script:
         if type(expr) is Number:
             return _literal(expr.value, "") if expr.value.denominator == 1 else None
         if type(expr) is Symbol:
-            return _quoted(expr.name) if expr.name in self._integers else None
+            return quoted(expr.name) if expr.name in self._integers else None
         if expr.op == "floor":
             return f"(to_int {self.real(expr.args[0])})"
         if expr.op == "ceil":
@@ -139,10 +139,10 @@ class _Script:
             return _literal(expr.value, ".0")
         if type(expr) is Symbol:
             if expr.name in self._integers:
-                return f"(to_real {_quoted(expr.name)})"
+                return f"(to_real {quoted(expr.name)})"
             if expr.name in self._reals:
-                return _quoted(expr.name)
-            name = f"{expr.name}!p" if expr.name in self._defined else _quoted(expr.name)
+                return quoted(expr.name)
+            name = f"{expr.name}!p" if expr.name in self._defined else quoted(expr.name)
             return self._declared(expr, name if name.isascii() else f"|{name.strip('|')}|")
         if type(expr) is Add:
             return _applied("+", sorted(map(self.real, summands(expr))))
@@ -219,9 +219,9 @@ class _Script:
         assert type(symbol) is Symbol
         limits = [self._required_integer(limit, expr) for limit in (low, high)]
         names = [x for x in dict.fromkeys(self._integers + self._reals) if x != symbol.name]
-        outer = list(map(_quoted, names))
+        outer = list(map(quoted, names))
         self._integers.append(symbol.name)
-        k, summand = _quoted(symbol.name), self.real(body)
+        k, summand = quoted(symbol.name), self.real(body)
         self._integers.pop()
         name = f"{expr.name}!{len(self.declarations)}"
         sorts = f"(low! Int) {self.sorted_variables([symbol.name, *names])}"
@@ -245,7 +245,7 @@ def write_expression(expr: Expr, index: Symbol) -> str:
     """Define `value!` as a function of the index."""
     script, is_condition = _Script([index], [index], set()), expr.op in CONDITIONS
     body = script.condition(expr) if is_condition else script.real(expr)
-    head = f"value! (({_quoted(index.name)} Int)) {'Bool' if is_condition else 'Real'}"
+    head = f"value! (({quoted(index.name)} Int)) {'Bool' if is_condition else 'Real'}"
     return "\n".join([_LOGIC, *script.declarations.values(), f"(define-fun {head}\n  {body})"])
 
 
@@ -260,7 +260,7 @@ def write_definitions(definitions: Definitions) -> str:
     if varying := [script.condition(c) for c in conditions if own & c.names]:
         lines.append(f"(define-fun assumes! ({variables}) Bool {_applied('and', varying)})")
     for name, formula in definitions.formulas.items():
-        head = f"{_quoted(name)} ({variables}) Real"
+        head = f"{quoted(name)} ({variables}) Real"
         lines.append(f"; for {definitions.range_of(name)}")
         lines.append(f"(define-fun {head}\n  {script.real(formula)})")
     return "\n".join([_LOGIC, *script.declarations.values(), *lines])

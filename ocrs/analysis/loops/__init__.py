@@ -1,0 +1,1 @@
+"""Summaries of loops: closed forms, trip counts, exit states and invariants."""

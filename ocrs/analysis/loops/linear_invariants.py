@@ -1,0 +1,178 @@
+"""Inequalities and congruences that follow from the increments of the paths.
+
+Increments that are numbers give bounds in the counter and between variables at once. Other
+candidates are plain ones, and each is kept if it holds at the start and every path preserves it.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, permutations
+from math import gcd
+
+from gmpy2 import mpq
+
+from ocrs.algebra.facts import Facts, conjuncts, gap_of
+from ocrs.algebra.rounding import simplified, tidy_relation
+from ocrs.analysis.loops.model import Loop
+from ocrs.analysis.loops.paths import Path
+from ocrs.expr import (
+    RELATIONS,
+    ZERO,
+    Expr,
+    Number,
+    call,
+    expand,
+    factors_of,
+    size,
+    substitute,
+    terms_of,
+)
+from ocrs.limits import checkpoint
+from ocrs.solvers.loops.updates import blocks_of
+
+_MOST_VARIABLES_PAIRED = 4
+_LARGEST_UPDATE = 24
+
+
+class LinearInvariants:
+    """The invariants of one loop that are not polynomial equations."""
+
+    def __init__(self, loop: Loop, paths: list[Path]) -> None:
+        self.loop, self.paths = loop, paths
+        self.increments = {x: [expand(path.updates[x] - x) for path in paths] for x in loop.updates}
+        self.numbers = {
+            x: [factors_of(d)[0] for d in steps]
+            for x, steps in self.increments.items()
+            if all(type(d) is Number for d in steps)
+        }
+
+    def inequalities(self) -> list[Expr]:
+        """Return inequalities that hold at every test of the guard."""
+        loop = self.loop
+        found = list(self._from_numbers())
+        known, paths = loop.state_facts.given(*found), self.paths
+        facts: list[Facts] = []
+        for candidate in self._candidates():
+            checkpoint()
+            if not loop.facts.proves(substitute(candidate, loop.first)) or known.proves(candidate):
+                continue
+            facts = facts or [path.facts.given(*found) for path in paths]
+            stronger = []
+            for path, before in zip(paths, facts, strict=True):
+                stronger.append(before.given(candidate))
+                if not stronger[-1].proves(substitute(candidate, path.updates)):
+                    break
+            else:
+                found.append(candidate)
+                known, facts = known.given(candidate), stronger
+        return list(dict.fromkeys(self._oriented(x) for x in found if x.args))
+
+    def _oriented(self, relation: Expr) -> Expr:
+        """Put a variable on the left."""
+        relation = tidy_relation(relation, self.loop.state_facts)
+        if relation.op[0] == ">" and not relation.args[0].names & self.loop.variables:
+            return call(relation.op.replace(">", "<"), *relation.args[::-1])
+        return relation
+
+    def _from_numbers(self) -> Iterator[Expr]:
+        """Variables with a fixed increment are tied by equations, so one speaks for them all."""
+        moved = {x: x - self.loop.first[x] for x in self.numbers}
+        varying = [x for x, steps in self.numbers.items() if len(set(steps)) > 1]
+        counters = [x for x, steps in self.numbers.items() if x not in varying and any(steps)]
+        elapsed: Expr = self.loop.n
+        if counters:
+            counter = min(counters, key=lambda x: abs(self.numbers[x][0]))
+            elapsed = moved[counter] / self.numbers[counter][0]
+            yield elapsed >= 0
+        for x in varying:
+            low, high = min(self.numbers[x]), max(self.numbers[x])
+            yield from (moved[x] >= elapsed * low, moved[x] <= elapsed * high)
+            if not counters and low * high > 0:
+                yield moved[x] * low >= 0
+        for x, y in combinations(varying, 2) if len(varying) <= _MOST_VARIABLES_PAIRED else ():
+            # The increments span a cone in the plane, and its edges are the inequalities.
+            steps = list(zip(self.numbers[x], self.numbers[y], strict=True))
+            for dx, dy in dict.fromkeys(steps):
+                if dx and dy and (side := _common_sign([dx * v - dy * u for u, v in steps])):
+                    yield (moved[y] * dx - moved[x] * dy) * side >= 0
+
+    def _candidates(self) -> Iterator[Expr]:
+        loop = self.loop
+        small = [
+            x
+            for block in blocks_of(loop.updates)
+            for x in block
+            if all(size(step) <= _LARGEST_UPDATE for step in self.increments[x])
+        ]
+        for x in small:
+            if x not in self.numbers:
+                first = loop.first[x]
+                yield from (x >= first, x <= first)
+                if first != ZERO:
+                    yield x > 0 if loop.facts.proves(first > 0) else x >= 0
+        if len(self.paths) > 1 and len(small) <= _MOST_VARIABLES_PAIRED:
+            for x, y in permutations(small, 2):
+                if x not in self.numbers or y not in self.numbers:
+                    yield x <= y
+        yield from self._past_the_guard()
+
+    def _past_the_guard(self) -> Iterator[Expr]:
+        """A relation of the guard is overstepped by at most one increment."""
+        loop = self.loop
+        for relation in conjuncts(loop.guard):
+            if relation.op not in RELATIONS or not relation.names.isdisjoint(
+                map(str, loop.choices)
+            ):
+                continue
+            gap, op = gap_of(relation)
+            if op in ("==", "!="):
+                yield from (gap >= 0, gap <= 0)
+                continue
+            if op == ">" and loop.state_facts.is_integer(gap):
+                gap -= 1
+            steps = [expand(substitute(gap, path.updates) - gap) for path in self.paths]
+            if not any(step.names & loop.variables for step in steps):
+                least = simplified(call("min", *steps), loop.facts)
+                if loop.facts.proves(least < 0):
+                    start = substitute(gap, loop.first)
+                    varying = gap - substitute(gap, dict.fromkeys(loop.updates, ZERO))
+                    bounds = (expand(varying - gap + x) for x in (least, start))
+                    if all(c < 0 for c in terms_of(varying)[1].values()):
+                        yield -varying <= simplified(call("max", *[-x for x in bounds]), loop.facts)
+                    else:
+                        yield varying >= simplified(call("min", *bounds), loop.facts)
+
+    def congruences(self) -> list[Expr]:
+        """Return congruences for variables, and for sums and differences of two."""
+        first = self.loop.first
+        moduli = {x: self._content(steps) for x, steps in self.increments.items()}
+        varying = [x for x, steps in self.numbers.items() if len(set(steps)) > 1]
+        for x, y in combinations(varying, 2) if len(varying) <= _MOST_VARIABLES_PAIRED else ():
+            for sign in (-1, 1):
+                pairs = zip(self.increments[x], self.increments[y], strict=True)
+                modulus = self._content([dx + sign * dy for dx, dy in pairs])
+                is_new = modulus > 1 and (moduli[x] % modulus or moduli[y] % modulus)
+                if is_new and (sign < 0 or modulus > 2):
+                    moduli[x + sign * y] = modulus
+        found = []
+        for form, modulus in moduli.items():
+            if modulus > 1 and self.loop.state_facts.is_integer(form):
+                start = substitute(form, first)
+                is_number = type(start) is Number
+                sides = (
+                    (form % modulus, start % modulus)
+                    if is_number
+                    else ((form - start) % modulus, ZERO)
+                )
+                found.append(call("==", *sides))
+        return found
+
+    def _content(self, steps: list[Expr]) -> int:
+        """Return a number that divides each step."""
+        numbers = [c for step in steps for c in (terms_of(step)[0], *terms_of(step)[1].values())]
+        content = gcd(*[c.numerator for c in numbers])
+        is_whole = content > 1 and all(self.loop.state_facts.is_integer(x / content) for x in steps)
+        return content if is_whole else 1
+
+
+def _common_sign(numbers: list[mpq]) -> int:
+    return int(max(numbers) > 0) - int(min(numbers) < 0)

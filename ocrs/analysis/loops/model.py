@@ -1,0 +1,139 @@
+"""The meaning of a loop's statements.
+
+The inputs are the parameters and the first values that are not given, and they are integers. A
+first value is held as a symbol that is named "x(0)", so that all inputs are alike.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ocrs.algebra.facts import Facts
+from ocrs.errors import InputError
+from ocrs.expr import (
+    CONSTANTS,
+    INF,
+    TRUE,
+    ZERO,
+    Expr,
+    I,
+    Symbol,
+    Term,
+    all_names,
+    replace_terms,
+    substitute,
+    terms_in,
+    walk,
+)
+from ocrs.notation.loop_statements import LoopStatements
+from ocrs.notation.reading.loop_updates import loop_index
+from ocrs.notation.statement import Document
+from ocrs.solvers.loops.updates import State, names_of
+
+
+@dataclass(frozen=True)
+class Loop:
+    """While `guard` holds, the `updates` are made at once, and the `choices` get any integers.
+
+    `first` has the first value of each variable in the `inputs`, which satisfy `assumed`.
+    """
+
+    n: Symbol
+    updates: State
+    choices: list[Expr]
+    first: State
+    guard: Expr
+    assumed: Expr
+    inputs: frozenset[str]
+    notes: list[str]
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """The names of all that changes."""
+        return names_of(self.first)
+
+    @cached_property
+    def facts(self) -> Facts:
+        """What is known of the inputs and the counter."""
+        return Facts(self.inputs | self.n.names).given(self.assumed, self.n >= 0)
+
+    @cached_property
+    def state_facts(self) -> Facts:
+        """The same, and which variables are always integers."""
+        integers = {x for x, value in self.first.items() if self.facts.is_integer(value)}
+        while True:
+            facts = Facts(self.facts.integers | names_of(integers)).given(self.assumed, self.n >= 0)
+            kept = {x for x in integers if x in self.choices or facts.is_integer(self.updates[x])}
+            if kept == integers:
+                return facts
+            integers = kept
+
+    def published(self, expr: Expr) -> Expr:
+        """Write first values as the terms x(0) that a user sees."""
+        names = [name for name in expr.names if name.endswith("(0)")]
+        return substitute(expr, {Symbol(x): Term(x[:-3], (ZERO,)) for x in names})
+
+
+def loop_of(statements: LoopStatements, index: str | None = None) -> Loop:
+    """Return the loop that some statements mean. `index` names the counter."""
+    guard = TRUE if statements.guard is None else statements.guard
+    updates = {x: value for x, value in statements.updates.items() if value is not None}
+    exprs = [guard, statements.assumed, *updates.values(), *statements.first.values()]
+    names = all_names(*exprs) | statements.updates.keys() | statements.first.keys()
+    _check(exprs, names, index)
+    document = Document([], index)
+    n = loop_index(set(statements.updates), names, document)
+    starts = _first_values(statements, names)
+    constants: State = {
+        Symbol(x): starts[x] for x in statements.first if x not in statements.updates
+    }
+    at_start: State = {Symbol(x): value for x, value in starts.items()}
+
+    def meant(expr: Expr, values: State) -> Expr:
+        expr = substitute(expr, values)
+        return replace_terms(expr, lambda term: starts[term.name]) if terms_in(expr) else expr
+
+    loop = Loop(
+        n=n,
+        updates={Symbol(x): meant(value, constants) for x, value in updates.items()},
+        choices=[Symbol(x) for x in statements.updates if x not in updates],
+        first={Symbol(x): starts[x] for x in statements.updates},
+        guard=meant(guard, constants),
+        assumed=meant(statements.assumed, at_start),
+        inputs=names_of(list(starts.values())),
+        notes=document.notes,
+    )
+    if loop.facts.is_contradictory():
+        raise statements.error("assume", "no integers satisfy what is assumed")
+    return loop
+
+
+def _check(exprs: list[Expr], names: set[str], index: str | None) -> None:
+    for name in sorted(names & {INF.name, *CONSTANTS}):
+        raise InputError(f"{name} has a meaning in a summary; rename it")
+    if index in names:
+        raise InputError(f"the loop uses the name {index}, so that cannot count its iterations")
+    for node in (node for expr in exprs for node in walk(expr)):
+        if node is I:
+            raise InputError("a loop computes with real numbers, and I is the imaginary unit")
+        if type(node) is Term and node.args != (ZERO,):
+            raise InputError(f"a loop has no term {node}; write x for a value, x(0) for its first")
+
+
+def _first_values(statements: LoopStatements, names: set[str]) -> dict[str, Expr]:
+    """Return what each name stands for at the start, in terms of the inputs."""
+    found: dict[str, Expr] = {}
+
+    def value_of(name: str, pending: tuple[str, ...]) -> Expr:
+        if name in pending:
+            raise statements.error(f"{name}(0)", f"the first value of {name} depends on itself")
+        if name not in found:
+            given = statements.first.get(name, Symbol(name))
+            if given in (Symbol(name), Term(name, (ZERO,))):
+                found[name] = Symbol(f"{name}(0)" if name in statements.updates else name)
+            else:
+                used = {Symbol(x): value_of(x, (*pending, name)) for x in given.names}
+                given = substitute(given, used)
+                found[name] = replace_terms(given, lambda t: value_of(t.name, (*pending, name)))
+        return found[name]
+
+    return {name: value_of(name, ()) for name in sorted(names)}

@@ -1,0 +1,34 @@
+"""The paths through the body of a loop."""
+
+from dataclasses import dataclass
+
+from ocrs.algebra.cases import by_cases
+from ocrs.algebra.facts import Facts
+from ocrs.analysis.loops.model import Loop
+from ocrs.errors import suppress_refusal
+from ocrs.expr import Expr
+from ocrs.solvers.loops.tracing import Trace
+from ocrs.solvers.loops.updates import State
+
+
+@dataclass(frozen=True)
+class Path:
+    """An update that is made where the `conditions` hold. `facts` has them and the guard."""
+
+    updates: State
+    conditions: tuple[Expr, ...]
+    facts: Facts
+
+
+def paths_of(loop: Loop) -> list[Path]:
+    """Return paths that cover every iteration. If they are too many, one keeps its branches."""
+
+    def resolved(facts: Facts) -> State:
+        trace = Trace(facts, {x: x for x in loop.first})
+        return {x: trace.resolved(value) for x, value in loop.updates.items()}
+
+    facts = loop.state_facts.given(loop.guard)
+    with suppress_refusal():
+        cases = by_cases(facts, resolved)
+        return [Path(case.value, conditions, case.facts) for conditions, case in cases.leaves()]
+    return [Path(loop.updates, (), facts)]

@@ -1,0 +1,79 @@
+"""A comparison of a summary with plain runs of its loop from a few inputs."""
+
+from collections.abc import Iterator
+from random import Random
+
+from ocrs.analysis.loops.model import Loop
+from ocrs.analysis.loops.parts import Parts
+from ocrs.errors import InternalError, Undefined
+from ocrs.expr import FALSE, TRUE, Expr, Number, Symbol, as_expr, substitute, walk
+from ocrs.limits import checkpoint
+from ocrs.solvers.loops.updates import State
+
+_RUNS, _DRAWS, _STEPS, _BITS = 2, 12, 5, 1000
+
+
+def compare_with_runs(loop: Loop, parts: Parts) -> None:
+    """Raise `InternalError` if a part of the summary is false of a run."""
+    random = Random(0)
+    for inputs in _inputs(loop, random):
+        try:
+            steps, state, has_ended = _run(loop, inputs, random)
+        except Undefined:
+            continue
+        point = inputs | {loop.n: as_expr(steps)}
+        claims = [(f, state[x]) for x, f in parts.formulas.items() if _is_rational(f)]
+        claims += [(invariant, TRUE) for invariant in parts.invariants]
+        if has_ended:
+            claims += [(value, state[x]) for x, value in parts.exit.items() if _is_rational(value)]
+            claims += [] if parts.exact is None else [(parts.exact, as_expr(steps))]
+        if parts.upper is not None and not (has_ended and parts.upper is parts.exact):
+            claims.append((parts.upper >= steps + (not has_ended), TRUE))
+        for claim, expected in claims:
+            try:
+                value = substitute(claim, point | state)
+            except Undefined:
+                value = FALSE
+            if value != expected and (type(value) is Number or value == FALSE):
+                given = ", ".join(f"{x} = {k}" for x, k in inputs.items()) or "the start"
+                raise InternalError(f"{claim} is not {expected} after {steps} steps from {given}")
+
+
+def _is_rational(expr: Expr) -> bool:
+    """The methods for recurrences answer for their irrational roots, which are slow to evaluate."""
+    return not any(
+        x.op in ("rootsum", "sum", "product") or (not x.names and x.args) for x in walk(expr)
+    )
+
+
+def _inputs(loop: Loop, random: Random) -> Iterator[State]:
+    count = 0
+    for draw in range(_DRAWS if loop.inputs else 1):
+        low = -6 if draw % 2 else 0
+        inputs: State = {Symbol(x): as_expr(random.randint(low, 7)) for x in sorted(loop.inputs)}
+        try:
+            is_allowed = substitute(loop.assumed, inputs) == TRUE
+        except Undefined:
+            continue
+        if is_allowed:
+            yield inputs
+            if (count := count + 1) == _RUNS:
+                return
+
+
+def _run(loop: Loop, inputs: State, random: Random) -> tuple[int, State, bool]:
+    """Return a number of steps, the state after them, and whether the guard is false there."""
+    state = {x: substitute(value, inputs) for x, value in loop.first.items()}
+    for steps in range(_STEPS + 1):
+        checkpoint()
+        point = inputs | state
+        truth = substitute(loop.guard, point)
+        values = [value.value for value in state.values() if type(value) is Number]
+        if truth.args or len(values) < len(state):
+            raise Undefined("the state is not rational")
+        is_large = any((x.numerator * x.denominator).bit_length() > _BITS for x in values)
+        if truth == FALSE or is_large or steps == _STEPS:
+            break
+        state = {x: substitute(value, point) for x, value in loop.updates.items()}
+        state |= {x: as_expr(random.randint(-1, 2)) for x in loop.choices}
+    return steps, state, truth == FALSE

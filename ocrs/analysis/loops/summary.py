@@ -1,0 +1,160 @@
+"""A loop's summary, part by part. Only what the wanted parts need is computed."""
+
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+from functools import cached_property
+
+from ocrs.algebra.facts import conjuncts
+from ocrs.algebra.rounding import simplified
+from ocrs.analysis.loops.linear_invariants import LinearInvariants
+from ocrs.analysis.loops.model import Loop
+from ocrs.analysis.loops.parts import Parts
+from ocrs.analysis.loops.paths import Path, paths_of
+from ocrs.analysis.loops.polynomial_invariants import PolynomialInvariants
+from ocrs.analysis.loops.second_opinion import compare_with_runs
+from ocrs.analysis.loops.trip_bounds import ranking_bound, stabilization_bound
+from ocrs.analysis.loops.trips import TripCount
+from ocrs.errors import LimitExceeded, Unsolved
+from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, call, expand, substitute, walk
+from ocrs.solvers.loops.closed_forms import ClosedForms
+from ocrs.solvers.loops.hidden_parts import isolated
+from ocrs.solvers.loops.updates import (
+    State,
+    blocks_of,
+    is_affine,
+    names_of,
+    needed_for,
+    solvable_part,
+)
+
+
+def summary_of(loop: Loop, wanted: Collection[str], degree: int | None) -> Parts:
+    """Return the wanted parts that can be found. It is an error if there is none."""
+    summary = _Summary(loop)
+    parts = summary.parts
+    summary.find_formulas(wanted)
+    if "trips" in wanted or "exit" in wanted:
+        summary.find_trips(wanted)
+    if "invariants" in wanted:
+        summary.find_invariants(degree)
+    if "solutions" not in wanted:
+        parts.formulas = {}
+    if "trips" not in wanted:
+        parts.exact = parts.upper = None
+    has_trips = parts.upper != INF or (parts.exact is not None and loop.guard != TRUE)
+    is_empty = not (parts.formulas or parts.exit or parts.invariants or parts.is_complete)
+    if is_empty and not ("trips" in wanted and has_trips) and parts.failures:
+        limits = [error for error in parts.failures.values() if isinstance(error, LimitExceeded)]
+        what, error = next(iter(parts.failures.items()))
+        raise limits[0] if limits else Unsolved(f"found no {what}: {error}")
+    with parts.attempt("time to compare the summary with plain runs", 0.5):
+        compare_with_runs(loop, parts)
+    return parts
+
+
+class _Summary:
+    def __init__(self, loop: Loop) -> None:
+        self.loop, self.parts = loop, Parts()
+        self.solver = ClosedForms(loop.n, self._attempt_at)
+
+    def _attempt_at(self, block: State) -> AbstractContextManager[None]:
+        return self.parts.attempt(f"closed form for {', '.join(map(str, block))}")
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        return paths_of(self.loop)
+
+    def find_formulas(self, wanted: Collection[str]) -> None:
+        loop = self.loop
+        names = loop.variables if "solutions" in wanted or "exit" in wanted else frozenset()
+        if "trips" in wanted:
+            names |= loop.guard.names
+        if "invariants" in wanted:
+            names |= names_of(solvable_part(blocks_of(loop.updates)))
+        updates, free = needed_for(names, loop.updates), names_of(loop.choices)
+        if loop.guard != TRUE:
+            # The formulas are for as long as the loop runs, so the guard may settle a branch.
+            with self.parts.attempt("simpler form of the updates", 0.2):
+                facts = loop.state_facts.given(loop.guard)
+                updates |= {
+                    x: simplified(value, facts)
+                    for x, value in updates.items()
+                    if any(type(node) is Call for node in walk(value))
+                }
+        determined = {
+            x: value
+            for x, value in updates.items()
+            if not free & names_of(list(needed_for(x.names, updates).values()))
+        }
+        formulas = self.solver.solve(determined, loop.first, loop.facts)
+        self.parts.formulas = formulas
+
+    def find_trips(self, wanted: Collection[str]) -> None:
+        loop, parts, count = self.loop, self.parts, None
+        with parts.attempt("exact trip count"):
+            count = TripCount(loop, self.guard)
+            parts.exact = parts.upper = count.expr
+        if count is None and "trips" in wanted:
+            parts.upper = INF
+            with parts.attempt("bound on the trip count"):
+                parts.upper = self._bound()
+        if count is not None and "exit" in wanted:
+            unchanged = {x: loop.first[x] for x in loop.updates} if count.expr == ZERO else {}
+            for x, formula in (parts.formulas | unchanged).items():
+                with parts.attempt(f"exit value for {x}"):
+                    if (value := count.at_exit(x, formula)) is not None:
+                        parts.exit[x] = value
+
+    @cached_property
+    def guard(self) -> Expr:
+        """The guard in n. Variables without a closed form stay, unless a combination has one."""
+        guard = substitute(self.loop.guard, self.parts.formulas)
+        if guard.names & self.loop.variables and self.combinations:
+            return expand(substitute(guard, isolated(self.combinations, self.loop.updates)))
+        return guard
+
+    def _bound(self) -> Expr:
+        loop = self.loop
+        known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
+        is_solved = not self.guard.names & loop.variables
+        ranked = ranking_bound(loop, self.paths, [] if is_solved else self.inequalities)
+        if ranked is not None:
+            return ranked
+        return stabilization_bound(known, substitute(loop.guard, loop.first), loop.n, loop.facts)
+
+    @cached_property
+    def linear(self) -> LinearInvariants:
+        return LinearInvariants(self.loop, self.paths)
+
+    @cached_property
+    def inequalities(self) -> list[Expr]:
+        return self.linear.inequalities()
+
+    def find_invariants(self, degree: int | None) -> None:
+        loop, parts = self.loop, self.parts
+        others: list[Expr] = []
+        with parts.attempt("inequalities and congruences", 0.3):
+            others += self.linear.congruences()
+            others[:0] = self.inequalities
+        search = None
+        with parts.attempt("further polynomial invariants", 0.6):
+            search = PolynomialInvariants(loop, self.paths, parts.formulas)
+            search.search(degree)
+        if search is not None:
+            parts.invariants, parts.is_complete = search.found.equations, search.found.is_complete
+        with parts.attempt("closed form for a combination of variables"):
+            closed = [(p, f) for p, f in self.combinations.items() if loop.n.name in f.names]
+            parts.invariants += [call("==", p, f) for p, f in closed]
+        parts.invariants += [x for x in others if x not in (TRUE, FALSE)]
+
+    @cached_property
+    def combinations(self) -> State:
+        """The closed forms of polynomials in variables that have none themselves."""
+        loop, formulas = self.loop, self.parts.formulas
+        unknown = loop.variables - names_of(formulas)
+        rest = {x: value for x, value in loop.updates.items() if x not in formulas}
+        while stuck := [x for x, value in rest.items() if value.names & unknown - names_of(rest)]:
+            del rest[stuck[0]]
+        if len(rest) > 1 and not all(is_affine(value, unknown) for value in rest.values()):
+            return self.solver.combinations(rest, formulas, loop.first, loop.facts)
+        return {}

@@ -1,0 +1,39 @@
+"""How often a loop runs, and the state in which it ends."""
+
+from ocrs.algebra.cases import Case, Split, by_cases
+from ocrs.algebra.facts import Facts
+from ocrs.algebra.rounding import simplified
+from ocrs.analysis.loops.model import Loop
+from ocrs.errors import Unsolved
+from ocrs.expr import INF, ZERO, Expr, expand, size, substitute
+from ocrs.solvers.loops.first_failure import first_failure
+
+_LARGEST_EXPANDED = 40
+
+
+class TripCount:
+    """The exact number of iterations, in each case of the inputs. None there is no end."""
+
+    def __init__(self, loop: Loop, guard: Expr) -> None:
+        """`guard` is the loop's, with the closed forms put in."""
+        if missing := guard.names & loop.variables:
+            guard = substitute(loop.guard, loop.first)
+            if not loop.facts.proves(~guard):
+                raise Unsolved(f"the guard depends on {min(missing)}, which has no closed form")
+        self._loop = loop
+        self._cases: Case[Expr | None] | Split[Expr | None] = by_cases(
+            loop.facts, lambda facts: first_failure(guard, loop.n, facts)
+        )
+        self.expr = self._cases.merged(lambda count, _: INF if count is None else count) or ZERO
+
+    def at_exit(self, x: Expr, formula: Expr) -> Expr | None:
+        """Return the value of a variable when the loop has ended, or None if it never does."""
+        n, first = self._loop.n, self._loop.first[x]
+
+        def value(count: Expr | None, facts: Facts) -> Expr | None:
+            if count is None or count == ZERO:
+                return None if count is None else first
+            found = simplified(substitute(formula, {n: count}), facts)
+            return min(found, expand(found), key=size) if size(found) < _LARGEST_EXPANDED else found
+
+        return self._cases.merged(value)

@@ -1,0 +1,183 @@
+"""The public function that summarises a loop, and its result."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.analysis.loops.model import Loop, loop_of
+from ocrs.analysis.loops.parts import PARTS, Parts
+from ocrs.analysis.loops.summary import summary_of
+from ocrs.api.inputs import natural, symbol
+from ocrs.errors import InputError, error_at
+from ocrs.expr import TRUE, Expr, Symbol, as_expr, replace_terms
+from ocrs.expr.functions import kind_of
+from ocrs.limits import Budget
+from ocrs.notation.loop_statements import LoopStatements
+from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
+from ocrs.notation.reading.tokens import Misread
+from ocrs.notation.statement import annotated
+
+
+class Trips(NamedTuple):
+    """The number of iterations, and a bound on it. The symbol `inf` is no end, or no bound."""
+
+    exact: Expr | None
+    upper: Expr | None
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """What is proved of a loop, for all integer inputs that satisfy its `assume`.
+
+    `solutions` has the values after `index` iterations, for as long as the loop runs, and `exit`
+    those at its end. The `invariants` hold at every test of the guard. They are `complete` if they
+    are proved to generate all polynomial invariants. `notes` say why a part is missing.
+    """
+
+    index: Symbol
+    solutions: dict[str, Expr]
+    trips: Trips
+    exit: dict[str, Expr]
+    invariants: list[Expr]
+    complete: bool
+    notes: list[str]
+    _loop: Loop
+
+    def as_update(self) -> dict[str, Expr]:
+        """Return `exit` with x in place of x(0): the loop as one step of an outer loop."""
+        return {
+            name: replace_terms(value, lambda term: Symbol(term.name))
+            for name, value in self.exit.items()
+        }
+
+    def _exported(self, format: str) -> str:
+        if format == "text":
+            return str(self)
+        if format not in ("json", "smtlib"):
+            raise InputError(f"a summary is written as text, json or smtlib, not as {format}")
+        from ocrs.notation.writing.transitions import Transition, write_json, write_smtlib
+
+        loop = self._loop
+        transition = Transition(
+            index=self.index,
+            first={str(x): loop.published(value) for x, value in loop.first.items()},
+            fractions=loop.variables - loop.state_facts.integers,
+            assumed=loop.published(loop.assumed),
+            guard=loop.published(loop.guard),
+            solutions=self.solutions,
+            exact=self.trips.exact,
+            upper=self.trips.upper,
+            exit=self.exit,
+            invariants=self.invariants,
+            is_complete=self.complete,
+        )
+        return write_json(transition) if format == "json" else write_smtlib(transition)
+
+    def __repr__(self) -> str:
+        lines = [f"{name}({self.index}) = {value}" for name, value in self.solutions.items()]
+        exact, upper = self.trips
+        if self._loop.guard != TRUE or not (lines or self.invariants):
+            lines += [f"trips = {exact}"] if exact is not None else []
+            lines += [f"trips <= {upper}"] if exact is None and upper is not None else []
+        lines += [f"exit: {name} = {value}" for name, value in self.exit.items()]
+        lines += [f"invariant: {condition}" for condition in self.invariants]
+        remark = ["every polynomial invariant follows from these"] if self.complete else []
+        if self.complete and not any(
+            x.op == "==" and x.args[0].op != "mod" for x in self.invariants
+        ):
+            remark = ["there is no polynomial invariant"]
+        return annotated(lines, [], remark + self.notes)
+
+
+def loop(
+    updates: str | Mapping[Any, Any],
+    initial: Mapping[Any, Any] | None = None,
+    *,
+    guard: str | Expr | None = None,
+    assume: str | Expr | None = None,
+    parts: str | Iterable[str] | None = None,
+    degree: int | None = None,
+    index: str | Expr | None = None,
+    timeout: float | None = None,
+) -> Summary:
+    """Return the closed forms, the trip count, the exit state and the invariants of a loop.
+
+    >>> text = "while r >= b: r' = r - b; q' = q + 1; q(0) = 0; r(0) = a; assume b >= 1 and a >= 0"
+    >>> loop(text).exit
+    {'r': a - b*floor(a/b), 'q': floor(a/b)}
+
+    `updates` is the text of the loop, or maps each variable to its next value, or to "*" for a free
+    choice. `parts` names those wanted among "solutions", "trips", "exit" and "invariants".
+    `degree` is that up to which polynomial invariants are searched for. At the `timeout`, the
+    parts that are ready are returned.
+    """
+    with (
+        Budget(timeout, "ask for fewer `parts`, or narrow the inputs with `assume`"),
+        Assumptions(),
+    ):
+        wanted = _wanted(parts)
+        statements = _statements(updates, initial or {}, guard, assume)
+        model = loop_of(statements, None if index is None else symbol(index).name)
+        found = summary_of(model, wanted, None if degree is None else natural(degree, "the degree"))
+    return _published(model, found)
+
+
+def _wanted(parts: str | Iterable[str] | None) -> list[str]:
+    if parts is None:
+        return list(PARTS)
+    if isinstance(parts, str):
+        parts = parts.replace(",", " ").split()
+    names = list(parts) if isinstance(parts, Iterable) else []
+    if not names or any(name not in PARTS for name in names):
+        raise InputError(f"the parts must be some of {', '.join(PARTS)}, not {parts!r:.60}")
+    return names
+
+
+def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopStatements:
+    if not isinstance(updates, str | Mapping) or not isinstance(initial, Mapping):
+        raise InputError("updates and initial values map each variable to an expression")
+    found = parse_loop(updates) if isinstance(updates, str) else LoopStatements()
+    for key, value in {} if isinstance(updates, str) else updates.items():
+        if (name := symbol(key).name) in found.updates:
+            raise InputError(f"{name} is updated twice; updates happen at once")
+        found.updates[name] = None if isinstance(value, str) and value == "*" else _read(value)
+    if not found.updates:
+        raise InputError("the loop updates no variable")
+    for key, value in initial.items():
+        if (name := symbol(key).name) in found.first:
+            raise InputError(f"{name}(0) is given twice")
+        found.first[name] = _read(value)
+    if guard is not None:
+        if found.guard is not None:
+            raise InputError("the text has a `while` already, so no guard can be passed")
+        found.guard = _read(guard, "a condition")
+    if assumed is not None:
+        found.assumed &= _read(assumed, "a condition")
+    return found
+
+
+def _read(value: Any, kind: str = "a value") -> Expr:
+    if isinstance(value, bool):
+        raise InputError('== compares expressions; write an equation as call("==", a, b)')
+    try:
+        expr = expression_with_first_values(value) if isinstance(value, str) else as_expr(value)
+    except Misread as error:
+        raise error_at(value, error.position, error.message) from None
+    if kind_of(expr) != kind:
+        raise InputError(f"expected {kind}, not {kind_of(expr)}: {expr}")
+    return expr
+
+
+def _published(model: Loop, found: Parts) -> Summary:
+    shown = model.published
+    return Summary(
+        index=model.n,
+        solutions={str(x): shown(value) for x, value in found.formulas.items()},
+        trips=Trips(*[None if x is None else shown(x) for x in (found.exact, found.upper)]),
+        exit={str(x): shown(value) for x, value in found.exit.items()},
+        invariants=list(dict.fromkeys(map(shown, found.invariants))),
+        complete=found.is_complete,
+        notes=model.notes + [f"found no {what}: {why}" for what, why in found.failures.items()],
+        _loop=model,
+    )

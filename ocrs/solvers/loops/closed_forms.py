@@ -1,0 +1,292 @@
+"""Closed forms of simultaneous updates, for all inputs that some facts allow.
+
+Variables are solved block by block along their dependencies, so one that has no closed form costs
+only those that depend on it. A block is solved as its shape suggests: by counting residue classes,
+in phases, under one modulus, as repeated division, through a hidden linear part, or by the methods
+for recurrences.
+
+>>> from ocrs import parse
+>>> x, n = Symbol("x"), Symbol("n")
+>>> ClosedForms(n).solve({x: parse("if(x < 800, x + 1, x + 2)")}, {x: ZERO}, Facts({"n"}))
+{x: if(n < 800, n, 2*n - 800)}
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+
+from ocrs.algebra.cases import by_cases, decide
+from ocrs.algebra.facts import Facts
+from ocrs.algebra.rounding import simplified, with_branches_outside, without_remainders
+from ocrs.errors import suppress_refusal
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    call,
+    expand,
+    substitute,
+    terms_of,
+    walk,
+)
+from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of
+from ocrs.solvers.loops.periodic_sums import classes_of, count_below
+from ocrs.solvers.loops.phases import Phases
+from ocrs.solvers.loops.recurrences import Recurrences, orbit_of
+from ocrs.solvers.loops.tracing import ROUNDING, has_branches
+from ocrs.solvers.loops.updates import (
+    State,
+    blocks_of,
+    is_affine,
+    is_polynomial,
+    names_of,
+    needed_for,
+    solvable_part,
+)
+
+
+@dataclass
+class ClosedForms:
+    """Solves updates in the counter `n`, which they may mention.
+
+    Each block is tried within a context from `attempt`, which may swallow its failure.
+    """
+
+    n: Symbol
+    attempt: Callable[[State], AbstractContextManager[object]] = lambda block: nullcontext()
+    _recurrences: Recurrences = field(default_factory=Recurrences)
+    _unreduced: dict[Expr, tuple[Expr, Expr]] = field(default_factory=dict)
+
+    def solve(self, updates: State, first: State, facts: Facts) -> State:
+        """Return the value after n steps of each variable for which one is found."""
+        facts = facts.given(self.n >= 0)
+        found: State = {}
+        blocks = blocks_of(updates)
+        together = solvable_part(blocks)
+        if len(together) > 1:
+            # The operational calculus is faster on a system than on its closed forms as forcing.
+            with self.attempt(together), suppress_refusal():
+                found |= self._merged(together, lambda f: self._plain(together, first, f), facts)
+        for block in blocks:
+            inputs = needed_for(names_of(block), updates).keys() - block.keys()
+            if found.keys() >= inputs and not found.keys() >= block.keys():
+                with self.attempt(block):
+                    found |= self._block(block, found, first, facts)
+        return {x: found[x] for x in updates if x in found}
+
+    def combinations(self, block: State, known: State, first: State, facts: Facts) -> State:
+        """Return closed forms for polynomials in the variables of a block that has none."""
+        forced = {x: substitute(value, known) for x, value in block.items()}
+        for system in linear_parts_of(forced, self.n):
+            meanings = {p: p for p, _ in system.values()}
+            return self._merged(meanings, partial(self._linear_part, system, first), facts)
+        return {}
+
+    def _linear_part(
+        self, system: dict[Expr, tuple[Expr, Expr]], first: State, facts: Facts
+    ) -> State:
+        starts = {u: expand(substitute(p, first)) for u, (p, _) in system.items()}
+        values = self._path({u: update for u, (_, update) in system.items()}, starts, facts)
+        return {p: values[u] for u, (p, _) in system.items()}
+
+    def _merged(self, block: State, compute: Callable[[Facts], State], facts: Facts) -> State:
+        cases = by_cases(facts, compute)
+        merged = {x: cases.merged(lambda values, _, x=x: values[x]) for x in block}  # type: ignore[misc]
+        return {x: formula for x, formula in merged.items() if formula is not None}
+
+    def _block(self, block: State, known: State, first: State, facts: Facts) -> State:
+        if (
+            found := self._under_modulus(block, known, first, facts, is_whole_run=True)
+        ) is not None:
+            return found
+        forced = {x: substitute(value, known) for x, value in block.items()}
+        return self._merged(block, lambda case: self._in_case(forced, first, case), facts)
+
+    def _in_case(self, block: State, first: State, facts: Facts) -> State:
+        """Solve a block that mentions no other variable, in one case of the inputs."""
+        names = names_of(block) | self.n.names
+        block = {x: simplified(value, facts) for x, value in block.items()}
+        first = {x: simplified(first[x], facts) for x in block}
+        if len(block) == 1:
+            ((x, value),) = block.items()
+            value = _as_rounded_quotient(x, value, facts) if facts.is_integer(first[x]) else value
+            for rule in (self._halved, self._accumulated):
+                if (formula := rule(x, value, first[x], facts)) is not None:
+                    return {x: formula}
+        if any(has_branches(value, names) for value in [*block.values()]):
+            return Phases(block, self.n, facts, self._path).closed_forms(first)
+        if (found := self._under_modulus(block, {}, first, facts)) is not None:
+            return found
+        own = names_of(block)
+        if not all(is_affine(value, own) for value in block.values()):
+            if len(block) > 1 and (found := self._by_hidden_part(block, first, facts)):
+                return found
+            nodes = [node for value in block.values() for node in walk(value) if node.names & own]
+            if len(block) > 2 or any(node.op in ROUNDING for node in nodes):
+                return orbit_of(block, first, self.n)
+        return self._plain(block, first, facts)
+
+    def _plain(self, updates: State, first: State, facts: Facts) -> State:
+        return self._recurrences.solve(updates, first, self.n, facts)
+
+    def _path(self, updates: State, first: State, facts: Facts) -> State:
+        """Solve all of an update, in the case at hand."""
+        blocks = blocks_of(updates)
+        together = solvable_part(blocks)
+        found = self._plain(together, first, facts) if together else {}
+        for block in blocks:
+            if not found.keys() >= block.keys():
+                forced = {x: substitute(value, found) for x, value in block.items()}
+                found |= self._in_case(forced, first, facts)
+        return found
+
+    def _halved(self, x: Expr, value: Expr, first: Expr, facts: Facts) -> Expr | None:
+        """Roundings of quotients by integers merge: floor(floor(x/d)/d) = floor(x/d^2)."""
+        rounded = [t for t in terms_of(value)[1] if t.op in ("floor", "ceil") and x.names & t.names]
+        if len(rounded) != 1 or self.n.name in value.names:
+            return None
+        outside, inside = value - rounded[0], expand(rounded[0].args[0])
+        offset = substitute(inside, {x: ZERO}) if is_affine(inside, x.names) else None
+        if offset is None or x.names & outside.names or not facts.is_integer(outside):
+            return None
+        divisor = x / (inside - offset)
+        shift = expand((offset + outside) * divisor)
+        if not (
+            facts.is_integer(divisor) and facts.is_integer(shift) and facts.proves(divisor > 0)
+        ):
+            return None
+        inner = first + shift * self.n
+        if shift == ZERO or not decide(call("==", divisor, ONE), facts):
+            fixed = ZERO if shift == ZERO else shift / (divisor - 1)
+            inner = (first - fixed) / divisor**self.n + fixed
+        return self._from_one(first, call(rounded[0].op, inner), facts.is_integer(first))
+
+    def _from_one(self, first: Expr, formula: Expr, holds_at_zero: bool) -> Expr:
+        return formula if holds_at_zero else call("if", call("==", self.n, ZERO), first, formula)
+
+    def _accumulated(self, x: Expr, value: Expr, first: Expr, facts: Facts) -> Expr | None:
+        """Add up increments that depend on n only through remainders."""
+        n, increment = self.n, _minus(value, x)
+        remainders = [t for t in walk(increment) if t.op == "mod" and n.name in t.names]
+        if x.names & increment.names or not remainders:
+            return None
+        shift = expand(remainders[0].args[0] - n)
+        if n.name in shift.names or not facts.is_integer(shift):
+            shift = ZERO
+        shift -= terms_of(shift)[0] if len(set(remainders)) > 1 else 0
+        increment = substitute(increment, {n: n - shift})
+        if (classes := classes_of(increment, n)) is not None:
+            counted = count_below(classes, n + shift) - count_below(classes, shift)
+            return first + counted
+        modulus = remainders[0].args[1]
+        is_valid = facts.is_integer(modulus) and facts.proves(modulus > 0)
+        if not is_valid or n.name in substitute(increment, {n % modulus: Symbol("#")}).names:
+            return None
+        # Whole periods add the same amount each, and the rest is a part of the first period.
+        once = {x: x + substitute(increment, {n % modulus: n})}
+        prefix = self._in_case(once, {x: ZERO}, facts)[x]
+        whole = substitute(prefix, {n: modulus})
+        ends = [
+            whole * (k // modulus) + substitute(prefix, {n: k % modulus})
+            for k in (n + shift, shift)
+        ]
+        return simplified(first + ends[0] - ends[1], facts)
+
+    def _under_modulus(
+        self, block: State, known: State, first: State, facts: Facts, is_whole_run: bool = False
+    ) -> State | None:
+        """Reduction commutes with polynomials over the integers, so it can wait until the end."""
+        remainders = {}
+        for x, value in block.items():
+            found = [t for t, c in terms_of(value)[1].items() if t.op == "mod" and c == 1]
+            if len(found) != 1 or (value - found[0]).names:
+                return None
+            remainders[x] = found[0]
+        moduli, own = {t.args[1] for t in remainders.values()}, names_of(block)
+        modulus = moduli.pop()
+        if moduli or modulus.names & (own | names_of(known) | self.n.names):
+            return None
+        # A variable counts as an integer if its first value is, and the updates keep it so.
+        integers = [x for x in block if facts.is_integer(first[x])]
+        integers += [x for x, formula in known.items() if self._is_integer(x, formula, facts)]
+        typed = Facts(facts.integers | names_of(integers))
+        lifted = {}
+        for x, remainder in remainders.items():
+            lifted[x] = without_remainders(remainder.args[0], modulus, typed) + (
+                block[x] - remainder
+            )
+        are_integers = len(set(integers) & block.keys()) == len(block)
+        are_integers &= all(map(typed.is_integer, [modulus, *lifted.values()]))
+        if not all(is_polynomial(value, own) for value in lifted.values()) or not (
+            are_integers or all(_has_integer_slopes(value, own) for value in lifted.values())
+        ):
+            return None
+        is_linear = all(is_affine(value, own) for value in lifted.values())
+        if not is_linear and not any(first[x].names for x in block):
+            return None  # the unreduced values are huge, and the orbit is finite
+        forcing = dict(known)
+        for x, (its_modulus, formula) in self._unreduced.items():
+            is_polynomial_in_it = all(is_polynomial(value, x.names) for value in lifted.values())
+            if (
+                x in known
+                and are_integers
+                and is_polynomial_in_it
+                and facts.is_integer(its_modulus / modulus)
+            ):
+                forcing[x] = formula
+        forced = {x: substitute(value, forcing) for x, value in lifted.items()}
+        unreduced = self._merged(block, lambda case: self._path(forced, first, case), facts)
+        formulas = {}
+        for x, formula in unreduced.items():
+            offset = block[x] - remainders[x]
+            is_reduced = facts.proves((first[x] >= offset) & (first[x] < offset + modulus))
+            formulas[x] = self._from_one(
+                first[x], (formula - offset) % modulus + offset, is_reduced
+            )
+            if are_integers and is_whole_run:
+                self._unreduced[x] = modulus, formula
+        return formulas
+
+    def _is_integer(self, x: Expr, formula: Expr, facts: Facts) -> bool:
+        return x in self._unreduced or facts.is_integer(formula)
+
+    def _by_hidden_part(self, block: State, first: State, facts: Facts) -> State | None:
+        """Solve the linear part, and with its help the variables that it does not determine."""
+        for system in linear_parts_of(block, self.n):
+            values = isolated(self._linear_part(system, first, facts), block)
+            rest = {x: expand(substitute(f, values)) for x, f in block.items() if x not in values}
+            if values:
+                with suppress_refusal():
+                    solved = self._path(rest, first, facts)
+                    whole = {x: substitute(value, solved) for x, value in values.items()}
+                    return solved | {x: with_branches_outside(f, facts) for x, f in whole.items()}
+        return None
+
+
+def _as_rounded_quotient(x: Expr, value: Expr, facts: Facts) -> Expr:
+    """Write if(mod(x, 2) == 1, (x - 1)/2, x/2) as floor(x/2), for an integer x."""
+    if value.op == "if" and x % 2 in walk(value):
+        typed = Facts(facts.integers | x.names)
+        even, odd = (
+            expand(simplified(substitute(value, {x: 2 * x + j}), typed) - x) for j in (0, 1)
+        )
+        if type(even) is Number and typed.is_integer(even) and odd - even in (0, 1):
+            return (x + odd - even) // 2 + even
+    return value
+
+
+def _has_integer_slopes(value: Expr, names: frozenset[str]) -> bool:
+    terms = terms_of(expand(value))[1]
+    return all(
+        type(t) is Symbol and c.denominator == 1 for t, c in terms.items() if t.names & names
+    )
+
+
+def _minus(value: Expr, x: Expr) -> Expr:
+    """Subtract x within the branches, where it can cancel."""
+    if value.op == "if":
+        return call("if", value.args[0], _minus(value.args[1], x), _minus(value.args[2], x))
+    return value - x

@@ -1,0 +1,188 @@
+"""The first index at which an exponential polynomial leaves the sign that it has at 0.
+
+Lines, parabolas and sums of two geometric terms cross zero where a formula says, whatever their
+coefficients. With numbers for coefficients, any sum with positive bases, a polynomial
+included, is cut into monotone stretches by Rolle's theorem for differences.
+"""
+
+from itertools import pairwise
+
+from gmpy2 import mpq
+
+from ocrs.algebra.cases import decide
+from ocrs.algebra.facts import Facts, cleared_of, denominator_of
+from ocrs.algebra.rounding import simplified
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    mul,
+    power,
+    separate,
+    sqrt,
+    substitute,
+    summands,
+)
+from ocrs.limits import MAX_BITS, checkpoint, within
+from ocrs.sequences.indexing import linear_in
+
+# The coefficient of n^degree*base^n, for each base and degree.
+Terms = dict[tuple[Expr, int], Expr]
+
+
+def exponential_terms(expr: Expr, n: Symbol) -> Terms | None:
+    """Return `expr` as an exponential polynomial in n, or None if it is none."""
+    found: dict[tuple[Expr, int], list[Expr]] = {}
+    for part in summands(expand(expr)):
+        weight, varying = separate(part, n.name)
+        bases, degree = [], 0
+        for base, e in factors_of(varying)[1].items():
+            if base is n and isinstance(e, int) and e > 0:
+                degree = e
+                continue
+            line = None if n.name in base.names else linear_in(as_expr(e), n)
+            if line is None or as_expr(line[0]).names:
+                return None
+            bases.append(power(base, as_expr(line[0])))
+            weight *= power(base, line[1])
+        found.setdefault((mul(bases), degree), []).append(weight)
+    return {key: total for key, parts in found.items() if (total := add(parts)) != ZERO}
+
+
+def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr | None:
+    """Return the least n at which gap >= 0, or gap > 0, fails; None if it never does.
+
+    It has to hold at n = 0.
+    """
+    terms = exponential_terms(gap, n)
+    if terms is None:
+        raise Unsolved(f"the sign of {gap} cannot be followed")
+    terms = {key: x for key, c in terms.items() if (x := simplified(c, facts)) != ZERO}
+    bases = {base for base, _ in terms}
+    if not all(facts.proves(base > 0) for base in bases):
+        raise Unsolved(f"the sign of {gap} cannot be followed")
+    # With no negative term, one that is positive at 0 stays so.
+    if all(facts.proves(c >= 0) for c in terms.values()):
+        return None
+    if len(terms) == 1:
+        (((_, degree), c),) = terms.items()
+        return ONE if degree and decide(c < 0, facts) else None
+    degree = max(d for _, d in terms)
+    if len(bases) == 1 and degree == 1:
+        (base,) = bases
+        return _of_line(terms.get((base, 0), ZERO), terms[base, 1], is_strict, facts)
+    if all(type(x) is Number for (base, _), c in terms.items() for x in (base, c)):
+        numbers = {(factors_of(b)[0], d): factors_of(c)[0] for (b, d), c in terms.items()}
+        return _of_numbers(numbers, is_strict)
+    if len(bases) == 1 and degree == 2:
+        (base,) = bases
+        c, b, a = (terms.get((base, d), ZERO) for d in range(3))
+        return _of_parabola(a, b, c, is_strict, facts)
+    if len(bases) == 2 and degree == 0:
+        return _of_two_powers(terms, is_strict, facts)
+    raise Unsolved(f"no formula tells where {gap} changes sign")
+
+
+def _past(root: Expr, is_strict: bool, facts: Facts) -> Expr:
+    """Return the first integer beyond a root, or at it if the inequality is strict."""
+    return simplified(call("ceil", root) if is_strict else call("floor", root) + 1, facts)
+
+
+def _of_line(value: Expr, slope: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+    if decide(slope >= 0, facts):
+        return None
+    return _past(value / -slope, is_strict, facts)
+
+
+def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+    if decide(call("==", a, ZERO), facts):
+        return _of_line(c, b, is_strict, facts)
+    is_concave = decide(a < 0, facts)
+    if not is_concave and decide(b >= 0, facts):
+        return None
+    if type(a) is Number:
+        a, b, c = (x / abs(a) for x in (a, b, c))
+    discriminant = expand(b**2 - 4 * a * c)
+    if is_concave:
+        return _past((b + sqrt(discriminant)) / (-2 * a), is_strict, facts)
+    # The least value at an integer lies next to the vertex, and the parabola may dip between two.
+    nearest = simplified(call("floor", (a - b) / (2 * a)), facts)
+    least = expand(a * nearest**2 + b * nearest + c)
+    if decide(least > 0 if is_strict else least >= 0, facts):
+        return None
+    return _past((-b - sqrt(discriminant)) / (2 * a), is_strict, facts)
+
+
+def _of_two_powers(terms: Terms, is_strict: bool, facts: Facts) -> Expr | None:
+    ((small, _), b), ((large, _), a) = terms.items()
+    if decide(call("==", small, large), facts):
+        return None
+    if decide(small > large, facts):
+        small, b, large, a = large, a, small, b
+    if decide(a >= 0, facts):
+        return None
+    divisor = denominator_of(a) * denominator_of(b)
+    ratio = cleared_of(b, divisor) / cleared_of(-a, divisor)
+    return _past(call("log", ratio, large / small), is_strict, facts)
+
+
+_Numbers = dict[tuple[mpq, int], mpq]
+
+
+def _value(terms: _Numbers, n: int) -> mpq:
+    checkpoint()
+    total = mpq(0)
+    for (base, degree), c in terms.items():
+        if base != 1:
+            bits = n * (base.numerator * base.denominator).bit_length()
+            within(bits, MAX_BITS, "the size of a number, in bits,")
+            c *= base**n
+        total += c * n**degree
+    return total
+
+
+def _of_numbers(terms: _Numbers, is_strict: bool) -> Expr | None:
+    for n in _sign_changes(terms):
+        if (value := _value(terms, n)) < 0 or (is_strict and not value):
+            return as_expr(n)
+    return None
+
+
+def _sign_changes(terms: _Numbers) -> list[int]:
+    """Return in order some n >= 0, among them 0 and all with a sign other than that at n - 1."""
+    lowest = min(base for base, _ in terms)
+    terms = {(base / lowest, degree): c for (base, degree), c in terms.items()}
+    if terms.keys() == {(1, 0)}:
+        return [0]
+    # Between the sign changes of its difference, which is simpler, the sequence is monotone.
+    n = Symbol("n")
+    expr = add(Number(c) * n**degree * Number(base) ** n for (base, degree), c in terms.items())
+    difference = exponential_terms(substitute(expr, {n: n + 1}) - expr, n) or {(ONE, 0): ONE}
+    turns = _sign_changes(
+        {(factors_of(b)[0], d): factors_of(c)[0] for (b, d), c in difference.items()}
+    )
+
+    def sign(k: int) -> int:
+        value = _value(terms, k)
+        return int(value > 0) - int(value < 0)
+
+    reach, final = 1, 1 if terms[max(terms)] > 0 else -1
+    while sign(turns[-1] + reach) != final:
+        reach *= 2
+    found = [0]
+    for low, high in pairwise([*turns, turns[-1] + reach]):
+        while (own := sign(low)) != sign(high):
+            above = high
+            while above - low > 1:
+                middle = (low + above) // 2
+                low, above = (middle, above) if sign(middle) == own else (low, middle)
+            found.append(low := above)
+    return found

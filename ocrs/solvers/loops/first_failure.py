@@ -1,0 +1,245 @@
+"""The least index n >= 0 at which a condition on closed forms is false.
+
+This is the trip count of a loop, and the length of a phase. A condition is taken apart, by its
+branches, its connectives, the residues of n and the wraps of a remainder, until single
+inequalities between exponential polynomials are left. Every function here asks `decide`, and so
+runs under `by_cases`. None stands for a condition that never fails.
+
+>>> from ocrs import parse
+>>> from ocrs.algebra.cases import by_cases
+>>> n, facts = Symbol("n"), Facts({"n", "a", "b"}).given(parse("n >= 0 and b >= 1 and a >= 0"))
+>>> by_cases(facts, lambda facts: first_failure(parse("a - b*n >= b"), n, facts)).merged(
+...     lambda index, _: index
+... )
+floor(a/b)
+"""
+
+from collections.abc import Callable, Iterable
+from math import lcm
+
+from ocrs.algebra.cases import decide
+from ocrs.algebra.facts import Facts, gap_of
+from ocrs.algebra.rounding import simplified
+from ocrs.errors import Unsolved
+from ocrs.expr import (
+    ONE,
+    RELATIONS,
+    ZERO,
+    Expr,
+    Mul,
+    Number,
+    Symbol,
+    as_expr,
+    call,
+    expand,
+    factors_of,
+    substitute,
+    terms_of,
+    walk,
+)
+from ocrs.limits import checkpoint
+from ocrs.solvers.loops.crossings import exponential_terms, first_crossing
+from ocrs.solvers.loops.tracing import Trace, has_branches
+from ocrs.solvers.loops.wrapping import Wrapping, flattened
+
+_MOST_JUMPS = 40
+LONGEST_STRIDE = 24
+# For a condition that holds at 0: an index before which it does not fail, and whether it then does.
+_Jump = Callable[[Expr], tuple[Expr | None, bool]]
+
+
+def first_failure(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
+    """Return the least n >= 0 at which the condition is false, or None if there is none.
+
+    The facts have to say that n is an integer and not negative.
+    """
+    if not decide(substitute(condition, {n: ZERO}), facts):
+        return ZERO
+    return failure_after_start(condition, n, facts)
+
+
+def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
+    """Like `first_failure`, for a condition that is known to hold at 0."""
+    checkpoint()
+    condition = simplified(condition, facts)
+    if n.name not in condition.names:
+        return None
+    if condition.op == "and":
+        return earliest((failure_after_start(part, n, facts) for part in condition.args), facts)
+    if has_branches(condition, n.names):
+        tests = [x.args[0] for x in walk(condition) if x.op == "if"]
+        if 1 < (stride := stride_of(tests, n)) <= LONGEST_STRIDE:
+            return _by_residues(condition, stride, n, facts)
+        return _by_jumps(condition, n, facts, lambda rest: _within_branches(rest, n, facts))
+    remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
+    stride = stride_of([condition], n)
+    wrapping = Wrapping.of(condition, n, facts)
+    if wrapping is not None and (found := wrapping.by_congruences()) is not None:
+        return earliest(found, facts)
+    if 1 < stride <= LONGEST_STRIDE and not _is_rounded_once(condition, n, facts):
+        return _by_residues(condition, stride, n, facts)
+    if remainders:
+        try:
+            return _by_wraps(condition, min(remainders, key=str), n, facts)
+        except Unsolved:
+            if wrapping is None or (found := wrapping.by_search()) is None:
+                raise
+            return earliest(found, facts)
+    if condition.op == "or":
+        return _by_jumps(condition, n, facts, lambda rest: _within_disjunct(rest, n, facts))
+    return _of_relation(condition, n, facts)
+
+
+def earliest(indices: Iterable[Expr | None], facts: Facts) -> Expr | None:
+    """Return the least of some indices, of which None is the greatest."""
+    finite = [index for index in indices if index is not None]
+    return simplified(call("min", *finite), facts) if finite else None
+
+
+def stride_of(exprs: list[Expr], n: Symbol) -> int:
+    """Return a p such that n -> p*n + j removes negative bases, and remainders of polynomials."""
+    stride = 1
+    for node in (node for expr in exprs for node in walk(expr) if n.name in node.names):
+        if type(node) is Mul:
+            if any(type(base) is Number and base.value < 0 for base in node.factors):
+                stride = lcm(stride, 2)
+        elif node.op in ("floor", "ceil", "mod"):
+            quotient = node.args[0] / node.args[1] if node.op == "mod" else node.args[0]
+            terms = exponential_terms(quotient, n) or {}
+            slopes = [c for (_, degree), c in terms.items() if degree]
+            if all(base == ONE for base, _ in terms) and all(type(c) is Number for c in slopes):
+                stride = lcm(stride, *[factors_of(c)[0].denominator for c in slopes])
+    return stride
+
+
+def _by_residues(condition: Expr, stride: int, n: Symbol, facts: Facts) -> Expr | None:
+    classes = [simplified(substitute(condition, {n: stride * n + j}), facts) for j in range(stride)]
+    if stride_of(classes, n) > 1:
+        raise Unsolved(f"the condition {condition} cannot be followed")
+    for j in range(1, stride):
+        if not decide(substitute(classes[j], {n: ZERO}), facts):
+            return as_expr(j)
+    indices = [failure_after_start(part, n, facts) for part in classes]
+    return earliest((stride * k + j for j, k in enumerate(indices) if k is not None), facts)
+
+
+def _by_jumps(condition: Expr, n: Symbol, facts: Facts, jump: _Jump) -> Expr | None:
+    start: Expr = ZERO
+    rest = condition
+    for _ in range(_MOST_JUMPS):
+        length, fails = jump(rest)
+        if length is None:
+            return None
+        start = simplified(start + length, facts)
+        rest = substitute(condition, {n: n + start})
+        if fails or not decide(substitute(rest, {n: ZERO}), facts):
+            return start
+    raise Unsolved(f"the condition {condition} changes its form too often")
+
+
+def _within(body: Expr, valid: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+    """Follow a simpler form of a condition for as long as that form is valid."""
+    horizon = failure_after_start(valid, n, facts)
+    if horizon == ONE:
+        return horizon, False
+    index = failure_after_start(body, n, facts)
+    if index is not None and (horizon is None or decide(index < horizon, facts)):
+        return index, True
+    return horizon, False
+
+
+def _within_branches(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+    trace = Trace(facts, {n: ZERO})
+    body = trace.resolved(condition)
+    return _within(body, call("and", *trace.conditions), n, facts)
+
+
+def _within_disjunct(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+    trace = Trace(facts, {n: ZERO})
+    trace.holds(condition)
+    return failure_after_start(call("and", *trace.conditions), n, facts), False
+
+
+def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr | None:
+    """Between two wraps, a remainder is its argument minus a constant."""
+    x, modulus = remainder.args
+    if n.name in modulus.names or not facts.proves(modulus > 0):
+        raise Unsolved(f"the sign of the modulus in {remainder} is not known")
+    terms = exponential_terms(x, n)
+    is_periodic = terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1)}
+    is_periodic &= n.name not in substitute(condition, {remainder: Symbol("#")}).names
+    start: Expr = ZERO
+    seen = set()
+    for _ in range(_MOST_JUMPS):
+        first = substitute(x, {n: start})
+        residue = simplified(first % modulus, facts)
+        if is_periodic and residue in seen:
+            return None
+        seen.add(residue)
+        value = flattened(expand(substitute(x, {n: n + start}) - first), modulus, n) + residue
+        body = substitute(condition, {remainder: value, n: n + start})
+        if not decide(substitute(body, {n: ZERO}), facts):
+            return start
+        length, fails = _within(body, (value >= 0) & (value < modulus), n, facts)
+        if length is None:
+            return None
+        start = simplified(start + length, facts)
+        if fails:
+            return start
+    raise Unsolved(f"{remainder} wraps too often")
+
+
+def _is_rounded_once(condition: Expr, n: Symbol, facts: Facts) -> bool:
+    if condition.op not in RELATIONS or condition.op in ("==", "!="):
+        return False
+    gap, op = gap_of(condition)
+    return stride_of([_unrounded(gap, op == ">", n, facts)[0]], n) == 1
+
+
+def _unrounded(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> tuple[Expr, bool]:
+    """Remove the rounding from an inequality: for an integer k, floor(x) >= k says x >= k."""
+    terms = terms_of(gap)[1]
+    rounded = [x for x in terms if x.op in ("floor", "ceil") and n.name in x.names]
+    if len(rounded) != 1:
+        return gap, is_strict
+    (x,) = rounded
+    sign = 1 if terms[x] > 0 else -1
+    rest = gap / abs(terms[x]) - sign * x
+    if not facts.is_integer(rest):
+        if n.name in rest.names:
+            return gap, is_strict
+        rest = simplified(call("ceil" if is_strict else "floor", rest), facts)
+    rest -= int(is_strict)
+    if (x.op == "floor") == (sign > 0):
+        return _unrounded(expand(sign * x.args[0] + rest), False, n, facts)
+    return _unrounded(expand(sign * x.args[0] + rest + 1), True, n, facts)
+
+
+def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
+    gap, op = gap_of(relation)
+    if op in (">", ">="):
+        return first_crossing(*_unrounded(gap, op == ">", n, facts), n, facts)
+    terms = exponential_terms(gap, n)
+    if op == "==":
+        if terms is None:
+            return earliest((failure_after_start(x >= 0, n, facts) for x in (gap, -gap)), facts)
+        # A solution of a linear recurrence that begins with enough zeros is zero.
+        order = sum(max(d for b, d in terms if b == base) + 1 for base in {b for b, _ in terms})
+        places = (as_expr(k) for k in range(1, order))
+        return next((k for k in places if not decide(substitute(relation, {n: k}), facts)), None)
+    if terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1)}:
+        value, slope = terms.get((ONE, 0), ZERO), terms.get((ONE, 1), ZERO)
+        if decide(call("==", slope, ZERO), facts):
+            return None
+        if decide(slope < 0, facts):
+            value, slope = -value, -slope
+        is_hit = decide(value < 0, facts) and decide(call("==", value % slope, ZERO), facts)
+        return expand(-value / slope) if is_hit else None
+
+    def keep_sign(rest: Expr) -> tuple[Expr | None, bool]:
+        gap = gap_of(rest)[0]
+        side = gap if decide(substitute(gap, {n: ZERO}) > 0, facts) else -gap
+        index = first_crossing(*_unrounded(side, True, n, facts), n, facts)
+        return index, index is not None and facts.proves(side >= 0)
+
+    return _by_jumps(relation, n, facts, keep_sign)

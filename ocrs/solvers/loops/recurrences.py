@@ -1,0 +1,140 @@
+"""Updates without branches, handed to the methods for recurrences.
+
+Their answers assume conditions such as a != 1. Here each such condition is a case of its own.
+"""
+
+from ocrs.algebra.cases import decide
+from ocrs.algebra.facts import Facts, gap_of
+from ocrs.algebra.rounding import simplified
+from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
+from ocrs.expr import (
+    ZERO,
+    Call,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    all_names,
+    fresh_symbol,
+    map_children,
+    substitute,
+    terms_in,
+    terms_of,
+    unroll,
+    walk,
+)
+from ocrs.notation.statement import Document, Statement
+from ocrs.operational.style import Style
+from ocrs.problem.meaning import problem_of
+from ocrs.problem.model import Problem
+from ocrs.solvers.answer import Options
+from ocrs.solvers.final_answer import checked_answer
+from ocrs.solvers.loops.updates import State, names_of
+from ocrs.solvers.nonlinear.periodic_orbits import periodic_answer
+
+_Pairs = tuple[tuple[Expr, Expr], ...]
+
+
+class Recurrences:
+    """Remembers its answers, since each case of the inputs asks for the same ones again."""
+
+    def __init__(self) -> None:
+        self._answers: dict[tuple[_Pairs, _Pairs], tuple[State, list[Expr]]] = {}
+
+    def solve(self, updates: State, first: State, n: Symbol, facts: Facts) -> State:
+        """Return the value of each variable after n steps. This runs under `by_cases`."""
+        varying = n.names.union(*[x.names for x in updates])
+        taken = all_names(n, *updates, *updates.values(), *first.values())
+        names: State = {}
+
+        def named(expr: Expr) -> Expr:
+            """A constant such as floor(a/2) is a parameter to the methods."""
+            if expr not in names:
+                names[expr] = fresh_symbol("c", taken)
+                taken.update(names[expr].names)
+            return names[expr]
+
+        def abstracted(expr: Expr) -> Expr:
+            if type(expr) is Call and expr.names and not expr.names & varying:
+                return named(expr)
+            return map_children(expr, abstracted)
+
+        steps = {x: substitute(value, facts.values) for x, value in updates.items()}
+        steps = {
+            x: abstracted(value) if any(type(t) is Call for t in walk(value)) else value
+            for x, value in steps.items()
+        }
+        starts = {x: substitute(first[x], facts.values) for x in updates}
+        starts = {x: v if type(v) in (Number, Symbol) else named(v) for x, v in starts.items()}
+        meanings = {name: expr for expr, name in names.items()}
+        formulas = self._in_case(steps, starts, n, meanings, facts)
+        return {x: substitute(formula, meanings) for x, formula in formulas.items()}
+
+    def _in_case(
+        self, steps: State, starts: State, n: Symbol, meanings: State, facts: Facts
+    ) -> State:
+        key = tuple(steps.items()), tuple(starts.items())
+        if key not in self._answers:
+            self._answers[key] = _answer(steps, starts, n)
+        formulas, conditions = self._answers[key]
+        for condition in conditions:
+            if n.name in condition.names or terms_in(condition):
+                raise Unsolved(f"the closed form needs {condition}")
+            if not decide(simplified(substitute(condition, meanings), facts), facts):
+                value = _excluded_value(condition)
+                starts = {x: substitute(start, value) for x, start in starts.items()}
+                try:
+                    steps = {x: substitute(step, value) for x, step in steps.items()}
+                except Undefined:  # there is no state after the first, so any formula is right
+                    return starts
+                return self._in_case(steps, starts, n, meanings, facts)
+        return formulas
+
+
+def _excluded_value(condition: Expr) -> State:
+    if condition.op == "!=":
+        gap = gap_of(condition)[0]
+        for x, c in terms_of(gap)[1].items():
+            if type(x) is Symbol and x.name not in (value := x - gap / c).names:
+                return {x: value}
+    raise Unsolved(f"the closed form needs {condition}")
+
+
+def _problem(steps: State, starts: State, n: Symbol) -> Problem:
+    terms = {x: Term(str(x), (n,)) for x in steps}
+    statements = []
+    for x, value in steps.items():
+        following, first = Term(str(x), (n + 1,)), Term(str(x), (ZERO,))
+        statements.append(Statement.of(following, "==", substitute(value, terms), None))
+        statements.append(Statement.of(first, "==", starts[x], None))
+    return problem_of(Document(statements, n.name))
+
+
+def orbit_of(updates: State, first: State, n: Symbol) -> State:
+    """Return closed forms if the state, which has to be made of numbers, comes round again."""
+    names = names_of([*updates.values(), *[first[x] for x in updates]])
+    answer = None
+    if names <= names_of(updates):
+        answer = periodic_answer(_problem(updates, first, n))
+    if answer is None:
+        raise Unsolved("the update is not linear")
+    return {x: answer.formulas[str(x)] for x in updates}
+
+
+def _answer(steps: State, starts: State, n: Symbol) -> tuple[State, list[Expr]]:
+    try:
+        problem = _problem(steps, starts, n)
+        answer = checked_answer(problem, Options(special=False))
+        if any(t.op in ("sin", "cos") for f in answer.formulas.values() for t in walk(f)):
+            answer = checked_answer(problem, Options(style=Style(form="mod"), special=False))
+    except (NoClosedForm, Inconsistent, Undefined) as claim:
+        # The loop may end before an update has no value, so this says nothing of the loop.
+        raise Unsolved(str(claim)) from None
+    if answer.ends:
+        raise Unsolved("the closed form holds only for a while")
+    return {x: _written_out(answer.formulas[str(x)]) for x in steps}, answer.assumes
+
+
+def _written_out(formula: Expr) -> Expr:
+    """Signs and invariants need binomial(n, 5) as a polynomial."""
+    return unroll(formula) if any(node.op == "binomial" for node in walk(formula)) else formula
