@@ -31,6 +31,7 @@ class Undefined(InputError):
 
 
 def no_value_at(name: object, index: int, cause: Undefined) -> Undefined:
+    """Return the error that blames an equation at one index."""
     error = Undefined(f"the equation has no value at {name} = {index}: {cause}")
     error.index = index
     return error

@@ -77,6 +77,7 @@ def paced(items: Collection[Item], many: int = 1000) -> Iterable[Item]:
 
 
 def with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
+    """Yield the items, each after a `checkpoint`."""
     for item in items:
         checkpoint()
         yield item
@@ -100,6 +101,7 @@ def within(size: int, limit: int, what: str) -> None:
 
 
 def raised_so_far() -> dict[str, int]:
+    """Return the limits that the enclosing `Limits` have raised."""
     return _raised.get() or {}
 
 

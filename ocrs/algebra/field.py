@@ -165,15 +165,18 @@ def accumulate(total: dict[Any, Scalar], form: dict[Any, Scalar], factor: Scalar
 
 
 def from_flint(value: fmpq) -> mpq:
+    """Return one of flint's rationals as one of gmpy2's."""
     return mpq(int(value.p), int(value.q))
 
 
 def rational_coefficients(poly: fmpq_poly) -> list[mpq]:
+    """Return the coefficients of a polynomial, the constant first."""
     denominator = int(poly.denom())
     return [mpq(int(c), denominator) for c in poly.numer().coeffs()]
 
 
 def polynomial_expr(coefficients: list[mpq], variable: Symbol) -> Expr:
+    """Return the sum of coefficients[k]*variable^k."""
     terms: dict[Expr, mpq] = {}
     for k, c in enumerate(coefficients):
         if k and c:
@@ -193,6 +196,8 @@ def height(poly: fmpq_poly) -> int:
 
 
 class Rationals(Field):
+    """The field of rational numbers, on flint's `fmpq` and `fmpq_poly`."""
+
     zero = fmpq(0)
     one = fmpq(1)
     q = fmpq_poly([0, 1])
@@ -292,4 +297,5 @@ class PlainRationals(Rationals):
 
 
 def all_rational(exprs: Iterable[Expr]) -> bool:
+    """Tell whether every expression is a rational number."""
     return all(type(expr) is Number for expr in exprs)

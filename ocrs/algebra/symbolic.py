@@ -90,6 +90,10 @@ class SymbolicField(Field, Translator):
         self._primes: list[tuple[Any, Expr, Expr]] = []
         self._last_reciprocal: tuple[Any, Expr, list[Expr]] | None = None
 
+        self._adjoin_algebraics(survey, sines)
+
+    def _adjoin_algebraics(self, survey: AtomCollector, sines: list[Expr]) -> None:
+        """Extend the field by its sines, its cosines of rational angles, and its radicals."""
         for sine in sines:
             cosine = self._values[call("cos", *sine.args)]
             self._add_root(sine, self.q**2 + cosine**2 - 1)

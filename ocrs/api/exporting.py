@@ -6,12 +6,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ocrs.api.inputs import expression, symbol
-from ocrs.api.solution import Solution
+from ocrs.api.solution import Solution, definitions_of
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Operand
 from ocrs.limits import Budget
 from ocrs.notation.writing import json_tree
-from ocrs.notation.writing.definitions import Definitions
 
 if TYPE_CHECKING:
     from ocrs.api.loops import Summary
@@ -41,16 +40,7 @@ def export(
             return str(source)
         writer = json_tree if format == "json" else import_module(f"ocrs.notation.writing.{format}")
         if isinstance(source, Solution):
-            definitions = Definitions(
-                indices=source.indices,
-                formulas=dict(source),
-                starts=source.starts,
-                ends=source.ends,
-                assumes=source.assumes,
-                domains=source.domains,
-                integers=source.integers,
-            )
-            text = writer.write_definitions(definitions)
+            text = writer.write_definitions(definitions_of(source))
         else:
             text = writer.write_expression(source, symbol(index))
         return str(text)

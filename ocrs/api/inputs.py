@@ -20,8 +20,8 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.functions import kind_of
-from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.parser import parse_document, parse_expression
+from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document, Statement
 
 INFINITY = frozenset({"inf", "infinity", "oo", "∞"})

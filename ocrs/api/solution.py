@@ -30,6 +30,7 @@ from ocrs.solvers.dispatcher import solve as solve_problem
 
 if TYPE_CHECKING:
     from ocrs.growth.asymptotics import Asymptotics
+    from ocrs.notation.writing.definitions import Definitions
     from ocrs.operational.structure import Structure
     from ocrs.solvers.special_cases import Case
 
@@ -130,9 +131,10 @@ class Solution(Mapping[str, Expr]):
             return of_formula(self[name], self.index)
 
     def _repr_latex_(self) -> str:
-        from ocrs.api.exporting import export
+        from ocrs.notation.writing.latex import write_definitions
 
-        return f"$${export(self, 'latex')}$$"
+        with Budget():
+            return f"$${write_definitions(definitions_of(self))}$$"
 
     def __getstate__(self) -> dict[str, Any]:
         """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
@@ -236,3 +238,18 @@ class Solution(Mapping[str, Expr]):
 def _is_divided(answer: Answer) -> bool:
     """Such a formula reaches a far index in few steps, where iteration takes them all."""
     return answer.chain is not None or answer.method.startswith("blocks")
+
+
+def definitions_of(solution: Solution) -> Definitions:
+    """Return what the writers of the formats need to know of a solution."""
+    from ocrs.notation.writing.definitions import Definitions
+
+    return Definitions(
+        indices=solution.indices,
+        formulas=dict(solution),
+        starts=solution.starts,
+        ends=solution.ends,
+        assumes=solution.assumes,
+        domains=solution.domains,
+        integers=solution.integers,
+    )

@@ -21,8 +21,8 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.limits import checkpoint
-from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.loop_updates import loop_index
+from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document, Statement
 
 
@@ -33,6 +33,7 @@ def _variable(key: object) -> str:
 def loop_document(
     updates: str | Mapping[Any, Any], initial: Mapping[Any, Any], index: str | Expr | None
 ) -> Document:
+    """Return the statements x(n + 1) = update and x(0) = initial value, for each variable x."""
     if not isinstance(updates, str | Mapping) or not isinstance(initial, Mapping):
         raise InputError("updates and initial values map each variable to an expression")
     starts = {_variable(key): value_expression(value) for key, value in initial.items()}
@@ -95,11 +96,12 @@ def _refuse_terms(expr: Expr, variables: Container[str]) -> None:
 def matrix_document(
     matrix: Any, offset: Any, initial: Any, names: Iterable[str] | None, index: str | Expr | None
 ) -> Document:
+    """Return the statements of x(n + 1) = matrix*x(n) + offset and x(0) = initial."""
     rows = [_vector(row, None, "a row of the matrix") for row in _listed(matrix, "the matrix")]
     size = len(rows)
     if any(len(row) != size for row in rows):
         raise InputError("the matrix is not square")
-    offsets = [ZERO] * size if offset is None else _vector(offset, size, "the offset")
+    offsets: list[Expr] = [ZERO] * size if offset is None else _vector(offset, size, "the offset")
     starts = [] if initial is None else _vector(initial, size, "the initial vector")
     variables = [f"x{k + 1}" for k in range(size)] if names is None else [*map(_variable, names)]
     if not len(variables) == len(set(variables)) == size:
@@ -108,23 +110,27 @@ def matrix_document(
     document, n = _empty_document(variables, entries, index)
     for entry in entries:
         _refuse_terms(entry, variables)
-    for name in sorted(
-        {x for row in (*rows, offsets) for c in row for x in c.names} & {*variables}
-    ):
-        raise InputError(f"an entry holds the variable {name}; `solve_loop` takes such updates")
+    _refuse_variables([*rows, offsets], variables)
     state, following = [Term(name, (n,)) for name in variables], (n + 1,)
     for name, row, push in zip(variables, rows, offsets, strict=True):
-        left = Term(name, following)
-        numbers = {x: c.value for c, x in zip(row, state, strict=True) if type(c) is Number}
-        if len(numbers) == size and type(push) is Number:
-            used = [x for x, c in numbers.items() if c]
-            right = from_terms(push.value, {x: numbers[x] for x in used})
-            document.statements.append(Statement(left, "==", right, None, [left, *used], True))
-        else:
-            right = add([*(mul((c, x)) for c, x in zip(row, state, strict=True)), push])
-            document.statements.append(Statement.of(left, "==", right, None))
+        document.statements.append(_affine_update(Term(name, following), row, state, push))
     _add_initial_values(document, dict(zip(variables, starts, strict=False)))
     return document
+
+
+def _affine_update(left: Term, row: list[Expr], state: list[Term], offset: Expr) -> Statement:
+    numbers = {x: c.value for c, x in zip(row, state, strict=True) if type(c) is Number}
+    if len(numbers) < len(row) or type(offset) is not Number:
+        right = add([*(mul((c, x)) for c, x in zip(row, state, strict=True)), offset])
+        return Statement.of(left, "==", right, None)
+    used = [x for x, c in numbers.items() if c]
+    right = from_terms(offset.value, {x: numbers[x] for x in used})
+    return Statement(left, "==", right, None, [left, *used], True)
+
+
+def _refuse_variables(rows: list[list[Expr]], variables: list[str]) -> None:
+    for name in sorted({x for row in rows for c in row for x in c.names} & {*variables}):
+        raise InputError(f"an entry holds the variable {name}; `solve_loop` takes such updates")
 
 
 def _listed(value: Any, what: str) -> list[Any]:

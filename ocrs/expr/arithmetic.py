@@ -264,23 +264,29 @@ def power(base: Expr, exponent: Exponent) -> Expr:
         is_plain = type(exponent) is Symbol and base.value.numerator != 1
         return Mul(_1, {base: exponent}) if is_plain else _number_power(base, exponent)
     if type(base) is Mul:
-        if type(exponent) is Number and abs(base.coefficient) != 1:
-            size = abs(base.coefficient)
-            return mul((power(Number(size), exponent), power(scale(base, 1 / size), exponent)))
-        if type(exponent) is Number and base.coefficient == 1 and _is_real_radical(base):
-            return mul([ONE, *[power(b, exponent * e) for b, e in base.factors.items()]])
-        if base.op == "^":
-            ((inner, inner_exponent),) = base.factors.items()
-            if type(inner_exponent) is Number and (
-                abs(inner_exponent.value) < 1 or inner is E or inner is PI
-            ):
-                return power(inner, scale(exponent, inner_exponent.value))
-            if inner is E and isinstance(inner_exponent, int):
-                return power(E, scale(exponent, mpq(inner_exponent)))
-    elif base is E:
+        return _power_of_product(base, exponent)
+    if base is E:
         return _exponential(exponent)
-    elif base is I and type(exponent) is Number:
+    if base is I and type(exponent) is Number:
         return power(MINUS_ONE, scale(exponent, HALF.value))
+    return Mul(_1, {base: exponent})
+
+
+def _power_of_product(base: Mul, exponent: Expr) -> Expr:
+    """An exponent that is no integer goes inside only where that keeps the principal branch."""
+    if type(exponent) is Number and abs(base.coefficient) != 1:
+        size = abs(base.coefficient)
+        return mul((power(Number(size), exponent), power(scale(base, 1 / size), exponent)))
+    if type(exponent) is Number and base.coefficient == 1 and _is_real_radical(base):
+        return mul([ONE, *[power(b, exponent * e) for b, e in base.factors.items()]])
+    if base.op == "^":
+        ((inner, inner_exponent),) = base.factors.items()
+        if type(inner_exponent) is Number and (
+            abs(inner_exponent.value) < 1 or inner is E or inner is PI
+        ):
+            return power(inner, scale(exponent, inner_exponent.value))
+        if inner is E and isinstance(inner_exponent, int):
+            return power(E, scale(exponent, mpq(inner_exponent)))
     return Mul(_1, {base: exponent})
 
 
@@ -316,16 +322,7 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
     if value == 1:
         return ONE
     if type(exponent) is Number:
-        if not value and exponent.value < 0:
-            raise Undefined("division by zero")
-        if exponent.value == HALF.value and 0 < value.numerator * value.denominator < _SMALL:
-            return _small_square_root(value)
-        if value >= 0:
-            return _radical([(value, exponent.value)]) if value else ZERO
-        whole, turn = divmod(exponent.value, 1)
-        unit: Expr = I if turn == HALF.value else Mul(_1, {MINUS_ONE: Number(turn)})
-        unit = -unit if whole % 2 else unit
-        return unit if value == -1 else mul((power(Number(-value), exponent), unit))
+        return _fractional_power(value, exponent)
     if value.numerator == 1:
         return _number_power(Number(1 / value), -exponent)
     if value > 3 and value.denominator == 1 and type(exponent) is not Symbol:
@@ -351,6 +348,19 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
                 if type(swapped) is Number:
                     return power(log.args[0], scale(swapped, multiple))
     return Mul(_1, {base: exponent})
+
+
+def _fractional_power(value: mpq, exponent: Number) -> Expr:
+    if not value and exponent.value < 0:
+        raise Undefined("division by zero")
+    if exponent.value == HALF.value and 0 < value.numerator * value.denominator < _SMALL:
+        return _small_square_root(value)
+    if value >= 0:
+        return _radical([(value, exponent.value)]) if value else ZERO
+    whole, turn = divmod(exponent.value, 1)
+    unit: Expr = I if turn == HALF.value else Mul(_1, {MINUS_ONE: Number(turn)})
+    unit = -unit if whole % 2 else unit
+    return unit if value == -1 else mul((power(Number(-value), exponent), unit))
 
 
 def _small_square_root(value: mpq) -> Expr:
@@ -383,6 +393,7 @@ def power_by_integer(base: Expr, exponent: Expr) -> Expr:
 
 
 def sqrt(expr: Expr) -> Expr:
+    """Return the principal square root."""
     return power(expr, HALF)
 
 

@@ -18,6 +18,7 @@ from ocrs.sequences.piecewise import PiecewiseSequence
 def of_exponential_polynomial(
     expr: Expr, n: Symbol, start: int, z: Symbol, is_exponential: bool
 ) -> Expr:
+    """Return the sum of expr*z^n, or of expr*z^n/n!, over all n from `start` on."""
     return in_sufficient_field([], partial(_transformed, expr, n, start, z, is_exponential))
 
 

@@ -29,6 +29,7 @@ class Doubt(str):
 
 
 def doubts_among(notes: list[str]) -> list[str]:
+    """Return the notes that are about a doubtful reading."""
     return [note for note in notes if isinstance(note, Doubt)]
 
 

@@ -1,30 +1,26 @@
 """The inverse transform: partial fractions to the formula that a textbook would print."""
 
-from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
 
-from ocrs.algebra.field import Poly, Rationals, rational_coefficients
+from ocrs.algebra.field import Poly, Rationals
 from ocrs.expr import (
     ONE,
     Add,
     Expr,
-    Symbol,
     add,
     as_expr,
     call,
-    fresh_symbol,
     mul,
     power,
-    power_by_integer,
 )
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, paced
-from ocrs.operational.kernels import Kernel
 from ocrs.operational.rational_isolation import SHORTEST_UNSPLIT_PERIOD
-from ocrs.operational.style import Style, written_polynomial
+from ocrs.operational.style import Style
 from ocrs.operational.table import LONGEST_WRITTEN_BINOMIAL, formula_of_table
+from ocrs.operational.writer import FormulaWriter, Residues
 from ocrs.sequences.exponential import ExpPoly, Fraction, polynomial_part, residues
 from ocrs.sequences.factors import IrreducibleFactor
 from ocrs.sequences.indexing import branches
@@ -32,32 +28,13 @@ from ocrs.sequences.piecewise import Piece, PiecewiseSequence
 
 _FARTHEST_REBASED_START = 16
 
-# For each weight, the polynomials G of `residues`.
-Residues = list[tuple[Expr, list[Poly]]]
 
-
-class InverseTransform:
-    """Writes sequences as formulas in `index`.
-
-    `angles` are the frequencies that the problem named, and `taken` yields its names.
-    """
-
-    def __init__(
-        self,
-        kernel: Kernel,
-        index: Symbol,
-        style: Style,
-        angles: Iterable[Expr],
-        taken: Callable[[], Iterable[str]],
-    ) -> None:
-        self.kernel, self.field, self.index, self.style = kernel, kernel.field, index, style
-        self.angles, self._taken = angles, taken
-        self._pairs: dict[IrreducibleFactor, object] = {}
+class InverseTransform(FormulaWriter):
+    """Writes sequences as formulas in `index`."""
 
     @cached_property
-    def root_symbol(self) -> Symbol:
-        """The bound name in sums over roots."""
-        return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
+    def _pairs(self) -> dict[IrreducibleFactor, object]:
+        return {}
 
     def formula(self, sequence: PiecewiseSequence) -> Expr:
         """Return an expression that has the values of the sequence, with an `if` for its pieces."""
@@ -167,20 +144,10 @@ class InverseTransform:
         top = self.index + (j - start)
         return self.field.expr(lead[0]) * call("binomial", top, as_expr(m - 1))
 
-    def growth(self, base: Expr, origin: int) -> Expr:
-        return power_by_integer(base, self.index - origin if origin else self.index)
-
-    def polynomial(self, poly: Poly) -> Expr:
-        field, degree = self.field, poly.degree()
-        if degree < 1:
-            return field.expr(poly[0])
-        if isinstance(field, Rationals):
-            return written_polynomial(rational_coefficients(poly), self.index)
-        return field.poly_expr(poly, self.index)
-
     def algebraic(
         self, irreducible: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int
     ) -> Expr:
+        """Return the formula of the fractions over one irreducible factor, by weight."""
         if self.style.digits:
             from ocrs.operational.numerical import has_numerical_roots, with_numerical_roots
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import acb, acb_poly
 
@@ -10,10 +10,8 @@ from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.field import Field, Poly
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, ZERO, Expr, Number, add, call, numeric
+from ocrs.operational.writer import FormulaWriter, Residues
 from ocrs.sequences.factors import IrreducibleFactor
-
-if TYPE_CHECKING:
-    from ocrs.operational.inverse import InverseTransform, Residues
 
 _DOUBLINGS = 6
 
@@ -26,19 +24,20 @@ def has_numerical_roots(field: Field, irreducible: IrreducibleFactor) -> bool:
 
 
 def with_numerical_roots(
-    inverse: InverseTransform, irreducible: IrreducibleFactor, found: Residues, origin: int
+    writer: FormulaWriter, irreducible: IrreducibleFactor, found: Residues, origin: int
 ) -> Expr:
-    digits = inverse.style.digits
+    """Return the sum of the residues over the roots of a factor, in decimals."""
+    digits = writer.style.digits
     assert digits is not None
     bits = numeric.bits_for(digits)
     rows = [
-        (weight * factor * inverse.index**j, coefficients)
+        (weight * factor * writer.index**j, coefficients)
         for weight, polys in found
         for j, poly in enumerate(polys)
-        for factor, coefficients in _constant_rows(inverse.field, poly)
+        for factor, coefficients in _constant_rows(writer.field, poly)
     ]
-    coefficients = [inverse.field.expr(c) for c in irreducible.poly.coeffs()]
-    is_real = inverse.style.form != "complex" and all(
+    coefficients = [writer.field.expr(c) for c in irreducible.poly.coeffs()]
+    is_real = writer.style.form != "complex" and all(
         numeric.is_real_constant(c) for _, row in [*rows, (ONE, coefficients)] for c in row
     )
     for attempt in range(_DOUBLINGS):
@@ -50,7 +49,7 @@ def with_numerical_roots(
             if all(v.is_finite() and v.rel_accuracy_bits() > bits for v in values):
                 factors = [factor for factor, _ in rows]
                 return add(
-                    _of_root(inverse, root, list(zip(factors, line, strict=True)), origin, is_real)
+                    _of_root(writer, root, list(zip(factors, line, strict=True)), origin, is_real)
                     for root, line in zip(roots, table, strict=True)
                 )
     raise Unsolved("the roots could not be separated numerically")
@@ -69,16 +68,16 @@ def _balls(coefficients: list[Expr]) -> Any:
 
 
 def _of_root(
-    inverse: InverseTransform, root: acb, line: list[tuple[Expr, acb]], origin: int, is_real: bool
+    writer: FormulaWriter, root: acb, line: list[tuple[Expr, acb]], origin: int, is_real: bool
 ) -> Expr:
     def shown(value: Any) -> Expr:
-        return numeric.rounded(acb(value), inverse.style.digits or 0)
+        return numeric.rounded(acb(value), writer.style.digits or 0)
 
     if not is_real or root.imag.contains(0):
-        return add(f * shown(c) for f, c in line) * inverse.growth(shown(root), origin)
+        return add(f * shown(c) for f, c in line) * writer.growth(shown(root), origin)
     if root.imag < 0:
         return ZERO
-    turned = shown(root.arg()) * (inverse.index - origin)
+    turned = shown(root.arg()) * (writer.index - origin)
     cosine = add(f * shown(2 * c.real) for f, c in line) * call("cos", turned)
     sine = add(f * shown(2 * c.imag) for f, c in line) * call("sin", turned)
-    return (cosine - sine) * inverse.growth(shown(abs(root)), origin)
+    return (cosine - sine) * writer.growth(shown(abs(root)), origin)

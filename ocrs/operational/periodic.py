@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import lcm
-from typing import TYPE_CHECKING
 
 from flint import fmpq_poly
 
@@ -11,19 +10,15 @@ from ocrs.algebra.field import Poly, Scalar, from_flint, rational_coefficients
 from ocrs.algebra.polynomials import numerator_of, power_mod
 from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, add, mul, power_by_integer, scale
 from ocrs.limits import MAX_PERIOD, checkpoint, paced
+from ocrs.operational.writer import FormulaWriter
 from ocrs.sequences.exponential import ExpPoly, polynomial_part
 from ocrs.sequences.factors import FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import branches
 
-if TYPE_CHECKING:
-    from ocrs.operational.inverse import InverseTransform
 
-
-def by_residue_classes(
-    inverse: InverseTransform, piece: ExpPoly, start: int
-) -> tuple[Expr, ExpPoly]:
+def by_residue_classes(writer: FormulaWriter, piece: ExpPoly, start: int) -> tuple[Expr, ExpPoly]:
     """Return the formula for the factors whose roots have a power in the field, and the others."""
-    factor_cache, irreducibles = inverse.kernel, piece.annihilator()
+    factor_cache, irreducibles = writer.kernel, piece.annihilator()
     periods = {
         irreducible: _period(factor_cache, irreducible, irreducibles)
         for irreducible in irreducibles
@@ -47,7 +42,7 @@ def by_residue_classes(
     for key, fraction in piece.parts.items():
         group = groups.get(powers[key[1]]) if key[1] in powers else None
         (rest if group is None else group).parts[key] = fraction
-    return add(_classes(inverse, *group, start, period) for group in groups.items()), rest
+    return add(_classes(writer, *group, start, period) for group in groups.items()), rest
 
 
 def cycle_formula(p: fmpq_poly, numerators: dict[Expr, fmpq_poly], start: int, n: Symbol) -> Expr:
@@ -87,10 +82,10 @@ def _period(
 
 
 def _classes(
-    inverse: InverseTransform, growth: IrreducibleFactor, piece: ExpPoly, start: int, period: int
+    writer: FormulaWriter, growth: IrreducibleFactor, piece: ExpPoly, start: int, period: int
 ) -> Expr:
     """In each class the sequence is a polynomial times c^floor(n/period), c the root of growth."""
-    factor_cache, field, index = inverse.kernel, inverse.field, inverse.index
+    factor_cache, field, index = writer.kernel, writer.field, writer.index
     m = max(piece.annihilator().values())
     cycles, skipped = divmod(start, period)
     columns = piece.advanced(-skipped).values(period * m)
@@ -103,9 +98,9 @@ def _classes(
         ]
         polys = [poly((field.q - j) / period) for j, poly in enumerate(polys)]
         shared = field.poly([_shared([poly[k] for poly in polys]) for k in range(m)])
-        common.append(mul((inverse.polynomial(shared), weight)))
+        common.append(mul((writer.polynomial(shared), weight)))
         for j, poly in enumerate(polys):
-            varying[j].append(mul((inverse.polynomial(poly - shared), weight)))
+            varying[j].append(mul((writer.polynomial(poly - shared), weight)))
     table = _choice(index % period, [add(terms) for terms in varying])
     return (add(common) + table) * power_by_integer(
         field.expr(growth.root), index // period - cycles

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from itertools import combinations
-from typing import TYPE_CHECKING
 from weakref import proxy
 
 from gmpy2 import mpq
@@ -41,10 +40,8 @@ from ocrs.expr import (
 from ocrs.expr.arithmetic import primitive, subtract
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
+from ocrs.operational.writer import FormulaWriter, Residues
 from ocrs.sequences.factors import IrreducibleFactor
-
-if TYPE_CHECKING:
-    from ocrs.operational.inverse import InverseTransform, Residues
 
 _FINEST_ANGLE = 360
 
@@ -62,15 +59,15 @@ def _combination(form: dict[Expr, mpq], factor: Expr) -> Expr:
 class Pair:
     """The roots are `middle` +- `offset`, or `radius` times exp(+-I*`angle`) with sine `offset`."""
 
-    def __init__(self, inverse: InverseTransform, irreducible: IrreducibleFactor) -> None:
+    def __init__(self, writer: FormulaWriter, irreducible: IrreducibleFactor) -> None:
         # The transform keeps its pairs, and a cycle would leave both to the garbage collector.
-        self._inverse: InverseTransform = proxy(inverse)
-        self._field, self._factor = inverse.field, irreducible
+        self._writer: FormulaWriter = proxy(writer)
+        self._field, self._factor = writer.field, irreducible
         self.middle = -irreducible.poly[1] / 2
         self.square = self.middle * self.middle - irreducible.poly[0]
         polar = None
         is_real = isinstance(self._field, Rationals) and self.square > 0
-        if inverse.style.form != "complex" and not is_real:
+        if writer.style.form != "complex" and not is_real:
             polar = self._by_named_angle() or self._by_numbers() or self._by_right_angle()
         if polar:
             self.radius, self.angle, self.offset = polar
@@ -98,7 +95,7 @@ class Pair:
         return mul([*outside, whole, sqrt(radicand * (surd / whole) ** 2)])
 
     def _by_named_angle(self) -> tuple[Expr, Expr, Expr] | None:
-        field, angles = self._field, list(self._inverse.angles)
+        field, angles = self._field, list(self._writer.angles)
         if not isinstance(field, SymbolicField):
             return None
         angles += field.angles()
@@ -141,7 +138,7 @@ class Pair:
         return None if I in factors_of(radius)[1] else (radius, PI / 2, radius)
 
     def formula(self, found: Residues, origin: int) -> Expr:
-        inverse, field = self._inverse, self._field
+        writer, field = self._writer, self._field
         if (
             isinstance(field, Rationals)
             and not self.is_polar
@@ -153,16 +150,16 @@ class Pair:
         for weight, polys in found:
             even = field.poly([g[1] * share for g in polys])
             odd = field.poly([(g[0] + g[1] * self.middle) * share for g in polys])
-            evens.append(mul((inverse.polynomial(even), weight)))
+            evens.append(mul((writer.polynomial(even), weight)))
             odds.append(self._over_offset(odd, weight))
         even, odd = add(evens), add(odds)
         if self.is_polar:
-            turned = self.angle * (inverse.index - origin)
+            turned = self.angle * (writer.index - origin)
             wave = even * call("cos", turned) + odd * call("sin", turned)
-            return wave * inverse.growth(self.radius, origin)
+            return wave * writer.growth(self.radius, origin)
         middle = field.expr(self.middle)
         larger, smaller = (
-            inverse.growth(over_common_denominators(r), origin)
+            writer.growth(over_common_denominators(r), origin)
             for r in (middle + self.offset, middle - self.offset)
         )
         return add((mul((even + odd, larger)), mul((even - odd, smaller))))
@@ -184,15 +181,15 @@ class Pair:
         odd, terms = _combination(odds, surd), []
         for side, part in (size, add((even, odd))), (-size, subtract(even, odd)):
             root = from_terms(middle, {surd: side})
-            terms.append(mul((part, self._inverse.growth(root, origin))))
+            terms.append(mul((part, self._writer.growth(root, origin))))
         return add(terms)
 
     def _over_offset(self, poly: Scalar, weight: Expr) -> Expr:
         """Return weight*poly/offset, or weight*offset*poly/offset^2 if that divides by less."""
-        field, inverse = self._field, self._inverse
+        field, writer = self._field, self._writer
         if not isinstance(field, SymbolicField) or (poly / self.square).den == poly.den:
-            return mul((inverse.polynomial(poly / self.square), self.offset, weight))
-        quotient = mul((inverse.polynomial(poly), power(self.offset, -1), weight))
+            return mul((writer.polynomial(poly / self.square), self.offset, weight))
+        quotient = mul((writer.polynomial(poly), power(self.offset, -1), weight))
         exponents = factors_of(quotient)[1]
         for base in factors_of(self.offset)[1]:
             if type(base) is not Number and looks_negative(as_expr(exponents.get(base, 0))):

@@ -37,14 +37,7 @@ def in_simpler_functions(expr: Expr, index: Symbol, start: int) -> Expr | None:
     if expr.op in ("fibonacci", "lucas"):
         return binet(expr)
     if expr.op in ("binomial", "pochhammer"):
-        top, bottom = expr.args
-        length = integer_value(bottom)
-        if length is not None and length >= 0:
-            return unroll(expr)
-        if expr.op == "binomial" and (k := integer_value(top - bottom)) is not None and k >= 0:
-            line = indexing.linear_in(bottom, index)
-            if line and None not in map(integer_value, line):
-                return call("if", bottom >= 0, unroll(call("binomial", top, as_expr(k))), ZERO)
+        return _as_polynomial(expr, index)
     if expr.op == "^":
         base, exponent = expr.args
         if base == ZERO:
@@ -58,6 +51,19 @@ def in_simpler_functions(expr: Expr, index: Symbol, start: int) -> Expr | None:
         if _is_positive_exponential(varying, index):
             parts = [*factors_of(varying)[1].items(), (constant, 1)]
             return sum((e * call(expr.op, b, *expr.args[1:]) for b, e in parts), ZERO)
+    return None
+
+
+def _as_polynomial(expr: Expr, index: Symbol) -> Expr | None:
+    """Write out binomial(n, 3) and pochhammer(n, 3), and also binomial(n + 3, n)."""
+    top, bottom = expr.args
+    length = integer_value(bottom)
+    if length is not None and length >= 0:
+        return unroll(expr)
+    if expr.op == "binomial" and (k := integer_value(top - bottom)) is not None and k >= 0:
+        line = indexing.linear_in(bottom, index)
+        if line and None not in map(integer_value, line):
+            return call("if", bottom >= 0, unroll(call("binomial", top, as_expr(k))), ZERO)
     return None
 
 

@@ -110,24 +110,25 @@ class Transform:
                 powers.append((base, exponent, *line))
             else:
                 rest[base] = exponent
-        root: Hashable = UNIT_ROOT
         if not constants and not powers:
-            return {ONE: field.number(coefficient)}, degree, root, rest
-        weight = from_factors(coefficient, constants)
+            return {ONE: field.number(coefficient)}, degree, UNIT_ROOT, rest
+        weight, root = from_factors(coefficient, constants), None
         if powers:
-            root = self.kernel.root(
-                [b if slope is ONE else power(b, slope) for b, _, slope, _ in powers], start
-            )
+            weight, root = self._exponential(weight, powers, start)
             if root is None:  # the base is a zero in disguise
-                return (
-                    field.split(weight),
-                    degree,
-                    UNIT_ROOT,
-                    rest | {b: e for b, e, _, _ in powers},
-                )
-            first = [power(b, slope * start + x) for b, _, slope, x in powers if start or x != ZERO]
-            weight = mul([weight, *first]) if first else weight
-        return field.split(weight), degree, root, rest
+                rest |= {base: exponent for base, exponent, _, _ in powers}
+        return field.split(weight), degree, UNIT_ROOT if root is None else root, rest
+
+    def _exponential(
+        self, weight: Expr, powers: list[tuple[Expr, Expr, Expr, Expr]], start: int
+    ) -> tuple[Expr, Hashable | None]:
+        """Write weight times each base^(slope*n + offset) as a weight times root^(n - start)."""
+        ratios = [base if slope is ONE else power(base, slope) for base, _, slope, _ in powers]
+        root = self.kernel.root(ratios, start)
+        if root is None:
+            return weight, None
+        first = [power(b, slope * start + x) for b, _, slope, x in powers if start or x != ZERO]
+        return mul([weight, *first]) if first else weight, root
 
     def _product(
         self, degree: int, root: Hashable, rest: dict[Expr, Exponent], start: int

@@ -7,25 +7,22 @@ The residue of N*q^n/Q is T times the coefficient of u^(m - 1) in that series, t
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ocrs.algebra.field import Poly
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.expr import Expr, add, as_expr, call, mul, power
 from ocrs.limits import checkpoint
+from ocrs.operational.writer import FormulaWriter
 from ocrs.sequences.factors import Denominator, IrreducibleFactor
-
-if TYPE_CHECKING:
-    from ocrs.operational.inverse import InverseTransform
 
 _LONGEST_FACTORED = 30
 
 
 def by_residues(
-    inverse: InverseTransform, below: Denominator, numerators: dict[Expr, Poly], start: int
+    writer: FormulaWriter, below: Denominator, numerators: dict[Expr, Poly], start: int
 ) -> Expr:
+    """Return the formula of the sum of weight*numerator/below, without partial fractions."""
     return add(
-        _at_mode(inverse, below, irreducible, numerators, start) for irreducible in below.factors
+        _at_factor(writer, below, irreducible, numerators, start) for irreducible in below.factors
     )
 
 
@@ -37,16 +34,16 @@ def _taylor(poly: Poly, count: int) -> list[Poly]:
     return found
 
 
-def _at_mode(
-    inverse: InverseTransform,
+def _at_factor(
+    writer: FormulaWriter,
     below: Denominator,
     irreducible: IrreducibleFactor,
     numerators: dict[Expr, Poly],
     start: int,
 ) -> Expr:
-    field, p, m = inverse.field, irreducible.poly, below.factors[irreducible]
+    field, p, m = writer.field, irreducible.poly, below.factors[irreducible]
     assert isinstance(field, SymbolicField)
-    root = inverse.root_symbol if irreducible.degree > 1 else field.expr(-p[0])
+    root = writer.root_symbol if irreducible.degree > 1 else field.expr(-p[0])
 
     def shown(poly: Poly) -> Expr:
         shortest = min(poly % p, poly, key=lambda x: len(x.num))
@@ -67,7 +64,7 @@ def _at_mode(
     scaled = _scaled_reciprocal(factors, p, m)
     t = [shown(x) / power(mul(leads), j) for j, x in enumerate(scaled)]
 
-    count, terms = inverse.index - start, []
+    count, terms = writer.index - start, []
     derivatives = {weight: _taylor(numerator, m) for weight, numerator in numerators.items()}
     for i in range(m):
         checkpoint()
@@ -78,7 +75,7 @@ def _at_mode(
         ]
         terms.append(above * add(steps))
     powers = [power(lead, -k) for lead, (_, k) in zip(leads, factors, strict=True)]
-    body = mul([add(terms), inverse.growth(root, start), *powers])
+    body = mul([add(terms), writer.growth(root, start), *powers])
     return call("rootsum", field.poly_expr(p, root), root, body) if irreducible.degree > 1 else body
 
 

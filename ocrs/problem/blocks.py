@@ -55,9 +55,7 @@ def _triangular(problem: Problem) -> list[Block] | None:
 
 def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Problem]:
     """Split into problems that share no unknown, leaving out what `wanted` does not depend on."""
-    for name in wanted or ():
-        if name not in problem.starts:
-            raise InputError(f"{name} is not among the unknowns {', '.join(problem.unknowns)}")
+    _require_unknowns(wanted or [], problem)
     if len(problem.unknowns) == 1:
         return [problem]
     owned = _equations_by_owner(problem)
@@ -67,18 +65,8 @@ def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Proble
         for name in names:
             needs[name] += names
     if wanted is not None:
-        kept = _reached(needs, wanted)
-        # A value given beyond the first ones can fix free terms of what it depends on.
-        for name in problem.unknowns:
-            if _may_constrain(problem, name, owned[name]) and kept & (
-                its := _reached(needs, [name])
-            ):
-                kept |= its
+        kept = _needed_for(wanted, problem, needs, owned)
         needs = {name: others for name, others in needs.items() if name in kept}
-    links = {name: list(others) for name, others in needs.items()}
-    for name, others in needs.items():
-        for other in others:
-            links[other].append(name)
     position = {name: k for k, name in enumerate(problem.unknowns)}
     return [
         replace(
@@ -89,8 +77,36 @@ def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Proble
             conditions=[c for c, used in bound if not used or used[0] in names],
             starts={name: problem.starts[name] for name in names},
         )
-        for names in _strong_components(links)
+        for names in _strong_components(_undirected(needs))
     ]
+
+
+def _require_unknowns(names: list[str], problem: Problem) -> None:
+    for name in names:
+        if name not in problem.starts:
+            raise InputError(f"{name} is not among the unknowns {', '.join(problem.unknowns)}")
+
+
+def _undirected(needs: dict[str, list[str]]) -> dict[str, list[str]]:
+    links = {name: list(others) for name, others in needs.items()}
+    for name, others in needs.items():
+        for other in others:
+            links[other].append(name)
+    return links
+
+
+def _needed_for(
+    wanted: list[str],
+    problem: Problem,
+    needs: dict[str, list[str]],
+    owned: dict[str, list[Equation]],
+) -> set[str]:
+    kept = _reached(needs, wanted)
+    # A value given beyond the first ones can fix free terms of what it depends on.
+    for name in problem.unknowns:
+        if _may_constrain(problem, name, owned[name]) and kept & (its := _reached(needs, [name])):
+            kept |= its
+    return kept
 
 
 def _may_constrain(problem: Problem, name: str, equations: list[Equation]) -> bool:

@@ -45,27 +45,10 @@ def satisfies(
     """
     if any(type(node) is Rounded for formula in formulas.values() for node in walk(formula)):
         raise InputError("an answer in rounded decimals cannot be checked exactly")
-    exprs = [*formulas.values(), *problem.conditions, *[e.condition for e in problem.equations]]
-    thresholds = {
-        leaf
-        for expr in exprs
-        for node in walk(expr)
-        if node.op in RELATIONS or (node.op == "term" and node.names and expr in problem.conditions)
-        for leaf in walk(node)
-        if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
-        if leaf.names <= expr.names - problem.index.names
-    }
     assumes = list(assumes)
-    inequalities = [x for c in assumes for x in walk(c) if x.op in ("<", "<=", ">", ">=")]
-    thresholds |= {Symbol(x) for c in inequalities for x in c.names - problem.index.names}
-    thresholds |= {term for c in inequalities for term in terms_in(c) if not term.names}
-    thresholds |= {Symbol(x) for row in samples or () for place in row for x in place.names}
-    trials = (
-        [dict.fromkeys(thresholds, as_expr(k)) for k in _TRIAL_THRESHOLDS] if thresholds else []
-    )
-    trials = [at for at in trials if _may_hold(assumes, at)]
-    if problem.conditions:
-        trials = [at for at in trials if min(integer_value(x) or 0 for x in at.values()) >= 0]
+    names = _compared(problem, formulas) | _bounded(problem.index, assumes)
+    names |= {Symbol(x) for row in samples or () for place in row for x in place.names}
+    trials = _trials(problem, names, assumes)
     if not trials:
         return _holds(problem, formulas, count, samples)
     return all(
@@ -77,6 +60,34 @@ def satisfies(
         )
         for at in trials
     )
+
+
+def _compared(problem: Problem, formulas: Mapping[str, Expr]) -> set[Expr]:
+    """Return the parameters and free terms in a comparison, or in the place of a term."""
+    exprs = [*formulas.values(), *problem.conditions, *[e.condition for e in problem.equations]]
+    return {
+        leaf
+        for expr in exprs
+        for node in walk(expr)
+        if node.op in RELATIONS or (node.op == "term" and node.names and expr in problem.conditions)
+        for leaf in walk(node)
+        if (type(leaf) is Term and not leaf.names) or type(leaf) is Symbol
+        if leaf.names <= expr.names - problem.index.names
+    }
+
+
+def _bounded(index: Symbol, assumes: list[Expr]) -> set[Expr]:
+    """Return the parameters and free terms of which an inequality is assumed."""
+    inequalities = [x for c in assumes for x in walk(c) if x.op in ("<", "<=", ">", ">=")]
+    found: set[Expr] = {Symbol(x) for c in inequalities for x in c.names - index.names}
+    return found | {term for c in inequalities for term in terms_in(c) if not term.names}
+
+
+def _trials(problem: Problem, names: set[Expr], assumes: list[Expr]) -> list[Values]:
+    """Return small values for the names. One that may be a place is not negative."""
+    values = [k for k in _TRIAL_THRESHOLDS if names and (k >= 0 or not problem.conditions)]
+    trials = [dict.fromkeys(names, as_expr(k)) for k in values]
+    return [at for at in trials if _may_hold(assumes, at)]
 
 
 def _may_hold(conditions: list[Expr], at: Values) -> bool:
@@ -122,10 +133,20 @@ def _differences(
     for term in {term for formula in formulas.values() for term in terms_in(formula)}:
         if not term.names:
             yield value(term) - term
+    for residual, applies in _instances(problem, formulas, count, samples):
+        residual = replace_terms(unroll(residual), value)
+        yield residual if applies == TRUE else call("if", applies, residual, ZERO)
+
+
+def _instances(
+    problem: Problem, formulas: Mapping[str, Expr], count: int, samples: Samples
+) -> Iterator[tuple[Expr, Expr]]:
+    """Yield the residuals to test, each with the condition under which it has to be zero."""
+    index = problem.index
     if samples is not None:
         for equation, places in zip(problem.equations, samples, strict=True):
             for place in places[:count]:
-                yield replace_terms(unroll(substitute(equation.residual, {index: place})), value)
+                yield substitute(equation.residual, {index: place}), TRUE
         return
     breaks = _breaks(problem, formulas)
     for equation in problem.equations:
@@ -135,9 +156,7 @@ def _differences(
         for n in sorted({point + k for point in breaks | ends for k in near}):
             if problem.places(equation, n) is not None:
                 at = {index: as_expr(n)}
-                residual = replace_terms(unroll(substitute(equation.residual, at)), value)
-                applies = substitute(equation.condition, at)
-                yield residual if applies == TRUE else call("if", applies, residual, ZERO)
+                yield substitute(equation.residual, at), substitute(equation.condition, at)
 
 
 def _breaks(problem: Problem, formulas: Mapping[str, Expr]) -> set[int]:

@@ -154,12 +154,15 @@ class _Supply:
             if used is not None and all(self._has(*x) for x in used):
                 if equation.high is not None and k > equation.high:
                     return []
-                later = range(k + 1, k + (1 if equation.is_plain else _INSTANCES_OF_A_SUM))
-                used += [x for j in later for x in self._places(equation, j) or ()]
-                fixed = [(t.name, integer_value(t.args[0])) for t in equation.terms]
-                used += [(name, place) for name, place in fixed if place is not None]
-                return [x for x in used if self._has(*x)]
+                return [x for x in used + self._further_places(equation, k) if self._has(*x)]
         return []
+
+    def _further_places(self, equation: Equation, first: int) -> list[tuple[str, int]]:
+        """Return the terms at fixed places, and those that a sum reaches in its next instances."""
+        later = range(first + 1, first + (1 if equation.is_plain else _INSTANCES_OF_A_SUM))
+        fixed = [(term.name, integer_value(term.args[0])) for term in equation.terms]
+        found = [x for k in later for x in self._places(equation, k) or ()]
+        return found + [(name, place) for name, place in fixed if place is not None]
 
     def _earliest_instance(self, equation: Equation, moving: list[Term]) -> int:
         if equation.is_ranged and equation.low is not None:

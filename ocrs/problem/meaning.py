@@ -185,9 +185,7 @@ def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, 
             left, right = right, left
         own = statement.terms if statement.is_plain else terms_in(left - right)
         if len(own) > 1 or not own or own[0].name not in pinned:
-            own = [term for term in own if term.name in pinned]
-            if not own:
-                raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+            own = _terms_of_unknowns(own, statement, problem)
         place = None
         for term in own:
             place = integer_value(term.args[0])
@@ -202,6 +200,13 @@ def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, 
         else:
             problem.given.setdefault(own[0].name, {})[place] = right
     return pinned
+
+
+def _terms_of_unknowns(terms: list[Term], statement: Statement, problem: Problem) -> list[Term]:
+    own = [term for term in terms if term.name in problem.unknowns]
+    if not own:
+        raise InputError(f"{statement} says nothing of {' or '.join(problem.unknowns)}")
+    return own
 
 
 def _equation(problem: Problem, statement: Statement, unknowns: Container[str]) -> Equation:

@@ -85,7 +85,6 @@ def split_branches(equation: Equation, index: Symbol, unknowns: Container[str]) 
     """y(n+1) = if(n < 5, y(n) + 1, 2*y(n)) is two equations on two ranges."""
     checkpoint()
     nodes = list(walk(equation.residual))
-    owns_terms = [term for term in terms_in(equation.residual) if term.name in unknowns]
     for node in nodes:
         if node.op != "if" or intervals_of(node.args[0], index) is None:
             continue
@@ -102,11 +101,19 @@ def split_branches(equation: Equation, index: Symbol, unknowns: Container[str]) 
             for part in restricted(branch, where, index):
                 parts += split_branches(part, index, unknowns)
         return parts
+    return [_with_visible_terms(equation, nodes, index, unknowns)]
+
+
+def _with_visible_terms(
+    equation: Equation, nodes: list[Expr], index: Symbol, unknowns: Container[str]
+) -> Equation:
+    """Find out anew whether an equation is plain, now that some branches are gone."""
+    owns_terms = [term for term in terms_in(equation.residual) if term.name in unknowns]
     hiding = [node for node in nodes if node.op in HIDES_TERMS]
     is_plain = not any(term in owns_terms for node in hiding for term in terms_in(node))
     # A sum that was multiplied by 0 is gone, and its bound name with it.
     terms = [t for t in equation.terms if not is_plain or t in owns_terms or t.names <= index.names]
-    return [replace(equation, is_plain=is_plain, terms=terms or equation.terms)]
+    return replace(equation, is_plain=is_plain, terms=terms or equation.terms)
 
 
 def _stands_alone(branch: Expr, residual: Expr, unknowns: Container[str]) -> bool:

@@ -55,6 +55,8 @@ def values_before(problem: Problem, steps: list[Step]) -> tuple[Values, list[Ste
 
 
 def with_fixed_terms(expr: Expr, values: Values) -> Expr:
+    """Replace each term at a fixed place, such as y(3), by its value if it has one."""
+
     def known(term: Term) -> Expr:
         place = integer_value(term.args[0])
         return term if place is None else values.get(term.name, {}).get(place, term)

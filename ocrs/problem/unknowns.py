@@ -5,6 +5,7 @@ initial value come first, then those that occur at several shifts. So the side o
 which a sequence stands decides nothing, unless two sequences are alike in all else.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ocrs.errors import InputError
@@ -35,11 +36,7 @@ def unknowns_of(
         and {t.name for s in moving + fixed for t in s.terms} <= owners.keys()
     ):
         return list(owners)
-    arguments: dict[str, set[Expr]] = {name: set() for name in owners}
-    for statement in paced(moving):
-        for term in statement.terms:
-            if term.names:
-                arguments.setdefault(term.name, set()).add(term.args[0])
+    arguments = _arguments(moving, owners)
     initialized = {name for statement in fixed if (name := _initialized(statement, arguments))}
     for name in sorted(initialized - arguments.keys()):
         raise InputError(f"{name} has an initial value but no recurrence")
@@ -57,6 +54,16 @@ def unknowns_of(
         _refuse_missing_times(name, arguments, index)
         notes.append(given_function_note(name))
     return [name for name in arguments if name in kept]
+
+
+def _arguments(moving: list[Statement], owners: Iterable[str]) -> dict[str, set[Expr]]:
+    """Return the arguments at which each sequence occurs, with the `owners` first."""
+    found: dict[str, set[Expr]] = {name: set() for name in owners}
+    for statement in paced(moving):
+        for term in statement.terms:
+            if term.names:
+                found.setdefault(term.name, set()).add(term.args[0])
+    return found
 
 
 def _initialized(statement: Statement, arguments: dict[str, set[Expr]]) -> str | None:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,27 @@ def test_imports_point_down():
                     for name in (own.replace("__main__", "cli"), node.module.split(".")[1])
                 )
                 assert theirs <= ours, f"{path} imports {node.module}"
+
+
+def test_no_modules_import_each_other_outside_expr():
+    package = Path(ocrs.__file__).parent
+    paths = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in package.rglob("*.py")
+    }
+    imports = {
+        module: {
+            inner if (inner := f"{node.module}.{alias.name}") in paths else node.module
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for module, path in paths.items()
+        if not module.startswith("ocrs.expr.")
+    }
+    assert "ocrs.solvers.dispatcher" in list(TopologicalSorter(imports).static_order())
 
 
 def test_only_the_public_names_are_listed():

@@ -35,7 +35,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
                 notes += _check_set_apart(tokens, k)
             governing[-1] = None
         if kind == "NAME":
-            if is_problem and token.text[1:] and RUN_TOGETHER.fullmatch(token.text):
+            if is_problem and RUN_TOGETHER.fullmatch(token.text):
                 notes.append(doubt_about(token.text))
         elif kind in ("(", "CALL", "["):
             if kind == "[" and not is_problem:
@@ -47,16 +47,20 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             _check_operator(tokens, k, governing[-1])
             governing[-1] = k
         elif kind == "^":
-            if k and tokens[k - 1].type == ")":
-                _check_upper_limit(tokens, k)
-            if is_problem:
-                _check_base(tokens, k)
+            _check_caret(tokens, k, is_problem)
         elif after_value and kind not in _ENDS_VALUE:
             governing[-1] = None
             if kind == "," or token.text == "<":
                 _check_split_symbol(tokens, k)
         after_value = kind in _ENDS_VALUE
-    return list(dict.fromkeys(notes)) if notes else notes
+    return list(dict.fromkeys(notes))
+
+
+def _check_caret(tokens: list[Token], k: int, is_problem: bool) -> None:
+    if k and tokens[k - 1].type == ")":
+        _check_upper_limit(tokens, k)
+    if is_problem:
+        _check_base(tokens, k)
 
 
 def _notes_on_summands(tokens: list[Token]) -> list[str]:
@@ -84,6 +88,7 @@ def doubt_about(name: str) -> Doubt:
 
 
 def unclear_argument(function: Token, at: Token) -> Misread:
+    """Return the error for a function without brackets, such as sin 2x y."""
     return Misread(
         at.position, f"it is unclear where the argument ends; write {function.text}(...)"
     )
@@ -110,6 +115,12 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
     if is_exponent and touches and token.type == "NAME":
         product = f"{before.text}*{token.text}"
         raise Misread(token.position, f"this has two readings; write ^({product}) or ^{product}")
+    return _check_governed(tokens, k, operator)
+
+
+def _check_governed(tokens: list[Token], k: int, operator: int | None) -> list[str]:
+    """Check a factor without a sign after the operand of /, % or a function, as in a/b c."""
+    before, token = tokens[k - 1], tokens[k]
     if operator is None and before.text.endswith("%"):
         return [f"{before.text} is read as a percentage of what follows it, not as mod"]
     if operator is None or (tokens[operator].type == "FUNCTION" and token.type == "FUNCTION"):
@@ -117,7 +128,7 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
     if tokens[operator].type == "FUNCTION":
         raise unclear_argument(tokens[operator], token)
     is_fraction = operator == k - 2 and tokens[operator].type == "/" and _is_number(before)
-    if is_fraction and _is_number(tokens[k - 3]) and not touches:
+    if is_fraction and _is_number(tokens[k - 3]) and not before.touches(token):
         fraction = f"{tokens[k - 3].text}/{before.text}"
         return [f"{fraction} is read as the coefficient of what follows it"]
     sign = tokens[operator].text

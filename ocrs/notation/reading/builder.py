@@ -19,8 +19,8 @@ from ocrs.expr import (
 )
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
-from ocrs.notation.reading.lexer import ALSO_SEQUENCES
 from ocrs.notation.reading.tokens import Misread, Token, located
+from ocrs.notation.reading.vocabulary import ALSO_SEQUENCES
 
 # The terms of a sum or the factors of a product, which are simplified once they are complete.
 Operands = list[Expr]
@@ -51,6 +51,7 @@ def _value(expr: Expr, token: Token) -> Expr:
 
 
 def condition_of(chain: Chain) -> Expr:
+    """Return a chain such as 0 <= k < n as the conjunction of its links."""
     links = [
         located(chain[k], call, chain[k].value, chain[k - 1], chain[k + 1])
         for k in range(1, len(chain), 2)

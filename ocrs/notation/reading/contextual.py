@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from ocrs.expr import FUNCTIONS
 from ocrs.limits import paced
-from ocrs.notation.reading.lexer import name_value
 from ocrs.notation.reading.spellings import SUBSCRIPTS
 from ocrs.notation.reading.tokens import Misread, Token
+from ocrs.notation.reading.vocabulary import name_value
 
 
 def resolve(tokens: list[Token], text: str, is_problem: bool) -> list[Token]:

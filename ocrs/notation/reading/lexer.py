@@ -10,19 +10,22 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from unicodedata import normalize
-
-from gmpy2 import mpq, mpz
 
 from ocrs.errors import InputError
-from ocrs.expr import CONSTANTS, FUNCTIONS, Expr, Number, Symbol, Term
-from ocrs.expr.radicals import rational_power
+from ocrs.expr import CONSTANTS, FUNCTIONS, Term
 from ocrs.limits import MAX_INPUT_LENGTH, MAX_NESTING, paced, with_checkpoints, within
 from ocrs.notation.reading.ambiguity import RUN_TOGETHER
 from ocrs.notation.reading.tokens import CONNECTIVES, KEYWORDS, NOUNS, Misread, Token
 from ocrs.notation.reading.unreserved import MENTION
+from ocrs.notation.reading.vocabulary import (
+    ALIASES,
+    ALSO_SEQUENCES,
+    NUMBER,
+    WRAPPERS,
+    name_value,
+    number_value,
+)
 
-NUMBER = r"(?:[0-9]+\.[0-9]+|[0-9]+|(?<![\w)\]])\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 # After any blanks: a common sign, a primed name, a term, a call, a name, a number, a longer sign,
 # or any one character.
 _PIECES = re.compile(
@@ -43,47 +46,12 @@ _SIGNS: dict[str, tuple[str, str | None]] = {
     **{sign: ("RELATION", sign) for sign in ("==", "!=", "<", "<=", ">", ">=")},
     "=": ("RELATION", "=="),
 }
-# Words that are neither a parameter nor a sequence.
-ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs": "abs"} | {
-    f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-}
-# With one argument these are not functions, so a loop may have a variable called sum.
-ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
-WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
 _PROSE = {form for word in CONNECTIVES | NOUNS for form in (word, word.title(), word.upper())}
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | _PROSE | {"all", "when", "Delta"}
 # Spellings that are made of canonical words: For n > 0, Sum(f, (k, 0, n)) and sum(k = 0, n, f).
 _OF_OTHER_SYSTEMS = re.compile(r"\b(?:For|summation|nusum)\b|, *\(\w+,|(?:sum|product)\(\w+ *=")
-_TAKEN = (
-    KEYWORDS | ALIASES.keys() | WRAPPERS | {"when", "where", "with", "given", "pi", "if", "mod"}
-)
-_NO_SEQUENCES, _NO_SYMBOLS = _TAKEN | (FUNCTIONS - ALSO_SEQUENCES), _TAKEN | CONSTANTS.keys()
 _LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
-
-
-@lru_cache(maxsize=4096)
-def name_value(name: str) -> Expr:
-    return CONSTANTS.get(name) or Symbol(name)
-
-
-def checked_name(name: object, is_sequence: bool = False) -> str:
-    """Return `name` if printing it and reading it back gives the same symbol or sequence."""
-    reserved = _NO_SEQUENCES if is_sequence else _NO_SYMBOLS
-    if not (isinstance(name, str) and name.isidentifier() and name == normalize("NFKC", name)):
-        raise InputError(f"{name!r} is not a name: use letters, digits and underscores")
-    if name in reserved or "π" in name or "Σ" in name or (is_sequence and name[-1] == "_"):
-        raise InputError(f"the name {name} is taken by the notation; choose another")
-    return name
-
-
-def number_value(text: str) -> Number:
-    if text.isdigit():
-        return Number(mpq(text))
-    digits, _, exponent = text.lower().partition("e")
-    whole, _, decimals = digits.partition(".")
-    scale = int(mpz(exponent.lstrip("+") or 0)) - len(decimals)
-    return Number(mpz(whole + decimals) * rational_power(mpq(10), scale))
 
 
 def words_of(text: str) -> list[str]:

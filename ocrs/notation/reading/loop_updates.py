@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from ocrs.errors import InputError
 from ocrs.expr import CONSTANTS, FUNCTIONS, Symbol, Term, fresh_symbol
-from ocrs.notation.reading.lexer import checked_name
 from ocrs.notation.reading.tokens import Misread, Token, located
+from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document
 
 

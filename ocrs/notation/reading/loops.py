@@ -14,8 +14,9 @@ from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
-from ocrs.notation.reading.lexer import checked_name, tokenize
+from ocrs.notation.reading.lexer import tokenize
 from ocrs.notation.reading.tokens import Misread
+from ocrs.notation.reading.vocabulary import checked_name
 
 _NAME = r"[^\W\d]\w*"
 _KEYWORD = re.compile(r"(while|assume)\b(?!\s*['′]|\s*\(\s*0\s*\)\s*=)")

@@ -12,10 +12,10 @@ from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation.reading import contextual, iterated, sentences, spellings
 from ocrs.notation.reading.ambiguity import unclear_argument
 from ocrs.notation.reading.brackets import CLOSERS, closing, joined, outermost, split, wrapped
-from ocrs.notation.reading.lexer import name_value, number_value
 from ocrs.notation.reading.prose import without_prose
 from ocrs.notation.reading.scanning import scan, with_cases_as_statements
 from ocrs.notation.reading.tokens import Misread, Token
+from ocrs.notation.reading.vocabulary import name_value, number_value
 from ocrs.notation.reading.wrappers import unwrapped
 
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])

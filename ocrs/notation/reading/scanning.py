@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from ocrs.limits import checkpoint, paced
 from ocrs.notation.reading import spellings
-from ocrs.notation.reading.lexer import ALIASES, NUMBER, number_value
 from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token
+from ocrs.notation.reading.vocabulary import ALIASES, NUMBER, number_value
 
 _SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
 _LETTER = rf"[^\W\d_{_SCRIPTS}{spellings.FRACTIONS}πΣ]"

@@ -1,8 +1,8 @@
 """What the symbols and commands of other notations are called in ours."""
 
 from ocrs.expr import FUNCTIONS
-from ocrs.notation.reading.lexer import ALIASES
 from ocrs.notation.reading.tokens import Misread, is_greek
+from ocrs.notation.reading.vocabulary import ALIASES
 
 SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣᵤᵥ"
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵃᵇᶜᵈʲᵏᵐᵖʳᵗˣ"

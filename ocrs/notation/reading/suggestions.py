@@ -6,8 +6,8 @@ from difflib import get_close_matches
 
 from ocrs.expr import FUNCTIONS
 from ocrs.notation.reading.iterated import OPERATORS
-from ocrs.notation.reading.lexer import ALIASES
 from ocrs.notation.reading.unreserved import NAMES
+from ocrs.notation.reading.vocabulary import ALIASES
 from ocrs.notation.statement import ORDERS
 
 _OTHER_NAMES = {"choose": "binomial", "comb": "binomial", "binom": "binomial", "fact": "factorial"}

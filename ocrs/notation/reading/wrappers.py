@@ -12,8 +12,8 @@ from ocrs.notation.reading.brackets import (
     split,
     value_token,
 )
-from ocrs.notation.reading.lexer import WRAPPERS
 from ocrs.notation.reading.tokens import Misread, Token
+from ocrs.notation.reading.vocabulary import WRAPPERS
 
 _SOLVERS = WRAPPERS | {"solve_rec"}
 

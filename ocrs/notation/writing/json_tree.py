@@ -22,7 +22,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.functions import OPERATIONS, kind_of
 from ocrs.limits import MAX_BITS, MAX_NESTING, checkpoint, within
-from ocrs.notation.reading.lexer import checked_name
+from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.writing.definitions import Definitions
 
 VERSION = 1

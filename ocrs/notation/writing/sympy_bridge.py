@@ -23,7 +23,7 @@ from ocrs.expr import (
     power,
 )
 from ocrs.expr.functions import UNRESERVED, is_infinite
-from ocrs.notation.reading.lexer import checked_name
+from ocrs.notation.reading.vocabulary import checked_name
 
 try:
     import sympy

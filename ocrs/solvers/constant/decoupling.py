@@ -25,6 +25,7 @@ _FEWEST_FREE_VALUES = 8
 def solve(
     problem: Problem, rows: list[LinearEquation], options: Options, solver: Solver
 ) -> Answer | None:
+    """Solve x(n + 1) = A*x(n) + f(n) through x = V*z. Return None if that would gain nothing."""
     names, start = problem.unknowns, min(problem.starts.values())
     first = [problem.given.get(x, {}).get(start, Term(x, (as_expr(start),))) for x in names]
     if sum(type(x) is not Number for x in first) < _FEWEST_FREE_VALUES:
@@ -38,21 +39,8 @@ def solve(
     basis = _split_basis(matrix)
     if basis is None:
         return None
-    inverse, n = basis.inv(), problem.index
-    taken = problem.names()
-    stem = next(x for x in accumulate(repeat("z")) if not any(name.startswith(x) for name in taken))
-    inner = [f"{stem}{k + 1}" for k in range(len(names))]
-    steps = _times(inverse * matrix * basis, [Term(z, (n,)) for z in inner])
-    equations = []
-    for z, step, push in zip(inner, steps, _times(inverse, forcing), strict=True):
-        terms = [Term(z, (n + 1,)), *terms_in(step)]
-        equations.append(Equation(terms[0] - step - push, terms, z, True, True, start))
-    values = dict(zip(inner, _times(inverse, first), strict=True))
-    # A long combination stays one free value until the end.
-    free = {Term(z, (as_expr(start),)): x for z, x in values.items() if type(x) is Add}
-    given = {z: {start: x} for z, x in values.items() if type(x) is not Add}
-    starts = dict.fromkeys(inner, start)
-    split = Problem(n, inner, equations, given, [], starts, starts, [], frozenset(problem.names()))
+    split, free = _in_basis(problem, basis, matrix, forcing, first)
+    inner, n = split.unknowns, problem.index
     answer, found = Answer(NAME), dict[str, Expr]()
     if options.steps:
         coordinates = zip(names, _times(basis, [Term(z, (n,)) for z in inner]), strict=True)
@@ -63,6 +51,33 @@ def solve(
         found |= {z: substitute(formula, free) for z, formula in solved.formulas.items()}
     answer.formulas = dict(zip(names, _times(basis, [found[z] for z in inner]), strict=True))
     return answer
+
+
+def _in_basis(
+    problem: Problem, basis: fmpq_mat, matrix: fmpq_mat, forcing: list[Expr], first: list[Expr]
+) -> tuple[Problem, dict[Expr, Expr]]:
+    """Return the problem for z, and the combination of x(0) that each free z(0) stands for."""
+    inverse, n, start = basis.inv(), problem.index, min(problem.starts.values())
+    taken = problem.names()
+    stem = next(x for x in accumulate(repeat("z")) if not any(name.startswith(x) for name in taken))
+    inner = [f"{stem}{k + 1}" for k in range(len(first))]
+    steps = _times(inverse * matrix * basis, [Term(z, (n,)) for z in inner])
+    equations = []
+    for z, step, push in zip(inner, steps, _times(inverse, forcing), strict=True):
+        terms = [Term(z, (n + 1,)), *terms_in(step)]
+        equations.append(Equation(terms[0] - step - push, terms, z, True, True, start))
+    values = dict(zip(inner, _times(inverse, first), strict=True))
+    # A long combination stays one free value until the end.
+    free: dict[Expr, Expr] = {
+        Term(z, (as_expr(start),)): x for z, x in values.items() if type(x) is Add
+    }
+    given = {z: {start: x} for z, x in values.items() if type(x) is not Add}
+    starts = dict.fromkeys(inner, start)
+    return Problem(n, inner, equations, given, [], starts, starts, [], frozenset(taken)), free
+
+
+def _is_endless_from(row: LinearEquation, first: int) -> bool:
+    return row.high is None and row.low == first and all(t.names for t in row.equation.terms)
 
 
 def _update(
@@ -80,9 +95,7 @@ def _update(
         values = {key: c.value for key, c in coefficients.items() if type(c) is Number and c}
         if len(latest) != 1 or latest[0][1] != low + 1 or len(values) < len(coefficients):
             return None
-        if row.high is not None or row.low + low != start:
-            return None
-        if not all(term.names for term in row.equation.terms):
+        if not _is_endless_from(row, start - low):
             return None
         i, lead = place[latest[0][0]], values.pop(latest[0])
         forcing[i] = scale(substitute(row.forcing, {n: n - low}), 1 / lead)

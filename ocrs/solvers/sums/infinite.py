@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ocrs.algebra.assumptions import Assumptions, assume, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
-from ocrs.algebra.signs import Signs
+from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined, suppress_refusal
 from ocrs.expr import (
     FALSE,
@@ -72,18 +72,25 @@ from ocrs.summation.rewriting import period_of_summand, with_roots_separated
 from ocrs.summation.splitting import RangeSplitter, threshold
 from ocrs.summation.weights import in_exponentials, in_sines
 
-if TYPE_CHECKING:
-    from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
-
 _Rule = Callable[[Expr, Symbol, int], Expr | None]
 _SPECIAL = ("hyper", "polylog", "besselj", "besseli", "erf")
+
+
+class FiniteSums(Protocol):
+    """What infinite sums need of the evaluator of all sums."""
+
+    def closed(self, expr: Expr, integers: Integers | None = None) -> Expr:
+        """Return `expr` with its sums in closed form where they have one."""
+
+    def pass_on(self, needed: Assumptions, region: Region) -> None:
+        """Assume the conditions that were needed within a region."""
 
 
 @dataclass(frozen=True, slots=True)
 class InfiniteSums:
     """`evaluator` closes the finite sums that arise, and `solver` the recurrences."""
 
-    evaluator: "GeneralSumEvaluator"
+    evaluator: FiniteSums
     solver: Solver
     options: Options
 
