@@ -16,17 +16,15 @@ from ocrs.expr import (
     add,
     all_names,
     as_expr,
-    call,
     fresh_symbol,
     numeric,
-    power,
     substitute,
     terms_in,
 )
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating import display
 from ocrs.generating import taylor as truncated
-from ocrs.generating.branches import holds_on_both_sides
+from ocrs.generating.branches import holds_on_both_sides, in_absolute_values
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Context, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of
@@ -97,7 +95,7 @@ class Series:
             "kjim", all_names(self.base, *[part.expr for part in self.parts]) - n.names
         )
         for part in self.parts:
-            log = call("log", self.base) ** part.logs
+            log = display.logarithm_of(self.base) ** part.logs
             pieces = pieces_of(part.expr, n, part.start)
             found = display.summands_of(pieces, n, k, self.base, part.offset)
             yield from (log * x for x in found if x != ZERO)
@@ -238,7 +236,7 @@ def taylor(
 ) -> Expr:
     """Return the terms of the expansion at a point whose exponents are below `order`.
 
-    They are right on both sides of a finite point, or else there is a refusal.
+    They are right on both sides of a finite point, with `abs` where the branches differ.
 
     >>> taylor("tan(x)")
     2*x^5/15 + x^3/3 + x
@@ -251,17 +249,15 @@ def taylor(
         with _explained(x, base, about):
             terms = truncated.expansion(f, x, order).terms
         if not side_of_infinity(about) and not holds_on_both_sides(f, x, order):
-            f, base = substitute(f, {x: -x}), -base
-            if not holds_on_both_sides(f, x, order):
-                failure = Unsolved(
-                    f"no expansion is known to hold on both sides of {x} = {about}, "
-                    "where a root or a logarithm may change its branch"
-                )
-                failure.advice = "`series` may give the expansion to the right of the point"
-                raise failure
-            terms = truncated.expansion(f, x, order).terms
-        log = {truncated.LOG: call("log", base)}
-        return add(substitute(c, log) * power(base, as_expr(e)) for e, c in terms.items())
+            mirrored = substitute(f, {x: -x})
+            if not holds_on_both_sides(mirrored, x, order):
+                with _explained(x, base, about):
+                    return in_absolute_values(f, x, order, base)
+            terms, base = truncated.expansion(mirrored, x, order).terms, -base
+        log = {truncated.LOG: display.logarithm_of(base)}
+        return add(
+            substitute(c, log) * display.power_of(base, as_expr(e)) for e, c in terms.items()
+        )
 
 
 def differential_equation(

@@ -64,6 +64,17 @@ def precision(bits: int) -> Iterator[None]:
         _precision_lock.release()
 
 
+@contextmanager
+def series_length(length: int) -> Iterator[None]:
+    """Set the length at which flint cuts its power series off, under the lock of `precision`."""
+    with precision(ctx.prec):
+        earlier, ctx.cap = ctx.cap, length
+        try:
+            yield
+        finally:
+            ctx.cap = earlier
+
+
 def to_flint(value: mpq) -> fmpq:
     """Return one of gmpy2's rationals as one of flint's."""
     if value.__sizeof__() > LONG:

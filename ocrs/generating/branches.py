@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.algebra.normal import is_zero
+from ocrs.algebra.normal import is_zero, normal
 from ocrs.algebra.signs import Signs
 from ocrs.errors import Undefined, suppress_refusal
 from ocrs.expr import (
@@ -21,6 +21,7 @@ from ocrs.expr import (
     Mul,
     Number,
     Symbol,
+    add,
     call,
     integer_value,
     power,
@@ -51,6 +52,24 @@ def holds_on_both_sides(f: Expr, x: Symbol, order: int | None = None) -> bool:
     return False
 
 
+def in_absolute_values(f: Expr, x: Symbol, order: int, base: Expr) -> Expr:
+    """Return the terms below `order` that hold for real x of both signs, with `base` for x.
+
+    If they are r*|x|^e to the right and l*|x|^e to the left, that is the even part (r + l)/2 and
+    the odd part (r - l)/2 of each.
+    """
+    right, left = (expansion(g, x, order).terms for g in (f, substitute(f, {x: -x})))
+    distance, terms = call("abs", base), []
+    for e in right | left:
+        for parity, sign in enumerate((1, -1)):
+            c = normal((right.get(e, ZERO) + sign * left.get(e, ZERO)) / 2)
+            # An even power of |x| is one of x.
+            whole = parity if e.denominator > 1 else int(e) - (int(e) - parity) % 2
+            monomial = base**whole * power(distance, Number(e - whole))
+            terms.append(substitute(c, {LOG: call("log", distance)}) * monomial)
+    return add(terms)
+
+
 def _under_cuts(f: Expr, x: Symbol) -> Iterator[tuple[Expr, Expr | None]]:
     """Yield each u of which f takes a power u^e, with e, or a logarithm, with None."""
     for node in (node for node in walk(f) if x.name in node.names):
@@ -63,9 +82,9 @@ def _under_cuts(f: Expr, x: Symbol) -> Iterator[tuple[Expr, Expr | None]]:
             e = None if node.op == "atanh" else ONE / 2
             found = [(1 - node.args[0], e), (1 + node.args[0], e)]
         elif node.op == "acosh":
-            found = [(node.args[0] - 1, ONE / 2), (node.args[0] + 1, ONE / 2)]
-        elif node.op == "asinh":
-            found = [(1 + node.args[0] ** 2, ONE / 2)]
+            found = [(node.args[0] - 1, ONE / 2), (node.args[0] + 1, None)]
+        elif node.op in ("asinh", "atan"):
+            found = [(1 + node.args[0] ** 2, None if node.op == "asinh" else ONE / 2)]
         elif node.op == "polylog":
             found = [(1 - node.args[1], None)]
         elif node.op in ("besselj", "besseli") and integer_value(node.args[0]) is None:

@@ -6,7 +6,9 @@ with first values from a truncated expansion. A product that does not close beco
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import dropwhile
 from math import comb
+from operator import not_
 
 from gmpy2 import mpq
 
@@ -17,6 +19,7 @@ from ocrs.expr import (
     ZERO,
     E,
     Expr,
+    I,
     Number,
     Symbol,
     add,
@@ -100,7 +103,7 @@ class Expander:
         f = _bessel_as_hypergeometric(f, self.x)
         if self.context.rules:  # they may know functions that have no expansion here
             return self.tidied(self._of_sum(f))
-        first = expansion(self._split_off_power(f)[1], self.x, 1)
+        first = expansion(self._split_off_power(_with_roots_split(f, self.x))[1], self.x, 1)
         found = self.tidied(self._of_sum(f))
         is_plain = all(
             e.denominator == 1 and LOG.name not in c.names for e, c in first.terms.items()
@@ -140,7 +143,8 @@ class Expander:
 
     def _of_product(self, f: Expr) -> Parts:
         n, (constant, f) = self.n, separate(f, self.x.name)
-        exponent, f = self._split_off_power(f)
+        scale, f = separate(_with_roots_split(f, self.x), self.x.name)
+        constant, (exponent, f) = constant * scale, self._split_off_power(f)
         found: Parts = {}
         for (offset, j), pieces in self._of_core(f).items():
             whole = int(terms_of(offset + exponent)[0] // 1)
@@ -309,6 +313,25 @@ def _bessel_as_hypergeometric(f: Expr, x: Symbol) -> Expr:
                 series = hyper([], [nu + 1], square)
                 found[node] = (c / 2) ** nu * x**nu * series / call("gamma", nu + 1)
     return substitute(f, found)
+
+
+def _with_roots_split(f: Expr, x: Symbol) -> Expr:
+    """Write each (x^v*p/q)^e as x^(v*e)*p^e*q^-e, which holds to the right of 0 if q(0) is 1."""
+    coefficient, factors = factors_of(f)
+    parts: list[Expr] = [Number(coefficient)]
+    for base, e in factors.items():
+        is_root = not isinstance(e, int) and x.name in base.names - e.names and base != x
+        fraction = as_fraction(base, x) if is_root and I not in walk(base) else None
+        if fraction is not None:
+            field, *sides = fraction
+            above, below = ([*dropwhile(not_, side.coeffs())] for side in sides)
+            v = sides[0].degree() - len(above) - sides[1].degree() + len(below)
+            if above and (v or len(below) > 1):
+                p, q = (field.poly_expr(field.poly(cs) / below[0], x) for cs in (above, below))
+                parts += [power(x, v * as_expr(e)), power(p, e), power(q, -e)]
+                continue
+        parts.append(power(base, e))
+    return mul(parts)
 
 
 def _collected(formula: Expr, n: Symbol, start: int) -> Expr:

@@ -7,6 +7,7 @@ from ocrs.expr import (
     INF,
     ZERO,
     Expr,
+    Number,
     Symbol,
     as_expr,
     call,
@@ -20,6 +21,7 @@ from ocrs.expr import (
 )
 from ocrs.growth.periodic import with_signs
 from ocrs.limits import with_checkpoints
+from ocrs.sequences.indexing import shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
 from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
@@ -31,22 +33,48 @@ def summands_of(
     """Yield terms and sums that add up to the series in the powers of `monomial`."""
     first, formula = pieces[-1]
     for place in with_checkpoints(range(pieces[0][0], first)):
-        yield value_at(piece_at(pieces, place), n, place) * power(monomial, offset + place)
+        yield value_at(piece_at(pieces, place), n, place) * power_of(monomial, offset + place)
     period = _period(formula, n)
     for j in with_checkpoints(range(period)):
         start = -((j - first) // period)
         c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
         c = restated(min(c, collected(c, k), key=size), k, start)
+        c, exponent = _with_plain_powers(c, k), offset + period * k + j
+        moved = substitute(c, {k: k + start})
+        if start < 0 or (size(moved) < size(c) and any(x.op == "binomial" for x in walk(c))):
+            c, exponent, start = restated(moved, k, 0), exponent + period * start, 0
         sign = -1 if factors_of(c)[0] < 0 else 1
         if c != ZERO:
-            term = sign * c * power(monomial, offset + period * k + j)
+            term = sign * c * power_of(monomial, exponent)
             yield sign * call("sum", term, k, as_expr(start), INF)
 
 
+def _with_plain_powers(c: Expr, k: Symbol) -> Expr:
+    """Write 2^(2*k) as 4^k."""
+    for base, e in factors_of(c)[1].items():
+        slope = integer_value(e / k) if type(base) is Number and isinstance(e, Expr) else None
+        if slope is not None and abs(slope) > 1:
+            c = c / power(base, e) * power(base ** abs(slope), k if slope > 0 else -k)
+    return c
+
+
+def power_of(monomial: Expr, exponent: Expr) -> Expr:
+    """At infinity the monomial is 1/x or -1/x, and positive, so its reciprocal may stand for it."""
+    return power(1 / monomial, -exponent) if _is_reciprocal(monomial) else power(monomial, exponent)
+
+
+def logarithm_of(monomial: Expr) -> Expr:
+    """Return the logarithm, written like the powers of `power_of`."""
+    return -call("log", 1 / monomial) if _is_reciprocal(monomial) else call("log", monomial)
+
+
+def _is_reciprocal(monomial: Expr) -> bool:
+    return list(factors_of(monomial)[1].values()) == [-1]
+
+
 def _period(formula: Expr, n: Symbol) -> int:
-    moduli = [
-        integer_value(x.args[1]) or 1 for x in walk(formula) if x.op == "mod" and x.args[0] == n
-    ]
+    residues = [x for x in walk(formula) if x.op == "mod" and shift_of(x.args[0], n) is not None]
+    moduli = [integer_value(x.args[1]) or 1 for x in residues]
     if moduli:
         return lcm(*moduli)
     if period_of(formula, n) in (2, 4):

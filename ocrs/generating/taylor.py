@@ -18,6 +18,7 @@ from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
+    PI,
     ZERO,
     E,
     Expr,
@@ -33,12 +34,14 @@ from ocrs.expr import (
     numeric,
     power,
     scale,
+    sqrt,
     substitute,
     summands,
     unroll,
     walk,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.generating import rational_series
 from ocrs.limits import MAX_DEGREE, checkpoint, within
 from ocrs.sequences.indexing import coefficients_in, linear_in
 
@@ -47,6 +50,7 @@ LOG = Symbol("#log")
 
 _MOST_EXTRA_TERMS = 128
 _NOT_ANALYTIC = ("floor", "ceil", "abs", "mod", "min", "max")
+_WAVES = ("sin", "cos", "sinh", "cosh")
 _BY_DERIVATIVE = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf")
 
 
@@ -87,6 +91,8 @@ class Expansion:
 
     def __mul__(self, other: Expansion) -> Expansion:
         order = min(self.order + other.valuation(), other.order + self.valuation())
+        if (terms := rational_series.product(self.terms, other.terms, order)) is not None:
+            return Expansion(terms, order)
         parts: dict[mpq, list[Expr]] = {}
         for e, c in self.terms.items():
             checkpoint()
@@ -209,7 +215,8 @@ class _Expander:
             raise Unsolved(
                 f"the exponent of {power(base, e)} is not a number, and its base is 0 there"
             )
-        found = self._composed(rest, lambda k: (e - k) / (k + 1))
+        found = self._by_flint(e.value, rest) if type(e) is Number else None
+        found = found or self._composed(rest, lambda k: (e - k) / (k + 1))
         return found.times(power(c, e), v * factors_of(e)[0])
 
     def _split(self, inner: Expansion, base: Expr, has_cut: bool) -> tuple[mpq, Expr, Expansion]:
@@ -220,6 +227,11 @@ class _Expander:
         rest = inner.times(1 / c, -v)
         rest.terms.pop(mpq(0), None)
         return v, c, rest
+
+    def _by_flint(self, function: str | mpq, u: Expansion) -> Expansion | None:
+        order = min(u.order, self._order)
+        terms = rational_series.composed(function, u.terms, order)
+        return None if terms is None else Expansion(terms, order)
 
     def _composed(self, u: Expansion, ratio: Callable[[int], Expr]) -> Expansion:
         """Return 1 + ratio(0)*u + ratio(0)*ratio(1)*u^2 + ..., for a u that tends to 0."""
@@ -252,7 +264,8 @@ class _Expander:
         slope, c = linear_in(c, LOG) or (LOG, c)
         if type(slope) is not Number:
             raise Unsolved(f"{f} is not a rational power of the variable times a power series")
-        return self._composed(rest, lambda k: ONE / (k + 1)).times(power(E, c), slope.value)
+        found = self._by_flint("exp", rest) or self._composed(rest, lambda k: ONE / (k + 1))
+        return found.times(power(E, c), slope.value)
 
     def _function(self, f: Expr) -> Expansion:
         op, args, x = f.op, f.args, self._x
@@ -261,7 +274,8 @@ class _Expander:
             return self.of(equal)
         if op == "log":
             v, c, rest = self._split(self.of(args[0]), args[0], has_cut=True)
-            found = self._summed(rest, (as_expr(k and mpq((-1) ** (k + 1), k)) for k in count()))
+            mercator = (as_expr(k and mpq((-1) ** (k + 1), k)) for k in count())
+            found = self._by_flint("log", rest) or self._summed(rest, mercator)
             return found + self._monomial(call("log", c) + scale(LOG, v))
         if op in ("rootsum", "if") and x.name not in args[0].names:
             return self._termwise(f)
@@ -274,18 +288,50 @@ class _Expander:
     def _of_analytic(self, f: Expr) -> Expansion:
         """Expand a function around the limit of its last argument, the only one that holds x."""
         op, args, x = f.op, f.args, self._x
-        c, rest = self._limit(self.of(args[-1]), f)
+        inner = self.of(args[-1])
+        if op in _BY_DERIVATIVE and op != "erf" and inner.valuation() < 0 and inner.lead()[0] < 0:
+            return self._at_infinity(f, inner.lead()[1])
+        c, rest = self._limit(inner, f)
         if LOG.name in c.names:
             _refuse_logarithm()
         if op in _BY_DERIVATIVE:
             if op == "atanh" and c in (1, -1):
                 return self.of((call("log", 1 + args[0]) - call("log", 1 - args[0])) / 2)
             return self.of(differentiate(f, x)).integral() + self._monomial(call(op, c))
+        if op in _WAVES and (known := self._by_addition_theorem(op, c, rest)) is not None:
+            return known
         if c == ZERO and (known := self._at_origin(f, rest)) is not None:
             return known
         if (op.startswith("bessel") and c == ZERO) or (op in ("polylog", "hyper") and c == ONE):
             raise NoRule(f"no rule expands {f} at its singular point")
         return self._summed(rest, _derivatives(call(op, *args[:-1], x), x, c))
+
+    def _at_infinity(self, f: Expr, lead: Expr) -> Expansion:
+        """Expand an inverse circular or hyperbolic function of u = lead*x^v + ..., for v < 0."""
+        op, (u,) = f.op, f.args
+        sign = numeric.sign(lead)
+        if sign is None:
+            raise NoRule(f"the expansion of {f} depends on the direction of {lead}")
+        if op == "atanh":
+            return self.of((call("log", 1 + u) - call("log", 1 - u)) / 2)
+        if op == "atan":
+            return self.of(sign * PI / 2 - call("atan", 1 / u))
+        if op == "asinh":
+            return self.of(sign * (call("log", sign * u) + call("log", 1 + sqrt(1 + u**-2))))
+        if op == "acosh":
+            return self.of(call("log", u) + call("log", 1 + sqrt(1 - u**-2)))
+        raise NoRule(f"{f} runs along its branch cut there")
+
+    def _by_addition_theorem(self, op: str, c: Expr, rest: Expansion) -> Expansion | None:
+        """Each of these functions has f(c + u) = f(c)*cos(u) + f'(c)*sin(u), or cosh and sinh."""
+        x, total = self._x, Expansion({}, min(rest.order, self._order))
+        slope = substitute(differentiate(call(op, x), x), {x: c})
+        for name, weight in (("cos", call(op, c)), ("sin", slope)):
+            if weight != ZERO:
+                if (part := self._by_flint(name + op[3:], rest)) is None:
+                    return None
+                total += part.times(weight)
+        return total
 
     def _termwise(self, f: Expr) -> Expansion:
         if f.op == "rootsum":

@@ -5,19 +5,25 @@ counts only if it predicts terms that were not needed to find it. Nothing here i
 """
 
 from collections.abc import Iterator
-from itertools import tee
+from contextlib import suppress
+from itertools import repeat
 
-from ocrs.algebra.field import Field
+from ocrs.algebra.field import Field, Rationals, Scalar
+from ocrs.algebra.kernels import PRIME, are_independent, deciding_coordinates, rational_dependencies
 from ocrs.algebra.linear import Row, dependencies, sparse
+from ocrs.algebra.modular import NotInvertible, residue
 from ocrs.algebra.normal import factor
 from ocrs.algebra.symbolic import field_of
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, Term, add, all_names, fresh_symbol
+from ocrs.expr import ZERO, Expr, Symbol, Term, add, all_names, factors_of, fresh_symbol
+from ocrs.limits import checkpoint
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.singularities import zeros_of
 
 _KEPT_BACK = 2
 _MOST_UNKNOWNS = 60
+
+_Column = tuple[int | None, int]
 
 
 def guess_recurrence(values: list[Expr], start: int) -> tuple[str, int]:
@@ -63,16 +69,15 @@ def _shapes(count: int) -> list[tuple[int, int, int]]:
 def _recurrences(values: list[Expr], start: int, n: Symbol) -> Iterator[tuple[list[Expr], int]]:
     """Yield the coefficients and the forcing, and how many last terms were not needed for them."""
     field = field_of(values)
-    entries = list(map(field.element, values))
+    equations = _Equations(field, values, start)
     for order, degree, forced in _shapes(len(values)):
-        places = range(len(values) - order)
+        count = len(values) - order
         keys = [(i, j) for i in range(order + 1) for j in range(degree + 1)]
         keys += [(order + 1, j) for j in range(forced)]
-        columns, kept = tee(
-            sparse((entries[k + i] if i <= order else field.one) * (start + k) ** j for k in places)
-            for i, j in keys
+        solutions, needed = equations.solved(
+            [(i if i <= order else None, j) for i, j in keys], count
         )
-        for found in dependencies(field, columns):
+        for found in solutions:
             polys = [
                 add(field.expr(c) * n ** keys[k][1] for k, c in found.items() if keys[k][0] == i)
                 for i in range(order + 2)
@@ -84,9 +89,51 @@ def _recurrences(values: list[Expr], start: int, n: Symbol) -> Iterator[tuple[li
                 # A common factor stays, since it excuses the terms at its roots.
                 common = domain.field.tower.lift((elements[-1] / cleared[-1]).monic().num)
                 # Equations that say nothing, as those of a run of zeros, are no evidence.
-                unused = len(places) - max(len(keys) - 1, _needed(field, list(kept), len(places)))
+                unused = count - max(len(keys) - 1, needed)
                 yield [domain.expr(c * common) for c in [*cleared, forcing]], unused
                 break
+
+
+class _Equations:
+    """The column (i, j) is n^j*a(n + i) at each index, or n^j alone if i is None."""
+
+    def __init__(self, field: Field, values: list[Expr], start: int) -> None:
+        self._field, self._places = field, range(start, start + len(values))
+        self._entries = list(map(field.element, values))
+        self._residues: dict[_Column, list[int]] = {}
+        if isinstance(field, Rationals):
+            with suppress(NotInvertible):
+                self._residues[0, 0] = [residue(factors_of(x)[0], PRIME) for x in values]
+
+    def solved(self, keys: list[_Column], count: int) -> tuple[list[Row], int]:
+        """Return the dependencies of the columns' first `count` rows, and how many rows decide."""
+        checkpoint()
+        if not self._residues:
+            columns = [sparse(self._column(key, count)) for key in keys]
+            found = list(dependencies(self._field, columns))
+            return found, _needed(self._field, columns, count) if found else count
+        residues = [self._column_of_residues(key)[:count] for key in keys]
+        if are_independent(residues):
+            return [], count
+        deciding = deciding_coordinates(residues)
+        if deciding and deciding[-1] >= count - _KEPT_BACK:  # no term is left to be predicted
+            return [], count
+        return rational_dependencies([self._column(key, count) for key in keys], deciding)
+
+    def _column(self, key: _Column, count: int) -> list[Scalar]:
+        shift, degree = key
+        entries = repeat(self._field.one) if shift is None else self._entries[shift:]
+        return [x * n**degree for x, n in zip(entries, self._places[:count], strict=False)]
+
+    def _column_of_residues(self, key: _Column) -> list[int]:
+        if key not in self._residues:
+            shift, degree = key
+            entries = repeat(1) if shift is None else self._residues[0, 0][shift:]
+            self._residues[key] = [
+                x * pow(n, degree, PRIME) % PRIME
+                for x, n in zip(entries, self._places, strict=False)
+            ]
+        return self._residues[key]
 
 
 def _needed(field: Field, columns: list[Row], count: int) -> int:

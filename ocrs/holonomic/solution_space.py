@@ -106,7 +106,10 @@ def _find_basis(
     for family in sorted(families, key=lambda family: len(family.extensions())):
         include(*written(family, low), may_repeat=bool(family.extensions()))
     interlaced = []
-    for modulus in range(2, order + 1):
+    # An equation between two terms is of order one in each class modulo its order. A smaller
+    # modulus would join those classes by roots of unity.
+    has_two_terms = not any(operator.coefficients[1:-1])
+    for modulus in range(max(order, 2) if has_two_terms and not found.basis else 2, order + 1):
         if modulus <= order - len(found.basis) and (more := interlacings(operator, modulus, low)):
             interlaced.append(more)
             include(more.basis, more.first, may_repeat=True)

@@ -4,6 +4,8 @@ It shares no method with the solvers. Each instance of an equation is solved for
 that is still open, so systems, implicit equations and boundary values need no special case.
 """
 
+from itertools import islice
+
 from ocrs.algebra.assumptions import assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import factor, is_zero, normal, simplify
@@ -31,7 +33,10 @@ from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.constraints import require_zero
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.rational_iteration import Table, extend
 from ocrs.sequences.indexing import shift_of
+
+_LONG_TABLE = 50
 
 
 def iterate(
@@ -45,6 +50,30 @@ def iterate(
     indices at once. Whatever else is divided by is assumed not to be zero.
     """
     iteration = _Iteration(problem)
+    if count >= _LONG_TABLE and (table := _long_table(problem, count, iteration)):
+        return {name: row for name, row in table.items() if names is None or name in names}
+    return _table(problem, count, names, iteration)
+
+
+def _long_table(problem: Problem, count: int, iteration: "_Iteration") -> Table | None:
+    """Iterate past all that is irregular, and go on in rational arithmetic if that is possible."""
+    starts, equations = problem.starts, problem.equations
+    if not all(e.is_plain and e.condition == TRUE for e in equations):
+        return None
+    bounds = [0, *starts.values(), *iteration.farthest_places()]
+    bounds += [x for e in equations for x in (e.low, e.high) if x is not None]
+    reach = max((abs(shift) for e in equations for shift in iteration.shifts(e)), default=0)
+    settled, last = max(bounds) + 2 * reach + 1, max(starts.values()) + count - 1
+    if 2 * (settled - min(starts.values())) > count:
+        return None
+    head = _table(problem, settled + 1 - min(starts.values()), None, _Iteration(problem))
+    table = {name: {k: x for k, x in row.items() if k <= settled} for name, row in head.items()}
+    if not extend(problem, table, last):
+        return None
+    return {name: dict(islice(row.items(), count)) for name, row in table.items()}
+
+
+def _table(problem: Problem, count: int, names: list[str] | None, iteration: "_Iteration") -> Table:
     wanted = {
         name: [Term(name, (as_expr(k),)) for k in range(start, start + count)]
         for name, start in problem.starts.items()
@@ -89,12 +118,12 @@ class _Iteration:
                 raise Unsolved(f"iteration cannot reach the place in {condition} = 0")
             self._waiting.append((unroll(condition), None, ""))
 
-    def _shifts(self, equation: Equation) -> list[int]:
+    def shifts(self, equation: Equation) -> list[int]:
         shifts = [shift_of(term.args[0], self._problem.index) for term in equation.terms]
         return [shift for shift in shifts if shift is not None] or [0]
 
     def spread(self, equation: Equation) -> int:
-        return max(self._shifts(equation)) - min(self._shifts(equation))
+        return max(self.shifts(equation)) - min(self.shifts(equation))
 
     def farthest_places(self) -> list[int]:
         exprs = [*self._values, *[expr for expr, _, _ in self._waiting]]
@@ -104,7 +133,7 @@ class _Iteration:
     def advance_to(self, last: int) -> None:
         """Apply every instance whose latest term is at `last` or before."""
         problem = self._problem
-        tops = [max(self._shifts(equation)) for equation in problem.equations]
+        tops = [max(self.shifts(equation)) for equation in problem.equations]
         first = min(n + top for n, top in zip(self._next, tops, strict=True))
         within(last - first, MAX_STEPS, "the number of steps to iterate")
         for place in range(first, last + 1):

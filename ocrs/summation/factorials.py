@@ -5,12 +5,14 @@ function, and Gauss's multiplication formula turns the gammas of fractions into 
 pochhammer(1/2, n) = (2*n)!/(4^n*n!).
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from itertools import permutations
 from math import gcd
 
 from gmpy2 import mpq
 
+from ocrs.algebra.signs import Signs, from_index
 from ocrs.algebra.tower import TowerElement
 from ocrs.expr import (
     ONE,
@@ -20,6 +22,7 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    factors_of,
     fresh_symbol,
     integer_value,
     mul,
@@ -34,7 +37,7 @@ from ocrs.summation.function_field import Factored, RationalFunctionField, integ
 from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
 from ocrs.summation.piecewise import value_at
 
-_LARGEST_MULTIPLIER = 6
+_LARGEST_MULTIPLIER = 32
 _LONGEST_RUN = 8
 
 
@@ -59,8 +62,22 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
     """
     lead, factors = domain.factors(ratio)
     shape = _cancelled(domain, _Shape(lead, domain.one, factors), low)
-    if any(integer_of(prime[0]) is None for prime, _ in shape.factors):
-        shape = _with_multiples(domain, shape, low)
+    names = domain.expr(ratio).names if any(p.degree() > 2 for p, _ in factors) else frozenset()
+    if all(integer_of(prime[0]) is not None for prime, _ in shape.factors):
+        return _written(domain, shape, low, names)
+    with_multiples = _with_multiples(domain, shape, low)
+    found = _written(domain, with_multiples, low, names)
+    # The binomial series has binomial(7/2, k), not binomial(2*k, k) over four linear factors.
+    degree = sum(part.degree() for part in domain.parts(with_multiples.rational))
+    if with_multiples is not shape and (degree > 1 or looks_negative(domain.expr(lead))):
+        plain = _written(domain, shape, low, names)
+        if all(base.op != "pochhammer" for base in factors_of(plain)[1]):
+            return min(found, plain, key=size)
+    return found
+
+
+def _written(domain: RationalFunctionField, shape: _Shape, low: int, names: Set[str]) -> Expr:
+    """Return the product as an expression that is 1 at low - 1. Bound variables avoid `names`."""
     k = domain.k
     factorials = [(m * k + b, e) for m, b, e in shape.multiples]
     base, normalized = domain.expr(shape.base), []
@@ -71,7 +88,7 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
             offsets = offsets_of(domain, prime)
             rising += [(expand(offset + low), e) for offset in offsets]
             if not offsets:
-                j = fresh_symbol("kjim", domain.expr(ratio).names | {k.name})
+                j = fresh_symbol("kjim", {*names, k.name})
                 factor = substitute(domain.expr(prime), {k: j})
                 normalized.append(call("product", factor, j, as_expr(low), k) ** e)
         elif root < low:
@@ -81,13 +98,16 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
             factorials.append((root - 1 - k, -e))
     count = k - (low - 1)
     for a, e in rising:
-        if e == 1 and looks_negative(base) and looks_negative(a) and (count, -1) in factorials:
+        signs = looks_negative(base), looks_negative(a)
+        is_binomial = any(signs) if type(a) is Number and len(rising) == 1 else all(signs)
+        if e == 1 and is_binomial and (count, -1) in factorials:
             factorials.remove((count, -1))
             base = -base
             normalized.append(call("binomial", -a, count))
         else:
             normalized.append(call("pochhammer", a, count) ** e)
-    varying = with_factorials_extended(domain.expr(shape.rational) * _with_binomials(factorials))
+    gammas = _with_binomials(factorials, from_index(k, low - 1))
+    varying = with_factorials_extended(domain.expr(shape.rational) * gammas)
     start = value_at(varying, k, low - 1)
     return mul([varying / start, power_by_integer(base, count), *normalized])
 
@@ -123,7 +143,9 @@ def _cancelled(domain: RationalFunctionField, shape: _Shape, low: int) -> _Shape
 
 def _with_multiples(domain: RationalFunctionField, shape: _Shape, low: int) -> _Shape:
     """Apply Gauss's multiplication formula as often as it helps, the largest multiplier first."""
-    for m in range(_LARGEST_MULTIPLIER, 1, -1):
+    offsets = [domain.expr(p[0]) for p, _ in shape.factors if p.degree() == 1]
+    denominators = [int(x.value.denominator) for x in offsets if type(x) is Number]
+    for m in range(min(max(denominators, default=1), _LARGEST_MULTIPLIER), 1, -1):
         while (better := _with_multiple(domain, shape, m, low)) is not None:
             checkpoint()
             shape = better
@@ -188,7 +210,7 @@ def offsets_of(domain: RationalFunctionField, prime: TowerElement) -> list[Expr]
     return [domain.expr(middle) + width, domain.expr(middle) - width]
 
 
-def _with_binomials(factorials: list[tuple[Expr, int]]) -> Expr:
+def _with_binomials(factorials: list[tuple[Expr, int]], signs: Signs) -> Expr:
     """Multiply, writing (a + b)!/(a!*b!) as a binomial, also where b is off by one."""
     exponents: dict[Expr, int] = {}
     for x, e in factorials:
@@ -199,10 +221,11 @@ def _with_binomials(factorials: list[tuple[Expr, int]]) -> Expr:
         for (top, sign), (a, u), (b, v) in triples:
             if u == v == -sign and integer_value(a + b - top) == gap and _is_rising(top, a, b):
                 rest = [*exponents.items(), (top, -sign), (a, sign), (b, sign)]
-                if gap and integer_value(b - a) != 1:
+                # With a gap, these are the Catalan and the Fuss-Catalan numbers.
+                if gap and not signs.is_positive(b - a):
                     continue
                 binomial = call("binomial", top, a) / (b if gap else ONE)
-                return binomial**sign * _with_binomials(rest)
+                return binomial**sign * _with_binomials(rest, signs)
     return mul([call("factorial", x) ** e for x, e in exponents.items()])
 
 
