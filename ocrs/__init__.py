@@ -47,7 +47,7 @@ if TYPE_CHECKING:
         series_solution,
         taylor,
     )
-    from ocrs.api.shift_operators import Operator, basis
+    from ocrs.api.shift_operators import Basis, Operator, annihilator, basis
     from ocrs.api.solution import Solution
     from ocrs.api.sums import Formula, convolution, sum
     from ocrs.expr import Expr
@@ -76,7 +76,7 @@ _HOMES = {
     "api.recurrences": "solve solve_loop solve_many solve_matrix term terms",
     "api.series": "Series SeriesPart coefficient_recurrence differential_equation series "
     "series_solution taylor",
-    "api.shift_operators": "Operator basis",
+    "api.shift_operators": "Basis Operator annihilator basis",
     "api.solution": "Solution",
     "api.sums": "Formula convolution sum",
     "generating.differential": "DifferentialEquation",
@@ -87,14 +87,15 @@ _HOMES = {
 }
 
 __all__ = [
-    "Asymptotics", "Bounds", "Conjecture", "Convergence", "DifferentialEquation", "Error",
+    "Asymptotics", "Basis", "Bounds", "Conjecture", "Convergence", "DifferentialEquation", "Error",
     "Estimate", "Expr", "Formula", "GeneratingFunctions", "Inconsistent", "InputError",
     "LimitExceeded", "Limits", "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart",
-    "Solution", "Structure", "Summand", "Summary", "Unsolved", "Verdict", "apart", "approximate",
-    "asymptotics", "basis", "bounds", "call", "coefficient_recurrence", "convolution",
-    "differential_equation", "differentiate", "equation", "evaluate", "expand", "export", "factor",
-    "from_json", "from_sympy", "gf", "guess", "intervals", "inverse_transform", "limit", "loop",
-    "parse", "plot", "prove", "sequence", "series", "series_solution", "simplify", "solve",
+    "Solution", "Structure", "Summand", "Summary", "Unsolved", "Verdict", "annihilator", "apart",
+    "approximate", "asymptotics", "basis", "bounds", "call", "coefficient_recurrence",
+    "convolution", "differential_equation", "differentiate", "equation", "evaluate", "expand",
+    "export", "factor", "from_json", "from_sympy", "gf", "guess", "intervals", "inverse_transform",
+    "limit", "loop", "parse", "plot", "prove", "sequence", "series", "series_solution", "simplify",
+    "solve",
     "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol", "symbols", "taylor",
     "term", "terms", "to_sympy", "transform", "well_founded",
 ]  # fmt: skip

@@ -5,8 +5,11 @@ from typing import Any, TypeAlias
 
 from ocrs import expr as engine
 from ocrs.algebra import normal
+from ocrs.algebra.complex_fractions import apart_over_complex_numbers
+from ocrs.algebra.gamma_products import with_factorials_combined
+from ocrs.algebra.signs import Signs, from_index
 from ocrs.api.inputs import expression, symbol, value_expression
-from ocrs.errors import InputError
+from ocrs.errors import InputError, suppress_refusal
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
 from ocrs.expr.functions import UNRESERVED, kind_of
 from ocrs.limits import Budget
@@ -37,12 +40,20 @@ def simplify(
 
     >>> simplify("(x^2 - 1)/(x - 1) + sin(t)^2 + cos(t)^2")
     x + 2
+
+    Pochhammer symbols at integers and halves become factorials, wherever those have a value.
     """
     with Budget(timeout):
         value = expression(expr)
+        signs = Signs({}, ())
         if where is not None:
-            value = inequalities.decided(value, *_condition(where))
-        return normal.simplify(value)
+            condition, n = _condition(where)
+            value = inequalities.decided(value, condition, n)
+            with suppress_refusal():
+                ranges = inequalities.solution_set(condition, n)
+                signs = from_index(n, ranges[0][0] if ranges else None)
+        value = normal.simplify(value)
+        return with_factorials_combined(value, signs)
 
 
 def intervals(
@@ -81,16 +92,23 @@ def factor(expr: Source, *, timeout: float | None = None) -> Expr:
 
 
 def apart(
-    expr: Source, variable: str | Expr | None = None, *, timeout: float | None = None
+    expr: Source,
+    variable: str | Expr | None = None,
+    *,
+    form: str | None = None,
+    timeout: float | None = None,
 ) -> Expr:
-    """Split a rational function into partial fractions.
+    """Split a rational function into partial fractions; with `form="complex"`, into linear ones.
 
     >>> apart("1/(x^2 + x)")
     1/x - 1/(x + 1)
     """
+    if form not in (None, "complex"):
+        raise InputError(f'the form of partial fractions can only be "complex", not {form!r}')
     with Budget(timeout):
         value = value_expression(expr)
-        return normal.apart(value, _variable(value, variable))
+        split = apart_over_complex_numbers if form else normal.apart
+        return split(value, _variable(value, variable))
 
 
 def differentiate(expr: Source, variable: str | Expr | None = None) -> Expr:
@@ -157,7 +175,7 @@ def approximate(
 
 
 def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
-    """Return Berg's operator of a sequence.
+    """Return Berg's operator of a sequence. A name k in binomial(n, k) is a natural number.
 
     >>> transform("3^n + n")
     (q - 1)/(q - 3) + 1/(q - 1)

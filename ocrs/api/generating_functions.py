@@ -5,6 +5,7 @@ from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
+from ocrs.algebra.decimals import with_decimals
 from ocrs.api.inputs import (
     Statements,
     document_of,
@@ -24,12 +25,14 @@ from ocrs.expr import (
     as_expr,
     call,
     fresh_symbol,
+    numeric,
     substitute,
 )
 from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.second_opinion import COMPARED, compare_with_terms
+from ocrs.generating.unknown_functions import UnknownSequences, with_plain_names
 from ocrs.limits import Budget
 from ocrs.notation.statement import Document
 from ocrs.problem.iteration import iterate
@@ -43,12 +46,16 @@ KINDS = ("ordinary", "exponential")
 
 
 class GeneratingFunctions(Mapping[str, Expr]):
-    """The function of each unknown in `variables`. `expr` is the one function, if there is one."""
+    """The function of each unknown in `variables`. `expr` is the one function, if there is one.
+
+    The `notes` define the functions of sequences that are unknown.
+    """
 
     def __init__(
         self, functions: dict[str, Expr], variables: list[Symbol], assumes: list[Expr]
     ) -> None:
         self._functions, self.variables, self.assumes = functions, variables, assumes
+        self.notes: list[str] = []
 
     def __getitem__(self, name: str) -> Expr:
         return self._functions[name]
@@ -68,7 +75,8 @@ class GeneratingFunctions(Mapping[str, Expr]):
     def __repr__(self) -> str:
         at = ", ".join(map(str, self.variables))
         lines = [f"{name}({at}) = {f}" if name else str(f) for name, f in self._functions.items()]
-        return "\n".join([*lines, *[f"# assuming {condition}" for condition in self.assumes]])
+        remarks = [*[f"assuming {condition}" for condition in self.assumes], *self.notes]
+        return "\n".join([*lines, *[f"# {remark}" for remark in remarks]])
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
@@ -86,6 +94,7 @@ def gf(
     index: str | Expr = "n",
     start: int = 0,
     rules: Sequence[Rule] = (),
+    digits: int | None = None,
     timeout: float | None = None,
 ) -> GeneratingFunctions:
     """Return the sum of a(n)*z^n, or of a(n)*z^n/n!, for statements or for an expression.
@@ -94,8 +103,11 @@ def gf(
     c(z) = (1 - sqrt(1 - 4*z))/(2*z)
 
     An expression in `index` is summed from `start`. Each of the `rules` is called as rule(a, n, z)
-    on its terms a, and returns the sum of a*z^n from n = 0 on, or None.
+    on its terms a, and returns the sum of a*z^n from n = 0 on, or None. `digits` asks for
+    decimals in place of irrational constants.
     """
+    if digits is not None:
+        numeric.bits_for(digits)
     if kind not in KINDS:
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     if isinstance(start, bool) or not isinstance(start, int):
@@ -110,28 +122,36 @@ def gf(
             parameters |= a.names - n.names
             context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
             z = _variable(variable, context.taken)
+            unknowns = context.unknowns = UnknownSequences(context.taken | z.names)
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
             functions = {"": SeriesSummer(context, z).of(a * unit, n, start)}
             assume(*continuity_conditions([a], {n.name: start}))
             first = partial(_first_terms_of, a, n, start)
         elif (document := document_of(source)).has_several_indices():  # type: ignore[arg-type]
-            return _in_several_variables(document, kind, variable, needed)
+            return _in_several_variables(document, kind, variable, needed, digits)
         else:
             problem = problem_of(document)
             parameters |= problem.parameters()
             context = context_of(solve_in_one_index, Options(), problem.names(), rules)
             z = _variable(variable, context.taken)
+            unknowns = context.unknowns = UnknownSequences(context.taken | z.names)
             functions = GeneratingFunctionFinder(
                 problem, context, z, kind == "exponential"
             ).functions(may_solve_first=True)
             n, first = problem.index, partial(iterate, problem, COMPARED, problem.unknowns)
-        result = _result(functions, [z], needed)
+        result = _result(functions, [z], needed, digits)
+        result.notes = unknowns.notes(functions.values(), n, z)
         if not rules:
             with Assumptions(), suppress_refusal(Undefined):
                 table = first()
                 for name, f in functions.items():
                     compare_with_terms(
-                        f, z, table[name], result.assumes, n, is_exponential=kind == "exponential"
+                        unknowns.truncated(f, table[name].values()) if result.notes else f,
+                        z,
+                        table[name],
+                        result.assumes,
+                        n,
+                        is_exponential=kind == "exponential",
                     )
         return result
 
@@ -141,16 +161,23 @@ def _first_terms_of(a: Expr, n: Symbol, start: int) -> dict[str, dict[int, Expr]
 
 
 def _result(
-    functions: dict[str, Expr], variables: list[Symbol], needed: Assumptions
+    functions: dict[str, Expr], variables: list[Symbol], needed: Assumptions, digits: int | None
 ) -> GeneratingFunctions:
     own = {x.name for x in variables}
     assume_series_exist(list(functions.values()), own)
     assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
+    functions = {name: with_plain_names(f) for name, f in functions.items()}
+    if digits is not None:
+        functions = {name: with_decimals(f, digits) for name, f in functions.items()}
     return GeneratingFunctions(functions, variables, assumes)
 
 
 def _in_several_variables(
-    document: Document, kind: str, variable: str | Expr | None, needed: Assumptions
+    document: Document,
+    kind: str,
+    variable: str | Expr | None,
+    needed: Assumptions,
+    digits: int | None,
 ) -> GeneratingFunctions:
     # Imported here, so that problems in one index do not wait for these modules to load.
     from ocrs.solvers.multivariate import by_generating_function, dispatcher
@@ -169,7 +196,10 @@ def _in_several_variables(
     own = {x.name for x in variables}
     context = context_of(solve_in_one_index, Options(), grid.names() | own)
     return _result(
-        by_generating_function.generating_functions(grid, context, variables), variables, needed
+        by_generating_function.generating_functions(grid, context, variables),
+        variables,
+        needed,
+        digits,
     )
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from ocrs.api.inputs import Place, Statements, document_of, natural, single_index
 from ocrs.api.solution import Solution
 from ocrs.errors import Error, InputError, Unsolved
-from ocrs.expr import Expr, numeric
+from ocrs.expr import Expr
 from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
 from ocrs.notation.statement import Document
-from ocrs.operational.style import FORMS, Style
+from ocrs.operational.style import checked_style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers.answer import Options
@@ -176,13 +176,9 @@ _DEFAULTS = Options()
 def _method_options(options: SolveOptions) -> Options:
     for name in sorted(options.keys() - SolveOptions.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {name!r}")
-    form, digits = options.get("form"), options.get("digits")
-    if form is not None and form not in FORMS:
-        raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
-    if digits is not None:
-        numeric.bits_for(digits)
+    style = checked_style(options.get("form"), options.get("digits"))
     steps, special = bool(options.get("steps")), bool(options.get("special", True))
-    return Options(style=Style(form, digits), steps=steps, special=special)
+    return Options(style=style, steps=steps, special=special)
 
 
 def _wanted(options: SolveOptions) -> list[str] | None:

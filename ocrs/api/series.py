@@ -1,11 +1,13 @@
 """The public functions between sequences and power series, and their steps as tools."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ocrs.algebra.assumptions import Assumptions, assume, formal
 from ocrs.algebra.continuity import continuity_conditions
+from ocrs.algebra.normal import is_zero
 from ocrs.api.inputs import INFINITY, symbol, value_expression
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
@@ -20,6 +22,7 @@ from ocrs.expr import (
     numeric,
     substitute,
     terms_in,
+    unroll,
 )
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating import display
@@ -29,11 +32,14 @@ from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Context, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of
 from ocrs.generating.frobenius import series_solutions
+from ocrs.generating.restyling import restyled
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
+from ocrs.generating.unknown_functions import UnknownFunctions, with_derivatives_read
 from ocrs.limits import Budget
+from ocrs.operational.style import Style, checked_style
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
-from ocrs.solvers.generating.differential_equations import read_differential_equation
+from ocrs.solvers.generating.differential_equations import read_initial_value_problem
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.summation.piecewise import assume_defined, formula_of, pieces_of
 
@@ -69,6 +75,9 @@ class Series:
     index: Symbol
     assumes: list[Expr]
     notes: list[str] = field(default_factory=list)
+    # Printing splits the exact parts into residue classes first, and applies the style to each.
+    _style: Style = field(default_factory=Style, compare=False)
+    _exact: tuple[SeriesPart, ...] = field(default=(), compare=False)
 
     def is_laurent(self) -> bool:
         """Tell whether the series is free of fractional powers and logarithms."""
@@ -94,11 +103,15 @@ class Series:
         k = fresh_symbol(
             "kjim", all_names(self.base, *[part.expr for part in self.parts]) - n.names
         )
-        for part in self.parts:
+        for part in self._exact or self.parts:
             log = display.logarithm_of(self.base) ** part.logs
             pieces = pieces_of(part.expr, n, part.start)
-            found = display.summands_of(pieces, n, k, self.base, part.offset)
+            found = display.summands_of(pieces, n, k, self.base, part.offset, self._style)
             yield from (log * x for x in found if x != ZERO)
+
+    def as_sum(self) -> Expr:
+        """Return the whole series as one expression, with `inf` as the limit of its sums."""
+        return add(self._sums())
 
     def __repr__(self) -> str:
         text = " + ".join(map(str, self._sums())).replace("+ -", "- ") or "0"
@@ -179,6 +192,17 @@ def _series_of(
     return Series(tuple(found), base, n, needed.sorted())
 
 
+def _in_style(found: Series, style: Style, taken: set[str]) -> Series:
+    if style == Style():
+        return found
+    n, parts = found.index, []
+    for part in found.parts:
+        pieces = pieces_of(part.expr, n, part.start)
+        pieces = [(k, restyled(formula, n, k, style, taken)) for k, formula in pieces]
+        parts.append(replace(part, expr=formula_of(pieces, n)))
+    return replace(found, parts=tuple(parts), _style=style, _exact=found.parts)
+
+
 def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]) -> Expander:
     taken = all_names(x, *exprs)
     n = fresh_symbol("nmkj", taken)
@@ -194,6 +218,8 @@ def series(
     *,
     rules: Sequence[Rule] = (),
     special: bool = True,
+    form: str | None = None,
+    digits: int | None = None,
     timeout: float | None = None,
 ) -> Series:
     """Return the whole series of a function at a point, with a formula for its coefficients.
@@ -203,12 +229,19 @@ def series(
     (2^n/(n + 1)!, 0)
 
     Each of the `rules` is called as rule(f, x, n) on the factors f that hold the variable, and
-    returns the coefficient of x^n from n = 0 on, or None.
+    returns the coefficient of x^n from n = 0 on, or None. `form` and `digits` are those of `solve`.
+    A function that nothing defines gets coefficients with a new name, which a note explains.
     """
+    style = checked_style(form, digits)
     with Budget(timeout, "`taylor` may give the first terms"), Assumptions() as needed:
+        if isinstance(function, str) and re.search("['′″]", function):
+            function = with_derivatives_read(function)
         x, notes = variable_of(function, variable, about)
         f, base = _moved(function, x, about)
         expander = _expander([f, base], x, special, rules)
+        unknowns = UnknownFunctions(x, expander.context.taken)
+        if has_unknowns := any(x.name in term.names for term in terms_in(f)):
+            expander.context.rules = [*rules, unknowns.coefficient]
         with _explained(x, base, about), formal(x):
             parts = expander.parts(f)
             assume(*continuity_conditions([f], {}))
@@ -216,9 +249,12 @@ def series(
             assume(x > x - base if numeric.is_real_constant(x - base) else base > 0)
         found = _series_of(parts, base, expander.n, expander.context, needed)
         if not rules:
-            runs = (_first_terms(part, found.index) for part in found.parts)
+            runs = [_first_terms(part, found.index) for part in found.parts]
+            if has_unknowns:
+                f = unknowns.truncated(f, [unroll(c) for run in runs for _, c in run])
             compare_with_expansion(f, x, runs, found.assumes, found.index)
-        return replace(found, notes=notes)
+        found = replace(found, notes=notes + unknowns.notes(found.index))
+        return _in_style(found, style, expander.context.taken)
 
 
 def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
@@ -303,27 +339,40 @@ def series_solution(
     equation: str | DifferentialEquation,
     variable: str | Expr = "x",
     *,
+    form: str | None = None,
+    digits: int | None = None,
     timeout: float | None = None,
 ) -> Series:
-    """Return the solutions at 0 that are series without logarithms. Free coefficients are terms.
+    """Return the solutions that are series without logarithms. Free coefficients are terms.
+
+    The series are at the point of the initial values, or at 0 if none are given.
 
     >>> series_solution("y' = 2*x*y")
     sum(x^(2*k)*a(0)/k!, k, 0, inf)
+    >>> series_solution("y' = y; y(1) = 3")
+    sum(3*(x - 1)^k/k!, k, 0, inf)
     """
+    style = checked_style(form, digits)
     with Budget(timeout), Assumptions() as needed:
-        ode = (
-            read_differential_equation(equation, symbol(variable))
-            if isinstance(equation, str)
-            else equation
-        )
-        if not isinstance(ode, DifferentialEquation):
+        if isinstance(equation, str):
+            ode, point, initial = read_initial_value_problem(equation, symbol(variable))
+        elif isinstance(equation, DifferentialEquation):
+            ode, point, initial = equation, ZERO, {}
+        else:
             raise InputError("expected a differential equation, as in y'' + x*y = 0")
-        expander = _expander([*ode.coefficients, ode.right], ode.variable, True, ())
-        known = set(expander.context.taken)
-        with formal(ode.variable):
-            parts = series_solutions(ode, expander)
-        found = _series_of(parts, ode.variable, expander.n, expander.context, needed)
+        x, order = ode.variable, len(ode.coefficients) - 1
+        expander = _expander([*ode.coefficients, ode.right, point, *initial.values()], x, True, ())
+        context = expander.context
+        known = set(context.taken)
+        with formal(x):
+            parts = series_solutions(ode.moved_to(point), expander, initial)
+        found = _series_of(parts, x - point, expander.n, context, needed)
         free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
-        missing, order = len(ode.coefficients) - 1 - len(free), len(ode.coefficients) - 1
-        note = f"{missing} of the {order} independent solutions: not of this form, and left out"
-        return replace(found, notes=[note]) if missing > 0 else found
+        if not initial and len(free) < order:
+            count = f"{order - len(free)} of the {order} independent solutions"
+            found.notes.append(f"{count}: not of this form, and left out")
+        elif initial and is_zero(substitute(ode.coefficients[-1], {x: point})):
+            found.notes.append(
+                f"{x} = {point} is a singular point; solutions of other forms may have these values"
+            )
+        return _in_style(found, style, context.taken)

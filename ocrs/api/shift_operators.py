@@ -7,19 +7,31 @@ from collections.abc import Callable, Iterable
 from ocrs.algebra.normal import normal
 from ocrs.api.inputs import Statements, document_of, symbol, value_expression
 from ocrs.errors import InputError
-from ocrs.expr import ZERO, Expr, Operand, add, substitute
+from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, fresh_symbol, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
-from ocrs.holonomic.bases import hypergeometric_basis, polynomial_basis, rational_basis
+from ocrs.holonomic.bases import (
+    hypergeometric_basis,
+    least_annihilator,
+    particular_of_kind,
+    polynomial_basis,
+    rational_basis,
+)
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.writing_terms import with_ratio
 from ocrs.limits import MAX_ORDER, Budget, within
+from ocrs.notation.reading.splitting import items_of
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import kernel_of, rational_part
 
-KINDS = ("polynomial", "rational", "hypergeometric")
+_BASES = {
+    "polynomial": polynomial_basis,
+    "rational": rational_basis,
+    "hypergeometric": hypergeometric_basis,
+}
+KINDS = tuple(_BASES)
 
 
 class Operator:
@@ -113,6 +125,12 @@ class Operator:
                 return ZERO
             return with_ratio(operator.domain, operator.casoratian_ratio(), 0)[0]
 
+    def equation(self) -> str:
+        """Return the homogeneous recurrence of the operator, as text that `solve` reads."""
+        name = fresh_symbol("abcy", all_names(self.index, *self.coefficients)).name
+        terms = [c * Term(name, (self.index + i,)) for i, c in enumerate(self.coefficients)]
+        return f"{add(terms[-1:])} = {-add(terms[:-1])}"
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Operator) and other.index == self.index and (self - other).order < 0
@@ -139,35 +157,76 @@ def _nonzero(operator: ShiftOperator) -> ShiftOperator:
     return operator
 
 
+def annihilator(
+    solutions: str | Iterable[Operand | str],
+    index: str | Expr = "n",
+    *,
+    timeout: float | None = None,
+) -> Operator:
+    """Return an operator that has these solutions, for large indices and generic parameters.
+
+    Its order is the least possible if each is a sum of hypergeometric terms.
+
+    >>> annihilator("2^n, n!")
+    (n - 1)*S^2 + (2 - 3*n - n^2)*S + 2*n*(n + 1)
+    """
+    with Budget(timeout, "`guess` may find a recurrence from the first terms"):
+        if isinstance(solutions, str):
+            solutions = items_of(solutions)
+        exprs = list(
+            map(value_expression, solutions if isinstance(solutions, Iterable) else [solutions])
+        )
+        if not exprs:
+            raise InputError("expected one or more sequences, as in 2^n, n!")
+        found = least_annihilator(exprs, symbol(index))
+        return Operator(map(found.domain.expr, found.coefficients), index)
+
+
+class Basis(list[Expr]):
+    """The solutions of a homogeneous equation, to add to the solution `particular` of the whole.
+
+    That is 0 for a homogeneous equation, and None if there is no solution of the kind.
+    """
+
+    particular: Expr | None = ZERO
+
+    def __repr__(self) -> str:
+        if self.particular == ZERO:
+            return super().__repr__()
+        if self.particular is None:
+            return f"no solution of this kind; without the right side, {super().__repr__()}"
+        return f"{self.particular} plus the span of {super().__repr__()}"
+
+
 def basis(
     equation: Statements, kind: str = "hypergeometric", *, timeout: float | None = None
-) -> list[Expr]:
+) -> Basis:
     """Return a basis of the polynomial, rational or hypergeometric solutions, for large indices.
 
     >>> basis("a(n+2) = (n+1)*a(n+1) + (n+1)*a(n)")
     [n!]
+    >>> basis("a(n+1) = (n+1)*a(n) - n")
+    1 plus the span of [n!]
     """
     if kind not in KINDS:
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     with Budget(timeout):
         problem = problem_of(document_of(equation))
-        operator = _operator_of(problem)
-        if kind == "hypergeometric":
-            found = hypergeometric_basis(operator)
-            return [with_bound_names_outside(x, problem.names()) for x in found]
-        return rational_basis(operator) if kind == "rational" else polynomial_basis(operator)
+        operator, forcing = _equation_of(problem)
+        found = Basis(with_bound_names_outside(x, problem.names()) for x in _BASES[kind](operator))
+        if normal(forcing) != ZERO:
+            coefficients = list(map(operator.domain.expr, operator.coefficients))
+            found.particular = particular_of_kind(coefficients, forcing, problem.index, kind)
+        return found
 
 
-def _operator_of(problem: Problem) -> ShiftOperator:
+def _equation_of(problem: Problem) -> tuple[ShiftOperator, Expr]:
+    """Return L and f such that the equation is L(y) = f."""
     is_single = len(problem.equations) == len(problem.unknowns) == 1
     row = coupled(problem, problem.equations[0]) if is_single else None
     if row is None or problem.given or problem.conditions:
         raise InputError(
             "a basis needs one linear equation with rational coefficients, and no initial values"
-        )
-    if normal(row.forcing) != ZERO:
-        raise InputError(
-            f"a basis needs a homogeneous equation; solve takes the forcing {row.forcing}"
         )
     n, domain = problem.index, RationalFunctionField(problem.index, row.coefficients.values())
     by_shift = {k: x for (_, k), c in row.coefficients.items() if (x := domain.element(c))}
@@ -176,4 +235,5 @@ def _operator_of(problem: Problem) -> ShiftOperator:
     back, top = min(by_shift), max(by_shift)
     within(top - back, MAX_ORDER, "the order of a recurrence")
     shifts = range(back, top + 1)
-    return ShiftOperator(domain, [(by_shift.get(k) or domain.zero).shifted(-back) for k in shifts])
+    coefficients = [(by_shift.get(k) or domain.zero).shifted(-back) for k in shifts]
+    return ShiftOperator(domain, coefficients), substitute(row.forcing, {n: n - back})

@@ -39,6 +39,10 @@ _COMMANDS = {
         "list the polynomial, rational or hypergeometric solutions of an equation",
         'ocrs basis "(n+4)*a(n+2) + a(n+1) = (n+1)*a(n)" --kind rational',
     ),
+    "annihilator": (
+        "give the linear recurrence that has these solutions",
+        'ocrs annihilator "2^n, n!"',
+    ),
     "prove": (
         "prove or refute an identity between sums",
         'ocrs prove "sum(binomial(n, k)^2, k, 0, n) = binomial(2*n, n)"',
@@ -102,9 +106,11 @@ _START = _flag("--start", type=int, default=0, help="the index of the first term
 _NO_SPECIAL = _flag(
     "--no-special", action="store_true", help="no Bessel functions or orthogonal polynomials"
 )
+_FORM = _flag("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
+_DIGITS = _flag("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")
 _EXPANSION_POINT = [
     _flag("--variable", metavar="X", help="the variable (default x, or the only name)"),
-    _flag("--about", metavar="POINT", default="0", help="where to expand (default 0)"),
+    _flag("--about", metavar="POINT", default="0", help="where to expand, also inf (default 0)"),
 ]
 _FAR_OUT = [
     _flag("--index", metavar="N", default="n", help="the name that grows (default n)"),
@@ -124,8 +130,8 @@ _FLAGS = {
         _flag("--asymptotics", action="store_true", help="also give each leading term"),
         _flag("--method", choices=_METHODS, help="solve in this way"),
         _flag("--steps", action="store_true", help="show the intermediate results"),
-        _flag("--form", choices=("real", "complex", "mod"), help="how to write complex roots"),
-        _flag("--digits", type=_positive, metavar="D", help="write irrational roots to D digits"),
+        _FORM,
+        _DIGITS,
     ],
     "terms": [
         _flag("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
@@ -156,6 +162,7 @@ _FLAGS = {
             "--kind", choices=("polynomial", "rational", "hypergeometric"), default="hypergeometric"
         )
     ],
+    "annihilator": [_flag("--index", metavar="N", default="n", help="the index (default n)")],
     "prove": [_flag("--index", metavar="N", help="the index, if the limits have several names")],
     "gf": [
         _FORMAT,
@@ -163,15 +170,19 @@ _FLAGS = {
         _flag("--index", metavar="N", default="n", help="the index of an expression (default n)"),
         _flag("--variable", metavar="Z", help="the variable of the function (default z)"),
         _START,
+        _DIGITS,
     ],
-    "series": [*_EXPANSION_POINT, _NO_SPECIAL],
+    "series": [*_EXPANSION_POINT, _NO_SPECIAL, _FORMAT, _FORM, _DIGITS],
     "taylor": [
         _FORMAT,
         *_EXPANSION_POINT,
         _flag("--order", type=int, default=6, help="the first power to leave out (default 6)"),
     ],
     "series-solution": [
-        _flag("--variable", metavar="X", default="x", help="the variable (default x)")
+        _flag("--variable", metavar="X", default="x", help="the variable (default x)"),
+        _FORMAT,
+        _FORM,
+        _DIGITS,
     ],
     "guess": [_START],
     "convolution": [
@@ -186,12 +197,16 @@ _FLAGS = {
             "-o", "--output", required=True, metavar="FILE", help="a name that ends in .png or .svg"
         ),
     ],
-    "simplify": [_FORMAT],
+    "simplify": [
+        _FORMAT,
+        _flag("--where", metavar="CONDITION", help="what is known of an integer, as in k >= 0"),
+    ],
     "expand": [_FORMAT],
     "factor": [_FORMAT],
     "apart": [
         _FORMAT,
         _flag("--variable", metavar="X", help="the variable, if there are several names"),
+        _flag("--form", choices=("complex",), help="split the denominator into linear factors"),
     ],
     "batch": [_flag("--jobs", type=_positive, default=1, metavar="N", help="use N processes")],
 }

@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import ocrs
 from ocrs.cli.reading import read_text
@@ -109,21 +109,42 @@ def _table(name: str, values: "dict[tuple[int, int], ocrs.Expr]") -> list[str]:
 
 def _basis(text: str, arguments: Namespace) -> str:
     found = ocrs.basis(text, arguments.kind)
-    return "\n".join(map(str, found)) or f"# there is no {arguments.kind} solution"
+    none, lines = f"# there is no {arguments.kind} solution", "\n".join(map(str, found))
+    if found.particular == 0:
+        return lines or none
+    first = none if found.particular is None else f"# a particular solution\n{found.particular}"
+    return f"{first}\n# the solutions of the homogeneous equation\n{lines}" if lines else first
+
+
+def _annihilator(text: str, arguments: Namespace) -> str:
+    return ocrs.annihilator(text, arguments.index).equation()
+
+
+def _series(text: str, arguments: Namespace) -> str:
+    style = {"form": arguments.form, "digits": arguments.digits}
+    if arguments.command == "series":
+        special = not arguments.no_special
+        found = ocrs.series(text, arguments.variable, arguments.about, special=special, **style)
+    else:
+        found = ocrs.series_solution(text, arguments.variable, **style)
+    if arguments.format == "text":
+        return str(found)
+    _warn(found.assumes, found.notes)
+    return ocrs.export(found.as_sum(), arguments.format)
 
 
 def _gf(text: str, arguments: Namespace) -> str:
-    options = {name: getattr(arguments, name) for name in ("variable", "index", "start")}
+    options = {name: getattr(arguments, name) for name in ("variable", "index", "start", "digits")}
     found = ocrs.gf(text, arguments.kind, **options)
     if arguments.format == "text":
         return str(found)
-    _warn(found.assumes)
+    _warn(found.assumes, found.notes)
     return "\n".join(ocrs.export(f, arguments.format) for f in [*found.values()] or [found.expr])
 
 
-def _warn(conditions: "list[ocrs.Expr]") -> None:
-    for condition in conditions:
-        print(f"ocrs: assuming {condition}", file=sys.stderr)
+def _warn(conditions: "list[ocrs.Expr]", notes: Sequence[str] = ()) -> None:
+    for remark in (*[f"assuming {condition}" for condition in conditions], *notes):
+        print(f"ocrs: {remark}", file=sys.stderr)
 
 
 def _formula(formula: "ocrs.Formula", format: str) -> str:
@@ -172,19 +193,20 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
         ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index), a.format
     ),
     "basis": _basis,
+    "annihilator": _annihilator,
     "prove": lambda text, a: ocrs.prove(text, a.index),
     "gf": _gf,
-    "series": lambda text, a: ocrs.series(text, a.variable, a.about, special=not a.no_special),
+    "series": _series,
     "taylor": _taylor,
     "plot": _plot,
-    "series-solution": lambda text, a: ocrs.series_solution(text, a.variable),
+    "series-solution": _series,
     "guess": lambda text, a: ocrs.guess(text, a.start),
     "well-founded": lambda text, a: ocrs.well_founded(text),
     "convolution": lambda text, a: _formula(
         ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a.format
     ),
-    "simplify": lambda text, a: ocrs.export(ocrs.simplify(text), a.format),
+    "simplify": lambda text, a: ocrs.export(ocrs.simplify(text, where=a.where), a.format),
     "expand": lambda text, a: ocrs.export(ocrs.expand(text), a.format),
     "factor": lambda text, a: ocrs.export(ocrs.factor(text), a.format),
-    "apart": lambda text, a: ocrs.export(ocrs.apart(text, a.variable), a.format),
+    "apart": lambda text, a: ocrs.export(ocrs.apart(text, a.variable, form=a.form), a.format),
 }

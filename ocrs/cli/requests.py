@@ -33,6 +33,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "index": (str, "a string"),
     "name": (str, "a string"),
     "variable": (str, "a string"),
+    "where": (str, "a string"),
 }
 _FIELDS = {
     *_TYPES,
@@ -208,8 +209,9 @@ def _well_founded(request: Json) -> Json:
 
 
 def _expression_op(request: Json) -> Json:
-    variable = [request.get("variable")] if request["op"] == "apart" else []
-    return _expression_fields(getattr(ocrs, request["op"])(request["input"], *variable), request)
+    own = {"apart": ("variable", "form"), "simplify": ("where",)}.get(request["op"], ())
+    found = getattr(ocrs, request["op"])(request["input"], **_fields(request, *own))
+    return _expression_fields(found, request)
 
 
 def _sum(request: Json) -> Json:
@@ -217,7 +219,14 @@ def _sum(request: Json) -> Json:
 
 
 def _basis(request: Json) -> Json:
-    return {"basis": list(map(str, ocrs.basis(request["input"], **_fields(request, "kind"))))}
+    found = ocrs.basis(request["input"], **_fields(request, "kind"))
+    particular = None if found.particular is None else str(found.particular)
+    return {"basis": list(map(str, found)), "particular": particular}
+
+
+def _annihilator(request: Json) -> Json:
+    found = ocrs.annihilator(request["input"], **_fields(request, "index"))
+    return {"recurrence": found.equation(), "coefficients": list(map(str, found.coefficients))}
 
 
 def _bounds(request: Json) -> Json:
@@ -281,9 +290,12 @@ def _leading_fields(found: "ocrs.Asymptotics") -> Json:
 
 
 def _gf(request: Json) -> Json:
-    found = ocrs.gf(request["input"], **_fields(request, "kind", "variable", "index", "start"))
+    found = ocrs.gf(
+        request["input"], **_fields(request, "kind", "variable", "index", "start", "digits")
+    )
     solutions = {name: _expression_fields(f, request) for name, f in found.items()}
     reply = {"solutions": solutions} if solutions else _expression_fields(found.expr, request)
+    reply |= {"notes": found.notes} if found.notes else {}
     return reply | {
         "variables": [*map(str, found.variables)],
         "assumes": [*map(str, found.assumes)],
@@ -292,18 +304,26 @@ def _gf(request: Json) -> Json:
 
 def _series(request: Json) -> Json:
     return _series_fields(
-        ocrs.series(request["input"], **_fields(request, "variable", "about", "special")), request
+        ocrs.series(
+            request["input"], **_fields(request, "variable", "about", "special", "form", "digits")
+        ),
+        request,
     )
 
 
 def _series_solution(request: Json) -> Json:
     return _series_fields(
-        ocrs.series_solution(request["input"], **_fields(request, "variable")), request
+        ocrs.series_solution(request["input"], **_fields(request, "variable", "form", "digits")),
+        request,
     )
 
 
 def _series_fields(found: "ocrs.Series", request: Json) -> Json:
-    reply = {"index": found.index.name, "assumes": list(map(str, found.assumes))}
+    reply = {
+        "index": found.index.name,
+        "base": str(found.base),
+        "assumes": list(map(str, found.assumes)),
+    }
     reply |= {"notes": found.notes} if found.notes else {}
     if found.is_laurent():
         return _expression_fields(found.expr, request) | {"from": found.start} | reply
@@ -311,7 +331,11 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
         {"expr": str(p.expr), "from": p.start, "offset": str(p.offset), "logs": p.logs}
         for p in found.parts
     ]
-    return {"parts": parts} | reply
+    return (
+        {"parts": parts}
+        | reply
+        | (_exported(found.as_sum(), request) if "format" in request else {})
+    )
 
 
 def _taylor(request: Json) -> Json:
@@ -367,6 +391,7 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "asymptotics": _asymptotics,
     "limit": _limit,
     "basis": _basis,
+    "annihilator": _annihilator,
     "gf": _gf,
     "series": _series,
     "series-solution": _series_solution,

@@ -5,7 +5,19 @@ from collections.abc import Callable
 from ocrs.errors import Unsolved
 from ocrs.expr.arithmetic import add, mul, power, scale, sqrt
 from ocrs.expr.functions import call
-from ocrs.expr.nodes import ONE, PI, ZERO, Add, Call, E, Expr, Mul, Symbol, as_expr
+from ocrs.expr.nodes import ONE, PI, ZERO, Add, Call, E, Expr, Mul, Symbol, Term, as_expr
+
+
+class SmoothName(str):
+    """The name of an unknown function that has derivatives: F, and then dF, d2F and so on."""
+
+    function: str
+    order: int
+
+    def __new__(cls, function: str, order: int = 0) -> "SmoothName":
+        name = super().__new__(cls, ("", "d", f"d{order}")[min(order, 2)] + function)
+        name.function, name.order = function, order
+        return name
 
 
 def _bessel(kind: str, before: int, after: int) -> Callable[..., Expr]:
@@ -63,6 +75,9 @@ def differentiate(expr: Expr, x: Symbol) -> Expr:
         return add(scale(differentiate(term, x), c) for term, c in expr.terms.items())
     if type(expr) is Mul:
         return add(_by_factor(expr, base, as_expr(e), x) for base, e in expr.factors.items())
+    if type(expr) is Term and isinstance(name := expr.name, SmoothName):
+        higher = Term(SmoothName(name.function, name.order + 1), expr.args)
+        return higher * differentiate(expr.args[0], x)
     if type(expr) is Call:
         found = _of_call(expr, x)
         if found is not None:

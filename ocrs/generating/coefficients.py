@@ -7,7 +7,7 @@ with first values from a truncated expansion. A product that does not close beco
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import dropwhile
-from math import comb
+from math import comb, gcd
 from operator import not_
 
 from gmpy2 import mpq
@@ -47,7 +47,7 @@ from ocrs.generating.differential import DifferentialEquation, action_on_powers,
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
 from ocrs.limits import with_checkpoints
-from ocrs.sequences.indexing import coefficients_in
+from ocrs.sequences.indexing import branches, coefficients_in
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.factorials import restated
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -194,7 +194,23 @@ class Expander:
         coefficients, values = self.recurrence(f)
         if len(coefficients) == 1:
             return [*values.items(), (max(values) + 1, ZERO)]
-        return self._solved(coefficients, ZERO, values)
+        pieces = self._solved(coefficients, ZERO, values)
+        step = gcd(*[i for i, c in enumerate(coefficients) if c != ZERO])
+        if step > 1 and any(node.op == "rootsum" for node in walk(pieces[-1][1])):
+            return self._by_classes(coefficients, values, step)
+        return pieces
+
+    def _by_classes(self, coefficients: list[Expr], values: dict[int, Expr], step: int) -> Pieces:
+        """A denominator in x^step links only the powers of one residue class, by fewer roots."""
+        n, first = self.n, max(values) + 2 - len(coefficients)
+        formulas = []
+        for j in with_checkpoints(range(step)):
+            own = {k // step: x for k, x in values.items() if k >= first and k % step == j}
+            formula = formula_of(self._solved(coefficients[::step], ZERO, own), n)
+            formulas.append(substitute(formula, {n: (n - j) / step}))
+        starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
+        total = branches(n % step, starts, [formulas[j] for j in starts])
+        return [*[(k, x) for k, x in values.items() if k < first], (first, total)]
 
     def recurrence(self, f: Expr) -> tuple[list[Expr], dict[int, Expr]]:
         """Return the recurrence of a Laurent series, and the values that it needs."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Symbol
+from ocrs.generating.unknown_functions import UnknownSequences
 from ocrs.notation.reading.parser import parse_expression
 
 # Given an expression, its variable and the new variable, a rule returns the result or None.
@@ -21,14 +22,20 @@ class CoefficientRecurrence:
     n: Symbol
     values: dict[int, Expr]
     name: str = "#a"
+    # Expressions in terms such as name(2) that have to be zero.
+    conditions: Sequence[Expr] = ()
 
 
 class Context(ABC):
-    """New names avoid those in `taken`. `special` allows special functions in answers."""
+    """New names avoid those in `taken`. `special` allows special functions in answers.
+
+    Sequences that nothing defines have a generating function only if `unknowns` names them.
+    """
 
     taken: set[str]
     rules: Sequence[Rule]
     special: bool
+    unknowns: UnknownSequences | None
 
     @abstractmethod
     def solve(self, recurrence: CoefficientRecurrence) -> Expr:

@@ -5,7 +5,7 @@ combinations of finitely many monomials in those atoms, so some of them are depe
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -51,6 +51,12 @@ class DifferentialEquation:
     right: Expr
     variable: Symbol
     name: str = "y"
+
+    def moved_to(self, point: Expr) -> "DifferentialEquation":
+        """Return the equation of y(x + point)."""
+        at = {self.variable: self.variable + point}
+        coefficients = tuple(substitute(c, at) for c in self.coefficients)
+        return replace(self, coefficients=coefficients, right=substitute(self.right, at))
 
     def __repr__(self) -> str:
         terms = [Term(self.name + "'" * i, (self.variable,)) for i in range(len(self.coefficients))]

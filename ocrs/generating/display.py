@@ -9,6 +9,7 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
+    all_names,
     as_expr,
     call,
     expand,
@@ -19,8 +20,10 @@ from ocrs.expr import (
     substitute,
     walk,
 )
+from ocrs.generating.restyling import restyled
 from ocrs.growth.periodic import with_signs
 from ocrs.limits import with_checkpoints
+from ocrs.operational.style import Style
 from ocrs.sequences.indexing import shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
@@ -28,24 +31,33 @@ from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
 
 
 def summands_of(
-    pieces: Pieces, n: Symbol, k: Symbol, monomial: Expr, offset: Expr
+    pieces: Pieces, n: Symbol, k: Symbol, monomial: Expr, offset: Expr, style: Style
 ) -> Iterator[Expr]:
     """Yield terms and sums that add up to the series in the powers of `monomial`."""
-    first, formula = pieces[-1]
+    (first, formula), taken = pieces[-1], all_names(n, k, monomial, *[x for _, x in pieces])
+
+    def rounded(c: Expr, start: int) -> Expr:
+        return c if style.digits is None else restyled(c, k, start, style, taken)
+
     for place in with_checkpoints(range(pieces[0][0], first)):
-        yield value_at(piece_at(pieces, place), n, place) * power_of(monomial, offset + place)
-    period = _period(formula, n)
+        value = value_at(piece_at(pieces, place), n, place)
+        yield rounded(value, 0) * power_of(monomial, offset + place)
+    if style.form:
+        formula = restyled(formula, n, first, Style(style.form), taken)
+    period = _modulus(formula, n) or (1 if style.form else _parity(formula, n))
     for j in with_checkpoints(range(period)):
-        start = -((j - first) // period)
-        c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
-        c = restated(min(c, collected(c, k), key=size), k, start)
-        c, exponent = _with_plain_powers(c, k), offset + period * k + j
+        start, exponent = -((j - first) // period), offset + period * k + j
+        if style.form and period == 1:
+            c = substitute(formula, {n: k})
+        else:
+            c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
+            c = _with_plain_powers(restated(min(c, collected(c, k), key=size), k, start), k)
         moved = substitute(c, {k: k + start})
         if start < 0 or (size(moved) < size(c) and any(x.op == "binomial" for x in walk(c))):
             c, exponent, start = restated(moved, k, 0), exponent + period * start, 0
         sign = -1 if factors_of(c)[0] < 0 else 1
         if c != ZERO:
-            term = sign * c * power_of(monomial, exponent)
+            term = rounded(sign * c, start) * power_of(monomial, exponent)
             yield sign * call("sum", term, k, as_expr(start), INF)
 
 
@@ -72,11 +84,13 @@ def _is_reciprocal(monomial: Expr) -> bool:
     return list(factors_of(monomial)[1].values()) == [-1]
 
 
-def _period(formula: Expr, n: Symbol) -> int:
+def _modulus(formula: Expr, n: Symbol) -> int:
     residues = [x for x in walk(formula) if x.op == "mod" and shift_of(x.args[0], n) is not None]
-    moduli = [integer_value(x.args[1]) or 1 for x in residues]
-    if moduli:
-        return lcm(*moduli)
+    return lcm(*[integer_value(x.args[1]) or 1 for x in residues]) if residues else 0
+
+
+def _parity(formula: Expr, n: Symbol) -> int:
+    """Return 2 if the even and the odd powers are better written apart, and else 1."""
     if period_of(formula, n) in (2, 4):
         parts = [with_signs(in_residue_class(formula, n, 2, j), n) for j in (0, 1)]
         has_waves = any(x.op in ("sin", "cos") and n.name in x.names for x in walk(formula))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import apart, normal
 from ocrs.errors import (
     Inconsistent,
@@ -35,6 +36,7 @@ from ocrs.expr import (
     numeric,
     power,
     separate,
+    sqrt,
     substitute,
     summands,
     terms_in,
@@ -44,6 +46,7 @@ from ocrs.expr import (
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
 from ocrs.generating.context import Context, result_of_rule
+from ocrs.generating.cubic_parameters import series_by_ratio
 from ocrs.generating.equations import Translator, split_product, times_polynomial
 from ocrs.generating.exponential import of_exponential_polynomial
 from ocrs.generating.functional_equations import solve_for_series, tidy
@@ -104,6 +107,7 @@ class SeriesSummer:
         constant, a = separate(term, n.name)
         steps: list[Callable[[Expr, Symbol, int], Expr | None]] = [
             self._by_rule,
+            self._by_name,
             self._by_transform,
             self._by_last_branch,
             self._by_table,
@@ -112,6 +116,7 @@ class SeriesSummer:
             self._by_classes,
             self._by_equation,
             self._by_series,
+            self._by_ratio,
             self._by_poles,
             self._by_closing,
         ]
@@ -129,6 +134,33 @@ class SeriesSummer:
             if (given := rule(a, n, self.z)) is not None:
                 return self._with_start_moved(result_of_rule(given), a, n, 0, low)
         return None
+
+    def _by_name(self, a: Expr, n: Symbol, low: int) -> Expr | None:
+        """A polynomial times a term of an unknown sequence, perhaps over a factorial."""
+        unknowns, z = self.context.unknowns, self.z
+        term = next((b for b in factors_of(a)[1] if type(b) is Term and len(b.args) == 1), None)
+        line = None if term is None else indexing.integer_affine_in(term.args[0], n)
+        if unknowns is None or term is None or line is None or line[0] not in (1, 2):
+            return None
+        slope, shift = line
+        weight = substitute(a / term, {n: (n - shift) / slope})
+        is_exponential = any(x.op == "factorial" for x in walk(weight))
+        if is_exponential:
+            with Assumptions():
+                weight = normal(weight * call("factorial", n), thorough=True)
+        polynomial = indexing.coefficients_in(weight, n)
+        if polynomial is None or any(n.name in t.names for t in terms_in(weight)):
+            return None
+        first = max(low, -(shift // slope))
+        f = times_polynomial(unknowns.function(term.name, is_exponential, z), polynomial, z)
+        own = weight * Term(term.name, (n,)) / (call("factorial", n) if is_exponential else ONE)
+        f = self._with_start_moved(f, own, n, 0, slope * first + shift) / z**shift
+        if slope == 2:
+            f = add(substitute(f, {z: sign * sqrt(z)}) for sign in (1, -1)) / 2
+        return self._with_start_moved(f, a, n, first, low)
+
+    def _by_ratio(self, a: Expr, n: Symbol, low: int) -> Expr | None:
+        return series_by_ratio(a, n, low, self.z)
 
     def _by_transform(self, a: Expr, n: Symbol, low: int) -> Expr | None:
         for shift in _factorial_shifts(a, n):

@@ -1,14 +1,19 @@
-"""Bases of the solutions of one kind that a shift operator has, written as expressions."""
+"""Bases of the solutions of one kind that a shift operator has, and the operator of a basis."""
+
+from functools import reduce
 
 from ocrs.algebra.tower import TowerElement
-from ocrs.expr import Expr
+from ocrs.errors import Unsolved
+from ocrs.expr import ONE, Expr, Symbol, add
+from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.holonomic.hypergeometric import hypergeometric_solutions
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.polynomial import polynomial_solutions
-from ocrs.holonomic.rational import rational_solutions
+from ocrs.holonomic.rational import particular_solution, rational_solutions
 from ocrs.holonomic.writing_terms import factored_by_runs, independent, written
 from ocrs.limits import checkpoint
 from ocrs.summation.function_field import RationalFunctionField
+from ocrs.summation.hypergeometric import hypergeometric_terms, spread, with_factorials_extended
 
 
 def polynomial_basis(operator: ShiftOperator) -> list[Expr]:
@@ -28,6 +33,51 @@ def hypergeometric_basis(operator: ShiftOperator) -> list[Expr]:
     first = operator.regular_from(max([0, *[k for _, k in parts]]))
     found = [x for exprs, _ in parts for x in exprs]
     return independent(found, operator.domain.k, first, operator.order) if len(found) > 1 else found
+
+
+def particular_of_kind(
+    coefficients: list[Expr], forcing: Expr, n: Symbol, kind: str
+) -> Expr | None:
+    """Return a y of this kind with sum(coefficients[i]*y(n + i)) = forcing, if there is one.
+
+    The operator keeps each class of similar terms to itself, so they are solved one by one, each by
+    a rational multiple (Petkovšek, 1991, section 4.5).
+    """
+    domain, classes, others = hypergeometric_terms(spread(forcing, n), n, 0, coefficients)
+    if others:
+        raise Unsolved(f"the right side {forcing} is not a sum of hypergeometric terms")
+    operator, parts = ShiftOperator(domain, list(map(domain.element, coefficients))), []
+    for term in (term for term in classes if term.coefficient):
+        if kind != "hypergeometric" and term.kernel != ONE:
+            return None
+        if kind == "polynomial":
+            right, *polys = domain.cleared([term.coefficient, *operator.coefficients])
+            factor = polynomial_solutions(domain, polys, right)[0]
+        else:
+            factor = particular_solution(operator, term.coefficient, term.ratio)
+        if factor is None:
+            return None
+        parts.append(with_factorials_extended(domain.expr(factor) * term.kernel))
+    return add(parts)
+
+
+def least_annihilator(solutions: list[Expr], n: Symbol) -> ShiftOperator:
+    """Return an operator with all these solutions, of least order if they are hypergeometric sums.
+
+    Dissimilar terms are independent over the rational functions, so an operator that annihilates
+    their sum annihilates each (Petkovšek, 1991, theorems 11 and 12).
+    """
+    rows = []
+    for solution in solutions:
+        field, classes, others = hypergeometric_terms(spread(solution, n), n, 0)
+        for term in (term for term in classes if term.coefficient):
+            ratio = term.ratio * term.coefficient.shifted(1) / term.coefficient
+            rows.append([field.expr(-ratio), ONE])
+        if others:
+            rows.append(recurrence_of(add(others), n, 0).coefficients)
+    domain = RationalFunctionField(n, [c for row in rows for c in row])
+    operators = [ShiftOperator(domain, list(map(domain.element, row))) for row in rows]
+    return reduce(ShiftOperator.lclm, operators, ShiftOperator(domain, [domain.one])).cleared()
 
 
 def _as_expressions(domain: RationalFunctionField, solutions: list[TowerElement]) -> list[Expr]:

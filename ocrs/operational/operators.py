@@ -14,12 +14,14 @@ from ocrs.expr import (
     mul,
     power,
     separate,
+    size,
     summands,
 )
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel
 from ocrs.operational.style import Style
+from ocrs.operational.symbolic_entries import as_floors, operator_of_entry, sequence_of_entry
 from ocrs.operational.transform import Transform
 from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.factors import Denominator, IrreducibleFactor
@@ -63,6 +65,8 @@ def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
             shifted.append(
                 constant * (q**shift * Term(varying.name, (index,)) - (q - 1) * add(first))
             )
+        elif (entry := operator_of_entry(varying, index, q)) is not None:
+            shifted.append(constant * entry)
         else:
             plain.append(part)
 
@@ -80,10 +84,23 @@ def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
 
 
 def inverse_transform(operator: Expr, q: Symbol, index: Symbol) -> Expr:
-    """Return the sequence, for index >= 0, whose operator is a rational function of q."""
+    """Return the sequence, for index >= 0, of rational functions of q and entries of the table."""
+    entries = {part: sequence_of_entry(part, q, index) for part in summands(operator)}
+    rational = add(part for part, entry in entries.items() if entry is None)
+    forms = [_of_fraction(rational, q, index), as_floors(rational, q, index)]
+    floors = {
+        part: x for part in summands(rational) if (x := as_floors(part, q, index)) is not None
+    }
+    if floors:
+        forms.append(add(floors.values()) + _of_fraction(rational - add(floors), q, index))
+    shortest = min((x for x in forms if x is not None), key=size)
+    return add([shortest, *[entry for entry in entries.values() if entry is not None]])
+
+
+def _of_fraction(operator: Expr, q: Symbol, index: Symbol) -> Expr:
     fraction = as_fraction(operator / (q - 1), q)
     if fraction is None:
-        raise Unsolved(f"{operator} is not a rational function of {q}")
+        raise Unsolved(f"{operator} is neither a rational function of {q} nor in the table")
     field, numerator, denominator = fraction
     if numerator.degree() >= denominator.degree():
         raise InputError(f"{operator} grows with {q}, so it has values at negative indices")

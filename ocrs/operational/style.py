@@ -6,7 +6,8 @@ from flint import fmpz_poly
 from gmpy2 import is_square, lcm, mpq
 
 from ocrs.algebra.field import polynomial_expr
-from ocrs.expr import Expr, Mul, Symbol, from_factors
+from ocrs.errors import InputError
+from ocrs.expr import Expr, Mul, Symbol, from_factors, numeric
 
 FORMS = ("real", "complex", "mod")
 _HIGHEST_FACTORED_DEGREE = 12
@@ -18,6 +19,15 @@ class Style:
 
     form: str | None = None
     digits: int | None = None
+
+
+def checked_style(form: str | None, digits: int | None) -> Style:
+    """Return the style that a user asks for, or raise `InputError`."""
+    if form is not None and form not in FORMS:
+        raise InputError(f"the form must be one of {', '.join(FORMS)}, not {form!r}")
+    if digits is not None:
+        numeric.bits_for(digits)
+    return Style(form, digits)
 
 
 def written_polynomial(coefficients: list[mpq], index: Symbol) -> Expr:

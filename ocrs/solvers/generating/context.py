@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ocrs.expr import Expr, Symbol, Term, add
 from ocrs.generating.context import CoefficientRecurrence, Context, Rule
+from ocrs.generating.unknown_functions import UnknownSequences
 from ocrs.problem.model import Equation, Problem
 from ocrs.summation.evaluation import SumEvaluator
 
@@ -18,6 +19,7 @@ class SolverContext(Context):
     taken: set[str]
     rules: Sequence[Rule] = ()
     special: bool = True
+    unknowns: UnknownSequences | None = None
 
     def solve(self, recurrence: CoefficientRecurrence) -> Expr:
         return self.solved(self._problem(recurrence))[recurrence.name]
@@ -35,6 +37,15 @@ class SolverContext(Context):
         low = max(values) + 2 - len(terms)
         equation = Equation(left - recurrence.forcing, terms, name, True, True, low)
         starts, ends = {name: min(values)}, {name: max(values)}
+        conditions = list(recurrence.conditions)
         return Problem(
-            n, [name], [equation], {name: values}, [], starts, ends, [], frozenset(self.taken)
+            n,
+            [name],
+            [equation],
+            {name: values},
+            conditions,
+            starts,
+            ends,
+            [],
+            frozenset(self.taken),
         )

@@ -5,17 +5,60 @@ import re
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ZERO,
+    Expr,
     Symbol,
     integer_value,
 )
+from ocrs.expr.functions import kind_of
 from ocrs.generating.differential import DifferentialEquation
-from ocrs.notation.reading.parser import parse_identity
+from ocrs.notation.reading.parser import parse_expression, parse_identity
+from ocrs.notation.reading.splitting import items_of
 from ocrs.notation.reading.unreserved import in_expression
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 
+_INITIAL_VALUE = re.compile(r"([^\W\d]\w*)('*)\s*[(\[](.*)[)\]]")
 
-def read_differential_equation(text: str, x: Symbol) -> DifferentialEquation:
+
+def read_initial_value_problem(
+    text: str, x: Symbol
+) -> tuple[DifferentialEquation, Expr, dict[int, Expr]]:
+    """Read y'' + y = 0; y(0) = 1; y'(0) = 0. Return also the point, and each derivative there."""
+    equations, given = [], []
+    for item in items_of(text.replace("″", "''").replace("′", "'")):
+        *sides, right = re.split("==?", item)
+        matches = [_INITIAL_VALUE.fullmatch(side.strip()) for side in sides]
+        calls = [match for match in matches if match]
+        if calls and len(calls) == len(sides) and all(_is_point(m[3], x) for m in calls):
+            given += [(m[1], len(m[2]), parse_expression(m[3]), right) for m in calls]
+        else:
+            equations.append(item)
+    if len(equations) != 1:
+        raise InputError("expected one equation and initial values, as in y' = x*y; y(0) = 1")
+    equation, values = _read_equation(equations[0], x), dict[int, Expr]()
+    for name, order, point, text in given:
+        if name != equation.name or re.search(rf"\b{name}\b", text):
+            raise InputError(
+                f"an initial value gives {equation.name} or a derivative as a constant"
+            )
+        if point != given[0][2]:
+            raise Unsolved("a series needs all its initial values at one point")
+        value = parse_expression(text)
+        if x.name in value.names or kind_of(value) != "a value":
+            raise InputError(f"the initial value {value} is not a constant")
+        if values.setdefault(order, value) != value:
+            raise InputError(f"{name}{chr(39) * order}({point}) is given two values")
+    return equation, given[0][2] if given else ZERO, values
+
+
+def _is_point(text: str, x: Symbol) -> bool:
+    try:
+        return x.name not in parse_expression(text).names
+    except InputError:  # the brackets belong to different terms
+        return False
+
+
+def _read_equation(text: str, x: Symbol) -> DifferentialEquation:
     """Read a linear equation such as y'' + x*y = 0, and clear its denominators."""
     # The i-th derivative is parsed as the term y(i).
     names = set(re.findall(r"([^\W\d]\w*)['′″]", text))
