@@ -36,7 +36,8 @@ def lines():
             continue
         yield f"class {name}"
         for member in sorted(
-            {*dir(instances.get(value, value))} - {*dir(Exception), *dir(Mapping)}
+            {*dir(instances.get(value, value))}
+            - {*dir(Exception), *dir(Mapping), *(dir(list) if issubclass(value, list) else ())}
         ):
             if not member.startswith("_"):
                 own = getattr(value, member, None)

@@ -133,12 +133,17 @@ class _Product:
                 yield self._written(*self._joined(weight, changed))
 
     def _joined(self, rest: Expr, factorials: _Factorials) -> tuple[Expr, _Factorials]:
-        """Raise each factorial to the highest of those that differ from it by an integer."""
+        """Raise each factorial to the highest of those that differ from it by an integer.
+
+        One at a half goes up to (k - 1/2)! at least, whose duplicate has a value from k = 0 on.
+        """
         found: Counter[Expr] = Counter()
         for x, e in factorials.items():
             checkpoint()
             gaps = [integer_value(other - x) or 0 for other, f in factorials.items() if f]
             gap = max((g for g in gaps if 0 <= g <= _FARTHEST_SHIFT), default=0)
+            if _is_half(x) and (to_half := int(-terms_of(x)[0] - HALF.value)) <= _FARTHEST_SHIFT:
+                gap = max(gap, to_half)
             found[x + gap] += e
             rest /= mul([x + j for j in range(1, gap + 1)]) ** e
         return rest, {x: e for x, e in found.items() if e}

@@ -30,7 +30,7 @@ from ocrs.generating import taylor as truncated
 from ocrs.generating.branches import holds_on_both_sides, in_absolute_values
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Context, Rule
-from ocrs.generating.differential import DifferentialEquation, equation_of
+from ocrs.generating.differential import DifferentialEquation, equation_of, moved_to
 from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.restyling import restyled
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
@@ -365,7 +365,7 @@ def series_solution(
         context = expander.context
         known = set(context.taken)
         with formal(x):
-            parts = series_solutions(ode.moved_to(point), expander, initial)
+            parts = series_solutions(moved_to(ode, point), expander, initial)
         found = _series_of(parts, x - point, expander.n, context, needed)
         free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
         if not initial and len(free) < order:

@@ -52,17 +52,18 @@ class DifferentialEquation:
     variable: Symbol
     name: str = "y"
 
-    def moved_to(self, point: Expr) -> "DifferentialEquation":
-        """Return the equation of y(x + point)."""
-        at = {self.variable: self.variable + point}
-        coefficients = tuple(substitute(c, at) for c in self.coefficients)
-        return replace(self, coefficients=coefficients, right=substitute(self.right, at))
-
     def __repr__(self) -> str:
         terms = [Term(self.name + "'" * i, (self.variable,)) for i in range(len(self.coefficients))]
         parts = [c * term for c, term in zip(self.coefficients, terms, strict=True) if c != ZERO]
         texts = [str(x) if x.op != "+" else f"({x})" for x in reversed(parts)]
         return f"{' + '.join(texts).replace('+ -', '- ')} = {self.right}"
+
+
+def moved_to(equation: DifferentialEquation, point: Expr) -> DifferentialEquation:
+    """Return the equation of y(x + point)."""
+    at = {equation.variable: equation.variable + point}
+    coefficients = tuple(substitute(c, at) for c in equation.coefficients)
+    return replace(equation, coefficients=coefficients, right=substitute(equation.right, at))
 
 
 def action_on_powers(equation: DifferentialEquation, m: Expr) -> dict[int, Expr]:

@@ -107,11 +107,11 @@ class SeriesSummer:
         constant, a = separate(term, n.name)
         steps: list[Callable[[Expr, Symbol, int], Expr | None]] = [
             self._by_rule,
-            self._by_name,
             self._by_transform,
             self._by_last_branch,
             self._by_table,
             self._by_factor,
+            self._by_name,
             self._by_convolution,
             self._by_classes,
             self._by_equation,

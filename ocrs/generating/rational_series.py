@@ -67,7 +67,7 @@ def _applied(function: str | mpq, u: Any) -> Any:
 
 
 def _bits(c: mpq) -> int:
-    return max(c.numerator.bit_length(), c.denominator.bit_length())
+    return int(max(c.numerator.bit_length(), c.denominator.bit_length()))
 
 
 def _is_rational(*series: Terms) -> bool:

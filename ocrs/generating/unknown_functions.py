@@ -5,7 +5,7 @@ Each gets a new name, and the rules of the calculus do the rest: a(n + 1) - n*a(
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain, count
 
 from ocrs.expr import (
@@ -32,7 +32,7 @@ from ocrs.notation.reading.parser import parse_expression
 from ocrs.sequences.indexing import coefficients_in
 
 
-def _derivative_of_polynomial(coefficients: list[Expr], order: int, at: Expr) -> Expr:
+def _derivative_of_polynomial(coefficients: Sequence[Expr], order: int, at: Expr) -> Expr:
     t = Symbol("#t")
     polynomial = add(c * t**k for k, c in enumerate(coefficients))
     for _ in with_checkpoints(range(order)):
@@ -69,7 +69,7 @@ class UnknownSequences:
         """Say what the new names in these expressions stand for."""
         names = {t.name for x in exprs for t in terms_in(x)}
         used = sorted((x.function, x.order, x) for x in names if isinstance(x, SmoothName))
-        found = {}
+        found: dict[str, None] = {}
         for function, order, name in used:
             body = self._coefficient(function, n) * z**n
             found[f"{function}({z}) = {call('sum', body, n, ZERO, INF)}"] = None

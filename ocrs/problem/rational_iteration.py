@@ -99,7 +99,7 @@ def _compiled(expr: Expr, n: Symbol, table: Table) -> _Formula:
     if type(expr) is Number:
         return lambda k: expr.value
     if expr == n:
-        return mpq
+        return lambda k: mpq(k)
     if type(expr) is Term:
         row, shift = table[expr.name], shift_of(expr.args[0], n) or 0
         return lambda k: _rational(row[k + shift])

@@ -22,12 +22,16 @@ def test_a_series_on_one_side_says_so(function, about, assumes):
     assert list(map(str, ocrs.series(function, about=about).assumes)) == assumes
 
 
-def test_taylor_is_right_on_both_sides_or_refuses():
+def test_taylor_is_right_on_both_sides():
     assert str(ocrs.taylor("sqrt(1 - x)", about=1)) == "sqrt(1 - x)"
     assert str(ocrs.taylor("log(x)*sin(x)", 3)) == "x*log(x)"
-    for function in ("sqrt(x^2)", "log(x^2)", "sqrt(-1 - sqrt(x))"):
-        with pytest.raises(ocrs.Unsolved, match="both sides"):
-            ocrs.taylor(function)
+    for function, terms in [
+        ("sqrt(x^2 + x^3)", "abs(x) + x*abs(x)/2"),
+        ("log(x^2)", "2*log(abs(x))"),
+        ("atan(1/x)", "pi*abs(x)/(2*x) - x"),
+        ("asinh(1/x^2)", "log(2) - 2*log(abs(x))"),
+    ]:
+        assert ocrs.taylor(function, 3) == ocrs.parse(terms)
 
 
 def test_a_sum_of_zeros_is_absent():
@@ -62,7 +66,7 @@ def test_a_reciprocal_function_yields_to_a_sequence_of_its_name():
 
 def test_refusals_claim_nothing_false():
     with pytest.raises(ocrs.Unsolved, match="no expansion is known"):
-        ocrs.series("f(x)")
+        ocrs.series("floor(x)")
     with pytest.raises(ocrs.Unsolved, match="without logarithms"):
         ocrs.series_solution("x*y' = 1")
 

@@ -93,11 +93,11 @@ def test_coefficients_agree_with_flint(factors):
         ("acos(x)", 0, "pi/2 - sum(x^(2*k + 1)*binomial(2*k, k)/((2*k + 1)*4^k), k, 0, inf)"),
         ("erf(x)", 0, "sum(2*(-1)^k*x^(2*k + 1)/(sqrt(pi)*(2*k + 1)*k!), k, 0, inf)"),
         ("(1 - sqrt(1 - 4*x))/(2*x)", 0, "sum(x^k*binomial(2*k, k)/(k + 1), k, 0, inf)"),
-        ("1/(x - x^3)", 0, "sum(x^(2*k + 1), k, -1, inf)"),
+        ("1/(x - x^3)", 0, "sum(x^(2*k - 1), k, 0, inf)"),
         ("sqrt(x)*exp(x)", 0, "sum(x^(k + 1/2)/k!, k, 0, inf)"),
         ("log(x)*exp(x)", 0, "log(x)*sum(x^k/k!, k, 0, inf)"),
         ("sin(x)", "pi/2", "sum((-1)^k*(x - pi/2)^(2*k)/(2*k)!, k, 0, inf)"),
-        ("1/(x - 1)", "inf", "sum((1/x)^k, k, 1, inf)"),
+        ("1/(x - 1)", "inf", "sum(1/x^k, k, 1, inf)"),
     ],
 )
 def test_series_as_printed(text, about, printed):

@@ -38,7 +38,8 @@ def check_fractions(trial, text):
     operation, *variable = trial.random.choice(
         [("apart", "x"), ("apart", "x"), ("factor",), ("simplify",)]
     )
-    found = trial.ask(operation, text, *variable)
+    form = {"form": "complex"} if variable and trial.random.random() < 0.4 else {}
+    found = trial.ask(operation, text, *variable, **form)
     for point, expected in _valued_points(trial, text):
         # Partial fractions are for generic parameters, since they divide by differences of poles.
         trial.compare(found, point, expected, may_lack_value=operation == "apart" and "a" in point)

@@ -1,5 +1,7 @@
 """Bases, transforms, guesses, and the other views of a linear recurrence."""
 
+import re
+
 from flint import acb_mat, arb
 from gmpy2 import mpq
 
@@ -42,8 +44,28 @@ def check_basis(trial, problem):
 def check_transform(trial, text):
     operator = trial.ask("transform", text, timeout=None)
     found = trial.ask("inverse_transform", str(operator), timeout=None)
-    for point in ({"n": mpq(n)} for n in range(7)):
+    for point in ({"n": mpq(n), "m": mpq(trial.random.randint(0, 3))} for n in range(7)):
         trial.compare(found, point, value(text, point))
+
+
+def _applied(coefficients, solution):
+    shifts = (re.sub(r"\bn\b", f"(n + {i})", str(solution)) for i in range(len(coefficients)))
+    return " + ".join(f"({c})*({y})" for c, y in zip(coefficients, shifts, strict=True))
+
+
+def check_annihilator(trial, solutions):
+    found = trial.ask("annihilator", ", ".join(solutions))
+    trial.confirm(found.order > 0, f"{found} has no solutions")
+    for solution in solutions:
+        trial.compare(_applied(found.coefficients, solution), {"n": mpq(LARGE_INDEX)}, mpq(0))
+
+
+def check_particular(trial, problem):
+    coefficients, planted = problem
+    right, point = _applied(coefficients, planted), {"n": mpq(LARGE_INDEX)}
+    found = trial.ask("basis", f"{_applied(coefficients, 'y(n)')} = {right}").particular
+    trial.confirm(found is not None, f"{planted} is a solution")
+    trial.compare(_applied(coefficients, found), point, value(right, point))
 
 
 def check_guess(trial, recurrence):

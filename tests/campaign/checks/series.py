@@ -4,6 +4,7 @@ At the distance h = 2^-100, a wrong coefficient of h^k stands out against a rema
 h^(k+1) by a factor near 2^100. Both sides of the point are tried, since branches differ there.
 """
 
+import math
 from functools import reduce
 
 from flint import arb
@@ -22,7 +23,7 @@ from campaign.oracle.arithmetic import (
     shown,
     subtract,
 )
-from campaign.oracle.evaluation import precision, value
+from campaign.oracle.evaluation import arbitrary, precision, value
 from campaign.oracle.functions import log
 from campaign.oracle.reading import names_in
 from campaign.trial import FalseClaim, allows, described, true_value
@@ -91,9 +92,14 @@ def check_taylor(trial, problem):
 
 
 def check_series_solution(trial, problem):
-    coefficients, right = problem
+    coefficients, right, *initial = problem
+    initial = dict(enumerate(*initial)) if initial else {}
     left = " + ".join(f"({c})*y{chr(39) * k}" for k, c in enumerate(coefficients))
-    series = trial.ask("series_solution", f"{left} = {right}")
+    given = "".join(f"; y{chr(39) * k}(0) = {x}" for k, x in initial.items())
+    series = trial.ask("series_solution", f"{left} = {right}{given}")
+    for k, expected in initial.items():
+        has_power = series.start <= k
+        trial.compare(f"{k}!*({series.expr if has_power else 0})", {"n": mpq(k)}, mpq(expected))
     names = [name for name in names_in(" ".join(coefficients)) if name != "x"]
     with precision(BITS):
         for point in (parameters | {"x": STEP} for parameters in trial.settings(names, 1)):
@@ -151,3 +157,39 @@ def check_gf_of_term(trial, text):
         for parameters in trial.settings(parameters_of(text), 2):
             terms = {n: value(text, parameters | {"n": mpq(n)}) for n in range(ORDER + 3)}
             _judge_generating_function(trial, found, found.expr, kind, parameters, terms)
+
+
+def _polynomial(name, order, x, unit=lambda k: 1):
+    """Return a derivative at x of the sum of name(k)*x^k/unit(k) over the first k."""
+    return reduce(
+        add,
+        (
+            multiply(
+                arbitrary(name, (mpq(k),)) * math.perm(k, order) / unit(k), power(x, mpq(k - order))
+            )
+            for k in range(order, 30)
+        ),
+    )
+
+
+def check_gf_of_unknown(trial, text):
+    found = trial.ask("gf", text, kind := _any_kind(trial))
+    unit = math.factorial if kind == "exponential" else lambda k: 1
+
+    def functions(name, place):
+        if not name.endswith("F"):
+            return arbitrary(name, place)
+        order = 0 if name == "F" else int(name[1:-1] or 1)
+        return _polynomial("f", order, place[0], unit)
+
+    with precision(BITS + 800):
+        total = sum(value(text, {"n": mpq(n)}) * STEP**n / unit(n) for n in range(ORDER))
+        confirm_expansion(trial, found, {}, value(found.expr, {"z": STEP}, functions), total)
+
+
+def check_series_of_unknown(trial, text):
+    series = trial.ask("series", text)
+    with precision(BITS):
+        expected = value(text, {"x": STEP}, lambda name, place: _polynomial("a", 0, place[0]))
+        total = reduce(add, (x for _, x in _summands(series, {}, STEP, ORDER)))
+        confirm_expansion(trial, series, {}, total, expected)

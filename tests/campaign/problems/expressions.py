@@ -162,7 +162,7 @@ def growing(r):
 
 FACTORS = [
     "exp({})", "sin({})", "cos({})", "log(1 + {})", "atan({})", "asin({})", "1/(1 - {})", "1/(1 - {})^2",
-    "sqrt(1 + {})", "(1 + {})^b", "(2 + {})", "cosh({})", "1/(1 - x - {})",
+    "sqrt(1 + {})", "(1 + {})^b", "(1 + {})^(7/2)", "(2 + {})", "cosh({})", "1/(1 - x - {})",
 ]  # fmt: skip
 
 
@@ -179,7 +179,20 @@ def expansion(r):
         return function(r), "0"
     if chance(r, 0.2):
         return r.choice(
-            ["1/(1 + x)", "x/(x^2 - a)", "sqrt(x^2 + 1)", "exp(1/x)", "log(1 + x)"]
+            [
+                "1/(1 + x)",
+                "x/(x^2 - a)",
+                "sqrt(x^2 + 1)",
+                "exp(1/x)",
+                "log(1 + x)",
+                "atan(x)",
+                "atan(1 - x^2)",
+                "asinh(-2*x)",
+                "acosh(x)",
+                "acosh(-x)",
+                "atanh(x)",
+                "((x + 1)/(x - 2))^b",
+            ]
         ), "inf"
     functions = [
         "sqrt(x)",
@@ -198,6 +211,13 @@ def expansion(r):
         "1/(x^2 - 1)",
         "sqrt(-x)",
         "x^a",
+        "sqrt(x^2 + x^3)",
+        "sqrt(-1 - sqrt(x))",
+        "atan(1/x)",
+        "asinh(1/x^2)",
+        "acosh(1/x)",
+        "(x/(x - 1))^(1/3)",
+        "((1 + 8*x)/(1 - x))^(1/3)",
     ]
     return r.choice(functions), r.choice(["0", "1", "-1", "2", "1/2"])
 

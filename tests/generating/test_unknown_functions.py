@@ -1,0 +1,42 @@
+import pytest
+
+import ocrs
+from ocrs.cli.requests import reply_to
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "function"),
+    [
+        ("a(n+1) - n*a(n)", "ordinary", "(A(z) - a(0))/z - z*dA(z)"),
+        ("n*a(n-1) + a(n+2)", "exponential", "d2A(z) + z*A(z)"),
+        ("if(mod(n, 2) == 0, 2, 3)*a(n)", "ordinary", "(5*A(z) - A(-z))/2"),
+        ("sum(binomial(n, k)*a(k)*b(n-k), k, 0, n)", "exponential", "A(z)*B(z)"),
+        ("a(n+1) = 2*a(n) + f(n); a(0) = 0", "ordinary", "z*F(z)/(1 - 2*z)"),
+        ("dA*a(n) + F*e(n)", "ordinary", None),
+    ],
+)
+def test_the_function_of_an_unknown_sequence(text, kind, function):
+    found = ocrs.gf(text, kind)
+    assert ocrs.parse(str(found.expr)) == found.expr
+    if function is None:  # A, E and F are taken
+        assert sorted(note[0] for note in found.notes) == ["G", "H"]
+    else:
+        assert found.expr == ocrs.parse(function)
+    assert reply_to({"op": "gf", "input": text, "kind": kind})["notes"] == found.notes
+
+
+def test_a_differential_expression_gives_the_recurrence_of_its_coefficients():
+    found = ocrs.series("(3*x - 2)*f(x) + (1 - 4*x + 3*x^2)*f'(x)")
+    expected = "(n + 1)*a(n + 1) - (4*n + 2)*a(n) + 3*n*a(n - 1)"
+    assert ocrs.expand(found.expr - ocrs.parse(expected)) == 0
+    assert found.notes == ["f(x) = sum(x^n*a(n), n, 0, inf)"]
+
+
+def test_each_point_has_its_own_coefficients():
+    assert len(ocrs.series("f(x) - f(x + 1)").notes) == 2
+
+
+@pytest.mark.parametrize("function", ["exp(f(x))", "1/f(x)", "f(1/x)", "f(x + x^2)"])
+def test_other_compositions_are_refused(function):
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.series(function)

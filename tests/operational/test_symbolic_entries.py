@@ -1,0 +1,31 @@
+import pytest
+
+import ocrs
+
+
+@pytest.mark.parametrize(
+    ("sequence", "operator"),
+    [
+        ("binomial(n, k)", "1/(q - 1)^k"),
+        ("binomial(n, c)*k^(n - c)", "(q - 1)/(q - k)^(c + 1)"),
+        ("binomial(n + k, k)", "q^k/(q - 1)^k"),
+        ("floor(n/3)", "1/(q^3 - 1)"),
+        ("floor(n/k)", "1/(q^k - 1)"),
+    ],
+)
+def test_the_table_in_both_directions(sequence, operator):
+    assert ocrs.simplify(ocrs.transform(sequence) / ocrs.parse(operator)) == 1
+    assert ocrs.inverse_transform(operator) == ocrs.parse(sequence)
+
+
+@pytest.mark.parametrize("text", ["n^2*binomial(n, k)*3^n", "n*binomial(n + k, k)/2^n"])
+@pytest.mark.parametrize("k", [0, 1, 3])
+def test_a_symbolic_entry_has_the_special_ones(text, k):
+    special = ocrs.transform(ocrs.substitute(text, {"k": k}))
+    assert ocrs.simplify(ocrs.substitute(ocrs.transform(text), {"k": k}) - special) == 0
+
+
+@pytest.mark.parametrize("operator", ["(q - 1)^k", "1/(q - 2)^k", "q^j/(q - 1)^k"])
+def test_what_is_not_in_the_table_is_refused(operator):
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.inverse_transform(operator)
