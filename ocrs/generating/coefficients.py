@@ -47,7 +47,7 @@ from ocrs.generating.differential import DifferentialEquation, action_on_powers,
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
 from ocrs.limits import with_checkpoints
-from ocrs.sequences.indexing import branches, coefficients_in
+from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.factorials import restated
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -57,6 +57,7 @@ from ocrs.summation.piecewise import (
     Pieces,
     collected,
     formula_of,
+    interlaced,
     piece_at,
     pieces_of,
     value_at,
@@ -208,9 +209,7 @@ class Expander:
             own = {k // step: x for k, x in values.items() if k >= first and k % step == j}
             formula = formula_of(self._solved(coefficients[::step], ZERO, own), n)
             formulas.append(substitute(formula, {n: (n - j) / step}))
-        starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
-        total = branches(n % step, starts, [formulas[j] for j in starts])
-        return [*[(k, x) for k, x in values.items() if k < first], (first, total)]
+        return [*[(k, x) for k, x in values.items() if k < first], (first, interlaced(formulas, n))]
 
     def recurrence(self, f: Expr) -> tuple[list[Expr], dict[int, Expr]]:
         """Return the recurrence of a Laurent series, and the values that it needs."""

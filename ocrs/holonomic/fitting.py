@@ -35,10 +35,9 @@ from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
-from ocrs.sequences.indexing import branches
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.hypergeometric import spread
-from ocrs.summation.piecewise import collected, value_at
+from ocrs.summation.piecewise import collected, interlaced, value_at
 from ocrs.summation.products import nonvanishing
 
 _FARTHEST_LOWERING = 6
@@ -89,8 +88,7 @@ class Writer:
             self._in_one_class(substitute(formula, {x: as_expr(j % m) for x, m in moduli.items()}))
             for j in range(period)
         ]
-        starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
-        formula = branches(n % period, starts, [formulas[j] for j in starts])
+        formula = interlaced(formulas, n)
         for node in walk(formula):
             self._assume_inside(node)
         return formula

@@ -12,12 +12,14 @@ from ocrs.expr import (
     BINDERS,
     ONE,
     TRUE,
+    ZERO,
     Expr,
     Mul,
     Number,
     Symbol,
     add,
     as_expr,
+    call,
     factors_of,
     from_factors,
     integer_value,
@@ -101,6 +103,15 @@ def _agree(candidate: Expr, known: Expr, k: Symbol, place: int) -> bool:
 def formula_of(pieces: Pieces, k: Expr) -> Expr:
     """Return the pieces as one expression, which chooses among them with `if`."""
     return branches(k, [start for start, _ in pieces], [formula for _, formula in pieces])
+
+
+def interlaced(formulas: list[Expr], k: Symbol) -> Expr:
+    """Return the expression that is formulas[j] where k is j modulo their number."""
+    residue, used = k % len(formulas), [j for j, x in enumerate(formulas) if x != ZERO]
+    if len(used) == 1 and len(formulas) > 2:
+        return call("if", call("==", residue, as_expr(used[0])), formulas[used[0]], ZERO)
+    starts = [j for j, x in enumerate(formulas) if not j or x != formulas[j - 1]]
+    return branches(residue, starts, [formulas[j] for j in starts])
 
 
 def pieces_of(formula: Expr, k: Symbol, start: int) -> Pieces:
