@@ -240,6 +240,8 @@ def series(
         f, base = _moved(function, x, about)
         expander = _expander([f, base], x, special, rules)
         unknowns = UnknownFunctions(x, expander.context.taken)
+        if not rules:
+            f = unknowns.with_values_named(f)
         if has_unknowns := any(x.name in term.names for term in terms_in(f)):
             expander.context.rules = [*rules, unknowns.coefficient]
         with _explained(x, base, about), formal(x):

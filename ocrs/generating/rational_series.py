@@ -20,7 +20,7 @@ Terms = dict[mpq, Expr]
 _LEAST_WORK = 64
 _SECONDS_PER_BIT = 5e-9
 # Newton's iteration costs about this many products.
-_PRODUCTS_PER_FUNCTION = 10
+_PRODUCTS_PER_FUNCTION = 4
 
 
 def product(a: Terms, b: Terms, order: mpq) -> Terms | None:

@@ -128,12 +128,29 @@ class UnknownFunctions:
         if argument is None or len(argument) < 2 or any(c != ZERO for c in argument[1:-1]):
             return None
         name = f.name if isinstance(f.name, SmoothName) else SmoothName(f.name)
-        key = name.function, argument[0]
-        if key not in self._sequences:
-            self._taken.add(key[0])
-            self._sequences[key] = fresh_symbol("abcdgh", self._taken).name
-            self._taken.add(self._sequences[key])
-        return self._sequences[key], name.order, argument
+        return self._sequence(name.function, argument[0]), name.order, argument
+
+    def _sequence(self, function: str, point: Expr) -> str:
+        if (function, point) not in self._sequences:
+            self._taken.add(function)
+            self._sequences[function, point] = fresh_symbol("abcdgh", self._taken).name
+            self._taken.add(self._sequences[function, point])
+        return self._sequences[function, point]
+
+    def with_values_named(self, f: Expr) -> Expr:
+        """Write values such as f(0) and f'(0) by the coefficients of f, if f is a function here."""
+        varying = [t.name for t in terms_in(f) if self._x.name in t.names]
+        functions = {x.function if isinstance(x, SmoothName) else x for x in varying}
+
+        def named(term: Term) -> Expr:
+            name = term.name if isinstance(term.name, SmoothName) else SmoothName(term.name)
+            is_function = name.order or name.function in functions
+            if self._x.name in term.names or len(term.args) > 1 or not is_function:
+                return term
+            k = as_expr(name.order)
+            return call("factorial", k) * Term(self._sequence(name.function, term.args[0]), (k,))
+
+        return replace_terms(f, named)
 
     def coefficient(self, f: Expr, x: Symbol, n: Symbol) -> Expr | None:
         """Return the coefficient of x^n, if f is such a function or a derivative at a + c*x^m."""

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
+from ocrs.algebra.signs import from_index
 from ocrs.expr import (
+    MINUS_ONE,
     ONE,
     ZERO,
     Expr,
@@ -147,6 +149,9 @@ def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:
     if found is None:
         return Asymptotics(ZERO, ZERO, False, assumes)
     scale, coefficient = found.scale, found.coefficient
+    turns = as_expr(factors_of(coefficient)[1].get(MINUS_ONE, 0))
+    if from_index(n, None).is_integer(turns / 2):  # two alternating factors have met
+        coefficient /= MINUS_ONE**turns
     if n.name not in coefficient.names:
         coefficient = _tidied(coefficient)
     term = coefficient * scale.expr(n)

@@ -27,6 +27,7 @@ from ocrs.expr import (
     terms_in,
     unroll,
 )
+from ocrs.expr.magnitudes import check_gcd
 from ocrs.expr.radicals import rational_power
 from ocrs.limits import MAX_BITS, checkpoint, within
 from ocrs.problem.linear_parts import NotLinear, linear_parts
@@ -35,6 +36,8 @@ from ocrs.sequences.indexing import shift_of
 
 Table = dict[str, dict[int, Expr]]
 _Formula = Callable[[int], mpq]
+
+_LONG_DENOMINATOR = 10_000
 
 
 class _NotRational(Exception):
@@ -123,6 +126,8 @@ def _rational(value: Expr) -> mpq:
 
 
 def _sized(value: mpq) -> mpq:
-    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
-    within(bits, MAX_BITS, "the size of a number, in bits,")
+    above, below = value.numerator.bit_length(), value.denominator.bit_length()
+    within(max(above, below), MAX_BITS, "the size of a number, in bits,")
+    if below > _LONG_DENOMINATOR:  # the next step may multiply two of these, and then cancel
+        check_gcd(2 * above, 2 * below)
     return value

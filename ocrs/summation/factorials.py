@@ -69,7 +69,9 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
     found = _written(domain, with_multiples, low, names)
     # The binomial series has binomial(7/2, k), not binomial(2*k, k) over four linear factors.
     degree = sum(part.degree() for part in domain.parts(with_multiples.rational))
-    if with_multiples is not shape and (degree > 1 or looks_negative(domain.expr(lead))):
+    is_whole = not degree and integer_of(with_multiples.base) is not None
+    is_alternating = looks_negative(domain.expr(lead))
+    if with_multiples is not shape and (degree > 1 or (is_alternating and not is_whole)):
         plain = _written(domain, shape, low, names)
         if all(base.op != "pochhammer" for base in factors_of(plain)[1]):
             return min(found, plain, key=size)

@@ -126,7 +126,7 @@ def test_sums_in_place_of_special_functions(text):
 
 def test_refusals_keep_what_was_found():
     with pytest.raises(ocrs.Unsolved) as failure:
-        ocrs.gf("(n+1)*a(n+1) = (n^3+n-1)*a(n); a(0) = 1")
+        ocrs.gf("a(n+2) = a(n+1) + (n^3+n-1)*a(n); a(0) = a(1) = 1")
     assert "a'''(z)" in failure.value.equation
     text = "a(n+1) = sum(a(k)*a(n-k), k, 0, n) + 1/n!; a(0) = 1"
     with pytest.raises(ocrs.Unsolved) as failure:

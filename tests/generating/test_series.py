@@ -104,7 +104,7 @@ def test_series_as_printed(text, about, printed):
     assert str(ocrs.series(text, about=about)) == printed
 
 
-@pytest.mark.parametrize("text", ["exp(1/x)", "abs(x)", "f(x)", "log(log(x))", "sin(sin(x))"])
+@pytest.mark.parametrize("text", ["exp(1/x)", "abs(x)", "exp(f(x))", "log(log(x))", "sin(sin(x))"])
 def test_refusals(text):
     with pytest.raises(ocrs.Unsolved):
         ocrs.series(text)

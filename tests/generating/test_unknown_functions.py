@@ -32,6 +32,11 @@ def test_a_differential_expression_gives_the_recurrence_of_its_coefficients():
     assert found.notes == ["f(x) = sum(x^n*a(n), n, 0, inf)"]
 
 
+def test_values_at_the_point_are_coefficients():
+    found = ocrs.series("(f(x) - f(0) - x*f'(0))/x^2")
+    assert (str(found.expr), found.start) == ("a(n + 2)", 0)
+
+
 def test_each_point_has_its_own_coefficients():
     assert len(ocrs.series("f(x) - f(x + 1)").notes) == 2
 

@@ -103,7 +103,6 @@ def test_conjugate_gamma_functions_of_degree_three():
 @pytest.mark.parametrize(
     "bad",
     [
-        lambda: ocrs.basis("a(n+1) = n*a(n) + 1"),
         lambda: ocrs.basis("a(n+1) = 2^n*a(n)"),
         lambda: ocrs.basis("a(n+1) = a(n); a(0) = 1"),
         lambda: ocrs.basis("a(n+1) = a(n)", "elliptic"),

@@ -4,10 +4,12 @@ import re
 
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    INF,
     ZERO,
     Expr,
     Symbol,
     integer_value,
+    walk,
 )
 from ocrs.expr.functions import kind_of
 from ocrs.generating.differential import DifferentialEquation
@@ -29,7 +31,8 @@ def read_initial_value_problem(
         *sides, right = re.split("==?", item)
         matches = [_INITIAL_VALUE.fullmatch(side.strip()) for side in sides]
         calls = [match for match in matches if match]
-        if calls and len(calls) == len(sides) and all(_is_point(m[3], x) for m in calls):
+        is_chain = calls and len(calls) == len(sides) and right.strip()
+        if is_chain and all(_is_point(m[3], x) for m in calls):
             given += [(m[1], len(m[2]), parse_expression(m[3]), right) for m in calls]
         else:
             equations.append(item)
@@ -41,6 +44,8 @@ def read_initial_value_problem(
             raise InputError(
                 f"an initial value gives {equation.name} or a derivative as a constant"
             )
+        if INF in walk(point) or "inf" in point.names:
+            raise Unsolved("initial values have to be at a finite point")
         if point != given[0][2]:
             raise Unsolved("a series needs all its initial values at one point")
         value = parse_expression(text)
