@@ -47,6 +47,8 @@ def check_fractions(trial, text):
 
 def check_evaluation(trial, text):
     operation = trial.random.choice(["evaluate", "substitute", "approximate"])
+    if "if(" in text and _has_constant_without_value(text):
+        return
     for point, expected in _valued_points(trial, text)[:2]:
         values = {name: str(x) for name, x in point.items()}
         try:
@@ -62,6 +64,15 @@ def check_evaluation(trial, text):
             _confirm_close(trial, found, value(found, {}), expected, arb(10) ** -18)
         else:
             trial.compare(found, {}, expected)
+
+
+def _has_constant_without_value(text):
+    """A constant such as 1/0 is bad input, even in a branch that is never chosen."""
+    try:
+        ocrs.parse(text)
+    except ocrs.InputError as error:
+        return "division by zero" in str(error) or "no value" in str(error)
+    return False
 
 
 def _confirm_close(trial, formula, found, expected, tolerance):

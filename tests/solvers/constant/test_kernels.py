@@ -60,3 +60,8 @@ def test_a_large_system_with_free_values_is_decoupled(forcing):
     solution = ocrs.solve(text + "; x3(0) = 5")
     assert solution.method == "decoupling"
     assert_matches_iteration(text + "; x3(0) = 5", solution, 3)
+
+
+def test_a_difference_of_roots_is_factored_before_it_is_assumed_nonzero():
+    solution = ocrs.solve("x(n+1) = a*b*x(n) + a^n; x(0) = 1")
+    assert list(map(str, solution.assumes)) == ["a != 0", "b != 1"]
