@@ -77,6 +77,11 @@ _COMMANDS = {
     "expand": ("multiply out an expression", 'ocrs expand "(x + 1)^3"'),
     "factor": ("factor an expression", 'ocrs factor "x^4 - 1"'),
     "apart": ("split a rational function into partial fractions", 'ocrs apart "1/(x^2 - 1)"'),
+    "transform": ("give Berg's operator of a sequence", 'ocrs transform "binomial(n, k)"'),
+    "inverse-transform": (
+        "give the sequence of an operator",
+        'ocrs inverse-transform "1/(q^3 - 1)"',
+    ),
     "batch": ("answer JSON requests, one a line", "ocrs batch --jobs 2 < requests.jsonl"),
 }
 _EXIT_STATUS = "exit status: 0 answered, 1 no answer, 2 bad input, 3 a limit"
@@ -116,6 +121,11 @@ _FAR_OUT = [
     _flag("--index", metavar="N", default="n", help="the name that grows (default n)"),
     _flag("--name", help="the sequence, if there are several"),
     _flag("--digits", type=_positive, default=10, metavar="D", help="of an estimate (default 10)"),
+]
+_TRANSFORM = [
+    _FORMAT,
+    _flag("--index", metavar="N", default="n", help="the index (default n)"),
+    _flag("--variable", metavar="Q", default="q", help="the shift operator (default q)"),
 ]
 # The flags of each command, besides --timeout and --limit.
 _FLAGS = {
@@ -208,6 +218,8 @@ _FLAGS = {
         _flag("--variable", metavar="X", help="the variable, if there are several names"),
         _flag("--form", choices=("complex",), help="split the denominator into linear factors"),
     ],
+    "transform": _TRANSFORM,
+    "inverse-transform": _TRANSFORM,
     "batch": [_flag("--jobs", type=_positive, default=1, metavar="N", help="use N processes")],
 }
 

@@ -116,6 +116,12 @@ def _basis(text: str, arguments: Namespace) -> str:
     return f"{first}\n# the solutions of the homogeneous equation\n{lines}" if lines else first
 
 
+def _transform(text: str, arguments: Namespace) -> str:
+    function = ocrs.transform if arguments.command == "transform" else ocrs.inverse_transform
+    found = function(text, index=arguments.index, operator=arguments.variable)
+    return ocrs.export(found, arguments.format)
+
+
 def _annihilator(text: str, arguments: Namespace) -> str:
     return ocrs.annihilator(text, arguments.index).equation()
 
@@ -205,6 +211,8 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     "convolution": lambda text, a: _formula(
         ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a.format
     ),
+    "transform": _transform,
+    "inverse-transform": _transform,
     "simplify": lambda text, a: ocrs.export(ocrs.simplify(text, where=a.where), a.format),
     "expand": lambda text, a: ocrs.export(ocrs.expand(text), a.format),
     "factor": lambda text, a: ocrs.export(ocrs.factor(text), a.format),

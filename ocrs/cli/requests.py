@@ -224,6 +224,12 @@ def _basis(request: Json) -> Json:
     return {"basis": list(map(str, found)), "particular": particular}
 
 
+def _transform(request: Json) -> Json:
+    function = ocrs.transform if request["op"] == "transform" else ocrs.inverse_transform
+    names = {"index": request.get("index", "n"), "operator": request.get("variable", "q")}
+    return _expression_fields(function(request["input"], **names), request)
+
+
 def _annihilator(request: Json) -> Json:
     found = ocrs.annihilator(request["input"], **_fields(request, "index"))
     return {"recurrence": found.equation(), "coefficients": list(map(str, found.coefficients))}
@@ -392,6 +398,8 @@ _OPS: dict[str, Callable[[Json], Json]] = {
     "limit": _limit,
     "basis": _basis,
     "annihilator": _annihilator,
+    "transform": _transform,
+    "inverse-transform": _transform,
     "gf": _gf,
     "series": _series,
     "series-solution": _series_solution,

@@ -1,6 +1,7 @@
 import pytest
 
 import ocrs
+from ocrs.cli.requests import reply_to
 
 
 @pytest.mark.parametrize(
@@ -16,6 +17,13 @@ import ocrs
 def test_the_table_in_both_directions(sequence, operator):
     assert ocrs.simplify(ocrs.transform(sequence) / ocrs.parse(operator)) == 1
     assert ocrs.inverse_transform(operator) == ocrs.parse(sequence)
+
+
+def test_the_batch_ops():
+    names = {"index": "i", "variable": "s"}
+    assert reply_to({"op": "transform", "input": "floor(i/3)", **names})["expr"] == "1/(s^3 - 1)"
+    reply = reply_to({"op": "inverse-transform", "input": "1/(s - 1)^k", **names})
+    assert reply["expr"] == "binomial(i, k)"
 
 
 @pytest.mark.parametrize("text", ["n^2*binomial(n, k)*3^n", "n*binomial(n + k, k)/2^n"])
