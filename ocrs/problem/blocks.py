@@ -1,4 +1,8 @@
-"""The structure of a system: independent parts, and blocks in the order of their dependencies."""
+"""The structure of a system: independent parts, and blocks in the order of their dependencies.
+
+Each unknown is matched with an equation, and depends on the other unknowns in it. The blocks are
+the strongly connected components of that graph (Tarjan, 1972), so the system is block triangular.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -14,7 +18,14 @@ _MOST_SWEPT = 12
 
 
 def blocks(problem: Problem) -> list[Block]:
-    """Return groups of unknowns with their equations; each needs only those before it."""
+    """Return groups of unknowns with their equations; each needs only those before it.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> from ocrs.problem.meaning import problem_of
+    >>> problem = problem_of(parse_document("z' = z + x; x' = y; y' = x + y"))
+    >>> [names for names, _ in blocks(problem)]
+    [['x', 'y'], ['z']]
+    """
     if len(problem.unknowns) == 1:
         return [(problem.unknowns, problem.equations)]
     if (ordered := _triangular(problem)) is not None:

@@ -1,4 +1,8 @@
-"""Equations that are left over when every term is written in the free ones."""
+"""Equations that are left over when every term is written in the free ones.
+
+A *free term* is a value, such as y(0), that no statement gives directly. A boundary value or a
+surplus equation is a linear equation between free terms, and Gaussian elimination solves those.
+"""
 
 from collections.abc import Callable, Container
 
@@ -17,8 +21,9 @@ def fix_free_terms(
 ) -> dict[Expr, Expr]:
     """Return the values that `zeros` force on free terms.
 
-    Terms in `first` are solved for first, then the later ones, so that the earliest stay free.
-    Those of earlier blocks come last.
+    Each of `zeros` is an expression that has to be zero, with a phrase for messages that says where
+    it arose. Terms in `first` are solved for first, then the later ones, so that the earliest stay
+    free. Those of earlier blocks come last.
     """
     position = dict.fromkeys(problem.starts, -1) | {x: k for k, x in enumerate(problem.unknowns)}
 

@@ -225,14 +225,20 @@ def _with_values(expr: Expr, values: dict[Term, Expr]) -> Expr:
 def _value(problem: Problem, own: list[_Definition], term: Term) -> Expr | None:
     """Return the value of a term, if the definitions give one at every integer."""
     place, given = term.args[0], problem.given.get(term.name, {})
-    pieces = sorted(own, key=lambda x: (not x.equation.is_ranged, x.low is not None, x.low or 0))
+    definitions = sorted(
+        own, key=lambda x: (not x.equation.is_ranged, x.low is not None, x.low or 0)
+    )
     is_integer = Signs(dict.fromkeys(place.names)).is_integer(place)
-    if terms_in(place) or not _cover_all(pieces) or not (is_integer or len(own) + len(given) == 1):
+    if (
+        terms_in(place)
+        or not _cover_all(definitions)
+        or not (is_integer or len(own) + len(given) == 1)
+    ):
         return None
     if any(term.name == t.name for c in problem.conditions for t in terms_in(c)):
         return None
     value = None
-    for x in reversed(pieces):
+    for x in reversed(definitions):
         if (formula := _formula(x)) is None:
             return None
         if (all_names(formula) - formula.names) & place.names:
@@ -245,9 +251,9 @@ def _value(problem: Problem, own: list[_Definition], term: Term) -> Expr | None:
     return value
 
 
-def _cover_all(pieces: list[_Definition]) -> bool:
-    ends = [k for x in pieces for k in (x.low, x.high) if k is not None]
-    return all(any(x.covers(k + d) for x in pieces) for k in ends for d in (-1, 1))
+def _cover_all(definitions: list[_Definition]) -> bool:
+    ends = [k for x in definitions for k in (x.low, x.high) if k is not None]
+    return all(any(x.covers(k + d) for x in definitions) for k in ends for d in (-1, 1))
 
 
 def _formula(x: _Definition) -> Expr | None:

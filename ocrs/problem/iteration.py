@@ -46,8 +46,13 @@ def iterate(
 ) -> dict[str, dict[int, Expr]]:
     """Return the values of each unknown, or of `names`, at its first `count` indices.
 
-    The leading coefficients are taken not to vanish, which `leading_conditions` states for all
-    indices at once. Whatever else is divided by is assumed not to be zero.
+    The leading coefficients are taken not to vanish, which `assume_leading_coefficients` states
+    for all indices at once. Whatever else is divided by is assumed not to be zero.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> from ocrs.problem.meaning import problem_of
+    >>> iterate(problem_of(parse_document("y(n+1) = y(n)^2 + 1; y(0) = 1")), 4)
+    {'y': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
     iteration = _Iteration(problem)
     if count >= _LONG_TABLE and (table := _long_table(problem, count, iteration)):

@@ -1,4 +1,7 @@
-"""Wherever a parameter makes a leading coefficient vanish, a value is free, or there is none."""
+"""The conditions under which each equation determines its latest term.
+
+Wherever a parameter makes a leading coefficient vanish, a value is free, or there is none.
+"""
 
 from collections.abc import Iterator
 

@@ -31,7 +31,14 @@ class NotLinear(Unsolved):
 
 
 def linear_parts(expr: Expr, is_chosen: Callable[[Term], bool]) -> tuple[dict[Term, Expr], Expr]:
-    """Return the coefficient of each chosen term, and the rest of `expr`."""
+    """Return c and r with expr = sum(c[t]*t) + r over the chosen terms t, or raise `NotLinear`.
+
+    So a residual is solved for one term t as -r/c[t].
+
+    >>> from ocrs import parse
+    >>> linear_parts(parse("2*y(n) - y(n-1)^2"), parse("y(n)").__eq__)
+    ({y(n): 2}, -y(n - 1)^2)
+    """
     try:
         return _linear_parts(expr, is_chosen)
     except NotLinear:

@@ -1,4 +1,9 @@
-"""A problem, and the indices at which each of its equations holds."""
+"""A problem, and the indices at which each of its equations holds.
+
+A *place* is an index at which a term stands. It is *fixed* if it does not depend on the index of
+the problem, as in y(3); the other terms are *moving*. An *instance* of an equation is that equation
+at one value of the index.
+"""
 
 from __future__ import annotations
 
@@ -54,9 +59,13 @@ class Equation:
 
 @dataclass(slots=True, weakref_slot=True)
 class Problem:
-    """`conditions` are expressions without the index that have to be zero, such as g(N) - 1.
+    """Equations for the sequences `unknowns` in one `index`, with their initial values.
 
-    The values from `starts` to `run_ends` of each sequence are its leading run of base cases. A
+    `given` maps the name of a sequence to its values by place. `conditions` are the other
+    statements without the index, as expressions that have to be zero, such as g(N) - 1.
+
+    `starts` has the first index of each sequence. The values from there to `run_ends` are all
+    given: they are its leading run of base cases. `notes` tell the user how the input was read. A
     problem that another was reduced to has that one's names `reserved`.
     """
 
@@ -114,6 +123,7 @@ class Problem:
         return "; ".join(statements)
 
     def with_values(self, values: Values) -> Problem:
+        """Return the problem with `values` substituted in every statement."""
         return replace(
             self,
             equations=[

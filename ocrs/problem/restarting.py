@@ -31,9 +31,18 @@ def first_values(problem: Problem, stops: dict[str, int]) -> Values:
 
 
 def values_before(problem: Problem, steps: list[Step]) -> tuple[Values, list[Step]]:
-    """Return the values before all steps apply, and the steps from there on.
+    """Return the values before all steps apply, by name and place, and the steps from there on.
 
-    Every other statement has then been used: bounded ranges, conditions and later given values.
+    Every other statement has then been used: bounded ranges, conditions and later given values. A
+    value that nothing determines is its own term, and the returned steps share one `low`.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> from ocrs.problem.meaning import problem_of
+    >>> from ocrs.problem.views import views_of
+    >>> problem = problem_of(parse_document("y(n+2) = y(n+1)*y(n); y(0) = 3"))
+    >>> values, (step,) = values_before(problem, views_of(problem).steps)
+    >>> values, step.low
+    ({'y': {0: 3, 1: y(1)}}, 2)
     """
     low = max(step.low for step in steps)
     for equation in problem.equations:
@@ -98,7 +107,18 @@ def restarted(
 
 
 def fresh_problem(problem: Problem, residuals: dict[str, Expr], low: int, given: Values) -> Problem:
-    """Return a problem in new unknowns, each with an equation for n >= low and its first values."""
+    """Return a problem in new unknowns, with the index of `problem`.
+
+    Each unknown has the equation residuals[name] = 0 for n >= low, and the values given[name],
+    which must not be empty. A # in its name keeps it apart from the user's names.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> from ocrs.problem.meaning import problem_of
+    >>> problem = problem_of(parse_document("y(n+1) = y(n)^2"))
+    >>> now, before = (Term("#u", (problem.index - k,)) for k in (0, 1))
+    >>> fresh_problem(problem, {"#u": now - 2 * before}, 1, {"#u": {0: as_expr(1)}}).text()
+    '#u(n) = 2*#u(n - 1) for n >= 1; #u(0) = 1'
+    """
     equations = [
         Equation(x, [t for t in terms_in(x) if t.name in residuals], name, True, True, low)
         for name, x in residuals.items()

@@ -1,7 +1,8 @@
 """A last comparison of an answer with plain iteration, before it is returned.
 
 At sample values of the parameters, the formulas must give every stated value, and the first steps
-of each equation must lead from their values to their next one. This is a net under the proofs.
+of each equation must lead from their values to their next one. This proves nothing, and is there to
+catch a fault in a method.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -70,7 +70,16 @@ class LinearEquation:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """residual = 0 gives name(n), its latest term, for every n from `low` on."""
+    """The equation residual = 0, whose latest term is name(n), for every n from `low` on.
+
+    The residual is not solved for that term, which may have any coefficient or occur nonlinearly.
+
+    >>> from ocrs.notation.reading.parser import parse_document
+    >>> from ocrs.problem.meaning import problem_of
+    >>> problem = problem_of(parse_document("y(n)^2 = y(n+1)"))
+    >>> views_of(problem).steps
+    [Step(name='y', residual=y(n - 1)^2 - y(n), low=1)]
+    """
 
     name: str
     residual: Expr
@@ -125,7 +134,15 @@ class Views:
 
     @cached_property
     def linear_system(self) -> list[LinearEquation] | None:
-        """Every equation as linear in all unknowns, each with a term of one; else None."""
+        """Every equation as linear in all unknowns, each with a term of one; else None.
+
+        >>> from ocrs.notation.reading.parser import parse_document
+        >>> from ocrs.problem.meaning import problem_of
+        >>> problem = problem_of(parse_document("y(n+1) = n*y(n) + 3"))
+        >>> (row,) = views_of(problem).linear_system
+        >>> row.coefficients["y", 1], row.coefficients["y", 0], row.forcing
+        (1, -n, 3)
+        """
         unknowns = set(self._problem.unknowns)
         try:
             rows = [self.linear(equation, unknowns) for equation in self._problem.equations]
@@ -157,7 +174,7 @@ class Views:
 
     @cached_property
     def steps(self) -> list[Step] | None:
-        """One endless step for each unknown, if the problem has that shape.
+        """One step for each unknown, if each has one equation without an upper limit; else None.
 
         Equations on bounded ranges, and given values, then decide only the values before those.
         """
@@ -195,7 +212,10 @@ class Views:
 
 
 def views_of(problem: Problem) -> Views:
-    """Return the readings of a problem, which must not change afterwards."""
+    """Return the readings of a problem, which must not change afterwards.
+
+    They refer to the problem only weakly, so the caller has to keep it while using them.
+    """
     if problem.views is None:
         problem.views = Views(problem)
     found: Views = problem.views

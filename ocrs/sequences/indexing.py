@@ -1,4 +1,4 @@
-"""Expressions as functions of an integer index: their degree, and their changes of branch."""
+"""Expressions as functions of an integer index: as polynomials, and their changes of branch."""
 
 from flint import fmpq_poly
 from gmpy2 import mpq
@@ -40,7 +40,12 @@ def shift_of(argument: Expr, index: Symbol) -> int | None:
 
 
 def coefficients_in(expr: Expr, index: Symbol) -> list[Expr] | None:
-    """Return the coefficients of a polynomial in the index, the constant first; else None."""
+    """Return the coefficients of a polynomial in any one symbol, the constant first; else None.
+
+    >>> from ocrs import parse
+    >>> coefficients_in(parse("a*(n + 1)^2"), Symbol("n"))
+    [a, 2*a, a]
+    """
     if expr == index:
         return [ZERO, ONE]
     found: dict[int, list[Expr]] = {0: []}
@@ -56,7 +61,12 @@ def coefficients_in(expr: Expr, index: Symbol) -> list[Expr] | None:
 
 
 def linear_in(expr: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
-    """Return (slope, offset) if `expr` is slope*index + offset."""
+    """Return (slope, offset) if `expr` is slope*index + offset; else None.
+
+    >>> from ocrs import parse
+    >>> linear_in(parse("a*n + 3"), Symbol("n"))
+    (a, 3)
+    """
     if type(expr) is Add and len(expr.terms) == 1 and index in expr.terms:
         return Number(expr.terms[index]), Number(expr.constant)
     coefficients = coefficients_in(expr, index)
@@ -139,7 +149,15 @@ def intervals_of(condition: Expr, index: Symbol) -> list[Interval] | None:
 
 
 def branches(index: Expr, starts: list[int], formulas: list[Expr]) -> Expr:
-    """Choose `formulas[k]` from `starts[k]` on. Long chains are halved, to stay shallow."""
+    """Return nested `if`s that choose `formulas[k]` from `starts[k]` up to the next start.
+
+    The starts ascend, and the index is taken to be at least the first. Long chains are halved, to
+    stay shallow.
+
+    >>> n = Symbol("n")
+    >>> branches(n, [0, 1, 5], [ONE, n, 2 * n])
+    if(n == 0, 1, if(n < 5, n, 2*n))
+    """
     if len(starts) == 1:
         return formulas[0]
     k = 1 if len(starts) <= _LONGEST_CHAIN else len(starts) // 2

@@ -36,6 +36,9 @@ class Options:
 class Answer:
     """A formula for each unknown, from its start to its entry in `ends` if it has one.
 
+    Most methods set only `method`, their name as users see it, and `formulas`, which maps the name
+    of each unknown to an expression in the index. `steps` are the labelled lines of `--steps`.
+
     `assumes` is filled in last, from what the computation has assumed; methods leave it alone.
     An exponential polynomial is also kept in `normal_forms`, which gives far terms and structure.
     `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.

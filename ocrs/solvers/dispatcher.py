@@ -28,12 +28,14 @@ from ocrs.solvers.answer import Answer, Options, Solver
 
 @dataclass(frozen=True)
 class Method:
-    """A module here with `applies(problem)` and `solve(problem, options, solver)`.
+    """A module with `applies(problem)` and `solve(problem, options, solver)`.
 
-    The module is imported when a problem first gets that far. A method that `is_direct` computes
-    with the statements as they stand, so a contradiction that it finds is one of theirs. One that
-    `is_equivalence` keeps the sequences themselves, so its proof that they have no closed form
-    stands. One that `is_search` applies to much and seldom succeeds, so its failure says little.
+    `name` is its path below `ocrs.solvers`. It is imported when a problem first gets that far.
+
+    It is always safe to leave the flags out. A method that `is_direct` computes with the statements
+    as they stand, so a contradiction that it finds is one of theirs. One that `is_equivalence`
+    keeps the sequences themselves, so its proof that they have no closed form stands. One that
+    `is_search` applies to much and seldom succeeds, so its failure says little.
     """
 
     name: str
