@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from ocrs.api.multivariate import well_founded
     from ocrs.api.plotting import plot
     from ocrs.api.recurrences import solve, solve_loop, solve_many, solve_matrix, term, terms
+    from ocrs.api.rounding import decimals
     from ocrs.api.series import (
         Series,
         SeriesPart,
@@ -74,6 +75,7 @@ _HOMES = {
     "api.multivariate": "well_founded",
     "api.plotting": "plot",
     "api.recurrences": "solve solve_loop solve_many solve_matrix term terms",
+    "api.rounding": "decimals",
     "api.series": "Series SeriesPart coefficient_recurrence differential_equation series "
     "series_solution taylor",
     "api.shift_operators": "Basis Operator annihilator basis",
@@ -92,12 +94,12 @@ __all__ = [
     "LimitExceeded", "Limits", "NoClosedForm", "Operator", "Ordering", "Series", "SeriesPart",
     "Solution", "Structure", "Summand", "Summary", "Unsolved", "Verdict", "annihilator", "apart",
     "approximate", "asymptotics", "basis", "bounds", "call", "coefficient_recurrence",
-    "convolution", "differential_equation", "differentiate", "equation", "evaluate", "expand",
-    "export", "factor", "from_json", "from_sympy", "gf", "guess", "intervals", "inverse_transform",
-    "limit", "loop", "parse", "plot", "prove", "sequence", "series", "series_solution", "simplify",
-    "solve",
-    "solve_loop", "solve_many", "solve_matrix", "substitute", "sum", "symbol", "symbols", "taylor",
-    "term", "terms", "to_sympy", "transform", "well_founded",
+    "convolution", "decimals", "differential_equation", "differentiate", "equation", "evaluate",
+    "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess", "intervals",
+    "inverse_transform", "limit", "loop", "parse", "plot", "prove", "sequence", "series",
+    "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
+    "substitute", "sum", "symbol", "symbols", "taylor", "term", "terms", "to_sympy", "transform",
+    "well_founded",
 ]  # fmt: skip
 
 # The engine's modules import each other, which two threads must not begin at different ends.

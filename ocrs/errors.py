@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import ClassVar
+from typing import Any, ClassVar
 
 
 class Error(Exception):
@@ -51,7 +51,12 @@ class Unsolved(Error):
 
 
 class ConditionalAgreement(Unsolved):
-    """The statements agree with each other only for special values of the parameters."""
+    """The statements agree with each other only for special values of the parameters.
+
+    `zero` is the expression that has to vanish, if one is known.
+    """
+
+    zero: Any = None
 
 
 class InternalError(Unsolved):

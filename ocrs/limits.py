@@ -5,6 +5,7 @@ thread. A call into flint or GMP cannot be interrupted, so before it sizes are c
 `afford` is told a rough estimate of its time.
 """
 
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from time import monotonic
@@ -152,5 +153,10 @@ class Budget:
             error.advice = self._advice
         if kind is RecursionError:
             raise LimitExceeded("an expression is nested too deeply") from None
+        if kind is ValueError and "integer string conversion" in str(error):
+            most = f"{sys.get_int_max_str_digits():,}"
+            raise LimitExceeded(
+                f"an integer has over {most} digits, the most that Python writes"
+            ) from None
         if kind is MemoryError:
             raise LimitExceeded("out of memory") from None

@@ -1,6 +1,8 @@
 """Residues of rational numbers, and of polynomials in free values and parameters."""
 
-from gmpy2 import gcd, mpq, mpz
+from numbers import Integral
+
+from gmpy2 import gcd, mpq
 
 from ocrs.algebra.normal import normal
 from ocrs.errors import InputError
@@ -20,7 +22,7 @@ def checked_modulus(modulus: object) -> int | None:
     """Return a user's modulus as a positive integer, or None if none is given."""
     if modulus is None:
         return None
-    if isinstance(modulus, bool) or not isinstance(modulus, int | mpz) or modulus < 1:
+    if isinstance(modulus, bool) or not isinstance(modulus, Integral) or int(modulus) < 1:
         raise InputError(f"the modulus must be a positive integer, not {modulus!r}")
     return int(modulus)
 

@@ -26,4 +26,11 @@ def _from_sympy(value: Any) -> Any:
     return from_sympy(value)
 
 
-HOOKS.update(latex=_latex, to_sympy=_to_sympy, from_sympy=_from_sympy)
+def _subs(expr: Expr, values: dict[Any, Any]) -> Expr:
+    from ocrs.api.computer_algebra import evaluate, substitute
+
+    result = substitute(expr, values)
+    return result if result.names else evaluate(expr, values)
+
+
+HOOKS.update(latex=_latex, to_sympy=_to_sympy, from_sympy=_from_sympy, subs=_subs)

@@ -8,7 +8,7 @@ from ocrs.algebra import normal
 from ocrs.algebra.complex_fractions import apart_over_complex_numbers
 from ocrs.algebra.gamma_products import with_factorials_combined
 from ocrs.algebra.signs import Signs, from_index
-from ocrs.api.inputs import expression, symbol, value_expression
+from ocrs.api.inputs import expression, plain_integer, symbol, value_expression
 from ocrs.errors import InputError, suppress_refusal
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
 from ocrs.expr.functions import UNRESERVED, kind_of
@@ -16,7 +16,7 @@ from ocrs.limits import Budget
 from ocrs.operational import operators
 from ocrs.sequences import inequalities
 
-Source: TypeAlias = "Operand | str"
+Source: TypeAlias = Operand | str
 
 
 def parse(text: str) -> Expr:
@@ -168,6 +168,7 @@ def approximate(
     262537412640768743.99999999999925
     """
     with Budget(timeout):
+        digits = plain_integer(digits)
         bits, exact = numeric.bits_for(digits), value_expression(_unrolled(expr, values))
         if normal.is_zero(exact):
             return engine.ZERO

@@ -12,6 +12,7 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    as_expr,
     numeric,
 )
 from ocrs.limits import Budget
@@ -40,7 +41,7 @@ class Bounds(Mapping[str, Estimate]):
     def __repr__(self) -> str:
         lines = []
         for name, found in self.items():
-            term, where = f"{name}({self.index})", f"for {self.index} >= {found.start}"
+            term, where = f"{name}({self.index})", f"for {self.index} >= {as_expr(found.start)}"
             lines += [f"{term} {sign.replace('==', '=')} {x} {where}" for sign, x in _sides(found)]
             if found.growth is not None:
                 sign = "O" if found.lower is None else "Ω" if found.upper is None else "Θ"

@@ -3,8 +3,9 @@
 import json
 from collections.abc import Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import ocrs
 from ocrs.api.inputs import expression, symbol
 from ocrs.api.solution import Solution, definitions_of
 from ocrs.errors import InputError
@@ -12,14 +13,11 @@ from ocrs.expr import Expr, Operand
 from ocrs.limits import Budget
 from ocrs.notation.writing import json_tree
 
-if TYPE_CHECKING:
-    from ocrs.api.loops import Summary
-
 FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
 
 def export(
-    value: "Solution | Summary | Operand | str", format: str, *, index: str | Expr = "n"
+    value: "Solution | ocrs.Summary | Operand | str", format: str, *, index: str | Expr = "n"
 ) -> str:
     """Write a solution, the summary of a loop or an expression in one of `FORMATS`.
 

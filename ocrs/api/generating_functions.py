@@ -10,6 +10,7 @@ from ocrs.api.inputs import (
     Statements,
     document_of,
     is_expression,
+    plain_integer,
     symbol,
     symbols,
     value_expression,
@@ -110,7 +111,7 @@ def gf(
         numeric.bits_for(digits)
     if kind not in KINDS:
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
-    if isinstance(start, bool) or not isinstance(start, int):
+    if type(start := plain_integer(start)) is not int:
         raise InputError(f"the start must be an integer, not {start!r}")
     parameters: set[str] = set()
     with (

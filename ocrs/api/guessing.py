@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ocrs.api.inputs import value_expression
+from ocrs.api.inputs import plain_integer, value_expression
 from ocrs.api.recurrences import solve
 from ocrs.api.solution import Solution
 from ocrs.errors import InputError, NoClosedForm, suppress_refusal
@@ -41,7 +41,7 @@ def guess(
     >>> guess([1, 1, 2, 5, 14, 42, 132, 429]).solution
     a(n) = binomial(2*n, n)/(n + 1)
     """
-    if isinstance(start, bool) or not isinstance(start, int):
+    if type(start := plain_integer(start)) is not int:
         raise InputError(f"the start must be an integer, not {start!r}")
     if not isinstance(terms, Iterable):
         raise InputError("expected a list of terms")

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.api.inputs import symbol, with_plain_limits
-from ocrs.errors import InputError, Unsolved
+from ocrs.api.inputs import statements_of_relation, symbol, with_plain_limits
+from ocrs.errors import InputError, InternalError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
 from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity
 from ocrs.limits import Budget
 from ocrs.notation.reading.parser import parse_identity
+from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import Statement
 from ocrs.sequences.indexing import intervals_of
 
@@ -46,6 +47,8 @@ def prove(
     """
     with Budget(timeout, "`sum` may close each side, and a finite range can be checked"):
         statement = parse_identity(identity) if isinstance(identity, str) else identity
+        if not isinstance(statement, Statement) and getattr(statement, "rel_op", "") == "==":
+            (statement,) = statements_of_relation(statement)  # an equation of SymPy's
         if not isinstance(statement, Statement) or statement.relation != "==":
             raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
         left, right, where = statement.left, statement.right, statement.where
@@ -58,7 +61,15 @@ def prove(
             raise InputError(f"the range {where} is not one interval of {n} with a first value")
         parameters = (left.names | right.names) - n.names
         with Assumptions(lambda: parameters) as needed:
-            reason, counterexample = decide_identity(left, right, n, low, high)
+            try:
+                reason, counterexample = decide_identity(left, right, n, low, high)
+            except Unsolved as refusal:
+                # C(n, k) and H(n) are given functions wherever that reading has a verdict.
+                (left, right), notes = with_letters_as_functions(left, right)
+                if not notes or isinstance(refusal, InternalError):
+                    raise
+                reason, counterexample = decide_identity(left, right, n, low, high)
+                reason = "; ".join([reason, *notes])
             if counterexample is not None:
                 return Verdict(False, reason, counterexample)
             assume(*continuity_conditions([left, right], {n.name: low}))

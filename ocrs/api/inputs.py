@@ -1,13 +1,16 @@
 """What the public functions accept: text, expressions, and equations built from expressions."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ocrs.errors import InputError
 from ocrs.expr import (
     INF,
+    RELATIONS,
     Expr,
     Operand,
     Symbol,
@@ -44,7 +47,13 @@ def value_expression(value: "Operand | str") -> Expr:
 
 def symbol(name: "str | Expr") -> Symbol:
     """Return the index or parameter called `name`."""
+    if _is_from_sympy(name):
+        name = as_expr(name)
     return name if type(name) is Symbol else Symbol(checked_name(name))
+
+
+def _is_from_sympy(value: object) -> bool:
+    return any(str(kind.__module__).startswith("sympy.") for kind in type(value).__mro__)
 
 
 def symbols(names: str) -> tuple[Symbol, ...]:
@@ -73,9 +82,11 @@ def equation(left: Operand, right: Operand, where: "Expr | str | None" = None) -
     return Statement.of(value_expression(left), "==", value_expression(right), condition)
 
 
-Statements: TypeAlias = "str | Statement | Mapping[Expr, Any] | Iterable[str | Statement]"
+Statements: TypeAlias = (
+    str | Statement | Expr | Mapping[Expr, Any] | Iterable[str | Statement | Expr]
+)
 # An index, or one for each of several: a tuple, or text such as "n, 2*n".
-Place: TypeAlias = "Operand | str | tuple[Operand | str, ...] | list[Operand | str]"
+Place: TypeAlias = Operand | str | tuple[Operand | str, ...] | list[Operand | str]
 
 
 def document_of(source: Statements) -> Document:
@@ -86,7 +97,8 @@ def document_of(source: Statements) -> Document:
         return Document(source.copy())
     if isinstance(source, Mapping):
         source = [equation(left, right) for left, right in source.items()]
-    items = list(source) if isinstance(source, Iterable) else [source]
+    is_listed = isinstance(source, Iterable) or hasattr(source, "tolist")
+    items = list(source) if is_listed else [source]  # type: ignore[arg-type]
     if items and all(isinstance(item, str) for item in items):
         return document_of("\n".join(map(str, items)))
     document = Document([])
@@ -97,6 +109,8 @@ def document_of(source: Statements) -> Document:
             document.notes += part.notes
         elif isinstance(item, Statement):
             document.statements.append(item)
+        elif isinstance(item, Expr) or _is_from_sympy(item):
+            document.statements += statements_of_relation(item)
         else:
             message = f"expected text or an equation, not {type(item).__name__}"
             if isinstance(item, bool):
@@ -115,6 +129,19 @@ def is_expression(source: object) -> bool:
         if not depth and mark != ")":
             return False
     return True
+
+
+def statements_of_relation(relation: Any) -> list[Statement]:
+    """Return the statement that one of our relations or of SymPy's makes, or one for each entry."""
+    sides = getattr(relation, "args", ())
+    name = getattr(relation, "op", None) or getattr(relation, "rel_op", None)
+    if name not in RELATIONS:
+        raise InputError(f"{relation} is no equation; `ocrs.equation` and SymPy's Eq build one")
+    shapes = {getattr(side, "shape", None) for side in sides}
+    if len(shapes) > 1:
+        raise InputError(f"the sides of {relation} differ in shape")
+    pairs = [sides] if shapes == {None} else zip(*[x.as_explicit() for x in sides], strict=True)
+    return [Statement.of(as_expr(a), str(name), as_expr(b), None) for a, b in pairs]
 
 
 def single_index(place: Place) -> int:
@@ -147,6 +174,14 @@ def with_plain_limits(expr: Expr) -> Expr:
 
 def natural(value: object, what: str) -> int:
     """Return `value` if it is one of 0, 1, 2, ...; otherwise the error calls it `what`."""
-    if type(value) is not int or value < 0:
+    number = plain_integer(value)
+    if type(number) is not int or number < 0:
         raise InputError(f"{what} must be a natural number, not {value!r:.60}")
+    return number
+
+
+def plain_integer(value: Any) -> Any:
+    """Return an integer of NumPy, SymPy or ocrs as Python's, and anything else as it is."""
+    with suppress(TypeError):
+        return value if isinstance(value, bool) else operator.index(value)
     return value

@@ -99,7 +99,7 @@ class GridSolution(Solution):
     ) -> Expr:
         """Return the value of a formula at a point, reduced by `modulus` if one is given."""
         with Budget(timeout):
-            formula, place = self._formula(name), _place(index, len(self.indices))
+            formula, place = self._exact_formula(name), _place(index, len(self.indices))
             at = dict(zip(self.indices, place, strict=True))
             is_whole = all(integer_value(at[x]) is not None for x in self.integers)
             if not is_whole or substitute(self.domains[name], at) != TRUE:
@@ -111,7 +111,9 @@ class GridSolution(Solution):
         with Budget(timeout):
             table, count = Table(self._grid), natural(count, "the count")
             if self._line is None:
-                return dispatcher.agrees(self._grid.indices, dict(self), table.box(count))
+                return dispatcher.agrees(
+                    self._grid.indices, self._exact or dict(self), table.box(count)
+                )
             values: dict[str, dict[polyhedra.Point, Expr]] = {
                 name: {
                     (k,): table.value(
@@ -122,7 +124,7 @@ class GridSolution(Solution):
                 }
                 for name, start in self.starts.items()
             }
-            return dispatcher.agrees(self.indices, dict(self), values)
+            return dispatcher.agrees(self.indices, self._exact or dict(self), values)
 
 
 def solved(

@@ -9,8 +9,8 @@ from ocrs.api.costs import Bounds, bounds
 from ocrs.api.inputs import Statements, document_of
 from ocrs.api.recurrences import terms
 from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
-from ocrs.expr import Expr, Number, as_expr, substitute, unroll
-from ocrs.limits import Budget, checkpoint, with_checkpoints
+from ocrs.expr import Expr, Number, Rounded, as_expr, substitute, unroll, walk
+from ocrs.limits import MAX_DIGITS, Budget, checkpoint, with_checkpoints
 
 Points = dict[int, float]
 
@@ -24,10 +24,12 @@ def plot(
     *,
     count: int = 64,
     timeout: float | None = None,
+    digits: int = 17,
 ) -> Any:
     """Draw the first `count` values and what bounds are proved, and return matplotlib's figure.
 
-    It is saved if there is a `path`, which ends in .png or .svg.
+    It is saved if there is a `path`, which ends in .png or .svg. The values are computed to
+    `digits` digits, in ball arithmetic.
     """
     if path is not None and not str(path).lower().endswith((".png", ".svg")):
         raise InputError(f"the name of the picture must end in .png or .svg, not {path}")
@@ -43,7 +45,7 @@ def plot(
             raise Unsolved("a picture takes sequences with one index")
         table, found = {}, None
         if all(statement.relation == "==" for statement in document.statements):
-            table = terms(document.statements, count)
+            table = terms(document.statements, count, digits=digits)
         # With values to draw, the picture does without bounds, whatever is in their way.
         with suppress_refusal(Error if table else Unsolved):
             found = bounds(document.statements)
@@ -102,6 +104,8 @@ def _real(values: dict[int, Expr]) -> Points:
     """Leave out what is symbolic, complex, or too large for a float."""
     points = {}
     for k, value in with_checkpoints(values.items()):
+        if any(type(x) is Rounded and abs(x.scale) > MAX_DIGITS for x in walk(value)):
+            continue
         with suppress(OverflowError), suppress_refusal(InputError):
             # A ball would first reduce the fraction again, which is slow for a huge one.
             points[k] = float(value.value if type(value) is Number else unroll(value))

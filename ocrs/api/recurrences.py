@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
-from ocrs.api.inputs import Place, Statements, document_of, natural, single_index
+from ocrs.api.inputs import (
+    Place,
+    Statements,
+    document_of,
+    natural,
+    plain_integer,
+    single_index,
+    symbol,
+)
 from ocrs.api.solution import Solution
-from ocrs.errors import Error, InputError, Unsolved
-from ocrs.expr import Expr
+from ocrs.errors import ConditionalAgreement, Error, Inconsistent, InputError, Unsolved
+from ocrs.expr import Expr, Symbol, call, numeric, substitute
 from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
 from ocrs.notation.statement import Document
 from ocrs.operational.style import checked_style
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
-from ocrs.solvers.answer import Options
+from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
+from ocrs.solvers.answer import Choice, Options
 from ocrs.solvers.final_answer import answers_by_part
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
+_Result = TypeVar("_Result")
 
-    from ocrs.solvers.user_methods import Choice
+
+class _Executor(Protocol):
+    """What is needed of a `concurrent.futures.Executor`, whose module is slow to import."""
+
+    def submit(self, function: Callable[..., Any], /, *args: Any) -> Any: ...
 
 
 class SolveOptions(TypedDict, total=False):
@@ -35,6 +49,7 @@ class SolveOptions(TypedDict, total=False):
     method: Choice | None
     along: Place | None
     timeout: float | None
+    solve_for: str | Expr | None
 
 
 def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
@@ -44,13 +59,14 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     y(n) = 2^n - 1
 
     `only` names the unknowns that are wanted. `cases` also solves at the parameter values that
-    would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for numerical
-    roots. `steps` records the intermediate results. `special=False` rules out Bessel functions and
+    would be assumed away. `form` is "real", "complex" or "mod", and `digits` asks for decimals.
+    `steps` records the intermediate results. `special=False` rules out Bessel functions and
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
     `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
+    `solve_for` names the parameter that a surplus condition is to fix.
     """
     with Budget(options.get("timeout")):
-        return _solved(document_of(statements), options)
+        return solve_document(document_of(statements), options)
 
 
 def solve_loop(
@@ -71,7 +87,7 @@ def solve_loop(
     from ocrs.api.updates import loop_document
 
     with Budget(options.get("timeout")):
-        return _solved(loop_document(updates, initial or {}, index), options)
+        return solve_document(loop_document(updates, initial or {}, index), options)
 
 
 def solve_matrix(
@@ -92,12 +108,12 @@ def solve_matrix(
     from ocrs.api.updates import matrix_document
 
     with Budget(options.get("timeout")):
-        return _solved(matrix_document(matrix, offset, initial, names, index), options)
+        return solve_document(matrix_document(matrix, offset, initial, names, index), options)
 
 
 def solve_many(
     problems: Iterable[Statements],
-    executor: Executor | None = None,
+    executor: _Executor | None = None,
     **options: Unpack[SolveOptions],
 ) -> list[Solution | Error]:
     """Return for each problem, in order, its solution or the error that `solve` raised."""
@@ -120,25 +136,48 @@ def _outcome(
 
 
 def terms(
-    statements: Statements, count: int = 10, *, timeout: float | None = None
+    statements: Statements,
+    count: int = 10,
+    *,
+    timeout: float | None = None,
+    digits: int | None = None,
 ) -> dict[str, dict[Any, Expr]]:
     """Return the first `count` values of each sequence by plain iteration, keyed by index.
 
-    With several indices, the keys are tuples, and each index takes `count` values.
+    With several indices, the keys are tuples, and each index takes `count` values. With
+    `digits` the values are decimals, which ball arithmetic finds without the exact ones.
 
     >>> terms("a(n+1) = a(n)^2 + 1; a(0) = 1", 4)
     {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
     from ocrs.problem.iteration import iterate
 
-    within(natural(count, "the count"), MAX_STEPS, "the number of terms")
+    within(count := natural(count, "the count"), MAX_STEPS, "the number of terms")
     with Budget(timeout):
         document = document_of(statements)
         if document.has_several_indices():
             from ocrs.api.multivariate import table_of
 
-            return table_of(document, count)
-        return iterate(problem_of(document), count)
+            return _in_decimals(table_of(document, count), digits)
+        if digits is None:
+            return iterate(problem_of(document), count)
+        from ocrs.problem.ball_iteration import decimal_terms
+
+        return decimal_terms(problem_of(document), count, _checked_digits(digits))
+
+
+def _checked_digits(digits: int) -> int:
+    count: int = plain_integer(digits)
+    numeric.bits_for(count)
+    return count
+
+
+def _in_decimals(result: _Result, digits: int | None) -> _Result:
+    if digits is None:
+        return result
+    from ocrs.api.rounding import decimals
+
+    return decimals(result, digits)
 
 
 def term(
@@ -148,6 +187,7 @@ def term(
     *,
     modulus: int | None = None,
     timeout: float | None = None,
+    digits: int | None = None,
 ) -> Expr:
     """Return one term, however far out, with no need for a closed form.
 
@@ -157,17 +197,29 @@ def term(
     from ocrs.solvers.nth_term import nth_term
 
     with Budget(timeout):
+        if modulus is not None and digits is not None:
+            raise InputError("a residue is exact; leave out either the modulus or the digits")
         document = document_of(statements)
         if document.has_several_indices():
             from ocrs.api.multivariate import value_of
 
-            return value_of(document, index, name, modulus)
+            return _in_decimals(value_of(document, index, name, modulus), digits)
         problem = problem_of(document)
         if name is None and len(problem.unknowns) > 1:
             raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
         name = name or problem.unknowns[0]
         part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-        return nth_term(part, name, single_index(index), modulus)
+        place = single_index(index)
+        skipped = place - part.starts[name]
+        # The exact far terms of a linear recurrence are quicker to get than all the balls.
+        if digits is not None and 0 <= skipped < MAX_STEPS and not views_of(part).linear_system:
+            from ocrs.problem.ball_iteration import decimal_terms
+
+            if all(term.index is part.index for e in part.equations for term in e.terms):
+                return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][
+                    place
+                ]
+        return _in_decimals(nth_term(part, name, place, modulus), digits)
 
 
 _DEFAULTS = Options()
@@ -176,7 +228,7 @@ _DEFAULTS = Options()
 def _method_options(options: SolveOptions) -> Options:
     for name in sorted(options.keys() - SolveOptions.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {name!r}")
-    style = checked_style(options.get("form"), options.get("digits"))
+    style = checked_style(options.get("form"), plain_integer(options.get("digits")))
     steps, special = bool(options.get("steps")), bool(options.get("special", True))
     return Options(style=style, steps=steps, special=special)
 
@@ -195,27 +247,46 @@ def _wanted(options: SolveOptions) -> list[str] | None:
     return wanted
 
 
-def _solved(document: Document, options: SolveOptions) -> Solution:
-    settings, wanted = (
-        (_method_options(options), _wanted(options)) if options else (_DEFAULTS, None)
-    )
+def solve_document(document: Document, options: SolveOptions) -> Solution:
+    """Solve statements that have been read."""
+    if options:
+        solution = _solved_with_options(document, options)
+    elif document.has_several_indices():
+        from ocrs.api.multivariate import solved
+
+        solution = solved(document, _DEFAULTS, None, None)
+    else:
+        problem = problem_of(document)
+        try:
+            parts = answers_by_part(problem, None, _DEFAULTS, None, False)
+            solution = Solution(parts, problem.unknowns, [])
+        except Unsolved as refusal:
+            solution = _after_refusal(refusal, document, problem, options)
+    solution._source = solve_document, document, options
+    return solution
+
+
+def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
+    settings, wanted = _method_options(options), _wanted(options)
     if document.has_several_indices():
         from ocrs.api.multivariate import solved
 
-        for name in ("cases", "method"):
+        for name in ("cases", "method", "solve_for"):
             if options.get(name) not in (None, False, "auto"):
                 raise InputError(f"the option {name} is for sequences with one index")
-        return solved(document, settings, wanted, options.get("along"))
+        solution = solved(document, settings, wanted, options.get("along"))
+        return _in_decimals(solution, settings.style.digits)
     if options.get("along") is not None:
         raise InputError("the option along is for sequences with several indices")
     problem, method = problem_of(document), options.get("method")
     try:
         parts = answers_by_part(problem, wanted, settings, method, bool(options.get("cases")))
     except Unsolved as refusal:
-        from ocrs.api.advice import advise
-
-        advise(refusal, document, problem)
-        raise
+        return _after_refusal(refusal, document, problem, options)
+    if (unknown := options.get("solve_for")) is not None:
+        raise Unsolved(
+            f"no condition is left over to fix {unknown}; give all first values, and one more"
+        )
     cases = []
     if options.get("cases"):
         from ocrs.solvers.special_cases import with_cases
@@ -224,4 +295,34 @@ def _solved(document: Document, options: SolveOptions) -> Solution:
     solution = Solution(parts, wanted or problem.unknowns, cases)
     if settings.steps:
         solution.steps = [("Simplified", str(s)) for s in document.statements] + solution.steps
-    return solution
+    return _in_decimals(solution, settings.style.digits)
+
+
+def _after_refusal(
+    refusal: Unsolved, document: Document, problem: Problem, options: SolveOptions
+) -> Solution:
+    """Solve for the parameter that a surplus condition fixes, or else refuse with advice."""
+    from ocrs.api.advice import advise
+    from ocrs.notation.reading.definitions import with_values
+    from ocrs.solvers.fixed_parameters import fixed_parameter
+
+    wanted = options.get("solve_for")
+    found = None
+    if isinstance(refusal, ConditionalAgreement):
+        found = fixed_parameter(refusal, None if wanted is None else symbol(wanted))
+    # A place such as the N of p(N) has to stay an integer.
+    places = {x for s in document.statements for term in s.terms for x in term.names}
+    if found is None or found[0].name in places:
+        advise(refusal, document, problem)
+        raise refusal
+    name, value, needed = found
+    statements = [with_values(s, {name: value}) for s in document.statements]
+    try:
+        others: SolveOptions = {**options, "solve_for": None, "digits": None}
+        solution = solve_document(replace(document, statements=statements), others)
+    except (Inconsistent, InputError):  # that is known of this one value only
+        raise refusal from None
+    value = substitute(value, {Symbol(x): known for x, known in solution.parameters.items()})
+    solution._parameters = {name.name: value, **solution.parameters}
+    solution.assumes = list(dict.fromkeys([call("==", name, value), *needed, *solution.assumes]))
+    return _in_decimals(solution, options.get("digits"))

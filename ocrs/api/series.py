@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from ocrs.algebra.assumptions import Assumptions, assume, formal
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.normal import is_zero
-from ocrs.api.inputs import INFINITY, symbol, value_expression
+from ocrs.api.inputs import INFINITY, plain_integer, symbol, value_expression
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ZERO,
@@ -24,6 +24,7 @@ from ocrs.expr import (
     terms_in,
     unroll,
 )
+from ocrs.expr.decimals import in_decimals
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating import display
 from ocrs.generating import taylor as truncated
@@ -107,7 +108,8 @@ class Series:
             log = display.logarithm_of(self.base) ** part.logs
             pieces = pieces_of(part.expr, n, part.start)
             found = display.summands_of(pieces, n, k, self.base, part.offset, self._style)
-            yield from (log * x for x in found if x != ZERO)
+            sums, digits = [log * x for x in found if x != ZERO], self._style.digits
+            yield from sums if digits is None else [in_decimals(x, digits) for x in sums]
 
     def as_sum(self) -> Expr:
         """Return the whole series as one expression, with `inf` as the limit of its sums."""
@@ -279,7 +281,7 @@ def taylor(
     >>> taylor("tan(x)")
     2*x^5/15 + x^3/3 + x
     """
-    if isinstance(order, bool) or not isinstance(order, int):
+    if type(order := plain_integer(order)) is not int:
         raise InputError(f"the order must be an integer, not {order!r}")
     with Budget(timeout, "try another point"):
         x, _ = variable_of(function, variable, about)

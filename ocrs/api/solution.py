@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import ocrs
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.api.inputs import Place, expression, natural, single_index
 from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
@@ -21,17 +22,16 @@ from ocrs.expr import (
     substitute,
     walk,
 )
+from ocrs.expr.nodes import merged
 from ocrs.limits import Budget
-from ocrs.notation.statement import annotated, refuse_doubts
+from ocrs.notation.statement import Document, annotated, refuse_doubts
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.constant import operational_calculus
 from ocrs.solvers.dispatcher import solve as solve_problem
 
 if TYPE_CHECKING:
-    from ocrs.growth.asymptotics import Asymptotics
     from ocrs.notation.writing.definitions import Definitions
-    from ocrs.operational.structure import Structure
     from ocrs.solvers.special_cases import Case
 
 _FARTHEST_BY_FORMULA = 200
@@ -46,6 +46,13 @@ class Solution(Mapping[str, Expr]):
     `indices`, and `integers` leaves out those that take any value. `notes` says how the input was
     read where in doubt.
     """
+
+    # These defaults are replaced, never changed: the call that made this solution, the formulas
+    # before rounding, the values that `subs` has given to free terms, and the fixed parameters.
+    _source: tuple[Callable[..., Any], Document, Any] | None = None
+    _exact: dict[str, Expr] = {}  # noqa: RUF012
+    _first_values: dict[Expr, Expr] = {}  # noqa: RUF012
+    _parameters: dict[str, Expr] = {}  # noqa: RUF012
 
     def __init__(
         self, parts: list[tuple[Problem, Answer]], names: list[str], cases: list[Case]
@@ -91,16 +98,50 @@ class Solution(Mapping[str, Expr]):
         return len(self._formulas)
 
     def __str__(self) -> str:
-        return annotated(self._equations(), self.assumes, self.notes)
+        if not self._parameters:
+            return annotated(self._equations(), self.assumes, self.notes)
+        lines = [f"{name} = {value}" for name, value in self._parameters.items()]
+        others = [c for c in self.assumes if c.names.isdisjoint(self._parameters)]
+        return annotated([*lines, *self._equations()], others, self.notes)
 
     __repr__ = __str__
+
+    @property
+    def parameters(self) -> dict[str, Expr]:
+        """The parameters that the conditions fix, with their values. `assumes` has them too."""
+        return dict(self._parameters)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
+        """Return the solution for given parameters and first values, even where `assumes` fails.
+
+        If the index has a value too, return a dictionary with the value of each unknown.
+
+        >>> s = ocrs.solve("y(n+1) = a*y(n) + 1; y(0) = 0")
+        >>> s.subs(a=1), s.subs(a=3, n=4)
+        (y(n) = n, {'y': 40})
+        """
+        from ocrs.api.evaluating import substituted
+
+        with Budget():
+            return substituted(self, merged(values, named))
+
+    def function(self, name: str, *, floats: bool = False) -> Callable[..., Any]:
+        """Return a function from an index to its value, and from an iterable of them to a list.
+
+        >>> ocrs.solve("y(n+1) = y(n)/2; y(0) = 1").function("y")(range(3))
+        [1, 1/2, 1/4]
+        """
+        from ocrs.api.evaluating import SequenceFunction
+
+        with Budget():
+            return SequenceFunction(self, name, floats)
 
     def _equations(self) -> Iterable[str]:
         for name, formula in self.items():
             start, end = self.starts[name], self.ends.get(name)
-            where = f" for {self.index} >= {start}" if start else ""
+            where = f" for {self.index} >= {as_expr(start)}" if start else ""
             if end is not None:
-                where = f" for {start} <= {self.index} <= {end}"
+                where = f" for {as_expr(start)} <= {self.index} <= {end}"
             yield f"{name}({self.index}) = {formula}{where}"
         yield from self._growth_lines()
 
@@ -112,12 +153,12 @@ class Solution(Mapping[str, Expr]):
 
                 with suppress_refusal(Error):
                     refuse_doubts(self.notes)
-                    found = asymptotics_of(self[name], self.index)
+                    found = asymptotics_of(self._exact_formula(name), self.index)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:
                         yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
-    def asymptotics(self, name: str, *, timeout: float | None = None) -> Asymptotics:
+    def asymptotics(self, name: str, *, timeout: float | None = None) -> ocrs.Asymptotics:
         """Return the leading term of a sequence, and its class of growth."""
         from ocrs.analysis.asymptotics.dispatcher import of_formula
 
@@ -140,12 +181,19 @@ class Solution(Mapping[str, Expr]):
         """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
         parts = [(problem, replace(answer, normal_forms={})) for problem, answer in self._parts]
         cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
-        return {**self.__dict__, "_parts": parts, "_cases": cases}
+        state = {**self.__dict__, "_parts": parts, "_cases": cases}
+        if self._source is not None:  # a caller's own method may not be picklable
+            solver, document, options = self._source
+            state["_source"] = solver, document, {**options, "method": None, "only": None}
+        return state
 
     def _formula(self, name: str) -> Expr:
         if not isinstance(name, str) or name not in self._formulas:
             raise InputError(f"{name} is not among the unknowns {', '.join(self)}")
         return self._formulas[name]
+
+    def _exact_formula(self, name: str) -> Expr:
+        return self._exact.get(name, self._formula(name))
 
     def _part(self, name: str) -> tuple[Problem, Answer]:
         self._formula(name)
@@ -177,7 +225,7 @@ class Solution(Mapping[str, Expr]):
             if modulus is None and found is not None and not self._cases:
                 value: Expr = found[1].field.form_expr(found[0].at(place))
                 return value
-            formula, chain = self[name], self._part(name)[1].chain
+            formula, chain = self._exact_formula(name), self._part(name)[1].chain
             is_given = place in self._part(name)[0].given.get(name, ())
             if chain is not None and not is_given and chain.level_of(place) is None:
                 raise InputError(f"the formula is exact only where {chain.described(self.index)}")
@@ -189,7 +237,7 @@ class Solution(Mapping[str, Expr]):
                 return evaluate(substitute(formula, {self.index: as_expr(place)}))
             return nth_term(self._part(name)[0], name, place, modulus)
 
-    def structure(self, name: str, *, timeout: float | None = None) -> Structure:
+    def structure(self, name: str, *, timeout: float | None = None) -> ocrs.Structure:
         """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""
         from ocrs.operational.structure import structure_of
 

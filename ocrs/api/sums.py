@@ -1,15 +1,18 @@
 """The public functions that give one formula: for a sum, and for a general solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.api.inputs import Statements, document_of, value_expression, with_plain_limits
-from ocrs.errors import InputError
+from ocrs.errors import InputError, InternalError, Unsolved
 from ocrs.expr import (
     Expr,
     Operand,
 )
 from ocrs.limits import Budget
+from ocrs.notation.reading.parser import remarks_about
+from ocrs.notation.reading.unreserved import with_letters_as_functions
+from ocrs.notation.statement import annotated
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers import dispatcher
 from ocrs.solvers.sum_formulas import closed_form
@@ -21,9 +24,10 @@ class Formula:
 
     expr: Expr
     assumes: list[Expr]
+    notes: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
-        return "\n".join([str(self.expr), *[f"# assuming {c}" for c in self.assumes]])
+        return annotated([str(self.expr)], self.assumes, self.notes)
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
@@ -41,7 +45,15 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     """
     with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
         value = with_plain_limits(value_expression(expr))
-        return Formula(*closed_form(value, dispatcher.solve, special))
+        notes = remarks_about(expr) if isinstance(expr, str) else []
+        try:
+            return Formula(*closed_form(value, dispatcher.solve, special), notes)
+        except Unsolved as refusal:
+            # C(n, k) and H(n) are given functions wherever that reading has an answer.
+            (value,), letters = with_letters_as_functions(value)
+            if not letters or isinstance(refusal, InternalError):
+                raise
+        return Formula(*closed_form(value, dispatcher.solve, special), notes + letters)
 
 
 def convolution(

@@ -27,7 +27,11 @@ from ocrs.notation.statement import Document, Statement
 
 
 def _variable(key: object) -> str:
-    return checked_name(key.name if type(key) is Symbol else key, is_sequence=True)
+    return checked_name(getattr(key, "name", key) if _is_symbol(key) else key, is_sequence=True)
+
+
+def _is_symbol(key: object) -> bool:
+    return type(key) is Symbol or getattr(key, "is_Symbol", False)  # the latter for SymPy's
 
 
 def loop_document(
@@ -138,7 +142,7 @@ def _listed(value: Any, what: str) -> list[Any]:
         return value
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, str) or not isinstance(value, Iterable):
-        raise InputError(f"{what} must be a list or a flint matrix")
+        raise InputError(f"{what} must be a list, or an array of NumPy, SymPy or flint")
     return list(value)
 
 

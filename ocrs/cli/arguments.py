@@ -85,6 +85,7 @@ _COMMANDS = {
     "batch": ("answer JSON requests, one a line", "ocrs batch --jobs 2 < requests.jsonl"),
 }
 _EXIT_STATUS = "exit status: 0 answered, 1 no answer, 2 bad input, 3 a limit"
+_WITHOUT_DECIMALS = ("prove", "annihilator", "well-founded", "batch")
 _METHODS = ("auto", "operational", "characteristic", "gf", "egf")
 _FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
@@ -112,7 +113,6 @@ _NO_SPECIAL = _flag(
     "--no-special", action="store_true", help="no Bessel functions or orthogonal polynomials"
 )
 _FORM = _flag("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
-_DIGITS = _flag("--digits", type=_positive, metavar="D", help="write irrational roots to D digits")
 _EXPANSION_POINT = [
     _flag("--variable", metavar="X", help="the variable (default x, or the only name)"),
     _flag("--about", metavar="POINT", default="0", help="where to expand, also inf (default 0)"),
@@ -120,14 +120,13 @@ _EXPANSION_POINT = [
 _FAR_OUT = [
     _flag("--index", metavar="N", default="n", help="the name that grows (default n)"),
     _flag("--name", help="the sequence, if there are several"),
-    _flag("--digits", type=_positive, default=10, metavar="D", help="of an estimate (default 10)"),
 ]
 _TRANSFORM = [
     _FORMAT,
     _flag("--index", metavar="N", default="n", help="the index (default n)"),
     _flag("--variable", metavar="Q", default="q", help="the shift operator (default q)"),
 ]
-# The flags of each command, besides --timeout and --limit.
+# The flags of each command, besides --timeout, --limit and --digits.
 _FLAGS = {
     "solve": [
         _FORMAT,
@@ -141,7 +140,7 @@ _FLAGS = {
         _flag("--method", choices=_METHODS, help="solve in this way"),
         _flag("--steps", action="store_true", help="show the intermediate results"),
         _FORM,
-        _DIGITS,
+        _flag("--solve-for", metavar="P", help="the parameter that a surplus condition is to fix"),
     ],
     "terms": [
         _flag("-n", "--count", type=_positive, default=10, help="values of each index (default 10)")
@@ -180,9 +179,8 @@ _FLAGS = {
         _flag("--index", metavar="N", default="n", help="the index of an expression (default n)"),
         _flag("--variable", metavar="Z", help="the variable of the function (default z)"),
         _START,
-        _DIGITS,
     ],
-    "series": [*_EXPANSION_POINT, _NO_SPECIAL, _FORMAT, _FORM, _DIGITS],
+    "series": [*_EXPANSION_POINT, _NO_SPECIAL, _FORMAT, _FORM],
     "taylor": [
         _FORMAT,
         *_EXPANSION_POINT,
@@ -192,7 +190,6 @@ _FLAGS = {
         _flag("--variable", metavar="X", default="x", help="the variable (default x)"),
         _FORMAT,
         _FORM,
-        _DIGITS,
     ],
     "guess": [_START],
     "convolution": [
@@ -235,8 +232,18 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
     raising = f"raise a size limit: {', '.join(DEFAULTS)}"
     add("--limit", type=_limit, action="append", default=[], metavar="NAME=N", help=raising)
+    if name not in _WITHOUT_DECIMALS:
+        add("--digits", type=_positive, metavar="D", help="write numbers as decimals of D digits")
     for names, options in _FLAGS.get(name, []):
         add(*names, **options)
+
+
+def change_command(arguments: Namespace, name: str) -> None:
+    """Make `arguments` those of another command, whose own flags take their defaults."""
+    if name != arguments.command:
+        arguments.command = name
+        _add_flags(name, parser := ArgumentParser(add_help=False))
+        vars(arguments).update(vars(parser.parse_args([])) | vars(arguments))
 
 
 def _instead(word: str) -> str:
@@ -256,6 +263,7 @@ def parse_arguments(argv: list[str]) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ocrs {__version__}")
+    parser.set_defaults(is_default=False, digits=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, (summary, example) in _COMMANDS.items():
         command = commands.add_parser(
@@ -272,6 +280,7 @@ def parse_arguments(argv: list[str]) -> Namespace:
         if argv and re.fullmatch("[A-Za-z][A-Za-z-]+", argv[0]) and not os.path.exists(argv[0]):
             parser.exit(2, f"ocrs: error: there is no command {argv[0]}; {_instead(argv[0])}\n")
         argv = ["solve", *argv]
+        parser.set_defaults(is_default=True)
     # A leading space keeps an input such as -x^2 from being taken for a flag.
     is_flag = re.compile(r"--[a-z-]*(=.*)?|-h|-n[0-9]*|-o|-").fullmatch
     return parser.parse_args([f" {a}" if a[:1] == "-" and not is_flag(a) else a for a in argv])

@@ -3,12 +3,18 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import ocrs
+from ocrs.cli import intent
+from ocrs.cli.arguments import change_command
 from ocrs.cli.reading import read_text
+from ocrs.errors import InternalError, suppress_refusal
 from ocrs.limits import Budget
-from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.statement import doubts_among
+
+_Result = TypeVar("_Result")
 
 
 def output_of(arguments: Namespace) -> str:
@@ -19,9 +25,12 @@ def output_of(arguments: Namespace) -> str:
     text = read_text(source)
     try:
         with Budget(arguments.timeout):
+            if intent.is_open(arguments):
+                change_command(arguments, intent.command_for(text, arguments.format))
             if not _shows_notes(arguments):
-                for doubt in doubts_about(text):
-                    print(f"ocrs: {doubt}", file=sys.stderr, flush=True)
+                remarks = [] if arguments.command == "sum" else remarks_about(text)
+                for note in doubts_about(text) + remarks:
+                    print(f"ocrs: {note}", file=sys.stderr, flush=True)
             output = _answer(text, arguments)
     except ocrs.Error as error:
         error.advice = _misspelling(text) or error.advice
@@ -34,7 +43,7 @@ def output_of(arguments: Namespace) -> str:
 
 def _answer(text: str, arguments: Namespace) -> str:
     try:
-        return str(_OUTPUTS[arguments.command](text, arguments))
+        return str(_rounded(_OUTPUTS[arguments.command](text, arguments), arguments))
     except ocrs.NoClosedForm as refusal:
         from ocrs.cli.findings import findings_about
 
@@ -44,6 +53,14 @@ def _answer(text: str, arguments: Namespace) -> str:
         for line in findings_about(statements, names).lines() if statements else ():
             refusal.add_note(line)
         raise
+
+
+def _rounded(result: _Result, arguments: Namespace) -> _Result:
+    return result if arguments.digits is None else ocrs.decimals(result, arguments.digits)
+
+
+def _exported(expr: "ocrs.Expr", arguments: Namespace) -> str:
+    return ocrs.export(_rounded(expr, arguments), arguments.format)
 
 
 def _shows_notes(arguments: Namespace) -> bool:
@@ -73,19 +90,20 @@ def _taylor(text: str, arguments: Namespace) -> str:
 
     found = ocrs.taylor(text, arguments.order, arguments.variable, arguments.about)
     if arguments.format != "text":
-        return ocrs.export(found, arguments.format)
-    line = " + ".join(map(str, sorted(summands(found), key=exponent))).replace("+ -", "- ") or "0"
+        return _exported(found, arguments)
+    rising = _rounded(sorted(summands(found), key=exponent), arguments)
+    line = " + ".join(map(str, rising)).replace("+ -", "- ") or "0"
     return "\n# ".join([line, *notes])
 
 
 def _plot(text: str, arguments: Namespace) -> str:
-    ocrs.plot(text, arguments.output, count=arguments.count)
+    ocrs.plot(text, arguments.output, count=arguments.count, digits=arguments.digits or 17)
     return str(arguments.output)
 
 
 def _terms(text: str, arguments: Namespace) -> str:
     lines: list[str] = []
-    for name, values in ocrs.terms(text, arguments.count).items():
+    for name, values in ocrs.terms(text, arguments.count, digits=arguments.digits).items():
         places = [k if isinstance(k, tuple) else (k,) for k in values]
         if places and len(places[0]) == 2:
             if lines:
@@ -108,7 +126,7 @@ def _table(name: str, values: "dict[tuple[int, int], ocrs.Expr]") -> list[str]:
 
 
 def _basis(text: str, arguments: Namespace) -> str:
-    found = ocrs.basis(text, arguments.kind)
+    found = _rounded(ocrs.basis(text, arguments.kind), arguments)
     none, lines = f"# there is no {arguments.kind} solution", "\n".join(map(str, found))
     if found.particular == 0:
         return lines or none
@@ -119,7 +137,7 @@ def _basis(text: str, arguments: Namespace) -> str:
 def _transform(text: str, arguments: Namespace) -> str:
     function = ocrs.transform if arguments.command == "transform" else ocrs.inverse_transform
     found = function(text, index=arguments.index, operator=arguments.variable)
-    return ocrs.export(found, arguments.format)
+    return _exported(found, arguments)
 
 
 def _annihilator(text: str, arguments: Namespace) -> str:
@@ -134,14 +152,14 @@ def _series(text: str, arguments: Namespace) -> str:
     else:
         found = ocrs.series_solution(text, arguments.variable, **style)
     if arguments.format == "text":
-        return str(found)
+        return str(_rounded(found, arguments))
     _warn(found.assumes, found.notes)
-    return ocrs.export(found.as_sum(), arguments.format)
+    return _exported(found.as_sum(), arguments)
 
 
 def _gf(text: str, arguments: Namespace) -> str:
     options = {name: getattr(arguments, name) for name in ("variable", "index", "start", "digits")}
-    found = ocrs.gf(text, arguments.kind, **options)
+    found = _rounded(ocrs.gf(text, arguments.kind, **options), arguments)
     if arguments.format == "text":
         return str(found)
     _warn(found.assumes, found.notes)
@@ -153,11 +171,25 @@ def _warn(conditions: "list[ocrs.Expr]", notes: Sequence[str] = ()) -> None:
         print(f"ocrs: {remark}", file=sys.stderr)
 
 
-def _formula(formula: "ocrs.Formula", format: str) -> str:
-    if format == "text":
-        return str(formula)
-    _warn(formula.assumes)
-    return ocrs.export(formula.expr, format)
+def _formula(formula: "ocrs.Formula", arguments: Namespace) -> object:
+    if arguments.format == "text":
+        return formula
+    _warn(formula.assumes, formula.notes)
+    return _exported(formula.expr, arguments)
+
+
+def _solve_or_bound(text: str, arguments: Namespace) -> object:
+    """With no command named, bounds are the answer where there is no exact one."""
+    try:
+        return _solve(text, arguments)
+    except ocrs.Unsolved as refusal:
+        is_open = intent.is_open(arguments) and arguments.format == "text"
+        if is_open and not isinstance(refusal, InternalError):
+            with suppress_refusal(ocrs.Error):
+                found = ocrs.bounds(text)
+                if any(x.lower is not None or x.upper is not None for x in found.values()):
+                    return found
+        raise
 
 
 def _solve(text: str, arguments: Namespace) -> str:
@@ -171,6 +203,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         special=not arguments.no_special,
         method=arguments.method,
         along=arguments.along,
+        solve_for=arguments.solve_for,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
@@ -178,7 +211,7 @@ def _solve(text: str, arguments: Namespace) -> str:
     lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
     if arguments.asymptotics and not doubts_among(solution.notes):
         for name in solution:
-            found = solution.asymptotics(name)
+            found = _rounded(solution.asymptotics(name), arguments)
             where = "".join(f", if {condition}" for condition in found.assumes)
             where += " (estimated)" if found.estimated else ""
             lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
@@ -186,17 +219,24 @@ def _solve(text: str, arguments: Namespace) -> str:
 
 
 _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
-    "solve": _solve,
+    "solve": _solve_or_bound,
     "terms": _terms,
-    "term": lambda text, a: ocrs.export(ocrs.term(text, a.at, a.name, modulus=a.modulus), a.format),
-    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a.format),
+    "term": lambda text, a: ocrs.export(
+        ocrs.term(text, a.at, a.name, modulus=a.modulus, digits=a.digits), a.format
+    ),
+    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a),
     "bounds": lambda text, a: ocrs.bounds(text),
     "asymptotics": lambda text, a: ocrs.asymptotics(
-        text, a.index, name=a.name, variable=a.variable, corrections=a.corrections, digits=a.digits
+        text,
+        a.index,
+        name=a.name,
+        variable=a.variable,
+        corrections=a.corrections,
+        digits=a.digits or 10,
     ),
-    "limit": lambda text, a: ocrs.limit(text, a.index, name=a.name, digits=a.digits),
+    "limit": lambda text, a: ocrs.limit(text, a.index, name=a.name, digits=a.digits or 10),
     "loop": lambda text, a: ocrs.export(
-        ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index), a.format
+        _rounded(ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index), a), a.format
     ),
     "basis": _basis,
     "annihilator": _annihilator,
@@ -209,12 +249,12 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     "guess": lambda text, a: ocrs.guess(text, a.start),
     "well-founded": lambda text, a: ocrs.well_founded(text),
     "convolution": lambda text, a: _formula(
-        ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a.format
+        ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a
     ),
     "transform": _transform,
     "inverse-transform": _transform,
-    "simplify": lambda text, a: ocrs.export(ocrs.simplify(text, where=a.where), a.format),
-    "expand": lambda text, a: ocrs.export(ocrs.expand(text), a.format),
-    "factor": lambda text, a: ocrs.export(ocrs.factor(text), a.format),
-    "apart": lambda text, a: ocrs.export(ocrs.apart(text, a.variable, form=a.form), a.format),
+    "simplify": lambda text, a: _exported(ocrs.simplify(text, where=a.where), a),
+    "expand": lambda text, a: _exported(ocrs.expand(text), a),
+    "factor": lambda text, a: _exported(ocrs.factor(text), a),
+    "apart": lambda text, a: _exported(ocrs.apart(text, a.variable, form=a.form), a),
 }

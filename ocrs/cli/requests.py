@@ -3,14 +3,17 @@
 import json
 from collections.abc import Callable
 from difflib import get_close_matches
+from typing import TypeVar
 
 import ocrs
 from ocrs.cli.protocol import Json
 from ocrs.errors import Error, InputError, InternalError
 from ocrs.limits import Budget, Limits
-from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.reading.suggestions import misspellings
 from ocrs.notation.statement import doubts_among
+
+_Result = TypeVar("_Result")
 
 _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "input": (str, "a string"),
@@ -34,6 +37,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "name": (str, "a string"),
     "variable": (str, "a string"),
     "where": (str, "a string"),
+    "solve_for": (str, "a string"),
 }
 _FIELDS = {
     *_TYPES,
@@ -103,6 +107,8 @@ def _solved(op: str, request: Json) -> Json:
         if not request.get("asymptotics") or statements is None:
             raise
         return _refusal(refusal, request) | _findings(statements, request)
+    if op != "solve" and "notes" not in fields and (remarks := remarks_about(request["input"])):
+        fields["notes"] = doubts_about(request["input"]) + remarks
     # The notes come before the answer if one of them is a doubtful reading.
     if op != "asymptotics" and (doubts := doubts_about(request["input"])):
         return {"status": "solved", "notes": doubts, **fields}
@@ -117,16 +123,32 @@ def _findings(statements: str, request: Json) -> Json:
         name: {"from": min(values), "values": [*map(str, values.values())]}
         for name, values in found.terms.items()
     }
-    return {"terms": terms, "asymptotics": {x: _leading_fields(y) for x, y in found.growth.items()}}
+    return {
+        "terms": terms,
+        "asymptotics": {x: _leading_fields(y, request) for x, y in found.growth.items()},
+    }
 
 
 def _fields(request: Json, *names: str) -> Json:
     return {name: request[name] for name in names if name in request}
 
 
+def _rounded(result: _Result, request: Json) -> _Result:
+    return ocrs.decimals(result, request["digits"]) if "digits" in request else result
+
+
 def _solve(request: Json) -> Json:
     options = _fields(
-        request, "only", "cases", "form", "digits", "steps", "special", "method", "along"
+        request,
+        "only",
+        "cases",
+        "form",
+        "digits",
+        "steps",
+        "special",
+        "method",
+        "along",
+        "solve_for",
     )
     solution = ocrs.solve(request["input"], **options)
     entries = {}
@@ -138,7 +160,7 @@ def _solve(request: Json) -> Json:
         if request.get("asymptotics"):
             is_doubtful = bool(doubts_among(solution.notes))
             entry["asymptotics"] = (
-                None if is_doubtful else _leading_fields(solution.asymptotics(name))
+                None if is_doubtful else _leading_fields(solution.asymptotics(name), request)
             )
         if name in solution.domains:
             entry["where"] = str(solution.domains[name])
@@ -152,6 +174,8 @@ def _solve(request: Json) -> Json:
     }
     if solution.notes:
         reply["notes"] = solution.notes
+    if parameters := solution.parameters:
+        reply["parameters"] = {name: str(value) for name, value in parameters.items()}
     if solution.steps:
         reply["steps"] = solution.steps
     return reply | _exported(solution, request)
@@ -192,7 +216,7 @@ def _exported(value: "ocrs.Solution | ocrs.Summary | ocrs.Expr", request: Json) 
 
 
 def _terms(request: Json) -> Json:
-    table = ocrs.terms(request["input"], request.get("count", 10))
+    table = ocrs.terms(request["input"], request.get("count", 10), **_fields(request, "digits"))
     entries: Json = {}
     for name, values in table.items():
         entries[name] = {"from": min(values, default=None), "values": [*map(str, values.values())]}
@@ -220,6 +244,7 @@ def _sum(request: Json) -> Json:
 
 def _basis(request: Json) -> Json:
     found = ocrs.basis(request["input"], **_fields(request, "kind"))
+    found = _rounded(found, request)
     particular = None if found.particular is None else str(found.particular)
     return {"basis": list(map(str, found)), "particular": particular}
 
@@ -236,7 +261,7 @@ def _annihilator(request: Json) -> Json:
 
 
 def _bounds(request: Json) -> Json:
-    found = ocrs.bounds(request["input"])
+    found = _rounded(ocrs.bounds(request["input"]), request)
     entries = {
         name: {
             side: None if x is None else str(x)
@@ -255,6 +280,7 @@ def _bounds(request: Json) -> Json:
 
 def _loop(request: Json) -> Json:
     found = ocrs.loop(request["input"], **_fields(request, "parts", "degree", "index"))
+    found = _rounded(found, request)
     reply: Json = {
         "indices": [found.index.name],
         "solutions": {name: {"expr": str(x)} for name, x in found.solutions.items()},
@@ -273,11 +299,12 @@ def _loop(request: Json) -> Json:
 
 def _asymptotics(request: Json) -> Json:
     options = _fields(request, "index", "name", "variable", "corrections", "digits")
-    return _leading_fields(ocrs.asymptotics(request["input"], **options))
+    return _leading_fields(ocrs.asymptotics(request["input"], **options), request)
 
 
 def _limit(request: Json) -> Json:
     found = ocrs.limit(request["input"], **_fields(request, "index", "name", "digits"))
+    found = _rounded(found, request)
 
     def entry(value: "ocrs.Expr | None") -> Json:
         return {"expr": None if value is None else str(value)}
@@ -287,7 +314,8 @@ def _limit(request: Json) -> Json:
     return reply | {"assumes": list(map(str, found.assumes))} | estimated
 
 
-def _leading_fields(found: "ocrs.Asymptotics") -> Json:
+def _leading_fields(found: "ocrs.Asymptotics", request: Json) -> Json:
+    found = _rounded(found, request)
     fields: Json = {"leading": str(found.leading), "growth": str(found.growth)}
     fields |= {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
     expansion = None if found.expansion == found.leading else str(found.expansion)
@@ -334,7 +362,12 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
     if found.is_laurent():
         return _expression_fields(found.expr, request) | {"from": found.start} | reply
     parts = [
-        {"expr": str(p.expr), "from": p.start, "offset": str(p.offset), "logs": p.logs}
+        {
+            "expr": str(_rounded(p.expr, request)),
+            "from": p.start,
+            "offset": str(p.offset),
+            "logs": p.logs,
+        }
         for p in found.parts
     ]
     return (
@@ -353,7 +386,7 @@ def _taylor(request: Json) -> Json:
 
 
 def _guess(request: Json) -> Json:
-    found = ocrs.guess(request["input"], request.get("start", 0))
+    found = _rounded(ocrs.guess(request["input"], request.get("start", 0)), request)
     reply: Json = {"conjecture": True, "recurrence": found.recurrence, "spare": found.spare}
     return reply | ({} if found.solution is None else {"expr": str(*found.solution.values())})
 
@@ -373,16 +406,20 @@ def _convolution(request: Json) -> Json:
 def _term(request: Json) -> Json:
     if "at" not in request:
         raise InputError('the request has no "at", the index of the term')
-    modulus = request.get("modulus")
-    value = ocrs.term(request["input"], request["at"], request.get("name"), modulus=modulus)
+    options = _fields(request, "modulus", "digits")
+    value = ocrs.term(request["input"], request["at"], request.get("name"), **options)
     return _expression_fields(value, request)
 
 
 def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
-    return _expression_fields(formula.expr, request) | {"assumes": list(map(str, formula.assumes))}
+    reply = _expression_fields(formula.expr, request) | {"assumes": list(map(str, formula.assumes))}
+    return reply | (
+        {"notes": doubts_about(request["input"]) + formula.notes} if formula.notes else {}
+    )
 
 
 def _expression_fields(expr: "ocrs.Expr", request: Json) -> Json:
+    expr = _rounded(expr, request)
     tree = _tree(expr) if request.get("structured") else {}
     return {"expr": str(expr)} | tree | _exported(expr, request)
 

@@ -6,7 +6,8 @@ nodes, so two expressions that automatic simplification identifies compare equal
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral
 from threading import RLock
@@ -20,7 +21,6 @@ from ocrs.errors import InputError
 from ocrs.expr.conversions import HOOKS
 from ocrs.limits import MAX_BITS, within
 
-Operand: TypeAlias = "Expr | int | Fraction | mpz | mpq | fmpz | fmpq"
 Exponent: TypeAlias = "int | Expr"
 
 BINDERS = frozenset({"sum", "product", "rootsum"})
@@ -138,6 +138,28 @@ class Expr:
             raise InputError(f"{self} is not real")
         return value.real
 
+    def __round__(self, places: int | None = None) -> Any:
+        from ocrs.expr.decimals import round_to
+
+        return round_to(self, places)
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        from ocrs.expr.decimals import formatted
+
+        return formatted(self, spec)
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Expr:
+        """Put in values for symbols or terms, all at once, and evaluate if no symbol is left.
+
+        >>> import ocrs
+        >>> ocrs.parse("sum(a^k, k, 0, n)").subs(a=3, n=4)
+        121
+        """
+        found: Expr = HOOKS["subs"](self, merged(values, named))
+        return found
+
     def __str__(self) -> str:
         return printing.Printer().text(self)
 
@@ -151,6 +173,9 @@ class Expr:
     def _repr_latex_(self) -> str | None:
         """Notebooks call this, and show the text if it returns None."""
         return HOOKS["latex"](self) if HOOKS else None
+
+
+Operand: TypeAlias = Expr | int | Fraction | Decimal | mpz | mpq | fmpz | fmpq
 
 
 class _Sealed(Expr):
@@ -189,6 +214,19 @@ class Number(_Sealed):
 
     def __int__(self) -> int:
         return int(self.value)
+
+    def __index__(self) -> int:
+        if self.value.denominator != 1:
+            raise TypeError(f"{self} is not an integer")
+        return int(self.value)
+
+    def __floor__(self) -> int:
+        return int(self.value.numerator // self.value.denominator)
+
+    def __ceil__(self) -> int:
+        return -int(-self.value.numerator // self.value.denominator)
+
+    __trunc__ = __int__
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Number, (self.value,)
@@ -509,13 +547,23 @@ def as_expr(value: Operand) -> Expr:
         return Number(mpq(value))
     if isinstance(value, fmpz | fmpq):
         return Number(mpq(int(value.numerator), int(value.denominator)))
-    if type(value).__module__.startswith("sympy."):
+    if any(str(kind.__module__).startswith("sympy.") for kind in type(value).__mro__):
         converted: Expr = HOOKS["from_sympy"](value)
         return converted
     if isinstance(value, Integral):
         return Number(mpq(int(value)))
+    if isinstance(value, Decimal) and value.is_finite():
+        within(3 * abs(value.adjusted()), MAX_BITS, "the size of a number, in bits,")
+        return Number(mpq(*value.as_integer_ratio()))
     hint = "; write it as a Fraction or as text" if isinstance(value, float) else ""
     raise InputError(f"{value!r:.60} is not an expression or an exact number{hint}")
+
+
+def merged(values: Mapping[Any, Any] | None, named: dict[str, Any]) -> dict[Any, Any]:
+    """Return the values that a call of `subs` gives as a mapping and as keywords."""
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError("the values are keywords, or a mapping from symbols or terms")
+    return {**(values or {}), **named}
 
 
 def integer_value(expr: Expr) -> int | None:

@@ -48,6 +48,16 @@ def fitted(found: SolutionSpace, n: Symbol, values: Mapping[int, Expr], order: i
 
     Any further values only guard against a fault.
     """
+    constants = fitted_constants(found, n, values, order)
+    if constants is None or found.particular is None:
+        return None
+    return add([found.particular, *[c * x for c, x in zip(constants, found.basis, strict=True)]])
+
+
+def fitted_constants(
+    found: SolutionSpace, n: Symbol, values: Mapping[int, Expr], order: int
+) -> list[Expr] | None:
+    """Return the coefficient of each element of the basis in the solution that `fitted` finds."""
     if found.particular is None:
         return None
     field, columns = values_in_field(found.basis, n, values)
@@ -68,8 +78,7 @@ def fitted(found: SolutionSpace, n: Symbol, values: Mapping[int, Expr], order: i
     for extra in rows[order:]:
         if (error := substituted(extra, solved)) and is_zero(field.form_expr(error)) is False:
             raise InternalError("the formula that was found disagrees with iteration")
-    constants = [field.form_expr(solved[key]) for key in unknowns]
-    return add([found.particular, *[c * x for c, x in zip(constants, found.basis, strict=True)]])
+    return [field.form_expr(solved[key]) for key in unknowns]
 
 
 class Writer:

@@ -80,6 +80,10 @@ class Steps:
     ) -> None:
         q, n, lines = self._q, self._inverse.index, self.lines
         unknown = {name: Term(name, (n + start - len(first[name]),)) for name in updates}
+        if not lines:
+            y, y0 = (Term(next(iter(updates)), (k,)) for k in (n, as_expr(0)))
+            rule = f"{Term(y.name, (n + 1,))} = {q}*{y} - ({q} - 1)*{y0}"
+            lines.append(("Operator", f"{q} shifts a whole sequence to the left, so that {rule}"))
         for name, update in updates.items():
             left, initial = self._left_side({(name, 0): -1, **update}, first, unknown)
             pushed = operator_of(forcing[name], q)

@@ -79,4 +79,8 @@ def require_zero(expr: Expr, where: str = "") -> None:
     expr = normal(expr)
     if is_constant(expr):
         raise Inconsistent(f"the statements contradict each other{where}")
-    raise ConditionalAgreement(f"the statements agree{where} only if {call('==', *sides(expr))}")
+    refusal = ConditionalAgreement(
+        f"the statements agree{where} only if {call('==', *sides(expr))}"
+    )
+    refusal.zero = expr
+    raise refusal

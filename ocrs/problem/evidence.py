@@ -30,22 +30,36 @@ def with_evidence(
     ]
     if places:
         # The formulas were fitted to such a place as if it lay past all changes of branch.
-        return ConditionalAgreement(f"{claim}, at least for all large {places[0].args[0]}")
+        return _qualified(claim, f"at least for all large {places[0].args[0]}")
     low = min(map(problem.search_from, problem.equations))
     for condition in continuity_conditions(problem.expressions(), {problem.index.name: low}):
         if condition != TRUE:  # iteration would overlook the same jump
-            return ConditionalAgreement(f"{claim}, unless the condition {condition} fails")
+            return _qualified(claim, f"unless the condition {condition} fails")
     with Assumptions() as leading:
         assume_leading_coefficients(problem)
     assumed = [*assumed, *leading]
     if is_direct and not assumed:
         return claim
+    # Iteration to a far value, with parameters, would take long to say the same.
+    if is_direct and isinstance(claim, ConditionalAgreement) and _has_far_value(problem):
+        return _qualified(claim, f"unless the condition {assumed[0]} fails")
     found = _by_iteration(problem)
     if found is not None and not isinstance(found, Undefined):
         return found
     if is_direct:
-        return ConditionalAgreement(f"{claim}, unless the condition {assumed[0]} fails")
+        return _qualified(claim, f"unless the condition {assumed[0]} fails")
     return Unsolved("the statements cannot all be met in the problem that they were reduced to")
+
+
+def _has_far_value(problem: Problem) -> bool:
+    places = [k - problem.starts[name] for name, row in problem.given.items() for k in row]
+    return max(places, default=0) > _FURTHER_TERMS
+
+
+def _qualified(claim: Inconsistent | ConditionalAgreement, proviso: str) -> ConditionalAgreement:
+    weaker = ConditionalAgreement(f"{claim}, {proviso}")
+    weaker.zero = claim.zero if isinstance(claim, ConditionalAgreement) else None
+    return weaker
 
 
 def without_value(claim: Undefined, problem: Problem) -> Undefined | Unsolved:

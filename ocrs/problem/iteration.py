@@ -6,6 +6,8 @@ that is still open, so systems, implicit equations and boundary values need no s
 
 from itertools import islice
 
+from gmpy2 import mpz
+
 from ocrs.algebra.assumptions import assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import factor, is_zero, normal, simplify
@@ -157,7 +159,7 @@ class _Iteration:
                 raise Unsolved(f"{self.resolve(expr)} = 0{where} is not linear in its latest term")
 
     def _apply(self, equation: Equation, n: int) -> None:
-        index, where = self._problem.index, f" at {self._problem.index} = {n}"
+        index, where = self._problem.index, f" at {self._problem.index} = {mpz(n)}"
         if self._problem.places(equation, n, lambda x: self.resolve(unroll(x))) is None:
             return
         if substitute(equation.condition, {index: as_expr(n)}) != TRUE:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ocrs.expr import Expr, substitute
+from ocrs.expr import Expr, Symbol, substitute
 from ocrs.operational.style import Style
 from ocrs.problem.model import Problem
 
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from ocrs.operational.inverse import InverseTransform
     from ocrs.sequences.index_chains import IndexChain
     from ocrs.sequences.piecewise import PiecewiseSequence
+
+# A caller's own method takes the expressions that have to be zero, the given values and the index.
+Own: TypeAlias = Callable[[list[Expr], dict[Expr, Expr], Symbol], Mapping[str, Any] | None]
+Choice: TypeAlias = str | Own | Iterable[str | Own]
 
 
 @dataclass(frozen=True, slots=True)

@@ -91,6 +91,8 @@ def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> A
         except NoClosedForm as proof:
             refusal = proof if method.is_equivalence else _closer(refusal, Unsolved(_REDUCED))
         except Unsolved as obstacle:
+            if method.is_direct and isinstance(obstacle, ConditionalAgreement) and obstacle.zero:
+                raise  # every method would come to this condition
             refusal = refusal if method.is_search else _closer(refusal, obstacle)
     raise refusal or Unsolved(views_of(problem).obstacle())
 

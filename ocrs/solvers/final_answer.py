@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import terms_in
@@ -11,10 +9,7 @@ from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 from ocrs.solvers import dispatcher
-from ocrs.solvers.answer import Answer, Options
-
-if TYPE_CHECKING:
-    from ocrs.solvers.user_methods import Choice
+from ocrs.solvers.answer import Answer, Choice, Options
 
 _MOST_TOGETHER = 16
 _CONSTANT_COEFFICIENTS = ("operational", "decoupling")

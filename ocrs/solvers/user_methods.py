@@ -2,21 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any, TypeAlias
 
 from ocrs.errors import InputError, InternalError, Unsolved
-from ocrs.expr import Expr, Symbol, Term, as_expr
+from ocrs.expr import Expr, Term, as_expr
 from ocrs.notation.reading.parser import parse_expression
 from ocrs.problem.checking import satisfies
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.solvers import dispatcher
-from ocrs.solvers.answer import Answer, Options
+from ocrs.solvers.answer import Answer, Choice, Options, Own
 from ocrs.summation.piecewise import assume_defined
-
-# Takes the expressions that have to be zero, the given values and the index.
-Own: TypeAlias = Callable[[list[Expr], dict[Expr, Expr], Symbol], Mapping[str, Any] | None]
-Choice: TypeAlias = str | Own | Iterable[str | Own]
 
 NAMES = ("auto", "operational", "characteristic", "gf", "egf")
 _MODULES = {

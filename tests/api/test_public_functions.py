@@ -199,7 +199,7 @@ assert state() == before
     [lambda: ocrs.solve_loop({"I": "I + 1"}), lambda: ocrs.solve_matrix([["y", 0], [0, 2]], names="xy"),
      lambda: ocrs.solve("T(n) = 2*T(n/2) + n").after(3), lambda: ocrs.solve("y(n+1) = 2*y(n); y(1) = 1").after(0),
      lambda: ocrs.sum("sum(H_k, k, 1, n)"), lambda: ocrs.sum("sum(k/2^k, k, 0, inf + 1)"),
-     lambda: ocrs.prove("sum(C(n, k), k, 0, n) = 2^n"), lambda: ocrs.evaluate("x", [1]),
+     lambda: ocrs.prove("sum(B(n, k), k, 0, n) = 2^n"), lambda: ocrs.evaluate("x", [1]),
      lambda: ocrs.solve("x' = x", only=5), lambda: ocrs.solve("x' = x").check("a")],
 )  # fmt: skip
 def test_what_could_mislead_is_refused(unclear):

@@ -2,7 +2,17 @@
 
 import random
 
-from campaign.checks import algebra, deadlines, exports, growth, operators, series, solving, sums
+from campaign.checks import (
+    algebra,
+    deadlines,
+    exports,
+    growth,
+    operators,
+    series,
+    solving,
+    spelled,
+    sums,
+)
 from campaign.problems import (
     dividing,
     expressions,
@@ -13,6 +23,7 @@ from campaign.problems import (
     nonlinear,
     planted,
     planted_growth,
+    spellings,
 )
 
 
@@ -57,6 +68,9 @@ CLASSES = {
     "planted_homogeneous": (planted.planted_homogeneous, solving.check_solve, 8),
     "planted_contradiction": (planted.planted_contradiction, solving.check_solve, 15),
     "terms": (any_recurrence, solving.check_terms, 40),
+    "pasted": (spellings.foreign_sum, spelled.check_spelling, 8),
+    "matrix": (spellings.matrix_recurrence, spelled.check_spelling, 5),
+    "decimal_terms": (spellings.quadratic_map, spelled.check_decimal_terms, 5),
     "term": (any_shifts, solving.check_far_term, 20),
     "sum": (expressions.indefinite_sum, sums.check_sum, 30),
     "definite_sum": (expressions.definite_sum, sums.check_sum, 8),

@@ -202,7 +202,7 @@ def test_inconsistent(text):
     ("text", "obstacle"),
     [
         ("a(n+1) = a(n)^2 + 1; a(0) = 1", r"a\(n\)\^2"),
-        ("a(n+1) = a(n); a(0) = 1; a(0) = c", "only if c == 1"),
+        ("a(n+1) = a(n); a(0) = 1; a(0) = c^2", "only if c\\^2 == 1"),
         ("x(n+1) + y(n+1) = n; x(n) + y(n) = n - 1", "do not determine"),
         ("0*x(n+1) + 0*y(n+1) = 0; 0*x(n) + 0*y(n+1) = 0", "do not determine"),
         ("y(n+1) = y(n) + 1 for n < N; y(n+1) = 2*y(n) for N <= n < 10", "ends both"),
@@ -235,7 +235,9 @@ def test_the_transformed_equations_of_a_system_hold_for_its_operators():
     steps = ocrs.solve("x(n+2) = y(n) + 1; y(n+1) = 8*x(n) + n", steps=True).steps
     sides = {label: [] for label, _ in steps}
     for label, step in steps:
-        sides[label].append([ocrs.parse(side) for side in step.split(" = ")])
+        equation = step.rpartition("so that ")[2]
+        sides[label].append([ocrs.parse(side) for side in equation.split(" = ")])
+    assert sides["Operator"][0][1] == ocrs.transform(sides["Operator"][0][0])
     for left, right in sides["Operational form"]:
         assert ocrs.simplify(ocrs.substitute(left - right, dict(sides["Isolated"]))) == 0
 

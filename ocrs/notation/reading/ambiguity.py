@@ -38,8 +38,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             if is_problem and RUN_TOGETHER.fullmatch(token.text):
                 notes.append(doubt_about(token.text))
         elif kind in ("(", "CALL", "["):
-            if kind == "[" and not is_problem:
-                _check_list(tokens, k)
+            _check_list(tokens, k, is_problem)
             governing.append(None)
         elif kind in (")", "]"):
             governing.pop()
@@ -270,7 +269,10 @@ def _follows_big_operator(tokens: list[Token], caret: int) -> bool:
     return tokens[_opening(tokens, caret - 1) - 1].type == "BIG_OPERATOR"
 
 
-def _check_list(tokens: list[Token], k: int) -> None:
+def _check_list(tokens: list[Token], k: int, is_problem: bool) -> None:
+    """Statements may have vectors and matrices."""
+    if is_problem or tokens[k].type != "[":
+        return
     owner = _opening(tokens, k)
     if owner < 0 or tokens[owner].text != "hyper" or tokens[k - 1].type not in ("CALL", ","):
         raise Misread(

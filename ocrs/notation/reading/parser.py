@@ -1,6 +1,8 @@
 """Text to expressions and statements, by the grammar in `grammar/`."""
 
+import re
 from collections.abc import Sequence, Set
+from contextlib import suppress
 from typing import Any
 
 from ocrs.errors import InputError, error_at
@@ -11,7 +13,9 @@ from ocrs.notation.reading.builder import Clause, condition_of
 from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
 from ocrs.notation.reading.loop_updates import unprimed, unprimed_words
 from ocrs.notation.reading.tokens import Misread, Token
-from ocrs.notation.statement import HIDES_TERMS, Document, Statement
+from ocrs.notation.statement import HIDES_TERMS, Document, Doubt, Statement
+
+_MAY_NEED_NOTES = re.compile(r"_\{|[\[{] *[\[{]|matrix|Δ|Delta|\bC[(\[]|Heaviside|Stirling1")
 
 
 def parse_expression(text: str) -> Expr:
@@ -119,6 +123,20 @@ def doubts_about(text: str) -> list[str]:
         return []
     names = dict.fromkeys(token.text for token in tokens if token.type == "NAME")
     return [ambiguity.doubt_about(x) for x in names if ambiguity.RUN_TOGETHER.fullmatch(x)]
+
+
+def remarks_about(text: str) -> list[str]:
+    """Return the notes on spellings with two meanings, for results that keep none of their own."""
+    if not _MAY_NEED_NOTES.search(text):
+        return []
+    with suppress(InputError):
+        if (document := parse_document(text)).statements:
+            return [note for note in document.notes if not isinstance(note, Doubt)]
+    with suppress(Misread, InputError):  # whoever parses the text reports this
+        tokens = tokenize(text, is_problem=False)
+        words = {token.text.partition("(")[0] for token in tokens}
+        return ambiguity.check(tokens, is_problem=False) + unreserved.notes_on_words(words)
+    return []
 
 
 def _by_clause(tokens: Sequence[Token]) -> list[tuple[int, list[Term], bool]]:

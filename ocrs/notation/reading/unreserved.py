@@ -4,7 +4,18 @@ import re
 from collections.abc import Callable, Set
 from functools import partial
 
-from ocrs.expr import ONE, ZERO, Expr, Term, call, integer_value, power, replace_terms, terms_in
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Add,
+    Expr,
+    Term,
+    call,
+    integer_value,
+    power,
+    replace_terms,
+    terms_in,
+)
 from ocrs.expr.functions import UNRESERVED
 from ocrs.notation.statement import Statement
 
@@ -14,7 +25,8 @@ def _indicator(condition: Expr) -> Expr:
 
 
 def _impulse(x: Expr, y: Expr = ZERO) -> Expr:
-    return _indicator(call("==", x, y))
+    shift = x.constant if type(x) is Add else 0
+    return _indicator(call("==", x - shift, y - shift))
 
 
 def _quotient(above: str | None, below: str, x: Expr) -> Expr:
@@ -86,6 +98,11 @@ def _notes_on(terms: list[Term], names: Set[str]) -> list[str]:
     return [note for name, note in _NOTES.items() if name in called]
 
 
+def notes_on_words(words: Set[str]) -> list[str]:
+    """Return a note for each of the words that names a function with two definitions."""
+    return [note for name, note in _NOTES.items() if name in words - _LETTERS]
+
+
 def with_letters_as_functions(*exprs: Expr) -> tuple[list[Expr], list[str]]:
     """Read C(n, k) and H(n) as functions. Return the expressions, and a note for each letter."""
     notes = _notes_on([term for expr in exprs for term in terms_in(expr)], _LETTERS)
@@ -113,8 +130,8 @@ def in_identity(left: Expr, right: Expr) -> tuple[Expr, Expr]:
     return _as_functions(left, names), _as_functions(right, names)
 
 
-def in_statements(statements: list[Statement], is_from_oeis: bool) -> list[str]:
-    """Read as functions the names that no statement defines or gives a value, and return notes.
+def _undefined_names(statements: list[Statement], is_from_oeis: bool) -> set[str]:
+    """Return the names of functions that the statements leave free.
 
     H(n) may be a given function, and so may C(n, k) beside other terms in two indices. The
     notation of the OEIS has no given functions.
@@ -130,6 +147,12 @@ def in_statements(statements: list[Statement], is_from_oeis: bool) -> list[str]:
             names -= {term.name for term in terms_in(s.left)} or called
         elif type(s.left) is Term:
             names.discard(s.left.name)
+    return names
+
+
+def in_statements(statements: list[Statement], is_from_oeis: bool) -> list[str]:
+    """Read as functions the names that no statement defines or gives a value, and return notes."""
+    names = _undefined_names(statements, is_from_oeis)
     notes = _notes_on([term for s in statements for term in s.terms], names)
     for s in statements:
         s.left, s.right = _as_functions(s.left, names), _as_functions(s.right, names)

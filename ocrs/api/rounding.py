@@ -1,0 +1,66 @@
+"""Any result with its numbers as decimals."""
+
+from copy import copy
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import ocrs
+from ocrs.api.inputs import plain_integer
+from ocrs.api.solution import Solution
+from ocrs.expr import Expr, numeric
+from ocrs.expr.decimals import in_decimals
+from ocrs.limits import Budget
+
+Result = TypeVar("Result")
+
+# These fields say what a result is about: a series and its powers, a class of growth, a loop.
+_KEPT_EXACT = frozenset({"offset", "base", "growth", "_exact", "_loop"})
+_ROUNDED_BOUNDS = "the constants are rounded; only the exact bounds are proved"
+
+
+def decimals(result: Result, digits: int = 15, *, timeout: float | None = None) -> Result:
+    """Return an expression, or any result, with its constants rounded to significant digits.
+
+    >>> decimals(ocrs.sum("sum(k/3, k, 1, n)"), 3)
+    0.167*n*(n + 1)
+
+    Conditions, indices and short integers stay exact. A rounded bound is no longer a proved one.
+    """
+    with Budget(timeout):
+        numeric.bits_for(digits := plain_integer(digits))
+        found: Result = _rounded(result, digits)
+        return found
+
+
+def _rounded(value: Any, digits: int) -> Any:
+    if isinstance(value, Expr):
+        return in_decimals(value, digits)
+    if type(value) is dict:
+        return {key: _rounded(x, digits) for key, x in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(_rounded(x, digits) for x in value)
+    if isinstance(value, Solution):
+        twin = copy(value)
+        twin._exact = value._exact or value._formulas
+        twin._formulas = _rounded(value._formulas, digits)
+        twin._parameters = _rounded(value._parameters, digits)
+        return twin
+    if not type(value).__module__.startswith("ocrs."):
+        return value
+    if isinstance(value, ocrs.Series):  # it rounds again as it prints, from its exact parts
+        style = replace(value._style, digits=digits)
+        value = replace(value, _style=style, _exact=value._exact or value.parts)
+    if is_dataclass(value) and not isinstance(value, type):
+        names = [x.name for x in fields(value) if x.init and x.name not in _KEPT_EXACT]
+        return replace(value, **{name: _rounded(getattr(value, name), digits) for name in names})
+    if isinstance(value, ocrs.Basis):
+        basis = ocrs.Basis(_rounded([*value], digits))
+        basis.particular = _rounded(value.particular, digits)
+        return basis
+    twin = copy(value)
+    for name, member in getattr(value, "__dict__", {}).items():
+        if type(member) is dict:
+            setattr(twin, name, _rounded(member, digits))
+    if isinstance(twin, ocrs.Bounds) and twin != value:
+        twin.notes = [*twin.notes, _ROUNDED_BOUNDS]
+    return twin

@@ -1,0 +1,46 @@
+"""Which command an input asks for, when none is named."""
+
+import re
+from argparse import Namespace
+
+from ocrs.errors import InputError
+from ocrs.expr import Term, walk
+from ocrs.expr.functions import kind_of
+from ocrs.notation.reading.parser import parse_document, parse_expression
+from ocrs.notation.statement import ORDERS
+
+# Who gives one of these flags wants a recurrence solved.
+_FLAGS_OF_SOLVE = ("only", "along", "cases", "asymptotics", "method", "steps", "form", "solve_for")
+_WHILE = re.compile(r"(?:^|[;,\n])\s*while\b(?!\s*\([^()]*\)\s*=[^=])")
+_MAY_HOLD_SUM = re.compile(r"(?i)sum|prod|add|mul|[∑Σ∏]")
+_MAY_HOLD_ORDER = re.compile(rf"\b(?:{'|'.join(ORDERS)})\b")
+
+
+def is_open(arguments: Namespace) -> bool:
+    """Tell whether the command line leaves the choice of the command to ocrs."""
+    return arguments.is_default and not any(getattr(arguments, x) for x in _FLAGS_OF_SOLVE)
+
+
+def command_for(text: str, format: str) -> str:
+    """Return the command that the text shows it is meant for, which is mostly `solve`."""
+    if _MAY_HOLD_SUM.search(text) and _is_lone_sum(text):
+        return "sum"
+    if _WHILE.search(text):
+        return "loop"
+    may_be_cost = format == "text" and _MAY_HOLD_ORDER.search(text)
+    return "bounds" if may_be_cost and _has_order(text) else "solve"
+
+
+def _is_lone_sum(text: str) -> bool:
+    try:
+        expr = parse_expression(text)
+    except InputError:
+        return False
+    return kind_of(expr) == "a value"
+
+
+def _has_order(text: str) -> bool:
+    """O(n) is an order of growth unless O is one of the sequences, as theta(n) may well be."""
+    statements = parse_document(text).statements
+    defined = {node.name for s in statements for node in walk(s.left) if type(node) is Term}
+    return any(t.name in ORDERS.keys() - defined for s in statements for t in s.terms)

@@ -1,0 +1,154 @@
+"""Numbers as decimals: in whole formulas, and for Python's `format` and `round`."""
+
+import re
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_05UP, Context, Decimal, localcontext
+from operator import index
+
+from flint import acb, arb
+from gmpy2 import mpq, mpz
+
+from ocrs.errors import InputError, suppress_refusal
+from ocrs.expr import numeric
+from ocrs.expr.arithmetic import add, mul, power, summands
+from ocrs.expr.functions import call, kind_of
+from ocrs.expr.nodes import Add, Expr, I, Mul, Number, Rounded, as_expr, integer_value
+from ocrs.expr.rewrite import terms_in, unroll
+from ocrs.limits import MAX_DIGITS, checkpoint, within
+
+# Other functions jump, or are meant at integers, so their arguments stay exact.
+_CONTINUOUS = frozenset(
+    "log log2 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf abs min max".split()  # noqa: SIM905
+)
+_LONGEST_WHOLE_INTEGER = 15
+_FORMAT = re.compile(r"(?:.?[<>=^])?([-+ ]?z?#?0?)[0-9]*([,_]?)(?:\.([0-9]+))?(.?)", re.DOTALL)
+
+
+def in_decimals(expr: Expr, digits: int) -> Expr:
+    """Round each constant in a formula to `digits` significant digits.
+
+    Short integers stay, and so do conditions, indices, and the arguments of `floor` and the like.
+    """
+    checkpoint()
+    if kind_of(expr) != "a value" or type(expr) is Rounded:
+        return expr
+    if _is_constant(expr):
+        return _rounded_constant(expr, digits)
+    if type(expr) is Add:
+        constant = add(x for x in summands(expr) if _is_constant(x))
+        others = [x for x in summands(expr) if not _is_constant(x)]
+        return add(in_decimals(x, digits) for x in (constant, *others))
+    if type(expr) is Mul:
+        constants, others = [as_expr(expr.coefficient)], []
+        for base, exponent in expr.factors.items():
+            if _is_constant(factor := power(base, exponent)):
+                constants.append(factor)
+            else:
+                others.append(_rounded_power(base, as_expr(exponent), digits))
+        return mul([in_decimals(mul(constants), digits), *others])
+    if expr.op in _CONTINUOUS or expr.op == "if":
+        return call(expr.op, *[in_decimals(arg, digits) for arg in expr.args])
+    if expr.op in ("sum", "product"):
+        return call(expr.op, in_decimals(expr.args[0], digits), *expr.args[1:])
+    return expr
+
+
+def _is_constant(expr: Expr) -> bool:
+    return not expr.names and not terms_in(expr)
+
+
+def _rounded_power(base: Expr, exponent: Expr, digits: int) -> Expr:
+    """A base near 1 gets its digits after the zeros, since 1.00^n is no use for 1.00417^n."""
+    if _is_constant(exponent):
+        return power(in_decimals(base, digits), in_decimals(exponent, digits))
+    if _is_constant(base) and type(base) is not Rounded:
+        with numeric.precision(numeric.bits_for(digits) + 200):
+            distance = abs(abs(numeric.ball(base, {})) - 1)
+            zeros = [k for k in range(1, 50) if 0 < distance < arb(10) ** (1 - k)]
+        digits += len(zeros) if zeros[1:] else 0
+    return power(in_decimals(base, digits), exponent)
+
+
+def _rounded_constant(constant: Expr, digits: int) -> Expr:
+    if type(constant) is Number:
+        return _rounded_rational(constant.value, digits)
+    if type(-constant) is Rounded:
+        return constant
+    # Exact is always right, and a constant that may be zero has no digits to show.
+    with suppress_refusal():
+        return of_ball(numeric.enclose(unroll(constant), numeric.bits_for(digits)), digits)
+    return constant
+
+
+def _rounded_rational(value: mpq, digits: int) -> Expr:
+    if value.denominator == 1 and abs(value) < mpz(10) ** max(digits, _LONGEST_WHOLE_INTEGER):
+        return Number(value)
+    with numeric.precision(numeric.bits_for(digits) + 30):
+        return of_ball(acb(arb(int(value.numerator)) / int(value.denominator)), digits)
+
+
+def of_ball(value: acb, digits: int) -> Expr:
+    """Return a tight ball as a decimal. It keeps its last zeros, as 2.70 does, if it is rounded."""
+    return _of_real_ball(value.real, digits) + _of_real_ball(value.imag, digits) * I
+
+
+def _of_real_ball(value: arb, digits: int) -> Expr:
+    if value.contains(0):
+        return as_expr(0)
+    with numeric.precision(numeric.bits_for(digits) + 60):
+        size = abs(value)
+        if size < 10 ** max(digits, _LONGEST_WHOLE_INTEGER) and size.is_integer():
+            return as_expr(value.unique_fmpz() or 0)
+        found = numeric.rounded(acb(size), digits)
+        kept, scale = (found.digits, found.scale) if type(found) is Rounded else (1, 0)
+        if not size.overlaps(kept * arb(10) ** scale):
+            zeros = max(0, digits - len(mpz(kept).digits()))
+            found = Rounded(kept * 10**zeros, scale - zeros) if scale - zeros < 0 else found
+    return found if value > 0 else -found
+
+
+def _rational_near(expr: Expr, places: int) -> mpq:
+    """Return a real constant itself if it is rational, or else one with `places` more digits."""
+    if type(expr) is Number or type(expr) is Rounded:
+        return expr.value
+    ball = numeric.enclose(expr := unroll(expr), 60)
+    if not ball.imag.contains(0):
+        raise InputError(f"{expr} is not real")
+    mantissa, exponent = ball.real.mid().man_exp()
+    whole = max(0, int(exponent) + mantissa.bit_length())
+    within(whole // 4, MAX_DIGITS, "the number of digits")
+    mantissa, exponent = (
+        numeric.enclose(expr, whole + numeric.bits_for(places + 20)).real.mid().man_exp()
+    )
+    return int(mantissa) * mpq(2) ** int(exponent)
+
+
+def round_to(expr: Expr, places: int | None) -> int | Expr:
+    """Round as Python does: to an int, or to an exact multiple of 10^-places; halves go to even."""
+    within(abs(places or 0), MAX_DIGITS, "the number of digits")
+    unit = mpq(10) ** -(places or 0)
+    count = index(round(_rational_near(expr, abs(places or 0)) / unit))
+    return count if places is None else Number(count * unit)
+
+
+def formatted(expr: Expr, spec: str) -> str:
+    """Apply a format such as ",.2f" to the exact value, or one such as ">10" to the text."""
+    parts = _FORMAT.fullmatch(spec)
+    if parts is None or parts[4] == "s" or not any(parts.groups()):
+        return format(str(expr), spec)
+    if parts[4] in ("b", "c", "d", "o", "x", "X"):
+        if (whole := integer_value(expr)) is None:
+            raise ValueError(f"the format {spec!r} is for integers, and {expr} is none")
+        # Python refuses to write a long int in base 10, but not a long Decimal.
+        is_long = parts[4] == "d" and whole.bit_length() > 10_000
+        return format(Decimal(whole), f"{spec[:-1]}f") if is_long else format(whole, spec)
+    places = int(parts[3] or 6)
+    within(places, MAX_DIGITS, "the number of digits")
+    if parts[3] is None and (parts[4] or integer_value(expr) is None):
+        spec = f"{spec.removesuffix(parts[4])}.6{parts[4]}"
+    value = _rational_near(expr, places)
+    needed = places + 10 + (abs(value.numerator) // value.denominator).num_digits()
+    # Rounding to odd in the division leaves the second rounding, that of the format, correct.
+    division = Context(prec=needed, rounding=ROUND_05UP, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    quotient = division.divide(Decimal(int(value.numerator)), Decimal(int(value.denominator)))
+    with localcontext(Context()):
+        return format(quotient, spec)
