@@ -3,6 +3,16 @@
 The sequence y(0), y(1), ... is the fraction y(0)/q + y(1)/q^2 + ..., which is Berg's operator of
 the sequence divided by q - 1. It is a sum of weight * A(q)/p(q)^m for irreducible p. In this form a
 shift multiplies A by q modulo p^m, and r^n is 1/(q - r).
+
+A *weight* is 1 or a constant outside the field, such as y(0). The part over a power of q itself is
+the *transient*, which is zero after its first few values.
+
+>>> from ocrs.algebra.field import Rationals
+>>> cache = FactorCache(Rationals())
+>>> q, fibonacci = cache.field.q, ExpPoly(cache)
+>>> fibonacci.include_fraction(ONE, cache.unit, Denominator(cache, cache.factor(q**2 - q - 1)))
+>>> fibonacci.values(6), (fibonacci * fibonacci).values(6)
+({1: [0, 1, 1, 2, 3, 5]}, {1: [0, 1, 1, 4, 9, 25]})
 """
 
 from __future__ import annotations
@@ -17,7 +27,10 @@ Fraction = tuple[Poly, int]
 
 
 class ExpPoly:
-    """`parts` maps (weight, p) to (A, m), with A/p^m proper and, for an irreducible p, reduced."""
+    """The sum of weight*A/p^m, where `parts` maps (weight, p) to (A, m).
+
+    Each A/p^m is proper and, for an irreducible p, reduced.
+    """
 
     __slots__ = ("factor_cache", "parts")
 
@@ -67,6 +80,7 @@ class ExpPoly:
         self.parts[key] = numerator, multiplicity
 
     def include_fraction(self, weight: Expr, numerator: Poly, denominator: Denominator) -> None:
+        """Add weight * numerator/denominator, a proper fraction, as its partial fractions."""
         if numerator:
             checkpoint()
             for irreducible, multiplicity in denominator.factors.items():
@@ -107,6 +121,7 @@ class ExpPoly:
         return isinstance(other, ExpPoly) and self.parts == other.parts
 
     def annihilator(self) -> Factors:
+        """Return a polynomial in q that takes the sequence to zero, factored."""
         factors: Factors = {}
         for (_, part), (_, m) in self.parts.items():
             for irreducible, multiplicity in (
@@ -116,6 +131,7 @@ class ExpPoly:
         return factors
 
     def is_split(self) -> bool:
+        """Tell whether the denominator of every part is a power of an irreducible polynomial."""
         return not any(irreducible.whole for _, irreducible in self.parts)
 
     def split(self) -> ExpPoly:
@@ -131,6 +147,7 @@ class ExpPoly:
         return result
 
     def first_value(self) -> LinearForm:
+        """Return y(0), as the coefficient of each weight."""
         form: LinearForm = {}
         for (weight, irreducible), (numerator, m) in self.parts.items():
             accumulate(

@@ -157,7 +157,16 @@ class Denominator:
         return found
 
     def part(self, numerator: Poly, irreducible: IrreducibleFactor) -> Poly:
-        """Return the A of the partial fraction A/p^m of a proper fraction over this."""
+        """Return the A of the partial fraction A/p^m of a proper fraction over this.
+
+        With this denominator as p^m*C, A is numerator/C modulo p^m.
+
+        >>> cache = FactorCache(Rationals())
+        >>> q = cache.field.q
+        >>> below = Denominator(cache, cache.factor((q - 1) * (q - 3)))
+        >>> below.part(q, cache.geometric(3))
+        3/2
+        """
         if len(self.factors) == 1:
             return numerator
         multiplicity = self.factors[irreducible]

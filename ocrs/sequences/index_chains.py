@@ -28,7 +28,12 @@ from ocrs.sequences.indexing import linear_in, shift_of
 
 @dataclass(frozen=True, slots=True)
 class IndexChain:
-    """The indices centre + first*base^k, or for a tower first^(base^k)."""
+    """The indices centre + first*base^k, or for a tower first^(base^k); k is their *level*.
+
+    >>> chain = IndexChain(as_expr(2), mpq(3), mpq(0))
+    >>> chain.at(as_expr(4)), chain.level_of(48), chain.level_of(50)
+    (48, 4, None)
+    """
 
     base: Expr
     first: mpq
@@ -36,6 +41,7 @@ class IndexChain:
     is_tower: bool = False
 
     def at(self, k: Expr) -> Expr:
+        """Return the index of the level k."""
         growth = power(self.base, k)
         if self.is_tower:
             return power(Number(self.first), growth)
@@ -51,14 +57,17 @@ class IndexChain:
         return (n - Number(self.centre)) / Number(self.first)
 
     def level_of(self, place: int) -> int | None:
+        """Return the level of an integer, or None if it is not on the chain."""
         if place < (self.first if self.is_tower else self.first + self.centre):
             return None
         return integer_value(self.level(as_expr(place)))
 
     def holds(self, n: Expr) -> Expr:
+        """Return the condition that the level of n is an integer."""
         return call("==", call("floor", self.level(n)), self.level(n))
 
     def described(self, n: Symbol) -> str:
+        """Say in words that n is on the chain, as in "n is a power of 2"."""
         if not self.is_tower and (self.first, self.centre) == (1, 0):
             return f"{n} is a power of {self.base}"
         k = Symbol("j" if n.name == "k" else "k")

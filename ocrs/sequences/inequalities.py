@@ -1,4 +1,8 @@
-"""Conditions on one integer, between rational functions, as intervals."""
+"""Conditions on one integer, between rational functions, as intervals.
+
+A quotient A/B has the sign of A*B wherever it has a value, and the sign of that polynomial changes
+only at its real roots.
+"""
 
 from ocrs.algebra.normal import as_fraction
 from ocrs.errors import Unsolved
@@ -7,7 +11,14 @@ from ocrs.sequences.indexing import Interval, as_branch, intervals_of
 
 
 def solution_set(condition: Expr, n: Symbol) -> list[Interval]:
-    """A comparison is false where one of its sides has no value."""
+    """Return the intervals of the integers n at which `condition` holds; None is no end.
+
+    A comparison is false where one of its sides has no value.
+
+    >>> from ocrs import parse
+    >>> solution_set(parse("6/n >= 2"), Symbol("n"))
+    [(1, 3)]
+    """
     found = intervals_of(_without_fractions(condition, n), n)
     if found is None:
         raise Unsolved(

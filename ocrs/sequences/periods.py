@@ -1,4 +1,8 @@
-"""Roundings and periodic functions of the index, which vanish in its residue classes."""
+"""Roundings and periodic functions of the index, which simplify in its residue classes.
+
+With n = 2*k + 1, floor(n/2) is k and (-1)^n is -1. So an expression with these is free of them in
+each class modulo a common period.
+"""
 
 from math import lcm
 
@@ -46,7 +50,12 @@ def _cycles(node: Expr, index: Symbol) -> list[Expr] | None:
 
 
 def period_of(expr: Expr, index: Symbol) -> int | None:
-    """Return a period in whose residue classes the innermost such nodes vanish; None if none do."""
+    """Return a period whose residue classes remove the innermost such functions, or None.
+
+    >>> from ocrs import parse
+    >>> period_of(parse("floor(n/3) + (-1)^n"), Symbol("n"))
+    6
+    """
     nodes = [part for node in walk(expr) for part in (node.args if node.op == "*" else (node,))]
     found = [cycles for node in nodes if (cycles := _cycles(node, index))]
     if not found:
@@ -57,7 +66,12 @@ def period_of(expr: Expr, index: Symbol) -> int | None:
 
 
 def in_residue_class(expr: Expr, index: Symbol, period: int, residue: int) -> Expr:
-    """Substitute period*index + residue, and drop the whole periods that this shows."""
+    """Return `expr` at period*index + residue, with the whole periods taken out of functions.
+
+    >>> from ocrs import parse
+    >>> in_residue_class(parse("floor(n/2) + (-1)^n"), Symbol("n"), 2, 1)
+    n - 1
+    """
 
     def reduced(node: Expr) -> Expr:
         if index.name not in node.names:

@@ -1,4 +1,8 @@
-"""Cutting the line of indices into phases in which the same rules are in force."""
+"""Cutting the line of indices into phases in which the same rules are in force.
+
+A *rule* is an equation with the range of indices on which it holds. A *phase* ends wherever some
+rule begins or ends.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol, TypeVar
@@ -9,6 +13,8 @@ _SHORTEST_PHASE = 3
 
 
 class Ranged(Protocol):
+    """What holds from the index `low` to `high`, or without end if that is None."""
+
     low: int
     high: int | None
 

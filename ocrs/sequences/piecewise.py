@@ -1,6 +1,7 @@
-"""Sequences that are an exponential polynomial on each of several ranges.
+"""Sequences that are an exponential polynomial on each of several ranges of the index.
 
-A transient, a base case that the formula misses and a phase of a loop are all pieces.
+Each of those is a *piece*. A base case that the formula misses is a piece of length one, and so is
+each value of a transient, the part of a solution that belongs to the characteristic root 0.
 """
 
 from __future__ import annotations
@@ -119,7 +120,10 @@ def combination(
 def interlaced(
     factor_cache: FactorCache, classes: list[PiecewiseSequence], start: int
 ) -> PiecewiseSequence:
-    """Return y from `start` on, where y(period*k + j) is `classes[j]` at k."""
+    """Return y from `start` on, where y(period*k + j) is `classes[j]` at k.
+
+    The period is the number of classes.
+    """
     period, field = len(classes), factor_cache.field
     breaks = {period * k + j for j, each in enumerate(classes) for k in each.starts[1:]}
     starts, pieces = sorted({start} | {b for b in breaks if b > start}), []

@@ -7,6 +7,9 @@ over other irreducible factors stay fractions.
 A root may also be a polynomial in parameters, such as 1 + r. Whatever it multiplies or divides then
 goes into the weights. That serves as long as no two weights could cancel; where they could,
 `NotInField` is raised, and the computation starts again in the field of the parameters.
+
+A *weight* is 1 or a constant that is not rational, such as y(0) or 1/(a - 1). A *row* is the list
+of the coefficients of the polynomial that goes with one root and one weight.
 """
 
 from __future__ import annotations
