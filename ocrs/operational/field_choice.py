@@ -1,4 +1,8 @@
-"""Finding the smallest field in which a computation goes through."""
+"""Finding the smallest field in which a computation goes through.
+
+The constants that a computation needs, such as the cosine of a frequency, show only as it runs. So
+it starts in a small field, and starts again in a larger one whenever it raises `NotInField`.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar

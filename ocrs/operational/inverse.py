@@ -1,4 +1,10 @@
-"""The inverse transform: partial fractions to the formula that a textbook would print."""
+"""The inverse transform: partial fractions to the formula that a textbook would print.
+
+By the residue theorem, A/p^m is the sum of the residues of A(q)*q^n/p(q)^m at the roots r of p,
+each a polynomial in n times r^n. A linear p gives that term, a quadratic one gives radicals or a
+sine and a cosine (`quadratic`), and any other gives a `rootsum`. The style may ask for residue
+classes (`periodic`) or decimals (`numerical`) instead.
+"""
 
 from functools import cached_property
 from itertools import pairwise
@@ -37,7 +43,16 @@ class InverseTransform(FormulaWriter):
         return {}
 
     def formula(self, sequence: PiecewiseSequence) -> Expr:
-        """Return an expression that has the values of the sequence, with an `if` for its pieces."""
+        """Return an expression f with f(n) = sequence(n), with an `if` if there are several pieces.
+
+        >>> from ocrs import parse
+        >>> from ocrs.operational.kernels import RationalKernel
+        >>> from ocrs.operational.transform import Transform
+        >>> kernel, n = RationalKernel(), parse("n")
+        >>> sequence = Transform(kernel, n, {}).sequence(parse("(2^n + 1)^2"), 0)
+        >>> InverseTransform(kernel, n, Style(), [], set).formula(sequence)
+        4^n + 2^(n + 1) + 1
+        """
         if len(sequence.starts) == 1:
             return self.piece(sequence.pieces[0], sequence.starts[0])
         return branches(self.index, sequence.starts, [x for _, x in self.pieces(sequence)])

@@ -1,4 +1,9 @@
-"""Isolating the unknown operators of one equation or one block, as partial fractions."""
+"""Isolating the unknown operators of one equation or one block, as partial fractions.
+
+A recurrence with the characteristic polynomial chi reads chi(q)*y = initial + forcing, where
+`initial` is a polynomial made from the first values. So y is a quotient by chi, and the work lies
+in keeping it in partial fractions (Berg, 1967).
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,6 +23,7 @@ Update = dict[tuple[str, int], Scalar]
 
 
 def characteristic(field: Field, update: Update) -> Poly:
+    """Return the characteristic polynomial: q^order minus the sum of c*q^(order - lag)."""
     order = max([lag for _, lag in update], default=0)
     within(order, MAX_ORDER, "the order of a recurrence")
     coefficients = [field.zero] * order + [field.one]
@@ -41,6 +47,13 @@ def solve_one(
 
     Each fraction A/p^m of the forcing keeps its p, whose multiplicity rises by the one that it has
     in chi. What is left is one fraction over chi.
+
+    >>> from ocrs.expr import ONE
+    >>> cache = FactorCache(Rationals())
+    >>> one, forcing = cache.field.one, ExpPoly(cache)
+    >>> forcing.include(ONE, cache.steady, cache.unit, 1)
+    >>> solve_one(cache, {("y", 1): 2 * one}, [{}], forcing).values(5)  # y(t) = 2*y(t - 1) + 1
+    {1: [0, 1, 3, 7, 15]}
     """
     poly = characteristic(factor_cache.field, update)
     chi = Denominator(factor_cache, factor_cache.factor(poly))
@@ -164,16 +177,16 @@ class Block:
         self, start: dict[str, list[Scalar]], forces: dict[str, ExpPoly], weight: Expr, steps: int
     ) -> dict[str, list[Scalar]]:
         values = {name: list(earlier) for name, earlier in start.items()}
-        pushes = {name: piece.values(steps)[weight] for name, piece in forces.items()}
+        columns = {name: piece.values(steps)[weight] for name, piece in forces.items()}
         for step in range(steps):
-            self._step(values, {name: push[step] for name, push in pushes.items()})
+            self._step(values, {name: column[step] for name, column in columns.items()})
         return values
 
-    def _step(self, values: dict[str, list[Scalar]], pushes: dict[str, Scalar]) -> None:
+    def _step(self, values: dict[str, list[Scalar]], forcing_values: dict[str, Scalar]) -> None:
         latest = []
         for name, update in self.updates.items():
             checkpoint()
-            total = pushes.get(name, self.field.zero)
+            total = forcing_values.get(name, self.field.zero)
             for (other, lag), c in update.items():
                 if value := values[other][-lag]:
                     total = total + c * value

@@ -2,6 +2,8 @@
 
 The calculus itself, from the transform through the phases to the formula, is written once against
 `Kernel`. A kernel decides how an exponential polynomial is held and how one equation is isolated.
+
+Here a kernel is the computational core, and has nothing to do with a null space.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Writing roots and their coefficients as decimals, each correct to the digits shown."""
+"""Writing roots and their coefficients as decimals, each correct to the digits shown.
+
+The roots and the residues at them are enclosed in balls, at a precision that doubles until all are
+narrow enough. Conjugate roots of a real problem become a sine and a cosine.
+"""
 
 from __future__ import annotations
 

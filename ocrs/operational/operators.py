@@ -1,4 +1,8 @@
-"""Berg's operators as expressions in q: the public transform, its inverse, and shown steps."""
+"""Berg's operators as expressions in q: the public transform, its inverse, and shown steps.
+
+The operator of y(0), y(1), ... is (q - 1)*(y(0)/q + y(1)/q^2 + ...), so a constant sequence is its
+own operator (Berg, 1967). It is the z-transform times (q - 1)/q.
+"""
 
 from collections.abc import Iterable
 
@@ -55,7 +59,12 @@ def operator_of(piece: ExpPoly, q: Symbol) -> Expr:
 
 
 def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
-    """Return the operator of the sequence that `expr` is for index >= 0."""
+    """Return (q - 1)*sum(y(n)/q^(n + 1)) over n >= 0, where y(index) is `expr`.
+
+    >>> from ocrs import parse
+    >>> transform(parse("2^n"), Symbol("n"), Symbol("q"))
+    (q - 1)/(q - 2)
+    """
     shifted, plain = [], []
     for part in summands(expr):
         constant, varying = separate(part, index.name)
@@ -84,7 +93,14 @@ def transform(expr: Expr, index: Symbol, q: Symbol) -> Expr:
 
 
 def inverse_transform(operator: Expr, q: Symbol, index: Symbol) -> Expr:
-    """Return the sequence, for index >= 0, of rational functions of q and entries of the table."""
+    """Return the y, for index >= 0, with transform(y) = `operator`.
+
+    The operator is a sum of rational functions of q and of entries of the table.
+
+    >>> from ocrs import parse
+    >>> inverse_transform(parse("1/(q - 2)"), Symbol("q"), Symbol("n"))
+    2^n - 1
+    """
     entries = {part: sequence_of_entry(part, q, index) for part in summands(operator)}
     rational = add(part for part, entry in entries.items() if entry is None)
     forms = [_of_fraction(rational, q, index), as_floors(rational, q, index)]

@@ -1,4 +1,12 @@
-"""Writing roots of unity, and roots of q^v - c, by residue classes of the index."""
+"""Writing roots of unity, and roots of q^v - c, by residue classes of the index.
+
+If r^v = c lies in the field, then r^n is r^mod(n, v)*c^floor(n/v). So in each class modulo v the
+sequence is a polynomial times a power of c, and the roots themselves are never needed.
+
+>>> import ocrs
+>>> ocrs.solve("y(n+2) = -y(n+1) - y(n); y(0) = 1; y(1) = 2", form="mod")
+y(n) = if(mod(n, 3) == 0, 1, if(mod(n, 3) == 1, 2, -3))
+"""
 
 from __future__ import annotations
 

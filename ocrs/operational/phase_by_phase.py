@@ -3,6 +3,12 @@
 Where the rules in force determine every next value for long enough, the operational calculus
 solves the whole phase. Elsewhere, as at the start, one index is solved at a time. A value that
 nothing determines stays free, and an equation that determines nothing is a constraint on those.
+
+A *rule* is a linear equation with its range, and a *phase* is a range on which the same rules hold.
+
+>>> import ocrs
+>>> ocrs.solve("y(n+1) = y(n) + 1 for n < 5; y(n+1) = 2*y(n) for n >= 5; y(0) = 3")
+y(n) = if(n < 5, n + 3, 2^(n - 2))
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -98,11 +104,11 @@ class PhaseSolver:
         forcing = rule.forcing.tail(rule.low)
         piece = self.kernel.solve_one(coefficients, first, forcing)
         if self.observer:
-            lead, pushed = coefficients[top], self.kernel.constant({}, rule.low)
-            pushed.include_multiple(forcing, {ONE: 1 / lead})
+            lead, scaled_forcing = coefficients[top], self.kernel.constant({}, rule.low)
+            scaled_forcing.include_multiple(forcing, {ONE: 1 / lead})
             update = {(name, top - k): -c / lead for k, c in coefficients.items() if k != top}
             self.observer(
-                rule.low + top, {name: update}, {name: first}, {name: pushed}, {name: piece}
+                rule.low + top, {name: update}, {name: first}, {name: scaled_forcing}, {name: piece}
             )
         self.sequences[name] = PiecewiseSequence([start], [piece])
         if len(given) > len(first) or (given and max(given) >= rule.low + top):

@@ -138,6 +138,7 @@ class Pair:
         return None if I in factors_of(radius)[1] else (radius, PI / 2, radius)
 
     def formula(self, found: Residues, origin: int) -> Expr:
+        """Return the sum of the residues `found` at both roots r, each times r^(n - origin)."""
         writer, field = self._writer, self._field
         if (
             isinstance(field, Rationals)

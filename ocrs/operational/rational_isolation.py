@@ -30,7 +30,7 @@ _0, _1 = ZERO.value, ONE.value
 # From this length on, the roots of q^v - c are written by residue classes and need not be found.
 SHORTEST_UNSPLIT_PERIOD = 5
 
-# For each weight, what is still to be explained of the first values.
+# For each weight, the first values minus those of the particular solution found so far.
 _Left = dict[Expr, list[mpq]]
 
 
@@ -40,6 +40,12 @@ def solve_rational(
     """Return the y with sum(coefficients[k]*y(n + k)) = forcing(n) and these first values.
 
     The equation holds from the origin of the forcing on, and y starts at its earliest term.
+
+    >>> from ocrs.operational.kernels import RationalKernel
+    >>> forcing = RationalKernel().constant({ONE: mpq(1)}, 0)
+    >>> y = solve_rational({1: mpq(1), 0: mpq(-2)}, [{}], forcing)  # y(n + 1) - 2*y(n) = 1
+    >>> y.advanced(10).first_value()
+    {1: mpq(1023,1)}
     """
     lowest, order = min(coefficients), len(first)
     start = forcing.origin + lowest
@@ -51,10 +57,10 @@ def solve_rational(
     for root, rows in forcing.table.items():
         if type(root) is ParametricPower:
             return solve_parametric(coefficients, first, forcing)
-        weights = coefficients
+        scaled = coefficients
         if root != _1:
-            weights = {k: c * rational_power(root, k - lowest) for k, c in coefficients.items()}
-        inverse, solved = ShiftInverse(weights), {}
+            scaled = {k: c * rational_power(root, k - lowest) for k, c in coefficients.items()}
+        inverse, solved = ShiftInverse(scaled), {}
         for weight, row in rows.items():
             solved[weight] = row = inverse.of(row)
             if order:

@@ -1,4 +1,9 @@
-"""Linear equations with constant coefficients on ranges, and how to make a system explicit."""
+"""Linear equations with constant coefficients on ranges, and how to make a system explicit.
+
+A system is explicit if the coefficients of its latest terms form a regular matrix. Otherwise some
+combination of the equations has no latest term, and is shifted to take the place of one of them.
+This is row reduction of a polynomial matrix in q, and it ends since each step lowers an order.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -64,11 +64,11 @@ class Steps:
                 x: [_in_field(form, kernel.field) for form in forms] for x, forms in first.items()
             }
         self._inverse = InverseTransform(kernel, self._index, Style(), [], lambda: self._taken)
-        pushed, found = (
+        forcing_fractions, found = (
             {x: p.as_fractions(kernel).split() for x, p in d.items()} for d in (forcing, solved)
         )
         with Assumptions():  # showing a step adds no condition to the answer
-            self._write(start, updates, first, pushed, found)
+            self._write(start, updates, first, forcing_fractions, found)
 
     def _write(
         self,
@@ -86,10 +86,10 @@ class Steps:
             lines.append(("Operator", f"{q} shifts a whole sequence to the left, so that {rule}"))
         for name, update in updates.items():
             left, initial = self._left_side({(name, 0): -1, **update}, first, unknown)
-            pushed = operator_of(forcing[name], q)
-            lines.append(("Operational form", f"{left - initial} = {pushed}"))
+            right = operator_of(forcing[name], q)
+            lines.append(("Operational form", f"{left - initial} = {right}"))
             if len(updates) == 1:
-                isolated = (pushed + initial) / (left / unknown[name])
+                isolated = (right + initial) / (left / unknown[name])
                 lines.append(("Isolated", f"{unknown[name]} = {isolated}"))
         for name, piece in solved.items():
             if len(updates) > 1:

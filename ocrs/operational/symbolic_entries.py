@@ -28,7 +28,12 @@ from ocrs.sequences.indexing import coefficients_in, linear_in
 
 
 def operator_of_entry(term: Expr, n: Symbol, q: Symbol) -> Expr | None:
-    """Return the operator of a floor in the table, or of a binomial in it times p(n)*r^n."""
+    """Return the operator of a floor in the table, or of a binomial in it times p(n)*r^n.
+
+    >>> from ocrs import parse
+    >>> operator_of_entry(parse("floor(n/k)"), Symbol("n"), Symbol("q"))
+    1/(q^k - 1)
+    """
     if term.op == "floor":
         return _of_floor(term.args[0], n, q)
     binomial = next((b for b in factors_of(term)[1] if b.op == "binomial"), None)

@@ -1,4 +1,8 @@
-"""The inverse transform of the entries with rational or parametric roots: weight*P(n)*r^n."""
+"""The inverse transform of the entries with rational or parametric roots: weight*P(n)*r^n.
+
+A table holds the polynomial P for each root r and weight; see `ocrs.sequences.rational`. Nothing is
+left to compute, so this module only groups the terms as a textbook would.
+"""
 
 from math import factorial
 
@@ -46,7 +50,7 @@ def formula_of_table(table: Table, origin: int, n: Symbol) -> Expr:
         if has_parameters:
             rows = _without_quotients(rows, growth, n, quotients)
         if rows:
-            total = _weighted_sum(rows, n, is_steady=growth is None)
+            total = _weighted_sum(rows, n, has_root_one=growth is None)
             parts.append(total if growth is None else mul((total, growth)))
     parts += [mul((add(terms), weight)) for weight, terms in quotients.items()]
     return parts[0] if len(parts) == 1 else add(parts)
@@ -75,7 +79,7 @@ def _without_quotients(
     return others
 
 
-def _weighted_sum(rows: dict[Expr, Coefficients], n: Symbol, is_steady: bool) -> Expr:
+def _weighted_sum(rows: dict[Expr, Coefficients], n: Symbol, has_root_one: bool) -> Expr:
     """Return the sum of weight*P(n). Distinct weights give distinct terms, so nothing collects."""
     constant, terms, others = _0, dict[Expr, mpq](), list[Expr]()
     for weight, row in rows.items():
@@ -89,7 +93,9 @@ def _weighted_sum(rows: dict[Expr, Coefficients], n: Symbol, is_steady: bool) ->
             terms[n if weight is ONE else Mul(_1, {n: 1, weight: 1})] = row[1]
             continue
         poly = (
-            _as_binomial(row, n) if is_steady and len(row) > LONGEST_WRITTEN_BINOMIAL + 1 else None
+            _as_binomial(row, n)
+            if has_root_one and len(row) > LONGEST_WRITTEN_BINOMIAL + 1
+            else None
         )
         poly = poly or written_polynomial(row, n)
         if weight is ONE and type(poly) is Add:

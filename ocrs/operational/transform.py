@@ -1,4 +1,10 @@
-"""The transform: an expression in the index to a sequence of partial fractions."""
+"""The transform: an expression in the index to a sequence of partial fractions.
+
+The table of transforms has polynomials times powers r^n, sines and cosines (Berg, 1967). Its
+entries are closed under sums and products, so an expression is transformed from its leaves up. A
+branch on the index cuts the sequence into pieces, and a rounding or a remainder is transformed in
+each residue class.
+"""
 
 from collections.abc import Hashable, Mapping
 from math import comb

@@ -20,7 +20,7 @@ _LONGEST_FACTORED = 30
 def by_residues(
     writer: FormulaWriter, below: Denominator, numerators: dict[Expr, Poly], start: int
 ) -> Expr:
-    """Return the formula of the sum of weight*numerator/below, without partial fractions."""
+    """Return the sum of the residues of weight*numerator*q^(n - start)/below, over `numerators`."""
     return add(
         _at_factor(writer, below, irreducible, numerators, start) for irreducible in below.factors
     )
