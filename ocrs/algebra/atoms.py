@@ -1,5 +1,6 @@
 """Reading an expression as a rational function of atoms.
 
+An *atom* is a part that is no rational number, sum, product or integer power: x, sqrt(2), sin(t).
 Atoms that are related are written in common generators: exp(x/2) and exp(3*x) are powers of one,
 sin(2*t) and cos(t) are polynomials in two. `translate` runs twice: an `AtomCollector` first
 learns which generators are needed, and then a field computes with them.

@@ -96,11 +96,11 @@ def interpolated(values: list[mpq], first: int) -> Coefficients:
 
 
 class ShiftInverse:
-    """The inverse of the map from Q(n) to the sum of weights[k]*Q(n + k), on polynomials.
+    """The inverse of the map from Q(n) to the sum of coefficients[k]*Q(n + k), on polynomials.
 
     The map takes n^i to the sum of binomial(i, j)*moment(j)*n^(i - j), where moment(j) is the sum
-    of weights[k]*k^j. That is a triangular system. Each of the first moments that vanishes raises
-    the degree by one, which is resonance.
+    of coefficients[k]*k^j. That is a triangular system. Each of the first moments that vanishes
+    raises the degree by one, which is resonance.
 
     >>> ShiftInverse({0: mpq(-1), 1: mpq(1)}).of([mpq(0), mpq(2)])
     [mpq(0,1), mpq(-1,1), mpq(1,1)]
@@ -108,9 +108,9 @@ class ShiftInverse:
 
     __slots__ = ("_moments", "_resonance", "_shifts", "_terms")
 
-    def __init__(self, weights: dict[int, mpq]) -> None:
-        self._shifts = shifts = list(weights)
-        terms = list(weights.values())
+    def __init__(self, coefficients: dict[int, mpq]) -> None:
+        self._shifts = shifts = list(coefficients)
+        terms = list(coefficients.values())
         self._moments = moments = [sum(terms, _0)]
         while not moments[-1]:
             terms = list(map(mul, terms, shifts))

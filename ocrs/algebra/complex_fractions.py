@@ -25,15 +25,15 @@ def apart_over_complex_numbers(expr: Expr, x: Symbol) -> Expr:
     for p, m in field.factor(below):
         if p.degree() == 1:
             continue
-        weights = list(enumerate(_principal_part(field, above, below, p, m)))
+        laurent = list(enumerate(_principal_part(field, above, below, p, m)))
         if p.degree() > 2:
-            body = add(field.poly_expr(c, r) / (x - r) ** (m - j) for j, c in weights)
+            body = add(field.poly_expr(c, r) / (x - r) ** (m - j) for j, c in laurent)
             kept.append(call("rootsum", field.poly_expr(p, r), r, body))
             continue
         middle, width = field.expr(-p[1] / 2), sqrt(field.expr(p[1] * p[1] / 4 - p[0]))
         for root in (middle + width, middle - width):
             kept += [
-                normal(field.poly_expr(c, root)) / expand(x - root) ** (m - j) for j, c in weights
+                normal(field.poly_expr(c, root)) / expand(x - root) ** (m - j) for j, c in laurent
             ]
     return add(kept)
 

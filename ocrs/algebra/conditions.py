@@ -1,4 +1,7 @@
-"""Proving that something is not zero, or stating it as a condition on the parameters."""
+"""Proving that something is not zero, or stating it as a condition on the parameters.
+
+This module only builds conditions; `ocrs.algebra.assumptions` records them.
+"""
 
 from collections.abc import Iterable, Iterator, Set
 from typing import Any
@@ -67,7 +70,11 @@ def is_somewhere_nonzero(expr: Expr) -> bool:
 
 
 def nonzero_condition(expr: Expr) -> Expr:
-    """Return `expr != 0` as a textbook would state it, or TRUE if it is proved."""
+    """Return `expr != 0` as a textbook would state it, or TRUE if it is proved.
+
+    >>> nonzero_condition(2 * Symbol("a") - 1)
+    a != 1/2
+    """
     if type(expr) is Add and len(expr.terms) == 1:
         ((name, c),) = expr.terms.items()
         if type(name) is Symbol:

@@ -3,9 +3,14 @@
 Algorithms take the field as an argument and use its scalars and polynomials through Python's
 operators, so one algorithm serves every field.
 
-A *form* is a linear combination, over the field, of expressions that lie outside it: its
-*weights*. Initial values and parameters of the forcing enter a linear problem only as weights,
-which keeps most problems over the rationals.
+A *form* is a linear combination, over the field, of 1 and of expressions that lie outside the
+field. Those are its *weights*, and a `LinearForm` maps each to its coefficient. Initial values and
+parameters of the forcing enter a linear problem only as weights, which keeps most problems over the
+rationals.
+
+>>> from ocrs import parse
+>>> Rationals().split(parse("3*y(0) + 1/2"))
+{1: 1/2, y(0): 3}
 """
 
 from abc import ABC, abstractmethod
@@ -61,7 +66,8 @@ class Field(ABC):
     q: Poly
 
     @abstractmethod
-    def number(self, value: mpq) -> Scalar: ...
+    def number(self, value: mpq) -> Scalar:
+        """Return a rational number as a scalar."""
 
     @abstractmethod
     def element(self, expr: Expr) -> Scalar:
@@ -100,9 +106,11 @@ class Field(ABC):
         """Return a*b modulo `modulus`."""
 
     def poly_expr(self, poly: Poly, variable: Expr) -> Expr:
+        """Return a polynomial as an expression, with `variable` for q."""
         return add([self.expr(c) * power(variable, k) for k, c in enumerate(poly.coeffs()) if c])
 
     def form_expr(self, form: LinearForm) -> Expr:
+        """Return the sum of coefficient*weight over a form, as an expression."""
         return add([mul((self.expr(c), weight)) for weight, c in form.items()])
 
     def split(self, expr: Expr) -> LinearForm:
@@ -139,6 +147,7 @@ class Field(ABC):
             return None
 
     def multiply(self, left: LinearForm, right: LinearForm) -> LinearForm:
+        """Return the product of two forms, multiplied out."""
         within(len(left) * len(right), MAX_TERMS, "the number of terms in a product")
         product: LinearForm = {}
         for u, a in left.items():
@@ -148,6 +157,7 @@ class Field(ABC):
         return product
 
     def weight_product(self, u: Expr, v: Expr) -> LinearForm:
+        """Return u*v as a form, since a product of weights may have a factor in the field."""
         if u == ONE or v == ONE:
             return {v if u == ONE else u: self.one}
         return self.split(mul((u, v)))

@@ -122,15 +122,15 @@ class _Product:
         if not 0 < len(halves) <= _MOST_DUPLICATIONS:
             return
         for steps in product((0, 1), repeat=len(halves)):
-            changed, weight = Counter(factorials), rest
+            changed, cofactor = Counter(factorials), rest
             for x, step in zip(halves, steps, strict=True):
                 # x! = sqrt(pi)*top!/(2^top*partner!)
                 top, partner, e = expand(2 * x + step), x - HALF + step, factorials[x]
                 changed.update({x: -e, top: e, partner: -e})
                 shift, slope = terms_of(top)[0], expand(x - terms_of(x)[0])
-                weight *= (sqrt(PI) / 2 ** as_expr(shift)) ** e * as_expr(4) ** (-e * slope)
+                cofactor *= (sqrt(PI) / 2 ** as_expr(shift)) ** e * as_expr(4) ** (-e * slope)
             if all(self._has_value(x) for x, e in changed.items() if e):
-                yield self._written(*self._joined(weight, changed))
+                yield self._written(*self._joined(cofactor, changed))
 
     def _joined(self, rest: Expr, factorials: _Factorials) -> tuple[Expr, _Factorials]:
         """Raise each factorial to the highest of those that differ from it by an integer.

@@ -29,14 +29,21 @@ def deciding_coordinates(residues: list[list[int]]) -> list[int]:
 def rational_dependencies(
     vectors: list[list[fmpq]], deciding: list[int]
 ) -> tuple[list[dict[int, fmpq]], int]:
-    """Return what `linear.dependencies` yields, and how many first coordinates imply the rest.
+    """Return a basis of the c with sum(c[k]*vectors[k]) = 0, and a number of coordinates.
 
-    `deciding` is the result of `deciding_coordinates` for the residues of the vectors.
+    The basis is what `linear.dependencies` yields. A relation that holds in that many first
+    coordinates holds in all. `deciding` is the result of `deciding_coordinates` for the residues of
+    the vectors.
+
+    >>> vectors = [[1, 2, 3], [2, 4, 6]]
+    >>> exact = [list(map(fmpq, vector)) for vector in vectors]
+    >>> rational_dependencies(exact, deciding_coordinates(vectors))
+    ([{0: -2, 1: 1}], 1)
     """
     found = _kernel(vectors, deciding)
     if found:
-        weights = fmpq_mat([[c.get(k, 0) for k in range(len(vectors))] for c in found])
-        if any((weights * fmpq_mat(vectors)).entries()):  # the prime was unlucky
+        combinations = fmpq_mat([[c.get(k, 0) for k in range(len(vectors))] for c in found])
+        if any((combinations * fmpq_mat(vectors)).entries()):  # the prime was unlucky
             deciding = _pivots(*_reduced(vectors))
             found = _kernel(vectors, deciding)
     return found, max(deciding, default=-1) + 1

@@ -1,4 +1,8 @@
-"""Sparse linear systems over a field. An equation is a form that has to be zero."""
+"""Sparse linear systems over a field, by Gauss-Jordan elimination.
+
+A `Row` maps keys to nonzero coefficients. As an equation it says that the sum of coefficient*key is
+zero. Keys that are not unknowns stand for constants.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -18,6 +22,11 @@ def eliminate(
 
     Return the value of each in terms of what stays free, and the equations that are left without
     any unknown. The determinant of the part that was solved is required to be nonzero.
+
+    >>> one = Rationals.one
+    >>> equations = [{"x": one, "y": one, "c": -one}, {"x": one, "y": -one}]  # x + y = c, x = y
+    >>> eliminate(Rationals(), equations, ["x", "y"])
+    ({'x': {'c': 1/2}, 'y': {'c': 1/2}}, [])
     """
     rank = {unknown: k for k, unknown in enumerate(unknowns)}
     solved: dict[Any, Row] = {}

@@ -1,4 +1,8 @@
-"""Normal forms of expressions as rational functions of their atoms, and the exact zero test."""
+"""Normal forms of expressions as rational functions of their atoms, and the exact zero test.
+
+An atom is a part such as x, sqrt(2) or sin(t); see `ocrs.algebra.atoms`. An expression is evaluated
+in the field that its atoms generate, where equal elements read the same.
+"""
 
 from collections.abc import Iterator
 
@@ -129,7 +133,14 @@ def evaluate(expr: Expr) -> Expr:
 
 
 def is_zero(expr: Expr) -> bool | None:
-    """Decide whether `expr` is zero for all values of its parameters; None if unable to."""
+    """Decide whether `expr` is zero for all values of its parameters; None if unable to.
+
+    A ball that excludes zero at some point proves False, and only the normal form proves True.
+
+    >>> from ocrs import parse
+    >>> is_zero(parse("sin(t)^2 + cos(t)^2 - 1")), is_zero(parse("sqrt(t^2) - t"))
+    (True, False)
+    """
     if type(expr) is Number:
         return expr == ZERO
     if is_somewhere_nonzero(expr):

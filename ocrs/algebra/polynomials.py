@@ -21,7 +21,11 @@ def power_mod(base: Poly, exponent: int, modulus: Poly) -> Poly:
 
 
 def series(numerator: Poly, denominator: Poly, count: int) -> list[Scalar]:
-    """Return c[0..count) with numerator/denominator = c[0]/q + c[1]/q^2 + ..."""
+    """Return c[0..count) with numerator/denominator = c[0]/q + c[1]/q^2 + ...
+
+    >>> series(fmpq_poly([1]), fmpq_poly([-2, 1]), 4)  # 1/(q - 2)
+    [1, 2, 4, 8]
+    """
     quotient = numerator.left_shift(count) // denominator
     found: list[Scalar] = quotient.coeffs()[::-1]
     return [denominator[0] * 0] * (count - len(found)) + found
@@ -38,6 +42,10 @@ def root_products(field: Field, p: Poly, r: Poly) -> Poly:
     """Return the monic polynomial whose roots are the products of a root of p and one of r.
 
     Its power sums are the products of theirs, and Newton's identities give it from those.
+
+    >>> from ocrs.algebra.field import Rationals
+    >>> root_products(Rationals(), fmpq_poly([-2, 0, 1]), fmpq_poly([-3, 1]))
+    x^2 + (-18)
     """
     degree = p.degree() * r.degree()
     ours, theirs = (series(f.derivative(), f, degree + 1) for f in (p, r))

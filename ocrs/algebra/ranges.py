@@ -2,6 +2,10 @@
 
 A ball encloses one number. These intervals enclose all values of a function, and keep "positive"
 and "not negative" apart.
+
+>>> x = Range(mpq(-1), mpq(2))
+>>> (x**2).is_within(NONNEGATIVE), (x**2).is_within(POSITIVE), (x**2 + POSITIVE).sign()
+(True, False, 1)
 """
 
 from __future__ import annotations

@@ -167,14 +167,14 @@ class Signs:
         return other if found is None else found if other is None else found & other
 
     def _range_by_polynomials(self, expanded: Expr) -> Range | None:
-        """Write a sum as one of weights times polynomials in the first integer that it has."""
+        """Write a sum as one of c*P(k), for its first integer k, with each c free of k."""
         name = min(expanded.names & self.integers.keys(), default=None)
         if name is None:
             return self.range_of(expanded)
         rows: dict[Expr, dict[int, mpq]] = {}
         others = []
         for part in summands(expanded):
-            weight, varying = separate(part, name)
+            cofactor, varying = separate(part, name)
             powers = factors_of(varying)[1]
             degree = powers.get(Symbol(name), 0)
             if (
@@ -182,13 +182,13 @@ class Signs:
                 and 0 <= degree <= _HIGHEST_ISOLATED_DEGREE
                 and len(powers) == bool(degree)
             ):
-                coefficient = factors_of(weight)[0]
-                rows.setdefault(scale(weight, 1 / coefficient), {})[degree] = coefficient
+                coefficient = factors_of(cofactor)[0]
+                rows.setdefault(scale(cofactor, 1 / coefficient), {})[degree] = coefficient
             else:
                 others.append(part)
         total = self.range_of(add(others))
-        for weight, row in rows.items():
-            factor = self.range_of(weight)
+        for cofactor, row in rows.items():
+            factor = self.range_of(cofactor)
             if total is None or factor is None:
                 return None
             total += factor * _polynomial_range(row, self.integers[name])

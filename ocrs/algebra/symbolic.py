@@ -1,4 +1,9 @@
-"""The field that given parameters and constants generate over the rationals."""
+"""The field that given parameters and constants generate over the rationals.
+
+The atoms of the expressions (`ocrs.algebra.atoms`) become the generators of a `Tower`. Names and
+transcendental atoms are independent. Each radical, and each sine beside its cosine, is adjoined as
+a root of its minimal polynomial, which is found by factoring over the field so far.
+"""
 
 from collections.abc import Hashable, Iterable
 from math import comb
@@ -46,7 +51,17 @@ def field_of(exprs: Iterable[Expr], thorough: bool = False) -> Field:
 
 
 class SymbolicField(Field, Translator):
-    """If a `variable` is given, it is read as the variable q of the field's polynomials."""
+    """A field that holds `exprs`, with conversions between expressions and its elements.
+
+    If a `variable` is given, it is read as the variable q of the field's polynomials. With
+    `thorough`, the field also knows the relations that make answers longer, such as 4^a = (2^a)^2.
+
+    >>> from ocrs import parse
+    >>> x = parse("1/(sqrt(2) - 1)")
+    >>> field = SymbolicField([x])
+    >>> field.expr(field.element(x))
+    1 + sqrt(2)
+    """
 
     def __init__(
         self, exprs: Iterable[Expr], thorough: bool = False, variable: Expr | None = None
@@ -267,6 +282,7 @@ class SymbolicField(Field, Translator):
         return Number(from_flint(content)), [(self._plain_expr(p), int(k)) for p, k in parts]
 
     def factored(self, polynomial: Any) -> Expr:
+        """Return a polynomial in the generators as a product of irreducible expressions."""
         content, parts = self._factors(polynomial)
         return mul([content, *[power(part, k) for part, k in parts]])
 
@@ -298,6 +314,7 @@ class SymbolicField(Field, Translator):
         return quotient if root is ONE else quotient / root
 
     def expanded(self, scalar: TowerElement) -> Expr:
+        """Return an element with its numerator multiplied out, and assume nothing."""
         above = self._plain_expr(scalar.num)
         if scalar.den is self.tower.unit:
             return above

@@ -43,15 +43,19 @@ class Tower:
         self.relations: list[tuple[int, Any]] = []
 
     def q_power(self, exponent: int) -> Any:
+        """Return q^exponent as one of flint's polynomials."""
         return self.gens[Q] if exponent == 1 else self.gens[Q] ** exponent
 
     def lift(self, polynomial: Any) -> TowerElement:
+        """Return one of flint's polynomials, which has to be reduced, as an element."""
         return TowerElement(polynomial, self.unit, self)
 
     def constant(self, value: Any) -> TowerElement:
+        """Return a rational number as an element."""
         return TowerElement(self.context.constant(value), self.unit, self)
 
     def reduce(self, polynomial: Any) -> Any:
+        """Return the remainder of `polynomial` modulo the minimal polynomials."""
         for _, relation in self.relations:
             if len(polynomial) > _LONG:
                 check_work(polynomial, relation, 5e-8)
@@ -70,6 +74,7 @@ class Tower:
         return self.with_monic(numerator, denominator)
 
     def with_monic(self, numerator: Any, denominator: Any) -> TowerElement:
+        """Return the fraction of two coprime polynomials, with its denominator made monic."""
         lead = denominator.leading_coefficient()
         if lead != 1:
             numerator, denominator = numerator / lead, denominator / lead
@@ -125,6 +130,7 @@ class Tower:
         return found[-1] * (-1) ** len(lower)
 
     def coefficients(self, polynomial: Any, position: int) -> list[Any]:
+        """Return the coefficients in the generator at `position`, the constant first."""
         found: list[Any] = []
         while polynomial:
             checkpoint()
@@ -199,6 +205,7 @@ class TowerElement:
     __rmul__ = __mul__
 
     def inverse(self) -> TowerElement:
+        """Return 1/self, with the algebraic generators cleared from the denominator."""
         if not self.num:
             raise Undefined("division by zero")
         if not self.tower.relations:  # the parts are coprime already
