@@ -34,7 +34,6 @@ from ocrs.expr import (
     map_children,
     substitute,
     terms_in,
-    unroll,
     walk,
 )
 from ocrs.expr.special import gamma_arguments
@@ -51,9 +50,12 @@ from ocrs.summation.hypergeometric import (
     rational_part,
     spread,
 )
+from ocrs.summation.piecewise import unrolled
 from ocrs.summation.singularities import FAR_BELOW, singular_points, zeros_of
+from ocrs.summation.univariate import with_similar_terms_added
 
 _WIDEST_BAND = 500
+_FEW = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +88,7 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     signs, low = _edges(_sign_changes(kernel * weight), n, k, low)
     found = telescoper(rational, kernel, n, k)
     poles, low = _edges(_poles(found.certificate, n, k), n, k, low)
-    edges |= signs | poles
+    edges, low = _within_range(edges | signs | poles, limits, n, len(found.coefficients), low)
     period = lcm(
         *[int(edge.slope.denominator) for edge in edges], *[period_of(x, n) or 1 for x in limits]
     )
@@ -94,7 +96,7 @@ def recurrence_of_sum(whole: Expr, n: Symbol, low: int) -> Recurrence:
     forcings = []
     for residue in range(period):
         bands = _Bands(whole, n, found.coefficients, period, residue)
-        terms, first = bands.boundary_terms(edges, found.certificate * kernel, weight)
+        terms, first = bands.boundary_terms(edges, found.certificate, kernel, weight)
         forcing, first = _added(terms, n, max(first, -((residue - low) // period)))
         forcings.append(substitute(forcing, {n: (n - residue) / period}))
         low = max(low, period * (first - 1) + residue + 1)
@@ -162,6 +164,22 @@ def _edges(zeros: Iterator[Expr], n: Symbol, k: Symbol, low: int) -> tuple[set[_
     return edges, low
 
 
+def _within_range(
+    edges: set[_Edge], limits: list[Expr], n: Symbol, rows: int, low: int
+) -> tuple[set[_Edge], int]:
+    """Drop the lines that leave the range for good, and return an index from which they have."""
+    lines = [affine_in(x.args[0] if x.op in ("floor", "ceil") else x, n) for x in limits]
+    for line, side in zip(lines, (-1, 1), strict=True):
+        if line is not None:
+            outside = {edge for edge in edges if side * (edge.slope - line[0]) > 0}
+            for edge in outside:
+                margin = 3 + rows * (abs(edge.slope) + abs(line[0]))
+                behind = side * (line[1] - edge.offset) + margin
+                low = max(low, int(behind // abs(edge.slope - line[0])) + 1)
+            edges = edges - outside
+    return edges, low
+
+
 class _Bands:
     """The plane at the indices period*t + residue, where every line has an integer slope in t.
 
@@ -207,8 +225,13 @@ class _Bands:
             for slope in sorted({slope for slope, _, _ in spans})
         ]
 
+    def _term(self, factor: Expr, kernel: Expr, row: int, k: Expr) -> Expr:
+        """Most kernels are 0 for large n, and then the long factor need not be looked at."""
+        value = unrolled(_for_large(self._at(kernel, row, k), self._n))
+        return ZERO if value == ZERO else self._at(factor, 0, k) * value
+
     def boundary_terms(
-        self, edges: set[_Edge], difference: Expr, weight: Expr
+        self, edges: set[_Edge], certificate: Expr, kernel: Expr, weight: Expr
     ) -> tuple[list[Expr], int]:
         """Return terms that add up to the operator applied to the sum, from the t returned on."""
         n, windows = self._n, self._windows(edges)
@@ -220,10 +243,10 @@ class _Bands:
             first = max(first, (stop - start) // (steeper - slope) + 1)
             if lowest <= slope < highest:
                 begin, end = slope * n + stop, steeper * n + start
-                terms.append(self._at(difference * weight, 0, end))
-                terms.append(-self._at(difference * weight, 0, begin))
+                terms.append(self._term(certificate, kernel * weight, 0, end))
+                terms.append(-self._term(certificate, kernel * weight, 0, begin))
                 if weight != ONE:
-                    terms += self._left_by_parts(difference, weight, begin, end - 1)
+                    terms += self._left_by_parts(certificate * kernel, weight, begin, end - 1)
         for slope, start, stop in windows:
             if not lowest <= slope <= highest:
                 continue
@@ -234,7 +257,7 @@ class _Bands:
                     min(stop, self._highs[row][1] + 1) if slope == highest else stop,
                 )
                 within(len(places), _WIDEST_BAND, "the number of boundary terms")
-                terms += [c * self._at(self._body, row, slope * n + i) for i in places]
+                terms += [c * self._term(ONE, self._body, row, slope * n + i) for i in places]
         return terms, first
 
     def _left_by_parts(self, difference: Expr, weight: Expr, low: Expr, high: Expr) -> list[Expr]:
@@ -251,9 +274,7 @@ class _Bands:
 def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
     """Add up the similar terms beside each product of harmonic numbers."""
     groups: dict[Expr, list[Expr]] = {}
-    for term in terms:
-        large = _for_large(term, n)
-        large = large if has_sums(large) else unroll(large)
+    for large in (term for term in terms if term != ZERO):
         shifted = [
             x for x in walk(large) if x.op == "harmonic" or (x.op == "factorial" and not x.names)
         ]
@@ -268,7 +289,8 @@ def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
             groups.setdefault(weight, []).append(part / weight)
     totals = []
     for weight, parts in groups.items():
-        domain, classes, others = hypergeometric_terms(parts, n, low)
+        fewer, low = with_similar_terms_added(parts, n, low) if len(parts) > _FEW else (parts, low)
+        domain, classes, others = hypergeometric_terms(fewer, n, low)
         totals += [weight * x for x in others]
         totals += [weight * domain.expr(x.coefficient) * x.kernel for x in classes]
         low = max([low, *[x.settled for x in classes]])
@@ -281,6 +303,9 @@ def _for_large(term: Expr, n: Symbol) -> Expr:
         top, bottom = term.args
         gap = integer_value(top - bottom)
         slope, _ = integer_affine_in(bottom, n) or (0, 0)
+        rise, _ = integer_affine_in(top, n) or (0, 0)
+        if 0 < rise < slope:
+            return ZERO
         if slope < 0 or (slope > 0 and gap is not None):
             return ZERO if slope < 0 else call("binomial", top, as_expr(gap or 0))
     return map_children(term, lambda x: _for_large(x, n)) if term.op in ("*", "^") else term

@@ -47,6 +47,7 @@ from ocrs.sequences.indexing import coefficients_in
 
 # The mean of harmonic(-1/q) and harmonic(1/q - 1), in multiples of log(2) and log(3).
 _GAUSS = {2: (-2, 0), 3: (0, -3 * HALF), 4: (-3, 0), 6: (-2, -3 * HALF)}
+_CIRCULAR = {"sinh": "sin", "cosh": "cos", "asinh": "asin", "atanh": "atan"}
 
 
 def quadratic_roots(coefficients: list[Expr]) -> list[Expr]:
@@ -114,6 +115,8 @@ def _rewritten(expr: Expr) -> Expr:
         x = normal(expr.args[0])
         if type(x) is Number and x.value > 0:
             return add(e * call("log", as_expr(p)) for p, e in easy_factors(x.value))
+    if expr.op in _CIRCULAR and I in factors_of(expr.args[0])[1]:
+        return call(_CIRCULAR[expr.op], expr.args[0] / I) * (ONE if expr.op == "cosh" else I)
     if expr.op == "polylog":
         s, z = expr.args
         if s == ONE:

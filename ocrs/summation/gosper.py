@@ -11,7 +11,10 @@ has a polynomial solution x, and the antidifference is b(k - 1)*x(k)/c(k) * t(k)
 from ocrs.algebra.linear import Echelon, first_dependency, sparse
 from ocrs.algebra.tower import TowerElement
 from ocrs.limits import MAX_DEGREE, checkpoint, within
+from ocrs.summation import univariate
 from ocrs.summation.function_field import RationalFunctionField, integer_of
+
+_FEW = 3
 
 
 def gosper_form(
@@ -58,7 +61,11 @@ def telescoping(
     """Return constants c, not all zero, and R with sum(c[j]*coefficients[j])*K = Δ(R*K), if any."""
     parts, b, unit, images = _equation(domain, coefficients, kernel_ratio)
     reduced = [images.reduce(part) for part in parts]
-    constants = first_dependency(domain.field, [sparse(rest.coeffs()) for _, rest in reduced])
+    vectors = [rest.coeffs() for _, rest in reduced]
+    if len(vectors) > _FEW and (position := univariate.only_generator(vectors)) is not None:
+        constants = univariate.dependency(vectors, position)
+    else:
+        constants = first_dependency(domain.field, map(sparse, vectors))
     if not constants:
         return None
     constants = domain.cleared(constants)

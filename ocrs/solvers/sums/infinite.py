@@ -22,6 +22,7 @@ from ocrs.expr import (
     RELATIONS,
     ZERO,
     Expr,
+    I,
     Number,
     Symbol,
     add,
@@ -32,6 +33,7 @@ from ocrs.expr import (
     fresh_symbol,
     from_factors,
     integer_value,
+    map_children,
     mul,
     numeric,
     size,
@@ -39,6 +41,7 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.hypergeometric import some_root
 from ocrs.generating.from_terms import SeriesSummer
@@ -145,7 +148,7 @@ class InfiniteSums:
             assume(*conditions_of([(0, found)], k), *series_conditions(found, set()))
         compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
         stated = without_implied(list(needed))
-        signs = Signs({}, [c for c in stated if c.op in ("<", ">")])
+        signs = Signs({}, [c for c in stated if c.op in ("<", ">") and type(c.args[0]) is Symbol])
         assume(*[c for c in stated if c.op != "!=" or not signs.truth(c)])
         return found
 
@@ -227,7 +230,7 @@ class InfiniteSums:
             return add(substitute(f, {z: sign * some_root(point)}) for sign in (1, -1)) / 2
         with formal(z):
             f = summer.of(a, k, low)
-        return None if has_sums(f) else substitute(f, {z: point})
+        return None if has_sums(f) else _at_point(f, z, point)
 
     def _by_euler(self, term: Expr, k: Symbol, low: int) -> Expr | None:
         # The generating function of a polynomial times sines is rational, and real.
@@ -235,6 +238,19 @@ class InfiniteSums:
             return None
         found = self._termwise(plain_terms(term, k), k, low)
         return None if found is None else in_sines(found)
+
+
+def _at_point(f: Expr, z: Symbol, point: Expr) -> Expr:
+    """A power series that is written with sqrt(z) is even in it, so either root will do."""
+    root = I * some_root(-point) if looks_negative(point) else some_root(point)
+
+    def at(expr: Expr) -> Expr:
+        e = factors_of(expr)[1].get(z)
+        if type(e) is Number and e.value.denominator == 2:
+            return root ** (2 * e) * at(expr / z**e)
+        return point if expr == z else map_children(expr, at)
+
+    return at(f)
 
 
 def _first_value(rules: Sequence[_Rule], term: Expr, k: Symbol, low: int) -> Expr | None:
