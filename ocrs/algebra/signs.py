@@ -81,9 +81,9 @@ class Signs:
             if fact.op in ("<", "<=", ">", ">="):
                 gap = expand(fact.args[0] - fact.args[1])
                 gap, is_strict = gap if fact.op[0] == ">" else -gap, len(fact.op) == 1
-                found.append(
-                    (gap - 1, False) if is_strict and self.is_integer(gap) else (gap, is_strict)
-                )
+                # The facts themselves are not known yet.
+                is_whole = is_strict and Signs(self.integers, ()).is_integer(gap)
+                found.append((gap - 1, False) if is_whole else (gap, is_strict))
         return found
 
     def is_integer(self, expr: Expr) -> bool:

@@ -188,7 +188,7 @@ class DefiniteSumEvaluator(SumEvaluator):
             answer = fitted_answer(liouvillian_solutions, "holonomic", problem, found[1], options)
             if not any(map(has_sums, answer.formulas.values())):
                 return answer
-        raise Unsolved(f"it is {formula}")
+        raise Unsolved(f"it comes down to {formula}")
 
     def _by_classes(self, whole: Expr, n: Symbol, start: int, period: int) -> Answer:
         """Boundary terms that depend on n modulo a period are hypergeometric in each class."""

@@ -3,7 +3,7 @@
 from ocrs.algebra.assumptions import Assumptions, assume, in_force
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.signs import Integers
-from ocrs.errors import NoClosedForm, Undefined, Unsolved, suppress_refusal
+from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     Expr,
     Symbol,
@@ -20,6 +20,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.special import gamma_arguments
+from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
@@ -71,10 +72,13 @@ def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, lis
     negative.
     """
     names = _names_in_limits(value)
-    if len(names) > 1:
-        with suppress_refusal(NoClosedForm, Undefined):
-            return _formula(value, dict.fromkeys(names) | {names[0]: 0}, [], solver, special)
-    naturals = [Symbol(name) >= 0 for name in names[1:]]
+    others = [x for x in names if x != "n"] if "n" in value.names else names[1:]
+    if others:
+        with suppress_refusal(NoClosedForm, Undefined, LimitExceeded):
+            integers = {x: None if x in others else 0 for x in names}
+            return _formula(value, integers, [], solver, special)
+        checkpoint()
+    naturals = [Symbol(name) >= 0 for name in others]
     return _formula(value, dict.fromkeys(names, 0), naturals, solver, special)
 
 
@@ -91,9 +95,9 @@ def _formula(
             closed = _as_one_sum(value, iterated[0], evaluator, integers, otherwise=closed)
         if has_sums(closed):
             raise _refusal(value, closed, evaluator.obstacle, list(needed))
-        if len(integers) == 1:
+        if list(integers.values()) == [0]:
             closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
-        if evaluator.has_rewritten or len(integers) > 1:
+        if evaluator.has_rewritten or len(integers) > 1 or None in integers.values():
             closed = tidied(closed, Region(integers))
         elif sum(node.op == "if" for node in walk(closed)) > 1:
             closed = min(closed, Region(integers).simplified(closed), key=size)

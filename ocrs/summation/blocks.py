@@ -22,6 +22,7 @@ from ocrs.expr import (
     fresh_symbol,
     integer_value,
     numeric,
+    separate,
     size,
     substitute,
     walk,
@@ -90,7 +91,7 @@ def _before_block(
             assume(call("==", call("floor", width), width))
         signs = Signs({**integers, width.name: 1})
     else:
-        least = 0 if rounding.args[0].op == "^" else 1
+        least = 1 if rounding.args[0].op in ("log", "log2") else 0
         if numeric.sign(line[0]) != 1 or not signs.is_nonnegative(
             substitute(argument, {k: low}) - least
         ):
@@ -104,8 +105,10 @@ def _before_block(
 
 def _inverse(f: Expr, k: Symbol, level: Expr) -> tuple[Expr, Expr] | None:
     """Return (u, v) such that the root, logarithm or quotient f is `level` where u is v."""
-    if f.op == "^" and type(f.args[1]) is Number and f.args[1].value.numerator == 1:
-        return f.args[0], level ** (1 / f.args[1])
+    scale, root = separate(f, k.name)
+    exponent = root.args[1] if root.op == "^" else ZERO
+    if type(exponent) is Number and exponent.value.numerator == 1 and numeric.sign(scale) == 1:
+        return root.args[0] * scale ** (1 / exponent), level ** (1 / exponent)
     if f.op == "log2" or (f.op == "log" and len(f.args) == 2):
         base = as_expr(2) if f.op == "log2" else f.args[1]
         return (f.args[0], base**level) if (integer_value(base) or 0) > 1 else None

@@ -5,6 +5,7 @@ that fails as it stands, the range is reversed, shifted or split.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
@@ -144,7 +145,7 @@ class SumEvaluator:
             if len(found) == len(parts):
                 needed.pass_on()
                 value = _bound_as(combined(whole, found), j)
-                return _also_when_empty(value, whole, integers)
+                return also_when_empty(value, whole, integers)
         return None
 
     def otherwise(self, whole: Expr, integers: Integers) -> Expr:
@@ -196,7 +197,13 @@ class SumEvaluator:
         if roots is None:
             return None
         for root in sorted(roots):
-            special = self.closed(substitute(whole, {n: as_expr(root)}), integers)
+            try:
+                special = self.closed(substitute(whole, {n: as_expr(root)}), integers)
+            except Undefined:
+                if root != least or n.name not in self._free:
+                    raise
+                assume(n >= root + 1)
+                continue
             value = call("if", call("==", n, as_expr(root)), special, value)
         return value
 
@@ -261,7 +268,7 @@ def _irregular_points(whole: Expr, low: int) -> set[int] | None:
     return None if doubtful else points | zeros
 
 
-def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
+def also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
     """An empty sum is 0 even where its terms, and so its formula, have no value."""
     body, j, low, high = whole.args
     if Signs(integers).is_nonnegative(high - low):
@@ -269,10 +276,11 @@ def _also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
     for n in map(Symbol, sorted((body.names - j.names) & integers.keys())):
         least = integers[n.name]
         for point in singular_points(value, n, FAR_BELOW if least is None else least):
-            try:
-                value_at(value, n, point)
-            except Undefined:
-                return call("if", high < low, empty_value(whole), value)
+            with suppress(Undefined):
+                if point != FAR_BELOW:
+                    value_at(value, n, point)
+                    continue
+            return call("if", high < low, empty_value(whole), value)
     return value
 
 

@@ -183,13 +183,24 @@ class Region:
             return otherwise
         if outside._may_replace(otherwise, then):
             return then
-        return call("if", self._restated(condition), then, otherwise)
+        return call("if", condition, then, otherwise)
 
     def _undecided(self, condition: Expr) -> Expr:
         if condition.op in RELATIONS:
             truth = self.truth(condition)
             return condition if truth is None else TRUE if truth else FALSE
         return map_children(condition, self._undecided)
+
+    def with_plain_tests(self, expr: Expr) -> Expr:
+        """Write the tests of a formula as a reader expects them."""
+        if expr.op != "if":
+            return expr if expr.op in BINDERS else map_children(expr, self.with_plain_tests)
+        test, then, otherwise = expr.args
+        ways = (
+            self.given(test).with_plain_tests(then),
+            self.given(~test).with_plain_tests(otherwise),
+        )
+        return call("if", self._restated(test), *ways)
 
     def _restated(self, condition: Expr) -> Expr:
         """Write an inequality with positive coefficients on both sides, as in n < m."""

@@ -36,6 +36,7 @@ from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.evaluation import combined
 from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
+from ocrs.summation.hypergeometric import spread
 from ocrs.summation.piecewise import conditions_of
 
 
@@ -53,7 +54,12 @@ def by_residue_classes(whole: Expr, integers: Integers) -> Expr | None:
     body, k, low, high = whole.args
     assert type(k) is Symbol
     if (period := period_of_summand(body, k)) is None:
-        return None
+        reduced = in_residue_class(body, k, 1, 0)
+        return (
+            None
+            if _roundings(reduced, k) >= _roundings(body, k)
+            else call(whole.op, reduced, k, low, high)
+        )
     signs = Signs(integers)
 
     def quotient(x: Expr) -> Expr:
@@ -64,6 +70,10 @@ def by_residue_classes(whole: Expr, integers: Integers) -> Expr | None:
         first, last = quotient(low + (period - 1 - r)), quotient(high - r)
         parts.append(call(whole.op, in_residue_class(body, k, period, r), k, first, last))
     return combined(whole, parts)
+
+
+def _roundings(body: Expr, k: Symbol) -> int:
+    return sum(x.op in ("floor", "ceil", "mod") and k.name in x.names for x in walk(body))
 
 
 def with_parity_as_sign(whole: Expr, integers: Integers) -> Expr | None:
@@ -78,6 +88,16 @@ def with_parity_as_sign(whole: Expr, integers: Integers) -> Expr | None:
         return None
     even, odd = (substitute(body, x) for x in values)
     return call("sum", (even + odd) / 2 + MINUS_ONE**k * (even - odd) / 2, k, low, high)
+
+
+def term_by_term(whole: Expr, integers: Integers) -> Expr | None:
+    """One term may need the range reversed, and the next a recurrence."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    terms = spread(body, k)
+    if whole.op != "sum" or len(terms) < 2 or (body.names - k.names).isdisjoint(integers):
+        return None
+    return add(call("sum", term, k, low, high) for term in terms)
 
 
 def interchanged(whole: Expr, integers: Integers) -> Expr | None:

@@ -15,13 +15,15 @@ from ocrs.expr import (
     INF,
     RELATIONS,
     TRUE,
+    ZERO,
     Expr,
     Symbol,
+    add,
     call,
     expand,
     numeric,
     substitute,
-    terms_of,
+    summands,
 )
 from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
@@ -52,15 +54,9 @@ def threshold(relation: Expr, k: Symbol, integers: Integers) -> tuple[Expr, bool
     root = expand(-line[1] / line[0])
     holds_above = (relation.op[0] == ">") == (sign > 0)
     root_is_above = holds_above == relation.op.endswith("=")
-    if Signs(integers).is_integer(root):
-        return root if root_is_above else root + 1, holds_above
-    return rounded("ceil", root) if root_is_above else rounded("floor", root) + 1, holds_above
-
-
-def rounded(name: str, x: Expr) -> Expr:
-    """Return the floor or the ceiling of x, with a whole constant taken out."""
-    constant = terms_of(x)[0]
-    return call(name, x) if constant.denominator > 1 else call(name, x - constant) + constant
+    whole = add(filter(Signs(integers).is_integer, summands(root)))
+    edge = call("ceil", root - whole) if root_is_above else call("floor", root - whole) + 1
+    return whole + edge, holds_above
 
 
 def _first_choice(node: Expr) -> tuple[Expr, Expr, Expr]:
@@ -118,10 +114,12 @@ class RangeSplitter:
             branch = _first_choice(node)
             written = substitute(body, {node: call("if", *branch)})
             for relation in _relations(branch[0]):
-                if k.name not in relation.names and (node.op == "if" or k.name in node.names):
+                gap = expand(relation.args[0] - relation.args[1])
+                if k.name not in gap.names and (node.op == "if" or k.name in node.names):
                     ways = [substitute(written, {relation: x}) for x in (TRUE, FALSE)]
                     sums = [call(whole.op, way, k, low, high) for way in ways]
-                    return self._cases(relation, sums, region)
+                    test = call(relation.op, gap, ZERO) if k.name in relation.names else relation
+                    return self._cases(test, sums, region)
                 if relation.op in ("==", "!="):
                     left, right = relation.args
                     if threshold(left <= right, k, region.integers) is not None:

@@ -35,7 +35,7 @@ def tidied(formula: Expr, region: Region) -> Expr:
         candidates.insert(0, _shortest(in_front))
     if (by_classes := _by_classes(formula, region)) is not None:
         candidates.append(by_classes)
-    return min(candidates, key=size)
+    return region.with_plain_tests(min(candidates, key=size))
 
 
 def _by_classes(expr: Expr, region: Region) -> Expr | None:

@@ -7,6 +7,7 @@ hypergeometric terms. Their sums are conjugate, and combine to sines or Fibonacc
 from collections.abc import Callable
 
 from ocrs.algebra.normal import normal
+from ocrs.algebra.signs import Signs
 from ocrs.expr import (
     BINDERS,
     FALSE,
@@ -180,8 +181,10 @@ def _polar(x: Expr) -> tuple[Expr, Expr]:
     """Return (r, t) with x = r*exp(I*t), where r is free of I if that can be arranged."""
     if x is I:
         return ONE, PI / 2
-    if x.op != "+" or not _looks_complex(x):
+    if x.op not in ("+", "*", "^") or not _looks_complex(x):
         return x, ZERO
+    if x.op != "+":
+        return _polar_of_product(x)
     if len(x.args) == 2 and not any(I in factors_of(part)[1] for part in x.args):
         (r, s), (other, t) = map(_polar_of_product, x.args)
         half = expand((s - t) / 2)
@@ -197,8 +200,16 @@ def _polar(x: Expr) -> tuple[Expr, Expr]:
     return sign * sqrt(normal(real**2 + imaginary**2)), call("atan", normal(imaginary / real))
 
 
+def _principal(r: Expr, angle: Expr) -> tuple[Expr, Expr]:
+    """Give conjugate numbers the same r, and opposite angles."""
+    if angle == ZERO:
+        return r, angle
+    r, angle = (-r, expand(angle + PI)) if looks_negative(r) else (r, expand(angle))
+    return r, angle - 2 * PI * ((terms_of(angle)[1].get(PI, 0) + 1) // 2)
+
+
 def _looks_complex(x: Expr) -> bool:
-    return any(node is I or type(factors_of(node)[1].get(MINUS_ONE)) is Number for node in walk(x))
+    return any(y is I or _is_fractional(factors_of(y)[1].get(MINUS_ONE, 1)) for y in walk(x))
 
 
 def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
@@ -211,7 +222,7 @@ def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
         elif base == MINUS_ONE and _is_fractional(e):
             angle += PI * e
         else:
-            r, turn = _polar(base)
+            r, turn = _principal(*_polar(base))
             modulus, angle = (
                 modulus * (power(r, e) if turn == ZERO else _power_of_product(r, e)),
                 angle + turn * e,
@@ -220,5 +231,5 @@ def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
 
 
 def _is_fractional(exponent: Exponent) -> bool:
-    constant, terms = terms_of(as_expr(exponent))
-    return any(c.denominator > 1 for c in (constant, *terms.values()))
+    e = as_expr(exponent)
+    return not Signs(dict.fromkeys(e.names), ()).is_integer(e)

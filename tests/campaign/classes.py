@@ -7,6 +7,7 @@ from campaign.checks import (
     deadlines,
     exports,
     growth,
+    infinite_sums,
     operators,
     series,
     solving,
@@ -24,6 +25,7 @@ from campaign.problems import (
     planted,
     planted_growth,
     spellings,
+    summands,
 )
 
 
@@ -75,6 +77,13 @@ CLASSES = {
     "sum": (expressions.indefinite_sum, sums.check_sum, 30),
     "definite_sum": (expressions.definite_sum, sums.check_sum, 8),
     "planted_sum": (expressions.telescoping_sum, sums.check_closed_sum, 12),
+    "piecewise_sum": (summands.piecewise_sum, sums.check_sum_of_integers, 6),
+    "block_sum": (summands.block_sum, sums.check_sum_of_integers, 4),
+    "weighted_sum": (summands.weighted_sum, sums.check_sum, 4),
+    "sum_between": (summands.sum_between_limits, sums.check_sum_of_integers, 4),
+    "product_between": (summands.product_between_limits, sums.check_sum_of_integers, 4),
+    "geometric_series": (summands.geometric_series, infinite_sums.check_geometric_series, 4),
+    "rational_series": (summands.partial_fractions, infinite_sums.check_rational_series, 6),
     "product": (expressions.product, sums.check_sum, 25),
     "prove": (identities.identity, sums.check_verdict, 15),
     "algebra": (expressions.expression, algebra.check_rewriting, 70),

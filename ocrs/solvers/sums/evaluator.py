@@ -5,13 +5,15 @@ from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     Expr,
     Number,
     Symbol,
     add,
+    all_names,
     call,
+    fresh_symbol,
     integer_value,
     separate,
     substitute,
@@ -22,7 +24,8 @@ from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.summation import rewriting, weights
 from ocrs.summation.blocks import by_blocks
-from ocrs.summation.evaluation import has_sums
+from ocrs.summation.convergence import without_powers
+from ocrs.summation.evaluation import also_when_empty, has_sums
 from ocrs.summation.hypergeometric import spread
 from ocrs.summation.regions import Region
 from ocrs.summation.splitting import RangeSplitter, branch_nodes
@@ -76,7 +79,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
     def _if_closed(self, attempt: Callable[[], Expr | None], region: Region) -> Expr | None:
         """Return what `attempt` gives if it has no sums; only then are its conditions assumed."""
-        with suppress_refusal():
+        with suppress_refusal(Undefined):
             with Assumptions() as needed:
                 found = attempt()
             if found is not None and not has_sums(found):
@@ -106,6 +109,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         if whole not in self.proofs and whole not in self.final:
             yield partial(by_blocks, whole, integers, self.closed)
             yield partial(self._by_euler, whole, integers)
+            yield partial(self._by_generic_base, whole, integers)
             for rule in _RULES:
                 yield partial(self._by_rule, rule, whole, integers)
 
@@ -121,6 +125,24 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
             return self.closed(rewritten, integers)
         finally:
             self._active.discard(rule)
+
+    def _by_generic_base(self, whole: Expr, integers: Integers) -> Expr | None:
+        """Sum a power such as exp(k/n) with a parameter for its base, which a limit is not in."""
+        body, k, low, high = whole.args
+        assert type(k) is Symbol
+        base, rest = without_powers(body, k)
+        if whole.op != "sum" or base.names.isdisjoint(integers):
+            return None
+        z = fresh_symbol("zxw", {*all_names(whole), *integers})
+        with Assumptions() as needed:
+            generic = self.closed(call("sum", z**k * rest, k, low, high), integers)
+        found: Expr | None = substitute(generic, {z: base})
+        for condition in needed:
+            if found is not None:
+                found = self.discharge_condition(
+                    substitute(condition, {z: base}), found, whole, integers
+                )
+        return None if found is None else also_when_empty(found, whole, integers)
 
     def _by_binet(self, whole: Expr, integers: Integers) -> Expr | None:
         found = self._in_powers(weights.in_golden_powers, whole, integers)
@@ -150,6 +172,7 @@ _RULES = (
     rewriting.with_parity_as_sign,
     rewriting.by_residue_classes,
     rewriting.as_pochhammer_symbols,
+    rewriting.term_by_term,
     rewriting.interchanged,
     rewriting.normalised,
 )

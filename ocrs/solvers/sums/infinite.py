@@ -73,7 +73,7 @@ from ocrs.summation.piecewise import conditions_of, value_at
 from ocrs.summation.regions import Region
 from ocrs.summation.rewriting import period_of_summand, with_roots_separated
 from ocrs.summation.splitting import RangeSplitter, threshold
-from ocrs.summation.weights import in_exponentials, in_sines
+from ocrs.summation.weights import in_exponentials, in_golden_powers, in_sines
 
 _Rule = Callable[[Expr, Symbol, int], Expr | None]
 _SPECIAL = ("hyper", "polylog", "besselj", "besseli", "erf")
@@ -207,7 +207,7 @@ class InfiniteSums:
             series_values.by_partial_sums,
             series_values.of_euler_sum,
             series_values.of_inverse_binomial,
-            self._by_euler,
+            self._in_powers,
             self._by_generating_function,
         )
         if len(terms) > 1 and not all(_converges_termwise(term, k) for term in terms):
@@ -232,9 +232,9 @@ class InfiniteSums:
             f = summer.of(a, k, low)
         return None if has_sums(f) else _at_point(f, z, point)
 
-    def _by_euler(self, term: Expr, k: Symbol, low: int) -> Expr | None:
+    def _in_powers(self, term: Expr, k: Symbol, low: int) -> Expr | None:
         # The generating function of a polynomial times sines is rational, and real.
-        if in_exponentials(term, k) == term or has_transform(term, k, low):
+        if in_exponentials(in_golden_powers(term, k), k) == term or has_transform(term, k, low):
             return None
         found = self._termwise(plain_terms(term, k), k, low)
         return None if found is None else in_sines(found)

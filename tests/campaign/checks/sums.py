@@ -29,6 +29,17 @@ def check_sum(trial, text):
         judge_formula(trial, text, found)
 
 
+def check_sum_of_integers(trial, text):
+    """The name m stands for an integer of either sign, unless it is the only one in the limits."""
+    found = trial.ask("sum", text)
+    values = (-4, -1, 0, 1, 3, 6) if "m" in names_in(text) else (0,)
+    for m, n in ((m, n) for m in values for n in (0, 1, 2, 3, 4, 5, 9)):
+        point = {"m": mpq(m), "n": mpq(n), "a": GENERIC[0]}
+        expected = true_value(text, point) if m >= 0 or "n" in names_in(text) else None
+        if expected is not None and allows(found.assumes, point):
+            trial.compare(found.expr, point, expected)
+
+
 def check_closed_sum(trial, text):
     try:
         judge_formula(trial, text, trial.ask("sum", text))
