@@ -173,7 +173,8 @@ def _within_range(
         if line is not None:
             outside = {edge for edge in edges if side * (edge.slope - line[0]) > 0}
             for edge in outside:
-                margin = 3 + rows * (abs(edge.slope) + abs(line[0]))
+                # Over the rows of the recurrence, both lines drift.
+                margin = 3 + rows * (max(0, side * line[0]) + max(0, -side * edge.slope))
                 behind = side * (line[1] - edge.offset) + margin
                 low = max(low, int(behind // abs(edge.slope - line[0])) + 1)
             edges = edges - outside
@@ -275,15 +276,9 @@ def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
     """Add up the similar terms beside each product of harmonic numbers."""
     groups: dict[Expr, list[Expr]] = {}
     for large in (term for term in terms if term != ZERO):
-        shifted = [
-            x for x in walk(large) if x.op == "harmonic" or (x.op == "factorial" and not x.names)
-        ]
-        if shifted and not has_sums(large):
-            low = max(
-                [low, *[x + 1 for y in shifted for x in singular_points(at_base_point(y), n, low)]]
-            )
-            large = substitute(large, {x: at_base_point(x) for x in shifted})
-        for part in spread(large, n):
+        values = {} if has_sums(large) else _at_base_points(large)
+        low = max([low, *[x + 1 for y in values.values() for x in singular_points(y, n, low)]])
+        for part in spread(substitute(large, values), n):
             numbers = {b: e for b, e in factors_of(part)[1].items() if b.op == "harmonic"}
             weight = from_factors(ONE.value, numbers)
             groups.setdefault(weight, []).append(part / weight)
@@ -295,6 +290,12 @@ def _added(terms: list[Expr], n: Symbol, low: int) -> tuple[Expr, int]:
         totals += [weight * domain.expr(x.coefficient) * x.kernel for x in classes]
         low = max([low, *[x.settled for x in classes]])
     return add(totals), low
+
+
+def _at_base_points(term: Expr) -> dict[Expr, Expr]:
+    """Neighbouring harmonic numbers have to meet, and so have constants such as (3/4)!."""
+    calls = [x for x in walk(term) if x.op == "harmonic" or (x.op == "factorial" and not x.names)]
+    return {x: at_base_point(x) for x in calls}
 
 
 def _for_large(term: Expr, n: Symbol) -> Expr:

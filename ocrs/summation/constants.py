@@ -84,9 +84,12 @@ def with_special_values(expr: Expr) -> Expr:
         expr = shifted
     expr = substitute(expr, {x: _of_harmonic(x) for x in walk(expr) if x.op == "harmonic"})
     expanded = _with_double_angles(_with_normal_coefficients(expr))
-    # `simplify` would write hyperbolic functions with exp.
-    is_hyperbolic = any(x.op in ("sinh", "cosh", "tanh") for x in walk(expanded))
-    return min(expanded, factor(expanded) if is_hyperbolic else simplify(expr), key=_length)
+    return expanded if _is_hyperbolic(expanded) else min(expanded, simplify(expr), key=_length)
+
+
+def _is_hyperbolic(expr: Expr) -> bool:
+    """The normal forms would write such an expression with exp, as no table does."""
+    return any(x.op in ("sinh", "cosh", "tanh") for x in walk(expr))
 
 
 def _with_normal_coefficients(expr: Expr) -> Expr:
@@ -197,8 +200,8 @@ def _with_double_angles(expr: Expr) -> Expr:
     return expr
 
 
-def gamma_product(powers: list[tuple[Expr, int]]) -> Expr:
-    """Return the product of gamma(x)^e, with Euler's reflection formula applied.
+def gamma_product(powers: list[tuple[Expr, int]], constant: Expr = ONE) -> Expr:
+    """Return `constant` times the product of gamma(x)^e, with Euler's reflection formula applied.
 
     >>> from ocrs import parse
     >>> gamma_product([(parse("1 + a"), -1), (parse("1 - a"), -1)])
@@ -207,7 +210,7 @@ def gamma_product(powers: list[tuple[Expr, int]]) -> Expr:
     exponents: dict[Expr, int] = {}
     for x, e in powers:
         exponents[x] = exponents.get(x, 0) + e
-    parts = []
+    parts = [constant]
     for x, y in permutations(sorted(exponents, key=str), 2):
         e = exponents[y]
         if not e or not exponents[x] or integer_value(x) is not None:
@@ -226,7 +229,11 @@ def gamma_product(powers: list[tuple[Expr, int]]) -> Expr:
             parts.append((PI * unroll(call("pochhammer", 1 - x, x + y - 1)) / _sine(x)) ** e)
             exponents[x] = exponents[y] = 0
     product = mul([*parts, *[call("gamma", x) ** e for x, e in exponents.items() if e]])
-    return min(product, factor(product), key=_length)
+    return (
+        _with_normal_coefficients(product)
+        if _is_hyperbolic(product)
+        else min(product, factor(product), key=_length)
+    )
 
 
 def _sine(x: Expr) -> Expr:

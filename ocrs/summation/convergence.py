@@ -154,7 +154,7 @@ def _linear_powers(term: Expr, k: Symbol) -> dict[Expr, Expr]:
     return {
         base: e
         for base, e in factors_of(term)[1].items()
-        if k.name not in base.names and not isinstance(e, int) and linear_in(e, k)
+        if k.name not in base.names and base != ZERO and not isinstance(e, int) and linear_in(e, k)
     }
 
 

@@ -42,6 +42,7 @@ from ocrs.summation.hypergeometric import rational_part, spread, with_factorials
 Pieces = list[tuple[int, Expr]]
 
 _FARTHEST_EXTENSION = 16
+_PARTIAL_FUNCTIONS = ("harmonic", "factorial", "gamma", "log", "log2", "pochhammer", "zeta")
 # Substitution leaves these operations as they are, even where their length is a number.
 _EVALUATED_LATER = BINDERS | {"binomial", "pochhammer"}
 
@@ -225,16 +226,22 @@ def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) ->
             is_constant = not base.names and type(base) is not Number
             if (is_parametric(base) or is_constant) and _may_be_negative(exponent, signs):
                 yield nonzero_condition(normal(base) if base.op == "+" and is_constant else base)
-    elif expr.op in ("harmonic", "factorial", "gamma") and is_parametric(expr.args[0]):
-        yield not_negative_integer(expr.args[0] - 1 if expr.op == "gamma" else expr.args[0])
-    elif expr.op == "zeta" and is_parametric(expr.args[0]):
-        yield nonzero_condition(expr.args[0] - 1)
-    elif expr.op in ("log", "log2") and is_parametric(expr.args[0]):
-        yield from (nonzero_condition(base) for base in factors_of(expr.args[0])[1])
-    elif expr.op == "pochhammer" and is_parametric(expr.args[0]):
+    elif expr.op in _PARTIAL_FUNCTIONS and is_parametric(expr.args[0]):
+        yield from _conditions_of_call(expr, signs)
+
+
+def _conditions_of_call(expr: Expr, signs: Signs) -> Iterator[Expr]:
+    x = expr.args[0]
+    if expr.op in ("log", "log2"):
+        yield from (nonzero_condition(base) for base in factors_of(x)[1])
+    elif expr.op == "pochhammer":
         # A negative length divides by the numbers below the first.
         length = signs.lower_bound(expr.args[1]) or 0
-        yield from (nonzero_condition(expr.args[0] + j) for j in with_checkpoints(range(length, 0)))
+        yield from (nonzero_condition(x + j) for j in with_checkpoints(range(length, 0)))
+    elif expr.op == "zeta":
+        yield nonzero_condition(x - 1)
+    else:
+        yield not_negative_integer(x - 1 if expr.op == "gamma" else x)
 
 
 def _may_be_negative(exponent: int | Expr, signs: Signs) -> bool:

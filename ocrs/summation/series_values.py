@@ -7,7 +7,7 @@ shape. The caller has proved that the series converges.
 from flint import fmpq_poly
 
 from ocrs.algebra.assumptions import assume, assume_nonzero
-from ocrs.algebra.normal import factor, normal, sum_over_roots
+from ocrs.algebra.normal import normal, sum_over_roots
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -264,4 +264,4 @@ def rational_product(term: Expr, k: Symbol, low: int) -> Expr:
         coefficients = list(map(domain.expr, prime.coeffs()))
         roots = quadratic_roots(coefficients) if prime.degree() == 2 else [-coefficients[0]]
         powers += [(expand(first - root), -e) for root in roots]
-    return factor(mul(parts) / value_at(domain.expr(telescoped), k, first) * gamma_product(powers))
+    return gamma_product(powers, mul(parts) / value_at(domain.expr(telescoped), k, first))

@@ -8,7 +8,7 @@ from functools import reduce
 from math import prod
 from typing import Any
 
-from flint import fmpq_mat, fmpq_poly, fmpz_poly
+from flint import fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import mpq
 
 from ocrs.algebra.tower import TowerElement
@@ -96,8 +96,16 @@ def _eliminated(row: list[fmpz_poly], other: list[fmpz_poly], pivot: int) -> lis
 
 
 def _primitive(polys: list[fmpz_poly]) -> list[fmpz_poly]:
-    common = reduce(fmpz_poly.gcd, sorted(polys, key=len))
-    return [p // common for p in polys]
+    """The gcd of one polynomial with a combination of all is nearly always the gcd of all."""
+    mixed = sum((p * (2 * j + 1) for j, p in enumerate(polys)), fmpz_poly())
+    common = min(filter(None, polys), key=len).gcd(mixed)
+    content = reduce(fmpz.gcd, [p.content() for p in polys])
+    common = common // common.content() * content
+    pairs = [divmod(p, common) for p in polys]
+    if any(remainder for _, remainder in pairs):
+        common = reduce(fmpz_poly.gcd, polys)
+        return [p // common for p in polys]
+    return [quotient for quotient, _ in pairs]
 
 
 def with_similar_terms_added(terms: list[Expr], n: Symbol, low: int) -> tuple[list[Expr], int]:

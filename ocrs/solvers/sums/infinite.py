@@ -167,7 +167,7 @@ class InfiniteSums:
         return None
 
     def _series(self, body: Expr, k: Symbol, low: int) -> Expr | None:
-        body = with_roots_separated(body, k, low)
+        body = with_roots_separated(in_residue_class(body, k, 1, 0), k, low)
         terms = [add(parts) * rest for rest, parts in rational_cofactors(body, k).items()]
         found = _first_value((_by_fourier_series,), body, k, low)
         if found is None and (period := _period(body, k)):
@@ -181,7 +181,8 @@ class InfiniteSums:
             else:
                 found = _first_value((series_values.by_partial_sums,), body, k, low)
                 if found is None:
-                    _refuse_if_divergent(body, k, low)
+                    _refuse_by_scales(body, k)
+                    _refuse_by_growth(body, k, low)
         return None if found is None else with_special_values(series_values.by_gauss(found))
 
     def _by_periods(self, body: Expr, k: Symbol, low: int, period: int) -> Expr | None:
@@ -313,7 +314,7 @@ def _is_nonzero_far_out(term: Expr, k: Symbol) -> bool:
     )
 
 
-def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
+def _refuse_by_scales(body: Expr, k: Symbol) -> None:
     """Terms of distinct scales cannot cancel, so one with a divergent series decides."""
     decays = {term: decay_of(term, k) for term in plain_terms(body, k)}
     large = {x: d for x, d in decays.items() if d is not None and d.is_summable() == FALSE}
@@ -323,6 +324,10 @@ def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
         if all(d.vanishes() != FALSE for d in large.values()):
             raise Divergent("its terms decay too slowly, by the integral test")
         raise Divergent("its terms do not tend to 0")
+
+
+def _refuse_by_growth(body: Expr, k: Symbol, low: int) -> None:
+    """Without parameters, the leading term of the terms or of their partial sums may decide."""
     if body.names != k.names or terms_in(body):
         return
     formula = partial_sums(body, k, low).pieces[-1][1]
@@ -340,10 +345,9 @@ def _refuse_if_divergent(body: Expr, k: Symbol, low: int) -> None:
 
 def _support(body: Expr, k: Symbol, low: Expr, high: Expr, region: Region) -> tuple[Expr, Expr]:
     """Move the limits to where a binomial or Pochhammer factor begins or ceases to be 0."""
-    factors = [b for b, e in factors_of(body)[1].items() if isinstance(e, int) and e > 0]
     for _ in range(2):  # one limit can show that an upper argument is natural
         inside = region.within_limits(k, low, high)
-        tests = (test for x in factors if k.name in x.names for test in _nonzero_only_if(x, inside))
+        tests = (test for x in _factors_above(body, k) for test in _nonzero_only_if(x, inside))
         found = [t for test in tests if (t := threshold(test, k, region.integers))]
         found.sort(key=lambda t: (size(t[0]), str(t[0])))
         starts = [t for t, holds_above in found if holds_above]
@@ -353,9 +357,19 @@ def _support(body: Expr, k: Symbol, low: Expr, high: Expr, region: Region) -> tu
     return low, high
 
 
+def _factors_above(body: Expr, k: Symbol) -> Iterator[Expr]:
+    for base, e in factors_of(body)[1].items():
+        if base == ZERO and k.name in as_expr(e).names:
+            yield base**e
+        elif isinstance(e, int) and e > 0 and k.name in base.names:
+            yield base
+
+
 def _nonzero_only_if(factor: Expr, region: Region) -> Iterator[Expr]:
     signs = Signs(region.integers)
-    if factor.op in ("binomial", "pochhammer") and signs.is_integer(length := factor.args[1]):
+    if factor.op == "^" and region.truth(factor.args[1] >= 0):  # a power of 0
+        yield factor.args[1] <= 0
+    elif factor.op in ("binomial", "pochhammer") and signs.is_integer(length := factor.args[1]):
         top = factor.args[0] if factor.op == "binomial" else -factor.args[0]
         tests = [length >= 0] if factor.op == "binomial" else []
         if signs.is_integer(top) and region.truth(top >= 0):
