@@ -81,6 +81,7 @@ CLASSES = {
     "block_sum": (summands.block_sum, sums.check_sum_of_integers, 4),
     "weighted_sum": (summands.weighted_sum, sums.check_sum, 4),
     "sum_between": (summands.sum_between_limits, sums.check_sum_of_integers, 4),
+    "irregular_sum": (summands.irregular_sum, sums.check_sum, 2),
     "product_between": (summands.product_between_limits, sums.check_sum_of_integers, 4),
     "geometric_series": (summands.geometric_series, infinite_sums.check_geometric_series, 4),
     "rational_series": (summands.partial_fractions, infinite_sums.check_rational_series, 6),

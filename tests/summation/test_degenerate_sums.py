@@ -26,6 +26,8 @@ TRUE = ocrs.parse("0 < 1")
         "sum(binomial(-1, k+m), k, 0, 5)",
         "sum(binomial(-1, k+m), k, 0, 5) + sum(k, k, 0, n)",
         "sum(sum(1, j, 1, m), k, 1, n)",
+        "sum(binomial(n, k)*n^(n - k), k, 0, n)",
+        "sum(binomial(n, k)*(n - 2)^(n - k)*k, k, 0, n)",
         "sum(log(n), k, 1, n)",
         "sum(k/n, k, 1, n)",
         "product(1/n, k, 1, n)",

@@ -7,18 +7,22 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
+    ZERO,
     Expr,
     Number,
     Symbol,
     add,
     all_names,
+    as_expr,
     call,
+    factors_of,
     fresh_symbol,
     integer_value,
     separate,
     substitute,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.expr.functions import is_infinite
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
@@ -137,7 +141,12 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         with Assumptions() as needed:
             generic = self.closed(call("sum", z**k * rest, k, low, high), integers)
         found: Expr | None = substitute(generic, {z: base})
-        for condition in needed:
+        # n^(n - k) has a value at n = 0, though its base 1/n has none.
+        powers = [pair for x in walk(base) for pair in factors_of(x)[1].items()]
+        divisors = [
+            call("!=", b, ZERO) for b, e in powers if b.names and looks_negative(as_expr(e))
+        ]
+        for condition in dict.fromkeys([*divisors, *needed]):
             if found is not None:
                 found = self.discharge_condition(
                     substitute(condition, {z: base}), found, whole, integers

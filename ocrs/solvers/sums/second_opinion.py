@@ -9,13 +9,15 @@ from flint import acb
 
 from ocrs.algebra.sampling import sample_of, with_sample_functions
 from ocrs.algebra.signs import Integers
-from ocrs.errors import InternalError, LimitExceeded
+from ocrs.errors import InternalError, LimitExceeded, Undefined
 from ocrs.expr import (
     Expr,
     Symbol,
+    as_expr,
     call,
     integer_value,
     numeric,
+    substitute,
     terms_in,
     terms_of,
     walk,
@@ -42,8 +44,11 @@ def compare_with_direct_sum(
                 continue
             at = {Symbol(name): acb(x) for name, x in point.items()}
             try:
-                is_wrong = sample.satisfies(assumes, at) and numeric.excludes_zero(
-                    sample.ball(value, at) - sample.ball(closed, at)
+                if not sample.satisfies(assumes, at):
+                    continue
+                expected, found = sample.ball(value, at), sample.ball(closed, at)
+                is_wrong = numeric.excludes_zero(expected - found) or (
+                    expected.is_finite() and not found.is_finite() and _has_no_value(closed, point)
                 )
             except LimitExceeded:  # the sum is too long to add up
                 checkpoint()
@@ -51,6 +56,14 @@ def compare_with_direct_sum(
             if is_wrong:
                 where = ", ".join(f"{name} = {x}" for name, x in point.items())
                 raise InternalError(f"the formula that was found differs from the sum at {where}")
+
+
+def _has_no_value(formula: Expr, point: dict[str, int]) -> bool:
+    try:
+        substitute(formula, {Symbol(name): as_expr(x) for name, x in point.items()})
+    except Undefined:
+        return True
+    return False
 
 
 def compare_with_partial_sums(whole: Expr, value: Expr, assumes: list[Expr]) -> None:

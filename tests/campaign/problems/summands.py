@@ -63,6 +63,25 @@ def weighted_sum(r):
     return f"sum({kernel}*{weight}, k, {r.randint(0, 1)}, {r.choice(['n', 'n', 'n - 1'])})"
 
 
+def irregular_sum(r):
+    """Sums such as catalogues of sequences hold, with the index in bases and under roundings."""
+    binomial = r.choice(
+        ["n, k", "n - k, k", "n + k, k", "n, 2*k", "n, floor(k/2)", "2*n, k", "k, n - k"]
+    )
+    factor = r.choice(
+        [
+            "n^k", "n^(n - k)", "(n - 1)^k", "(n - 2)^(n - k)", "(-1)^floor(k/2)", "mod(n - k, 2)",
+            "mod(k, 3)", "floor(k/2)", "0^k", "0^(n - k)", "abs(n - 2*k)", "min(k, 2)", "2^floor(k/2)",
+            "(1 + (-1)^(n - k))", "fibonacci(n - k)", "fibonacci(k + 1)", "(-1)^binomial(k, 2)",
+            "if(k == 0, 1, 2)", "max(k, n - k)", "cos(pi*(n - k)/2)", "(n + 1)^k/(k + 1)", "harmonic(n - k)",
+        ]
+    )  # fmt: skip
+    term = r.choice([f"binomial({binomial})", f"binomial({binomial})", "1", "k", "2^k"])
+    return (
+        f"sum({term}*{factor}, k, {r.randint(0, 1)}, {r.choice(['n', 'n', 'floor(n/2)', 'n - 1'])})"
+    )
+
+
 def product_between_limits(r):
     factors = [f"({r.choice([1, 1, 2])}*k + {r.choice([-2, 0, 1, 2, 3, 'a'])})" for _ in range(3)]
     term = r.choice(["{}", "{}/{}", "{}*{}/{}", "min({}, {})"]).format(*factors)
