@@ -6,9 +6,10 @@ from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.estimates import estimates_of
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
-from ocrs.api.inputs import Statements, document_of
+from ocrs.api.inputs import Statements, document_of, is_signed
 from ocrs.errors import Inconsistent, Unsolved
 from ocrs.expr import (
+    TRUE,
     Expr,
     Symbol,
     Term,
@@ -16,18 +17,29 @@ from ocrs.expr import (
     numeric,
 )
 from ocrs.limits import Budget
-from ocrs.notation.statement import annotated
+from ocrs.notation.statement import Document, annotated
 
 _BITS = 128
 
 
 class Bounds(Mapping[str, Estimate]):
-    """An estimate for each sequence, for the real parameter values that satisfy `assumes`."""
+    """An estimate for each sequence, for the real parameter values that satisfy `assumes`.
+
+    The functions of a program have their points as a condition in `domains`.
+    """
 
     def __init__(
         self, estimates: dict[str, Estimate], index: Symbol, assumes: list[Expr], notes: list[str]
     ) -> None:
         self._estimates, self.index, self.assumes, self.notes = estimates, index, assumes, notes
+        self.domains: dict[str, Expr] = {}
+
+    def indices_of(self, name: str) -> tuple[Symbol, ...]:
+        """Return the indices of one sequence."""
+        return (self.index,)
+
+    def _range(self, name: str) -> Expr:
+        return self.domains.get(name, self.index >= (self[name].start or 0))
 
     def __getitem__(self, name: str) -> Estimate:
         return self._estimates[name]
@@ -41,8 +53,9 @@ class Bounds(Mapping[str, Estimate]):
     def __repr__(self) -> str:
         lines = []
         for name, found in self.items():
-            term, where = f"{name}({self.index})", f"for {self.index} >= {as_expr(found.start)}"
-            lines += [f"{term} {sign.replace('==', '=')} {x} {where}" for sign, x in _sides(found)]
+            term, where = Term(name, self.indices_of(name)), self._range(name)
+            end = "" if where == TRUE else f" for {where}"
+            lines += [f"{term} {sign.replace('==', '=')} {x}{end}" for sign, x in _sides(found)]
             if found.growth is not None:
                 sign = "O" if found.lower is None else "Ω" if found.upper is None else "Θ"
                 lines.append(f"# {term} is {sign}({found.growth})")
@@ -51,9 +64,13 @@ class Bounds(Mapping[str, Estimate]):
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
 
-        n = self.index
         rows = [
-            (Term(name, (n,)), sign, x, n >= found.start)
+            (
+                Term(name, self.indices_of(name)),
+                sign,
+                x,
+                None if self._range(name) == TRUE else self._range(name),
+            )
             for name, found in self.items()
             for sign, x in _sides(found)
         ]
@@ -66,19 +83,37 @@ def _sides(found: Estimate) -> list[tuple[str, Expr]]:
     return [(sign, x) for sign, x in sides if x is not None]
 
 
-def bounds(statements: Statements, *, timeout: float | None = None) -> Bounds:
+def bounds(
+    statements: Statements, *, over: str | None = None, timeout: float | None = None
+) -> Bounds:
     """Return proved bounds for a recurrence, or for inequalities, and the class of growth.
 
     >>> bounds("T(n) <= 2*T(floor(n/2)) + 3*n; T(1) = 1")
     T(n) <= 3*n*log2(n) + n for n >= 1
     # T(n) is O(n*log(n))
+
+    With several indices, or with `over="integers"`, the statements are read as a program.
     """
     with (
         Budget(timeout, "give numbers for the parameters and first values; `terms` lists values"),
         numeric.precision(_BITS),
-        Assumptions() as needed,
     ):
         document = document_of(statements)
+        if is_signed(over) or document.has_several_indices():
+            from ocrs.api.program_bounds import bounds_of_program
+
+            return bounds_of_program(document, is_signed(over))
+        try:
+            return _in_one_index(document)
+        except Unsolved as refusal:
+            from ocrs.api.program_bounds import bounds_of_program
+            from ocrs.api.programs import as_program_instead
+
+            return as_program_instead(refusal, document, lambda: bounds_of_program(document, False))
+
+
+def _in_one_index(document: Document) -> Bounds:
+    with Assumptions() as needed:
         try:
             return Bounds(*estimates_of(document, needed))
         except Inconsistent as error:

@@ -185,3 +185,10 @@ def plain_integer(value: Any) -> Any:
     with suppress(TypeError):
         return value if isinstance(value, bool) else operator.index(value)
     return value
+
+
+def is_signed(over: object) -> bool:
+    """Tell whether the option `over` asks for all integers."""
+    if over not in (None, "naturals", "integers"):
+        raise InputError(f'over must be "naturals" or "integers", not {over!r}')
+    return over == "integers"

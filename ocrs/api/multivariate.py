@@ -99,12 +99,12 @@ class GridSolution(Solution):
     ) -> Expr:
         """Return the value of a formula at a point, reduced by `modulus` if one is given."""
         with Budget(timeout):
-            formula, place = self._exact_formula(name), _place(index, len(self.indices))
+            formula, place = self._exact_formula(name), place_of(index, len(self.indices))
             at = dict(zip(self.indices, place, strict=True))
             is_whole = all(integer_value(at[x]) is not None for x in self.integers)
             if not is_whole or substitute(self.domains[name], at) != TRUE:
                 raise InputError(f"{Term(name, place)} is not a term of the sequence")
-            return _residue(evaluate(substitute(formula, at)), modulus)
+            return reduced_modulo(evaluate(substitute(formula, at)), modulus)
 
     def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
         """Tell whether the formulas give the table, at `count` values of each index."""
@@ -134,7 +134,7 @@ def solved(
     grid = grid_of(document)
     for name in wanted or ():
         _require_unknown(grid, name)
-    line = None if along is None else Line.of(_place(along, len(grid.indices)), grid)
+    line = None if along is None else Line.of(place_of(along, len(grid.indices)), grid)
     try:
         with Assumptions(grid.parameters) as needed:
             if line is None:
@@ -160,11 +160,11 @@ def value_of(document: Document, index: Place, name: str | None, modulus: int | 
     if name is None and len(grid.unknowns) > 1:
         raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")
     _require_unknown(grid, name := name or grid.unknowns[0])
-    place = tuple(map(plain, _place(index, len(grid.indices))))
+    place = tuple(map(plain, place_of(index, len(grid.indices))))
     table = Table(grid)
     if grid.is_clipped and not table.has(name, place):
         table = Table(grid_of(document, may_clip=False))
-    return _residue(table.value(name, place), modulus)
+    return reduced_modulo(table.value(name, place), modulus)
 
 
 def _require_unknown(grid: Grid, name: str) -> None:
@@ -172,7 +172,8 @@ def _require_unknown(grid: Grid, name: str) -> None:
         raise InputError(f"{name} is not among the unknowns {', '.join(grid.unknowns)}")
 
 
-def _place(value: Place, size: int) -> tuple[Expr, ...]:
+def place_of(value: Place, size: int) -> tuple[Expr, ...]:
+    """Return the point that a caller has written, such as "3, 4"."""
     items = value.split(",") if isinstance(value, str) else value
     if isinstance(value, str) and "=" in value:
         raise InputError("list a value for each index, as in n, 2")
@@ -182,6 +183,7 @@ def _place(value: Place, size: int) -> tuple[Expr, ...]:
     return found
 
 
-def _residue(value: Expr, modulus: int | None) -> Expr:
+def reduced_modulo(value: Expr, modulus: int | None) -> Expr:
+    """Return a value, or its residue if there is a `modulus`."""
     modulus = checked_modulus(modulus)
     return value if modulus is None else residue_of(value, modulus)

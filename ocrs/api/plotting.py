@@ -88,7 +88,7 @@ def _bound_curves(name: str, found: Bounds, count: int) -> list[tuple[str, Point
     estimate, n = found[name], found.index
     sides = [("≤", estimate.upper, "--"), ("≥", estimate.lower, ":")]
     sides = [("=", estimate.upper, "-")] if estimate.lower == estimate.upper else sides
-    places = range(estimate.start, estimate.start + count)
+    places = range(start := estimate.start or 0, start + count)
     return [
         (
             f"{name}({n}) {sign} {f}",

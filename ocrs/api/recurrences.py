@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
 from ocrs.api.inputs import (
     Place,
     Statements,
     document_of,
+    is_signed,
     natural,
     plain_integer,
     single_index,
@@ -48,6 +50,7 @@ class SolveOptions(TypedDict, total=False):
     special: bool
     method: Choice | None
     along: Place | None
+    over: str | None
     timeout: float | None
     solve_for: str | Expr | None
 
@@ -63,7 +66,8 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     `steps` records the intermediate results. `special=False` rules out Bessel functions and
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
     `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
-    `solve_for` names the parameter that a surplus condition is to fix.
+    `solve_for` names the parameter that a surplus condition is to fix. `over="integers"` runs the
+    statements as a program, at negative arguments too.
     """
     with Budget(options.get("timeout")):
         return solve_document(document_of(statements), options)
@@ -194,32 +198,42 @@ def term(
     >>> term("F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1", 10**18, modulus=10**9 + 7)
     209783453
     """
-    from ocrs.solvers.nth_term import nth_term
-
     with Budget(timeout):
         if modulus is not None and digits is not None:
             raise InputError("a residue is exact; leave out either the modulus or the digits")
         document = document_of(statements)
-        if document.has_several_indices():
-            from ocrs.api.multivariate import value_of
+        try:
+            return _term(document, index, name, modulus, digits)
+        except Unsolved as refusal:
+            from ocrs.api.programs import as_program_instead, value_by_running
 
-            return _in_decimals(value_of(document, index, name, modulus), digits)
-        problem = problem_of(document)
-        if name is None and len(problem.unknowns) > 1:
-            raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
-        name = name or problem.unknowns[0]
-        part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-        place = single_index(index)
-        skipped = place - part.starts[name]
-        # The exact far terms of a linear recurrence are quicker to get than all the balls.
-        if digits is not None and 0 <= skipped < MAX_STEPS and not views_of(part).linear_system:
-            from ocrs.problem.ball_iteration import decimal_terms
+            run = partial(value_by_running, document, index, name, modulus)
+            return _in_decimals(as_program_instead(refusal, document, run), digits)
 
-            if all(term.index is part.index for e in part.equations for term in e.terms):
-                return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][
-                    place
-                ]
-        return _in_decimals(nth_term(part, name, place, modulus), digits)
+
+def _term(document: Document, index: Place, name: str | None, modulus: int | None, digits: int | None) -> Expr:
+    from ocrs.solvers.nth_term import nth_term
+
+    if document.has_several_indices():
+        from ocrs.api.multivariate import value_of
+
+        return _in_decimals(value_of(document, index, name, modulus), digits)
+    problem = problem_of(document)
+    if name is None and len(problem.unknowns) > 1:
+        raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
+    name = name or problem.unknowns[0]
+    part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
+    place = single_index(index)
+    skipped = place - part.starts[name]
+    # The exact far terms of a linear recurrence are quicker to get than all the balls.
+    if digits is not None and 0 <= skipped < MAX_STEPS and not views_of(part).linear_system:
+        from ocrs.problem.ball_iteration import decimal_terms
+
+        if all(term.index is part.index for e in part.equations for term in e.terms):
+            return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][
+                place
+            ]
+    return _in_decimals(nth_term(part, name, place, modulus), digits)
 
 
 _DEFAULTS = Options()
@@ -252,9 +266,9 @@ def solve_document(document: Document, options: SolveOptions) -> Solution:
     if options:
         solution = _solved_with_options(document, options)
     elif document.has_several_indices():
-        from ocrs.api.multivariate import solved
+        from ocrs.api.programs import solved_in_several_indices
 
-        solution = solved(document, _DEFAULTS, None, None)
+        solution = solved_in_several_indices(document, _DEFAULTS, None, None)
     else:
         problem = problem_of(document)
         try:
@@ -268,13 +282,20 @@ def solve_document(document: Document, options: SolveOptions) -> Solution:
 
 def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
     settings, wanted = _method_options(options), _wanted(options)
+    if is_signed(options.get("over")):
+        from ocrs.api.programs import solved_as_program
+
+        for name in ("cases", "method", "along", "solve_for"):
+            if options.get(name) not in (None, False, "auto"):
+                raise InputError(f"the option {name} is for sequences on the natural numbers")
+        return _in_decimals(solved_as_program(document, wanted, is_signed=True), settings.style.digits)
     if document.has_several_indices():
-        from ocrs.api.multivariate import solved
+        from ocrs.api.programs import solved_in_several_indices
 
         for name in ("cases", "method", "solve_for"):
             if options.get(name) not in (None, False, "auto"):
                 raise InputError(f"the option {name} is for sequences with one index")
-        solution = solved(document, settings, wanted, options.get("along"))
+        solution = solved_in_several_indices(document, settings, wanted, options.get("along"))
         return _in_decimals(solution, settings.style.digits)
     if options.get("along") is not None:
         raise InputError("the option along is for sequences with several indices")
@@ -301,8 +322,9 @@ def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
 def _after_refusal(
     refusal: Unsolved, document: Document, problem: Problem, options: SolveOptions
 ) -> Solution:
-    """Solve for the parameter that a surplus condition fixes, or else refuse with advice."""
+    """Solve for the parameter that a surplus condition fixes, or as a program, or else refuse."""
     from ocrs.api.advice import advise
+    from ocrs.api.programs import as_program_instead, solved_as_program
     from ocrs.notation.reading.definitions import with_values
     from ocrs.solvers.fixed_parameters import fixed_parameter
 
@@ -313,8 +335,14 @@ def _after_refusal(
     # A place such as the N of p(N) has to stay an integer.
     places = {x for s in document.statements for term in s.terms for x in term.names}
     if found is None or found[0].name in places:
-        advise(refusal, document, problem)
-        raise refusal
+        try:
+            if wanted is not None or options.get("method") not in (None, "auto"):
+                raise refusal
+            run = partial(solved_as_program, document, _wanted(options), is_signed=False)
+            return _in_decimals(as_program_instead(refusal, document, run), options.get("digits"))
+        except Unsolved as last:
+            advise(last, document, problem)
+            raise
     name, value, needed = found
     statements = [with_values(s, {name: value}) for s in document.statements]
     try:

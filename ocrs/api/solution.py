@@ -97,6 +97,11 @@ class Solution(Mapping[str, Expr]):
     def __len__(self) -> int:
         return len(self._formulas)
 
+    def indices_of(self, name: str) -> tuple[Symbol, ...]:
+        """Return the indices of one unknown. The functions of a program each have their own."""
+        self._formula(name)
+        return self.indices
+
     def __str__(self) -> str:
         if not self._parameters:
             return annotated(self._equations(), self.assumes, self.notes)
@@ -165,11 +170,12 @@ class Solution(Mapping[str, Expr]):
         with Budget(timeout):
             self._formula(name)
             refuse_doubts(self.notes)
-            if len(self.indices) > 1:
+            index, *others = self.indices_of(name)
+            if others:
                 raise Unsolved("a leading term needs one index; pick a line with `along`")
             if name in self.ends:
                 raise Unsolved(f"{name} ends at {self.ends[name]}")
-            return of_formula(self[name], self.index)
+            return of_formula(self[name], index)
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import write_definitions
@@ -292,12 +298,18 @@ def definitions_of(solution: Solution) -> Definitions:
     """Return what the writers of the formats need to know of a solution."""
     from ocrs.notation.writing.definitions import Definitions
 
+    def in_common_indices(name: str, expr: Expr) -> Expr:
+        own = solution.indices_of(name)
+        if len(own) != len(solution.indices):
+            raise InputError("the functions have different numbers of indices; pick some with `only`")
+        return substitute(expr, {x: y for x, y in zip(own, solution.indices, strict=True) if x != y})
+
     return Definitions(
         indices=solution.indices,
-        formulas=dict(solution),
+        formulas={name: in_common_indices(name, x) for name, x in solution.items()},
         starts=solution.starts,
         ends=solution.ends,
         assumes=solution.assumes,
-        domains=solution.domains,
+        domains={name: in_common_indices(name, x) for name, x in solution.domains.items() if x.op != "true"},
         integers=solution.integers,
     )

@@ -204,6 +204,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         method=arguments.method,
         along=arguments.along,
         solve_for=arguments.solve_for,
+        over=arguments.over,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
@@ -225,7 +226,7 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
         ocrs.term(text, a.at, a.name, modulus=a.modulus, digits=a.digits), a.format
     ),
     "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a),
-    "bounds": lambda text, a: ocrs.bounds(text),
+    "bounds": lambda text, a: ocrs.bounds(text, over=a.over),
     "asymptotics": lambda text, a: ocrs.asymptotics(
         text,
         a.index,

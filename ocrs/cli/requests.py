@@ -29,6 +29,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "asymptotics": (bool, "true or false"),
     "method": (str, "a string"),
     "parts": (list, "a list of names"),
+    "over": (str, "a string"),
     "about": ((str, int), "a string"),
     "along": ((str, list), "a string or a list"),
     "limits": (dict, "an object"),
@@ -149,12 +150,13 @@ def _solve(request: Json) -> Json:
         "method",
         "along",
         "solve_for",
+        "over",
     )
     solution = ocrs.solve(request["input"], **options)
-    entries = {}
+    entries: dict[str, Json] = {}
     for name in solution:
         formula = solution[name]
-        entry = entries[name] = {"expr": str(formula), "from": solution.starts[name]}
+        entry = entries[name] = {"expr": str(formula), "from": solution.starts.get(name)}
         if name in solution.ends:
             entry["to"] = str(solution.ends[name])
         if request.get("asymptotics"):
@@ -162,10 +164,13 @@ def _solve(request: Json) -> Json:
             entry["asymptotics"] = (
                 None if is_doubtful else _leading_fields(solution.asymptotics(name), request)
             )
-        if name in solution.domains:
+        if name in solution.domains and solution.domains[name].op != "true":
             entry["where"] = str(solution.domains[name])
         if request.get("structured"):
             entry |= _tree(formula) | {"structure": _structure(solution, name)}
+    if len(entries) > 1 and len(set(map(solution.indices_of, entries))) > 1:
+        for name, entry in entries.items():
+            entry["indices"] = [x.name for x in solution.indices_of(name)]
     reply: Json = {
         "indices": [x.name for x in solution.indices],
         "solutions": entries,
@@ -261,8 +266,8 @@ def _annihilator(request: Json) -> Json:
 
 
 def _bounds(request: Json) -> Json:
-    found = _rounded(ocrs.bounds(request["input"]), request)
-    entries = {
+    found = _rounded(ocrs.bounds(request["input"], over=request.get("over")), request)
+    entries: dict[str, Json] = {
         name: {
             side: None if x is None else str(x)
             for side, x in (("lower", e.lower), ("upper", e.upper), ("growth", e.growth))
@@ -270,8 +275,14 @@ def _bounds(request: Json) -> Json:
         | {"from": e.start}
         for name, e in found.items()
     }
+    indices = max(map(found.indices_of, found), key=len)
+    for name, domain in found.domains.items():
+        if domain.op != "true":
+            entries[name]["where"] = str(domain)
+        if any(found.indices_of(other) != indices for other in found):
+            entries[name]["indices"] = [x.name for x in found.indices_of(name)]
     reply = {
-        "indices": [found.index.name],
+        "indices": [x.name for x in indices],
         "solutions": entries,
         "assumes": [*map(str, found.assumes)],
     }

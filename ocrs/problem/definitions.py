@@ -22,6 +22,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
     unroll,
+    walk,
 )
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem, terms_used
@@ -65,10 +66,26 @@ def use_definitions(problem: Problem, pinned: dict[str, set[int]]) -> None:
     for equation in others:
         for name, place in supply.first_terms_used(equation):
             problem.starts[name] = min(problem.starts[name], place)
+    for name, ranges in own.items():
+        if _has_base_cases_from_zero(problem, name, ranges, others):
+            problem.starts[name] = 0
     _write_into(others, problem, own)
     for x in definitions:
         if problem.starts[x.name] < supply.first[x.name] and not x.equation.is_ranged:
             problem.equations += _extended_back(problem, x, supply)
+
+
+def _has_base_cases_from_zero(
+    problem: Problem, name: str, own: list[_Definition], others: list[Equation]
+) -> bool:
+    """Base cases such as `for n <= 1` give a value at 0, even if no halving of n comes to it.
+
+    Without rounding, the answer is for the powers of a base alone, and 0 is not among them.
+    """
+    start, terms = problem.starts[name], [t for e in others for t in e.terms if t.name == name]
+    is_given = any(x.high is not None and x.covers(0) and x.covers(start - 1) for x in own)
+    is_rounded = any(x.op in ("floor", "ceil") for term in terms for x in walk(term))
+    return start > 0 and is_given and is_rounded
 
 
 def _definition(problem: Problem, equation: Equation) -> _Definition | None:

@@ -2,7 +2,8 @@
 
 With constant coefficients it comes from a power of q modulo the characteristic polynomial
 (Fiduccia, 1985). With rational ones it is a product of matrices, taken by binary splitting so that
-the numbers multiplied are of one size (Chudnovsky and Chudnovsky, 1988). Anything else is iterated.
+the numbers multiplied are of one size (Chudnovsky and Chudnovsky, 1988). Recurrences on
+floor(n/b) go to `dividing_term`. Anything else is iterated.
 """
 
 from contextlib import suppress
@@ -34,6 +35,8 @@ from ocrs.sequences.factors import Denominator
 from ocrs.sequences.piecewise import PiecewiseSequence
 from ocrs.solvers.answer import Options
 from ocrs.solvers.constant import operational_calculus
+from ocrs.solvers.dividing_term import dividing_term
+from ocrs.solvers.reductions import rounded_indices
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import kernel_of, rational_part, spread
 from ocrs.summation.piecewise import value_at
@@ -53,6 +56,8 @@ def nth_term(problem: Problem, name: str, index: int, modulus: int | None) -> Ex
     if index < problem.starts[name]:
         raise InputError(f"{name} starts at {problem.starts[name]}, after {index}")
     found = _by_constant_coefficients(problem, name, index, modulus)
+    if found is None and rounded_indices.applies(problem):
+        found = dividing_term(problem, name, index)
     if found is None and (system := _polynomial_system(problem)) and index > system.start:
         found = system.term(problem, name, index, modulus)
     if found is None:

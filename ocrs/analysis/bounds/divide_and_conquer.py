@@ -6,17 +6,26 @@ the base of the induction, and the result is shortened to a formula.
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import takewhile
 
 from flint import arb
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import simplify
+from ocrs.algebra.signs import from_index
 from ocrs.analysis.bounds import induction_step
 from ocrs.analysis.bounds.base_constant import Points, fit_constant, shortened
+from ocrs.analysis.bounds.by_levels import Levels
 from ocrs.analysis.bounds.induction_step import DividingRecurrence, Terms, include
 from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices
-from ocrs.analysis.bounds.recursion_data import BaseCaseTable, IndexEnclosure, Rule, enclose_index
+from ocrs.analysis.bounds.recursion_data import (
+    BaseCaseTable,
+    IndexEnclosure,
+    Rule,
+    enclose_index,
+    root_above,
+)
 from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import (
     ONE,
@@ -32,13 +41,13 @@ from ocrs.expr import (
     integer_value,
     numeric,
     size,
+    substitute,
 )
 from ocrs.growth.enclosure import Enclosure, Tail, TooEarly, real
 from ocrs.growth.scales import CONSTANT, Scale, largest
-from ocrs.limits import MAX_STEPS, checkpoint
+from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Problem
-from ocrs.sequences.indexing import branches
 
 _SMALLEST_PART = 20
 _GREATEST_LOSS = 2
@@ -67,7 +76,7 @@ def divide_and_conquer_bound(
     for option in options:
         checkpoint()
         try:
-            found.append(_Proof(n, option, known, table, side).run(max(ends)))
+            found.append(_bound(n, option, known, table, side, max(ends)))
         except InternalError:
             raise
         except Unsolved as error:
@@ -79,18 +88,96 @@ def divide_and_conquer_bound(
 
 
 def _enclosed_indices(rules: list[Rule], n: Symbol) -> dict[Term, IndexEnclosure]:
-    """Enclose the index of each recursive call, which must be a proper fraction of n."""
+    """Enclose the index of each recursive call, which must be at most n, and not constant."""
     found = {}
     for term in (term for rule in rules for term in rule.calls):
         part = enclose_index(term.args[0], n)
-        if part is None or not 0 < part.ratio < 1:
+        if part is None or not 0 <= part.ratio <= 1 or not term.names:
             raise Unsolved(f"the index of {term} is not a fixed fraction of {n}, up to rounding")
         found[term] = part
     return found
 
 
+def _bound(
+    n: Symbol,
+    rights: list[Expr],
+    parts: dict[Term, IndexEnclosure],
+    table: BaseCaseTable,
+    side: int,
+    last_special: int,
+) -> Bound:
+    """Choose the proof by the kinds of indices: fractions of n, roots of it, and n - 1."""
+    ratios = {part.ratio for part in parts.values()}
+    if ratios.isdisjoint((0, 1)):
+        return _Proof(n, rights, parts, table, side).run(last_special)
+    if 1 not in ratios and ratios != {0}:
+        return _with_small_calls(n, rights, parts, table, side, last_special)
+    if len(rights) > 1 or len(table.values) > 1:
+        term = next(term for term, part in parts.items() if part.ratio in (0, 1))
+        raise Unsolved(f"with {term}, bounds need a single equation without branches")
+    levels = Levels(n, rights[0], list(parts), table, side, last_special)
+    return levels.on_roots() if ratios == {0} else levels.on_steps_and_parts(parts)
+
+
+def _with_small_calls(
+    n: Symbol,
+    rights: list[Expr],
+    parts: dict[Term, IndexEnclosure],
+    table: BaseCaseTable,
+    side: int,
+    last_special: int,
+) -> Bound:
+    """Calls such as T(sqrt(n)) count as forcing, once a crude bound on T is known.
+
+    From above it comes from taking them for a small fraction of n. From below it is 0.
+    """
+    small = {term: part for term, part in parts.items() if not part.ratio}
+    others = {term: part for term, part in parts.items() if part.ratio}
+    if any(part.under or part.least < -1 for part in small.values()):
+        raise Unsolved(f"the index of {next(iter(small))} may be negative")
+    stop = max(
+        last_special + 1, _SMALLEST_PART, *[p.settled(p.ratio - 1, mpq(1)) for p in parts.values()]
+    )
+    table.extend(stop)
+    values = [x for row in table.values.values() for x in row.values()]
+    if side < 0:
+        forcings = [substitute(right, dict.fromkeys(parts, ZERO)) for right in rights]
+        if not all(x >= 0 for x in values) or not all(
+            map(from_index(n, stop).is_nonnegative, forcings)
+        ):
+            raise Unsolved(f"{next(iter(small))} may be negative")
+        rights = [substitute(right, dict.fromkeys(small, ZERO)) for right in rights]
+        return _Proof(n, rights, others, table, side).run(stop)
+    fraction = mpq(1, 16) if max(p.power for p in small.values()) <= mpq(1, 2) else mpq(1, 4)
+    settled = max(part.settled(mpq(-1), fraction) for part in small.values())
+    widened = others | dict.fromkeys(small, IndexEnclosure(fraction, mpq(-1), mpq(0)))
+    crude = _Proof(n, rights, widened, table, side, is_majorant=True).run(stop, settled)
+    tail = Tail(n, stop)
+    found = tail.of(crude.formula)
+    degree = call("floor", found.scale.degree * 8 + 1) / 8
+    factor = induction_step.outwards(
+        (found.ball * tail.ratio(found.scale, Scale(degree))).max(arb(0)), 1
+    )
+    early = induction_step.outwards(reduce(arb.max, values, arb(0)), 1)
+    limits: dict[Expr, Expr] = {
+        term: early
+        + factor
+        * call("ceil", as_expr(p.over + max(p.most, 0)) ** degree)
+        * n ** (degree * p.power)
+        for term, p in small.items()
+    }
+    sharp = _Proof(n, [substitute(right, limits) for right in rights], others, table, side).run(
+        stop
+    )
+    return best_of([sharp, crude], side, n)
+
+
 class _Proof:
-    """One function has to do the step for each of the right sides."""
+    """One function has to do the step for each of the right sides.
+
+    If it `is_majorant`, it bounds the largest value so far, and so also calls below their
+    enclosure.
+    """
 
     def __init__(
         self,
@@ -99,12 +186,34 @@ class _Proof:
         parts: dict[Term, IndexEnclosure],
         table: BaseCaseTable,
         side: int,
+        is_majorant: bool = False,
     ) -> None:
-        self._n, self._table, self._side = n, table, side
+        self._n, self._table, self._side, self._is_majorant = n, table, side, is_majorant
         self._parts = list(parts.values())
         self._splits = [self._split(branch, parts) for branch in rights]
         ends = [(p.most if side > 0 else p.least) / (1 - p.ratio) for p in self._parts]
         self._shift = side * max([mpq(0), *[side * end for end in ends]])
+        self._power = max(p.power for p in self._parts)
+        self._drift = max(map(self._drift_for, self._parts))
+
+    def _least_ratio(self, part: IndexEnclosure) -> mpq:
+        """Return a fraction of n that an index with roots in it finally stays above."""
+        return part.ratio * (1 - (1 - part.ratio) * (1 - self._power) / 2)
+
+    def _drift_for(self, part: IndexEnclosure) -> int:
+        """Return K such that x = n - side*K*n^power absorbs the roots in an index."""
+        stray = part.over if self._side > 0 else part.under
+        if not stray:
+            return 0
+        ratio = Number(part.ratio if self._side > 0 else self._least_ratio(part))
+        return int(real(stray / (ratio ** Number(self._power) - part.ratio)).upper().fmpq().ceil())
+
+    def _moved(self, k: int) -> mpq:
+        """Return x at the index k, rounded so that a bound there is a bound at x."""
+        return k - self._shift - self._side * self._drift * root_above(k, self._power)
+
+    def _window_start(self, stop: int) -> int:
+        return min([stop - 1, *[int(p.lowest(stop)) for p in self._parts]])
 
     def _split(self, branch: Expr, parts: dict[Term, IndexEnclosure]) -> DividingRecurrence:
         found, forcing = linear_parts(branch, parts.__contains__)
@@ -115,7 +224,7 @@ class _Proof:
             weights[parts[term].ratio] = weights.get(parts[term].ratio, ZERO) + a
         return DividingRecurrence(weights, forcing)
 
-    def run(self, last_special: int) -> Bound:
+    def run(self, last_special: int, earliest: int = 0) -> Bound:
         reach = max(_SMALLEST_PART, last_special + 1) + 2 * abs(self._shift)
         stop = max(
             [
@@ -123,6 +232,15 @@ class _Proof:
                 *[int((reach - p.least) / p.ratio) + 1 for p in self._parts],
             ]
         )
+        stop = max(stop, earliest)
+        if self._power:
+            stop = max(stop, *[p.settled(self._least_ratio(p), mpq(1)) for p in self._parts])
+            # From the window on, x has to stay within half of n.
+            while True:
+                start = self._window_start(stop)
+                if start >= 2 * reach and 2 * abs(self._moved(start) - start) <= start:
+                    break
+                within(stop := stop + stop // 4, MAX_STEPS, "the number of base cases")
         obstacle = TooEarly("the base cases reach too far")
         for reached in takewhile(MAX_STEPS.__ge__, (stop * 8**k for k in range(_ATTEMPTS))):
             try:
@@ -134,16 +252,28 @@ class _Proof:
     def _from(self, stop: int) -> Bound:
         """The step holds from `stop` on, and reaches back into a window of base cases."""
         n, side, shift = self._n, self._side, self._shift
-        start = min([stop - 1, *[int(p.ratio * stop + p.least) for p in self._parts]])
+        start = self._window_start(stop)
         self._table.extend(stop)
-        tail = Tail(n, real(Number(stop - shift)))
-        lowest = min([mpq(1), *[p.ratio for p in self._parts]]) * (stop - shift)
-        whole = Tail(n, real(Number(min(lowest, start - shift, start))))
+        first = min(self._moved(stop), stop - shift)
+        tail = Tail(n, real(Number(first)))
+        lowest = min([mpq(1), *[p.ratio for p in self._parts]]) * first
+        whole = Tail(n, real(Number(min(lowest, self._moved(start) - self._drift, start))))
+        drift = (
+            side
+            * self._drift
+            * call("ceil", Number(stop / first) ** Number(self._power))
+            * n ** Number(self._power)
+        )
         forcings = [
-            induction_step.forcing_terms(s.forcing, shift, side, tail) for s in self._splits
+            induction_step.forcing_terms(s.forcing, shift, drift, side, tail) for s in self._splits
         ]
         rows = self._table.values.values()
-        window = [(k - shift, row[k]) for row in rows for k in range(start, stop)]
+        window = [(self._moved(k), row[k]) for row in rows for k in range(start, stop)]
+        if self._is_majorant:
+            before = reduce(
+                arb.max, [x for row in rows for k, x in row.items() if k < start], arb(0)
+            )
+            window.append((self._moved(start) - self._drift, before))
         found = []
         for split, forcing in zip(self._splits, forcings, strict=True):
             others = [
@@ -228,8 +358,7 @@ class _Proof:
             if numeric.sign(ratio * _GREATEST_LOSS - 1) == -1:
                 return self._written(phi, free, stop, is_kept=True)
         formula = self._formula(kept, c, second, radices, radix)
-        whole = branches(n, [*range(start, first + 1)], [*self._early(start, first), formula])
-        return Bound(formula, first, whole)
+        return Bound(formula, first, self._table.with_early_values(formula, first))
 
     def _formula(
         self, kept: Terms, c: Expr, second: Scale, radices: list[Expr], radix: Expr
@@ -245,15 +374,6 @@ class _Proof:
             ]
             terms.append(min(forms, key=size))
         return add(terms)
-
-    def _early(self, start: int, stop: int) -> list[Expr]:
-        """Return bounds from the table for the indices before the formula applies."""
-        side, rows = self._side, self._table.values.values()
-        extreme = "max" if side > 0 else "min"
-        return [
-            call(extreme, *[induction_step.outwards(row[k], side) for row in rows if k in row])
-            for k in range(start, stop)
-        ]
 
 
 def _first_positive(scales: list[Scale], divisor: Scale) -> int:

@@ -31,12 +31,13 @@ class Estimate:
     """lower <= the sequence <= upper at every index from `start` on. A side may be None.
 
     `growth` is the class that both sides have, or that of the only side; None if there is none.
+    `start` is None for a function that is bounded at negative integers without end.
     """
 
     lower: Expr | None
     upper: Expr | None
     growth: Expr | None
-    start: int
+    start: int | None
 
 
 def estimates_of(

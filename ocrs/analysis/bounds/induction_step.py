@@ -2,8 +2,9 @@
 
 With x = n - d for a fixed d, rounding cannot take b*n + rounding - d past b*x. So a rising function
 with φ(x) >= sum(a*φ(b*x)) + f(x + d) carries the bound T(n) <= φ(n - d) from small n to all. The
-lower bound is its mirror image. φ is a sum of powers and logarithms: one for each term of f, and
-x^p for the exponent of Akra and Bazzi (1998), at which sum(a*b^p) is 1.
+lower bound is its mirror image. For an index such as n/2 + sqrt(n), d grows like that root. φ is a
+sum of powers and logarithms: one for each term of f, and x^p for the exponent of Akra and Bazzi
+(1998), at which sum(a*b^p) is 1.
 """
 
 from dataclasses import dataclass
@@ -141,20 +142,24 @@ class DividingRecurrence:
         return [(Scale(scale.degree, scale.logs - 1), total) if is_resonant else (scale, 1 - total)]
 
 
-def forcing_terms(forcing: Expr, shift: mpq, side: int, tail: Tail) -> Terms:
-    """Return powers and logarithms of x that bound the forcing at x + shift from that side."""
-    x, theta = tail.x, Symbol("#θ")
+def forcing_terms(forcing: Expr, offset: mpq, drift: Expr, side: int, tail: Tail) -> Terms:
+    """Return powers and logarithms of x that bound the forcing from that side.
+
+    The forcing is taken at x + offset, plus any fraction of `drift`.
+    """
+    x, theta, eta = tail.x, Symbol("#θ"), Symbol("#η")
+    shift = eta * drift + offset
     smooth, noise = _roundings_as_noise(forcing)
-    noise[theta] = span(0, 1)
+    noise[theta] = noise[eta] = span(0, 1)
     terms: Terms = {}
     rough = []
     for part in summands(expand(smooth)):
         exact = _as_term(part, x)
-        if exact is None or (shift and exact[0].rate != ONE):
+        if exact is None or (shift != ZERO and exact[0].rate != ONE):
             rough.append(substitute(part, {x: x + shift}))
             continue
         include(terms, *exact)
-        if shift:
+        if shift != ZERO:
             rough.append(shift * substitute(differentiate(part, x), {x: x + theta * shift}))
     for part in (part for expr in rough for part in summands(expr)):
         exact, found = _as_term(part, x), tail.of(part, noise)

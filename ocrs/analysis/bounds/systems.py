@@ -4,10 +4,18 @@ from dataclasses import replace
 from functools import partial
 from math import lcm
 
+from gmpy2 import mpq
+
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.analysis.bounds.divide_and_conquer import divide_and_conquer_bound
 from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem, assume_rising, right_side
-from ocrs.analysis.bounds.recursion_data import Rule, applying, enclose_index, is_rounded
+from ocrs.analysis.bounds.recursion_data import (
+    Rule,
+    applying,
+    enclose_index,
+    is_rounded,
+    reaches_ahead,
+)
 from ocrs.analysis.bounds.shift_inequalities import shift_bounds
 from ocrs.analysis.bounds.superposition import share_of, weights_of
 from ocrs.errors import InternalError, Unsolved
@@ -19,6 +27,7 @@ from ocrs.expr import (
     add,
     as_expr,
     call,
+    fresh_symbol,
     replace_terms,
     substitute,
     terms_in,
@@ -26,9 +35,12 @@ from ocrs.expr import (
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.blocks import blocks
 from ocrs.problem.model import Equation, Problem
+from ocrs.problem.restarting import Values
 from ocrs.sequences.indexing import integer_affine_in
 from ocrs.sequences.periods import period_of
 from ocrs.solvers import dispatcher
+
+_MOST_FREE_VALUES = 3
 
 
 class SystemBounds:
@@ -39,6 +51,7 @@ class SystemBounds:
         self.bounds: dict[str, Bound] = {}
         self.notes: dict[str, None] = {}
         self.exact: set[str] = set()
+        self._constants: list[Symbol] = []
         self.obstacle: Unsolved | None = None
         for names, equations in blocks(self._problem):
             used = {term.name for e in equations for term in e.terms}
@@ -93,6 +106,26 @@ class SystemBounds:
             return term
         return substitute(bound.whole, {problem.index: term.args[0]})
 
+    def _with_one_constant(self, block: Problem, given: Values) -> Values:
+        """Put one new constant for a whole range of base cases that are not given."""
+        free = [
+            x
+            for name, row in given.items()
+            for k, x in sorted(row.items())
+            if x == Term(name, (as_expr(k),))
+        ]
+        if len(free) <= _MOST_FREE_VALUES:
+            return given
+        taken = self._problem.names() | {x.name for x in self._constants}
+        least, most = fresh_symbol("L", taken), fresh_symbol("M", taken)
+        self._constants += [least, most]
+        constant, word = (most, "largest") if self._side > 0 else (least, "least")
+        self.notes[
+            f"{constant} is the {word} of the base cases not given, from {free[0]} to {free[-1]}"
+        ] = None
+        values = dict.fromkeys(free, constant)
+        return {name: {k: values.get(x, x) for k, x in row.items()} for name, row in given.items()}
+
     def _dividing(self, block: Problem, is_exact: bool) -> Bound:
         """Parameters and free first values are taken one at a time, and assumed not negative."""
         names = block.unknowns
@@ -103,6 +136,14 @@ class SystemBounds:
             self.notes["an index that is not an integer may be rounded either way"] = None
             is_exact = False
         given = _with_free_values(block, rules)
+        has_gaps = any(len(row) > max(1, len(block.given.get(x, ()))) for x, row in given.items())
+        given = self._with_one_constant(block, given)
+        if has_gaps and any(
+            reaches_ahead(t, block.index) and not r.equation.is_ranged
+            for r in rules
+            for t in r.calls
+        ):
+            self.notes["an equation is taken to hold only where it uses earlier terms"] = None
         exprs = [
             *[rule.right for rule in rules],
             *[x for row in given.values() for x in row.values()],
@@ -157,8 +198,8 @@ def _rule(equation: Equation, block: Problem) -> Rule:
     return Rule(top.name, right, calls, equation)
 
 
-def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, Expr]]:
-    """Return the given values, and as terms those that no rule gives. They must be few."""
+def _with_free_values(block: Problem, rules: list[Rule]) -> Values:
+    """Return the given values, and as terms those that no rule gives."""
     n, stop, period = block.index, 0, 1
     for rule in rules:
         stop = max(stop, rule.equation.low or 0, (rule.equation.high or 0) + 1)
@@ -170,6 +211,9 @@ def _with_free_values(block: Problem, rules: list[Rule]) -> dict[str, dict[int, 
             part = enclose_index(term.args[0], n)
             if part is not None and part.ratio > 0:
                 stop = max(stop, int((block.starts[term.name] + 1 - part.least) / part.ratio) + 1)
+            if part is not None and reaches_ahead(term, n):
+                stop = max(stop, part.settled(part.ratio / 2 if part.ratio else mpq(-1), mpq(1)))
+                stop = max(stop, (block.starts[term.name] + 2) ** 3 if part.power else 0)
     stop = max(stop, *[block.run_ends[name] + 1 for name in block.unknowns])
     within(stop, MAX_STEPS, "the number of base cases")
     found = {name: dict(block.given.get(name, {})) for name in block.unknowns}

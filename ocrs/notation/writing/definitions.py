@@ -42,8 +42,8 @@ class Definitions:
 
     def range_of(self, name: str) -> Expr:
         """Return the condition on the indices under which a formula holds."""
-        if len(self.indices) > 1:
-            return self.domains[name]
+        if len(self.indices) > 1 or name not in self.starts:
+            return self.domains.get(name, TRUE)
         (n,) = self.indices
         where = (n >= self.starts[name]) & self.domains.get(name, TRUE)
         return where & (n <= self.ends[name]) if name in self.ends else where

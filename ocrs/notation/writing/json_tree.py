@@ -54,7 +54,7 @@ def write_expression(expr: Expr, index: Symbol) -> str:
 def write_definitions(definitions: Definitions) -> str:
     """Write a solution as a JSON document."""
     solutions = {
-        name: {"tree": node_of(formula), "from": definitions.starts[name]}
+        name: {"tree": node_of(formula), "from": definitions.starts.get(name)}
         | ({"to": node_of(definitions.ends[name])} if name in definitions.ends else {})
         | ({"where": node_of(definitions.domains[name])} if name in definitions.domains else {})
         for name, formula in definitions.formulas.items()
@@ -87,7 +87,10 @@ def read_document(document: Any) -> Expr | dict[str, Any]:
         return {
             "indices": [checked_name(name) for name in document["indices"]],
             "solutions": {
-                name: {"expr": _read(entry["tree"]), "from": int(entry["from"])}
+                name: {
+                    "expr": _read(entry["tree"]),
+                    "from": None if entry["from"] is None else int(entry["from"]),
+                }
                 | {key: _read(entry[key]) for key in ("to", "where") if key in entry}
                 for name, entry in document["solutions"].items()
             },

@@ -146,7 +146,9 @@ def write_definitions(definitions: Definitions) -> str:
             definitions.head(name),
             "==",
             formula,
-            None if definitions.is_usual(name) else definitions.range_of(name),
+            None
+            if definitions.is_usual(name) or definitions.range_of(name).op == "true"
+            else definitions.range_of(name),
         )
         for name, formula in definitions.formulas.items()
     ]

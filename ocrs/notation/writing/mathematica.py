@@ -106,11 +106,11 @@ def write_definitions(definitions: Definitions) -> str:
     integers, rules = {x.name for x in definitions.integers}, []
     for name, formula in definitions.formulas.items():
         is_natural_range = definitions.is_usual(name) or (
-            len(definitions.indices) == 1 and definitions.starts[name] >= 0
+            len(definitions.indices) == 1 and definitions.starts.get(name, -1) >= 0
         )
         printer = _Mathematica(dict.fromkeys(integers, 0 if is_natural_range else None))
         conditions = [*definitions.assumes]
-        if not definitions.is_usual(name):
+        if not definitions.is_usual(name) and definitions.range_of(name).op != "true":
             conditions.append(definitions.range_of(name))
         value = printer.text(formula)
         if conditions:

@@ -261,6 +261,7 @@ def write_definitions(definitions: Definitions) -> str:
         lines.append(f"(define-fun assumes! ({variables}) Bool {_applied('and', varying)})")
     for name, formula in definitions.formulas.items():
         head = f"{quoted(name)} ({variables}) Real"
-        lines.append(f"; for {definitions.range_of(name)}")
+        where = definitions.range_of(name)
+        lines.append(f"; for {'all integers' if where.op == 'true' else where}")
         lines.append(f"(define-fun {head}\n  {script.real(formula)})")
     return "\n".join([_LOGIC, *script.declarations.values(), *lines])

@@ -156,6 +156,10 @@ def _function(op: str, args: list[Closure]) -> Closure:
         values = [arg(place) for arg in args]
         if fast is not None and all(type(x) is int or type(x) is mpq for x in values):
             return fast(*values)
+        if op in ("and", "or") and all(type(x) is bool for x in values):
+            return all(values) if op == "and" else any(values)
+        if op == "mod" and type(values[0]) is type(values[1]) is int and values[1]:
+            return values[0] % values[1]
         return plain(unroll(call(op, *map(lifted, values))))
 
     return applied

@@ -3,6 +3,7 @@
 Such an equation gives T(b*t + j) from T(t) and T(t + 1), so it takes each block of indices
 m*b^k to (m + 1)*b^k into the next. If A + B*t on one block gives one line A' + B'*n for every j,
 then A and B solve a recurrence in k. Merge sort, binary search and Josephus are of this kind.
+Other recurrences on floor(n/b) go on to `digit_sums`.
 """
 
 from dataclasses import dataclass
@@ -34,12 +35,14 @@ from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.restarting import first_values, fresh_problem
 from ocrs.sequences.indexing import branches, integer_affine_in, linear_in, shift_of
-from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.sequences.periods import in_residue_class
 from ocrs.solvers.answer import Answer, Options, Solver
+from ocrs.solvers.reductions.digit_sums import DigitRules, by_digits
 from ocrs.summation.piecewise import formula_of, joined
 
 _LARGEST_BASE = 64
 _MOST_BLOCKS = 200
+_CENTRES = (0, 1, -1, 2, -2, 3)
 _NO_FORMULA = "no exact formula is known for these indices"
 
 
@@ -64,7 +67,7 @@ def applies(problem: Problem) -> bool:
 
 def _slopes(problem: Problem) -> set[mpq | None]:
     terms = [term for e in problem.equations for term in e.terms if term.names]
-    return {_slope(term.args[0], problem.index) for term in terms}
+    return {slope_of(term.args[0], problem.index) for term in terms}
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
@@ -88,13 +91,28 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     )
     if not is_plain or not base or base > _LARGEST_BASE:
         raise Unsolved(_NO_FORMULA)
-    for centre in (0, 1, -1, 2, -2, 3):
+    for centre in _CENTRES:
         digits = [d for j in range(base) if (d := _digit(problem, base, centre, j))]
         if len(digits) == base and digits[0].far == ZERO:
             answer = _by_blocks(problem, digits, centre, options, solver)
             if answer is not None:
                 return answer
+    for centre in _CENTRES:
+        rules = _digit_rules(problem, base, centre)
+        if rules and (answer := by_digits(problem, rules, options, solver)) is not None:
+            return answer
     raise Unsolved(_NO_FORMULA)
+
+
+def _digit_rules(problem: Problem, base: int, centre: int) -> DigitRules | None:
+    """Return the rules for U(base*t + j), if each uses U(t) alone."""
+    rules = [rule for j in range(base) if (rule := _rule_for(problem, base, centre, j))]
+    if len(rules) < base or any(far != ZERO for _, far, _ in rules):
+        return None
+    factors, forcings = [near for near, _, _ in rules], [forcing for _, _, forcing in rules]
+    if any(term.name in problem.starts for x in (*factors, *forcings) for term in terms_in(x)):
+        return None
+    return DigitRules(factors, forcings, centre, _first_block(problem, base, centre))
 
 
 def _root_recurrence(problem: Problem) -> tuple[int, Expr] | None:
@@ -144,7 +162,8 @@ def _by_roots(problem: Problem, options: Options, solver: Solver) -> Answer | No
     return answer
 
 
-def _slope(argument: Expr, n: Symbol) -> mpq | None:
+def slope_of(argument: Expr, n: Symbol) -> mpq | None:
+    """Return the positive number by which an index multiplies n, up to rounding."""
     roundings = {x: x.args[0] for x in walk(argument) if x.op in ("floor", "ceil")}
     slope = (linear_in(substitute(argument, roundings), n) or (ZERO, ZERO))[0]
     return slope.value if type(slope) is Number and slope.value > 0 else None
@@ -156,7 +175,7 @@ def _equation_at(problem: Problem, base: int, residue: int) -> Expr | None:
     for equation in problem.equations:
         if equation.high is not None:
             continue
-        top = max((t for t in equation.terms if t.names), key=lambda t: _slope(t.args[0], n) or 0)
+        top = max((t for t in equation.terms if t.names), key=lambda t: slope_of(t.args[0], n) or 0)
         affine = integer_affine_in(top.args[0], n)
         if affine is None or base % affine[0]:
             return None
@@ -166,13 +185,20 @@ def _equation_at(problem: Problem, base: int, residue: int) -> Expr | None:
             condition = in_residue_class(equation.condition, n, *at)
             if condition != FALSE:
                 found.append((condition, in_residue_class(equation.residual, n, *at)))
-    if len(found) != 1 or found[0][0] != TRUE or period_of(found[0][1], n):
+    if len(found) != 1 or found[0][0] != TRUE:
         return None
     return found[0][1]
 
 
 def _digit(problem: Problem, base: int, centre: int, j: int) -> _Digit | None:
-    """Return the one rule for U(base*t + j), where U(t) is T(t + centre)."""
+    """Return the rule for U(base*t + j), if what it adds is linear in t."""
+    rule = _rule_for(problem, base, centre, j)
+    forcing = linear_in(rule[2], problem.index) if rule else None
+    return _Digit(*rule[:2], *forcing) if rule and forcing else None
+
+
+def _rule_for(problem: Problem, base: int, centre: int, j: int) -> tuple[Expr, Expr, Expr] | None:
+    """Return u, v and p with U(base*t + j) = u*U(t) + v*U(t + 1) + p, for U(t) = T(t + centre)."""
     n, residual = problem.index, _equation_at(problem, base, j + centre)
     if residual is None:
         return None
@@ -183,12 +209,11 @@ def _digit(problem: Problem, base: int, centre: int, j: int) -> _Digit | None:
         return None
     lead = coefficients.pop(Term(name, (base * n + (j + centre),)), None)
     by_shift = {shift_of(t.args[0] - centre, n): c for t, c in coefficients.items()}
-    forcing = linear_in(rest, n)
-    if type(lead) is not Number or forcing is None or not by_shift.keys() <= {0, 1}:
+    if type(lead) is not Number or not by_shift.keys() <= {0, 1}:
         return None
     if any(n.name in c.names for c in by_shift.values()):
         return None
-    return _Digit(*[-x / lead for x in (by_shift.get(0, ZERO), by_shift.get(1, ZERO), *forcing)])
+    return -by_shift.get(0, ZERO) / lead, -by_shift.get(1, ZERO) / lead, -rest / lead
 
 
 def _block_step(

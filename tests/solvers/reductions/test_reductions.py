@@ -90,7 +90,7 @@ def test_an_answer_on_the_powers_says_so():
 
 def test_refusals():
     with pytest.raises(ocrs.Unsolved, match="no exact formula") as refusal:
-        ocrs.solve("T(n) = 2*T(floor(n/2)) + n; T(1) = 1")
+        ocrs.solve("T(n) = T(floor(n/2)) + T(floor(n/3)) + n; T(0) = 1")
     assert "`bounds`" in refusal.value.advice
 
 

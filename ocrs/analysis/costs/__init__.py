@@ -1,0 +1,1 @@
+"""Cost equations: guarded recursive functions of integer arguments, read as a program."""

@@ -1,0 +1,137 @@
+"""The exact values of a program's functions, callees first."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.integer_sets import Effort, IntegerSet
+from ocrs.analysis.costs.elimination import components, eliminated
+from ocrs.analysis.costs.formulas import condition_of, formula_of
+from ocrs.analysis.costs.induction import by_function, by_induction
+from ocrs.analysis.costs.posedness import asked_part, missing_value, overlap_notes, require_values
+from ocrs.analysis.costs.program import Program
+from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_values
+from ocrs.analysis.costs.running import Interpreter, NoValue
+from ocrs.analysis.costs.second_opinion import compare_with_runs
+from ocrs.errors import InternalError, LimitExceeded, Unsolved
+from ocrs.expr import Expr, call
+from ocrs.limits import checkpoint
+
+# A method that has asked this many questions of linear arithmetic is not going to succeed.
+QUESTIONS = 3000
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """A `formula` for the points that satisfy `domain`, whose first index is at least `start`."""
+
+    formula: Expr
+    domain: Expr
+    start: int | None
+
+
+class Analysis:
+    """The state of solving one program: `solved` has rules without calls for some functions."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.interpreter = program, Interpreter(program, with_sample=True)
+        self.domains = domains_of(program)
+        self.solved: dict[str, list[Rule]] = {}
+        self.notes = list(program.notes)
+        self.methods: dict[str, None] = {}
+        assume(*[call("==", call("floor", x), x) for x in program.parameters])
+
+    def blocks(self, wanted: Iterable[str]) -> list[list[str]]:
+        """Return the groups of functions that call each other, callees first."""
+        program, edges, pending = self.program, dict[str, list[str]](), list(wanted)
+        while pending:
+            if (name := pending.pop()) not in edges:
+                edges[name] = [t.name for c in program.clauses[name] for t in program.calls(c.body)]
+                pending += edges[name]
+        return components({name: edges[name] for name in program.indices if name in edges})
+
+    def rules(self, names: list[str]) -> list[Rule]:
+        """Return the rules of a block, with the solved functions put in."""
+        program = self.program
+        rules = [
+            r for x in names for r in rules_of(program, x, self.domains[x], program.clauses[x])
+        ]
+        return with_values(program, rules, self.solved)
+
+    def solve(self, rules: list[Rule]) -> list[Rule]:
+        """Return rules without calls for one block, or raise `Unsolved` or `LimitExceeded`."""
+        program, obstacles = self.program, list[Unsolved | LimitExceeded]()
+        methods: dict[str, Callable[[], list[Rule]]] = {
+            "loop acceleration": lambda: eliminated(program, rules),
+            "induction": lambda: by_induction(program, self.interpreter, rules),
+            "loop acceleration with sums": lambda: eliminated(program, rules, may_leave_sums=True),
+        }
+        for method, run in methods.items():
+            try:
+                with Assumptions() as needed, Effort(QUESTIONS):
+                    found = run()
+            except InternalError:
+                raise
+            except (Unsolved, LimitExceeded) as error:
+                checkpoint()
+                obstacles.append(error)
+                continue
+            needed.pass_on()
+            self.methods[method] = None
+            return found
+        for obstacle in obstacles:
+            if isinstance(obstacle, NoValue):
+                raise obstacle
+        require_values(program, self.interpreter, rules)
+        has_choices = any(
+            len(program.calls(rule.value)) > 1 or "max(" in str(rule.body) for rule in rules
+        )
+        raise obstacles[1 if has_choices else 0]
+
+    def asked(self, rules: list[Rule]) -> list[Rule]:
+        """Return the parts of rules that the answer is about."""
+        return [x for rule in rules for x in asked_part(self.program, rule)]
+
+    def function(self, name: str, rules: list[Rule]) -> Function:
+        """Return the formula of rules without calls, and say where they have no value."""
+        program, asked = self.program, self.asked(rules)
+        valued = [rule for rule in asked if rule.value is not None]
+        if (missing := missing_value(program, self.interpreter, asked)) is not None:
+            if not program.is_signed or not self._recurs(name, valued):
+                raise missing
+            self.notes += [str(missing)] if str(missing) not in self.notes else []
+        if not valued:
+            raise NoValue(f"no equation gives {name} a value at natural numbers")
+        natural = () if program.is_signed else program.stated_indices(name)
+        domain = condition_of(asked, IntegerSet(program.integers()).given(*natural))
+        lows = [rule.where.least(program.indices[name][0]) for rule in valued]
+        return Function(
+            formula_of(valued), domain, None if None in lows else min(k or 0 for k in lows)
+        )
+
+    def _recurs(self, name: str, valued: list[Rule]) -> bool:
+        """Tell whether a function has values besides its base cases."""
+        program = self.program
+        own = rules_of(program, name, self.domains[name], program.clauses[name])
+        calling = [rule for rule in own if program.calls(rule.value)]
+        return any(rule.where.meeting(x.where.facts) for rule in calling for x in valued)
+
+
+def solve_program(program: Program, wanted: list[str]) -> tuple[dict[str, Function], Analysis]:
+    """Return the `wanted` functions, and the analysis with its notes."""
+    analysis = Analysis(program)
+    for names in analysis.blocks(wanted):
+        analysis.solved |= by_function(analysis.solve(analysis.rules(names)))
+        for name in names:
+            analysis.notes += overlap_notes(program, name, analysis.domains[name], analysis.solved)
+    found = {name: analysis.function(name, analysis.solved[name]) for name in wanted}
+    for name, function in found.items():
+        compare_with_runs(
+            analysis.interpreter,
+            program,
+            name,
+            analysis.solved[name],
+            function.domain,
+            {0: function.formula},
+        )
+    return found, analysis

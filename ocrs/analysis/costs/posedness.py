@@ -1,0 +1,133 @@
+"""Where a program has no value, and where its equations overlap, with points that show it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.algebra.normal import is_zero
+from ocrs.analysis.costs.program import Program
+from ocrs.analysis.costs.rules import Failure, Rule, rules_of, with_values
+from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinished
+from ocrs.analysis.costs.sampling import Sampler, corner_of
+from ocrs.errors import Inconsistent, InternalError, Unsolved, suppress_refusal
+from ocrs.expr import FALSE, as_expr, substitute
+from ocrs.solvers.multivariate.compiled import Place
+
+_STEPS = 3000
+_POINTS, _RADIUS = 10, 3
+
+
+def asked_part(program: Program, rule: Rule) -> Iterator[Rule]:
+    """Yield the part of a rule that the answer is about."""
+    natural = () if program.is_signed else program.stated_indices(rule.name)
+    return (replace(rule, where=part) for part in rule.where.meeting(natural))
+
+
+def _places(program: Program, rule: Rule) -> list[Place]:
+    return Sampler(rule.where, program.indices[rule.name]).points(_POINTS, _RADIUS)
+
+
+def missing_value(
+    program: Program, interpreter: Interpreter, solved: list[Rule]
+) -> Unsolved | None:
+    """Say where an equation applies and gives no value, if the solved rules have such a part."""
+    failures = [r for r in solved if r.body in (Failure.BAD_CALL, Failure.ENDLESS)]
+    for rule in failures:
+        if (place := corner_of(rule.where, program.indices[rule.name])) is not None:
+            shown = program.shown(rule.name, list(map(as_expr, place)))
+            try:
+                interpreter.value(rule.name, place, _STEPS if rule.body is Failure.BAD_CALL else 50)
+            except NoValue as error:
+                return error
+            except Unfinished:
+                if rule.body is Failure.ENDLESS:
+                    return Endless(f"the recursion does not end at {shown}")
+                return NoValue(f"{shown} leads to a call that has no value")
+            raise InternalError(f"{shown} has a value, and was found to have none")
+    return (
+        Unsolved(f"cannot prove that {failures[0].name} always has a value") if failures else None
+    )
+
+
+def require_values(program: Program, interpreter: Interpreter, rules: list[Rule]) -> None:
+    """Raise `NoValue` if a search near the corners of the rules finds a call without a value."""
+    for rule in (x for r in rules if program.calls(r.value) for x in asked_part(program, r)):
+        for place in _places(program, rule):
+            try:
+                interpreter.value(rule.name, place, _STEPS)
+            except (NoValue, InternalError):
+                raise
+            except Unsolved:
+                break
+    for rule in rules:
+        _require_exit(program, rule)
+
+
+def _require_exit(program: Program, rule: Rule) -> None:
+    """A set that some call never leaves is a proof that the recursion does not end there."""
+    for term in program.calls(rule.value):
+        if term.name != rule.name or program.calls(term)[1:] or "if(" in str(rule.body):
+            continue
+        trap = rule.where
+        for _ in range(3):
+            facts = [program.at(fact, term) for fact in trap.facts]
+            with suppress_refusal():
+                if all(x is not None and p.implies(x) for f in facts for p, x in trap.cases(f)):
+                    place = next(
+                        (
+                            p
+                            for x in asked_part(program, replace(rule, where=trap))
+                            for p in _places(program, x)
+                        ),
+                        None,
+                    )
+                    break
+            # Inequalities that do not fall in the first step may never do so.
+            trap = next(
+                iter(trap.meeting(x - f for x, f in zip(facts, trap.facts, strict=True))),
+                rule.where,
+            )
+        else:
+            continue
+        if place is not None:
+            shown = program.shown(rule.name, list(map(as_expr, place)))
+            raise Endless(f"the recursion does not end at {shown}")
+
+
+def overlap_notes(
+    program: Program, name: str, domain: IntegerSet, solved: dict[str, list[Rule]]
+) -> list[str]:
+    """Check that equations agree where both apply. In a program the first wins, with a note."""
+    stated = [clause for clause in program.clauses[name] if not clause.yields]
+    yielding = [clause for clause in program.clauses[name] if clause.yields]
+    for first, second in (*combinations(stated, 2), *combinations(yielding, 2)):
+        if first.body == second.body or (first.guard & second.guard) == FALSE:
+            continue
+        guard = first.guard & second.guard
+        if first.yields:
+            for clause in stated:
+                guard &= ~clause.guard
+        both = replace(first, guard=guard, body=first.body - second.body)
+        gaps = [r for r in rules_of(program, name, domain, [both]) if r.value is not None]
+        for gap in with_values(program, gaps, solved):
+            if gap.value is None or not gap.where.is_zero(gap.value):
+                return [_disagreement(program, gap)]
+    return []
+
+
+def _disagreement(program: Program, gap: Rule) -> str:
+    indices = program.indices[gap.name]
+    for place in _places(program, gap) if gap.value is not None else ():
+        assert gap.value is not None
+        values = list(map(as_expr, place))
+        difference = substitute(gap.value, dict(zip(indices, values, strict=True)))
+        if is_zero(difference) is False:
+            shown = program.shown(gap.name, values)
+            if program.is_signed:
+                return f"two equations differ at {shown}; the first that applies is taken"
+            if not difference.names:
+                raise Inconsistent(f"the statements contradict each other about {shown}")
+    if program.is_signed:
+        return f"equations for {gap.name} overlap; the first that applies is taken"
+    raise Unsolved(f"cannot prove that the equations for {gap.name} agree where their ranges meet")

@@ -1,0 +1,189 @@
+"""Rules: sets that share out the arguments of a function, each with one body."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import partial
+
+from ocrs.algebra.integer_sets import Effort, IntegerSet
+from ocrs.analysis.costs.program import Clause, Program
+from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.expr import Expr, Term, call, replace_terms, substitute
+from ocrs.limits import within
+
+MOST_RULES = 300
+_QUESTIONS_PER_COMPARISON = 100
+
+
+class Failure(Enum):
+    """Why a function has no value on a set."""
+
+    NO_EQUATION = auto()  # for the arguments themselves
+    BAD_CALL = auto()  # the run comes to a call without an equation, or to a division by zero
+    ENDLESS = auto()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Rule:
+    """The function `name` is `body` on the set `where`."""
+
+    name: str
+    where: IntegerSet
+    body: Expr | Failure
+
+    @property
+    def value(self) -> Expr | None:
+        """The body, unless the function has no value here."""
+        return None if isinstance(self.body, Failure) else self.body
+
+
+def domains_of(program: Program) -> dict[str, IntegerSet]:
+    """Return the points that matter: those asked for, and enough for the calls from them."""
+    everything = IntegerSet(program.integers())
+    natural = {
+        name: [] if program.is_signed else [*program.stated_indices(name)]
+        for name in program.indices
+    }
+    while True:
+        found = {name: everything.given(*own) for name, own in natural.items()}
+        signed = {
+            (term.name, x)
+            for name, clauses in program.clauses.items()
+            if any(natural.values())
+            for rule in rules_of(program, name, found[name], clauses)
+            for term in program.calls(rule.value)
+            for x, argument in zip(program.indices[term.name], term.args, strict=True)
+            if x in natural[term.name] and not rule.where.implies(argument)
+        }
+        if not signed:
+            return found
+        for name, x in signed:
+            natural[name].remove(x)
+
+
+def rules_of(
+    program: Program, name: str, domain: IntegerSet, clauses: Sequence[Clause]
+) -> list[Rule]:
+    """Share out a set among the clauses, each of which gets what the earlier ones leave."""
+    found, left = [], [domain]
+    for clause in clauses:
+        parts = [x for part in left for x in part.explore(partial(_applies, clause))]
+        left = [part for part, applies in parts if applies is False]
+        for part, applies in parts:
+            if applies is None:
+                found.append(Rule(name, part, Failure.NO_EQUATION))
+            elif applies:
+                found += simplified(program, Rule(name, part, clause.body))
+        within(len(found) + len(left), MOST_RULES, "the number of cases")
+    return found + [Rule(name, part, Failure.NO_EQUATION) for part in left]
+
+
+def _applies(clause: Clause, part: IntegerSet) -> bool:
+    return part.truth(clause.guard)
+
+
+def simplified(program: Program, rule: Rule) -> Iterator[Rule]:
+    """Yield rules without branches. A call at a fraction has no value."""
+    if (body := rule.value) is None:
+        yield rule
+        return
+
+    def at_integers(part: IntegerSet, term: Term) -> Expr:
+        if term.name not in program.indices:
+            return term
+        args = [x if part.is_integer(x) or program.calls(x) else _whole(part, x) for x in term.args]
+        return Term(term.name, tuple(args))
+
+    def compute(part: IntegerSet) -> Expr:
+        value = part.simplified(body)
+        if all(part.is_integer(x) for term in program.calls(value) for x in term.args):
+            return value
+        return replace_terms(value, partial(at_integers, part))
+
+    for part, value in rule.where.explore(compute):
+        yield Rule(rule.name, part, Failure.BAD_CALL if value is None else value)
+
+
+def _whole(part: IntegerSet, argument: Expr) -> Expr:
+    rounded = part.simplified(call("floor", argument))
+    if not part.is_zero(argument - rounded):
+        raise Unsolved(
+            f"the argument {argument} is not known to be an integer; round it with floor"
+        )
+    return rounded
+
+
+def landing(program: Program, where: IntegerSet, term: Term, target: Rule) -> list[IntegerSet]:
+    """Return the parts of a set from which a call falls under the rule `target`."""
+    if target.name != term.name:
+        return []
+    return where.meeting(program.at(fact, term) for fact in target.where.facts)
+
+
+def unfolded(program: Program, rule: Rule, term: Term, target: Rule) -> Iterator[Rule]:
+    """Yield the parts of a rule from which a call falls under `target`, with its body put in."""
+    assert rule.value is not None
+    for part in landing(program, rule.where, term, target):
+        if target.value is None:
+            is_endless = target.body is Failure.ENDLESS
+            yield Rule(rule.name, part, Failure.ENDLESS if is_endless else Failure.BAD_CALL)
+        else:
+            body = substitute(rule.value, {term: program.at(target.value, term)})
+            yield from simplified(program, Rule(rule.name, part, body))
+
+
+def with_values(
+    program: Program, rules: Iterable[Rule], solved: dict[str, list[Rule]]
+) -> list[Rule]:
+    """Put the solved functions into the rules, wherever their arguments are known."""
+    found, pending = [], list(rules)[::-1]
+    while pending:
+        rule = pending.pop()
+        ready = (
+            t for t in program.calls(rule.value) if t.name in solved and is_innermost(program, t)
+        )
+        if (term := next(ready, None)) is None:
+            found.append(rule)
+        else:
+            parts = [
+                x for target in solved[term.name] for x in unfolded(program, rule, term, target)
+            ]
+            pending += _joined(rule, parts)[::-1]
+        within(len(found) + len(pending), MOST_RULES, "the number of cases")
+    return found
+
+
+def _joined(rule: Rule, parts: list[Rule]) -> list[Rule]:
+    """Undo the split of a rule if one body serves all its parts."""
+    values = [part.value for part in parts]
+    if len(parts) < 2 or None in values:
+        return parts
+    for value in dict.fromkeys(values):
+        assert value is not None
+        if rule.where.has_value(value) and all(is_value_of(part, value) for part in parts):
+            return [replace(rule, body=value)]
+    return parts
+
+
+def is_value_of(rule: Rule, formula: Expr) -> bool:
+    """Tell whether a simplified formula is proved to equal the body of a rule on its set."""
+    if rule.value is None or formula == rule.value:
+        return rule.value is not None
+    with suppress_refusal(), Effort(_QUESTIONS_PER_COMPARISON):
+        return rule.where.has_value(formula) and rule.where.is_zero(formula - rule.value, splits=1)
+    return False
+
+
+def is_innermost(program: Program, term: Term) -> bool:
+    """Tell whether the arguments of a call are free of calls."""
+    return not any(map(program.calls, term.args))
+
+
+def outside(program: Program, rule: Rule, term: Term, target: Rule) -> list[Rule]:
+    """Return the parts of a rule from which a call does not fall under `target`."""
+    facts = [program.at(fact, term) for fact in target.where.facts]
+
+    def lands(part: IntegerSet) -> bool:
+        return all(part.holds(part.simplified(fact)) for fact in facts)
+
+    return [replace(rule, where=part) for part, is_in in rule.where.explore(lands) if not is_in]

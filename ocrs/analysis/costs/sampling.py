@@ -1,0 +1,56 @@
+"""Points of a set, for conjectures to be made from."""
+
+from collections.abc import Sequence
+from random import Random
+
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.errors import Undefined
+from ocrs.expr import Symbol
+from ocrs.limits import checkpoint
+from ocrs.solvers.multivariate.compiled import Place, closure_of, plain
+
+_TRIES_PER_POINT = 8
+
+
+def corner_of(where: IntegerSet, indices: Sequence[Symbol]) -> Place | None:
+    """Return a point that lies on as many of the set's bounds as it can, since runs end there."""
+    found = where.point()
+    for fact in where.facts:
+        if (point := (tight := where.given(-fact)).point()) is not None:
+            where, found = tight, point
+    return None if found is None else tuple(plain(found[x]) for x in indices)
+
+
+class Sampler:
+    """Random walks within a set, which begin at its corner. The same set gives the same points."""
+
+    def __init__(self, where: IntegerSet, indices: Sequence[Symbol]) -> None:
+        self._tests = [closure_of(fact, indices, {}) for fact in where.facts]
+        self._corner, self._random = corner_of(where, indices), Random(1)
+
+    def has(self, place: Place) -> bool:
+        """Tell whether a point lies in the set."""
+        try:
+            return all((test(place) >= 0) is True for test in self._tests)
+        except Undefined:
+            return False
+
+    def points(self, count: int, radius: int) -> list[Place]:
+        """Return at most `count` points, no further than `radius` from the corner in any index."""
+        if self._corner is None:
+            return []
+        corner, draw = self._corner, self._random.random
+        found = [corner]
+        for attempt in range(count * _TRIES_PER_POINT):
+            checkpoint()
+            origin, length = found[int(draw() * len(found))], 1 + int(draw() * radius)
+            if attempt % 2:
+                place = tuple(x + int(draw() * (2 * length + 1)) - length for x in origin)
+            else:  # steps along the axes and diagonals stay on the faces, and within thin sets
+                place = tuple(x + (int(draw() * 3) - 1) * length for x in origin)
+            is_near = all(abs(x - c) <= radius for x, c in zip(place, corner, strict=True))
+            if is_near and place not in found and self.has(place):
+                found.append(place)
+                if len(found) == count:
+                    break
+        return found

@@ -1,0 +1,219 @@
+"""The public side of cost equations, which are read as a program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NoReturn, TypeVar
+
+from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.normal import evaluate
+from ocrs.analysis.costs.exact import Analysis, Function, solve_program
+from ocrs.analysis.costs.program import NotAProgram, looks_like_a_program, program_of
+from ocrs.analysis.costs.running import Endless, Interpreter, NoValue
+from ocrs.analysis.costs.second_opinion import agrees_on_a_box
+from ocrs.api.inputs import Place, natural
+from ocrs.api.multivariate import place_of, reduced_modulo, solved
+from ocrs.api.solution import Solution
+from ocrs.errors import (
+    Error,
+    Inconsistent,
+    InputError,
+    InternalError,
+    LimitExceeded,
+    Unsolved,
+    suppress_refusal,
+)
+from ocrs.expr import (
+    TRUE,
+    Expr,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    substitute,
+    terms_in,
+    walk,
+)
+from ocrs.limits import MAX_STEPS, Budget, checkpoint
+from ocrs.notation.statement import Document
+from ocrs.solvers.answer import Options
+from ocrs.solvers.multivariate.compiled import plain
+from ocrs.summation.evaluation import has_sums
+
+Result = TypeVar("Result")
+
+_ADVICE = "`bounds` may prove bounds, and `term` gives exact values wherever the recursion ends"
+
+
+class ProgramSolution(Solution):
+    """Formulas of functions, each in its own `indices_of`, on its own `domains`."""
+
+    def __init__(
+        self, analysis: Analysis, functions: dict[str, Function], assumes: list[Expr]
+    ) -> None:
+        self._program = program = analysis.program
+        self._formulas = {name: f.formula for name, f in functions.items()}
+        self._indices = {name: program.stated_indices(name) for name in functions}
+        self.indices = self.integers = max(self._indices.values(), key=len)
+        self.index = self.indices[0]
+        self.starts = {name: f.start for name, f in functions.items() if f.start is not None}
+        self.ends, self.domains = {}, {name: f.domain for name, f in functions.items()}
+        self.assumes, self.notes = assumes, analysis.notes
+        self.method, self.steps = ", ".join(analysis.methods), []
+
+    def indices_of(self, name: str) -> tuple[Symbol, ...]:
+        """Return the indices of one function."""
+        self._formula(name)
+        return self._indices[name]
+
+    def _equations(self) -> Iterable[str]:
+        for name, formula in self.items():
+            indices, domain = self._indices[name], self.domains[name]
+            usual = TRUE if self._program.is_signed else call("and", *[x >= 0 for x in indices])
+            yield f"{Term(name, indices)} = {formula}{'' if domain == usual else f' for {domain}'}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
+
+    def _part(self, name: str) -> NoReturn:
+        raise Unsolved("this takes a sequence that is not read as a program")
+
+    def term(
+        self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
+    ) -> Expr:
+        """Return the value of a formula at a point, reduced by `modulus` if one is given."""
+        with Budget(timeout):
+            indices = self.indices_of(name)
+            at = dict(zip(indices, place := place_of(index, len(indices)), strict=True))
+            if (
+                None in map(integer_value, place)
+                or substitute(self.domains[name], at).op == "false"
+            ):
+                raise InputError(f"{Term(name, place)} is not a term of the sequence")
+            return reduced_modulo(evaluate(substitute(self._exact_formula(name), at)), modulus)
+
+    def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
+        """Tell whether the formulas agree with runs, at `count` values of each index around 0."""
+        with Budget(timeout):
+            count = natural(count, "the count")
+            return all(
+                agrees_on_a_box(self._program, name, self.domains[name], self._exact_formula(name), count)
+                for name in self
+            )
+
+
+def solved_as_program(document: Document, wanted: list[str] | None, is_signed: bool) -> Solution:
+    """Solve the statements as a program, on the natural numbers or on all integers."""
+    program = program_of(document, is_signed)
+    for s in document.statements:
+        if s.relation != "==":
+            raise InputError(f"{s} is not an equation; `bounds` takes inequalities")
+    for name in wanted or ():
+        if name not in program.indices:
+            raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
+    try:
+        with Assumptions(program.real_parameters) as needed:
+            functions, analysis = solve_program(program, wanted or list(program.indices))
+    except Unsolved as error:
+        if error.advice == Unsolved.advice:
+            error.advice = _ADVICE
+        raise
+    return ProgramSolution(analysis, functions, needed.sorted())
+
+
+def solved_in_several_indices(
+    document: Document, options: Options, wanted: list[str] | None, along: Place | None
+) -> Solution:
+    """Solve as recurrences or as a program. With a max or min of calls, the program comes first."""
+    if along is not None:
+        return solved(document, options, wanted, along)
+    run: Callable[[], Solution] = partial(solved_as_program, document, wanted, is_signed=False)
+    if _has_choices(document) and looks_like_a_program(document):
+        try:
+            return run()
+        except InternalError:
+            raise
+        except (Unsolved, InputError, LimitExceeded) as error:
+            checkpoint()
+            run = partial(_raise, error)
+    try:
+        return _without_sums(solved(document, options, wanted, None), document, wanted)
+    except (Unsolved, InputError) as refusal:
+        return as_program_instead(refusal, document, run)
+
+
+def _raise(error: Error) -> NoReturn:
+    raise error
+
+
+def _without_sums(solution: Solution, document: Document, wanted: list[str] | None) -> Solution:
+    """Return the solution as a program, if it covers the same points and needs no sums."""
+    is_whole = solution.integers == solution.indices
+    if is_whole and any(map(has_sums, solution.values())) and looks_like_a_program(document):
+        with suppress_refusal(InputError, Inconsistent, LimitExceeded):
+            found = solved_as_program(document, wanted, is_signed=False)
+            is_same = found.domains == solution.domains and found.indices == solution.indices
+            if is_same and not any(map(has_sums, found.values())):
+                return found
+        checkpoint()
+    return solution
+
+
+def value_by_running(
+    document: Document, index: Place, name: str | None, modulus: int | None
+) -> Expr:
+    """Return one value of a function by running the program."""
+    program = program_of(document, is_signed=False)
+    if name is None and len(program.indices) > 1:
+        raise InputError(f"name one of the sequences {', '.join(program.indices)}")
+    if (name := name or next(iter(program.indices))) not in program.indices:
+        raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
+    if program.parameters:
+        raise Unsolved(f"a run needs a number for {program.parameters[0]}")
+    place = tuple(map(plain, place_of(index, len(program.indices[name]))))
+    value = Interpreter(program).value(name, place, MAX_STEPS.current())
+    return reduced_modulo(as_expr(value), modulus)
+
+
+def as_program_instead(refusal: Error, document: Document, run: Callable[[], Result]) -> Result:
+    """After a refusal of statements as recurrences, run them as a program if they look like one.
+
+    Without ranges, a term that no equation gives is a free first value and not a fault.
+    """
+    is_open = type(refusal) is Unsolved or (
+        type(refusal) is InputError and document.has_several_indices()
+    )
+    if not is_open or not looks_like_a_program(document):
+        raise refusal
+    try:
+        return run()
+    except InternalError:
+        raise
+    except NoValue as error:
+        is_ranged = all(
+            s.where is not None or not s.left.names or len(s.terms) < 2 for s in document.statements
+        )
+        if type(refusal) is InputError:
+            raise refusal from None
+        if is_ranged or isinstance(error, Endless) or _has_mixed_arities(document):
+            raise error from None
+    except (NotAProgram, InputError):
+        pass
+    except (Unsolved, LimitExceeded) as error:
+        checkpoint()
+        if _has_mixed_arities(document) or (
+            document.has_several_indices() and _has_choices(document)
+        ):
+            raise error from None
+    raise refusal
+
+
+def _has_choices(document: Document) -> bool:
+    nodes = (node for s in document.statements for node in walk(s.right))
+    return any(node.op in ("max", "min") and terms_in(node) for node in nodes)
+
+
+def _has_mixed_arities(document: Document) -> bool:
+    return len({len(s.left.args) for s in document.statements}) > 1
