@@ -13,7 +13,6 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
-    as_expr,
     numeric,
 )
 from ocrs.limits import Budget

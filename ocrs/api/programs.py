@@ -99,7 +99,9 @@ class ProgramSolution(Solution):
         with Budget(timeout):
             count = natural(count, "the count")
             return all(
-                agrees_on_a_box(self._program, name, self.domains[name], self._exact_formula(name), count)
+                agrees_on_a_box(
+                    self._program, name, self.domains[name], self._exact_formula(name), count
+                )
                 for name in self
             )
 

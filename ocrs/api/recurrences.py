@@ -211,7 +211,9 @@ def term(
             return _in_decimals(as_program_instead(refusal, document, run), digits)
 
 
-def _term(document: Document, index: Place, name: str | None, modulus: int | None, digits: int | None) -> Expr:
+def _term(
+    document: Document, index: Place, name: str | None, modulus: int | None, digits: int | None
+) -> Expr:
     from ocrs.solvers.nth_term import nth_term
 
     if document.has_several_indices():
@@ -230,9 +232,7 @@ def _term(document: Document, index: Place, name: str | None, modulus: int | Non
         from ocrs.problem.ball_iteration import decimal_terms
 
         if all(term.index is part.index for e in part.equations for term in e.terms):
-            return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][
-                place
-            ]
+            return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][place]
     return _in_decimals(nth_term(part, name, place, modulus), digits)
 
 
@@ -288,7 +288,9 @@ def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
         for name in ("cases", "method", "along", "solve_for"):
             if options.get(name) not in (None, False, "auto"):
                 raise InputError(f"the option {name} is for sequences on the natural numbers")
-        return _in_decimals(solved_as_program(document, wanted, is_signed=True), settings.style.digits)
+        return _in_decimals(
+            solved_as_program(document, wanted, is_signed=True), settings.style.digits
+        )
     if document.has_several_indices():
         from ocrs.api.programs import solved_in_several_indices
 

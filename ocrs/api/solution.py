@@ -301,8 +301,12 @@ def definitions_of(solution: Solution) -> Definitions:
     def in_common_indices(name: str, expr: Expr) -> Expr:
         own = solution.indices_of(name)
         if len(own) != len(solution.indices):
-            raise InputError("the functions have different numbers of indices; pick some with `only`")
-        return substitute(expr, {x: y for x, y in zip(own, solution.indices, strict=True) if x != y})
+            raise InputError(
+                "the functions have different numbers of indices; pick some with `only`"
+            )
+        return substitute(
+            expr, {x: y for x, y in zip(own, solution.indices, strict=True) if x != y}
+        )
 
     return Definitions(
         indices=solution.indices,
@@ -310,6 +314,10 @@ def definitions_of(solution: Solution) -> Definitions:
         starts=solution.starts,
         ends=solution.ends,
         assumes=solution.assumes,
-        domains={name: in_common_indices(name, x) for name, x in solution.domains.items() if x.op != "true"},
+        domains={
+            name: in_common_indices(name, x)
+            for name, x in solution.domains.items()
+            if x.op != "true"
+        },
         integers=solution.integers,
     )

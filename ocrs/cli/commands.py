@@ -186,7 +186,7 @@ def _solve_or_bound(text: str, arguments: Namespace) -> object:
         is_open = intent.is_open(arguments) and arguments.format == "text"
         if is_open and not isinstance(refusal, InternalError):
             with suppress_refusal(ocrs.Error):
-                found = ocrs.bounds(text)
+                found = ocrs.bounds(text, over=arguments.over)
                 if any(x.lower is not None or x.upper is not None for x in found.values()):
                     return found
         raise
