@@ -168,7 +168,7 @@ def _row(problem: Problem, linear: LinearEquation, solver: Solver) -> _Row:
 
 
 def _closed_part(problem: Problem, row: _Row) -> tuple[Pieces, Expr]:
-    """Take from `row.hard` what has a hypergeometric solution W.
+    """Take from `row.untransformed` what has a hypergeometric solution W.
 
     W is 0 before it begins, so near there it misses the forcing. Return W, and by how much.
     """

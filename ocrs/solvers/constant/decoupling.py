@@ -3,6 +3,8 @@
 Solved as it stands, a system of size d with free initial values has d^3 coefficients. But in a
 basis of the kernels of the factors of its characteristic polynomial, x = V*z, each z has few free
 values of its own. These are combinations of the x(0), and every formula shares them.
+
+This is the primary decomposition of the matrix of the system.
 """
 
 from itertools import accumulate, repeat
@@ -25,7 +27,15 @@ _FEWEST_FREE_VALUES = 8
 def solve(
     problem: Problem, rows: list[LinearEquation], options: Options, solver: Solver
 ) -> Answer | None:
-    """Solve x(n + 1) = A*x(n) + f(n) through x = V*z. Return None if that would gain nothing."""
+    """Solve x(n + 1) = A*x(n) + f(n) through x = V*z. Return None if that would gain nothing.
+
+    Then z(n + 1) = V^-1*A*V*z(n) + V^-1*f(n), whose matrix is block diagonal.
+
+    >>> import ocrs
+    >>> text = "; ".join(f"x{k}' = x{(k + 1) % 16}" for k in range(16))
+    >>> ocrs.solve(text).method
+    'decoupling'
+    """
     names, start = problem.unknowns, min(problem.starts.values())
     first = [problem.given.get(x, {}).get(start, Term(x, (as_expr(start),))) for x in names]
     if sum(type(x) is not Number for x in first) < _FEWEST_FREE_VALUES:
@@ -63,9 +73,9 @@ def _in_basis(
     inner = [f"{stem}{k + 1}" for k in range(len(first))]
     steps = _times(inverse * matrix * basis, [Term(z, (n,)) for z in inner])
     equations = []
-    for z, step, push in zip(inner, steps, _times(inverse, forcing), strict=True):
+    for z, step, f in zip(inner, steps, _times(inverse, forcing), strict=True):
         terms = [Term(z, (n + 1,)), *terms_in(step)]
-        equations.append(Equation(terms[0] - step - push, terms, z, True, True, start))
+        equations.append(Equation(terms[0] - step - f, terms, z, True, True, start))
     values = dict(zip(inner, _times(inverse, first), strict=True))
     # A long combination stays one free value until the end.
     free: dict[Expr, Expr] = {

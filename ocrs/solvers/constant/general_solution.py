@@ -97,7 +97,7 @@ def _explicit(problem: Problem) -> tuple[dict[int, Expr], Expr]:
 
 
 def _by_compositions(coefficients: dict[int, Expr], n: Symbol, taken: set[str]) -> Expr:
-    """G(n) adds the weights of all ways to write n as a sum of lags; backwards likewise."""
+    """G(n) adds the product of the a[lag] over each composition of n; backwards likewise."""
     order = max(coefficients)
     last = coefficients[order]
     if len(coefficients) == 1 and order == 1:
@@ -115,8 +115,8 @@ def _compositions(coefficients: dict[int, Expr], total: Expr, parts: Expr, taken
     shorter = {other: a for other, a in coefficients.items() if other < lag}
     if not shorter:
         count = total / lag
-        weight = power(coefficients[lag], count) * call("binomial", parts + count, parts)
-        return weight if lag == 1 else call("if", call("==", total % lag, ZERO), weight, ZERO)
+        product = power(coefficients[lag], count) * call("binomial", parts + count, parts)
+        return product if lag == 1 else call("if", call("==", total % lag, ZERO), product, ZERO)
     j = fresh_symbol("jimlp", taken)
     rest = _compositions(shorter, total - lag * j, parts + j, taken | j.names)
     body = power(coefficients[lag], j) * call("binomial", parts + j, parts) * rest

@@ -3,6 +3,8 @@
 Each block of a system is linear in its own unknowns. Its forcing is transformed, with the solutions
 of earlier blocks as they stand in normal form, and its unknowns are isolated phase by phase. Only
 at the end is each solution transformed back into a formula.
+
+`ocrs.operational` has the calculus (Berg, 1967) and explains its terms.
 """
 
 from dataclasses import replace
@@ -39,7 +41,9 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver | None = None) -> Answer:
-    """Return exponential polynomials that solve the problem, piece by piece.
+    """Return the y with sum(c[i]*y(n + i)) = f(n), where f is an exponential polynomial.
+
+    In a system y is a vector. Both f and y may have different formulas on several ranges of n.
 
     Without a `solver`, or if the options ask for them, the answer has its normal forms too. If
     solving leaves equations between free terms, those are solved, and the work is done again.

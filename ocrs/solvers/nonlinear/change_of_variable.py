@@ -1,4 +1,9 @@
-"""Equations that are linear in a power, a root, the logarithm or an exponential of the term."""
+"""Equations that are linear in a power, a root, the logarithm or an exponential of the term.
+
+Each such function g that is applied to a term is tried as u(n) = g(y(n)). If the equation is then
+linear in u, it is solved, and y is the inverse of g at u. Where g is not one to one, or takes only
+some values, that needs a condition, which is proved or assumed.
+"""
 
 from dataclasses import dataclass
 

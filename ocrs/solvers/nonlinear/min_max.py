@@ -2,6 +2,9 @@
 
 Iteration suggests the pattern, and the linear equations that it selects are solved. Enclosures then
 prove that this solution makes the same choices at every later index.
+
+A *pattern* is the truth of each comparison at one index. It may change a few times at first, and
+then has to be constant or periodic.
 """
 
 from dataclasses import replace

@@ -1,8 +1,8 @@
 """Products of powers, such as a(n) = 3*a(n-1)*a(n-2), alone or in systems.
 
 Each term is a product of powers of the first values and the constants, and the exponents solve a
-linear recurrence. No logarithm is taken: a mark stands for that of each base. With integer
-exponents the bases may be anything, and otherwise they have to be positive.
+linear recurrence. No logarithm is taken: a formal term, called a *mark*, stands for that of each
+base. So with integer exponents the bases may be anything, and otherwise they have to be positive.
 """
 
 from dataclasses import replace

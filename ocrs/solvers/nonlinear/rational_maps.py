@@ -1,7 +1,8 @@
 """Iterates of a rational map y(n) = f(y(n-1)) that a change of variable makes simple.
 
-A Möbius map acts linearly on a numerator and a denominator. A map of higher degree is solved if it
-is conjugate to a power or to a Chebyshev polynomial.
+A Möbius map (a*y + b)/(c*y + d), the Riccati difference equation, acts linearly on p and q in y =
+p/q. A map of higher degree d is solved if it is conjugate to w^d, or to the Chebyshev polynomial
+that takes cos(t) to cos(d*t); see Milnor, Dynamics in One Complex Variable.
 """
 
 from flint import fmpz_poly

@@ -21,8 +21,7 @@ def applies(problem: Problem) -> bool:
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
-    """Solve the blocks in the order of their dependencies, each with the earlier formulas put
-    in.
+    """Solve x(n+1) = f(x(n)), then y(n+1) = g(x(n), y(n)) with the formula of x, and so on.
 
     >>> import ocrs
     >>> text = "x(n+1) = x(n) + 1; y(n+1) = x(n)*y(n); x(0) = 1; y(0) = 1"

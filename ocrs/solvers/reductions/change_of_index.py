@@ -1,6 +1,9 @@
 """Changes of index: T(n/b), a(2*n + 1) and T(sqrt(n)).
 
 On the indices n = b^k these are shifts of k. The problem in k is solved, and written back in n.
+
+This is the domain transformation of Lueker, Some Techniques for Solving Recurrences (1980). The
+indices on which it works form a *chain*, and k is the *level* of an index on it.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Equations that are multiplied through by a parameter, which is divided out."""
+"""Equations that are multiplied through by a parameter, which is divided out.
+
+The other methods read coefficients as they stand, and some need numbers there. The two equations
+have the same solutions wherever the factor is not zero, which is assumed.
+"""
 
 from dataclasses import replace
 

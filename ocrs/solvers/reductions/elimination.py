@@ -1,4 +1,8 @@
-"""A coupled block, by putting an unknown that one equation defines into the other equations."""
+"""A coupled block, by putting an unknown that one equation defines into the other equations.
+
+The definition may begin later than the other equations use it. Their instances before that become
+conditions on the first values.
+"""
 
 from dataclasses import dataclass, replace
 

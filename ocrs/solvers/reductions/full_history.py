@@ -1,7 +1,9 @@
 """Full history: sums or products over all earlier terms, removed by differencing.
 
-A weight has to be a sum of products u(n)*v(k). The equation is solved for one such sum, and the
-step of that sum from n to n + 1 is then an equation without it.
+A summand has to be a sum of products u(n)*v(k), where v holds the unknown terms. The equation is
+solved for the sum of one v(k), and the step of that sum from n to n + 1 is then an equation without
+it. This is how the recurrence of quicksort is solved in Graham, Knuth and Patashnik, Concrete
+Mathematics, chapter 2.
 """
 
 from dataclasses import dataclass
@@ -90,8 +92,7 @@ def _stop_of_first_values(problem: Problem, steps: list[tuple[Expr, int, int]]) 
 
 
 def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
-    """Remove each S(n) = sum(v(k), k, low, n) by S(n+1) = S(n) + v(n+1), and solve what is
-    left.
+    """Remove each S(n) = sum(v(k), k, low, n) by S(n+1) = S(n) + v(n+1), and solve the rest.
 
     >>> import ocrs
     >>> text = "a(n) = 1 + sum(a(k), k, 0, n-1); a(0) = 1"
@@ -186,19 +187,21 @@ def _differenced(problem: Problem, equation: Equation, nodes: list[Expr]) -> tup
     for atom, history in histories.items():
         checkpoint()
         coefficients, rest = linear_parts(residual, atom.__eq__)
-        weight = normal(coefficients.get(atom, ZERO))
-        if is_zero(weight):
+        multiplier = normal(coefficients.get(atom, ZERO))
+        if is_zero(multiplier):
             residual = rest
             continue
-        zeros, doubtful = zeros_of(weight, n, low)
-        if doubtful or any(t.name in problem.unknowns or t in histories for t in terms_in(weight)):
-            raise Unsolved(f"the factor {weight} of a sum over earlier terms may vanish")
+        zeros, doubtful = zeros_of(multiplier, n, low)
+        if doubtful or any(
+            t.name in problem.unknowns or t in histories for t in terms_in(multiplier)
+        ):
+            raise Unsolved(f"the factor {multiplier} of a sum over earlier terms may vanish")
         poles = singular_points(residual, n, low)
         low, rounds = max([low, *[x + 1 for x in zeros | poles]]), rounds + 1
-        for base in factors_of(weight)[1]:
+        for base in factors_of(multiplier)[1]:
             if base.names - n.names:
                 assume(nonvanishing(base, n, low))
-        value = -rest / weight
+        value = -rest / multiplier
         ahead = {Term(x.name, (n + 1,)): stepped(x, h) for x, h in histories.items()}
         residual = substitute(substitute(value, {n: n + 1}), ahead) - stepped(value, history)
     return _tidied(residual, problem) if nodes else residual, low, low + top + rounds
@@ -217,28 +220,28 @@ def _with_placeholders(
     marks = {Term(f"#{i}", (n,)): _forwards(node, problem) for i, node in enumerate(nodes)}
     if not marks:
         return residual, {}, low
-    weights, rest = linear_parts(
+    multipliers, rest = linear_parts(
         substitute(residual, dict(zip(nodes, marks, strict=True))), marks.__contains__
     )
     first, reach = max(h.low for h in marks.values()), min(h.reach for h in marks.values())
     within(first - min(h.low for h in marks.values()), MAX_STEPS, "the length of a sum")
     bodies: dict[Expr, Expr] = {}
     histories: dict[Term, _History] = {}
-    for mark, weight in weights.items():
+    for mark, multiplier in multipliers.items():
         history = marks[mark]
         if history.op == "product":
             _separated(history, n)
-            histories[mark], rest = history, rest + weight * mark
+            histories[mark], rest = history, rest + multiplier * mark
             continue
         ends = [
             *map(as_expr, range(history.low, first)),
             *[n + k + 1 for k in range(reach, history.reach)],
         ]
-        rest += weight * add(substitute(history.body, {_K: k}) for k in ends)
+        rest += multiplier * add(substitute(history.body, {_K: k}) for k in ends)
         for outer, inner in _separated(history, n):
-            constant, varying = separate(outer * weight, n.name)
+            constant, varying = separate(outer * multiplier, n.name)
             constant, varying = (
-                (constant, varying) if len(marks) > 1 or outer != 1 else (as_expr(1), weight)
+                (constant, varying) if len(marks) > 1 or outer != 1 else (as_expr(1), multiplier)
             )
             bodies[varying] = bodies.get(varying, ZERO) + constant * inner
     for i, (outer, body) in enumerate(bodies.items(), len(marks)):

@@ -4,6 +4,9 @@ Such an equation gives T(b*t + j) from T(t) and T(t + 1), so it takes each block
 m*b^k to (m + 1)*b^k into the next. If A + B*t on one block gives one line A' + B'*n for every j,
 then A and B solve a recurrence in k. Merge sort, binary search and Josephus are of this kind.
 Other recurrences on floor(n/b) go on to `digit_sums`.
+
+Concrete Mathematics, by Graham, Knuth and Patashnik, treats Josephus in chapter 1. A
+*block* here is such a range of indices, not a part of a system, and k is its *level*.
 """
 
 from dataclasses import dataclass
