@@ -48,6 +48,7 @@ def asymptotics(
     terms, and `digits` is for a constant that has to be estimated.
     """
     from ocrs.analysis.asymptotics import dispatcher
+    from ocrs.analysis.asymptotics.stability import without_implied
 
     numeric.bits_for(digits)
     within(
@@ -81,7 +82,8 @@ def asymptotics(
             request = Request(problem.index, digits, corrections)
             parameters = problem.parameters() | problem.index.names
             found = dispatcher.of_problem(part, name, request, dispatcher.formula_of(part))
-    return replace(found, assumes=[c for c in needed.sorted() if c.names <= parameters])
+        assumes = without_implied([c for c in needed.sorted() if c.names <= parameters])
+    return replace(found, assumes=assumes)
 
 
 class Convergence(Mapping[str, Expr | None]):

@@ -7,6 +7,7 @@ from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
 from ocrs.algebra.signs import from_index
 from ocrs.expr import (
+    HALF,
     MINUS_ONE,
     ONE,
     ZERO,
@@ -29,7 +30,7 @@ from ocrs.expr import (
 )
 from ocrs.growth.algebraic import is_isolated_root
 from ocrs.growth.leading import leading, on_last_branches, stays_off_zero
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.indexing import linear_in, polynomial_in
 
 ESTIMATED = "estimated numerically, and not proved"
 
@@ -108,6 +109,7 @@ class Request:
 
 def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
     """Put a letter for each algebraic number that has no radicals, and say what it stands for."""
+    exprs = list(map(_at_single_roots, exprs))
     roots = {x: None for expr in exprs for x in walk(expr) if is_isolated_root(x)}
     names: dict[Expr, Expr] = {}
     legend = []
@@ -119,6 +121,26 @@ def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
             value = numeric.rounded(numeric.enclose(root, 64), 10)
         legend.append(f"{name} is the root of {polynomial} near {value}")
     return [substitute(expr, names) for expr in exprs], legend
+
+
+def _at_single_roots(expr: Expr) -> Expr:
+    """Write each `rootsum` that selects one root as a function of that root."""
+    values = {}
+    for node in walk(expr):
+        if node.op != "rootsum" or node.names or node.args[2].op != "if":
+            continue
+        polynomial, r, (condition, body, otherwise) = *node.args[:2], node.args[2].args
+        count, root = (
+            call("rootsum", polynomial, r, call("if", condition, x, ZERO)) for x in (ONE, r)
+        )
+        if otherwise == ZERO and body != r and numeric.floor(count + HALF) == 1:
+            values[node] = substitute(body, {r: root})
+            # A root of a real polynomial that is alone in its modulus is real.
+            is_modulus = body == call("abs", r) and body in condition.args
+            if is_modulus and type(r) is Symbol and polynomial_in(polynomial, r):
+                with numeric.precision(128):
+                    values[node] = root if numeric.enclose(root, 64).real > 0 else -root
+    return substitute(expr, values) if values else expr
 
 
 def by_residue(n: Symbol, formulas: list[Expr]) -> Expr:
@@ -172,8 +194,10 @@ def _assume_divisors_lead(expr: Expr, n: Symbol) -> None:
         line = linear_in(exponent, n)
         if n.name in base.names or line is None:
             _assume_leads(base, n)
-    if expr.op in ("+", "*", "^", "log", "log2", "abs", "floor", "ceil"):
-        for part in expr.args:
+    if expr.op == "sum" and type(k := expr.args[1]) is Symbol:
+        _assume_divisors_lead(expr.args[0], k)
+    if expr.op != "rootsum":
+        for part in expr.args[1:] if expr.op in ("if", "sum") else expr.args:
             _assume_divisors_lead(part, n)
 
 

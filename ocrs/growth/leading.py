@@ -40,7 +40,7 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
-from ocrs.growth.special_functions import equivalent
+from ocrs.growth.special_functions import equivalent, in_exponentials
 from ocrs.limits import checkpoint
 from ocrs.sequences import indexing
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -144,6 +144,14 @@ def _steady(expr: Expr, n: Symbol, positive: bool = False) -> Leading:
     return found
 
 
+def _assume_positive(expr: Expr, n: Symbol) -> None:
+    """Assume what makes `expr` positive for all large n."""
+    found = _steady(expr, n, positive=True)
+    if n.name in found.coefficient.names:
+        raise Unsolved(f"{expr} is not positive for large {n}")
+    assume(*[x > 0 for x in (found.coefficient, found.scale.rate) if not is_constant(x)])
+
+
 def stays_off_zero(coefficient: Expr, n: Symbol) -> bool:
     """Tell whether the index occurs in a leading coefficient only as in (-1)^n."""
     varying = factors_of(separate(coefficient, n.name)[1])[1]
@@ -163,15 +171,23 @@ def _of_power(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
     if whole is not None and whole > 0:
         found = leading(base, n) if base.op in ("+", "*", "^", "symbol") else _of_function(base, n)
         return found and found**exponent
-    return _steady(base, n, positive=whole is None) ** exponent
+    found = _steady(base, n, positive=whole is None)
+    if whole is None:
+        # A complex base may cross the branch cut, and (a^n)^e is not (a^e)^n for a negative a.
+        if I in walk(base):
+            _assume_positive(base, n)
+        elif not is_constant(found.scale.rate):
+            assume(found.scale.rate > 0)
+    return found**exponent
 
 
 def _of_exponential(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
     if base == ZERO:
+        _assume_positive(exponent, n)
         return None
     sign = numeric.sign(base)
     size = base * sign if sign else base if base.names or terms_in(base) else _modulus(base)
-    total = Leading(power(base / size, exponent), CONSTANT)
+    total = Leading(power(as_expr(sign) if sign else base / size, exponent), CONSTANT)
     roundings = {x: _rounding_error(x) for x in walk(exponent) if x.op in ("floor", "ceil")}
     for part in summands(expand(substitute(exponent, roundings))):
         constant, varying = separate(part, n.name)
@@ -214,7 +230,7 @@ def _of_function(expr: Expr, n: Symbol) -> Leading | None:
     if op == "mod" and n.name not in args[1].names:
         return Leading(expr, CONSTANT)
     if op in ("sinh", "cosh"):
-        return leading((E ** args[0] + (1 if op == "cosh" else -1) * E ** -args[0]) / 2, n)
+        return leading(in_exponentials(op, args[0]), n)
     if op == "if":
         return _of_choice(expr, n)
     if op == "binomial" and _has_falling_top(expr, n):
@@ -253,6 +269,8 @@ def _of_slow_function(expr: Expr, inner: Leading, n: Symbol) -> Leading | None:
     order = scale.compare(CONSTANT)
     if op == "abs" or (op in ("floor", "ceil") and order > 0):
         return Leading(call("abs", inner.coefficient) if op == "abs" else inner.coefficient, scale)
+    if op == "harmonic":
+        _assume_positive(expr.args[0], n)
     if op == "harmonic" and order > 0 and len(expr.args) > 1:
         m = expr.args[1]
         if compare(m, ONE) > 0:
@@ -341,6 +359,7 @@ def _of_sum(expr: Expr, n: Symbol) -> Leading | None:
     start, reach = integer_value(low), _steady(high, n, positive=True)
     if start is None or n.name in body.names or reach.scale.compare(CONSTANT) <= 0:
         raise _no_rule(expr)
+    _assume_positive(high, n)
     term = leading(body, k)
     if term is None:
         raise _no_rule(expr)
@@ -353,6 +372,8 @@ def _of_sum(expr: Expr, n: Symbol) -> Leading | None:
         raise _no_rule(expr)
     if speed:
         total = last if scale.tower != ZERO else last / (1 - 1 / (sign * scale.rate))
+        # The last terms make up most of such a sum, so it matters which integer is the last.
+        high = high if from_index(n, 0).is_integer(high) else call("floor", high)
     elif compare(scale.degree, -ONE):
         total = last * k / (scale.degree + 1)
     elif compare(scale.logs, -ONE) > 0:

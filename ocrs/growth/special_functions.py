@@ -40,6 +40,13 @@ def equivalent(expr: Expr, n: Symbol) -> Expr | None:
     return _on_interval(expr.op, v, x) if is_on_interval else None
 
 
+def in_exponentials(name: str, argument: Expr) -> Expr:
+    """Write sinh, cosh or tanh of the argument with `exp`."""
+    up, down = E**argument, E**-argument
+    odd, even = (up - down) / 2, (up + down) / 2
+    return odd if name == "sinh" else even if name == "cosh" else (up - down) / (up + down)
+
+
 def _of_bessel(name: str, v: Expr, x: Expr) -> Expr:
     assume_nonzero(x)
     if name in ("besselj", "besseli"):

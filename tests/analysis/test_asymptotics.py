@@ -1,7 +1,7 @@
 """The growth of recurrences, sums and series, against far terms."""
 
 import pytest
-from flint import acb
+from flint import acb, arb_series, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -51,6 +51,9 @@ def test_the_expansion_meets_iteration(numbers, lead, forcing):
         ("sqrt(n + 1) - sqrt(n)", "1/(2*sqrt(n))", False),
         ("(1 + 1/n)^n - E", "-E/(2*n)", False),
         ("harmonic(n) - log(n)", "0.5772156649", True),
+        ("0^mod(n, 2)", "if(mod(n, 2) == 0, 1, 0)", False),
+        ("floor(n/2) - n/2", "if(mod(n, 2) == 0, 0, -1/2)", False),
+        ("(1 + (-1)^n)*2^n + n", "if(mod(n, 2) == 0, 2^(n + 1), n)", False),
     ],
 )  # fmt: skip
 def test_leading_terms(text, leading, is_estimated):
@@ -135,3 +138,78 @@ def test_a_refusal_tells_terms_and_growth(capsys):
     reply = reply_to({"input": APERY, "asymptotics": True})
     assert reply["status"] == "no_closed_form" and reply["terms"]["a"]["values"][2] == "73"
     assert reply["asymptotics"]["a"]["estimated"] is True
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(2^k/k, k, 1, n/2)",
+        "binomial(n, floor(n/2))",
+        "sinh(n) - cosh(n)",
+        "n*tanh(2*n + 1) - n",
+        "sqrt(4^n + 1) - 2^n",
+        "1/(1 + n/2^n) - 1",
+        "fibonacci(n + 1)/fibonacci(n) - (1 + sqrt(5))/2",
+    ],
+)
+def test_proved_leading_terms_meet_far_values(text):
+    found = ocrs.asymptotics(text)
+    assert not found.estimated
+    for place in (400, 401):
+        assert_near(found, ocrs.evaluate(text, {"n": place}), place, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "condition"),
+    [
+        ("sqrt(a^n)", "a > 0"),
+        ("0^(a*n)", "a > 0"),
+        ("harmonic(a*n, 2)", "a > 0"),
+        ("sum(sqrt(k), k, 1, a*n)", "a > 0"),
+        ("sum(sqrt(k)*a*k/(a*k + 1), k, 1, n)", "a != 0"),
+        ("if(mod(n, 2) == 0, a*n/(a*n + 1), 1)", "a != 0"),
+    ],
+)
+def test_a_parameter_that_decides_the_growth_has_its_condition(text, condition):
+    assert list(map(str, ocrs.asymptotics(text).assumes)) == [condition]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, exp, cos: 1 / (2 - exp(x)) ** 2,
+        lambda x, exp, cos: 1 / (2 - exp(-x / 3)),
+        lambda x, exp, cos: 1 / (4 - exp(x) - exp(-x)),
+        lambda x, exp, cos: 1 / ((1 - 2 * x) * (2 - exp(x))),
+        lambda x, exp, cos: (2 - exp(x)) / ((4 - exp(2 * x)) * (3 - exp(x))),
+        lambda x, exp, cos: exp(x) / (3 * cos(x) - 1),
+    ],
+)
+def test_the_nearest_poles_give_the_coefficients(function, monkeypatch):
+    f = function(
+        ocrs.symbol("x"), *[lambda u, g=g: ocrs.parse(f"{g}({u})") for g in ("exp", "cos")]
+    )
+    found = ocrs.asymptotics(f, variable="x", corrections=1)
+    monkeypatch.setattr(ctx, "cap", 102)
+    with numeric.precision(1000):
+        series = function(arb_series([0, 1]), arb_series.exp, arb_series.cos)
+        for place in (100, 101):
+            value, size = (
+                numeric.ball(x, {N: acb(place)}) for x in (found.expansion, found.growth)
+            )
+            assert abs(value - series[place]) < 1e-6 * abs(size)
+
+
+def test_a_nearer_singularity_is_not_passed_over():
+    for text in ("sqrt(1 - 2*x)/(2 - exp(x))", "1/((1 + 4*x^2)*(2 - exp(x)))"):
+        with pytest.raises(ocrs.Unsolved):
+            ocrs.asymptotics(text, variable="x")
+
+
+def test_the_text_names_a_dominant_root():
+    found = ocrs.asymptotics("t(n+3) = t(n+2) + t(n+1) + t(n); t(0) = 0; t(1) = 0; t(2) = 1")
+    assert str(found).splitlines() == [
+        "r^n/(3*r^2 - 2*r - 1)",
+        "# Θ(r^n)",
+        "# r is the root of r^3 - r^2 - r - 1 near 1.839286755",
+    ]

@@ -31,6 +31,13 @@ from ocrs.expr import TRUE
         ("n*(1 + (-1)^n)", "None", []),
         ("-log(n)", "-inf", []),
         ("(-2)^n", "None", []),
+        ("0^mod(n, 3)", "None", []),
+        ("if(mod(n^2, 4) == 2, 1, 2)", "2", []),
+        ("if(mod(n, 2) == 0 and n < 9, 1, 2)", "2", []),
+        ("sum(1/k!, k, 0, a*n)", "E", ["a > 0"]),
+        ("y(n+2) = a*y(n+1) + b*y(n) + 1", "1/(1 - a - b)", ["a + b < 1", "a - b > -1", "b > -1"]),
+        ("y(n+1) = a*y(n) + b^n", "0", ["abs(a) < 1", "abs(b) < 1"]),
+        ("y(n+1) = a*y(n) + 1; y(0) = 1/(2*a - 1)", "1/(1 - a)", ["a != 1/2", "abs(a) < 1"]),
     ],
 )
 def test_limits(text, value, assumes):
@@ -44,7 +51,15 @@ def test_a_numerical_limit_says_so():
     assert (reply["solutions"], reply["estimated"]) == ({"x": {"expr": "0.739085133215161"}}, True)
 
 
-@pytest.mark.parametrize("text", ["x(n+1) = 39/10*x(n)*(1 - x(n)); x(0) = 1/3", "a^n + 1/a^n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x(n+1) = 39/10*x(n)*(1 - x(n)); x(0) = 1/3",
+        "a^n + 1/a^n",
+        "if(mod(750, n) == 0, 1, 2)",
+        "if(mod(n, a) == 0, 1, 2)",
+    ],
+)
 def test_refusals(text):
     with pytest.raises(ocrs.Unsolved):
         ocrs.limit(text)

@@ -13,12 +13,14 @@ from ocrs.algebra.normal import normal, simplify
 from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics import exponential_coefficients
 from ocrs.analysis.asymptotics.expansions import expanded
+from ocrs.analysis.asymptotics.meromorphic import dominant_part
 from ocrs.analysis.asymptotics.recurrences import (
     sequence_of_expression,
     sequence_of_problem,
     sequence_of_series,
 )
 from ocrs.analysis.asymptotics.singularities import exact_constants
+from ocrs.analysis.asymptotics.small_exponentials import in_small_exponential
 from ocrs.errors import InternalError, NoClosedForm, Unsolved, suppress_refusal
 from ocrs.expr import (
     INF,
@@ -45,7 +47,7 @@ from ocrs.growth.estimation import growth_of
 from ocrs.growth.leading import leading
 from ocrs.growth.periodic import in_class, in_classes
 from ocrs.growth.real_form import RealForm, is_real
-from ocrs.growth.scales import CONSTANT, Scale
+from ocrs.growth.scales import CONSTANT, Scale, largest
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.problem.views import views_of
@@ -93,8 +95,12 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         assume(*conditions)
         return _proved(formula, request)
 
+    def proved() -> Asymptotics:
+        found = _proved(expr, request)
+        return _by_classes(expr, found, request, keeps_zeros=True)
+
     return first_of(
-        partial(_proved, expr, request),
+        proved,
         closed,
         estimated,
         partial(_by_factors, expr, request),
@@ -165,10 +171,32 @@ def _proved(expr: Expr, request: Request) -> Asymptotics:
         return found
 
     if not request.corrections:
-        return first_of(by_leading_terms, partial(expanded, expr, request))
+        return first_of(
+            by_leading_terms,
+            partial(expanded, expr, request),
+            partial(in_small_exponential, expr, request.n),
+            partial(_in_each_class, expr, request),
+        )
     found = expanded(expr, request)
     # The rules for leading terms write a class with n! where the expansion has n^n.
     return replace(found, growth=first_of(by_leading_terms, lambda: found).growth)
+
+
+def _in_each_class(expr: Expr, request: Request) -> Asymptotics | None:
+    """Find the leading term in each residue class, where roundings and signs disappear."""
+    n, parts = request.n, in_classes(expr, request.n)
+    if parts is None or any(in_classes(part, n) for part in parts):
+        return None
+    terms = [
+        substitute(_proved(part, request).leading, {n: (n - j) / len(parts)})
+        for j, part in enumerate(parts)
+    ]
+    found = [asymptotics_of(term, n) for term in terms]
+    scales = [top.scale for term in terms if (top := leading(term, n))]
+    assume(*[c for x in found for c in x.assumes])
+    growth = largest(scales).growth(n) if scales else ZERO
+    oscillates = any(x.oscillates or x.growth != growth for x in found)
+    return Asymptotics(by_residue(n, [x.leading for x in found]), growth, oscillates, [])
 
 
 def formula_of(problem: Problem) -> Answer | None:
@@ -271,8 +299,12 @@ def of_series(f: Expr, x: Symbol, request: Request) -> Asymptotics:
         estimates.append(found)
         return None if found.estimated else found
 
+    def by_poles() -> Asymptotics | None:
+        part = dominant_part(f, x, request.n)
+        return None if part is None else _proved(part, request)
+
     estimates: list[Asymptotics] = []
-    return first_of(if_proved, by_formula, lambda: next(iter(estimates), None))
+    return first_of(if_proved, by_formula, by_poles, lambda: next(iter(estimates), None))
 
 
 def _by_formula(formula: Expr, form: RealForm, modes: list[Mode]) -> list[Expr] | None:
@@ -289,8 +321,13 @@ def _by_formula(formula: Expr, form: RealForm, modes: list[Mode]) -> list[Expr] 
     return None
 
 
-def _by_classes(formula: Expr, found: Asymptotics, request: Request) -> Asymptotics:
-    """Where the leading term is zero in some residue classes, give each class its own."""
+def _by_classes(
+    formula: Expr, found: Asymptotics, request: Request, keeps_zeros: bool = False
+) -> Asymptotics:
+    """Where the leading term is zero in some residue classes, give each class its own.
+
+    If it `keeps_zeros`, the term stays as it is where the formula is zero in those classes too.
+    """
     n = request.n
     if not found.oscillates or request.corrections:
         return found
@@ -303,10 +340,12 @@ def _by_classes(formula: Expr, found: Asymptotics, request: Request) -> Asymptot
         terms = []
         for j, value in enumerate(values):
             term = value * top.scale.expr(n)
-            if value == ZERO and (own := leading(in_class(formula, n, len(values), j), n)):
-                term = own.coefficient * own.scale.expr(n)
-                term = substitute(term, {n: (n - j) / len(values)})
+            if value == ZERO:
+                own = _proved(in_class(formula, n, len(values), j), request)
+                term = substitute(own.leading, {n: (n - j) / len(values)})
             terms.append(asymptotics_of(term, n))
+        if keeps_zeros and values.count(ZERO) == [term.leading for term in terms].count(ZERO):
+            return None
         assume(*[c for term in terms for c in term.assumes])
         return replace(found, leading=by_residue(n, [term.leading for term in terms]))
 

@@ -49,7 +49,7 @@ from ocrs.growth.asymptotics import Asymptotics, Corrected, Request
 from ocrs.growth.leading import leading, on_last_branches
 from ocrs.growth.periodic import with_signs
 from ocrs.growth.scales import CONSTANT, compare
-from ocrs.growth.special_functions import equivalent
+from ocrs.growth.special_functions import equivalent, in_exponentials
 from ocrs.limits import checkpoint, within
 from ocrs.sequences.indexing import coefficients_in, linear_in
 
@@ -342,10 +342,7 @@ class _Expander:
 
     def _analytic(self, op: str, argument: Expr) -> Terms:
         if op in ("sinh", "cosh", "tanh"):
-            up, down = E**argument, E**-argument
-            if op == "tanh":
-                return self.of((up - down) / (up + down))
-            return self.of((up + down if op == "cosh" else up - down) / 2)
+            return self.of(in_exponentials(op, argument))
         series = self._series(argument)
         if series.valuation() < 0 and op == "atan":
             side = compare(self._split(argument)[2], ZERO)

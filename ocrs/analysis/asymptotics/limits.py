@@ -18,7 +18,7 @@ from ocrs.algebra.normal import is_zero, simplify, sum_over_roots
 from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
 from ocrs.analysis.asymptotics.fixed_points import attracting_point
-from ocrs.analysis.asymptotics.stability import assume_decay, assume_stable
+from ocrs.analysis.asymptotics.stability import assume_decay, assume_stable, needed_for_limit
 from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     INF,
@@ -81,8 +81,12 @@ def limit_of_problem(
     def by_formula() -> Outcome | None:
         if answer is None or name in answer.ends:
             return None
-        assume(*answer.assumes)
-        return _with_any_first_values(partial(limit_of, answer.formulas[name], request), problem)
+        found = _with_any_first_values(partial(limit_of, answer.formulas[name], request), problem)
+        if found.value is None or found.estimated:
+            assume(*answer.assumes)
+        else:
+            assume(*needed_for_limit(problem, answer.assumes, found.value))
+        return found
 
     def by_growth() -> Outcome:
         return _of_leading_term(of_problem(problem, name, request, answer), request)
@@ -304,8 +308,12 @@ def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
     if found.leading == ZERO or (trend := _trend(found.growth, n)) < 0:
         return Outcome(ZERO, estimated=estimated)
     if found.leading.op == "if" and n.name in found.leading.args[0].names:
-        common = _common([limit_of(way, request) for way in found.leading.args[1:]])
-        if common is not None:
+        # Branches that differ rule out a limit only if each of them is taken again and again.
+        ways = in_classes(found.leading, n) or []
+        is_resolved = ways and not any(x.op == "if" for x in ways)
+        ways = ways if is_resolved else list(found.leading.args[1:])
+        common = _common([limit_of(way, request) for way in ways])
+        if common is not None and (is_resolved or common.expr() is not None):
             return replace(common, estimated=estimated)
     factor = found.leading / found.growth
     with suppress_refusal():
@@ -372,8 +380,10 @@ def _is_almost_periodic(expr: Expr, n: Symbol) -> bool:
     if n.name not in expr.names:
         return True
     if expr.op in ("sin", "cos", "mod"):
-        return linear_in(expr.args[0], n) is not None
+        return linear_in(expr.args[0], n) is not None and n.name not in add(expr.args[1:]).names
+    if expr.op in ("==", "!="):
+        return values_over_period(expr.args[0] - expr.args[1], n) is not None
     if expr.op == "^" and n.name in expr.args[1].names:
         return n.name not in expr.args[0].names and linear_in(expr.args[1], n) is not None
-    is_algebra = expr.op in ("+", "*", "^", "if", "rootsum", "==", "!=")
+    is_algebra = expr.op in ("+", "*", "^", "if", "rootsum")
     return is_algebra and all(_is_almost_periodic(x, n) for x in expr.args)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from contextlib import suppress
 from itertools import combinations
 
-from ocrs.algebra.assumptions import assume
+from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
+from ocrs.algebra.signs import from_index
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -15,6 +16,7 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
+    Term,
     add,
     call,
     factors_of,
@@ -24,8 +26,12 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.growth.powers import parts_of
 from ocrs.limits import checkpoint
-from ocrs.sequences.indexing import linear_in
+from ocrs.problem.linear_parts import linear_parts
+from ocrs.problem.model import Problem
+from ocrs.problem.views import views_of
+from ocrs.sequences.indexing import integer_affine_in, linear_in
 
 
 def assume_decay(bases: list[Expr]) -> None:
@@ -67,6 +73,54 @@ def assume_stable(coefficients: list[Expr]) -> None:
         rest = x - constant
         is_negative = all(c < 0 for c in terms_of(rest)[1].values())
         assume(-rest < constant if is_negative else rest > -constant)
+
+
+def needed_for_limit(problem: Problem, conditions: list[Expr], value: Expr) -> list[Expr]:
+    """Of the conditions of a closed form, keep those that its finite limit `value` needs.
+
+    A formula fails where two of its bases meet, but the limit need not. The distance from the limit
+    satisfies a recurrence whose characteristic roots are the bases that decay. If all terms are
+    polynomials in the parameters, that recurrence holds by continuity where roots meet as well.
+    """
+    if not _has_polynomial_terms(problem):
+        return conditions
+    with Assumptions() as defined:
+        for node in parts_of(value):
+            if node.op == "^" and numeric.sign(node.args[1]) == -1:
+                assume_nonzero(node.args[0])
+    return [c for c in conditions if c.op != "!=" or c in defined]
+
+
+def _has_polynomial_terms(problem: Problem) -> bool:
+    """Tell whether a problem has constant coefficients, and iterating it never divides."""
+    views, n = views_of(problem), problem.index
+    rows, steps = views.linear_system, views.steps
+    if not rows or not steps or len(steps) < len(problem.equations) or problem.conditions:
+        return False
+    latest = {Term(name, (n,)) for name in problem.unknowns}
+    for step in steps:
+        leads, _ = linear_parts(step.residual, latest.__contains__)
+        if [type(c) for c in leads.values()] != [Number]:
+            return False
+        if not _is_exponential_polynomial(step.residual, n, step.low):
+            return False
+    given = [x for table in problem.given.values() for x in table.values()]
+    return all(row.is_constant(n) for row in rows) and all(
+        _is_exponential_polynomial(x, n, 0) for x in given
+    )
+
+
+def _is_exponential_polynomial(expr: Expr, n: Symbol, low: int | None) -> bool:
+    if not expr.names or expr.op in ("symbol", "term"):
+        return True
+    if expr.op != "^":
+        is_ring = expr.op in ("+", "*")
+        return is_ring and all(_is_exponential_polynomial(x, n, low) for x in expr.args)
+    base, e = expr.args
+    if integer_affine_in(e, n) is None or n.name in base.names & e.names:
+        return False
+    is_natural = from_index(n, low).is_natural(e)
+    return is_constant(base) or (is_natural and _is_exponential_polynomial(base, n, low))
 
 
 def without_implied(conditions: list[Expr]) -> list[Expr]:
