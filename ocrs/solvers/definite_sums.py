@@ -70,6 +70,7 @@ class DefiniteSumEvaluator(SumEvaluator):
         self._solver, self._options = solver, Options(special=special)
         self.proofs: dict[Expr, NoClosedForm] = {}
         self.obstacle = ""
+        self._failures: dict[object, str] = {}
 
     def otherwise(self, whole: Expr, integers: Integers) -> Expr:
         """Close each term of a sum by its recurrence, where no indefinite sum gives it."""
@@ -84,13 +85,17 @@ class DefiniteSumEvaluator(SumEvaluator):
 
     def by_recurrence(self, whole: Expr, integers: Integers) -> Expr:
         """Return the solution of the sum's recurrence, or the sum itself if none is found."""
+        key = whole, frozenset(integers.items())
+        if key in self._failures:
+            self.obstacle = self._failures[key]
+            return whole
         try:
             with Assumptions() as needed:
                 found = self._by_length(whole, integers)
         except InternalError:
             raise
         except (NoClosedForm, Unsolved) as error:
-            self.obstacle = str(error)
+            self.obstacle = self._failures[key] = str(error)
             return whole
         needed.pass_on()
         return found
@@ -145,8 +150,15 @@ class DefiniteSumEvaluator(SumEvaluator):
 
     def _solved(self, whole: Expr, n: Symbol, start: int) -> Answer:
         from ocrs.holonomic.boundary_terms import recurrence_of_sum
+        from ocrs.holonomic.closure_properties import recurrence_of
+        from ocrs.summation.weights import in_golden_powers
 
-        recurrence = recurrence_of_sum(whole, n, start)
+        body, k, *limits = whole.args
+        assert type(k) is Symbol
+        if (in_powers := in_golden_powers(body, k)) == body:
+            recurrence = recurrence_of_sum(whole, n, start)
+        else:  # the recurrences of conjugate parts combine to one over the rationals
+            recurrence = recurrence_of(call("sum", in_powers, k, *limits), n, start)
         if has_sums(recurrence.forcing) and not _residues(recurrence.forcing, n):
             forcing = self.closed(recurrence.forcing, {n.name: recurrence.low})
             if has_sums(forcing):

@@ -11,6 +11,7 @@ from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import (
     MINUS_ONE,
     ONE,
+    ZERO,
     Call,
     Exponent,
     Expr,
@@ -18,14 +19,17 @@ from ocrs.expr import (
     Symbol,
     add,
     all_names,
+    as_expr,
     call,
     expand,
     factors_of,
     fresh_symbol,
+    from_factors,
     map_children,
     mul,
     power,
     substitute,
+    unroll,
     walk,
 )
 from ocrs.expr.functions import is_infinite
@@ -38,6 +42,7 @@ from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import spread
 from ocrs.summation.piecewise import conditions_of
+from ocrs.summation.regions import Region
 
 
 def period_of_summand(body: Expr, k: Symbol) -> int | None:
@@ -182,10 +187,22 @@ def normalised(whole: Expr, integers: Integers) -> Expr | None:
     """Bring the summand into a form in which its terms telescope or are hypergeometric."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
-    found = with_roots_separated(body, k, Signs(integers).lower_bound(low))
+    found = unroll(with_roots_separated(body, k, Signs(integers).lower_bound(low)))
     if found == body and not any(gamma_arguments(node) for node in walk(body)):
         found = _with_arguments_expanded(simplify(body))
     return None if found == body else call(whole.op, found, k, low, high)
+
+
+def with_powers_of_zero_as_branches(whole: Expr, integers: Integers) -> Expr | None:
+    """0^x is 1 at x = 0, and 0 for a positive x."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    coefficient, factors = factors_of(body)
+    inside = Region(integers).within_limits(k, low, high)
+    if ZERO not in factors or not inside.truth((x := as_expr(factors[ZERO])) >= 0):
+        return None
+    rest = from_factors(coefficient, {b: e for b, e in factors.items() if b != ZERO})
+    return call(whole.op, call("if", x > 0, ZERO, rest), k, low, high)
 
 
 def _with_arguments_expanded(expr: Expr) -> Expr:

@@ -103,10 +103,14 @@ def test_a_refusal_carries_the_reduced_form(text):
     [
         "sum(binomial(n - 3*k, k), k, 0, floor(n/4))",
         "sum(binomial(2*n - 3*k, k), k, 0, floor(n/2))",
+        "sum(binomial(n, 2*k)*fibonacci(k), k, 0, n)",
+        "sum(binomial(n, k)*if(k == 0, 1, 2), k, 0, n)",
+        "sum(binomial(n, k)*(0^(n - k) + (-1)^binomial(k, 2)), k, 0, n)",
+        "sum(harmonic(k)*harmonic(n - k), k, 0, n)",
         "sum(binomial(k, n - 2*k), k, 0, floor(n/2))",
     ],
 )
-def test_sums_with_longer_recurrences(text):
+def test_definite_sums(text):
     found = ocrs.sum(text).expr
     for n in (0, 1, 2, 3, 7, 23):
         assert ocrs.evaluate(found, {"n": n}) == ocrs.evaluate(text, {"n": n})

@@ -7,6 +7,7 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
+    ONE,
     ZERO,
     Expr,
     Number,
@@ -30,7 +31,7 @@ from ocrs.summation import rewriting, weights
 from ocrs.summation.blocks import by_blocks
 from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import also_when_empty, has_sums
-from ocrs.summation.hypergeometric import spread
+from ocrs.summation.hypergeometric import rational_part, spread
 from ocrs.summation.regions import Region
 from ocrs.summation.splitting import RangeSplitter, branch_nodes
 
@@ -111,6 +112,11 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
     def _attempts(self, whole: Expr, integers: Integers) -> Iterator[Callable[[], Expr | None]]:
         if whole not in self.proofs and whole not in self.final:
+            body, k, low, high = whole.args
+            is_definite = not (body.names - k.names).isdisjoint(low.names | high.names)
+            if whole.op == "sum" and is_definite and not has_sums(body):
+                # Indefinite summation may have left a remainder without trying a recurrence.
+                yield partial(self.by_recurrence, whole, integers)
             yield partial(by_blocks, whole, integers, self.closed)
             yield partial(self._by_euler, whole, integers)
             yield partial(self._by_generic_base, whole, integers)
@@ -154,6 +160,8 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         return None if found is None else also_when_empty(found, whole, integers)
 
     def _by_binet(self, whole: Expr, integers: Integers) -> Expr | None:
+        if _needs_higher_order(whole):  # its roots would be nested radicals
+            return None
         found = self._in_powers(weights.in_golden_powers, whole, integers)
         return found and weights.in_each_branch(found, weights.in_fibonacci_numbers)
 
@@ -178,6 +186,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
 
 _RULES = (
+    rewriting.with_powers_of_zero_as_branches,
     rewriting.with_parity_as_sign,
     rewriting.by_residue_classes,
     rewriting.as_pochhammer_symbols,
@@ -187,10 +196,26 @@ _RULES = (
 )
 
 
+def _needs_higher_order(whole: Expr) -> bool:
+    """Tell whether a definite sum of Fibonacci numbers has parts with a recurrence past order 1."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    names = (low.names | high.names) & body.names
+    if len(names) != 1 or (in_powers := weights.in_golden_powers(body, k)) == body:
+        return False
+    from ocrs.holonomic.zeilberger import telescoper
+
+    with suppress_refusal(), Assumptions():
+        kernel = rational_part(spread(in_powers, k)[0], k)[1]
+        return len(telescoper(ONE, kernel, Symbol(*names), k).coefficients) > 2
+    return False
+
+
 def _has_moving_branch(whole: Expr) -> bool:
-    """Indefinite summation itself takes a branch at a fixed place of a range with a fixed start."""
+    """An indefinite sum from a fixed start needs no splitting for a branch at a fixed place."""
     body, k, low, high = whole.args
     tests = [x.args[0].names if x.op == "if" else x.names for x in branch_nodes(body)]
     if any(branch_nodes(low)) or any(branch_nodes(high)):
         return True
-    return any(names != k.names or type(low) is not Number for names in tests)
+    is_fixed = type(low) is Number and high.names.isdisjoint(body.names)
+    return any(names != k.names or not is_fixed for names in tests)
