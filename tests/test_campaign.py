@@ -5,7 +5,16 @@ import sys
 from dataclasses import replace
 
 import pytest
-from campaign.checks import algebra, exports, growth, operators, series, solving, sums
+from campaign.checks import (
+    algebra,
+    exports,
+    growth,
+    infinite_sums,
+    operators,
+    series,
+    solving,
+    sums,
+)
 from campaign.classes import CLASSES
 from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
@@ -100,6 +109,12 @@ WRONG_ANSWERS = [
         "sum(k!, k, 1, n)",
         refusing(with_recurrence("s(n+1) = s(n) + n! for n >= 0")),
     ),
+    (sums.check_sum_of_integers, "sum(17, k, m, n)", OFF_BY_ONE),
+    (sums.check_sum_of_integers, "sum(n, k, 1, m)", mishearing("sum(n, k, 1, m)", "m*n")),
+    (infinite_sums.check_geometric_series, ("17/2^k", 0), OFF_BY_ONE),
+    (infinite_sums.check_geometric_series, ("1/2^k", 0), refusing(ocrs.Unsolved("it diverges"))),
+    (infinite_sums.check_rational_series, ([(17, mpq(1), 2)], True, 0), OFF_BY_ONE),
+    (infinite_sums.check_rational_series, ([(1, mpq(1), 1)], False, 0), mishearing("^1", "^2")),
     (sums.check_closed_sum, "sum(k*k!, k, 1, n)", refusing(ocrs.NoClosedForm("no"))),
     (sums.check_verdict, ("17*n", "18*n", 0), OFF_BY_ONE),
     (sums.check_verdict, ("17*n", "16*n + n", 0), OFF_BY_ONE),
