@@ -161,7 +161,24 @@ def without_weaker(conditions: Iterable[Expr]) -> list[Expr]:
         bound = factors_of(test.args[1])[0] * (1 if test.op == ">=" else -1)
         if key not in bounds or bound > bounds[key]:
             strongest[key], bounds[key] = condition, bound
-    return list(strongest.values())
+    return _without_bounded_away(list(strongest.values()))
+
+
+def _without_bounded_away(conditions: list[Expr]) -> list[Expr]:
+    """Beside a bound on x, drop what it implies of x, and join x >= c and x != c into x > c."""
+    kept = dict.fromkeys(conditions)
+    for bound in conditions:
+        if bound.op not in ("<", "<=", ">", ">=") or type(bound.args[1]) is not Number:
+            continue
+        x, c = bound.args
+        for other in [y for y in kept if y.op == "!=" and y.args[0] == x]:
+            if type(other.args[1]) is Number and not call(bound.op, other.args[1], c):
+                del kept[other]
+        if len(bound.op) == 2 and (unequal := call("!=", x, c)) in kept and bound in kept:
+            del kept[unequal], kept[bound]
+            kept[call(bound.op[0], x, c)] = None
+        kept.pop(call("or", x < 0, x >= 0), None)  # this says only that x is real
+    return list(kept)
 
 
 def _is_polynomial(expr: Expr) -> bool:

@@ -30,6 +30,7 @@ from ocrs.expr import (
     numeric,
     power,
     separate,
+    size,
     sqrt,
     substitute,
     summands,
@@ -126,7 +127,10 @@ def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
     lead = field.expr(above.leading_coefficient() / below.leading_coefficient())
     if is_zero(lead) is not False:
         raise Unsolved(f"cannot decide whether {lead} is zero")
-    return Leading(lead, Scale(as_expr(above.degree() - below.degree())))
+    degree, written = above.degree() - below.degree(), indexing.coefficients_in(expr, n)
+    if written is not None and len(written) == degree + 1 and 2 * size(written[-1]) < size(lead):
+        lead = written[-1]  # the field multiplies out a reciprocal such as 1/(2 - 2^(51/100))
+    return Leading(lead, Scale(as_expr(degree)))
 
 
 def _steady(expr: Expr, n: Symbol, positive: bool = False) -> Leading:

@@ -73,6 +73,8 @@ class InverseTransform(FormulaWriter):
             return self._of_fractions(piece, start)
         if self.style.form == "mod" or self.style.digits:
             return self._of_fractions(piece.as_fractions(), start)
+        if piece.fractions is not None and self._has_short_periods(piece.fractions):
+            return self._of_fractions(piece.as_fractions(), start)
         plain = formula_of_table(piece.table, start, self.index)
         return (
             plain
@@ -88,6 +90,11 @@ class InverseTransform(FormulaWriter):
             from ocrs.operational.periodic import by_residue_classes
 
             periodic, piece = by_residue_classes(self, piece, start)
+            terms.append(periodic)
+        elif self._has_short_periods(piece):
+            from ocrs.operational.periodic import by_short_periods
+
+            periodic, piece = by_short_periods(self, piece, start, self._of_fractions)
             terms.append(periodic)
         by_factor: dict[IrreducibleFactor, dict[Expr, Fraction]] = {}
         for (weight, irreducible), fraction in piece.parts.items():
@@ -110,6 +117,15 @@ class InverseTransform(FormulaWriter):
                 terms.append(self.algebraic(irreducible, fractions, start))
         total = terms[0] if len(terms) == 1 else add(terms)
         return total if isinstance(self.field, Rationals) else over_common_denominators(total)
+
+    def _has_short_periods(self, piece: ExpPoly) -> bool:
+        """Tell whether residue classes may spare a `rootsum`, if no form is asked for."""
+        if self.style.form or self.style.digits or not isinstance(self.field, Rationals):
+            return False
+        return any(
+            p.poly.deflation()[0].degree() <= 2 or p.poly.numer().is_cyclotomic()
+            for p in {p for _, p in piece.parts if p.degree > 2 and not p.whole}
+        )
 
     def _as_cycle(
         self, p: IrreducibleFactor, fractions: dict[Expr, Fraction], start: int

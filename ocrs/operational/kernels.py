@@ -169,8 +169,21 @@ def _without_zeros(entries: Entries) -> Entries:
     return {root: rows for root, rows in kept.items() if rows}
 
 
+def _is_high_radical(expr: Expr) -> bool:
+    """In the field of 2^(51/100), a reciprocal has a hundred terms. As a parameter it has one."""
+    powers = factors_of(expr)[1].items()
+    degrees = [
+        e.value.denominator
+        for base, e in powers
+        if type(base) is Number and base.value > 0 and type(e) is Number
+    ]
+    return len(degrees) == len(powers) and max(degrees, default=1) > 2
+
+
 def _polynomial_in_parameters(expr: Expr) -> Expr:
     """Two such polynomials, multiplied out, are equal only if they read the same."""
+    if _is_high_radical(expr):
+        return expr
     for term in terms_of(expr)[1]:
         for base, exponent in factors_of(term)[1].items():
             if type(base) is not Symbol or type(exponent) is not int or exponent < 0:

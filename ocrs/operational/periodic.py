@@ -10,18 +10,36 @@ y(n) = if(mod(n, 3) == 0, 1, if(mod(n, 3) == 1, 2, -3))
 
 from __future__ import annotations
 
+from collections.abc import Callable, Container
 from math import lcm
 
 from flint import fmpq_poly
 
-from ocrs.algebra.field import Poly, Scalar, from_flint, rational_coefficients
+from ocrs.algebra.field import Poly, Rationals, Scalar, from_flint, rational_coefficients
 from ocrs.algebra.polynomials import numerator_of, power_mod
-from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, add, mul, power_by_integer, scale
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    add,
+    call,
+    mul,
+    power_by_integer,
+    scale,
+    size,
+    substitute,
+)
 from ocrs.limits import MAX_PERIOD, checkpoint, paced
+from ocrs.operational.style import written_polynomial
 from ocrs.operational.writer import FormulaWriter
 from ocrs.sequences.exponential import ExpPoly, polynomial_part
 from ocrs.sequences.factors import FactorCache, IrreducibleFactor
 from ocrs.sequences.indexing import branches
+
+_LONGEST_TABLE = 60
+_MOST_QUADRATIC_CLASSES = 4
 
 
 def by_residue_classes(writer: FormulaWriter, piece: ExpPoly, start: int) -> tuple[Expr, ExpPoly]:
@@ -50,7 +68,58 @@ def by_residue_classes(writer: FormulaWriter, piece: ExpPoly, start: int) -> tup
     for key, fraction in piece.parts.items():
         group = groups.get(powers[key[1]]) if key[1] in powers else None
         (rest if group is None else group).parts[key] = fraction
-    return add(_classes(writer, *group, start, period) for group in groups.items()), rest
+    may_round = writer.style.may_round
+    return add(_classes(writer, *x, start, period, may_round) for x in groups.items()), rest
+
+
+def by_short_periods(
+    writer: FormulaWriter, piece: ExpPoly, start: int, write: Callable[[ExpPoly, int], Expr]
+) -> tuple[Expr, ExpPoly]:
+    """Return a formula by residue classes for the rational factors that would be a `rootsum`.
+
+    These are the cyclotomic ones, and those that are linear or quadratic in a power of q. The other
+    factors are returned too. `write` gives the formula of a piece with factors of degree 2.
+    """
+    cache, left, terms = writer.kernel, dict(piece.parts), []
+
+    def taken(factors: Container[IrreducibleFactor]) -> ExpPoly:
+        part = ExpPoly(cache)
+        part.parts = {key: left.pop(key) for key in list(left) if key[1] in factors}
+        return part
+
+    orders = {p: p.poly.numer().is_cyclotomic() for _, p in left if not p.whole}
+    for p in sorted(orders, key=orders.__getitem__, reverse=True):
+        if p.degree <= 2 or all(key[1] is not p for key in left):
+            continue
+        outer, power = p.poly.deflation()
+        if 0 < orders[p] <= _LONGEST_TABLE:
+            part = taken({x for x, v in orders.items() if v and not orders[p] % v})
+            terms.append(_classes(writer, cache.steady, part, start, orders[p], may_round=True))
+        elif outer.degree() == 1 and power <= _LONGEST_TABLE:
+            terms.append(_classes(writer, cache.irreducible(outer), taken({p}), start, power))
+        elif outer.degree() == 2 and power <= _MOST_QUADRATIC_CLASSES:
+            classes = _subsequences(taken({p}), cache.irreducible(outer), power, start)
+            n = writer.index
+            formulas = [
+                substitute(write(part, start // power), {n: (n - j) / power})
+                for j, part in enumerate(classes)
+            ]
+            terms.append(_choice(n % power, formulas))
+    return add(terms), taken({p for _, p in left})
+
+
+def _subsequences(
+    piece: ExpPoly, outer: IrreducibleFactor, period: int, start: int
+) -> list[ExpPoly]:
+    """Return k -> y(period*k + j) for each j, from k = floor(start/period) on."""
+    cache, (m,) = piece.factor_cache, piece.annihilator().values()
+    columns = piece.advanced(-(start % period)).values(period * outer.degree * m)
+    classes = [ExpPoly(cache) for _ in range(period)]
+    for weight, values in columns.items():
+        for j, part in enumerate(classes):
+            numerator = numerator_of(cache.field, values[j::period], outer.power(m))
+            part.include(weight, outer, numerator, m)
+    return classes
 
 
 def cycle_formula(p: fmpq_poly, numerators: dict[Expr, fmpq_poly], start: int, n: Symbol) -> Expr:
@@ -90,7 +159,12 @@ def _period(
 
 
 def _classes(
-    writer: FormulaWriter, growth: IrreducibleFactor, piece: ExpPoly, start: int, period: int
+    writer: FormulaWriter,
+    growth: IrreducibleFactor,
+    piece: ExpPoly,
+    start: int,
+    period: int,
+    may_round: bool = False,
 ) -> Expr:
     """In each class the sequence is a polynomial times c^floor(n/period), c the root of growth."""
     factor_cache, field, index = writer.kernel, writer.field, writer.index
@@ -106,6 +180,11 @@ def _classes(
         ]
         polys = [poly((field.q - j) / period) for j, poly in enumerate(polys)]
         shared = field.poly([_shared([poly[k] for poly in polys]) for k in range(m)])
+        if may_round and growth is factor_cache.steady and isinstance(field, Rationals):
+            rounded = _as_floor(shared, polys, values, index)
+            if rounded is not None:
+                common.append(mul((rounded, weight)))
+                continue
         common.append(mul((writer.polynomial(shared), weight)))
         for j, poly in enumerate(polys):
             varying[j].append(mul((writer.polynomial(poly - shared), weight)))
@@ -113,6 +192,22 @@ def _classes(
     return (add(common) + table) * power_by_integer(
         field.expr(growth.root), index // period - cycles
     )
+
+
+def _as_floor(shared: Poly, polys: list[Poly], values: list[Scalar], n: Symbol) -> Expr | None:
+    """Integers that stay within a distance below 1 of a polynomial are the floor of one.
+
+    `polys` hold in the residue classes, and have enough `values` to be integers throughout.
+    """
+    offsets = [poly - shared for poly in polys]
+    if shared.degree() < 1 or any(x.degree() > 0 for x in offsets) or any(x.q != 1 for x in values):
+        return None
+    low, high = max(x[0] for x in offsets), min(x[0] for x in offsets) + 1
+    if not high - 1 < low < high:
+        return None
+    plain = [0, shared[1] ** 2 / (4 * shared[2])] if shared.degree() == 2 else [0]
+    choices = [rational_coefficients(shared + c) for c in (*plain, low) if low <= c < high]
+    return call("floor", min((written_polynomial(x, n) for x in choices), key=size))
 
 
 def _class_polynomial(

@@ -16,7 +16,7 @@ from ocrs.algebra import coefficient_lists as lists
 from ocrs.algebra.assumptions import assume_nonzero
 from ocrs.algebra.coefficient_lists import Coefficients, ShiftInverse
 from ocrs.algebra.field import LinearForm, NotInField, Poly, from_flint
-from ocrs.expr import ONE, ZERO, Add, Expr, Number, as_expr, factors_of, mul, power, scale
+from ocrs.expr import ONE, ZERO, Add, Expr, Number, as_expr, factors_of, mul, numeric, power, scale
 from ocrs.expr.arithmetic import subtract
 from ocrs.expr.numeric import to_flint
 from ocrs.expr.radicals import rational_power
@@ -214,8 +214,10 @@ def _require_separate_names(bases: list[Expr], weighted: list[dict[Expr, Any]]) 
             raise NotInField(base)
 
 
-def _is_plainly_irreducible(polynomial: Add) -> bool:
+def _is_plainly_irreducible(polynomial: Expr) -> bool:
     """Such is x*m + r for a monomial m, if neither m nor r has x and they have no common factor."""
+    if type(polynomial) is not Add:
+        return True  # a monomial shows its factors
     for term in polynomial.terms:
         others = {name for x in polynomial.terms if x is not term for name in x.names}
         are_coprime = polynomial.constant or others.isdisjoint(term.names)
@@ -236,8 +238,8 @@ def _include_series(
     """Add the response from rest to the entries of the forcing with one root."""
     a, r = (x.base if type(x) is ParametricPower else Number(x) for x in (own, root))
     gap = subtract(a, r)
-    if gap == ZERO or (type(gap) is Add and not _is_plainly_irreducible(gap)):
-        raise NotInField(a)  # a field of rational functions has to factor this divisor
+    if not (_is_plainly_irreducible(gap) if gap.names else numeric.sign(gap)):
+        raise NotInField(a)  # a larger field has to factor this divisor, or to find that it is 0
     # The first value of the power, and its key when counted like the solution.
     initial: Expr = ONE
     if type(root) is ParametricPower:

@@ -15,10 +15,14 @@ _HIGHEST_FACTORED_DEGREE = 12
 
 @dataclass(frozen=True, slots=True)
 class Style:
-    """How roots are written: one of FORMS, or None to suit the problem; or to `digits`."""
+    """How roots are written: one of FORMS, or None to suit the problem; or to `digits`.
+
+    If the writer `may_round`, a polynomial plus a small periodic part is written as a `floor`.
+    """
 
     form: str | None = None
     digits: int | None = None
+    may_round: bool = False
 
 
 def checked_style(form: str | None, digits: int | None) -> Style:

@@ -44,6 +44,6 @@ def _summed(f: Expr, k: Symbol, low: int, factor_cache: Kernel) -> Pieces:
     transform, one = Transform(factor_cache, k, {}), factor_cache.field.one
     timeline = PhaseSolver(factor_cache, {"s": low - 1}, {}, lambda name, place: ZERO)
     timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])
-    style = Style("mod" if transform.met_residues else None)
+    style = Style("mod", may_round=True) if transform.met_residues else Style()
     inverse = InverseTransform(factor_cache, k, style, transform.angles, lambda: all_names(f))
     return inverse.pieces(timeline.sequences["s"])

@@ -22,10 +22,10 @@ TEXTBOOK = [
     ("y(n+2) = 2*y(n+1) - 2*y(n); y(0) = 0; y(1) = 1", "2^(n/2)*sin(pi*n/4)"),
     ("y(n+2) = sqrt(2)*y(n+1) - y(n); y(0) = 0; y(1) = 1", "sqrt(2)*sin(pi*n/4)"),
     ("y(n+2) = 2*cos(t)*y(n+1) - y(n); y(0) = 1; y(1) = cos(t)", "cos(n*t)"),
-    ("y(n+1) = y(n) + floor(n/3); y(0) = 0", "n*(n - 3)/6 + if(mod(n, 3) == 0, 0, 1/3)"),
+    ("y(n+1) = y(n) + floor(n/3); y(0) = 0", "floor((2*n - 3)^2/24)"),
     ("y(n+1) = a*y(n) + 1; y(0) = 0", "(a^n - 1)/(a - 1)"),
     ("y(n+2) = -a^2*y(n); y(0) = 1; y(1) = 0", "a^n*cos(pi*n/2)"),
-    ("y(n+3) = 2*y(n); y(0) = 1; y(1) = 0; y(2) = 0", "rootsum(r^3 - 2, r, r^n/3)"),
+    ("y(n+3) = 2*y(n); y(0) = 1; y(1) = 0; y(2) = 0", "2^floor(n/3)*if(mod(n, 3) == 0, 1, 0)"),
     ("y(n+1) = if(a > 0, y(n) + 1, y(n) - 1); y(0) = 0", "n*if(a > 0, 1, -1)"),
     # A zero root, a base case that the formula misses, and two phases
     ("y(n+2) = 2*y(n+1) + 1; y(0) = 7; y(1) = 1", "if(n == 0, 7, 2^n - 1)"),
@@ -281,3 +281,43 @@ def test_a_large_block_with_a_parameter():
 )
 def test_earlier_variables_may_stand_anywhere(text):
     assert ocrs.solve(text).check()
+
+
+@pytest.mark.parametrize(
+    ("text", "formula"),
+    [
+        ("y(n+1) = y(n) + floor(n/2); y(0) = 0", "floor((n - 1)^2/4)"),
+        ("y(n+1) = 2^(1/3)*y(n) + 1; y(0) = 0", "(2^(n/3) - 1)/(2^(1/3) - 1)"),
+        (
+            "y(n+3) = 2*y(n); y(0) = 1; y(1) = 1; y(2) = 2",
+            "2^floor(n/3)*if(mod(n, 3) < 2, 1, 2)",
+        ),
+        (
+            "y(n) = y(n-1) + y(n-5) - y(n-6); y(5) = 1; "
+            + "; ".join(f"y({k}) = 0" for k in range(5)),
+            "floor(n/5)",
+        ),
+    ],
+)
+def test_floors_residues_and_radicals_as_a_textbook_has_them(text, formula):
+    assert str(ocrs.solve(text)["y"]) == formula
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y(n+4) = 4*y(n+2) - y(n)",
+        "y(n+6) = y(n+3) + y(n) + 1 for n >= 2",
+        "y(n+8) = -2*y(n+4) - y(n) for n >= -3",
+        "y(n+4) = -y(n+3) - y(n+2) - y(n+1) - y(n) + mod(n, 2)",
+        "y(n+4) = -4*y(n+2) - y(n) for n >= 1",
+    ],
+)
+def test_no_rootsum_where_residue_classes_serve(text):
+    solution = ocrs.solve(text)
+    assert "rootsum" not in str(solution)
+    assert_matches_iteration(text, solution, 14)
+
+
+def test_a_root_of_high_degree_stays_whole():
+    assert len(str(ocrs.solve("T(n) = 2T(n/2) + n^0.51"))) < 250

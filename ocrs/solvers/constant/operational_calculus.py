@@ -151,7 +151,7 @@ class _Attempt:
     def _answer(self) -> Answer:
         style, known, answer = self.options.style, self._phases.sequences, Answer(NAME)
         if self._transform.met_residues and style.form is None and not style.digits:
-            style = replace(style, form="mod")
+            style = replace(style, form="mod", may_round=True)
         inverse = self._inverse(style)
         for name in self.problem.unknowns if self.options.formulas else ():
             answer.formulas[name] = inverse.formula(known[name])
