@@ -331,9 +331,9 @@ def _after_refusal(
     from ocrs.solvers.fixed_parameters import fixed_parameter
 
     wanted = options.get("solve_for")
-    found = None
+    found, notes = None, list[str]()
     if isinstance(refusal, ConditionalAgreement):
-        found = fixed_parameter(refusal, None if wanted is None else symbol(wanted))
+        found = fixed_parameter(refusal, problem, None if wanted is None else symbol(wanted), notes)
     # A place such as the N of p(N) has to stay an integer.
     places = {x for s in document.statements for term in s.terms for x in term.names}
     if found is None or found[0].name in places:
@@ -353,6 +353,7 @@ def _after_refusal(
     except (Inconsistent, InputError):  # that is known of this one value only
         raise refusal from None
     value = substitute(value, {Symbol(x): known for x, known in solution.parameters.items()})
+    solution.notes = [*solution.notes, *notes]
     solution._parameters = {name.name: value, **solution.parameters}
     solution.assumes = list(dict.fromkeys([call("==", name, value), *needed, *solution.assumes]))
     return _in_decimals(solution, options.get("digits"))

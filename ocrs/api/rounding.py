@@ -45,8 +45,11 @@ def _rounded(value: Any, digits: int) -> Any:
         twin._formulas = _rounded(value._formulas, digits)
         twin._parameters = _rounded(value._parameters, digits)
         return twin
-    if not type(value).__module__.startswith("ocrs."):
-        return value
+    return _rounded_members(value, digits) if type(value).__module__.startswith("ocrs.") else value
+
+
+def _rounded_members(value: Any, digits: int) -> Any:
+    """A result keeps its expressions in the fields of a dataclass, or in a dictionary."""
     if isinstance(value, ocrs.Series):  # it rounds again as it prints, from its exact parts
         style = replace(value._style, digits=digits)
         value = replace(value, _style=style, _exact=value._exact or value.parts)

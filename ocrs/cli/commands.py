@@ -26,7 +26,7 @@ def output_of(arguments: Namespace) -> str:
     try:
         with Budget(arguments.timeout):
             if intent.is_open(arguments):
-                change_command(arguments, intent.command_for(text, arguments.format))
+                change_command(arguments, intent.command_for(text))
             if not _shows_notes(arguments):
                 remarks = [] if arguments.command == "sum" else remarks_about(text)
                 for note in doubts_about(text) + remarks:
@@ -179,17 +179,25 @@ def _formula(formula: "ocrs.Formula", arguments: Namespace) -> object:
 
 
 def _solve_or_bound(text: str, arguments: Namespace) -> object:
-    """With no command named, bounds are the answer where there is no exact one."""
+    """With no command named, bounds answer what has O(n) in it, or has no exact solution."""
+    if not intent.is_open(arguments) or arguments.format != "text":
+        return _solve(text, arguments)
+    if intent.has_order_of_growth(text):
+        return _any_bounds(text, arguments) or _solve(text, arguments)
     try:
         return _solve(text, arguments)
     except ocrs.Unsolved as refusal:
-        is_open = intent.is_open(arguments) and arguments.format == "text"
-        if is_open and not isinstance(refusal, InternalError):
-            with suppress_refusal(ocrs.Error):
-                found = ocrs.bounds(text, over=arguments.over)
-                if any(x.lower is not None or x.upper is not None for x in found.values()):
-                    return found
-        raise
+        if isinstance(refusal, InternalError) or not (found := _any_bounds(text, arguments)):
+            raise
+        return found
+
+
+def _any_bounds(text: str, arguments: Namespace) -> "ocrs.Bounds | None":
+    with suppress_refusal(ocrs.InputError, ocrs.NoClosedForm):
+        found = ocrs.bounds(text, over=arguments.over)
+        if any(x.lower is not None or x.upper is not None for x in found.values()):
+            return found
+    return None
 
 
 def _solve(text: str, arguments: Namespace) -> str:

@@ -21,14 +21,11 @@ def is_open(arguments: Namespace) -> bool:
     return arguments.is_default and not any(getattr(arguments, x) for x in _FLAGS_OF_SOLVE)
 
 
-def command_for(text: str, format: str) -> str:
+def command_for(text: str) -> str:
     """Return the command that the text shows it is meant for, which is mostly `solve`."""
     if _MAY_HOLD_SUM.search(text) and _is_lone_sum(text):
         return "sum"
-    if _WHILE.search(text):
-        return "loop"
-    may_be_cost = format == "text" and _MAY_HOLD_ORDER.search(text)
-    return "bounds" if may_be_cost and _has_order(text) else "solve"
+    return "loop" if _WHILE.search(text) else "solve"
 
 
 def _is_lone_sum(text: str) -> bool:
@@ -39,8 +36,10 @@ def _is_lone_sum(text: str) -> bool:
     return kind_of(expr) == "a value"
 
 
-def _has_order(text: str) -> bool:
+def has_order_of_growth(text: str) -> bool:
     """O(n) is an order of growth unless O is one of the sequences, as theta(n) may well be."""
+    if not _MAY_HOLD_ORDER.search(text):
+        return False
     statements = parse_document(text).statements
     defined = {node.name for s in statements for node in walk(s.left) if type(node) is Term}
     return any(t.name in ORDERS.keys() - defined for s in statements for t in s.terms)

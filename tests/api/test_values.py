@@ -143,3 +143,11 @@ def test_a_long_first_index_is_printed():
         assert f"for n >= 1{'0' * 5000}" in str(result)
     with pytest.raises(ocrs.LimitExceeded):
         ocrs.export(ocrs.solve(text), "json")
+
+
+def test_a_parameter_in_a_coefficient_is_fixed_only_on_request():
+    # The values 0, 1 and 2 of a all meet the condition.
+    text = "(n - a)*y(n+1) = y(n); y(0) = 0; y(3) = 1"
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.solve(text)
+    assert "other values of a" in str(ocrs.solve(text, solve_for="a"))

@@ -48,7 +48,7 @@ def assign(document: Document, assignments: Assignments) -> None:
                 f"this mentions no sequence, and {symbol} is no parameter of the equations; "
                 "write terms as y(n+1) and y(0)",
             )
-    values = _resolved(assignments)
+    values = resolved(assignments)
     document.statements[:] = [with_values(statement, values) for statement in statements]
 
 
@@ -72,8 +72,8 @@ def _indices(document: Document) -> set[str]:
     return found or (alone & {"n"}) or alone
 
 
-def _resolved(assignments: Assignments) -> dict[Expr, Expr]:
-    """A value may use other parameters that have one, in any order."""
+def resolved(assignments: Assignments) -> dict[Expr, Expr]:
+    """Return the value of each parameter, which may use others that have one, in any order."""
     needs = {x: map(Symbol, value.names) for x, (value, _) in assignments.items()}
     try:
         order = [x for x in TopologicalSorter(needs).static_order() if x in assignments]

@@ -22,8 +22,10 @@ _NAME = r"[^\W\d]\w*"
 _KEYWORD = re.compile(r"(while|assume)\b(?!\s*['′]|\s*\(\s*0\s*\)\s*=)")
 _UPDATE = re.compile(rf"({_NAME})\s*['′]\s*(?:==?|:=)")
 _FIRST = re.compile(rf"({_NAME})\s*[(\[]\s*0\s*[)\]]\s*==?\s*")
+_PARAMETER = re.compile(rf"({_NAME})\s*=(?!=)")
 _FIRST_VALUE = re.compile(rf"(?<!\w)({_NAME})\(0\)")
 _CONTINUED = re.compile(r"(?:[-+/^=<>]|[\w)]\s*\*|\b(?:and|or|not))\s*$")
+_NOT_A_STATEMENT = "expected `while`, `assume`, an update x' = ... or x(0) = ..."
 _EXAMPLE = "while x < 10: x' = x + 1; x(0) = 0"
 
 
@@ -31,15 +33,40 @@ def parse_loop(text: str) -> LoopStatements:
     """Return the statements of a loop."""
     within(len(text), MAX_INPUT_LENGTH, "the length of the input")
     loop = LoopStatements(text=text)
+    values: dict[Symbol, tuple[Expr, int]] = {}
     bare = re.sub(r"#.*", lambda comment: " " * len(comment[0]), text)
     try:
         for position, statement in _statements(bare):
-            _read(statement, position, loop)
+            match = _PARAMETER.match(statement)
+            if match is None or Symbol(match[1]) in values:
+                _read(statement, position, loop)
+            else:
+                values[Symbol(match[1])] = _expression(statement, match.end(), position), position
+        if values:
+            _assign(values, loop)
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     if not loop.updates:
         raise InputError(f"the loop updates no variable; try {_EXAMPLE}")
     return loop
+
+
+def _assign(assignments: dict[Symbol, tuple[Expr, int]], loop: LoopStatements) -> None:
+    """Put in the values of parameters, as in d = 2. With a variable, an update was likely meant."""
+    from ocrs.notation.reading.definitions import resolved
+
+    parts = [loop.guard, loop.assumed, *loop.updates.values(), *loop.first.values()]
+    parts += [value for value, _ in assignments.values()]
+    used = {name for part in parts if part is not None for name in part.names}
+    variables = loop.updates.keys() | loop.first.keys()
+    for symbol, (value, position) in assignments.items():
+        if symbol.name not in used - variables or value.names & (variables | symbol.names):
+            raise Misread(position, _NOT_A_STATEMENT)
+    values = resolved(assignments)
+    loop.updates = {x: f if f is None else substitute(f, values) for x, f in loop.updates.items()}
+    loop.first = {x: substitute(f, values) for x, f in loop.first.items()}
+    loop.guard = None if loop.guard is None else substitute(loop.guard, values)
+    loop.assumed = substitute(loop.assumed, values)
 
 
 def _statements(text: str) -> Iterator[tuple[int, str]]:
@@ -84,7 +111,7 @@ def _read(statement: str, position: int, loop: LoopStatements) -> None:
             loop.first[name] = _expression(statement, end, position)
             loop.places[f"{name}(0)"] = position
     else:
-        raise Misread(position, "expected `while`, `assume`, an update x' = ... or x(0) = ...")
+        raise Misread(position, _NOT_A_STATEMENT)
 
 
 def _variable(name: str, position: int) -> str:

@@ -184,6 +184,8 @@ class _Reader:
     def _sides(self, statement: list[Token]) -> list[_Array]:
         parts = split(_without_range(statement)[1], ("RELATION",))
         sides = [self._sum(part, statement[0]) for part in parts]
+        if sides[1:] and sides[-1] == _Array((), [ZERO]):  # as in x(0) = 0
+            sides[-1] = _Array(sides[0].shape, [ZERO] * len(sides[0].entries))
         is_value = not any(term.names for x in sides for term in terms_in(x.entries[0]))
         self._match(sides, statement[0], _BY_VALUES if is_value else _BY_SUMS)
         return sides

@@ -65,6 +65,7 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Expr]] = {
     **{
         (x, 1): lambda n: call("binomial", 2 * n, n) / (n + 1) for x in ("Catalan", "CatalanNumber")
     },
+    ("StirlingS2", 2): partial(call, "stirling2"),
     ("LucasL", 1): partial(call, "lucas"),
     ("C", 2): partial(call, "binomial"),
     ("H", 1): partial(call, "harmonic"),

@@ -44,6 +44,7 @@ def test_an_expression_means_its_canonical_spelling(text, means):
      ("a(n) = a(n-1) + C(n, 2)", "a(n) = a(n-1) + binomial(n, 2)"),
      ("a(n) = Sum_{k=1..n} H(k)", "a(n) = sum(harmonic(k), k, 1, n)"),
      ("x(n) = [[0, 0], [1, 0]]*x(n-1)", "x1(n+1) = 0; x2(n+1) = x1(n)"),
+     ("x(n+1) = x(n) + [1, n]; x(0) = 0", "x1(n) = n; x2(n) = n*(n - 1)/2"),
      ("x[n+1] == {{1, 2}, {3, 4}}.x[n]", "x1(n+1) = x1(n) + 2x2(n); x2(n+1) = 3x1(n) + 4x2(n)"),
      (r"x_{n+1} = x_n \begin{bmatrix} 1 & 2 \\ 0 & 4 \end{bmatrix}",
       "x1(n+1) = x1(n); x2(n+1) = 2x1(n) + 4x2(n)"),
@@ -101,3 +102,9 @@ def test_letters_in_a_sum_are_functions_only_if_nothing_else_has_an_answer():
     assert (found.expr, found.notes) == (ocrs.parse("2^n"), ["C(n, k) is read as binomial(n, k)"])
     assert str(ocrs.sum("sum(H(k), k, 1, 2)")) == "H(1) + H(2)"
     assert "read as binomial" in ocrs.prove("sum(C(n, k), k, 0, n) = 2^n").reason
+
+
+def test_a_loop_takes_values_of_parameters_but_not_of_variables():
+    assert ocrs.loop("while x > 0: x' = x - d; d = 2; x(0) = 7").trips.exact == 4
+    with pytest.raises(ocrs.InputError, match="an update"):
+        ocrs.loop("while x > 0: x' = x - d; x = 2")
