@@ -116,8 +116,8 @@ def matrix_document(
         _refuse_terms(entry, variables)
     _refuse_variables([*rows, offsets], variables)
     state, following = [Term(name, (n,)) for name in variables], (n + 1,)
-    for name, row, push in zip(variables, rows, offsets, strict=True):
-        document.statements.append(_affine_update(Term(name, following), row, state, push))
+    for name, row, constant in zip(variables, rows, offsets, strict=True):
+        document.statements.append(_affine_update(Term(name, following), row, state, constant))
     _add_initial_values(document, dict(zip(variables, starts, strict=False)))
     return document
 

@@ -30,7 +30,7 @@ _DIGITS_FOR_ABSENCE = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class EmbeddedSolution:
     """A formal solution under one embedding of its field."""
 
     solution: FormalSolution
@@ -55,7 +55,7 @@ class Mode:
         """The coefficient of each fractional power of n under `exp`."""
         return {e: self.exact(s) for e, s in self.solution.exponent.items()}
 
-    def compare_exponentials(self, other: Mode) -> int:
+    def compare_exponentials(self, other: EmbeddedSolution) -> int:
         """Compare the sizes of all that stands before the power of n."""
         ours, theirs = self.solution, other.solution
         if ours.factorials != theirs.factorials:
@@ -72,13 +72,13 @@ class Mode:
                 return order
         return 0
 
-    def compare(self, other: Mode) -> int:
+    def compare(self, other: EmbeddedSolution) -> int:
         """Return 1, 0 or -1 as this solution grows faster than `other`, alike or more slowly."""
         order = self.compare_exponentials(other) or self.degree.compare_real_parts(other.degree)
         logs = self.solution.logs - other.solution.logs
         return order or (logs > 0) - (logs < 0)
 
-    def reaches(self, top: Mode, depth: fmpq) -> bool:
+    def reaches(self, top: EmbeddedSolution, depth: fmpq) -> bool:
         """Tell whether this solution is at least `top` divided by n^depth, logarithms aside."""
         order = self.compare_exponentials(top)
         return order > 0 if order else self.degree.plus(depth).compare_real_parts(top.degree) >= 0
@@ -104,14 +104,18 @@ class Mode:
 class Component:
     """A solution that is present in a sequence, with its constant for each weight that has one."""
 
-    mode: Mode
+    mode: EmbeddedSolution
     constants: dict[Expr, acb]
 
 
-def modes_of(operator: PolynomialOperator) -> list[Mode]:
+def modes_of(operator: PolynomialOperator) -> list[EmbeddedSolution]:
     """Return a basis of the formal solutions, the fastest growing first."""
-    modes = [Mode(y, point) for y in formal_solutions(operator) for point in y.field.embeddings()]
-    return sorted(modes, key=cmp_to_key(Mode.compare), reverse=True)
+    modes = [
+        EmbeddedSolution(y, point)
+        for y in formal_solutions(operator)
+        for point in y.field.embeddings()
+    ]
+    return sorted(modes, key=cmp_to_key(EmbeddedSolution.compare), reverse=True)
 
 
 def working_bits(operator: PolynomialOperator, terms: FarTerms, digits: int) -> int:

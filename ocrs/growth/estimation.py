@@ -15,7 +15,7 @@ from ocrs.algebra.linear import first_dependency
 from ocrs.errors import InternalError, suppress_refusal
 from ocrs.expr import ONE, ZERO, Expr, Symbol, add, all_names, call, fresh_symbol, numeric
 from ocrs.growth.asymptotics import Asymptotics, Corrected, Request, by_residue
-from ocrs.growth.connection import Component, Connection, Mode, working_bits
+from ocrs.growth.connection import Component, Connection, EmbeddedSolution, working_bits
 from ocrs.growth.far_terms import FarTerms, RecursiveSequence
 from ocrs.growth.formal import PolynomialOperator
 from ocrs.growth.real_form import RealForm, is_real
@@ -27,7 +27,7 @@ _LONGEST_PERIOD = 12
 NOTHING = Asymptotics(ZERO, ZERO, False, [])
 
 # Given the largest solutions, it returns their proved constants, which are 0 for absent ones.
-Proof = Callable[[RealForm, list[Mode]], list[Expr] | None]
+Proof = Callable[[RealForm, list[EmbeddedSolution]], list[Expr] | None]
 
 
 def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> Asymptotics:
@@ -53,7 +53,11 @@ def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> As
 
 
 def _proved(
-    modes: list[Mode], components: list[Component], form: RealForm, corrections: int, proof: Proof
+    modes: list[EmbeddedSolution],
+    components: list[Component],
+    form: RealForm,
+    corrections: int,
+    proof: Proof,
 ) -> list[Expr] | None:
     """Return the exact constant of each component. The estimate serves as a second opinion."""
     top = components[0].mode
@@ -138,7 +142,7 @@ def _by_classes(
             found.append(NOTHING)
     leading = by_residue(form.n, [x.leading for x in found])
     expansion = Corrected(ONE, (by_residue(form.n, [x.expansion for x in found]),))
-    growth = form.growth(max(tops, key=cmp_to_key(Mode.compare)))
+    growth = form.growth(max(tops, key=cmp_to_key(EmbeddedSolution.compare)))
     return Asymptotics(leading, growth, True, [], True, expansion)
 
 

@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq
 from ocrs.expr import ONE, ZERO, E, Expr, Symbol, add, call, mul, numeric, power, separate
 from ocrs.growth.algebraic import Algebraic, rational
 from ocrs.growth.asymptotics import Corrected
-from ocrs.growth.connection import Component, Mode
+from ocrs.growth.connection import Component, EmbeddedSolution
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,11 +25,11 @@ class RealForm:
     digits: int
     residue: int = 0
 
-    def growth(self, mode: Mode) -> Expr:
+    def growth(self, mode: EmbeddedSolution) -> Expr:
         """Write the size of a solution."""
         return self._size(mode) * power(call("log", self.n), mode.solution.logs)
 
-    def first_term(self, mode: Mode) -> Expr:
+    def first_term(self, mode: EmbeddedSolution) -> Expr:
         """Write the leading term of a real solution."""
         return self._size(mode, is_signed=True) * power(call("log", self.n), mode.solution.logs)
 
@@ -72,16 +72,16 @@ class RealForm:
     def _monomial(self, degree: Expr, logs: int) -> Expr:
         return power(self.n, degree) * power(call("log", self.n), logs)
 
-    def _degree(self, mode: Mode) -> Expr:
+    def _degree(self, mode: EmbeddedSolution) -> Expr:
         return mode.degree.real.expr(self.root)
 
-    def _steps(self, mode: Mode) -> Expr:
+    def _steps(self, mode: EmbeddedSolution) -> Expr:
         return (self.n - self.residue) / mode.solution.operator.step
 
-    def _sign(self, mode: Mode) -> Expr:
+    def _sign(self, mode: EmbeddedSolution) -> Expr:
         return power(-ONE, self._steps(mode)) if mode.base.ball.real < 0 else ONE
 
-    def _size(self, mode: Mode, is_signed: bool = False) -> Expr:
+    def _size(self, mode: EmbeddedSolution, is_signed: bool = False) -> Expr:
         n, y = self.n, mode.solution
         if is_signed and y.operator.step == 1:
             exponential = power(mode.base.expr(self.root), n)
@@ -93,7 +93,7 @@ class RealForm:
         return mul([factorials, exponential, power(E, exponent), power(n, self._degree(mode))])
 
     def _series(
-        self, mode: Mode, top: Mode, depth: fmpq
+        self, mode: EmbeddedSolution, top: EmbeddedSolution, depth: fmpq
     ) -> Iterator[tuple[tuple[Expr, int], Expr, Expr]]:
         """Yield the powers of n and log(n) beside `top`, and the parts of their coefficient."""
         q, offset = mode.solution.ramification, self._degree(mode) - self._degree(top)
@@ -104,7 +104,7 @@ class RealForm:
                     real, imaginary = (x.expr(self.root) for x in (number.real, number.imaginary))
                     yield (offset - ONE * k / q, j), real, imaginary
 
-    def _phase(self, mode: Mode) -> Expr:
+    def _phase(self, mode: EmbeddedSolution) -> Expr:
         n, r = self.n, self.root
         parts = [s.imaginary.expr(r) * n ** rational(e) for e, s in mode.exponent.items()]
         parts.append(mode.degree.imaginary.expr(r) * call("log", n))
@@ -137,20 +137,20 @@ class RealForm:
         return numeric.rounded(acb(*parts), self.digits)
 
 
-def _numbers(mode: Mode) -> list[Algebraic]:
+def _numbers(mode: EmbeddedSolution) -> list[Algebraic]:
     return [mode.base, *mode.exponent.values(), mode.degree]
 
 
-def _direction(mode: Mode) -> int:
+def _direction(mode: EmbeddedSolution) -> int:
     """Return 0 for a real solution, and opposite signs for two conjugate ones."""
     turning = next((x for x in _numbers(mode) if not x.is_real), None)
     return 0 if turning is None else 1 if turning.ball.imag > 0 else -1
 
 
-def _are_conjugate(mode: Mode, other: Mode) -> bool:
+def _are_conjugate(mode: EmbeddedSolution, other: EmbeddedSolution) -> bool:
     return mode.solution is other.solution and mode.point.conjugate().overlaps(other.point)
 
 
-def is_real(mode: Mode) -> bool:
+def is_real(mode: EmbeddedSolution) -> bool:
     """Tell whether a solution takes real values."""
     return _direction(mode) == 0

@@ -9,10 +9,15 @@ from contextlib import suppress
 from itertools import repeat
 
 from ocrs.algebra.field import Field, Rationals, Scalar
-from ocrs.algebra.kernels import PRIME, are_independent, deciding_coordinates, rational_dependencies
 from ocrs.algebra.linear import Row, dependencies, sparse
 from ocrs.algebra.modular import NotInvertible, residue
 from ocrs.algebra.normal import factor
+from ocrs.algebra.null_spaces import (
+    PRIME,
+    are_independent,
+    deciding_coordinates,
+    rational_dependencies,
+)
 from ocrs.algebra.symbolic import field_of
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, Term, add, all_names, factors_of, fresh_symbol

@@ -42,7 +42,7 @@ from ocrs.expr import (
 )
 from ocrs.generating.coefficients import Expander
 from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of, by_residue
-from ocrs.growth.connection import Mode
+from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.estimation import growth_of
 from ocrs.growth.leading import leading
 from ocrs.growth.periodic import in_class, in_classes
@@ -233,7 +233,7 @@ def of_problem(problem: Problem, name: str, request: Request, answer: Answer | N
             return replace(found, notes=(*found.notes, note))
         return _by_classes(answer.formulas[name], found, request)
 
-    def proof(form: RealForm, modes: list[Mode]) -> list[Expr] | None:
+    def proof(form: RealForm, modes: list[EmbeddedSolution]) -> list[Expr] | None:
         found = None
         with suppress_refusal():
             if answer is not None and not answer.assumes:
@@ -307,7 +307,7 @@ def of_series(f: Expr, x: Symbol, request: Request) -> Asymptotics:
     return first_of(if_proved, by_formula, by_poles, lambda: next(iter(estimates), None))
 
 
-def _by_formula(formula: Expr, form: RealForm, modes: list[Mode]) -> list[Expr] | None:
+def _by_formula(formula: Expr, form: RealForm, modes: list[EmbeddedSolution]) -> list[Expr] | None:
     """A proved leading term shows that larger solutions are absent, but says nothing of smaller."""
     n = form.n
     for j, mode in enumerate(modes):

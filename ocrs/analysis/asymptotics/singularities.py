@@ -23,14 +23,14 @@ from ocrs.expr import (
 )
 from ocrs.generating.taylor import expansion
 from ocrs.growth.algebraic import Algebraic
-from ocrs.growth.connection import Mode
+from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.number_fields import complex_roots
 from ocrs.sequences.indexing import polynomial_in
 
 _X = Symbol("#x")
 
 
-def exact_constants(f: Expr, z: Symbol, modes: list[Mode]) -> list[Expr] | None:
+def exact_constants(f: Expr, z: Symbol, modes: list[EmbeddedSolution]) -> list[Expr] | None:
     """Return the constant of each of the largest solutions in the coefficients of f, or None."""
     radicands = _radicands(f, z)
     if radicands is None:
@@ -55,11 +55,11 @@ def exact_constants(f: Expr, z: Symbol, modes: list[Mode]) -> list[Expr] | None:
     return constants
 
 
-def _degree(mode: Mode) -> fmpq:
+def _degree(mode: EmbeddedSolution) -> fmpq:
     return -mode.degree.minimal[0]
 
 
-def _transferred(f: Expr, z: Symbol, mode: Mode) -> Expr:
+def _transferred(f: Expr, z: Symbol, mode: EmbeddedSolution) -> Expr:
     e = from_flint(-_degree(mode) - 1)
     if e.denominator == 1 and e >= 0:
         return ZERO

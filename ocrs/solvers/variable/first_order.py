@@ -195,7 +195,7 @@ class _FirstOrderSolver:
             self.steps.append(("First order", f"{self.name}({n}) = {step}"))
 
     def _solved(self, ratio: Expr, forcing: Expr, start: int, stop: int | None) -> Pieces:
-        """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + push(t)."""
+        """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + forcing(t)."""
         n, initial = self.n, self._term(start - 1)
         if forcing == ZERO and initial == ZERO:
             return [(start - 1, ZERO)]
