@@ -123,7 +123,8 @@ def choice(condition: Expr, then: Expr, otherwise: Expr, facts: Facts) -> Expr:
         return then
     sides = (condition, then, otherwise), (simplified(~condition, facts), otherwise, then)
     for test, first, second in sides:
-        if second.op == "if" and first in second.args[1:]:
+        # A connective has no order of evaluation, so the inner test needs a value in both cases.
+        if second.op == "if" and first in second.args[1:] and facts.gives_value(second.args[0]):
             inner, a, b = second.args
             inner, rest = (inner, b) if first == a else (simplified(~inner, facts), a)
             if size(rest) > size(first):

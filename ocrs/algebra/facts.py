@@ -14,17 +14,16 @@ is compared is taken to be real.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from copy import copy
 from functools import lru_cache
 from itertools import permutations
 from math import lcm
 
 from ocrs.algebra.inequalities import Inequality, is_contradictory, tightened
 from ocrs.expr import (
+    CONDITIONS,
     FALSE,
     ONE,
     RELATIONS,
-    TRUE,
     ZERO,
     Add,
     Call,
@@ -43,8 +42,10 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.expr.logic import negation
 
 _MOST_DISJUNCTIONS = 5
+_TOTAL_OPERATIONS = CONDITIONS | {"number", "symbol", "+", "floor", "ceil", "min", "max", "abs"}
 
 
 @lru_cache(maxsize=1024)
@@ -52,8 +53,10 @@ def gap_of(relation: Expr) -> tuple[Expr, str]:
     """Write a relation as `gap op 0`, with an op among ==, !=, > and >=, and return both."""
     left, right = relation.args
     if relation.op in ("<", "<="):
-        return expand(right - left), relation.op.replace("<", ">")
-    return expand(left - right), relation.op
+        left, right = right, left
+    gap = left - right
+    is_linear = all(type(term) is Symbol for term in terms_of(gap)[1])
+    return gap if is_linear else expand(gap), relation.op.replace("<", ">")
 
 
 def conjuncts(condition: Expr) -> tuple[Expr, ...]:
@@ -74,7 +77,8 @@ class Facts:
         self._disjunctions: list[list[list[Inequality]]] = []
         self._stated: frozenset[Expr] = frozenset()
         self._numbers: dict[tuple[Expr, bool], int] = {}
-        self._truths: dict[Expr, bool | None] = {}
+        self._linear_rows: dict[tuple[Expr, bool], Inequality] = {}
+        self._truths: dict[Expr, bool] = {}
         self._axioms: dict[Expr, list[Inequality]] = {}
 
     def given(self, *conditions: Expr) -> Facts:
@@ -87,24 +91,29 @@ class Facts:
             alternatives = facts._alternatives(condition, axioms)
             if len(alternatives) > 1:
                 alternatives = [x for x in alternatives if not facts._excludes(x + axioms)]
-            facts = copy(facts)
+            earlier, facts = facts, Facts.__new__(Facts)
+            vars(facts).update(vars(earlier))
             facts._truths, facts._axioms = {}, {}
             facts._stated |= {condition}
             facts._rows = facts._rows + axioms
             if len(alternatives) == 1:
-                facts._rows += alternatives[0]
+                rows = alternatives[0]
+                is_equation = len(rows) == 1 and any(_is_opposite(rows[0], x) for x in facts._rows)
+                facts._rows += rows
+                if condition.op == "==" or (is_equation and condition.op in RELATIONS):
+                    facts._note_value(condition)
             else:
                 facts._disjunctions = [*facts._disjunctions, alternatives]
-            facts._note_value(condition)
         return facts
 
     def _note_value(self, condition: Expr) -> None:
-        if condition.op not in RELATIONS or condition.op == "!=":
-            return
+        """Solve an equation, or an inequality that the opposite one may have made an equation."""
         gap, op = gap_of(condition)
+        if op == "!=":
+            return
         if op == ">" and self.is_integer(gap):
             gap -= 1
-        if op != "==" and (len(gap.names) > 2 or not self.proves(gap <= 0)):
+        if op != "==" and not self.proves(gap <= 0):
             return
         gap = expand(substitute(gap, self.values))
         for x, c in sorted(terms_of(gap)[1].items(), key=lambda item: str(item[0])):
@@ -123,7 +132,7 @@ class Facts:
         """Return whether a condition always holds or never does; None if neither is proved."""
         if self.proves(condition):
             return True
-        return False if self.proves(call("not", condition)) else None
+        return False if self.proves(negation(condition)) else None
 
     def proves(self, condition: Expr) -> bool:
         """Tell whether a condition follows from the facts."""
@@ -135,13 +144,18 @@ class Facts:
                 self._truths[condition] = all(map(self.proves, condition.args))
             else:
                 axioms: list[Inequality] = []
-                alternatives = self._alternatives(call("not", condition), axioms)
+                alternatives = self._alternatives(negation(condition), axioms)
                 self._truths[condition] = all(self._excludes(x + axioms) for x in alternatives)
-        return bool(self._truths[condition])
+        return self._truths[condition]
 
     def _excludes(self, rows: list[Inequality]) -> bool:
         """Only the facts that share unknowns with the rows, directly or not, can matter."""
         unknowns, others = {x for row in rows for x in row.terms}, self._rows
+        if len(rows) == 1 and not self._disjunctions:
+            # One inequality can always be met through an unknown that nothing bounds on its way.
+            for x, c in rows[0].terms.items():
+                if all(row.terms.get(x, 0) * c >= 0 for row in others):
+                    return False
         while near := [row for row in others if not unknowns.isdisjoint(row.terms)]:
             others = [row for row in others if unknowns.isdisjoint(row.terms)]
             unknowns.update(x for row in near for x in row.terms)
@@ -197,6 +211,8 @@ class Facts:
         return systems
 
     def _row(self, gap: Expr, is_strict: bool, axioms: list[Inequality]) -> Inequality:
+        if (known := self._linear_rows.get((gap, is_strict))) is not None:
+            return known
         constant, terms = terms_of(gap)
         scale = lcm(constant.denominator, *[c.denominator for c in terms.values()])
         row = {}
@@ -206,16 +222,25 @@ class Facts:
             row[number] = int(c * scale)
             if type(term) is not Symbol:
                 axioms += self._axioms_of(term)
-        return tightened(row, int(constant * scale), is_strict)
+        found = tightened(row, int(constant * scale), is_strict)
+        if all(type(term) is Symbol for term in terms):
+            self._linear_rows[gap, is_strict] = found
+        return found
 
     def _axioms_of(self, term: Expr) -> list[Inequality]:
         if term not in self._axioms:
             self._axioms[term] = []
             rows: list[Inequality] = []
+            # What cannot be proved until the axioms are known must not be remembered so.
+            truths, self._truths = self._truths, dict(self._truths)
             for condition in self._meaning(term):
-                if condition != TRUE:
+                if condition.args:
                     (system,) = self._alternatives(condition, rows)
                     rows += system
+            self._truths = truths
+            # The axioms of floor(a/b) speak of b*floor(a/b) too.
+            for factor in term.factors if type(term) is Mul else ():
+                rows += self._axioms_of(factor) if factor.op in ("floor", "ceil") else []
             self._axioms[term] = list({id(row): row for row in rows}.values())
         return self._axioms[term]
 
@@ -290,6 +315,9 @@ class Facts:
             for x, y in permutations(term.factors):
                 if self.proves(x >= 0) and self.proves(y >= 1):
                     yield term >= x
+        elif term.op == "^" and term.args[1] == 2 and self.is_integer(term.args[0]):
+            # At integers, a parabola lies above the line through two neighbouring points of it.
+            yield from (term >= (2 * k + 1) * term.args[0] - k * (k + 1) for k in (-1, 0, 1))
         elif term.op == "^" and self.proves(term.args[0] >= 1) and self.proves(term.args[1] >= 0):
             yield term >= 1
 
@@ -304,7 +332,7 @@ class Facts:
                     return False
                 if node.op == "log" and not self.proves(node.args[-1] > 1):
                     return False
-            elif node.op not in ("number", "symbol", "+", "floor", "ceil", "min", "max", "abs"):
+            elif node.op not in _TOTAL_OPERATIONS:
                 return False
         return True
 
@@ -332,6 +360,10 @@ def cleared_of(expr: Expr, denominator: Expr) -> Expr:
     """Multiply each term of a sum by `denominator`, so that it can cancel, and multiply out."""
     constant, terms = terms_of(expr)
     return expand(sum((t * denominator * c for t, c in terms.items()), denominator * constant))
+
+
+def _is_opposite(u: Inequality, v: Inequality) -> bool:
+    return u.constant == -v.constant and u.terms == {x: -c for x, c in v.terms.items()}
 
 
 def _refutes(rows: list[Inequality], disjunctions: list[list[list[Inequality]]]) -> bool:

@@ -241,6 +241,8 @@ def tidy_relation(relation: Expr, facts: Facts) -> Expr:
         bound = call("floor", bound) + 1 if op == ">" else call("ceil", bound)
         op, bound = (">", ZERO) if bound == 1 else (">=", bound)
     plus = add(part for part in summands(varying) if factors_of(part)[0] > 0)
+    if plus == ZERO and bound == ZERO and op == ">=" and (-varying).op == "mod":
+        return call("==" if facts.proves(varying <= 0) else "<=", -varying, ZERO)
     if plus == ZERO:
         return call(op.replace(">", "<"), -varying, -bound)
     return call(op, plus, plus - varying + bound)

@@ -53,6 +53,7 @@ OPERATIONAL = Method("constant.operational_calculus", is_direct=True)
 # Later methods extend earlier ones, so the last that applies has come closest.
 METHODS = (
     OPERATIONAL,
+    Method("loops.stepwise", is_search=True),
     Method("reductions.common_factor", is_equivalence=True),
     Method("reductions.change_of_index"),
     Method("reductions.parametric_ranges"),

@@ -14,6 +14,7 @@ from campaign.checks import (
     spelled,
     sums,
 )
+from campaign.checks.loops import check_loop, check_updates
 from campaign.problems import (
     dividing,
     expressions,
@@ -21,6 +22,7 @@ from campaign.problems import (
     hypergeometric,
     identities,
     linear,
+    loops,
     nonlinear,
     planted,
     planted_growth,
@@ -51,6 +53,8 @@ CLASSES = {
     "residue_classes": (linear.residue_classes, solving.check_solve, 15),
     "system": (linear.system, solving.check_solve, 20),
     "loop": (linear.loop, solving.check_solve, 15),
+    "loop_summary": (loops.any_loop, check_loop, 8),
+    "piecewise_updates": (loops.piecewise_updates, check_updates, 5),
     "given_function": (linear.given_function, solving.check_solve, 15),
     "base_range": (linear.base_range, solving.check_solve, 25),
     "explicit": (linear.explicit, solving.check_solve, 25),

@@ -36,4 +36,4 @@ class Parts:
         except (Unsolved, LimitExceeded) as error:
             self.failures[what] = error
         except Undefined as error:  # perhaps only in a state that the loop does not reach
-            self.failures[what] = Unsolved(str(error))
+            self.failures[what] = Unsolved(f"a step on the way has no value ({error})")

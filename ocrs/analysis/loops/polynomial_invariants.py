@@ -65,7 +65,7 @@ class PolynomialInvariants:
     def __init__(self, loop: Loop, paths: list[Path], formulas: State) -> None:
         self.loop, self.paths, self.formulas = loop, paths, formulas
         self.known = _in_a_counter(formulas, loop)
-        self._plain = [_solved_for(x, value) for x, value in self.known.items()]
+        self._plain = [with_integer_coefficients(x, value) for x, value in self.known.items()]
         self.found = Ideal(self._plain)
         values = [*loop.updates.values(), *loop.first.values()]
         self.is_exact = (
@@ -80,6 +80,8 @@ class PolynomialInvariants:
         maps = PolynomialMaps(self.loop, self.paths, self.known)
         formulas = [f for x, f in self.formulas.items() if x not in self.known]
         dimension = least_dimension(formulas, self.loop.n) if self.is_exact else 0
+        if self.is_exact and not dimension and maps.has_infinite_orbit():
+            dimension = 1
         if dimension == maps.width:
             self.found.is_complete = self.is_exact
             return
@@ -156,10 +158,12 @@ def _in_a_counter(formulas: State, loop: Loop) -> State:
     return {x: min(expand(value), value, key=size) for x, value in values.items()}
 
 
-def _solved_for(x: Expr, value: Expr) -> Expr:
-    constant, terms = terms_of(value)
-    scale = lcm(constant.denominator, *[c.denominator for c in terms.values()])
-    return call("==", x * scale, value * scale)
+def with_integer_coefficients(left: Expr, right: Expr) -> Expr:
+    """Return the equation left == right, multiplied by the denominators of the two sums."""
+    scale = lcm(
+        *[c.denominator for x in (left, right) for c in (terms_of(x)[0], *terms_of(x)[1].values())]
+    )
+    return call("==", left * scale, right * scale)
 
 
 def _triangular(
@@ -194,11 +198,12 @@ def _gives(maps: PolynomialMaps, poly: Polynomial, k: int) -> bool:
 
 
 def _conserved(maps: PolynomialMaps, basis: list[Polynomial]) -> list[Polynomial]:
-    """Return quadratic forms that keep their value, if the basis has long coefficients.
+    """Return quadratic forms that keep their value, if the basis has inputs in its coefficients.
 
     They often say the same more briefly, and do not degenerate at special inputs.
     """
-    if maps.width > 8 or all(len(maps.leading(g)[1]) == 1 for g in basis):
+    width = maps.width
+    if width > 8 or not any(any(m[:width]) and any(m[width:]) for g in basis for m in g.monoms()):
         return []
     space = maps.ring.monomials(maps.ring.atoms[: maps.width], 2)[1:]
     for images in maps.maps:
@@ -210,10 +215,16 @@ def _without_multiples(
     maps: PolynomialMaps, basis: list[Polynomial], alternatives: list[Polynomial]
 ) -> list[Polynomial]:
     """A Gröbner basis has more elements than the ideal needs: drop the combinations of others."""
-    kept = sorted([g for g in basis + alternatives if g], key=lambda g: (g.total_degree(), len(g)))
-    if not 2 < len(kept) <= 12 or all(sum(maps.leading(g)[0]) == 1 for g in kept):
+    kept = [g for g in basis + alternatives if g]
+
+    def complexity(g: Polynomial) -> tuple[int, ...]:
+        monomial, coefficient = maps.leading(g)
+        return len(coefficient), sum(monomial), len(g), sum(g.degrees()[maps.width :])
+
+    kept.sort(key=complexity)
+    if len(kept) > 12 or (len(kept) < 3 and not alternatives):
         return kept
-    factors = maps.ring.monomials(maps.ring.atoms[: maps.width], 1)
+    factors = maps.ring.monomials(maps.ring.atoms, 1)
     for g in kept[:0:-1]:
         space = [m * other for other in kept if other is not g for m in factors]
         if sum(map(len, space)) < 3000 and combinations_within([g], [g], space):

@@ -5,7 +5,7 @@ each iteration. These maps reach every state that the loop does, so their invari
 """
 
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, islice
 from random import Random
 
 from ocrs.algebra.facts import gap_of
@@ -65,6 +65,17 @@ class PolynomialMaps:
                 state = [_value(x, point) for x in step]
             states.append(state)
             yield state
+
+    def has_infinite_orbit(self) -> bool:
+        """Tell whether it is proved that a lone map never returns to an earlier state.
+
+        A rational matrix of finite order with at most five rows has an order of at most 12.
+        """
+        degrees = (sum(m[: self.width]) for x in self.maps[0][: self.width] for m in x.monoms())
+        if not 0 < self.width <= 5 or max(degrees, default=0) > 1:
+            return False
+        length = self.width + 14
+        return len(set(map(tuple, islice(self.samples(), length)))) == length
 
     def states(self) -> Iterator[list[Polynomial]]:
         """Yield states as polynomials in the inputs, the nearest to the start first."""

@@ -5,12 +5,12 @@ from random import Random
 
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
+from ocrs.analysis.loops.runs import plain_run
 from ocrs.errors import InternalError, Undefined
 from ocrs.expr import FALSE, TRUE, Expr, Number, Symbol, as_expr, substitute, walk
-from ocrs.limits import checkpoint
 from ocrs.solvers.loops.updates import State
 
-_RUNS, _DRAWS, _STEPS, _BITS = 2, 12, 5, 1000
+_RUNS, _DRAWS, _STEPS = 2, 12, 5
 
 
 def compare_with_runs(loop: Loop, parts: Parts) -> None:
@@ -18,7 +18,7 @@ def compare_with_runs(loop: Loop, parts: Parts) -> None:
     random = Random(0)
     for inputs in _inputs(loop, random):
         try:
-            steps, state, has_ended = _run(loop, inputs, random)
+            steps, state, has_ended = plain_run(loop, inputs, _STEPS)
         except Undefined:
             continue
         point = inputs | {loop.n: as_expr(steps)}
@@ -59,21 +59,3 @@ def _inputs(loop: Loop, random: Random) -> Iterator[State]:
             yield inputs
             if (count := count + 1) == _RUNS:
                 return
-
-
-def _run(loop: Loop, inputs: State, random: Random) -> tuple[int, State, bool]:
-    """Return a number of steps, the state after them, and whether the guard is false there."""
-    state = {x: substitute(value, inputs) for x, value in loop.first.items()}
-    for steps in range(_STEPS + 1):
-        checkpoint()
-        point = inputs | state
-        truth = substitute(loop.guard, point)
-        values = [value.value for value in state.values() if type(value) is Number]
-        if truth.args or len(values) < len(state):
-            raise Undefined("the state is not rational")
-        is_large = any((x.numerator * x.denominator).bit_length() > _BITS for x in values)
-        if truth == FALSE or is_large or steps == _STEPS:
-            break
-        state = {x: substitute(value, point) for x, value in loop.updates.items()}
-        state |= {x: as_expr(random.randint(-1, 2)) for x in loop.choices}
-    return steps, state, truth == FALSE

@@ -1,7 +1,7 @@
 """A loop's summary, part by part. Only what the wanted parts need is computed."""
 
 from collections.abc import Collection
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import cached_property
 
 from ocrs.algebra.facts import conjuncts
@@ -10,12 +10,16 @@ from ocrs.analysis.loops.linear_invariants import LinearInvariants
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
 from ocrs.analysis.loops.paths import Path, paths_of
-from ocrs.analysis.loops.polynomial_invariants import PolynomialInvariants
+from ocrs.analysis.loops.polynomial_invariants import (
+    PolynomialInvariants,
+    with_integer_coefficients,
+)
+from ocrs.analysis.loops.runs import plain_run
 from ocrs.analysis.loops.second_opinion import compare_with_runs
 from ocrs.analysis.loops.trip_bounds import ranking_bound, stabilization_bound
 from ocrs.analysis.loops.trips import TripCount
-from ocrs.errors import LimitExceeded, Unsolved
-from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, call, expand, substitute, walk
+from ocrs.errors import LimitExceeded, Undefined, Unsolved
+from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
 from ocrs.solvers.loops.closed_forms import ClosedForms
 from ocrs.solvers.loops.hidden_parts import isolated
 from ocrs.solvers.loops.updates import (
@@ -26,6 +30,8 @@ from ocrs.solvers.loops.updates import (
     needed_for,
     solvable_part,
 )
+
+_LONGEST_RUN = 1000
 
 
 def summary_of(loop: Loop, wanted: Collection[str], degree: int | None) -> Parts:
@@ -94,6 +100,11 @@ class _Summary:
         with parts.attempt("exact trip count"):
             count = TripCount(loop, self.guard)
             parts.exact = parts.upper = count.expr
+        is_partial = "exit" in wanted and len(parts.formulas) < len(loop.updates)
+        if count is None or (is_partial and (count.expr <= _LONGEST_RUN) == TRUE):
+            with parts.attempt("time to run the loop"):
+                if self._run_to_the_end(wanted):
+                    return
         if count is None and "trips" in wanted:
             parts.upper = INF
             with parts.attempt("bound on the trip count"):
@@ -104,6 +115,20 @@ class _Summary:
                 with parts.attempt(f"exit value for {x}"):
                     if (value := count.at_exit(x, formula)) is not None:
                         parts.exit[x] = value
+
+    def _run_to_the_end(self, wanted: Collection[str]) -> bool:
+        """A short loop without inputs or choices needs no closed forms."""
+        loop, parts = self.loop, self.parts
+        if loop.inputs or loop.choices:
+            return False
+        with suppress(Undefined):
+            steps, state, has_ended = plain_run(loop, {}, _LONGEST_RUN)
+            if has_ended:
+                parts.exact = parts.upper = as_expr(steps)
+                parts.exit = state if "exit" in wanted else {}
+                parts.failures.pop("exact trip count", None)
+            return has_ended
+        return False
 
     @cached_property
     def guard(self) -> Expr:
@@ -116,11 +141,13 @@ class _Summary:
     def _bound(self) -> Expr:
         loop = self.loop
         known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
-        is_solved = not self.guard.names & loop.variables
-        ranked = ranking_bound(loop, self.paths, [] if is_solved else self.inequalities)
-        if ranked is not None:
+        if (ranked := ranking_bound(loop, self.paths, None)) is not None:
             return ranked
-        return stabilization_bound(known, substitute(loop.guard, loop.first), loop.n, loop.facts)
+        found = stabilization_bound(known, substitute(loop.guard, loop.first), loop.n, loop.facts)
+        if INF.name in found.names:
+            self.parts.upper = found
+            ranked = ranking_bound(loop, self.paths, self.inequalities)
+        return found if ranked is None else ranked
 
     @cached_property
     def linear(self) -> LinearInvariants:
@@ -144,7 +171,7 @@ class _Summary:
             parts.invariants, parts.is_complete = search.found.equations, search.found.is_complete
         with parts.attempt("closed form for a combination of variables"):
             closed = [(p, f) for p, f in self.combinations.items() if loop.n.name in f.names]
-            parts.invariants += [call("==", p, f) for p, f in closed]
+            parts.invariants += [with_integer_coefficients(p, f) for p, f in closed]
         parts.invariants += [x for x in others if x not in (TRUE, FALSE)]
 
     @cached_property

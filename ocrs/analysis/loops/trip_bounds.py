@@ -27,6 +27,7 @@ from ocrs.expr import (
     RELATIONS,
     TRUE,
     ZERO,
+    Call,
     Expr,
     Number,
     Symbol,
@@ -96,7 +97,7 @@ class _Limit:
         """Return the condition on the inputs under which this one holds in the end."""
         if condition.op not in RELATIONS:
             return call(condition.op, *map(self.truth, condition.args))
-        gap, op = gap_of(map_children(condition, self._value))
+        gap, op = gap_of(Call(condition.op, tuple(map(self._value, condition.args))))
         terms = self._terms(gap)
         self.thresholds.append(_threshold(terms, self.facts))
         found: Expr = TRUE if op in (">=", "==") else FALSE
@@ -173,13 +174,14 @@ def _overtaking(ratio: mpq, degree: int) -> int:
     return n
 
 
-def ranking_bound(loop: Loop, paths: list[Path], invariants: list[Expr]) -> Expr | None:
+def ranking_bound(loop: Loop, paths: list[Path], invariants: list[Expr] | None) -> Expr | None:
     """Return a bound from a quantity that is never negative in the loop, and that each path lowers.
 
-    The candidates are the inequalities of the guard, then those that are invariant, and their sum.
+    The candidates are the inequalities of the guard. With `invariants`, they are also the
+    variables that those keep from being negative, and sums of two.
     """
     found = [_ranked(relation, loop, paths) for relation in conjuncts(loop.guard)]
-    if all(bound is None for bound in found):
+    if invariants is not None and all(bound is None for bound in found):
         paths = [replace(path, facts=path.facts.given(*invariants)) for path in paths]
         lower = [x for x in loop.updates if all(path.facts.proves(x >= 0) for path in paths)]
         sides = [gap_of(c)[0] for c in conjuncts(loop.guard) if c.op in RELATIONS]

@@ -16,26 +16,24 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 
-from ocrs.algebra.cases import by_cases, decide
+from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
 from ocrs.algebra.rounding import simplified, with_branches_outside, without_remainders
-from ocrs.errors import suppress_refusal
+from ocrs.errors import Unsolved, suppress_refusal
 from ocrs.expr import (
-    ONE,
-    ZERO,
     Expr,
-    Number,
     Symbol,
-    call,
     expand,
+    size,
     substitute,
     terms_of,
     walk,
 )
-from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of
-from ocrs.solvers.loops.periodic_sums import classes_of, count_below
+from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
+from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of, reduced_updates
 from ocrs.solvers.loops.phases import Phases
 from ocrs.solvers.loops.recurrences import Recurrences, orbit_of
+from ocrs.solvers.loops.single_updates import SingleUpdate, from_one
 from ocrs.solvers.loops.tracing import ROUNDING, has_branches
 from ocrs.solvers.loops.updates import (
     State,
@@ -46,6 +44,8 @@ from ocrs.solvers.loops.updates import (
     needed_for,
     solvable_part,
 )
+
+_LARGEST_NONLINEAR_SYSTEM = 14
 
 
 @dataclass
@@ -112,11 +112,10 @@ class ClosedForms:
         first = {x: simplified(first[x], facts) for x in block}
         if len(block) == 1:
             ((x, value),) = block.items()
-            value = _as_rounded_quotient(x, value, facts) if facts.is_integer(first[x]) else value
-            for rule in (self._halved, self._accumulated):
-                if (formula := rule(x, value, first[x], facts)) is not None:
-                    return {x: formula}
-        if any(has_branches(value, names) for value in [*block.values()]):
+            single = SingleUpdate(x, value, first[x], self.n, facts)
+            if (formula := single.closed_form(self._in_case)) is not None:
+                return {x: formula}
+        if any(has_branches(value, names) for value in block.values()):
             return Phases(block, self.n, facts, self._path).closed_forms(first)
         if (found := self._under_modulus(block, {}, first, facts)) is not None:
             return found
@@ -125,11 +124,16 @@ class ClosedForms:
             if len(block) > 1 and (found := self._by_hidden_part(block, first, facts)):
                 return found
             nodes = [node for value in block.values() for node in walk(value) if node.names & own]
-            if len(block) > 2 or any(node.op in ROUNDING for node in nodes):
+            is_large = len(block) > 1 and len(nodes) > _LARGEST_NONLINEAR_SYSTEM
+            if len(block) > 2 or is_large or any(node.op in ROUNDING for node in nodes):
                 return orbit_of(block, first, self.n)
         return self._plain(block, first, facts)
 
     def _plain(self, updates: State, first: State, facts: Facts) -> State:
+        names = names_of(updates) | self.n.names
+        nodes = [node for value in updates.values() for node in walk(value) if node.op in ROUNDING]
+        if stride_of([node for node in nodes if node.names - names], self.n) > LONGEST_STRIDE:
+            raise Unsolved("the period is too long to be written out for all inputs")
         return self._recurrences.solve(updates, first, self.n, facts)
 
     def _path(self, updates: State, first: State, facts: Facts) -> State:
@@ -142,58 +146,6 @@ class ClosedForms:
                 forced = {x: substitute(value, found) for x, value in block.items()}
                 found |= self._in_case(forced, first, facts)
         return found
-
-    def _halved(self, x: Expr, value: Expr, first: Expr, facts: Facts) -> Expr | None:
-        """Roundings of quotients by integers merge: floor(floor(x/d)/d) = floor(x/d^2)."""
-        rounded = [t for t in terms_of(value)[1] if t.op in ("floor", "ceil") and x.names & t.names]
-        if len(rounded) != 1 or self.n.name in value.names:
-            return None
-        outside, inside = value - rounded[0], expand(rounded[0].args[0])
-        offset = substitute(inside, {x: ZERO}) if is_affine(inside, x.names) else None
-        if offset is None or x.names & outside.names or not facts.is_integer(outside):
-            return None
-        divisor = x / (inside - offset)
-        shift = expand((offset + outside) * divisor)
-        if not (
-            facts.is_integer(divisor) and facts.is_integer(shift) and facts.proves(divisor > 0)
-        ):
-            return None
-        inner = first + shift * self.n
-        if shift == ZERO or not decide(call("==", divisor, ONE), facts):
-            fixed = ZERO if shift == ZERO else shift / (divisor - 1)
-            inner = (first - fixed) / divisor**self.n + fixed
-        return self._from_one(first, call(rounded[0].op, inner), facts.is_integer(first))
-
-    def _from_one(self, first: Expr, formula: Expr, holds_at_zero: bool) -> Expr:
-        return formula if holds_at_zero else call("if", call("==", self.n, ZERO), first, formula)
-
-    def _accumulated(self, x: Expr, value: Expr, first: Expr, facts: Facts) -> Expr | None:
-        """Add up increments that depend on n only through remainders."""
-        n, increment = self.n, _minus(value, x)
-        remainders = [t for t in walk(increment) if t.op == "mod" and n.name in t.names]
-        if x.names & increment.names or not remainders:
-            return None
-        shift = expand(remainders[0].args[0] - n)
-        if n.name in shift.names or not facts.is_integer(shift):
-            shift = ZERO
-        shift -= terms_of(shift)[0] if len(set(remainders)) > 1 else 0
-        increment = substitute(increment, {n: n - shift})
-        if (classes := classes_of(increment, n)) is not None:
-            counted = count_below(classes, n + shift) - count_below(classes, shift)
-            return first + counted
-        modulus = remainders[0].args[1]
-        is_valid = facts.is_integer(modulus) and facts.proves(modulus > 0)
-        if not is_valid or n.name in substitute(increment, {n % modulus: Symbol("#")}).names:
-            return None
-        # Whole periods add the same amount each, and the rest is a part of the first period.
-        once = {x: x + substitute(increment, {n % modulus: n})}
-        prefix = self._in_case(once, {x: ZERO}, facts)[x]
-        whole = substitute(prefix, {n: modulus})
-        ends = [
-            whole * (k // modulus) + substitute(prefix, {n: k % modulus})
-            for k in (n + shift, shift)
-        ]
-        return simplified(first + ends[0] - ends[1], facts)
 
     def _under_modulus(
         self, block: State, known: State, first: State, facts: Facts, is_whole_run: bool = False
@@ -243,8 +195,8 @@ class ClosedForms:
         for x, formula in unreduced.items():
             offset = block[x] - remainders[x]
             is_reduced = facts.proves((first[x] >= offset) & (first[x] < offset + modulus))
-            formulas[x] = self._from_one(
-                first[x], (formula - offset) % modulus + offset, is_reduced
+            formulas[x] = from_one(
+                first[x], (formula - offset) % modulus + offset, self.n, is_reduced
             )
             if are_integers and is_whole_run:
                 self._unreduced[x] = modulus, formula
@@ -256,26 +208,19 @@ class ClosedForms:
     def _by_hidden_part(self, block: State, first: State, facts: Facts) -> State | None:
         """Solve the linear part, and with its help the variables that it does not determine."""
         for system in linear_parts_of(block, self.n):
-            values = isolated(self._linear_part(system, first, facts), block)
-            rest = {x: expand(substitute(f, values)) for x, f in block.items() if x not in values}
-            if values:
-                with suppress_refusal():
-                    solved = self._path(rest, first, facts)
-                    whole = {x: substitute(value, solved) for x, value in values.items()}
-                    return solved | {x: with_branches_outside(f, facts) for x, f in whole.items()}
+            combinations = self._linear_part(system, first, facts)
+            if values := isolated(combinations, block):
+                rest = {x: substitute(f, values) for x, f in block.items() if x not in values}
+                rest = {x: _shortest(f, names_of(rest)) for x, f in rest.items()}
+            else:
+                rest = reduced_updates(block, combinations)
+                if len(blocks_of(rest)) == 1:
+                    continue
+            with suppress_refusal():
+                solved = self._path(rest, first, facts)
+                whole = {x: substitute(value, solved) for x, value in values.items()}
+                return solved | {x: with_branches_outside(f, facts) for x, f in whole.items()}
         return None
-
-
-def _as_rounded_quotient(x: Expr, value: Expr, facts: Facts) -> Expr:
-    """Write if(mod(x, 2) == 1, (x - 1)/2, x/2) as floor(x/2), for an integer x."""
-    if value.op == "if" and x % 2 in walk(value):
-        typed = Facts(facts.integers | x.names)
-        even, odd = (
-            expand(simplified(substitute(value, {x: 2 * x + j}), typed) - x) for j in (0, 1)
-        )
-        if type(even) is Number and typed.is_integer(even) and odd - even in (0, 1):
-            return (x + odd - even) // 2 + even
-    return value
 
 
 def _has_integer_slopes(value: Expr, names: frozenset[str]) -> bool:
@@ -285,8 +230,13 @@ def _has_integer_slopes(value: Expr, names: frozenset[str]) -> bool:
     )
 
 
-def _minus(value: Expr, x: Expr) -> Expr:
-    """Subtract x within the branches, where it can cancel."""
-    if value.op == "if":
-        return call("if", value.args[0], _minus(value.args[1], x), _minus(value.args[2], x))
-    return value - x
+def _shortest(update: Expr, names: frozenset[str]) -> Expr:
+    """Multiply out an update if that is shorter, or if variables cancel in it."""
+    expanded = expand(update)
+    return (
+        expanded
+        if update.names & names != expanded.names & names
+        or size(expanded) < size(update)
+        or not is_affine(update, names)
+        else update
+    )

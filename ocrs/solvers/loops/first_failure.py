@@ -43,6 +43,7 @@ from ocrs.solvers.loops.tracing import Trace, has_branches
 from ocrs.solvers.loops.wrapping import Wrapping, flattened
 
 _MOST_JUMPS = 40
+_MOST_SYMBOLIC_WRAPS = 4
 LONGEST_STRIDE = 24
 # For a condition that holds at 0: an index before which it does not fail, and whether it then does.
 _Jump = Callable[[Expr], tuple[Expr | None, bool]]
@@ -170,7 +171,7 @@ def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr
     is_periodic &= n.name not in substitute(condition, {remainder: Symbol("#")}).names
     start: Expr = ZERO
     seen = set()
-    for _ in range(_MOST_JUMPS):
+    for _ in range(_MOST_JUMPS if remainder.names == n.names else _MOST_SYMBOLIC_WRAPS):
         first = substitute(x, {n: start})
         residue = simplified(first % modulus, facts)
         if is_periodic and residue in seen:

@@ -87,3 +87,18 @@ def isolated(combinations: State, variables: State) -> State:
                 values = {y: substitute(v, value) for y, v in values.items()} | value
                 break
     return values
+
+
+def reduced_updates(updates: State, combinations: State) -> State:
+    """Return the updates with the closed forms of combinations put in, by polynomial division."""
+    names: list[Expr] = [Symbol(f"#{k}") for k in range(len(combinations))]
+    ring = Ring(list(updates), [*updates.values(), *combinations, *names])
+    found = {}
+    for x, value in updates.items():
+        poly = ring.polynomial(value)
+        for meaning, name in zip(combinations, names, strict=True):
+            checkpoint()
+            poly %= ring.polynomial(meaning - name)
+        values = dict(zip(names, combinations.values(), strict=True))
+        found[x] = substitute(ring.expression(poly), values)
+    return found

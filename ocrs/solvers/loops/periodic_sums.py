@@ -6,6 +6,7 @@ exclusion), however long their common period is. Each class is counted by one `f
 """
 
 from collections import Counter
+from itertools import pairwise
 from math import gcd
 
 from ocrs.algebra.facts import gap_of
@@ -20,16 +21,20 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
+    call,
+    expand,
     integer_value,
     separate,
     substitute,
     summands,
     terms_of,
+    unroll,
     walk,
 )
 from ocrs.limits import MAX_ATOMS, checkpoint, within
+from ocrs.solvers.loops.updates import degree_in, is_polynomial
 
-# The weight of each residue class, which is given by its modulus and its residue.
+# The weight, a polynomial in n, of each residue class. A class is its modulus and its residue.
 Classes = dict[tuple[int, int], Expr]
 _LONGEST_LISTED_PERIOD = 64
 
@@ -46,26 +51,39 @@ def classes_of(expr: Expr, n: Symbol) -> Classes | None:
         return None
 
 
-def count_below(classes: Classes, end: Expr) -> Expr:
-    """Return a function F with F(n + 1) - F(n) equal to the weighted sum and F(0) = 0, at `end`.
+def count_below(classes: Classes, n: Symbol, end: Expr) -> Expr:
+    """Return F(end), where F(n + 1) - F(n) is the weighted sum, and F(0) = 0.
 
-    >>> count_below({(1, 0): ONE, (3, 0): -ONE}, Symbol("n"))
+    >>> n = Symbol("n")
+    >>> count_below({(1, 0): ONE, (3, 0): -ONE}, n, n)
     n - floor((n + 2)/3)
     """
-    return add(
-        weight * (end if m == 1 else (end + (m - 1 - r)) // m) for (m, r), weight in classes.items()
-    )
+    parts = []
+    for (m, r), weight in classes.items():
+        count = end if m == 1 else (end + (m - 1 - r)) // m
+        # Newton's formula sums a polynomial weight over the members of the class.
+        values = [
+            substitute(weight, {n: as_expr(r + m * k)})
+            for k in range(degree_in(weight, n.names) + 1)
+        ]
+        for k in range(len(values)):
+            checkpoint()
+            parts.append(
+                values[0] * (unroll(call("binomial", count, as_expr(k + 1))) if k else count)
+            )
+            values = [expand(v - u) for u, v in pairwise(values)]
+    return add(parts)
 
 
 def listed(values: list[Expr]) -> Classes:
-    """Return the classes of a function with these values in one period, fewest by far first."""
+    """Return the classes of a function with these values in one period."""
     common = Counter(values).most_common(1)[0][0]
     found = {(len(values), r): value - common for r, value in enumerate(values)}
     return _sum({(1, 0): common}, found)
 
 
 def _classes(expr: Expr, n: Symbol) -> Classes:
-    if n.name not in expr.names:
+    if n.name not in expr.names or is_polynomial(expr, n.names):
         return _sum({(1, 0): expr})
     if expr.op == "if":
         then, otherwise = _classes(expr.args[1], n), _classes(expr.args[2], n)

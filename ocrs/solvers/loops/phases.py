@@ -26,6 +26,7 @@ from ocrs.expr import (
     integer_value,
     size,
     substitute,
+    terms_of,
     walk,
 )
 from ocrs.limits import checkpoint
@@ -111,6 +112,9 @@ class Phases:
         trace = Trace(self.facts, state | {self.n: start})
         updates = {x: trace.resolved(value) for x, value in self.updates.items()}
         path = _Path(updates, call("and", *trace.conditions))
+        is_divided = any(c.denominator > 1 for v in state.values() for c in terms_of(v)[1].values())
+        if is_divided and any(node.op == "mod" for node in walk(path.condition)):
+            raise Unsolved("the branches depend on ever more digits of the inputs")
         following = self._step(path, state, start) | {self.n: start + 1}
         if simplified(substitute(path.condition, following), self.facts) == FALSE:
             return _Phase(start, state, [path], ONE, None)
@@ -181,7 +185,7 @@ class Phases:
         phase = simplified(elapsed % period, self.facts)
         found = branches(phase, places, [parts[j] for j in places])
         if all(n.name not in x.names for x in increments):
-            counted = self._at(values[0], ZERO) + count_below(listed(increments), elapsed)
+            counted = self._at(values[0], ZERO) + count_below(listed(increments), n, elapsed)
             return min(simplified(counted, self.facts), found, key=size)
         return found
 

@@ -45,15 +45,16 @@ def is_polynomial(expr: Expr, names: frozenset[str]) -> bool:
 
 def is_affine(expr: Expr, names: frozenset[str]) -> bool:
     """Tell whether `expr` is a polynomial of degree at most 1 in the names."""
-    return is_polynomial(expr, names) and _degree(expr, names) <= 1
+    return is_polynomial(expr, names) and degree_in(expr, names) <= 1
 
 
-def _degree(expr: Expr, names: frozenset[str]) -> int:
+def degree_in(expr: Expr, names: frozenset[str]) -> int:
+    """Bound the total degree of a polynomial in the names."""
     if not expr.names & names or type(expr) is Symbol:
         return int(bool(expr.names & names))
     if expr.op == "^":
-        return _degree(expr.args[0], names) * int(terms_of(expr.args[1])[0])
-    degrees = [_degree(arg, names) for arg in expr.args]
+        return degree_in(expr.args[0], names) * int(terms_of(expr.args[1])[0])
+    degrees = [degree_in(arg, names) for arg in expr.args]
     return sum(degrees) if expr.op == "*" else max(degrees)
 
 

@@ -1,0 +1,80 @@
+"""What `Facts` proves is true at every point, and what it simplifies keeps its value."""
+
+import random
+from itertools import product
+
+import pytest
+
+from ocrs import parse
+from ocrs.algebra.cases import by_cases, decide
+from ocrs.algebra.facts import Facts
+from ocrs.algebra.rounding import simplified
+from ocrs.errors import Undefined
+from ocrs.expr import FALSE, TRUE, Symbol, as_expr, substitute
+
+ATOMS = ["a", "b", "a", "b", "a*b", "a^2", "floor(a/2)", "ceil((a + b)/3)", "mod(a, 2)", "mod(b + 1, 3)",
+         "floor(a/b)", "ceil(a/b)", "mod(a, b)", "abs(a)", "max(a, b)", "2^b", "(-1)^a", "x"]  # fmt: skip
+POINTS = [
+    {Symbol("a"): as_expr(a), Symbol("b"): as_expr(b), Symbol("x"): as_expr(a + b) / 2 - 1}
+    for a, b in product(range(-3, 5), range(-2, 4))
+]
+
+
+def relation(r):
+    left = " + ".join(
+        f"{r.choice([-2, -1, 1, 1, 3])}*{x}" for x in r.sample(ATOMS, r.randint(1, 2))
+    )
+    return parse(f"{left} {r.choice(['<', '<=', '>', '>=', '==', '!='])} {r.randint(-2, 3)}")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_claims_hold_at_every_point(seed):
+    r, decided = random.Random(seed), 0
+    for _ in range(25):
+        known, question = relation(r) & relation(r) & parse("b != 0"), relation(r)
+        facts = Facts({"a", "b"}).given(known)
+        truth, value = (
+            facts.truth(question),
+            parse(r.choice(ATOMS)) + question.args[0] if question.args else TRUE,
+        )
+        shorter, restated = simplified(value, facts), simplified(question, facts)
+        for point in POINTS:
+            try:
+                if substitute(known, point) != TRUE:
+                    continue
+            except Undefined:
+                continue
+            actual = substitute(question, point)
+            assert truth is None or actual == (TRUE if truth else FALSE), (known, question)
+            assert substitute(restated, point) == actual, (known, question)
+            assert substitute(shorter, point) == substitute(value, point), (known, value)
+            decided += truth is not None
+    assert decided
+
+
+@pytest.mark.parametrize(
+    ("known", "claim"),
+    [
+        ("a >= 0 and a != 0", "a >= 1"),
+        ("0 <= a < b", "floor(a/b) == 0"),
+        ("b > 0", "b*ceil(a/b) >= a"),
+        ("mod(a, 2) == 1", "mod(a + 1, 2) == 0"),
+        ("a < 0 or a > 9", "a != 5"),
+        ("a < x and x < b", "a < b"),
+    ],
+)
+def test_proofs(known, claim):
+    assert Facts({"a", "b"}).given(parse(known)).proves(parse(claim))
+
+
+def test_a_real_is_not_rounded():
+    assert Facts({"a"}).given(parse("x > 0")).truth(parse("x >= 1")) is None
+
+
+def test_a_test_that_guards_a_division_stays_outside_it():
+    def compute(facts):
+        is_hit = decide(parse("b != 0"), facts) and decide(parse("mod(30, b) == 0"), facts)
+        return parse("a + 1" if is_hit else "a")
+
+    found = by_cases(Facts({"a", "b"}), compute).merged(lambda value, _: value)
+    assert substitute(found, {Symbol("b"): as_expr(0)}) == parse("a")

@@ -1,0 +1,86 @@
+"""Each part of a loop's summary against plain runs from negative, zero and large inputs."""
+
+from contextlib import suppress
+
+from gmpy2 import mpq
+
+from campaign.oracle.arithmetic import NoValue, Undecided
+from campaign.oracle.evaluation import value
+from campaign.trial import FalseClaim, described
+
+STEPS, BITS, RUNS = 70, 200, 12
+ENDLESS = mpq(10) ** 100
+
+
+def run(program, state, random):
+    """Return the states at the tests of the guard, and whether the loop ended at the last."""
+    states = [state]
+    while value(program.guard, state):
+        if len(states) > STEPS or any(
+            abs(x.numerator * x.denominator) >> BITS for x in state.values()
+        ):
+            return states, False
+        state = state | {
+            x: mpq(random.randint(-1, 2)) if update == "*" else value(update, state)
+            for x, update in program.updates.items()
+        }
+        states.append(state)
+    return states, True
+
+
+def first_states(program, random, denominators=(1,)):
+    for _ in range(RUNS):
+        reach = random.choice([0, 1, 3, 3, 9, 9, 40, 10**6])
+        names = ["a", "b", *program.updates]
+        state = {x: mpq(random.randint(-reach, reach), random.choice(denominators)) for x in names}
+        state |= {x: value(first, state) for x, first in program.first.items()}
+        if value(program.assumed, state):
+            yield state
+
+
+def check_loop(trial, program):
+    summary = trial.ask("loop", str(program))
+    for first in first_states(program, trial.random):
+        with suppress(Undecided):
+            try:
+                _judge(trial, summary, *run(program, first, trial.random))
+            except (FalseClaim, NoValue) as claim:
+                raise FalseClaim(f"from {described(first)}: {claim!r}") from None
+
+
+def _judge(trial, summary, states, has_ended):
+    first, steps = states[0], len(states) - 1
+    inputs = {"a": first["a"], "b": first["b"], "inf": ENDLESS}
+
+    def terms(name, place):
+        return first[name]
+
+    for n in {*range(min(steps, 5)), steps, *trial.random.choices(range(steps + 1), k=4)}:
+        for name, formula in summary.solutions.items():
+            trial.compare(formula, inputs | {"n": mpq(n)}, states[n][name], terms)
+        for invariant in summary.invariants:
+            holds = value(invariant, states[n] | {"n": mpq(n)}, terms)
+            trial.confirm(holds, f"{invariant} fails after {n} steps")
+    for count in filter(lambda count: count is not None, summary.trips):
+        is_enough = value(f"{count} >= {steps + (not has_ended)}", inputs, terms)
+        trial.confirm(is_enough, f"the loop runs more often than {count}")
+    if has_ended:
+        if summary.trips.exact is not None:
+            trial.compare(summary.trips.exact, inputs, mpq(steps), terms)
+        for name, formula in summary.exit.items():
+            trial.compare(formula, inputs, states[-1][name], terms)
+
+
+def check_updates(trial, program):
+    """`solve` takes the same updates, with first values and parameters that may be fractions."""
+    solution = trial.ask("solve", str(program))
+    for first in first_states(program, trial.random, denominators=(1, 1, 2, 3)):
+
+        def terms(name, place, first=first):
+            return first[name]
+
+        if all(value(condition, first, terms) for condition in solution.assumes):
+            states = run(program, first, trial.random)[0]
+            for n in {0, 1, *trial.random.choices(range(len(states)), k=5)} - {len(states)}:
+                for name, formula in solution.items():
+                    trial.compare(formula, first | {"n": mpq(n)}, states[n][name], terms)

@@ -1,0 +1,105 @@
+"""Loops with guards, branches, free choices and machine integers."""
+
+from dataclasses import dataclass, field
+
+RELATIONS = ["<", "<=", ">", ">=", "!=", "<", ">"]
+
+
+@dataclass
+class Program:
+    """`updates` and `first` map names to text. An update of "*" is a free choice."""
+
+    updates: dict
+    guard: str = "true"
+    first: dict = field(default_factory=dict)
+    assumed: str = "true"
+
+    def __str__(self):
+        parts = [f"while {self.guard}"] if self.guard != "true" else []
+        parts += [f"{x}' = {value}" for x, value in self.updates.items()]
+        parts += [f"{x}(0) = {value}" for x, value in self.first.items()]
+        return "; ".join(parts + ([f"assume {self.assumed}"] if self.assumed != "true" else []))
+
+
+def _small(r):
+    return r.choice([-3, -2, -1, -1, 1, 1, 1, 2, 3, 5])
+
+
+def _level(r):
+    return r.choice(["0", "0", "1", "-4", "7", "20", "a", "a", "b"])
+
+
+def _test(r, names):
+    x, y = r.choice(names), r.choice(names)
+    left = r.choice([x, x, x, f"{x} + {y}", f"{_small(r)}*{x} - {y}", f"{x}^2", f"{x}/2"])
+    return f"{left} {r.choice([*RELATIONS, '=='][: 8 if r.random() < 0.3 else 7])} {_level(r)}"
+
+
+def _program(r, updates):
+    names = [x for x, value in updates.items() if value != "*"]
+    guard = _test(r, names)
+    if r.random() < 0.3:
+        guard += f" {r.choice(['and', 'and', 'or'])} {_test(r, names)}"
+    share = r.choice([0, 0.5, 1, 1])
+    first = {x: r.choice(["0", "1", "-5", "3", "30", "a"]) for x in names if r.random() < share}
+    assumed = r.choice(["true", "true", "a >= 0", "a >= 1 and b >= 1", "a != b", "a <= b"])
+    return Program(updates, guard if r.random() < 0.9 else "true", first, assumed)
+
+
+def _step(r, x, others=()):
+    kinds = [f"{x} + {_small(r)}"] * 4 + [f"{_small(r)}*{x}", f"{_small(r)}*{x} + {_small(r)}"]
+    kinds += [f"{x} + b", f"{x}/2", _level(r)]
+    for y in others:
+        kinds += [f"{x} + {_small(r)}*{y}"] * 2 + [f"{_small(r)}*{x} + {y}", f"{x} + {y}^2", y]
+    return r.choice(kinds)
+
+
+def single_path(r):
+    names = "xyz"[: r.choice([1, 2, 2, 2, 3])]
+    updates = {x: _step(r, x, names[:k]) for k, x in enumerate(names)}
+    if len(names) > 1 and r.random() < 0.25:
+        updates["x"] = r.choice(["y", "x + y", "-y", "b*x + 1", "2*x - y"])
+    return _program(r, updates)
+
+
+def branching(r):
+    periodic = f"mod(x, {r.randint(2, 5)}) {r.choice(['==', '!=', '>'])} {r.randint(0, 1)}"
+    test = r.choice([_test(r, "x"), _test(r, "x"), _test(r, "xy"), periodic, "c == 0"])
+    if r.random() < 0.2:
+        test += f" {r.choice(['and', 'or'])} {r.choice([periodic, _test(r, 'x')])}"
+    updates = {
+        "x": r.choice([f"if({test}, {_step(r, 'x')}, {_step(r, 'x')})", f"x + {_small(r)}"]),
+        "y": f"if({test}, {_step(r, 'y', 'x')}, {_step(r, 'y')})",
+    }
+    if r.random() < 0.15:
+        updates["y"] = r.choice(["max(y, x)", "y + abs(x)", "min(y + 2, a)", "y + mod(x, 3)"])
+    return _program(r, updates | ({"c": "*"} if "c" in test else {}))
+
+
+def machine_integers(r):
+    m = r.choice([2, 7, 16, 30, 64, 256])
+    kinds = [f"mod(x + {_small(r) * r.randint(1, 6)}, {m})"] * 3
+    kinds += [f"mod({_small(r)}*x + {_small(r)}, {m})", f"mod(x + {m + 3}, {2 * m}) - {m}"]
+    kinds += [f"floor(x/{r.randint(2, 3)})", f"ceil((x + {_small(r)})/2)", "floor(x/3) - 1"]
+    kinds += ["if(mod(x, 2) == 0, x/2, (x - 1)/2)", f"mod(x^2 + 1, {m})"]
+    updates = {"x": r.choice(kinds)}
+    if r.random() < 0.5:
+        updates["y"] = r.choice([f"mod(y + x, {m})", f"mod(y + x^2, {m})", "y + 1", "y + x"])
+    return _program(r, updates)
+
+
+def hidden_part(r):
+    u = r.choice(["x + y", "x - 2*y", "x + y^2"])
+    y = f"y + {_small(r)}*({u})^{r.randint(1, 2)}" if r.random() < 0.7 else "y^2 + 1"
+    rest = u.replace("x", "0").replace("y", f"({y})")
+    return _program(r, {"x": f"{r.choice([1, 1, 2, -1])}*({u}) + {_small(r)} - ({rest})", "y": y})
+
+
+def any_loop(r):
+    return r.choice([single_path] * 3 + [branching] * 3 + [machine_integers] * 2 + [hidden_part])(r)
+
+
+def piecewise_updates(r):
+    program = r.choice([branching, machine_integers])(r)
+    updates = {x: value.replace("c ==", "x ==") for x, value in program.updates.items() if x != "c"}
+    return Program(updates, first=program.first)
