@@ -13,7 +13,8 @@ LOOPS = {
     "counter": "while i < N + K: i' = i + 1; i(0) = 0",
     "sum of squares": "while i < N: i' = i + 1; s' = s + K*i^2; i(0) = 0; s(0) = 0",
     "division": "while r >= b: r' = r - b; q' = q + K; q(0) = 0; r(0) = a; assume b > 0 and a >= 0",
-    "square root": "while s <= m + K: a' = a + 1; s' = s + t + 2; t' = t + 2; a(0) = 0; s(0) = t(0) = 1",
+    "square root": "while s <= m + K: a' = a + 1; s' = s + t + 2; t' = t + 2; "
+    "a(0) = 0; s(0) = t(0) = 1",
     "geometric guard": "while a >= K*b and b >= 1: a' = 2*a; b' = 3*b",
     "cubic guard, a bound": "while x > K: x' = x + y; y' = y + z; z' = z - 1",
     "negative base, a bound": "while x + y > K: x' = x - 1; y' = -2*y",
@@ -26,7 +27,7 @@ LOOPS = {
     "halving": "while x > K: x' = floor(x/2)",
     "Fibonacci": "a' = b; b' = a + b; a(0) = 0; b(0) = K",
     "factorials": "i' = i + 1; f' = (i + 1)*f; g' = 2*(i + 1)*g; h' = 2*h; i(0) = 0; f(0) = K",
-    "free choice": "while i < N: c' = *; i' = i + 1; s' = if(c == 0, s + 1, s + K); i(0) = s(0) = 0",
+    "free choice": "while i < N: c' = *; i' = i + 1; s' = if(c == 0, s + 1, s + K); i(0) = 0",
     "extended Euclid": "while a != b: a' = if(a > b, a - b, a); b' = if(a > b, b, b - a); "
     "p' = if(a > b, p - q, p); q' = if(a > b, q, q - p); r' = if(a > b, r - s, r); "
     "s' = if(a > b, s, s - r); p(0) = s(0) = K; q(0) = r(0) = 0; assume a > 0 and b > 0",

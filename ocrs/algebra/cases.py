@@ -4,9 +4,10 @@ A computation is written as if it knew every sign, and asks `decide`. Where the 
 question open, `by_cases` runs it again for each answer.
 
 >>> from ocrs import parse
->>> x = parse("x")
->>> by_cases(Facts({"x"}), lambda facts: x if decide(x > 0, facts) else ZERO).merged(lambda v, _: v)
-max(0, x)
+>>> x, y = parse("x"), parse("y")
+>>> cases = by_cases(Facts({"x", "y"}), lambda facts: x if decide(x > y, facts) else y)
+>>> cases.merged(lambda value, _: value)
+max(x, y)
 """
 
 from __future__ import annotations

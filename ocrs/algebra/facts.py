@@ -222,6 +222,9 @@ class Facts:
             row[number] = int(c * scale)
             if type(term) is not Symbol:
                 axioms += self._axioms_of(term)
+            # The axioms of floor(a/b) speak of b*floor(a/b) too.
+            for factor in term.factors if type(term) is Mul else ():
+                axioms += self._axioms_of(factor) if factor.op in ("floor", "ceil") else []
         found = tightened(row, int(constant * scale), is_strict)
         if all(type(term) is Symbol for term in terms):
             self._linear_rows[gap, is_strict] = found
@@ -238,9 +241,6 @@ class Facts:
                     (system,) = self._alternatives(condition, rows)
                     rows += system
             self._truths = truths
-            # The axioms of floor(a/b) speak of b*floor(a/b) too.
-            for factor in term.factors if type(term) is Mul else ():
-                rows += self._axioms_of(factor) if factor.op in ("floor", "ceil") else []
             self._axioms[term] = list({id(row): row for row in rows}.values())
         return self._axioms[term]
 

@@ -163,10 +163,11 @@ def test_parts_that_are_not_wanted_are_not_computed(monkeypatch):
     assert found.exit and not found.solutions and found.trips == (None, None)
 
 
-def test_a_wrong_part_is_an_internal_error(monkeypatch):
+def test_a_wrong_part_is_an_internal_error(monkeypatch, internal_errors):
     monkeypatch.setattr(summary.TripCount, "at_exit", lambda self, x, formula: ocrs.parse("a + 99"))
     with pytest.raises(InternalError):
         ocrs.loop(DIVISION)
+    assert "a + 99" in internal_errors.pop()
 
 
 def test_the_counter_avoids_the_names_of_the_loop():
@@ -184,7 +185,7 @@ def test_built_expressions_and_nesting():
 
 
 def holds(text, claim, formula="summary!"):
-    solver = z3.Solver()
+    solver = z3.Solver(ctx=z3.Context())
     script = ocrs.export(ocrs.loop(text), "smtlib")
     assert "Real" not in script
     solver.from_string(f"{script}(assert {formula})(assert (not {claim}))")
@@ -222,7 +223,7 @@ def test_batch_and_json():
         ("x' = x + 1; assume x > 5; x(0) = 0", 13, "no integers satisfy"),
         ("x' = x + 1; x' = 2*x", 13, "updated twice"),
         ("x' = x + 1; y' = x' + y", 19, "prime"),
-        ("x' = x + ; y' = y", 9, ""),
+        ("x' = x + ; y' = y", 9, "line 1"),
         ("x' = x < 1", 6, "expected a value"),
         ("x' = y; y' = x; x(0) = y; y(0) = x", 17, "depends on itself"),
         ("x(n+1) = x(n)", 1, "expected `while`"),
@@ -232,4 +233,4 @@ def test_batch_and_json():
 def test_bad_input_has_a_place(text, column, words):
     with pytest.raises(ocrs.InputError, match=words) as caught:
         ocrs.loop(text)
-    assert caught.value.line == 1 and abs(caught.value.column - column) <= (not words)
+    assert caught.value.line == 1 and caught.value.column == column

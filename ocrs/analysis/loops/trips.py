@@ -7,6 +7,7 @@ from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
 from ocrs.expr import INF, ZERO, Expr, expand, size, substitute
 from ocrs.solvers.loops.first_failure import first_failure
+from ocrs.solvers.loops.tracing import has_branches
 
 _LARGEST_EXPANDED = 40
 
@@ -36,4 +37,6 @@ class TripCount:
             found = simplified(substitute(formula, {n: count}), facts)
             return min(found, expand(found), key=size) if size(found) < _LARGEST_EXPANDED else found
 
-        return self._cases.merged(value)
+        # Where the cases have merged into one plain count, so can the values.
+        is_plain = INF.name not in self.expr.names and not has_branches(self.expr)
+        return value(self.expr, self._loop.facts) if is_plain else self._cases.merged(value)

@@ -7,7 +7,7 @@ for recurrences.
 
 >>> from ocrs import parse
 >>> x, n = Symbol("x"), Symbol("n")
->>> ClosedForms(n).solve({x: parse("if(x < 800, x + 1, x + 2)")}, {x: ZERO}, Facts({"n"}))
+>>> ClosedForms(n).solve({x: parse("if(x < 800, x + 1, x + 2)")}, {x: parse("0")}, Facts({"n"}))
 {x: if(n < 800, n, 2*n - 800)}
 """
 

@@ -91,6 +91,23 @@ def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr 
     raise Unsolved(f"no formula tells where {gap} changes sign")
 
 
+def first_zero(a: Expr, b: Expr, c: Expr, facts: Facts) -> Expr | None:
+    """Return the least positive integer root of a*n^2 + b*n + c, where c is not zero."""
+    if decide(call("==", a, ZERO), facts):
+        if decide(call("==", b, ZERO), facts):
+            return None
+        b, c = (-b, -c) if decide(b < 0, facts) else (b, c)
+        is_hit = decide(c < 0, facts) and decide(call("==", -c % b, ZERO), facts)
+        return expand(-c / b) if is_hit else None
+    a, b, c = (-a, -b, -c) if decide(a < 0, facts) else (a, b, c)
+    discriminant = expand(b**2 - 4 * a * c)
+    signs = [1]
+    if not decide(c < 0, facts):
+        signs = [-1, 1] if decide(b < 0, facts) and decide(discriminant >= 0, facts) else []
+    roots = ((sign * sqrt(discriminant) - b) / (2 * a) for sign in signs)
+    return next((x for x in roots if decide(call("==", call("floor", x), x), facts)), None)
+
+
 def _past(root: Expr, is_strict: bool, facts: Facts) -> Expr:
     """Return the first integer beyond a root, or at it if the inequality is strict."""
     return simplified(call("ceil", root) if is_strict else call("floor", root) + 1, facts)

@@ -38,7 +38,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
-from ocrs.solvers.loops.crossings import exponential_terms, first_crossing
+from ocrs.solvers.loops.crossings import exponential_terms, first_crossing, first_zero
 from ocrs.solvers.loops.tracing import Trace, has_branches
 from ocrs.solvers.loops.wrapping import Wrapping, flattened
 
@@ -228,14 +228,9 @@ def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
         order = sum(max(d for b, d in terms if b == base) + 1 for base in {b for b, _ in terms})
         places = (as_expr(k) for k in range(1, order))
         return next((k for k in places if not decide(substitute(relation, {n: k}), facts)), None)
-    if terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1)}:
-        value, slope = terms.get((ONE, 0), ZERO), terms.get((ONE, 1), ZERO)
-        if decide(call("==", slope, ZERO), facts):
-            return None
-        if decide(slope < 0, facts):
-            value, slope = -value, -slope
-        is_hit = decide(value < 0, facts) and decide(call("==", value % slope, ZERO), facts)
-        return expand(-value / slope) if is_hit else None
+    if terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1), (ONE, 2)}:
+        c, b, a = (terms.get((ONE, degree), ZERO) for degree in range(3))
+        return first_zero(a, b, c, facts)
 
     def keep_sign(rest: Expr) -> tuple[Expr | None, bool]:
         gap = gap_of(rest)[0]

@@ -19,17 +19,20 @@ def least(holds, count):
     return next((k for k in range(count) if holds(k)), None)
 
 
+def check_residues(r):
+    m, u, v, w = r.randint(1, 72), r.randint(-40, 40), r.randint(-40, 40), r.randint(-9, 9)
+    low, high = sorted(r.choices(range(m), k=2))
+    assert first_in_interval(u, v, m, low, high) == least(
+        lambda k: low <= (v + u * k) % m <= high, m
+    )
+    poly = fmpq_poly([2 * v, 2 * u - w, w]) / 2
+    assert first_root(poly, m) == least(lambda k: int(poly(k)) % m == 0, 2 * m)
+    assert first_power(u, w, v, m) == least(lambda k: (u * w**k - v) % m == 0, 2 * m)
+
+
 def test_residues():
-    r = random.Random(0)
-    for _ in range(300):
-        m, u, v, w = r.randint(1, 72), r.randint(-40, 40), r.randint(-40, 40), r.randint(-9, 9)
-        low, high = sorted(r.choices(range(m), k=2))
-        assert first_in_interval(u, v, m, low, high) == least(
-            lambda k: low <= (v + u * k) % m <= high, m
-        )  # noqa: B023
-        poly = fmpq_poly([2 * v, 2 * u - w, w]) / 2
-        assert first_root(poly, m) == least(lambda k: int(poly(k)) % m == 0, 2 * m)  # noqa: B023
-        assert first_power(u, w, v, m) == least(lambda k: (u * w**k - v) % m == 0, 2 * m)  # noqa: B023
+    for seed in range(300):
+        check_residues(random.Random(seed))
 
 
 @pytest.mark.parametrize(
