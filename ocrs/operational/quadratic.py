@@ -44,6 +44,8 @@ from ocrs.operational.writer import FormulaWriter, Residues
 from ocrs.sequences.factors import IrreducibleFactor
 
 _FINEST_ANGLE = 360
+# The acute multiples of pi whose cosine has a rational square, by that square (Niven's theorem).
+_RATIONAL_ANGLES = {mpq(k, 4): mpq(1, d) for k, d in enumerate((2, 3, 4, 6))}
 
 
 def _combination(form: dict[Expr, mpq], factor: Expr) -> Expr:
@@ -122,6 +124,10 @@ class Pair:
         side = numeric.sign(middle)
         if side is None:
             return None
+        if type(middle) is Number and type(square) is Number:
+            turn = _RATIONAL_ANGLES.get(middle.value**2 / (middle.value**2 - square.value))
+            if turn is not None:
+                return radius, scale(PI, 1 - turn if side < 0 else turn), height
         angle = call("atan", height / middle) + (PI if side < 0 else 0) if side else PI / 2
         if type(middle) is not Number or type(square) is not Number:
             turn = Fraction(float(angle) / math.pi).limit_denominator(_FINEST_ANGLE)
