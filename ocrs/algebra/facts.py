@@ -13,31 +13,24 @@ is compared is taken to be real.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
-from itertools import permutations
 from math import lcm
 
+from ocrs.algebra.axioms import axioms_of
 from ocrs.algebra.inequalities import Inequality, is_contradictory, tightened
 from ocrs.expr import (
     CONDITIONS,
     FALSE,
-    ONE,
     RELATIONS,
     ZERO,
     Add,
-    Call,
-    E,
     Expr,
     Mul,
     Number,
     Symbol,
-    as_expr,
     call,
     expand,
-    factors_of,
-    from_factors,
-    numeric,
     substitute,
     terms_of,
     walk,
@@ -221,105 +214,28 @@ class Facts:
             number = self._numbers.setdefault((term, is_integer), count if is_integer else ~count)
             row[number] = int(c * scale)
             if type(term) is not Symbol:
-                axioms += self._axioms_of(term)
+                axioms += self._rows_for(term)
             # The axioms of floor(a/b) speak of b*floor(a/b) too.
             for factor in term.factors if type(term) is Mul else ():
-                axioms += self._axioms_of(factor) if factor.op in ("floor", "ceil") else []
+                axioms += self._rows_for(factor) if factor.op in ("floor", "ceil") else []
         found = tightened(row, int(constant * scale), is_strict)
         if all(type(term) is Symbol for term in terms):
             self._linear_rows[gap, is_strict] = found
         return found
 
-    def _axioms_of(self, term: Expr) -> list[Inequality]:
+    def _rows_for(self, term: Expr) -> list[Inequality]:
         if term not in self._axioms:
             self._axioms[term] = []
             rows: list[Inequality] = []
             # What cannot be proved until the axioms are known must not be remembered so.
             truths, self._truths = self._truths, dict(self._truths)
-            for condition in self._meaning(term):
+            for condition in axioms_of(term, self):
                 if condition.args:
                     (system,) = self._alternatives(condition, rows)
                     rows += system
             self._truths = truths
             self._axioms[term] = list({id(row): row for row in rows}.values())
         return self._axioms[term]
-
-    def _meaning(self, term: Expr) -> Iterator[Expr]:
-        """Yield inequalities that tie a nonlinear term to its parts."""
-        if not term.names:
-            if (below := numeric.floor(term)) is not None:
-                yield from (
-                    Call(">=", (term, as_expr(below))),
-                    Call("<", (term, as_expr(below + 1))),
-                )
-        elif type(term) is Mul:
-            yield from self._meaning_of_product(term)
-        elif term.op in ("floor", "ceil"):
-            sign = 1 if term.op == "floor" else -1
-            excess = sign * (term.args[0] - term)
-            yield from (excess >= 0, excess < 1)
-            divisor = denominator_of(excess)
-            if divisor != ONE and (side := self.sign(divisor)):
-                cleared = side * cleared_of(excess, divisor)
-                yield from (cleared >= 0, cleared < side * divisor)
-                yield from self._bounds_of_quotient(term, side * divisor)
-        elif term.op == "mod" and self.proves(term.args[1] > 0):
-            x, modulus = term.args
-            yield from (term >= 0, term < modulus)
-            if type(modulus) is Number:
-                yield call("==", term, x - modulus * (x // modulus))
-        elif term.op in ("min", "max", "abs"):
-            parts = (term.args[0], -term.args[0], ZERO) if term.op == "abs" else term.args
-            yield from (term <= x if term.op == "min" else term >= x for x in parts)
-        elif term.op in ("log", "log2"):
-            yield from self._bounds_of_logarithm(term)
-
-    def _bounds_of_logarithm(self, term: Expr) -> Iterator[Expr]:
-        x, base = (*term.args, as_expr(2) if term.op == "log2" else E)[:2]
-        divisor = denominator_of(x)
-        if self.proves(base > 1) and (side := self.sign(divisor)):
-            for bound, value in enumerate((ONE, base)):
-                excess = side * cleared_of(x - value, divisor)
-                if self.proves(excess >= 0):
-                    yield term > bound if self.proves(excess > 0) else term >= bound
-                elif self.proves(excess < 0):
-                    yield term < bound
-
-    def _bounds_of_quotient(self, rounded: Expr, divisor: Expr) -> Iterator[Expr]:
-        for bound in (-1, 0, 1):
-            excess = cleared_of(rounded.args[0] - bound, divisor)
-            if self.proves(excess >= 0):
-                yield rounded >= bound + (rounded.op == "ceil" and self.proves(excess > 0))
-            elif self.proves(excess < 0):
-                yield rounded <= bound - (rounded.op == "floor")
-
-    def _meaning_of_product(self, term: Mul) -> Iterator[Expr]:
-        sign, is_strict = 1, True
-        for base, e in term.factors.items():
-            if side := self.sign(base):
-                if side < 0 and not isinstance(e, int):
-                    if term.op == "^" and base == -1 and self.is_integer(e):
-                        yield call("==", term, 1 - 2 * (e % 2))
-                    return
-                sign *= side ** (e % 2) if isinstance(e, int) else 1
-            elif (isinstance(e, int) and e % 2 == 0 and self.is_integer(base)) or self.proves(
-                base >= 0
-            ):
-                is_strict = is_strict and self.proves(call("!=", base, ZERO))
-            elif isinstance(e, int) and self.proves(base <= 0):
-                sign, is_strict = -sign, False
-            else:
-                return
-        yield sign * term > 0 if is_strict else sign * term >= 0
-        if len(term.factors) == 2 and all(e == 1 for e in term.factors.values()):
-            for x, y in permutations(term.factors):
-                if self.proves(x >= 0) and self.proves(y >= 1):
-                    yield term >= x
-        elif term.op == "^" and term.args[1] == 2 and self.is_integer(term.args[0]):
-            # At integers, a parabola lies above the line through two neighbouring points of it.
-            yield from (term >= (2 * k + 1) * term.args[0] - k * (k + 1) for k in (-1, 0, 1))
-        elif term.op == "^" and self.proves(term.args[0] >= 1) and self.proves(term.args[1] >= 0):
-            yield term >= 1
 
     def gives_value(self, expr: Expr) -> bool:
         """Tell whether `expr` is proved to have a real value."""
@@ -344,22 +260,6 @@ class Facts:
     def sign(self, expr: Expr) -> int:
         """Return 1 or -1 if `expr` is proved to be positive or negative, and otherwise 0."""
         return 1 if self.proves(expr > 0) else -1 if self.proves(expr < 0) else 0
-
-
-def denominator_of(expr: Expr) -> Expr:
-    """Return the least product of powers that clears the terms of a sum of negative exponents."""
-    below: dict[Expr, int] = {}
-    for term in terms_of(expr)[1]:
-        for base, e in factors_of(term)[1].items():
-            if isinstance(e, int) and e < 0:
-                below[base] = max(-e, below.get(base, 0))
-    return from_factors(ONE.value, dict(below))
-
-
-def cleared_of(expr: Expr, denominator: Expr) -> Expr:
-    """Multiply each term of a sum by `denominator`, so that it can cancel, and multiply out."""
-    constant, terms = terms_of(expr)
-    return expand(sum((t * denominator * c for t, c in terms.items()), denominator * constant))
 
 
 def _is_opposite(u: Inequality, v: Inequality) -> bool:

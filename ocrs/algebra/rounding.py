@@ -232,20 +232,25 @@ def tidy_relation(relation: Expr, facts: Facts) -> Expr:
     if is_square and bound == ZERO and op != ">=" and facts.is_integer(varying.args[0]):
         return tidy_relation(call(op.replace(">", "!="), varying.args[0], ZERO), facts)
     if op in ("==", "!="):
-        if looks_negative(varying):
-            varying, bound = -varying, -bound
-        is_parity = varying.op == "mod" and varying.args[1] == 2 and facts.is_integer(varying)
-        if op == "!=" and is_parity and bound in (0, 1):
-            return call("==", varying, 1 - bound)
+        varying, bound = (-varying, -bound) if looks_negative(varying) else (varying, bound)
     elif facts.is_integer(varying):
         bound = call("floor", bound) + 1 if op == ">" else call("ceil", bound)
         op, bound = (">", ZERO) if bound == 1 else (">=", bound)
+    if (equation := _as_equation(varying, op, bound, facts)) is not None:
+        return equation
     plus = add(part for part in summands(varying) if factors_of(part)[0] > 0)
-    if plus == ZERO and bound == ZERO and op == ">=" and (-varying).op == "mod":
-        return call("==" if facts.proves(varying <= 0) else "<=", -varying, ZERO)
     if plus == ZERO:
         return call(op.replace(">", "<"), -varying, -bound)
     return call(op, plus, plus - varying + bound)
+
+
+def _as_equation(varying: Expr, op: str, bound: Expr, facts: Facts) -> Expr | None:
+    """A remainder that has one value left is said to equal it."""
+    if op == "!=" and varying.op == "mod" and varying.args[1] == 2 and bound in (0, 1):
+        return call("==", varying, 1 - bound) if facts.is_integer(varying) else None
+    if op == ">=" and bound == ZERO and (-varying).op == "mod" and facts.proves(varying <= 0):
+        return call("==", -varying, ZERO)
+    return None
 
 
 _RULES: dict[str, Callable[[Expr, Facts], Expr]] = {

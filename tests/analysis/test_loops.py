@@ -130,6 +130,7 @@ def test_a_search_that_stops_short_is_not_complete():
     text = "x' = 2*x; y' = 32*y; x(0) = y(0) = 1"
     assert not ocrs.loop(text, degree=4).complete
     assert ocrs.loop(text).complete
+    assert ocrs.loop("x' = 2*x; y' = 3*y; z' = 2592*z").complete
 
 
 def test_hidden_linear_parts():
@@ -138,6 +139,22 @@ def test_hidden_linear_parts():
     twisted = Program({"x": "x - 2*y*(a*x + y^2) - a*(a*x + y^2)^2", "y": "y + a*(a*x + y^2)"})
     assert ocrs.loop(str(twisted)).solutions.keys() == {"x", "y"}
     check_loop(Unhurried(0), twisted)
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        Program({"x": "x + 1", "y": "y + a/b"}, "x < 5 and b != 0"),
+        Program({"x": "x + 1", "y": "y/b"}, "x < 5 and b != 0"),
+        Program({"x": "x + 1", "y": "if(b == 0, y, y + floor(a/b))"}, "x < 5"),
+        Program({"x": "x + 1", "y": "mod(y + 1, b)"}, "x < 5 and b > 0"),
+    ],
+    ids=str,
+)
+def test_a_divisor_may_be_zero_where_the_loop_is_not_entered(program):
+    assert "y" in ocrs.loop(str(program)).solutions
+    for seed in range(3):
+        check_loop(Unhurried(seed), program)
 
 
 def test_a_hard_variable_costs_only_itself():

@@ -35,8 +35,8 @@ _LARGEST_PRIME = 1 << 20
 _Exponents = dict[Expr, int]
 
 
-def least_dimension(formulas: list[Expr], n: Symbol) -> int:
-    """Return a number of the sequences that are algebraically independent."""
+def least_dimension(formulas: list[Expr], n: Symbol) -> tuple[int, bool]:
+    """Return a number of the sequences that are algebraically independent, and if all counted."""
     random, point = Random(0), dict[Expr, Expr]()
     bases, rows = _Bases(), []
     factorials = [x for f in formulas for x in walk(f) if _is_factorial(x, n)]
@@ -47,9 +47,9 @@ def least_dimension(formulas: list[Expr], n: Symbol) -> int:
     for formula in formulas:
         if factorials:
             formula = substitute(formula, {min(factorials, key=str): _FACTORIAL**n})
-        terms = exponential_terms(_eventually(formula, n), n) or {}
-        exponents = {base: bases.exponents(base) for base, _ in terms}
-        if None in exponents.values():
+        terms = exponential_terms(_eventually(formula, n), n)
+        exponents = {base: bases.exponents(base) for base, _ in terms or {}}
+        if terms is None or None in exponents.values():
             continue
         row: dict[Expr, Expr] = {}
         try:
@@ -62,7 +62,8 @@ def least_dimension(formulas: list[Expr], n: Symbol) -> int:
         except Undefined:
             continue
         rows.append(row)
-    return _least_rank(rows)
+    is_sharp = len(rows) == len(formulas)
+    return _least_rank(rows), is_sharp
 
 
 def _is_factorial(expr: Expr, n: Symbol) -> bool:

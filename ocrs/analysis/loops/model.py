@@ -27,6 +27,7 @@ from ocrs.expr import (
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loop_updates import loop_index
 from ocrs.notation.statement import Document
+from ocrs.solvers.loops.polynomials import atoms_of
 from ocrs.solvers.loops.updates import State, names_of
 
 
@@ -66,6 +67,18 @@ class Loop:
             if kept == integers:
                 return facts
             integers = kept
+
+    @cached_property
+    def may_lack_value(self) -> bool:
+        """Whether an update has a part, such as 1/a, that has no value for some inputs."""
+        parts = {
+            atom
+            for value in self.updates.values()
+            for node in walk(value)
+            for atom in atoms_of(node)
+            if atom.args and atom.names and not atom.names & self.variables
+        }
+        return not all(part.op == "if" or self.facts.gives_value(part) for part in parts)
 
     def published(self, expr: Expr) -> Expr:
         """Write first values as the terms x(0) that a user sees."""

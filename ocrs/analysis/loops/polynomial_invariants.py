@@ -7,6 +7,7 @@ variety is an affine space or a hypersurface in one. Equations in the conditions
 more invariants: the largest space of polynomials that each path keeps zero where it is taken.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, reduce
 from math import comb, gcd, lcm
@@ -46,6 +47,7 @@ from ocrs.solvers.loops.polynomials import (
 from ocrs.solvers.loops.updates import State, is_polynomial
 
 # Without a degree from the caller: the highest one, and the most monomials past degree 2.
+_WHILE_MORE_EXIST = 30, 330
 _WITH_CLOSED_FORMS = 16, 70
 _OTHERWISE = 3, 90
 _LARGEST_FACTORED = 40
@@ -79,29 +81,51 @@ class PolynomialInvariants:
         """Find the invariants up to a degree; by default, as far as that is cheap."""
         maps = PolynomialMaps(self.loop, self.paths, self.known)
         formulas = [f for x, f in self.formulas.items() if x not in self.known]
-        dimension = least_dimension(formulas, self.loop.n) if self.is_exact else 0
+        dimension, is_sharp = (
+            least_dimension(formulas, self.loop.n) if self.is_exact else (0, False)
+        )
         if self.is_exact and not dimension and maps.has_infinite_orbit():
             dimension = 1
         if dimension == maps.width:
             self.found.is_complete = self.is_exact
             return
         is_solved = self.is_exact and len(formulas) == maps.width
-        highest, most = _WITH_CLOSED_FORMS if is_solved else _OTHERWISE
+        codimension = maps.width - dimension if is_solved and is_sharp else 0
+
+        def reach(found: int) -> tuple[int, int | None]:
+            if degree is not None:
+                return degree, None
+            return (
+                _WHILE_MORE_EXIST
+                if found < codimension
+                else _WITH_CLOSED_FORMS
+                if is_solved
+                else _OTHERWISE
+            )
+
+        # Too few samples propose false invariants, which may hide true ones.
         for oversampling in (1, 4):
-            ideal, basis, count = VanishingIdeal(maps, oversampling), list[Polynomial](), 0
-            while ideal.degree < (highest if degree is None else degree) and ideal.border():
-                if degree is None and ideal.degree >= 2 and ideal.next_size() > most:
-                    break
-                ideal.raise_degree()
-                if len(ideal.candidates) > count:
-                    count, basis = len(ideal.candidates), ideal.proved()
-                    self._record(maps, basis, ideal, dimension)
-                if self.found.is_complete:
-                    return
-            if len(basis) == count and ideal.is_exhaustive:
+            ideal = VanishingIdeal(maps, oversampling)
+            basis = self._search_by_degree(ideal, dimension, reach)
+            if self.found.is_complete or (ideal.is_exhaustive and basis == ideal.candidates):
                 break
         if any(maps.equations):
             self._record(maps, _with_equations(maps, basis, degree), ideal, dimension)
+
+    def _search_by_degree(
+        self, ideal: VanishingIdeal, dimension: int, reach: Callable[[int], tuple[int, int | None]]
+    ) -> list[Polynomial]:
+        basis: list[Polynomial] = []
+        while ideal.border() and not self.found.is_complete:
+            highest, most = reach(count := len(ideal.candidates))
+            is_costly = most is not None and ideal.degree >= 2 and ideal.next_size() > most
+            if ideal.degree >= highest or is_costly:
+                break
+            ideal.raise_degree()
+            if len(ideal.candidates) > count:
+                basis = ideal.proved()
+                self._record(ideal.maps, basis, ideal, dimension)
+        return basis
 
     def _record(
         self, maps: PolynomialMaps, basis: list[Polynomial], ideal: VanishingIdeal, dimension: int

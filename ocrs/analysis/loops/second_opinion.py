@@ -22,21 +22,26 @@ def compare_with_runs(loop: Loop, parts: Parts) -> None:
         except Undefined:
             continue
         point = inputs | {loop.n: as_expr(steps)}
-        claims = [(f, state[x]) for x, f in parts.formulas.items() if _is_rational(f)]
-        claims += [(invariant, TRUE) for invariant in parts.invariants]
-        if has_ended:
-            claims += [(value, state[x]) for x, value in parts.exit.items() if _is_rational(value)]
-            claims += [] if parts.exact is None else [(parts.exact, as_expr(steps))]
-        if parts.upper is not None and not (has_ended and parts.upper is parts.exact):
-            claims.append((parts.upper >= steps + (not has_ended), TRUE))
-        for claim, expected in claims:
+        for claim, expected in _claims(parts, steps, state, has_ended):
             try:
                 value = substitute(claim, point | state)
-            except Undefined:
-                value = FALSE
+            except Undefined:  # a later phase may begin with an update that has no value
+                value = expected if loop.may_lack_value and steps else FALSE
             if value != expected and (type(value) is Number or value == FALSE):
                 given = ", ".join(f"{x} = {k}" for x, k in inputs.items()) or "the start"
                 raise InternalError(f"{claim} is not {expected} after {steps} steps from {given}")
+
+
+def _claims(parts: Parts, steps: int, state: State, has_ended: bool) -> list[tuple[Expr, Expr]]:
+    """Return expressions with the values that they have to have after these steps."""
+    claims = [(f, state[x]) for x, f in parts.formulas.items() if _is_rational(f)]
+    claims += [(invariant, TRUE) for invariant in parts.invariants]
+    if has_ended:
+        claims += [(value, state[x]) for x, value in parts.exit.items() if _is_rational(value)]
+        claims += [] if parts.exact is None else [(parts.exact, as_expr(steps))]
+    if parts.upper is not None and not (has_ended and parts.upper is parts.exact):
+        claims.append((parts.upper >= steps + (not has_ended), TRUE))
+    return claims
 
 
 def _is_rational(expr: Expr) -> bool:

@@ -22,6 +22,7 @@ from ocrs.errors import LimitExceeded, Undefined, Unsolved
 from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
 from ocrs.solvers.loops.closed_forms import ClosedForms
 from ocrs.solvers.loops.hidden_parts import isolated
+from ocrs.solvers.loops.single_updates import from_one
 from ocrs.solvers.loops.updates import (
     State,
     blocks_of,
@@ -93,6 +94,12 @@ class _Summary:
             if not free & names_of(list(needed_for(x.names, updates).values()))
         }
         formulas = self.solver.solve(determined, loop.first, loop.facts)
+        if loop.may_lack_value:
+            # Where an update has no value, the first state is still one.
+            formulas = {
+                x: from_one(loop.first[x], formula, loop.n, loop.facts.gives_value(formula))
+                for x, formula in formulas.items()
+            }
         self.parts.formulas = formulas
 
     def find_trips(self, wanted: Collection[str]) -> None:
@@ -173,6 +180,8 @@ class _Summary:
             closed = [(p, f) for p, f in self.combinations.items() if loop.n.name in f.names]
             parts.invariants += [with_integer_coefficients(p, f) for p, f in closed]
         parts.invariants += [x for x in others if x not in (TRUE, FALSE)]
+        if loop.may_lack_value:
+            parts.invariants = list(filter(loop.state_facts.gives_value, parts.invariants))
 
     @cached_property
     def combinations(self) -> State:

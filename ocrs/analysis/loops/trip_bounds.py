@@ -150,18 +150,23 @@ def _threshold(terms: list[_Term], facts: Facts) -> Expr:
     weight = (2 if alike and lower else 1) / unit
     bounds = [call("floor", weight * add(map(abs, alike))) + 1]
     if lower:
-        pairs = [
-            (high / low, max(0, d - e))
-            for low, d, _ in lower
-            for high, e, _ in (terms[-1:] if is_fixed else terms)
-            if high > low
-        ]
-        ratio, deficit = min(r for r, _ in pairs), max(d for _, d in pairs)
-        total = call("max", ONE, weight * add(abs(c) for _, _, c in lower))
-        steps = call("log", simplified(total, facts), Number(ratio))
-        bounds.append(call("floor", 2 * steps if deficit else steps) + 1)
-        bounds.append(as_expr(_overtaking(ratio, 2 * deficit)))
+        bounds += _past_lower_bases(lower, terms[-1:] if is_fixed else terms, weight, facts)
     return simplified(call("max", *bounds), facts)
+
+
+def _past_lower_bases(
+    lower: list[_Term], dominant: list[_Term], weight: Expr, facts: Facts
+) -> list[Expr]:
+    """Return indices past which each possibly dominant term outweighs those of lower bases."""
+    pairs = [(b / low, max(0, d - e)) for low, d, _ in lower for b, e, _ in dominant if b > low]
+    ratio, deficit = min(r for r, _ in pairs), max(d for _, d in pairs)
+    total = call("max", ONE, weight * add(abs(c) for _, _, c in lower))
+    steps = call("log", simplified(total, facts), Number(ratio))
+    # A higher power of n on the lower base is paid for with the square root of the ratio.
+    return [
+        call("floor", 2 * steps if deficit else steps) + 1,
+        as_expr(_overtaking(ratio, 2 * deficit)),
+    ]
 
 
 def _overtaking(ratio: mpq, degree: int) -> int:

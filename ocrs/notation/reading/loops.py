@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from ocrs.errors import InputError, error_at
-from ocrs.expr import ZERO, Expr, Symbol, Term, substitute, terms_in
+from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, substitute, terms_in
 from ocrs.expr.functions import kind_of
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
 from ocrs.notation.loop_statements import LoopStatements
@@ -86,7 +86,10 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 def _read(statement: str, position: int, loop: LoopStatements) -> None:
     if match := _KEYWORD.match(statement):
-        condition = _expression(statement, match.end(), position, "a condition")
+        is_true = statement[match.end() :].strip(" ()") in ("true", "True")
+        condition = (
+            TRUE if is_true else _expression(statement, match.end(), position, "a condition")
+        )
         if match[1] == "assume":
             loop.assumed &= condition
         elif loop.guard is not None:

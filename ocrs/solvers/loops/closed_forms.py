@@ -18,7 +18,7 @@ from functools import partial
 
 from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import simplified, with_branches_outside, without_remainders
+from ocrs.algebra.rounding import simplified, with_branches_outside
 from ocrs.errors import Unsolved, suppress_refusal
 from ocrs.expr import (
     Expr,
@@ -26,14 +26,14 @@ from ocrs.expr import (
     expand,
     size,
     substitute,
-    terms_of,
     walk,
 )
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
 from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of, reduced_updates
+from ocrs.solvers.loops.moduli import ModularBlock
 from ocrs.solvers.loops.phases import Phases
 from ocrs.solvers.loops.recurrences import Recurrences, orbit_of
-from ocrs.solvers.loops.single_updates import SingleUpdate, from_one
+from ocrs.solvers.loops.single_updates import SingleUpdate
 from ocrs.solvers.loops.tracing import ROUNDING, has_branches
 from ocrs.solvers.loops.updates import (
     State,
@@ -58,11 +58,13 @@ class ClosedForms:
     n: Symbol
     attempt: Callable[[State], AbstractContextManager[object]] = lambda block: nullcontext()
     _recurrences: Recurrences = field(default_factory=Recurrences)
+    # The first state of the whole run, and for that run each modulus with the unreduced formula.
+    _first: State = field(default_factory=dict)
     _unreduced: dict[Expr, tuple[Expr, Expr]] = field(default_factory=dict)
 
     def solve(self, updates: State, first: State, facts: Facts) -> State:
         """Return the value after n steps of each variable for which one is found."""
-        facts = facts.given(self.n >= 0)
+        facts, self._first = facts.given(self.n >= 0), first
         found: State = {}
         blocks = blocks_of(updates)
         together = solvable_part(blocks)
@@ -98,9 +100,7 @@ class ClosedForms:
         return {x: formula for x, formula in merged.items() if formula is not None}
 
     def _block(self, block: State, known: State, first: State, facts: Facts) -> State:
-        if (
-            found := self._under_modulus(block, known, first, facts, is_whole_run=True)
-        ) is not None:
+        if (found := self._under_modulus(block, known, first, facts)) is not None:
             return found
         forced = {x: substitute(value, known) for x, value in block.items()}
         return self._merged(block, lambda case: self._in_case(forced, first, case), facts)
@@ -108,8 +108,8 @@ class ClosedForms:
     def _in_case(self, block: State, first: State, facts: Facts) -> State:
         """Solve a block that mentions no other variable, in one case of the inputs."""
         names = names_of(block) | self.n.names
-        block = {x: simplified(value, facts) for x, value in block.items()}
         first = {x: simplified(first[x], facts) for x in block}
+        block = {x: simplified(value, facts) for x, value in block.items()}
         if len(block) == 1:
             ((x, value),) = block.items()
             single = SingleUpdate(x, value, first[x], self.n, facts)
@@ -148,62 +148,28 @@ class ClosedForms:
         return found
 
     def _under_modulus(
-        self, block: State, known: State, first: State, facts: Facts, is_whole_run: bool = False
+        self, block: State, known: State, first: State, facts: Facts
     ) -> State | None:
-        """Reduction commutes with polynomials over the integers, so it can wait until the end."""
-        remainders = {}
-        for x, value in block.items():
-            found = [t for t, c in terms_of(value)[1].items() if t.op == "mod" and c == 1]
-            if len(found) != 1 or (value - found[0]).names:
-                return None
-            remainders[x] = found[0]
-        moduli, own = {t.args[1] for t in remainders.values()}, names_of(block)
-        modulus = moduli.pop()
-        if moduli or modulus.names & (own | names_of(known) | self.n.names):
+        """Solve a block that is reduced by one modulus, given the closed forms that it uses."""
+        integers = [x for x, f in known.items() if x in self._unreduced or facts.is_integer(f)]
+        varying = names_of([*block, *known, self.n])
+        modular = ModularBlock.of(block, first, varying, Facts(facts.integers | names_of(integers)))
+        if modular is None:
             return None
-        # A variable counts as an integer if its first value is, and the updates keep it so.
-        integers = [x for x in block if facts.is_integer(first[x])]
-        integers += [x for x, formula in known.items() if self._is_integer(x, formula, facts)]
-        typed = Facts(facts.integers | names_of(integers))
-        lifted = {}
-        for x, remainder in remainders.items():
-            lifted[x] = without_remainders(remainder.args[0], modulus, typed) + (
-                block[x] - remainder
-            )
-        are_integers = len(set(integers) & block.keys()) == len(block)
-        are_integers &= all(map(typed.is_integer, [modulus, *lifted.values()]))
-        if not all(is_polynomial(value, own) for value in lifted.values()) or not (
-            are_integers or all(_has_integer_slopes(value, own) for value in lifted.values())
-        ):
-            return None
-        is_linear = all(is_affine(value, own) for value in lifted.values())
-        if not is_linear and not any(first[x].names for x in block):
-            return None  # the unreduced values are huge, and the orbit is finite
         forcing = dict(known)
-        for x, (its_modulus, formula) in self._unreduced.items():
-            is_polynomial_in_it = all(is_polynomial(value, x.names) for value in lifted.values())
+        for x, (modulus, formula) in self._unreduced.items():
+            is_congruent = modular.has_integers and facts.is_integer(modulus / modular.modulus)
             if (
                 x in known
-                and are_integers
-                and is_polynomial_in_it
-                and facts.is_integer(its_modulus / modulus)
+                and is_congruent
+                and all(is_polynomial(f, x.names) for f in modular.lifted.values())
             ):
                 forcing[x] = formula
-        forced = {x: substitute(value, forcing) for x, value in lifted.items()}
+        forced = {x: substitute(value, forcing) for x, value in modular.lifted.items()}
         unreduced = self._merged(block, lambda case: self._path(forced, first, case), facts)
-        formulas = {}
-        for x, formula in unreduced.items():
-            offset = block[x] - remainders[x]
-            is_reduced = facts.proves((first[x] >= offset) & (first[x] < offset + modulus))
-            formulas[x] = from_one(
-                first[x], (formula - offset) % modulus + offset, self.n, is_reduced
-            )
-            if are_integers and is_whole_run:
-                self._unreduced[x] = modulus, formula
-        return formulas
-
-    def _is_integer(self, x: Expr, formula: Expr, facts: Facts) -> bool:
-        return x in self._unreduced or facts.is_integer(formula)
+        if modular.has_integers and first is self._first:
+            self._unreduced |= {x: (modular.modulus, f) for x, f in unreduced.items()}
+        return {x: modular.reduced(x, f, first[x], self.n, facts) for x, f in unreduced.items()}
 
     def _by_hidden_part(self, block: State, first: State, facts: Facts) -> State | None:
         """Solve the linear part, and with its help the variables that it does not determine."""
@@ -221,13 +187,6 @@ class ClosedForms:
                 whole = {x: substitute(value, solved) for x, value in values.items()}
                 return solved | {x: with_branches_outside(f, facts) for x, f in whole.items()}
         return None
-
-
-def _has_integer_slopes(value: Expr, names: frozenset[str]) -> bool:
-    terms = terms_of(expand(value))[1]
-    return all(
-        type(t) is Symbol and c.denominator == 1 for t, c in terms.items() if t.names & names
-    )
 
 
 def _shortest(update: Expr, names: frozenset[str]) -> Expr:

@@ -9,8 +9,9 @@ from itertools import pairwise
 
 from gmpy2 import mpq
 
+from ocrs.algebra.axioms import cleared_of, denominator_of
 from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts, cleared_of, denominator_of
+from ocrs.algebra.facts import Facts
 from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -66,8 +67,7 @@ def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr 
     if terms is None:
         raise Unsolved(f"the sign of {gap} cannot be followed")
     terms = {key: x for key, c in terms.items() if (x := simplified(c, facts)) != ZERO}
-    bases = {base for base, _ in terms}
-    if not all(facts.proves(base > 0) for base in bases):
+    if not all(facts.proves(base > 0) for base, _ in terms):
         raise Unsolved(f"the sign of {gap} cannot be followed")
     # With no negative term, one that is positive at 0 stays so.
     if all(facts.proves(c >= 0) for c in terms.values()):
@@ -75,7 +75,11 @@ def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr 
     if len(terms) == 1:
         (((_, degree), c),) = terms.items()
         return ONE if degree and decide(c < 0, facts) else None
-    degree = max(d for _, d in terms)
+    return _of_terms(terms, gap, is_strict, facts)
+
+
+def _of_terms(terms: Terms, gap: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+    bases, degree = {base for base, _ in terms}, max(d for _, d in terms)
     if len(bases) == 1 and degree == 1:
         (base,) = bases
         return _of_line(terms.get((base, 0), ZERO), terms[base, 1], is_strict, facts)

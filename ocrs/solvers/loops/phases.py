@@ -17,6 +17,7 @@ from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
+    TRUE,
     ZERO,
     Expr,
     Symbol,
@@ -87,6 +88,8 @@ class Phases:
             phases.append(phase)
             if phase.length is None:
                 return {x: self._joined(phases, x) for x in state}
+            if (phase.length <= 0) == TRUE:  # the case is empty, for a reason that is not linear
+                break
             start = self._tidy(phase.start + phase.length)
             if phase.formulas is None:
                 state = self._step(phase.paths[0], phase.state, phase.start)

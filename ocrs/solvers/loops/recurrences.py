@@ -59,7 +59,10 @@ class Recurrences:
                 return named(expr)
             return map_children(expr, abstracted)
 
-        steps = {x: substitute(value, facts.values) for x, value in updates.items()}
+        try:
+            steps = {x: substitute(value, facts.values) for x, value in updates.items()}
+        except Undefined:  # there is no state after the first, so any formula is right
+            return {x: first[x] for x in updates}
         steps = {
             x: abstracted(value) if any(type(t) is Call for t in walk(value)) else value
             for x, value in steps.items()
@@ -85,7 +88,9 @@ class Recurrences:
                 starts = {x: substitute(start, value) for x, start in starts.items()}
                 try:
                     steps = {x: substitute(step, value) for x, step in steps.items()}
-                except Undefined:  # there is no state after the first, so any formula is right
+                    for step in steps.values():
+                        substitute(step, starts)
+                except Undefined:
                     return starts
                 return self._in_case(steps, starts, n, meanings, facts)
         return formulas

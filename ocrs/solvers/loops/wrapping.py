@@ -83,6 +83,13 @@ class Wrapping:
         if sum(high + 1 - low for low, high in intervals) > _MOST_VALUES:
             return None
         values = [k for low, high in intervals for k in range(low, high + 1)]
+        return self._reaching(values, numbers)
+
+    def _reaching(
+        self, values: list[int], numbers: dict[tuple[int, int], mpq]
+    ) -> list[Expr] | None:
+        """Return the first index of each remainder, for a polynomial or for one power."""
+        m, start = self.modulus, numbers.get((1, 0), mpq(0))
         if all(base == 1 for base, _ in numbers):
             degrees = range(max(degree for _, degree in numbers) + 1)
             poly = fmpq_poly([numeric.to_flint(numbers.get((1, d), mpq(0))) for d in degrees])

@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from gmpy2 import mpq
 
-from campaign.oracle.arithmetic import NoValue, Undecided
+from campaign.oracle.arithmetic import NoValue, Undecided, sharpened
+from campaign.oracle.reading import names_in
 from campaign.oracle.evaluation import value
 from campaign.trial import FalseClaim, described
 
@@ -43,12 +44,12 @@ def check_loop(trial, program):
     for first in first_states(program, trial.random):
         with suppress(Undecided):
             try:
-                _judge(trial, summary, *run(program, first, trial.random))
+                _judge(trial, summary, program.guard, *run(program, first, trial.random))
             except (FalseClaim, NoValue) as claim:
                 raise FalseClaim(f"from {described(first)}: {claim!r}") from None
 
 
-def _judge(trial, summary, states, has_ended):
+def _judge(trial, summary, guard, states, has_ended):
     first, steps = states[0], len(states) - 1
     inputs = {"a": first["a"], "b": first["b"], "inf": ENDLESS}
 
@@ -64,11 +65,26 @@ def _judge(trial, summary, states, has_ended):
     for count in filter(lambda count: count is not None, summary.trips):
         is_enough = value(f"{count} >= {steps + (not has_ended)}", inputs, terms)
         trial.confirm(is_enough, f"the loop runs more often than {count}")
+    if not has_ended and summary.trips.exact is not None:
+        _judge_far_end(trial, summary, guard, inputs, terms)
     if has_ended:
         if summary.trips.exact is not None:
             trial.compare(summary.trips.exact, inputs, mpq(steps), terms)
         for name, formula in summary.exit.items():
             trial.compare(formula, inputs, states[-1][name], terms)
+
+
+def _judge_far_end(trial, summary, guard, inputs, terms):
+    """Beyond the run, the guard has to fail first where the count says, by the closed forms."""
+    count = sharpened(value(summary.trips.exact, inputs, terms))
+    last = min(count, 3000 if "^" in str(summary.solutions) else 10**9)
+    if set(names_in(guard)) <= {*summary.solutions, *inputs, "true"}:
+        for n in (trial.random.randrange(int(last)), last - 1, last):
+            at = inputs | {"n": mpq(n)}
+            state = {x: sharpened(value(f, at, terms)) for x, f in summary.solutions.items()}
+            trial.confirm(
+                value(guard, at | state) == (n < count), f"{count} trips are refuted at {n}"
+            )
 
 
 def check_updates(trial, program):
