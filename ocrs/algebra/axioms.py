@@ -46,6 +46,8 @@ def axioms_of(term: Expr, facts: Facts) -> Iterator[Expr]:
     elif term.op in ("min", "max", "abs"):
         parts = (term.args[0], -term.args[0], ZERO) if term.op == "abs" else term.args
         yield from (term <= x if term.op == "min" else term >= x for x in parts)
+    elif term.op == "if" and not term.args[1].names | term.args[2].names:
+        yield from (term >= call("min", *term.args[1:]), term <= call("max", *term.args[1:]))
     elif term.op in ("log", "log2"):
         yield from _of_logarithm(term, facts)
 

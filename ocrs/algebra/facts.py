@@ -38,6 +38,7 @@ from ocrs.expr import (
 from ocrs.expr.logic import negation
 
 _MOST_DISJUNCTIONS = 5
+_MOST_TERMS_WITH_AXIOMS = 20
 _TOTAL_OPERATIONS = CONDITIONS | {"number", "symbol", "+", "floor", "ceil", "min", "max", "abs"}
 
 
@@ -213,6 +214,8 @@ class Facts:
             is_integer, count = self.is_integer(term), len(self._numbers)
             number = self._numbers.setdefault((term, is_integer), count if is_integer else ~count)
             row[number] = int(c * scale)
+            if len(terms) > _MOST_TERMS_WITH_AXIOMS:
+                continue
             if type(term) is not Symbol:
                 axioms += self._rows_for(term)
             # The axioms of floor(a/b) speak of b*floor(a/b) too.

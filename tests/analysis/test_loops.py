@@ -105,6 +105,7 @@ def test_finite_bounds(program):
         ("x' = (3*x - 4*y)/5; y' = (4*x + 3*y)/5; x(0) = 1; y(0) = 0", "x^2 + y^2 == 1", True),
         ("i' = i + 1; f' = (i + 1)*f; g' = 2*(i + 1)*g; h' = 2*h; i(0) = 0; f(0) = g(0) = h(0) = 1", "g == f*h", True),
         ("x' = z*x + 1; y' = z*y; x(0) = 0; y(0) = 1", "y == x*z - x + 1", True),
+        ("x' = x + 1; y' = 7; x(0) = y(0) = 0", "y^2 == 7*y", True),
         (EUCLID, "p*s - q*r == 1", False),
         (EUCLID, "a == p*x + r*y", False),
         ("c' = *; i' = if(c == 0, i + 3, i - 6); i(0) = 0", "mod(i, 3) == 0", False),
@@ -117,6 +118,13 @@ def test_invariants(text, invariant, complete):
     found = ocrs.loop(text, parts="invariants")
     assert ocrs.parse(invariant) in found.invariants
     assert found.complete == complete
+
+
+def test_too_many_paths_to_list():
+    step = "c{0}' = *; x{0}' = if(c{0} == 0, x{0} + 1, x{0}); y{0}' = if(c{0} == 0, y{0}, y{0} + 1)"
+    text = "; ".join(step.format(k) + f"; x{k}(0) = y{k}(0) = 0" for k in range(7))
+    found = ocrs.loop(text + "; i' = i + 1; i(0) = 0").invariants
+    assert ocrs.parse("i == x0 + y0") in found and ocrs.parse("x3 >= 0") in found
 
 
 def test_a_higher_degree_finds_more():

@@ -47,7 +47,7 @@ def least_dimension(formulas: list[Expr], n: Symbol) -> tuple[int, bool]:
     for formula in formulas:
         if factorials:
             formula = substitute(formula, {min(factorials, key=str): _FACTORIAL**n})
-        terms = exponential_terms(_eventually(formula, n), n)
+        terms = exponential_terms(eventually(formula, n), n)
         exponents = {base: bases.exponents(base) for base, _ in terms or {}}
         if terms is None or None in exponents.values():
             continue
@@ -72,7 +72,7 @@ def _is_factorial(expr: Expr, n: Symbol) -> bool:
     return expr.op == "factorial" and (integer_affine_in(expr.args[0], n) or (0,))[0] > 0
 
 
-def _eventually(formula: Expr, n: Symbol) -> Expr:
+def eventually(formula: Expr, n: Symbol) -> Expr:
     """Drop the branches for first values, and for special values of the inputs."""
     while formula.op == "if" and formula.args[0].op == "==":
         if any(

@@ -6,7 +6,8 @@ from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import suppress_refusal
-from ocrs.expr import Expr
+from ocrs.expr import ONE, ZERO, Expr, call, map_children
+from ocrs.solvers.loops.polynomials import atoms_of
 from ocrs.solvers.loops.tracing import Trace
 from ocrs.solvers.loops.updates import State
 
@@ -31,4 +32,14 @@ def paths_of(loop: Loop) -> list[Path]:
     with suppress_refusal():
         cases = by_cases(facts, resolved)
         return [Path(case.value, conditions, case.facts) for conditions, case in cases.leaves()]
-    return [Path(loop.updates, (), facts)]
+    return [Path({x: _with_indicators(value) for x, value in loop.updates.items()}, (), facts)]
+
+
+def _with_indicators(expr: Expr) -> Expr:
+    """Write if(c, a, b) as b + if(c, 1, 0)*(a - b), so that updates share what they test."""
+    if expr.op != "if":
+        return map_children(expr, _with_indicators)
+    then, otherwise = map(_with_indicators, expr.args[1:])
+    if any(atom.args and atom.op != "if" for x in (then, otherwise) for atom in atoms_of(x)):
+        return expr  # a branch that is not taken may have no value
+    return otherwise + call("if", expr.args[0], ONE, ZERO) * (then - otherwise)

@@ -8,11 +8,12 @@ more invariants: the largest space of polynomials that each path keeps zero wher
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from math import comb, gcd, lcm
 
-from ocrs.analysis.loops.dimension import least_dimension
+from ocrs.analysis.loops.dimension import eventually, least_dimension
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
@@ -28,6 +29,7 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    integer_value,
     mul,
     size,
     substitute,
@@ -51,6 +53,7 @@ _WHILE_MORE_EXIST = 30, 330
 _WITH_CLOSED_FORMS = 16, 70
 _OTHERWISE = 3, 90
 _LARGEST_FACTORED = 40
+_MOST_FIRST_STATES = 3
 
 
 @dataclass
@@ -69,6 +72,7 @@ class PolynomialInvariants:
         self.known = _in_a_counter(formulas, loop)
         self._plain = [with_integer_coefficients(x, value) for x, value in self.known.items()]
         self.found = Ideal(self._plain)
+        self._degrees: list[int] = []
         values = [*loop.updates.values(), *loop.first.values()]
         self.is_exact = (
             not loop.choices
@@ -92,9 +96,13 @@ class PolynomialInvariants:
         is_solved = self.is_exact and len(formulas) == maps.width
         codimension = maps.width - dimension if is_solved and is_sharp else 0
 
+        enough = self._degree_of_generators() if is_solved else None
+
         def reach(found: int) -> tuple[int, int | None]:
             if degree is not None:
                 return degree, None
+            if enough is not None:
+                return enough, _WHILE_MORE_EXIST[1]
             return (
                 _WHILE_MORE_EXIST
                 if found < codimension
@@ -108,9 +116,37 @@ class PolynomialInvariants:
             ideal = VanishingIdeal(maps, oversampling)
             basis = self._search_by_degree(ideal, dimension, reach)
             if self.found.is_complete or (ideal.is_exhaustive and basis == ideal.candidates):
+                self.found.is_complete |= enough is not None and ideal.degree >= enough
                 break
+        self._degrees = sorted(sum(maps.leading(g)[0]) for g in basis)
         if any(maps.equations):
             self._record(maps, _with_equations(maps, basis, degree), ideal, dimension)
+
+    def _degree_of_generators(self) -> int | None:
+        """Bound the degrees of the generators, if the closed forms make exceptions of first states.
+
+        If the later states fill a hypersurface in an affine space, its degree is the regularity of
+        their ideal (Castelnuovo and Mumford), and each further point adds at most one to that.
+        """
+        loop, n = self.loop, self.loop.n
+        tests = [x.args[0] for f in self.formulas.values() for x in walk(f) if x.op == "if"]
+        places = [integer_value(expand(n - x.args[0] + x.args[1])) for x in tests if x.op == "=="]
+        count = max((k + 1 for k in places if k is not None), default=0)
+        if not 0 < count <= _MOST_FIRST_STATES:
+            return None
+        state = loop.first
+        for _ in range(count):
+            state = {x: expand(substitute(value, state)) for x, value in loop.updates.items()}
+        later = copy(self)
+        later.loop, later.found = replace(loop, first=state), Ideal([])
+        later.formulas = {
+            x: substitute(eventually(f, n), {n: n + count}) for x, f in self.formulas.items()
+        }
+        if any(x.op == "if" for f in later.formulas.values() for x in walk(f)):
+            return None
+        later.search(None)
+        *lower, highest = [1, *later._degrees]
+        return highest + count if later.found.is_complete and max(lower, default=1) == 1 else None
 
     def _search_by_degree(
         self, ideal: VanishingIdeal, dimension: int, reach: Callable[[int], tuple[int, int | None]]

@@ -17,7 +17,7 @@ from ocrs.analysis.loops.polynomial_invariants import (
 from ocrs.analysis.loops.runs import plain_run
 from ocrs.analysis.loops.second_opinion import compare_with_runs
 from ocrs.analysis.loops.trip_bounds import ranking_bound, stabilization_bound
-from ocrs.analysis.loops.trips import TripCount
+from ocrs.analysis.loops.trips import TripCount, multiplied_out
 from ocrs.errors import LimitExceeded, Undefined, Unsolved
 from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
 from ocrs.solvers.loops.closed_forms import ClosedForms
@@ -142,8 +142,8 @@ class _Summary:
         """The guard in n. Variables without a closed form stay, unless a combination has one."""
         guard = substitute(self.loop.guard, self.parts.formulas)
         if guard.names & self.loop.variables and self.combinations:
-            return expand(substitute(guard, isolated(self.combinations, self.loop.updates)))
-        return guard
+            guard = expand(substitute(guard, isolated(self.combinations, self.loop.updates)))
+        return multiplied_out(guard)
 
     def _bound(self) -> Expr:
         loop = self.loop

@@ -5,11 +5,28 @@ from ocrs.algebra.facts import Facts
 from ocrs.algebra.rounding import simplified
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
-from ocrs.expr import INF, ZERO, Expr, expand, size, substitute
+from ocrs.expr import INF, RELATIONS, ZERO, Expr, call, expand, map_children, size, substitute
+from ocrs.limits import within
 from ocrs.solvers.loops.first_failure import first_failure
+from ocrs.solvers.loops.polynomials import Ring
 from ocrs.solvers.loops.tracing import has_branches
 
 _LARGEST_EXPANDED = 40
+_LARGEST_PLAIN_GUARD = 300
+_MOST_TERMS = 3000
+
+
+def multiplied_out(guard: Expr) -> Expr:
+    """Expand a long guard in one go, which is faster, and refuse one that stays too long."""
+    if size(guard) <= _LARGEST_PLAIN_GUARD:
+        return guard
+    if guard.op not in RELATIONS:
+        return map_children(guard, multiplied_out)
+    gap = guard.args[0] - guard.args[1]
+    ring = Ring([], [gap])
+    poly = ring.polynomial(gap)
+    within(len(poly), _MOST_TERMS, "the number of terms in the guard")
+    return call(guard.op, ring.expression(poly), ZERO)
 
 
 class TripCount:

@@ -48,14 +48,14 @@ class Recurrences:
         names: State = {}
 
         def named(expr: Expr) -> Expr:
-            """A constant such as floor(a/2) is a parameter to the methods."""
+            """A constant such as floor(a/2) or (a + b)^2 is a parameter to the methods."""
             if expr not in names:
                 names[expr] = fresh_symbol("c", taken)
                 taken.update(names[expr].names)
             return names[expr]
 
         def abstracted(expr: Expr) -> Expr:
-            if type(expr) is Call and expr.names and not expr.names & varying:
+            if _is_compound(expr) and expr.names and not expr.names & varying:
                 return named(expr)
             return map_children(expr, abstracted)
 
@@ -64,7 +64,7 @@ class Recurrences:
         except Undefined:  # there is no state after the first, so any formula is right
             return {x: first[x] for x in updates}
         steps = {
-            x: abstracted(value) if any(type(t) is Call for t in walk(value)) else value
+            x: abstracted(value) if any(map(_is_compound, walk(value))) else value
             for x, value in steps.items()
         }
         starts = {x: substitute(first[x], facts.values) for x in updates}
@@ -94,6 +94,10 @@ class Recurrences:
                     return starts
                 return self._in_case(steps, starts, n, meanings, facts)
         return formulas
+
+
+def _is_compound(expr: Expr) -> bool:
+    return type(expr) is Call or (expr.op == "^" and expr.args[0].op == "+")
 
 
 def _excluded_value(condition: Expr) -> State:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from gmpy2 import mpq
 
 from campaign.oracle.arithmetic import NoValue, Undecided, sharpened
-from campaign.oracle.reading import names_in
 from campaign.oracle.evaluation import value
+from campaign.oracle.reading import names_in
 from campaign.trial import FalseClaim, described
 
 STEPS, BITS, RUNS = 70, 200, 12
