@@ -1,6 +1,7 @@
-"""Every `pycon` and `console` example in the README and the manual is run."""
+"""The examples of the manual are run, and its reference pages are compared with the code."""
 
 import doctest
+import inspect
 import io
 import re
 import shlex
@@ -14,6 +15,7 @@ import surface
 
 import ocrs
 from ocrs.cli import main
+from ocrs.limits import DEFAULTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,6 +54,14 @@ def test_command_examples(command, expected, monkeypatch, tmp_path):
     assert output == expected
 
 
+WHAT_TO_TYPE = re.findall(r"`ocrs ([^`]+)`", PAGES[0].read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("arguments", WHAT_TO_TYPE, ids=lambda arguments: arguments[:50])
+def test_what_the_readme_says_to_type_is_answered(arguments):
+    assert main(shlex.split(arguments)) == 0
+
+
 def test_every_link_leads_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(
@@ -65,12 +75,77 @@ def test_every_link_leads_somewhere():
             assert not anchor or anchor in titles, f"{page.name}: {path}#{anchor}"
 
 
-def test_the_manual_names_the_whole_surface():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    flags = {flag for command in surface.flags().values() for flag in command if len(command) > 1}
-    missing = [
-        x
-        for x in [*ocrs.__all__, *surface.flags(), *flags]
-        if not re.search(rf"(?<![\w-]){x}\b", manual)
-    ]
-    assert set(missing) <= {"--count", "--output", "-h"}
+def text_of(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def rows(text):
+    """Return the cells of each row of a table that begins with code."""
+    return [line[2:-1].split(" |") for line in text.splitlines() if line.startswith("| `")]
+
+
+def code_in(text):
+    return set(re.findall("`([^`]+)`", text))
+
+
+def section(text, title):
+    return re.search(rf"^#+ {title}\n(.*?)(?=^#+ |\Z)", text, re.M | re.S)[1]
+
+
+SURFACE = list(surface.lines())
+CLASSES = [line.split()[1] for line in SURFACE if line.startswith("class ")]
+
+
+def test_the_reference_has_the_signature_of_each_function():
+    actual = {line for line in SURFACE if re.match(r"(compat\.)?[a-z_]+\(", line)}
+    functions = text_of("api.md").split("\n## Results")[0]
+    listed = {row[0].strip("`"): row[1] for row in rows(functions) if "(" in row[0]}
+    assert set(listed) == actual
+    for signature, returns in listed.items():
+        if function := getattr(ocrs, signature.split("(")[0], None):
+            declared = re.findall(r"\w+", str(inspect.signature(function).return_annotation))
+            classes = {"Expr" if word == "Symbol" else word for word in declared} & {*CLASSES}
+            assert {*re.findall(r"\w+", returns)} & {*CLASSES} == classes, signature
+
+
+def test_the_reference_has_each_option_of_solve():
+    listed = code_in(" ".join(row[0] for row in rows(text_of("api.md"))))
+    assert {line.split()[1] for line in SURFACE if line.startswith("option ")} <= listed
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_reference_has_the_members_of_each_class(name):
+    def members(owner):
+        lines = [line for line in SURFACE if line.startswith(f"{owner}.")]
+        return {re.sub(r"self(, )?", "", line.split(".", 1)[1]) for line in lines}
+
+    text, own = text_of("api.md"), members(name)
+    if name == "Limits":
+        assert "ocrs.Limits(" in text and not own
+        return
+    if name != "Error" and issubclass(getattr(ocrs, name), ocrs.Error):
+        own -= members("Error")
+    in_table = [row[1] for row in rows(text) if row[0] == f"`{name}`"]
+    assert own <= code_in(in_table[0] if in_table else section(text, name))
+
+
+def test_the_table_of_commands_has_the_flags_of_each():
+    listed = {
+        command: code_in(row[2])
+        for row in rows(section(text_of("command-line.md"), "Commands"))
+        if not row[0].startswith("`-")
+        for command in code_in(row[0])
+    }
+    common = {"--timeout", "--limit", "--digits"}
+    assert listed == {command: {*own} - common for command, own in surface.flags().items()}
+
+
+def test_the_table_of_the_batch_protocol_has_each_op():
+    table = rows(section(text_of("embedding.md"), "Operations"))
+    listed = code_in(" ".join(row[0] for row in table))
+    assert listed == {line.split()[1] for line in SURFACE if line.startswith("op ")}
+
+
+def test_the_table_of_size_limits_has_their_values():
+    table = rows(section(text_of("guarantees.md"), "Size limits"))
+    assert {row[0].strip("`"): int(row[2].replace(",", "")) for row in table} == DEFAULTS
