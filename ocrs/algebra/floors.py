@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import lcm
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from gmpy2 import mpq
 
@@ -31,8 +31,16 @@ from ocrs.expr import (
     terms_of,
 )
 
-if TYPE_CHECKING:
-    from ocrs.algebra.integer_sets import IntegerSet
+
+class Points(Protocol):
+    """What the normal form asks of an `IntegerSet`."""
+
+    atoms: tuple[Expr, ...]
+
+    def is_integer(self, expr: Expr) -> bool: ...
+    def implies(self, expr: Expr) -> bool: ...
+    def holds(self, expr: Expr) -> bool: ...
+    def least(self, expr: Expr) -> int | None: ...
 
 
 def fraction_of(expr: Expr) -> tuple[Expr, Expr]:
@@ -59,7 +67,7 @@ def logarithm_of(expr: Expr) -> tuple[Expr, int] | None:
     return (expr.args[0], base) if base and base > 1 else None
 
 
-def _signed_fraction(points: IntegerSet, expr: Expr) -> tuple[Expr, Expr] | None:
+def _signed_fraction(points: Points, expr: Expr) -> tuple[Expr, Expr] | None:
     """Return integers p and q > 0 whose quotient is `expr`, if it is such a quotient."""
     p, q = fraction_of(expr)
     if not points.is_integer(p) or not points.is_integer(q):
@@ -71,7 +79,7 @@ def _signed_fraction(points: IntegerSet, expr: Expr) -> tuple[Expr, Expr] | None
     raise Undefined("division by zero")
 
 
-def floor_on(points: IntegerSet, expr: Expr) -> Expr:
+def floor_on(points: Points, expr: Expr) -> Expr:
     """Return the normal form of the floor of an expanded expression."""
     constant, terms = terms_of(expr)
     pulled = {t: mpq(int(c)) for t, c in terms.items() if abs(c) >= 1 and points.is_integer(t)}
@@ -85,7 +93,7 @@ def floor_on(points: IntegerSet, expr: Expr) -> Expr:
     return whole + (call("floor", rest) if fraction is None else _quotient(points, *fraction))
 
 
-def ceiling_on(points: IntegerSet, expr: Expr) -> Expr:
+def ceiling_on(points: Points, expr: Expr) -> Expr:
     """Return the normal form of the ceiling of an expanded expression."""
     if (logarithm := logarithm_of(expr)) and points.is_integer(x := expand(logarithm[0])):
         if points.holds(x - 2):
@@ -97,37 +105,57 @@ def ceiling_on(points: IntegerSet, expr: Expr) -> Expr:
     return floor_on(points, expand((fraction[0] - 1) / fraction[1])) + 1
 
 
-def _quotient(points: IntegerSet, p: Expr, q: Expr) -> Expr:
-    """Return floor(p/q) for integers p and q > 0."""
-    if (divisor := integer_value(q)) is not None:
-        inner = next((t for t, c in terms_of(p)[1].items() if t.op == "floor" and c == 1), None)
-        if inner is not None and logarithm_of(inner.args[0]) is None:
-            return floor_on(points, (p - inner + inner.args[0]) / q)
-        low = points.least(p)
-        if low is not None and points.implies((low // divisor + 1) * divisor - 1 - p):
-            return as_expr(low // divisor)
-        return call("floor", p / q)
-    leader, c = min(terms_of(q)[1].items(), key=lambda item: str(item[0]))
-    whole = as_expr(terms_of(p)[1].get(leader, 0) // c)
-    p = expand(p - whole * q)
-    others = [x for x in points.atoms if x.op == "floor" and fraction_of(x.args[0])[1] == q]
-    for guess in (x + k for x in (ZERO, *others) for k in (0, -1, 1)):
+def _unrounded(points: Points, p: Expr) -> Expr | None:
+    """Return an expression with one floor less, whose floor is the integer p."""
+    for atom, c in terms_of(p)[1].items():
+        if atom.op == "floor" and abs(c) == 1 and logarithm_of(atom.args[0]) is None:
+            top, q = fraction_of(atom.args[0])
+            if c > 0:
+                return p - atom + atom.args[0]
+            if type(q) is Number and points.is_integer(top):
+                return p + atom + (q - 1 - top) / q
+    return None
+
+
+def _quotient(points: Points, p: Expr, q: Expr) -> Expr:
+    """Return floor(p/q) for integers p and q > 0, as a constant or a known floor if it is one."""
+    if (divisor := integer_value(q)) is None:
+        leader, c = min(terms_of(q)[1].items(), key=lambda item: str(item[0]))
+        whole = as_expr(terms_of(p)[1].get(leader, 0) // c)
+        p = expand(p - whole * q)
+        others = [x for x in points.atoms if x.op == "floor" and fraction_of(x.args[0])[1] == q]
+        guesses = [x + k for x in (ZERO, *others) for k in (0, -1, 1)]
+    elif (plain := _unrounded(points, p)) is not None:
+        return floor_on(points, plain / q)
+    else:
+        low, whole = points.least(p), ZERO
+        guesses = [] if low is None else [as_expr(low // divisor)]
+        guesses += _shifted_floors(points, p / q)
+    for guess in guesses:
         remainder = expand(p - guess * q)
-        if points.implies(remainder) and points.implies(q - 1 - remainder):
+        if points.implies(q - 1 - remainder) and points.implies(remainder):
             return whole + guess
     return whole + call("floor", expand(p / q))
 
 
-def _floor_of_logarithm(points: IntegerSet, x: Expr, base: int) -> Expr:
+def _shifted_floors(points: Points, x: Expr) -> Iterator[Expr]:
+    """Within a residue class, the floor of x is that of a shifted argument plus a constant."""
+    for other in (atom for atom in points.atoms if atom.op == "floor"):
+        if (shift := x - other.args[0]) == ZERO:
+            return
+        if type(shift) is Number:
+            yield from (other + call(op, shift) for op in ("floor", "ceil"))
+
+
+def _floor_of_logarithm(points: Points, x: Expr, base: int) -> Expr:
     fraction = _signed_fraction(points, x) if x.names else None
     if fraction is None:
         return call("floor", call("log", x, as_expr(base)))
     p, q = fraction
     if not points.holds(p - 1):
         raise Undefined(f"the logarithm of {x} has no real value")
-    inner = next((t for t, c in terms_of(x)[1].items() if t.op == "floor" and c == 1), None)
-    if q == ONE and inner is not None and logarithm_of(inner.args[0]) is None:
-        return _floor_of_logarithm(points, x - inner + inner.args[0], base)
+    if (plain := _unrounded(points, p)) is not None and points.implies(p - q):
+        return _floor_of_logarithm(points, expand(plain / q), base)
     constant, terms = terms_of(q)
     if all(c % base == 0 for c in (constant, *terms.values())):
         return _floor_of_logarithm(points, x * base, base) - 1
@@ -146,7 +174,7 @@ def _floor_of_logarithm(points: IntegerSet, x: Expr, base: int) -> Expr:
     return call("floor", call("log", x, as_expr(base)))
 
 
-def without_floor(points: IntegerSet, fact: Expr) -> Expr | None:
+def without_floor(points: Points, fact: Expr) -> Expr | None:
     """Restate fact >= 0 without one of its floors, by floor(x) >= k exactly if x >= k."""
     constant, terms = terms_of(fact)
     for atom, c in terms.items():
@@ -167,7 +195,7 @@ def without_floor(points: IntegerSet, fact: Expr) -> Expr | None:
     return None
 
 
-def defining_facts(points: IntegerSet, atom: Expr) -> Iterator[Expr]:
+def defining_facts(points: Points, atom: Expr) -> Iterator[Expr]:
     """Yield integer expressions that are not negative by the meaning of a floor."""
     (x,) = atom.args
     logarithm = logarithm_of(x)
@@ -189,7 +217,7 @@ def defining_facts(points: IntegerSet, atom: Expr) -> Iterator[Expr]:
 
 
 def _facts_of_logarithm(
-    points: IntegerSet, atom: Expr, fraction: tuple[Expr, Expr], base: int
+    points: Points, atom: Expr, fraction: tuple[Expr, Expr], base: int
 ) -> Iterator[Expr]:
     p, q = fraction
     if not points.implies(p - q):

@@ -18,21 +18,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from functools import cached_property
-from math import comb, gcd, lcm
+from itertools import islice, product
+from math import gcd, lcm, prod
 from typing import TypeVar
 
 from gmpy2 import mpq
 
 from ocrs.algebra import floors, polyhedra
+from ocrs.algebra.monomials import factors_in, powers_of, taylor_coefficients
+from ocrs.algebra.signs import Signs
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     BINDERS,
-    FALSE,
     ONE,
     RELATIONS,
     TRUE,
     ZERO,
     Expr,
+    Mul,
     Number,
     Symbol,
     Term,
@@ -41,7 +44,6 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
-    from_factors,
     from_terms,
     map_children,
     scale,
@@ -55,6 +57,7 @@ from ocrs.limits import checkpoint, within
 Result = TypeVar("Result")
 
 _MOST_CASES = 2000
+_MOST_POINTS_TRIED = 100
 _HIGHEST_TANGENT = 64
 _ROWS_OF_A_QUESTION = 10
 _MOST_VALUES_TRIED = 12
@@ -170,6 +173,29 @@ class IntegerSet:
             c.denominator == 1 and self._is_integer_monomial(term) for term, c in terms.items()
         )
 
+    def is_integer_valued(self, expr: Expr) -> bool:
+        """Like `is_integer`, and also true of a polynomial such as x*(x + 1)/2."""
+        if self.is_integer(expr):
+            return True
+        p, q = floors.fraction_of(expr)
+        if type(q) is not Number or not self.is_integer(p):
+            return False
+        constant, terms = terms_of(p)
+        modulus, rows = (
+            int(q),
+            [(int(c), factors_in(term)) for term, c in terms.items() if c % int(q)],
+        )
+        atoms = list({x for _, factors in rows for x in factors})
+        if modulus ** len(atoms) > _MOST_CASES:
+            return False
+        places = (
+            dict(zip(atoms, x, strict=True)) for x in product(range(modulus), repeat=len(atoms))
+        )
+        sums = (
+            sum(c * prod(at[x] ** e for x, e in own.items()) for c, own in rows) for at in places
+        )
+        return all((total + constant) % modulus == 0 for total in sums)
+
     def _is_integer_monomial(self, term: Expr) -> bool:
         if type(term) is Symbol:
             return term.name in self.integers
@@ -211,7 +237,6 @@ class IntegerSet:
         return found
 
     def _is_nonnegative(self, expr: Expr, eliminated: frozenset[Expr]) -> bool:
-        """Past linear arithmetic, expand about a bound of a variable, and look at the signs."""
         fact = self.fact_of(expr)
         if type(fact) is Number or fact in self._known:
             return fact != -1
@@ -219,25 +244,32 @@ class IntegerSet:
         outside._include(-fact - 1)
         if outside.is_empty():
             return True
-        products = [x for x in map(factors_in, terms_of(expr)[1]) if sum(x.values()) > 1]
-        if not products or not all(map(self._is_integer_monomial, terms_of(expr)[1])):
+        terms = terms_of(expr)[1]
+        atoms = [x for own in map(factors_in, terms) if sum(own.values()) > 1 for x in own]
+        if not atoms or not all(map(self._is_integer_monomial, terms)):
             return False
-        for x in dict.fromkeys(x for factors in products for x in factors):
-            checkpoint()
-            powers = powers_of(expr, x)
-            for bound, sign in self._bounds_of(x, eliminated | {x}):
-                shifted = (
-                    expand(
-                        add(comb(i, j) * c * bound ** (i - j) for i, c in powers.items() if i >= j)
-                    )
-                    for j in range(max(powers), -1, -1)
-                )
-                if all(
-                    self._is_nonnegative(c * sign ** (max(powers) - k), eliminated | {x})
-                    for k, c in enumerate(shifted)
-                ):
-                    return True
-        return False
+        own = self._copy()
+        own._row(fact)  # the floors in it bring their own bounds
+        return own._has_positive_expansion(expr, list(dict.fromkeys(atoms)), eliminated)
+
+    def _has_positive_expansion(
+        self, expr: Expr, atoms: list[Expr], eliminated: frozenset[Expr]
+    ) -> bool:
+        """Expand a polynomial about a bound of one of its `atoms`, and look at the signs."""
+        x, *others = atoms
+        if not others and type(x) is Symbol and expr.names == x.names:
+            return Signs({x.name: self.least(x)}, facts=()).is_nonnegative(expr) or self._expands(
+                expr, x, eliminated
+            )
+        return any(self._expands(expr, x, eliminated) for x in atoms)
+
+    def _expands(self, expr: Expr, x: Expr, eliminated: frozenset[Expr]) -> bool:
+        checkpoint()
+        powers, eliminated = powers_of(expr, x), eliminated | {x}
+        return any(
+            all(self._is_nonnegative(c, eliminated) for c in taylor_coefficients(powers, *bound))
+            for bound in self._bounds_of(x, eliminated)
+        )
 
     def _bounds_of(self, x: Expr, excluded: frozenset[Expr]) -> Iterator[tuple[Expr, int]]:
         """Yield linear bounds of an atom, each with 1 if it is a lower one and -1 if an upper."""
@@ -256,6 +288,8 @@ class IntegerSet:
 
     def least(self, expr: Expr) -> int | None:
         """Return a lower bound of an expression with integer values, if one is found."""
+        if not self.is_integer(expr):
+            return None
         own = self._copy()
         row = own._row(expr)
         return polyhedra.least(own._cell, row)
@@ -342,7 +376,7 @@ class IntegerSet:
         if op == "if" and not terms_in(expr.args[0]):
             return self._resolved(expr.args[1 if self.truth(expr.args[0]) else 2])
         if op not in ("max", "min", "abs", "floor", "ceil", "mod"):
-            return map_children(expr, self._resolved)
+            return self._with_value(map_children(expr, self._resolved))
         x, *others = args = [self.simplified(arg) for arg in expr.args]
         if op in ("max", "min"):
             return self._extremum(op, args)
@@ -355,6 +389,23 @@ class IntegerSet:
                 raise Undefined("division by zero")
             return x - others[0] * floors.floor_on(self, expand(x / others[0]))
         return (floors.floor_on if op == "floor" else floors.ceiling_on)(self, x)
+
+    def _with_value(self, expr: Expr) -> Expr:
+        """Return `expr`, or raise `Undefined` where its outermost operation has no value."""
+        if type(expr) is Mul:
+            divisors = [expand(x) for x, e in expr.factors.items() if isinstance(e, int) and e < 0]
+            if any(
+                self.is_integer(x) and not (self.holds(x - 1) or self.holds(-x - 1))
+                for x in divisors
+            ):
+                raise Undefined("division by zero")
+        elif expr.op in ("log", "log2", "factorial") and self.is_integer(x := expand(expr.args[0])):
+            has_value = (
+                self.holds(x) if expr.op == "factorial" else self.holds(x - 1) or self.holds(-x - 1)
+            )
+            if not has_value:
+                raise Undefined(f"{expr} has no value")
+        return expr
 
     def _extremum(self, op: str, args: list[Expr]) -> Expr:
         sign, kept = 1 if op == "max" else -1, list[Expr]()
@@ -447,38 +498,34 @@ class IntegerSet:
 
     def point(self) -> dict[Expr, Expr] | None:
         """Return values of the coordinates in the facts at which they hold, if some are found."""
-        for guess in (self, *[self.given(x - 1) for x in self.atoms if type(x) is Symbol]):
-            place = polyhedra.point_in(guess._cell) or (0,) * len(self.atoms)
-            pairs = zip(self.atoms, place, strict=False)
-            found: dict[Expr, Expr] = {Symbol(name): ZERO for name in self.integers}
-            found |= {x: as_expr(k) for x, k in pairs if type(x) is Symbol}
-            try:
-                if all((substitute(fact, found) < 0) == FALSE for fact in self.facts):
+        names = [x for x in self.atoms if type(x) is Symbol]
+        # Elimination does not see residues or products, so the search goes on near a linear part.
+        linear = IntegerSet(self.integers).given(
+            *[f for f in self.facts if all(x in names for x in terms_of(f)[1])]
+        )
+        for guess, steps in ((self, [0]), (linear, [0, 1, -1, 2, 3, -2])):
+            place = polyhedra.point_in(guess._cell)
+            centre: dict[Expr, int] = {Symbol(name): 0 for name in self.integers}
+            centre |= {x: k for x, k in zip(guess.atoms, place or (), strict=False) if x in centre}
+            moving = sorted({name for fact in self.facts for name in fact.names} & self.integers)
+            moves = sorted(
+                islice(product(steps, repeat=len(moving)), _MOST_CASES),
+                key=lambda z: sum(map(abs, z)),
+            )
+            for move in moves[:_MOST_POINTS_TRIED] if place is not None else ():
+                moved = centre | {
+                    Symbol(x): centre[Symbol(x)] + z for x, z in zip(moving, move, strict=True)
+                }
+                if self._contains(found := {x: as_expr(k) for x, k in moved.items()}):
                     return found
-            except Undefined:
-                continue
         return None
 
-
-def factors_in(monomial: Expr) -> dict[Expr, int]:
-    """Return a monomial's atoms with their exponents. A power such as 2^x is one atom."""
-    found = {}
-    for base, e in factors_of(monomial)[1].items():
-        if isinstance(e, int) and e > 0:
-            found[base] = e
-        else:
-            found[from_factors(ONE.value, {base: e})] = 1
-    return found
-
-
-def powers_of(expr: Expr, x: Expr) -> dict[int, Expr]:
-    """Return the coefficient of each power of an atom in an expanded expression."""
-    constant, terms = terms_of(expr)
-    found: dict[int, list[Expr]] = {0: [Number(constant)]}
-    for term, c in terms.items():
-        degree = factors_in(term).get(x, 0)
-        found.setdefault(degree, []).append(scale(term / x**degree if degree else term, c))
-    return {degree: add(parts) for degree, parts in found.items()}
+    def _contains(self, point: dict[Expr, Expr]) -> bool:
+        try:
+            values = (substitute(fact, point) for fact in self.facts)
+            return all(type(x) is Number and x.value >= 0 for x in values)
+        except Undefined:
+            return False
 
 
 def _eliminated(expr: Expr, equations: list[tuple[Expr, Expr]]) -> Expr:

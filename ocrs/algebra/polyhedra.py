@@ -10,6 +10,7 @@ from math import gcd, lcm
 
 from flint import fmpq_mat
 
+from ocrs.algebra.inequalities import is_contradictory, tightened
 from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, Symbol, add, as_expr, call, expand, terms_of
 from ocrs.limits import MAX_TERMS, checkpoint, paced, with_checkpoints, within
 
@@ -108,36 +109,9 @@ def is_empty(cell: Cell) -> bool:
 
     >>> is_empty(((-1, 2), (1, -2)))  # 1 <= 2*p <= 1
     True
-
-    The coordinates go in the order of Pugh's Omega test (1991): first those with the coefficient 1
-    on one side, whose elimination loses nothing over the integers, and which make the fewest rows.
     """
-    width = max(map(len, cell), default=1)
-    rows = _tightened(row if len(row) == width else row + (0,) * (width - len(row)) for row in cell)
-    while rows and len(rows) > 1:
-        checkpoint()
-        columns = [*zip(*rows, strict=True)][1:]
-        costs = [_elimination_cost(column) for column in columns]
-        # A coordinate with no bound on one side can satisfy all its rows.
-        free = [k + 1 for k, (_, pairs) in enumerate(costs) if not pairs and any(columns[k])]
-        if free:
-            rows = [row for row in rows if not any(row[k] for k in free)]
-            continue
-        (_, pairs), k = min((cost, k + 1) for k, cost in enumerate(costs) if cost[1])
-        within(pairs, MAX_TERMS, "the number of inequalities")
-        lower, upper = [row for row in rows if row[k] > 0], [row for row in rows if row[k] < 0]
-        joined = [combined(u, v, -v[k], u[k]) for u in paced(lower, 100) for v in upper]
-        rows = _tightened([row for row in rows if not row[k]] + joined)
-    return rows is None
-
-
-def _elimination_cost(column: Sequence[int]) -> tuple[bool, int]:
-    """Tell whether eliminating a coordinate is inexact, and how many rows it makes."""
-    low, high = min(column), max(column)
-    if low >= 0 or high <= 0:
-        return False, 0
-    above = len([c for c in column if c > 0])
-    return low < -1 and high > 1, above * (len(column) - above - column.count(0))
+    sparse = (({k: c for k, c in enumerate(row[1:]) if c}, row[0]) for row in cell)
+    return is_contradictory(tightened(terms, constant, False) for terms, constant in sparse)
 
 
 def point_in(cell: Cell) -> Point | None:

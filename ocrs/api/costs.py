@@ -32,10 +32,11 @@ class Bounds(Mapping[str, Estimate]):
     ) -> None:
         self._estimates, self.index, self.assumes, self.notes = estimates, index, assumes, notes
         self.domains: dict[str, Expr] = {}
+        self._indices: dict[str, tuple[Symbol, ...]] = {}
 
     def indices_of(self, name: str) -> tuple[Symbol, ...]:
         """Return the indices of one sequence."""
-        return (self.index,)
+        return self._indices.get(name, (self.index,))
 
     def _range(self, name: str) -> Expr:
         return self.domains.get(name, self.index >= (self[name].start or 0))
@@ -99,16 +100,13 @@ def bounds(
     ):
         document = document_of(statements)
         if is_signed(over) or document.has_several_indices():
-            from ocrs.api.program_bounds import bounds_of_program
-
-            return bounds_of_program(document, is_signed(over))
+            return _of_program(document, is_signed(over))
         try:
             return _in_one_index(document)
         except Unsolved as refusal:
-            from ocrs.api.program_bounds import bounds_of_program
             from ocrs.api.programs import as_program_instead
 
-            return as_program_instead(refusal, document, lambda: bounds_of_program(document, False))
+            return as_program_instead(refusal, document, lambda: _of_program(document, False))
 
 
 def _in_one_index(document: Document) -> Bounds:
@@ -121,3 +119,14 @@ def _in_one_index(document: Document) -> Bounds:
             raise Unsolved(
                 f"bounds need inequalities that agree when read as equations, but then {error}"
             ) from None
+
+
+def _of_program(document: Document, is_signed: bool) -> Bounds:
+    from ocrs.analysis.costs.bounding import estimates_of_program
+
+    with Assumptions() as needed:
+        found = estimates_of_program(document, is_signed)
+    indices = {name: found.program.stated_indices(name) for name in found.estimates}
+    result = Bounds(found.estimates, next(iter(indices.values()))[0], needed.sorted(), found.notes)
+    result.domains, result._indices = found.domains, indices
+    return result

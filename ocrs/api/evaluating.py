@@ -46,18 +46,19 @@ def substituted(
 ) -> ocrs.Solution | dict[str, Expr]:
     """Do the work of `Solution.subs`."""
     values = {expression(key): value_expression(value) for key, value in given.items()}
-    at = {x: values.pop(x) for x in solution.indices if x in values}
-    if any(not x.names.isdisjoint(n.name for n in solution.indices) for x in values.values()):
+    indices = [*{x: None for name in solution for x in solution.indices_of(name)}]
+    at = {x: values.pop(x) for x in indices if x in values}
+    if any(not x.names.isdisjoint(n.name for n in indices) for x in values.values()):
         raise InputError("the value of a parameter must not depend on an index")
     terms: dict[Expr, Expr] = {key: values.pop(key) for key in list(values) if type(key) is Term}
     solution = _solved_again(solution, values) if values else solution
     solution = _with_first_values(solution, terms) if terms else solution
     if not at:
         return solution
-    place = tuple(at.get(x, x) for x in solution.indices)
-    if any(x.names for x in place):
+    if any(at.get(x, x).names for x in indices):
         return {name: substitute(formula, at) for name, formula in solution.items()}
-    return {name: solution.term(name, place if place[1:] else place[0]) for name in solution}
+    places = {name: tuple(at[x] for x in solution.indices_of(name)) for name in solution}
+    return {name: solution.term(name, x if x[1:] else x[0]) for name, x in places.items()}
 
 
 def _solved_again(solution: ocrs.Solution, values: dict[Expr, Expr]) -> ocrs.Solution:
@@ -132,7 +133,7 @@ class SequenceFunction:
             (place,) = index
             place = place.tolist() if hasattr(place, "tolist") else place
             is_many = isinstance(place, Iterable) and not isinstance(place, str)
-            if not is_many or (self._solution.indices[1:] and type(place) is tuple):
+            if not is_many or (self._solution.indices_of(self._name)[1:] and type(place) is tuple):
                 return self._values([place])[0]
             return self._values(list(place))
 

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from typing import Any, NoReturn, TypeVar
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import evaluate
+from ocrs.algebra.polyhedra import cells_of
 from ocrs.analysis.costs.exact import Analysis, Function, solve_program
-from ocrs.analysis.costs.program import NotAProgram, looks_like_a_program, program_of
-from ocrs.analysis.costs.running import Endless, Interpreter, NoValue
+from ocrs.analysis.costs.program import NotAProgram, Program, looks_like_a_program, program_of
+from ocrs.analysis.costs.running import Circular, Endless, Interpreter, NoValue
 from ocrs.analysis.costs.second_opinion import agrees_on_a_box
 from ocrs.api.inputs import Place, natural
 from ocrs.api.multivariate import place_of, reduced_modulo, solved
@@ -36,8 +38,8 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.limits import MAX_STEPS, Budget, checkpoint
-from ocrs.notation.statement import Document
+from ocrs.limits import MAX_STEPS, MAX_TERMS, Budget, checkpoint, with_checkpoints, within
+from ocrs.notation.statement import Document, Statement
 from ocrs.solvers.answer import Options
 from ocrs.solvers.multivariate.compiled import plain
 from ocrs.summation.evaluation import has_sums
@@ -68,17 +70,30 @@ class ProgramSolution(Solution):
         self._formula(name)
         return self._indices[name]
 
+    def _range(self, name: str) -> Expr | None:
+        """Return the domain of a function, unless it goes without saying."""
+        natural = [] if self._program.is_signed else [x >= 0 for x in self._indices[name]]
+        return None if self.domains[name] == call("and", TRUE, *natural) else self.domains[name]
+
     def _equations(self) -> Iterable[str]:
         for name, formula in self.items():
-            indices, domain = self._indices[name], self.domains[name]
-            usual = TRUE if self._program.is_signed else call("and", *[x >= 0 for x in indices])
-            yield f"{Term(name, indices)} = {formula}{'' if domain == usual else f' for {domain}'}"
+            where = "" if (domain := self._range(name)) is None else f" for {domain}"
+            yield f"{Term(name, self._indices[name])} = {formula}{where}"
+
+    def _repr_latex_(self) -> str:
+        from ocrs.notation.writing.latex import displayed
+
+        rows = [
+            (Term(x, self._indices[x]), "==", formula, self._range(x))
+            for x, formula in self.items()
+        ]
+        return displayed(rows, self.assumes)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__
 
     def _part(self, name: str) -> NoReturn:
-        raise Unsolved("this takes a sequence that is not read as a program")
+        raise Unsolved("this is not available for functions that are read as a program")
 
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
@@ -108,10 +123,7 @@ class ProgramSolution(Solution):
 
 def solved_as_program(document: Document, wanted: list[str] | None, is_signed: bool) -> Solution:
     """Solve the statements as a program, on the natural numbers or on all integers."""
-    program = program_of(document, is_signed)
-    for s in document.statements:
-        if s.relation != "==":
-            raise InputError(f"{s} is not an equation; `bounds` takes inequalities")
+    program = _equations_of(document, is_signed)
     for name in wanted or ():
         if name not in program.indices:
             raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
@@ -128,17 +140,19 @@ def solved_as_program(document: Document, wanted: list[str] | None, is_signed: b
 def solved_in_several_indices(
     document: Document, options: Options, wanted: list[str] | None, along: Place | None
 ) -> Solution:
-    """Solve as recurrences or as a program. With a max or min of calls, the program comes first."""
+    """Solve as recurrences or as a program. What is plainly a program is tried so first."""
     if along is not None:
         return solved(document, options, wanted, along)
     run: Callable[[], Solution] = partial(solved_as_program, document, wanted, is_signed=False)
-    if _has_choices(document) and looks_like_a_program(document):
+    if _is_plainly_a_program(document) and looks_like_a_program(document):
         try:
             return run()
         except InternalError:
             raise
         except (Unsolved, InputError, LimitExceeded) as error:
             checkpoint()
+            if isinstance(error, Endless) and not isinstance(error, Circular):
+                raise
             run = partial(_raise, error)
     try:
         return _without_sums(solved(document, options, wanted, None), document, wanted)
@@ -167,54 +181,99 @@ def value_by_running(
     document: Document, index: Place, name: str | None, modulus: int | None
 ) -> Expr:
     """Return one value of a function by running the program."""
-    program = program_of(document, is_signed=False)
+    program = _runnable(document)
     if name is None and len(program.indices) > 1:
         raise InputError(f"name one of the sequences {', '.join(program.indices)}")
     if (name := name or next(iter(program.indices))) not in program.indices:
         raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
-    if program.parameters:
-        raise Unsolved(f"a run needs a number for {program.parameters[0]}")
     place = tuple(map(plain, place_of(index, len(program.indices[name]))))
     value = Interpreter(program).value(name, place, MAX_STEPS.current())
     return reduced_modulo(as_expr(value), modulus)
 
 
-def as_program_instead(refusal: Error, document: Document, run: Callable[[], Result]) -> Result:
-    """After a refusal of statements as recurrences, run them as a program if they look like one.
+def table_by_running(document: Document, count: int) -> dict[str, dict[Any, Expr]]:
+    """Return each function where an equation covers the first `count` values of its arguments."""
+    program = _runnable(document)
+    interpreter, found = Interpreter(program), {}
+    for name, indices in program.indices.items():
+        within(count ** len(indices), MAX_TERMS, "the number of terms")
+        found[name] = {
+            place if place[1:] else place[0]: as_expr(
+                interpreter.value(name, place, MAX_STEPS.current())
+            )
+            for place in with_checkpoints(product(range(count), repeat=len(indices)))
+            if interpreter.covers(name, place)
+        }
+    return found
 
-    Without ranges, a term that no equation gives is a free first value and not a fault.
-    """
-    is_open = type(refusal) is Unsolved or (
-        type(refusal) is InputError and document.has_several_indices()
-    )
-    if not is_open or not looks_like_a_program(document):
+
+def _runnable(document: Document) -> Program:
+    program = _equations_of(document, is_signed=False)
+    if program.parameters:
+        raise Unsolved(f"a run needs a number for {program.parameters[0]}")
+    return program
+
+
+def _equations_of(document: Document, is_signed: bool) -> Program:
+    for s in document.statements:
+        if s.relation != "==":
+            raise InputError(f"{s} is not an equation; `bounds` takes inequalities")
+    return program_of(document, is_signed)
+
+
+def as_program_instead(refusal: Error, document: Document, run: Callable[[], Result]) -> Result:
+    """After a refusal of statements as recurrences, run them as a program if they look like one."""
+    has_gap = type(refusal) is InputError and document.has_several_indices()
+    if not (type(refusal) is Unsolved or has_gap) or not looks_like_a_program(document):
         raise refusal
     try:
         return run()
     except InternalError:
         raise
-    except NoValue as error:
-        is_ranged = all(
-            s.where is not None or not s.left.names or len(s.terms) < 2 for s in document.statements
-        )
-        if type(refusal) is InputError:
-            raise refusal from None
-        if is_ranged or isinstance(error, Endless) or _has_mixed_arities(document):
-            raise error from None
-    except (NotAProgram, InputError):
-        pass
-    except (Unsolved, LimitExceeded) as error:
+    except (Unsolved, InputError, LimitExceeded) as error:
         checkpoint()
-        if _has_mixed_arities(document) or (
-            document.has_several_indices() and _has_choices(document)
-        ):
-            raise error from None
-    raise refusal
+        raise _closer(refusal, error, document) from None
 
 
-def _has_choices(document: Document) -> bool:
+def _closer(refusal: Error, error: Error, document: Document) -> Error:
+    """Choose between the `refusal` of the recurrences and the `error` of the program.
+
+    Without ranges, a term that no equation gives is a free first value and not a fault.
+    """
+    if isinstance(error, NotAProgram | InputError):
+        return refusal
+    if type(refusal) is InputError:
+        adds_a_point = isinstance(error, Endless) and not isinstance(error, Circular)
+        return InputError(f"{refusal}; {error}") if adds_a_point else refusal
+    is_ranged = all(
+        s.where is not None or not s.left.names or len(s.terms) < 2 for s in document.statements
+    )
+    if isinstance(error, Endless) or (isinstance(error, NoValue) and is_ranged):
+        return error
+    is_plainly_one = document.has_several_indices() and _is_plainly_a_program(document)
+    return (
+        error
+        if _has_mixed_arities(document) or (is_plainly_one and not isinstance(error, NoValue))
+        else refusal
+    )
+
+
+def _is_plainly_a_program(document: Document) -> bool:
+    """Tell whether there is a max or min of calls, or a range that is left by other than steps."""
     nodes = (node for s in document.statements for node in walk(s.right))
-    return any(node.op in ("max", "min") and terms_in(node) for node in nodes)
+    has_choices = any(node.op in ("max", "min") and terms_in(node) for node in nodes)
+    return has_choices or any(map(_has_jumps, document.statements))
+
+
+def _has_jumps(s: Statement) -> bool:
+    if s.where is None or type(s.left) is not Term:
+        return False
+    own = [term.args for term in s.terms if term.name == s.left.name]
+    pairs = (pair for args in own for pair in zip(s.left.args, args, strict=False))
+    if not any((x - y).names and x.names & s.where.names for x, y in pairs):
+        return False
+    names = list(map(Symbol, s.where.names))
+    return cells_of(call("and", s.where, *[x >= 0 for x in names]), names) != []
 
 
 def _has_mixed_arities(document: Document) -> bool:

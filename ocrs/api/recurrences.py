@@ -18,7 +18,14 @@ from ocrs.api.inputs import (
     symbol,
 )
 from ocrs.api.solution import Solution
-from ocrs.errors import ConditionalAgreement, Error, Inconsistent, InputError, Unsolved
+from ocrs.errors import (
+    ConditionalAgreement,
+    Error,
+    Inconsistent,
+    InputError,
+    Unsolved,
+    suppress_refusal,
+)
 from ocrs.expr import Expr, Symbol, call, numeric, substitute
 from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
 from ocrs.notation.statement import Document
@@ -162,7 +169,13 @@ def terms(
         if document.has_several_indices():
             from ocrs.api.multivariate import table_of
 
-            return _in_decimals(table_of(document, count), digits)
+            try:
+                return _in_decimals(table_of(document, count), digits)
+            except Unsolved as refusal:
+                from ocrs.api.programs import as_program_instead, table_by_running
+
+                run = partial(table_by_running, document, count)
+                return _in_decimals(as_program_instead(refusal, document, run), digits)
         if digits is None:
             return iterate(problem_of(document), count)
         from ocrs.problem.ball_iteration import decimal_terms
@@ -274,6 +287,8 @@ def solve_document(document: Document, options: SolveOptions) -> Solution:
         try:
             parts = answers_by_part(problem, None, _DEFAULTS, None, False)
             solution = Solution(parts, problem.unknowns, [])
+            if solution.domains:
+                solution = _widened(solution, document, options)
         except Unsolved as refusal:
             solution = _after_refusal(refusal, document, problem, options)
     solution._source = solve_document, document, options
@@ -316,9 +331,21 @@ def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
 
         cases = [case for part, answer in parts for case in with_cases(part, answer, settings)]
     solution = Solution(parts, wanted or problem.unknowns, cases)
+    if solution.domains and not cases and method in (None, "auto"):
+        solution = _widened(solution, document, options)
     if settings.steps:
         solution.steps = [("Simplified", str(s)) for s in document.statements] + solution.steps
     return _in_decimals(solution, settings.style.digits)
+
+
+def _widened(solution: Solution, document: Document, options: SolveOptions) -> Solution:
+    """Guarded equations on 2*n may have a formula for all n, and not only for the powers of 2."""
+    if sum(s.where is not None for s in document.statements) > 1:
+        from ocrs.api.programs import solved_as_program
+
+        with suppress_refusal(InputError, Inconsistent):
+            return solved_as_program(document, _wanted(options), is_signed=False)
+    return solution
 
 
 def _after_refusal(

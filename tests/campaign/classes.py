@@ -15,6 +15,7 @@ from campaign.checks import (
     sums,
 )
 from campaign.checks.loops import check_loop, check_updates
+from campaign.checks.programs import check_program, check_program_bounds
 from campaign.problems import (
     dividing,
     expressions,
@@ -26,6 +27,7 @@ from campaign.problems import (
     nonlinear,
     planted,
     planted_growth,
+    programs,
     spellings,
     summands,
 )
@@ -103,6 +105,10 @@ CLASSES = {
     "structure": (linear.plain, operators.check_structure, 10),
     "well_founded": (grids.shifts, operators.check_ordering, 8),
     "bounds": (dividing.cost, growth.check_bounds, 12),
+    "mixed_bounds": (dividing.mixed_cost, growth.check_bounds, 4),
+    "digits": (dividing.by_digits, solving.check_solve, 8),
+    "cost_program": (programs.program, check_program, 6),
+    "cost_bounds": (programs.bounded_program, check_program_bounds, 3),
     "asymptotics": (expressions.growing, growth.check_asymptotics, 20),
     "planted_growth": (planted_growth.twisted_classic, growth.check_planted_growth, 6),
     "limit": (planted_growth.stable_filter, growth.check_limit, 6),

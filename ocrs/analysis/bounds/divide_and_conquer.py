@@ -13,7 +13,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import simplify
-from ocrs.algebra.signs import from_index
+from ocrs.algebra.signs import Signs, from_index
 from ocrs.analysis.bounds import induction_step
 from ocrs.analysis.bounds.base_constant import Points, fit_constant, shortened
 from ocrs.analysis.bounds.by_levels import Levels
@@ -141,10 +141,7 @@ def _with_small_calls(
     table.extend(stop)
     values = [x for row in table.values.values() for x in row.values()]
     if side < 0:
-        forcings = [substitute(right, dict.fromkeys(parts, ZERO)) for right in rights]
-        if not all(x >= 0 for x in values) or not all(
-            map(from_index(n, stop).is_nonnegative, forcings)
-        ):
+        if not _stays_nonnegative(rights, list(parts), values, from_index(n, stop)):
             raise Unsolved(f"{next(iter(small))} may be negative")
         rights = [substitute(right, dict.fromkeys(small, ZERO)) for right in rights]
         return _Proof(n, rights, others, table, side).run(stop)
@@ -152,24 +149,32 @@ def _with_small_calls(
     settled = max(part.settled(mpq(-1), fraction) for part in small.values())
     widened = others | dict.fromkeys(small, IndexEnclosure(fraction, mpq(-1), mpq(0)))
     crude = _Proof(n, rights, widened, table, side, is_majorant=True).run(stop, settled)
-    tail = Tail(n, stop)
+    limits = _limits_of(small, crude, Tail(n, stop), values)
+    sharp = _Proof(n, [substitute(right, limits) for right in rights], others, table, side)
+    return best_of([sharp.run(stop), crude], side, n)
+
+
+def _stays_nonnegative(
+    rights: list[Expr], calls: list[Term], values: list[arb], signs: Signs
+) -> bool:
+    forcings = [substitute(right, dict.fromkeys(calls, ZERO)) for right in rights]
+    return all(x >= 0 for x in values) and all(map(signs.is_nonnegative, forcings))
+
+
+def _limits_of(
+    small: dict[Term, IndexEnclosure], crude: Bound, tail: Tail, values: list[arb]
+) -> dict[Expr, Expr]:
+    """Bound each small call, by T(k) <= early + factor*k^degree. The `values` precede the tail."""
     found = tail.of(crude.formula)
     degree = call("floor", found.scale.degree * 8 + 1) / 8
-    factor = induction_step.outwards(
-        (found.ball * tail.ratio(found.scale, Scale(degree))).max(arb(0)), 1
-    )
+    size = found.ball * tail.ratio(found.scale, Scale(degree))
+    factor = induction_step.outwards(size.max(arb(0)), 1)
     early = induction_step.outwards(reduce(arb.max, values, arb(0)), 1)
-    limits: dict[Expr, Expr] = {
-        term: early
-        + factor
-        * call("ceil", as_expr(p.over + max(p.most, 0)) ** degree)
-        * n ** (degree * p.power)
-        for term, p in small.items()
-    }
-    sharp = _Proof(n, [substitute(right, limits) for right in rights], others, table, side).run(
-        stop
-    )
-    return best_of([sharp, crude], side, n)
+    limits: dict[Expr, Expr] = {}
+    for term, part in small.items():
+        reach = call("ceil", as_expr(part.over + max(part.most, 0)) ** degree)
+        limits[term] = early + factor * reach * tail.x ** (degree * part.power)
+    return limits
 
 
 class _Proof:
@@ -267,13 +272,7 @@ class _Proof:
         forcings = [
             induction_step.forcing_terms(s.forcing, shift, drift, side, tail) for s in self._splits
         ]
-        rows = self._table.values.values()
-        window = [(self._moved(k), row[k]) for row in rows for k in range(start, stop)]
-        if self._is_majorant:
-            before = reduce(
-                arb.max, [x for row in rows for k, x in row.items() if k < start], arb(0)
-            )
-            window.append((self._moved(start) - self._drift, before))
+        window = self._window(start, stop)
         found = []
         for split, forcing in zip(self._splits, forcings, strict=True):
             others = [
@@ -292,6 +291,15 @@ class _Proof:
         if not found:
             raise TooEarly("no rising function bounds all the branches")
         return best_of(found, side, n)
+
+    def _window(self, start: int, stop: int) -> Points:
+        """Return the base cases that the step reaches back to, each at its x."""
+        rows = self._table.values.values()
+        window = [(self._moved(k), row[k]) for row in rows for k in range(start, stop)]
+        if self._is_majorant:
+            before = [x for row in rows for k, x in row.items() if k < start]
+            window.append((self._moved(start) - self._drift, reduce(arb.max, before, arb(0))))
+        return window
 
     def _forcings(self, forcing: Terms, tail: Tail) -> Iterator[Terms]:
         """Yield the forcing, and cruder bounds of it that may do better."""

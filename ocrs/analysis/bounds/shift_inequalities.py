@@ -53,9 +53,9 @@ def _after_base_cases(block: Problem) -> Problem:
         if shift is None:
             raise Unsolved(f"the index of {top} is not {block.index} plus an integer")
         low = block.run_ends[top.name] + 1 - shift
-        equations.append(
-            replace(equation, low=low if equation.low is None else max(low, equation.low))
-        )
+        is_base_case = len(equation.terms) == 1 and equation.high is not None
+        low = low if equation.low is None else max(low, equation.low)
+        equations.append(equation if is_base_case else replace(equation, low=low))
         given[top.name] = {
             k: x
             for k, x in block.given.get(top.name, {}).items()

@@ -106,6 +106,14 @@ class SystemBounds:
             return term
         return substitute(bound.whole, {problem.index: term.args[0]})
 
+    def _base_cases(self, block: Problem, rules: list[Rule]) -> Values:
+        given = _with_free_values(block, rules)
+        has_gaps = any(len(row) > max(1, len(block.given.get(x, ()))) for x, row in given.items())
+        calls = [term for rule in rules if not rule.equation.is_ranged for term in rule.calls]
+        if has_gaps and any(reaches_ahead(term, block.index) for term in calls):
+            self.notes["an equation is taken to hold only where it uses earlier terms"] = None
+        return self._with_one_constant(block, given)
+
     def _with_one_constant(self, block: Problem, given: Values) -> Values:
         """Put one new constant for a whole range of base cases that are not given."""
         free = [
@@ -135,15 +143,7 @@ class SystemBounds:
         if not all(is_rounded(call.args[0]) for rule in rules for call in rule.calls):
             self.notes["an index that is not an integer may be rounded either way"] = None
             is_exact = False
-        given = _with_free_values(block, rules)
-        has_gaps = any(len(row) > max(1, len(block.given.get(x, ()))) for x, row in given.items())
-        given = self._with_one_constant(block, given)
-        if has_gaps and any(
-            reaches_ahead(t, block.index) and not r.equation.is_ranged
-            for r in rules
-            for t in r.calls
-        ):
-            self.notes["an equation is taken to hold only where it uses earlier terms"] = None
+        given = self._base_cases(block, rules)
         exprs = [
             *[rule.right for rule in rules],
             *[x for row in given.values() for x in row.values()],
@@ -198,6 +198,18 @@ def _rule(equation: Equation, block: Problem) -> Rule:
     return Rule(top.name, right, calls, equation)
 
 
+def _first_use(term: Term, block: Problem) -> int:
+    """Return an index from which a call lies between the start of its sequence and the index."""
+    part, start = enclose_index(term.args[0], block.index), block.starts[term.name]
+    if part is None:
+        return 0
+    found = int((start + 1 - part.least) / part.ratio) + 1 if part.ratio > 0 else 0
+    if reaches_ahead(term, block.index):
+        settled = part.settled(part.ratio / 2 if part.ratio else mpq(-1), mpq(1))
+        found = max(found, settled, (start + 2) ** 3 if part.power else 0)
+    return found
+
+
 def _with_free_values(block: Problem, rules: list[Rule]) -> Values:
     """Return the given values, and as terms those that no rule gives."""
     n, stop, period = block.index, 0, 1
@@ -207,13 +219,7 @@ def _with_free_values(block: Problem, rules: list[Rule]) -> Values:
         if cycle is None:
             raise Unsolved(f"the range {rule.equation.condition} is not made of residue classes")
         period = lcm(period, cycle)
-        for term in rule.calls:
-            part = enclose_index(term.args[0], n)
-            if part is not None and part.ratio > 0:
-                stop = max(stop, int((block.starts[term.name] + 1 - part.least) / part.ratio) + 1)
-            if part is not None and reaches_ahead(term, n):
-                stop = max(stop, part.settled(part.ratio / 2 if part.ratio else mpq(-1), mpq(1)))
-                stop = max(stop, (block.starts[term.name] + 2) ** 3 if part.power else 0)
+        stop = max([stop, *[_first_use(term, block) for term in rule.calls]])
     stop = max(stop, *[block.run_ends[name] + 1 for name in block.unknowns])
     within(stop, MAX_STEPS, "the number of base cases")
     found = {name: dict(block.given.get(name, {})) for name in block.unknowns}

@@ -10,15 +10,20 @@ k, so that its first failure has a formula. This is loop acceleration, as in Fro
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.integer_sets import IntegerSet, powers_of
+from ocrs.algebra.cases import by_cases
+from ocrs.algebra.facts import Facts
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, outside, simplified, unfolded
-from ocrs.errors import InternalError, Undefined, Unsolved
+from ocrs.errors import InternalError, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
+    INF,
     ONE,
     ZERO,
     Expr,
@@ -28,7 +33,6 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
-    factors_of,
     fresh_symbol,
     integer_value,
     substitute,
@@ -39,6 +43,7 @@ from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
+from ocrs.solvers.loops.first_failure import first_failure
 
 _K = Symbol("#k")
 _MOST_STEPS_AT_ONCE = 6
@@ -69,12 +74,20 @@ def accelerated(program: Program, rule: Rule, may_leave_sums: bool = False) -> l
     raise Unsolved(str(obstacle))
 
 
-@dataclass(slots=True)
-class _Halving:
-    """A variable that is divided by `base`, and rounded down, in each step."""
+@dataclass(frozen=True, slots=True)
+class _Exit:
+    """A fact first fails after `steps`, where some variables have known `values`.
 
-    variable: Symbol
-    base: int
+    It `is_evident` if linear arithmetic can see the failure in the arguments of the last call.
+    """
+
+    steps: Expr
+    values: dict[Expr, Expr] = field(default_factory=dict)
+    is_evident: bool = True
+
+
+def _digits(part: IntegerSet, x: Expr, base: Expr) -> Expr:
+    return part.simplified(call("floor", call("log", x, base))) + 1
 
 
 class _Loop:
@@ -92,7 +105,9 @@ class _Loop:
         self._counting = IntegerSet(program.integers() | _K.names).given(_K)
         # The formulas for U^k hold at k = 0 too only if these expressions are zero.
         self._entry: list[Expr] = []
-        self._halvings: list[_Halving] = []
+        self._halvings: dict[Symbol, int] = {}  # what each step divides by, rounding down
+        self._trip_counts: dict[Expr, Expr] = {}
+        self._failed: dict[IntegerSet, Expr] = {}  # the fact that fails, if that is not evident
 
     def rules(self) -> Iterator[Rule]:
         """Yield the accelerated rules."""
@@ -100,15 +115,23 @@ class _Loop:
         if self._factor.names & changing and not self._may_leave_sums:
             raise Unsolved(f"the factor {self._factor} of {self._call} changes from call to call")
         state = self._closed_forms()
-        facts = [
-            self._along(fact, state) for fact in self._rule.where.facts if fact.names & changing
-        ]
+        facts = {x: self._along(x, state) for x in self._rule.where.facts if x.names & changing}
         cost = self._along(self._cost, state)
         for part, body in list(
             self._rule.where.explore(lambda p: self._body(p, state, facts, cost))
         ):
             if body is None:
                 raise Unsolved(f"the sum of the costs of {self._call} has no formula everywhere")
+            failed = self._failed.get(part)
+            ends = (
+                self._program.calls(body) if failed is not None and isinstance(body, Expr) else []
+            )
+            for end in ends:
+                assert failed is not None
+                (_, fact), *more = part.cases(self._program.at(failed, end))
+                if more or fact is None:
+                    raise Unsolved(f"cannot tell with which equation the calls of {self._call} end")
+                part = part.given(-part.fact_of(fact) - 1)
             yield from simplified(self._program, replace(self._rule, where=part, body=body))
 
     def _along(self, expr: Expr, state: dict[Expr, Expr]) -> Expr:
@@ -136,7 +159,7 @@ class _Loop:
         for x in order:
             update = self._updates[x]
             if update.op == "floor" and (base := integer_value(x / update.args[0])) and base > 1:
-                self._halvings.append(_Halving(x, base))
+                self._halvings[x] = base
                 state[x] = call("floor", x / as_expr(base) ** _K)
                 continue
             powers = powers_of(update, x)
@@ -179,75 +202,94 @@ class _Loop:
         return expand(formula)
 
     def _body(
-        self, part: IntegerSet, state: dict[Expr, Expr], facts: list[Expr], cost: Expr
+        self, part: IntegerSet, state: dict[Expr, Expr], facts: dict[Expr, Expr], cost: Expr
     ) -> Expr | Failure:
         if not all(part.truth(call("==", x, ZERO)) for x in self._entry):
             return self._rule.body
-        exits = [x for fact in facts if (x := self._first_failure(part, fact)) is not None]
+        exits = {
+            fact: x for fact, along in facts.items() if (x := self._first_failure(part, along))
+        }
         if not exits:
             return Failure.ENDLESS
-        steps = part.simplified(call("min", *[t for t, _ in exits]))
-        last = {x: value for t, known in exits if t == steps for x, value in known.items()}
-        final = {x: substitute(value, {_K: steps}) for x, value in state.items()} | last
-        end = Term(
-            self._call.name, tuple(final.get(x, x) for x in self._program.indices[self._call.name])
-        )
-        factor = self._along(self._factor, state)
-        if _K.name not in factor.names:
+        steps = part.simplified(call("min", *[x.steps for x in exits.values()]))
+        final = {x: substitute(value, {_K: steps}) for x, value in state.items()}
+        for fact, found in exits.items():
+            if found.steps == steps:
+                final |= found.values
+                if not found.is_evident:
+                    self._failed[part] = fact
+        name = self._call.name
+        end = Term(name, tuple(final.get(x, x) for x in self._program.indices[name]))
+        return self._unrolled(part, self._along(self._factor, state), cost, steps, end)
+
+    def _unrolled(self, part: IntegerSet, factor: Expr, cost: Expr, steps: Expr, end: Term) -> Expr:
+        """Return the costs of all steps plus the last call, each times the factors before it."""
+        is_constant = _K.name not in factor.names
+        if is_constant:
             factor = part.reduced(factor)
             if factor.names & part.integers and part.truth(call("==", factor, ZERO)):
                 raise Unsolved(f"the factor {self._factor} of {self._call} may be zero")
-            try:
+            with suppress_refusal() if self._may_leave_sums else nullcontext():
                 total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
                 return substitute(total, {_K: steps}) + factor**steps * end
-            except InternalError:
-                raise
-            except Unsolved:
-                if not self._may_leave_sums:
-                    raise
         k = fresh_symbol("kji", self._program.names())
         j = fresh_symbol("jim", self._program.names() | k.names)
 
         def weight(count: Expr) -> Expr:
-            if _K.name not in factor.names:
+            if is_constant:
                 return factor**count
             return call("product", substitute(factor, {_K: j}), j, ZERO, count - 1)
 
         total = call("sum", weight(k) * substitute(cost, {_K: k}), k, ZERO, steps - 1)
         return total + weight(steps) * end
 
-    def _first_failure(self, part: IntegerSet, fact: Expr) -> tuple[Expr, dict[Expr, Expr]] | None:
-        """Return the least k at which a fact fails, and the variables that are then known."""
-        terms = [t for t in terms_of(fact)[1] if _K.name in t.names]
-        if not terms:
+    def _first_failure(self, part: IntegerSet, fact: Expr) -> _Exit | None:
+        """Return the least k at which a fact fails, or None if it never does."""
+        moving = [*{x for term in terms_of(fact)[1] for x in _moving_factors(term)}]
+        if not moving:
             return None
-        moving = {x for t in terms for x in _moving_factors(t)}
-        if (
-            len(moving) > 1
-            or len(powers := powers_of(fact, x := moving.pop())) > 2
-            or 1 not in powers
-        ):
-            if self._never_falls(part, fact):
-                return None
-            is_periodic = any(x.op == "floor" and _is_periodic(x) for x in walk(fact))
-            kind = _NeedsMoreSteps if is_periodic else Unsolved
-            raise kind(f"no formula is known for the number of calls of {self._call}")
+        x, powers = moving[0], powers_of(fact, moving[0])
+        if len(moving) > 1 or powers.keys() != {0, 1}:
+            return None if self._never_falls(part, fact) else self._trip_count(part, fact)
         start, slope = part.simplified(powers[0]), part.simplified(powers[1])
         if x == _K:
-            return None if part.holds(slope) else (part.simplified(start // -slope) + 1, {})
+            return None if part.holds(slope) else _Exit(part.simplified(start // -slope) + 1)
         if x.op == "^" and x.args[1] == _K and (integer_value(x.args[0]) or 0) > 1:
-            if part.holds(slope):
-                return None
-            return part.simplified(call("floor", call("log", start / -slope, x.args[0]))) + 1, {}
-        for halving in self._halvings:
-            y, base = halving.variable, halving.base
+            return None if part.holds(slope) else _Exit(_digits(part, start / -slope, x.args[0]))
+        for y, base in self._halvings.items():
             low = integer_value(-start)
             if x == call("floor", y / as_expr(base) ** _K) and slope == ONE and low is not None:
-                if low <= 0:
-                    return None
-                count = part.simplified(call("floor", call("log", y / low, as_expr(base)))) + 1
-                return count, {y: as_expr(low - 1)} if low // base == low - 1 else {}
-        raise Unsolved(f"no formula is known for the number of calls of {self._call}")
+                values: dict[Expr, Expr] = {y: as_expr(low - 1)} if low // base == low - 1 else {}
+                return (
+                    _Exit(_digits(part, y / low, as_expr(base)), values, bool(values))
+                    if low > 0
+                    else None
+                )
+        return self._trip_count(part, fact)
+
+    def _trip_count(self, part: IntegerSet, fact: Expr) -> _Exit | None:
+        """Ask the analysis of loops, which also solves quadratic guards."""
+        if any(x.op == "floor" and _is_periodic(x) for x in walk(fact)):
+            raise _NeedsMoreSteps(f"no formula is known for the number of calls of {self._call}")
+        if fact not in self._trip_counts:
+            known = Facts(self._counting.integers).given(
+                _K >= 0, *[x >= 0 for x in self._rule.where.facts]
+            )
+            try:
+                cases = by_cases(known, lambda facts: first_failure(fact >= 0, _K, facts))
+            except InternalError:
+                raise
+            except Unsolved:
+                raise Unsolved(
+                    f"no formula is known for the number of calls of {self._call}"
+                ) from None
+            self._trip_counts[fact] = (
+                cases.merged(lambda count, _: INF if count is None else count) or INF
+            )
+        count = part.simplified(self._trip_counts[fact])
+        if count != INF and INF.name in count.names:
+            raise Unsolved(f"cannot tell whether the calls of {self._call} end")
+        return None if count == INF else _Exit(count, is_evident=False)
 
     def _never_falls(self, part: IntegerSet, fact: Expr) -> bool:
         rise = expand(substitute(fact, {_K: _K + 1}) - fact)
@@ -255,11 +297,7 @@ class _Loop:
 
 
 def _moving_factors(monomial: Expr) -> list[Expr]:
-    powers = [
-        base if isinstance(e, int) and e > 0 else base**e
-        for base, e in factors_of(monomial)[1].items()
-    ]
-    return [x for x in powers if _K.name in x.names]
+    return [x for x in factors_in(monomial) if _K.name in x.names]
 
 
 def _is_periodic(rounding: Expr) -> bool:
@@ -267,15 +305,10 @@ def _is_periodic(rounding: Expr) -> bool:
 
 
 def _is_exponential_polynomial(expr: Expr) -> bool:
-    return all(
-        x == _K
-        or (x.op == "^" and _K.name not in x.args[0].names and type(x.args[1] / _K) is Number)
-        or (
-            x.op == "^"
-            and _K.name not in x.args[0].names
-            and _K in terms_of(x.args[1])[1]
-            and _K.name not in (x.args[1] - terms_of(x.args[1])[1][_K] * _K).names
-        )
-        for term in terms_of(expr)[1]
-        for x in _moving_factors(term)
-    )
+    def is_geometric(x: Expr) -> bool:
+        if x.op != "^" or _K.name in x.args[0].names:
+            return False
+        return _K.name not in (x.args[1] - terms_of(x.args[1])[1].get(_K, 0) * _K).names
+
+    moving = (x for term in terms_of(expr)[1] for x in _moving_factors(term))
+    return all(x == _K or is_geometric(x) for x in moving)

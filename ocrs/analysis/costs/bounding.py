@@ -17,11 +17,12 @@ from ocrs.analysis.bounds.one_sided import OneSidedProblem
 from ocrs.analysis.bounds.systems import SystemBounds
 from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.exact import QUESTIONS, Analysis, Function
-from ocrs.analysis.costs.induction import by_function, by_induction
+from ocrs.analysis.costs.induction import by_function
 from ocrs.analysis.costs.one_index import assume_on, reduction_of
 from ocrs.analysis.costs.posedness import require_values
 from ocrs.analysis.costs.program import Clause, Program, program_of
 from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_values
+from ocrs.analysis.costs.running import NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.analysis.costs.templates import bounded_by_template
 from ocrs.errors import InternalError, LimitExceeded, Unsolved, suppress_refusal
@@ -173,10 +174,10 @@ class _Side:
         self.exact.update(names if is_exact else ())
 
     def _exactly(self, rules: list[Rule]) -> list[Rule] | None:
-        program, interpreter = self.analysis.program, self.analysis.interpreter
+        program = self.analysis.program
         return _first_result([
             lambda: eliminated(program, rules),
-            lambda: by_induction(program, interpreter, rules, efforts=2),
+            lambda: self.analysis.by_induction(rules, efforts=2),
         ], QUESTIONS // 3)[0]  # fmt: skip
 
     def _bounded(self, rules: list[Rule]) -> list[Rule]:
@@ -221,7 +222,7 @@ def _first_result(
         try:
             with Assumptions() as needed, Effort(questions):
                 found = method()
-        except InternalError:
+        except (InternalError, NoValue):
             raise
         except (Unsolved, LimitExceeded) as error:
             checkpoint()

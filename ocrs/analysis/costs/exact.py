@@ -6,9 +6,17 @@ from dataclasses import dataclass
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.integer_sets import Effort, IntegerSet
 from ocrs.analysis.costs.elimination import components, eliminated
+from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
 from ocrs.analysis.costs.induction import by_function, by_induction
-from ocrs.analysis.costs.posedness import asked_part, missing_value, overlap_notes, require_values
+from ocrs.analysis.costs.posedness import (
+    asked_part,
+    missing_value,
+    overlap_notes,
+    require_exit,
+    require_values,
+    with_traps_marked,
+)
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_values
 from ocrs.analysis.costs.running import Interpreter, NoValue
@@ -16,6 +24,7 @@ from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.errors import InternalError, LimitExceeded, Unsolved
 from ocrs.expr import Expr, call
 from ocrs.limits import checkpoint
+from ocrs.problem.linear_parts import NotLinear
 
 # A method that has asked this many questions of linear arithmetic is not going to succeed.
 QUESTIONS = 3000
@@ -63,30 +72,36 @@ class Analysis:
         program, obstacles = self.program, list[Unsolved | LimitExceeded]()
         methods: dict[str, Callable[[], list[Rule]]] = {
             "loop acceleration": lambda: eliminated(program, rules),
-            "induction": lambda: by_induction(program, self.interpreter, rules),
+            "induction": lambda: self.by_induction(rules),
             "loop acceleration with sums": lambda: eliminated(program, rules, may_leave_sums=True),
         }
         for method, run in methods.items():
             try:
                 with Assumptions() as needed, Effort(QUESTIONS):
                     found = run()
-            except InternalError:
+            except (InternalError, NoValue):
                 raise
             except (Unsolved, LimitExceeded) as error:
                 checkpoint()
                 obstacles.append(error)
+                if (
+                    len(obstacles) == 1
+                    and program.is_signed
+                    and (fewer := with_traps_marked(program, rules))
+                ):
+                    return self.solve(fewer)
                 continue
             needed.pass_on()
             self.methods[method] = None
             return found
-        for obstacle in obstacles:
-            if isinstance(obstacle, NoValue):
-                raise obstacle
         require_values(program, self.interpreter, rules)
-        has_choices = any(
-            len(program.calls(rule.value)) > 1 or "max(" in str(rule.body) for rule in rules
-        )
-        raise obstacles[1 if has_choices else 0]
+        raise obstacles[1 if isinstance(obstacles[0], NotLinear) else 0]
+
+    def by_induction(self, rules: list[Rule], efforts: int = len(EFFORTS)) -> list[Rule]:
+        """Conjecture and prove. A call that plainly never ends spares the search."""
+        for rule in rules:
+            require_exit(self.program, rule)
+        return by_induction(self.program, self.interpreter, rules, efforts)
 
     def asked(self, rules: list[Rule]) -> list[Rule]:
         """Return the parts of rules that the answer is about."""

@@ -9,7 +9,7 @@ checking.
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations, permutations, product
 
 from flint import fmpq_mat
 
@@ -18,18 +18,17 @@ from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified
 from ocrs.analysis.costs.running import Interpreter, Unfinished
-from ocrs.analysis.costs.sampling import Sampler
+from ocrs.analysis.costs.sampling import Sampler, linear_forms, monomials
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
-    ONE,
     Expr,
     Number,
     Symbol,
+    Term,
     add,
     as_expr,
     call,
     integer_value,
-    mul,
     terms_of,
     walk,
 )
@@ -41,10 +40,11 @@ Table = dict[Place, Value]
 
 # The number of points and their distance from the corner, in the first attempt and in later ones.
 EFFORTS = ((16, 4), (60, 9), (200, 24))
-_STEPS_PER_POINT = 4000
+_STEPS_PER_POINT, _MOST_STEPS = 3000, 12000
 _MOST_FEATURES = 60
 _SPARE_POINTS = 4
 _MOST_CUTS = 3
+_LONGEST_PERIOD = 6
 
 
 class Fitter:
@@ -67,6 +67,8 @@ class Fitter:
     def learn(self, places: list[Place]) -> None:
         """Add the values at those of the points that lie in the rule's set."""
         for place in filter(self._sampler.has, places):
+            if self._interpreter.steps_taken > _MOST_STEPS and len(self._table) >= _SPARE_POINTS:
+                return
             try:
                 value = self._interpreter.value(self._rule.name, place, _STEPS_PER_POINT)
             except Unfinished:
@@ -102,7 +104,7 @@ class Fitter:
             if (formula := self._fitted(table, features)) is not None:
                 return [(where, formula)]
         best: tuple[int, Expr, Expr] | None = None
-        polynomials = [self._monomials(list(self._indices), degree) for degree in (1, 2)]
+        polynomials = [monomials(list(self._indices), degree) for degree in (1, 2)]
         for fact in self._cuts(table) if cuts else ():
             checkpoint()
             test = self._at(fact)
@@ -118,52 +120,37 @@ class Fitter:
         others = self._pieces(where.given(-fact - 1), rest, effort, cuts - 1)
         return None if others is None else [(where.given(fact), formula), *others]
 
-    def _monomials(self, atoms: list[Expr], degree: int) -> list[Expr]:
-        choices = (c for k in range(degree + 1) for c in combinations_with_replacement(atoms, k))
-        return [mul(c) if c else ONE for c in choices]
-
     def _families(self, where: IntegerSet, effort: int) -> Iterator[list[Expr]]:
         """Yield lists of functions to combine, the simplest first."""
         indices: list[Expr] = list(self._indices)
-        linear = self._monomials(indices, 1)
+        linear = monomials(indices, 1)
         yield linear
-        yield self._monomials(indices, 2)
+        yield monomials(indices, 2)
         if not effort:
             return
         extras = list(dict.fromkeys(self._extras(where)))
         for atoms in extras:
             yield [*linear, *atoms]
         if len(indices) < 6:
-            yield self._monomials(indices, 3)
+            yield monomials(indices, 3)
         for atoms in extras:
-            yield self._monomials([*indices, *atoms], 2)
+            yield monomials([*indices, *atoms], 2)
         if len(indices) < 4:
-            yield self._monomials(indices, 4)
+            yield monomials(indices, 4)
 
     def _extras(self, where: IntegerSet) -> Iterator[tuple[Expr, ...]]:
         """Yield what the calls suggest: a period for steps of m, and a logarithm for halving."""
         calls = [t for rule in self._rules for t in self._program.calls(rule.value)]
-        forms = [
-            f - terms_of(f)[0] for f in where.facts if all(x.op == "symbol" for x in terms_of(f)[1])
-        ]
-        forms = list(dict.fromkeys(forms))
-        periods, bases = {2}, set[int]()
-        for term in calls:
-            for x, argument in zip(self._program.indices[term.name], term.args, strict=True):
-                periods.add(abs(integer_value(argument - x) or 1))
-                for node in (y for y in walk(argument) if y.op == "floor"):
-                    bases.update(int(c.denominator) for c in terms_of(node.args[0])[1].values())
-        for base in sorted(bases - {1}):
-            for x in (
-                form + k for form in forms for k in (0, 1, -1) if where.implies(form + k - 1)
-            ):
-                yield (call("floor", call("log", x, as_expr(base))),)
-        for m in sorted(m for m in periods if 1 < m <= _MOST_CUTS * 2):
-            for form in forms:
-                yield tuple((form + k) // m for k in range(m - 1))
-        for form in (x for x in forms if len(calls) > 1 and where.implies(x)):
-            yield from ((as_expr(base) ** form,) for base in (2, 3))
-        yield from ((x // y,) for x in forms for y in forms if x != y and where.implies(y - 1))
+        periods, bases = _steps_and_divisors(self._program, calls)
+        forms = linear_forms(where.facts)
+        for base, form, k in product(bases, forms, (0, 1, -1)):
+            if where.implies(form + k - 1):
+                yield (call("floor", call("log", form + k, as_expr(base))),)
+        for m, form in product(periods, forms):
+            yield tuple((form + k) // m for k in range(m - 1))
+        if len(calls) > 1:
+            yield from ((as_expr(b) ** x,) for x in filter(where.implies, forms) for b in (2, 3))
+        yield from ((x // y,) for x, y in permutations(forms, 2) if where.implies(y - 1))
 
     def _fitted(self, table: Table, features: list[Expr]) -> Expr | None:
         """Return the combination of the earliest features that takes all the values."""
@@ -182,8 +169,8 @@ class Fitter:
             pivots = [next(k for k, x in enumerate(row) if x) for row in reduced]
             if len(features) in pivots:
                 return None
-        is_small = len(places) <= len(self._indices) + 1 and len(features) <= len(self._indices) + 1
-        if rank + 1 >= len(places) and not is_small and len(features) > len(self._indices) + 1:
+        # So few points fit anything, which is worth a try only with a linear formula.
+        if rank + 1 >= len(places) and len(features) > len(self._indices) + 1:
             return None
         return add(
             Number(from_flint(row[-1])) * features[k]
@@ -214,7 +201,7 @@ class Fitter:
         planes: Counter[Expr] = Counter()
         for place, value in list(table.items())[:60]:
             beside = [(*place[:k], x + 1, *place[k + 1 :]) for k, x in enumerate(place)]
-            if all(map(self._sampler.has, beside)):
+            if all(map(self._sampler.has, beside)) and self._interpreter.steps_taken < _MOST_STEPS:
                 with suppress(Unfinished):
                     values = [
                         self._interpreter.value(self._rule.name, p, _STEPS_PER_POINT)
@@ -223,3 +210,12 @@ class Fitter:
                     steps = zip(self._indices, place, values, strict=True)
                     planes[add((x - k) * (y - value) for x, k, y in steps) + value] += 1
         return [plane for plane, count in planes.most_common(4) if count > 1]
+
+
+def _steps_and_divisors(program: Program, calls: list[Term]) -> tuple[list[int], list[int]]:
+    """Return 2 and the small constants by which arguments move, and those that divide them."""
+    pairs = [x for t in calls for x in zip(program.indices[t.name], t.args, strict=True)]
+    steps = {2} | {abs(integer_value(argument - x) or 1) for x, argument in pairs}
+    roundings = [y for _, argument in pairs for y in walk(argument) if y.op == "floor"]
+    divisors = {int(c.denominator) for y in roundings for c in terms_of(y.args[0])[1].values()}
+    return sorted(m for m in steps if 1 < m <= _LONGEST_PERIOD), sorted(divisors - {1})

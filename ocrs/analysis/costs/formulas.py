@@ -12,7 +12,8 @@ from itertools import permutations
 from math import gcd
 
 from ocrs.algebra.floors import fraction_of, logarithm_of
-from ocrs.algebra.integer_sets import IntegerSet, factors_in, powers_of
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.algebra.normal import factor, simplify
 from ocrs.analysis.costs.rules import Rule, is_value_of
 from ocrs.errors import Undefined, Unsolved
@@ -131,29 +132,34 @@ def _tree(cases: list[_Case], known: IntegerSet, join: Callable[[Expr, Expr, Exp
         return extremum
     facts = [*{f: None for case in cases for f in case.where.facts}]
     facts = [f for f in facts if all(case.where.has_value(f) for case in cases)]
-    groups = [[c for c in cases if x in c.formulas] for x in cover]
-    groups += [[c for c in cases if x not in c.formulas] for x in cover]
+    if (found := _convex_group(cases, cover, facts)) is not None:
+        hull, inside = found
+        rest, outside = [case for case in cases if case not in inside], known
+    else:
+        fact, inside, rest = _best_cut(cases, facts)
+        hull, outside = [fact], known.given(-fact - 1)
+    then, otherwise = _tree(inside, known.given(*hull), join), _tree(rest, outside, join)
+    return join(_conjunction(hull, known), then, otherwise)
+
+
+def _convex_group(
+    cases: list[_Case], cover: list[Expr], facts: list[Expr]
+) -> tuple[list[Expr], list[_Case]] | None:
+    """Return the shortest facts that pick the cases with one formula, or those without it."""
+    groups = [
+        [c for c in cases if (x in c.formulas) == has] for has in (True, False) for x in cover
+    ]
     hulls = [(hull, group) for group in groups if (hull := _hull(group, cases, facts))]
-    if hulls:
-        hull, group = min(hulls, key=lambda pair: sum(map(size, pair[0])))
-        rest = [case for case in cases if case not in group]
-        return join(
-            _conjunction(hull, known),
-            _tree(group, known.given(*hull), join),
-            _tree(rest, known, join),
-        )
-    splits = [(f, _within(cases, f), _within(cases, -f - 1)) for f in facts]
-    splits = [split for split in splits if split[1] and split[2]]
-    if not splits:
+    return min(hulls, key=lambda pair: sum(map(size, pair[0])), default=None)
+
+
+def _best_cut(cases: list[_Case], facts: list[Expr]) -> tuple[Expr, list[_Case], list[_Case]]:
+    """Return the fact that leaves the fewest formulas on its two sides, and those sides."""
+    cuts = [(f, _within(cases, f), _within(cases, -f - 1)) for f in facts]
+    cuts = [cut for cut in cuts if cut[1] and cut[2]]
+    if not cuts:
         raise Unsolved("the cases of the answer cannot be told apart by inequalities")
-    fact, inside, rest = min(
-        splits, key=lambda s: (len(_cover(s[1])) + len(_cover(s[2])), size(s[0]))
-    )
-    then, otherwise = (
-        _tree(inside, known.given(fact), join),
-        _tree(rest, known.given(-fact - 1), join),
-    )
-    return join(_conjunction([fact], known), then, otherwise)
+    return min(cuts, key=lambda cut: (len(_cover(cut[1])) + len(_cover(cut[2])), size(cut[0])))
 
 
 def _cover(cases: list[_Case]) -> list[Expr]:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from itertools import islice, product
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.integer_sets import IntegerSet, factors_in
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.algebra.monomials import factors_in
 from ocrs.analysis.costs.elimination import eliminated
-from ocrs.analysis.costs.fitting import EFFORTS, Fitter
+from ocrs.analysis.costs.fitting import Fitter
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, is_innermost, with_values
 from ocrs.analysis.costs.running import Interpreter, NoValue
@@ -26,7 +27,7 @@ _MOST_REFINEMENTS = 2
 
 
 def by_induction(
-    program: Program, interpreter: Interpreter, rules: list[Rule], efforts: int = len(EFFORTS)
+    program: Program, interpreter: Interpreter, rules: list[Rule], efforts: int
 ) -> list[Rule]:
     """Return rules without calls for the same functions, from `efforts` ever larger tables."""
     if (unit := _common_unit(program, rules)) is not None:

@@ -123,15 +123,14 @@ class _Reducer:
         n, name = self._n, cycle[0].name
         parts = [(rule, *self._split(rule)) for rule in cycle]
         ranges = [own for _, own, _ in parts]
-        lows = [low for own in ranges if (low := own.least(n)) is not None]
-        if len(lows) < len(parts):
+        if any(own.least(n) is None for own in ranges):
             raise Unsolved(f"{n} has no least value")
         # These facts hold at every call, or else the calls would leave the rules that are known.
         kept = [
             f for f in parts[0][2] if n.name not in f.names and all(f in x for _, _, x in parts)
         ]
         context = self._space.given(*sorted(kept, key=str))
-        statements, reached = [], []
+        statements, reached = [], list[int | None]()
         for rule, own, facts in parts:
             inside = context.given(*own.facts)
             if not all(map(inside.implies, facts)):
@@ -140,20 +139,25 @@ class _Reducer:
             reached += [inside.least(place) for place in places]
             where = call("and", TRUE, *[_condition(fact) for fact in own.facts])
             statements.append(Statement.of(Term(name, (n,)), "==", body, where))
-        first = min(k if k is not None else -10 * _MOST_BASE_CASES + min(lows) for k in reached)
-        gaps = self._space.given(n - first).explore(
-            lambda part: any(all(map(part.holds, own.facts)) for own in ranges)
-        )
-        places_left: set[int] = set()
-        for gap in (part for part, is_covered in gaps if not is_covered):
-            low, high = gap.least(n), gap.least(-n)
-            if low is None or high is None or -high - low > _MOST_BASE_CASES:
-                raise Unsolved("there are too many base cases")
-            places_left.update(k for k in range(low, 1 - high) if gap.meeting([n - k, k - n]))
-        for k in sorted(places_left):
+        for k in self._base_places(ranges, reached):
             value = self._base_value([r for r in others if r.name == name], context, k)
             statements.append(Statement.of(Term(name, (as_expr(k),)), "==", value, None))
         return Reduction(statements, n, self._form, context)
+
+    def _base_places(self, ranges: list[IntegerSet], reached: list[int | None]) -> list[int]:
+        """Return the values of n outside the ranges, from the least that a call reaches."""
+        n, found = self._n, set[int]()
+        lows = [k for k in reached if k is not None]
+        start = self._space.given(n - min(lows)) if len(lows) == len(reached) else self._space
+        for gap, is_covered in start.explore(
+            lambda p: any(all(map(p.holds, x.facts)) for x in ranges)
+        ):
+            if not is_covered:
+                low, high = gap.least(n), gap.least(-n)
+                if low is None or high is None or -high - low > _MOST_BASE_CASES:
+                    raise Unsolved("there are too many base cases")
+                found.update(k for k in range(low, 1 - high) if gap.meeting([n - k, k - n]))
+        return sorted(found)
 
     def _body(self, rule: Rule, inside: IntegerSet, kept: list[Expr]) -> tuple[Expr, list[Expr]]:
         """Return the body of a rule in n, and the values of n at its calls."""

@@ -7,11 +7,11 @@ from itertools import combinations
 from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.algebra.normal import is_zero
 from ocrs.analysis.costs.program import Program
-from ocrs.analysis.costs.rules import Failure, Rule, rules_of, with_values
+from ocrs.analysis.costs.rules import Failure, Rule, is_innermost, landing, rules_of, with_values
 from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinished
 from ocrs.analysis.costs.sampling import Sampler, corner_of
 from ocrs.errors import Inconsistent, InternalError, Unsolved, suppress_refusal
-from ocrs.expr import FALSE, as_expr, substitute
+from ocrs.expr import FALSE, as_expr, substitute, walk
 from ocrs.solvers.multivariate.compiled import Place
 
 _STEPS = 3000
@@ -60,14 +60,36 @@ def require_values(program: Program, interpreter: Interpreter, rules: list[Rule]
                 raise
             except Unsolved:
                 break
-    for rule in rules:
-        _require_exit(program, rule)
 
 
-def _require_exit(program: Program, rule: Rule) -> None:
+def with_traps_marked(program: Program, rules: list[Rule]) -> list[Rule] | None:
+    """Mark as endless the rules that always make a call to one of them; None if there are none."""
+    targets = {
+        rule: [
+            {other for other in rules if landing(program, rule.where, term, other)}
+            for term in program.calls(rule.value)
+            if is_innermost(program, term)
+        ]
+        for rule in rules
+        if rule.value is not None and all(x.op != "if" for x in walk(rule.value))
+    }
+    trap = set(targets)
+    while escaping := {
+        rule for rule in trap if not any(own and own <= trap for own in targets[rule])
+    }:
+        trap -= escaping
+    return [replace(x, body=Failure.ENDLESS) if x in trap else x for x in rules] if trap else None
+
+
+def require_exit(program: Program, rule: Rule) -> None:
     """A set that some call never leaves is a proof that the recursion does not end there."""
     for term in program.calls(rule.value):
-        if term.name != rule.name or program.calls(term)[1:] or "if(" in str(rule.body):
+        assert rule.value is not None
+        if (
+            term.name != rule.name
+            or program.calls(term)[1:]
+            or any(x.op == "if" for x in walk(rule.value))
+        ):
             continue
         trap = rule.where
         for _ in range(3):

@@ -133,15 +133,7 @@ def looks_like_a_program(document: Document) -> bool:
 
 def program_of(document: Document, is_signed: bool) -> Program:
     """Read statements such as `f(x, y) = f(x - y, y) + 1 for x >= y` as a program."""
-    heads: dict[str, list[tuple[Term, Statement]]] = {}
-    for s in document.statements:
-        if type(s.left) is not Term or terms_in(s.left) != [s.left] or s.relation == "!=":
-            raise NotAProgram(f"{s} does not have one call such as f(x, y) as its left side")
-        heads.setdefault(s.left.name, []).append((s.left, s))
-    terms = [term for s in document.statements for term in s.terms]
-    for term in terms:
-        if term.name in heads and len(term.args) != len((other := heads[term.name][0][0]).args):
-            raise InputError(f"{other} and {term} have different numbers of arguments")
+    heads = _by_function(document)
     free = {x for s in document.statements for x in _names(s) - s.left.names}
     indices = {name: _indices([head for head, _ in own], free) for name, own in heads.items()}
     clauses = {}
@@ -150,12 +142,25 @@ def program_of(document: Document, is_signed: bool) -> Program:
         places = [integer_value(head.args[0]) for head, _ in own if len(head.args) == 1]
         start = None if is_signed else min((k for k in places if k is not None), default=0)
         clauses[name] = [_clause(head, s, indices[name], start) for head, s in own]
-    given = sorted({term.name for term in terms} - heads.keys())
+    given = sorted({term.name for s in document.statements for term in s.terms} - heads.keys())
     program = Program(indices, clauses, (), is_signed, [*document.notes])
     program.notes += map(given_function_note, given)
     for s in document.statements:
         _require_plain(s, program)
     return _with_parameters(program)
+
+
+def _by_function(document: Document) -> dict[str, list[tuple[Term, Statement]]]:
+    """Return the statements about each function, with their left sides."""
+    heads: dict[str, list[tuple[Term, Statement]]] = {}
+    for s in document.statements:
+        if type(s.left) is not Term or terms_in(s.left) != [s.left] or s.relation == "!=":
+            raise NotAProgram(f"{s} does not have one call such as f(x, y) as its left side")
+        heads.setdefault(s.left.name, []).append((s.left, s))
+    for term in (term for s in document.statements for term in s.terms if term.name in heads):
+        if len(term.args) != len((other := heads[term.name][0][0]).args):
+            raise InputError(f"{other} and {term} have different numbers of arguments")
+    return heads
 
 
 def _names(s: Statement) -> frozenset[str]:

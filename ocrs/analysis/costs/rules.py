@@ -91,12 +91,15 @@ def simplified(program: Program, rule: Rule) -> Iterator[Rule]:
     def at_integers(part: IntegerSet, term: Term) -> Expr:
         if term.name not in program.indices:
             return term
-        args = [x if part.is_integer(x) or program.calls(x) else _whole(part, x) for x in term.args]
+        args = [
+            x if part.is_integer_valued(x) or program.calls(x) else _whole(part, x)
+            for x in term.args
+        ]
         return Term(term.name, tuple(args))
 
     def compute(part: IntegerSet) -> Expr:
         value = part.simplified(body)
-        if all(part.is_integer(x) for term in program.calls(value) for x in term.args):
+        if all(part.is_integer_valued(x) for term in program.calls(value) for x in term.args):
             return value
         return replace_terms(value, partial(at_integers, part))
 

@@ -22,6 +22,10 @@ class Endless(NoValue):
     """A run is proved not to end."""
 
 
+class Circular(Endless):
+    """A call needs its own value."""
+
+
 class Unfinished(Unsolved):
     """A run has used up its steps."""
 
@@ -42,6 +46,7 @@ class Interpreter:
         self.sample: dict[Expr, Expr] = {Symbol(x): as_expr(2 * k + 3) for k, x in enumerate(names)}
         self._program = program = program.with_values(self.sample) if names else program
         self._values: dict[Call, Value] = {}
+        self.steps_taken = 0
         tables: dict[str, Closure] = {name: partial(self._known, name) for name in program.indices}
         self._clauses: dict[str, list[tuple[Closure, Closure]]] = {}
         for name, own in program.indices.items():
@@ -58,6 +63,10 @@ class Interpreter:
 
     def _shown(self, call: Call) -> str:
         return self._program.shown(call[0], list(map(as_expr, call[1])))
+
+    def covers(self, name: str, place: Place) -> bool:
+        """Tell whether an equation applies to a call."""
+        return self._body(name, place) is not None
 
     def _body(self, name: str, place: Place) -> Closure | None:
         for guard, body in self._clauses[name]:
@@ -84,10 +93,11 @@ class Interpreter:
             except _Missing as missing:
                 needed: Call = missing.args
                 if needed in stack:
-                    raise Endless(
+                    raise Circular(
                         f"the recursion does not end at {self._shown(first)}: "
                         f"{self._shown(needed)} needs its own value"
                     ) from None
+                self.steps_taken += 1
                 if (steps := steps - 1) < 0:
                     raise Unfinished(f"the run of {self._shown(first)} has not ended") from None
                 stack[needed] = self._entered(needed, first)

@@ -1,15 +1,28 @@
-"""Points of a set, for conjectures to be made from."""
+"""What conjectures are made from: points of a set, and the functions to combine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement
 from random import Random
 
 from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.errors import Undefined
-from ocrs.expr import Symbol
+from ocrs.expr import ONE, Expr, Symbol, mul, terms_of
 from ocrs.limits import checkpoint
 from ocrs.solvers.multivariate.compiled import Place, closure_of, plain
 
 _TRIES_PER_POINT = 8
+
+
+def monomials(atoms: Sequence[Expr], degree: int) -> list[Expr]:
+    """Return the products of at most `degree` atoms, by rising degree."""
+    choices = (c for k in range(degree + 1) for c in combinations_with_replacement(atoms, k))
+    return [mul(c) if c else ONE for c in choices]
+
+
+def linear_forms(facts: Iterable[Expr]) -> list[Expr]:
+    """Return the distinct linear facts, without their constants."""
+    linear = (fact for fact in facts if all(type(x) is Symbol for x in terms_of(fact)[1]))
+    return list(dict.fromkeys(fact - terms_of(fact)[0] for fact in linear))
 
 
 def corner_of(where: IntegerSet, indices: Sequence[Symbol]) -> Place | None:

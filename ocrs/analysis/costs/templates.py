@@ -6,21 +6,24 @@ coefficients of U. So a linear program over sample points gives a conjecture, wh
 on every set. A set on which the proof fails gives more points. A lower bound is the mirror image.
 """
 
+import operator
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations_with_replacement, islice, product
+from itertools import islice, product
 from typing import Any
+
+from flint import fmpq
 
 from ocrs.algebra.assumptions import assume
 from ocrs.algebra.floors import logarithm_of
-from ocrs.algebra.integer_sets import factors_in, powers_of
 from ocrs.algebra.linear_programs import minimizer
+from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.bounds.one_sided import branch_choices
-from ocrs.analysis.costs.induction import by_function
+from ocrs.analysis.costs.induction import branches_of, by_function
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified, with_values
-from ocrs.analysis.costs.sampling import Sampler
+from ocrs.analysis.costs.sampling import Sampler, linear_forms, monomials
 from ocrs.analysis.costs.termination import require_termination
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -34,9 +37,9 @@ from ocrs.expr import (
     expand,
     factors_of,
     from_factors,
-    mul,
     substitute,
     summands,
+    terms_in,
     terms_of,
     walk,
 )
@@ -61,27 +64,29 @@ def bounded_by_template(program: Program, rules: list[Rule], side: int) -> list[
     """Return rules without calls that bound the functions. The bodies must rise with the calls."""
     require_termination(program, rules, {})
     rules = [x for rule in rules for x in _with_rounded_logarithms(program, rule, side)]
-    bases = [rule for rule in rules if not program.calls(rule.value)]
-    choices = [
-        [[rule.value]] if rule in bases else branch_choices(rule.value, {*program.indices}, side)
-        for rule in rules
-        if rule.value is not None
-    ]
-    valued = [rule for rule in rules if rule.value is not None]
-    policies = [
-        dict(zip(valued, x, strict=True)) for x in islice(product(*choices), _MOST_POLICIES)
-    ]
-    searches = [_Search(program, policy, side) for policy in policies]
-    for template in _templates(program, [rule for rule in rules if rule not in bases], side):
+    recursive = [rule for rule in rules if program.calls(rule.value)]
+    searches = [_Search(program, policy, side) for policy in _policies(program, rules, side)]
+    for template in _templates(program, recursive, side):
         found = [(x, search) for search in searches if (x := search.proved(template)) is not None]
         if found:
             (_, formulas), search = min(found, key=lambda pair: pair[0][0])
-            scaled = [replace(rule, body=search.scale * x) for rule, x in formulas.items()]
             assume(*search.conditions)
-            return [rule for rule in rules if rule in bases] + scaled
+            scaled = [replace(rule, body=search.scale * x) for rule, x in formulas.items()]
+            return [rule for rule in rules if rule not in recursive] + scaled
     raise Unsolved(
         f"no {'upper' if side > 0 else 'lower'} bound is found that the equations preserve"
     )
+
+
+def _policies(program: Program, rules: list[Rule], side: int) -> Iterator[dict[Rule, list[Expr]]]:
+    """From above, every branch of a max counts, and any one branch of a min will do."""
+    choices = {
+        rule: branch_choices(rule.value, {*program.indices}, side)
+        for rule in rules
+        if rule.value is not None
+    }
+    for choice in islice(product(*choices.values()), _MOST_POLICIES):
+        yield dict(zip(choices, choice, strict=True))
 
 
 def _with_rounded_logarithms(program: Program, rule: Rule, side: int) -> Iterator[Rule]:
@@ -108,19 +113,18 @@ def _logarithms(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]
     for x in dict.fromkeys(x for x in nodes if x.op == "floor" and logarithm_of(x.args[0])):
         if all(rule.where.has_value(x) for rule in recursive):
             for degree in (1, 2):
-                monomials = _monomials(indices, degree)
-                yield [*monomials, *[x * y for y in monomials]]
+                plain = monomials(indices, degree)
+                yield [*plain, *[x * y for y in plain]]
 
 
 def _templates(program: Program, recursive: list[Rule], side: int) -> Iterator[Template]:
     """Upper bounds go from slow growth to fast, and lower bounds the other way."""
     names = list({rule.name: None for rule in recursive})
-    polynomials = [
-        {name: _monomials(program.indices[name], d) for name in names} for d in (1, 2, 3)
-    ]
+    polynomials = [{name: monomials(program.indices[name], d) for name in names} for d in (1, 2, 3)]
     powers = [] if len(names) > 1 else [{names[0]: x} for x in _powers(program, recursive)]
     logs = [] if len(names) > 1 else [{names[0]: x} for x in _logarithms(program, recursive)]
-    families = [polynomials[0], *logs, *polynomials[1:], *powers]
+    products = [] if len(names) > 1 else [{names[0]: x} for x in _products(program, recursive)]
+    families = [polynomials[0], *logs, *polynomials[1:], *products, *powers]
     if side < 0:
         families = [*powers[:1], *polynomials[1::-1]]
     for features, is_shared in product(families, (True, False)):
@@ -136,9 +140,27 @@ def _templates(program: Program, recursive: list[Rule], side: int) -> Iterator[T
             yield template
 
 
-def _monomials(indices: tuple[Symbol, ...], degree: int) -> list[Expr]:
-    choices = (c for k in range(degree + 1) for c in combinations_with_replacement(indices, k))
-    return [mul(c) if c else ONE for c in choices]
+def _rankings(recursive: list[Rule]) -> list[Expr]:
+    """Return the linear forms that all ranges bound from below, and their sum."""
+    facts = (fact for rule in recursive for fact in rule.where.facts)
+    forms = linear_forms(f for f in facts if all(rule.where.implies(f) for rule in recursive))
+    return list(dict.fromkeys([*forms, add(forms)])) if forms else []
+
+
+def _products(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]:
+    """Yield the classical bound: a ranking function times the largest cost of a step."""
+    bodies = [
+        x for rule in recursive if rule.value is not None for x in branches_of(program, rule.value)
+    ]
+    terms = (item for body in bodies for item in terms_of(expand(body))[1].items())
+    cost = add(
+        dict.fromkeys(
+            x for x, c in terms if c > 0 and x.names <= program.integers() and not terms_in(x)
+        )
+    )
+    if cost != ZERO and all(rule.where.has_value(cost) for rule in recursive):
+        for form in _rankings(recursive):
+            yield list(dict.fromkeys([ONE, form, cost, expand(form * cost)]))
 
 
 def _powers(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]:
@@ -150,18 +172,9 @@ def _powers(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]:
         ones, zeros = (substitute(rule.value, dict.fromkeys(calls, x)) for x in (ONE, ZERO))
         widths.append(expand(ones - zeros))
     base = call("ceil", call("max", *[x for x in widths if not x.names]))
-    facts = [
-        f
-        for rule in recursive
-        for f in rule.where.facts
-        if all(x.op == "symbol" for x in terms_of(f)[1])
-    ]
-    forms = [
-        *{f - terms_of(f)[0]: None for f in facts if all(r.where.implies(f) for r in recursive)}
-    ]
-    for form in dict.fromkeys([*forms, add(forms)] if base != ONE and forms else ()):
+    for form in _rankings(recursive) if base != ONE else ():
         yield [ONE, base**form]
-        yield [*_monomials(program.indices[recursive[0].name], 1), base**form]
+        yield [*monomials(program.indices[recursive[0].name], 1), base**form]
 
 
 class _Search:
@@ -192,50 +205,42 @@ class _Search:
 
     def proved(self, template: Template) -> tuple[Any, dict[Rule, Expr]] | None:
         """Return a number that is less for a better bound, and the bound on each recursive rule."""
-        has_powers = any(
-            x.op == "^" and x.args[1].names for own, _ in template.values() for x in own
+        features = [x for own, _ in template.values() for x in own]
+        radii = (
+            _RADII_WITH_POWERS if any(x.op == "^" and x.args[1].names for x in features) else _RADII
         )
-        radii = _RADII_WITH_POWERS if has_powers else _RADII
         size = max(start + len(own) for own, start in template.values())
-        points = [
-            (r, p)
-            for r in template
-            for k in radii
-            for p in self._samplers[r].points(_POINTS + size // 2, k)
-        ]
-        near = [
-            self._row(template, size, r, p)
-            for r in template
-            for p in self._samplers[r].points(_POINTS + size, radii[1])
-        ]
-        objective = [self._side * sum(column) for column in zip(*near, strict=True)]
-        inequalities: list[tuple[list[Any], Any]] = []
-        for _ in range(_MOST_REFINEMENTS if near else 0):
-            inequalities += [
-                x for rule, place in points for x in self._inequalities(template, size, rule, place)
-            ]
-            rows = [list(map(_for_flint, row)) for row, _ in inequalities]
-            solution = minimizer(
-                list(map(_for_flint, objective)), rows, [_for_flint(x) for _, x in inequalities]
-            )
-            if solution is None:
+        objective = self._objective(template, size)
+        samplers = [(rule, self._samplers[rule]) for rule in template]
+        rows: list[list[Any]] = []
+        limits: list[Any] = []
+        previous = None
+        for _ in range(_MOST_REFINEMENTS if objective else 0):
+            for (rule, sampler), radius in product(samplers, radii):
+                for place in sampler.points(_POINTS + size // 2, radius):
+                    for row, limit in self._inequalities(template, size, rule, place):
+                        rows.append(list(map(_for_flint, row)))
+                        limits.append(_for_flint(limit))
+            solution = minimizer(list(map(_for_flint, objective)), rows, limits)
+            if solution is None or solution == previous:
                 return None
-            exact = [Fraction(int(x.p), int(x.q)) for x in solution]
-            short = [x.limit_denominator(_LARGEST_DENOMINATOR) for x in exact]
-            for numbers in (short, exact)[
-                : 1 + (short != exact and max(x.denominator for x in exact) < 1000)
-            ]:
-                formulas = {
-                    rule: add(x * c for c, x in zip(numbers[start:], own, strict=False))
-                    for rule, (own, start) in template.items()
-                }
+            previous = solution
+            for numbers in _roundings(solution):
+                formulas = _filled(template, numbers)
                 if (failure := self._failure(formulas)) is None:
-                    return sum(c * x for c, x in zip(objective, numbers, strict=True)), formulas
-            assert failure is not None
-            rule, gap = failure
-            sampler = Sampler(gap.where, self._program.indices[rule.name])
-            points = [(rule, place) for k in radii for place in sampler.points(_POINTS, k)]
+                    return sum(map(operator.mul, objective, numbers)), formulas
+                rule, gap = failure
+                samplers = [(rule, Sampler(gap.where, self._program.indices[rule.name]))]
         return None
+
+    def _objective(self, template: Template, size: int) -> list[Any]:
+        """A bound is better if its sum over points of moderate size is nearer."""
+        rows = [
+            self._row(template, size, rule, place)
+            for rule in template
+            for place in self._samplers[rule].points(_POINTS + size, _RADII[1])
+        ]
+        return [self._side * sum(column) for column in zip(*rows, strict=True)]
 
     def _row(self, template: Template, size: int, rule: Rule, place: Place) -> list[Any]:
         features, start = template[rule]
@@ -282,6 +287,21 @@ class _Search:
                     if gap.value is None or not gap.where.implies(gap.value):
                         return rule, gap
         return None
+
+
+def _roundings(solution: list[fmpq]) -> list[list[Fraction]]:
+    """Far points leave a solution just beside the short fractions that hold everywhere."""
+    exact = [Fraction(int(x.p), int(x.q)) for x in solution]
+    short = [x.limit_denominator(_LARGEST_DENOMINATOR) for x in exact]
+    is_readable = max(x.denominator for x in exact) < _LARGEST_DENOMINATOR**2
+    return [short, exact] if is_readable and short != exact else [short]
+
+
+def _filled(template: Template, numbers: list[Fraction]) -> dict[Rule, Expr]:
+    return {
+        rule: add(map(operator.mul, own, numbers[start:]))
+        for rule, (own, start) in template.items()
+    }
 
 
 def _for_flint(number: Any) -> Any:

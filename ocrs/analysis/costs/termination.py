@@ -66,7 +66,7 @@ def _with_known_arguments(
     marked = Rule(rule.name, rule.where, Term("#call", term.args))
     for part in with_values(program, [marked], values):
         found = part.value
-        if found is None or not all(map(part.where.is_integer, found.args)):
+        if found is None or not all(map(part.where.is_integer_valued, found.args)):
             raise Unsolved(f"cannot prove that the arguments of {term} are always integers")
         yield part.where, Term(term.name, found.args)
 

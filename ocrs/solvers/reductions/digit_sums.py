@@ -14,7 +14,8 @@ and Shallit (1992), and in general the sum has to stay.
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, divided
-from ocrs.algebra.integer_sets import IntegerSet, powers_of
+from ocrs.algebra.integer_sets import IntegerSet
+from ocrs.algebra.monomials import powers_of
 from ocrs.algebra.normal import is_zero, normal, simplify
 from ocrs.errors import Undefined
 from ocrs.expr import (

@@ -113,7 +113,16 @@ def _reciprocal(method):
 
 
 SAME_IN_ARB = "exp sin cos sinh cosh tanh asin acos atan asinh acosh atanh erf polylog zeta"
+
+
+def _digitsum(n, base):
+    if not is_integer(n) or n < 0:
+        raise NoValue("only natural numbers have digits")
+    return n % base + _digitsum(mpq(n // base), base) if n else ZERO
+
+
 FUNCTIONS = {name: _from_arb(name) for name in SAME_IN_ARB.split()} | {
+    "digitsum": _digitsum,
     "tan": lambda x: divide(ball(x).sin(), ball(x).cos()),
     "cot": lambda x: divide(ball(x).cos(), ball(x).sin()),
     "coth": _reciprocal("tanh"),

@@ -69,3 +69,45 @@ def cost(r):
     rule = Rule("y(n)", right, "n >= 3", layout=f"{{left}} {relation} {{right}}")
     values = [Rule(f"y({k})", r.choice("011223ab")) for k in range(3)]
     return Recurrence([rule, *values], places=[(0,), *places])
+
+
+def by_digits(r):
+    base, c = r.choice([2, 2, 3, 5]), r.choice(["1", "1", "2", "3", "-1", "a"])
+    work = forcing(
+        r, ["1", "n", "n", "n^2", f"mod(n, {base})", f"floor(n/{base})", "floor(log2(n))"]
+    )
+    first = r.choice([0, 1, 1, 4])
+    right = (
+        f"{c}*y({r.choice(['floor', 'floor', 'ceil']) if first else 'floor'}(n/{base})) + {work}"
+    )
+    values = [Rule(f"y({k})", scalar(r)) for k in range(first + 1)]
+    return Recurrence([Rule("y(n)", right, f"n > {first}"), *values], places=[(0,), *EVERYWHERE])
+
+
+def mixed_cost(r):
+    """Calls at roots of n, at n - 1 beside n/b, and at fractions of n that stray by a root."""
+    c, rounded = r.randint(1, 3), r.choice(["floor", "ceil"])
+    root, far = (
+        f"y({rounded}({r.choice(['sqrt(n)', 'sqrt(n)', 'n^(1/3)'])}))",
+        [(1000,), (10**5 + 3,)],
+    )
+    calls, places = r.choice(
+        [
+            (f"{c}*y(floor(n/2)) + {r.randint(1, 2)}*{root}", far),
+            (
+                f"{c}*y({rounded}(n/{r.choice('34')} + {r.choice(['sqrt(n)', 'log2(n)', '5'])}))",
+                far,
+            ),
+            (f"{c}*y({rounded}(2*n/3 - sqrt(n)))", far),
+            (f"{c}*{root}", [*far, (2**32 - 1,), (2**32 + 1,)]),
+            (
+                f"{r.choice(['sqrt(n)', 'n', 'floor(sqrt(n))'])}*y(floor(sqrt(n)))",
+                [*far, (2**32 - 1,)],
+            ),
+            (f"{r.choice('112')}*y(n-1) + {c}*y({rounded}(n/{r.choice('23')}))", [(200,)]),
+        ]
+    )
+    work = r.choice(["0", "1", "n", "n^2", "log2(n)", "n*log2(n)", "sqrt(n)", "a*n"])
+    values = [Rule(f"y({k})", r.choice("01125")) for k in range(10)]
+    rule = Rule("y(n)", f"{calls} + {work}", "n >= 10")
+    return Recurrence([rule, *values], places=[(0,), *EVERYWHERE, *places])

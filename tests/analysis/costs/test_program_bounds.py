@@ -1,0 +1,102 @@
+"""Bounds for cost equations, and for recurrences on mixed indices."""
+
+from functools import cache
+from itertools import product
+from math import isqrt
+
+import pytest
+
+import ocrs
+from ocrs.cli.requests import reply_to
+
+AXES = "for x > 0 and y > 0; f(0, y) = 0; f(x, 0) = 0"
+
+
+def assert_between(estimate, point, value):
+    low, high = (float(ocrs.evaluate(x, point)) for x in (estimate.lower, estimate.upper))
+    assert low <= value * (1 + 1e-12), point
+    assert value <= high * (1 + 1e-12), point
+
+
+@cache
+def euclid(x, y):
+    return 1 + euclid(y, x % y) if y else 0
+
+
+@cache
+def paths(x, y):
+    return 1 + paths(x - 1, y) + paths(x, y - 1) if x and y else 0
+
+
+@cache
+def areas(x, y):
+    return x * y + max(areas(x - 1, y), areas(x, y - 1)) if x and y else 0
+
+
+@cache
+def rows(x, y):
+    return 2 * rows(x // 2, y) + x * y if x > 1 else 1
+
+
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("f(x, y) = 1 + f(y, mod(x, y)) for y > 0; f(x, 0) = 0", euclid),
+        (f"f(x, y) = 1 + f(x - 1, y) + f(x, y - 1) {AXES}", paths),
+        (f"f(x, y) = x*y + max(f(x - 1, y), f(x, y - 1)) {AXES}", areas),
+        ("f(x, y) = 2*f(floor(x/2), y) + x*y for x > 1; f(x, y) = 1 for x <= 1", rows),
+    ],
+)
+def test_bounds_in_several_indices(text, function):
+    estimate = ocrs.bounds(text)["f"]
+    for x, y in product((0, 1, 2, 3, 8, 13, 50), repeat=2):
+        assert_between(estimate, {"x": x, "y": y}, function(x, y))
+
+
+def test_overlapping_ranges_are_a_choice():
+    text = "f(x, y) = 1 + f(x-1, y) for x > 0; f(x, y) = 2 + f(x, y-1) for y > 0; f(x, y) = 0 for x <= 0 or y <= 0"
+    entry = reply_to({"op": "bounds", "input": text, "over": "integers"})["solutions"]["f"]
+    assert [ocrs.evaluate(entry[side], {"x": 5, "y": 7}) for side in ("lower", "upper")] == [5, 19]
+    assert entry["from"] is None
+
+
+def test_an_inequality_gives_one_side_and_needs_a_rising_right_side():
+    found = ocrs.bounds(f"f(x, y) <= max(f(x-1, y), f(x, y-1)) + O(1) {AXES}")
+    assert found["f"].lower is None
+    assert ocrs.evaluate(found["f"].upper, {"x": 3, "y": 4, "c": 2}) == 12
+    with pytest.raises(ocrs.Unsolved, match="rise"):
+        ocrs.bounds(f"f(x, y) <= 5 - f(x - 1, y) {AXES}")
+
+
+@pytest.mark.parametrize(
+    ("right", "step", "growth"),
+    [
+        ("2*T(floor(n/2)) + T(floor(sqrt(n))) + n", lambda t, n: 2 * t(n // 2) + t(isqrt(n)) + n, "n*log(n)"),
+        ("2*T(floor(n/2) + floor(sqrt(n))) + n", lambda t, n: 2 * t(n // 2 + isqrt(n)) + n, "n*log(n)"),
+        ("floor(sqrt(n))*T(floor(sqrt(n))) + n", lambda t, n: isqrt(n) * t(isqrt(n)) + n, "n*log(log(n))"),
+        ("2*T(floor(sqrt(n))) + 1", lambda t, n: 2 * t(isqrt(n)) + 1, "log(n)"),
+        ("T(n - 1) + T(floor(n/2))", lambda t, n: t(n - 1) + t(n // 2), "None"),
+        ("2*T(n - 1) + T(floor(n/2))", lambda t, n: 2 * t(n - 1) + t(n // 2), "2^n"),
+    ],
+)  # fmt: skip
+def test_mixed_indices(right, step, growth):
+    estimate = ocrs.bounds(f"T(n) = {right} for n > 6; T(n) = 1 for 1 <= n <= 6")["T"]
+    term = cache(lambda n: step(term, n) if n > 6 else 1)
+    far = [] if "n - 1" in right else [65535, 65537, 10**9]
+    for n in [*range(1, 400), *far]:
+        value = term(n)
+        if n >= estimate.start and (n < 20 or n % 19 == 0 or n in far):
+            assert_between(estimate, {"n": n}, value)
+    assert str(estimate.growth) == growth
+
+
+def test_a_range_of_unknown_base_cases_is_one_constant():
+    for text in ("T(n) = 2*T(n/2) + n for n > 100", "T(n) = 2*T(n/2 + 17) + n"):
+        estimate = ocrs.bounds(text)["T"]
+        assert (estimate.lower.names, estimate.upper.names) == ({"L", "n"}, {"M", "n"})
+        assert str(estimate.growth) == "n*log(n)"
+
+
+def test_a_range_of_base_cases_may_be_an_inequality():
+    estimate = ocrs.bounds("f(x) >= 2*f(x - 2) + 1 for x > 0; f(x) >= 1 for x <= 0")["f"]
+    assert [ocrs.evaluate(estimate.lower, {"x": x}) for x in (0, 1, 4)] == [1, 3, 7]
