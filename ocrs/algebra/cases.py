@@ -20,7 +20,7 @@ from typing import Generic, TypeVar
 from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
-from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, call, expand, size, walk
+from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, call, expand, map_children, size, walk
 from ocrs.expr.nodes import INF
 from ocrs.limits import checkpoint
 
@@ -136,6 +136,13 @@ def choice(condition: Expr, then: Expr, otherwise: Expr, facts: Facts) -> Expr:
     if condition.op == "!=":
         return call("if", ~condition, otherwise, then)
     return call("if", condition, then, otherwise)
+
+
+def with_fewer_branches(expr: Expr, facts: Facts) -> Expr:
+    """Shorten each outermost `if` in an expression, as `choice` does."""
+    if expr.op == "if":
+        return choice(expr.args[0], expr.args[1], expr.args[2], facts)
+    return map_children(expr, lambda child: with_fewer_branches(child, facts))
 
 
 def _without_branch(condition: Expr, then: Expr, otherwise: Expr, facts: Facts) -> Expr | None:

@@ -70,6 +70,8 @@ def test_the_campaign_rejects_each_wrong_part(change):
         ("while x < 10^12: x' = if(x < 10^9, x + 1, x + 2); x(0) = 0", "500500000000"),
         ("while x != 4: x' = mod(x + 18, 256); x(0) = 0", "114"),
         ("while x != 5: x' = mod(x + 18, 256); x(0) = 0", "inf"),
+        ("while x != y: x' = mod(x + 3, 2^32); y' = mod(y + 1, 2^32); x(0) = 2; y(0) = 0", "2147483647"),
+        ("while i < M: j' = if(j < N - 1, j + 1, 0); i' = if(j < N - 1, i, i + 1); i(0) = j(0) = 0; assume N > 0 and M > 0", "M*N"),
         ("while x >= 10: x' = mod(x + 2, 2^32); x(0) = 10", "2147483643"),
         ("while x < 2^31: x' = mod(x + d, 2^32); d' = mod(d + 2, 2^32); x(0) = 0; d(0) = 1", "46341"),
         ("while x < 10^6: x' = x + y; y' = x; x(0) = 1; y(0) = 0", "30"),
@@ -153,6 +155,7 @@ def test_hidden_linear_parts():
     "program",
     [
         Program({"x": "x + 1", "y": "y + a/b"}, "x < 5 and b != 0"),
+        Program({"x": "x + 1", "y": "if(mod(x, b) == 0, y + 1, y)"}, "x < 9 and b != 0"),
         Program({"x": "x + 1", "y": "y/b"}, "x < 5 and b != 0"),
         Program({"x": "x + 1", "y": "if(b == 0, y, y + floor(a/b))"}, "x < 5"),
         Program({"x": "x + 1", "y": "mod(y + 1, b)"}, "x < 5 and b > 0"),

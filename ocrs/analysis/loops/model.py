@@ -78,6 +78,10 @@ class Loop:
             for atom in atoms_of(node)
             if atom.args and atom.names and not atom.names & self.variables
         }
+        moduli = [
+            x.args[1] for value in self.updates.values() for x in walk(value) if x.op == "mod"
+        ]
+        parts |= {1 / m for m in moduli if m.names and not m.names & self.variables}
         return not all(part.op == "if" or self.facts.gives_value(part) for part in parts)
 
     def published(self, expr: Expr) -> Expr:

@@ -19,22 +19,24 @@ from functools import partial
 from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
 from ocrs.algebra.rounding import simplified, with_branches_outside
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     Expr,
     Symbol,
+    as_expr,
     expand,
     size,
     substitute,
     walk,
 )
+from ocrs.sequences.indexing import branches
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
 from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of, reduced_updates
 from ocrs.solvers.loops.moduli import ModularBlock
 from ocrs.solvers.loops.phases import Phases
 from ocrs.solvers.loops.recurrences import Recurrences, orbit_of
 from ocrs.solvers.loops.single_updates import SingleUpdate
-from ocrs.solvers.loops.tracing import ROUNDING, has_branches
+from ocrs.solvers.loops.tracing import ROUNDING, Trace, has_branches
 from ocrs.solvers.loops.updates import (
     State,
     blocks_of,
@@ -46,6 +48,7 @@ from ocrs.solvers.loops.updates import (
 )
 
 _LARGEST_NONLINEAR_SYSTEM = 14
+_MOST_STEPS_LISTED = 3
 
 
 @dataclass
@@ -109,7 +112,10 @@ class ClosedForms:
         """Solve a block that mentions no other variable, in one case of the inputs."""
         names = names_of(block) | self.n.names
         first = {x: simplified(first[x], facts) for x in block}
-        block = {x: simplified(value, facts) for x, value in block.items()}
+        try:
+            block = {x: simplified(value, facts) for x, value in block.items()}
+        except Undefined:
+            return self._until_undefined(block, first, facts)
         if len(block) == 1:
             ((x, value),) = block.items()
             single = SingleUpdate(x, value, first[x], self.n, facts)
@@ -128,6 +134,19 @@ class ClosedForms:
             if len(block) > 2 or is_large or any(node.op in ROUNDING for node in nodes):
                 return orbit_of(block, first, self.n)
         return self._plain(block, first, facts)
+
+    def _until_undefined(self, block: State, first: State, facts: Facts) -> State:
+        """List the states of a run that soon divides by zero. There are no later ones to match."""
+        states = [first]
+        for k in range(_MOST_STEPS_LISTED):
+            point = states[-1] | {self.n: as_expr(k)}
+            try:
+                path = {x: Trace(facts, point).resolved(value) for x, value in block.items()}
+                states.append({x: simplified(substitute(f, point), facts) for x, f in path.items()})
+            except Undefined:
+                places = list(range(len(states)))
+                return {x: branches(self.n, places, [state[x] for state in states]) for x in block}
+        raise Unsolved("an update has no value for some inputs")
 
     def _plain(self, updates: State, first: State, facts: Facts) -> State:
         names = names_of(updates) | self.n.names

@@ -32,7 +32,6 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
-    factors_of,
     substitute,
     terms_of,
     walk,
@@ -40,7 +39,7 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.solvers.loops.crossings import exponential_terms, first_crossing, first_zero
 from ocrs.solvers.loops.tracing import Trace, has_branches
-from ocrs.solvers.loops.wrapping import Wrapping, flattened
+from ocrs.solvers.loops.wrapping import Wrapping, as_congruence, flattened
 
 _MOST_JUMPS = 40
 _MOST_SYMBOLIC_WRAPS = 4
@@ -72,7 +71,10 @@ def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None
         if 1 < (stride := stride_of(tests, n)) <= LONGEST_STRIDE:
             return _by_residues(condition, stride, n, facts)
         return _by_jumps(condition, n, facts, lambda rest: _within_branches(rest, n, facts))
+    condition = as_congruence(condition, facts)
     remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
+    if n.name not in condition.names:
+        return None
     stride = stride_of([condition], n)
     wrapping = Wrapping.of(condition, n, facts)
     if wrapping is not None and (found := wrapping.by_congruences()) is not None:
@@ -107,9 +109,10 @@ def stride_of(exprs: list[Expr], n: Symbol) -> int:
         elif node.op in ("floor", "ceil", "mod"):
             quotient = node.args[0] / node.args[1] if node.op == "mod" else node.args[0]
             terms = exponential_terms(quotient, n) or {}
-            slopes = [c for (_, degree), c in terms.items() if degree]
-            if all(base == ONE for base, _ in terms) and all(type(c) is Number for c in slopes):
-                stride = lcm(stride, *[factors_of(c)[0].denominator for c in slopes])
+            if all(base == ONE for base, _ in terms):
+                slopes = [terms_of(c) for (_, degree), c in terms.items() if degree]
+                numbers = [x for constant, others in slopes for x in (constant, *others.values())]
+                stride = lcm(stride, *[x.denominator for x in numbers])
     return stride
 
 

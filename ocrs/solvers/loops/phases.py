@@ -34,6 +34,7 @@ from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import branches
 from ocrs.solvers.loops.first_failure import failure_after_start
 from ocrs.solvers.loops.periodic_sums import count_below, listed
+from ocrs.solvers.loops.single_updates import SingleUpdate
 from ocrs.solvers.loops.tracing import Trace
 from ocrs.solvers.loops.updates import State
 
@@ -84,7 +85,11 @@ class Phases:
             for k, earlier in enumerate(phases if self.is_autonomous else ()):
                 if earlier.state == state:
                     return self._cyclic(phases, k, start)
-            phase = self._repeated_round(phases) or self._phase(start, state)
+            phase = (
+                self._repeated_round(phases)
+                or self._last_phase(start, state)
+                or self._phase(start, state)
+            )
             phases.append(phase)
             if phase.length is None:
                 return {x: self._joined(phases, x) for x in state}
@@ -95,10 +100,31 @@ class Phases:
                 state = self._step(phase.paths[0], phase.state, phase.start)
             else:
                 state = {x: self._at(f, start) for x, f in phase.formulas.items()}
+                self._note_end(phase, start, state)
             is_nested = _depth_of_rounding(start) > _DEEPEST_ROUNDING
             if is_nested or sum(map(size, [start, *state.values()])) > _LARGEST_STATE:
                 break
         raise Unsolved("the branches that are taken do not settle into a pattern")
+
+    def _note_end(self, phase: _Phase, end: Expr, state: State) -> None:
+        """A phase ends because its condition fails, which a logarithm or a root may not show."""
+        is_linear = all(x.op not in ("log", "log2", "^") for x in walk(end))
+        if len(phase.paths) == 1 and not is_linear:
+            failed = ~substitute(phase.paths[0].condition, state | {self.n: end})
+            self.facts = self.facts.given(failed)
+
+    def _last_phase(self, start: Expr, state: State) -> _Phase | None:
+        """Once the tests of the index are settled, the rest may have a closed form of its own."""
+        n = self.n
+        if start == ZERO or len(state) > 1 or self.is_autonomous:
+            return None
+        ((x, value),) = self.updates.items()
+        rest = simplified(substitute(value, {n: n + start}), self.facts)
+        formula = SingleUpdate(x, rest, state[x], n, self.facts).closed_form(self.solve_path)
+        if formula is None:
+            return None
+        formula = simplified(substitute(formula, {n: n - start}), self.facts)
+        return _Phase(start, state, [], None, {x: formula})
 
     def _tidy(self, expr: Expr) -> Expr:
         return expand(simplified(expr, self.facts))

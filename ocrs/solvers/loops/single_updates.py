@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import lcm
 
-from ocrs.algebra.cases import decide
+from ocrs.algebra.cases import decide, with_fewer_branches
 from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, call, expand, substitute, terms_of, walk
@@ -14,6 +15,7 @@ from ocrs.solvers.loops.updates import State, is_affine
 # A rotation with a shorter period is left to the phases, whose formulas later blocks can use.
 _SHORTEST_ROTATION = 5
 _SHORTEST_NUMERIC_ROTATION = 25
+_Solver = Callable[[State, State, Facts], State]
 
 
 def from_one(first: Expr, formula: Expr, n: Symbol, holds_at_zero: bool) -> Expr:
@@ -31,7 +33,7 @@ class SingleUpdate:
     n: Symbol
     facts: Facts
 
-    def closed_form(self, solve: Callable[[State, State, Facts], State]) -> Expr | None:
+    def closed_form(self, solve: _Solver) -> Expr | None:
         """Return the value after n steps. `solve` is for the simpler updates that this needs."""
         if self.n.name in self.value.names:
             return self._accumulated(solve)
@@ -106,9 +108,12 @@ class SingleUpdate:
         found = found if facts.proves(~is_under) else call("min", rising, found)
         return found if facts.proves(~is_over) else call("max", first - down * n, found)
 
-    def _accumulated(self, solve: Callable[[State, State, Facts], State]) -> Expr | None:
+    def _accumulated(self, solve: _Solver) -> Expr | None:
         """Add up increments whose branches depend on n only through remainders."""
         x, n, facts, increment = self.x, self.n, self.facts, _minus(self.value, self.x)
+        # A digit of a number is the leading part of a remainder.
+        digits = [t for t in walk(increment) if t.op == "mod" and t.args[0].op == "floor"]
+        increment = substitute(increment, {t: _as_leading_part(t, facts) for t in digits})
         remainders = [t for t in walk(increment) if t.op == "mod" and n.name in t.names]
         if x.names & increment.names or not remainders:
             return None
@@ -119,18 +124,40 @@ class SingleUpdate:
         increment = substitute(increment, {n: n - shift})
         if (classes := classes_of(increment, n)) is not None:
             return self.first + count_below(classes, n, n + shift) - count_below(classes, n, shift)
-        modulus = remainders[0].args[1]
-        is_valid = facts.is_integer(modulus) and facts.proves(modulus > 0)
-        if not is_valid or n.name in substitute(increment, {n % modulus: Symbol("#")}).names:
+        found = self._by_periods(increment, remainders[0].args[1], shift, solve)
+        return None if found is None else with_fewer_branches(simplified(found, facts), facts)
+
+    def _by_periods(
+        self, increment: Expr, modulus: Expr, shift: Expr, solve: _Solver
+    ) -> Expr | None:
+        """Whole periods add the same amount each, and the rest is a part of the first period."""
+        x, n, facts = self.x, self.n, self.facts
+        remainder, place = n % modulus, Symbol("#")
+        if n.name in substitute(increment, {remainder: place}).names or not facts.is_integer(
+            modulus
+        ):
             return None
-        # Whole periods add the same amount each, and the rest is a part of the first period.
-        prefix = solve({x: x + substitute(increment, {n % modulus: n})}, {x: ZERO}, facts)[x]
+        if decide(call("==", modulus, ZERO), facts):
+            return None
+        value: Expr = n
+        if decide(modulus < 0, facts):
+            value, modulus = call("if", call("==", n, ZERO), ZERO, n + modulus), -modulus
+        prefix = solve({x: x + substitute(increment, {remainder: value})}, {x: ZERO}, facts)[x]
         whole = substitute(prefix, {n: modulus})
         end, start = (
             whole * (k // modulus) + substitute(prefix, {n: k % modulus})
             for k in (n + shift, shift)
         )
-        return simplified(self.first + end - start, facts)
+        return self.first + end - start
+
+
+def _as_leading_part(digit: Expr, facts: Facts) -> Expr:
+    """Write mod(floor(u/a), b) as floor(mod(u, a*b)/a), for positive integers a and b."""
+    (quotient,), base = digit.args[0].args, digit.args[1]
+    unit = lcm(*[c.denominator for c in terms_of(quotient)[1].values()])
+    if not facts.is_integer(base) or not facts.proves(base > 0):
+        return digit
+    return (quotient * unit) % (base * unit) // unit
 
 
 def _minus(value: Expr, x: Expr) -> Expr:

@@ -3,7 +3,6 @@
 They are the updates of a loop. Parameters and first values are real here, not integers.
 """
 
-from ocrs.algebra.facts import Facts
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import ZERO, Expr, I, Symbol, Term, substitute, terms_in, terms_of, walk
 from ocrs.problem.model import Problem
@@ -32,6 +31,8 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     >>> ocrs.solve("x' = mod(x + 18, 256); x(0) = 0")
     x(n) = mod(18*n, 256)
     """
+    # Every problem that is not linear asks `applies`, so the algorithms are loaded only here.
+    from ocrs.algebra.facts import Facts
     from ocrs.solvers.loops.closed_forms import ClosedForms
 
     n, start = problem.index, min(problem.starts.values())

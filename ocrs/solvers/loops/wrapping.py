@@ -170,6 +170,15 @@ def _indices(found: list[int | None]) -> list[Expr]:
     return [as_expr(k) for k in found if k is not None]
 
 
+def as_congruence(condition: Expr, facts: Facts) -> Expr:
+    """Write mod(a, m) != mod(b, m) as mod(a - b, m) != 0, and leave other conditions alone."""
+    if condition.op in ("==", "!=") and all(side.op == "mod" for side in condition.args):
+        (a, modulus), (b, other) = (side.args for side in condition.args)
+        if modulus == other:
+            return call(condition.op, simplified((a - b) % modulus, facts), ZERO)
+    return condition
+
+
 def flattened(expr: Expr, modulus: Expr, n: Symbol) -> Expr:
     """Return a polynomial congruent to one at all integers, whose differences at 0 are smallest."""
     terms = exponential_terms(expr, n)

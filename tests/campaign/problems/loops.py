@@ -71,9 +71,18 @@ def branching(r):
         "x": r.choice([f"if({test}, {_step(r, 'x')}, {_step(r, 'x')})", f"x + {_small(r)}"]),
         "y": f"if({test}, {_step(r, 'y', 'x')}, {_step(r, 'y')})",
     }
-    if r.random() < 0.15:
+    if r.random() < 0.2:
+        modulus = r.choice(["a", "a", "40", "3"])
+        digit = r.choice([f"mod(x, {modulus})", f"mod(x + 1, {modulus})", "mod(floor(x/9), 2)"])
+        counted = f"if({digit} {r.choice(['==', '<', '>='])} {r.randint(0, 2)}, y + {r.choice('12bx')}, y)"
+        updates = {"x": "x + 1", "y": r.choice([counted, f"if({_test(r, 'x')}, 0, {counted})"])}
+    elif r.random() < 0.15:
         updates["y"] = r.choice(["max(y, x)", "y + abs(x)", "min(y + 2, a)", "y + mod(x, 3)"])
-    return _program(r, updates | ({"c": "*"} if "c" in test else {}))
+    program = _program(r, updates | ({"c": "*"} if "c" in test else {}))
+    if ", a)" in updates["y"]:
+        program.assumed += " and a != 0"
+        program.assumed = program.assumed.removeprefix("true and ")
+    return program
 
 
 def machine_integers(r):
@@ -102,4 +111,4 @@ def any_loop(r):
 def piecewise_updates(r):
     program = r.choice([branching, machine_integers])(r)
     updates = {x: value.replace("c ==", "x ==") for x, value in program.updates.items() if x != "c"}
-    return Program(updates, first=program.first)
+    return Program({x: f.replace(", a)", ", 7)") for x, f in updates.items()}, first=program.first)
