@@ -15,6 +15,8 @@ from campaign.checks import (
     solving,
     sums,
 )
+from campaign.checks.loops import check_loop, check_updates
+from campaign.problems.loops import Program
 from campaign.classes import CLASSES
 from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
@@ -94,6 +96,8 @@ def undisguised(monkeypatch):
 
 OFF_BY_ONE = mishearing("17", "18")
 WRONG_ANSWERS = [
+    (check_loop, Program({"x": "x + 17"}, "x < a"), OFF_BY_ONE),
+    (check_updates, Program({"x": "mod(x + 17, 64)"}), OFF_BY_ONE),
     (solving.check_solve, HANOI, OFF_BY_ONE),
     (solving.check_solve, HANOI, refusing(ocrs.Inconsistent("no"))),
     (solving.check_solve, HANOI, refusing(ocrs.NoClosedForm("no"))),

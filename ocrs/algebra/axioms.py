@@ -1,10 +1,8 @@
 """Inequalities that tie a nonlinear term to its parts, so that linear arithmetic can use it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import permutations
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ocrs.expr import (
     ONE,
@@ -23,11 +21,16 @@ from ocrs.expr import (
     terms_of,
 )
 
-if TYPE_CHECKING:
-    from ocrs.algebra.facts import Facts
+
+class Prover(Protocol):
+    """What the axioms ask of the facts in force."""
+
+    def proves(self, condition: Expr) -> bool: ...
+    def is_integer(self, expr: Expr) -> bool: ...
+    def sign(self, expr: Expr) -> int: ...
 
 
-def axioms_of(term: Expr, facts: Facts) -> Iterator[Expr]:
+def axioms_of(term: Expr, facts: Prover) -> Iterator[Expr]:
     """Yield relations that hold where the facts do, and the term has a value."""
     if not term.names:
         if (below := numeric.floor(term)) is not None:
@@ -52,7 +55,7 @@ def axioms_of(term: Expr, facts: Facts) -> Iterator[Expr]:
         yield from _of_logarithm(term, facts)
 
 
-def _of_rounding(term: Expr, facts: Facts) -> Iterator[Expr]:
+def _of_rounding(term: Expr, facts: Prover) -> Iterator[Expr]:
     is_floor = term.op == "floor"
     excess = term.args[0] - term if is_floor else term - term.args[0]
     yield from (excess >= 0, excess < 1)
@@ -69,7 +72,7 @@ def _of_rounding(term: Expr, facts: Facts) -> Iterator[Expr]:
             yield term < bound if is_floor else term <= bound
 
 
-def _of_logarithm(term: Expr, facts: Facts) -> Iterator[Expr]:
+def _of_logarithm(term: Expr, facts: Prover) -> Iterator[Expr]:
     x, base = (*term.args, as_expr(2) if term.op == "log2" else E)[:2]
     divisor = denominator_of(x)
     if facts.proves(base > 1) and (side := facts.sign(divisor)):
@@ -81,7 +84,7 @@ def _of_logarithm(term: Expr, facts: Facts) -> Iterator[Expr]:
                 yield term < bound
 
 
-def _sign_of_product(term: Mul, facts: Facts) -> Iterator[Expr]:
+def _sign_of_product(term: Mul, facts: Prover) -> Iterator[Expr]:
     sign, is_strict = 1, True
     for base, e in term.factors.items():
         is_even = isinstance(e, int) and e % 2 == 0
@@ -96,7 +99,7 @@ def _sign_of_product(term: Mul, facts: Facts) -> Iterator[Expr]:
     yield sign * term > 0 if is_strict else sign * term >= 0
 
 
-def _size_of_product(term: Mul, facts: Facts) -> Iterator[Expr]:
+def _size_of_product(term: Mul, facts: Prover) -> Iterator[Expr]:
     if term.op == "^":
         base, exponent = term.args
         if base == -1 and facts.is_integer(exponent):

@@ -123,6 +123,9 @@ class ClosedForms:
                 return {x: formula}
         if any(has_branches(value, names) for value in block.values()):
             return Phases(block, self.n, facts, self._path).closed_forms(first)
+        return self._without_branches(block, first, facts)
+
+    def _without_branches(self, block: State, first: State, facts: Facts) -> State:
         if (found := self._under_modulus(block, {}, first, facts)) is not None:
             return found
         own = names_of(block)

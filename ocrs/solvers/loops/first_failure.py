@@ -71,7 +71,10 @@ def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None
         if 1 < (stride := stride_of(tests, n)) <= LONGEST_STRIDE:
             return _by_residues(condition, stride, n, facts)
         return _by_jumps(condition, n, facts, lambda rest: _within_branches(rest, n, facts))
-    condition = as_congruence(condition, facts)
+    return _without_branches(as_congruence(condition, facts), n, facts)
+
+
+def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
     if n.name not in condition.names:
         return None
