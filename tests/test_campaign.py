@@ -16,12 +16,12 @@ from campaign.checks import (
     sums,
 )
 from campaign.checks.loops import check_loop, check_updates
-from campaign.problems.loops import Program
 from campaign.classes import CLASSES
 from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
 from campaign.oracle.iteration import Iteration, Recurrence, Rule
 from campaign.problems import transformations
+from campaign.problems.loops import Program
 from campaign.running import run_guarded, run_trial
 from campaign.trial import FalseClaim, LostAnswer, Trial
 from gmpy2 import mpq
