@@ -48,14 +48,22 @@ def _rounded(value: Any, digits: int) -> Any:
     return _rounded_members(value, digits) if type(value).__module__.startswith("ocrs.") else value
 
 
+def _rounded_fields(value: Any, digits: int) -> Any:
+    names = [x.name for x in fields(value) if x.init and x.name not in _KEPT_EXACT]
+    return replace(value, **{name: _rounded(getattr(value, name), digits) for name in names})
+
+
 def _rounded_members(value: Any, digits: int) -> Any:
     """A result keeps its expressions in the fields of a dataclass, or in a dictionary."""
     if isinstance(value, ocrs.Series):  # it rounds again as it prints, from its exact parts
         style = replace(value._style, digits=digits)
         value = replace(value, _style=style, _exact=value._exact or value.parts)
+    if isinstance(value, ocrs.Asymptotics):
+        rounded = _rounded_fields(value, digits)
+        # 2.718^n is not even asymptotic to E^n.
+        return replace(rounded, estimated=value.estimated or rounded.expansion != value.expansion)
     if is_dataclass(value) and not isinstance(value, type):
-        names = [x.name for x in fields(value) if x.init and x.name not in _KEPT_EXACT]
-        return replace(value, **{name: _rounded(getattr(value, name), digits) for name in names})
+        return _rounded_fields(value, digits)
     if isinstance(value, ocrs.Basis):
         basis = ocrs.Basis(_rounded([*value], digits))
         basis.particular = _rounded(value.particular, digits)

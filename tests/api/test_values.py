@@ -151,3 +151,8 @@ def test_a_parameter_in_a_coefficient_is_fixed_only_on_request():
     with pytest.raises(ocrs.Unsolved):
         ocrs.solve(text)
     assert "other values of a" in str(ocrs.solve(text, solve_for="a"))
+
+
+def test_a_rounded_leading_term_is_only_an_estimate():
+    assert ocrs.decimals(ocrs.asymptotics("n!"), 4).estimated
+    assert not ocrs.decimals(ocrs.asymptotics("3*n^2 + n"), 4).estimated
