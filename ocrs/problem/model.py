@@ -141,6 +141,12 @@ class Problem:
             conditions=[substitute(condition, values) for condition in self.conditions],
         )
 
+    def require_known_places(self) -> None:
+        """Refuse a term such as y(y(0)), which is no constant to be solved for."""
+        for term in (term for e in self.equations for term in e.terms if not term.names):
+            if any(inner.name in self.starts for inner in terms_in(term.args[0])):
+                raise Unsolved(f"the index of {term} is itself an unknown term")
+
     def conditions_given(
         self, value: Callable[[Term], Expr], settled: Container[Expr] = ()
     ) -> tuple[list[tuple[Expr, str]], set[Term]]:
@@ -149,6 +155,7 @@ class Problem:
         An equation may itself mention a term such as y(3). Unless that is free or `settled`, it has
         to equal its value. Those terms are returned too.
         """
+        self.require_known_places()
         zeros = [
             (replace_terms(unroll(c), value), f" about {' and '.join(map(str, terms_in(c)))}")
             for c in self.conditions

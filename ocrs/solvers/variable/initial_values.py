@@ -83,6 +83,7 @@ class _InitialValueProblem:
         self.table: dict[str, dict[int, Expr]] = {}
 
     def run(self, rows: list[CoupledEquation]) -> Answer:
+        self.problem.require_known_places()
         problem, n, answer = self.problem, self.n, self.answer
         recurrences = {name: uncoupled(rows, name, n) for name in problem.unknowns}
         regular = max(self._regular_from(rows, r) for r in recurrences.values())

@@ -58,6 +58,7 @@ def test_on_all_integers(text, expected):
         (f"f(x, y) = min(f(x-1, y) + 2, f(x, y-1) + 3) {AXES}", lambda x, y: min(2 * x, 3 * y)),
         ("f(x) = f(2*x) + 1 for 0 < x < 100; f(x) = 0 for x >= 100", lambda x: (99 // x).bit_length() if x else None),
         ("f(n) = n + 1 + max(f(n-1), 2*f(floor((n-1)/2))) for n > 0; f(0) = 0", lambda n: n * (n + 3) // 2),
+        ("f(x) = f(f(0)) + 1 for x > 0; f(x) = 0 for x <= 0", lambda x: min(x, 1)),
         ("f(x) = f(f(x - 1)) + 1; f(0) = 0", lambda x: x),
         ("f(x, y) = f(x - y, y) + 1 for x >= y > 0; f(x, y) = 0 for x < y", lambda x, y: x // y if y else None),
         ("f(a, b) = 1 + max(f(a, floor((a+b)/2) - 1), f(floor((a+b)/2) + 1, b)) for b >= a; f(a, b) = 0 for b < a",
