@@ -8,6 +8,7 @@ from ocrs.algebra import normal
 from ocrs.algebra.complex_fractions import apart_over_complex_numbers
 from ocrs.algebra.gamma_products import with_factorials_combined
 from ocrs.algebra.signs import Signs, from_index
+from ocrs.api.infinite_sums import summed
 from ocrs.api.inputs import expression, plain_integer, symbol, value_expression
 from ocrs.errors import InputError, suppress_refusal
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
@@ -152,7 +153,7 @@ def _unrolled(expr: Source, values: Mapping[Any, Any] | None) -> Expr:
     """Terms such as r(2) may appear only once the index is known and the sums are written out."""
     result = engine.unroll(substitute(expr, values or {}))
     terms = {k: v for k, v in (values or {}).items() if expression(k).op == "term"}
-    return substitute(result, terms) if terms else result
+    return summed(substitute(result, terms) if terms else result)
 
 
 def approximate(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
+from ocrs.api.infinite_sums import summed_in
 from ocrs.api.inputs import (
     Place,
     Statements,
@@ -77,7 +78,7 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     statements as a program, at negative arguments too.
     """
     with Budget(options.get("timeout")):
-        return solve_document(document_of(statements), options)
+        return solve_document(summed_in(document_of(statements)), options)
 
 
 def solve_loop(
@@ -165,7 +166,7 @@ def terms(
 
     within(count := natural(count, "the count"), MAX_STEPS, "the number of terms")
     with Budget(timeout):
-        document = document_of(statements)
+        document = summed_in(document_of(statements))
         if document.has_several_indices():
             from ocrs.api.multivariate import table_of
 
@@ -214,7 +215,7 @@ def term(
     with Budget(timeout):
         if modulus is not None and digits is not None:
             raise InputError("a residue is exact; leave out either the modulus or the digits")
-        document = document_of(statements)
+        document = summed_in(document_of(statements))
         try:
             return _term(document, index, name, modulus, digits)
         except Unsolved as refusal:

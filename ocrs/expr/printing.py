@@ -14,6 +14,7 @@ from ocrs.expr.nodes import (
     HALF,
     ONE,
     RELATIONS,
+    ZERO,
     Add,
     Call,
     Constant,
@@ -209,7 +210,8 @@ class Printer:
         above: list[tuple[int, Piece]] = []
         below: list[tuple[int, Piece]] = []
         for base, exponent in factors.items():
-            inverted = base is not E and _has_minus_sign(exponent)
+            # 0^(-m) has a value for a negative m, and 1/0^m reads as if it had none.
+            inverted = base is not E and _has_minus_sign(exponent) and base != ZERO
             rank = _rank_in_product(base, exponent)
             if inverted:
                 exponent = -exponent

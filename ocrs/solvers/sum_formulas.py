@@ -1,21 +1,35 @@
 """A formula for a whole expression with sums, or a refusal that says what is known of it."""
 
-from ocrs.algebra.assumptions import Assumptions, assume, in_force
+from functools import reduce
+from itertools import permutations
+
+from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, in_force
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.algebra.signs import Integers
-from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved, suppress_refusal
+from ocrs.algebra.signs import Integers, Signs
+from ocrs.errors import (
+    InternalError,
+    LimitExceeded,
+    NoClosedForm,
+    Undefined,
+    Unsolved,
+    suppress_refusal,
+)
 from ocrs.expr import (
     Expr,
     Symbol,
     Term,
     add,
     all_names,
+    as_expr,
     call,
+    factors_of,
     fresh_symbol,
     integer_value,
+    map_children,
     size,
     substitute,
     summands,
+    terms_in,
     walk,
 )
 from ocrs.expr.functions import is_infinite
@@ -25,12 +39,13 @@ from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
 from ocrs.solvers.sums.second_opinion import compare_with_direct_sum
+from ocrs.summation.convergence import Divergent
 from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
 from ocrs.summation.regions import Region
 from ocrs.summation.tidying import tidied
 
-_BOUNDING = ("binomial", "pochhammer", "if", "min", "max", "abs")
+_BOUNDING = ("binomial", "pochhammer", "if", "min", "max", "abs", "floor")
 
 
 def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
@@ -48,6 +63,28 @@ def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[
         closed, assumes = _for_integers(add(filter(has_sums, parts)), solver, special)
         return closed + inert, assumes
     return _for_integers(add(parts), solver, special)
+
+
+def with_series_summed(expr: Expr, solver: Solver) -> Expr:
+    """Replace each infinite sum or product that has a value for all values of its names.
+
+    One without names that diverges is refused, unless it lies in a branch or in another sum.
+    """
+
+    def summed(node: Expr, is_reached: bool) -> Expr:
+        if is_infinite(node) and not terms_in(node) and not _names_in_limits(node):
+            try:
+                value, assumes = closed_form(node, solver, special=True)
+                return node if assumes else value
+            except (Unsolved, NoClosedForm, Undefined) as refusal:
+                is_final = is_reached and not node.names and isinstance(refusal, Divergent)
+                if is_final or isinstance(refusal, InternalError):
+                    raise
+                return node
+        is_reached = is_reached and node.op not in ("if", "sum", "product")
+        return map_children(node, lambda child: summed(child, is_reached))
+
+    return summed(expr, True)
 
 
 def _tidied(expr: Expr, value: Expr) -> Expr:
@@ -102,6 +139,9 @@ def _formula(
         elif sum(node.op == "if" for node in walk(closed)) > 1:
             closed = min(closed, Region(integers).simplified(closed), key=size)
         assume(*_conditions_of_continuity(value, closed, Region(integers)), *given)
+        if len(integers) > 1:
+            _assume_bases_nonzero(closed, Region(integers))
+    _require_consistent(value, needed.sorted(), integers)
     compare_with_direct_sum(value, closed, needed.sorted(), integers)
     return closed, needed.sorted()
 
@@ -116,6 +156,35 @@ def _conditions_of_continuity(value: Expr, closed: Expr, region: Region) -> list
         return []
     found = continuity_conditions([value, closed], region.least_values())
     return [c for c in found if not (region.facts and region.truth(c))]
+
+
+def _assume_bases_nonzero(closed: Expr, region: Region) -> None:
+    """Cancelling may have brought in a negative power of a parameter."""
+    if closed.op == "if":
+        test, *ways = closed.args
+        for way, case in zip(ways, (test, ~test), strict=True):
+            _assume_bases_nonzero(way, region.given(case))
+        return
+    for base, e in factors_of(closed)[1].items():
+        if base != closed:
+            _assume_bases_nonzero(base, region)
+        is_parametric = base.names and base.names.isdisjoint(region.integers)
+        has_integers = not isinstance(e, int) and e.names and e.names <= region.integers.keys()
+        if is_parametric and has_integers and not region.truth(as_expr(e) >= 0):
+            assume_nonzero(base)
+    for term in summands(closed) if closed.op == "+" else ():
+        _assume_bases_nonzero(term, region)
+
+
+def _require_consistent(value: Expr, assumes: list[Expr], integers: Integers) -> None:
+    """Conditions from different parts of a sum may exclude each other."""
+    bounds = [c for c in assumes if c.op in ("<", "<=", ">", ">=")]
+    if bounds and (
+        reduce(Region.given, bounds, Region(integers)).is_empty()
+        or any(Signs(integers, [c]).truth(other) is False for c, other in permutations(bounds, 2))
+    ):
+        conditions = " and ".join(map(str, bounds))
+        raise Unsolved(f"the formula for {value} needs {conditions}, which cannot hold")
 
 
 def _refusal(value: Expr, reduced: Expr, obstacle: str, assumes: list[Expr]) -> Unsolved:

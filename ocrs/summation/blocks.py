@@ -25,9 +25,12 @@ from ocrs.expr import (
     separate,
     size,
     substitute,
+    terms_of,
     walk,
 )
+from ocrs.expr.elementary import looks_negative
 from ocrs.sequences.indexing import linear_in
+from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import has_sums
 
 
@@ -49,6 +52,9 @@ def by_blocks(
     if whole.op != "sum" or len(roundings) != 1:
         return None
     (rounding,) = roundings
+    if _is_falling(rounding, k) and not _is_falling(substitute(rounding, {k: high - k}), k):
+        reversed_ = call("sum", substitute(body, {k: high - k}), k, ZERO, high - low)
+        return by_blocks(reversed_, integers, closed) if reversed_.op == "sum" else reversed_
     before = _before_block(rounding, k, low, j, integers)
     if before is None:
         return None
@@ -70,6 +76,12 @@ def by_blocks(
     return call("if", high < low, ZERO, min(total, expand(total), key=size))
 
 
+def _is_falling(rounding: Expr, k: Symbol) -> bool:
+    inverse = _inverse(rounding.args[0], k, ZERO) if rounding.op in ("floor", "ceil") else None
+    line = inverse and linear_in(inverse[0], k)
+    return line is not None and looks_negative(line[0])
+
+
 def _before_block(
     rounding: Expr, k: Symbol, low: Expr, j: Symbol, integers: Integers
 ) -> Expr | None:
@@ -81,7 +93,8 @@ def _before_block(
     if found is None or line is None:
         return None
     argument, value = found
-    if argument == rounding.args[0]:
+    is_whole = True
+    if linear_in(rounding.args[0], k):
         width = 1 / line[0]
         if type(width) is not Symbol:
             return None
@@ -91,13 +104,19 @@ def _before_block(
             assume(call("==", call("floor", width), width))
         signs = Signs({**integers, width.name: 1})
     else:
-        least = 1 if rounding.args[0].op in ("log", "log2") else 0
-        if numeric.sign(line[0]) != 1 or not signs.is_nonnegative(
-            substitute(argument, {k: low}) - least
-        ):
+        if numeric.sign(line[0]) != 1:
             return None
+        start = substitute(argument, {k: low})
+        if any(x.op in ("log", "log2") and k.name in x.names for x in walk(rounding)):
+            is_whole = signs.is_nonnegative(start - 1)  # no power with a negative exponent arises
+            if not signs.is_positive(start):
+                is_whole = True
+                assume(start >= 1)
+        elif not signs.is_nonnegative(start):
+            assume(start >= 0)
     edge = expand((value - line[1]) / line[0])
-    is_whole = signs.is_integer(1 / line[0]) and signs.is_integer(expand(line[1] / line[0]))
+    is_whole &= all(map(signs.is_integer, (1 / line[0], expand(line[1] / line[0]))))
+    is_whole &= linear_in(rounding.args[0], k) is not None or not terms_of(rounding.args[0])[0]
     if rounding.op == "floor":
         return (edge if is_whole else call("ceil", edge)) - 1
     return edge if is_whole else call("floor", edge)
@@ -105,7 +124,11 @@ def _before_block(
 
 def _inverse(f: Expr, k: Symbol, level: Expr) -> tuple[Expr, Expr] | None:
     """Return (u, v) such that the root, logarithm or quotient f is `level` where u is v."""
+    if (offset := terms_of(f)[0]) and not linear_in(f, k):
+        return _inverse(f - Number(offset), k, level - Number(offset))
     scale, root = separate(f, k.name)
+    if root.op == "log" and not root.args[1:] and (1 / scale).op == "log":
+        f = call("log", *root.args, *(1 / scale).args) if len((1 / scale).args) == 1 else f
     exponent = root.args[1] if root.op == "^" else ZERO
     if type(exponent) is Number and exponent.value.numerator == 1 and numeric.sign(scale) == 1:
         return root.args[0] * scale ** (1 / exponent), level ** (1 / exponent)
@@ -113,3 +136,21 @@ def _inverse(f: Expr, k: Symbol, level: Expr) -> tuple[Expr, Expr] | None:
         base = as_expr(2) if f.op == "log2" else f.args[1]
         return (f.args[0], base**level) if (integer_value(base) or 0) > 1 else None
     return f, level
+
+
+def by_legendre(whole: Expr, integers: Integers) -> Expr | None:
+    """Sum floor(x/b^k) to infinity: from k = 1 on, that is (x - digitsum(x, b))/(b - 1)."""
+    body, k, low, _ = whole.args
+    assert type(k) is Symbol
+    constant, rounding = separate(body, k.name)
+    if whole.op != "sum" or rounding.op != "floor":
+        return None
+    rate, rest = without_powers(rounding.args[0], k)
+    base = 1 / rate
+    if (integer_value(base) or 0) < 2 or k.name in rest.names:
+        return None
+    first = rest * rate**low
+    if not Signs(integers).is_nonnegative(first):
+        return None
+    x = first * base if Signs(integers).is_integer(first * base) else call("floor", first * base)
+    return constant * (x - call("digitsum", x, base)) / (base - 1)

@@ -124,6 +124,8 @@ def _rewritten(expr: Expr) -> Expr:
         s, z = expr.args
         if s == ONE:
             return _rewritten(-call("log", 1 - z))
+        if s == ZERO:
+            return z / (1 - z)
         if z in (ONE, MINUS_ONE):
             return call("zeta", s) * (1 if z == ONE else 2 ** (1 - s) - 1)
         if s == 2 and z == HALF:

@@ -33,6 +33,7 @@ from ocrs.expr import (
     mul,
     numeric,
     power,
+    separate,
     substitute,
     walk,
 )
@@ -79,7 +80,16 @@ class Decay:
 
     def is_summable(self) -> Expr:
         """Return a condition under which the series converges; FALSE if it diverges."""
-        return self._is_small(MINUS_ONE)
+        condition = self._is_small(MINUS_ONE)
+        if _is_disc(condition) and self.factorials == ZERO and (self.degree < 0) == TRUE:
+            self._exclude_rate_one()
+            return call("<=" if condition.op == "<" else ">=", *condition.args)
+        return condition
+
+    def _exclude_rate_one(self) -> None:
+        """On the unit circle, a series that does not converge absolutely has to oscillate."""
+        if (self.degree < -1) != TRUE:
+            assume_nonzero(self.rate - 1)
 
     def _parts(self) -> tuple[Expr, ...]:
         return self.factorials, self.rate, self.degree, self.logs
@@ -90,7 +100,7 @@ class Decay:
         if not _has_unit_modulus(self.rate):
             return _decided(_is_inside_unit_circle(self.rate))
         if self.rate != ONE:
-            assume_nonzero(self.rate - 1)
+            self._exclude_rate_one()
             critical = ZERO
         gap = expand(self.degree - critical)
         if gap == ZERO:
@@ -99,6 +109,25 @@ class Decay:
             return _decided(gap < 0)
         left, right = sides(gap)
         return left < right if looks_negative(left - right) == looks_negative(gap) else left > right
+
+
+def _is_disc(condition: Expr) -> bool:
+    """Tell a bound on the modulus of a parametric expression, from either side."""
+    return condition.op in ("<", "<=", ">", ">=") and condition.args[0].op == "abs"
+
+
+def without_boundary(condition: Expr) -> Expr:
+    """Make a bound on a modulus strict."""
+    return call(condition.op[0], *condition.args) if _is_disc(condition) else condition
+
+
+def are_disjoint_discs(first: Expr, second: Expr) -> bool:
+    """Tell whether two conditions bound z and 1/z in such a way that no z satisfies both."""
+    if not (_is_disc(first) and _is_disc(second)):
+        return False
+    u, v = ((c.args[0].args[0] / c.args[1]) ** (1 if "<" in c.op else -1) for c in (first, second))
+    excess = abs(u * v) > 1 if "=" in first.op and "=" in second.op else abs(u * v) >= 1
+    return excess == TRUE
 
 
 def _decided(condition: Expr) -> Expr:
@@ -128,12 +157,14 @@ def _is_inside_unit_circle(z: Expr) -> Expr:
 
 def without_implied(conditions: list[Expr]) -> list[Expr]:
     """Drop the conditions that follow from one of convergence, as x != 1 does from abs(x) < 1."""
-    discs = [c for c in conditions if c.op == "<" and c.args[0].op == "abs"]
+    discs = [c for c in conditions if _is_disc(c) and "<" in c.op]
 
     def follows(c: Expr, disc: Expr) -> bool:
         if c.op == "!=" and abs(c.args[0]) == disc.args[0]:
-            return (abs(c.args[1]) >= disc.args[1]) == TRUE
-        return c in discs and c.args[0] == disc.args[0] and (c.args[1] > disc.args[1]) == TRUE
+            return call(disc.op, abs(c.args[1]), disc.args[1]) == FALSE
+        if c not in discs or c == disc or c.args[0] != disc.args[0]:
+            return False
+        return call(">=" if disc.op == "<" else ">", c.args[1], disc.args[1]) == TRUE
 
     return [c for c in conditions if not any(follows(c, disc) for disc in discs)]
 
@@ -217,6 +248,13 @@ def _of_power(base: Expr, e: Expr, k: Symbol) -> Decay | None:
             count = sign * e
             found *= Decay(slope * count, slope ** (slope * count), (offset - HALF) * count)
     return found if gamma_arguments(base) else None
+
+
+def has_nonzero_coefficient(term: Expr, k: Symbol) -> bool:
+    """Return True if the constant before the scale of a product is proved not to be 0."""
+    constant, varying = separate(term, k.name)
+    lead = _leading_term(rational_part(varying, k)[0], k)[0]
+    return is_somewhere_nonzero(constant * lead)
 
 
 def _leading_term(r: Expr, k: Symbol) -> tuple[Expr, int]:

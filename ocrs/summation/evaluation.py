@@ -228,7 +228,7 @@ class SumEvaluator:
         (_, formula), *others = self._pieces(whole, base, None)
         if others or has_sums(formula):
             return None
-        if base != least and not _is_exponential_polynomial(body, j):
+        if base != least and not is_exponential_polynomial(body, j):
             if least is None or whole.op == "product" or low.names & high.names:
                 return None
             assume(low >= base)
@@ -294,6 +294,16 @@ def require_defined_terms(whole: Expr) -> None:
             value_at(body, j, point)
         except Undefined as error:
             raise Undefined(f"{body} has no value at {j} = {point}: {error}") from None
+
+
+def last_undefined_term(body: Expr, j: Symbol, least: int | None) -> int | None:
+    """Return the last index from `least` on at which the body has no value, if there is one."""
+    for point in sorted(singular_points(body, j, FAR_BELOW if least is None else least))[::-1]:
+        try:
+            value_at(body, j, point)
+        except Undefined:
+            return point
+    return None
 
 
 def _by_shape(body: Expr, k: Symbol) -> Iterator[tuple[Expr, Expr]]:
@@ -386,13 +396,15 @@ def _between_limits(formula: Expr, whole: Expr, lowest: int, integers: Integers)
     return call("if", high < low, empty_value(whole), value)
 
 
-def _is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
+def is_exponential_polynomial(body: Expr, j: Symbol) -> bool:
     """The formula for such a sum is an identity, which holds at negative indices too."""
     for node in walk(body):
         if j.name in node.names and node.op not in _ELEMENTARY:
             return False
         for base, exponent in node.factors.items() if type(node) is Mul else ():
-            if j.name in base.names and not (isinstance(exponent, int) and exponent > 0):
+            if base == ZERO or (
+                j.name in base.names and not (isinstance(exponent, int) and exponent > 0)
+            ):
                 return False
     return True
 

@@ -19,6 +19,7 @@ from ocrs.expr import (
     ZERO,
     Add,
     Expr,
+    Number,
     Symbol,
     add,
     all_names,
@@ -40,6 +41,7 @@ from ocrs.expr.elementary import looks_negative
 from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.sequences import indexing
 from ocrs.summation import hypergeometric
+from ocrs.summation.convergence import without_powers
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
@@ -166,8 +168,18 @@ def _with_sums(
             constant, start = constant - earlier, start - 1
         shift = simplest_shift(body, k, (0, 1, -1, 2, -2, 3, -3))
         outside, body = separate(substitute(body, {k: j + shift}), j.name)
+        body = _with_one_power(body, j)
         sums.append(factor * outside * call("sum", body, j, as_expr(start - shift), k - shift))
     return add([constant, *sums])
+
+
+def _with_one_power(term: Expr, k: Symbol) -> Expr:
+    """Write 2^k*4^k as 8^k, and 2^(2*k) as 4^k."""
+    rate, rest = without_powers(term, k)
+    if type(rate) is not Number:
+        return term
+    above, below = (as_expr(x) ** k for x in (rate.value.numerator, rate.value.denominator))
+    return min(term, rest * above / below, key=size)
 
 
 def simplest_shift(body: Expr, k: Symbol, shifts: Sequence[int]) -> int:

@@ -200,9 +200,9 @@ class Region:
             self.given(test).with_plain_tests(then),
             self.given(~test).with_plain_tests(otherwise),
         )
-        return call("if", self._restated(test), *ways)
+        return call("if", self.restated(test), *ways)
 
-    def _restated(self, condition: Expr) -> Expr:
+    def restated(self, condition: Expr) -> Expr:
         """Write an inequality with positive coefficients on both sides, as in n < m."""
         gaps = self._gaps(condition)
         if gaps is None or len(gaps) > 1:

@@ -25,24 +25,29 @@ from ocrs.expr import (
     factors_of,
     fresh_symbol,
     from_factors,
+    integer_value,
     map_children,
     mul,
     power,
     substitute,
+    terms_of,
     unroll,
     walk,
 )
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_PERIOD, with_checkpoints, within
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.indexing import branches, linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.summation.evaluation import combined
+from ocrs.summation.convergence import without_powers
+from ocrs.summation.evaluation import combined, is_exponential_polynomial
 from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import spread
 from ocrs.summation.piecewise import conditions_of
 from ocrs.summation.regions import Region
+
+_LONGEST_ORBIT = 12
 
 
 def period_of_summand(body: Expr, k: Symbol) -> int | None:
@@ -81,6 +86,37 @@ def _roundings(body: Expr, k: Symbol) -> int:
     return sum(x.op in ("floor", "ceil", "mod") and k.name in x.names for x in walk(body))
 
 
+def with_rounded_powers_in_cases(whole: Expr, integers: Integers) -> Expr | None:
+    """The fractional part of c*b^k + d is periodic from some k on, for an integer b."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    least = Signs(integers).lower_bound(low)
+    values: dict[Expr, Expr] = {}
+    for node in walk(body):
+        if node.op in ("floor", "ceil", "mod") and k.name in node.names and least is not None:
+            unit = node.args[1] if node.op == "mod" else MINUS_ONE if node.op == "ceil" else ONE
+            if (part := _fractional_part(expand(node.args[0] / unit), k, least)) is not None:
+                values[node] = unit * part if node.op == "mod" else node.args[0] - unit * part
+    return call(whole.op, substitute(body, values), k, low, high) if values else None
+
+
+def _fractional_part(x: Expr, k: Symbol, least: int) -> Expr | None:
+    """Return that of c*b^k + d for k >= least. Each value determines the next one."""
+    base, c = without_powers(x - Number(terms_of(x)[0]), k)
+    if type(c) is not Number or (integer_value(base) or 0) < 2:
+        return None
+    parts: list[Expr] = []
+    while (part := substitute(x, {k: as_expr(least + len(parts))}) % 1) not in parts:
+        if len(parts) == _LONGEST_ORBIT:
+            return None
+        parts.append(part)
+    head = parts.index(part)
+    period = len(parts) - head
+    cycle = [parts[head + (r - least - head) % period] for r in range(period)]
+    periodic = branches(k % period, list(range(period)), cycle)
+    return branches(k, list(range(least, least + head + 1)), [*parts[:head], periodic])
+
+
 def with_parity_as_sign(whole: Expr, integers: Integers) -> Expr | None:
     """A summand with the period 2 is its mean plus a multiple of (-1)^k."""
     body, k, low, high = whole.args
@@ -103,6 +139,23 @@ def term_by_term(whole: Expr, integers: Integers) -> Expr | None:
     if whole.op != "sum" or len(terms) < 2 or (body.names - k.names).isdisjoint(integers):
         return None
     return add(call("sum", term, k, low, high) for term in terms)
+
+
+def as_difference_from_zero(whole: Expr, integers: Integers) -> Expr | None:
+    """With a factor binomial(x, k), any range is the difference of two that start at 0."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    binomials: dict[Expr, Exponent] = {
+        b: e
+        for b, e in factors_of(body)[1].items()
+        if b.op == "binomial" and b.args[1] == k and isinstance(e, int) and e > 0
+    }
+    if whole.op != "sum" or not low.names or not binomials:
+        return None
+    if not is_exponential_polynomial(body / from_factors(ONE.value, binomials), k):
+        return None  # the terms before the range may have no value
+    difference = call("sum", body, k, ZERO, high) - call("sum", body, k, ZERO, low - 1)
+    return call("if", high < low, ZERO, difference)
 
 
 def interchanged(whole: Expr, integers: Integers) -> Expr | None:

@@ -49,7 +49,7 @@ def zeros_of(expr: Expr, k: Symbol, low: int) -> tuple[set[int], list[Expr]]:
             found.update(crossing)
         elif base.op not in ("factorial", "gamma") and not _has_one_sign(base, k, low):
             doubtful.append(base)
-            found.update(_first_zeros(base, k, low))
+            found.update(_first_zeros(base, k, 0 if low == FAR_BELOW else low))
     return {index for index in found if index >= low}, doubtful
 
 

@@ -7,7 +7,10 @@ summands this is the counting method of Pugh (1994).
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial, reduce
+from operator import or_
 
+from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import (
     BINDERS,
@@ -28,8 +31,12 @@ from ocrs.expr import (
 from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import as_branch, linear_in
+from ocrs.summation.convergence import Divergent
 from ocrs.summation.evaluation import combined, empty_value
 from ocrs.summation.regions import Region
+
+# A condition, and a function that evaluates a sum where it holds.
+_Way = tuple[Expr, Callable[[], Expr]]
 
 
 def branch_nodes(expr: Expr) -> Iterator[Expr]:
@@ -104,8 +111,8 @@ class RangeSplitter:
 
     def _cases(self, condition: Expr, sums: list[Expr], region: Region) -> Expr:
         """Choose the first of two sums where the condition holds, and the second elsewhere."""
-        parts = region.given(condition), region.given(~condition)
-        return call("if", condition, *map(self.split, sums, parts))
+        ways = zip((condition, ~condition), sums, strict=True)
+        return _chosen([(c, partial(self.split, x, region.given(c))) for c, x in ways], region)
 
     def _at_first_comparison(self, whole: Expr, region: Region) -> Expr | None:
         body, k, low, high = whole.args
@@ -142,17 +149,39 @@ class RangeSplitter:
             cases.append((t <= low, above))
         if high != INF and not region.truth(t <= high + 1):
             cases.append((t > high, below))
-        values = []
+        ways: list[_Way] = []
         for condition, body in cases:
             part = region.given(condition)
             if not part.is_empty():
-                values.append((condition, self.split(call(whole.op, body, k, low, high), part)))
+                total = call(whole.op, body, k, low, high)
+                ways.append((condition, partial(self.split, total, part)))
             region = region.given(~condition)
-        if values and region.is_empty():
-            value = values.pop()[1]
-        else:
+        if not (ways and region.is_empty()):
             sides = call(whole.op, below, k, low, t - 1), call(whole.op, above, k, t, high)
-            value = combined(whole, [self.split(side, region) for side in sides])
-        for condition, formula in reversed(values):
-            value = call("if", condition, formula, value)
-        return value
+            ways.append((TRUE, lambda: combined(whole, [self.split(x, region) for x in sides])))
+        return _chosen(ways, Region(region.integers))
+
+
+def _chosen(ways: list[_Way], region: Region) -> Expr:
+    """Return the value of the first case that holds, which is the last if no other does.
+
+    Where a series diverges in some cases only, the others are assumed.
+    """
+    values, excluded = [], []
+    for place, (condition, evaluate) in enumerate(ways, 1):
+        try:
+            with Assumptions() as needed:
+                values.append((condition, evaluate()))
+            needed.pass_on()
+        except Divergent:
+            if place < len(ways):
+                excluded.append(~condition)
+            elif values:
+                excluded.append(reduce(or_, [case for case, _ in values]))
+            else:
+                raise
+    assume(*map(region.restated, excluded))
+    value = values.pop()[1]
+    for condition, formula in reversed(values):
+        value = call("if", condition, formula, value)
+    return value

@@ -104,3 +104,54 @@ def test_a_wrong_value_is_noticed(internal_errors):
     with pytest.raises(InternalError):
         compare_with_partial_sums(ocrs.parse("sum(1/k^2, k, 1, inf)"), ocrs.parse("2"), [])
     internal_errors.clear()
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "assumes"),
+    [
+        ("sum(x^k/k^2, k, 1, inf)", "polylog(2, x)", ["abs(x) <= 1"]),
+        ("sum(x^k/k, k, 1, inf)", "-log(1 - x)", ["abs(x) <= 1", "x != 1"]),
+        ("sum(x^k + x^k/k^2, k, 1, inf)", "polylog(2, x) - x/(x - 1)", ["abs(x) < 1"]),
+        ("sum(1/(k*(k + 1)), k, m, inf)", "1/m", ["m >= 1"]),
+        ("sum(binomial(n, k)*2^k + 1/2^k, k, 0, inf)", "3^n + 2", []),
+        ("sum(binomial(n - 3, k)*3^k, k, 0, inf)", "4^(n - 3)", ["n >= 3"]),
+        ("sum(if(n < 3, 1, 1/2^k), k, 0, inf)", "2", ["n >= 3"]),
+        ("sum(floor(n/2^k), k, 1, inf)", "n - digitsum(n, 2)", []),
+        ("sum(floor(100/5^k), k, 1, inf)", "24", []),
+    ],
+)
+def test_conditions_cover_the_boundary_and_the_cases_that_converge(text, answer, assumes):
+    test_values(text, answer, assumes)
+
+
+@pytest.mark.parametrize(
+    ("text", "diverges"),
+    [
+        ("sum(sin(k*x), k, 0, inf)", True),
+        ("sum(x^k, k, -inf, inf)", True),
+        ("sum(x^k + (2/x)^k, k, 0, inf)", True),
+        ("sum(binomial(n - k, k), k, 0, inf)", True),
+        ("sum(x^k/(k^2 + 1), k, -inf, inf)", False),
+        ("sum(k^s + 1/k^s, k, 1, inf)", False),
+        ("sum((atan(1/2) + atan(1/3) - pi/4)/k + 1/k^2, k, 1, inf)", False),
+    ],
+)
+def test_neither_impossible_conditions_nor_unproved_divergence_are_claimed(text, diverges):
+    with pytest.raises(ocrs.Unsolved) as refusal:
+        ocrs.sum(text)
+    assert ("diverges" in str(refusal.value)) == diverges
+
+
+def test_a_pole_in_the_range_is_an_error_even_if_the_terms_telescope():
+    with pytest.raises(ocrs.Error, match="has no value"):
+        ocrs.sum("sum(1/(k*(k + 1)), k, -inf, n)")
+
+
+def test_other_functions_sum_a_series_in_their_input():
+    problem = "a(n) = a(n-1) + sum(1/2^k, k, 0, inf); a(0) = 0"
+    assert str(ocrs.solve(problem)) == "a(n) = 2*n"
+    assert ocrs.terms(problem, 3)["a"][2] == ocrs.term(problem, 2) == 4
+    assert str(ocrs.evaluate("sum(1/2^k, k, n, inf)", {"n": 2})) == "1/2"
+    assert str(ocrs.evaluate("sum(x^k, k, 0, inf)")) == "sum(x^k, k, 0, inf)"
+    with pytest.raises(ocrs.Unsolved, match="diverges"):
+        ocrs.solve("a(n) = a(n-1) + sum(1/k, k, 1, inf)")

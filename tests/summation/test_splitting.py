@@ -114,3 +114,43 @@ def test_definite_sums(text):
     found = ocrs.sum(text).expr
     for n in (0, 1, 2, 3, 7, 23):
         assert ocrs.evaluate(found, {"n": n}) == ocrs.evaluate(text, {"n": n})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(0^abs(k), k, m, n)",
+        "sum(0^abs(k), k, m - n - 1, n)",
+        "sum(sum(x^j, j, 0, abs(n + 2*m)), i, n + m, n)",
+        "sum(k*floor(sqrt(n - k)), k, 0, n)",
+        "sum(floor(sqrt(k) + 1/2), k, 0, n)",
+        "sum(ceil(log2(2*k + 1)), k, 0, n)",
+        "sum(floor(log2(3*k + 2)), k, 0, n)",
+        "sum(floor(log2(k/3)), k, 1, n)",
+        "sum(floor(log(k, 3)), k, m, n)",
+        "sum(mod(2^k, 12), k, 0, n)",
+        "sum(ceil(2^k/3), k, -3, n)",
+        "sum((-1)^k*binomial(n, k), k, m, n)",
+        "sum(binomial(k, n - k)*mod(k, 3), k, 0, floor(n/2))",
+    ],
+)
+def test_formulas_agree_with_the_terms(text):
+    found = ocrs.sum(text)
+    points = [{"n": n, "m": m, "x": x} for n, m, x in product(range(10), (-4, 0, 2), (0, 2))]
+    points = [at for at in points if all(ocrs.evaluate(c, at) for c in found.assumes)]
+    assert points
+    for at in points:
+        assert ocrs.evaluate(found.expr, at) == ocrs.evaluate(text, at), at
+
+
+def test_a_power_of_zero_is_not_printed_as_a_divisor():
+    assert str(ocrs.parse("0^(-m)")) == "0^(-m)"
+
+
+def test_an_open_sum_has_one_power_of_each_kind():
+    assert "sum(4^k*k!/(2*k + 1)!" in str(ocrs.solve("a(n) = (2*n+1)*(a(n-1) + 2^n); a(0) = 1"))
+
+
+def test_no_size_limit_is_blamed_for_a_product_without_a_formula():
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.sum("product(harmonic(abs(k)), k, -n, n)")

@@ -73,6 +73,7 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Expr]] = {
 # These letters name many a sequence, so they are functions only where nothing else can be meant.
 _LETTERS = frozenset("CH")
 NAMES = frozenset(name for name, _ in _FUNCTIONS) - _LETTERS
+_INTEGER_VALUED = frozenset({"fibonacci", "lucas", "digitsum"})
 _NOTES = {
     "C": "C(n, k) is read as binomial(n, k)",
     "H": "H(n) is read as harmonic(n)",
@@ -120,7 +121,12 @@ def _is_first_value(term: Term) -> bool:
 
 def in_expression(expr: Expr) -> Expr:
     """Read the calls as functions, but for those names that have a first value in `expr`."""
-    taken = {term.name for term in terms_in(expr) if _is_first_value(term)}
+    terms = terms_in(expr)
+    taken = {term.name for term in terms if _is_first_value(term)}
+    if expr.names:
+        # A formula never holds fibonacci(5) as the function, whose value is a number.
+        varying = {term.name for term in terms if None in map(integer_value, term.args)}
+        taken |= _INTEGER_VALUED - varying
     return _as_functions(expr, NAMES - taken)
 
 

@@ -34,6 +34,7 @@ from ocrs.summation.evaluation import also_when_empty, has_sums
 from ocrs.summation.hypergeometric import rational_part, spread
 from ocrs.summation.regions import Region
 from ocrs.summation.splitting import RangeSplitter, branch_nodes
+from ocrs.summation.support import by_narrow_support
 
 
 class GeneralSumEvaluator(DefiniteSumEvaluator):
@@ -52,6 +53,11 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
             self.has_rewritten = True
             return InfiniteSums(self, self._solver, self._options).value(whole, region)
+        if whole.op == "sum" and any(x.op == "floor" for x in walk(whole.args[3])):
+            # Such a sum is found class by class, which takes long even if few terms are not 0.
+            found = self._if_closed(partial(by_narrow_support, whole, region), region)
+            if found is not None:
+                return found
         if _has_moving_branch(whole):
             found = self._if_closed(lambda: self.split(whole, region), region)
             if found is not None:
@@ -187,10 +193,12 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
 _RULES = (
     rewriting.with_powers_of_zero_as_branches,
+    rewriting.with_rounded_powers_in_cases,
     rewriting.with_parity_as_sign,
     rewriting.by_residue_classes,
     rewriting.as_pochhammer_symbols,
     rewriting.term_by_term,
+    rewriting.as_difference_from_zero,
     rewriting.interchanged,
     rewriting.normalised,
 )

@@ -5,21 +5,22 @@ is proved from the scale of each term. The value is the limit of the partial sum
 or the generating function at a point, which Abel's theorem allows on its circle of convergence too.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations
 from typing import Protocol
 
-from ocrs.algebra.assumptions import Assumptions, assume, formal
+from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.errors import Undefined, suppress_refusal
+from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
     FALSE,
     INF,
     ONE,
-    RELATIONS,
+    TRUE,
     ZERO,
     Expr,
     I,
@@ -36,9 +37,10 @@ from ocrs.expr import (
     map_children,
     mul,
     numeric,
-    size,
+    separate,
     substitute,
     terms_in,
+    terms_of,
     walk,
 )
 from ocrs.expr.elementary import looks_negative
@@ -54,16 +56,20 @@ from ocrs.solvers.answer import Options, Solver
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.solvers.sums.second_opinion import compare_with_partial_sums
 from ocrs.summation import series_values
+from ocrs.summation.blocks import by_legendre
 from ocrs.summation.constants import with_special_values
 from ocrs.summation.convergence import (
     Divergent,
+    are_disjoint_discs,
     decay_of,
+    has_nonzero_coefficient,
     limit_at_infinity,
     plain_terms,
+    without_boundary,
     without_implied,
     without_powers,
 )
-from ocrs.summation.evaluation import combined, has_sums, require_defined_terms
+from ocrs.summation.evaluation import combined, has_sums, last_undefined_term, require_defined_terms
 from ocrs.summation.exponential import has_transform
 from ocrs.summation.function_field import is_rational_in
 from ocrs.summation.grouping import rational_cofactors
@@ -72,7 +78,8 @@ from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.piecewise import conditions_of, value_at
 from ocrs.summation.regions import Region
 from ocrs.summation.rewriting import period_of_summand, with_roots_separated
-from ocrs.summation.splitting import RangeSplitter, threshold
+from ocrs.summation.splitting import RangeSplitter
+from ocrs.summation.support import with_support_as_branches, within_support
 from ocrs.summation.weights import in_exponentials, in_golden_powers, in_sines
 
 _Rule = Callable[[Expr, Symbol, int], Expr | None]
@@ -102,11 +109,12 @@ class InfiniteSums:
         try:
             with Assumptions() as needed:
                 found = self._on_support(whole, region)
+            _require_common_disc(whole, list(needed))
         except Divergent as error:
             where = " for generic values of its parameters" if whole.names else ""
             raise Divergent(f"{whole} diverges{where}: {error}") from None
         self.evaluator.pass_on(needed, region)
-        return region.simplified(found)
+        return reduce(Region.given, needed, region).simplified(found)
 
     def _on_support(self, whole: Expr, region: Region) -> Expr:
         body, k, low, high = whole.args
@@ -114,31 +122,49 @@ class InfiniteSums:
         if type(low) is Number:  # also beyond the support
             require_defined_terms(whole)
         if whole.op == "sum":
-            low, high = _support(body, k, low, high, region)
+            low, high = within_support(body, k, low, high, region)
         if low == -INF:
             # Each side has to converge on its own, as the two ends are independent.
             end = ZERO if high == INF else high + 1
-            parts = [call(whole.op, substitute(body, {k: -k}), k, 1 - end, INF)]
-            parts += [call(whole.op, body, k, end, INF)] if high == INF else []
-            total = combined(whole, [self._from_below(part, region) for part in parts])
-            return with_special_values(total) if high == INF else total
+            reflected = call(whole.op, substitute(body, {k: -k}), k, 1 - end, INF)
+            try:
+                total = self._from_below(reflected, region)
+            except Undefined as error:
+                raise Undefined(f"with -{k} for {k}, {error}") from None
+            if high != INF:
+                return total
+            upper_side = self._from_below(call(whole.op, body, k, end, INF), region)
+            return with_special_values(combined(whole, [total, upper_side]))
         return self._from_below(call(whole.op, body, k, low, high), region)
 
     def _from_below(self, whole: Expr, region: Region) -> Expr:
         if not is_infinite(whole):
             return self.evaluator.closed(whole, region.integers)
-        return RangeSplitter(self._of_piece).split(whole, region)
+        splitter = RangeSplitter(self._of_piece)
+        try:
+            with Assumptions() as needed:
+                found = splitter.split(whole, region)
+        except Divergent:
+            # That was judged for generic parameters, and an integer is not generic.
+            if (in_cases := with_support_as_branches(whole, region)) == whole:
+                raise
+            return splitter.split(in_cases, region)
+        needed.pass_on()
+        return found
 
     def _of_piece(self, whole: Expr, region: Region) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if is_infinite(whole) and whole.op == "sum":
-            low, high = _support(body, k, low, high, region)
+            low, high = within_support(body, k, low, high, region)
             whole = call("sum", body, k, low, high)
         if not is_infinite(whole):
             return self.evaluator.closed(whole, region.integers)
+        if (found := by_legendre(whole, region.integers)) is not None:
+            return found
         start = integer_value(low)
         if start is None:
+            _assume_terms_defined(body, k, low, region)
             body, start = substitute(body, {k: k + low}), 0
         require_defined_terms(call(whole.op, body, k, as_expr(start), INF))
         with Assumptions() as needed:
@@ -146,6 +172,7 @@ class InfiniteSums:
             if found is None or (not self.options.special and _is_special(found)):
                 return whole
             assume(*conditions_of([(0, found)], k), *series_conditions(found, set()))
+            _assume_continuous_on_boundary(found, list(needed))
         compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
         stated = without_implied(list(needed))
         signs = Signs({}, [c for c in stated if c.op in ("<", ">") and type(c.args[0]) is Symbol])
@@ -241,6 +268,49 @@ class InfiniteSums:
         return None if found is None else in_sines(found)
 
 
+def _assume_terms_defined(body: Expr, k: Symbol, low: Expr, region: Region) -> None:
+    """A series has to start beyond the poles of its term, even if its formula has none there."""
+    pole = last_undefined_term(body, k, Signs(region.least_values()).lower_bound(low))
+    if pole is not None:
+        if region.truth(low <= pole):
+            raise Undefined(f"{body} has no value at {k} = {pole}")
+        offset = Number(terms_of(low)[0])
+        assume(low - offset >= pole + 1 - offset)
+
+
+def _assume_continuous_on_boundary(value: Expr, conditions: list[Expr]) -> None:
+    """By Abel's theorem a formula holds on the circle of convergence, where it is continuous."""
+    if (strict := list(map(without_boundary, conditions))) != conditions:
+        for node in walk(value):
+            if node.op in ("atan", "atanh"):
+                assume_nonzero(node.args[0] ** 2 + (1 if node.op == "atan" else -1))
+            elif node.op == "hyper":
+                assume(*strict)
+
+
+def _require_common_disc(whole: Expr, conditions: list[Expr]) -> None:
+    """Refuse a series of which one part needs abs(z) < 1, and another abs(z) > 1."""
+    body, k, low, high = whole.args
+    assert type(k) is Symbol
+    for first, second in combinations(conditions, 2):
+        if are_disjoint_discs(first, second):
+            sides = [body] * (high == INF) + [substitute(body, {k: -k})] * (low == -INF)
+            terms = [term for side in sides for term in plain_terms(side, k)]
+            if whole.op == "sum" and all(_needs_open_disc(term, k) for term in terms):
+                raise Divergent("its terms do not tend to 0")
+            raise Unsolved(f"the parts of {whole} were summed only for {first} and for {second}")
+
+
+def _needs_open_disc(term: Expr, k: Symbol) -> bool:
+    """Tell whether a term tends to 0 only if its rate lies inside the unit circle."""
+    decay = decay_of(term, k)
+    return (
+        decay is not None
+        and ((decay.degree >= 0) & (decay.logs >= 0)) == TRUE
+        and _is_nonzero_far_out(term, k)
+    )
+
+
 def _at_point(f: Expr, z: Symbol, point: Expr) -> Expr:
     """A power series that is written with sqrt(z) is even in it, so either root will do."""
     root = I * some_root(-point) if looks_negative(point) else some_root(point)
@@ -309,8 +379,10 @@ def _is_nonzero_far_out(term: Expr, k: Symbol) -> bool:
         b: e for b, e in factors_of(term)[1].items() if b.op in ("binomial", "pochhammer")
     }
     kernel = kernel_of(from_factors(ONE.value, hypergeometric), k)
-    return kernel is not None and is_somewhere_nonzero(
-        value_at(kernel.expr, k, kernel.settled or 0)
+    return (
+        kernel is not None
+        and is_somewhere_nonzero(value_at(kernel.expr, k, kernel.settled or 0))
+        and has_nonzero_coefficient(term, k)
     )
 
 
@@ -338,43 +410,10 @@ def _refuse_by_growth(body: Expr, k: Symbol, low: int) -> None:
         if (
             first is not None
             and stays_off_zero(first.coefficient, k)
+            and is_somewhere_nonzero(separate(first.coefficient, k.name)[0])
             and first.scale.compare(CONSTANT) + slack > 0
         ):
             raise Divergent("its terms do not tend to 0" if slack else f"its {what} are unbounded")
-
-
-def _support(body: Expr, k: Symbol, low: Expr, high: Expr, region: Region) -> tuple[Expr, Expr]:
-    """Move the limits to where a binomial or Pochhammer factor begins or ceases to be 0."""
-    for _ in range(2):  # one limit can show that an upper argument is natural
-        inside = region.within_limits(k, low, high)
-        tests = (test for x in _factors_above(body, k) for test in _nonzero_only_if(x, inside))
-        found = [t for test in tests if (t := threshold(test, k, region.integers))]
-        found.sort(key=lambda t: (size(t[0]), str(t[0])))
-        starts = [t for t, holds_above in found if holds_above]
-        low = next((t for t in starts if low == -INF or (t.names and region.truth(t >= low))), low)
-        if high == INF:
-            high = next((t - 1 for t, holds_above in found if not holds_above), high)
-    return low, high
-
-
-def _factors_above(body: Expr, k: Symbol) -> Iterator[Expr]:
-    for base, e in factors_of(body)[1].items():
-        if base == ZERO and k.name in as_expr(e).names:
-            yield base**e
-        elif isinstance(e, int) and e > 0 and k.name in base.names:
-            yield base
-
-
-def _nonzero_only_if(factor: Expr, region: Region) -> Iterator[Expr]:
-    signs = Signs(region.integers)
-    if factor.op == "^" and region.truth(factor.args[1] >= 0):  # a power of 0
-        yield factor.args[1] <= 0
-    elif factor.op in ("binomial", "pochhammer") and signs.is_integer(length := factor.args[1]):
-        top = factor.args[0] if factor.op == "binomial" else -factor.args[0]
-        tests = [length >= 0] if factor.op == "binomial" else []
-        if signs.is_integer(top) and region.truth(top >= 0):
-            tests.append(length <= top)
-        yield from (test for test in tests if test.op in RELATIONS)
 
 
 def _is_special(expr: Expr) -> bool:

@@ -48,3 +48,9 @@ def test_infinite_limits():
     for target in ("python", "smtlib"):
         with pytest.raises(ocrs.InputError, match="cannot express"):
             ocrs.export("sum(1/2^k, k, 0, inf)", target)
+
+
+@pytest.mark.parametrize("name", ["fibonacci", "lucas"])
+def test_an_answer_with_a_late_first_value_reads_back(name):
+    answer = ocrs.solve(f"{name}(n) = 2*{name}(n-1) for n >= 6")[name]
+    assert ocrs.parse(str(answer)) == answer
