@@ -103,7 +103,9 @@ class _Elimination:
     def _step(self, cycle: list[Rule], edges: dict[Rule, list[Rule]]) -> None:
         program = self._program
         others = [rule for rule in self._calls if rule not in cycle]
-        for rule in cycle:
+        # The methods for one index search long for a pattern of branches that has parameters.
+        is_plain = all(x.value is not None and len(x.value.names) == 1 for x in cycle)
+        for rule in () if is_plain and self._may_leave_sums else cycle:
             assert rule.value is not None
             linear_parts(rule.value, self._calls[rule].__contains__)
         steps: list[Callable[[], None]] = [
@@ -130,7 +132,9 @@ class _Elimination:
         """Accelerate one rule of a cycle, or else put one into its callers."""
         program = self._program
         for rule in cycle:
-            if len(calls := self._calls[rule]) > 1:
+            assert rule.value is not None
+            linear_parts(rule.value, (calls := self._calls[rule]).__contains__)
+            if len(calls) > 1:
                 raise Unsolved(f"no formula is known for the calls {calls[0]} and {calls[1]}")
         for rule in cycle:
             if rule in edges[rule]:

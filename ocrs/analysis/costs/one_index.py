@@ -95,8 +95,8 @@ def _forms(cycle: list[Rule], changing: set[str]) -> Iterator[tuple[Expr, Symbol
     for form in dict.fromkeys(f - terms_of(f)[0] for rule in cycle for f in rule.where.facts):
         terms = terms_of(form)[1]
         pivots = [x for x, c in terms.items() if abs(c) == 1 and str(x) in changing]
-        if pivots and all(type(x) is Symbol for x in terms):
-            yield form, Symbol(max(map(str, pivots)))
+        if all(type(x) is Symbol for x in terms):
+            yield from ((form, Symbol(x)) for x in sorted(map(str, pivots), reverse=True))
 
 
 class _Reducer:

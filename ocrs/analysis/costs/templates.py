@@ -16,7 +16,7 @@ from typing import Any
 from flint import fmpq
 
 from ocrs.algebra.assumptions import assume
-from ocrs.algebra.floors import logarithm_of
+from ocrs.algebra.floors import fraction_of, logarithm_of
 from ocrs.algebra.linear_programs import minimizer
 from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.bounds.one_sided import branch_choices
@@ -63,7 +63,7 @@ Template = dict[Rule, tuple[list[Expr], int]]
 def bounded_by_template(program: Program, rules: list[Rule], side: int) -> list[Rule]:
     """Return rules without calls that bound the functions. The bodies must rise with the calls."""
     require_termination(program, rules, {})
-    rules = [x for rule in rules for x in _with_rounded_logarithms(program, rule, side)]
+    rules = [x for rule in rules for x in _with_plain_logarithms(program, rule, side)]
     recursive = [rule for rule in rules if program.calls(rule.value)]
     searches = [_Search(program, policy, side) for policy in _policies(program, rules, side)]
     for template in _templates(program, recursive, side):
@@ -89,20 +89,21 @@ def _policies(program: Program, rules: list[Rule], side: int) -> Iterator[dict[R
         yield dict(zip(choices, choice, strict=True))
 
 
-def _with_rounded_logarithms(program: Program, rule: Rule, side: int) -> Iterator[Rule]:
-    """Bound each logarithm in a cost by its floor, or that plus 1, which the proofs can handle."""
+def _with_plain_logarithms(program: Program, rule: Rule, side: int) -> Iterator[Rule]:
+    """Bound each logarithm in a cost by a floor, if need be of its numerator alone."""
     if (body := rule.value) is None:
         yield rule
         return
-    for x in {
-        x for term in terms_of(body)[1] for x in factors_in(term) if x.names and logarithm_of(x)
-    }:
-        powers = powers_of(body, x)
-        signs = [
-            s for s in (1, -1) if powers.keys() == {0, 1} and rule.where.implies(s * powers[1])
-        ]
-        if signs:
-            body = expand(powers[0] + powers[1] * (call("floor", x) + int(signs[0] == side)))
+    for x in {x for term in terms_of(body)[1] for x in factors_in(term) if x.names}:
+        logarithm, powers = logarithm_of(x.args[0] if x.op == "floor" else x), powers_of(body, x)
+        if logarithm is None or powers.keys() != {0, 1}:
+            continue
+        p, q = fraction_of(expand(logarithm[0]))
+        if rule.where.implies(side * powers[1]) and rule.where.implies(q - 1):
+            larger = call("floor", call("log", p, as_expr(logarithm[1]))) + int(x.op != "floor")
+            body = expand(powers[0] + powers[1] * larger)
+        elif rule.where.implies(-side * powers[1]):
+            body = expand(powers[0] + powers[1] * call("floor", x))
     yield from simplified(program, replace(rule, body=body))
 
 

@@ -34,6 +34,15 @@ def areas(x, y):
 
 
 @cache
+def halves(x, y):
+    return y - x + halves(x, (x + y) // 2) + halves((x + y) // 2, y) if y - x > 1 else 1
+
+
+def doublings(x, y):
+    return sum(3 + (x // (k + 1)).bit_length() for k in range(y, x))
+
+
+@cache
 def rows(x, y):
     return 2 * rows(x // 2, y) + x * y if x > 1 else 1
 
@@ -43,6 +52,14 @@ def rows(x, y):
     [
         ("f(x, y) = 1 + f(y, mod(x, y)) for y > 0; f(x, 0) = 0", euclid),
         (f"f(x, y) = 1 + f(x - 1, y) + f(x, y - 1) {AXES}", paths),
+        (
+            "f(y, x) = 0 for x >= y; f(y, x) = 3 + f(y, x + 1) + g(x, y) for x < y; g(u, v) = 1 + g(2*u + 1, v) for u < v; g(u, v) = 0 for u >= v",
+            lambda x, y: doublings(y, x),
+        ),
+        (
+            "f(y, x) = 1 for x - y <= 1; f(y, x) = x - y + f(y, floor((x+y)/2)) + f(floor((x+y)/2), x) for x - y > 1",
+            lambda x, y: halves(y, x),
+        ),
         (f"f(x, y) = x*y + max(f(x - 1, y), f(x, y - 1)) {AXES}", areas),
         ("f(x, y) = 2*f(floor(x/2), y) + x*y for x > 1; f(x, y) = 1 for x <= 1", rows),
     ],

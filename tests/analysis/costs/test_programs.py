@@ -80,13 +80,8 @@ def test_the_proof_rejects_a_formula_that_fits_the_first_values():
 
 
 def test_a_late_change_of_formula_is_found():
-    text = "f(x, y) = min(f(x - 1, y) + 1, 10^6) for x > 0; f(x, y) = 0 for x <= 0"
-    try:
-        solution = ocrs.solve(text, over="integers")
-    except ocrs.Unsolved as refusal:
-        assert not isinstance(refusal, ocrs.errors.InternalError)
-    else:
-        assert solution.term("f", (10**7, 0)) == 10**6
+    text = "f(x) = min(f(x - 1) + 1, 10^6) for x > 0; f(x) = 0 for x <= 0"
+    assert ocrs.solve(text, over="integers").term("f", 10**7) == 10**6
 
 
 def test_a_formula_that_satisfies_the_equations_needs_termination_too():
