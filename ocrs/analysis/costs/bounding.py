@@ -26,8 +26,8 @@ from ocrs.analysis.costs.running import NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.analysis.costs.templates import bounded_by_template
 from ocrs.errors import InternalError, LimitExceeded, Unsolved, suppress_refusal
-from ocrs.expr import TRUE, Expr, Term, call, factors_of, substitute, summands
-from ocrs.growth.asymptotics import asymptotics_of
+from ocrs.expr import TRUE, Expr, Term, call, factors_of, numeric, substitute, summands
+from ocrs.growth.leading import leading
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
 from ocrs.summation.evaluation import has_sums
@@ -262,6 +262,8 @@ def _growth(program: Program, name: str, rules: list[Rule]) -> Expr | None:
     last = [rule for rule in rules if others or rule.where.least(-n) is None]
     if not others and len(last) == 1 and last[0].value is not None:
         with Assumptions(), suppress_refusal():
-            found = asymptotics_of(last[0].value, n)
-            return None if found.assumes or found.oscillates else found.growth
+            # A bound that falls without end, or may vanish, says nothing of the class.
+            found = leading(last[0].value, n)
+            if found is not None and numeric.sign(found.coefficient) == 1:
+                return found.scale.growth(n)
     return None

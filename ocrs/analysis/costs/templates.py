@@ -55,6 +55,7 @@ _MOST_UNKNOWNS = 40
 _MOST_REFINEMENTS = 4
 _MOST_POLICIES = 4
 _LARGEST_DENOMINATOR = 24
+_LARGEST_WITH_MARGIN = 10**4
 
 # The functions that each recursive rule combines, and the position of its first coefficient.
 Template = dict[Rule, tuple[list[Expr], int]]
@@ -223,8 +224,10 @@ class _Search:
                         rows.append(list(map(_for_flint, row)))
                         limits.append(_for_flint(limit))
             solution = minimizer(list(map(_for_flint, objective)), rows, limits)
-            if solution is None or solution == previous:
+            if solution is None:
                 return None
+            if solution == previous:
+                break
             previous = solution
             for numbers in _roundings(solution):
                 formulas = _filled(template, numbers)
@@ -232,7 +235,17 @@ class _Search:
                     return sum(map(operator.mul, objective, numbers)), formulas
                 rule, gap = failure
                 samplers = [(rule, Sampler(gap.where, self._program.indices[rule.name]))]
-        return None
+        return self._with_margin(template, objective, previous) if previous else None
+
+    def _with_margin(
+        self, template: Template, objective: list[Any], solution: list[fmpq]
+    ) -> tuple[Any, dict[Rule, Expr]] | None:
+        """The tightest upper bound may be true and beyond the prover, and a larger one not."""
+        numbers = [Fraction(max(0, int(x.ceil()))) for x in solution]
+        formulas = _filled(template, numbers)
+        if self._side < 0 or max(numbers) > _LARGEST_WITH_MARGIN or self._failure(formulas):
+            return None
+        return sum(map(operator.mul, objective, numbers)), formulas
 
     def _objective(self, template: Template, size: int) -> list[Any]:
         """A bound is better if its sum over points of moderate size is nearer."""

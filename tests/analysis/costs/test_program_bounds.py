@@ -70,6 +70,22 @@ def test_bounds_in_several_indices(text, function):
         assert_between(estimate, {"x": x, "y": y}, function(x, y))
 
 
+def test_a_loop_around_a_callee_that_has_only_bounds():
+    text = "f(0) = 0; f(n) = g(n, 0) + f(n-1) for n > 0; g(k, z) = 1 for k <= 1; g(k, z) = k + 2*g(floor(k/2), z) for k > 1"
+    upper = ocrs.bounds(text)["f"].upper
+    for n in (1, 2, 7, 64):
+        true = sum(rows(k, 1) for k in range(1, n + 1))
+        assert true <= float(ocrs.evaluate(upper, {"n": n})) <= 10 * true
+
+
+@pytest.mark.parametrize(("cost", "growth"), [("x", "x^2"), ("-1", "None"), ("c", "None")])
+def test_only_a_bound_that_rises_gives_a_class(cost, growth):
+    found = ocrs.bounds(
+        f"f(x) >= f(x - 1) + {cost} for x > 0; f(x) = 0 for x <= 0", over="integers"
+    )
+    assert str(found["f"].growth) == growth
+
+
 def test_overlapping_ranges_are_a_choice():
     text = "f(x, y) = 1 + f(x-1, y) for x > 0; f(x, y) = 2 + f(x, y-1) for y > 0; f(x, y) = 0 for x <= 0 or y <= 0"
     entry = reply_to({"op": "bounds", "input": text, "over": "integers"})["solutions"]["f"]
