@@ -16,12 +16,15 @@ from campaign.checks import (
     sums,
 )
 from campaign.checks.loops import check_loop, check_updates
+from campaign.checks.programs import check_program, check_program_bounds
+from campaign.checks.spelled import check_decimal_terms, check_spelling
 from campaign.classes import CLASSES
 from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
 from campaign.oracle.iteration import Iteration, Recurrence, Rule
 from campaign.problems import transformations
 from campaign.problems.loops import Program
+from campaign.problems.programs import CostProgram
 from campaign.running import run_guarded, run_trial
 from campaign.trial import FalseClaim, LostAnswer, Trial
 from gmpy2 import mpq
@@ -95,7 +98,12 @@ def undisguised(monkeypatch):
 
 
 OFF_BY_ONE = mishearing("17", "18")
+COUNTDOWN = CostProgram([("f", "x, y", "f(x - 1, y) + 17", "x > y"), ("f", "x, y", "0", "x <= y")])
 WRONG_ANSWERS = [
+    (check_program, COUNTDOWN, OFF_BY_ONE),
+    (check_program_bounds, COUNTDOWN, mishearing("17", "16")),
+    (check_spelling, ("a(n) = Sum_{k=0..n} 17", {"a": [17, 34]}), OFF_BY_ONE),
+    (check_decimal_terms, ("x(n+1) = x(n); x(0) = 17", [17]), mishearing("17", "1700")),
     (check_loop, Program({"x": "x + 17"}, "x < a"), OFF_BY_ONE),
     (check_updates, Program({"x": "mod(x + 17, 64)"}), OFF_BY_ONE),
     (solving.check_solve, HANOI, OFF_BY_ONE),

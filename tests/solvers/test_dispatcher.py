@@ -76,7 +76,7 @@ def test_a_contradiction_for_all_parameter_values_is_inconsistent(text):
     ("text", "obstacle", "advice"),
     [
         ("y(n+2) = 2^n*y(n+1) + y(n)", "2^n of y(n + 1) is not rational in n", "`terms` lists values"),
-        ("T(n) = T(n-1) + T(n/2) + n", "the index of T(n/2)", "`terms` lists values"),
+        ("T(n) = T(n-1) + T(n/2) + n", "the index of T(n/2)", "`terms` lists values, and `bounds` proves bounds"),
         ("x' = y; y' = z; z' = 2*y*z - x", "is not linear", "`terms` lists values"),
     ],
 )  # fmt: skip
