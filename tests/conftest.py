@@ -21,6 +21,12 @@ settings.load_profile("ocrs")
 
 
 @pytest.fixture(autouse=True)
+def patient_advice(monkeypatch):
+    """Advice comes from a short trial, whose outcome must not depend on a busy machine."""
+    monkeypatch.setattr("ocrs.api.advice._SECONDS_FOR_A_TRIAL", 3)
+
+
+@pytest.fixture(autouse=True)
 def internal_errors(monkeypatch):
     """An internal error fails the test even where a refusal is allowed, or is caught on the way."""
     raised = []

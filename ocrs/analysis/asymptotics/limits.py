@@ -308,12 +308,8 @@ def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
     if found.leading == ZERO or (trend := _trend(found.growth, n)) < 0:
         return Outcome(ZERO, estimated=estimated)
     if found.leading.op == "if" and n.name in found.leading.args[0].names:
-        # Branches that differ rule out a limit only if each of them is taken again and again.
-        ways = in_classes(found.leading, n) or []
-        is_resolved = ways and not any(x.op == "if" for x in ways)
-        ways = ways if is_resolved else list(found.leading.args[1:])
-        common = _common([limit_of(way, request) for way in ways])
-        if common is not None and (is_resolved or common.expr() is not None):
+        common = _of_branches(found.leading, request)
+        if common is not None:
             return replace(common, estimated=estimated)
     factor = found.leading / found.growth
     with suppress_refusal():
@@ -331,6 +327,14 @@ def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
             return Outcome(side=1 if value.real > 0 else -1, estimated=estimated)
         raise Unsolved(f"the sequence is unbounded, and {factor} is not known to be real")
     return _of_oscillation(factor, trend, n, estimated)
+
+
+def _of_branches(choice: Expr, request: Request) -> Outcome | None:
+    """Branches that differ rule out a limit only if each of them is taken again and again."""
+    ways = in_classes(choice, request.n) or []
+    is_resolved = ways and not any(x.op == "if" for x in ways)
+    common = _common([limit_of(way, request) for way in (ways if is_resolved else choice.args[1:])])
+    return common if common is not None and (is_resolved or common.expr() is not None) else None
 
 
 def _trend(growth: Expr, n: Symbol) -> int:

@@ -31,6 +31,7 @@ _DECIMAL = re.compile(r"([1-9][0-9]*)e(-?[0-9]{1,12})")
 
 
 def node_of(expr: Expr) -> list[Any]:
+    """Return the tree of an expression: its operation, and then its operands."""
     checkpoint()
     if type(expr) is Number:
         return ["number", str(expr.value)]

@@ -26,16 +26,7 @@ def read_initial_value_problem(
     text: str, x: Symbol
 ) -> tuple[DifferentialEquation, Expr, dict[int, Expr]]:
     """Read y'' + y = 0; y(0) = 1; y'(0) = 0. Return also the point, and each derivative there."""
-    equations, given = [], []
-    for item in items_of(text.replace("″", "''").replace("′", "'")):
-        *sides, right = re.split("==?", item)
-        matches = [_INITIAL_VALUE.fullmatch(side.strip()) for side in sides]
-        calls = [match for match in matches if match]
-        is_chain = calls and len(calls) == len(sides) and right.strip()
-        if is_chain and all(_is_point(m[3], x) for m in calls):
-            given += [(m[1], len(m[2]), parse_expression(m[3]), right) for m in calls]
-        else:
-            equations.append(item)
+    equations, given = _sorted_statements(text, x)
     if len(equations) != 1:
         raise InputError("expected one equation and initial values, as in y' = x*y; y(0) = 1")
     equation, values = _read_equation(equations[0], x), dict[int, Expr]()
@@ -54,6 +45,21 @@ def read_initial_value_problem(
         if values.setdefault(order, value) != value:
             raise InputError(f"{name}{chr(39) * order}({point}) is given two values")
     return equation, given[0][2] if given else ZERO, values
+
+
+def _sorted_statements(text: str, x: Symbol) -> tuple[list[str], list[tuple[str, int, Expr, str]]]:
+    """Return the equations, and for each initial value its name, order, point and text."""
+    equations, given = [], []
+    for item in items_of(text.replace("″", "''").replace("′", "'")):
+        *sides, right = re.split("==?", item)
+        matches = [_INITIAL_VALUE.fullmatch(side.strip()) for side in sides]
+        calls = [match for match in matches if match]
+        is_chain = calls and len(calls) == len(sides) and right.strip()
+        if is_chain and all(_is_point(m[3], x) for m in calls):
+            given += [(m[1], len(m[2]), parse_expression(m[3]), right) for m in calls]
+        else:
+            equations.append(item)
+    return equations, given
 
 
 def _is_point(text: str, x: Symbol) -> bool:
