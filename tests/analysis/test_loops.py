@@ -262,3 +262,9 @@ def test_bad_input_has_a_place(text, column, words):
     with pytest.raises(ocrs.InputError, match=words) as caught:
         ocrs.loop(text)
     assert caught.value.line == 1 and caught.value.column == column
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n", "\u2028"])
+def test_any_line_end_closes_a_statement_and_a_comment(end):
+    found = ocrs.loop(end.join(["while x < 10: x' = x + 2  # in pairs", "x(0) = 4"]))
+    assert found.trips == (3, 3)

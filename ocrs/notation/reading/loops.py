@@ -15,6 +15,7 @@ from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.lexer import tokenize
+from ocrs.notation.reading.splitting import without_comments
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.reading.vocabulary import checked_name
 
@@ -34,9 +35,8 @@ def parse_loop(text: str) -> LoopStatements:
     within(len(text), MAX_INPUT_LENGTH, "the length of the input")
     loop = LoopStatements(text=text)
     values: dict[Symbol, tuple[Expr, int]] = {}
-    bare = re.sub(r"#.*", lambda comment: " " * len(comment[0]), text)
     try:
-        for position, statement in _statements(bare):
+        for position, statement in _statements(without_comments(text)):
             match = _PARAMETER.match(statement)
             if match is None or Symbol(match[1]) in values:
                 _read(statement, position, loop)

@@ -3,10 +3,16 @@
 import re
 
 
+def without_comments(text: str) -> str:
+    """Blank out the comments and write each line end as \\n, leaving all else at its position."""
+    text = re.sub("[\r\u2028\u2029\x85]", "\n", text.replace("\r\n", " \n"))
+    return re.sub("#.*", lambda comment: " " * len(comment[0]), text)
+
+
 def items_of(text: str) -> list[str]:
     """Split at semicolons, line ends and commas outside brackets, and drop comments."""
     items, depth = [""], 0
-    for piece in re.split(r"([(\[{}\]),;\n])", re.sub("#.*", "", text)):
+    for piece in re.split(r"([(\[{}\]),;\n])", without_comments(text)):
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
         if not depth and piece in (",", ";", "\n"):
             items.append("")
