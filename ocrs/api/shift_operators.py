@@ -17,6 +17,7 @@ from ocrs.holonomic.bases import (
     rational_basis,
 )
 from ocrs.holonomic.operators import ShiftOperator
+from ocrs.holonomic.second_opinion import compare_with_equation
 from ocrs.holonomic.writing_terms import with_ratio
 from ocrs.limits import MAX_ORDER, Budget, within
 from ocrs.notation.reading.splitting import items_of
@@ -179,7 +180,10 @@ def annihilator(
         if not exprs:
             raise InputError("expected one or more sequences, as in 2^n, n!")
         found = least_annihilator(exprs, symbol(index))
-        return Operator(map(found.domain.expr, found.coefficients), index)
+        coefficients = list(map(found.domain.expr, found.coefficients))
+        for expr in exprs:
+            compare_with_equation(expr, coefficients, symbol(index))
+        return Operator(coefficients, index)
 
 
 class Basis(list[Expr]):
@@ -217,6 +221,8 @@ def basis(
         if normal(forcing) != ZERO:
             coefficients = list(map(operator.domain.expr, operator.coefficients))
             found.particular = particular_of_kind(coefficients, forcing, problem.index, kind)
+            if found.particular is not None:
+                compare_with_equation(found.particular, coefficients, problem.index, forcing)
         return found
 
 

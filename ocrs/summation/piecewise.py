@@ -24,6 +24,7 @@ from ocrs.expr import (
     from_factors,
     integer_value,
     numeric,
+    separate,
     size,
     substitute,
     terms_in,
@@ -171,9 +172,23 @@ def _collected(expr: Expr, k: Symbol) -> Expr:
             fraction = domain.expr(domain.element(total))
             total = fraction if size(fraction) <= size(total) + 2 else total
         terms.append(with_factorials_extended(total * rest))
-    total = add(terms)
+    total = add(_around_sums(terms, k))
     combined = over_common_denominators(total)
     return total if combined is total else min(total, combined, key=size)
+
+
+def _around_sums(terms: list[Expr], k: Symbol) -> list[Expr]:
+    """Write n!*sum(...) + 3*n! as n!*(sum(...) + 3)."""
+    for term in terms:
+        factors = factors_of(term)[1]
+        inner = next((b for b, e in factors.items() if b.op == "sum" and e == 1), None)
+        if inner is not None and any(b.op == "factorial" for b in factors):
+            outside = separate(term / inner, k.name)[1]
+            alike = [x for x in terms if x is term or k.name not in (x / outside).names]
+            if len(alike) > 1:
+                gathered = outside * add(x / outside for x in alike)
+                return [gathered, *[x for x in terms if x not in alike]]
+    return terms
 
 
 def _has_inner_fraction(product: Expr) -> bool:

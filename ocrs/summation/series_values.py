@@ -122,6 +122,18 @@ def of_power(term: Expr, k: Symbol, low: int) -> Expr | None:
     return constant * (call("zeta", s) - call("harmonic", shift + (low - 1), s))
 
 
+def of_odd_reciprocals(term: Expr, k: Symbol, low: int) -> Expr | None:
+    """Sum z^k/(k + j + 1/2) for an integer j, by the series of atanh or atan."""
+    z, rest = without_powers(term, k)
+    line = linear_in(1 / rest, k)
+    if line is None or z == ONE or line[0] == ZERO:
+        return None
+    if (j := integer_value(line[1] / line[0] - HALF)) is None:
+        return None
+    name, root = ("atan", some_root(-z)) if looks_negative(z) else ("atanh", some_root(z))
+    return 2 * call(name, root) / (root * line[0] * z**j) + terms_between(term, k, low, -j)
+
+
 def of_fourier_series(term: Expr, k: Symbol, low: int) -> Expr | None:
     """Sum sin(k*x)/k^m for an odd m, and cos(k*x)/k^m for m = 1 or even; also with (-1)^k.
 

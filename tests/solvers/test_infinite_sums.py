@@ -155,3 +155,11 @@ def test_other_functions_sum_a_series_in_their_input():
     assert str(ocrs.evaluate("sum(x^k, k, 0, inf)")) == "sum(x^k, k, 0, inf)"
     with pytest.raises(ocrs.Unsolved, match="diverges"):
         ocrs.solve("a(n) = a(n-1) + sum(1/k, k, 1, inf)")
+
+
+@pytest.mark.parametrize("term", ["x^k/(4*k^2 - 1)", "(-x)^k*k/((2*k - 5)*(k + 1))"])
+def test_poles_at_half_integers_give_inverse_tangents(term):
+    found = ocrs.sum(f"sum({term}, k, 1, inf)", special=False).expr
+    for x in ("1/5", "-1/7"):
+        error = ocrs.approximate(f"abs({found} - sum({term}, k, 1, 30)) + 1", 12, {"x": x})
+        assert str(error) == str(ocrs.approximate("1 + 1/10^15", 12))

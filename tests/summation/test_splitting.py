@@ -154,3 +154,8 @@ def test_an_open_sum_has_one_power_of_each_kind():
 def test_no_size_limit_is_blamed_for_a_product_without_a_formula():
     with pytest.raises(ocrs.Unsolved):
         ocrs.sum("product(harmonic(abs(k)), k, -n, n)")
+
+
+def test_an_open_sum_shares_its_factorials_with_the_constant():
+    answer = ocrs.solve("a(n) = (2*n+1)*(a(n-1) + 2^n); a(0) = 1")
+    assert str(answer).count("(2*n + 1)!") == 1

@@ -14,6 +14,7 @@ from typing import Protocol
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
+from ocrs.algebra.normal import apart, normal
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
@@ -38,7 +39,9 @@ from ocrs.expr import (
     mul,
     numeric,
     separate,
+    size,
     substitute,
+    summands,
     terms_in,
     terms_of,
     walk,
@@ -236,6 +239,7 @@ class InfiniteSums:
             series_values.of_euler_sum,
             series_values.of_inverse_binomial,
             self._in_powers,
+            self._by_partial_fractions,
             self._by_generating_function,
         )
         if len(terms) > 1 and not all(_converges_termwise(term, k) for term in terms):
@@ -246,6 +250,23 @@ class InfiniteSums:
                 return None
             values.append(value)
         return add(values)
+
+    def _by_partial_fractions(self, term: Expr, k: Symbol, low: int) -> Expr | None:
+        """With poles at half-integers, the generating function would be left hypergeometric."""
+        z, rational = without_powers(term, k)
+        if z == ONE or not is_rational_in(rational, k):
+            return None
+        parts = [z**k * part for part in summands(apart(rational, k))]
+        values = [series_values.of_odd_reciprocals(part, k, low) for part in parts]
+        if all(value is None for value in values):
+            return None
+        total: Expr = ZERO
+        for part, value in zip(parts, values, strict=True):
+            found = self._by_generating_function(part, k, low) if value is None else value
+            if found is None or _is_special(found):
+                return None
+            total += found
+        return min(total, normal(total), key=size)
 
     def _by_generating_function(self, term: Expr, k: Symbol, low: int) -> Expr | None:
         point, a = without_powers(term, k)
