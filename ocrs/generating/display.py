@@ -5,6 +5,7 @@ from math import lcm
 
 from ocrs.expr import (
     INF,
+    MINUS_ONE,
     ZERO,
     Expr,
     Number,
@@ -24,7 +25,7 @@ from ocrs.generating.restyling import restyled
 from ocrs.growth.periodic import with_signs
 from ocrs.limits import with_checkpoints
 from ocrs.operational.style import Style
-from ocrs.sequences.indexing import shift_of
+from ocrs.sequences.indexing import branches, shift_of
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.factorials import restated
 from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
@@ -44,6 +45,7 @@ def summands_of(
         yield rounded(value, 0) * power_of(monomial, offset + place)
     if style.form:
         formula = restyled(formula, n, first, Style(style.form), taken)
+    formula = _with_half_period(formula, n)
     period = _modulus(formula, n) or (1 if style.form else _parity(formula, n))
     for j in with_checkpoints(range(period)):
         start, exponent = -((j - first) // period), offset + period * k + j
@@ -87,6 +89,21 @@ def _is_reciprocal(monomial: Expr) -> bool:
 def _modulus(formula: Expr, n: Symbol) -> int:
     residues = [x for x in walk(formula) if x.op == "mod" and shift_of(x.args[0], n) is not None]
     return lcm(*[integer_value(x.args[1]) or 1 for x in residues]) if residues else 0
+
+
+def _with_half_period(formula: Expr, n: Symbol) -> Expr:
+    """Cases that repeat with the opposite sign are those of one alternating series."""
+    half, is_odd = divmod(_modulus(formula, n), 2)
+    if is_odd or half < 2:
+        return formula
+    residues = [x for x in walk(formula) if x.op == "mod" and shift_of(x.args[0], n) is not None]
+    cases = [
+        substitute(formula, {x: substitute(x, {n: as_expr(j)}) for x in residues})
+        for j in with_checkpoints(range(2 * half))
+    ]
+    if any(cases[j] != -cases[j + half] for j in range(half)):
+        return formula
+    return MINUS_ONE ** (n // half) * branches(n % half, list(range(half)), cases[:half])
 
 
 def _parity(formula: Expr, n: Symbol) -> int:
