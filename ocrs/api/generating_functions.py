@@ -14,6 +14,7 @@ from ocrs.api.inputs import (
     symbol,
     symbols,
     value_expression,
+    with_subscripts_as_terms,
 )
 from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
 from ocrs.expr import (
@@ -28,6 +29,7 @@ from ocrs.expr import (
     fresh_symbol,
     numeric,
     substitute,
+    terms_in,
 )
 from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
@@ -35,6 +37,7 @@ from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.second_opinion import COMPARED, compare_with_terms
 from ocrs.generating.unknown_functions import UnknownSequences, with_plain_names
 from ocrs.limits import Budget
+from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import Document
 from ocrs.problem.iteration import iterate
 from ocrs.problem.meaning import problem_of
@@ -114,12 +117,16 @@ def gf(
     if type(start := plain_integer(start)) is not int:
         raise InputError(f"the start must be an integer, not {start!r}")
     parameters: set[str] = set()
+    letters: list[str] = []
     with (
         Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"),
         Assumptions(lambda: parameters) as needed,
     ):
         if is_expression(source):
-            a, n = value_expression(source), symbol(index)
+            a = with_subscripts_as_terms(source, n := symbol(index))
+            # A sequence in one index has a generating function of its own, unless it was H_n.
+            if not any(t.name == "H" for t in terms_in(value_expression(source))):
+                (a,), letters = with_letters_as_functions(a)
             parameters |= a.names - n.names
             context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
             z = _variable(variable, context.taken)
@@ -154,6 +161,7 @@ def gf(
                         n,
                         is_exponential=kind == "exponential",
                     )
+        result.notes += letters
         return result
 
 

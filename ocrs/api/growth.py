@@ -10,13 +10,14 @@ from ocrs.api.inputs import (
     is_expression,
     natural,
     symbol,
-    value_expression,
+    with_subscripts_as_terms,
 )
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Operand, Symbol, numeric
 from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
 from ocrs.limits import MAX_DEGREE, Budget, within
 from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated, refuse_doubts
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
@@ -54,7 +55,7 @@ def asymptotics(
     within(
         natural(corrections, "the number of corrections"), MAX_DEGREE, "the number of corrections"
     )
-    is_formula = is_expression(expr)
+    is_formula, notes = is_expression(expr), list[str]()
     with (
         Budget(timeout, _ADVICE if is_formula else _ADVICE_FOR_STATEMENTS),
         Assumptions() as needed,
@@ -62,7 +63,7 @@ def asymptotics(
         if is_formula:
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
-            value, n = _expression(expr, index)
+            value, n, notes = _expression(expr, index)
             request, parameters = Request(n, digits, corrections), value.names - n.names
             if variable is None:
                 found = dispatcher.of_expression(value, request)
@@ -83,7 +84,7 @@ def asymptotics(
             parameters = problem.parameters() | problem.index.names
             found = dispatcher.of_problem(part, name, request, dispatcher.formula_of(part))
         assumes = without_implied([c for c in needed.sorted() if c.names <= parameters])
-    return replace(found, assumes=assumes)
+    return replace(found, assumes=assumes, notes=(*found.notes, *notes))
 
 
 class Convergence(Mapping[str, Expr | None]):
@@ -97,6 +98,7 @@ class Convergence(Mapping[str, Expr | None]):
         self, limits: dict[str, Expr | None], index: Symbol, assumes: list[Expr], estimated: bool
     ) -> None:
         self._limits, self.index, self.assumes, self.estimated = limits, index, assumes, estimated
+        self._notes: list[str] = []
 
     def __getitem__(self, name: str) -> Expr | None:
         return self._limits[name]
@@ -122,7 +124,7 @@ class Convergence(Mapping[str, Expr | None]):
                 lines.append(f"# {subject} has no limit")
             else:
                 lines.append(f"{subject} -> {value}" if name else str(value))
-        return annotated(lines, self.assumes, [ESTIMATED] if self.estimated else [])
+        return annotated(lines, self.assumes, [ESTIMATED] * self.estimated + self._notes)
 
 
 def limit(
@@ -146,15 +148,17 @@ def limit(
     from ocrs.analysis.asymptotics.stability import without_implied
 
     numeric.bits_for(digits)
+    notes: list[str] = []
     with Budget(timeout, "`asymptotics` may give the growth"), Assumptions() as needed:
         if is_expression(source):
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
-            value, n = _expression(source, index)
+            value, n, notes = _expression(source, index)
             found, parameters = {"": limit_of(value, Request(n, digits))}, value.names - n.names
         else:
             problem = _problem(source)
             n, parameters, found = problem.index, problem.parameters() | problem.index.names, {}
+            notes = problem.notes
             for part in independent_parts(problem, None if name is None else [name]):
                 answer = formula_of(part)
                 for x in part.unknowns:
@@ -162,14 +166,20 @@ def limit(
                         found[x] = limit_of_problem(part, x, Request(n, digits), answer)
         assumes = without_implied([c for c in needed.sorted() if c.names <= parameters])
     limits = {x: outcome.expr() for x, outcome in found.items()}
-    return Convergence(limits, n, assumes, any(x.estimated for x in found.values()))
+    result = Convergence(limits, n, assumes, any(x.estimated for x in found.values()))
+    result._notes = notes
+    return result
 
 
-def _expression(source: "Statements | Operand", index: str | Expr) -> tuple[Expr, Symbol]:
-    value, n = value_expression(source), symbol(index)
+def _expression(
+    source: "Statements | Operand", index: str | Expr
+) -> tuple[Expr, Symbol, list[str]]:
+    """An arbitrary function has no growth, so C(n, k) and H(n) are the usual ones."""
+    n = symbol(index)
+    (value,), notes = with_letters_as_functions(with_subscripts_as_terms(source, n))
     if isinstance(source, str) and n.name == "n":
         refuse_doubts(doubts_about(source))
-    return value, n
+    return value, n, notes
 
 
 def _problem(source: "Statements | Operand") -> Problem:

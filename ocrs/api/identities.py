@@ -11,7 +11,7 @@ from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity
 from ocrs.limits import Budget
 from ocrs.notation.reading.parser import parse_identity
-from ocrs.notation.reading.unreserved import with_letters_as_functions
+from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
 from ocrs.sequences.indexing import intervals_of
 
@@ -66,9 +66,14 @@ def prove(
             except Unsolved as refusal:
                 # C(n, k) and H(n) are given functions wherever that reading has a verdict.
                 (left, right), notes = with_letters_as_functions(left, right)
+                has_fibonacci = (sides := with_fibonacci(left, right)) != [left, right]
+                if has_fibonacci:
+                    (left, right), notes = sides, [*notes, "F(n) is read as fibonacci(n)"]
                 if not notes or isinstance(refusal, InternalError):
                     raise
                 reason, counterexample = decide_identity(left, right, n, low, high)
+                if has_fibonacci and counterexample is not None:  # then F is something else
+                    raise
                 reason = "; ".join([reason, *notes])
             if counterexample is not None:
                 return Verdict(False, reason, counterexample)

@@ -45,6 +45,13 @@ def value_expression(value: "Operand | str") -> Expr:
     return expr
 
 
+def with_subscripts_as_terms(source: "Operand | str", n: Symbol) -> Expr:
+    """Return `source` as a value. In text, a name such as a_n depends on the index `n`."""
+    value = value_expression(source)
+    names = [x for x in value.names if x.endswith(f"_{n}")] if isinstance(source, str) else []
+    return substitute(value, {Symbol(x): Term(x.rpartition("_")[0], (n,)) for x in names})
+
+
 def symbol(name: "str | Expr") -> Symbol:
     """Return the index or parameter called `name`."""
     if _is_from_sympy(name):

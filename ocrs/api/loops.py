@@ -15,6 +15,7 @@ from ocrs.expr.functions import kind_of
 from ocrs.limits import Budget
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
+from ocrs.notation.reading.program_loops import parse_program
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.statement import annotated
 
@@ -119,6 +120,7 @@ def loop(
         wanted = _wanted(parts)
         statements = _statements(updates, initial or {}, guard, assume)
         model = loop_of(statements, None if index is None else symbol(index).name)
+        model.notes.extend(statements.notes)
         found = summary_of(model, wanted, None if degree is None else natural(degree, "the degree"))
     return _published(model, found)
 
@@ -137,7 +139,9 @@ def _wanted(parts: str | Iterable[str] | None) -> list[str]:
 def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopStatements:
     if not isinstance(updates, str | Mapping) or not isinstance(initial, Mapping):
         raise InputError("updates and initial values map each variable to an expression")
-    found = parse_loop(updates) if isinstance(updates, str) else LoopStatements()
+    found = LoopStatements()
+    if isinstance(updates, str):
+        found = parse_program(updates) or parse_loop(updates)
     for key, value in {} if isinstance(updates, str) else updates.items():
         if (name := symbol(key).name) in found.updates:
             raise InputError(f"{name} is updated twice; updates happen at once")

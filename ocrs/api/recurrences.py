@@ -355,9 +355,12 @@ def _after_refusal(
     """Solve for the parameter that a surplus condition fixes, or as a program, or else refuse."""
     from ocrs.api.advice import advise
     from ocrs.api.programs import as_program_instead, solved_as_program
-    from ocrs.notation.reading.definitions import with_values
+    from ocrs.api.surplus_conditions import with_powers_kept
+    from ocrs.notation.reading.definitions import with_powers_as_index, with_values
     from ocrs.solvers.fixed_parameters import fixed_parameter
 
+    if (divided := with_powers_as_index(document, problem.index)) is not None:
+        return solve_document(divided, options)
     wanted = options.get("solve_for")
     found, notes = None, list[str]()
     if isinstance(refusal, ConditionalAgreement):
@@ -377,7 +380,10 @@ def _after_refusal(
     statements = [with_values(s, {name: value}) for s in document.statements]
     try:
         others: SolveOptions = {**options, "solve_for": None, "digits": None}
-        solution = solve_document(replace(document, statements=statements), others)
+        if kept := with_powers_kept(document, name, value, partial(solve_document, options=others)):
+            solution, value, needed = kept
+        else:
+            solution = solve_document(replace(document, statements=statements), others)
     except (Inconsistent, InputError):  # that is known of this one value only
         raise refusal from None
     value = substitute(value, {Symbol(x): known for x, known in solution.parameters.items()})

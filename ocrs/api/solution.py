@@ -33,6 +33,8 @@ from ocrs.solvers.dispatcher import solve as solve_problem
 if TYPE_CHECKING:
     from ocrs.notation.writing.definitions import Definitions
     from ocrs.solvers.special_cases import Case
+else:
+    Case = Any  # for typing.get_type_hints, without loading the module at start-up
 
 _FARTHEST_BY_FORMULA = 200
 

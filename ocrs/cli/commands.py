@@ -1,5 +1,6 @@
 """What each one-shot command prints."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
@@ -15,6 +16,7 @@ from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.statement import doubts_among
 
 _Result = TypeVar("_Result")
+_POWER_OF_E = re.compile(r"(?<![^\W\d])e *(?:\^|\*\*)(?![0-9])")
 
 
 def output_of(arguments: Namespace) -> str:
@@ -38,6 +40,8 @@ def output_of(arguments: Namespace) -> str:
     # `solve` says so in its notes.
     if arguments.command != "solve" and (question := _misspelling(text)):
         print(f"ocrs: {question}", file=sys.stderr)
+    if _POWER_OF_E.search(text) and re.search(r"\be\b", output):
+        print("ocrs: e is read as a parameter; Euler's number is E", file=sys.stderr)
     return output
 
 

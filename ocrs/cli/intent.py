@@ -12,6 +12,9 @@ from ocrs.notation.statement import ORDERS
 # Who gives one of these flags wants a recurrence solved.
 _FLAGS_OF_SOLVE = ("only", "along", "cases", "asymptotics", "method", "steps", "form", "solve_for")
 _WHILE = re.compile(r"(?:^|[;,\n])\s*while\b(?!\s*\([^()]*\)\s*=[^=])")
+_FOR = re.compile(
+    r"\bfor(?: +\w+ +in +range\(| *\([^;{]*;[^;{]+;| +\w+ *:?=[^;\n]+to [^;\n]+ do\b)"
+)
 _MAY_HOLD_SUM = re.compile(r"(?i)sum|prod|add|mul|[∑Σ∏]")
 _MAY_HOLD_ORDER = re.compile(rf"\b(?:{'|'.join(ORDERS)})\b")
 
@@ -25,7 +28,7 @@ def command_for(text: str) -> str:
     """Return the command that the text shows it is meant for, which is mostly `solve`."""
     if _MAY_HOLD_SUM.search(text) and _is_lone_sum(text):
         return "sum"
-    return "loop" if _WHILE.search(text) else "solve"
+    return "loop" if _WHILE.search(text) or _FOR.search(text) else "solve"
 
 
 def _is_lone_sum(text: str) -> bool:

@@ -20,6 +20,8 @@ _CONTINUOUS = frozenset(
     "log log2 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf abs min max".split()  # noqa: SIM905
 )
 _LONGEST_WHOLE_INTEGER = 15
+# These decide the last digit of a value that lies near a half.
+GUARD_BITS = 64
 _FORMAT = re.compile(r"(?:.?[<>=^])?([-+ ]?z?#?0?)[0-9]*([,_]?)(?:\.([0-9]+))?(.?)", re.DOTALL)
 
 
@@ -75,14 +77,19 @@ def _rounded_constant(constant: Expr, digits: int) -> Expr:
         return constant
     # Exact is always right, and a constant that may be zero has no digits to show.
     with suppress_refusal():
-        return of_ball(numeric.enclose(unroll(constant), numeric.bits_for(digits)), digits)
+        bits = numeric.bits_for(digits) + GUARD_BITS
+        return of_ball(numeric.enclose(unroll(constant), bits), digits)
     return constant
 
 
 def _rounded_rational(value: mpq, digits: int) -> Expr:
     if value.denominator == 1 and abs(value) < mpz(10) ** max(digits, _LONGEST_WHOLE_INTEGER):
         return Number(value)
-    with numeric.precision(numeric.bits_for(digits) + 30):
+    # A value just below a half must not look like the half, so its far digits become a 5.
+    scale = mpq(10) ** (digits + 5 + value.denominator.num_digits() - value.numerator.num_digits())
+    whole, rest = divmod(abs(value) * scale, 1)
+    value = (whole + mpq(1, 2)) / scale * (1 if value > 0 else -1) if rest else value
+    with numeric.precision(numeric.bits_for(digits) + GUARD_BITS):
         return of_ball(acb(arb(int(value.numerator)) / int(value.denominator)), digits)
 
 
@@ -94,7 +101,7 @@ def of_ball(value: acb, digits: int) -> Expr:
 def _of_real_ball(value: arb, digits: int) -> Expr:
     if value.contains(0):
         return as_expr(0)
-    with numeric.precision(numeric.bits_for(digits) + 60):
+    with numeric.precision(numeric.bits_for(digits) + 2 * GUARD_BITS):
         size = abs(value)
         if size < 10 ** max(digits, _LONGEST_WHOLE_INTEGER) and size.is_integer():
             return as_expr(value.unique_fmpz() or 0)

@@ -360,10 +360,12 @@ def rounded(value: acb, digits: int) -> Expr:
 def _rounded_real(value: arb, digits: int) -> Expr:
     if value.contains(0):
         return as_expr(0)
-    middle, radius, exponent = map(int, value.mid_rad_10exp(digits + 3))
+    middle, radius, exponent = map(int, value.mid_rad_10exp(digits + 20))
     known = len(mpz(abs(middle)).digits())
-    dropped = max(known - digits, len(str(radius)) if radius else 0)
-    kept, scale = (2 * abs(middle) + 10**dropped) // (2 * 10**dropped), exponent + dropped
+    dropped = max(known - digits, len(mpz(radius).digits()) if radius else 0)
+    # A very tight ball around a half, such as that of 1.005, is rounded up as the half is.
+    top = abs(middle) + (radius if radius * 10**12 < 10**dropped else 0)
+    kept, scale = (2 * top + 10**dropped) // (2 * 10**dropped), exponent + dropped
     if not kept:
         return as_expr(0)
     while kept % 10 == 0:

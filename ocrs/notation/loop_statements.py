@@ -19,6 +19,7 @@ class LoopStatements:
     assumed: Expr = TRUE
     text: str = ""
     places: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def error(self, place: str, message: str) -> InputError:
         """Return an error that points at a statement, if that came from text."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.expr import ZERO, Expr, Symbol, add
+from ocrs.expr import ZERO, Expr, Symbol, add, as_expr
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.operational.inverse import InverseTransform
 from ocrs.sequences.exponential import polynomial_part, residues
@@ -33,6 +33,14 @@ class Structure:
     valid_from: int
     prefix: dict[int, Expr]
     assumes: tuple[Expr, ...]
+
+    def __repr__(self) -> str:
+        """Python refuses to print a very long int, so the indices are printed as expressions."""
+        prefix = {as_expr(k): value for k, value in self.prefix.items()}
+        return (
+            f"Structure(terms={self.terms}, valid_from={as_expr(self.valid_from)}, "
+            f"prefix={prefix}, assumes={self.assumes})"
+        )
 
 
 def structure_of(

@@ -21,7 +21,7 @@ from ocrs.expr import (
     terms_in,
     unroll,
 )
-from ocrs.expr.decimals import in_decimals, of_ball
+from ocrs.expr.decimals import GUARD_BITS, in_decimals, of_ball
 from ocrs.limits import with_checkpoints
 from ocrs.problem.iteration import iterate
 from ocrs.problem.linear_parts import NotLinear, linear_parts
@@ -56,7 +56,8 @@ def decimal_terms(
     balls = None
     with suppress_refusal(Undefined):
         steps = _explicit_steps(problem, count)
-        balls = None if steps is None else _enclosures(steps, terms, numeric.bits_for(digits))
+        bits = numeric.bits_for(digits) + GUARD_BITS
+        balls = None if steps is None else _enclosures(steps, terms, bits)
     if balls is None:
         exact = iterate(problem, count)
         return {x: {k: in_decimals(exact[x][k], digits) for k in row} for x, row in wanted.items()}

@@ -15,6 +15,8 @@ from ocrs.expr import Expr, Term, call, integer_value
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Problem
 
+_LONGEST_CONDITION = 200
+
 
 def fix_free_terms(
     zeros: list[tuple[Expr, str]], problem: Problem, first: Container[Term] = ()
@@ -79,8 +81,9 @@ def require_zero(expr: Expr, where: str = "") -> None:
     expr = normal(expr)
     if is_constant(expr):
         raise Inconsistent(f"the statements contradict each other{where}")
-    refusal = ConditionalAgreement(
-        f"the statements agree{where} only if {call('==', *sides(expr))}"
-    )
+    condition = f"if {call('==', *sides(expr))}"
+    if len(condition) > _LONGEST_CONDITION and expr.names:
+        condition = f"for special values of {', '.join(sorted(expr.names))}"
+    refusal = ConditionalAgreement(f"the statements agree{where} only {condition}")
     refusal.zero = expr
     raise refusal

@@ -1,12 +1,33 @@
 """A condition that fixes a parameter, as B(360) = 0 fixes the payment of a loan."""
 
+from typing import Any
+
+from flint import fmpq_poly
+
 from ocrs.algebra.assumptions import Assumptions, assume_nonzero
+from ocrs.algebra.conditions import sides
 from ocrs.algebra.normal import as_fraction, factor
 from ocrs.errors import ConditionalAgreement
-from ocrs.expr import Expr, Symbol, Term, as_expr, factors_of, mul, substitute
+from ocrs.expr import (
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    call,
+    factors_of,
+    mul,
+    numeric,
+    substitute,
+)
+from ocrs.expr.decimals import of_ball
 from ocrs.expr.elementary import looks_negative
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Problem
+
+# The roots are only advice, so they have to come at once.
+_HIGHEST_DEGREE = 64
+_LONGEST_COEFFICIENT = 500
 
 
 def fixed_parameter(
@@ -22,15 +43,20 @@ def fixed_parameter(
     zero = refusal.zero
     names = [x for x in map(Symbol, sorted(zero.names)) if _enters_linearly(x, problem)]
     names = names if wanted is None else [wanted]
-    roots = {name: found for name in names if (found := _root(zero, name))}
+    roots = {name: found for name in names if (found := linear_root(zero, name))}
     if len(roots) != 1:
         if roots:
             choices = " or ".join(map(str, roots))
             refusal.advice = f"say whether to solve for {choices}, with --solve-for or solve_for"
+        elif len(zero.names) == 1 and (values := _real_roots(zero, x := Symbol(*zero.names))):
+            refusal.advice = f"the real roots are near {x} = {', '.join(map(str, values))}"
         return None
-    ((name, (value, denominator)),) = roots.items()
+    ((name, (value, denominator, cancelled)),) = roots.items()
     if not _enters_linearly(name, problem):
         notes.append(f"other values of {name} may meet the conditions too")
+    elif cancelled.names:
+        where = call("==", *sides(factor(cancelled)))
+        notes.append(f"if {where}, other values of {name} may meet the conditions too")
     with Assumptions() as needed:
         assume_nonzero(denominator)
     return name, value, needed.sorted()
@@ -53,11 +79,32 @@ def _enters_linearly(name: Symbol, problem: Problem) -> bool:
     return True
 
 
-def _root(zero: Expr, name: Symbol) -> tuple[Expr, Expr] | None:
-    """Return the root and its denominator, if the numerator of `zero` is linear in `name`."""
+def linear_root(zero: Expr, name: Symbol) -> tuple[Expr, Expr, Expr] | None:
+    """If the numerator of `zero` is linear in `name`, return the root and its denominator.
+
+    The third value is the factor that has cancelled: where it vanishes, any value is a root.
+    """
     fraction = as_fraction(zero, name)
     if fraction is None or fraction[1].degree() != 1:
         return None
     rest, slope = map(fraction[0].expr, fraction[1].coeffs())
     value = factor(-rest / slope)
-    return value, mul([x for x, e in factors_of(value)[1].items() if looks_negative(as_expr(e))])
+    below = [x for x, e in factors_of(value)[1].items() if looks_negative(as_expr(e))]
+    common = factors_of(factor(slope * mul(below) ** -1))[1]
+    return value, mul(below), mul([x for x, e in common.items() if not looks_negative(as_expr(e))])
+
+
+def _real_roots(zero: Expr, name: Symbol) -> list[Expr]:
+    """Return them as decimals, if the numerator of `zero` has rational coefficients."""
+    fraction = as_fraction(zero, name)
+    if fraction is None or not 1 < fraction[1].degree() <= _HIGHEST_DEGREE:
+        return []
+    coefficients = list(map(fraction[0].expr, fraction[1].coeffs()))
+    values = [c.value for c in coefficients if type(c) is Number]
+    if len(values) < len(coefficients) or any(
+        (x.numerator * x.denominator).bit_length() > _LONGEST_COEFFICIENT for x in values
+    ):
+        return []
+    with numeric.precision(100):
+        roots: Any = fmpq_poly(list(map(numeric.to_flint, values))).complex_roots()
+        return [of_ball(root, 6) for root, _ in roots if root.imag.is_zero()]

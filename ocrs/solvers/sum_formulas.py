@@ -136,6 +136,8 @@ def _formula(
             closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
         if evaluator.has_rewritten or len(integers) > 1 or None in integers.values():
             closed = tidied(closed, Region(integers))
+        elif any(has_sums(x.args[0]) for x in iterated):
+            closed = min(closed, tidied(closed, Region(integers)), key=size)
         elif sum(node.op == "if" for node in walk(closed)) > 1:
             closed = min(closed, Region(integers).simplified(closed), key=size)
         assume(*_conditions_of_continuity(value, closed, Region(integers)), *given)

@@ -13,7 +13,8 @@ _STARTS_VALUE = frozenset(
 )
 # Names such as cn and nlogn, which are probably products that hold the index.
 RUN_TOGETHER = re.compile(
-    r"\b(?:[A-Za-z][0-9]?n|[A-Za-z]?n?(?:log|lg|ln|sqrt)[0-9]*n|[A-Za-z]?n(?:log|lg))\b"
+    r"\b(?:[A-Za-z][0-9]?n|[A-Za-z]?n?(?:log|lg|ln|sqrt)[0-9]*n|[A-Za-z]?n(?:log|lg)"
+    r"|[ij]?[α-ορ-ωΩ]0?n|[ij]w0?n|[ij]?n[α-ορ-ωΩ])\b"
 )
 _BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "["}
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
@@ -37,6 +38,8 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
         if kind == "NAME":
             if is_problem and RUN_TOGETHER.fullmatch(token.text):
                 notes.append(doubt_about(token.text))
+            elif token.text in ("log", "log2") and _type_at(tokens, k + 1) == "*":
+                notes.append(Doubt("log* is read as a parameter log times what follows it"))
         elif kind in ("(", "CALL", "["):
             _check_list(tokens, k, is_problem)
             governing.append(None)
@@ -44,6 +47,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             governing.pop()
         elif kind in _NEEDS_CARE:
             _check_operator(tokens, k, governing[-1])
+            notes += _notes_on_remainder(tokens, k) if kind == "%" else []
             governing[-1] = k
         elif kind == "^":
             _check_caret(tokens, k, is_problem)
@@ -79,6 +83,17 @@ def _check_operator(tokens: list[Token], k: int, governing: int | None) -> None:
         _check_mod(tokens, k)
     if token.type == "/" and governing is not None:
         _check_divided_argument(tokens, k, tokens[governing])
+
+
+def _notes_on_remainder(tokens: list[Token], k: int) -> list[str]:
+    """7% n and 7%(n + 1) look like percentages, unlike 7%n and 7 % n."""
+    if not 0 < k < len(tokens) - 1 or tokens[k].text != "%":
+        return []
+    number, sign, after = tokens[k - 1 : k + 2]
+    is_set_off = after.type == "(" or not sign.touches(after)
+    if _is_number(number) and number.touches(sign) and is_set_off:
+        return [f"{number.text}% is read as mod; for a percentage, put * after it"]
+    return []
 
 
 def doubt_about(name: str) -> Doubt:

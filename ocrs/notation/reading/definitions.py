@@ -4,7 +4,23 @@ from graphlib import CycleError, TopologicalSorter
 from math import comb
 
 from ocrs.errors import InputError
-from ocrs.expr import Constant, Expr, Symbol, Term, add, replace_terms, substitute
+from ocrs.expr import (
+    Constant,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    add,
+    all_names,
+    as_expr,
+    call,
+    factors_of,
+    fresh_symbol,
+    integer_value,
+    power,
+    replace_terms,
+    substitute,
+)
 from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_ORDER, checkpoint, within
 from ocrs.notation.reading.builder import Clause
@@ -59,6 +75,30 @@ def with_values(statement: Statement, values: Values) -> Statement:
     where = None if s.where is None else substitute(s.where, values)
     terms = [Term(t.name, tuple(substitute(x, values) for x in t.args)) for t in s.terms]
     return Statement(left, s.relation, right, where, terms, s.is_plain)
+
+
+def with_powers_as_index(document: Document, k: Symbol) -> Document | None:
+    """Write T(2^k) = T(2^(k-1)) + k in n = 2^k. Return None if the terms have no such indices."""
+    statements = document.statements
+    moving = [t for s in statements for t in s.terms if t.names]
+    bases = {x for t in moving for x, e in factors_of(t.args[0])[1].items() if type(e) is not int}
+    base = integer_value(*bases) if len(bases) == 1 else None
+    if base is None or base < 2 or any(s.where is not None or not s.is_plain for s in statements):
+        return None
+    whole = power(as_expr(base), k)
+    if any(type(t.args[0] / whole) is not Number for t in moving):
+        return None
+    n = fresh_symbol("nm", all_names(*[x for s in statements for x in (s.left, s.right)], k))
+    terms: dict[Expr, Expr] = {t: Term(t.name, (t.args[0] / whole * n,)) for t in moving}
+    level: dict[Expr, Expr] = {k: call("log", n, as_expr(base))}
+
+    def rewritten(side: Expr) -> Expr:
+        return substitute(substitute(side, terms), level)
+
+    found = [
+        Statement.of(rewritten(s.left), s.relation, rewritten(s.right), None) for s in statements
+    ]
+    return Document(found, None, [*document.notes, f"{n} stands for {whole}"])
 
 
 def _indices(document: Document) -> set[str]:

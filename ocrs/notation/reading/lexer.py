@@ -48,8 +48,12 @@ _SIGNS: dict[str, tuple[str, str | None]] = {
 }
 _PROSE = {form for word in CONNECTIVES | NOUNS for form in (word, word.title(), word.upper())}
 _WORDS = FUNCTIONS | KEYWORDS | ALIASES.keys() | WRAPPERS | _PROSE | {"all", "when", "Delta"}
-# Spellings that are made of canonical words: For n > 0, Sum(f, (k, 0, n)) and sum(k = 0, n, f).
-_OF_OTHER_SYSTEMS = re.compile(r"\b(?:For|summation|nusum)\b|, *\(\w+,|(?:sum|product)\(\w+ *=")
+# Spellings that are made of canonical words: For n > 0, Sum(f, (k, 0, n)), sum(k = 0, n, f) and
+# a(0), a(1) = 0, 1.
+_OF_OTHER_SYSTEMS = re.compile(
+    r"\b(?:For|summation|nusum)\b|, *\(\w+,|(?:sum|product)\(\w+ *="
+    r"|(?:^|[;,\n]) *\w+\(\d\), *\w+\(\d\) *[,=]"
+)
 _LONGEST_SPLIT_AT_ONCE = 10_000
 _CONTINUES_LINE = frozenset([*"+-*/^;:", "RELATION", "for", "and", "or", "not"])
 

@@ -39,9 +39,10 @@ def parse_loop(text: str) -> LoopStatements:
         for position, statement in _statements(without_comments(text)):
             match = _PARAMETER.match(statement)
             if match is None or Symbol(match[1]) in values:
-                _read(statement, position, loop)
+                read_statement(statement, position, loop)
             else:
-                values[Symbol(match[1])] = _expression(statement, match.end(), position), position
+                value = rest_of_statement(statement, match.end(), position)
+                values[Symbol(match[1])] = value, position
         if values:
             _assign(values, loop)
     except Misread as error:
@@ -84,11 +85,12 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
             start, depth = mark.end(), 0
 
 
-def _read(statement: str, position: int, loop: LoopStatements) -> None:
+def read_statement(statement: str, position: int, loop: LoopStatements) -> None:
+    """Add to `loop` a guard, an assumption, an update or a first value."""
     if match := _KEYWORD.match(statement):
         is_true = statement[match.end() :].strip(" ()") in ("true", "True")
         condition = (
-            TRUE if is_true else _expression(statement, match.end(), position, "a condition")
+            TRUE if is_true else rest_of_statement(statement, match.end(), position, "a condition")
         )
         if match[1] == "assume":
             loop.assumed &= condition
@@ -98,33 +100,36 @@ def _read(statement: str, position: int, loop: LoopStatements) -> None:
             loop.guard = condition
         loop.places[match[1]] = position
     elif match := _UPDATE.match(statement):
-        name = _variable(match[1], position)
+        name = checked_variable(match[1], position)
         if name in loop.updates:
             raise Misread(position, f"{name} is updated twice; updates happen at once")
         is_free = statement[match.end() :].strip() == "*"
-        loop.updates[name] = None if is_free else _expression(statement, match.end(), position)
+        loop.updates[name] = (
+            None if is_free else rest_of_statement(statement, match.end(), position)
+        )
     elif _FIRST.match(statement):
         names, end = [], 0
         while match := _FIRST.match(statement, end):
-            names.append(_variable(match[1], position + end))
+            names.append(checked_variable(match[1], position + end))
             end = match.end()
         for name in names:
             if name in loop.first:
                 raise Misread(position, f"{name}(0) is given twice")
-            loop.first[name] = _expression(statement, end, position)
+            loop.first[name] = rest_of_statement(statement, end, position)
             loop.places[f"{name}(0)"] = position
     else:
         raise Misread(position, _NOT_A_STATEMENT)
 
 
-def _variable(name: str, position: int) -> str:
+def checked_variable(name: str, position: int) -> str:
+    """Return `name` if a variable may have it."""
     try:
         return checked_name(name)
     except InputError as error:
         raise Misread(position, str(error)) from None
 
 
-def _expression(statement: str, start: int, position: int, kind: str = "a value") -> Expr:
+def rest_of_statement(statement: str, start: int, position: int, kind: str = "a value") -> Expr:
     """Read the rest of a statement."""
     start += len(statement[start:]) - len(statement[start:].lstrip())
     text, position = statement[start:], position + start

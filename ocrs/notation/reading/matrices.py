@@ -21,6 +21,7 @@ from ocrs.expr import (
     add,
     fresh_symbol,
     integer_value,
+    substitute,
     terms_in,
     walk,
 )
@@ -97,6 +98,7 @@ class _Reader:
         self._powers: dict[tuple[Expr, ...], tuple[str, _Array, Symbol]] = {}
         self._notes: dict[str, None] = {}
         self._evidence = _BY_VALUES
+        self._is_alone = False
 
     def without_named_arrays(self, statements: list[list[Token]]) -> list[list[Token]]:
         """Take note of statements such as A = [[1, 1], [1, 0]], and return the others."""
@@ -110,6 +112,7 @@ class _Reader:
                 raise Misread(name.position, f"{name.text} has a value already")
             else:
                 self._named[name.text] = self._sum(tokens[2:], name)
+        self._is_alone = len(others) == 1
         return others
 
     def finds_shape(self, statements: list[list[Token]], evidence: int) -> bool:
@@ -151,7 +154,28 @@ class _Reader:
         if index is None:
             raise Misread(at.position, 'expected an equation with "=", or a matrix to the power n')
         name = self._new_sequence("xyv", value.squeezed)
+        if self._is_alone and (rows := self._orbit(value, name, at)):
+            return rows
         return _equations(self._term(Term(name, (index,))), value, at)
+
+    def _orbit(self, value: _Array, name: str, at: Token) -> list[list[Token]]:
+        """A^n*v is x(n + 1) = A*x(n) from x(0) = v, which spares the entries of A^n."""
+        (powers, matrix, n), *others = self._powers.values()
+        power, size = self._term(Term(powers, (n,))), matrix.shape[0]
+        at_zero = dict(zip(power.entries, _identity(size).entries, strict=True))
+        first = _Array((size,), [substitute(x, at_zero) for x in value.entries])
+        moves = any(n.name in x.names for x in first.entries)
+        if others or value.squeezed != (size,) or moves:
+            return []
+        following, current, start = (self._term(Term(name, (k,))) for k in (n + 1, n, ZERO))
+        for side in (1, -1):
+            (a, v), (b, x) = (power, first)[::side], (matrix, current)[::side]
+            if self._times(a, v, at).entries == value.entries:
+                del self._shapes[powers]
+                self._powers, self._notes = {}, {}
+                step = _equations(following, self._times(b, x, at), at)
+                return step + _equations(start, first, at)
+        return []
 
     def definitions_of_powers(self, at: Token) -> list[list[Token]]:
         """Return M(n + 1) = A*M(n) and M(0) = 1 for each matrix A with a symbolic exponent."""

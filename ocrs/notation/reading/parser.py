@@ -15,7 +15,8 @@ from ocrs.notation.reading.loop_updates import unprimed, unprimed_words
 from ocrs.notation.reading.tokens import Misread, Token
 from ocrs.notation.statement import HIDES_TERMS, Document, Doubt, Statement
 
-_MAY_NEED_NOTES = re.compile(r"_\{|[\[{] *[\[{]|matrix|Δ|Delta|\bC[(\[]|Heaviside|Stirling1")
+_MAY_NEED_NOTES = re.compile(r"_\{|[\[{] *[\[{]|matrix|Δ|Delta|\bC[(\[]|Heaviside|Stirling1|%|π")
+_FIRST_VALUE_OF_PI = re.compile(r"(?:^|[;,\n])\s*π(?:[(\[][01][)\]]|_\{?[01]\}?|[₀₁])\s*=")
 
 
 def parse_expression(text: str) -> Expr:
@@ -51,10 +52,10 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
 
 def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
     try:
-        tokens = tokenize(text, is_problem=True)
+        document = Document([], index)
+        tokens = tokenize(_with_pi_renamed(text, document.notes), is_problem=True)
         if not tokens:
             raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
-        document = Document([], index)
         if "'" in text or not text.isascii():
             tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens, is_problem=True)
@@ -71,6 +72,16 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
     except Misread as error:
         raise error_at(text, error.position, error.message) from None
     return document
+
+
+def _with_pi_renamed(text: str, notes: list[str]) -> str:
+    """π(0) = ... shows π to be a sequence, as in a Markov chain. Its answer needs another name."""
+    if "π" in text and _FIRST_VALUE_OF_PI.search(text):
+        for letter in "pqPQvw":
+            if not re.search(rf"(?<![A-Za-z]){letter}(?![A-Za-z])", text):
+                notes.append(f"π is a constant in answers, so the sequence π is called {letter}")
+                return re.sub(r"(?<![^\W\d])π(?=[(\[_₀-₉ₙₖₜ])", letter, text)
+    return text
 
 
 def _gather_with_definitions(

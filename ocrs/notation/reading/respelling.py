@@ -16,6 +16,7 @@ from ocrs.notation.reading.prose import without_prose
 from ocrs.notation.reading.scanning import scan, with_cases_as_statements
 from ocrs.notation.reading.tokens import Misread, Token
 from ocrs.notation.reading.vocabulary import name_value, number_value
+from ocrs.notation.reading.whole_brackets import with_choose, with_rows_as_lists
 from ocrs.notation.reading.wrappers import unwrapped
 
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
@@ -36,6 +37,11 @@ def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
         tokens.pop()
     if tokens and tokens[-1].type == ".":
         tokens.pop()
+    if "choose" in text:
+        tokens = with_choose(tokens)
+    if "[" in text and ";" in text:
+        tokens = with_rows_as_lists(tokens)
+    tokens = sentences.with_listed_values(tokens)
     tokens = unwrapped(without_prose(sentences.without_full_stops(tokens)))
     tokens = contextual.resolve(_Respeller(tokens, is_problem).sequence(None), text, is_problem)
     return sentences.with_dots_written_out(tokens)
@@ -201,6 +207,10 @@ class _Respeller:
             return None
         ahead = self._pending[-start::-1]
         inner = ahead[1 : closing(ahead, 0)]
+        is_bare_range = self._peek().type == "{" and not outermost(inner, ",")
+        if start == 1 and is_bare_range and outermost(inner, ("RELATION",)):  # Sum{k=0..n}
+            self._pending.append(Token("_", "_", token.position))
+            start = 2
         if start == 2:
             has_range = bool(outermost(inner, ("RELATION",)))
             return self._big_operator(iterated.OPERATORS[token.text], token) if has_range else None

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ocrs.limits import checkpoint, paced
 from ocrs.notation.reading import spellings
-from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token
+from ocrs.notation.reading.tokens import CONNECTIVES, KEYWORDS, Misread, Token
 from ocrs.notation.reading.vocabulary import ALIASES, NUMBER, number_value
 
 _SCRIPTS = spellings.SUBSCRIPTS + spellings.SUPERSCRIPTS
@@ -40,6 +40,10 @@ _PIECE = re.compile(
       | (?P<superscript>[{spellings.SUPERSCRIPTS}]+)
       | (?P<symbol>\.\.\.?|\*\*|//|/;|:=|==|!=(?!=)|<>|<=|>=|=<|=>|&&|\|\||!!|.)""",
     re.VERBOSE | re.DOTALL,
+)
+# A number, a name, or a bracket that holds no term.
+_MODULUS = re.compile(
+    rf" *(?:[0-9]|(?P<name>{_LETTER}++)[0-9]*+(?![_(\[{_SCRIPTS}])|\([^()\[_{_SCRIPTS}]*\))"
 )
 _WIDE_MATRIX = re.compile(r"\\begin\{[pb]?matrix\}(?:(?!matrix).)*&", re.DOTALL)
 _RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
@@ -117,9 +121,16 @@ def _script(match: re.Match[str], position: int) -> Iterator[Token]:
 
 
 def _percentage(match: re.Match[str], position: int) -> Iterator[Token]:
-    """5% is 1/20, but an exponent or a subscript is no percentage: n^2% m is a remainder."""
+    """5% is 1/20, also before a term. But 7% n, 7%(n + 1) and n^2% m are remainders."""
     digits = match["number"]
-    if match.string.endswith(("^", "**", "_"), 0, match.start()):
+    modulus = _MODULUS.match(match.string, match.end())
+    is_remainder = (
+        modulus is not None
+        and match[0] == f"{digits}%"
+        and digits.isdigit()
+        and modulus["name"] not in KEYWORDS | CONNECTIVES | {"if", "when"}
+    )
+    if is_remainder or match.string.endswith(("^", "**", "_"), 0, match.start()):
         yield Token("VALUE", digits, position, number_value(digits))
         yield Token("%", "%", position + len(digits))
     else:

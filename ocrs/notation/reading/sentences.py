@@ -4,11 +4,12 @@ from copy import copy
 from itertools import pairwise
 
 from ocrs.expr import as_expr, integer_value
-from ocrs.limits import MAX_ORDER, checkpoint, within
+from ocrs.limits import MAX_ORDER, checkpoint, paced, within
 from ocrs.notation.reading.brackets import joined, outermost, split, value_token, wrapped
 from ocrs.notation.reading.tokens import Misread, Token
 
 _ENDS_STATEMENT = (";", "\n")
+_FIRST_TERM = ["NAME", "(", "VALUE", ")"]
 _OPENS_ARGUMENT = ("(", "[", "_")
 
 
@@ -57,6 +58,44 @@ def _has_term(tokens: list[Token]) -> bool:
         token.type == "NAME" and token.text != "mod" and after.type in _OPENS_ARGUMENT
         for token, after in pairwise(tokens)
     )
+
+
+def with_listed_values(tokens: list[Token]) -> list[Token]:
+    """Write "a(0), a(1) = 0, 1" and "a(0), a(1) equal to 0, 1" as a statement for each term."""
+    result: list[Token] = []
+    k = 0
+    while k < len(tokens):
+        checkpoint()
+        terms = []
+        if not k or tokens[k - 1].type in _ENDS_STATEMENT or tokens[k - 1].text in (",", "with"):
+            terms = _listed_terms(tokens, k)
+        mark = k + 5 * len(terms) - 1
+        words = [x.text for x in tokens[mark : mark + 2]] if terms[1:] else []
+        start = mark + (2 if words == ["equal", "to"] else 1 if words[:1] == ["="] else 0)
+        if start == mark:
+            result.append(tokens[k])
+            k += 1
+            continue
+        k = start + min(outermost(tokens[start:], _ENDS_STATEMENT), default=len(tokens) - start)
+        values, at = split(tokens[start:k]), tokens[mark]
+        if len(values) != len(terms) or outermost(tokens[start:k], ("RELATION",)):
+            raise Misread(at.position, f'expected {len(terms)} values, and then ";" or the end')
+        equals = Token("RELATION", "=", at.position, "==")
+        pairs = zip(terms, values, strict=True)
+        result += joined([[*term, equals, *value] for term, value in pairs], ";", at)
+    return result
+
+
+def _listed_terms(tokens: list[Token], start: int) -> list[list[Token]]:
+    """Return the terms such as a(0) that follow each other from `start`, with commas between."""
+    terms = []
+    for k in paced(range(start, len(tokens), 5)):
+        if [x.type for x in tokens[k : k + 4]] != _FIRST_TERM:
+            break
+        terms.append(tokens[k : k + 4])
+        if [x.type for x in tokens[k + 4 : k + 5]] != [","]:
+            break
+    return terms
 
 
 def with_dots_written_out(tokens: list[Token]) -> list[Token]:

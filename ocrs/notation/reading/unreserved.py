@@ -111,6 +111,15 @@ def with_letters_as_functions(*exprs: Expr) -> tuple[list[Expr], list[str]]:
     return [_as_functions(expr, _LETTERS) for expr in exprs], notes
 
 
+def with_fibonacci(*exprs: Expr) -> list[Expr]:
+    """Read F(n) as fibonacci(n)."""
+
+    def function(term: Term) -> Expr:
+        return call("fibonacci", *term.args) if (term.name, len(term.args)) == ("F", 1) else term
+
+    return [replace_terms(expr, function) for expr in exprs]
+
+
 def _is_first_value(term: Term) -> bool:
     """Answers hold first values such as sec(2) and fibonacci(0), but zeta(3) is a constant."""
     places = [integer_value(arg) for arg in term.args]

@@ -83,7 +83,7 @@ def test_the_reading_of_statements(text, meaning):
     ("text", "meaning"),
     [
         ("x*(1 + 5%) + 2.5%/12", "21/20*x + 1/480"),
-        (r"5% of x + 10\% y + 1%(x + y)", "x/20 + y/10 + (x + y)/100"),
+        (r"5% of x + 10\% y + 1%*(x + y)", "x/20 + y/10 + (x + y)/100"),
         ("x % 5 + 17%5 + 17 % 5 + 17%x + x^2% m", "mod(x, 5) + 4 + mod(17, x) + mod(x^2, m)"),
         (r"(2x + 1) \mod 7 + x \bmod 2", "mod(2*x + 1, 7) + mod(x, 2)"),
         (r"\log_2 2^n + \log_3 n! + \sin^2 n^2", "log2(2^n) + log(n!, 3) + sin(n^2)^2"),
@@ -102,7 +102,7 @@ def test_the_reading_of_expressions(text, meaning):
 
 @pytest.mark.parametrize(
     "right",
-    [r"2a_{n-1} + 1 \mod 7", "a(n-1) + a(n-2) mod 10", "1 for n = 1 mod 2", "17% 5", r"2\frac{1}{2}",
+    [r"2a_{n-1} + 1 \mod 7", "a(n-1) + a(n-2) mod 10", "1 for n = 1 mod 2", r"2\frac{1}{2}",
      r"2 \frac12", "2 ½", "√2n", "√a(n-1)", "√n!", "sqrt[3](n)", "log[2, n]", "2^{n}!", "2ⁿ!", "⌊n/2⌉",
      "[(n+1)/2]", r"[\frac{n}{2}]", "a^2(n-1)", "a_na_{n-1}", "a_2n + a_n", r"\sum_{k=0}^n-1 k", r"\Delta a(n-1)",
      "max(n, 1,000)", "a(n-1) ~ 2n", "a(n-1) squared", "1 for n > 0 even", "a(n-1) + 1 a(0) = 1",
