@@ -240,7 +240,7 @@ def _closer(refusal: Error, error: Error, document: Document) -> Error:
 
     Without ranges, a term that no equation gives is a free first value and not a fault.
     """
-    if isinstance(error, NotAProgram | InputError):
+    if isinstance(error, NotAProgram | InputError) or _is_between_shifts(document):
         return refusal
     if type(refusal) is InputError:
         adds_a_point = isinstance(error, Endless) and not isinstance(error, Circular)
@@ -256,6 +256,12 @@ def _closer(refusal: Error, error: Error, document: Document) -> Error:
         if _has_mixed_arities(document) or (is_plainly_one and not isinstance(error, NoValue))
         else refusal
     )
+
+
+def _is_between_shifts(document: Document) -> bool:
+    """Such a recurrence stops at the start of its sequence, where a program would go on."""
+    terms = [term for s in document.statements for term in s.terms]
+    return all(len(t.args) == 1 and (t.index is not None or not t.names) for t in terms)
 
 
 def _is_plainly_a_program(document: Document) -> bool:
