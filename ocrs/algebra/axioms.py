@@ -46,6 +46,8 @@ def axioms_of(term: Expr, facts: Prover) -> Iterator[Expr]:
         yield from (term >= 0, term < modulus)
         if type(modulus) is Number:
             yield call("==", term, x - modulus * (x // modulus))
+        elif facts.proves(x >= modulus):
+            yield term <= x - modulus
     elif term.op in ("min", "max", "abs"):
         parts = (term.args[0], -term.args[0], ZERO) if term.op == "abs" else term.args
         yield from (term <= x if term.op == "min" else term >= x for x in parts)
@@ -109,10 +111,10 @@ def _size_of_product(term: Mul, facts: Prover) -> Iterator[Expr]:
             yield from (term >= (2 * k + 1) * base - k * (k + 1) for k in (-1, 0, 1))
         elif facts.proves(base >= 1) and facts.proves(exponent >= 0):
             yield term >= 1
-    elif list(term.factors.values()) == [1, 1]:
+    elif list(term.factors.values()) in ([1, 1], [1, 2], [2, 1]):
         for x, y in permutations(term.factors):
             if facts.proves(x >= 0) and facts.proves(y >= 1):
-                yield term >= x
+                yield term >= term / y
 
 
 def denominator_of(expr: Expr) -> Expr:

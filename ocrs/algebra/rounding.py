@@ -94,6 +94,10 @@ def _power(base: Expr, exponent: Expr, facts: Facts) -> Expr:
         parity = _remainder(Call("mod", (exponent, as_expr(2))), facts)
         if type(parity) is Number:
             return power(-base, exponent) * (1 - 2 * parity)
+    coefficient, factors = factors_of(exponent)
+    if base.names and coefficient < 0 and len(factors) == 1 and facts.proves(exponent >= 0):
+        # a^(-k) is printed as 1/a^k, which has no value at a = 0 even though k is negative.
+        return power(base, exponent if facts.proves(call("!=", base, ZERO)) else abs(exponent))
     return power(base, exponent)
 
 
@@ -198,6 +202,15 @@ def _logarithm(expr: Expr, facts: Facts) -> Expr:
     return whole + call("log", mul([Number(coefficient), *rest]), base)
 
 
+def _rising_factorial(expr: Expr, facts: Facts) -> Expr:
+    """A product that counts down to a number is a factorial."""
+    start, count = expr.args
+    end = integer_value(expand(-start - count))
+    if end is None or end < 0 or not facts.is_integer(count) or not facts.proves(count >= 0):
+        return expr
+    return (-1) ** count * call("factorial", -start) / call("factorial", as_expr(end))
+
+
 def _connective(expr: Expr, facts: Facts) -> Expr:
     """Drop the parts that the others make needless."""
     is_conjunction = expr.op == "and"
@@ -262,6 +275,7 @@ _RULES: dict[str, Callable[[Expr, Facts], Expr]] = {
     "abs": _absolute,
     "log": _logarithm,
     "log2": _logarithm,
+    "pochhammer": _rising_factorial,
     "and": _connective,
     "or": _connective,
     **dict.fromkeys(RELATIONS, _relation),

@@ -76,6 +76,10 @@ def test_the_campaign_rejects_each_wrong_part(change):
         ("while x < 2^31: x' = mod(x + d, 2^32); d' = mod(d + 2, 2^32); x(0) = 0; d(0) = 1", "46341"),
         ("while x < 10^6: x' = x + y; y' = x; x(0) = 1; y(0) = 0", "30"),
         ("while x < 0: x' = x^2 + y; y' = x*y + 1; x(0) = 3", "0"),
+        ("while x > 0: x' = a*x", "if(x(0) > 0, if(a > 0, inf, 1), 0)"),
+        ("while x > 0: x' = floor(x/d); assume d >= 2 and x > 0", "floor(log(x(0), d)) + 1"),
+        ("while x*y > 0: x' = x - 1; y' = y + 1; assume x > 0 and y > 0", "x(0)"),
+        ("while mod(x, -3) != -1: x' = x + 2", "if(mod(x(0), -3) == -1, 0, mod(x(0) + 1, 3))"),
     ],
 )  # fmt: skip
 def test_trip_counts(text, trips):
@@ -101,8 +105,67 @@ def test_finite_bounds(program):
 
 
 @pytest.mark.parametrize(
+    "program",
+    [
+        Program({"x": "y", "y": "x + y"}, "y < a", first={"x": "0", "y": "1"}),
+        Program({"x": "y", "y": "x + y"}, "x < a", first={"x": "0", "y": "1"}),
+        Program({"x": "x*y", "y": "y + 1"}, "x < a", first={"x": "1", "y": "1"}),
+        Program({"x": "floor(2*x/3)"}, "x > 0"),
+        Program({"x": "y", "y": "mod(x, y)"}, "y != 0", assumed="x >= 0 and y >= 0"),
+        Program(
+            {
+                "c": "*",
+                "x": "if(c > 0, floor((x + y)/2) + 1, x)",
+                "y": "if(c > 0, y, floor((x + y)/2))",
+            },
+            "x < y",
+        ),
+    ],
+    ids=str,
+)
+def test_logarithmic_bounds(program):
+    upper = ocrs.loop(str(program), parts=["trips"]).trips.upper
+    assert "inf" not in upper.names and "log" in str(upper)
+    with precision():
+        check_loop(Unhurried(0), program)
+
+
+@pytest.mark.parametrize("guard", ["x < b", "x > 0", "x != b"])
+def test_a_factor_of_either_sign(guard):
+    program = Program({"x": "a*x"}, guard, first={"x": "1"})
+    assert ocrs.loop(str(program)).trips.exact is not None
+    for seed in range(3):
+        with precision():
+            check_loop(Unhurried(seed), program)
+
+
+@pytest.mark.parametrize("update", ["2*x", "3*x + 1", "-2*x", "x/2", "floor(x/3)"])
+def test_a_geometric_sequence_may_jump_over_its_target(update):
+    program = Program({"x": update}, "x != b")
+    assert ocrs.loop(str(program)).trips.exact is not None
+    for seed in range(3):
+        with precision():
+            check_loop(Unhurried(seed), program)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("while x > 0: x' = floor(x/2)", "min(0, x(0))"),
+        ("while x != b: x' = mod(x + 2, 256)", "b"),
+        ("while i > 1: x' = x*i; i' = i - 1; x(0) = 1; i(0) = N; assume N > 0", "N!"),
+        # As 1/a^b it would have no value at a = 0.
+        ("while i < 0: x' = a*x; i' = i + 1; x(0) = 1; i(0) = b; assume b < 0", "a^abs(b)"),
+    ],
+)
+def test_exit_values(text, value):
+    assert str(ocrs.loop(text, parts="exit").exit["x"]) == value
+
+
+@pytest.mark.parametrize(
     ("text", "invariant", "complete"),
     [
+        ("a' = b; b' = c; c' = a + b + c; a(0) = b(0) = 0; c(0) = 1", "b >= a", True),
         ("a' = b; b' = a + b; a(0) = 0; b(0) = 1", "(b^2 - a*b - a^2)^2 == 1", True),
         ("x' = (3*x - 4*y)/5; y' = (4*x + 3*y)/5; x(0) = 1; y(0) = 0", "x^2 + y^2 == 1", True),
         ("i' = i + 1; f' = (i + 1)*f; g' = 2*(i + 1)*g; h' = 2*h; i(0) = 0; f(0) = g(0) = h(0) = 1", "g == f*h", True),
@@ -141,6 +204,12 @@ def test_a_search_that_stops_short_is_not_complete():
     assert not ocrs.loop(text, degree=4).complete
     assert ocrs.loop(text).complete
     assert ocrs.loop("x' = 2*x; y' = 3*y; z' = 2592*z").complete
+
+
+def test_the_cube_roots_of_a_number_are_not_independent():
+    text = "a' = b; b' = c; c' = 2*a; a(0) = 1; b(0) = 2; c(0) = 5"
+    assert not ocrs.loop(text, degree=1).complete
+    assert ocrs.loop(text.replace("2*a", "2*a + b"), degree=1).complete
 
 
 def test_hidden_linear_parts():

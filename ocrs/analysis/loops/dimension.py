@@ -8,8 +8,10 @@ to those, at any point, is at most the dimension. Inputs count as indeterminates
 
 from random import Random
 
+from flint import fmpq, fmpq_mat, fmpq_poly
 from gmpy2 import mpq
 
+from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
 from ocrs.errors import Undefined
 from ocrs.expr import (
     ZERO,
@@ -32,6 +34,7 @@ from ocrs.solvers.loops.crossings import exponential_terms
 
 _FACTORIAL = Symbol("#")
 _LARGEST_PRIME = 1 << 20
+_MOST_VARIABLES = 8
 _Exponents = dict[Expr, int]
 
 
@@ -64,6 +67,32 @@ def least_dimension(formulas: list[Expr], n: Symbol) -> tuple[int, bool]:
         rows.append(row)
     is_sharp = len(rows) == len(formulas)
     return _least_rank(rows), is_sharp
+
+
+def dimension_from_roots(maps: PolynomialMaps) -> int:
+    """Bound the dimension for a lone affine map, by its eigenvalues of odd prime degree.
+
+    Unless they are radicals, the only multiplicative relation of such conjugates is that their
+    product may be 1 or -1 (Drmota and Skalba, "On multiplicative and linear independence of
+    polynomial roots", 1991). Numbers stand in for the inputs, which can only lower the dimension.
+    """
+    width, random = maps.width, Random(0)
+    if not 3 <= width <= _MOST_VARIABLES or not maps.is_affine():
+        return 0
+    inputs = [fmpq(random.randrange(2, 1000)) for _ in maps.ring.atoms]
+    states = [[x(*inputs) for x in maps.start[:width]]]
+    for _ in range(width + 1):
+        checkpoint()
+        states.append([x(*states[-1], *inputs[width:]) for x in maps.maps[0][:width]])
+    # The first state that depends on the earlier ones gives the least recurrence of the orbit.
+    echelon, order = fmpq_mat([[*state, 1] for state in states]).transpose().rref()
+    least = fmpq_poly([*[-echelon[k, order] for k in range(order)], 1])
+    found = [
+        p.degree() - (abs(p[0]) == abs(p[p.degree()]))
+        for p, _ in least.factor()[1]
+        if p.degree() in (3, 5, 7) and any(p.coeffs()[1:-1])
+    ]
+    return int(max(found, default=0))
 
 
 def _is_factorial(expr: Expr, n: Symbol) -> bool:

@@ -2,6 +2,8 @@
 
 Increments that are numbers give bounds in the counter and between variables at once. Other
 candidates are plain ones, and each is kept if it holds at the start and every path preserves it.
+Where variables depend on each other, the candidates are also assumed all at once, and those that
+fail are dropped until none does (Flanagan and Leino, "Houdini", 2001).
 """
 
 from collections.abc import Iterator
@@ -27,7 +29,7 @@ from ocrs.expr import (
     terms_of,
 )
 from ocrs.limits import checkpoint
-from ocrs.solvers.loops.updates import blocks_of
+from ocrs.solvers.loops.updates import blocks_of, names_of
 
 _MOST_VARIABLES_PAIRED = 4
 _LARGEST_UPDATE = 24
@@ -39,6 +41,10 @@ class LinearInvariants:
     def __init__(self, loop: Loop, paths: list[Path]) -> None:
         self.loop, self.paths = loop, paths
         self.increments = {x: [expand(path.updates[x] - x) for path in paths] for x in loop.updates}
+        self.blocks = blocks_of(loop.updates)
+        self.coupled = names_of(
+            x for block in self.blocks if 1 < len(block) <= _MOST_VARIABLES_PAIRED for x in block
+        )
         self.numbers = {
             x: [factors_of(d)[0] for d in steps]
             for x, steps in self.increments.items()
@@ -51,6 +57,7 @@ class LinearInvariants:
         found = list(self._from_numbers())
         known, paths = loop.state_facts.given(*found), self.paths
         facts: list[Facts] = []
+        failed = []
         for candidate in self._candidates():
             checkpoint()
             if not loop.facts.proves(substitute(candidate, loop.first)) or known.proves(candidate):
@@ -60,11 +67,30 @@ class LinearInvariants:
             for path, before in zip(paths, facts, strict=True):
                 stronger.append(before.given(candidate))
                 if not stronger[-1].proves(substitute(candidate, path.updates)):
+                    failed.append(candidate)
                     break
             else:
                 found.append(candidate)
                 known, facts = known.given(candidate), stronger
-        return list(dict.fromkeys(self._oriented(x) for x in found if x.args))
+        failed = [x for x in failed if x.names & self.coupled]
+        together = self._inductive_together(list(dict.fromkeys(failed)), facts)
+        for candidate in together[::-1]:
+            others = [x for x in together if x is not candidate]
+            together = others if known.given(*others).proves(candidate) else together
+        return list(dict.fromkeys(self._oriented(x) for x in found + together if x.args))
+
+    def _inductive_together(self, candidates: list[Expr], facts: list[Facts]) -> list[Expr]:
+        """Return the most candidates that keep each other true, given the facts of each path."""
+        while candidates:
+            checkpoint()
+            kept = candidates
+            for path, before in zip(self.paths, facts, strict=True):
+                assumed = before.given(*kept)
+                kept = [x for x in kept if assumed.proves(substitute(x, path.updates))]
+            if len(kept) == len(candidates):
+                break
+            candidates = kept
+        return candidates
 
     def _oriented(self, relation: Expr) -> Expr:
         """Put a variable on the left."""
@@ -99,7 +125,7 @@ class LinearInvariants:
         loop = self.loop
         small = [
             x
-            for block in blocks_of(loop.updates)
+            for block in self.blocks
             for x in block
             if all(size(step) <= _LARGEST_UPDATE for step in self.increments[x])
         ]
@@ -109,7 +135,7 @@ class LinearInvariants:
                 yield from (x >= first, x <= first)
                 if first != ZERO:
                     yield x > 0 if loop.facts.proves(first > 0) else x >= 0
-        if len(self.paths) > 1 and len(small) <= _MOST_VARIABLES_PAIRED:
+        if (len(self.paths) > 1 or self.coupled) and len(small) <= _MOST_VARIABLES_PAIRED:
             for x, y in permutations(small, 2):
                 if x not in self.numbers or y not in self.numbers:
                     yield x <= y

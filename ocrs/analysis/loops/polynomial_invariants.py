@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from math import comb, gcd, lcm
 
-from ocrs.analysis.loops.dimension import eventually, least_dimension
+from ocrs.analysis.loops.dimension import dimension_from_roots, eventually, least_dimension
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
@@ -88,6 +88,8 @@ class PolynomialInvariants:
         dimension, is_sharp = (
             least_dimension(formulas, self.loop.n) if self.is_exact else (0, False)
         )
+        if self.is_exact and not is_sharp:
+            dimension = max(dimension, dimension_from_roots(maps))
         if self.is_exact and not dimension and maps.has_infinite_orbit():
             dimension = 1
         if dimension == maps.width:

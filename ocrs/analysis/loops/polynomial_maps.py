@@ -66,13 +66,18 @@ class PolynomialMaps:
             states.append(state)
             yield state
 
+    def is_affine(self) -> bool:
+        """Tell whether the first map has degree at most 1 in the variables."""
+        return all(
+            sum(m[: self.width]) <= 1 for x in self.maps[0][: self.width] for m in x.monoms()
+        )
+
     def has_infinite_orbit(self) -> bool:
         """Tell whether it is proved that a lone map never returns to an earlier state.
 
         A rational matrix of finite order with at most five rows has an order of at most 12.
         """
-        degrees = (sum(m[: self.width]) for x in self.maps[0][: self.width] for m in x.monoms())
-        if not 0 < self.width <= 5 or max(degrees, default=0) > 1:
+        if not 0 < self.width <= 5 or not self.is_affine():
             return False
         length = self.width + 14
         return len(set(map(tuple, islice(self.samples(), length)))) == length

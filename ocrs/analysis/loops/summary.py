@@ -14,9 +14,10 @@ from ocrs.analysis.loops.polynomial_invariants import (
     PolynomialInvariants,
     with_integer_coefficients,
 )
+from ocrs.analysis.loops.ranking_functions import logarithmic_bound, may_be_geometric, ranking_bound
 from ocrs.analysis.loops.runs import plain_run
 from ocrs.analysis.loops.second_opinion import compare_with_runs
-from ocrs.analysis.loops.trip_bounds import ranking_bound, stabilization_bound
+from ocrs.analysis.loops.trip_bounds import stabilization_bound
 from ocrs.analysis.loops.trips import TripCount, multiplied_out
 from ocrs.errors import LimitExceeded, Undefined, Unsolved
 from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
@@ -115,7 +116,7 @@ class _Summary:
         if count is None and "trips" in wanted:
             parts.upper = INF
             with parts.attempt("bound on the trip count"):
-                parts.upper = self._bound()
+                self._find_bound()
         if count is not None and "exit" in wanted:
             unchanged = {x: loop.first[x] for x in loop.updates} if count.expr == ZERO else {}
             for x, formula in (parts.formulas | unchanged).items():
@@ -145,16 +146,22 @@ class _Summary:
             guard = expand(substitute(guard, isolated(self.combinations, self.loop.updates)))
         return multiplied_out(guard)
 
-    def _bound(self) -> Expr:
-        loop = self.loop
-        known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
-        if (ranked := ranking_bound(loop, self.paths, None)) is not None:
-            return ranked
-        found = stabilization_bound(known, substitute(loop.guard, loop.first), loop.n, loop.facts)
-        if INF.name in found.names:
-            self.parts.upper = found
+    def _find_bound(self) -> None:
+        """Each bound is recorded when it is found, so that a deadline does not lose it."""
+        loop, parts = self.loop, self.parts
+        bound = ranking_bound(loop, self.paths, None)
+        if bound is None:
+            known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
+            entered = substitute(loop.guard, loop.first)
+            parts.upper = bound = stabilization_bound(known, entered, loop.n, loop.facts)
+            if INF.name not in bound.names:
+                return
             ranked = ranking_bound(loop, self.paths, self.inequalities)
-        return found if ranked is None else ranked
+            bound = bound if ranked is None else ranked
+        parts.upper = bound
+        if may_be_geometric(loop, self.paths):
+            logarithmic = logarithmic_bound(loop, self.paths, self.inequalities)
+            parts.upper = bound if logarithmic is None else logarithmic
 
     @cached_property
     def linear(self) -> LinearInvariants:

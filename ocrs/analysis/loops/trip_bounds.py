@@ -4,21 +4,17 @@ With the closed forms put in, each relation in the guard compares an exponential
 From some index on, its dominant term settles its sign, so a loop that ends has ended by then. The
 coefficients are integers, so the dominant one is at least 1 in size, which bounds that index by a
 polynomial or a logarithm in the inputs. See Lommen, Meyer and Giesl, "Automatic complexity analysis
-of integer programs via triangular weakly non-linear loops" (2022). Without closed forms, a side of
-the guard that falls on every path is a ranking function.
+of integer programs via triangular weakly non-linear loops" (2022).
 """
 
-from dataclasses import replace
-from itertools import combinations, count, pairwise
+from itertools import count, pairwise
 from math import lcm
 
 from gmpy2 import mpq
 
 from ocrs.algebra.cases import by_cases, decide
-from ocrs.algebra.facts import Facts, conjuncts, gap_of
+from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
-from ocrs.analysis.loops.model import Loop
-from ocrs.analysis.loops.paths import Path
 from ocrs.errors import Unsolved, suppress_refusal
 from ocrs.expr import (
     FALSE,
@@ -34,7 +30,6 @@ from ocrs.expr import (
     add,
     as_expr,
     call,
-    expand,
     factors_of,
     map_children,
     substitute,
@@ -45,7 +40,6 @@ from ocrs.sequences.indexing import as_branch
 from ocrs.solvers.loops.crossings import exponential_terms
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
 from ocrs.solvers.loops.tracing import has_branches
-from ocrs.solvers.loops.updates import names_of
 
 # A term c*n^degree*base^n as (base, degree, c).
 _Term = tuple[mpq, int, Expr]
@@ -177,40 +171,3 @@ def _overtaking(ratio: mpq, degree: int) -> int:
         if ratio * n**degree >= (n + 1) ** degree and ratio**n >= n**degree:
             break
     return n
-
-
-def ranking_bound(loop: Loop, paths: list[Path], invariants: list[Expr] | None) -> Expr | None:
-    """Return a bound from a quantity that is never negative in the loop, and that each path lowers.
-
-    The candidates are the inequalities of the guard. With `invariants`, they are also the
-    variables that those keep from being negative, and sums of two.
-    """
-    found = [_ranked(relation, loop, paths) for relation in conjuncts(loop.guard)]
-    if invariants is not None and all(bound is None for bound in found):
-        paths = [replace(path, facts=path.facts.given(*invariants)) for path in paths]
-        lower = [x for x in loop.updates if all(path.facts.proves(x >= 0) for path in paths)]
-        sides = [gap_of(c)[0] for c in conjuncts(loop.guard) if c.op in RELATIONS]
-        forms = [*sides, *[-x for x in sides], *lower, *map(add, combinations(lower[:4], 2))]
-        for form in forms:
-            for relation in (form > 0, form >= 0):
-                is_kept = all(path.facts.proves(relation) for path in paths)
-                if is_kept and (bound := _ranked(relation, loop, paths)) is not None:
-                    return bound
-    bounds = [bound for bound in found if bound is not None]
-    return simplified(call("min", *bounds), loop.facts) if bounds else None
-
-
-def _ranked(relation: Expr, loop: Loop, paths: list[Path]) -> Expr | None:
-    if relation.op not in ("<", "<=", ">", ">=") or relation.names & names_of(loop.choices):
-        return None
-    gap, op = gap_of(relation)
-    falls = [expand(gap - substitute(gap, path.updates)) for path in paths]
-    steps = [fall for fall in falls if not fall.names & loop.variables]
-    for step in dict.fromkeys([*steps, ONE]):
-        if loop.facts.proves(step > 0) and all(
-            path.facts.proves(fall >= step) for path, fall in zip(paths, falls, strict=True)
-        ):
-            room = substitute(gap, loop.first) / step
-            trips = call("ceil", room) if op == ">" else call("floor", room) + 1
-            return simplified(call("max", ZERO, trips), loop.facts)
-    return None

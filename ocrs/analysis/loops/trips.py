@@ -1,15 +1,27 @@
 """How often a loop runs, and the state in which it ends."""
 
 from ocrs.algebra.cases import Case, Split, by_cases
-from ocrs.algebra.facts import Facts
+from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
-from ocrs.expr import INF, RELATIONS, ZERO, Expr, call, expand, map_children, size, substitute
+from ocrs.expr import (
+    INF,
+    RELATIONS,
+    ZERO,
+    Expr,
+    call,
+    expand,
+    map_children,
+    size,
+    substitute,
+    terms_of,
+    walk,
+)
 from ocrs.limits import within
 from ocrs.solvers.loops.first_failure import first_failure
 from ocrs.solvers.loops.polynomials import Ring
-from ocrs.solvers.loops.tracing import has_branches
+from ocrs.solvers.loops.tracing import ROUNDING, has_branches
 
 _LARGEST_EXPANDED = 40
 _LARGEST_PLAIN_GUARD = 300
@@ -48,12 +60,31 @@ class TripCount:
         """Return the value of a variable when the loop has ended, or None if it never does."""
         n, first = self._loop.n, self._loop.first[x]
 
+        is_rounded = any(node.op in ROUNDING for f in (formula, self.expr) for node in walk(f))
+        landing = self._landing(x) if is_rounded else None
+
         def value(count: Expr | None, facts: Facts) -> Expr | None:
             if count is None or count == ZERO:
                 return None if count is None else first
+            if landing is not None:
+                return landing
             found = simplified(substitute(formula, {n: count}), facts)
             return min(found, expand(found), key=size) if size(found) < _LARGEST_EXPANDED else found
 
         # Where the cases have merged into one plain count, so can the values.
         is_plain = INF.name not in self.expr.names and not has_branches(self.expr)
-        return value(self.expr, self._loop.facts) if is_plain else self._cases.merged(value)
+        if is_plain and landing is None:
+            return value(self.expr, self._loop.facts)
+        return self._cases.merged(value)
+
+    def _landing(self, x: Expr) -> Expr | None:
+        """Return the value at the edge of the guard, if a last iteration is proved to give it."""
+        loop = self._loop
+        if loop.guard.op not in RELATIONS or loop.guard.names & loop.variables != x.names:
+            return None
+        gap, op = gap_of(loop.guard)
+        slope = terms_of(gap)[1].get(x)
+        if slope is None or x.names & (edge := x - (gap + int(op == ">=")) / slope).names:
+            return None
+        facts = loop.state_facts.given(loop.guard, ~substitute(loop.guard, loop.updates))
+        return edge if facts.proves(call("==", loop.updates[x], edge)) else None

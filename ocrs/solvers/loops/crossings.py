@@ -28,15 +28,18 @@ from ocrs.expr import (
     mul,
     power,
     separate,
+    size,
     sqrt,
     substitute,
     summands,
 )
 from ocrs.limits import MAX_BITS, checkpoint, within
 from ocrs.sequences.indexing import linear_in
+from ocrs.solvers.loops.polynomials import Ring
 
 # The coefficient of n^degree*base^n, for each base and degree.
 Terms = dict[tuple[Expr, int], Expr]
+_LARGEST_FACTORED = 60
 
 
 def exponential_terms(expr: Expr, n: Symbol) -> Terms | None:
@@ -108,8 +111,19 @@ def first_zero(a: Expr, b: Expr, c: Expr, facts: Facts) -> Expr | None:
     signs = [1]
     if not decide(c < 0, facts):
         signs = [-1, 1] if decide(b < 0, facts) and decide(discriminant >= 0, facts) else []
-    roots = ((sign * sqrt(discriminant) - b) / (2 * a) for sign in signs)
+    roots = ((sign * _square_root(discriminant, facts) - b) / (2 * a) for sign in signs)
     return next((x for x in roots if decide(call("==", call("floor", x), x), facts)), None)
+
+
+def _square_root(discriminant: Expr, facts: Facts) -> Expr:
+    """A guard such as x*y > 0 is a product of lines, and its discriminant is a square."""
+    if discriminant.names and size(discriminant) <= _LARGEST_FACTORED:
+        ring = Ring([], [discriminant])
+        content, factors = ring.polynomial(discriminant).factor_squarefree()
+        if content > 0 and all(e % 2 == 0 for _, e in factors):
+            root = mul([ring.expression(p) ** (int(e) // 2) for p, e in factors])
+            return sqrt(as_expr(content)) * (root if decide(root >= 0, facts) else -root)
+    return sqrt(discriminant)
 
 
 def _past(root: Expr, is_strict: bool, facts: Facts) -> Expr:
@@ -133,24 +147,26 @@ def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Facts) -> Ex
         a, b, c = (x / abs(a) for x in (a, b, c))
     discriminant = expand(b**2 - 4 * a * c)
     if is_concave:
-        return _past((b + sqrt(discriminant)) / (-2 * a), is_strict, facts)
+        return _past((b + _square_root(discriminant, facts)) / (-2 * a), is_strict, facts)
     # The least value at an integer lies next to the vertex, and the parabola may dip between two.
     nearest = simplified(call("floor", (a - b) / (2 * a)), facts)
     least = expand(a * nearest**2 + b * nearest + c)
     if decide(least > 0 if is_strict else least >= 0, facts):
         return None
-    return _past((-b - sqrt(discriminant)) / (2 * a), is_strict, facts)
+    return _past((-b - _square_root(discriminant, facts)) / (2 * a), is_strict, facts)
 
 
 def _of_two_powers(terms: Terms, is_strict: bool, facts: Facts) -> Expr | None:
     ((small, _), b), ((large, _), a) = terms.items()
-    if decide(call("==", small, large), facts):
+    below = denominator_of(large - small)
+    excess = cleared_of(large - small, below) if facts.proves(below > 0) else large - small
+    if decide(call("==", excess, ZERO), facts):
         return None
-    if decide(small > large, facts):
+    if decide(excess < 0, facts):
         small, b, large, a = large, a, small, b
     if decide(a >= 0, facts):
         return None
-    divisor = denominator_of(a) * denominator_of(b)
+    divisor = mul(list({denominator_of(a), denominator_of(b)}))
     ratio = cleared_of(b, divisor) / cleared_of(-a, divisor)
     return _past(call("log", ratio, large / small), is_strict, facts)
 

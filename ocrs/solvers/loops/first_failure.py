@@ -29,6 +29,7 @@ from ocrs.expr import (
     Mul,
     Number,
     Symbol,
+    add,
     as_expr,
     call,
     expand,
@@ -37,7 +38,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
-from ocrs.solvers.loops.crossings import exponential_terms, first_crossing, first_zero
+from ocrs.solvers.loops.crossings import Terms, exponential_terms, first_crossing, first_zero
 from ocrs.solvers.loops.tracing import Trace, has_branches
 from ocrs.solvers.loops.wrapping import Wrapping, as_congruence, flattened
 
@@ -76,6 +77,8 @@ def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None
 
 def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
+    if negated := {x: -(-x.args[0] % -x.args[1]) for x in remainders if facts.sign(x.args[1]) < 0}:
+        return failure_after_start(substitute(condition, negated), n, facts)
     if n.name not in condition.names:
         return None
     stride = stride_of([condition], n)
@@ -224,9 +227,16 @@ def _unrounded(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> tuple[Exp
 
 def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
     gap, op = gap_of(relation)
+    terms = exponential_terms(gap, n)
+    if terms is not None and op != "==":
+        for base, _ in terms:
+            is_open = (base.names or base == ZERO) and facts.gives_value(base)
+            if is_open and not decide(base > 0, facts):
+                if decide(base < 0, facts):
+                    return _by_residues(relation, 2, n, facts)
+                return _past_powers_of_zero(terms, op, base, n, facts)
     if op in (">", ">="):
         return first_crossing(*_unrounded(gap, op == ">", n, facts), n, facts)
-    terms = exponential_terms(gap, n)
     if op == "==":
         if terms is None:
             return earliest((failure_after_start(x >= 0, n, facts) for x in (gap, -gap)), facts)
@@ -244,4 +254,23 @@ def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
         index = first_crossing(*_unrounded(side, True, n, facts), n, facts)
         return index, index is not None and facts.proves(side >= 0)
 
+    if _changes_sign_once(gap, n, facts):
+        index = keep_sign(relation)[0]
+        return None if index is None or decide(substitute(relation, {n: index}), facts) else index
     return _by_jumps(relation, n, facts, keep_sign)
+
+
+def _changes_sign_once(gap: Expr, n: Symbol, facts: Facts) -> bool:
+    """The quotient of two geometric terms is monotone, and so is one such term when rounded."""
+    inner = _unrounded(gap, True, n, facts)[0]
+    terms = exponential_terms(inner, n)
+    if terms is None or any(degree for _, degree in terms):
+        return False
+    return len(terms) <= 2 if inner is gap else len(terms.keys() - {(ONE, 0)}) == 1
+
+
+def _past_powers_of_zero(terms: Terms, op: str, zero: Expr, n: Symbol, facts: Facts) -> Expr | None:
+    """From n = 1 on, the terms whose base is zero are gone."""
+    later = add(c * (n + 1) ** d * b ** (n + 1) for (b, d), c in terms.items() if b != zero)
+    index = first_failure(call(op, later, ZERO), n, facts)
+    return None if index is None else index + 1

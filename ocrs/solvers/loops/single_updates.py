@@ -20,7 +20,11 @@ _Solver = Callable[[State, State, Facts], State]
 
 def from_one(first: Expr, formula: Expr, n: Symbol, holds_at_zero: bool) -> Expr:
     """Return a formula for all n from one that holds from n = 1 on."""
-    return formula if holds_at_zero else call("if", call("==", n, ZERO), first, formula)
+    if holds_at_zero:
+        return formula
+    is_start = call("==", n, ZERO)
+    later = formula.args[2] if formula.op == "if" and formula.args[0] == is_start else formula
+    return call("if", is_start, first, later)
 
 
 @dataclass(frozen=True)
