@@ -3,19 +3,20 @@
 from collections.abc import Iterator, Mapping
 
 from ocrs.algebra.assumptions import Assumptions
+from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
-from ocrs.analysis.bounds.estimates import estimates_of
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.api.inputs import Statements, document_of, is_signed
-from ocrs.errors import Inconsistent, Unsolved
+from ocrs.errors import Inconsistent, InputError, LimitExceeded, Unsolved, suppress_refusal
 from ocrs.expr import (
     TRUE,
     Expr,
     Symbol,
     Term,
+    integer_value,
     numeric,
 )
-from ocrs.limits import Budget
+from ocrs.limits import Budget, checkpoint
 from ocrs.notation.statement import Document, annotated
 
 _BITS = 128
@@ -102,11 +103,57 @@ def bounds(
         if is_signed(over) or document.has_several_indices():
             return _of_program(document, is_signed(over))
         try:
-            return _in_one_index(document)
+            found = _in_one_index(document)
         except Unsolved as refusal:
             from ocrs.api.programs import as_program_instead
 
+            if _counts_up(document) and (upwards := _of_guarded_equations(document)):
+                return upwards
             return as_program_instead(refusal, document, lambda: _of_program(document, False))
+        except Inconsistent:
+            # Guards that overlap are a choice, and not a contradiction.
+            if (choice := _of_guarded_equations(document)) and OVERLAP in choice.notes:
+                return choice
+            raise
+        return _completed(found, document)
+
+
+def _completed(found: Bounds, document: Document) -> Bounds:
+    """Where a bound is missing, the statements may give more when they are read as a program."""
+    has_gap = not all(map(_has_a_side, found.values()))
+    if has_gap or any(note.startswith(MISSING) for note in found.notes):
+        other = _of_guarded_equations(document)
+        if other and all(map(_has_a_side if has_gap else _is_tight, other.values())):
+            return other
+    return found
+
+
+def _has_a_side(found: Estimate) -> bool:
+    return found.lower is not None or found.upper is not None
+
+
+def _counts_up(document: Document) -> bool:
+    """Tell whether a statement gives a term from a later one, as a loop with a counter does."""
+    return any(
+        (integer_value(term.args[0] - s.left.args[0]) or 0) > 0
+        for s in document.statements
+        if type(s.left) is Term
+        for term in s.terms
+    )
+
+
+def _is_tight(found: Estimate) -> bool:
+    has_both = found.lower is not None and found.upper is not None
+    return has_both and (found.lower == found.upper or found.growth is not None)
+
+
+def _of_guarded_equations(document: Document) -> Bounds | None:
+    """Return the bounds of statements with guards, read as a program, if there are any."""
+    if any(s.where is not None for s in document.statements):
+        with suppress_refusal(InputError, LimitExceeded):
+            return _of_program(document, False)
+        checkpoint()
+    return None
 
 
 def _in_one_index(document: Document) -> Bounds:

@@ -162,26 +162,30 @@ def terms(
     >>> terms("a(n+1) = a(n)^2 + 1; a(0) = 1", 4)
     {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
-    from ocrs.problem.iteration import iterate
-
     within(count := natural(count, "the count"), MAX_STEPS, "the number of terms")
     with Budget(timeout):
         document = summed_in(document_of(statements))
-        if document.has_several_indices():
-            from ocrs.api.multivariate import table_of
+        try:
+            return _terms(document, count, digits)
+        except Unsolved as refusal:
+            from ocrs.api.programs import as_program_instead, table_by_running
 
-            try:
-                return _in_decimals(table_of(document, count), digits)
-            except Unsolved as refusal:
-                from ocrs.api.programs import as_program_instead, table_by_running
+            run = partial(table_by_running, document, count)
+            return _in_decimals(as_program_instead(refusal, document, run), digits)
 
-                run = partial(table_by_running, document, count)
-                return _in_decimals(as_program_instead(refusal, document, run), digits)
-        if digits is None:
-            return iterate(problem_of(document), count)
-        from ocrs.problem.ball_iteration import decimal_terms
 
-        return decimal_terms(problem_of(document), count, _checked_digits(digits))
+def _terms(document: Document, count: int, digits: int | None) -> dict[str, dict[Any, Expr]]:
+    if document.has_several_indices():
+        from ocrs.api.multivariate import table_of
+
+        return _in_decimals(table_of(document, count), digits)
+    if digits is None:
+        from ocrs.problem.iteration import iterate
+
+        return iterate(problem_of(document), count)
+    from ocrs.problem.ball_iteration import decimal_terms
+
+    return decimal_terms(problem_of(document), count, _checked_digits(digits))
 
 
 def _checked_digits(digits: int) -> int:

@@ -89,6 +89,11 @@ def _table(problem: Problem, count: int, names: list[str] | None, iteration: "_I
     terms = [term for row in wanted.values() for term in row]
     last = max(max(problem.starts.values()) + count - 1, *iteration.farthest_places())
     iteration.advance_to(last)
+    # A loop that counts up to the end of its range gets its first values from beyond that end.
+    while iteration.reach > last and any(map(iteration.open_terms, map(iteration.resolve, terms))):
+        if (last := iteration.reach) > MAX_STEPS.current():
+            raise Unsolved(f"the first terms depend on that at {mpz(last)}, too far to iterate")
+        iteration.advance_to(last)
     # In an implicit system, later equations can still fix earlier terms.
     spread = sum(iteration.spread(e) + 1 for e in problem.equations if len(problem.equations) > 1)
     for further in range(last + 1, last + spread + 1):
@@ -107,6 +112,8 @@ def _table(problem: Problem, count: int, names: list[str] | None, iteration: "_I
 
 
 class _Iteration:
+    """`reach` is the last index needed by the equations that look ahead on a finite range."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._position = {name: k for k, name in enumerate(problem.unknowns)}
@@ -118,7 +125,7 @@ class _Iteration:
         self._doubtful_pivot: Expr | None = None
         self._open: dict[Term, list[Term]] = {}
         self._waiting: list[tuple[Expr, str | None, str]] = []
-        self._last = min(0, *problem.starts.values()) - 1
+        self._last = self.reach = min(0, *problem.starts.values()) - 1
         self._next = [problem.search_from(equation) for equation in problem.equations]
         for condition in problem.conditions:
             if any(term.names for term in terms_in(unroll(condition))):
@@ -160,8 +167,10 @@ class _Iteration:
 
     def _apply(self, equation: Equation, n: int) -> None:
         index, where = self._problem.index, f" at {self._problem.index} = {mpz(n)}"
-        if self._problem.places(equation, n, lambda x: self.resolve(unroll(x))) is None:
+        if (places := self._places(equation, n, where)) is None:
             return
+        if equation.high is not None:
+            self._extend_reach(equation, equation.high, n, [place for _, place in places])
         if substitute(equation.condition, {index: as_expr(n)}) != TRUE:
             raise Unsolved(f"iteration cannot decide the range {equation.condition}{where}")
         try:
@@ -170,6 +179,31 @@ class _Iteration:
                 self._waiting.append((residual, equation.owner, where))
         except Undefined as error:
             raise no_value_at(index, n, error) from None
+
+    def _extend_reach(self, equation: Equation, high: int, n: int, places: list[int]) -> None:
+        """If an instance calls a later term, then another equation may end that chain of calls."""
+        problem, top = self._problem, equation.terms[0]
+        shift = shift_of(top.args[0], problem.index)
+        if shift is not None and (farthest := max(places, default=n + shift)) > n + shift:
+            others = (e for e in problem.equations if e is not equation)
+            if any(e.owner == top.name == equation.owner for e in others):
+                self.reach = max(self.reach, farthest, high + max(self.shifts(equation)))
+
+    def _places(self, equation: Equation, n: int, where: str) -> list[tuple[str, int]] | None:
+        """Refuse an instance with an unknown index: to skip it would leave its term free."""
+        problem, unknown = self._problem, list[Expr]()
+
+        def place_of(argument: Expr) -> Expr:
+            place = self.resolve(unroll(argument))
+            if not place.names and not terms_in(place):
+                return place
+            unknown.append(argument)
+            return as_expr(max(problem.run_ends.values()) + 1)
+
+        places = problem.places(equation, n, place_of)
+        if places is not None and unknown:
+            raise Unsolved(f"iteration does not know the value of the index {unknown[0]}{where}")
+        return places
 
     def open_terms(self, expr: Expr) -> list[Term]:
         if type(expr) is Number:

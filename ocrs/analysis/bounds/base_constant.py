@@ -19,6 +19,7 @@ from ocrs.limits import checkpoint
 Points = list[tuple[mpq, arb]]
 
 _MOST_TIES = 12
+_NOISE = mpq(1, 10**6)
 
 
 def fit_constant(
@@ -61,6 +62,8 @@ def fit_constant(
 
     tolerance = abs(end) / 16 if needed is not None else abs(end) / 500 + mpq(1, 10**6)
     tolerance = max(tolerance, mpq(1, 4)) if needed is not None and phi else tolerance
+    if needed is not None and 0 < end < _NOISE:  # a tie, which the balls blur
+        tolerance = max(tolerance, mpq(1, 100))
     return Number(side * next(c for c in _rounded(end) if c - end <= tolerance and is_enough(c)))
 
 

@@ -38,6 +38,7 @@ from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.problem.linear_parts import linear_parts
 
 _FIRST_TAIL = 16
+_NEGLIGIBLE = 0.001
 _FIRST_EXPONENTIAL_TAIL = 64
 
 
@@ -101,7 +102,10 @@ class Levels:
             for k, x in with_checkpoints(values.items())
             if k >= first and (at := {n: as_expr(k)})
         ]
-        formula = shape * (lead + _short(self._extreme([constant, *gaps]), side))
+        c = self._extreme([constant, *gaps])
+        if lead != ZERO and abs(c) < _NEGLIGIBLE:
+            c = arb(side) / 4 if side * c > 0 else arb(0)
+        formula = shape * (lead + _short(c, side))
         return Bound(formula, first, self._table.with_early_values(formula, first))
 
     def on_roots(self) -> Bound:

@@ -65,6 +65,8 @@ def divide_and_conquer_bound(
     names, n = {rule.name for rule in rules}, problem.index
     endless = [rule for rule in rules if rule.equation.high is None]
     known = _enclosed_indices(endless, n)
+    if not known:
+        raise Unsolved(f"no recursive equation holds for all large {n}")
     options: list[list[Expr]] = [[]]
     for rule in endless:
         checkpoint()

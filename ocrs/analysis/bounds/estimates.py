@@ -25,6 +25,9 @@ from ocrs.growth.scales import Scale
 from ocrs.notation.statement import Document, doubts_among
 from ocrs.problem.model import Problem
 
+MISSING = "a bound is missing"
+OVERLAP = "where ranges overlap, the bounds hold whichever equation is taken"
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
@@ -58,7 +61,7 @@ def estimates_of(
         raise obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
     notes = [*problem.notes, *(upper.notes | lower.notes)]
     if obstacles:
-        notes.append(f"a bound is missing: {obstacles[0]}")
+        notes.append(f"{MISSING}: {obstacles[0]}")
     estimates = {
         name: _estimate(
             problem, name, (lower.bounds.get(name), upper.bounds.get(name)), needed, notes

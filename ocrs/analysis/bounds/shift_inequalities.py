@@ -6,7 +6,20 @@ from itertools import islice, product
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices, right_side
 from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
-from ocrs.expr import ONE, ZERO, Expr, Number, Term, add, call, substitute, terms_in
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Term,
+    add,
+    as_expr,
+    call,
+    integer_value,
+    substitute,
+    terms_in,
+)
+from ocrs.limits import with_checkpoints
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.restarting import first_values, fresh_problem
@@ -24,6 +37,8 @@ def shift_bounds(
     try:
         with Assumptions() as needed:
             answer = _checked(solver(block, Options()), block)
+            if not is_exact:
+                _require_free_values(answer, block)
     except InternalError:
         raise
     except (Unsolved, NoClosedForm) as error:
@@ -45,8 +60,58 @@ def _checked(answer: Answer, block: Problem) -> Answer:
     return answer
 
 
+def _require_free_values(answer: Answer, block: Problem) -> None:
+    """Read as an equation, an inequality can fix a first value by a later one. It does not."""
+    n = block.index
+    for equation in block.equations:
+        first, (top, *calls) = block.first_index(equation), equation.terms
+        if equation.high is not None and equation.high < first:
+            continue
+        for term in calls:
+            if term.name in block.unknowns and term.index is n and top.index is n:
+                for k in with_checkpoints(range(first + term.shift, first + top.shift)):
+                    value = Term(term.name, (as_expr(k),))
+                    is_given = k in block.given.get(term.name, ())
+                    is_kept = value in terms_in(answer.formulas[term.name])
+                    if not (is_given or is_kept or _is_bounded(block, term.name, k)):
+                        raise Unsolved(f"an inequality does not determine {value} from later terms")
+
+
+def _is_bounded(block: Problem, name: str, place: int) -> bool:
+    """Tell whether the term at a place is the latest one in some instance of an equation."""
+    return any(
+        block.places(e, place - (shift_of(e.terms[0].args[0], block.index) or 0)) is not None
+        for e in block.equations
+        if e.terms[0].name == name
+    )
+
+
+def _require_induction(block: Problem) -> None:
+    """Bounds pass from term to term only if each cycle of calls leads to an earlier term."""
+    n, names = block.index, block.unknowns
+    ahead: dict[tuple[str, str], int] = {}
+
+    def record(caller: str, callee: str, steps: int) -> None:
+        ahead[caller, callee] = max(steps, ahead.get((caller, callee), steps))
+
+    for top, *calls in (equation.terms for equation in block.equations):
+        for term in calls:
+            if (steps := integer_value(term.args[0] - top.args[0])) is not None:
+                record(top.name, term.name, steps)
+    for between, caller, callee in with_checkpoints(product(names, repeat=3)):
+        if (caller, between) in ahead and (between, callee) in ahead:
+            record(caller, callee, ahead[caller, between] + ahead[between, callee])
+    for name in names:
+        if ahead.get((name, name), -1) >= 0:
+            raise Unsolved(
+                f"{name}({n}) depends on itself or on a later term, so bounds do not follow by "
+                "induction"
+            )
+
+
 def _after_base_cases(block: Problem) -> Problem:
     """A given value need not reach the bound that an inequality puts on it."""
+    _require_induction(block)
     equations, given = [], {}
     for equation in block.equations:
         top, shift = equation.terms[0], shift_of(equation.terms[0].args[0], block.index)
@@ -59,13 +124,7 @@ def _after_base_cases(block: Problem) -> Problem:
         given[top.name] = {
             k: x
             for k, x in block.given.get(top.name, {}).items()
-            if k <= block.run_ends[top.name]
-            or not any(
-                e.terms[0].name == top.name
-                and block.places(e, k - (shift_of(e.terms[0].args[0], block.index) or 0))
-                is not None
-                for e in block.equations
-            )
+            if k <= block.run_ends[top.name] or not _is_bounded(block, top.name, k)
         }
     if any(term.name in block.unknowns for c in block.conditions for term in terms_in(c)):
         raise Unsolved("bounds from inequalities need the first values one by one")
@@ -84,9 +143,9 @@ def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) 
             if all(len(rights) == 1 for rights in choice):
                 pairs = zip(block.equations, choice, strict=True)
                 equations = [replace(e, residual=e.terms[0] - rights[0]) for e, rights in pairs]
-                answers.append(
-                    _checked(solver(replace(block, equations=equations), Options()), block)
-                )
+                answer = _checked(solver(replace(block, equations=equations), Options()), block)
+                _require_free_values(answer, block)
+                answers.append(answer)
             elif side > 0:
                 answers.append(_above_all(block, list(choice), solver))
     if not answers:

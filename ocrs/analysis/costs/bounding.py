@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.integer_sets import Effort, IntegerSet
-from ocrs.analysis.bounds.estimates import Estimate
+from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.analysis.bounds.one_sided import OneSidedProblem
 from ocrs.analysis.bounds.systems import SystemBounds
@@ -21,19 +21,30 @@ from ocrs.analysis.costs.induction import by_function
 from ocrs.analysis.costs.one_index import assume_on, reduction_of
 from ocrs.analysis.costs.posedness import require_values
 from ocrs.analysis.costs.program import Clause, Program, program_of
-from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_values
+from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_callees, with_values
 from ocrs.analysis.costs.running import NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.analysis.costs.templates import bounded_by_template
 from ocrs.errors import InternalError, LimitExceeded, Unsolved, suppress_refusal
-from ocrs.expr import TRUE, Expr, Term, call, factors_of, numeric, substitute, summands
+from ocrs.expr import (
+    TRUE,
+    ZERO,
+    Expr,
+    Term,
+    call,
+    factors_of,
+    numeric,
+    substitute,
+    summands,
+    terms_in,
+)
 from ocrs.growth.leading import leading
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
 from ocrs.summation.evaluation import has_sums
 
 _SIDES = {"==": (1, -1), "<=": (1,), "<": (1,), ">=": (-1,), ">": (-1,)}
-_OVERLAP = "where ranges overlap, the bounds hold whichever equation is taken"
+_NUMBERED_FIRST = "an equation with a number as an argument is taken before others that overlap it"
 
 
 @dataclass(slots=True)
@@ -56,7 +67,7 @@ def estimates_of_program(document: Document, is_signed: bool) -> ProgramEstimate
     notes = list(
         dict.fromkeys(x for side in (above, below) if side.functions for x in side.analysis.notes)
     )
-    notes += [f"a bound is missing: {obstacle}" for obstacle in obstacles[:1]]
+    notes += [f"{MISSING}: {obstacle}" for obstacle in obstacles[:1]]
     found = ProgramEstimates(above.analysis.program, {}, {}, notes)
     for name in found.program.indices:
         sides = below.functions.get(name), above.functions.get(name)
@@ -111,6 +122,8 @@ class _Side:
                 except InternalError:
                     raise
                 except Unsolved as error:
+                    if isinstance(error, NoValue) and OVERLAP in program.notes:
+                        error = type(error)(f"{error}, for some choice where ranges overlap")
                     self.obstacles.append(error)
 
     def _clauses(self, program: Program, name: str) -> list[Clause]:
@@ -119,16 +132,21 @@ class _Side:
         natural = () if program.is_signed else program.stated_indices(name)
         points, found = IntegerSet(program.integers()).given(*natural), []
         for k, clause in enumerate(own):
+            rivals = [
+                other
+                for other in own[k + 1 :]
+                if clause.yields == other.yields and _may_differ(points, clause, other)
+            ]
             bodies = [
                 call("if", other.guard, other.body, clause.body)
-                for other in own[k + 1 :]
-                if clause.is_general and other.is_general and clause.yields == other.yields
-                if other.body != clause.body
-                if _may_hold(points, clause.guard & other.guard)
+                for other in rivals
+                if other.numbered == clause.numbered
             ]
             if bodies:
                 self._equations.discard(name)
-                program.notes += [] if _OVERLAP in program.notes else [_OVERLAP]
+                program.notes.append(OVERLAP)
+            if len(bodies) < len(rivals):
+                program.notes.append(_NUMBERED_FIRST)
             found.append(
                 replace(clause, body=call("max" if self._side > 0 else "min", clause.body, *bodies))
             )
@@ -152,7 +170,7 @@ class _Side:
         is_equation = self._equations.issuperset(names) and called <= {*names, *self.exact}
         if not is_equation:
             _require_rising(program, rules)
-        loose = with_values(program, rules, analysis.solved)
+        loose = with_callees(program, rules, analysis.solved)
         is_hopeless = is_equation and other is not None and other.tried.issuperset(names)
         found = None if is_hopeless else self._exactly(loose)
         is_exact = is_equation and found is not None
@@ -209,8 +227,15 @@ class _Side:
         return bases + [x for rule in cycle for x in simplified(program, replace(rule, body=bound))]
 
 
-def _may_hold(points: IntegerSet, condition: Expr) -> bool:
-    return any(truth for _, truth in points.explore(lambda part: part.truth(condition)))
+def _may_differ(points: IntegerSet, first: Clause, second: Clause) -> bool:
+    """Tell whether two clauses overlap, and are not known to agree there."""
+    gap, both = first.body - second.body, first.guard & second.guard
+    if gap == ZERO:
+        return False
+    parts = (part for part, truth in points.explore(lambda part: part.truth(both)) if truth)
+    if terms_in(first.body) or terms_in(second.body):
+        return next(parts, None) is not None
+    return any(x is None or not p.is_zero(x) for part in parts for p, x in part.cases(gap))
 
 
 def _first_result(

@@ -21,7 +21,7 @@ from ocrs.analysis.costs.rules import (
     unfolded,
 )
 from ocrs.errors import InternalError, Unsolved
-from ocrs.expr import Term
+from ocrs.expr import Term, walk
 from ocrs.limits import checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
 
@@ -50,6 +50,10 @@ def components(edges: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
 def eliminated(program: Program, rules: list[Rule], may_leave_sums: bool = False) -> list[Rule]:
     """Return rules without calls for the same functions, or raise `Unsolved`."""
     return _Elimination(program, rules, may_leave_sums).run()
+
+
+def _divides(term: Term) -> bool:
+    return any(node.op == "floor" for node in walk(term))
 
 
 class _Elimination:
@@ -113,6 +117,7 @@ class _Elimination:
             lambda: self._replace(
                 cycle, solved_in_one_index(program, cycle, others, self._may_leave_sums)
             ),
+            lambda: self._skip_to_division(cycle, edges),
         ]
         if self._may_leave_sums:
             steps.append(lambda: self._shorten(cycle, edges, may_leave_sums=True))
@@ -125,6 +130,15 @@ class _Elimination:
             except Unsolved as error:
                 obstacles.append(error)
         raise obstacles[0]
+
+    def _skip_to_division(self, cycle: list[Rule], edges: dict[Rule, list[Rule]]) -> None:
+        """Join a step such as f(n - 1), for odd n, with the halving that always follows it."""
+        for rule in cycle:
+            (term, *more), (target, *others) = self._calls[rule], edges[rule]
+            is_step = not (more or others or _divides(term))
+            if is_step and all(map(_divides, self._calls[target])):
+                return self._put_into(rule, target)
+        raise Unsolved("no call is always followed by a division")
 
     def _shorten(
         self, cycle: list[Rule], edges: dict[Rule, list[Rule]], may_leave_sums: bool
@@ -145,6 +159,9 @@ class _Elimination:
             cycle, key=lambda x: len(callers[x]) * len([y for y in edges[x] if y in cycle])
         )
         for rule in callers[target]:
-            (term,) = self._calls[rule]
-            parts = [*unfolded(program, rule, term, target), *outside(program, rule, term, target)]
-            self._replace([rule], parts)
+            self._put_into(rule, target)
+
+    def _put_into(self, rule: Rule, target: Rule) -> None:
+        program, (term,) = self._program, self._calls[rule]
+        parts = [*unfolded(program, rule, term, target), *outside(program, rule, term, target)]
+        self._replace([rule], parts)

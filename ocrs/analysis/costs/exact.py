@@ -18,7 +18,7 @@ from ocrs.analysis.costs.posedness import (
     with_traps_marked,
 )
 from ocrs.analysis.costs.program import Program
-from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_values
+from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_callees
 from ocrs.analysis.costs.running import Interpreter, NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.errors import InternalError, LimitExceeded, Unsolved
@@ -65,7 +65,7 @@ class Analysis:
         rules = [
             r for x in names for r in rules_of(program, x, self.domains[x], program.clauses[x])
         ]
-        return with_values(program, rules, self.solved)
+        return with_callees(program, rules, self.solved)
 
     def solve(self, rules: list[Rule]) -> list[Rule]:
         """Return rules without calls for one block, or raise `Unsolved` or `LimitExceeded`."""

@@ -40,14 +40,14 @@ class Clause:
     """The function's value `relation` `body`, where `guard` holds and no earlier clause applies.
 
     A clause that `yields` has no range, and is meant only for the points that the others leave.
-    It `is_general` if no argument on its left side is a number.
+    `numbered` has the positions at which its left side has a number as an argument.
     """
 
     guard: Expr
     relation: str
     body: Expr
     yields: bool
-    is_general: bool
+    numbered: frozenset[int]
 
 
 @dataclass(slots=True)
@@ -124,9 +124,9 @@ def looks_like_a_program(document: Document) -> bool:
             is_rich |= any(
                 x.op in ("floor", "ceil", "mod", "term") for arg in node.args for x in walk(arg)
             )
-        elif node.op in ("max", "min"):
+        elif node.op in ("max", "min", "if"):
             is_rich = True
-        elif node.op not in ("+", "if", *CONDITIONS):
+        elif node.op not in ("+", *CONDITIONS):
             return False
     return is_rich
 
@@ -223,7 +223,7 @@ def _clause(head: Term, s: Statement, indices: tuple[Symbol, ...], start: int | 
         s.relation,
         substitute(s.right, values),
         _yields(head, s),
-        all(x.names for x in head.args),
+        frozenset(k for k, x in enumerate(head.args) if not x.names),
     )
 
 

@@ -156,6 +156,15 @@ def with_values(
     return found
 
 
+def with_callees(
+    program: Program, rules: Iterable[Rule], solved: dict[str, list[Rule]]
+) -> list[Rule]:
+    """Put the solved functions in, and add the rules of those that wait for an inner call."""
+    found = with_values(program, rules, solved)
+    called = {term.name for rule in found for term in program.calls(rule.value)}
+    return found + [rule for name, own in solved.items() if name in called for rule in own]
+
+
 def _joined(rule: Rule, parts: list[Rule]) -> list[Rule]:
     """Undo the split of a rule if one body serves all its parts."""
     values = [part.value for part in parts]

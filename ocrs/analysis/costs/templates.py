@@ -340,7 +340,7 @@ def _without_parameters(
             powers = {
                 b: e
                 for b, e in factors_of(summand)[1].items()
-                if b.op == "symbol" and b.names <= parameters
+                if b.op == "symbol" and (b**e).names <= parameters
             }
             weight = from_factors(ONE.value, powers)
             shares[weight] = shares.get(weight, ZERO) + summand / weight

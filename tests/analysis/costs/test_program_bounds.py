@@ -133,3 +133,48 @@ def test_a_range_of_unknown_base_cases_is_one_constant():
 def test_a_range_of_base_cases_may_be_an_inequality():
     estimate = ocrs.bounds("f(x) >= 2*f(x - 2) + 1 for x > 0; f(x) >= 1 for x <= 0")["f"]
     assert [ocrs.evaluate(estimate.lower, {"x": x}) for x in (0, 1, 4)] == [1, 3, 7]
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "sides"),
+    [
+        ("f(x) = f(x-1) + 1 for x > 0; f(x) = f(x-2) + 5 for x > 0; f(x) = 0 for x <= 0", {"x": 6}, [6, 16]),
+        ("f(x, y) = f(x-1, y) + 1 for x > 0; f(0, y) = y; f(0, y) = 2*y + 3", {"x": 2, "y": 5}, [7, 15]),
+        ("f(x) = max(f(x-1) + 1, f(x-2) + 3) for x > 0; f(x) = 0 for x <= 0", {"x": 6}, [10, 10]),
+        ("f(x) = f(x + 1) + 1 for x < 100; f(100) = 0", {"x": 6}, [94, 94]),
+        ("f(x) = f(f(x + 11)) for x <= 100; f(x) = x - 10 for x > 100", {"x": 6}, [91, 91]),
+    ],
+)  # fmt: skip
+def test_both_sides_are_the_extremes_of_all_runs(text, point, sides):
+    estimate = ocrs.bounds(text)["f"]
+    assert [ocrs.evaluate(x, point) for x in (estimate.lower, estimate.upper)] == sides
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f(x) = min(f(x-1), f(x+1)) + 1 for x > 0; f(0) = 0",  # f(x) = x is a solution
+        "f(n) <= g(n) + f(n-1); g(n) <= 2*f(n) - 1; f(0) = 0; g(0) = 0",  # f may be any size
+    ],
+)
+def test_no_bound_passes_through_a_call_that_is_not_earlier(text):
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.bounds(text)
+
+
+def test_a_counter_that_doubles_up_to_a_limit():
+    upper = ocrs.bounds("f(x) = f(2*x + 1) + 1 for x < 100; f(x) = 0 for x >= 100")["f"].upper
+    assert all(ocrs.evaluate(upper, {"x": x}).value >= y for x, y in ((0, 7), (49, 2), (99, 1)))
+
+
+def test_a_value_at_the_end_of_a_range_bounds_from_the_right_side():
+    """The zero sequence satisfies these statements, so 10 - x is no lower bound."""
+    found = ocrs.bounds("f(x) <= f(x + 1) + 1 for x < 10; f(x) = 0 for x >= 10")["f"]
+    assert (found.lower, ocrs.evaluate(found.upper, {"x": 3})) == (None, 7)
+    with pytest.raises(ocrs.Unsolved):
+        ocrs.bounds("f(n) <= f(n - 1) + 1 for 0 < n <= 5; f(n) = 0 for n >= 5")
+
+
+def test_a_power_of_a_parameter_is_no_constant_factor():
+    with pytest.raises(ocrs.Unsolved, match="parameters"):
+        ocrs.bounds(f"f(x, y) = max(f(x-1, y), f(x, y-1)) + c^x {AXES}")

@@ -166,3 +166,33 @@ def test_the_result_in_python_and_in_batch():
         ocrs.export(solution, "python")
     stored = ocrs.export(ocrs.solve(text, over="integers", only="u"), "json")
     assert ocrs.from_json(stored)["solutions"]["u"]["from"] is None
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("f(x) = f(f(x + 11)) for x <= 100; f(x) = x - 10 for x > 100", lambda x: 91),
+        ("f(x) = if(x > 10, x - 2, f(f(x + 3)))", lambda x: 9),
+        ("f(x) = f(g(x)) + 1 for x < 10; f(x) = 0 for x >= 10; g(x) = x + 2", lambda x: 5 - x // 2),
+        ("f(x) = g(f(x + 1)) for x < 9; f(x) = 0 for x >= 9; g(x) = x + 2", lambda x: 18 - 2 * x),
+        ("f(x) = f(x - 1) + g(f(0)) for x > 0; f(0) = 3; g(x) = g(x - 1) + 2; g(0) = 0", lambda x: 6 * x + 3),
+        ("f(x) = f(x + 1) + 1 for x < 100; f(x) = 0 for x >= 100", lambda x: 100 - x),
+        ("f(x) = f(x + 1) + 1 for x < 100; f(100) = 0", lambda x: 100 - x),
+        ("f(x) = if(x == 0, 0, if(mod(x, 2) == 0, f(x/2), f(x - 1)) + 1)",
+         lambda x: x and x.bit_length() + x.bit_count() - 1),
+    ],
+)  # fmt: skip
+def test_no_term_that_a_run_determines_is_left_free(text, expected):
+    solution, table = ocrs.solve(text), ocrs.terms(text, 8)["f"]
+    for x in range(8):
+        assert solution.term("f", x) == table[x] == ocrs.term(text, x, "f") == expected(x)
+
+
+def test_iteration_follows_a_call_far_ahead():
+    text = "f(x) = f(x + x^2) for 0 < x <= 5; f(x) = x - 2 for x > 5"
+    assert list(ocrs.terms(text, 5)["f"].values()) == [4, 4, 10, 18, 28]
+
+
+def test_a_call_at_an_unknown_index_is_refused():
+    with pytest.raises(ocrs.Unsolved, match="index"):
+        ocrs.solve("f(x) = f(x + r(x)) + 1 for x <= 3; f(x) = 0 for x > 3")
