@@ -67,6 +67,10 @@ class Assumptions:
             self._parameters = self._parameters()
         return self._parameters
 
+    def restate(self, equivalent: Callable[[Expr], Expr]) -> None:
+        """Replace each condition by an `equivalent` one."""
+        self._conditions = dict.fromkeys(map(equivalent, self._conditions))
+
     def pass_on(self, rewrite: Callable[[Expr], Expr] | Values | None = None) -> None:
         """After the `with` block, assume its conditions in the enclosing context.
 

@@ -1,5 +1,6 @@
 """Guessing a recurrence from first terms. Nothing here is proved."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -48,6 +49,7 @@ def guess(
     with Budget(timeout, "try more terms, or leave out the first ones"):
         if isinstance(terms, str):
             text = terms.strip().strip("[]{}").removesuffix("...").removesuffix("…")
+            _refuse_grouped_digits(text)
             terms = [x for x in text.split("," if "," in text else None) if x.strip()]
         values = list(map(value_expression, terms))
         within(len(values), _MOST_TERMS, "the number of terms")
@@ -55,3 +57,11 @@ def guess(
         with suppress_refusal(NoClosedForm):
             return Conjecture(recurrence, spare, solve(recurrence))
         return Conjecture(recurrence, spare, None)
+
+
+def _refuse_grouped_digits(text: str) -> None:
+    """In 1,000, 1,100, 1,210 only the blanks show where a term ends."""
+    tight = re.findall(r"(?<=[0-9]),([0-9]+)", text)
+    are_groups = all(len(x) == 3 for x in tight) and re.search("[0-9],? +[-0-9]", text)
+    if any(re.fullmatch("0[0-9]{2}", x) for x in tight) or (are_groups and len(tight) > 2):
+        raise InputError("a comma separates two terms; write a number such as 1,000 as 1000")

@@ -1,5 +1,6 @@
 """Proving and refuting identities between sums."""
 
+import re
 from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions, assume
@@ -14,6 +15,9 @@ from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
 from ocrs.sequences.indexing import intervals_of
+from ocrs.summation.empty_ranges import without_empty_ranges
+
+_DIVISIBILITY = re.compile(r"\b(?:divides|divisible|multiple of)\b|∣|\\mid|^[^|]*\|[^|]*$")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,10 +50,15 @@ def prove(
     True
     """
     with Budget(timeout, "`sum` may close each side, and a finite range can be checked"):
-        statement = parse_identity(identity) if isinstance(identity, str) else identity
+        statement = _read(identity) if isinstance(identity, str) else identity
         if not isinstance(statement, Statement) and getattr(statement, "rel_op", "") == "==":
             (statement,) = statements_of_relation(statement)  # an equation of SymPy's
-        if not isinstance(statement, Statement) or statement.relation != "==":
+        if isinstance(statement, Statement) and statement.relation != "==":
+            raise InputError(
+                "expected one identity; `prove` does not take inequalities, but `sum` may close "
+                "a side, and `bounds` proves bounds on a recurrence"
+            )
+        if not isinstance(statement, Statement):
             raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
         left, right, where = statement.left, statement.right, statement.where
         if any(map(is_infinite, walk(with_plain_limits(call("list", left, right))))):
@@ -59,6 +68,7 @@ def prove(
         low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
         if low is None:
             raise InputError(f"the range {where} is not one interval of {n} with a first value")
+        left, right = (without_empty_ranges(side, {n.name: low}) for side in (left, right))
         parameters = (left.names | right.names) - n.names
         with Assumptions(lambda: parameters) as needed:
             try:
@@ -82,6 +92,15 @@ def prove(
             names = ", ".join(sorted(parameters))
             reason += f"; {n} is an integer, and {names} may be any complex number"
         return Verdict(True, reason, assumes=needed.sorted())
+
+
+def _read(text: str) -> Statement:
+    try:
+        return parse_identity(text)
+    except InputError:
+        if "=" in text.partition(" for ")[0] or not _DIVISIBILITY.search(text):
+            raise
+    raise InputError("`prove` takes identities; write that d divides x as mod(x, d) = 0")
 
 
 def _index(left: Expr, right: Expr) -> Symbol:

@@ -10,12 +10,12 @@ from ocrs.analysis.loops.parts import PARTS, Parts
 from ocrs.analysis.loops.summary import summary_of
 from ocrs.api.inputs import natural, symbol
 from ocrs.errors import InputError, error_at
-from ocrs.expr import TRUE, Expr, Symbol, as_expr, replace_terms
+from ocrs.expr import INF, TRUE, Expr, Symbol, as_expr, replace_terms, walk
 from ocrs.expr.functions import kind_of
-from ocrs.limits import Budget
+from ocrs.limits import Budget, checkpoint
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
-from ocrs.notation.reading.program_loops import parse_program
+from ocrs.notation.reading.program_loops import ONLY_INTEGERS, is_integer, parse_program
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.statement import annotated
 
@@ -141,7 +141,7 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
         raise InputError("updates and initial values map each variable to an expression")
     found = LoopStatements()
     if isinstance(updates, str):
-        found = parse_program(updates) or parse_loop(updates)
+        found = parse_program(updates, _exit_state) or parse_loop(updates)
     for key, value in {} if isinstance(updates, str) else updates.items():
         if (name := symbol(key).name) in found.updates:
             raise InputError(f"{name} is updated twice; updates happen at once")
@@ -152,6 +152,8 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
         if (name := symbol(key).name) in found.first:
             raise InputError(f"{name}(0) is given twice")
         found.first[name] = _read(value)
+    if found.is_nested and not all(map(is_integer, found.first.values())):
+        raise InputError(ONLY_INTEGERS)
     if guard is not None:
         if found.guard is not None:
             raise InputError("the text has a `while` already, so no guard can be passed")
@@ -159,6 +161,16 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
     if assumed is not None:
         found.assumed &= _read(assumed, "a condition")
     return found
+
+
+def _exit_state(inner: LoopStatements) -> dict[str, Expr] | None:
+    model = loop_of(inner, None)
+    summary = _published(model, summary_of(model, ["trips", "exit"], None))
+    checkpoint()  # a part that is missing for lack of time is no fault of the input
+    trips = summary.trips.exact
+    if trips is None or INF in walk(trips) or summary.exit.keys() != inner.updates.keys():
+        return None
+    return summary.as_update()
 
 
 def _read(value: Any, kind: str = "a value") -> Expr:

@@ -107,9 +107,11 @@ class Solution(Mapping[str, Expr]):
     def __str__(self) -> str:
         if not self._parameters:
             return annotated(self._equations(), self.assumes, self.notes)
+        from ocrs.notation.writing.long_powers import with_long_powers
+
         lines = [f"{name} = {value}" for name, value in self._parameters.items()]
         others = [c for c in self.assumes if c.names.isdisjoint(self._parameters)]
-        return annotated([*lines, *self._equations()], others, self.notes)
+        return with_long_powers(annotated([*lines, *self._equations()], others, self.notes))
 
     __repr__ = __str__
 

@@ -286,6 +286,8 @@ def parse_arguments(argv: list[str]) -> Namespace:
             parser.exit(2, f"ocrs: error: there is no command {argv[0]}; {_instead(argv[0])}\n")
         argv = ["solve", *argv]
         parser.set_defaults(is_default=True)
+    if len(argv) > 3 and all(re.fullmatch(r"-?[0-9.,/…]+", a) for a in argv[1:]):
+        argv = [argv[0], " ".join(argv[1:])]  # a list of terms without quotes is one input
     # A leading space keeps an input such as -x^2 from being taken for a flag.
     is_flag = re.compile(r"--[a-z-]*(=.*)?|-h|-n[0-9]*|-o|-").fullmatch
     return parser.parse_args([f" {a}" if a[:1] == "-" and not is_flag(a) else a for a in argv])

@@ -35,6 +35,11 @@ def output_of(arguments: Namespace) -> str:
                     print(f"ocrs: {note}", file=sys.stderr, flush=True)
             output = _answer(text, arguments)
     except ocrs.Error as error:
+        is_unread = isinstance(error, ocrs.InputError) and arguments.command != "guess"
+        if is_unread and intent.is_list_of_terms(text):
+            error = ocrs.InputError("a list of terms does not determine a sequence")
+            error.advice = "`guess` finds a recurrence that fits them, which you can then use here"
+            raise error from None
         error.advice = _misspelling(text) or error.advice
         raise
     # `solve` says so in its notes.

@@ -19,6 +19,12 @@ _MAY_HOLD_SUM = re.compile(r"(?i)sum|prod|add|mul|[∑Σ∏]")
 _MAY_HOLD_ORDER = re.compile(rf"\b(?:{'|'.join(ORDERS)})\b")
 
 
+def is_list_of_terms(text: str) -> bool:
+    """Tell whether the text is three numbers or more, perhaps with dots after them."""
+    items = re.split(r"[,\s]+", text.strip().strip("[]{}()").rstrip(".…, "))
+    return len(items) > 2 and all(re.fullmatch(r"-?[0-9]+(?:[./][0-9]+)?", x) for x in items)
+
+
 def is_open(arguments: Namespace) -> bool:
     """Tell whether the command line leaves the choice of the command to ocrs."""
     return arguments.is_default and not any(getattr(arguments, x) for x in _FLAGS_OF_SOLVE)

@@ -20,6 +20,7 @@ class LoopStatements:
     text: str = ""
     places: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    is_nested: bool = False
 
     def error(self, place: str, message: str) -> InputError:
         """Return an error that points at a statement, if that came from text."""

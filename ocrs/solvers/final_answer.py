@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.errors import InternalError, Unsolved
-from ocrs.expr import terms_in
+from ocrs.expr import ONE, ZERO, Expr, Number, call, terms_in
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -55,6 +57,7 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
             answer = user_methods.solve(problem, options, method)
         if problem.conditions:
             _assume_places_within(problem)
+            needed.restate(partial(_for_integer_places, problem))
         is_core = answer.method in _CONSTANT_COEFFICIENTS
         if not is_core:
             from ocrs.algebra.continuity import continuity_conditions
@@ -77,3 +80,16 @@ def _assume_places_within(problem: Problem) -> None:
         start = problem.starts.get(term.name)
         if term.names and start is not None and (start or term.args[0].op != "symbol"):
             assume(term.args[0] >= start)
+
+
+def _for_integer_places(problem: Problem, condition: Expr) -> Expr:
+    """The N of g(N) is an integer, so (3/2)^N != 1 says no more than N != 0."""
+    if condition.op != "!=" or condition.args[0].op != "^" or condition.args[1] != ONE:
+        return condition
+    base, exponent = condition.args[0].args
+    places = [
+        t.args[0] for c in problem.conditions for t in terms_in(c) if t.name in problem.starts
+    ]
+    if type(base) is Number and abs(base.value) not in (0, 1) and exponent in places:
+        return call("!=", exponent, ZERO)
+    return condition

@@ -9,16 +9,19 @@ from ocrs.algebra.conditions import sides
 from ocrs.algebra.normal import as_fraction, factor
 from ocrs.errors import ConditionalAgreement
 from ocrs.expr import (
+    ZERO,
     Expr,
     Number,
     Symbol,
     Term,
     as_expr,
     call,
+    expand,
     factors_of,
     mul,
     numeric,
     substitute,
+    terms_of,
 )
 from ocrs.expr.decimals import of_ball
 from ocrs.expr.elementary import looks_negative
@@ -48,8 +51,8 @@ def fixed_parameter(
         if roots:
             choices = " or ".join(map(str, roots))
             refusal.advice = f"say whether to solve for {choices}, with --solve-for or solve_for"
-        elif len(zero.names) == 1 and (values := _real_roots(zero, x := Symbol(*zero.names))):
-            refusal.advice = f"the real roots are near {x} = {', '.join(map(str, values))}"
+        elif len(zero.names) == 1:
+            refusal.advice = _about_roots(zero, Symbol(*zero.names)) or refusal.advice
         return None
     ((name, (value, denominator, cancelled)),) = roots.items()
     if not _enters_linearly(name, problem):
@@ -92,6 +95,30 @@ def linear_root(zero: Expr, name: Symbol) -> tuple[Expr, Expr, Expr] | None:
     below = [x for x, e in factors_of(value)[1].items() if looks_negative(as_expr(e))]
     common = factors_of(factor(slope * mul(below) ** -1))[1]
     return value, mul(below), mul([x for x, e in common.items() if not looks_negative(as_expr(e))])
+
+
+def _about_roots(zero: Expr, name: Symbol) -> str | None:
+    """Say where a condition holds that is not linear in its one parameter."""
+    if (root := _exponent(zero, name)) is not None:
+        with numeric.precision(100):
+            return f"the real root is {name} = {root}, near {of_ball(numeric.ball(root, {}), 6)}"
+    values = ", ".join(map(str, _real_roots(zero, name)))
+    return f"the real roots are near {name} = {values}" if values else None
+
+
+def _exponent(zero: Expr, name: Symbol) -> Expr | None:
+    """Return the real root of a*b^name + c, for rational numbers a, b and c."""
+    constant, terms = terms_of(zero)
+    if len(terms) != 1:
+        return None
+    ((term, coefficient),) = terms.items()
+    rate = expand(substitute(term, {name: name + 1}) / term)
+    if type(rate) is not Number or rate.value <= 0 or rate.value == 1:
+        return None
+    first = substitute(term, {name: ZERO})
+    if type(first) is not Number or constant * coefficient * first.value >= 0:
+        return None
+    return call("log", Number(-constant / (coefficient * first.value))) / call("log", rate)
 
 
 def _real_roots(zero: Expr, name: Symbol) -> list[Expr]:

@@ -40,6 +40,7 @@ from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
 from ocrs.solvers.sums.second_opinion import compare_with_direct_sum
 from ocrs.summation.convergence import Divergent
+from ocrs.summation.empty_ranges import without_empty_ranges
 from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
 from ocrs.summation.regions import Region
@@ -122,6 +123,7 @@ def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, lis
 def _formula(
     value: Expr, integers: Integers, given: list[Expr], solver: Solver, special: bool
 ) -> tuple[Expr, list[Expr]]:
+    value = without_empty_ranges(value, integers)
     iterated = [node for node in walk(value) if node.op in ("sum", "product")]
     evaluator = GeneralSumEvaluator(integers, solver, special)
     with Assumptions(lambda: value.names - integers.keys()) as needed:

@@ -2,6 +2,7 @@
 
 import re
 
+from ocrs.errors import InputError, error_at
 from ocrs.expr import FUNCTIONS, Number
 from ocrs.limits import paced
 from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
@@ -16,6 +17,7 @@ RUN_TOGETHER = re.compile(
     r"\b(?:[A-Za-z][0-9]?n|[A-Za-z]?n?(?:log|lg|ln|sqrt)[0-9]*n|[A-Za-z]?n(?:log|lg)"
     r"|[ij]?[α-ορ-ωΩ]0?n|[ij]w0?n|[ij]?n[α-ορ-ωΩ])\b"
 )
+_GROUPED_DIGITS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){1,9}(?![0-9])")
 _BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "["}
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
 
@@ -241,6 +243,16 @@ def _check_split_symbol(tokens: list[Token], k: int) -> None:
             raise Misread(tokens[k].position, message)
     elif after.type == "-" and not after.touches(tokens[k + 2]):
         raise Misread(tokens[k].position, "<- has two readings; write a = b or a < -b")
+
+
+def reported(error: Misread, text: str) -> InputError:
+    """Return the error for the user. Within a number such as 10,000, the comma is to blame."""
+    for number in _GROUPED_DIGITS.finditer(text):
+        if number.start() < error.position < number.end():
+            plain = number[0].replace(",", "")
+            advice = f"write {plain} without a comma, and decimals with a point"
+            return error_at(text, number.start(), f"this has two readings; {advice}")
+    return error_at(text, error.position, error.message)
 
 
 def _check_base(tokens: list[Token], caret: int) -> None:

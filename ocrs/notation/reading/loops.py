@@ -7,12 +7,13 @@ statements first, and the grammar reads the expression in each.
 import re
 from collections.abc import Iterator
 
-from ocrs.errors import InputError, error_at
+from ocrs.errors import InputError
 from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, substitute, terms_in
 from ocrs.expr.functions import kind_of
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading import ambiguity, unreserved
+from ocrs.notation.reading.ambiguity import reported
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.lexer import tokenize
 from ocrs.notation.reading.splitting import without_comments
@@ -46,7 +47,7 @@ def parse_loop(text: str) -> LoopStatements:
         if values:
             _assign(values, loop)
     except Misread as error:
-        raise error_at(text, error.position, error.message) from None
+        raise reported(error, text) from None
     if not loop.updates:
         raise InputError(f"the loop updates no variable; try {_EXAMPLE}")
     return loop

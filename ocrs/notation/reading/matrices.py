@@ -19,6 +19,7 @@ from ocrs.expr import (
     Symbol,
     Term,
     add,
+    as_expr,
     fresh_symbol,
     integer_value,
     substitute,
@@ -135,6 +136,10 @@ class _Reader:
         relations = [chain[k] for k in outermost(chain, ("RELATION",))]
         if not relations:
             return self._lone_expression(sides[0], at)
+        is_definition = [x.value for x in relations] == ["=="] and not (before or after)
+        is_only_use = is_definition and self._is_alone and self._powers
+        if is_only_use and (orbit := self._named_orbit(sides, at)):
+            return orbit
         # An entry that a zero of the matrix cancels still decides where its equation holds.
         written = [self._term(x) for x in _terms(chain) if x.name in self._shapes]
         written = [x for x in written if x.squeezed == sides[0].squeezed]
@@ -159,22 +164,40 @@ class _Reader:
         return _equations(self._term(Term(name, (index,))), value, at)
 
     def _orbit(self, value: _Array, name: str, at: Token) -> list[list[Token]]:
-        """A^n*v is x(n + 1) = A*x(n) from x(0) = v, which spares the entries of A^n."""
+        """A^(n + c)*v is x(n + 1) = A*x(n) from x(0) = A^c*v, which spares the entries of A^n."""
         (powers, matrix, n), *others = self._powers.values()
-        power, size = self._term(Term(powers, (n,))), matrix.shape[0]
-        at_zero = dict(zip(power.entries, _identity(size).entries, strict=True))
-        first = _Array((size,), [substitute(x, at_zero) for x in value.entries])
-        moves = any(n.name in x.names for x in first.entries)
-        if others or value.squeezed != (size,) or moves:
+        size, entries = matrix.shape[0], _entry_names(powers, matrix.shape)
+        terms = [term for x in value.entries for term in terms_in(x) if term.name in entries]
+        shift = integer_value(terms[0].args[0] - n) if terms else None
+        if others or value.squeezed != (size,) or shift is None:
             return []
-        following, current, start = (self._term(Term(name, (k,))) for k in (n + 1, n, ZERO))
+        power = self._term(Term(powers, (n + shift,)))
+        at_zero = dict(zip(power.entries, _identity(size).entries, strict=True))
+        vector = _Array((size,), [substitute(x, at_zero) for x in value.entries])
+        if any(n.name in x.names for x in vector.entries):
+            return []
+        places = n + 1, n, as_expr(max(0, -shift))
+        following, current, start = (self._term(Term(name, (k,))) for k in places)
+
+        def times(square: _Array, other: _Array, side: int) -> _Array:
+            left, right = (square, other)[::side]
+            return self._times(left, right, at)
+
         for side in (1, -1):
-            (a, v), (b, x) = (power, first)[::side], (matrix, current)[::side]
-            if self._times(a, v, at).entries == value.entries:
+            if times(power, vector, side).entries == value.entries:
                 del self._shapes[powers]
                 self._powers, self._notes = {}, {}
-                step = _equations(following, self._times(b, x, at), at)
-                return step + _equations(start, first, at)
+                ahead = self._power(matrix, _Array((), [as_expr(max(0, shift))]), at)
+                step = _equations(following, times(matrix, current, side), at)
+                return step + _equations(start, times(ahead, vector, side), at)
+        return []
+
+    def _named_orbit(self, sides: list[_Array], at: Token) -> list[list[Token]]:
+        """Do the same for x(n) = A^n*v."""
+        n = next(iter(self._powers.values()))[2]
+        for name in self._shapes:
+            if self._term(Term(name, (n,))) == sides[0]:
+                return self._orbit(sides[1], name, at)
         return []
 
     def definitions_of_powers(self, at: Token) -> list[list[Token]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from contextlib import suppress
 from typing import Any
 
-from ocrs.errors import InputError, error_at
+from ocrs.errors import InputError
 from ocrs.expr import Expr, Symbol, Term, call
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
@@ -32,7 +32,7 @@ def parse_expression(text: str) -> Expr:
         ambiguity.check(tokens, is_problem=False)
         expr: Expr = run(tokens, "expression", text)
     except Misread as error:
-        raise error_at(text, error.position, error.message) from None
+        raise ambiguity.reported(error, text) from None
     return unreserved.in_expression(expr) if unreserved.MENTION.search(text) else expr
 
 
@@ -70,7 +70,7 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
         if has_range_below or unreserved.MENTION.search(text):
             document.notes += unreserved.in_statements(document.statements, has_range_below)
     except Misread as error:
-        raise error_at(text, error.position, error.message) from None
+        raise ambiguity.reported(error, text) from None
     return document
 
 
@@ -117,7 +117,7 @@ def parse_identity(text: str) -> Statement:
         if others or clause.chain is None or len(clause.chain) != 3:
             raise Misread(0, "expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
     except Misread as error:
-        raise error_at(text, error.position, error.message) from None
+        raise ambiguity.reported(error, text) from None
     left, relation, right = clause.chain
     if unreserved.MENTION.search(text):
         left, right = unreserved.in_identity(left, right)

@@ -4,12 +4,14 @@ Running the assignments on symbols gives the first values, and the simultaneous 
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
-from ocrs.errors import error_at
-from ocrs.expr import ONE, ZERO, Expr, Symbol, Term, call, integer_value, substitute
+from ocrs.algebra.signs import Signs
+from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, Term, call, integer_value, substitute
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
 from ocrs.notation.loop_statements import LoopStatements
+from ocrs.notation.reading.ambiguity import reported
 from ocrs.notation.reading.loops import checked_variable, read_statement, rest_of_statement
 from ocrs.notation.reading.splitting import without_comments
 from ocrs.notation.reading.tokens import Misread
@@ -35,9 +37,17 @@ _CLOSES_BODY = re.compile(r"\}|\b(?:end|od|done)\b(?=\s*(?:[;\n]|\Z))")
 # The value of each name that has been assigned.
 _State = dict[Expr, Expr]
 _Statement = tuple[int, str]
+# Gives the exit state in terms of the values on entry, or None unless the loop is known to end.
+Summariser = Callable[[LoopStatements], dict[str, Expr] | None]
+
+_STATEMENT = re.compile(r"[^;\s][^;\n]*")
+_MOST_LOOPS = 12
+ONLY_INTEGERS = "nested loops are read only if all values are integers"
+# Languages differ on what the counter of a `for` loop holds after it.
+_SPENT = Symbol("#")
 
 
-def parse_program(text: str) -> LoopStatements | None:
+def parse_program(text: str, summarise: Summariser) -> LoopStatements | None:
     """Return the statements of a loop, or None if the text has primes or no header of a loop."""
     within(len(text), MAX_INPUT_LENGTH, "the length of the input")
     bare = without_comments(text)
@@ -46,78 +56,148 @@ def parse_program(text: str) -> LoopStatements | None:
     headers = [x for p in (_WHILE, _RANGE, _COUNT, _THREE_PARTS) for x in p.finditer(bare)]
     if not headers:
         return None
-    header, *others = sorted(headers, key=re.Match.start)
-    loop = LoopStatements(text=text)
+    headers.sort(key=re.Match.start)
+    loop = LoopStatements(text=text, is_nested=len(headers) > 1)
     try:
-        if others:
-            raise Misread(others[0].start(), "only one loop is read; summarise an inner loop first")
-        _read_program(bare, header, loop)
+        if headers[_MOST_LOOPS:]:
+            raise Misread(headers[_MOST_LOOPS].start(), f"at most {_MOST_LOOPS} loops are read")
+        _Program(bare, {x.start(): x for x in headers}, loop, summarise).read(headers[0])
         if not loop.updates:
-            raise Misread(header.end(), "the loop updates no variable")
+            raise Misread(headers[0].end(), "the loop updates no variable")
     except Misread as error:
-        raise error_at(text, error.position, error.message) from None
+        raise reported(error, text) from None
     return loop
 
 
-def _read_program(text: str, header: re.Match[str], loop: LoopStatements) -> None:
-    if header["opener"] == "{" and (slash := re.search("/", text)):
-        raise Misread(slash.start(), "/ has two readings in C; write floor(a/b), or a*b^-1")
-    before, body = list(_statements(text, 0, header.start())), _body(text, header, loop)
-    if header.re is _THREE_PARTS:
-        before += _statements(text, *header.span("first"))
-        body += _statements(text, *header.span("step"))
-    first, updates = _run(before, loop, is_start=True), _run(body, loop, is_start=False)
-    if header.re in (_RANGE, _COUNT):
-        guard = _counted(header, first, updates, loop)
-    else:
-        guard = rest_of_statement(header["guard"], 0, header.start("guard"), "a condition")
-    for x in sorted(first.keys() & map(Symbol, loop.first), key=str):
-        raise Misread(loop.places[f"{x}(0)"], f"{x}(0) is given twice")
-    # A name that the body leaves alone keeps what it was given, in terms of the first values.
-    at_start: _State = {x: Term(str(x), (ZERO,)) for x in updates}
-    fixed = {x: substitute(f, at_start) for x, f in first.items() if x not in updates}
-    loop.guard, loop.assumed = substitute(guard, fixed), substitute(loop.assumed, fixed)
-    loop.updates = {str(x): substitute(f, fixed) for x, f in updates.items()}
-    loop.first = {x: substitute(f, fixed) for x, f in loop.first.items()}
-    loop.first |= {str(x): f for x, f in first.items() if x in updates}
-    loop.places["while"] = header.start()
+@dataclass
+class _Program:
+    """Reads `text` into `loop`. An inner loop is one assignment of its exit state."""
 
+    text: str
+    headers: dict[int, re.Match[str]]
+    loop: LoopStatements
+    summarise: Summariser
 
-def _statements(text: str, start: int, end: int) -> Iterator[_Statement]:
-    for match in re.compile(r"[^;\s][^;\n]*").finditer(text, start, end):
-        checkpoint()
-        yield match.start(), match[0].rstrip()
-
-
-def _body(text: str, header: re.Match[str], loop: LoopStatements) -> list[_Statement]:
-    """The body ends at its closing word or bracket, or else where its indentation does."""
-    closer = _CLOSES_BODY.search(text, header.end())
-    if closer is None and header["opener"] == "{":
-        raise Misread(len(text), 'expected "}"')
-    if closer is None:
-        margin = header.start() - text.rfind("\n", 0, header.start()) - 1
-        closer = re.compile(rf"\n(?=[ \t]{{0,{margin}}}\S)|\Z").search(text, header.end())
-        assert closer is not None
-    for position, statement in _statements(text, closer.end(), len(text)):
-        if not _ABOUT_INPUTS.match(statement):
-            raise Misread(position, "this stands after the loop; indent it, or leave it out")
-        read_statement(statement, position, loop)
-    return list(_statements(text, header.end(), closer.start()))
-
-
-def _run(statements: list[_Statement], loop: LoopStatements, is_start: bool) -> _State:
-    state: _State = {}
-    used = set[str]()
-    for position, statement in statements:
-        if _ABOUT_INPUTS.match(statement):
+    def read(self, header: re.Match[str]) -> None:
+        text, loop = self.text, self.loop
+        is_c = any(x["opener"] == "{" for x in self.headers.values())
+        if is_c and (slash := re.search("/", text)):
+            raise Misread(slash.start(), "/ has two readings in C; write floor(a/b), or a*b^-1")
+        end, after = self._end_of(header)
+        for position, statement in self._statements(after, len(text)):
+            if not _ABOUT_INPUTS.match(statement):
+                raise Misread(position, "this stands after the loop; indent it, or leave it out")
             read_statement(statement, position, loop)
-            continue
-        x, value = _assignment(statement, position)
-        state[x] = substitute(value, state)
-        used |= state[x].names
-        if is_start and x.name in used:
-            raise Misread(position, f"{x} is used before it is set; give the input another name")
-    return state
+        before = [*self._statements(0, header.start()), *self._part(header, "first")]
+        first = self._run(before, {}, is_start=True)
+        guard, updates = self._iteration(header, end, first, loop)
+        for x in sorted(first.keys() & map(Symbol, loop.first), key=str):
+            raise Misread(loop.places[f"{x}(0)"], f"{x}(0) is given twice")
+        # A name that the body leaves alone keeps what it was given, in terms of the first values.
+        at_start: _State = {x: Term(str(x), (ZERO,)) for x in updates}
+        fixed = {x: substitute(f, at_start) for x, f in first.items() if x not in updates}
+        loop.guard, loop.assumed = substitute(guard, fixed), substitute(loop.assumed, fixed)
+        loop.updates = {str(x): substitute(f, fixed) for x, f in updates.items()}
+        loop.first = {x: substitute(f, fixed) for x, f in loop.first.items()}
+        loop.first |= {str(x): f for x, f in first.items() if x in updates}
+        loop.places["while"] = header.start()
+
+    def _iteration(
+        self, header: re.Match[str], end: int, first: _State, loop: LoopStatements
+    ) -> tuple[Expr, _State]:
+        """Return the guard and the updates of the loop whose body stops at `end`."""
+        body = [*self._statements(header.end(), end), *self._part(header, "step")]
+        updates = self._run(body, {}, is_start=False)
+        counters = self._counters(header.end(), end)
+        updates = {x: f for x, f in updates.items() if f != _SPENT}
+        if header.re in (_RANGE, _COUNT):
+            guard = _counted(header, first, updates, loop)
+        else:
+            guard = rest_of_statement(header["guard"], 0, header.start("guard"), "a condition")
+        if any(x.names & (counters | _SPENT.names) for x in (guard, *updates, *updates.values())):
+            raise Misread(header.start(), "the counter of an inner loop is used outside that loop")
+        return guard, updates
+
+    def _counters(self, start: int, end: int) -> set[str]:
+        inner = [x for position, x in self.headers.items() if start <= position < end]
+        return {x["name"] for x in inner if x.re in (_RANGE, _COUNT)}
+
+    def _part(self, header: re.Match[str], name: str) -> Iterable[_Statement]:
+        return self._statements(*header.span(name)) if header.re is _THREE_PARTS else ()
+
+    def _statements(self, start: int, end: int) -> Iterator[_Statement]:
+        """Yield the statements, with a whole inner loop as one."""
+        while match := _STATEMENT.search(self.text, start, end):
+            checkpoint()
+            yield match.start(), match[0].rstrip()
+            header = self.headers.get(match.start())
+            start = match.end() if header is None else self._end_of(header)[1]
+
+    def _end_of(self, header: re.Match[str]) -> tuple[int, int]:
+        """Return the span of the closing word or bracket, or else where the indentation ends."""
+        text = self.text
+        closers = list(_CLOSES_BODY.finditer(text, header.end()))
+        for closed, closer in enumerate(closers):
+            if closed == sum(header.start() < x < closer.start() for x in self.headers):
+                return closer.span()
+        if closers or header["opener"] == "{":
+            raise Misread(
+                len(text), 'expected "}"' if header["opener"] == "{" else 'expected "end"'
+            )
+        margin = header.start() - text.rfind("\n", 0, header.start()) - 1
+        outdent = re.compile(rf"\n(?=[ \t]{{0,{margin}}}\S)|\Z").search(text, header.end())
+        assert outdent is not None
+        return outdent.span()
+
+    def _run(self, statements: list[_Statement], state: _State, is_start: bool) -> _State:
+        used = set[str]()
+        for position, statement in statements:
+            if position in self.headers:
+                self._run_inner(self.headers[position], state)
+            elif _ABOUT_INPUTS.match(statement):
+                read_statement(statement, position, self.loop)
+            else:
+                x, value = _assignment(statement, position)
+                if self.loop.is_nested and not is_integer(value):
+                    raise Misread(position, ONLY_INTEGERS)
+                state[x] = substitute(value, state)
+                used |= state[x].names
+                if is_start and x.name in used:
+                    message = f"{x} is used before it is set; give the input another name"
+                    raise Misread(position, message)
+        return state
+
+    def _run_inner(self, header: re.Match[str], state: _State) -> None:
+        at, (end, after) = header.start(), self._end_of(header)
+        body = [x for _, x in self._statements(header.end(), end) if not _ABOUT_INPUTS.match(x)]
+        shares_line = self.text[:at].rpartition("\n")[2].strip()
+        if shares_line and body[1:] and not self.text[end:after].strip():
+            raise Misread(at, "it is unclear where this loop ends; indent its body, or use braces")
+        self._run(list(self._part(header, "first")), state, is_start=False)
+        first: _State = {}
+        guard, updates = self._iteration(header, end, first, LoopStatements())
+        # Numbers are put in at once, since whether the loop ends may depend on them.
+        known = {x: f for x, f in state.items() if type(f) is Number}
+        fixed = {x: f for x, f in known.items() if x not in updates}
+        inner = LoopStatements(
+            updates={str(x): substitute(f, fixed) for x, f in updates.items()},
+            first={str(x): f for x, f in (known | first).items() if x in updates},
+            guard=substitute(guard, fixed),
+        )
+        if any(Symbol(x) in updates for low in first.values() for x in low.names):
+            raise Misread(
+                at, "the body changes a limit of the counter; write the loop with `while`"
+            )
+        values = self.summarise(inner)
+        if values is None:
+            raise Misread(at, "this inner loop has no known exit state; summarise it first")
+        state |= {Symbol(x): substitute(f, state) for x, f in values.items()}
+        state |= dict.fromkeys(first, _SPENT)
+
+
+def is_integer(value: Expr) -> bool:
+    """Tell whether `value` is an integer if its names are, as an inner loop's summary needs."""
+    return Signs(dict.fromkeys(value.names), ()).is_integer(value)
 
 
 def _assignment(statement: str, position: int) -> tuple[Symbol, Expr]:

@@ -8,6 +8,7 @@ from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
+    BINDERS,
     ZERO,
     Call,
     Expr,
@@ -54,10 +55,12 @@ class Recurrences:
                 taken.update(names[expr].names)
             return names[expr]
 
-        def abstracted(expr: Expr) -> Expr:
-            if _is_compound(expr) and expr.names and not expr.names & varying:
+        def abstracted(expr: Expr, moving: frozenset[str] = varying) -> Expr:
+            if _is_compound(expr) and expr.names and not expr.names & moving:
                 return named(expr)
-            return map_children(expr, abstracted)
+            if expr.op in BINDERS:  # within a sum, its own variable is no constant either
+                moving |= expr.args[1].names
+            return map_children(expr, lambda child: abstracted(child, moving))
 
         try:
             steps = {x: substitute(value, facts.values) for x, value in updates.items()}

@@ -5,6 +5,21 @@ import pytest
 import ocrs
 from ocrs.cli import main
 
+NESTED = """
+s = 0
+for i in range(n):
+    for j in range(i):
+        for k in range(j):
+            s += i
+        s += 2
+    for j in range(3):
+        s -= j
+    m = 0
+    while m < i:
+        m += 1
+        s += m
+"""
+
 
 @pytest.mark.parametrize(
     ("text", "python"),
@@ -16,6 +31,16 @@ from ocrs.cli import main
         ("s = 0; for (int i = 0; i < n; i += 2) { s++; }", "s=len(range(0,n,2))"),
         ("x = n; m = x; s = 0; while x > 0: x--; s += m", "s=max(n,0)**2"),
         ("x = n; s = 0; while x > 1: x //= 2; s += 1", "s=max(n,1).bit_length()-1"),
+        ("s = 0; for i in range(n): for j in range(i + 1, n): s += 1", "s=max(n,0)*(n-1)//2"),
+        (
+            "s = 0; for i := 1 to n do for j := 1 to i do s := s + j end; s := s + 1 end",
+            "s=sum(sum(range(i+1))+1 for i in range(1,n+1))",
+        ),
+        (
+            "s = 0; for (i = 1; i < n; i *= 2) { for (j = 0; j < i; j++) { s++; } }",
+            "s=sum(2**k for k in range(9) if 2**k<n)",
+        ),
+        (NESTED, NESTED),
     ],
 )
 def test_a_program_ends_as_it_does_when_it_is_run(text, python):
@@ -29,7 +54,14 @@ def test_a_program_ends_as_it_does_when_it_is_run(text, python):
     ("text", "message"),
     [
         ("while (i < n) { i = i/2; }", "two readings"),
-        ("for i in range(n): for j in range(i): s += 1", "only one loop"),
+        ("while i < n: j = 0; while j < i: j += 1; i += 1", "unclear where this loop ends"),
+        ("for i in range(n):\n for j in range(i): s += 1\n s += j", "used outside that loop"),
+        ("for i in range(n): for i in range(3): s += 1", "used outside that loop"),
+        ("for i in range(n): for j in range(i): s += 1/2", "all values are integers"),
+        ("for i in range(n): for j in range(s, 9): s += 1", "changes a limit"),
+        ("s(0) = 1/2; for i in range(n): while s < i: s += 1", "all values are integers"),
+        ("for i in range(n): while s != i: s += 2", "no known exit state"),
+        ("for i in range(n): s += 1\nfor j in range(n): s += 1", "after the loop"),
         ("for i in range(n): n -= 1", "changes the counter or its limit"),
         ("for i in range(n): i += 1", "changes the counter or its limit"),
         ("for i in range(0, n, d): s += 1", "its step is a number"),
