@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    BINDERS,
     TRUE,
     Expr,
     Number,
@@ -14,6 +15,7 @@ from ocrs.expr import (
     replace_terms,
     substitute,
     terms_in,
+    walk,
 )
 from ocrs.expr.arithmetic import subtract
 from ocrs.limits import paced
@@ -55,11 +57,21 @@ def problem_of(document: Document) -> Problem:
     for equation in problem.equations:
         if not is_usual:
             _note_open_range(problem, equation)
+            _drop_empty_sums(problem, equation)
         for term in equation.terms:
             if not term.names and (term.args[0] < problem.starts[term.name]) == TRUE:
                 first = f"{term.name}({problem.starts[term.name]})"
                 raise InputError(f"{term} lies before {first}, where the sequence starts")
     return problem
+
+
+def _drop_empty_sums(problem: Problem, equation: Equation) -> None:
+    """Each of SymPy's sums comes with a second one, for the indices at which it runs backwards."""
+    low = None if equation.is_plain else problem.lowest_index(equation)
+    if low is not None and sum(node.op in BINDERS for node in walk(equation.residual)) > 1:
+        from ocrs.summation.empty_ranges import without_empty_ranges
+
+        equation.residual = without_empty_ranges(equation.residual, {problem.index.name: low})
 
 
 def _note_open_range(problem: Problem, equation: Equation) -> None:

@@ -58,3 +58,8 @@ def test_the_side_does_not_decide_what_is_a_given_function(spellings):
 def test_two_sequences_that_are_alike_get_a_message():
     with pytest.raises(ocrs.InputError, match="either y or x may be the unknown"):
         ocrs.solve("y(n) - y(n-1)/2 = x(n) + x(n-1)")
+
+
+def test_a_sum_that_is_empty_at_every_index_is_dropped():
+    text = "y(n) = sum(y(k), k, 0, n-1) - sum(y(k), k, n, -1) + 1; y(0) = 1"
+    assert str(ocrs.solve(text)["y"]) == "2^n"
