@@ -211,7 +211,8 @@ def defining_facts(points: Points, atom: Expr) -> Iterator[Expr]:
             return
         yield from (expand(p - q * atom), expand(q * atom + q - 1 - p))
         if points.implies(p):
-            yield from (atom - int(points.implies(p - q)), p - atom)
+            excess = atom - int(points.implies(p - q))
+            yield from (excess, expand(q * excess), p - atom)
         elif points.implies(-p - 1):
             yield -atom - 1
 

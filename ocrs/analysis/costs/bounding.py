@@ -17,6 +17,7 @@ from ocrs.analysis.bounds.one_sided import OneSidedProblem
 from ocrs.analysis.bounds.systems import SystemBounds
 from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.exact import QUESTIONS, Analysis, Function
+from ocrs.analysis.costs.geometric_descent import bound_by_descent
 from ocrs.analysis.costs.induction import by_function
 from ocrs.analysis.costs.one_index import assume_on, reduction_of
 from ocrs.analysis.costs.posedness import require_values
@@ -37,6 +38,7 @@ from ocrs.expr import (
     substitute,
     summands,
     terms_in,
+    walk,
 )
 from ocrs.growth.leading import leading
 from ocrs.limits import checkpoint
@@ -176,18 +178,22 @@ class _Side:
         is_exact = is_equation and found is not None
         if is_equation:
             self.tried.update(names)
-        if found is None:
+        if found is not None:
+            shown = found
+        else:
             if is_equation:
                 _require_rising(program, rules)
             found = self._bounded(loose)
-        solved = by_function(found)
+            shown = self._sharpened(loose, found) if len(names) == 1 else found
+        # Callers get the plainer bound, which they can sum up.
+        solved = by_function(shown)
         functions = {name: analysis.function(name, solved[name]) for name in names}
         for name, f in functions.items():
             compare_with_runs(
                 analysis.interpreter, program, name, solved[name], f.domain, {self._side: f.formula}
             )
             self.growths[name] = _growth(program, name, solved[name])
-        analysis.solved |= solved
+        analysis.solved |= by_function(found)
         self.functions |= functions
         self.exact.update(names if is_exact else ())
 
@@ -208,6 +214,30 @@ class _Side:
             require_values(program, self.analysis.interpreter, rules)
             raise Unsolved(obstacle)
         return found
+
+    def _sharpened(self, rules: list[Rule], found: list[Rule]) -> list[Rule]:
+        """Cap a polynomial upper bound by a logarithmic one, if there is one."""
+        program = self.analysis.program
+        recursive = [rule.where for rule in rules if program.calls(rule.value)]
+        own = [rule for rule in found if any(x.meeting(rule.where.facts) for x in recursive)]
+        is_polynomial = all(
+            r.value is not None
+            and r.value.names & program.integers()
+            and all(x.op not in ("log", "log2") for x in walk(r.value))
+            for r in own
+        )
+        cap = None
+        if self._side > 0 and is_polynomial:
+            with suppress_refusal(), Effort(QUESTIONS // 3):
+                cap = bound_by_descent(program, rules)
+        if cap is None:
+            return found
+        if len(program.indices[rules[0].name]) == 1:  # a min would hide the class of growth
+            return [replace(r, body=cap) if r in own else r for r in found]
+        return [
+            replace(r, body=call("min", r.value, cap)) if r in own and r.value is not None else r
+            for r in found
+        ]
 
     def _in_one_index(self, rules: list[Rule]) -> list[Rule]:
         program, side = self.analysis.program, self._side

@@ -178,3 +178,17 @@ def test_a_value_at_the_end_of_a_range_bounds_from_the_right_side():
 def test_a_power_of_a_parameter_is_no_constant_factor():
     with pytest.raises(ocrs.Unsolved, match="parameters"):
         ocrs.bounds(f"f(x, y) = max(f(x-1, y), f(x, y-1)) + c^x {AXES}")
+
+
+def test_euclid_has_a_logarithmic_bound():
+    upper = ocrs.bounds("f(x, y) = 1 + f(y, mod(x, y)) for y > 0; f(x, 0) = 0")["f"].upper
+    x, y = 1, 2
+    for _ in range(100):  # Fibonacci numbers are the worst case
+        assert euclid(x, y) <= ocrs.evaluate(upper, {"x": x, "y": y}).value <= 2 * euclid(x, y)
+        x, y = y, x + y
+
+
+def test_one_branch_of_a_min_that_halves_gives_a_logarithm():
+    found = ocrs.bounds("f(x) <= min(f(floor(x/2)), f(x-1)) + 1 for x > 1; f(x) <= 0 for x <= 1")
+    assert ocrs.evaluate(found["f"].upper, {"x": 1024}).value in (10, 11)
+    assert str(found["f"].growth) == "log(x)"
