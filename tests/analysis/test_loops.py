@@ -149,6 +149,22 @@ def test_a_geometric_sequence_may_jump_over_its_target(update):
 
 
 @pytest.mark.parametrize(
+    "program",
+    [
+        Program({"x": "2*x - a"}, "abs(x) < b"),
+        Program({"x": "x + y", "y": "y + 1"}, "abs(x) < b", first={"x": "0"}),
+        Program({"x": "3*x", "y": "2*y"}, "x < b or y > 0"),
+        Program({"x": "mod(x + 3, 32)"}, "x < b + 28", assumed="0 <= x and x < 32"),
+    ],
+    ids=str,
+)
+def test_guards_with_several_stretches(program):
+    assert ocrs.loop(str(program), parts="trips").trips.exact is not None
+    with precision():
+        check_loop(Unhurried(0), program)
+
+
+@pytest.mark.parametrize(
     ("text", "value"),
     [
         ("while x > 0: x' = floor(x/2)", "min(0, x(0))"),

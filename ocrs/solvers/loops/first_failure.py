@@ -15,7 +15,8 @@ floor(a/b)
 """
 
 from collections.abc import Callable, Iterable
-from math import lcm
+from math import gcd, lcm
+from typing import NamedTuple
 
 from ocrs.algebra.cases import decide
 from ocrs.algebra.facts import Facts, gap_of
@@ -44,9 +45,19 @@ from ocrs.solvers.loops.wrapping import Wrapping, as_congruence, flattened
 
 _MOST_JUMPS = 40
 _MOST_SYMBOLIC_WRAPS = 4
+_SHORT_STRIDE = 4
 LONGEST_STRIDE = 24
-# For a condition that holds at 0: an index before which it does not fail, and whether it then does.
-_Jump = Callable[[Expr], tuple[Expr | None, bool]]
+
+
+class _Stretch(NamedTuple):
+    """A condition holds before the index `length`. There it fails, or else `cause` does."""
+
+    length: Expr | None
+    cause: Expr | None = None
+
+
+# The first stretch of a condition that holds at 0.
+_Jump = Callable[[Expr, Symbol, Facts], _Stretch]
 
 
 def first_failure(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
@@ -62,7 +73,7 @@ def first_failure(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
 def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     """Like `first_failure`, for a condition that is known to hold at 0."""
     checkpoint()
-    condition = simplified(condition, facts)
+    condition = _without_extremum(simplified(condition, facts), n)
     if n.name not in condition.names:
         return None
     if condition.op == "and":
@@ -71,8 +82,20 @@ def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None
         tests = [x.args[0] for x in walk(condition) if x.op == "if"]
         if 1 < (stride := stride_of(tests, n)) <= LONGEST_STRIDE:
             return _by_residues(condition, stride, n, facts)
-        return _by_jumps(condition, n, facts, lambda rest: _within_branches(rest, n, facts))
+        return _by_jumps(condition, n, facts, _within_branches)
     return _without_branches(as_congruence(condition, facts), n, facts)
+
+
+def _without_extremum(condition: Expr, n: Symbol) -> Expr:
+    """Write a bound on all arguments, such as abs(x) < c or min(x, y) > c, as a conjunction."""
+    if condition.op not in ("<", "<=", ">", ">=") or not has_branches(condition, n.names):
+        return condition
+    gap, op = gap_of(condition)
+    for x, c in terms_of(gap)[1].items():
+        if n.name in x.names and x.op in (("min",) if c > 0 else ("max", "abs")):
+            parts = (x.args[0], -x.args[0]) if x.op == "abs" else x.args
+            return call("and", *[call(op, gap + (part - x) * c, ZERO) for part in parts])
+    return condition
 
 
 def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
@@ -85,6 +108,9 @@ def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     wrapping = Wrapping.of(condition, n, facts)
     if wrapping is not None and (found := wrapping.by_congruences()) is not None:
         return earliest(found, facts)
+    step = None if wrapping is None else wrapping.short_step()
+    if wrapping is not None and step is not None and stride > _SHORT_STRIDE:
+        return _by_laps(wrapping, step, n, facts)
     if 1 < stride <= LONGEST_STRIDE and not _is_rounded_once(condition, n, facts):
         return _by_residues(condition, stride, n, facts)
     if remainders:
@@ -95,7 +121,7 @@ def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
                 raise
             return earliest(found, facts)
     if condition.op == "or":
-        return _by_jumps(condition, n, facts, lambda rest: _within_disjunct(rest, n, facts))
+        return _by_jumps(condition, n, facts, _within_disjunct)
     return _of_relation(condition, n, facts)
 
 
@@ -137,37 +163,70 @@ def _by_jumps(condition: Expr, n: Symbol, facts: Facts, jump: _Jump) -> Expr | N
     start: Expr = ZERO
     rest = condition
     for _ in range(_MOST_JUMPS):
-        length, fails = jump(rest)
+        length, cause = jump(rest, n, facts)
         if length is None:
             return None
         start = simplified(start + length, facts)
+        if cause is None:
+            return start
+        if any(x.op in ("log", "log2", "^") for x in walk(length)):
+            # Linear arithmetic cannot see from a logarithm or a root why the stretch ends there.
+            facts = facts.given(~substitute(cause, {n: length}))
         rest = substitute(condition, {n: n + start})
-        if fails or not decide(substitute(rest, {n: ZERO}), facts):
+        if not decide(substitute(rest, {n: ZERO}), facts):
             return start
     raise Unsolved(f"the condition {condition} changes its form too often")
 
 
-def _within(body: Expr, valid: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+def _within(body: Expr, valid: Expr, n: Symbol, facts: Facts) -> _Stretch:
     """Follow a simpler form of a condition for as long as that form is valid."""
     horizon = failure_after_start(valid, n, facts)
-    if horizon == ONE:
-        return horizon, False
-    index = failure_after_start(body, n, facts)
-    if index is not None and (horizon is None or decide(index < horizon, facts)):
-        return index, True
-    return horizon, False
+    if horizon != ONE:
+        index = failure_after_start(body, n, facts)
+        if index is not None and (horizon is None or decide(index < horizon, facts)):
+            return _Stretch(index)
+    return _Stretch(horizon, valid)
 
 
-def _within_branches(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+def _within_branches(condition: Expr, n: Symbol, facts: Facts) -> _Stretch:
     trace = Trace(facts, {n: ZERO})
     body = trace.resolved(condition)
     return _within(body, call("and", *trace.conditions), n, facts)
 
 
-def _within_disjunct(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr | None, bool]:
+def _within_disjunct(condition: Expr, n: Symbol, facts: Facts) -> _Stretch:
     trace = Trace(facts, {n: ZERO})
     trace.holds(condition)
-    return failure_after_start(call("and", *trace.conditions), n, facts), False
+    disjunct = call("and", *trace.conditions)
+    return _Stretch(failure_after_start(disjunct, n, facts), disjunct)
+
+
+def _within_sign(relation: Expr, n: Symbol, facts: Facts) -> _Stretch:
+    """Follow a relation with != for as long as the same side is the greater."""
+    gap = gap_of(relation)[0]
+    side = gap if decide(substitute(gap, {n: ZERO}) > 0, facts) else -gap
+    index = first_crossing(*_unrounded(side, True, n, facts), n, facts)
+    return _Stretch(index, None if index is None or facts.proves(side >= 0) else side > 0)
+
+
+def _by_laps(wrapping: Wrapping, step: int, n: Symbol, facts: Facts) -> Expr | None:
+    """Follow a counter from wrap to wrap, until it has gone through a whole period."""
+    m, start = wrapping.modulus, as_expr(0)
+    residue = simplified(wrapping.terms.get((ONE, 0), ZERO) % m, facts)
+    for _ in range(abs(step) // gcd(step, m) + 1):
+        value = residue + step * n
+        body = wrapping.at(value)
+        if not decide(substitute(body, {n: ZERO}), facts):
+            return start
+        length, cause = _within(body, value < m if step > 0 else value >= 0, n, facts)
+        if length is None:  # a line leaves every interval, so no inputs are in this case
+            return None
+        start = simplified(start + length, facts)
+        if cause is None:
+            return start
+        residue = (residue - m) % step if step > 0 else m + step + residue % -step
+        residue = simplified(residue, facts)
+    return None
 
 
 def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr | None:
@@ -190,11 +249,11 @@ def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr
         body = substitute(condition, {remainder: value, n: n + start})
         if not decide(substitute(body, {n: ZERO}), facts):
             return start
-        length, fails = _within(body, (value >= 0) & (value < modulus), n, facts)
+        length, cause = _within(body, (value >= 0) & (value < modulus), n, facts)
         if length is None:
             return None
         start = simplified(start + length, facts)
-        if fails:
+        if cause is None:
             return start
     raise Unsolved(f"{remainder} wraps too often")
 
@@ -247,17 +306,10 @@ def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
     if terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1), (ONE, 2)}:
         c, b, a = (terms.get((ONE, degree), ZERO) for degree in range(3))
         return first_zero(a, b, c, facts)
-
-    def keep_sign(rest: Expr) -> tuple[Expr | None, bool]:
-        gap = gap_of(rest)[0]
-        side = gap if decide(substitute(gap, {n: ZERO}) > 0, facts) else -gap
-        index = first_crossing(*_unrounded(side, True, n, facts), n, facts)
-        return index, index is not None and facts.proves(side >= 0)
-
     if _changes_sign_once(gap, n, facts):
-        index = keep_sign(relation)[0]
+        index = _within_sign(relation, n, facts).length
         return None if index is None or decide(substitute(relation, {n: index}), facts) else index
-    return _by_jumps(relation, n, facts, keep_sign)
+    return _by_jumps(relation, n, facts, _within_sign)
 
 
 def _changes_sign_once(gap: Expr, n: Symbol, facts: Facts) -> bool:

@@ -38,6 +38,7 @@ from ocrs.solvers.loops.residues import first_in_interval, first_power, first_ro
 
 _REMAINDER = Symbol("#")
 _MOST_VALUES = 40
+_MOST_LAPS = 3
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,18 @@ class Wrapping:
         if not terms or modulus is None or modulus <= 0 or n.name in test.names:
             return None
         return cls(test, terms, modulus, facts)
+
+    def at(self, value: Expr) -> Expr:
+        """Return the test of a value in place of the remainder."""
+        return substitute(self.test, {_REMAINDER: value})
+
+    def short_step(self) -> int | None:
+        """Return the least step of a counter, if it wraps only a few times in a period."""
+        m, slope = self.modulus, integer_value(self.terms.get((ONE, 1), ZERO))
+        if not slope or not slope % m or not self.terms.keys() <= {(ONE, 0), (ONE, 1)}:
+            return None
+        step = (slope + m // 2) % m - m // 2
+        return step if abs(step) <= _MOST_LAPS * gcd(step, m) else None
 
     def by_congruences(self) -> list[Expr] | None:
         """Solve for the index, without going through the wraps."""
@@ -162,7 +175,7 @@ class Wrapping:
         return [
             (low, high - 1)
             for low, high in pairwise(sorted(cuts))
-            if substitute(self.test, {_REMAINDER: as_expr(low)}) == FALSE
+            if self.at(as_expr(low)) == FALSE
         ]
 
 
