@@ -20,7 +20,17 @@ from typing import Generic, TypeVar
 from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
-from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, call, expand, map_children, size, walk
+from ocrs.expr import (
+    FALSE,
+    RELATIONS,
+    TRUE,
+    Expr,
+    call,
+    expand,
+    free_parts,
+    map_children,
+    size,
+)
 from ocrs.expr.nodes import INF
 from ocrs.limits import checkpoint
 
@@ -51,7 +61,7 @@ def decide(condition: Expr, facts: Facts) -> bool:
         return condition == TRUE
     if (truth := facts.truth(condition)) is not None:
         return truth
-    inner = [x.args[0] for x in walk(condition) if x.op == "if"]
+    inner = [x.args[0] for x in free_parts(condition) if x.op == "if"]
     if inner:
         decide(inner[0], facts)
     if condition.op in ("<=", ">=") and facts.proves(gap_of(condition)[0] <= 0):

@@ -27,6 +27,7 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    free_parts,
     integer_value,
     map_children,
     mul,
@@ -71,7 +72,7 @@ def _simplified(expr: Expr, facts: Facts) -> Expr:
 
 def with_branches_outside(expr: Expr, facts: Facts) -> Expr:
     """Write a function of several `if` as one `if` of functions."""
-    test = next((node.args[0] for node in walk(expr) if node.op == "if"), None)
+    test = next((node.args[0] for node in free_parts(expr) if node.op == "if"), None)
     if test is None:
         return min(expr, expand(expr), key=size)
     sides = []

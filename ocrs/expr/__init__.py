@@ -48,6 +48,7 @@ from ocrs.expr.expansion import expand
 from ocrs.expr.functions import FUNCTIONS, call
 from ocrs.expr.rewrite import (
     all_names,
+    free_parts,
     fresh_symbol,
     map_children,
     replace_terms,
@@ -62,8 +63,8 @@ __all__ = [
     "BINDERS", "CONDITIONS", "CONSTANTS", "FALSE", "FUNCTIONS", "HALF", "INF", "MINUS_ONE", "ONE",
     "PI", "RELATIONS", "TRUE", "ZERO", "Add", "Call", "Constant", "E", "Exponent", "Expr", "I",
     "Mul", "Number", "Operand", "Rounded", "Symbol", "Term", "add", "all_names",
-    "as_expr", "call", "expand",
-    "factors_of", "fresh_symbol", "from_factors", "from_terms", "integer_value", "map_children",
+    "as_expr", "call", "expand", "factors_of", "free_parts", "fresh_symbol", "from_factors",
+    "from_terms", "integer_value", "map_children",
     "mul", "power", "power_by_integer", "replace_terms", "scale", "separate", "size", "sqrt",
     "substitute", "summands", "terms_in", "terms_of", "unroll", "walk",
 ]  # fmt: skip

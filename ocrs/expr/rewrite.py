@@ -38,6 +38,17 @@ def walk(expr: Expr) -> Iterator[Expr]:
         pending.extend(node.children())
 
 
+def free_parts(expr: Expr) -> Iterator[Expr]:
+    """Like `walk`, but stay outside sums and products, whose parts may have bound names."""
+    pending = [expr]
+    while pending:
+        yield (node := pending.pop())
+        if len(pending) & 255 == 255:
+            checkpoint()
+        if node.op not in BINDERS:
+            pending.extend(node.children())
+
+
 def terms_in(expr: Expr) -> list[Term]:
     """Return the distinct terms of sequences that occur in `expr`."""
     return list({node: None for node in walk(expr) if type(node) is Term})

@@ -93,6 +93,7 @@ def test_trip_counts(text, trips):
         Program({"x": "x - 1", "y": "-2*y"}, "x + y > 0"),
         Program({"x": "2*x", "y": "y + 1"}, "x > 0 and x < y^2"),
         Program({"c": "*", "x": "if(c == 0, x - 1, x - 2)"}, "x > a"),
+        Program({"x": "mod(2*x, 2^32)"}, "x != 0"),
         Program({"x": "y", "y": "mod(x, y)"}, "y != 0", assumed="x >= 0 and y >= 0"),
     ],
     ids=str,
@@ -251,6 +252,14 @@ def test_a_divisor_may_be_zero_where_the_loop_is_not_entered(program):
     assert "y" in ocrs.loop(str(program)).solutions
     for seed in range(3):
         check_loop(Unhurried(seed), program)
+
+
+def test_the_index_of_a_sum_stays_inside_it():
+    updates = {"y": "floor(y/2)", "z": "z + mod(y, 2)", "x": "x + z^2"}
+    program = Program(updates, first={"x": "0", "y": "7", "z": "1"})
+    assert ocrs.loop(str(program)).solutions["x"].names == {"n"}
+    with precision():
+        check_loop(Unhurried(0), program)
 
 
 def test_a_hard_variable_costs_only_itself():

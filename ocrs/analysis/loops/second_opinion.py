@@ -7,7 +7,7 @@ from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
 from ocrs.analysis.loops.runs import plain_run
 from ocrs.errors import InternalError, Undefined
-from ocrs.expr import FALSE, TRUE, Expr, Number, Symbol, as_expr, substitute, walk
+from ocrs.expr import FALSE, INF, TRUE, Expr, Number, Symbol, as_expr, substitute, walk
 from ocrs.solvers.loops.updates import State
 
 _RUNS, _DRAWS, _STEPS = 2, 12, 5
@@ -15,6 +15,10 @@ _RUNS, _DRAWS, _STEPS = 2, 12, 5
 
 def compare_with_runs(loop: Loop, parts: Parts) -> None:
     """Raise `InternalError` if a part of the summary is false of a run."""
+    known = loop.inputs | loop.variables | loop.n.names | INF.names
+    for part in (*parts.formulas.values(), *parts.exit.values(), *parts.invariants, parts.upper):
+        if part is not None and not part.names <= known:
+            raise InternalError(f"{part} has a name that the loop does not have")
     random = Random(0)
     for inputs in _inputs(loop, random):
         try:

@@ -17,6 +17,7 @@ from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved, suppress_refusal
 from ocrs.expr import (
+    BINDERS,
     FALSE,
     INF,
     ONE,
@@ -31,6 +32,7 @@ from ocrs.expr import (
     as_expr,
     call,
     factors_of,
+    integer_value,
     map_children,
     substitute,
     terms_of,
@@ -105,11 +107,26 @@ class _Limit:
         return found
 
     def _value(self, expr: Expr) -> Expr:
-        if not has_branches(expr, self.n.names):
+        if self.n.name not in expr.names and not has_branches(expr, self.n.names):
             return expr
-        if (branch := as_branch(expr)) is None:
-            return map_children(expr, self._value)
-        return self._value(branch[1 if decide(self.truth(branch[0]), self.facts) else 2])
+        if (branch := as_branch(expr)) is not None:
+            return self._value(branch[1 if decide(self.truth(branch[0]), self.facts) else 2])
+        expr = expr if expr.op in BINDERS else map_children(expr, self._value)
+        return self._shifted_out(expr) if expr.op == "mod" else expr
+
+    def _shifted_out(self, remainder: Expr) -> Expr:
+        """Drop the terms that become multiples of the modulus, as x*2^n does modulo 256."""
+        terms, m = exponential_terms(remainder.args[0], self.n), integer_value(remainder.args[1])
+        if terms is None or m is None or m <= 0:
+            return remainder
+        kept = []
+        for (base, degree), c in terms.items():
+            b = integer_value(base) if self.facts.is_integer(c) else None
+            if b is None or pow(b, m.bit_length(), m):
+                kept.append(c * self.n**degree * base**self.n)
+            else:
+                self.thresholds.append(as_expr(next(k for k in count() if not pow(b, k, m))))
+        return add(kept) % m
 
     def _terms(self, gap: Expr) -> list[_Term]:
         """Return the terms of a multiple with integer coefficients, by rising growth."""

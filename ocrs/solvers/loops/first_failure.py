@@ -34,6 +34,7 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    free_parts,
     substitute,
     terms_of,
     walk,
@@ -79,7 +80,7 @@ def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None
     if condition.op == "and":
         return earliest((failure_after_start(part, n, facts) for part in condition.args), facts)
     if has_branches(condition, n.names):
-        tests = [x.args[0] for x in walk(condition) if x.op == "if"]
+        tests = [x.args[0] for x in free_parts(condition) if x.op == "if"]
         if 1 < (stride := stride_of(tests, n)) <= LONGEST_STRIDE:
             return _by_residues(condition, stride, n, facts)
         return _by_jumps(condition, n, facts, _within_branches)
@@ -99,7 +100,7 @@ def _without_extremum(condition: Expr, n: Symbol) -> Expr:
 
 
 def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
-    remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
+    remainders = {x for x in free_parts(condition) if x.op == "mod" and n.name in x.names}
     if negated := {x: -(-x.args[0] % -x.args[1]) for x in remainders if facts.sign(x.args[1]) < 0}:
         return failure_after_start(substitute(condition, negated), n, facts)
     if n.name not in condition.names:
@@ -134,7 +135,7 @@ def earliest(indices: Iterable[Expr | None], facts: Facts) -> Expr | None:
 def stride_of(exprs: list[Expr], n: Symbol) -> int:
     """Return a p such that n -> p*n + j removes negative bases, and remainders of polynomials."""
     stride = 1
-    for node in (node for expr in exprs for node in walk(expr) if n.name in node.names):
+    for node in (node for expr in exprs for node in free_parts(expr) if n.name in node.names):
         if type(node) is Mul:
             if any(type(base) is Number and base.value < 0 for base in node.factors):
                 stride = lcm(stride, 2)
@@ -235,11 +236,13 @@ def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr
     if n.name in modulus.names or not facts.proves(modulus > 0):
         raise Unsolved(f"the sign of the modulus in {remainder} is not known")
     terms = exponential_terms(x, n)
-    is_periodic = terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1)}
-    is_periodic &= n.name not in substitute(condition, {remainder: Symbol("#")}).names
+    is_line = terms is not None and terms.keys() <= {(ONE, 0), (ONE, 1)}
+    is_periodic = is_line and n.name not in substitute(condition, {remainder: Symbol("#")}).names
     start: Expr = ZERO
     seen = set()
-    for _ in range(_MOST_JUMPS if remainder.names == n.names else _MOST_SYMBOLIC_WRAPS):
+    # The wraps of a symbolic curve nest roots and logarithms, which soon cannot be compared.
+    most = _MOST_SYMBOLIC_WRAPS if is_line else _MOST_SYMBOLIC_WRAPS // 2
+    for _ in range(_MOST_JUMPS if remainder.names == n.names else most):
         first = substitute(x, {n: start})
         residue = simplified(first % modulus, facts)
         if is_periodic and residue in seen:

@@ -23,13 +23,13 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    free_parts,
     integer_value,
     separate,
     substitute,
     summands,
     terms_of,
     unroll,
-    walk,
 )
 from ocrs.limits import MAX_ATOMS, checkpoint, within
 from ocrs.solvers.loops.updates import degree_in, is_polynomial
@@ -102,7 +102,7 @@ def _classes(expr: Expr, n: Symbol) -> Classes:
 
 def _modulus(expr: Expr, n: Symbol) -> tuple[Expr, int]:
     """Return the one remainder of an integer line through which `expr` depends on n."""
-    remainders = {x for x in walk(expr) if x.op == "mod" and n.name in x.names}
+    remainders = {x for x in free_parts(expr) if x.op == "mod" and n.name in x.names}
     if len(remainders) == 1:
         (remainder,) = remainders
         (constant, terms), m = terms_of(remainder.args[0]), integer_value(remainder.args[1]) or 0

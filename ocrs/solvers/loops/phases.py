@@ -24,6 +24,7 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    free_parts,
     integer_value,
     size,
     substitute,
@@ -187,7 +188,7 @@ class Phases:
     def _least(self, lengths: list[Expr]) -> Expr:
         """Return the least length as one without `min`, and as a number if it is always short."""
         length = self._tidy(call("min", *lengths))
-        while minima := [x for x in walk(length) if x.op == "min"]:
+        while minima := [x for x in free_parts(length) if x.op == "min"]:
             first, *others = minima[-1].args
             for other in others:
                 first = first if decide(first <= other, self.facts) else other

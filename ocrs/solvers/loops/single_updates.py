@@ -7,7 +7,19 @@ from math import lcm
 from ocrs.algebra.cases import decide, with_fewer_branches
 from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
-from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, call, expand, substitute, terms_of, walk
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    call,
+    expand,
+    free_parts,
+    substitute,
+    terms_of,
+    walk,
+)
 from ocrs.solvers.loops.periodic_sums import classes_of, count_below
 from ocrs.solvers.loops.tracing import has_branches
 from ocrs.solvers.loops.updates import State, is_affine
@@ -116,9 +128,9 @@ class SingleUpdate:
         """Add up increments whose branches depend on n only through remainders."""
         x, n, facts, increment = self.x, self.n, self.facts, _minus(self.value, self.x)
         # A digit of a number is the leading part of a remainder.
-        digits = [t for t in walk(increment) if t.op == "mod" and t.args[0].op == "floor"]
+        digits = [t for t in free_parts(increment) if t.op == "mod" and t.args[0].op == "floor"]
         increment = substitute(increment, {t: _as_leading_part(t, facts) for t in digits})
-        remainders = [t for t in walk(increment) if t.op == "mod" and n.name in t.names]
+        remainders = [t for t in free_parts(increment) if t.op == "mod" and n.name in t.names]
         if x.names & increment.names or not remainders:
             return None
         shift = expand(remainders[0].args[0] - n)

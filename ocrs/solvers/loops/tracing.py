@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 
 from ocrs.algebra.cases import decide
 from ocrs.algebra.facts import Facts
-from ocrs.expr import BINDERS, RELATIONS, Expr, call, map_children, substitute, walk
+from ocrs.expr import BINDERS, RELATIONS, Expr, call, free_parts, map_children, substitute
 
 BRANCHING = frozenset({"if", "min", "max", "abs"})
 ROUNDING = frozenset({"floor", "ceil", "mod"})
@@ -14,7 +14,7 @@ def has_branches(expr: Expr, names: Set[str] | None = None) -> bool:
     """Tell whether `expr` has an `if`, or a `min`, `max` or `abs` of one of the names."""
     return any(
         node.op == "if" or (node.op in BRANCHING and (names is None or bool(node.names & names)))
-        for node in walk(expr)
+        for node in free_parts(expr)
     )
 
 

@@ -25,12 +25,12 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    free_parts,
     integer_value,
     numeric,
     substitute,
     terms_of,
     unroll,
-    walk,
 )
 from ocrs.limits import MAX_STEPS, checkpoint
 from ocrs.solvers.loops.crossings import Terms, exponential_terms
@@ -56,7 +56,7 @@ class Wrapping:
     @classmethod
     def of(cls, condition: Expr, n: Symbol, facts: Facts) -> Wrapping | None:
         """Return the condition in this form, if it has it."""
-        remainders = {x for x in walk(condition) if x.op == "mod" and n.name in x.names}
+        remainders = {x for x in free_parts(condition) if x.op == "mod" and n.name in x.names}
         if len(remainders) != 1:
             return None
         (remainder,) = remainders
@@ -166,7 +166,7 @@ class Wrapping:
     def _failing_intervals(self) -> list[tuple[int, int]] | None:
         """Return the remainders at which the test fails, if it compares them with numbers only."""
         cuts = {0, self.modulus}
-        for relation in (node for node in walk(self.test) if node.op in RELATIONS):
+        for relation in (node for node in free_parts(self.test) if node.op in RELATIONS):
             constant, terms = terms_of(gap_of(relation)[0])
             if terms.keys() != {_REMAINDER}:
                 return None
