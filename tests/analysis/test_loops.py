@@ -256,7 +256,7 @@ def test_a_divisor_may_be_zero_where_the_loop_is_not_entered(program):
 
 def test_the_index_of_a_sum_stays_inside_it():
     updates = {"y": "floor(y/2)", "z": "z + mod(y, 2)", "x": "x + z^2"}
-    program = Program(updates, first={"x": "0", "y": "7", "z": "1"})
+    program = Program(updates, "y > 0", first={"x": "0", "y": "7", "z": "1"})
     assert ocrs.loop(str(program)).solutions["x"].names == {"n"}
     with precision():
         check_loop(Unhurried(0), program)
