@@ -52,5 +52,22 @@ def lines():
     yield from (f"op {name}" for name in requests._OPS)
 
 
+def extends(new, old):
+    """Tell whether a line is an older one with, at most, further flags or optional arguments."""
+    if old.startswith("ocrs "):
+        return new.split()[:2] == old.split()[:2] and set(old.split()) <= set(new.split())
+    if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
+        return new == old
+    (positional, named), (was_positional, was_named) = map(_parameters, (new, old))
+    added = {*positional, *named} - {*was_positional, *was_named}
+    is_kept = positional[: len(was_positional)] == was_positional and {*was_named} <= {*named}
+    return is_kept and all("=" in parameter for parameter in added)
+
+
+def _parameters(line):
+    positional, _, named = line.partition("(")[2][:-1].partition("*, ")
+    return [[x for x in part.split(", ") if x] for part in (positional, named)]
+
+
 if __name__ == "__main__":
     print(*lines(), sep="\n")

@@ -17,10 +17,34 @@ def rows(name):
     return [json.loads(line) for line in (SAMPLES / name).read_text(encoding="utf-8").splitlines()]
 
 
+def pinned(name):
+    return (SAMPLES / name).read_text(encoding="utf-8").splitlines()
+
+
 def test_the_surface_is_the_pinned_one():
-    assert (
-        list(surface.lines()) == (SAMPLES / "surface.txt").read_text(encoding="utf-8").splitlines()
-    )
+    released = pinned("surface.txt")
+    assert [x for x in surface.lines() if x not in released] == pinned("surface-additions.txt")
+
+
+def test_what_the_release_offered_is_still_there():
+    present = list(surface.lines())
+    for line in pinned("surface.txt"):
+        assert any(surface.extends(x, line) for x in present), line
+
+
+@pytest.mark.parametrize(
+    ("new", "old", "is_kept"),
+    [
+        ("f(x, y=1, z=2, *, w=3, t=None)", "f(x, y=1, *, t=None)", True),
+        ("f(x, z=2, y=1, *, t=None)", "f(x, y=1, *, t=None)", False),
+        ("f(x, y=1, *, w, t=None)", "f(x, y=1, *, t=None)", False),
+        ("f(x, y=2)", "f(x, y=1)", False),
+        ("ocrs sum --digits --format", "ocrs sum --format", True),
+        ("ocrs sum --digits", "ocrs sum --format", False),
+    ],
+)
+def test_only_options_may_be_added(new, old, is_kept):
+    assert surface.extends(new, old) == is_kept
 
 
 @pytest.mark.parametrize("row", rows("expressions.jsonl"), ids=lambda row: row["text"][:30])
