@@ -92,7 +92,7 @@ def _response(coefficients: dict[int, mpq], forcing: ExpPoly, start: int) -> Rat
     """Return the solution that starts from rest, for a forcing with irrational roots."""
     top, order = max(coefficients), max(coefficients) - min(coefficients)
     lead, scaled = coefficients[top], ExpPoly(forcing.factor_cache)
-    scaled.include_multiple(forcing, {ONE: to_flint(1 / lead)})
+    scaled.include_multiple(forcing.split(), {ONE: to_flint(1 / lead)})
     update = {("", top - k): to_flint(-c / lead) for k, c in coefficients.items() if k != top}
     solved = isolate.solve_one(forcing.factor_cache, update, [{}] * order, scaled)
     return RationalExpPoly.of(solved, start)

@@ -76,7 +76,7 @@ class RationalExpPoly:
         cache = factor_cache or self.factor_cache
         field, piece = cache.field, ExpPoly(cache)
         if self.fractions is not None:
-            piece.parts |= self.fractions.parts
+            piece.parts |= self.fractions.split().parts
         for root, rows in self.table.items():
             if type(root) is ParametricPower:
                 scalar = field.element(root.base)

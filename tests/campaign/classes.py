@@ -51,6 +51,7 @@ CLASSES = {
     "constant": (linear.constant, solving.check_solve, 60),
     "options": (linear.with_options, solving.check_solve, 15),
     "long_shift": (linear.long_shift, solving.check_solve, 4),
+    "cascade": (linear.cascade, solving.check_solve, 15),
     "phases": (linear.phases, solving.check_solve, 20),
     "residue_classes": (linear.residue_classes, solving.check_solve, 15),
     "system": (linear.system, solving.check_solve, 20),

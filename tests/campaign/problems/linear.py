@@ -73,6 +73,32 @@ def long_shift(r):
     return Recurrence([rule, *values], places=places, first=0)
 
 
+# The coefficients of earlier terms, by lag: cycles, roots of unity, and repeated or symbolic roots.
+_OPERATORS = [
+    *[{1: c} for c in ("1", "1", "(-1)", "2", "a", "(1 + a)", "a*b", "2^(1/3)", "4^(1/3)", "0")],
+    *[{lag: c} for lag in (2, 3, 4, 5, 6) for c in ("1", "(-1)", "2")],
+    {1: "1", 2: "1"},
+    {1: "2", 2: "(-1)"},
+    {1: "1", 2: "(-1)"},
+    {1: "3", 2: "(-2)"},
+    {2: "4", 4: "(-1)"},
+    dict.fromkeys((1, 2, 3, 4), "(-1)"),
+]
+
+
+def cascade(r):
+    """Sequences that each drive the next, so that roots meet across blocks."""
+    rules, drives = [], ["0", "0", "1", "n", "(-1)^n", "2^n", "a^n", "floor(n/2)", "mod(n, 5)"]
+    for name in "xyz"[: r.randint(2, 3)]:
+        operator = r.choice(_OPERATORS)
+        order = max(operator)
+        earlier = " + ".join(f"{c}*{name}(n + {order - lag})" for lag, c in operator.items())
+        rules.append(Rule(f"{name}(n + {order})", f"{earlier} + {r.choice(drives)}"))
+        rules += [Rule(f"{name}({k})", str(r.randint(-1, 2))) for k in range(order)]
+        drives = [f"{name}(n)", f"{name}(n) + 1", f"{name}(n+1)", f"n*{name}(n)", f"{name}(n)^2"]
+    return Recurrence(rules, places=[(k,) for k in (0, 1, 2, 5, 6, 7, 11, 13)], first=0)
+
+
 def phases(r):
     steps = [f"{scalar(r)}*y(n) + {forcing(r, ['1', 'n', '2^n'])}" for _ in range(2)]
     cut = offset(r, 1)

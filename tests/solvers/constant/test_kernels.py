@@ -65,3 +65,24 @@ def test_a_large_system_with_free_values_is_decoupled(forcing):
 def test_a_difference_of_roots_is_factored_before_it_is_assumed_nonzero():
     solution = ocrs.solve("x(n+1) = a*b*x(n) + a^n; x(0) = 1")
     assert list(map(str, solution.assumes)) == ["a != 0", "b != 1"]
+
+
+@given(
+    st.integers(5, 8),
+    st.sampled_from(["1", "-1", "64"]),
+    st.sampled_from(
+        [
+            "y(n+1) = y(n) + x(n)",
+            "y(n+1) = -y(n) + x(n) + n",
+            "y(n+1) = 2*y(n) + n*x(n)",
+            "y(n+5) = y(n) + x(n)",
+            "y(n+1) = z(n) + x(n); z(n+1) = y(n)",
+            "y(n+1) = y(n) + x(n) for n >= 3; y(n+1) = 2*y(n) - x(n) for 0 <= n < 3",
+        ]
+    ),
+    st.data(),
+)
+def test_a_long_cycle_resonates_with_the_block_that_it_drives(period, growth, driven, data):
+    values = [f"x({k}) = {data.draw(st.integers(0, 3))}" for k in range(period)]
+    text = "; ".join([f"x(n + {period}) = {growth}*x(n)", driven, *values])
+    assert_matches_iteration(text, ocrs.solve(text), 12)
