@@ -15,6 +15,7 @@ from math import lcm
 
 from flint import fmpq_poly
 
+from ocrs.algebra import coefficient_lists as lists
 from ocrs.algebra.field import Poly, Rationals, Scalar, from_flint, rational_coefficients
 from ocrs.algebra.polynomials import numerator_of, power_mod
 from ocrs.expr import (
@@ -213,6 +214,8 @@ def _as_floor(shared: Poly, polys: list[Poly], values: list[Scalar], n: Symbol) 
 def _class_polynomial(
     factor_cache: FactorCache, growth: IrreducibleFactor, values: list[Scalar], origin: int
 ) -> Poly:
+    if growth is factor_cache.steady and isinstance(factor_cache.field, Rationals):
+        return lists.as_flint(lists.interpolated(list(map(from_flint, values)), origin))
     numerator = numerator_of(factor_cache.field, values, growth.power(len(values)))
     return (
         polynomial_part(factor_cache, growth, numerator, len(values), origin)

@@ -22,6 +22,7 @@ from ocrs.expr import (
     Exponent,
     Expr,
     Mul,
+    Number,
     Symbol,
     Term,
     as_expr,
@@ -41,6 +42,8 @@ from ocrs.sequences.exponential import ExpPoly
 from ocrs.sequences.factors import Denominator
 from ocrs.sequences.indexing import linear_in
 from ocrs.sequences.piecewise import PiecewiseSequence, combination, common_starts, interlaced
+
+_LONGEST_ROUNDING_BY_RECURRENCE = 64
 
 
 class Transform:
@@ -210,6 +213,8 @@ class Transform:
         """Reduce a factor that the table lacks to those that it has."""
         if expr.op == "rootsum":
             return self._sum_over_roots(expr, start)
+        if expr.op in ("floor", "ceil", "mod") and (rounded := self._rounded_line(expr, start)):
+            return rounded
         equal = in_simpler_functions(expr, self.index, start)
         if equal is not None:
             return self.sequence(equal, start)
@@ -224,6 +229,29 @@ class Transform:
         if expr.op == "if":
             return self._by_indicator(expr, start)
         raise _no_transform(expr)
+
+    def _rounded_line(self, expr: Expr, start: int) -> PiecewiseSequence | None:
+        """A rounding or remainder of a rational line satisfies y(n + period) = y(n) + constant."""
+        line, modulus = indexing.affine_in(expr.args[0], self.index), expr.args[-1]
+        if line is None or (expr.op == "mod" and type(modulus) is not Number):
+            return None
+        slope, offset = line
+        period = int((slope / modulus.value if type(modulus) is Number else slope).denominator)
+        if period > _LONGEST_ROUNDING_BY_RECURRENCE:
+            return None
+        places = [slope * k + offset for k in range(start, start + period + 1)]
+        if type(modulus) is Number:
+            values = [x % modulus.value for x in places]
+        else:
+            values = [mpq(x // 1 if expr.op == "floor" else -(-x // 1)) for x in places]
+        kernel, self.met_residues = self.kernel, True
+        values[-1] -= values[0]
+        forms: list[LinearForm] = [{ONE: kernel.scalars.number(x)} if x else {} for x in values]
+        *first, rise = forms
+        steps = {0: -kernel.scalars.one, period: kernel.scalars.one}
+        return PiecewiseSequence(
+            [start], [kernel.solve_one(steps, first, kernel.constant(rise, start))]
+        )
 
     def _by_ranges(self, expr: Expr, node: Expr, start: int) -> PiecewiseSequence | None:
         branch = indexing.as_branch(node) if self.index.name in node.names else None
