@@ -25,7 +25,7 @@ from ocrs.expr import (
 from ocrs.expr.functions import kind_of
 from ocrs.notation.reading.parser import parse_document, parse_expression
 from ocrs.notation.reading.vocabulary import checked_name
-from ocrs.notation.statement import Document, Statement
+from ocrs.notation.statement import Document, Statement, with_bound_names_apart
 
 INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 
@@ -98,6 +98,10 @@ Place: TypeAlias = Operand | str | tuple[Operand | str, ...] | list[Operand | st
 
 def document_of(source: Statements) -> Document:
     """Return the statements in text, in equations, or in a mapping from left to right sides."""
+    return with_bound_names_apart(_as_written(source))
+
+
+def _as_written(source: Statements) -> Document:
     if isinstance(source, str):
         return parse_document(source)
     if type(source) is list and source and all(type(item) is Statement for item in source):
@@ -107,11 +111,11 @@ def document_of(source: Statements) -> Document:
     is_listed = isinstance(source, Iterable) or hasattr(source, "tolist")
     items = list(source) if is_listed else [source]  # type: ignore[arg-type]
     if items and all(isinstance(item, str) for item in items):
-        return document_of("\n".join(map(str, items)))
+        return parse_document("\n".join(map(str, items)))
     document = Document([])
     for item in items:
         if isinstance(item, str):
-            part = document_of(item)
+            part = parse_document(item)
             document.statements += part.statements
             document.notes += part.notes
         elif isinstance(item, Statement):

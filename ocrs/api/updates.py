@@ -23,7 +23,7 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.notation.reading.loop_updates import loop_index
 from ocrs.notation.reading.vocabulary import checked_name
-from ocrs.notation.statement import Document, Statement
+from ocrs.notation.statement import Document, Statement, with_bound_names_apart
 
 
 def _variable(key: object) -> str:
@@ -69,7 +69,7 @@ def loop_document(
                     Statement.of(left, "==", substitute(value, {**used}), None)
                 )
     _add_initial_values(document, starts)
-    return document
+    return with_bound_names_apart(document)
 
 
 class _NotPolynomial(Exception):
@@ -141,7 +141,8 @@ def _listed(value: Any, what: str) -> list[Any]:
     if type(value) is list:
         return value
     value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    # A mapping would be read as its keys, and a set in no certain order.
+    if isinstance(value, str | Mapping | set | frozenset) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, or an array of NumPy, SymPy or flint")
     return list(value)
 

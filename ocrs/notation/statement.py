@@ -1,10 +1,11 @@
 """A statement as the user made it, before it is given a meaning."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ocrs.errors import InputError
-from ocrs.expr import BINDERS, Expr, Term, walk
+from ocrs.expr import BINDERS, Expr, Term, terms_in, walk
+from ocrs.expr.rewrite import with_bound_names_outside
 
 HIDES_TERMS = BINDERS | {"if"}
 # Names of orders of growth, and whether each bounds from above (1) and from below (-1).
@@ -89,3 +90,38 @@ class Document:
                 if len(term.args) > 1:
                     return True
         return False
+
+
+def with_bound_names_apart(document: Document) -> Document:
+    """Rename the variable of each sum or product over terms, if a statement has that name free.
+
+    Then the value of a term can be put in its place: with x(n) = k*n, sum(x(k), k, 0, n) must not
+    become a sum of k^2.
+    """
+    statements = document.statements
+    for statement in statements:
+        if not statement.is_plain:
+            free = {name for s in statements for name in s.left.names | s.right.names}
+            taken = free | {term.name for s in statements for term in s.terms}
+            renamed = [_rebound(s, taken) if _may_capture(s, free) else s for s in statements]
+            return replace(document, statements=renamed)
+    return document
+
+
+def _may_capture(statement: Statement, names: set[str]) -> bool:
+    return not statement.is_plain and any(
+        node.op in BINDERS and node.args[1].names <= names and terms_in(node)
+        for side in (statement.left, statement.right)
+        for node in walk(side)
+    )
+
+
+def _rebound(statement: Statement, taken: set[str]) -> Statement:
+    """Rename the bound variables. Cancelled terms stay listed, and sequences keep their order."""
+    old = statement.left, statement.right
+    left, right = (with_bound_names_outside(side, taken) for side in old)
+    present = {term for side in old for term in terms_in(side)}
+    terms = [*terms_in(left), *terms_in(right), *[t for t in statement.terms if t not in present]]
+    order = [term.name for term in statement.terms]
+    terms.sort(key=lambda term: order.index(term.name))
+    return replace(statement, left=left, right=right, terms=terms)

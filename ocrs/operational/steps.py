@@ -5,6 +5,7 @@ from typing import Any
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import Field, LinearForm, Scalar
 from ocrs.algebra.symbolic import field_of
+from ocrs.errors import LimitExceeded
 from ocrs.expr import (
     Expr,
     Symbol,
@@ -17,6 +18,7 @@ from ocrs.expr import (
     power,
     power_by_integer,
 )
+from ocrs.limits import checkpoint
 from ocrs.operational import isolate
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.isolate import Update
@@ -49,6 +51,23 @@ class Steps:
         self.lines: list[tuple[str, str]] = []
 
     def __call__(
+        self,
+        start: int,
+        updates: dict[str, Update],
+        first: dict[str, list[LinearForm]],
+        forcing: dict[str, Piece],
+        solved: dict[str, Piece],
+    ) -> None:
+        try:
+            self._show(start, updates, first, forcing, solved)
+        except LimitExceeded as limit:
+            # The rational kernel needs no field for its roots, so it answers past a field's limits.
+            if not isinstance(self._kernel, RationalKernel):
+                raise
+            checkpoint()
+            self.lines.append(("Not shown", str(limit)))
+
+    def _show(
         self,
         start: int,
         updates: dict[str, Update],

@@ -60,8 +60,8 @@ def _first_touched(name: str, equations: list[Equation], n: Symbol) -> int:
     ]
     start, terms = min(touched, default=0), [term for term, _ in mentions]
     if start == 0 and _is_scaled(terms, n) and any(_is_scaled(e.terms, n) for _, e in mentions):
-        if any(e.low == e.high == 0 and len(e.terms) == 1 for _, e in mentions):
-            return 0  # a branch for n == 0 is a given value
+        if any(e.low == 0 and e.high in (0, None) and len(e.terms) == 1 for _, e in mentions):
+            return 0  # a branch for n == 0, or a definition for n >= 0, gives a value there
         # Repeated roots stay above 1.
         return 2 if any(term.args[0].op == "^" for term in terms) else 1
     return start

@@ -156,3 +156,13 @@ def test_a_parameter_in_a_coefficient_is_fixed_only_on_request():
 def test_a_rounded_leading_term_is_only_an_estimate():
     assert ocrs.decimals(ocrs.asymptotics("n!"), 4).estimated
     assert not ocrs.decimals(ocrs.asymptotics("3*n^2 + n"), 4).estimated
+
+
+def test_a_mapping_is_not_read_as_the_vector_of_its_keys():
+    with pytest.raises(ocrs.InputError, match="must be a list"):
+        ocrs.solve_matrix([[2]], names=["x"], initial={"x": 5})
+
+
+def test_steps_that_are_too_large_to_show_do_not_cost_the_answer():
+    text = "x(n+1) = 2^0.51*x(n) + 2^(n/3); x(0) = 3"
+    assert ocrs.solve(text, steps=True)["x"] == ocrs.solve(text)["x"]

@@ -47,3 +47,27 @@ def test_no_term_before_the_start_is_invented():
 def test_a_jump_of_a_binomial_may_resolve_a_contradiction():
     with pytest.raises(ocrs.Unsolved, match="unless"):
         ocrs.solve("y(n+1) = y(n) + binomial(n+a, n+a); y(0) = 0; y(2) = 0")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("x(n) = k*n; y(n) = sum(x(k), k, 0, n)", [0, 7, 21, 42]),
+        ("x(n) = k; y(n) = product(x(k), k, 1, n)", [1, 7, 49]),
+        ("x(n+1) = x(n) + 1; x(0) = k; y(n) = sum(x(k), k, 0, n)", [7, 15, 24]),
+        ("y(0) = k; y(n+1) = y(n) + sum(k*y(0), k, 0, n)", [7, 7, 14, 35]),
+    ],
+)
+def test_a_sum_does_not_capture_a_parameter_in_the_value_of_a_term(text, values):
+    formula = ocrs.solve(text)["y"]
+    assert [ocrs.evaluate(formula, {"n": n, "k": 7}) for n in range(len(values))] == values
+
+
+def test_a_sum_in_a_built_loop_does_not_capture_a_first_value():
+    solution = ocrs.solve_loop({"x": "x", "y": "y + sum(k*x, k, 0, 3)"}, {"x": "k", "y": 0})
+    assert ocrs.evaluate(solution["y"], {"n": 2, "k": 7}) == 84
+
+
+def test_a_definition_from_zero_holds_there_though_its_terms_are_used_at_other_rates():
+    with pytest.raises(ocrs.Inconsistent):
+        ocrs.solve("x(n) = n for n >= 0; x(n) = 1 for n < 2; y(n) = x(3 - n)")
