@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
+from itertools import product
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.errors import InternalError, Unsolved
-from ocrs.expr import ONE, ZERO, Expr, Number, call, terms_in
+from ocrs.errors import InternalError, Undefined, Unsolved
+from ocrs.expr import ONE, ZERO, Expr, Number, as_expr, call, substitute, terms_in
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -65,6 +67,7 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
             exprs = [*problem.expressions(), *answer.formulas.values()]
             low = min(map(problem.search_from, problem.equations))
             assume(*continuity_conditions(exprs, {problem.index.name: low}))
+            _assume_at_boundary_values(problem, list(needed))
     answer.assumes = needed.sorted()
     if not is_core and not options.style.digits:
         from ocrs.problem.second_opinion import compare_with_iteration
@@ -72,6 +75,22 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
         indices = None if answer.chain is None else answer.samples
         compare_with_iteration(problem, answer.formulas, answer.assumes, answer.ends, indices)
     return answer
+
+
+def _assume_at_boundary_values(problem: Problem, conditions: list[Expr]) -> None:
+    """A far value fixes earlier terms only if what is assumed at each index holds out there too."""
+    n = problem.index
+    varying = [c for c in conditions if c.names > n.names]
+    if not varying:
+        return
+    places = [
+        t.args[0] for c in problem.conditions for t in terms_in(c) if t.name in problem.starts
+    ]
+    for name, given in problem.given.items():
+        places += [as_expr(k) for k in given if k > problem.run_ends[name]]
+    for condition, place in product(varying, places):
+        with suppress(Undefined):
+            assume(substitute(condition, {n: place}))
 
 
 def _assume_places_within(problem: Problem) -> None:

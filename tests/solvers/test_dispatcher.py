@@ -156,3 +156,8 @@ def test_check_and_term_respect_what_is_assumed():
     assert ocrs.solve("k(t+1) = s*sqrt(k(t)); k(0) = 1").check()
     term = ocrs.solve("y(n+1) = y(n) + min(a,n); y(0) = 0").term("y", 3)
     assert [ocrs.evaluate(term, {"a": a}) for a in (0, 1, 5)] == [0, 2, 3]
+
+
+def test_a_far_value_fixes_a_term_only_where_no_pivot_before_it_vanishes():
+    solution = ocrs.solve("(n + a)*y(n+2) = (n + a)*(n + 2)*(n + 1)*y(n); y(0) = 1; y(5) = 120")
+    assert not all(ocrs.evaluate(c, {"a": -3, "n": 1}) for c in solution.assumes)

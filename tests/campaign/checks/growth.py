@@ -15,8 +15,9 @@ from campaign.oracle.evaluation import precision, value
 from campaign.trial import FalseClaim, allows, described
 
 NEAR, FAR, DRIFT = 60, 960, 6
-# Enough bits for the argument of a sine or an exponential at the far index.
-BITS = 1500
+# Enough bits for the argument of a sine or an exponential at the far index, and for a cube that
+# multiplies the error of sin(pi*n) there.
+BITS = 4200
 
 
 def _indices(exponent):
