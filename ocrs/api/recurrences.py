@@ -357,6 +357,7 @@ def _after_refusal(
     refusal: Unsolved, document: Document, problem: Problem, options: SolveOptions
 ) -> Solution:
     """Solve for the parameter that a surplus condition fixes, or as a program, or else refuse."""
+    from ocrs.analysis.costs.program import with_calls_isolated
     from ocrs.api.advice import advise
     from ocrs.api.programs import as_program_instead, solved_as_program
     from ocrs.api.surplus_conditions import with_powers_kept
@@ -375,8 +376,9 @@ def _after_refusal(
         try:
             if wanted is not None or options.get("method") not in (None, "auto"):
                 raise refusal
-            run = partial(solved_as_program, document, _wanted(options), is_signed=False)
-            return _in_decimals(as_program_instead(refusal, document, run), options.get("digits"))
+            program = with_calls_isolated(document)
+            run = partial(solved_as_program, program, _wanted(options), is_signed=False)
+            return _in_decimals(as_program_instead(refusal, program, run), options.get("digits"))
         except Unsolved as last:
             advise(last, document, problem)
             raise

@@ -29,21 +29,21 @@ Values = Mapping[Any, Expr]
 
 def walk(expr: Expr) -> Iterator[Expr]:
     """Yield `expr` and all its subexpressions."""
-    pending = [expr]
+    pending, visited = [expr], 0
     while pending:
         node = pending.pop()
         yield node
-        if len(pending) & 255 == 255:
+        if not (visited := visited + 1) & 255:
             checkpoint()
         pending.extend(node.children())
 
 
 def free_parts(expr: Expr) -> Iterator[Expr]:
     """Like `walk`, but stay outside sums and products, whose parts may have bound names."""
-    pending = [expr]
+    pending, visited = [expr], 0
     while pending:
         yield (node := pending.pop())
-        if len(pending) & 255 == 255:
+        if not (visited := visited + 1) & 255:
             checkpoint()
         if node.op not in BINDERS:
             pending.extend(node.children())

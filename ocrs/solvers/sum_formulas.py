@@ -143,7 +143,7 @@ def _formula(
         elif sum(node.op == "if" for node in walk(closed)) > 1:
             closed = min(closed, Region(integers).simplified(closed), key=size)
         assume(*_conditions_of_continuity(value, closed, Region(integers)), *given)
-        if len(integers) > 1:
+        if evaluator.has_rewritten or len(integers) > 1:
             _assume_bases_nonzero(closed, Region(integers))
     _require_consistent(value, needed.sorted(), integers)
     compare_with_direct_sum(value, closed, needed.sorted(), integers)

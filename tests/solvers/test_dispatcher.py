@@ -161,3 +161,15 @@ def test_check_and_term_respect_what_is_assumed():
 def test_a_far_value_fixes_a_term_only_where_no_pivot_before_it_vanishes():
     solution = ocrs.solve("(n + a)*y(n+2) = (n + a)*(n + 2)*(n + 1)*y(n); y(0) = 1; y(5) = 120")
     assert not all(ocrs.evaluate(c, {"a": -3, "n": 1}) for c in solution.assumes)
+
+
+def test_the_side_on_which_the_latest_call_stands_decides_nothing():
+    text = "y(n) + n = y(2*n) for n >= 1; y(2*n+1) + 7 = 2*y(n) + 8 for n >= 1; y(1) = 1"
+    assert str(ocrs.solve(text)["y"]) == "n"
+
+
+def test_a_weighted_sum_has_a_value_wherever_it_claims_one():
+    found, at = ocrs.sum("sum((-1)^k*binomial(n, k)*sin(k*x), k, 1, n - 1)"), {"x": 0, "n": 0}
+    assert (
+        not all(ocrs.evaluate(c, at) for c in found.assumes) or ocrs.evaluate(found.expr, at) == 0
+    )

@@ -16,15 +16,19 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Mul,
+    Number,
     Symbol,
     Term,
     all_names,
+    as_expr,
     call,
     fresh_symbol,
     integer_value,
     replace_terms,
+    scale,
     substitute,
     terms_in,
+    terms_of,
     walk,
 )
 from ocrs.notation.reading.suggestions import given_function_note
@@ -105,6 +109,26 @@ class Program:
         count = len(self.stated_indices(name))
         values = [f"{x} = {k}" for x, k in zip(self.parameters, place[count:], strict=True)]
         return f"{Term(name, tuple(place[:count]))}{' with ' if values else ''}{', '.join(values)}"
+
+
+def with_calls_isolated(document: Document) -> Document:
+    """Solve each equation in one index whose left side is no lone call for its latest call."""
+    return replace(document, statements=[_isolated(s) or s for s in document.statements])
+
+
+def _isolated(s: Statement) -> Statement | None:
+    names = {name for term in s.terms for name in term.names}
+    if type(s.left) is Term or s.relation != "==" or not s.is_plain or len(names) != 1:
+        return None
+    places = {t: substitute(t.args[0], {Symbol(*names): as_expr(10**6)}) for t in s.terms}
+    values = {term: x.value for term, x in places.items() if type(x) is Number}
+    if len(values) < len(places) or any(len(term.args) > 1 for term in places):
+        return None
+    latest, residual = max(values, key=values.__getitem__), s.left - s.right
+    c = terms_of(residual)[1].get(latest)
+    if c is None or latest in terms_in(rest := latest - scale(residual, 1 / c)):
+        return None
+    return Statement.of(latest, "==", rest, s.where)
 
 
 def looks_like_a_program(document: Document) -> bool:
