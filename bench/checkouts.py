@@ -2,12 +2,14 @@
 
 Run `python bench/checkouts.py OTHER`, where OTHER is the folder of a checkout, such as one made by
 `git worktree add OTHER 7ce719b`. `--problems FILE` times the problems in a file instead, one on
-each line. Each checkout runs in a process of its own. They take turns, and the best round counts.
+each line. Each checkout runs in a process of its own. They take turns on one core,
+where the system allows that, and the best round counts.
 """
 
 import argparse
 import compileall
 import json
+import os
 import subprocess
 import sys
 import time
@@ -71,7 +73,7 @@ for line in sys.stdin:
             break
     print(json.dumps(best), flush=True)
 """
-ROUNDS = 5
+ROUNDS = 12
 
 
 def seconds(server, template, first):
@@ -97,7 +99,7 @@ def report(label, problems, servers, shows_rows):
 def report_one_shot(folders):
     command = [sys.executable, "-m", "ocrs", "y(n+1) = 2*y(n) + 1; y(0) = 0"]
     best = [float("inf")] * len(folders)
-    for _ in range(4 * ROUNDS):
+    for _ in range(2 * ROUNDS):
         for k, folder in enumerate(folders):
             began = time.perf_counter()
             subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
@@ -111,6 +113,8 @@ def main():
     parser.add_argument("--problems", type=Path)
     parser.add_argument("--rows", action="store_true", help="show each problem")
     arguments = parser.parse_args()
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     folders = [Path(__file__).resolve().parent.parent, arguments.other]
     for folder in folders:
         compileall.compile_dir(folder / "ocrs", quiet=1)

@@ -20,7 +20,7 @@ from contextvars import ContextVar
 
 from ocrs.algebra.conditions import nonzero_condition, without_weaker
 from ocrs.errors import Unsolved
-from ocrs.expr import FALSE, TRUE, Expr, Number, Symbol, factors_of, substitute
+from ocrs.expr import Expr, Number, Symbol, factors_of, substitute
 from ocrs.expr.rewrite import Values
 
 _innermost: ContextVar[Assumptions | None] = ContextVar("assumptions", default=None)
@@ -88,9 +88,9 @@ def assume(*conditions: Expr) -> None:
     """Record conditions that the result needs. One that is plainly false is a refusal."""
     context = _innermost.get()
     for condition in conditions:
-        if condition == FALSE:
+        if condition.op == "false":
             raise Unsolved("the formula needs a condition that no parameter value satisfies")
-        if context is not None and condition != TRUE:
+        if context is not None and condition.op != "true":
             context._conditions[condition] = None
 
 

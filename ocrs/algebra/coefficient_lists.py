@@ -113,7 +113,7 @@ class ShiftInverse:
         terms = list(coefficients.values())
         self._moments = moments = [sum(terms, _0)]
         while not moments[-1]:
-            terms = list(map(mul, terms, shifts))
+            terms = [*map(mul, terms, shifts)]
             moments.append(sum(terms, _0))
         self._terms, self._resonance = terms, len(moments) - 1
 
@@ -127,7 +127,7 @@ class ShiftInverse:
         if is_long:
             within(length - 1, MAX_DEGREE, "the degree of a polynomial")
         while len(moments) < length:
-            self._terms = list(map(mul, self._terms, self._shifts))
+            self._terms = [*map(mul, self._terms, self._shifts)]
             moments.append(sum(self._terms, _0))
         found, lead = [_0] * length, moments[resonance]
         for degree in range(len(image) - 1, -1, -1):
@@ -137,5 +137,5 @@ class ShiftInverse:
             for i in range(top + 1, length):
                 if found[i]:
                     total -= found[i] * (moments[i - degree] * comb(i, degree))
-            found[top] = total / (lead * comb(top, degree))
+            found[top] = total / (lead * comb(top, degree) if resonance else lead)
         return found

@@ -98,12 +98,11 @@ Place: TypeAlias = Operand | str | tuple[Operand | str, ...] | list[Operand | st
 
 def document_of(source: Statements) -> Document:
     """Return the statements in text, in equations, or in a mapping from left to right sides."""
-    return with_bound_names_apart(_as_written(source))
+    written = parse_document(source) if isinstance(source, str) else _as_written(source)
+    return with_bound_names_apart(written)
 
 
 def _as_written(source: Statements) -> Document:
-    if isinstance(source, str):
-        return parse_document(source)
     if type(source) is list and source and all(type(item) is Statement for item in source):
         return Document(source.copy())
     if isinstance(source, Mapping):

@@ -69,7 +69,7 @@ class Solution(Mapping[str, Expr]):
             for _, answer in parts:
                 whole.include(answer)
         self._formulas, self.ends = whole.formulas, whole.ends
-        if not names == list(self._formulas) == list(self.starts):
+        if not names == [*self._formulas] == [*self.starts]:
             self._formulas = {name: whole.formulas[name] for name in names}
             self.starts = {name: self.starts[name] for name in names}
             self.ends = {name: end for name, end in whole.ends.items() if name in self._formulas}

@@ -79,9 +79,13 @@ def add(operands: Iterable[Expr]) -> Expr:
 def subtract(left: Expr, right: Expr) -> Expr:
     """Return left - right."""
     checkpoint()
-    constant, terms = terms_of(left)
     other, theirs = (right.constant, right.terms) if type(right) is Add else terms_of(right)
-    terms = terms.copy()
+    terms: dict[Expr, mpq]
+    if type(left) is Term:  # as in nearly every equation
+        constant, terms = _0, {left: _1}
+    else:
+        constant, terms = terms_of(left)
+        terms = terms.copy()
     for term, coefficient in theirs.items():
         earlier = terms.get(term)
         if earlier is None:
@@ -158,13 +162,13 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
     if above == below:
         return _1, expr
     content = mpq(above, below)
-    return content, scale(expr, _1 / content)
+    return content, scale(expr, mpq(below, above))
 
 
 def as_factor(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum as a product holds it: like `primitive`, but -a - b is -1 times a + b."""
     content, rest = primitive(expr)
-    if expr.constant <= 0 and max(expr.terms.values()) < 0:
+    if expr.constant <= _0 and max(expr.terms.values()) < _0:
         return -content, scale(rest, MINUS_ONE.value)
     return content, rest
 
@@ -228,6 +232,13 @@ def _collect_bases(
     coefficient: mpq, factors: dict[Expr, Exponent], repeated: list[tuple[Expr, Exponent]]
 ) -> Expr:
     checkpoint()
+    base, exponent = repeated[0]
+    earlier = factors[base]
+    if len(repeated) == 1 and type(exponent) is int and type(earlier) is int:
+        # Integer powers of a name or a sum only add up, and without numbers no radicals meet.
+        is_free = type(base) in (Symbol, Term, Add) and Number not in map(type, factors)
+        if is_free and earlier + exponent:
+            return from_factors(coefficient, factors | {base: earlier + exponent})
     merged: dict[Expr, Exponent] = {}
     for base, exponent in repeated:
         merged[base] = (merged[base] if base in merged else factors.pop(base)) + exponent

@@ -522,7 +522,11 @@ class Mul(_OpenMul, _Sealed):
     def __hash__(self) -> int:
         found = self._hash
         if found is None:
-            found = hash((frozenset(self.factors.items()), self.coefficient))
+            factors = self.factors
+            if len(factors) < 4:  # a set of the keys reuses their hashes, and few products collide
+                found = hash((frozenset(factors), frozenset(factors.values()), self.coefficient))
+            else:
+                found = hash((frozenset(factors.items()), self.coefficient))
             _set_product_hash(self, found)
         return found
 
@@ -531,6 +535,7 @@ class Mul(_OpenMul, _Sealed):
 
 
 _MIXER = mpq(1009)
+_RATIONALS = int, mpz, mpq, Fraction
 _set_sum_hash = vars(_OpenAdd)["_hash"].__set__
 _set_product_hash = vars(_OpenMul)["_hash"].__set__
 
@@ -543,7 +548,7 @@ def as_expr(value: Operand) -> Expr:
     """Return `value` as an expression. Floats are refused, since they are rarely what is meant."""
     if isinstance(value, Expr):
         return value
-    if isinstance(value, int | mpz | mpq | Fraction):
+    if isinstance(value, _RATIONALS):
         return Number(mpq(value))
     if isinstance(value, fmpz | fmpq):
         return Number(mpq(int(value.numerator), int(value.denominator)))

@@ -85,11 +85,11 @@ class PhaseSolver:
 
     def _run_in_one_phase(self, rule: Rule, name: str) -> bool:
         """Where first values are followed by one rule for good, there is nothing to walk."""
-        start, coefficients = (
-            self.starts[name],
-            {-lag: c for (_, lag), c in rule.coefficients.items()},
-        )
-        lowest, top = min(coefficients), max(coefficients)
+        start, coefficients = self.starts[name], {}
+        for (_, lag), c in rule.coefficients.items():
+            coefficients[-lag] = c
+        shifts = sorted(coefficients)
+        lowest, top = shifts[0], shifts[-1]
         if (
             rule.high is not None
             or rule.forcing.starts[-1] > rule.low

@@ -13,10 +13,24 @@ from typing import Any
 from gmpy2 import is_square, isqrt, mpq
 
 from ocrs.algebra import coefficient_lists as lists
-from ocrs.algebra.assumptions import assume_nonzero
+from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.coefficient_lists import Coefficients, ShiftInverse
+from ocrs.algebra.conditions import nonzero_condition
 from ocrs.algebra.field import LinearForm, NotInField, Poly, from_flint
-from ocrs.expr import ONE, ZERO, Add, Expr, Number, as_expr, factors_of, mul, numeric, power, scale
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Add,
+    Expr,
+    Number,
+    Symbol,
+    as_expr,
+    factors_of,
+    mul,
+    numeric,
+    power,
+    scale,
+)
 from ocrs.expr.arithmetic import subtract
 from ocrs.expr.numeric import to_flint
 from ocrs.expr.radicals import rational_power
@@ -29,6 +43,7 @@ from ocrs.sequences.rational import ParametricPower, RationalExpPoly, Root, as_w
 _0, _1 = ZERO.value, ONE.value
 # From this length on, the roots of q^v - c are written by residue classes and need not be found.
 SHORTEST_UNSPLIT_PERIOD = 5
+_MOST_COEFFICIENTS = 150
 
 # For each weight, the first values minus those of the particular solution found so far.
 _Left = dict[Expr, list[mpq]]
@@ -59,9 +74,14 @@ def solve_rational(
             return solve_parametric(coefficients, first, forcing)
         scaled = coefficients
         if root != _1:
-            scaled = {k: c * rational_power(root, k - lowest) for k, c in coefficients.items()}
+            scaled = coefficients.copy()
+            for k in coefficients:
+                if k > lowest:
+                    scaled[k] *= root if k == lowest + 1 else rational_power(root, k - lowest)
         inverse, solved = ShiftInverse(scaled), {}
         for weight, row in rows.items():
+            if len(row) * len(rows) > _MOST_COEFFICIENTS:
+                raise NotInField(ONE)  # flint's polynomials are the faster field at this size
             solved[weight] = row = inverse.of(row)
             if order:
                 _subtract_values(left.setdefault(weight, [_0] * order), row, root, start)
@@ -210,14 +230,18 @@ def solve_parametric(
 def _require_separate_names(bases: list[Expr], weighted: list[dict[Expr, Any]]) -> None:
     """Weights are taken to be independent, which a/(a - 1), 1/(a - 1) and 1 are not."""
     for base in bases:
-        if base.names and any(w.names & base.names for form in weighted for w in form):
-            raise NotInField(base)
+        for form in weighted:
+            for weight in form:
+                if not weight.names.isdisjoint(base.names):
+                    raise NotInField(base)
 
 
 def _is_plainly_irreducible(polynomial: Expr) -> bool:
     """Such is x*m + r for a monomial m, if neither m nor r has x and they have no common factor."""
     if type(polynomial) is not Add:
         return True  # a monomial shows its factors
+    if len(polynomial.terms) == 1 and type(next(iter(polynomial.terms))) is Symbol:
+        return True
     for term in polynomial.terms:
         others = {name for x in polynomial.terms if x is not term for name in x.names}
         are_coprime = polynomial.constant or others.isdisjoint(term.names)
@@ -236,7 +260,8 @@ def _include_series(
     lowest: int,
 ) -> None:
     """Add the response from rest to the entries of the forcing with one root."""
-    a, r = (x.base if type(x) is ParametricPower else Number(x) for x in (own, root))
+    a = own.base if type(own) is ParametricPower else Number(own)
+    r = root.base if type(root) is ParametricPower else Number(root)
     gap = subtract(a, r)
     if not (_is_plainly_irreducible(gap) if gap.names else numeric.sign(gap)):
         raise NotInField(a)  # a larger field has to factor this divisor, or to find that it is 0
@@ -245,19 +270,22 @@ def _include_series(
     if type(root) is ParametricPower:
         root = ParametricPower(r, root.shift + lowest)
         initial = power(r, found.origin - root.shift)
-    assume_nonzero(gap)
-    reciprocal = power(gap, -1)
-    ratio = reciprocal if r == ONE else mul((r, reciprocal))
+    if type(gap) is Add:
+        assume(nonzero_condition(gap))
+    else:
+        assume_nonzero(gap)
+    reciprocal, share = power(gap, -1), -_1 / lead
+    ratio = reciprocal if root is _1 else mul((r, reciprocal))
     for weight, row in rows.items():
         row = lists.shifted(row, -lowest) if lowest else row
         factor = reciprocal if weight is ONE else mul((weight, reciprocal))
         while row:
             checkpoint()
-            unit, key = as_weight(factor, -1 / lead)
-            found.include(root, key, [c * unit for c in row])
+            unit, key = as_weight(factor, share)
+            found.include(root, key, [c * unit for c in row] if row[1:] else [row[0] * unit])
             if value := lists.value_at(row, found.origin):
                 unit *= -value
-                if initial != ONE:
+                if initial is not ONE:
                     unit, key = as_weight(mul((key, initial)), unit)
                 found.include(own, key, [unit])
             row = lists.trimmed(list(map(sub, lists.shifted(row, 1), row))) if row[1:] else []

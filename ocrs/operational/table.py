@@ -44,16 +44,26 @@ def formula_of_table(table: Table, origin: int, n: Symbol) -> Expr:
     """Return the sum of weight*P(n)*root^(n - origin) over a table, grouped by root."""
     parts: list[Expr] = []
     quotients: dict[Expr, list[Expr]] = {}
-    has_parameters = ParametricPower in map(type, table)
+    has_parameters = False
+    for root in table:
+        has_parameters = has_parameters or type(root) is ParametricPower
     for root, rows in table.items():
         growth = None if root is _1 or root == 1 else _growth(root, origin, n)
         if has_parameters:
             rows = _without_quotients(rows, growth, n, quotients)
         if rows:
             total = _weighted_sum(rows, n, has_root_one=growth is None)
-            parts.append(total if growth is None else mul((total, growth)))
-    parts += [mul((add(terms), weight)) for weight, terms in quotients.items()]
+            parts.append(total if growth is None else _times_power(total, growth))
+    for weight, terms in quotients.items():
+        parts.append(mul((terms[0] if len(terms) == 1 else add(terms), weight)))
     return parts[0] if len(parts) == 1 else add(parts)
+
+
+def _times_power(total: Expr, growth: Expr) -> Expr:
+    """A first value times a power, the commonest part of an answer, has nothing to simplify."""
+    if type(total) is Term and type(growth) is Mul and total not in growth.factors:
+        return Mul(growth.coefficient, {total: 1, **growth.factors})
+    return mul((total, growth))
 
 
 def _growth(root: Root, origin: int, n: Symbol) -> Expr:
@@ -81,7 +91,9 @@ def _without_quotients(
 
 def _weighted_sum(rows: dict[Expr, Coefficients], n: Symbol, has_root_one: bool) -> Expr:
     """Return the sum of weight*P(n). Distinct weights give distinct terms, so nothing collects."""
-    constant, terms, others = _0, dict[Expr, mpq](), list[Expr]()
+    constant = _0
+    terms: dict[Expr, mpq] = {}
+    others: list[Expr] = []
     for weight, row in rows.items():
         if len(row) == 1:
             if weight is ONE:

@@ -113,7 +113,7 @@ class Transform:
                 rest[base] = exponent
             elif isinstance(exponent, int) or n.name not in exponent.names:
                 constants[base] = exponent
-            elif base != ZERO and (
+            elif (type(base) is not Number or base.value) and (
                 line := (ONE, ZERO) if exponent is n else linear_in(exponent, n)
             ):
                 powers.append((base, exponent, *line))
@@ -136,7 +136,7 @@ class Transform:
         root = self.kernel.root(ratios, start)
         if root is None:
             return weight, None
-        first = [power(b, slope * start + x) for b, _, slope, x in powers if start or x != ZERO]
+        first = [power(b, slope * start + x) for b, _, slope, x in powers if start or x is not ZERO]
         return mul([weight, *first]) if first else weight, root
 
     def _product(

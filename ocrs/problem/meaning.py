@@ -124,7 +124,7 @@ def _index_of(document: Document, names: list[frozenset[str]]) -> Symbol:
     """Among several names in the arguments, the index is the one that the most terms have."""
     if document.index is not None:
         return Symbol(document.index)
-    candidates = names[0].union(*names)
+    candidates = names[0].union(*names) if names[1:] else names[0]
     if len(candidates) == 1:
         return Symbol(*candidates)
     if not candidates:
@@ -142,8 +142,8 @@ def _sorted_by_index(
 ) -> tuple[list[Statement], list[Statement]]:
     """Return the statements that move with the index, and those about fixed places."""
     moving, fixed, doubtful = [], [], []
-    for statement, own in zip(statements, names, strict=True):
-        if index.name in own:
+    for k, statement in enumerate(statements):
+        if index.name in (own := names[k]):
             moving.append(statement)
         else:
             fixed.append(statement)
@@ -191,7 +191,7 @@ def _renamed(statement: Statement, old: Symbol, new: Symbol) -> Statement:
 def _read_initial_values(problem: Problem, fixed: list[Statement]) -> dict[str, set[int]]:
     """Return the places that statements without the index speak of."""
     pinned: dict[str, set[int]] = {name: set() for name in problem.unknowns}
-    for statement in paced(fixed):
+    for statement in fixed and paced(fixed):
         left, right = statement.left, statement.right
         if type(right) is Term and (type(left) is not Term or left.name not in pinned):
             left, right = right, left
@@ -222,7 +222,8 @@ def _terms_of_unknowns(terms: list[Term], statement: Statement, problem: Problem
 
 
 def _equation(problem: Problem, statement: Statement, unknowns: Container[str]) -> Equation:
-    left, right, terms = statement.left, statement.right, list[Term]()
+    left, right = statement.left, statement.right
+    terms: list[Term] = []
     residual, has_fixed_term = subtract(left, right), False
     for term in dict.fromkeys(statement.terms):
         if term.name in unknowns:

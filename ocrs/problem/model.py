@@ -219,10 +219,11 @@ class Problem:
                     past_base_cases = end
             else:
                 has_base_cases &= self._is_base_case(term, equation)
-        bounds = [first, equation.low]
-        if not equation.is_ranged:
-            bounds += lowest, past_base_cases if has_base_cases else None
-        return max([bound for bound in bounds if bound is not None] or [0])
+        bounds = () if equation.is_ranged else (lowest, past_base_cases if has_base_cases else None)
+        for bound in (equation.low, *bounds):
+            if bound is not None and (first is None or bound > first):
+                first = bound
+        return first or 0
 
     def _is_base_case(self, term: Term, equation: Equation) -> bool:
         """Tell whether a term that is no shift of the index lies in the leading run."""

@@ -13,7 +13,8 @@ from ocrs.sequences.indexing import shift_of
 def find_starts(problem: Problem, pinned: dict[str, set[int]]) -> None:
     """Fill in `starts` and `run_ends`. `pinned` has the places that statements give values."""
     # Shifts without a lower end of their range first touch a sequence at 0.
-    n, touching = problem.index, list[Equation]()
+    n = problem.index
+    touching: list[Equation] = []
     for equation in problem.equations:
         for term in equation.terms:
             if equation.is_ranged or term.index is not n:

@@ -11,6 +11,7 @@ from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     TRUE,
+    ZERO,
     Add,
     Expr,
     Mul,
@@ -265,7 +266,7 @@ def _in_open_terms(residual: Expr, names: Collection[str], n: Symbol) -> _Readin
             if others.pop(own, None) != 1 or Add in map(type, others):
                 return None
             coefficients[own.name, own.shift] = from_factors(c, others)
-    return coefficients, from_terms(-constant, forcing)
+    return coefficients, from_terms(-constant, forcing) if constant or forcing else ZERO
 
 
 def _in_all_terms(residual: Expr, names: Collection[str], n: Symbol) -> _Reading:

@@ -33,7 +33,8 @@ def _start_states() -> dict[str, _State]:
 def run(tokens: Sequence[Token], start: str, text: str) -> Any:
     """Parse tokens as the grammar's rule `start`, and return what the builder makes of them."""
     state = _start_states()[start]
-    states, values = [state], list[Any]()
+    states = [state]
+    values: list[Any] = []
     for token in paced([*tokens, _END]):
         kind = token.type
         action = state.get(kind)

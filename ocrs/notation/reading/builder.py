@@ -104,7 +104,11 @@ def bare_range(where: Expr) -> Clause:
 
 
 def first_link(left: Operands, relation: Token, right: Operands) -> Chain:
-    return [left[0] if len(left) == 1 else add(left), relation, total(right)]
+    return [
+        left[0] if len(left) == 1 else add(left),
+        relation,
+        right[0] if len(right) == 1 else add(right),
+    ]
 
 
 def next_link(chain: Chain, relation: Token, right: Operands) -> Chain:

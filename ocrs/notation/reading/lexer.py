@@ -75,7 +75,7 @@ def plain_tokens(words: list[str]) -> Sequence[Token] | None:
     """
     if not words:
         return None
-    tokens, letters, applied, bare = zip(*map(_reading, paced(words)), strict=False)
+    tokens, letters, applied, bare = zip(*map(_reading, paced(words)))  # noqa: B905, a keyword is slow
     shape = "".join(letters)
     if _NEEDS_CARE.search(shape) or not _are_apart(applied, bare):
         return None

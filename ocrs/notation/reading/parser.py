@@ -152,14 +152,14 @@ def remarks_about(text: str) -> list[str]:
 
 def _by_clause(tokens: Sequence[Token]) -> list[tuple[int, list[Term], bool]]:
     """Return for each clause its position, its terms, and whether they all stand in the open."""
-    found, terms, is_plain = [], list[Term](), True
-    first = 0
-    for k, token in enumerate(tokens):
+    terms: list[Term] = []
+    found, is_plain, first = [], True, 0
+    for k, token in enumerate(tokens, 1):
         if type(token.value) is Term:
             terms.append(token.value)
         elif token.type == ";":
             found.append((tokens[first].position, terms, is_plain))
-            first, terms, is_plain = k + 1, [], True
+            first, terms, is_plain = k, [], True
         elif token.text in HIDES_TERMS:
             is_plain = False
     found.append((tokens[first].position, terms, is_plain))
@@ -171,7 +171,8 @@ def _gather(
 ) -> None:
     ranges: list[tuple[int, int, Expr]] = []
     statements = document.statements
-    for clause, (position, terms, is_plain) in zip(clauses, facts, strict=True):
+    for k, clause in enumerate(clauses):
+        position, terms, is_plain = facts[k]
         chain, where = clause.chain, clause.where
         if clause.is_otherwise and chain is not None:
             covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
