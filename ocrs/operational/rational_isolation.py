@@ -72,12 +72,7 @@ def solve_rational(
     for root, rows in forcing.table.items():
         if type(root) is ParametricPower:
             return solve_parametric(coefficients, first, forcing)
-        scaled = coefficients
-        if root != _1:
-            scaled = coefficients.copy()
-            for k in coefficients:
-                if k > lowest:
-                    scaled[k] *= root if k == lowest + 1 else rational_power(root, k - lowest)
+        scaled = coefficients if root == _1 else _at_root(coefficients, root, lowest)
         inverse, solved = ShiftInverse(scaled), {}
         for weight, row in rows.items():
             if len(row) * len(rows) > _MOST_COEFFICIENTS:
@@ -98,6 +93,15 @@ def solve_rational(
     if forcing.fractions is not None:
         found.include_multiple(_response(coefficients, forcing.fractions, start), {ONE: _1})
     return found
+
+
+def _at_root(coefficients: dict[int, mpq], root: mpq, lowest: int) -> dict[int, mpq]:
+    """Return the operator that acts on P as the given one does on P(n)*root^n."""
+    scaled = coefficients.copy()
+    for k in coefficients:
+        if k > lowest:
+            scaled[k] *= root if k == lowest + 1 else rational_power(root, k - lowest)
+    return scaled
 
 
 def _subtract_values(values: list[mpq], row: Coefficients, root: mpq, start: int) -> None:
