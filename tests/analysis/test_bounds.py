@@ -140,3 +140,11 @@ def test_orders_of_growth_in_the_forcing():
 def test_the_growth_assumes_its_leading_coefficient():
     assert ocrs.bounds("T(n) >= 2*T(n-1); T(0) = b").assumes == [ocrs.parse("b > 0")]
     assert ocrs.bounds("T(n) = T(n-1) + a*2^n + 1; T(0) = 0").assumes == [ocrs.parse("a != 0")]
+
+
+def test_a_rounded_exponent_of_a_smaller_term_leaves_the_class_alone():
+    found = ocrs.bounds(
+        "y(n) = y(floor(n/3)) + y(floor(n/4)) + n*log2(n) for n >= 3; y(0) = 2; y(1) = 2; y(2) = b"
+    )
+    assert str(found["y"].growth) == "n*log(n)"
+    assert found.notes == []

@@ -173,3 +173,10 @@ def test_a_weighted_sum_has_a_value_wherever_it_claims_one():
     assert (
         not all(ocrs.evaluate(c, at) for c in found.assumes) or ocrs.evaluate(found.expr, at) == 0
     )
+
+
+def test_a_threshold_is_not_taken_out_of_the_branch_in_which_it_has_a_value():
+    text = "y(n+1) = y(n) + if(a > 0, if(n < floor(log2(a)), 1, 2), 3); y(0) = 0"
+    solution = ocrs.solve(text)
+    assert all(ocrs.evaluate(c, {"a": -1, "n": 2}) for c in solution.assumes)
+    assert ocrs.evaluate(solution["y"], {"a": -1, "n": 2}) == 6

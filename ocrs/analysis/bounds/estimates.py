@@ -15,6 +15,7 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Symbol,
+    factors_of,
     mul,
     numeric,
     separate,
@@ -90,7 +91,9 @@ def _estimate(
         if high is not None:
             notes.append(f"{name}({n}) is O({growth}); no lower bound of that class is proved")
         growth = None
-    if growth is not None and any(bound.is_rounded for bound in found):
+    # Under a whole power of n, a term with a rounded exponent does not lead.
+    is_whole = growth is None or type(factors_of(growth)[1].get(n)) is int
+    if not is_whole and any(bound.is_rounded for bound in found):
         notes.append(f"the exponent in the growth of {name} is rounded")
     start = max([problem.starts[name], *[bound.first for bound in found]])
     return Estimate(low, high, growth, start)
@@ -127,7 +130,8 @@ def _growth(found: list[Bound], n: Symbol) -> Expr | None:
         if -1 in signs and (len(found) == 1 or set(signs) != {-1}):
             return None
         first, last = known[0].scale, known[-1].scale
-        if all(bound.is_rounded for bound in found):
+        are_powers = not any(x.compare(Scale(x.degree)) for x in (first, last))
+        if are_powers and all(bound.is_rounded for bound in found):
             gap = first.degree - last.degree
             if numeric.sign(gap * gap * 10**10 - 1) == -1:
                 return Scale((first.degree + last.degree) / 2).growth(n)

@@ -7,6 +7,7 @@ an index that counts from the threshold, starting from the values that the first
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.conditions import is_constant
 from ocrs.errors import Inconsistent, InternalError, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -16,6 +17,7 @@ from ocrs.expr import (
     Term,
     as_expr,
     call,
+    factors_of,
     integer_value,
     map_children,
     numeric,
@@ -119,7 +121,20 @@ def _only_threshold(problem: Problem, tests: dict[Expr, tuple[Expr, bool]]) -> E
         nodes = {*walk(equation.condition), *walk(equation.residual)}
         if equation.high is not None and not nodes.isdisjoint(tests):
             raise Unsolved(f"a range ends both at {threshold} and at {equation.high}")
+        ways = (way for node in nodes if node.op == "if" for way in node.args[1:])
+        if _may_have_no_value(threshold) and any(x in tests for way in ways for x in walk(way)):
+            raise Unsolved(f"the index {threshold} may have no value outside its branch")
     return threshold
+
+
+def _may_have_no_value(expr: Expr) -> bool:
+    """Tell whether a logarithm, a root or a quotient of parameters or free terms occurs."""
+    for node in walk(expr):
+        operands = [base for base, e in factors_of(node)[1].items() if type(e) is not int or e < 0]
+        operands += node.args if node.op in ("log", "log2") else ()
+        if not all(map(is_constant, operands)):
+            return True
+    return False
 
 
 def _with_ifs(expr: Expr) -> Expr:

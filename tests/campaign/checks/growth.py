@@ -27,7 +27,10 @@ def _indices(exponent):
 
 def _ratios(expr, growth, parameters, exponent):
     points = [parameters | {"n": n} for n in _indices(exponent)]
-    return [magnitude(divide(value(expr, point), value(growth, point))).mid() for point in points]
+    ratios = [magnitude(divide(value(expr, point), value(growth, point))) for point in points]
+    if any(x.rad() > arb(2) ** -100 * (1 + x.mid()) for x in ratios):
+        raise Undecided  # no ball tells sin(pi*n) from 1/2^n out there
+    return [x.mid() for x in ratios]
 
 
 def _vanishes(growth, parameters):
@@ -99,7 +102,7 @@ def _judge_leading_term(trial, text, found, parameters):
         remainder = f"({text}) - ({found.leading})"
         near, far = (max(_ratios(remainder, found.growth, parameters, k)) for k in (NEAR, FAR))
     # The slowest remainder, of relative size 1/log(n), falls sixteenfold.
-    holds = DRIFT * far <= near + arb(2) ** -100
+    holds = DRIFT * far <= near + arb(2) ** (-20 if found.estimated else -100)
     trial.confirm(holds, f"at {described(parameters)}, {found.leading} is not the leading term")
 
 

@@ -87,6 +87,19 @@ def _judge_far_end(trial, summary, guard, inputs, terms):
             )
 
 
+def _all_hold(conditions, point, terms):
+    """A condition may have no value only where another one fails."""
+    truths, fault = [], None
+    for condition in conditions:
+        try:
+            truths.append(value(condition, point, terms))
+        except NoValue:
+            fault = condition
+    if fault is not None and all(truths):
+        raise FalseClaim(f"the condition {fault} has no value at {point}")
+    return all(truths)
+
+
 def check_updates(trial, program):
     """`solve` takes the same updates, with first values and parameters that may be fractions."""
     solution = trial.ask("solve", str(program))
@@ -95,7 +108,7 @@ def check_updates(trial, program):
         def terms(name, place, first=first):
             return first[name]
 
-        if all(value(condition, first, terms) for condition in solution.assumes):
+        if _all_hold(solution.assumes, first, terms):
             states = run(program, first, trial.random)[0]
             for n in {0, 1, *trial.random.choices(range(len(states)), k=5)} - {len(states)}:
                 for name, formula in solution.items():
