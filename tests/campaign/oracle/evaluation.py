@@ -64,23 +64,19 @@ def evaluate(tree, point, terms):
         return tree
     head = tree[0]
     if head in OPERATORS:
-        return _chained(tree, point, terms)
+        # A sum of a thousand terms is nested as deeply on the left, which recursion cannot follow.
+        links = []
+        while type(tree) is tuple and tree[0] in OPERATORS:
+            links.append(tree)
+            tree = tree[1]
+        total = evaluate(tree, point, terms)
+        for operator, _, right in reversed(links):
+            total = OPERATORS[operator](total, evaluate(right, point, terms))
+        return total
     if head in SPECIAL_FORMS:
         return SPECIAL_FORMS[head](*tree[1:], point, terms)
     arguments = tuple(sharpened(evaluate(x, point, terms)) for x in tree[1:])
     return FUNCTIONS[head](*arguments) if head in FUNCTIONS else terms(head, arguments)
-
-
-def _chained(tree, point, terms):
-    """A sum of a thousand terms is nested as deeply on the left, which recursion cannot follow."""
-    links = []
-    while type(tree) is tuple and tree[0] in OPERATORS:
-        links.append(tree)
-        tree = tree[1]
-    total = evaluate(tree, point, terms)
-    for head, _, right in reversed(links):
-        total = OPERATORS[head](total, evaluate(right, point, terms))
-    return total
 
 
 def _iterated(combine, empty):
