@@ -5,6 +5,7 @@
 y(n) = 2^n - 1
 """
 
+import os
 from importlib import import_module
 from threading import RLock
 from typing import TYPE_CHECKING
@@ -104,6 +105,12 @@ __all__ = [
 
 # The engine's modules import each other, which two threads must not begin at different ends.
 _importing = RLock()
+if hasattr(os, "register_at_fork"):  # a child could never finish another thread's import
+    os.register_at_fork(
+        before=_importing.acquire,
+        after_in_parent=_importing.release,
+        after_in_child=_importing.release,
+    )
 
 
 def __getattr__(name: str) -> object:

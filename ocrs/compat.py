@@ -11,7 +11,8 @@ from ocrs.api.exporting import from_sympy, to_sympy
 from ocrs.api.inputs import equation
 from ocrs.api.recurrences import solve
 from ocrs.api.solution import Solution
-from ocrs.errors import Inconsistent, InputError, InternalError, NoClosedForm, Undefined, Unsolved
+from ocrs.entry_points import entry_point
+from ocrs.errors import Inconsistent, InputError, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, Term, as_expr, integer_value, terms_in
 from ocrs.notation.writing.sympy_bridge import ALGEBRAIC_CONSTANTS, is_foreign
 from ocrs.sequences.indexing import shift_of
@@ -21,6 +22,7 @@ __all__ = ["rsolve"]
 _MOST_LATER_STARTS = 20
 
 
+@entry_point()
 def rsolve(f: Any, y: Any, init: Mapping[Any, Any] | Sequence[Any] | None = None) -> Any:
     """Solve the equation f = 0 for y = y(n), or return None if there is no answer.
 
@@ -61,8 +63,6 @@ def _answer(f: Any, y: Any, given: dict[Any, Any]) -> Any:
         if solution.domains or not all(map(names.allows, solution.assumes)):
             return None
         return names.theirs(solution[term.name], term.name)
-    except InternalError:
-        raise
     except (Unsolved, NoClosedForm, Inconsistent):
         return None
     except InputError as error:

@@ -1,7 +1,5 @@
 """The ways a request can fail: one class for each status of the batch protocol."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, ClassVar
 
 
@@ -59,13 +57,20 @@ class ConditionalAgreement(Unsolved):
     zero: Any = None
 
 
-class InternalError(Unsolved):
-    """ocrs has found a fault of its own, and gives no answer rather than a doubtful one."""
+class InternalError(Exception):
+    """ocrs has found a fault of its own, and gives no answer rather than a doubtful one.
 
-    advice: str | None = "please report this as a bug, with the input"
+    It is no `Error`, so that no method can take it for a refusal and carry on.
+    """
 
     def __str__(self) -> str:
         return f"internal error: {self.args[0]}; please report this as a bug"
+
+
+class InternalRefusal(InternalError, Unsolved):
+    """An `InternalError` as it reaches the caller of a public function."""
+
+    advice: str | None = "please report this as a bug, with the input"
 
 
 class NoClosedForm(Error):
@@ -95,18 +100,6 @@ class LimitExceeded(Error):
     advice: str | None = "pass a longer time-out or a higher limit, or numbers for parameters"
     status = "limit"
     exit_code = 3
-
-
-@contextmanager
-def suppress_refusal(*others: type[Error]) -> Iterator[None]:
-    """Leave the block at an `Unsolved` or one of the `others`, but let an `InternalError` pass."""
-    kinds: tuple[type[Error], ...] = (Unsolved, *others)
-    try:
-        yield
-    except InternalError:
-        raise
-    except kinds:
-        pass
 
 
 def error_at(text: str, position: int, message: str) -> InputError:

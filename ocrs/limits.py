@@ -9,10 +9,9 @@ import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
 from time import monotonic
-from types import TracebackType
 from typing import TypeVar
 
-from ocrs.errors import InputError, LimitExceeded, Unsolved
+from ocrs.errors import InputError, LimitExceeded
 
 Item = TypeVar("Item")
 
@@ -125,38 +124,32 @@ class Limits:
 
 
 class Budget:
-    """The context of one public call: sets its deadline, and types resource failures.
+    """A context with a deadline, `timeout` seconds from now, unless an earlier one is in force."""
 
-    `advice` is what to try next if no method applies.
-    """
-
-    def __init__(self, timeout: float | None = None, advice: str | None = None) -> None:
+    def __init__(self, timeout: float | None) -> None:
         if timeout is not None and (
             isinstance(timeout, bool) or not isinstance(timeout, int | float) or not timeout >= 0
         ):
             raise InputError(f"the time-out must be a number of seconds, not {timeout!r}")
-        self._timeout, self._advice = timeout, advice
+        self._timeout = timeout
 
     def __enter__(self) -> None:
         if self._timeout is not None:
             deadline, outer = monotonic() + min(self._timeout, 1e9), _deadline.get()
             self._token = _deadline.set(deadline if outer is None else min(deadline, outer))
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if self._timeout is not None:
             _deadline.reset(self._token)
-        if kind is None:
-            return
-        if isinstance(error, Unsolved) and self._advice and error.advice == Unsolved.advice:
-            error.advice = self._advice
-        if kind is RecursionError:
-            raise LimitExceeded("an expression is nested too deeply") from None
-        if kind is ValueError and "integer string conversion" in str(error):
-            most = f"{sys.get_int_max_str_digits():,}"
-            raise LimitExceeded(
-                f"an integer has over {most} digits, the most that Python writes"
-            ) from None
-        if kind is MemoryError:
-            raise LimitExceeded("out of memory") from None
+        if error is not None and (limit := as_limit(error)) is not None:
+            raise limit from None
+
+
+def as_limit(error: BaseException) -> LimitExceeded | None:
+    """Return what to report if `error` says that Python has run out of something."""
+    if isinstance(error, RecursionError):
+        return LimitExceeded("an expression is nested too deeply")
+    if isinstance(error, ValueError) and "integer string conversion" in str(error):
+        most = f"{sys.get_int_max_str_digits():,}"
+        return LimitExceeded(f"an integer has over {most} digits, the most that Python writes")
+    return LimitExceeded("out of memory") if isinstance(error, MemoryError) else None

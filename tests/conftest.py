@@ -30,6 +30,11 @@ def patient_advice(monkeypatch):
 def internal_errors(monkeypatch):
     """An internal error fails the test even where a refusal is allowed, or is caught on the way."""
     raised = []
-    monkeypatch.setattr(InternalError, "__init__", lambda self, text: raised.append(text))
+
+    def record(error, text):
+        if type(error) is InternalError:
+            raised.append(text)
+
+    monkeypatch.setattr(InternalError, "__init__", record)
     yield raised
     assert not raised

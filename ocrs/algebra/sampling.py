@@ -13,7 +13,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import InternalError, Undefined, Unsolved
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -47,8 +47,6 @@ class Sample:
         """Enclose the value of `expr`, with `more` values. The ball is not finite if unknown."""
         try:
             return numeric.ball(expr, {**self._balls, **more})
-        except InternalError:
-            raise
         except (Unsolved, Undefined):
             return acb("nan")
 

@@ -1,6 +1,7 @@
 """The public functions of the small computer algebra system. Each takes text or an expression."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from ocrs import expr as engine
@@ -10,30 +11,31 @@ from ocrs.algebra.gamma_products import with_factorials_combined
 from ocrs.algebra.signs import Signs, from_index
 from ocrs.api.infinite_sums import summed
 from ocrs.api.inputs import expression, plain_integer, symbol, value_expression
-from ocrs.errors import InputError, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
 from ocrs.expr.functions import UNRESERVED, kind_of
-from ocrs.limits import Budget
 from ocrs.operational import operators
 from ocrs.sequences import inequalities
 
 Source: TypeAlias = Operand | str
 
 
+@entry_point()
 def parse(text: str) -> Expr:
     """Return the expression or condition that `text` holds, automatically simplified."""
-    with Budget():
-        return expression(text)
+    return expression(text)
 
 
+@entry_point()
 def call(name: str, *args: Source) -> Expr:
     """Return a built-in function or a relation applied to `args`: `call("sin", x)`."""
     if name not in FUNCTIONS | RELATIONS | {"list", *UNRESERVED}:
         raise InputError(f"there is no function {name}")
-    with Budget():
-        return engine.call(name, *map(expression, args))
+    return engine.call(name, *map(expression, args))
 
 
+@entry_point()
 def simplify(
     expr: Source, *, where: str | Expr | None = None, timeout: float | None = None
 ) -> Expr:
@@ -44,19 +46,19 @@ def simplify(
 
     Pochhammer symbols at integers and halves become factorials, wherever those have a value.
     """
-    with Budget(timeout):
-        value = expression(expr)
-        signs = Signs({}, ())
-        if where is not None:
-            condition, n = _condition(where)
-            value = inequalities.decided(value, condition, n)
-            with suppress_refusal():
-                ranges = inequalities.solution_set(condition, n)
-                signs = from_index(n, ranges[0][0] if ranges else None)
-        value = normal.simplify(value)
-        return with_factorials_combined(value, signs)
+    value = expression(expr)
+    signs = Signs({}, ())
+    if where is not None:
+        condition, n = _condition(where)
+        value = inequalities.decided(value, condition, n)
+        with suppress(Unsolved):
+            ranges = inequalities.solution_set(condition, n)
+            signs = from_index(n, ranges[0][0] if ranges else None)
+    value = normal.simplify(value)
+    return with_factorials_combined(value, signs)
 
 
+@entry_point()
 def intervals(
     condition: str | Expr, *, timeout: float | None = None
 ) -> list[tuple[int | None, int | None]]:
@@ -65,8 +67,7 @@ def intervals(
     >>> intervals("n^2 >= 10*n and n != 0")
     [(None, -1), (10, None)]
     """
-    with Budget(timeout):
-        return inequalities.solution_set(*_condition(condition))
+    return inequalities.solution_set(*_condition(condition))
 
 
 def _condition(source: str | Expr) -> tuple[Expr, Symbol]:
@@ -76,22 +77,23 @@ def _condition(source: str | Expr) -> tuple[Expr, Symbol]:
     return condition, Symbol(min(condition.names, default="n"))
 
 
+@entry_point()
 def expand(expr: Source, *, timeout: float | None = None) -> Expr:
     """Multiply out products and positive integer powers of sums."""
-    with Budget(timeout):
-        return engine.expand(expression(expr))
+    return engine.expand(expression(expr))
 
 
+@entry_point()
 def factor(expr: Source, *, timeout: float | None = None) -> Expr:
     """Factor numerator and denominator over the rationals.
 
     >>> factor("x^3 - x")
     x*(x + 1)*(x - 1)
     """
-    with Budget(timeout):
-        return normal.factor(expression(expr))
+    return normal.factor(expression(expr))
 
 
+@entry_point()
 def apart(
     expr: Source,
     variable: str | Expr | None = None,
@@ -106,17 +108,16 @@ def apart(
     """
     if form not in (None, "complex"):
         raise InputError(f'the form of partial fractions can only be "complex", not {form!r}')
-    with Budget(timeout):
-        value = value_expression(expr)
-        split = apart_over_complex_numbers if form else normal.apart
-        return split(value, _variable(value, variable))
+    value = value_expression(expr)
+    split = apart_over_complex_numbers if form else normal.apart
+    return split(value, _variable(value, variable))
 
 
+@entry_point()
 def differentiate(expr: Source, variable: str | Expr | None = None) -> Expr:
     """Return the derivative."""
-    with Budget():
-        value = value_expression(expr)
-        return calculus.differentiate(value, _variable(value, variable))
+    value = value_expression(expr)
+    return calculus.differentiate(value, _variable(value, variable))
 
 
 def _variable(expr: Expr, variable: str | Expr | None) -> Symbol:
@@ -125,18 +126,19 @@ def _variable(expr: Expr, variable: str | Expr | None) -> Symbol:
     return symbol(min(expr.names, default="x") if variable is None else variable)
 
 
+@entry_point()
 def substitute(expr: Source, values: Mapping[Any, Any]) -> Expr:
     """Replace symbols or terms by values, all at once."""
     if not isinstance(values, Mapping):
         raise InputError("the values are a mapping from symbols or terms to expressions")
-    with Budget():
-        pairs = {expression(key): value_expression(value) for key, value in values.items()}
-        for key in pairs:
-            if key.op not in ("symbol", "term"):
-                raise InputError(f"{key} is neither a symbol nor a term")
-        return engine.substitute(expression(expr), pairs)
+    pairs = {expression(key): value_expression(value) for key, value in values.items()}
+    for key in pairs:
+        if key.op not in ("symbol", "term"):
+            raise InputError(f"{key} is neither a symbol nor a term")
+    return engine.substitute(expression(expr), pairs)
 
 
+@entry_point()
 def evaluate(
     expr: Source, values: Mapping[Any, Any] | None = None, *, timeout: float | None = None
 ) -> Expr:
@@ -145,8 +147,7 @@ def evaluate(
     >>> evaluate("sum(1/k, k, 1, n)", {"n": 4})
     25/12
     """
-    with Budget(timeout):
-        return normal.evaluate(_unrolled(expr, values))
+    return normal.evaluate(_unrolled(expr, values))
 
 
 def _unrolled(expr: Source, values: Mapping[Any, Any] | None) -> Expr:
@@ -156,6 +157,7 @@ def _unrolled(expr: Source, values: Mapping[Any, Any] | None) -> Expr:
     return summed(substitute(result, terms) if terms else result)
 
 
+@entry_point()
 def approximate(
     expr: Source,
     digits: int = 15,
@@ -168,34 +170,33 @@ def approximate(
     >>> approximate("exp(pi*sqrt(163))", 32)
     262537412640768743.99999999999925
     """
-    with Budget(timeout):
-        digits = plain_integer(digits)
-        bits, exact = numeric.bits_for(digits), value_expression(_unrolled(expr, values))
-        if normal.is_zero(exact):
-            return engine.ZERO
-        return numeric.rounded(numeric.enclose(exact, bits), digits)
+    digits = plain_integer(digits)
+    bits, exact = numeric.bits_for(digits), value_expression(_unrolled(expr, values))
+    if normal.is_zero(exact):
+        return engine.ZERO
+    return numeric.rounded(numeric.enclose(exact, bits), digits)
 
 
+@entry_point()
 def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
     """Return Berg's operator of a sequence. A name k in binomial(n, k) is a natural number.
 
     >>> transform("3^n + n")
     (q - 1)/(q - 3) + 1/(q - 1)
     """
-    with Budget():
-        value = value_expression(expr)
-        return operators.transform(value, symbol(index), _unused(operator, value))
+    value = value_expression(expr)
+    return operators.transform(value, symbol(index), _unused(operator, value))
 
 
+@entry_point()
 def inverse_transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
     """Return the sequence of a rational function of Berg's operator.
 
     >>> inverse_transform("1/(q - 2)")
     2^n - 1
     """
-    with Budget():
-        value = value_expression(expr)
-        return operators.inverse_transform(value, symbol(operator), _unused(index, value))
+    value = value_expression(expr)
+    return operators.inverse_transform(value, symbol(operator), _unused(index, value))
 
 
 def _unused(name: str | Expr, expr: Expr) -> Symbol:

@@ -1,13 +1,15 @@
 """The public function that proves bounds on a sequence."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.api.inputs import Statements, document_of, is_signed
-from ocrs.errors import Inconsistent, InputError, LimitExceeded, Unsolved, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import Inconsistent, InputError, LimitExceeded, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -16,7 +18,7 @@ from ocrs.expr import (
     integer_value,
     numeric,
 )
-from ocrs.limits import Budget, checkpoint
+from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document, annotated
 
 _BITS = 128
@@ -84,6 +86,7 @@ def _sides(found: Estimate) -> list[tuple[str, Expr]]:
     return [(sign, x) for sign, x in sides if x is not None]
 
 
+@entry_point(advice="give numbers for the parameters and first values; `terms` lists values")
 def bounds(
     statements: Statements, *, over: str | None = None, timeout: float | None = None
 ) -> Bounds:
@@ -95,10 +98,7 @@ def bounds(
 
     With several indices, or with `over="integers"`, the statements are read as a program.
     """
-    with (
-        Budget(timeout, "give numbers for the parameters and first values; `terms` lists values"),
-        numeric.precision(_BITS),
-    ):
+    with numeric.precision(_BITS):
         document = document_of(statements)
         if is_signed(over) or document.has_several_indices():
             return _of_program(document, is_signed(over))
@@ -150,7 +150,7 @@ def _is_tight(found: Estimate) -> bool:
 def _of_guarded_equations(document: Document) -> Bounds | None:
     """Return the bounds of statements with guards, read as a program, if there are any."""
     if any(s.where is not None for s in document.statements):
-        with suppress_refusal(InputError, LimitExceeded):
+        with suppress(Unsolved, InputError, LimitExceeded):
             return _of_program(document, False)
         checkpoint()
     return None

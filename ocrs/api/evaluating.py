@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,8 @@ from flint import acb
 import ocrs
 from ocrs.algebra.normal import evaluate
 from ocrs.api.inputs import expression, single_index, value_expression
-from ocrs.errors import InputError, Unsolved, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -29,7 +31,7 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.limits import MAX_STEPS, Budget, with_checkpoints
+from ocrs.limits import MAX_STEPS, with_checkpoints
 from ocrs.notation.reading.definitions import with_values
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Problem
@@ -41,6 +43,7 @@ _FLOAT_PRECISIONS = (128, 1024, 8192)
 _WIDEST_GAP = 8
 
 
+@entry_point()
 def substituted(
     solution: ocrs.Solution, given: Mapping[Any, Any]
 ) -> ocrs.Solution | dict[str, Expr]:
@@ -126,16 +129,16 @@ class SequenceFunction:
         self._normal_form: Any = solution._normal_form(name) if self._is_plain else None
         self._has_sums = any(x.op in ("sum", "product", "rootsum") for x in walk(self._formula))
 
+    @entry_point()
     def __call__(self, *index: Any) -> Any:
-        with Budget():
-            if len(index) != 1:
-                return self._converted(self._solution.term(self._name, index))
-            (place,) = index
-            place = place.tolist() if hasattr(place, "tolist") else place
-            is_many = isinstance(place, Iterable) and not isinstance(place, str)
-            if not is_many or (self._solution.indices_of(self._name)[1:] and type(place) is tuple):
-                return self._values([place])[0]
-            return self._values(list(place))
+        if len(index) != 1:
+            return self._converted(self._solution.term(self._name, index))
+        (place,) = index
+        place = place.tolist() if hasattr(place, "tolist") else place
+        is_many = isinstance(place, Iterable) and not isinstance(place, str)
+        if not is_many or (self._solution.indices_of(self._name)[1:] and type(place) is tuple):
+            return self._values([place])[0]
+        return self._values(list(place))
 
     def _values(self, indices: list[Any]) -> list[Any]:
         if not self._is_plain:
@@ -160,7 +163,7 @@ class SequenceFunction:
         if self._has_sums:
             count = places[-1] + 1 - self._solution.starts[self._name]
             if count <= min(_WIDEST_GAP * len(places), MAX_STEPS) and not self._solution.assumes:
-                with suppress_refusal():
+                with suppress(Unsolved):
                     problem = self._solution._part(self._name)[0]
                     return iterate(problem, count, [self._name])[self._name].__getitem__
         return self._by_formula
@@ -181,7 +184,7 @@ class SequenceFunction:
 
     def _by_balls(self, place: int) -> float | complex | None:
         for bits in _FLOAT_PRECISIONS:
-            with numeric.precision(bits), suppress_refusal():
+            with numeric.precision(bits), suppress(Unsolved):
                 ball = numeric.ball(self._formula, {self._solution.index: acb(place)})
                 if ball.is_finite() and ball.rel_accuracy_bits() >= 60:
                     return _float_of(ball)

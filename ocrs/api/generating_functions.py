@@ -1,6 +1,7 @@
 """The public function that gives generating functions."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
@@ -16,7 +17,8 @@ from ocrs.api.inputs import (
     value_expression,
     with_subscripts_as_terms,
 )
-from ocrs.errors import InputError, Undefined, Unsolved, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     Expr,
@@ -36,7 +38,6 @@ from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.second_opinion import COMPARED, compare_with_terms
 from ocrs.generating.unknown_functions import UnknownSequences, with_plain_names
-from ocrs.limits import Budget
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import Document
 from ocrs.problem.iteration import iterate
@@ -90,6 +91,7 @@ class GeneratingFunctions(Mapping[str, Expr]):
         return displayed(rows, self.assumes)
 
 
+@entry_point(advice="`terms` lists the coefficients, and `solve` may find a formula for them")
 def gf(
     source: "Statements | Operand",
     kind: str = "ordinary",
@@ -118,10 +120,7 @@ def gf(
         raise InputError(f"the start must be an integer, not {start!r}")
     parameters: set[str] = set()
     letters: list[str] = []
-    with (
-        Budget(timeout, "`terms` lists the coefficients, and `solve` may find a formula for them"),
-        Assumptions(lambda: parameters) as needed,
-    ):
+    with Assumptions(lambda: parameters) as needed:
         if is_expression(source):
             a = with_subscripts_as_terms(source, n := symbol(index))
             # A sequence in one index has a generating function of its own, unless it was H_n.
@@ -150,7 +149,7 @@ def gf(
         result = _result(functions, [z], needed, digits)
         result.notes = unknowns.notes(functions.values(), n, z)
         if not rules:
-            with Assumptions(), suppress_refusal(Undefined):
+            with Assumptions(), suppress(Unsolved, Undefined):
                 table = first()
                 for name, f in functions.items():
                     compare_with_terms(

@@ -12,10 +12,11 @@ from ocrs.api.inputs import (
     symbol,
     with_subscripts_as_terms,
 )
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Operand, Symbol, numeric
 from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
-from ocrs.limits import MAX_DEGREE, Budget, within
+from ocrs.limits import MAX_DEGREE, within
 from ocrs.notation.reading.parser import doubts_about
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated, refuse_doubts
@@ -23,10 +24,8 @@ from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
 
-_ADVICE = "try `simplify` first, or numbers for the parameters"
-_ADVICE_FOR_STATEMENTS = "`terms` lists values, and `bounds` may prove bounds"
 
-
+@entry_point(advice="try numbers for the parameters, or `terms` and `bounds` for a recurrence")
 def asymptotics(
     expr: "Statements | Operand",
     index: str | Expr = "n",
@@ -56,10 +55,7 @@ def asymptotics(
         natural(corrections, "the number of corrections"), MAX_DEGREE, "the number of corrections"
     )
     is_formula, notes = is_expression(expr), list[str]()
-    with (
-        Budget(timeout, _ADVICE if is_formula else _ADVICE_FOR_STATEMENTS),
-        Assumptions() as needed,
-    ):
+    with Assumptions() as needed:
         if is_formula:
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
@@ -127,6 +123,7 @@ class Convergence(Mapping[str, Expr | None]):
         return annotated(lines, self.assumes, [ESTIMATED] * self.estimated + self._notes)
 
 
+@entry_point(advice="`asymptotics` may give the growth")
 def limit(
     source: "Statements | Operand",
     index: str | Expr = "n",
@@ -149,7 +146,7 @@ def limit(
 
     numeric.bits_for(digits)
     notes: list[str] = []
-    with Budget(timeout, "`asymptotics` may give the growth"), Assumptions() as needed:
+    with Assumptions() as needed:
         if is_expression(source):
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")

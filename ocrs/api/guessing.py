@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs.api.inputs import plain_integer, value_expression
 from ocrs.api.recurrences import solve
 from ocrs.api.solution import Solution
-from ocrs.errors import InputError, NoClosedForm, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, NoClosedForm, Unsolved
 from ocrs.expr import Operand
 from ocrs.holonomic.guessing import guess_recurrence
-from ocrs.limits import Budget, within
+from ocrs.limits import within
 
 _MOST_TERMS = 2_000
 
@@ -34,6 +36,7 @@ class Conjecture:
         return "\n".join([*lines, *[f"# if so: {line}" for line in solved]])
 
 
+@entry_point(advice="try more terms, or leave out the first ones")
 def guess(
     terms: "str | Iterable[Operand | str]", start: int = 0, *, timeout: float | None = None
 ) -> Conjecture:
@@ -46,17 +49,16 @@ def guess(
         raise InputError(f"the start must be an integer, not {start!r}")
     if not isinstance(terms, Iterable):
         raise InputError("expected a list of terms")
-    with Budget(timeout, "try more terms, or leave out the first ones"):
-        if isinstance(terms, str):
-            text = terms.strip().strip("[]{}").removesuffix("...").removesuffix("…")
-            _refuse_grouped_digits(text)
-            terms = [x for x in text.split("," if "," in text else None) if x.strip()]
-        values = list(map(value_expression, terms))
-        within(len(values), _MOST_TERMS, "the number of terms")
-        recurrence, spare = guess_recurrence(values, start)
-        with suppress_refusal(NoClosedForm):
-            return Conjecture(recurrence, spare, solve(recurrence))
-        return Conjecture(recurrence, spare, None)
+    if isinstance(terms, str):
+        text = terms.strip().strip("[]{}").removesuffix("...").removesuffix("…")
+        _refuse_grouped_digits(text)
+        terms = [x for x in text.split("," if "," in text else None) if x.strip()]
+    values = list(map(value_expression, terms))
+    within(len(values), _MOST_TERMS, "the number of terms")
+    recurrence, spare = guess_recurrence(values, start)
+    with suppress(Unsolved, NoClosedForm):
+        return Conjecture(recurrence, spare, solve(recurrence))
+    return Conjecture(recurrence, spare, None)
 
 
 def _refuse_grouped_digits(text: str) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.api.inputs import statements_of_relation, symbol, with_plain_limits
-from ocrs.errors import InputError, InternalError, Unsolved
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
 from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity
-from ocrs.limits import Budget
 from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
@@ -41,6 +41,7 @@ class Verdict:
         return "\n".join([f"{'true' if self.holds else 'false'}: {self.reason}", *remarks])
 
 
+@entry_point(advice="`sum` may close each side, and a finite range can be checked")
 def prove(
     identity: str | Statement, index: str | Expr | None = None, *, timeout: float | None = None
 ) -> Verdict:
@@ -49,49 +50,48 @@ def prove(
     >>> prove("sum(binomial(n, k)^2, k, 0, n) = binomial(2*n, n)").holds
     True
     """
-    with Budget(timeout, "`sum` may close each side, and a finite range can be checked"):
-        statement = _read(identity) if isinstance(identity, str) else identity
-        if not isinstance(statement, Statement) and getattr(statement, "rel_op", "") == "==":
-            (statement,) = statements_of_relation(statement)  # an equation of SymPy's
-        if isinstance(statement, Statement) and statement.relation != "==":
-            raise InputError(
-                "expected one identity; `prove` does not take inequalities, but `sum` may close "
-                "a side, and `bounds` proves bounds on a recurrence"
-            )
-        if not isinstance(statement, Statement):
-            raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
-        left, right, where = statement.left, statement.right, statement.where
-        if any(map(is_infinite, walk(with_plain_limits(call("list", left, right))))):
-            raise Unsolved("an infinite sum or product is not a recurrence; `sum` may close it")
-        n = _index(left, right) if index is None else symbol(index)
-        ranges = [(0, None)] if where is None else intervals_of(where, n)
-        low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
-        if low is None:
-            raise InputError(f"the range {where} is not one interval of {n} with a first value")
-        left, right = (without_empty_ranges(side, {n.name: low}) for side in (left, right))
-        parameters = (left.names | right.names) - n.names
-        with Assumptions(lambda: parameters) as needed:
-            try:
-                reason, counterexample = decide_identity(left, right, n, low, high)
-            except Unsolved as refusal:
-                # C(n, k) and H(n) are given functions wherever that reading has a verdict.
-                (left, right), notes = with_letters_as_functions(left, right)
-                has_fibonacci = (sides := with_fibonacci(left, right)) != [left, right]
-                if has_fibonacci:
-                    (left, right), notes = sides, [*notes, "F(n) is read as fibonacci(n)"]
-                if not notes or isinstance(refusal, InternalError):
-                    raise
-                reason, counterexample = decide_identity(left, right, n, low, high)
-                if has_fibonacci and counterexample is not None:  # then F is something else
-                    raise
-                reason = "; ".join([reason, *notes])
-            if counterexample is not None:
-                return Verdict(False, reason, counterexample)
-            assume(*continuity_conditions([left, right], {n.name: low}))
-        if parameters:
-            names = ", ".join(sorted(parameters))
-            reason += f"; {n} is an integer, and {names} may be any complex number"
-        return Verdict(True, reason, assumes=needed.sorted())
+    statement = _read(identity) if isinstance(identity, str) else identity
+    if not isinstance(statement, Statement) and getattr(statement, "rel_op", "") == "==":
+        (statement,) = statements_of_relation(statement)  # an equation of SymPy's
+    if isinstance(statement, Statement) and statement.relation != "==":
+        raise InputError(
+            "expected one identity; `prove` does not take inequalities, but `sum` may close "
+            "a side, and `bounds` proves bounds on a recurrence"
+        )
+    if not isinstance(statement, Statement):
+        raise InputError("expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
+    left, right, where = statement.left, statement.right, statement.where
+    if any(map(is_infinite, walk(with_plain_limits(call("list", left, right))))):
+        raise Unsolved("an infinite sum or product is not a recurrence; `sum` may close it")
+    n = _index(left, right) if index is None else symbol(index)
+    ranges = [(0, None)] if where is None else intervals_of(where, n)
+    low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
+    if low is None:
+        raise InputError(f"the range {where} is not one interval of {n} with a first value")
+    left, right = (without_empty_ranges(side, {n.name: low}) for side in (left, right))
+    parameters = (left.names | right.names) - n.names
+    with Assumptions(lambda: parameters) as needed:
+        try:
+            reason, counterexample = decide_identity(left, right, n, low, high)
+        except Unsolved:
+            # C(n, k) and H(n) are given functions wherever that reading has a verdict.
+            (left, right), notes = with_letters_as_functions(left, right)
+            has_fibonacci = (sides := with_fibonacci(left, right)) != [left, right]
+            if has_fibonacci:
+                (left, right), notes = sides, [*notes, "F(n) is read as fibonacci(n)"]
+            if not notes:
+                raise
+            reason, counterexample = decide_identity(left, right, n, low, high)
+            if has_fibonacci and counterexample is not None:  # then F is something else
+                raise
+            reason = "; ".join([reason, *notes])
+        if counterexample is not None:
+            return Verdict(False, reason, counterexample)
+        assume(*continuity_conditions([left, right], {n.name: low}))
+    if parameters:
+        names = ", ".join(sorted(parameters))
+        reason += f"; {n} is an integer, and {names} may be any complex number"
+    return Verdict(True, reason, assumes=needed.sorted())
 
 
 def _read(text: str) -> Statement:

@@ -9,10 +9,11 @@ from ocrs.analysis.loops.model import Loop, loop_of
 from ocrs.analysis.loops.parts import PARTS, Parts
 from ocrs.analysis.loops.summary import summary_of
 from ocrs.api.inputs import natural, symbol
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, error_at
 from ocrs.expr import INF, TRUE, Expr, Symbol, as_expr, replace_terms, walk
 from ocrs.expr.functions import kind_of
-from ocrs.limits import Budget, checkpoint
+from ocrs.limits import checkpoint
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
 from ocrs.notation.reading.program_loops import ONLY_INTEGERS, is_integer, parse_program
@@ -91,6 +92,7 @@ class Summary:
         return annotated(lines, [], remark + self.notes)
 
 
+@entry_point(advice="ask for fewer `parts`, or narrow the inputs with `assume`")
 def loop(
     updates: str | Mapping[Any, Any],
     initial: Mapping[Any, Any] | None = None,
@@ -113,10 +115,7 @@ def loop(
     `degree` is that up to which polynomial invariants are searched for. At the `timeout`, the
     parts that are ready are returned.
     """
-    with (
-        Budget(timeout, "ask for fewer `parts`, or narrow the inputs with `assume`"),
-        Assumptions(),
-    ):
+    with Assumptions():
         wanted = _wanted(parts)
         statements = _statements(updates, initial or {}, guard, assume)
         model = loop_of(statements, None if index is None else symbol(index).name)

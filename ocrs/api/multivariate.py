@@ -12,9 +12,9 @@ from ocrs.algebra.modular import checked_modulus, residue_of
 from ocrs.algebra.normal import evaluate
 from ocrs.api.inputs import Place, natural, value_expression
 from ocrs.api.solution import Solution
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
-from ocrs.limits import Budget
 from ocrs.notation.statement import Document
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import along_a_line, dispatcher
@@ -26,6 +26,7 @@ from ocrs.solvers.multivariate.table import Table
 from ocrs.solvers.multivariate.well_foundedness import Ordering, ordering_of
 
 
+@entry_point()
 def well_founded(
     shifts: str | Iterable[Sequence[int]], *, timeout: float | None = None
 ) -> Ordering:
@@ -44,8 +45,7 @@ def well_founded(
         points = []
     if len(set(map(len, points))) != 1 or {type(x) for z in points for x in z} != {int}:
         raise InputError("the shifts must be tuples of integers of one length, as in (-1, 0)")
-    with Budget(timeout):
-        return ordering_of(points, len(points[0]))
+    return ordering_of(points, len(points[0]))
 
 
 def _shifts_in(text: str) -> list[tuple[int, ...]]:
@@ -94,37 +94,35 @@ class GridSolution(Solution):
     def _part(self, name: str) -> NoReturn:
         raise Unsolved("this takes a sequence with one index")
 
+    @entry_point()
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
         """Return the value of a formula at a point, reduced by `modulus` if one is given."""
-        with Budget(timeout):
-            formula, place = self._exact_formula(name), place_of(index, len(self.indices))
-            at = dict(zip(self.indices, place, strict=True))
-            is_whole = all(integer_value(at[x]) is not None for x in self.integers)
-            if not is_whole or substitute(self.domains[name], at) != TRUE:
-                raise InputError(f"{Term(name, place)} is not a term of the sequence")
-            return reduced_modulo(evaluate(substitute(formula, at)), modulus)
+        formula, place = self._exact_formula(name), place_of(index, len(self.indices))
+        at = dict(zip(self.indices, place, strict=True))
+        is_whole = all(integer_value(at[x]) is not None for x in self.integers)
+        if not is_whole or substitute(self.domains[name], at) != TRUE:
+            raise InputError(f"{Term(name, place)} is not a term of the sequence")
+        return reduced_modulo(evaluate(substitute(formula, at)), modulus)
 
+    @entry_point()
     def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
         """Tell whether the formulas give the table, at `count` values of each index."""
-        with Budget(timeout):
-            table, count = Table(self._grid), natural(count, "the count")
-            if self._line is None:
-                return dispatcher.agrees(
-                    self._grid.indices, self._exact or dict(self), table.box(count)
-                )
-            values: dict[str, dict[polyhedra.Point, Expr]] = {
-                name: {
-                    (k,): table.value(
-                        name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows)
-                    )
-                    for k in range(start, start + count)
-                    if substitute(self.domains[name], {self.index: as_expr(k)}) == TRUE
-                }
-                for name, start in self.starts.items()
+        table, count = Table(self._grid), natural(count, "the count")
+        if self._line is None:
+            return dispatcher.agrees(
+                self._grid.indices, self._exact or dict(self), table.box(count)
+            )
+        values: dict[str, dict[polyhedra.Point, Expr]] = {
+            name: {
+                (k,): table.value(name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows))
+                for k in range(start, start + count)
+                if substitute(self.domains[name], {self.index: as_expr(k)}) == TRUE
             }
-            return dispatcher.agrees(self.indices, self._exact or dict(self), values)
+            for name, start in self.starts.items()
+        }
+        return dispatcher.agrees(self.indices, self._exact or dict(self), values)
 
 
 def solved(

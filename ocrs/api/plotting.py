@@ -8,9 +8,10 @@ from typing import Any
 from ocrs.api.costs import Bounds, bounds
 from ocrs.api.inputs import Statements, document_of
 from ocrs.api.recurrences import terms
-from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import Error, InputError, Unsolved
 from ocrs.expr import Expr, Number, Rounded, as_expr, substitute, unroll, walk
-from ocrs.limits import MAX_DIGITS, Budget, checkpoint, with_checkpoints
+from ocrs.limits import MAX_DIGITS, checkpoint, with_checkpoints
 
 Points = dict[int, float]
 
@@ -18,6 +19,7 @@ _WIDEST_LINEAR_RANGE = 1e5
 _LONGEST_LABEL = 60
 
 
+@entry_point()
 def plot(
     statements: Statements,
     path: str | os.PathLike[str] | None = None,
@@ -33,26 +35,25 @@ def plot(
     """
     if path is not None and not str(path).lower().endswith((".png", ".svg")):
         raise InputError(f"the name of the picture must end in .png or .svg, not {path}")
-    with Budget(timeout):
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise InputError(
-                "this needs matplotlib: install it, or ocrs with the extra [plot]"
-            ) from None
-        document = document_of(statements)
-        if document.has_several_indices():
-            raise Unsolved("a picture takes sequences with one index")
-        table, found = {}, None
-        if all(statement.relation == "==" for statement in document.statements):
-            table = terms(document.statements, count, digits=digits)
-        # With values to draw, the picture does without bounds, whatever is in their way.
-        with suppress_refusal(Error if table else Unsolved):
-            found = bounds(document.statements)
-        checkpoint()
-        figure = Figure(figsize=(7, 4.5), layout="constrained")
-        _draw(figure.subplots(), table, found, count)
-        checkpoint()
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError(
+            "this needs matplotlib: install it, or ocrs with the extra [plot]"
+        ) from None
+    document = document_of(statements)
+    if document.has_several_indices():
+        raise Unsolved("a picture takes sequences with one index")
+    table, found = {}, None
+    if all(statement.relation == "==" for statement in document.statements):
+        table = terms(document.statements, count, digits=digits)
+    # With values to draw, the picture does without bounds, whatever is in their way.
+    with suppress(Error if table else Unsolved):
+        found = bounds(document.statements)
+    checkpoint()
+    figure = Figure(figsize=(7, 4.5), layout="constrained")
+    _draw(figure.subplots(), table, found, count)
+    checkpoint()
     try:
         if path is not None:
             figure.savefig(path, dpi=150)
@@ -106,7 +107,7 @@ def _real(values: dict[int, Expr]) -> Points:
     for k, value in with_checkpoints(values.items()):
         if any(type(x) is Rounded and abs(x.scale) > MAX_DIGITS for x in walk(value)):
             continue
-        with suppress(OverflowError), suppress_refusal(InputError):
+        with suppress(OverflowError), suppress(Unsolved, InputError):
             # A ball would first reduce the fraction again, which is slow for a huge one.
             points[k] = float(value.value if type(value) is Number else unroll(value))
     return {k: y for k, y in points.items() if math.isfinite(y) and abs(y) < 1e300}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from itertools import product
 from typing import Any, NoReturn, TypeVar
@@ -17,14 +18,13 @@ from ocrs.analysis.costs.second_opinion import agrees_on_a_box
 from ocrs.api.inputs import Place, natural
 from ocrs.api.multivariate import place_of, reduced_modulo, solved
 from ocrs.api.solution import Solution
+from ocrs.entry_points import entry_point
 from ocrs.errors import (
     Error,
     Inconsistent,
     InputError,
-    InternalError,
     LimitExceeded,
     Unsolved,
-    suppress_refusal,
 )
 from ocrs.expr import (
     TRUE,
@@ -38,7 +38,7 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
-from ocrs.limits import MAX_STEPS, MAX_TERMS, Budget, checkpoint, with_checkpoints, within
+from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, with_checkpoints, within
 from ocrs.notation.statement import Document, Statement
 from ocrs.solvers.answer import Options
 from ocrs.solvers.multivariate.compiled import plain
@@ -95,30 +95,27 @@ class ProgramSolution(Solution):
     def _part(self, name: str) -> NoReturn:
         raise Unsolved("this is not available for functions that are read as a program")
 
+    @entry_point()
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
         """Return the value of a formula at a point, reduced by `modulus` if one is given."""
-        with Budget(timeout):
-            indices = self.indices_of(name)
-            at = dict(zip(indices, place := place_of(index, len(indices)), strict=True))
-            if (
-                None in map(integer_value, place)
-                or substitute(self.domains[name], at).op == "false"
-            ):
-                raise InputError(f"{Term(name, place)} is not a term of the sequence")
-            return reduced_modulo(evaluate(substitute(self._exact_formula(name), at)), modulus)
+        indices = self.indices_of(name)
+        at = dict(zip(indices, place := place_of(index, len(indices)), strict=True))
+        if None in map(integer_value, place) or substitute(self.domains[name], at).op == "false":
+            raise InputError(f"{Term(name, place)} is not a term of the sequence")
+        return reduced_modulo(evaluate(substitute(self._exact_formula(name), at)), modulus)
 
+    @entry_point()
     def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
         """Tell whether the formulas agree with runs, at `count` values of each index around 0."""
-        with Budget(timeout):
-            count = natural(count, "the count")
-            return all(
-                agrees_on_a_box(
-                    self._program, name, self.domains[name], self._exact_formula(name), count
-                )
-                for name in self
+        count = natural(count, "the count")
+        return all(
+            agrees_on_a_box(
+                self._program, name, self.domains[name], self._exact_formula(name), count
             )
+            for name in self
+        )
 
 
 def solved_as_program(document: Document, wanted: list[str] | None, is_signed: bool) -> Solution:
@@ -147,8 +144,6 @@ def solved_in_several_indices(
     if _is_plainly_a_program(document) and looks_like_a_program(document):
         try:
             return run()
-        except InternalError:
-            raise
         except (Unsolved, InputError, LimitExceeded) as error:
             checkpoint()
             if isinstance(error, Endless) and not isinstance(error, Circular):
@@ -168,7 +163,7 @@ def _without_sums(solution: Solution, document: Document, wanted: list[str] | No
     """Return the solution as a program, if it covers the same points and needs no sums."""
     is_whole = solution.integers == solution.indices
     if is_whole and any(map(has_sums, solution.values())) and looks_like_a_program(document):
-        with suppress_refusal(InputError, Inconsistent, LimitExceeded):
+        with suppress(Unsolved, InputError, Inconsistent, LimitExceeded):
             found = solved_as_program(document, wanted, is_signed=False)
             is_same = found.domains == solution.domains and found.indices == solution.indices
             if is_same and not any(map(has_sums, found.values())):
@@ -228,8 +223,6 @@ def as_program_instead(refusal: Error, document: Document, run: Callable[[], Res
         raise refusal
     try:
         return run()
-    except InternalError:
-        raise
     except (Unsolved, InputError, LimitExceeded) as error:
         checkpoint()
         raise _closer(refusal, error, document) from None

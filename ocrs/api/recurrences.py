@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypedDict, TypeVar, Unpack
@@ -19,16 +20,16 @@ from ocrs.api.inputs import (
     symbol,
 )
 from ocrs.api.solution import Solution
+from ocrs.entry_points import entry_point
 from ocrs.errors import (
     ConditionalAgreement,
     Error,
     Inconsistent,
     InputError,
     Unsolved,
-    suppress_refusal,
 )
 from ocrs.expr import Expr, Symbol, call, numeric, substitute
-from ocrs.limits import MAX_STEPS, Budget, Limits, raised_so_far, within
+from ocrs.limits import MAX_STEPS, Limits, raised_so_far, within
 from ocrs.notation.statement import Document
 from ocrs.operational.style import checked_style
 from ocrs.problem.blocks import independent_parts
@@ -63,6 +64,7 @@ class SolveOptions(TypedDict, total=False):
     solve_for: str | Expr | None
 
 
+@entry_point()
 def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     """Return the closed form of a recurrence or a system.
 
@@ -77,10 +79,10 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     `solve_for` names the parameter that a surplus condition is to fix. `over="integers"` runs the
     statements as a program, at negative arguments too.
     """
-    with Budget(options.get("timeout")):
-        return solve_document(summed_in(document_of(statements)), options)
+    return solve_document(summed_in(document_of(statements)), options)
 
 
+@entry_point()
 def solve_loop(
     updates: str | Mapping[Any, Any],
     initial: Mapping[Any, Any] | None = None,
@@ -98,10 +100,10 @@ def solve_loop(
     """
     from ocrs.api.updates import loop_document
 
-    with Budget(options.get("timeout")):
-        return solve_document(loop_document(updates, initial or {}, index), options)
+    return solve_document(loop_document(updates, initial or {}, index), options)
 
 
+@entry_point()
 def solve_matrix(
     matrix: Any,
     offset: Any = None,
@@ -119,8 +121,7 @@ def solve_matrix(
     """
     from ocrs.api.updates import matrix_document
 
-    with Budget(options.get("timeout")):
-        return solve_document(matrix_document(matrix, offset, initial, names, index), options)
+    return solve_document(matrix_document(matrix, offset, initial, names, index), options)
 
 
 def solve_many(
@@ -147,6 +148,7 @@ def _outcome(
         return error
 
 
+@entry_point()
 def terms(
     statements: Statements,
     count: int = 10,
@@ -163,15 +165,14 @@ def terms(
     {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
     within(count := natural(count, "the count"), MAX_STEPS, "the number of terms")
-    with Budget(timeout):
-        document = summed_in(document_of(statements))
-        try:
-            return _terms(document, count, digits)
-        except Unsolved as refusal:
-            from ocrs.api.programs import as_program_instead, table_by_running
+    document = summed_in(document_of(statements))
+    try:
+        return _terms(document, count, digits)
+    except Unsolved as refusal:
+        from ocrs.api.programs import as_program_instead, table_by_running
 
-            run = partial(table_by_running, document, count)
-            return _in_decimals(as_program_instead(refusal, document, run), digits)
+        run = partial(table_by_running, document, count)
+        return _in_decimals(as_program_instead(refusal, document, run), digits)
 
 
 def _terms(document: Document, count: int, digits: int | None) -> dict[str, dict[Any, Expr]]:
@@ -202,6 +203,7 @@ def _in_decimals(result: _Result, digits: int | None) -> _Result:
     return decimals(result, digits)
 
 
+@entry_point()
 def term(
     statements: Statements,
     index: Place,
@@ -216,17 +218,16 @@ def term(
     >>> term("F(n+2) = F(n+1) + F(n); F(0) = 0; F(1) = 1", 10**18, modulus=10**9 + 7)
     209783453
     """
-    with Budget(timeout):
-        if modulus is not None and digits is not None:
-            raise InputError("a residue is exact; leave out either the modulus or the digits")
-        document = summed_in(document_of(statements))
-        try:
-            return _term(document, index, name, modulus, digits)
-        except Unsolved as refusal:
-            from ocrs.api.programs import as_program_instead, value_by_running
+    if modulus is not None and digits is not None:
+        raise InputError("a residue is exact; leave out either the modulus or the digits")
+    document = summed_in(document_of(statements))
+    try:
+        return _term(document, index, name, modulus, digits)
+    except Unsolved as refusal:
+        from ocrs.api.programs import as_program_instead, value_by_running
 
-            run = partial(value_by_running, document, index, name, modulus)
-            return _in_decimals(as_program_instead(refusal, document, run), digits)
+        run = partial(value_by_running, document, index, name, modulus)
+        return _in_decimals(as_program_instead(refusal, document, run), digits)
 
 
 def _term(
@@ -348,7 +349,7 @@ def _widened(solution: Solution, document: Document, options: SolveOptions) -> S
     if sum(s.where is not None for s in document.statements) > 1:
         from ocrs.api.programs import solved_as_program
 
-        with suppress_refusal(InputError, Inconsistent):
+        with suppress(Unsolved, InputError, Inconsistent):
             return solved_as_program(document, _wanted(options), is_signed=False)
     return solution
 

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import ocrs
 from ocrs.api.inputs import plain_integer
 from ocrs.api.solution import Solution
+from ocrs.entry_points import entry_point
 from ocrs.expr import Expr, numeric
 from ocrs.expr.decimals import in_decimals
-from ocrs.limits import Budget
 
 Result = TypeVar("Result")
 
@@ -18,6 +18,7 @@ _KEPT_EXACT = frozenset({"offset", "base", "growth", "_exact", "_loop"})
 _ROUNDED_BOUNDS = "the constants are rounded; only the exact bounds are proved"
 
 
+@entry_point()
 def decimals(result: Result, digits: int = 15, *, timeout: float | None = None) -> Result:
     """Return an expression, or any result, with its constants rounded to significant digits.
 
@@ -26,10 +27,9 @@ def decimals(result: Result, digits: int = 15, *, timeout: float | None = None) 
 
     Conditions, indices and short integers stay exact. A rounded bound is no longer a proved one.
     """
-    with Budget(timeout):
-        numeric.bits_for(digits := plain_integer(digits))
-        found: Result = _rounded(result, digits)
-        return found
+    numeric.bits_for(digits := plain_integer(digits))
+    found: Result = _rounded(result, digits)
+    return found
 
 
 def _rounded(value: Any, digits: int) -> Any:

@@ -9,6 +9,7 @@ from ocrs.algebra.assumptions import Assumptions, assume, formal
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.normal import is_zero
 from ocrs.api.inputs import INFINITY, plain_integer, symbol, value_expression
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ZERO,
@@ -36,7 +37,6 @@ from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.restyling import restyled
 from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.generating.unknown_functions import UnknownFunctions, with_derivatives_read
-from ocrs.limits import Budget
 from ocrs.operational.style import Style, checked_style
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
@@ -213,6 +213,7 @@ def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]
     )
 
 
+@entry_point(advice="`taylor` may give the first terms")
 def series(
     function: "Operand | str",
     variable: str | Expr | None = _UNNAMED,
@@ -235,7 +236,7 @@ def series(
     A function that nothing defines gets coefficients with a new name, which a note explains.
     """
     style = checked_style(form, digits)
-    with Budget(timeout, "`taylor` may give the first terms"), Assumptions() as needed:
+    with Assumptions() as needed:
         if isinstance(function, str) and re.search("['′″]", function):
             function = with_derivatives_read(function)
         x, notes = variable_of(function, variable, about)
@@ -266,6 +267,7 @@ def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
     return [(part.offset + k, log * substitute(part.expr, {n: as_expr(k)})) for k in places]
 
 
+@entry_point(advice="try another point")
 def taylor(
     function: "Operand | str",
     order: int = 6,
@@ -283,23 +285,21 @@ def taylor(
     """
     if type(order := plain_integer(order)) is not int:
         raise InputError(f"the order must be an integer, not {order!r}")
-    with Budget(timeout, "try another point"):
-        x, _ = variable_of(function, variable, about)
-        f, base = _moved(function, x, about)
-        with _explained(x, base, about):
-            terms = truncated.expansion(f, x, order).terms
-        if not side_of_infinity(about) and not holds_on_both_sides(f, x, order):
-            mirrored = substitute(f, {x: -x})
-            if not holds_on_both_sides(mirrored, x, order):
-                with _explained(x, base, about):
-                    return in_absolute_values(f, x, order, base)
-            terms, base = truncated.expansion(mirrored, x, order).terms, -base
-        log = {truncated.LOG: display.logarithm_of(base)}
-        return add(
-            substitute(c, log) * display.power_of(base, as_expr(e)) for e, c in terms.items()
-        )
+    x, _ = variable_of(function, variable, about)
+    f, base = _moved(function, x, about)
+    with _explained(x, base, about):
+        terms = truncated.expansion(f, x, order).terms
+    if not side_of_infinity(about) and not holds_on_both_sides(f, x, order):
+        mirrored = substitute(f, {x: -x})
+        if not holds_on_both_sides(mirrored, x, order):
+            with _explained(x, base, about):
+                return in_absolute_values(f, x, order, base)
+        terms, base = truncated.expansion(mirrored, x, order).terms, -base
+    log = {truncated.LOG: display.logarithm_of(base)}
+    return add(substitute(c, log) * display.power_of(base, as_expr(e)) for e, c in terms.items())
 
 
+@entry_point()
 def differential_equation(
     function: "Operand | str", variable: str | Expr = "x", *, timeout: float | None = None
 ) -> DifferentialEquation:
@@ -308,14 +308,14 @@ def differential_equation(
     >>> differential_equation("exp(x)*sin(x)")
     y''(x) - 2*y'(x) + 2*y(x) = 0
     """
-    with Budget(timeout):
-        f, x = value_expression(function), symbol(variable)
-        found = equation_of(f, x)
-        return DifferentialEquation(
-            found.coefficients, ZERO, x, fresh_symbol("yfgh", all_names(f, x)).name
-        )
+    f, x = value_expression(function), symbol(variable)
+    found = equation_of(f, x)
+    return DifferentialEquation(
+        found.coefficients, ZERO, x, fresh_symbol("yfgh", all_names(f, x)).name
+    )
 
 
+@entry_point()
 def coefficient_recurrence(
     function: "Operand | str",
     variable: str | Expr | None = _UNNAMED,
@@ -328,17 +328,17 @@ def coefficient_recurrence(
     >>> coefficient_recurrence("x/(1 - x - x^2)")
     'a(n + 2) = a(n + 1) + a(n) for n >= 0; a(0) = 0; a(1) = 1'
     """
-    with Budget(timeout):
-        x, _ = variable_of(function, variable, about)
-        f, _ = _moved(function, x, about)
-        expander = _expander([f], x, True, ())
-        name = fresh_symbol("abcy", expander.context.taken).name
-        coefficients, values = expander.recurrence(f)
-        return expander.context.text_of(
-            CoefficientRecurrence(coefficients, ZERO, expander.n, values, name)
-        )
+    x, _ = variable_of(function, variable, about)
+    f, _ = _moved(function, x, about)
+    expander = _expander([f], x, True, ())
+    name = fresh_symbol("abcy", expander.context.taken).name
+    coefficients, values = expander.recurrence(f)
+    return expander.context.text_of(
+        CoefficientRecurrence(coefficients, ZERO, expander.n, values, name)
+    )
 
 
+@entry_point()
 def series_solution(
     equation: str | DifferentialEquation,
     variable: str | Expr = "x",
@@ -357,7 +357,7 @@ def series_solution(
     sum(3*(x - 1)^k/k!, k, 0, inf)
     """
     style = checked_style(form, digits)
-    with Budget(timeout), Assumptions() as needed:
+    with Assumptions() as needed:
         if isinstance(equation, str):
             ode, point, initial = read_initial_value_problem(equation, symbol(variable))
         elif isinstance(equation, DifferentialEquation):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 from ocrs.algebra.normal import normal
 from ocrs.api.inputs import Statements, document_of, symbol, value_expression
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError
 from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, fresh_symbol, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
@@ -19,7 +20,7 @@ from ocrs.holonomic.bases import (
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.second_opinion import compare_with_equation
 from ocrs.holonomic.writing_terms import with_ratio
-from ocrs.limits import MAX_ORDER, Budget, within
+from ocrs.limits import MAX_ORDER, within
 from ocrs.notation.reading.splitting import items_of
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
@@ -42,19 +43,19 @@ class Operator:
     S^2 - (n + 2)*S + n
     """
 
+    @entry_point()
     def __init__(self, coefficients: Iterable[Operand | str], index: str | Expr = "n") -> None:
         if isinstance(coefficients, str) or not isinstance(coefficients, Iterable):
             raise InputError("an operator takes a list of coefficients, that of y(n) first")
-        with Budget():
-            self.index = symbol(index)
-            exprs = list(map(value_expression, coefficients))
-            for c in exprs:
-                if not is_rational_in(c, self.index):
-                    raise InputError(f"the coefficient {c} is not rational in {self.index}")
-            domain = RationalFunctionField(self.index, exprs)
-            operator = ShiftOperator(domain, list(map(domain.element, exprs)))
-            self.coefficients = tuple(map(domain.expr, operator.coefficients))
-            self.order = operator.order
+        self.index = symbol(index)
+        exprs = list(map(value_expression, coefficients))
+        for c in exprs:
+            if not is_rational_in(c, self.index):
+                raise InputError(f"the coefficient {c} is not rational in {self.index}")
+        domain = RationalFunctionField(self.index, exprs)
+        operator = ShiftOperator(domain, list(map(domain.element, exprs)))
+        self.coefficients = tuple(map(domain.expr, operator.coefficients))
+        self.order = operator.order
 
     def _in_common_field(self, other: Operator) -> tuple[ShiftOperator, ShiftOperator]:
         if not isinstance(other, Operator) or other.index != self.index:
@@ -68,11 +69,11 @@ class Operator:
     def _wrap(self, operator: ShiftOperator) -> Operator:
         return Operator(map(operator.domain.expr, operator.coefficients), self.index)
 
+    @entry_point()
     def _combined(
         self, other: Operator, step: Callable[[ShiftOperator, ShiftOperator], ShiftOperator]
     ) -> Operator:
-        with Budget():
-            return self._wrap(step(*self._in_common_field(other)))
+        return self._wrap(step(*self._in_common_field(other)))
 
     def __add__(self, other: Operator) -> Operator:
         return self._combined(other, ShiftOperator.__add__)
@@ -83,12 +84,12 @@ class Operator:
     def __mul__(self, other: Operator) -> Operator:
         return self._combined(other, ShiftOperator.__mul__)
 
+    @entry_point()
     def __divmod__(self, other: Operator) -> tuple[Operator, Operator]:
         """Return Q and R with self = Q*other + R."""
-        with Budget():
-            ours, theirs = self._in_common_field(other)
-            quotient, remainder = divmod(ours, _nonzero(theirs))
-            return self._wrap(quotient), self._wrap(remainder)
+        ours, theirs = self._in_common_field(other)
+        quotient, remainder = divmod(ours, _nonzero(theirs))
+        return self._wrap(quotient), self._wrap(remainder)
 
     def lclm(self, other: Operator) -> Operator:
         """Return the least common left multiple: its solutions are the sums of theirs."""
@@ -98,33 +99,33 @@ class Operator:
         """Return the greatest common right divisor: it has their common solutions."""
         return self._combined(other, lambda a, b: _nonzero(a).gcrd(b).cleared())
 
+    @entry_point()
     def __call__(self, sequence: Operand | str) -> Expr:
-        with Budget():
-            y, n = value_expression(sequence), self.index
-            return add(c * substitute(y, {n: n + i}) for i, c in enumerate(self.coefficients))
+        y, n = value_expression(sequence), self.index
+        return add(c * substitute(y, {n: n + i}) for i, c in enumerate(self.coefficients))
 
+    @entry_point()
     def reduced(self, solution: Operand | str) -> Operator:
         """Return the operator for the differences of y/h, given a hypergeometric solution h."""
-        with Budget():
-            h, n = value_expression(solution), self.index
-            rational, rest = rational_part(h, n)
-            kernel = kernel_of(rest, n)
-            if kernel is None or h == ZERO:
-                raise InputError(f"{h} is not a hypergeometric term in {n}")
-            ratio = kernel.ratio * substitute(rational, {n: n + 1}) / rational
-            ours, theirs = self._in_common_field(Operator([ratio], n))
-            reduced = _nonzero(ours).reduced(*theirs.coefficients)
-            if reduced is None:
-                raise InputError(f"{h} is not a solution")
-            return self._wrap(reduced)
+        h, n = value_expression(solution), self.index
+        rational, rest = rational_part(h, n)
+        kernel = kernel_of(rest, n)
+        if kernel is None or h == ZERO:
+            raise InputError(f"{h} is not a hypergeometric term in {n}")
+        ratio = kernel.ratio * substitute(rational, {n: n + 1}) / rational
+        ours, theirs = self._in_common_field(Operator([ratio], n))
+        reduced = _nonzero(ours).reduced(*theirs.coefficients)
+        if reduced is None:
+            raise InputError(f"{h} is not a solution")
+        return self._wrap(reduced)
 
+    @entry_point()
     def casoratian(self) -> Expr:
         """Return the determinant of y[j](n + i) over a basis y, up to a constant, for large n."""
-        with Budget():
-            operator = _nonzero(self._in_common_field(self)[0])
-            if not operator.coefficients[0]:
-                return ZERO
-            return with_ratio(operator.domain, operator.casoratian_ratio(), 0)[0]
+        operator = _nonzero(self._in_common_field(self)[0])
+        if not operator.coefficients[0]:
+            return ZERO
+        return with_ratio(operator.domain, operator.casoratian_ratio(), 0)[0]
 
     def equation(self) -> str:
         """Return the homogeneous recurrence of the operator, as text that `solve` reads."""
@@ -158,6 +159,7 @@ def _nonzero(operator: ShiftOperator) -> ShiftOperator:
     return operator
 
 
+@entry_point(advice="`guess` may find a recurrence from the first terms")
 def annihilator(
     solutions: str | Iterable[Operand | str],
     index: str | Expr = "n",
@@ -171,19 +173,18 @@ def annihilator(
     >>> annihilator("2^n, n!")
     (n - 1)*S^2 + (2 - 3*n - n^2)*S + 2*n*(n + 1)
     """
-    with Budget(timeout, "`guess` may find a recurrence from the first terms"):
-        if isinstance(solutions, str):
-            solutions = items_of(solutions)
-        exprs = list(
-            map(value_expression, solutions if isinstance(solutions, Iterable) else [solutions])
-        )
-        if not exprs:
-            raise InputError("expected one or more sequences, as in 2^n, n!")
-        found = least_annihilator(exprs, symbol(index))
-        coefficients = list(map(found.domain.expr, found.coefficients))
-        for expr in exprs:
-            compare_with_equation(expr, coefficients, symbol(index))
-        return Operator(coefficients, index)
+    if isinstance(solutions, str):
+        solutions = items_of(solutions)
+    exprs = list(
+        map(value_expression, solutions if isinstance(solutions, Iterable) else [solutions])
+    )
+    if not exprs:
+        raise InputError("expected one or more sequences, as in 2^n, n!")
+    found = least_annihilator(exprs, symbol(index))
+    coefficients = list(map(found.domain.expr, found.coefficients))
+    for expr in exprs:
+        compare_with_equation(expr, coefficients, symbol(index))
+    return Operator(coefficients, index)
 
 
 class Basis(list[Expr]):
@@ -202,6 +203,7 @@ class Basis(list[Expr]):
         return f"{self.particular} plus the span of {super().__repr__()}"
 
 
+@entry_point()
 def basis(
     equation: Statements, kind: str = "hypergeometric", *, timeout: float | None = None
 ) -> Basis:
@@ -214,16 +216,15 @@ def basis(
     """
     if kind not in KINDS:
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
-    with Budget(timeout):
-        problem = problem_of(document_of(equation))
-        operator, forcing = _equation_of(problem)
-        found = Basis(with_bound_names_outside(x, problem.names()) for x in _BASES[kind](operator))
-        if normal(forcing) != ZERO:
-            coefficients = list(map(operator.domain.expr, operator.coefficients))
-            found.particular = particular_of_kind(coefficients, forcing, problem.index, kind)
-            if found.particular is not None:
-                compare_with_equation(found.particular, coefficients, problem.index, forcing)
-        return found
+    problem = problem_of(document_of(equation))
+    operator, forcing = _equation_of(problem)
+    found = Basis(with_bound_names_outside(x, problem.names()) for x in _BASES[kind](operator))
+    if normal(forcing) != ZERO:
+        coefficients = list(map(operator.domain.expr, operator.coefficients))
+        found.particular = particular_of_kind(coefficients, forcing, problem.index, kind)
+        if found.particular is not None:
+            compare_with_equation(found.particular, coefficients, problem.index, forcing)
+    return found
 
 
 def _equation_of(problem: Problem) -> tuple[ShiftOperator, Expr]:

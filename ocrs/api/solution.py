@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import ocrs
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.api.inputs import Place, expression, natural, single_index
-from ocrs.errors import Error, InputError, Unsolved, suppress_refusal
+from ocrs.entry_points import entry_point
+from ocrs.errors import Error, InputError, Unsolved
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -23,7 +25,6 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.nodes import merged
-from ocrs.limits import Budget
 from ocrs.notation.statement import Document, annotated, refuse_doubts
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
@@ -131,9 +132,9 @@ class Solution(Mapping[str, Expr]):
         """
         from ocrs.api.evaluating import substituted
 
-        with Budget():
-            return substituted(self, merged(values, named))
+        return substituted(self, merged(values, named))
 
+    @entry_point()
     def function(self, name: str, *, floats: bool = False) -> Callable[..., Any]:
         """Return a function from an index to its value, and from an iterable of them to a list.
 
@@ -142,8 +143,7 @@ class Solution(Mapping[str, Expr]):
         """
         from ocrs.api.evaluating import SequenceFunction
 
-        with Budget():
-            return SequenceFunction(self, name, floats)
+        return SequenceFunction(self, name, floats)
 
     def _equations(self) -> Iterable[str]:
         for name, formula in self.items():
@@ -160,32 +160,32 @@ class Solution(Mapping[str, Expr]):
             if _is_divided(self._part(name)[1]) and name not in self.ends:
                 from ocrs.growth.asymptotics import asymptotics_of, class_of
 
-                with suppress_refusal(Error):
+                with suppress(Error):
                     refuse_doubts(self.notes)
                     found = asymptotics_of(self._exact_formula(name), self.index)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:
                         yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
+    @entry_point()
     def asymptotics(self, name: str, *, timeout: float | None = None) -> ocrs.Asymptotics:
         """Return the leading term of a sequence, and its class of growth."""
         from ocrs.analysis.asymptotics.dispatcher import of_formula
 
-        with Budget(timeout):
-            self._formula(name)
-            refuse_doubts(self.notes)
-            index, *others = self.indices_of(name)
-            if others:
-                raise Unsolved("a leading term needs one index; pick a line with `along`")
-            if name in self.ends:
-                raise Unsolved(f"{name} ends at {self.ends[name]}")
-            return of_formula(self[name], index)
+        self._formula(name)
+        refuse_doubts(self.notes)
+        index, *others = self.indices_of(name)
+        if others:
+            raise Unsolved("a leading term needs one index; pick a line with `along`")
+        if name in self.ends:
+            raise Unsolved(f"{name} ends at {self.ends[name]}")
+        return of_formula(self[name], index)
 
+    @entry_point()
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import write_definitions
 
-        with Budget():
-            return f"$${write_definitions(definitions_of(self))}$$"
+        return f"$${write_definitions(definitions_of(self))}$$"
 
     def __getstate__(self) -> dict[str, Any]:
         """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
@@ -220,6 +220,7 @@ class Solution(Mapping[str, Expr]):
             answer.normal_forms = found.normal_forms
         return answer.normal_forms.get(name)
 
+    @entry_point()
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
@@ -227,37 +228,37 @@ class Solution(Mapping[str, Expr]):
         from ocrs.algebra.normal import evaluate
         from ocrs.solvers.nth_term import nth_term
 
-        with Budget(timeout):
-            place, found = single_index(index), self._normal_form(name)
-            end = integer_value(self.ends.get(name, self.index))
-            if place < self.starts[name] or (end is not None and place > end):
-                raise InputError(f"{name}({index}) is not a term of the sequence")
-            if modulus is None and found is not None and not self._cases:
-                value: Expr = found[1].field.form_expr(found[0].at(place))
-                return value
-            formula, chain = self._exact_formula(name), self._part(name)[1].chain
-            is_given = place in self._part(name)[0].given.get(name, ())
-            if chain is not None and not is_given and chain.level_of(place) is None:
-                raise InputError(f"the formula is exact only where {chain.described(self.index)}")
-            is_exact = not any(node.op == "decimal" for node in walk(formula))
-            is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA or _is_divided(
-                self._part(name)[1]
-            )
-            if modulus is None and is_exact and (is_near or formula.names - self.index.names):
-                return evaluate(substitute(formula, {self.index: as_expr(place)}))
-            return nth_term(self._part(name)[0], name, place, modulus)
+        place, found = single_index(index), self._normal_form(name)
+        end = integer_value(self.ends.get(name, self.index))
+        if place < self.starts[name] or (end is not None and place > end):
+            raise InputError(f"{name}({index}) is not a term of the sequence")
+        if modulus is None and found is not None and not self._cases:
+            value: Expr = found[1].field.form_expr(found[0].at(place))
+            return value
+        formula, chain = self._exact_formula(name), self._part(name)[1].chain
+        is_given = place in self._part(name)[0].given.get(name, ())
+        if chain is not None and not is_given and chain.level_of(place) is None:
+            raise InputError(f"the formula is exact only where {chain.described(self.index)}")
+        is_exact = not any(node.op == "decimal" for node in walk(formula))
+        is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA or _is_divided(
+            self._part(name)[1]
+        )
+        if modulus is None and is_exact and (is_near or formula.names - self.index.names):
+            return evaluate(substitute(formula, {self.index: as_expr(place)}))
+        return nth_term(self._part(name)[0], name, place, modulus)
 
+    @entry_point()
     def structure(self, name: str, *, timeout: float | None = None) -> ocrs.Structure:
         """Return a sequence as a sum of coefficient * n^degree * base^n, after a prefix."""
         from ocrs.operational.structure import structure_of
 
-        with Budget(timeout):
-            found = self._normal_form(name, "decoupling")
-            if found is None or self._cases:
-                raise Unsolved(f"the formula of {name} is not one exponential polynomial")
-            end = [self.index <= self.ends[name]] if name in self.ends else []
-            return structure_of(found[0], found[1], [*self.assumes, *end])
+        found = self._normal_form(name, "decoupling")
+        if found is None or self._cases:
+            raise Unsolved(f"the formula of {name} is not one exponential polynomial")
+        end = [self.index <= self.ends[name]] if name in self.ends else []
+        return structure_of(found[0], found[1], [*self.assumes, *end])
 
+    @entry_point()
     def after(self, count: Operand | str) -> dict[str, Expr]:
         """Return the update that `count` iterations make, with x for the initial value x(0)."""
 
@@ -267,10 +268,10 @@ class Solution(Mapping[str, Expr]):
         if self.domains or self.ends or any(self.starts.values()):
             raise Unsolved("an update needs formulas that hold at every natural index")
         names = {name for problem, _ in self._parts for name in problem.unknowns}
-        with Budget():
-            at = {self.index: expression(count)}
-            return {name: substitute(replace_terms(f, variable), at) for name, f in self.items()}
+        at = {self.index: expression(count)}
+        return {name: substitute(replace_terms(f, variable), at) for name, f in self.items()}
 
+    @entry_point()
     def check(self, count: int = 8, *, timeout: float | None = None) -> bool:
         """Substitute the formulas back, and tell whether every statement holds exactly.
 
@@ -278,19 +279,18 @@ class Solution(Mapping[str, Expr]):
         """
         from ocrs.problem.checking import satisfies
 
-        with Budget(timeout):
-            count = natural(count, "the count")
-            parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
-            return all(
-                satisfies(
-                    p,
-                    a.general or a.formulas,
-                    a.assumes,
-                    count,
-                    None if a.chain is None else a.samples,
-                )
-                for p, a in parts
+        count = natural(count, "the count")
+        parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
+        return all(
+            satisfies(
+                p,
+                a.general or a.formulas,
+                a.assumes,
+                count,
+                None if a.chain is None else a.samples,
             )
+            for p, a in parts
+        )
 
 
 def _is_divided(answer: Answer) -> bool:

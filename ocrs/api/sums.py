@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.api.inputs import Statements, document_of, value_expression, with_plain_limits
-from ocrs.errors import InputError, InternalError, Unsolved
+from ocrs.entry_points import entry_point
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     Expr,
     Operand,
 )
-from ocrs.limits import Budget
 from ocrs.notation.reading.parser import remarks_about
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated
@@ -35,6 +35,7 @@ class Formula:
         return displayed([(None, "", self.expr, None)], self.assumes)
 
 
+@entry_point(advice="`prove` can check a formula that you expect, or `guess` one")
 def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
     """Write the sums and products in `expr` in closed form.
 
@@ -43,19 +44,19 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     >>> sum("sum(k*k!, k, 1, n)")
     (n + 1)! - 1
     """
-    with Budget(timeout, "`prove` can check a formula that you expect, or `guess` one"):
-        value = with_plain_limits(value_expression(expr))
-        notes = remarks_about(expr) if isinstance(expr, str) else []
-        try:
-            return Formula(*closed_form(value, dispatcher.solve, special), notes)
-        except Unsolved as refusal:
-            # C(n, k) and H(n) are given functions wherever that reading has an answer.
-            (value,), letters = with_letters_as_functions(value)
-            if not letters or isinstance(refusal, InternalError):
-                raise
-        return Formula(*closed_form(value, dispatcher.solve, special), notes + letters)
+    value = with_plain_limits(value_expression(expr))
+    notes = remarks_about(expr) if isinstance(expr, str) else []
+    try:
+        return Formula(*closed_form(value, dispatcher.solve, special), notes)
+    except Unsolved:
+        # C(n, k) and H(n) are given functions wherever that reading has an answer.
+        (value,), letters = with_letters_as_functions(value)
+        if not letters:
+            raise
+    return Formula(*closed_form(value, dispatcher.solve, special), notes + letters)
 
 
+@entry_point()
 def convolution(
     statements: Statements,
     *,
@@ -79,9 +80,8 @@ def convolution(
         raise InputError(f'the domain is "integers" or "reals", not {domain!r}')
     if initial is not None and domain != "reals":
         raise InputError("an initial function needs the domain of the reals")
-    with Budget(timeout):
-        problem = problem_of(document_of(statements))
-        start = None if initial is None else value_expression(initial)
-        with Assumptions(problem.parameters) as needed:
-            expr = general_solution(problem, domain == "reals", roots, start)
-        return Formula(expr, needed.sorted())
+    problem = problem_of(document_of(statements))
+    start = None if initial is None else value_expression(initial)
+    with Assumptions(problem.parameters) as needed:
+        expr = general_solution(problem, domain == "reals", roots, start)
+    return Formula(expr, needed.sorted())

@@ -5,13 +5,14 @@ statements are solved without that value, and the condition is met at a symbolic
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.conditions import sides
 from ocrs.algebra.normal import factor, is_zero
 from ocrs.api.solution import Solution
-from ocrs.errors import Inconsistent, InputError, suppress_refusal
+from ocrs.errors import Inconsistent, InputError, Unsolved
 from ocrs.expr import (
     Expr,
     Symbol,
@@ -37,7 +38,7 @@ def with_powers_kept(
     if place <= 0 or not value.names:
         return None
     last, others = document.statements[k], document.statements[:k] + document.statements[k + 1 :]
-    with suppress_refusal(InputError, Inconsistent), Assumptions():
+    with suppress(Unsolved, InputError, Inconsistent), Assumptions():
         solution = solve(replace(document, statements=others))
         sequence = last.terms[0].name
         if sequence not in solution or solution.parameters or solution.domains or solution._cases:

@@ -4,13 +4,14 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 import ocrs
 from ocrs.cli import intent
 from ocrs.cli.arguments import change_command
 from ocrs.cli.reading import read_text
-from ocrs.errors import InternalError, suppress_refusal
+from ocrs.entry_points import entry_point
 from ocrs.limits import Budget
 from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.statement import doubts_among
@@ -50,6 +51,7 @@ def output_of(arguments: Namespace) -> str:
     return output
 
 
+@entry_point()
 def _answer(text: str, arguments: Namespace) -> str:
     try:
         return str(_rounded(_OUTPUTS[arguments.command](text, arguments), arguments))
@@ -195,14 +197,14 @@ def _solve_or_bound(text: str, arguments: Namespace) -> object:
         return _any_bounds(text, arguments) or _solve(text, arguments)
     try:
         return _solve(text, arguments)
-    except ocrs.Unsolved as refusal:
-        if isinstance(refusal, InternalError) or not (found := _any_bounds(text, arguments)):
+    except ocrs.Unsolved:
+        if not (found := _any_bounds(text, arguments)):
             raise
         return found
 
 
 def _any_bounds(text: str, arguments: Namespace) -> "ocrs.Bounds | None":
-    with suppress_refusal(ocrs.InputError, ocrs.NoClosedForm):
+    with suppress(ocrs.Unsolved, ocrs.InputError, ocrs.NoClosedForm):
         found = ocrs.bounds(text, over=arguments.over)
         if any(x.lower is not None or x.upper is not None for x in found.values()):
             return found

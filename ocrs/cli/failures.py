@@ -5,6 +5,7 @@ import signal
 import sys
 
 from ocrs.errors import Error, LimitExceeded
+from ocrs.limits import as_limit
 
 _REPORT = "this is a bug in ocrs, please report it with the input"
 # Python takes quadratic time to print an integer, and cannot be interrupted in that.
@@ -30,12 +31,8 @@ class LongIntegers:
 
 def failure_of(exception: Exception) -> Error:
     """Return what to report for an exception that ocrs did not raise on purpose."""
-    if isinstance(exception, MemoryError):
-        return LimitExceeded("out of memory")
-    if isinstance(exception, RecursionError):
-        return LimitExceeded("an expression is nested too deeply")
-    if isinstance(exception, ValueError) and "integer string conversion" in str(exception):
-        return LimitExceeded(f"an integer has over {_MOST_PRINTED_DIGITS:,} digits")
+    if (limit := as_limit(exception)) is not None:
+        return limit
     return Error(f"internal error: {type(exception).__name__}: {exception!s:.200}; {_REPORT}")
 
 

@@ -1,9 +1,10 @@
 """What can still be said of a sequence that has no closed form: its first terms and its growth."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import ocrs
-from ocrs.errors import Error, suppress_refusal
+from ocrs.errors import Error, Unsolved
 from ocrs.limits import Budget
 
 _COUNT = 8
@@ -39,11 +40,11 @@ class Findings:
 def findings_about(statements: str, names: list[str] | None = None) -> Findings:
     """Return what is found within the current time-out, for all unknowns or for `names`."""
     found = Findings()
-    with suppress_refusal(Error), Budget(_MOST_SECONDS):
+    with suppress(Error), Budget(_MOST_SECONDS):
         for name, values in ocrs.terms(statements, _COUNT).items():
             if (names is None or name in names) and type(min(values, default=None)) is int:
                 found.terms[name] = values
         for name in found.terms:
-            with suppress_refusal():
+            with suppress(Unsolved):
                 found.growth[name] = ocrs.asymptotics(statements, name=name)
     return found

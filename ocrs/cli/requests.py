@@ -7,7 +7,8 @@ from typing import TypeVar
 
 import ocrs
 from ocrs.cli.protocol import Json
-from ocrs.errors import Error, InputError, InternalError
+from ocrs.entry_points import entry_point
+from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
 from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.reading.suggestions import misspellings
@@ -100,6 +101,7 @@ def _check_fields(request: Json) -> None:
         raise InputError('the request has no "input"')
 
 
+@entry_point()
 def _solved(op: str, request: Json) -> Json:
     try:
         fields = _OPS[op](request)
@@ -195,8 +197,6 @@ def _tree(expr: "ocrs.Expr") -> Json:
 def _structure(solution: "ocrs.Solution", name: str) -> Json | None:
     try:
         structure = solution.structure(name)
-    except InternalError:
-        raise
     except ocrs.Unsolved:
         return None
     terms = [

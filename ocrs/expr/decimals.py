@@ -1,13 +1,14 @@
 """Numbers as decimals: in whole formulas, and for Python's `format` and `round`."""
 
 import re
+from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_05UP, Context, Decimal, localcontext
 from operator import index
 
 from flint import acb, arb
 from gmpy2 import mpq, mpz
 
-from ocrs.errors import InputError, suppress_refusal
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import numeric
 from ocrs.expr.arithmetic import add, mul, power, summands
 from ocrs.expr.functions import call, kind_of
@@ -76,7 +77,7 @@ def _rounded_constant(constant: Expr, digits: int) -> Expr:
     if type(-constant) is Rounded:
         return constant
     # Exact is always right, and a constant that may be zero has no digits to show.
-    with suppress_refusal():
+    with suppress(Unsolved):
         bits = numeric.bits_for(digits) + GUARD_BITS
         return of_ball(numeric.enclose(unroll(constant), bits), digits)
     return constant

@@ -6,6 +6,7 @@ nodes, so two expressions that automatic simplification identifies compare equal
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -32,6 +33,8 @@ _set = object.__setattr__
 _symbols: WeakValueDictionary[str, Symbol] = WeakValueDictionary()
 _terms: WeakValueDictionary[tuple[str, tuple[Expr, ...]], Term] = WeakValueDictionary()
 _naming = RLock()
+if hasattr(os, "register_at_fork"):  # the thread that held the lock does not exist in a child
+    os.register_at_fork(after_in_child=lambda: globals().update(_naming=RLock()))
 
 
 class Expr:

@@ -4,15 +4,14 @@ A ball contains the true value, so a ball without zero proves that the value is 
 proves that it is.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
-from threading import RLock
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq
 from gmpy2 import mpq, mpz
 
+from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import special
 from ocrs.expr.magnitudes import LONG, check_gcd
@@ -28,12 +27,11 @@ from ocrs.expr.nodes import (
     Term,
     as_expr,
 )
+from ocrs.expr.precision import precision as precision
 from ocrs.limits import MAX_BITS, MAX_DEGREE, MAX_DIGITS, MAX_STEPS, afford, checkpoint, within
 
 Balls = Mapping[Any, Any]
 
-# flint's precision is global to the process: take turns, and put it back.
-_precision_lock = RLock()
 _PROOF_PRECISIONS = (64, 512, 4096)
 # Elementary functions are quick at every precision that the limits allow. These are not.
 _SECONDS_AT_10000_BITS = {
@@ -50,29 +48,6 @@ class _Unbound(Unsolved):
     """The expression is not a constant: it holds `leaf`, a symbol or a term."""
 
     leaf: Expr
-
-
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Set flint's working precision for a block, during which no other thread can change it."""
-    while not _precision_lock.acquire(timeout=0.01):
-        checkpoint()
-    try:
-        with ctx.workprec(bits):
-            yield
-    finally:
-        _precision_lock.release()
-
-
-@contextmanager
-def series_length(length: int) -> Iterator[None]:
-    """Set the length at which flint cuts its power series off, under the lock of `precision`."""
-    with precision(ctx.prec):
-        earlier, ctx.cap = ctx.cap, length
-        try:
-            yield
-        finally:
-            ctx.cap = earlier
 
 
 def to_flint(value: mpq) -> fmpq:
@@ -277,8 +252,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 def _decide(expr: Expr, verdict: Callable[[acb], Any]) -> Any:
     """Return the first verdict that is not None as the precision rises, or None."""
-    if expr.names:
-        return None
+    return None if expr.names else _decide_constant(expr, verdict)
+
+
+@entry_point()  # a caller's own `x < y` comes here
+def _decide_constant(expr: Expr, verdict: Callable[[acb], Any]) -> Any:
     for bits in _PROOF_PRECISIONS:
         with precision(bits):
             try:
@@ -327,6 +305,7 @@ def _is_moderate(value: arb) -> bool:
     )
 
 
+@entry_point()  # a caller's own `float(x)` comes here
 def enclose(expr: Expr, bits: int) -> acb:
     """Return a ball around a constant with `bits` correct leading bits."""
     working = bits + 30

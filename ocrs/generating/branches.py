@@ -5,13 +5,14 @@ branch if arg(c) + v*pi lies in (-pi, pi]. Otherwise the other side is expanded 
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import is_zero, normal
 from ocrs.algebra.signs import Signs
-from ocrs.errors import Undefined, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     PI,
@@ -37,7 +38,7 @@ _ORDERS_TRIED = (1, 4, 16, 64)
 
 def holds_on_both_sides(f: Expr, x: Symbol, order: int | None = None) -> bool:
     """Return True if that is proved of the terms below `order`, or of the whole series."""
-    with Assumptions(), suppress_refusal(Undefined):
+    with Assumptions(), suppress(Unsolved, Undefined):
         if all(_keeps_branch(u, e, x) for u, e in _under_cuts(f, x)):
             return True
         if order is None:  # both sides solve one equation, so these terms decide the rest
@@ -93,7 +94,7 @@ def _under_cuts(f: Expr, x: Symbol) -> Iterator[tuple[Expr, Expr | None]]:
 
 
 def _lead(u: Expr, x: Symbol) -> tuple[mpq, Expr] | None:
-    with suppress_refusal():
+    with suppress(Unsolved):
         for order in _ORDERS_TRIED:
             if terms := expansion(u, x, order).terms:
                 return min(terms), terms[min(terms)]

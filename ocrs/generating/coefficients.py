@@ -5,6 +5,7 @@ with first values from a truncated expansion. A product that does not close beco
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import dropwhile
 from math import comb, gcd
@@ -13,7 +14,7 @@ from operator import not_
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import as_fraction, factor, is_zero, normal
-from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
+from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -174,7 +175,7 @@ class Expander:
                 return {PLAIN: [(0, head.get(mpq(0), ZERO)), *later]}
         try:
             found = self._by_equation(f, equation_of(f, x))
-        except (NoExpansion, InternalError):
+        except NoExpansion:
             raise
         except (Unsolved, NoClosedForm, Inconsistent) as error:
             obstacle = Unsolved(f"the coefficients of {f} have no formula that is known: {error}")
@@ -249,7 +250,7 @@ class Expander:
         m = Symbol("#m")
         images = action_on_powers(equation, m)
         if len(equation.coefficients) > _HIGHEST_SEARCHED_ORDER + 1 and len(images) > 2:
-            with suppress_refusal():
+            with suppress(Unsolved):
                 if (product := self._by_factors(f)) is not None:
                     return product
         order = order_needed(images, m)
@@ -284,7 +285,7 @@ class Expander:
     def _by_factors(self, f: Expr) -> Parts | None:
         for left, right in _splits(f, self.x, self.context.special):
             ours = theirs = None
-            with suppress_refusal():
+            with suppress(Unsolved):
                 ours, theirs = self._plain(left), self._plain(right)
             if ours is not None and theirs is not None:
                 return {PLAIN: self._convolved(ours, theirs)}

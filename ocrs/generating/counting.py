@@ -5,9 +5,10 @@ follow from those of g (Comtet, 1974). Simple poles of g give Bernoulli numbers.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from ocrs.algebra.normal import as_fraction, normal
-from ocrs.errors import suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -135,7 +136,7 @@ def _of_exponential(
             formula = weight * call("bernoulli", n + 1) * rate**n / call("factorial", n + 1)
             return [(-1, formula), (0, formula + field.expanded(whole)), (1, formula)]
     inner = None
-    with suppress_refusal():
+    with suppress(Unsolved):
         inner = plain(g)
     if inner is None or inner[0][0] < 0:
         return None

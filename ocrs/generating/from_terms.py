@@ -6,6 +6,7 @@ an equation for the function.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -16,7 +17,6 @@ from ocrs.errors import (
     NoClosedForm,
     Undefined,
     Unsolved,
-    suppress_refusal,
 )
 from ocrs.expr import (
     BINDERS,
@@ -123,7 +123,7 @@ class SeriesSummer:
         for step in steps:
             checkpoint()
             # A verdict here is on an auxiliary recurrence, and says nothing of the function.
-            with suppress_refusal(NoClosedForm, Inconsistent):
+            with suppress(Unsolved, NoClosedForm, Inconsistent):
                 found = step(a, n, low)
                 if found is not None:
                     return constant * found

@@ -53,7 +53,7 @@ def composed(function: str | mpq, u: Terms, order: mpq) -> Terms | None:
     within(bits, MAX_BITS, "the size of a number, in bits,")
     afford(_SECONDS_PER_BIT * _PRODUCTS_PER_FUNCTION * length * bits)
     p = _dense(u, mpq(0), step, length)
-    with numeric.series_length(length):
+    with numeric.precision(series_length=length):
         found = _applied(function, fmpq_series(p.numer().coeffs(), p.denom(), prec=length))
     return _sparse(fmpq_poly(found.numer().coeffs(), found.denom()), mpq(0), step)
 

@@ -4,10 +4,11 @@ The series is found and checked exactly. Then each factor that is an exponential
 through the transform and back, which writes it in the style.
 """
 
+from contextlib import suppress
 from functools import partial
 
 from ocrs.algebra.decimals import with_decimals
-from ocrs.errors import suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, add, factors_of, mul, power
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
@@ -34,7 +35,7 @@ def restyled(formula: Expr, n: Symbol, start: int, style: Style, taken: set[str]
     for rest, parts in groups.items():
         total = add(parts)
         if n.name in total.names:
-            with suppress_refusal():
+            with suppress(Unsolved):
                 total = in_sufficient_field([], partial(inverted, total))
         terms.append(total * rest)
     return add(terms) if style.digits is None else with_decimals(add(terms), style.digits)

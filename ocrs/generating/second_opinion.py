@@ -4,6 +4,7 @@ Only a certain difference counts. This is a net under the proofs, never a proof.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import takewhile
 from typing import Any
 
@@ -11,7 +12,7 @@ from flint import acb
 from gmpy2 import mpq
 
 from ocrs.algebra.sampling import Sample, sample_of
-from ocrs.errors import InternalError, Undefined, suppress_refusal
+from ocrs.errors import InternalError, Undefined, Unsolved
 from ocrs.expr import Expr, Number, Symbol, as_expr, call, numeric, substitute, terms_in
 from ocrs.generating.taylor import LOG, expansion
 
@@ -34,7 +35,7 @@ def compare_with_expansion(
     varying = [c for c in assumes if n.name in c.names and x.name not in c.names]
     with (
         sample_of(exprs, {x.name, n.name, LOG.name}, assumes) as sample,
-        suppress_refusal(Undefined),
+        suppress(Unsolved, Undefined),
     ):
         if sample is None or not all(
             sample.satisfies(varying, {n: acb(k)}) for k in range(_HIGHEST_ORDER if varying else 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cmp_to_key
 from math import lcm
@@ -12,7 +13,7 @@ from flint import acb, fmpq, fmpq_poly
 from ocrs.algebra.assumptions import assume
 from ocrs.algebra.field import Rationals
 from ocrs.algebra.linear import first_dependency
-from ocrs.errors import InternalError, suppress_refusal
+from ocrs.errors import InternalError, Unsolved
 from ocrs.expr import ONE, ZERO, Expr, Symbol, add, all_names, call, fresh_symbol, numeric
 from ocrs.growth.asymptotics import Asymptotics, Corrected, Request, by_residue
 from ocrs.growth.connection import Component, Connection, EmbeddedSolution, working_bits
@@ -47,7 +48,7 @@ def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> As
             return _by_classes(sequence, period, form, corrections)
         exact = None
         if terms.weights == [ONE]:
-            with suppress_refusal():
+            with suppress(Unsolved):
                 exact = _proved(connection.modes, components, form, corrections, proof)
         return _written(components, form, corrections, exact)
 

@@ -1,13 +1,14 @@
 """Choosing the solution that has given values, and writing it as a textbook would."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from math import lcm
 
 from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.linear import Row, eliminate, substituted
 from ocrs.algebra.normal import as_fraction, is_zero, normal
-from ocrs.errors import InternalError, Undefined, Unsolved, suppress_refusal
+from ocrs.errors import InternalError, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -130,7 +131,7 @@ class Writer:
         terms = groups.pop(ZERO, [])
         for kernel, parts in groups.items():
             total = add(parts)
-            with suppress_refusal():
+            with suppress(Unsolved):
                 total = in_sufficient_field([], partial(self._inverted, total))
             terms.append(kernel * total)
         return _with_radicals(add(terms))

@@ -5,11 +5,12 @@ or two. The precision is doubled until every value has the digits that were aske
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from flint import acb
 
-from ocrs.errors import Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -54,7 +55,7 @@ def decimal_terms(
     }
     terms = [term for row in wanted.values() for term in row.values()]
     balls = None
-    with suppress_refusal(Undefined):
+    with suppress(Unsolved, Undefined):
         steps = _explicit_steps(problem, count)
         bits = numeric.bits_for(digits) + GUARD_BITS
         balls = None if steps is None else _enclosures(steps, terms, bits)

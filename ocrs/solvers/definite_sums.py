@@ -11,7 +11,7 @@ from dataclasses import replace
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.normal import normal
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.errors import InternalError, NoClosedForm, Undefined, Unsolved
+from ocrs.errors import NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -92,8 +92,6 @@ class DefiniteSumEvaluator(SumEvaluator):
         try:
             with Assumptions() as needed:
                 found = self._by_length(whole, integers)
-        except InternalError:
-            raise
         except (NoClosedForm, Unsolved) as error:
             self.obstacle = self._failures[key] = str(error)
             return whole

@@ -15,7 +15,6 @@ from ocrs.algebra.conditions import VanishingDivisor
 from ocrs.errors import (
     ConditionalAgreement,
     Inconsistent,
-    InternalError,
     NoClosedForm,
     Undefined,
     Unsolved,
@@ -87,7 +86,7 @@ def solve_by(methods: Iterable[Method], problem: Problem, options: Options) -> A
         try:
             if method.module.applies(problem):
                 return attempt(method, method.module.solve, problem, options)
-        except (InternalError, VanishingDivisor):  # no other method would fare better
+        except VanishingDivisor:  # no other method would fare better
             raise
         except NoClosedForm as proof:
             refusal = proof if method.is_equivalence else _closer(refusal, Unsolved(_REDUCED))

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import product
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.errors import InternalError, Undefined, Unsolved
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import ONE, ZERO, Expr, Number, as_expr, call, substitute, terms_in
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.model import Problem
@@ -39,8 +39,6 @@ def answers_by_part(
     ):
         try:
             return [(problem, checked_answer(problem, options, "operational"))]
-        except InternalError:
-            raise
         except Unsolved:
             pass
     return [(p, checked_answer(p, options, method)) for p in independent_parts(problem, wanted)]

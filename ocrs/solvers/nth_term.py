@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_poly, fmpz, fmpz_mat, fmpz_poly
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.modular import NotInvertible, checked_modulus, residue, residue_of
-from ocrs.errors import InputError, suppress_refusal
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -70,7 +70,7 @@ def _by_constant_coefficients(
     problem: Problem, name: str, index: int, modulus: int | None
 ) -> Expr | None:
     answer = None
-    with suppress_refusal(), Assumptions():
+    with suppress(Unsolved), Assumptions():
         answer = operational_calculus.solve(problem, Options(formulas=False))
     if answer is None:
         return None

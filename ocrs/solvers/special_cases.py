@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import normal
-from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Undefined, Unsolved
+from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, call, sqrt
 from ocrs.problem.model import Problem
 from ocrs.sequences.indexing import coefficients_in
@@ -68,8 +68,6 @@ def _solved_at(
     try:
         special = problem.with_values(values)
         answer = checked_answer(special, options)
-    except InternalError:
-        raise
     except (Undefined, Unsolved, Inconsistent, NoClosedForm):
         return None
     _split(special, answer, options, budget)

@@ -1,5 +1,6 @@
 """A formula for a whole expression with sums, or a refusal that says what is known of it."""
 
+from contextlib import suppress
 from functools import reduce
 from itertools import permutations
 
@@ -7,12 +8,10 @@ from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, in_for
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import (
-    InternalError,
     LimitExceeded,
     NoClosedForm,
     Undefined,
     Unsolved,
-    suppress_refusal,
 )
 from ocrs.expr import (
     Expr,
@@ -79,7 +78,7 @@ def with_series_summed(expr: Expr, solver: Solver) -> Expr:
                 return node if assumes else value
             except (Unsolved, NoClosedForm, Undefined) as refusal:
                 is_final = is_reached and not node.names and isinstance(refusal, Divergent)
-                if is_final or isinstance(refusal, InternalError):
+                if is_final:
                     raise
                 return node
         is_reached = is_reached and node.op not in ("if", "sum", "product")
@@ -112,7 +111,7 @@ def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, lis
     names = _names_in_limits(value)
     others = [x for x in names if x != "n"] if "n" in value.names else names[1:]
     if others:
-        with suppress_refusal(NoClosedForm, Undefined, LimitExceeded):
+        with suppress(Unsolved, NoClosedForm, Undefined, LimitExceeded):
             integers = {x: None if x in others else 0 for x in names}
             return _formula(value, integers, [], solver, special)
         checkpoint()

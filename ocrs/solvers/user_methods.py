@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-from ocrs.errors import InputError, InternalError, Unsolved
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Term, as_expr
 from ocrs.notation.reading.parser import parse_expression
 from ocrs.problem.checking import satisfies
@@ -37,8 +37,6 @@ def solve(problem: Problem, options: Options, choice: Choice) -> Answer:
                 if isinstance(method, str)
                 else _run_user_function(method, problem)
             )
-        except InternalError:
-            raise
         except Unsolved as error:
             obstacle = error
         else:

@@ -1,9 +1,10 @@
 """Sums of periodic and oscillating terms, by the operational calculus."""
 
+from contextlib import suppress
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, add, all_names
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
@@ -18,7 +19,7 @@ from ocrs.summation.piecewise import Pieces
 
 def has_transform(term: Expr, k: Symbol, low: int) -> bool:
     """Tell whether the operational calculus can take `term` as a sequence in k from `low` on."""
-    with suppress_refusal():
+    with suppress(Unsolved):
         with Assumptions():
             in_sufficient_field(
                 [], lambda factor_cache: Transform(factor_cache, k, {}).sequence(term, low)

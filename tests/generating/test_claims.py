@@ -3,7 +3,7 @@
 import pytest
 
 import ocrs
-from ocrs.errors import InternalError, suppress_refusal
+from ocrs.errors import InternalError
 from ocrs.expr import unroll
 from ocrs.generating import coefficients, from_terms
 
@@ -86,6 +86,6 @@ def test_wrong_formulas_are_caught(monkeypatch, internal_errors):
     monkeypatch.setattr(coefficients.Expander, "_of_rational", lambda *_: [(0, one)])
     monkeypatch.setattr(from_terms.SeriesSummer, "of", lambda self, *_: ocrs.parse("1/(1 - z)"))
     for call, text in ((ocrs.series, "1/(1 - a*x)"), (ocrs.gf, "a^n")):
-        with pytest.raises(InternalError), suppress_refusal():
+        with pytest.raises(InternalError):
             call(text)
     internal_errors.clear()

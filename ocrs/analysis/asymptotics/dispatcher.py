@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -21,7 +22,7 @@ from ocrs.analysis.asymptotics.recurrences import (
 )
 from ocrs.analysis.asymptotics.singularities import exact_constants
 from ocrs.analysis.asymptotics.small_exponentials import in_small_exponential
-from ocrs.errors import InternalError, NoClosedForm, Unsolved, suppress_refusal
+from ocrs.errors import NoClosedForm, Unsolved
 from ocrs.expr import (
     INF,
     ONE,
@@ -70,8 +71,6 @@ def first_of(*ways: Callable[[], Result | None]) -> Result:
         try:
             with Assumptions() as needed:
                 found = way()
-        except InternalError:
-            raise
         except (Unsolved, NoClosedForm) as refusal:
             refusals.append(refusal)
             continue
@@ -201,7 +200,7 @@ def _in_each_class(expr: Expr, request: Request) -> Asymptotics | None:
 
 def formula_of(problem: Problem) -> Answer | None:
     """Return a closed form of the problem if one is found, with its conditions not yet assumed."""
-    with suppress_refusal(NoClosedForm):
+    with suppress(Unsolved, NoClosedForm):
         if not _has_variable_coefficients(problem):
             return checked_answer(problem, Options())
         # A generating function would only lead back to this recurrence, or to nested sums.
@@ -235,7 +234,7 @@ def of_problem(problem: Problem, name: str, request: Request, answer: Answer | N
 
     def proof(form: RealForm, modes: list[EmbeddedSolution]) -> list[Expr] | None:
         found = None
-        with suppress_refusal():
+        with suppress(Unsolved):
             if answer is not None and not answer.assumes:
                 found = _by_formula(answer.formulas[name], form, modes)
         if found or not _is_of_degree_one(problem):

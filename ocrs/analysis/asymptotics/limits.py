@@ -7,6 +7,7 @@ power of a parameter is made to vanish by a condition on its base.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,7 +20,7 @@ from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
 from ocrs.analysis.asymptotics.fixed_points import attracting_point
 from ocrs.analysis.asymptotics.stability import assume_decay, assume_stable, needed_for_limit
-from ocrs.errors import Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     INF,
     ONE,
@@ -126,7 +127,7 @@ def _holds_without(condition: Expr, expr: Expr, found: Outcome, request: Request
     name, value = condition.args
     if type(name) is not Symbol or name == request.n or type(value) is not Number:
         return False
-    with suppress_refusal(Undefined), Assumptions() as needed:
+    with suppress(Unsolved, Undefined), Assumptions() as needed:
         there = _limit_of(substitute(expr, {name: value}), request)
         is_same = there == Outcome(substitute(found.value, {name: value}))
         return is_same and not needed.sorted()
@@ -312,7 +313,7 @@ def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
         if common is not None:
             return replace(common, estimated=estimated)
     factor = found.leading / found.growth
-    with suppress_refusal():
+    with suppress(Unsolved):
         top = leading(factor, n)
         if top is not None and not top.scale.compare(CONSTANT):
             factor = top.coefficient

@@ -26,7 +26,7 @@ from ocrs.analysis.bounds.recursion_data import (
     enclose_index,
     root_above,
 )
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -79,8 +79,6 @@ def divide_and_conquer_bound(
         checkpoint()
         try:
             found.append(_bound(n, option, known, table, side, max(ends)))
-        except InternalError:
-            raise
         except Unsolved as error:
             obstacle = error
     if not found:

@@ -1,6 +1,7 @@
 """The bounds from both sides together, and the class of growth that they prove."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
@@ -10,7 +11,7 @@ from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem
 from ocrs.analysis.bounds.second_opinion import compare_with_values
 from ocrs.analysis.bounds.systems import SystemBounds
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -121,7 +122,7 @@ def _attains(lower: Expr, n: Symbol, is_exact: bool, assumed: Iterable[Expr]) ->
 
 
 def _growth(found: list[Bound], n: Symbol) -> Expr | None:
-    with suppress_refusal():
+    with suppress(Unsolved):
         terms = [leading(formula, n) for formula in {bound.formula for bound in found}]
         known = [term for term in terms if term is not None]
         if not known or len(known) < len(terms):

@@ -3,6 +3,7 @@
 If the right sides rise with the unknowns, the solution of those equations is the extreme one.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -10,7 +11,7 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
 from ocrs.algebra.signs import Signs, from_index
-from ocrs.errors import InputError, Unsolved, suppress_refusal
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -61,7 +62,7 @@ def best_of(bounds: list[Bound], side: int, n: Symbol) -> Bound:
     """Return the bound that is nearest far out."""
     best = bounds[0]
     for bound in bounds[1:]:
-        with Assumptions(), suppress_refusal():
+        with Assumptions(), suppress(Unsolved):
             gap = leading(best.formula - bound.formula, n)
             best = bound if gap and numeric.sign(gap.coefficient) == side else best
     return best

@@ -4,13 +4,14 @@ Only a certain difference at sample parameter values counts. This is a net under
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 from flint import acb
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.sampling import sample_of
 from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem
-from ocrs.errors import Inconsistent, InputError, InternalError, suppress_refusal
+from ocrs.errors import Inconsistent, InputError, InternalError, Unsolved
 from ocrs.expr import Expr, substitute, terms_in
 from ocrs.problem.iteration import iterate
 
@@ -23,7 +24,7 @@ def compare_with_values(
     """Raise `InternalError` if one of the first values is certainly beyond its bound."""
     n = sided.problem.index
     # Inequalities that are read as equations need not agree, and T(n/2) has no value at odd n.
-    with Assumptions(), suppress_refusal(Inconsistent, InputError):
+    with Assumptions(), suppress(Unsolved, Inconsistent, InputError):
         table = iterate(sided.problem, _COMPARED, list(bounds))
         values = {
             (name, k): substitute(x, sided.unnamed)

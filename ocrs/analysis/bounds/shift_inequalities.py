@@ -1,11 +1,12 @@
 """Bounds for inequalities between shifts whose right sides rise: solve them as equations."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices, right_side
-from ocrs.errors import Inconsistent, InternalError, NoClosedForm, Unsolved, suppress_refusal
+from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -39,8 +40,6 @@ def shift_bounds(
             answer = _checked(solver(block, Options()), block)
             if not is_exact:
                 _require_free_values(answer, block)
-    except InternalError:
-        raise
     except (Unsolved, NoClosedForm) as error:
         with Assumptions() as needed:
             answer, is_exact = _by_branches(block, side, solver, Unsolved(str(error))), False
@@ -139,7 +138,7 @@ def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) 
         raise obstacle
     block, answers = _after_base_cases(block), []
     for choice in islice(product(*options), _MOST_CHOICES):
-        with suppress_refusal(NoClosedForm, Inconsistent):
+        with suppress(Unsolved, NoClosedForm, Inconsistent):
             if all(len(rights) == 1 for rights in choice):
                 pairs = zip(block.equations, choice, strict=True)
                 equations = [replace(e, residual=e.terms[0] - rights[0]) for e, rights in pairs]

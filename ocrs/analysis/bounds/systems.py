@@ -18,7 +18,7 @@ from ocrs.analysis.bounds.recursion_data import (
 )
 from ocrs.analysis.bounds.shift_inequalities import shift_bounds
 from ocrs.analysis.bounds.superposition import share_of, weights_of
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -60,8 +60,6 @@ class SystemBounds:
                     with Assumptions() as needed:
                         self._block(names, equations, used)
                     needed.pass_on(sided.unnamed)
-                except InternalError:
-                    raise
                 except Unsolved as error:
                     self.obstacle = self.obstacle or error
         for bound in self.bounds.values():

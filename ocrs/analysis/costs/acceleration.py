@@ -10,7 +10,7 @@ k, so that its first failure has a formula. This is loop acceleration, as in Fro
 """
 
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
@@ -21,7 +21,7 @@ from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, outside, simplified, unfolded
-from ocrs.errors import InternalError, Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     INF,
     ONE,
@@ -229,7 +229,7 @@ class _Loop:
             factor = part.reduced(factor)
             if factor.names & part.integers and part.truth(call("==", factor, ZERO)):
                 raise Unsolved(f"the factor {self._factor} of {self._call} may be zero")
-            with suppress_refusal() if self._may_leave_sums else nullcontext():
+            with suppress(Unsolved) if self._may_leave_sums else nullcontext():
                 total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
                 return substitute(total, {_K: steps}) + factor**steps * end
         k = fresh_symbol("kji", self._program.names())
@@ -277,8 +277,6 @@ class _Loop:
             )
             try:
                 cases = by_cases(known, lambda facts: first_failure(fact >= 0, _K, facts))
-            except InternalError:
-                raise
             except Unsolved:
                 raise Unsolved(
                     f"no formula is known for the number of calls of {self._call}"

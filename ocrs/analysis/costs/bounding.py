@@ -7,6 +7,7 @@ taken.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ocrs.algebra.assumptions import Assumptions
@@ -26,7 +27,7 @@ from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_callees, 
 from ocrs.analysis.costs.running import NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.analysis.costs.templates import bounded_by_template
-from ocrs.errors import InternalError, LimitExceeded, Unsolved, suppress_refusal
+from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import (
     TRUE,
     ZERO,
@@ -121,8 +122,6 @@ class _Side:
                     with Assumptions() as needed:
                         self._block(names, called)
                     needed.pass_on()
-                except InternalError:
-                    raise
                 except Unsolved as error:
                     if isinstance(error, NoValue) and OVERLAP in program.notes:
                         error = type(error)(f"{error}, for some choice where ranges overlap")
@@ -228,7 +227,7 @@ class _Side:
         )
         cap = None
         if self._side > 0 and is_polynomial:
-            with suppress_refusal(), Effort(QUESTIONS // 3):
+            with suppress(Unsolved), Effort(QUESTIONS // 3):
                 cap = bound_by_descent(program, rules)
         if cap is None:
             return found
@@ -277,7 +276,7 @@ def _first_result(
         try:
             with Assumptions() as needed, Effort(questions):
                 found = method()
-        except (InternalError, NoValue):
+        except NoValue:
             raise
         except (Unsolved, LimitExceeded) as error:
             checkpoint()
@@ -316,7 +315,7 @@ def _growth(program: Program, name: str, rules: list[Rule]) -> Expr | None:
     n, *others = program.indices[name]
     last = [rule for rule in rules if others or rule.where.least(-n) is None]
     if not others and len(last) == 1 and last[0].value is not None:
-        with Assumptions(), suppress_refusal():
+        with Assumptions(), suppress(Unsolved):
             # A bound that falls without end, or may vanish, says nothing of the class.
             found = leading(last[0].value, n)
             if found is not None and numeric.sign(found.coefficient) == 1:

@@ -20,7 +20,7 @@ from ocrs.analysis.costs.rules import (
     outside,
     unfolded,
 )
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import Term, walk
 from ocrs.limits import checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
@@ -125,8 +125,6 @@ class _Elimination:
         for step in steps:
             try:
                 return step()
-            except InternalError:
-                raise
             except Unsolved as error:
                 obstacles.append(error)
         raise obstacles[0]

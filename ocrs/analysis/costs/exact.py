@@ -21,7 +21,7 @@ from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_callees
 from ocrs.analysis.costs.running import Interpreter, NoValue
 from ocrs.analysis.costs.second_opinion import compare_with_runs
-from ocrs.errors import InternalError, LimitExceeded, Unsolved
+from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import Expr, call
 from ocrs.limits import checkpoint
 from ocrs.problem.linear_parts import NotLinear
@@ -79,7 +79,7 @@ class Analysis:
             try:
                 with Assumptions() as needed, Effort(QUESTIONS):
                     found = run()
-            except (InternalError, NoValue):
+            except NoValue:
                 raise
             except (Unsolved, LimitExceeded) as error:
                 checkpoint()

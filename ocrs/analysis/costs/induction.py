@@ -6,6 +6,7 @@ max or min throughout. A point at which a proof fails goes into the next table.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
@@ -19,7 +20,7 @@ from ocrs.analysis.costs.rules import Rule, is_innermost, with_values
 from ocrs.analysis.costs.running import Interpreter, NoValue
 from ocrs.analysis.costs.sampling import Sampler
 from ocrs.analysis.costs.termination import require_termination
-from ocrs.errors import InternalError, Unsolved, suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import ONE, Expr, Symbol, expand, substitute, summands, walk
 
 _MOST_POLICIES = 8
@@ -47,7 +48,7 @@ def by_induction(
     for effort in range(efforts):
         try:
             proved = _from_table(program, rules, bases, fitters, effort)
-        except (InternalError, NoValue):
+        except NoValue:
             raise
         except Unsolved as error:
             obstacle, proved, fitters = error, None, []
@@ -118,7 +119,7 @@ def _from_policies(program: Program, rules: list[Rule]) -> list[Rule] | None:
     if all(len(own) == 1 for own in choices):
         return None
     for policy in islice(product(*choices), _MOST_POLICIES):
-        with suppress_refusal():
+        with suppress(Unsolved):
             with Assumptions() as needed:
                 conjecture = eliminated(program, list(policy))
             if _failure(program, rules, conjecture) is None:

@@ -5,6 +5,7 @@ whose parameters are the arguments that do not change, and all methods for one i
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +14,7 @@ from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.costs.formulas import formula_of
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified
-from ocrs.errors import NoClosedForm, Undefined, Unsolved, suppress_refusal
+from ocrs.errors import NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -85,7 +86,7 @@ def reduction_of(program: Program, cycle: list[Rule], others: list[Rule]) -> Red
         indices = program.indices[name]
         changing = {x.name for t in calls for x, y in zip(indices, t.args, strict=True) if x != y}
         for form, pivot in _forms(cycle, changing):
-            with suppress_refusal(Undefined):
+            with suppress(Unsolved, Undefined):
                 return _Reducer(program, form, pivot, changing).reduction(cycle, others)
     raise Unsolved(f"the calls {', '.join(map(str, calls[:3]))} are no recurrence in one index")
 

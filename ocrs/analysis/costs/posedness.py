@@ -1,6 +1,7 @@
 """Where a program has no value, and where its equations overlap, with points that show it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,7 +11,7 @@ from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, is_innermost, landing, rules_of, with_values
 from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinished
 from ocrs.analysis.costs.sampling import Sampler, corner_of
-from ocrs.errors import Inconsistent, InternalError, Unsolved, suppress_refusal
+from ocrs.errors import Inconsistent, InternalError, Unsolved
 from ocrs.expr import FALSE, as_expr, substitute, walk
 from ocrs.solvers.multivariate.compiled import Place
 
@@ -56,7 +57,7 @@ def require_values(program: Program, interpreter: Interpreter, rules: list[Rule]
         for place in _places(program, rule):
             try:
                 interpreter.value(rule.name, place, _STEPS)
-            except (NoValue, InternalError):
+            except NoValue:
                 raise
             except Unsolved:
                 break
@@ -94,7 +95,7 @@ def require_exit(program: Program, rule: Rule) -> None:
         trap = rule.where
         for _ in range(3):
             facts = [program.at(fact, term) for fact in trap.facts]
-            with suppress_refusal():
+            with suppress(Unsolved):
                 if all(x is not None and p.implies(x) for f in facts for p, x in trap.cases(f)):
                     place = next(
                         (

@@ -1,13 +1,14 @@
 """Rules: sets that share out the arguments of a function, each with one body."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
 
 from ocrs.algebra.integer_sets import Effort, IntegerSet
 from ocrs.analysis.costs.program import Clause, Program
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Term, call, replace_terms, substitute
 from ocrs.limits import within
 
@@ -181,7 +182,7 @@ def is_value_of(rule: Rule, formula: Expr) -> bool:
     """Tell whether a simplified formula is proved to equal the body of a rule on its set."""
     if rule.value is None or formula == rule.value:
         return rule.value is not None
-    with suppress_refusal(), Effort(_QUESTIONS_PER_COMPARISON):
+    with suppress(Unsolved), Effort(_QUESTIONS_PER_COMPARISON):
         return rule.where.has_value(formula) and rule.where.is_zero(formula - rule.value, splits=1)
     return False
 

@@ -1,6 +1,7 @@
 """A last comparison of an answer with runs of the program. This is a net under the proofs."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import product
 
 from ocrs.algebra.assumptions import Assumptions, in_force
@@ -8,7 +9,7 @@ from ocrs.algebra.normal import evaluate, is_zero
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule
 from ocrs.analysis.costs.running import Interpreter, NoValue
-from ocrs.errors import InternalError, LimitExceeded, Undefined, suppress_refusal
+from ocrs.errors import InternalError, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import FALSE, Expr, as_expr, numeric, substitute
 from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, with_checkpoints, within
 from ocrs.solvers.multivariate.compiled import Place, closure_of, plain
@@ -38,7 +39,7 @@ def compare_with_runs(
     }
     for place in _places(program, rules):
         shown = program.shown(name, list(map(as_expr, place)))
-        with Assumptions(), suppress_refusal(LimitExceeded):
+        with Assumptions(), suppress(Unsolved, LimitExceeded):
             if is_inside(place) is not True:
                 continue
             try:

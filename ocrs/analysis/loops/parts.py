@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ocrs.errors import Error, InternalError, LimitExceeded, Undefined, Unsolved
+from ocrs.errors import Error, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import Expr
 from ocrs.limits import Budget, time_left
 from ocrs.solvers.loops.updates import State
@@ -31,8 +31,6 @@ class Parts:
         try:
             with Budget(None if left is None else share * left):
                 yield
-        except InternalError:
-            raise
         except (Unsolved, LimitExceeded) as error:
             self.failures[what] = error
         except Undefined as error:  # perhaps only in a state that the loop does not reach

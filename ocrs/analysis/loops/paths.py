@@ -1,11 +1,12 @@
 """The paths through the body of a loop."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
 from ocrs.analysis.loops.model import Loop
-from ocrs.errors import suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import ONE, ZERO, Expr, call, map_children
 from ocrs.solvers.loops.polynomials import atoms_of
 from ocrs.solvers.loops.tracing import Trace
@@ -29,7 +30,7 @@ def paths_of(loop: Loop) -> list[Path]:
         return {x: trace.resolved(value) for x, value in loop.updates.items()}
 
     facts = loop.state_facts.given(loop.guard)
-    with suppress_refusal():
+    with suppress(Unsolved):
         cases = by_cases(facts, resolved)
         return [Path(case.value, conditions, case.facts) for conditions, case in cases.leaves()]
     return [Path({x: _with_indicators(value) for x, value in loop.updates.items()}, (), facts)]

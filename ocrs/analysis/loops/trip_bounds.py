@@ -7,6 +7,7 @@ polynomial or a logarithm in the inputs. See Lommen, Meyer and Giesl, "Automatic
 of integer programs via triangular weakly non-linear loops" (2022).
 """
 
+from contextlib import suppress
 from itertools import count, pairwise
 from math import lcm
 
@@ -15,7 +16,7 @@ from gmpy2 import mpq
 from ocrs.algebra.cases import by_cases, decide
 from ocrs.algebra.facts import Facts, gap_of
 from ocrs.algebra.rounding import simplified
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     BINDERS,
     FALSE,
@@ -53,7 +54,7 @@ def stabilization_bound(parts: list[Expr], entered: Expr, n: Symbol, facts: Fact
     def bound(facts: Facts) -> Expr:
         found = []
         for part in parts:
-            with suppress_refusal():
+            with suppress(Unsolved):
                 found.append(_settled(part, n, facts))
         if ending := [index for persists, index in found if persists == FALSE]:
             return simplified(call("min", *ending), facts)

@@ -4,11 +4,12 @@ The forcing adds its own roots. The solution is then a combination of n^j*r^n ov
 its first values determine the coefficients (Ivie, 1978).
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import evaluate, simplify
-from ocrs.errors import Unsolved, suppress_refusal
+from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, mul, power, substitute, walk
 from ocrs.holonomic.fitting import fitted_constants
 from ocrs.holonomic.solution_space import SolutionSpace
@@ -69,7 +70,7 @@ def _steps_to_constants(
 
     steps = [("Trial solution", combination(basis))]
     first = max(trial.first, problem.starts[name])
-    with Assumptions(), suppress_refusal():  # showing a step adds no condition to the answer
+    with Assumptions(), suppress(Unsolved):  # showing a step adds no condition to the answer
         places = range(first, first + len(basis))
         values = {k: evaluate(value_at(answer.formulas[name], n, k)) for k in places}
         for k, value in values.items():

@@ -1,9 +1,10 @@
 """From a problem to the generating functions of its unknowns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ocrs.algebra.normal import factor
-from ocrs.errors import InternalError, NoClosedForm, Unsolved, suppress_refusal
+from ocrs.errors import NoClosedForm, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -57,13 +58,11 @@ class GeneratingFunctionFinder:
             if found is not None:
                 assume_leading_coefficients(problem)
                 return found
-        except InternalError:
-            raise
         except Unsolved as error:
             obstacle = str(error)
         except NoClosedForm:  # of an auxiliary recurrence, which says nothing of the function
             pass
-        with suppress_refusal(NoClosedForm):
+        with suppress(Unsolved, NoClosedForm):
             if may_solve_first:
                 return self._by_formulas()
         failure = Unsolved(

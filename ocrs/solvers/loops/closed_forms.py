@@ -12,14 +12,14 @@ for recurrences.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
 from ocrs.algebra.cases import by_cases
 from ocrs.algebra.facts import Facts
 from ocrs.algebra.rounding import simplified, with_branches_outside
-from ocrs.errors import Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     Expr,
     Symbol,
@@ -73,7 +73,7 @@ class ClosedForms:
         together = solvable_part(blocks)
         if len(together) > 1:
             # The operational calculus is faster on a system than on its closed forms as forcing.
-            with self.attempt(together), suppress_refusal():
+            with self.attempt(together), suppress(Unsolved):
                 found |= self._merged(together, lambda f: self._plain(together, first, f), facts)
         for block in blocks:
             inputs = needed_for(names_of(block), updates).keys() - block.keys()
@@ -204,7 +204,7 @@ class ClosedForms:
                 rest = reduced_updates(block, combinations)
                 if len(blocks_of(rest)) == 1:
                     continue
-            with suppress_refusal():
+            with suppress(Unsolved):
                 solved = self._path(rest, first, facts)
                 whole = {x: substitute(value, solved) for x, value in values.items()}
                 return solved | {x: with_branches_outside(f, facts) for x, f in whole.items()}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import InputError, InternalError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.limits import checkpoint
@@ -69,8 +69,6 @@ def solve(grid: Grid, line: Line, options: Options) -> Answer:
         try:
             with of_row:
                 row = _row(grid, line, moving[0], options)
-        except InternalError:
-            raise
         except (Unsolved, NoClosedForm, LimitExceeded) as error:
             checkpoint()
             failure = error
@@ -79,8 +77,6 @@ def solve(grid: Grid, line: Line, options: Options) -> Answer:
         try:
             with of_general:
                 found.insert(0, (_restricted(grid, line, regions, options), of_general))
-        except InternalError:
-            raise
         except (Unsolved, LimitExceeded):
             checkpoint()
             if row is None and isinstance(failure, LimitExceeded):

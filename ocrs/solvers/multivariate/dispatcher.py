@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
-from ocrs.errors import InternalError, LimitExceeded, NoClosedForm, Undefined, Unsolved
+from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import Expr, Symbol, Term, as_expr, replace_terms, substitute
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.limits import checkpoint
@@ -82,8 +82,6 @@ def solve(grid: Grid, options: Options) -> Answer:
         try:
             if method.applies(grid):
                 return _attempt(method, grid, options)
-        except InternalError:
-            raise
         except (Unsolved, NoClosedForm, Undefined) as error:
             obstacles[method.narrowness] = str(error)
         except LimitExceeded as error:

@@ -8,7 +8,7 @@ from itertools import islice, product
 
 from ocrs.algebra import polyhedra
 from ocrs.algebra.polyhedra import Cell, Row, is_empty, unit
-from ocrs.errors import InputError, Unsolved, suppress_refusal
+from ocrs.errors import InputError, Unsolved
 from ocrs.expr import FALSE, TRUE, terms_of, walk
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import Document
@@ -45,7 +45,7 @@ def grid_of(document: Document, may_carry: bool = True, may_clip: bool = True) -
         found = error
     # An equation has no direction, so it may be another of its terms that it determines.
     for defined in _other_readings(document, likeliest):
-        with suppress_refusal(InputError):
+        with suppress(Unsolved, InputError):
             grid = _read(document, defined, may_carry, may_clip)
             if weights_of(grid) is not None and require_covered(grid):
                 return grid

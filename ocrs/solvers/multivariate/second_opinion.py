@@ -52,8 +52,6 @@ def compare_with_table(
                     continue
                 try:
                     value = table.value(rule.name, target)
-                except InternalError:
-                    raise
                 except (InputError, Unsolved, LimitExceeded):  # no value to compare with
                     checkpoint()
                     continue

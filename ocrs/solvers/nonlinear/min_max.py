@@ -12,7 +12,7 @@ from itertools import groupby
 from math import lcm
 
 from ocrs.algebra.normal import normal
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -205,8 +205,6 @@ def _holds(relation: str, gap: Expr, tail: Tail) -> bool:
     with numeric.precision(128):
         try:
             ball = tail.of(gap).ball
-        except InternalError:
-            raise
         except Unsolved:
             return False
         signs = {"<": ball < 0, "<=": ball <= 0, ">": ball > 0, ">=": ball >= 0, "==": False}

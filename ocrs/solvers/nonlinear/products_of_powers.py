@@ -11,7 +11,7 @@ from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import factor, simplify
 from ocrs.algebra.signs import from_index
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -89,8 +89,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         solved = solver(
             fresh_problem(problem, residuals, low, given), replace(options, style=Style("mod"))
         )
-    except InternalError:
-        raise
     except Unsolved as error:
         raise Unsolved(f"in the recurrence of the exponents, {error}") from None
     answer.method, answer.steps = f"products of powers, {solved.method}", solved.steps

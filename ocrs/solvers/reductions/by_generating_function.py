@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import formal
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating.coefficients import PLAIN, Expander
@@ -71,8 +71,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         return by_function(
             problem, options, solver, is_exponential=has_binomial, may_solve_first=False
         )
-    except InternalError:
-        raise
     except Unsolved as error:
         if not has_binomial or error.equation or error.generating_function:
             raise
@@ -102,8 +100,6 @@ def by_function(
         try:
             with formal(z):
                 pieces = expander.parts(function).get(PLAIN, [(start, ZERO)])
-        except InternalError:
-            raise
         except Unsolved as error:
             failure = Unsolved(f"the {kind} of {name} is {function}, but {error}")
             failure.generating_function = str(function)

@@ -14,7 +14,7 @@ from itertools import count
 from gmpy2 import gcd, mpq
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.errors import ConditionalAgreement, InternalError, Undefined, Unsolved
+from ocrs.errors import ConditionalAgreement, Undefined, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -92,7 +92,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     try:
         with Assumptions() as needed:
             solved = solver(levels.problem(equations), options)
-    except (InternalError, ConditionalAgreement):
+    except ConditionalAgreement:
         raise
     except Unsolved as error:
         raise Unsolved(f"with {n} standing for {chain.level(n)}, {error}") from None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.normal import factor, is_zero, normal
-from ocrs.errors import InternalError, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
     TRUE,
@@ -106,8 +106,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         with Assumptions() as needed:
             answer = solver(changed, options)
         needed.pass_on(pins)
-    except InternalError:
-        raise
     except Unsolved:  # a later singular point may say something of the free terms
         if not pins:
             raise

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
-from ocrs.errors import Inconsistent, InternalError, Undefined, Unsolved
+from ocrs.errors import Inconsistent, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -97,8 +97,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
             later = solver(
                 _counted_from(threshold, problem, after, reach, answer.formulas), options
             )
-    except InternalError:
-        raise
     except (Unsolved, Undefined) as error:
         raise Unsolved(f"with {problem.index} counted from {threshold}, {error}") from None
     back = {problem.index: problem.index - threshold}

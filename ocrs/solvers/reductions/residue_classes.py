@@ -8,7 +8,7 @@ from dataclasses import replace
 from math import gcd, lcm
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.errors import ConditionalAgreement, InternalError, Undefined, Unsolved
+from ocrs.errors import ConditionalAgreement, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     TRUE,
@@ -75,7 +75,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     try:
         with Assumptions() as needed:
             solved = solver(classes.problem(equations), options)
-    except (InternalError, ConditionalAgreement):
+    except ConditionalAgreement:
         raise
     except Unsolved as error:
         raise Unsolved(f"in the residue classes y#j modulo {period}, {error}") from None

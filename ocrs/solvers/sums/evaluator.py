@@ -1,11 +1,12 @@
 """The evaluator behind `sum`: it splits and rewrites a sum until the parts close."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.errors import Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -90,7 +91,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
     def _if_closed(self, attempt: Callable[[], Expr | None], region: Region) -> Expr | None:
         """Return what `attempt` gives if it has no sums; only then are its conditions assumed."""
-        with suppress_refusal(Undefined):
+        with suppress(Unsolved, Undefined):
             with Assumptions() as needed:
                 found = attempt()
             if found is not None and not has_sums(found):
@@ -213,7 +214,7 @@ def _needs_higher_order(whole: Expr) -> bool:
         return False
     from ocrs.holonomic.zeilberger import telescoper
 
-    with suppress_refusal(), Assumptions():
+    with suppress(Unsolved), Assumptions():
         kernel = rational_part(spread(in_powers, k)[0], k)[1]
         return len(telescoper(ONE, kernel, Symbol(*names), k).coefficients) > 2
     return False

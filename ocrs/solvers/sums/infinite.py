@@ -16,7 +16,7 @@ from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
 from ocrs.algebra.normal import apart, normal
 from ocrs.algebra.signs import Integers, Signs
-from ocrs.errors import Undefined, Unsolved, suppress_refusal
+from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     INF,
@@ -348,7 +348,7 @@ def _at_point(f: Expr, z: Symbol, point: Expr) -> Expr:
 def _first_value(rules: Sequence[_Rule], term: Expr, k: Symbol, low: int) -> Expr | None:
     for rule in rules:
         # A formula may have no value at a point where the series has one.
-        with suppress_refusal(Undefined):
+        with suppress(Unsolved, Undefined):
             with Assumptions() as needed:
                 found = rule(term, k, low)
             if found is not None:
@@ -426,7 +426,7 @@ def _refuse_by_growth(body: Expr, k: Symbol, low: int) -> None:
     formula = partial_sums(body, k, low).pieces[-1][1]
     for what, expr, slack in (("terms", body, 1), ("partial sums", formula, 0)):
         first = None
-        with suppress_refusal():
+        with suppress(Unsolved):
             first = None if has_sums(expr) else leading(expr, k)
         if (
             first is not None
