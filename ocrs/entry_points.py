@@ -10,12 +10,14 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 from ocrs.errors import Error, InternalError, InternalRefusal, Unsolved
-from ocrs.limits import Budget, as_limit
+from ocrs.limits import Budget
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-_is_inside: ContextVar[bool] = ContextVar("is_inside", default=False)
+_LastStep = Callable[[Any, Any], Any]
+# What the current call has to do with its outcome before it returns. Outside any call it is None.
+_last_steps: ContextVar[set[_LastStep] | None] = ContextVar("last_steps", default=None)
 # What a `with` block gives back as it ends, if an interrupt has kept it from doing so.
 AFTER_INTERRUPT: list[Callable[[], None]] = []
 
@@ -51,21 +53,32 @@ def _run(
     options: dict[str, Any],
     advice: str | None,
 ) -> _Result:
-    is_outermost = not _is_inside.get()
-    _is_inside.set(True)
+    is_outermost, last_steps = _last_steps.get() is None, set[_LastStep]()
+    _last_steps.set(last_steps)
     try:
-        if (timeout := options.get("timeout")) is None:
-            return function(*arguments, **options)
-        with Budget(timeout):
-            return function(*arguments, **options)
-    except BaseException as error:
+        with Budget(options.get("timeout")):
+            result = function(*arguments, **options)
+            for step in [*last_steps]:
+                result = step(result, (arguments, options))
+            return result
+    except (Error, InternalError) as error:
+        for step in [*last_steps]:
+            step(error, (arguments, options))
         if is_outermost and type(error) is InternalError:
             raise InternalRefusal(*error.args) from error
-        if is_outermost and not isinstance(error, Error):  # a signal handler may raise anything
-            for give_back in AFTER_INTERRUPT:
-                give_back()
         if isinstance(error, Unsolved) and advice and error.advice == Unsolved.advice:
             error.advice = advice
-        if (limit := as_limit(error)) is not None:
-            raise limit from None
         raise
+    except BaseException:  # a signal handler may raise anything
+        for give_back in AFTER_INTERRUPT if is_outermost else ():
+            give_back()
+        raise
+
+
+def before_returning(step: _LastStep) -> None:
+    """Pass the result of the current call, and its arguments, through `step`.
+
+    An error is passed to it too, and is changed in place.
+    """
+    if (last_steps := _last_steps.get()) is not None:
+        last_steps.add(step)

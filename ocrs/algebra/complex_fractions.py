@@ -6,7 +6,16 @@ conjugates. Quadratic roots are then written with radicals, and the others as a 
 
 from ocrs.algebra.field import Field, Poly
 from ocrs.algebra.normal import apart, as_fraction, normal
-from ocrs.expr import Expr, Symbol, add, all_names, call, expand, fresh_symbol, sqrt, summands
+from ocrs.expr import (
+    Expr,
+    Symbol,
+    add,
+    auxiliary,
+    call,
+    expand,
+    sqrt,
+    summands,
+)
 from ocrs.limits import checkpoint
 
 
@@ -21,7 +30,7 @@ def apart_over_complex_numbers(expr: Expr, x: Symbol) -> Expr:
     fraction = as_fraction(expr, x)
     assert fraction is not None
     field, above, below = fraction
-    r = fresh_symbol("rsuvw", all_names(expr, x))
+    r = auxiliary("rsuvw")
     for p, m in field.factor(below):
         if p.degree() == 1:
             continue

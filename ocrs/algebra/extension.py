@@ -7,7 +7,7 @@ from typing import Any
 
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.algebra.tower import FIRST_GENERATOR, Tower, TowerElement
-from ocrs.expr import ONE, fresh_symbol
+from ocrs.expr import ONE, auxiliary
 
 
 class Extension(SymbolicField):
@@ -26,7 +26,7 @@ class Extension(SymbolicField):
         self._next_algebraic, self._has_plain_generators = FIRST_GENERATOR, False
         self._monomials, self._primes, self._last_reciprocal = {}, [], None
 
-        self.symbol = fresh_symbol("rsuvw", {name for x in base._values for name in x.names})
+        self.symbol = auxiliary("rsuvw")
         self._add_root(self.symbol, self.embed(minimal))
         self.root = self._values[self.symbol]
         self.polynomial = self.poly_expr(self.embed(minimal), self.symbol)

@@ -28,10 +28,10 @@ from ocrs.expr import (
     all_names,
     as_expr,
     call,
-    fresh_symbol,
     numeric,
     substitute,
     terms_in,
+    unused_symbol,
 )
 from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
@@ -120,6 +120,7 @@ def gf(
         raise InputError(f"the start must be an integer, not {start!r}")
     parameters: set[str] = set()
     letters: list[str] = []
+    context = context_of(solve_in_one_index, Options(), rules)
     with Assumptions(lambda: parameters) as needed:
         if is_expression(source):
             a = with_subscripts_as_terms(source, n := symbol(index))
@@ -127,9 +128,8 @@ def gf(
             if not any(t.name == "H" for t in terms_in(value_expression(source))):
                 (a,), letters = with_letters_as_functions(a)
             parameters |= a.names - n.names
-            context = context_of(solve_in_one_index, Options(), all_names(a, n), rules)
-            z = _variable(variable, context.taken)
-            unknowns = context.unknowns = UnknownSequences(context.taken | z.names)
+            z = _variable(variable, all_names(a, n))
+            unknowns = context.unknowns = UnknownSequences(all_names(a, n, z))
             unit = 1 / call("factorial", n) if kind == "exponential" else ONE
             functions = {"": SeriesSummer(context, z).of(a * unit, n, start)}
             assume(*continuity_conditions([a], {n.name: start}))
@@ -139,9 +139,8 @@ def gf(
         else:
             problem = problem_of(document)
             parameters |= problem.parameters()
-            context = context_of(solve_in_one_index, Options(), problem.names(), rules)
-            z = _variable(variable, context.taken)
-            unknowns = context.unknowns = UnknownSequences(context.taken | z.names)
+            z = _variable(variable, problem.names())
+            unknowns = context.unknowns = UnknownSequences(problem.names() | z.names)
             functions = GeneratingFunctionFinder(
                 problem, context, z, kind == "exponential"
             ).functions(may_solve_first=True)
@@ -201,8 +200,7 @@ def _in_several_variables(
         raise InputError(f"expected {len(grid.indices)} different variables, as in x, y")
     dispatcher.proved_table(grid)
     dispatcher.require_no_overlap(grid)
-    own = {x.name for x in variables}
-    context = context_of(solve_in_one_index, Options(), grid.names() | own)
+    context = context_of(solve_in_one_index, Options())
     return _result(
         by_generating_function.generating_functions(grid, context, variables),
         variables,
@@ -212,7 +210,7 @@ def _in_several_variables(
 
 
 def _variable(variable: str | Expr | None, taken: set[str]) -> Symbol:
-    z = fresh_symbol("zxwt", taken) if variable is None else symbol(variable)
+    z = unused_symbol("zxwt", taken) if variable is None else symbol(variable)
     if z.name in taken:
         raise InputError(f"the name {z} is in use; pass another variable")
     return z

@@ -19,19 +19,20 @@ from ocrs.expr import (
     add,
     all_names,
     as_expr,
-    fresh_symbol,
+    auxiliary,
+    is_auxiliary,
     numeric,
     substitute,
     terms_in,
     unroll,
+    unused_symbol,
 )
 from ocrs.expr.decimals import in_decimals
-from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.generating import display
 from ocrs.generating import taylor as truncated
 from ocrs.generating.branches import holds_on_both_sides, in_absolute_values
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
-from ocrs.generating.context import CoefficientRecurrence, Context, Rule
+from ocrs.generating.context import CoefficientRecurrence, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of, moved_to
 from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.restyling import restyled
@@ -99,9 +100,13 @@ class Series:
         """The lowest power in a Laurent series."""
         return self._laurent().start
 
-    def _sums(self) -> Iterator[Expr]:
+    @entry_point()
+    def _sums(self) -> list[Expr]:
+        return list(self._summands())
+
+    def _summands(self) -> Iterator[Expr]:
         n = self.index
-        k = fresh_symbol(
+        k = unused_symbol(
             "kjim", all_names(self.base, *[part.expr for part in self.parts]) - n.names
         )
         for part in self._exact or self.parts:
@@ -123,7 +128,7 @@ class Series:
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
 
-        return displayed([(None, "", list(self._sums()), None)], self.assumes)
+        return displayed([(None, "", self._sums(), None)], self.assumes)
 
 
 def variable_of(
@@ -181,36 +186,32 @@ def _explained(x: Symbol, base: Expr, about: "Operand | str") -> Iterator[None]:
         raise failure from None
 
 
-def _series_of(
-    parts: Parts, base: Expr, n: Symbol, context: Context, needed: Assumptions
-) -> Series:
+def _series_of(parts: Parts, base: Expr, n: Symbol, needed: Assumptions) -> Series:
     found = []
     for (offset, logs), pieces in sorted(
         parts.items(), key=lambda item: (item[0][1], str(item[0][0]))
     ):
-        formula = with_bound_names_outside(formula_of(pieces, n), context.taken)
+        formula = formula_of(pieces, n)
         found.append(SeriesPart(formula, pieces[0][0], offset, logs))
         assume_defined(pieces, n)
     return Series(tuple(found), base, n, needed.sorted())
 
 
-def _in_style(found: Series, style: Style, taken: set[str]) -> Series:
+def _in_style(found: Series, style: Style) -> Series:
     if style == Style():
         return found
     n, parts = found.index, []
     for part in found.parts:
         pieces = pieces_of(part.expr, n, part.start)
-        pieces = [(k, restyled(formula, n, k, style, taken)) for k, formula in pieces]
+        pieces = [(k, restyled(formula, n, k, style)) for k, formula in pieces]
         parts.append(replace(part, expr=formula_of(pieces, n)))
     return replace(found, parts=tuple(parts), _style=style, _exact=found.parts)
 
 
 def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]) -> Expander:
-    taken = all_names(x, *exprs)
-    n = fresh_symbol("nmkj", taken)
-    return Expander(
-        context_of(dispatcher.solve, Options(special=special), taken | n.names, rules), x, n
-    )
+    # A caller's rules see the index, and may answer in text, so it gets its final name here.
+    n = unused_symbol("nmkj", all_names(x, *exprs))
+    return Expander(context_of(dispatcher.solve, Options(special=special), rules), x, n)
 
 
 @entry_point(advice="`taylor` may give the first terms")
@@ -242,7 +243,7 @@ def series(
         x, notes = variable_of(function, variable, about)
         f, base = _moved(function, x, about)
         expander = _expander([f, base], x, special, rules)
-        unknowns = UnknownFunctions(x, expander.context.taken)
+        unknowns = UnknownFunctions(x)
         if not rules:
             f = unknowns.with_values_named(f)
         if has_unknowns := any(x.name in term.names for term in terms_in(f)):
@@ -252,14 +253,14 @@ def series(
             assume(*continuity_conditions([f], {}))
         if not side_of_infinity(about) and not holds_on_both_sides(f, x):
             assume(x > x - base if numeric.is_real_constant(x - base) else base > 0)
-        found = _series_of(parts, base, expander.n, expander.context, needed)
+        found = _series_of(parts, base, expander.n, needed)
         if not rules:
             runs = [_first_terms(part, found.index) for part in found.parts]
             if has_unknowns:
                 f = unknowns.truncated(f, [unroll(c) for run in runs for _, c in run])
             compare_with_expansion(f, x, runs, found.assumes, found.index)
         found = replace(found, notes=notes + unknowns.notes(found.index))
-        return _in_style(found, style, expander.context.taken)
+        return _in_style(found, style)
 
 
 def _first_terms(part: SeriesPart, n: Symbol) -> list[tuple[Expr, Expr]]:
@@ -311,7 +312,7 @@ def differential_equation(
     f, x = value_expression(function), symbol(variable)
     found = equation_of(f, x)
     return DifferentialEquation(
-        found.coefficients, ZERO, x, fresh_symbol("yfgh", all_names(f, x)).name
+        found.coefficients, ZERO, x, unused_symbol("yfgh", all_names(f, x)).name
     )
 
 
@@ -331,7 +332,7 @@ def coefficient_recurrence(
     x, _ = variable_of(function, variable, about)
     f, _ = _moved(function, x, about)
     expander = _expander([f], x, True, ())
-    name = fresh_symbol("abcy", expander.context.taken).name
+    name = auxiliary("abcy").name
     coefficients, values = expander.recurrence(f)
     return expander.context.text_of(
         CoefficientRecurrence(coefficients, ZERO, expander.n, values, name)
@@ -366,12 +367,10 @@ def series_solution(
             raise InputError("expected a differential equation, as in y'' + x*y = 0")
         x, order = ode.variable, len(ode.coefficients) - 1
         expander = _expander([*ode.coefficients, ode.right, point, *initial.values()], x, True, ())
-        context = expander.context
-        known = set(context.taken)
         with formal(x):
             parts = series_solutions(moved_to(ode, point), expander, initial)
-        found = _series_of(parts, x - point, expander.n, context, needed)
-        free = {t for part in found.parts for t in terms_in(part.expr) if t.name not in known}
+        found = _series_of(parts, x - point, expander.n, needed)
+        free = {t for part in found.parts for t in terms_in(part.expr) if is_auxiliary(t.name)}
         if not initial and len(free) < order:
             count = f"{order - len(free)} of the {order} independent solutions"
             found.notes.append(f"{count}: not of this form, and left out")
@@ -379,4 +378,4 @@ def series_solution(
             found.notes.append(
                 f"{x} = {point} is a singular point; solutions of other forms may have these values"
             )
-        return _in_style(found, style, context.taken)
+        return _in_style(found, style)

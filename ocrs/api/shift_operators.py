@@ -8,8 +8,7 @@ from ocrs.algebra.normal import normal
 from ocrs.api.inputs import Statements, document_of, symbol, value_expression
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError
-from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, fresh_symbol, substitute
-from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, substitute, unused_symbol
 from ocrs.holonomic.bases import (
     hypergeometric_basis,
     least_annihilator,
@@ -129,7 +128,7 @@ class Operator:
 
     def equation(self) -> str:
         """Return the homogeneous recurrence of the operator, as text that `solve` reads."""
-        name = fresh_symbol("abcy", all_names(self.index, *self.coefficients)).name
+        name = unused_symbol("abcy", all_names(self.index, *self.coefficients)).name
         terms = [c * Term(name, (self.index + i,)) for i, c in enumerate(self.coefficients)]
         return f"{add(terms[-1:])} = {-add(terms[:-1])}"
 
@@ -218,7 +217,7 @@ def basis(
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     problem = problem_of(document_of(equation))
     operator, forcing = _equation_of(problem)
-    found = Basis(with_bound_names_outside(x, problem.names()) for x in _BASES[kind](operator))
+    found = Basis(_BASES[kind](operator))
     if normal(forcing) != ZERO:
         coefficients = list(map(operator.domain.expr, operator.coefficients))
         found.particular = particular_of_kind(coefficients, forcing, problem.index, kind)

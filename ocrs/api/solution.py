@@ -24,6 +24,7 @@ from ocrs.expr import (
     substitute,
     walk,
 )
+from ocrs.expr.auxiliary import may_show_auxiliaries
 from ocrs.expr.nodes import merged
 from ocrs.notation.statement import Document, annotated, refuse_doubts
 from ocrs.problem.model import Problem
@@ -211,6 +212,7 @@ class Solution(Mapping[str, Expr]):
 
     def _normal_form(self, name: str, *also: str) -> Any:
         problem, answer = self._part(name)
+        may_show_auxiliaries()  # those of the call that made the normal form
         if not answer.normal_forms and answer.method in ("operational", *also):
             with Assumptions():
                 try:

@@ -17,10 +17,9 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
-    all_names,
     as_expr,
+    auxiliary,
     call,
-    fresh_symbol,
     integer_value,
     size,
     substitute,
@@ -43,7 +42,7 @@ def with_powers_kept(
         sequence = last.terms[0].name
         if sequence not in solution or solution.parameters or solution.domains or solution._cases:
             return None
-        far = fresh_symbol("NMK", all_names(*solution.values(), last.right, solution.index))
+        far = auxiliary("NMK")
         at: dict[Expr, Expr] = {far: as_expr(place)}
         root = linear_root(substitute(solution[sequence], {solution.index: far}) - last.right, name)
         if root is None:

@@ -5,6 +5,7 @@ from itertools import count
 from typing import Any
 
 from ocrs.expr.arithmetic import add, factors_of, from_factors, mul, power, scale, summands
+from ocrs.expr.auxiliary import auxiliary
 from ocrs.expr.functions import call
 from ocrs.expr.nodes import (
     BINDERS,
@@ -71,8 +72,11 @@ def size(expr: Expr) -> int:
     return total
 
 
-def fresh_symbol(preferred: str, taken: Collection[str]) -> Symbol:
-    """Return the first of the letters `preferred` that is not taken, numbered if all are."""
+def unused_symbol(preferred: str, taken: Collection[str]) -> Symbol:
+    """Return the first of the letters `preferred` that is not taken, numbered if all are.
+
+    This is for reading a problem and for writing an answer. A method uses `auxiliary`.
+    """
     for name in preferred:
         if name not in taken:
             return Symbol(name)
@@ -126,7 +130,7 @@ def _substitute_under_binder(node: Call, values: Values) -> Expr:
     inner = {key: value for key, value in values.items() if bound.name not in key.names}
     incoming = frozenset().union(*[value.names for value in inner.values()])
     if bound.name in incoming:
-        inner[bound] = fresh_symbol(bound.name, incoming | node.names)
+        inner[bound] = auxiliary("rsuvw" if node.name == "rootsum" else "kjim")
     if node.name == "rootsum":
         return call("rootsum", *[substitute(arg, inner) for arg in node.args])
     low, high = (substitute(limit, values) for limit in node.args[2:])
@@ -146,7 +150,7 @@ def with_bound_names_outside(expr: Expr, taken: Collection[str]) -> Expr:
     args, bound = list(expr.args), expr.args[1]
     if not bound.names.isdisjoint(taken):
         is_root = expr.op == "rootsum"
-        new = fresh_symbol("rsuvw" if is_root else "kjim", {*taken, *expr.names})
+        new = unused_symbol("rsuvw" if is_root else "kjim", {*taken, *expr.names})
         for k in (0, 1, 2) if is_root else (0, 1):
             args[k] = substitute(args[k], {bound: new})
     inner = {*taken, *args[1].names}

@@ -24,12 +24,11 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     from_factors,
     mul,
     power,
@@ -181,7 +180,7 @@ class Expander:
             obstacle = Unsolved(f"the coefficients of {f} have no formula that is known: {error}")
             if isinstance(error, NoClosedForm):
                 obstacle = Unsolved(f"the coefficients of {f} are not {error.kind}")
-            known = counting.coefficients(f, x, n, self._plain, self.context.taken)
+            known = counting.coefficients(f, x, n, self._plain)
             other = {PLAIN: known} if known is not None else self._by_factors(f)
             if other is None:
                 raise obstacle from None
@@ -301,7 +300,7 @@ class Expander:
             ]
             return _sum_of(shifted)[PLAIN]
         left, right = formula_of(ours, n), formula_of(theirs, n)
-        k = fresh_symbol("kjim", {*self.context.taken, n.name, *all_names(left, right)})
+        k = auxiliary("kjim")
         outside, body = separate(substitute(left, {n: k}) * substitute(right, {n: n - k}), k.name)
         return [(low + other, outside * call("sum", body, k, as_expr(low), n - other))]
 

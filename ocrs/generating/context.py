@@ -1,4 +1,4 @@
-"""What the algorithms on series need from their caller: a solver, names in use, a user's rules."""
+"""What the algorithms on series need from their caller: a solver, and a user's rules."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -27,12 +27,11 @@ class CoefficientRecurrence:
 
 
 class Context(ABC):
-    """New names avoid those in `taken`. `special` allows special functions in answers.
+    """`special` allows special functions in answers.
 
     Sequences that nothing defines have a generating function only if `unknowns` names them.
     """
 
-    taken: set[str]
     rules: Sequence[Rule]
     special: bool
     unknowns: UnknownSequences | None

@@ -15,10 +15,9 @@ from ocrs.expr import (
     E,
     Expr,
     Symbol,
-    all_names,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     map_children,
     power,
     separate,
@@ -30,13 +29,13 @@ from ocrs.summation.piecewise import Pieces, formula_of
 
 
 def coefficients(
-    f: Expr, x: Symbol, n: Symbol, plain: Callable[[Expr], Pieces | None], taken: set[str]
+    f: Expr, x: Symbol, n: Symbol, plain: Callable[[Expr], Pieces | None]
 ) -> Pieces | None:
     """Return c with f = the sum of c(n)*x^n, or None if f is not of these kinds.
 
-    `plain` gives the coefficients of a simpler function of x. Bound names avoid `taken`.
+    `plain` gives the coefficients of a simpler function of x.
     """
-    found = _circular(f, x, n) or _secant(f, x, n, taken)
+    found = _circular(f, x, n) or _secant(f, x, n)
     if found is not None:
         return found
     f = _with_exponentials(f)
@@ -45,7 +44,7 @@ def coefficients(
     for rate in [*{2 * slope: None for slope in slopes}, *slopes]:
         g = _in_exponential(f, x, rate)
         if g is not None:
-            return _of_exponential(g, x, n, rate, plain, taken)
+            return _of_exponential(g, x, n, rate, plain)
     return None
 
 
@@ -72,12 +71,12 @@ def _circular(f: Expr, x: Symbol, n: Symbol) -> Pieces | None:
     return None
 
 
-def _secant(f: Expr, x: Symbol, n: Symbol, taken: set[str]) -> Pieces | None:
+def _secant(f: Expr, x: Symbol, n: Symbol) -> Pieces | None:
     """The Euler number E(n) is -4^(n + 1)*B(n + 1, 1/4)/(n + 1), for the Bernoulli polynomial B."""
     cosine = 1 / f
     if cosine.op not in ("cos", "cosh") or x.name in (rate := cosine.args[0] / x).names:
         return None
-    k = fresh_symbol("kjim", {*taken, n.name})
+    k = auxiliary("kjim")
     body = call("binomial", n + 1, k) * call("bernoulli", k) * (4 * ONE) ** k
     sign = (-ONE) ** (n / 2) if cosine.op == "cos" else ONE
     even = -sign * rate**n * call("sum", body, k, ZERO, n + 1) / call("factorial", n + 1)
@@ -113,7 +112,6 @@ def _of_exponential(
     n: Symbol,
     rate: Expr,
     plain: Callable[[Expr], Pieces | None],
-    taken: set[str],
 ) -> Pieces | None:
     unit = rate**n / call("factorial", n)
     _, varying = separate(g, x.name)
@@ -140,7 +138,7 @@ def _of_exponential(
         inner = plain(g)
     if inner is None or inner[0][0] < 0:
         return None
-    k = fresh_symbol("kjim", {*taken, n.name, *all_names(*[c for _, c in inner])})
+    k = auxiliary("kjim")
     weight = substitute(formula_of(inner, n), {n: k}) * call("factorial", k)
     outside, body = separate(weight * call("stirling2", n, k), k.name)
     return [(0, unit * outside * call("sum", body, k, inner[0][0] * ONE, n))]

@@ -10,7 +10,6 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
-    all_names,
     as_expr,
     call,
     expand,
@@ -35,16 +34,16 @@ def summands_of(
     pieces: Pieces, n: Symbol, k: Symbol, monomial: Expr, offset: Expr, style: Style
 ) -> Iterator[Expr]:
     """Yield terms and sums that add up to the series in the powers of `monomial`."""
-    (first, formula), taken = pieces[-1], all_names(n, k, monomial, *[x for _, x in pieces])
+    first, formula = pieces[-1]
 
     def rounded(c: Expr, start: int) -> Expr:
-        return c if style.digits is None else restyled(c, k, start, style, taken)
+        return c if style.digits is None else restyled(c, k, start, style)
 
     for place in with_checkpoints(range(pieces[0][0], first)):
         value = value_at(piece_at(pieces, place), n, place)
         yield rounded(value, 0) * power_of(monomial, offset + place)
     if style.form:
-        formula = restyled(formula, n, first, Style(style.form), taken)
+        formula = restyled(formula, n, first, Style(style.form))
     formula = _with_half_period(formula, n)
     period = _modulus(formula, n) or (1 if style.form else _parity(formula, n))
     for j in with_checkpoints(range(period)):

@@ -6,7 +6,19 @@ from flint import fmpz
 
 from ocrs.algebra.field import Field, Poly
 from ocrs.algebra.normal import normal
-from ocrs.expr import ZERO, E, Expr, Symbol, add, as_expr, call, fresh_symbol, numeric, power, sqrt
+from ocrs.expr import (
+    ZERO,
+    E,
+    Expr,
+    Symbol,
+    add,
+    as_expr,
+    auxiliary,
+    call,
+    numeric,
+    power,
+    sqrt,
+)
 from ocrs.limits import MAX_STEPS, within
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.kernels import Kernel
@@ -83,7 +95,7 @@ def _over_roots(field: Field, p: Poly, polys: list[Poly], z: Symbol, weight: Exp
     if p.degree() == 1:
         return factor(ZERO) * power(E, field.expr(-p[0]) * z)
     if p.degree() > 2:
-        r = fresh_symbol("rsuvw", field.poly_expr(p, z).names | factor(z).names | weight.names)
+        r = auxiliary("rsuvw")
         return call("rootsum", field.poly_expr(p, r), r, factor(r) * power(E, r * z))
     middle, square = field.expr(-p[1] / 2), field.expr(p[1] * p[1] / 4 - p[0])
     if numeric.sign(square) != -1:

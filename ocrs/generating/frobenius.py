@@ -12,9 +12,9 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    auxiliary,
     call,
     expand,
-    fresh_symbol,
     integer_value,
     numeric,
     substitute,
@@ -53,8 +53,7 @@ def series_solutions(
         lows[ZERO] = min(0, lows.get(ZERO, 0))
     found: Parts = {}
     for offset, low in lows.items():
-        name = fresh_symbol("abcdefgh", context.taken).name
-        context.taken.add(name)
+        name = auxiliary("abcdefgh").name
         coefficients = recurrence_at(images, m, n + offset)
         forcing: Expr = ZERO
         if right_series and offset == ZERO:

@@ -19,12 +19,12 @@ from ocrs.summation.exponential import has_transform
 from ocrs.summation.hypergeometric import spread
 
 
-def restyled(formula: Expr, n: Symbol, start: int, style: Style, taken: set[str]) -> Expr:
+def restyled(formula: Expr, n: Symbol, start: int, style: Style) -> Expr:
     """Return a formula that holds from `start` on, written in `style`."""
 
     def inverted(total: Expr, kernel: Kernel) -> Expr:
         sequence = Transform(kernel, n, {}).sequence(total, start)
-        return InverseTransform(kernel, n, style, [], lambda: taken).formula(sequence)
+        return InverseTransform(kernel, n, style, []).formula(sequence)
 
     groups: dict[Expr, list[Expr]] = {}
     for term in spread(formula, n):

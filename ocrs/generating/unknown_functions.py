@@ -17,14 +17,15 @@ from ocrs.expr import (
     Term,
     add,
     as_expr,
+    auxiliary,
     call,
-    fresh_symbol,
     integer_value,
     mul,
     power_by_integer,
     replace_terms,
     substitute,
     terms_in,
+    unused_symbol,
 )
 from ocrs.expr.calculus import SmoothName, differentiate
 from ocrs.limits import MAX_DEGREE, with_checkpoints, within
@@ -103,7 +104,7 @@ def with_derivatives_read(text: str) -> Expr:
     taken = set(re.findall(r"[^\W\d]\w*", text))
 
     def renamed(match: re.Match[str]) -> str:
-        name = fresh_symbol("D", taken).name
+        name = unused_symbol("D", taken).name
         taken.add(name)
         names[name] = SmoothName(match[1], len(match[2]))
         return name
@@ -116,8 +117,8 @@ def with_derivatives_read(text: str) -> Expr:
 class UnknownFunctions:
     """Names the Taylor coefficients of each function that nothing defines, at each point."""
 
-    def __init__(self, x: Symbol, taken: set[str]) -> None:
-        self._x, self._taken = x, taken
+    def __init__(self, x: Symbol) -> None:
+        self._x = x
         self._sequences: dict[tuple[str, Expr], str] = {}
 
     def _read(self, f: Expr) -> tuple[str, int, list[Expr]] | None:
@@ -132,9 +133,7 @@ class UnknownFunctions:
 
     def _sequence(self, function: str, point: Expr) -> str:
         if (function, point) not in self._sequences:
-            self._taken.add(function)
-            self._sequences[function, point] = fresh_symbol("abcdgh", self._taken).name
-            self._taken.add(self._sequences[function, point])
+            self._sequences[function, point] = auxiliary("abcdgh").name
         return self._sequences[function, point]
 
     def with_values_named(self, f: Expr) -> Expr:

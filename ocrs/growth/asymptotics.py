@@ -18,7 +18,6 @@ from ocrs.expr import (
     as_expr,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     mul,
     numeric,
@@ -26,6 +25,7 @@ from ocrs.expr import (
     separate,
     substitute,
     terms_in,
+    unused_symbol,
     walk,
 )
 from ocrs.growth.algebraic import is_isolated_root
@@ -115,7 +115,7 @@ def _with_named_roots(exprs: list[Expr]) -> tuple[list[Expr], list[str]]:
     legend = []
     for root in sorted(roots, key=str):
         taken = all_names(*names.values()) | (all_names(*exprs) - all_names(*roots))
-        name = names[root] = fresh_symbol("rstuvw", taken)
+        name = names[root] = unused_symbol("rstuvw", taken)
         polynomial = substitute(root.args[0], {root.args[1]: name})
         with numeric.precision(128):
             value = numeric.rounded(numeric.enclose(root, 64), 10)

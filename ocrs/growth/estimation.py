@@ -14,7 +14,16 @@ from ocrs.algebra.assumptions import assume
 from ocrs.algebra.field import Rationals
 from ocrs.algebra.linear import first_dependency
 from ocrs.errors import InternalError, Unsolved
-from ocrs.expr import ONE, ZERO, Expr, Symbol, add, all_names, call, fresh_symbol, numeric
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Symbol,
+    add,
+    auxiliary,
+    call,
+    numeric,
+)
 from ocrs.growth.asymptotics import Asymptotics, Corrected, Request, by_residue
 from ocrs.growth.connection import Component, Connection, EmbeddedSolution, working_bits
 from ocrs.growth.far_terms import FarTerms, RecursiveSequence
@@ -37,7 +46,7 @@ def growth_of(sequence: RecursiveSequence, request: Request, proof: Proof) -> As
     if not terms.weights:
         return NOTHING
     n, corrections = request.n, request.corrections
-    form = RealForm(n, fresh_symbol("rst", all_names(n, *sequence.values)), request.digits)
+    form = RealForm(n, auxiliary("rst"), request.digits)
     with numeric.precision(working_bits(operator, terms, request.digits)):
         connection = Connection(operator, terms)
         components = connection.components(request.digits, corrections)

@@ -85,8 +85,8 @@ def fitted_constants(
 class Writer:
     """Tidies a formula that holds from the index `first` on."""
 
-    def __init__(self, n: Symbol, first: int, style: Style, taken: set[str]) -> None:
-        self._n, self._first, self._style, self._taken = n, first, style, taken
+    def __init__(self, n: Symbol, first: int, style: Style) -> None:
+        self._n, self._first, self._style = n, first, style
 
     def tidy(self, formula: Expr) -> Expr:
         """Return the formula with like terms collected, and assume what its sums need."""
@@ -100,7 +100,7 @@ class Writer:
         ]
         formula = interlaced(formulas, n)
         for node in walk(formula):
-            self._assume_inside(node)
+            self._assume_inside(node, formula.names | n.names)
         return formula
 
     def _in_one_class(self, formula: Expr) -> Expr:
@@ -138,9 +138,7 @@ class Writer:
 
     def _inverted(self, total: Expr, factor_cache: Kernel) -> Expr:
         sequence = Transform(factor_cache, self._n, {}).sequence(total, self._first)
-        return InverseTransform(
-            factor_cache, self._n, self._style, [], lambda: self._taken
-        ).formula(sequence)
+        return InverseTransform(factor_cache, self._n, self._style, []).formula(sequence)
 
     def _with_lowest_start(self, formula: Expr, node: Expr) -> Expr:
         """Let a sum begin earlier where that takes in a constant: 1/2 + sum(.., 2, n)."""
@@ -163,11 +161,11 @@ class Writer:
             best = min(changed, best, key=size) if term != ZERO else best
         return best
 
-    def _assume_inside(self, node: Expr) -> None:
+    def _assume_inside(self, node: Expr, free: frozenset[str]) -> None:
         """No denominator under a sum may vanish, and the roots of a rootsum must be distinct."""
         if node.op == "rootsum" and type(root := node.args[1]) is Symbol:
             fraction = as_fraction(node.args[0], root)
-            if fraction is not None and node.args[0].names <= self._taken | root.names:
+            if fraction is not None and node.args[0].names <= free | root.names:
                 discriminant = fraction[0].expanded(fraction[0].discriminant(fraction[1]))
                 assume_nonzero(normal(discriminant))
         if node.op != "sum" or (low := integer_value(node.args[2])) is None:
@@ -177,7 +175,7 @@ class Writer:
         for part in (x for x in walk(body) if type(x) is Mul):
             for base, e in part.factors.items():
                 is_parametric = bool(base.names - k.names or terms_in(base))
-                is_own = base.names <= self._taken | k.names and k.name in base.names
+                is_own = base.names <= free | k.names and k.name in base.names
                 if isinstance(e, int) and e < 0 and is_parametric and is_own:
                     last = high if high.names <= self._n.names else self._n
                     assume(substitute(nonvanishing(base, k, low), {k: last}))

@@ -20,7 +20,7 @@ from ocrs.algebra.null_spaces import (
 )
 from ocrs.algebra.symbolic import field_of
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, Term, add, all_names, factors_of, fresh_symbol
+from ocrs.expr import ZERO, Expr, Symbol, Term, add, all_names, factors_of, unused_symbol
 from ocrs.limits import checkpoint
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.singularities import zeros_of
@@ -41,7 +41,7 @@ def guess_recurrence(values: list[Expr], start: int) -> tuple[str, int]:
     ('a(n + 1) = 3*a(n) for n >= 0; a(0) = 1', 3)
     """
     taken = all_names(*values)
-    n, name = fresh_symbol("nkmj", taken), fresh_symbol("abcy", taken).name
+    n, name = unused_symbol("nkmj", taken), unused_symbol("abcy", taken).name
     for (*coefficients, forcing), unused in _recurrences(values, start, n):
         order = len(coefficients) - 1
         zeros = zeros_of(coefficients[-1], n, start)[0]

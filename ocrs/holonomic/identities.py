@@ -6,7 +6,7 @@ the last index at which the recurrence does not determine the next one.
 
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import Undefined, Unsolved
-from ocrs.expr import Expr, Symbol, Term, add, all_names, fresh_symbol, terms_in
+from ocrs.expr import Expr, Symbol, Term, add, auxiliary, terms_in
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.limits import MAX_STEPS, within
 from ocrs.summation.piecewise import value_at
@@ -42,7 +42,7 @@ def _by_induction(left: Expr, right: Expr, n: Symbol, low: int) -> tuple[str, in
     found = _counterexample(left, right, n, range(low + _TRIED_FIRST, last + 1))
     if found is not None:
         return found
-    d = fresh_symbol("def", all_names(left, right)).name
+    d = auxiliary("def").name
     step = add(c * Term(d, (n + i,)) for i, c in enumerate(recurrence.coefficients))
     reason = (
         f"the difference {d} of the sides is 0 for {low} <= {n} <= {last}, "

@@ -50,7 +50,7 @@ class InverseTransform(FormulaWriter):
         >>> from ocrs.operational.transform import Transform
         >>> kernel, n = RationalKernel(), parse("n")
         >>> sequence = Transform(kernel, n, {}).sequence(parse("(2^n + 1)^2"), 0)
-        >>> InverseTransform(kernel, n, Style(), [], set).formula(sequence)
+        >>> InverseTransform(kernel, n, Style(), []).formula(sequence)
         4^n + 2^(n + 1) + 1
         """
         if len(sequence.starts) == 1:

@@ -128,6 +128,4 @@ def _of_fraction(operator: Expr, q: Symbol, index: Symbol) -> Expr:
     )
     sequence = PiecewiseSequence([], [])
     sequence.put_with_transient(0, piece, factor_cache.constant)
-    return InverseTransform(factor_cache, index, Style(), [], lambda: operator.names).formula(
-        sequence.merged()
-    )
+    return InverseTransform(factor_cache, index, Style(), []).formula(sequence.merged())

@@ -13,10 +13,10 @@ from ocrs.expr import (
     add,
     as_expr,
     call,
-    fresh_symbol,
     mul,
     power,
     power_by_integer,
+    unused_symbol,
 )
 from ocrs.limits import checkpoint
 from ocrs.operational import isolate
@@ -46,8 +46,8 @@ class Steps:
     """Watches a `PhaseSolver`, and writes down the intermediate results of each phase."""
 
     def __init__(self, kernel: Kernel, index: Symbol, taken: set[str]) -> None:
-        self._kernel, self._index, self._taken = kernel, index, taken
-        self._q = fresh_symbol("qzw", taken)
+        self._kernel, self._index = kernel, index
+        self._q = unused_symbol("qzw", taken)
         self.lines: list[tuple[str, str]] = []
 
     def __call__(
@@ -82,7 +82,7 @@ class Steps:
             first = {
                 x: [_in_field(form, kernel.field) for form in forms] for x, forms in first.items()
             }
-        self._inverse = InverseTransform(kernel, self._index, Style(), [], lambda: self._taken)
+        self._inverse = InverseTransform(kernel, self._index, Style(), [])
         forcing_fractions, found = (
             {x: p.as_fractions(kernel).split() for x, p in d.items()} for d in (forcing, solved)
         )

@@ -1,10 +1,10 @@
 """What all ways of writing roots share: the index, the style, powers and polynomials."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 from ocrs.algebra.field import Poly, Rationals, rational_coefficients
-from ocrs.expr import Expr, Symbol, fresh_symbol, power_by_integer
+from ocrs.expr import Expr, Symbol, auxiliary, power_by_integer
 from ocrs.operational.kernels import Kernel
 from ocrs.operational.style import Style, written_polynomial
 
@@ -13,26 +13,16 @@ Residues = list[tuple[Expr, list[Poly]]]
 
 
 class FormulaWriter:
-    """Writes the parts of formulas in `index`.
+    """Writes the parts of formulas in `index`. `angles` are the frequencies of the problem."""
 
-    `angles` are the frequencies that the problem named, and `taken` yields its names.
-    """
-
-    def __init__(
-        self,
-        kernel: Kernel,
-        index: Symbol,
-        style: Style,
-        angles: Iterable[Expr],
-        taken: Callable[[], Iterable[str]],
-    ) -> None:
+    def __init__(self, kernel: Kernel, index: Symbol, style: Style, angles: Iterable[Expr]) -> None:
         self.kernel, self.field, self.index, self.style = kernel, kernel.field, index, style
-        self.angles, self._taken = angles, taken
+        self.angles = angles
 
     @cached_property
     def root_symbol(self) -> Symbol:
         """The bound name in sums over roots."""
-        return fresh_symbol("rsuvw", {self.index.name, *self._taken()})
+        return auxiliary("rsuvw")
 
     def growth(self, base: Expr, origin: int) -> Expr:
         """Return base^(n - origin)."""

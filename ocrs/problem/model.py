@@ -65,8 +65,7 @@ class Problem:
     statements without the index, as expressions that have to be zero, such as g(N) - 1.
 
     `starts` has the first index of each sequence. The values from there to `run_ends` are all
-    given: they are its leading run of base cases. `notes` tell the user how the input was read. A
-    problem that another was reduced to has that one's names `reserved`.
+    given: they are its leading run of base cases. `notes` tell the user how the input was read.
     """
 
     index: Symbol
@@ -77,7 +76,6 @@ class Problem:
     starts: dict[str, int]
     run_ends: dict[str, int]
     notes: list[str]
-    reserved: frozenset[str] = frozenset()
     # Kept for `views_of`. A changed copy of the problem starts without them.
     views: Any = field(default=None, init=False, repr=False, compare=False)
 
@@ -107,8 +105,8 @@ class Problem:
         return [t for t in terms_in(expr) if t.name in self.unknowns and t.names]
 
     def names(self) -> set[str]:
-        """Return every name in use, so that new ones can avoid them."""
-        return all_names(self.index, *self.expressions()).union(self.starts, self.reserved)
+        """Return every name in use, bound ones too."""
+        return all_names(self.index, *self.expressions()).union(self.starts)
 
     def text(self) -> str:
         """Return statements that mean this problem, if its equations have plain ranges."""

@@ -99,10 +99,7 @@ def restarted(
         )
         for e in equations
     ]
-    reserved = frozenset(problem.names())
-    changed = replace(
-        problem, equations=equations, given=given, conditions=conditions, reserved=reserved
-    )
+    changed = replace(problem, equations=equations, given=given, conditions=conditions)
     return changed, {symbol: term for term, symbol in pins.items()}
 
 
@@ -125,7 +122,4 @@ def fresh_problem(problem: Problem, residuals: dict[str, Expr], low: int, given:
     ]
     starts = {name: min(given[name]) for name in residuals}
     run_ends = {name: max(given[name]) for name in residuals}
-    reserved = frozenset(problem.names())
-    return Problem(
-        problem.index, [*residuals], equations, given, [], starts, run_ends, [], reserved
-    )
+    return Problem(problem.index, [*residuals], equations, given, [], starts, run_ends, [])

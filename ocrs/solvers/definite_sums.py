@@ -19,10 +19,9 @@ from ocrs.expr import (
     Symbol,
     Term,
     add,
-    all_names,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     separate,
     substitute,
@@ -275,14 +274,13 @@ def _problem_of_sum(whole: Expr, recurrence: Recurrence, n: Symbol, start: int) 
         low = root + 1
     while low > start and holds(low - 1):
         low -= 1
-    name = fresh_symbol("stu", all_names(whole)).name
+    name = auxiliary("stu").name
     terms = [Term(name, (n + i,)) for i in range(order + 1)]
     left = add(c * term for c, term in zip(recurrence.coefficients, terms, strict=True))
     equation = Equation(
         left - recurrence.forcing, terms, owner=name, is_plain=True, is_ranged=True, low=low
     )
     given = {k: values[k] for k in range(start, low + order)}
-    reserved = frozenset(all_names(whole) - whole.args[1].names)
     return Problem(
         index=n,
         unknowns=[name],
@@ -292,5 +290,4 @@ def _problem_of_sum(whole: Expr, recurrence: Recurrence, n: Symbol, start: int) 
         starts={name: start},
         run_ends={name: low + order - 1},
         notes=[],
-        reserved=reserved,
     )

@@ -18,11 +18,10 @@ from ocrs.expr import (
     Symbol,
     Term,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     map_children,
     size,
@@ -230,7 +229,7 @@ def _refuse_with_proof(whole: Expr, reduced: Expr) -> None:
     kind = "a sum of hypergeometric terms"
     error = NoClosedForm(f"{whole} is not {kind}{shorter}")
     error.kind, error.reduced = kind, None if reduced == whole or in_force() else str(reduced)
-    s = fresh_symbol("stu", all_names(whole)).name
+    s = auxiliary("stu").name
     step = Term(s, (n,)) + substitute(body, {k: high + 1})
     first = integer_value(low - 1 - (high - n)) or 0
     empty = f"{s}({first}) = 0" if first <= 0 else f"{s}({n}) = 0 for 0 <= {n} <= {first}"

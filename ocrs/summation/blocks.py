@@ -15,11 +15,10 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     expand,
-    fresh_symbol,
     integer_value,
     numeric,
     separate,
@@ -44,8 +43,7 @@ def by_blocks(
     body = substitute(
         body, {x: x.args[0] - x.args[1] * (x.args[0] // x.args[1]) for x in remainders}
     )
-    taken = {*all_names(whole), *integers}
-    j, x, count = (fresh_symbol(letter, taken) for letter in "jxy")
+    j, x, count = map(auxiliary, "jxy")
     roundings = {
         node for node in walk(body) if node.op in ("floor", "ceil") and k.name in node.names
     }

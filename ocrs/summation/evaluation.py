@@ -22,8 +22,8 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
+    auxiliary,
     call,
-    fresh_symbol,
     integer_value,
     map_children,
     mul,
@@ -106,8 +106,7 @@ class SumEvaluator:
             parts = [substitute(body, {k: low + i}) for i in range(length + 1)]
             return self.closed(combined(expr, parts), integers)
 
-        taken = {*expr.names, *integers}
-        j = fresh_symbol(k.name, taken) if k.name in taken else k
+        j = auxiliary("kjim") if k.name in expr.names or k.name in integers else k
         inner_integers = {**integers, j.name: Signs(integers).lower_bound(low)}
         body = _without_empty_ranges(self.closed(substitute(body, {k: j}), inner_integers), j, high)
         whole = call(expr.op, body, j, low, high)

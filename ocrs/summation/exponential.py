@@ -5,7 +5,7 @@ from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, add, all_names
+from ocrs.expr import ZERO, Expr, Symbol, add
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel
@@ -46,5 +46,5 @@ def _summed(f: Expr, k: Symbol, low: int, factor_cache: Kernel) -> Pieces:
     timeline = PhaseSolver(factor_cache, {"s": low - 1}, {}, lambda name, place: ZERO)
     timeline.run([Rule({("s", 0): one, ("s", 1): -one}, transform.sequence(f, low), low, None)])
     style = Style("mod", may_round=True) if transform.met_residues else Style()
-    inverse = InverseTransform(factor_cache, k, style, transform.angles, lambda: all_names(f))
+    inverse = InverseTransform(factor_cache, k, style, transform.angles)
     return inverse.pieces(timeline.sequences["s"])

@@ -5,7 +5,6 @@ function, and Gauss's multiplication formula turns the gammas of fractions into 
 pochhammer(1/2, n) = (2*n)!/(4^n*n!).
 """
 
-from collections.abc import Set
 from dataclasses import dataclass, replace
 from itertools import permutations
 from math import gcd
@@ -20,10 +19,10 @@ from ocrs.expr import (
     Number,
     Symbol,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     integer_value,
     mul,
     power_by_integer,
@@ -62,24 +61,23 @@ def from_ratio(domain: RationalFunctionField, ratio: TowerElement, low: int) -> 
     """
     lead, factors = domain.factors(ratio)
     shape = _cancelled(domain, _Shape(lead, domain.one, factors), low)
-    names = domain.expr(ratio).names if any(p.degree() > 2 for p, _ in factors) else frozenset()
     if all(integer_of(prime[0]) is not None for prime, _ in shape.factors):
-        return _written(domain, shape, low, names)
+        return _written(domain, shape, low)
     with_multiples = _with_multiples(domain, shape, low)
-    found = _written(domain, with_multiples, low, names)
+    found = _written(domain, with_multiples, low)
     # The binomial series has binomial(7/2, k), not binomial(2*k, k) over four linear factors.
     degree = sum(part.degree() for part in domain.parts(with_multiples.rational))
     is_whole = not degree and integer_of(with_multiples.base) is not None
     is_alternating = looks_negative(domain.expr(lead))
     if with_multiples is not shape and (degree > 1 or (is_alternating and not is_whole)):
-        plain = _written(domain, shape, low, names)
+        plain = _written(domain, shape, low)
         if all(base.op != "pochhammer" for base in factors_of(plain)[1]):
             return min(found, plain, key=size)
     return found
 
 
-def _written(domain: RationalFunctionField, shape: _Shape, low: int, names: Set[str]) -> Expr:
-    """Return the product as an expression that is 1 at low - 1. Bound variables avoid `names`."""
+def _written(domain: RationalFunctionField, shape: _Shape, low: int) -> Expr:
+    """Return the product as an expression that is 1 at low - 1."""
     k = domain.k
     factorials = [(m * k + b, e) for m, b, e in shape.multiples]
     base, normalized = domain.expr(shape.base), []
@@ -90,7 +88,7 @@ def _written(domain: RationalFunctionField, shape: _Shape, low: int, names: Set[
             offsets = offsets_of(domain, prime)
             rising += [(expand(offset + low), e) for offset in offsets]
             if not offsets:
-                j = fresh_symbol("kjim", {*names, k.name})
+                j = auxiliary("kjim")
                 factor = substitute(domain.expr(prime), {k: j})
                 normalized.append(call("product", factor, j, as_expr(low), k) ** e)
         elif root < low:

@@ -5,7 +5,7 @@ Gosper's algorithm (1978) for hypergeometric ones, partial fractions for rationa
 summation by parts for logarithms and harmonic numbers. What is left stays a sum.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import permutations
@@ -22,12 +22,11 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     from_factors,
     integer_value,
     numeric,
@@ -100,7 +99,6 @@ def partial_sums(
     periodic, terms = exponential_sums(terms, k, low)
     found = antidifference(terms, k, low)
     total = add(terms)
-    taken = f.names | initial.names | {k.name}
 
     if stop is not None and found.first >= stop:
         found = _before_poles(terms, k, low, stop)
@@ -113,11 +111,9 @@ def partial_sums(
             raise Undefined(f"{f} has no value at {k} = {place}: {error}") from None
     pieces = list(enumerate(values[:-1], low - 1))
     if len(pieces) > _LONGEST_PREFIX:
-        pieces = [
-            (low - 1, _with_sums(initial, terms, k, first=low, lowest=found.first - 1, taken=taken))
-        ]
+        pieces = [(low - 1, _with_sums(initial, terms, k, first=low, lowest=found.first - 1))]
     constant = values[-1] - value_at(found.closed, k, found.first - 1)
-    tail = _with_sums(constant, found.rest, k, first=found.first, lowest=low, taken=taken)
+    tail = _with_sums(constant, found.rest, k, first=found.first, lowest=low)
     pieces.append((found.first - 1, found.closed + tail))
     return PartialSums(added(pieces, periodic) if periodic else pieces, found.is_final)
 
@@ -140,15 +136,13 @@ def _before_poles(terms: list[Expr], k: Symbol, low: int, stop: int) -> Antidiff
     return Antidifference(low, rest=terms, is_final=False)
 
 
-def _with_sums(
-    constant: Expr, terms: list[Expr], k: Symbol, first: int, lowest: int, taken: Collection[str]
-) -> Expr:
+def _with_sums(constant: Expr, terms: list[Expr], k: Symbol, first: int, lowest: int) -> Expr:
     """Return constant + the sums of `terms` from `first` to k; they may begin at `lowest`."""
     groups: dict[Expr, list[Expr]] = {}
     for term in terms:
         factor, body = separate(with_factorials_shortened(term, k, min(first, lowest)), k.name)
         groups.setdefault(body, []).append(factor)
-    j = fresh_symbol("kjim", {*taken, *all_names(*groups)})
+    j = auxiliary("kjim")
     sums = []
     for body, factors in groups.items():
         factor, start = add(factors), first

@@ -16,11 +16,10 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     from_factors,
     mul,
     power,
@@ -109,7 +108,7 @@ def _telescoped(factors: dict[Expr, Exponent], k: Symbol, low: int, f: Expr) -> 
                 parts.append(end / value_at(end, k, low - 1))
                 del factors[base], factors[later]
     if factors:
-        j = fresh_symbol("kjim", all_names(f, k))
+        j = auxiliary("kjim")
         body = from_factors(ONE.value, factors)
         shift = simplest_shift(body, k, (0, 1))
         body = substitute(body, {k: j + shift})

@@ -7,7 +7,16 @@ Partial fractions whose poles differ by integers are moved to one pole, at the c
 from gmpy2 import mpq
 
 from ocrs.algebra.tower import TowerElement
-from ocrs.expr import HALF, Expr, Number, add, as_expr, call, fresh_symbol, integer_value
+from ocrs.expr import (
+    HALF,
+    Expr,
+    Number,
+    add,
+    as_expr,
+    auxiliary,
+    call,
+    integer_value,
+)
 from ocrs.expr.elementary import looks_negative
 from ocrs.limits import MAX_DEGREE, checkpoint, within
 from ocrs.summation.function_field import RationalFunctionField
@@ -84,8 +93,7 @@ def _harmonic_numbers(
         return add(
             domain.expr(c) * _harmonic(x, k, multiplicity - j, low) for j, c in enumerate(local)
         )
-    polynomial = domain.expr(prime)
-    root = fresh_symbol("rsuvw", polynomial.names | domain.expr(numerator).names)
+    root = auxiliary("rsuvw")
     slope, rest = prime.derivative(), numerator / prime**multiplicity
     terms = []
     for m in range(multiplicity, 0, -1):

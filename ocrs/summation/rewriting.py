@@ -18,12 +18,11 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     from_factors,
     integer_value,
     map_children,
@@ -166,7 +165,7 @@ def interchanged(whole: Expr, integers: Integers) -> Expr | None:
     if whole.op != "sum" or inner is None or is_infinite(inner):
         return None
     f, old, first, last = inner.args
-    j = fresh_symbol("jimk", {*all_names(whole), *integers})
+    j = auxiliary("jimk")
     f = substitute(f, {old: j}) * body / inner
     if k.name in last.names:
         if k.name in (last - k).names or k.name in first.names:

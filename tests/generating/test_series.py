@@ -124,7 +124,7 @@ def test_series_solutions():
     third = ocrs.substitute(gauss.parts[0].expr, {"n": 2})
     assert agree(third, ocrs.parse("d(0)*a*(a+1)*b*(b+1)/(2*c*(c+1))"))
     euler = ocrs.series_solution("x^2*y'' + 2*x*y' - 3*y = x + 1")
-    assert str(euler) == "x^((-1 - sqrt(13))/2)*c(0) + x^((sqrt(13) - 1)/2)*b(0) - 1/3 - x"
+    assert str(euler) == "x^((-1 - sqrt(13))/2)*b(0) + x^((sqrt(13) - 1)/2)*a(0) - 1/3 - x"
     forced = ocrs.series_solution("x^2*y''' + 2*x*y'' - 3*y = x + 1")
     values = [ocrs.substitute(forced.expr, {"n": k}) for k in range(3)]
     assert values == [ocrs.parse(x) for x in ("-1/3", "a(1)", "(3*a(1) + 1)/4")]

@@ -29,10 +29,9 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Symbol,
-    all_names,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     mul,
     numeric,
@@ -269,17 +268,16 @@ def _is_of_degree_one(problem: Problem) -> bool:
 
 
 def _function_of(problem: Problem, name: str) -> tuple[Expr, Symbol]:
-    z = fresh_symbol("zxwt", problem.names())
-    context = context_of(dispatcher.solve, Options(), problem.names(), ())
+    z = auxiliary("zxwt")
+    context = context_of(dispatcher.solve, Options())
     finder = GeneratingFunctionFinder(problem, context, z, is_exponential=False)
     return finder.functions(may_solve_first=False)[name], z
 
 
 def of_series(f: Expr, x: Symbol, request: Request) -> Asymptotics:
     """Return the growth of the coefficients of the Laurent series of f at x = 0."""
-    taken = all_names(f, x)
-    m = fresh_symbol("nmkj", taken)
-    expander = Expander(context_of(dispatcher.solve, Options(), taken | m.names, ()), x, m)
+    m = auxiliary("nmkj")
+    expander = Expander(context_of(dispatcher.solve, Options()), x, m)
 
     def by_recurrence() -> Asymptotics:
         sequence = sequence_of_series(*expander.recurrence(f), expander.n)

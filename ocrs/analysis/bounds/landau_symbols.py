@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ocrs.errors import Unsolved
-from ocrs.expr import Expr, Symbol, Term, all_names, fresh_symbol, substitute, terms_of
+from ocrs.expr import Expr, Symbol, Term, all_names, substitute, terms_of, unused_symbol
 from ocrs.notation.statement import ORDERS, Document, Statement
 
 _SIDES = {"==": {1, -1}, "<=": {1}, "<": {1}, ">=": {-1}, ">": {-1}}
@@ -42,6 +42,6 @@ def _as_inequality(
 
 
 def _constant(taken: set[str]) -> Symbol:
-    constant = fresh_symbol("cdab", taken)
+    constant = unused_symbol("cdab", taken)
     taken.add(constant.name)
     return constant

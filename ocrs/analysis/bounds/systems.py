@@ -27,10 +27,10 @@ from ocrs.expr import (
     add,
     as_expr,
     call,
-    fresh_symbol,
     replace_terms,
     substitute,
     terms_in,
+    unused_symbol,
 )
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.blocks import blocks
@@ -123,7 +123,7 @@ class SystemBounds:
         if len(free) <= _MOST_FREE_VALUES:
             return given
         taken = self._problem.names() | {x.name for x in self._constants}
-        least, most = fresh_symbol("L", taken), fresh_symbol("M", taken)
+        least, most = unused_symbol("L", taken), unused_symbol("M", taken)
         self._constants += [least, most]
         constant, word = (most, "largest") if self._side > 0 else (least, "least")
         self.notes[

@@ -33,10 +33,10 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
-    fresh_symbol,
     integer_value,
     substitute,
     terms_of,
+    unused_symbol,
     walk,
 )
 from ocrs.problem.linear_parts import linear_parts
@@ -232,8 +232,8 @@ class _Loop:
             with suppress(Unsolved) if self._may_leave_sums else nullcontext():
                 total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
                 return substitute(total, {_K: steps}) + factor**steps * end
-        k = fresh_symbol("kji", self._program.names())
-        j = fresh_symbol("jim", self._program.names() | k.names)
+        k = unused_symbol("kji", self._program.names())
+        j = unused_symbol("jim", self._program.names() | k.names)
 
         def weight(count: Expr) -> Expr:
             if is_constant:

@@ -22,13 +22,13 @@ from ocrs.expr import (
     all_names,
     as_expr,
     call,
-    fresh_symbol,
     integer_value,
     replace_terms,
     scale,
     substitute,
     terms_in,
     terms_of,
+    unused_symbol,
     walk,
 )
 from ocrs.notation.reading.suggestions import given_function_note
@@ -217,7 +217,7 @@ def _indices(heads: list[Term], parameters: set[str]) -> tuple[Symbol, ...]:
     for k in range(len(general.args)):
         taken = {x.name for x in found} | elsewhere
         names = [x for head in (general, *heads) for x in sorted(head.args[k].names - taken)]
-        found.append(Symbol(names[0]) if names else fresh_symbol("nkmj", taken | parameters))
+        found.append(Symbol(names[0]) if names else unused_symbol("nkmj", taken | parameters))
     return tuple(found)
 
 

@@ -15,11 +15,11 @@ from ocrs.expr import (
     as_expr,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     power,
     replace_terms,
     substitute,
+    unused_symbol,
 )
 from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_ORDER, checkpoint, within
@@ -88,7 +88,7 @@ def with_powers_as_index(document: Document, k: Symbol) -> Document | None:
     whole = power(as_expr(base), k)
     if any(type(t.args[0] / whole) is not Number for t in moving):
         return None
-    n = fresh_symbol("nm", all_names(*[x for s in statements for x in (s.left, s.right)], k))
+    n = unused_symbol("nm", all_names(*[x for s in statements for x in (s.left, s.right)], k))
     terms: dict[Expr, Expr] = {t: Term(t.name, (t.args[0] / whole * n,)) for t in moving}
     level: dict[Expr, Expr] = {k: call("log", n, as_expr(base))}
 

@@ -4,7 +4,7 @@ from collections.abc import Set
 from itertools import pairwise
 
 from ocrs.errors import InputError
-from ocrs.expr import CONSTANTS, FUNCTIONS, Symbol, Term, fresh_symbol
+from ocrs.expr import CONSTANTS, FUNCTIONS, Symbol, Term, unused_symbol
 from ocrs.notation.reading.tokens import Misread, Token, located
 from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document
@@ -78,7 +78,7 @@ def loop_index(variables: set[str], taken: Set[str], document: Document) -> Symb
         raise InputError(f"{document.index} is a variable of the loop, and cannot be its index")
     if document.index is not None:
         return Symbol(document.index)
-    index = fresh_symbol("nkmt", variables | taken)
+    index = unused_symbol("nkmt", variables | taken)
     document.index = index.name
     if index.name != "n":
         document.notes.append(f"the loop uses the name n, so {index} counts the iterations")

@@ -20,10 +20,10 @@ from ocrs.expr import (
     Term,
     add,
     as_expr,
-    fresh_symbol,
     integer_value,
     substitute,
     terms_in,
+    unused_symbol,
     walk,
 )
 from ocrs.limits import MAX_DEGREE, checkpoint, with_checkpoints, within
@@ -351,7 +351,7 @@ class _Reader:
 
     def _new_sequence(self, letters: str, shape: Shape) -> str:
         prefixes = {text.partition("(")[0].rstrip("0123456789") for text in self._taken}
-        name = fresh_symbol(letters, prefixes | self._shapes.keys()).name
+        name = unused_symbol(letters, prefixes | self._shapes.keys()).name
         self._shapes[name] = shape
         return name
 

@@ -23,10 +23,10 @@ from ocrs.expr import (
     all_names,
     call,
     expand,
-    fresh_symbol,
     substitute,
     summands,
     terms_of,
+    unused_symbol,
     walk,
 )
 from ocrs.limits import checkpoint
@@ -70,7 +70,7 @@ def _argument(node: Expr) -> Expr:
 
 def _cancelled(expr: Expr, members: list[Expr], base: Expr) -> Expr:
     """Write each member through the value at `base`, and keep that if this value drops out."""
-    j = fresh_symbol("jikm", all_names(expr))
+    j = unused_symbol("jikm", all_names(expr))
     try:
         if members[0].op == "harmonic":
             order = members[0].args[1:]

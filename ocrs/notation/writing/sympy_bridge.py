@@ -18,9 +18,9 @@ from ocrs.expr import (
     Term,
     add,
     call,
-    fresh_symbol,
     mul,
     power,
+    unused_symbol,
 )
 from ocrs.expr.functions import UNRESERVED, is_infinite
 from ocrs.notation.reading.vocabulary import checked_name
@@ -140,7 +140,7 @@ def from_sympy(expr: Any) -> Expr:
     if isinstance(expr, sympy.Sum | sympy.Product):
         return _from_iterated(expr)
     if isinstance(expr, sympy.RootSum):
-        root = fresh_symbol("rsuvw", {x.name for x in expr.free_symbols})
+        root = unused_symbol("rsuvw", {x.name for x in expr.free_symbols})
         r = sympy.Symbol(root.name)
         return call("rootsum", from_sympy(expr.poly.as_expr(r)), root, from_sympy(expr.fun(r)))
     if isinstance(expr, sympy.bernoulli) and expr.args[1:] in ((), (0,)):

@@ -16,12 +16,11 @@ from ocrs.expr import (
     Symbol,
     Term,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     integer_value,
     mul,
     power,
@@ -232,7 +231,6 @@ def fundamental_solutions(
         starts=dict.fromkeys(names, -order - 1),
         run_ends=dict.fromkeys(names, -1),
         notes=[],
-        reserved=frozenset(problem.names()),
     )
     try:
         answer = operational_calculus.solve(impulse, replace(options, steps=False))
@@ -247,10 +245,7 @@ def fundamental_solutions(
 
 def _convolved(problem: Problem, name: str, response: Expr, row: _Row) -> Pieces:
     """Return the sum of response(n - k)*forcing(k) over k from the row's first index to n."""
-    n, k = (
-        problem.index,
-        fresh_symbol("kjim", problem.names() | all_names(response, *row.untransformed)),
-    )
+    n, k = problem.index, auxiliary("kjim")
     sums, left = [], []
     whole: Expr = ZERO
     for term in row.untransformed:
@@ -334,6 +329,5 @@ def _subtract_particular(
             for e in equations
         ],
         given=given,
-        reserved=frozenset(problem.names()),
         conditions=[_add_particular_to_terms(c, particular, n, 1) for c in problem.conditions],
     )

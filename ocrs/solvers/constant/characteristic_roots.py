@@ -10,7 +10,18 @@ from dataclasses import replace
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import evaluate, simplify
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, mul, power, substitute, walk
+from ocrs.expr import (
+    ZERO,
+    Expr,
+    Symbol,
+    auxiliary,
+    call,
+    mul,
+    power,
+    substitute,
+    unused_symbol,
+    walk,
+)
 from ocrs.holonomic.fitting import fitted_constants
 from ocrs.holonomic.solution_space import SolutionSpace
 from ocrs.holonomic.uncoupling import Recurrence
@@ -58,7 +69,7 @@ def _steps_to_constants(
     """Return the trial solution, an equation for its constants at each first index, and those."""
     n, basis = problem.index, _with_square_roots(trial.basis, problem.index)
     taken = {x.rstrip("0123456789") for x in problem.names() if x[-1].isdigit()}
-    names = [f"{fresh_symbol('CKAB', taken)}{k + 1}" for k in range(len(basis))]
+    names = [f"{unused_symbol('CKAB', taken)}{k + 1}" for k in range(len(basis))]
 
     def combination(factors: list[Expr]) -> str:
         terms = [
@@ -101,10 +112,7 @@ def _trial_solutions(
 ) -> SolutionSpace:
     if any(n.name in c.names for c in recurrence.coefficients):
         raise Unsolved("the coefficients are not constant")
-    r = fresh_symbol(
-        "rsuvw",
-        n.names.union(recurrence.forcing.names, *[c.names for c in recurrence.coefficients]),
-    )
+    r = auxiliary("rsuvw")
 
     def attempt(factor_cache: Kernel) -> SolutionSpace:
         field = factor_cache.field

@@ -7,12 +7,22 @@ values of its own. These are combinations of the x(0), and every formula shares 
 This is the primary decomposition of the matrix of the system.
 """
 
-from itertools import accumulate, repeat
-
 from flint import fmpq_mat, fmpq_poly, fmpz_mat
 
 from ocrs.algebra.field import from_flint
-from ocrs.expr import ZERO, Add, Expr, Number, Term, add, as_expr, scale, substitute, terms_in
+from ocrs.expr import (
+    ZERO,
+    Add,
+    Expr,
+    Number,
+    Term,
+    add,
+    as_expr,
+    auxiliary,
+    scale,
+    substitute,
+    terms_in,
+)
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import afford, checkpoint
 from ocrs.problem.blocks import independent_parts
@@ -68,9 +78,7 @@ def _in_basis(
 ) -> tuple[Problem, dict[Expr, Expr]]:
     """Return the problem for z, and the combination of x(0) that each free z(0) stands for."""
     inverse, n, start = basis.inv(), problem.index, min(problem.starts.values())
-    taken = problem.names()
-    stem = next(x for x in accumulate(repeat("z")) if not any(name.startswith(x) for name in taken))
-    inner = [f"{stem}{k + 1}" for k in range(len(first))]
+    inner = [auxiliary("z").name for _ in first]
     steps = _times(inverse * matrix * basis, [Term(z, (n,)) for z in inner])
     equations = []
     for z, step, f in zip(inner, steps, _times(inverse, forcing), strict=True):
@@ -83,7 +91,7 @@ def _in_basis(
     }
     given = {z: {start: x} for z, x in values.items() if type(x) is not Add}
     starts = dict.fromkeys(inner, start)
-    return Problem(n, inner, equations, given, [], starts, starts, [], frozenset(taken)), free
+    return Problem(n, inner, equations, given, [], starts, starts, []), free
 
 
 def _is_endless_from(row: LinearEquation, first: int) -> bool:

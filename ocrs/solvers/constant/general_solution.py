@@ -16,8 +16,8 @@ from ocrs.expr import (
     Term,
     add,
     as_expr,
+    auxiliary,
     call,
-    fresh_symbol,
     power,
     separate,
     substitute,
@@ -48,14 +48,13 @@ def general_solution(problem: Problem, on_reals: bool, roots: bool, initial: Exp
         wanted = "an initial function" if on_reals else f"at most the first {order} values"
         raise InputError(f"the general solution takes {wanted}, and no other condition")
 
-    taken = problem.names() | (set() if initial is None else initial.names)
-    k = fresh_symbol("kjim", taken)
+    k = auxiliary("kjim")
     if roots:
         row = {(name, 0): ONE} | {(name, lag): -a for lag, a in coefficients.items()}
         found = fundamental_solutions(problem, [row], 0, Options(style=Style("real")))
         fundamental = found.formulas[name]
     else:
-        fundamental = _by_compositions(coefficients, n, taken | k.names)
+        fundamental = _by_compositions(coefficients, n)
     whole = call("floor", n) if on_reals else n
     fraction = n - whole
 
@@ -96,7 +95,7 @@ def _explicit(problem: Problem) -> tuple[dict[int, Expr], Expr]:
     return coefficients, substitute(row.forcing / lead, {n: n - top})
 
 
-def _by_compositions(coefficients: dict[int, Expr], n: Symbol, taken: set[str]) -> Expr:
+def _by_compositions(coefficients: dict[int, Expr], n: Symbol) -> Expr:
     """G(n) adds the product of the a[lag] over each composition of n; backwards likewise."""
     order = max(coefficients)
     last = coefficients[order]
@@ -104,12 +103,12 @@ def _by_compositions(coefficients: dict[int, Expr], n: Symbol, taken: set[str]) 
         return power(last, n)
     reverse = {order - lag: -a / last for lag, a in coefficients.items() if lag < order}
     reverse[order] = 1 / last
-    forwards = _compositions(coefficients, n, ZERO, taken)
-    backwards = _compositions(reverse, -n - order, ZERO, taken) / last
+    forwards = _compositions(coefficients, n, ZERO)
+    backwards = _compositions(reverse, -n - order, ZERO) / last
     return call("if", n >= 0, forwards, call("if", n > -order, ZERO, backwards))
 
 
-def _compositions(coefficients: dict[int, Expr], total: Expr, parts: Expr, taken: set[str]) -> Expr:
+def _compositions(coefficients: dict[int, Expr], total: Expr, parts: Expr) -> Expr:
     """Choose how often the longest lag occurs, and where among the `parts` chosen before."""
     lag = max(coefficients)
     shorter = {other: a for other, a in coefficients.items() if other < lag}
@@ -117,7 +116,7 @@ def _compositions(coefficients: dict[int, Expr], total: Expr, parts: Expr, taken
         count = total / lag
         product = power(coefficients[lag], count) * call("binomial", parts + count, parts)
         return product if lag == 1 else call("if", call("==", total % lag, ZERO), product, ZERO)
-    j = fresh_symbol("jimlp", taken)
-    rest = _compositions(shorter, total - lag * j, parts + j, taken | j.names)
+    j = auxiliary("jimlp")
+    rest = _compositions(shorter, total - lag * j, parts + j)
     body = power(coefficients[lag], j) * call("binomial", parts + j, parts) * rest
     return call("sum", body, j, ZERO, total // lag)

@@ -13,7 +13,17 @@ from gmpy2 import mpq
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
 from ocrs.errors import Inconsistent, Undefined, Unsolved
-from ocrs.expr import ONE, TRUE, Add, Expr, Symbol, fresh_symbol, scale, substitute, walk
+from ocrs.expr import (
+    ONE,
+    TRUE,
+    Add,
+    Expr,
+    Symbol,
+    auxiliary,
+    scale,
+    substitute,
+    walk,
+)
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.nodes import Call
@@ -57,11 +67,7 @@ def _names_for(coefficients: list[Expr], problem: Problem) -> dict[Expr, Symbol]
     atoms = {node for constant in sums for node in walk(constant) if type(node) is Call}
     if len(atoms) <= max(len(sums), 2):
         return {}
-    names, taken = {}, problem.names()
-    for constant in sums:
-        names[constant] = symbol = fresh_symbol("cdef", taken)
-        taken.add(symbol.name)
-    return names
+    return {constant: auxiliary("cdef") for constant in sums}
 
 
 def _normalized(constant: Add) -> tuple[mpq, Expr]:

@@ -162,10 +162,7 @@ class _Attempt:
         return answer
 
     def _inverse(self, style: Style) -> InverseTransform:
-        problem = self.problem
-        return InverseTransform(
-            self._kernel, problem.index, style, self._transform.angles, problem.names
-        )
+        return InverseTransform(self._kernel, self.problem.index, style, self._transform.angles)
 
     def _rule(self, row: LinearEquation) -> Rule | None:
         """Return an equation with its forcing transformed, unless it says nothing of the block."""

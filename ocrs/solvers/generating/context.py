@@ -16,7 +16,6 @@ class SolverContext(Context):
 
     solved: Callable[[Problem], dict[str, Expr]]
     evaluator: Callable[[Symbol, int], SumEvaluator]
-    taken: set[str]
     rules: Sequence[Rule] = ()
     special: bool = True
     unknowns: UnknownSequences | None = None
@@ -38,14 +37,4 @@ class SolverContext(Context):
         equation = Equation(left - recurrence.forcing, terms, name, True, True, low)
         starts, ends = {name: min(values)}, {name: max(values)}
         conditions = list(recurrence.conditions)
-        return Problem(
-            n,
-            [name],
-            [equation],
-            {name: values},
-            conditions,
-            starts,
-            ends,
-            [],
-            frozenset(self.taken),
-        )
+        return Problem(n, [name], [equation], {name: values}, conditions, starts, ends, [])

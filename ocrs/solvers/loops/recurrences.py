@@ -15,8 +15,7 @@ from ocrs.expr import (
     Number,
     Symbol,
     Term,
-    all_names,
-    fresh_symbol,
+    auxiliary,
     map_children,
     substitute,
     terms_in,
@@ -41,18 +40,20 @@ class Recurrences:
 
     def __init__(self) -> None:
         self._answers: dict[tuple[_Pairs, _Pairs], tuple[State, list[Expr]]] = {}
+        # Each case takes the same names for its constants, so that it finds the earlier answers.
+        self._constants: list[Symbol] = []
 
     def solve(self, updates: State, first: State, n: Symbol, facts: Facts) -> State:
         """Return the value of each variable after n steps. This runs under `by_cases`."""
         varying = n.names.union(*[x.names for x in updates])
-        taken = all_names(n, *updates, *updates.values(), *first.values())
         names: State = {}
 
         def named(expr: Expr) -> Expr:
             """A constant such as floor(a/2) or (a + b)^2 is a parameter to the methods."""
             if expr not in names:
-                names[expr] = fresh_symbol("c", taken)
-                taken.update(names[expr].names)
+                if len(names) == len(self._constants):
+                    self._constants.append(auxiliary("c"))
+                names[expr] = self._constants[len(names)]
             return names[expr]
 
         def abstracted(expr: Expr, moving: frozenset[str] = varying) -> Expr:

@@ -6,7 +6,6 @@ from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
-from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import closed_sums
@@ -95,8 +94,7 @@ def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Opt
         answer = dispatcher.solve(grid, options)
     of_grid.pass_on(at)
     for name, region in regions.items():
-        general = with_bound_names_outside(answer.formulas[name], line.index.names)
-        formula = region.simplified(substitute(general, at))
+        formula = region.simplified(substitute(answer.formulas[name], at))
         low = min(polyhedra.least(cell, (0, 1)) or 0 for cell in region.parts)
         with Assumptions() as needed:
             closed = closed_sums(formula, line.index, low, solve_in_one_index, options.special)
@@ -117,9 +115,6 @@ def _row(grid: Grid, line: Line, t: int, options: Options) -> Answer:
         answer = one_index.along(grid, [(name, point) for name in grid.unknowns], t, options)
     at: dict[Expr, Expr] = {grid.indices[t]: line.index}
     found = {name: answer.formulas[one_index.line_name(name, point, t)] for name in grid.unknowns}
-    answer.formulas = {
-        name: substitute(with_bound_names_outside(formula, line.index.names), at)
-        for name, formula in found.items()
-    }
+    answer.formulas = {name: substitute(formula, at) for name, formula in found.items()}
     needed.pass_on(at)
     return answer

@@ -20,9 +20,9 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
+    auxiliary,
     call,
     expand,
-    fresh_symbol,
     mul,
     substitute,
     unroll,
@@ -127,23 +127,19 @@ def solve(grid: Grid, options: Options) -> Answer:
     >>> import ocrs
     >>> text = "a(n, k) = a(n-1, k) + a(n-1, k+1); a(0, k) = f(k)"
     >>> print(ocrs.solve(text))
-    a(n, k) = sum(f(i + k)*binomial(n, i), i, 0, n)
+    a(n, k) = sum(f(j + k)*binomial(n, j), j, 0, n)
     # f is read as a given function
     """
     sources = sources_of(grid, options)
     size, shifts, variables = len(grid.indices), list(sources.coefficients), variables_for(grid)
     forms = _backward_forms(shifts, size)
-    taken = grid.names() | {x.name for x in variables}
-    steps = []
-    for _ in range(size):
-        steps.append(fresh_symbol("jimlhr", taken))
-        taken |= steps[-1].names
+    steps = [auxiliary("jimlhr") for _ in range(size)]
     stencil = 1 - add(
         c
         * mul([x ** -polyhedra.value_of(form, z) for x, form in zip(variables, forms, strict=True)])
         for z, c in sources.coefficients.items()
     )
-    context, terms = context_of(dispatcher.solve, options, taken), []
+    context, terms = context_of(dispatcher.solve, options), []
     for cell, source in sources.parts:
         place, ranges, tests = _places(grid, cell, forms, shifts, steps)
         offsets = [x - y for x, y in zip(grid.indices, place, strict=True)]

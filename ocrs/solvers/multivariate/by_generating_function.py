@@ -18,10 +18,10 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     mul,
     power,
     size,
@@ -55,11 +55,8 @@ def transformed(
 
 
 def variables_for(grid: Grid) -> list[Symbol]:
-    """Return a formal variable for each index, with names that the problem does not use."""
-    found: list[Symbol] = []
-    for _ in grid.indices:
-        found.append(fresh_symbol("xyzwuv", grid.names() | {x.name for x in found}))
-    return found
+    """Return a new formal variable for each index."""
+    return [auxiliary("xyzwuv") for _ in grid.indices]
 
 
 def generating_functions(grid: Grid, context: Context, variables: list[Symbol]) -> dict[str, Expr]:
@@ -117,7 +114,7 @@ def solve(grid: Grid, options: Options) -> Answer:
 
 
 def _by_coefficients(grid: Grid, variables: list[Symbol], options: Options) -> Answer:
-    context = context_of(dispatcher.solve, options, grid.names() | {x.name for x in variables})
+    context = context_of(dispatcher.solve, options)
     functions, quadrant = transformed(grid, context, variables)
     places = [polyhedra.expr_of(form, grid.indices) for form in quadrant.forms]
     product = Product(context, dict(zip(variables, places, strict=True)), {})

@@ -20,10 +20,10 @@ from ocrs.expr import (
     Symbol,
     add,
     as_expr,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     integer_value,
     mul,
     power,
@@ -152,7 +152,7 @@ class Product:
     def _summation_variable(self) -> Symbol:
         if len(self.bound) >= _MOST_SUMS:
             raise Unsolved(f"the coefficient needs more than {_MOST_SUMS} nested sums")
-        return fresh_symbol("jimlhr", self.context.taken | self.bound)
+        return auxiliary("jimlhr")
 
     def _sum(self, body: Expr, j: Symbol, last: Expr) -> Expr:
         outside, inside = separate(body, j.name)

@@ -8,7 +8,6 @@ from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import Expr, Symbol, Term, as_expr, replace_terms, substitute
-from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import (
@@ -100,8 +99,7 @@ def _attempt(method: Method, grid: Grid, options: Options) -> Answer:
     with Assumptions() as needed:
         answer = method.solve(grid, options)
         answer.formulas = {
-            name: region.simplified(with_bound_names_outside(answer.formulas[name], grid.names()))
-            for name, region in regions.items()
+            name: region.simplified(answer.formulas[name]) for name, region in regions.items()
         }
         for name, region in regions.items():
             assume_of_parameters(*region.conditions(answer.formulas[name]))

@@ -91,7 +91,7 @@ def _in_time(grid: Grid, t: int, options: Options) -> Answer | None:
         for rule, image in zip(grid.rules, images, strict=True)
         for k, f in enumerate(span or [ONE])
     ]
-    answer = one_index.solved(stretches, n, grid.names(), options)
+    answer = one_index.solved(stretches, n, options)
     found, answer.formulas = answer.formulas, {}
     for name in grid.unknowns:
         total = add(found[f"{name}#{k}"] * f for k, f in enumerate(span))

@@ -53,7 +53,7 @@ class Grid:
     is_clipped: bool = False
 
     def names(self) -> set[str]:
-        """Return every name in the rules, bound ones too, so that new names can avoid them."""
+        """Return every name in the rules, bound ones too."""
         exprs = [x for rule in self.rules for x in (rule.body, rule.guard, rule.lead)]
         return all_names(*self.indices, *exprs).union(self.unknowns)
 

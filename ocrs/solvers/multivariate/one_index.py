@@ -40,7 +40,6 @@ _WIDEST_STRIP = 12
 def solved(
     stretches: list[Stretch],
     t: Symbol,
-    taken: set[str],
     options: Options,
     indices: Set[str] = frozenset(),
 ) -> Answer:
@@ -56,7 +55,6 @@ def solved(
         starts=starts,
         run_ends={},
         notes=[],
-        reserved=frozenset(taken),
     )
     for name, low, high, body in stretches:
         own = Term(name, (t,))
@@ -135,7 +133,7 @@ def by_parameters(grid: Grid, options: Options) -> Answer:
         for rule in grid.rules
     ]
     names = {x.name for x in grid.indices}
-    return solved(stretches, grid.indices[t], grid.names(), options, names)
+    return solved(stretches, grid.indices[t], options, names)
 
 
 def has_rows(grid: Grid) -> bool:
@@ -183,7 +181,7 @@ def along(grid: Grid, wanted: list[tuple[str, Point]], t: int, options: Options)
         done += 1
     if not stretches:
         raise Unsolved("the line has no points")
-    return solved(stretches, n, grid.names(), options)
+    return solved(stretches, n, options)
 
 
 def line_name(name: str, point: Point, t: int) -> str:

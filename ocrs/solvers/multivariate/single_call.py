@@ -13,9 +13,9 @@ from ocrs.expr import (
     Expr,
     Symbol,
     Term,
+    auxiliary,
     call,
     expand,
-    fresh_symbol,
     size,
     substitute,
 )
@@ -42,11 +42,11 @@ def solve(grid: Grid, options: Options) -> Answer:
     >>> print(ocrs.solve(text))
     f(n, k) = min(k, n)
     """
-    (rule,), taken = grid.recursive(), grid.names()
+    (rule,) = grid.recursive()
     coefficients, forcing = grid.linear(rule)
     ((term, factor),) = coefficients.items()
-    j = fresh_symbol("jiml", taken)
-    i = fresh_symbol("imlh", taken | j.names)
+    j = auxiliary("jiml")
+    i = auxiliary("imlh")
     answer = _path(grid, term, j, options)
     path = dict(zip(grid.indices, answer.formulas.values(), strict=True))
 
@@ -82,7 +82,7 @@ def _path(grid: Grid, term: Term, j: Symbol, options: Options) -> Answer:
     stretches: list[one_index.Stretch] = []
     for x, argument in zip(grid.indices, term.args, strict=True):
         stretches += [(f"#{x}", 0, 0, x), (f"#{x}", 1, None, substitute(argument, now))]
-    answer = one_index.solved(stretches, j, grid.names(), options)
+    answer = one_index.solved(stretches, j, options)
     answer.formulas = {x.name: answer.formulas[f"#{x}"] for x in grid.indices}
     return answer
 

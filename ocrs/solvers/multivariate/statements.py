@@ -14,11 +14,11 @@ from ocrs.expr import (
     add,
     all_names,
     call,
-    fresh_symbol,
     map_children,
     substitute,
     terms_in,
     unroll,
+    unused_symbol,
     walk,
 )
 from ocrs.limits import checkpoint
@@ -73,7 +73,7 @@ def _indices(definitions: Sequence[Definition], unknowns: list[str]) -> tuple[Sy
     for argument in target.args:
         names = sorted(argument.names - {x.name for x in found})
         taken = all_names(target, body, *found) | parameters
-        found.append(Symbol(names[0]) if names else fresh_symbol("nkmj", taken))
+        found.append(Symbol(names[0]) if names else unused_symbol("nkmj", taken))
     for term, value, _ in defined:
         for x in found:
             if x.name in value.names - term.names:

@@ -17,10 +17,10 @@ from ocrs.expr import (
     Expr,
     Symbol,
     add,
+    auxiliary,
     call,
     expand,
     factors_of,
-    fresh_symbol,
     mul,
     power,
     separate,
@@ -55,7 +55,7 @@ def solve(grid: Grid, options: Options) -> Answer:
     inverse = polyhedra.inverse_of([u, v])
     assert inverse is not None
     answer, terms = Answer("lattice paths"), []
-    j = fresh_symbol("jiml", grid.names())
+    j = auxiliary("jiml")
     for cell, strength in sources.parts:
         origin = polyhedra.pinned(cell, grid.indices)
         if len(origin) < 2:

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from ocrs.algebra.assumptions import formal
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, call, fresh_symbol, size, terms_in, walk
-from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.expr import ZERO, Expr, Symbol, auxiliary, call, size, terms_in, walk
 from ocrs.generating.coefficients import PLAIN, Expander
 from ocrs.generating.context import Rule
 from ocrs.problem.model import Problem
@@ -21,12 +20,10 @@ from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.summation.piecewise import assume_defined, collected, formula_of, joined
 
 
-def context_of(
-    solver: Solver, options: Options, taken: set[str], rules: Sequence[Rule] = ()
-) -> SolverContext:
+def context_of(solver: Solver, options: Options, rules: Sequence[Rule] = ()) -> SolverContext:
     """Return what `ocrs.generating` needs to solve recurrences and close sums with `solver`.
 
-    New names avoid those in `taken`, and `rules` are the user's own transforms.
+    `rules` are the user's own transforms.
     """
 
     def solved(problem: Problem) -> dict[str, Expr]:
@@ -38,7 +35,7 @@ def context_of(
     def evaluator(n: Symbol, low: int) -> DefiniteSumEvaluator:
         return DefiniteSumEvaluator({n.name: low}, solver, options.special)
 
-    return SolverContext(solved, evaluator, taken, rules, options.special)
+    return SolverContext(solved, evaluator, rules, options.special)
 
 
 def applies(problem: Problem) -> bool:
@@ -88,8 +85,8 @@ def by_function(
 
     With `may_solve_first`, the function may also be found from a closed form of the sequence.
     """
-    n, taken = problem.index, problem.names()
-    z, context = fresh_symbol("zxwt", taken), context_of(solver, options, taken)
+    n = problem.index
+    z, context = auxiliary("zxwt"), context_of(solver, options)
     search = GeneratingFunctionFinder(problem, context, z, is_exponential)
     with formal(z):
         functions = search.functions(may_solve_first)
@@ -109,7 +106,7 @@ def by_function(
         if start < pieces[0][0]:
             pieces = [(start, ZERO), *pieces]
         pieces = joined(pieces, n)
-        answer.formulas[name] = with_bound_names_outside(formula_of(pieces, n), taken)
+        answer.formulas[name] = formula_of(pieces, n)
         assume_defined(pieces, n)
     if options.steps:
         answer.steps = [("Equation", text) for text in search.equations]

@@ -26,9 +26,9 @@ from ocrs.expr import (
     Term,
     add,
     as_expr,
+    auxiliary,
     call,
     expand,
-    fresh_symbol,
     size,
     substitute,
 )
@@ -179,7 +179,7 @@ class _Sequence:
     def with_sum(self) -> Expr:
         """Return the formula with one sum over the digits."""
         n, base, c = self._n, self._base, self._c
-        k, forcing = fresh_symbol("kji", self._problem.names()), self._forcing()
+        k, forcing = auxiliary("kji"), self._forcing()
         summand = c**k * substitute(forcing, {n: n // as_expr(base) ** k})
         if self._rules.first == 1 and 0 in self.values and self._has_rule_for_one_digit():
             steps = self._steps

@@ -14,11 +14,10 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     integer_value,
     separate,
     substitute,
@@ -150,7 +149,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         base, rest = without_powers(body, k)
         if whole.op != "sum" or base.names.isdisjoint(integers):
             return None
-        z = fresh_symbol("zxw", {*all_names(whole), *integers})
+        z = auxiliary("zxw")
         with Assumptions() as needed:
             generic = self.closed(call("sum", z**k * rest, k, low, high), integers)
         found: Expr | None = substitute(generic, {z: base})

@@ -28,11 +28,10 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
-    all_names,
     as_expr,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     from_factors,
     integer_value,
     map_children,
@@ -270,8 +269,8 @@ class InfiniteSums:
 
     def _by_generating_function(self, term: Expr, k: Symbol, low: int) -> Expr | None:
         point, a = without_powers(term, k)
-        z = fresh_symbol("zxw", all_names(term))
-        summer = SeriesSummer(context_of(self.solver, self.options, all_names(term, z)), z)
+        z = auxiliary("zxw")
+        summer = SeriesSummer(context_of(self.solver, self.options), z)
         if any(x.op == "harmonic" and (linear_in(x.args[0], k) or (0,))[0] == 2 for x in walk(a)):
             # These are the even terms of a series in a square root of the point.
             with formal(z):

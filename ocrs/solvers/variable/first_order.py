@@ -20,9 +20,9 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    auxiliary,
     call,
     factors_of,
-    fresh_symbol,
     from_factors,
     integer_value,
     map_children,
@@ -220,9 +220,8 @@ class _FirstOrderSolver:
 
     def _sum_of_products(self, ratio: Expr, forcing: Expr, start: int) -> Expr:
         """Return the sum in the form that holds also where the product vanishes."""
-        taken = self.problem.names()
-        k = fresh_symbol("kjim", taken)
-        j = fresh_symbol("jimk", taken | k.names)
+        k = auxiliary("kjim")
+        j = auxiliary("jimk")
         later = call("product", substitute(ratio, {self.n: j}), j, k + 1, self.n)
         if self.n.name not in ratio.names:
             later = power_by_integer(ratio, self.n - k)

@@ -20,7 +20,6 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
-from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.holonomic.fitting import Writer, fitted
 from ocrs.holonomic.solution_space import SolutionSpace, Wanted, solutions_of
 from ocrs.holonomic.uncoupling import CoupledEquation, Recurrence, uncoupled
@@ -95,7 +94,7 @@ class _InitialValueProblem:
         for name, own in pieces.items():
             own = with_fewest_pieces(own, n)
             assume_defined(own, n)
-            answer.formulas[name] = with_bound_names_outside(formula_of(own, n), problem.names())
+            answer.formulas[name] = formula_of(own, n)
         return answer
 
     def _regular_from(self, rows: list[CoupledEquation], recurrence: Recurrence) -> int:
@@ -144,7 +143,7 @@ class _InitialValueProblem:
         formula = fitted(found, n, {k: values[k] for k in range(first, first + order + 2)}, order)
         if formula is None:
             raise self._refusal(name, found, order)
-        formula = Writer(n, first, options.style, self.problem.names()).tidy(formula)
+        formula = Writer(n, first, options.style).tidy(formula)
         return [*[(k, values[k]) for k in range(start, first)], (first, formula)]
 
     def _refusal(self, name: str, found: SolutionSpace, order: int) -> NoClosedForm | Unsolved:

@@ -1,0 +1,139 @@
+"""Readable names for the auxiliary symbols and sequences in a result, or in an error."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from copy import copy
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from ocrs.expr.auxiliary import MARK, is_auxiliary
+from ocrs.expr.functions import call
+from ocrs.expr.nodes import BINDERS, Expr, Symbol, Term
+from ocrs.expr.rewrite import map_children, unused_symbol, walk
+
+_AUXILIARY = re.compile(rf"[A-Za-z]+{MARK}[0-9]{{12}}")
+_WORD = re.compile(r"[^\W\d]\w*")
+# These members of a result hold its input or its working state, and are never shown.
+_UNSHOWN = frozenset({"views", "normal_forms", "_source"})
+
+
+def with_readable_names(outcome: Any, arguments: Any) -> Any:
+    """Return `outcome` with names that neither it nor the `arguments` of its call have.
+
+    >>> from ocrs.expr import ONE, auxiliary
+    >>> j, k = auxiliary("kji"), Symbol("k")
+    >>> with_readable_names([call("sum", k*j, j, ONE, Symbol("n"))], ())
+    [sum(j*k, j, 1, n)]
+    """
+    shown = list(_leaves(outcome))
+    exprs = [x for x in shown if isinstance(x, Expr)]
+    names = {node.name for x in exprs for node in walk(x) if isinstance(node, Symbol | Term)}
+    if not any(map(is_auxiliary, names)) and not any(MARK in x for x in shown if type(x) is str):
+        return outcome
+    given = {name for x in _leaves(arguments) for name in _free_names(x)}
+    naming = _Naming(names | given, kept=given)
+    # Free names are chosen first, so that bound ones can avoid them.
+    free = {name for x in exprs for name in _free_names(x)}
+    for name in sorted(filter(is_auxiliary, free), key=lambda name: name.partition(MARK)[2]):
+        naming.of_free(name)
+    return _mapped(outcome, naming.of_leaf)
+
+
+def _free_names(leaf: Expr | str) -> Collection[str]:
+    if isinstance(leaf, str):
+        return _WORD.findall(leaf)
+    return leaf.names | {node.name for node in walk(leaf) if type(node) is Term}
+
+
+class _Naming:
+    """A caller's own method may pass auxiliary names to a public function. Those are `kept`."""
+
+    def __init__(self, in_use: set[str], kept: set[str]) -> None:
+        self._in_use = in_use
+        self._free = {name: name for name in kept}
+        self._in_texts = dict[str, str]()
+        self._exprs: dict[Expr, Expr] = {}
+
+    def of_free(self, name: str) -> str:
+        if is_auxiliary(name) and name not in self._free:
+            self._free[name] = self._unused(name, ())
+            self._in_use.add(self._free[name])
+        return self._free.get(name, name)
+
+    def _unused(self, name: str, others: Collection[str]) -> str:
+        return unused_symbol(name.partition(MARK)[0], {*self._in_use, *others}).name
+
+    def of_leaf(self, leaf: Expr | str) -> Expr | str:
+        if isinstance(leaf, str):
+            return type(leaf)(_AUXILIARY.sub(self._in_text, leaf)) if MARK in leaf else leaf
+        if leaf not in self._exprs:
+            self._exprs[leaf] = self._renamed(leaf, {})
+        return self._exprs[leaf]
+
+    def _in_text(self, match: re.Match[str]) -> str:
+        name = match[0]
+        if name not in self._free and name not in self._in_texts:
+            words = _WORD.findall(_AUXILIARY.sub(" ", match.string))
+            self._in_texts[name] = self._unused(name, [*self._in_texts.values(), *words])
+        return self._free.get(name) or self._in_texts[name]
+
+    def _renamed(self, expr: Expr, bound: dict[str, str]) -> Expr:
+        """`bound` has the new names of the variables of the enclosing sums."""
+        if type(expr) is Symbol:
+            return Symbol(bound.get(expr.name) or self.of_free(expr.name))
+        if type(expr) is Term:
+            return Term(self.of_free(expr.name), tuple(self._renamed(x, bound) for x in expr.args))
+        if expr.op in BINDERS and is_auxiliary(name := str(expr.args[1])):
+            inner = bound | {name: self._unused(name, bound.values())}
+            scopes = [inner] * 3 if expr.op == "rootsum" else [inner, inner, bound, bound]
+            return call(expr.op, *map(self._renamed, expr.args, scopes))
+        children = {child: self._renamed(child, bound) for child in expr.children()}
+        if all(new is old for old, new in children.items()):
+            return expr
+        return map_children(expr, children.__getitem__)
+
+
+def _members(value: object) -> list[str]:
+    """Return the attributes in which an object of ocrs may hold expressions or texts."""
+    if is_dataclass(value):
+        names = [member.name for member in fields(value)]
+    elif isinstance(value, Exception):
+        names = ["args", *vars(value)]
+    else:
+        is_result = type(value).__module__.startswith("ocrs.api.")
+        names = list(getattr(value, "__dict__", ())) if is_result else []
+    return [name for name in names if name not in _UNSHOWN]
+
+
+def _leaves(value: Any) -> Iterator[Expr | str]:
+    pending = [value]
+    while pending:
+        value = pending.pop()
+        if isinstance(value, Expr | str):
+            yield value
+        elif type(value) is dict:
+            pending += (*value, *value.values())
+        elif type(value) in (list, tuple):
+            pending += value
+        elif value is not None and not isinstance(value, int):
+            pending += value if isinstance(value, list | tuple) else ()
+            pending += [getattr(value, name) for name in _members(value)]
+
+
+def _mapped(value: Any, change: Callable[[Expr | str], Expr | str]) -> Any:
+    """Return `value` with its expressions and texts changed."""
+    if isinstance(value, Expr | str):
+        return change(value)
+    if type(value) is dict:
+        return {_mapped(key, change): _mapped(x, change) for key, x in value.items()}
+    if isinstance(value, tuple):
+        items = [_mapped(x, change) for x in value]
+        return tuple(items) if type(value) is tuple else type(value)(*items)
+    members = {name: _mapped(getattr(value, name), change) for name in _members(value)}
+    if isinstance(value, list):
+        value = type(value)([_mapped(x, change) for x in value])
+    elif members and not isinstance(value, Exception):
+        value = copy(value)
+    for name, member in members.items():
+        object.__setattr__(value, name, member)
+    return value
