@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ocrs.errors import InternalError
+from ocrs.evaluation import comparison
 
 SCALE = int(os.environ.get("OCRS_TEST_SCALE", "1"))
 
@@ -38,3 +39,11 @@ def internal_errors(monkeypatch):
     monkeypatch.setattr(InternalError, "__init__", record)
     yield raised
     assert not raised
+
+
+@pytest.fixture
+def comparisons(monkeypatch):
+    """For each comparison of an answer, its reference and the number of points that it decided."""
+    heard = []
+    monkeypatch.setattr(comparison, "LISTENERS", [lambda *report: heard.append(report)])
+    return heard

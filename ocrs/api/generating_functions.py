@@ -36,7 +36,7 @@ from ocrs.expr import (
 from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
-from ocrs.generating.second_opinion import COMPARED, compare_with_terms
+from ocrs.generating.observations import COMPARED, compare_with_terms
 from ocrs.generating.unknown_functions import UnknownSequences, with_plain_names
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import Document

@@ -14,12 +14,12 @@ from ocrs.api.inputs import Place, natural, value_expression
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
+from ocrs.evaluation.arithmetics import EXACT
 from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
 from ocrs.notation.statement import Document
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import along_a_line, dispatcher
 from ocrs.solvers.multivariate.along_a_line import Line
-from ocrs.solvers.multivariate.compiled import plain
 from ocrs.solvers.multivariate.meaning import grid_of
 from ocrs.solvers.multivariate.model import Grid
 from ocrs.solvers.multivariate.table import Table
@@ -116,7 +116,7 @@ class GridSolution(Solution):
             )
         values: dict[str, dict[polyhedra.Point, Expr]] = {
             name: {
-                (k,): table.value(name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows))
+                (k,): table.term(name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows))
                 for k in range(start, start + count)
                 if substitute(self.domains[name], {self.index: as_expr(k)}) == TRUE
             }
@@ -158,11 +158,11 @@ def value_of(document: Document, index: Place, name: str | None, modulus: int | 
     if name is None and len(grid.unknowns) > 1:
         raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")
     _require_unknown(grid, name := name or grid.unknowns[0])
-    place = tuple(map(plain, place_of(index, len(grid.indices))))
+    place = tuple(map(EXACT.value, place_of(index, len(grid.indices))))
     table = Table(grid)
     if grid.is_clipped and not table.has(name, place):
         table = Table(grid_of(document, may_clip=False))
-    return reduced_modulo(table.value(name, place), modulus)
+    return reduced_modulo(table.term(name, place), modulus)
 
 
 def _require_unknown(grid: Grid, name: str) -> None:

@@ -12,9 +12,9 @@ from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import evaluate
 from ocrs.algebra.polyhedra import cells_of
 from ocrs.analysis.costs.exact import Analysis, Function, solve_program
+from ocrs.analysis.costs.observations import agrees_on_a_box
 from ocrs.analysis.costs.program import NotAProgram, Program, looks_like_a_program, program_of
 from ocrs.analysis.costs.running import Circular, Endless, Interpreter, NoValue
-from ocrs.analysis.costs.second_opinion import agrees_on_a_box
 from ocrs.api.inputs import Place, natural
 from ocrs.api.multivariate import place_of, reduced_modulo, solved
 from ocrs.api.solution import Solution
@@ -26,6 +26,7 @@ from ocrs.errors import (
     LimitExceeded,
     Unsolved,
 )
+from ocrs.evaluation.arithmetics import EXACT
 from ocrs.expr import (
     TRUE,
     Expr,
@@ -41,7 +42,6 @@ from ocrs.expr import (
 from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, with_checkpoints, within
 from ocrs.notation.statement import Document, Statement
 from ocrs.solvers.answer import Options
-from ocrs.solvers.multivariate.compiled import plain
 from ocrs.summation.evaluation import has_sums
 
 Result = TypeVar("Result")
@@ -181,8 +181,8 @@ def value_by_running(
         raise InputError(f"name one of the sequences {', '.join(program.indices)}")
     if (name := name or next(iter(program.indices))) not in program.indices:
         raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
-    place = tuple(map(plain, place_of(index, len(program.indices[name]))))
-    value = Interpreter(program).value(name, place, MAX_STEPS.current())
+    place = tuple(map(EXACT.value, place_of(index, len(program.indices[name]))))
+    value = Interpreter(program).run(name, place, MAX_STEPS.current())
     return reduced_modulo(as_expr(value), modulus)
 
 
@@ -194,7 +194,7 @@ def table_by_running(document: Document, count: int) -> dict[str, dict[Any, Expr
         within(count ** len(indices), MAX_TERMS, "the number of terms")
         found[name] = {
             place if place[1:] else place[0]: as_expr(
-                interpreter.value(name, place, MAX_STEPS.current())
+                interpreter.run(name, place, MAX_STEPS.current())
             )
             for place in with_checkpoints(product(range(count), repeat=len(indices)))
             if interpreter.covers(name, place)

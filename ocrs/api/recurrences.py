@@ -180,13 +180,12 @@ def _terms(document: Document, count: int, digits: int | None) -> dict[str, dict
         from ocrs.api.multivariate import table_of
 
         return _in_decimals(table_of(document, count), digits)
-    if digits is None:
-        from ocrs.problem.iteration import iterate
+    from ocrs.problem.explicit_steps import decimal_terms
+    from ocrs.problem.iteration import iterate
 
-        return iterate(problem_of(document), count)
-    from ocrs.problem.ball_iteration import decimal_terms
-
-    return decimal_terms(problem_of(document), count, _checked_digits(digits))
+    problem = problem_of(document)
+    found = None if digits is None else decimal_terms(problem, count, _checked_digits(digits))
+    return found or _in_decimals(iterate(problem, count), digits)
 
 
 def _checked_digits(digits: int) -> int:
@@ -248,10 +247,13 @@ def _term(
     skipped = place - part.starts[name]
     # The exact far terms of a linear recurrence are quicker to get than all the balls.
     if digits is not None and 0 <= skipped < MAX_STEPS and not views_of(part).linear_system:
-        from ocrs.problem.ball_iteration import decimal_terms
+        from ocrs.problem.explicit_steps import decimal_terms
 
-        if all(term.index is part.index for e in part.equations for term in e.terms):
-            return decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)[name][place]
+        has_shifts = all(term.index is part.index for e in part.equations for term in e.terms)
+        if has_shifts and (
+            found := decimal_terms(part, skipped + 1, _checked_digits(digits), skipped)
+        ):
+            return found[name][place]
     return _in_decimals(nth_term(part, name, place, modulus), digits)
 
 

@@ -35,8 +35,8 @@ from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of, moved_to
 from ocrs.generating.frobenius import series_solutions
+from ocrs.generating.observations import COMPARED, compare_with_expansion
 from ocrs.generating.restyling import restyled
-from ocrs.generating.second_opinion import COMPARED, compare_with_expansion
 from ocrs.generating.unknown_functions import UnknownFunctions, with_derivatives_read
 from ocrs.operational.style import Style, checked_style
 from ocrs.solvers import dispatcher

@@ -10,6 +10,7 @@ from ocrs.entry_points import entry_point
 from ocrs.errors import InputError
 from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, substitute, unused_symbol
 from ocrs.holonomic.bases import (
+    compare_with_equation,
     hypergeometric_basis,
     least_annihilator,
     particular_of_kind,
@@ -17,7 +18,6 @@ from ocrs.holonomic.bases import (
     rational_basis,
 )
 from ocrs.holonomic.operators import ShiftOperator
-from ocrs.holonomic.second_opinion import compare_with_equation
 from ocrs.holonomic.writing_terms import with_ratio
 from ocrs.limits import MAX_ORDER, within
 from ocrs.notation.reading.splitting import items_of

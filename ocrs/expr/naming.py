@@ -9,7 +9,7 @@ from typing import Any
 from ocrs.expr.auxiliary import MARK, is_auxiliary
 from ocrs.expr.functions import call
 from ocrs.expr.nodes import BINDERS, Expr, Symbol, Term
-from ocrs.expr.rewrite import map_children, unused_symbol, walk
+from ocrs.expr.rewrite import all_names, map_children, unused_symbol, walk
 
 _AUXILIARY = re.compile(rf"[A-Za-z]+{MARK}[0-9]{{12}}")
 _WORD = re.compile(r"[^\W\d]\w*")
@@ -27,16 +27,24 @@ def with_readable_names(outcome: Any, arguments: Any) -> Any:
     """
     shown = list(_leaves(outcome))
     exprs = [x for x in shown if isinstance(x, Expr)]
-    names = {node.name for x in exprs for node in walk(x) if isinstance(node, Symbol | Term)}
+    names = all_names(*exprs)
     if not any(map(is_auxiliary, names)) and not any(MARK in x for x in shown if type(x) is str):
         return outcome
     given = {name for x in _leaves(arguments) for name in _free_names(x)}
+    free = {name for x in exprs for name in _free_names(x)}
     naming = _Naming(names | given, kept=given)
     # Free names are chosen first, so that bound ones can avoid them.
-    free = {name for x in exprs for name in _free_names(x)}
-    for name in sorted(filter(is_auxiliary, free), key=lambda name: name.partition(MARK)[2]):
-        naming.of_free(name)
+    older_first = sorted(free, key=lambda name: name.partition(MARK)[2])
+    naming.free_names = set(map(naming.of_free, older_first))
     return _mapped(outcome, naming.of_leaf)
+
+
+def with_readable_bound_names(expr: Expr) -> Expr:
+    """Return an equal expression in which no sum or product has an auxiliary variable."""
+    free = set(_free_names(expr))
+    naming = _Naming(set(), kept=free)
+    naming.free_names = free
+    return naming.renamed(expr, {})
 
 
 def _free_names(leaf: Expr | str) -> Collection[str]:
@@ -49,48 +57,47 @@ class _Naming:
     """A caller's own method may pass auxiliary names to a public function. Those are `kept`."""
 
     def __init__(self, in_use: set[str], kept: set[str]) -> None:
-        self._in_use = in_use
-        self._free = {name: name for name in kept}
-        self._in_texts = dict[str, str]()
+        self._in_use, self._chosen = in_use, {name: name for name in kept}
+        self.free_names = set[str]()
         self._exprs: dict[Expr, Expr] = {}
 
     def of_free(self, name: str) -> str:
-        if is_auxiliary(name) and name not in self._free:
-            self._free[name] = self._unused(name, ())
-            self._in_use.add(self._free[name])
-        return self._free.get(name, name)
-
-    def _unused(self, name: str, others: Collection[str]) -> str:
-        return unused_symbol(name.partition(MARK)[0], {*self._in_use, *others}).name
+        if is_auxiliary(name) and name not in self._chosen:
+            self._chosen[name] = _readable(name, self._in_use)
+            self._in_use.add(self._chosen[name])
+        return self._chosen.get(name, name)
 
     def of_leaf(self, leaf: Expr | str) -> Expr | str:
-        if isinstance(leaf, str):
-            return type(leaf)(_AUXILIARY.sub(self._in_text, leaf)) if MARK in leaf else leaf
-        if leaf not in self._exprs:
-            self._exprs[leaf] = self._renamed(leaf, {})
-        return self._exprs[leaf]
+        if isinstance(leaf, Expr):
+            if leaf not in self._exprs:
+                self._exprs[leaf] = self.renamed(leaf, {})
+            return self._exprs[leaf]
+        if MARK not in leaf:
+            return leaf
+        self._in_use.update(_WORD.findall(_AUXILIARY.sub(" ", leaf)))
+        return type(leaf)(_AUXILIARY.sub(lambda match: self.of_free(match[0]), leaf))
 
-    def _in_text(self, match: re.Match[str]) -> str:
-        name = match[0]
-        if name not in self._free and name not in self._in_texts:
-            words = _WORD.findall(_AUXILIARY.sub(" ", match.string))
-            self._in_texts[name] = self._unused(name, [*self._in_texts.values(), *words])
-        return self._free.get(name) or self._in_texts[name]
-
-    def _renamed(self, expr: Expr, bound: dict[str, str]) -> Expr:
-        """`bound` has the new names of the variables of the enclosing sums."""
+    def renamed(self, expr: Expr, bound: dict[str, str]) -> Expr:
+        """`bound` has the names of the variables of the enclosing sums, old and new."""
         if type(expr) is Symbol:
             return Symbol(bound.get(expr.name) or self.of_free(expr.name))
         if type(expr) is Term:
-            return Term(self.of_free(expr.name), tuple(self._renamed(x, bound) for x in expr.args))
-        if expr.op in BINDERS and is_auxiliary(name := str(expr.args[1])):
-            inner = bound | {name: self._unused(name, bound.values())}
+            return Term(self.of_free(expr.name), tuple(self.renamed(x, bound) for x in expr.args))
+        if expr.op in BINDERS:
+            name = new = str(expr.args[1])
+            if is_auxiliary(name):
+                new = _readable(name, {*self.free_names, *bound.values(), *all_names(expr)})
+            inner = bound | {name: new}
             scopes = [inner] * 3 if expr.op == "rootsum" else [inner, inner, bound, bound]
-            return call(expr.op, *map(self._renamed, expr.args, scopes))
-        children = {child: self._renamed(child, bound) for child in expr.children()}
+            return call(expr.op, *map(self.renamed, expr.args, scopes))
+        children = {child: self.renamed(child, bound) for child in expr.children()}
         if all(new is old for old, new in children.items()):
             return expr
         return map_children(expr, children.__getitem__)
+
+
+def _readable(name: str, in_use: Collection[str]) -> str:
+    return unused_symbol(name.partition(MARK)[0], in_use).name
 
 
 def _members(value: object) -> list[str]:

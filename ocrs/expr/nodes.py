@@ -164,7 +164,12 @@ class Expr:
         return found
 
     def __str__(self) -> str:
-        return printing.Printer().text(self)
+        text = printing.Printer().text(self)
+        if ", " in text and "@" in text:  # a message may show a sum over an auxiliary variable
+            from ocrs.expr.naming import with_readable_bound_names
+
+            return printing.Printer().text(with_readable_bound_names(self))
+        return text
 
     def __repr__(self) -> str:
         return str(self)

@@ -113,7 +113,11 @@ def _call(expr: Call, values: Balls) -> Any:
         return _iterated(expr, values)
     if name == "list":
         return [ball(arg, values) for arg in args]
-    balls = [ball(arg, values) for arg in args]
+    return applied(name, [ball(arg, values) for arg in args])
+
+
+def applied(name: str, balls: list[Any]) -> Any:
+    """Return a ball around the value of a built-in function."""
     if name in _SECONDS_AT_10000_BITS:
         afford(_SECONDS_AT_10000_BITS[name] * (ctx.prec / 10_000) ** 2.3)
         if name in ("polylog", "zeta"):
@@ -162,13 +166,18 @@ def _truth(condition: Expr, values: Balls) -> bool | None:
         decisive = condition.op in ("or", "false")
         truths = [_truth(part, values) for part in condition.args]
         return decisive if decisive in truths else None if None in truths else not decisive
-    difference = ball(condition.args[0], values) - ball(condition.args[1], values)
+    left, right = condition.args
+    return compared(condition.op, ball(left, values) - ball(right, values))
+
+
+def compared(relation: str, difference: acb) -> bool | None:
+    """Tell whether a relation holds between sides with this difference, if that is certain."""
     if difference.is_zero():
-        return condition.op in ("==", "<=", ">=")
-    if condition.op in ("==", "!="):
-        return condition.op == "!=" if excludes_zero(difference) else None
+        return relation in ("==", "<=", ">=")
+    if relation in ("==", "!="):
+        return relation == "!=" if excludes_zero(difference) else None
     found = _real_sign(difference)
-    return None if found is None else (found > 0) == (condition.op in (">", ">="))
+    return None if found is None else (found > 0) == (relation in (">", ">="))
 
 
 def excludes_zero(value: acb) -> bool:

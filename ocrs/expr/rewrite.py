@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import count
 from typing import Any
 
+from ocrs.errors import Undefined
 from ocrs.expr.arithmetic import add, factors_of, from_factors, mul, power, scale, summands
 from ocrs.expr.auxiliary import auxiliary
 from ocrs.expr.functions import call
@@ -103,7 +104,23 @@ def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
         if condition in (TRUE, FALSE):
             return change(expr.args[1 if condition == TRUE else 2])
         return call("if", condition, change(expr.args[1]), change(expr.args[2]))
+    if expr.name in ("and", "or"):
+        return _connected(expr, change)
     return call(expr.name, *map(change, expr.args))
+
+
+def _connected(expr: Call, change: Callable[[Expr], Expr]) -> Expr:
+    """The parts have lost their order, so any one that decides protects the others."""
+    parts, failure = [], None
+    for part in expr.args:
+        try:
+            parts.append(change(part))
+        except Undefined as error:
+            failure = error
+    found = call(expr.name, *parts)
+    if failure is not None and found != (TRUE if expr.name == "or" else FALSE):
+        raise failure
+    return found
 
 
 def substitute(expr: Expr, values: Values) -> Expr:

@@ -1,10 +1,13 @@
 """Bases of the solutions of one kind that a shift operator has, and the operator of a basis."""
 
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from functools import partial, reduce
 
 from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Unsolved
-from ocrs.expr import ONE, Expr, Symbol, add
+from ocrs.evaluation.comparison import Observation, compare
+from ocrs.evaluation.sampling import Sample
+from ocrs.expr import ONE, ZERO, Expr, Symbol, add, factors_of, substitute, walk
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.holonomic.hypergeometric import hypergeometric_solutions
 from ocrs.holonomic.operators import ShiftOperator
@@ -14,6 +17,11 @@ from ocrs.holonomic.writing_terms import factored_by_runs, independent, written
 from ocrs.limits import checkpoint
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread, with_factorials_extended
+
+_LARGE_INDEX = 60
+_BITS = 1024  # factorials of that index have to cancel
+# With these, an expression may settle only beyond any index that is tried.
+_PIECEWISE = ("if", "min", "max", "abs", "floor", "ceil", "binomial", "pochhammer")
 
 
 def polynomial_basis(operator: ShiftOperator) -> list[Expr]:
@@ -100,3 +108,18 @@ def _reduced_echelon(
             poly -= other * poly[other.degree()]
         found.append(poly.monic())
     return found
+
+
+def compare_with_equation(
+    solution: Expr, coefficients: Sequence[Expr], n: Symbol, forcing: Expr = ZERO
+) -> None:
+    """Evaluate both sides of an equation that is claimed for large indices at one such index."""
+    left = add(c * substitute(solution, {n: n + j}) for j, c in enumerate(coefficients))
+    at: dict[Expr, int] = {n: _LARGE_INDEX}
+
+    def observe(sample: Sample) -> Iterator[Observation]:
+        yield Observation(forcing, at, partial(sample.of, left, at))
+
+    nodes = [*walk(solution), *walk(forcing)]
+    if not any(x.op in _PIECEWISE or ZERO in factors_of(x)[1] for x in nodes):
+        compare("the equation", observe, (left.names | forcing.names) - n.names, (), bits=_BITS)

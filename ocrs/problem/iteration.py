@@ -4,8 +4,6 @@ It shares no method with the solvers. Each instance of an equation is solved for
 that is still open, so systems, implicit equations and boundary values need no special case.
 """
 
-from itertools import islice
-
 from gmpy2 import mpz
 
 from ocrs.algebra.assumptions import assume_nonzero
@@ -33,12 +31,10 @@ from ocrs.expr import (
 )
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.constraints import require_zero
+from ocrs.problem.explicit_steps import Table, rational_terms
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem
-from ocrs.problem.rational_iteration import Table, extend
 from ocrs.sequences.indexing import shift_of
-
-_LONG_TABLE = 50
 
 
 def iterate(
@@ -56,31 +52,13 @@ def iterate(
     >>> iterate(problem_of(parse_document("y(n+1) = y(n)^2 + 1; y(0) = 1")), 4)
     {'y': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
-    iteration = _Iteration(problem)
-    if count >= _LONG_TABLE and (table := _long_table(problem, count, iteration)):
+    if (table := rational_terms(problem, count)) is not None:
         return {name: row for name, row in table.items() if names is None or name in names}
-    return _table(problem, count, names, iteration)
+    return _table(problem, count, names)
 
 
-def _long_table(problem: Problem, count: int, iteration: "_Iteration") -> Table | None:
-    """Iterate past all that is irregular, and go on in rational arithmetic if that is possible."""
-    starts, equations = problem.starts, problem.equations
-    if not all(e.is_plain and e.condition == TRUE for e in equations):
-        return None
-    bounds = [0, *starts.values(), *iteration.farthest_places()]
-    bounds += [x for e in equations for x in (e.low, e.high) if x is not None]
-    reach = max((abs(shift) for e in equations for shift in iteration.shifts(e)), default=0)
-    settled, last = max(bounds) + 2 * reach + 1, max(starts.values()) + count - 1
-    if 2 * (settled - min(starts.values())) > count:
-        return None
-    head = _table(problem, settled + 1 - min(starts.values()), None, _Iteration(problem))
-    table = {name: {k: x for k, x in row.items() if k <= settled} for name, row in head.items()}
-    if not extend(problem, table, last):
-        return None
-    return {name: dict(islice(row.items(), count)) for name, row in table.items()}
-
-
-def _table(problem: Problem, count: int, names: list[str] | None, iteration: "_Iteration") -> Table:
+def _table(problem: Problem, count: int, names: list[str] | None) -> Table:
+    iteration = _Iteration(problem)
     wanted = {
         name: [Term(name, (as_expr(k),)) for k in range(start, start + count)]
         for name, start in problem.starts.items()

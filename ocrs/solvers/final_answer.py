@@ -68,7 +68,7 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
             _assume_at_boundary_values(problem, list(needed))
     answer.assumes = needed.sorted()
     if not is_core and not options.style.digits:
-        from ocrs.problem.second_opinion import compare_with_iteration
+        from ocrs.problem.observations import compare_with_iteration
 
         indices = None if answer.chain is None else answer.samples
         compare_with_iteration(problem, answer.formulas, answer.assumes, answer.ends, indices)

@@ -36,7 +36,7 @@ from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
-from ocrs.solvers.sums.second_opinion import compare_with_direct_sum
+from ocrs.solvers.sums.observations import compare_with_direct_sum
 from ocrs.summation.convergence import Divergent
 from ocrs.summation.empty_ranges import without_empty_ranges
 from ocrs.summation.evaluation import has_sums, written_out

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 import ocrs
 
-LAYERS = ["errors", "limits", "entry_points", "expr", "algebra", "notation", "sequences", "operational", "summation",
+LAYERS = ["errors", "limits", "entry_points", "expr", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
           "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from ocrs import parse
 from ocrs.errors import InternalError
-from ocrs.holonomic.second_opinion import compare_with_equation
+from ocrs.holonomic.bases import compare_with_equation
 
 
 def test_only_a_wrong_solution_is_an_internal_error(internal_errors):

@@ -10,7 +10,7 @@ from campaign.trial import Trial
 
 import ocrs
 from ocrs.errors import InternalError
-from ocrs.solvers.sums.second_opinion import compare_with_partial_sums
+from ocrs.solvers.sums.observations import compare_with_partial_sums
 
 
 @pytest.mark.parametrize(

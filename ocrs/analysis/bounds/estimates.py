@@ -8,8 +8,8 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.signs import Signs
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
+from ocrs.analysis.bounds.observations import compare_with_values
 from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem
-from ocrs.analysis.bounds.second_opinion import compare_with_values
 from ocrs.analysis.bounds.systems import SystemBounds
 from ocrs.errors import Unsolved
 from ocrs.expr import (

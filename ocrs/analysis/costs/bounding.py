@@ -20,12 +20,12 @@ from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.exact import QUESTIONS, Analysis, Function
 from ocrs.analysis.costs.geometric_descent import bound_by_descent
 from ocrs.analysis.costs.induction import by_function
+from ocrs.analysis.costs.observations import compare_with_runs
 from ocrs.analysis.costs.one_index import assume_on, reduction_of
 from ocrs.analysis.costs.posedness import require_values
 from ocrs.analysis.costs.program import Clause, Program, program_of
 from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_callees, with_values
 from ocrs.analysis.costs.running import NoValue
-from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.analysis.costs.templates import bounded_by_template
 from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import (
@@ -188,9 +188,7 @@ class _Side:
         solved = by_function(shown)
         functions = {name: analysis.function(name, solved[name]) for name in names}
         for name, f in functions.items():
-            compare_with_runs(
-                analysis.interpreter, program, name, solved[name], f.domain, {self._side: f.formula}
-            )
+            compare_with_runs(program, name, solved[name], f.domain, f.formula, self._side)
             self.growths[name] = _growth(program, name, solved[name])
         analysis.solved |= by_function(found)
         self.functions |= functions

@@ -9,6 +9,7 @@ from ocrs.analysis.costs.elimination import components, eliminated
 from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
 from ocrs.analysis.costs.induction import by_function, by_induction
+from ocrs.analysis.costs.observations import compare_with_runs
 from ocrs.analysis.costs.posedness import (
     asked_part,
     missing_value,
@@ -20,9 +21,8 @@ from ocrs.analysis.costs.posedness import (
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, domains_of, rules_of, with_callees
 from ocrs.analysis.costs.running import Interpreter, NoValue
-from ocrs.analysis.costs.second_opinion import compare_with_runs
 from ocrs.errors import LimitExceeded, Unsolved
-from ocrs.expr import Expr, call
+from ocrs.expr import Expr, Symbol, as_expr, call
 from ocrs.limits import checkpoint
 from ocrs.problem.linear_parts import NotLinear
 
@@ -43,7 +43,13 @@ class Analysis:
     """The state of solving one program: `solved` has rules without calls for some functions."""
 
     def __init__(self, program: Program) -> None:
-        self.program, self.interpreter = program, Interpreter(program, with_sample=True)
+        # A max of symbolic values would grow with every call, so the parameters get numbers.
+        names = sorted(program.real_parameters())
+        numbers: dict[Expr, Expr] = {Symbol(x): as_expr(2 * k + 3) for k, x in enumerate(names)}
+        self.program, self.interpreter = (
+            program,
+            Interpreter(program.with_values(numbers) if names else program),
+        )
         self.domains = domains_of(program)
         self.solved: dict[str, list[Rule]] = {}
         self.notes = list(program.notes)
@@ -141,12 +147,5 @@ def solve_program(program: Program, wanted: list[str]) -> tuple[dict[str, Functi
             analysis.notes += overlap_notes(program, name, analysis.domains[name], analysis.solved)
     found = {name: analysis.function(name, analysis.solved[name]) for name in wanted}
     for name, function in found.items():
-        compare_with_runs(
-            analysis.interpreter,
-            program,
-            name,
-            analysis.solved[name],
-            function.domain,
-            {0: function.formula},
-        )
+        compare_with_runs(program, name, analysis.solved[name], function.domain, function.formula)
     return found, analysis

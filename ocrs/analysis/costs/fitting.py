@@ -20,6 +20,8 @@ from ocrs.analysis.costs.rules import Rule, simplified
 from ocrs.analysis.costs.running import Interpreter, Unfinished
 from ocrs.analysis.costs.sampling import Sampler, linear_forms, monomials
 from ocrs.errors import Undefined, Unsolved
+from ocrs.evaluation.arithmetics import Value
+from ocrs.evaluation.compiler import Closure, Place, compiled
 from ocrs.expr import (
     Expr,
     Number,
@@ -34,7 +36,6 @@ from ocrs.expr import (
 )
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import checkpoint
-from ocrs.solvers.multivariate.compiled import Closure, Place, Value, closure_of
 
 Table = dict[Place, Value]
 
@@ -70,7 +71,7 @@ class Fitter:
             if self._interpreter.steps_taken > _MOST_STEPS and len(self._table) >= _SPARE_POINTS:
                 return
             try:
-                value = self._interpreter.value(self._rule.name, place, _STEPS_PER_POINT)
+                value = self._interpreter.run(self._rule.name, place, _STEPS_PER_POINT)
             except Unfinished:
                 if len(self._table) < _SPARE_POINTS:
                     raise
@@ -93,7 +94,7 @@ class Fitter:
 
     def _at(self, expr: Expr) -> Closure:
         if expr not in self._closures:
-            self._closures[expr] = closure_of(expr, self._indices, {})
+            self._closures[expr] = compiled(expr, self._indices)
         return self._closures[expr]
 
     def _pieces(
@@ -204,8 +205,7 @@ class Fitter:
             if all(map(self._sampler.has, beside)) and self._interpreter.steps_taken < _MOST_STEPS:
                 with suppress(Unfinished):
                     values = [
-                        self._interpreter.value(self._rule.name, p, _STEPS_PER_POINT)
-                        for p in beside
+                        self._interpreter.run(self._rule.name, p, _STEPS_PER_POINT) for p in beside
                     ]
                     steps = zip(self._indices, place, values, strict=True)
                     planes[add((x - k) * (y - value) for x, k, y in steps) + value] += 1

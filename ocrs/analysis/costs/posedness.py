@@ -12,8 +12,8 @@ from ocrs.analysis.costs.rules import Failure, Rule, is_innermost, landing, rule
 from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinished
 from ocrs.analysis.costs.sampling import Sampler, corner_of
 from ocrs.errors import Inconsistent, InternalError, Unsolved
+from ocrs.evaluation.compiler import Place
 from ocrs.expr import FALSE, as_expr, substitute, walk
-from ocrs.solvers.multivariate.compiled import Place
 
 _STEPS = 3000
 _POINTS, _RADIUS = 10, 3
@@ -38,7 +38,7 @@ def missing_value(
         if (place := corner_of(rule.where, program.indices[rule.name])) is not None:
             shown = program.shown(rule.name, list(map(as_expr, place)))
             try:
-                interpreter.value(rule.name, place, _STEPS if rule.body is Failure.BAD_CALL else 50)
+                interpreter.run(rule.name, place, _STEPS if rule.body is Failure.BAD_CALL else 50)
             except NoValue as error:
                 return error
             except Unfinished:
@@ -56,7 +56,7 @@ def require_values(program: Program, interpreter: Interpreter, rules: list[Rule]
     for rule in (x for r in rules if program.calls(r.value) for x in asked_part(program, r)):
         for place in _places(program, rule):
             try:
-                interpreter.value(rule.name, place, _STEPS)
+                interpreter.run(rule.name, place, _STEPS)
             except NoValue:
                 raise
             except Unsolved:

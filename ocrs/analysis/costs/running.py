@@ -1,15 +1,14 @@
 """Running a program on numbers. It shares no method with the solvers."""
 
-from collections.abc import Callable
 from functools import partial
 
 from ocrs.analysis.costs.program import Program
 from ocrs.errors import Undefined, Unsolved
-from ocrs.expr import Expr, Symbol, as_expr
-from ocrs.limits import MAX_BITS, checkpoint, within
-from ocrs.solvers.multivariate.compiled import Closure, Place, Value, closure_of
-
-Call = tuple[str, Place]
+from ocrs.evaluation.arithmetics import EXACT, RATIONAL, Arithmetic, Value
+from ocrs.evaluation.compiler import Closure, Place, compiled
+from ocrs.evaluation.recursion import Call, Recursion
+from ocrs.expr import as_expr
+from ocrs.limits import MAX_BITS
 
 
 class NoValue(Unsolved):
@@ -30,36 +29,19 @@ class Unfinished(Unsolved):
     """A run has used up its steps."""
 
 
-class _Missing(Exception):
-    """The value of another call is needed first."""
+class Interpreter(Recursion):
+    """Runs the first clause that applies, as an equation, and remembers the values."""
 
-
-class Interpreter:
-    """Runs the first clause that applies, as an equation, and remembers the values.
-
-    `with_sample` gives each real parameter the number that `sample` lists. A max of symbolic values
-    would grow with every call.
-    """
-
-    def __init__(self, program: Program, with_sample: bool = False) -> None:
-        names = sorted(program.real_parameters()) if with_sample else []
-        self.sample: dict[Expr, Expr] = {Symbol(x): as_expr(2 * k + 3) for k, x in enumerate(names)}
-        self._program = program = program.with_values(self.sample) if names else program
-        self._values: dict[Call, Value] = {}
-        self.steps_taken = 0
-        tables: dict[str, Closure] = {name: partial(self._known, name) for name in program.indices}
+    def __init__(self, program: Program, arithmetic: Arithmetic = EXACT) -> None:
+        super().__init__(program.indices, arithmetic)
+        self._program = program
+        self.steps_taken = self._last_step = 0
         self._clauses: dict[str, list[tuple[Closure, Closure]]] = {}
         for name, own in program.indices.items():
-            closure: Callable[[Expr], Closure] = partial(closure_of, names=own, tables=tables)
+            closure = partial(compiled, variables=own, tables=self.tables, arithmetic=arithmetic)
             self._clauses[name] = [
                 (closure(c.guard), closure(c.body)) for c in program.clauses[name]
             ]
-
-    def _known(self, name: str, place: Place) -> Value:
-        found = self._values.get((name, place))
-        if found is None:
-            raise _Missing(name, place)
-        return found
 
     def _shown(self, call: Call) -> str:
         return self._program.shown(call[0], list(map(as_expr, call[1])))
@@ -80,39 +62,25 @@ class Interpreter:
                 raise Unsolved(f"cannot decide the range {truth} of {self._shown((name, place))}")
         return None
 
-    def value(self, name: str, place: Place, steps: int) -> Value:
+    def run(self, name: str, place: Place, steps: int) -> Value:
         """Return the value of a call, if that takes at most `steps` further calls."""
-        first = name, place
-        # The stack is a dictionary, which tells at once whether a call waits for itself.
-        stack = {} if first in self._values else {first: self._entered(first, first)}
-        while stack:
-            checkpoint()
-            call = next(reversed(stack))
-            try:
-                self._values[call] = found = stack[call](call[1])
-            except _Missing as missing:
-                needed: Call = missing.args
-                if needed in stack:
-                    raise Circular(
-                        f"the recursion does not end at {self._shown(first)}: "
-                        f"{self._shown(needed)} needs its own value"
-                    ) from None
-                self.steps_taken += 1
-                if (steps := steps - 1) < 0:
-                    raise Unfinished(f"the run of {self._shown(first)} has not ended") from None
-                stack[needed] = self._entered(needed, first)
-            except Undefined as error:
-                raise NoValue(f"{self._shown(call)} has no value: {error}") from None
-            else:
-                del stack[call]
-                if type(found) is int:
-                    within(found.bit_length(), MAX_BITS, "the size of a number, in bits,")
-        return self._values[first]
+        self._last_step = self.steps_taken + steps
+        return self.value(name, place)
 
-    def _entered(self, call: Call, first: Call) -> Closure:
-        name, place = call
-        if any(isinstance(x, Expr) for x in place):
-            raise Unsolved(f"the arguments of {self._shown(call)} are not numbers")
+    def circular(self, call: Call, waiting: dict[Call, Closure]) -> Circular:
+        first, again = self._shown(next(iter(waiting))), self._shown(call)
+        return Circular(f"the recursion does not end at {first}: {again} needs its own value")
+
+    def without_value(self, call: Call, cause: Undefined) -> NoValue:
+        return NoValue(f"{self._shown(call)} has no value: {cause}")
+
+    def right_side(self, call: Call, waiting: dict[Call, Closure]) -> Closure:
+        (name, place), first = call, next(iter(waiting), call)
+        self.steps_taken += bool(waiting)
+        if self.steps_taken > self._last_step:
+            raise Unfinished(f"the run of {self._shown(first)} has not ended")
+        if not RATIONAL.issuperset(map(type, place)):
+            raise Unsolved(f"the arguments of a call of {name} are not numbers")
         is_whole = all(x.denominator == 1 for x in place)
         if is_whole and max(abs(x) for x in place).numerator.bit_length() > MAX_BITS >> 8:
             raise Unfinished(f"the arguments grow too large in the run of {self._shown(first)}")

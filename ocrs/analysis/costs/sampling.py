@@ -6,9 +6,10 @@ from random import Random
 
 from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.errors import Undefined
+from ocrs.evaluation.arithmetics import EXACT
+from ocrs.evaluation.compiler import Place, compiled
 from ocrs.expr import ONE, Expr, Symbol, mul, terms_of
 from ocrs.limits import checkpoint
-from ocrs.solvers.multivariate.compiled import Place, closure_of, plain
 
 _TRIES_PER_POINT = 8
 
@@ -31,14 +32,14 @@ def corner_of(where: IntegerSet, indices: Sequence[Symbol]) -> Place | None:
     for fact in where.facts:
         if (point := (tight := where.given(-fact)).point()) is not None:
             where, found = tight, point
-    return None if found is None else tuple(plain(found[x]) for x in indices)
+    return None if found is None else tuple(EXACT.value(found[x]) for x in indices)
 
 
 class Sampler:
     """Random walks within a set, which begin at its corner. The same set gives the same points."""
 
     def __init__(self, where: IntegerSet, indices: Sequence[Symbol]) -> None:
-        self._tests = [closure_of(fact, indices, {}) for fact in where.facts]
+        self._tests = [compiled(fact, indices) for fact in where.facts]
         self._corner, self._random = corner_of(where, indices), Random(1)
 
     def has(self, place: Place) -> bool:

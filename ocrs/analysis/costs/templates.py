@@ -26,6 +26,7 @@ from ocrs.analysis.costs.rules import Rule, simplified, with_values
 from ocrs.analysis.costs.sampling import Sampler, linear_forms, monomials
 from ocrs.analysis.costs.termination import require_termination
 from ocrs.errors import Undefined, Unsolved
+from ocrs.evaluation.compiler import Closure, Place, compiled
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -46,7 +47,6 @@ from ocrs.expr import (
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import checkpoint
 from ocrs.problem.linear_parts import linear_parts
-from ocrs.solvers.multivariate.compiled import Closure, Place, closure_of
 
 # Far points keep a bound right as the arguments grow. Powers could not be computed there.
 _RADII, _RADII_WITH_POWERS = (3, 12, 10**6), (3, 12, 40)
@@ -200,7 +200,7 @@ class _Search:
 
     def _at(self, name: str, expr: Expr, place: Place) -> Any:
         if (name, expr) not in self._closures:
-            self._closures[name, expr] = closure_of(expr, self._program.indices[name], {})
+            self._closures[name, expr] = compiled(expr, self._program.indices[name])
         if isinstance(value := self._closures[name, expr](place), Expr):
             raise Unsolved(f"{expr} is not a rational number at every point")
         return value

@@ -1,8 +1,9 @@
 """A loop's summary, part by part. Only what the wanted parts need is computed."""
 
 from collections.abc import Collection
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from functools import cached_property
+from itertools import islice
 
 from ocrs.algebra.facts import conjuncts
 from ocrs.algebra.rounding import simplified
@@ -15,11 +16,10 @@ from ocrs.analysis.loops.polynomial_invariants import (
     with_integer_coefficients,
 )
 from ocrs.analysis.loops.ranking_functions import logarithmic_bound, may_be_geometric, ranking_bound
-from ocrs.analysis.loops.runs import plain_run
-from ocrs.analysis.loops.second_opinion import compare_with_runs
+from ocrs.analysis.loops.runs import compare_with_runs, states
 from ocrs.analysis.loops.trip_bounds import stabilization_bound
 from ocrs.analysis.loops.trips import TripCount, multiplied_out
-from ocrs.errors import LimitExceeded, Undefined, Unsolved
+from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
 from ocrs.solvers.loops.closed_forms import ClosedForms
 from ocrs.solvers.loops.hidden_parts import isolated
@@ -129,13 +129,12 @@ class _Summary:
         loop, parts = self.loop, self.parts
         if loop.inputs or loop.choices:
             return False
-        with suppress(Undefined):
-            steps, state, has_ended = plain_run(loop, {}, _LONGEST_RUN)
+        for steps, (state, has_ended) in enumerate(islice(states(loop), _LONGEST_RUN + 1)):
             if has_ended:
                 parts.exact = parts.upper = as_expr(steps)
-                parts.exit = state if "exit" in wanted else {}
+                parts.exit = {x: as_expr(v) for x, v in state.items()} if "exit" in wanted else {}
                 parts.failures.pop("exact trip count", None)
-            return has_ended
+                return True
         return False
 
     @cached_property

@@ -13,8 +13,8 @@ from ocrs.solvers.dispatcher import solve as solve_in_one_index
 from ocrs.solvers.multivariate import dispatcher, one_index
 from ocrs.solvers.multivariate.coefficient_extraction import length
 from ocrs.solvers.multivariate.model import Grid
+from ocrs.solvers.multivariate.observations import compare_with_table
 from ocrs.solvers.multivariate.regions import Region
-from ocrs.solvers.multivariate.second_opinion import compare_with_table
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.piecewise import collected
 

@@ -7,6 +7,7 @@ from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
+from ocrs.evaluation.compiler import compiled
 from ocrs.expr import Expr, Symbol, Term, as_expr, replace_terms, substitute
 from ocrs.limits import checkpoint
 from ocrs.solvers.answer import Answer, Options
@@ -18,11 +19,10 @@ from ocrs.solvers.multivariate import (
     single_call,
     stirling_triangles,
 )
-from ocrs.solvers.multivariate.compiled import closure_of
 from ocrs.solvers.multivariate.leading import assume_leading_coefficients
 from ocrs.solvers.multivariate.model import Grid
+from ocrs.solvers.multivariate.observations import compare_with_table
 from ocrs.solvers.multivariate.regions import Region
-from ocrs.solvers.multivariate.second_opinion import compare_with_table
 from ocrs.solvers.multivariate.table import Table
 from ocrs.solvers.multivariate.well_posedness import require_covered
 
@@ -69,7 +69,7 @@ def require_no_overlap(grid: Grid) -> None:
         if (point := grid.only_point(rule)) is None:
             where = polyhedra.condition_of(polyhedra.reduced(rule.cell), grid.indices)
             raise Unsolved(f"two statements hold for {where}; give them ranges that do not meet")
-        table.value(rule.name, point)
+        table.term(rule.name, point)
 
 
 def solve(grid: Grid, options: Options) -> Answer:
@@ -144,7 +144,7 @@ def agrees(
     values: dict[str, dict[polyhedra.Point, Expr]],
 ) -> bool:
     """Tell whether each formula takes the listed value at each of the points of its sequence."""
-    closures = {name: closure_of(f, indices, {}) for name, f in formulas.items()}
+    closures = {name: compiled(f, indices) for name, f in formulas.items()}
     return all(
         is_zero(as_expr(closure(point)) - value)
         for name, closure in closures.items()

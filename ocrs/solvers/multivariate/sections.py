@@ -171,7 +171,7 @@ class Sections:
         is_inside = any(
             all(polyhedra.value_of(row, point) >= 0 for row in r.cell) for r in self.grid.of(name)
         )
-        return self.table.value(name, point) if is_inside else ZERO
+        return self.table.term(name, point) if is_inside else ZERO
 
     def _transformed_forcing(
         self, expr: Expr, counters: list[Symbol], pattern: Pattern, lows: list[int]

@@ -1,17 +1,19 @@
-"""Exact values of any well-posed problem, from a stack of points that wait for others."""
+"""Exact values of any well-posed problem, by running its rules."""
 
 from itertools import product
 from operator import mul
 
 from gmpy2 import mpq
 
-from ocrs.algebra.normal import normal, simplify
+from ocrs.algebra.normal import simplify
 from ocrs.algebra.polyhedra import Point, value_of
 from ocrs.errors import ConditionalAgreement, Inconsistent, InputError, Undefined, Unsolved
-from ocrs.expr import TRUE, ZERO, Expr, Number, Term, as_expr, terms_in
-from ocrs.limits import MAX_BITS, MAX_STEPS, MAX_TERMS, checkpoint, within
+from ocrs.evaluation.arithmetics import EXACT, RATIONAL, Arithmetic, Undecided, Value
+from ocrs.evaluation.compiler import Closure, Place, compiled
+from ocrs.evaluation.recursion import Call, Recursion
+from ocrs.expr import TRUE, Expr, Number, Term, as_expr, terms_in
+from ocrs.limits import MAX_STEPS, MAX_TERMS, within
 from ocrs.problem.constraints import require_zero
-from ocrs.solvers.multivariate.compiled import Closure, Place, Value, closure_of, plain
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.well_posedness import weights_of
 
@@ -19,41 +21,30 @@ _LONGEST_SHOWN_CYCLE = 6
 _OVERLAP = "; a range such as `for k >= 1` keeps two boundaries apart"
 
 
-class _Waiting(Exception):
-    """Its arguments are the name and the place of a term that is needed first."""
-
-
-class _Values(dict[Place, Value]):
-    name = ""
-
-    def __missing__(self, place: Place) -> Value:
-        raise _Waiting(self.name, place)
-
-
-class Table:
+class Table(Recursion):
     """The terms of a grid, computed on demand and kept.
 
     `weights` fall with each step of the recursion; they are None if no such weights are found.
     Unlike `problem.iteration`, this has no single index to step along.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, arithmetic: Arithmetic = EXACT) -> None:
+        super().__init__(grid.unknowns, arithmetic)
         self._grid, self.weights = grid, weights_of(grid)
         # With terms as indices, as in Ackermann's function, the depth soon outgrows any table.
         terms = [term for rule in grid.rules for term in grid.terms(rule)]
         inner = [t for term in terms for x in term.args for t in terms_in(x)]
         self._deepest = MAX_STEPS if any(t.name in grid.unknowns for t in inner) else MAX_TERMS
-        self._values = {name: _Values() for name in grid.unknowns}
-        for name, values in self._values.items():
-            values.name = name
         self._rules = {x: [self._compiled(rule) for rule in grid.of(x)] for x in grid.unknowns}
         self._repeats = [
             (rule.name, grid.only_point(rule), *self._compiled(rule)) for rule in grid.repeats
         ]
 
     def _compiled(self, rule: Rule) -> tuple[Closure, Closure]:
-        indices, tables = self._grid.indices, {x: v.__getitem__ for x, v in self._values.items()}
-        guard = None if rule.guard == TRUE else closure_of(rule.guard, indices, tables)
+        def closure(expr: Expr) -> Closure:
+            return compiled(expr, self._grid.indices, self.tables, self.arithmetic)
+
+        guard = None if rule.guard == TRUE else closure(rule.guard)
         # Most rows bound one index, and are tested first.
         others = [row for row in rule.cell if sum(map(abs, row[1:])) != 1]
         sides = [
@@ -75,13 +66,13 @@ class Table:
                 raise Unsolved(f"cannot decide the range {truth}")
             return truth
 
-        body = closure_of(rule.body, indices, tables)
+        body = closure(rule.body)
         if type(rule.lead) is Number:
             return holds, body
-        lead = closure_of(rule.lead, indices, tables)
+        lead = closure(rule.lead)
 
         def divided(place: Place) -> Value:
-            if as_expr(lead(place)) == ZERO:
+            if lead(place) == 0:
                 term = _term(rule.name, place)
                 raise Unsolved(f"{term} is not determined, since its coefficient is zero")
             return body(place)
@@ -93,7 +84,7 @@ class Table:
 
     def _body(self, name: str, place: Place) -> Closure | None:
         for i, x in enumerate(place):
-            is_whole = type(x) is int or (not isinstance(x, Expr) and x.denominator == 1)
+            is_whole = type(x) in RATIONAL and x.denominator == 1
             if not is_whole and i not in self._grid.carried:
                 return None
         for holds, body in self._rules[name]:
@@ -112,77 +103,50 @@ class Table:
         found = {}
         for name in self._grid.unknowns:
             points = list(product(*[range(x, x + count) for x in self._grid.starts(name)]))
-            values, rules = self._values[name], self._rules[name]
+            values, rules = self.values[name], self._rules[name]
             for point in sorted(points, key=lambda p: sum(map(mul, weights, p))):
                 if point in values:
                     continue
                 for holds, body in rules:
                     if holds(point):
-                        self._store(name, point, body)
+                        self.value(name, point, body)
                         break
             found[name] = {point: _shown(values[point]) for point in points if point in values}
         self._check_repeats()
         return found
 
-    def value(self, name: str, place: Place) -> Expr:
-        """Return the term of `name` at `place`, after computing all those that it needs."""
-        body = self._body(name, place)
-        if body is None:
-            raise InputError(f"{_term(name, place)} is not a term of the sequence")
-        self._fill(name, place, body)
+    def term(self, name: str, place: Place) -> Expr:
+        """Return the term of `name` at `place`, as it is shown."""
+        value = self.value(name, place)
         self._check_repeats()
-        return _shown(self._values[name][place])
+        return _shown(value)
 
-    def _store(self, name: str, place: Place, body: Closure) -> None:
-        """In the order of the weights, a point seldom has to wait, and needs no stack."""
-        checkpoint()
-        try:
-            self._values[name][place] = _kept(body(place))
-        except (_Waiting, Undefined):
-            self._fill(name, place, body)
+    def right_side(self, call: Call, waiting: dict[Call, Closure]) -> Closure:
+        within(len(waiting), self._deepest, "the depth of the recursion")
+        body = self._body(*call)
+        if body is not None:
+            return body
+        if not waiting:
+            raise InputError(f"{_term(*call)} is not a term of the sequence")
+        user, term = _term(*next(reversed(waiting))), _term(*call)
+        raise InputError(f"a boundary is missing: {user} needs {term}, which no statement gives")
 
-    def _fill(self, name: str, place: Place, body: Closure) -> None:
-        stack = {} if place in self._values[name] else {(name, place): body}
-        while stack:
-            checkpoint()
-            (name, place), body = next(reversed(stack.items()))
-            try:
-                value = body(place)
-            except _Waiting as waiting:
-                needed = waiting.args[0], waiting.args[1]
-                stack[needed] = self._required(needed, stack)
-                continue
-            except Undefined as error:
-                raise Undefined(f"{_term(name, place)} has no value: {error}") from None
-            self._values[name][place] = _kept(value)
-            stack.popitem()
+    def circular(self, call: Call, waiting: dict[Call, Closure]) -> InputError:
+        cycle = [*waiting][[*waiting].index(call) :]
+        shown = [str(_term(*x)) for x in cycle[:_LONGEST_SHOWN_CYCLE]]
+        if len(cycle) > len(shown):
+            shown.append("...")
+        return InputError(f"the recursion never ends: {' needs '.join([*shown, shown[0]])}")
 
-    def _required(
-        self, needed: tuple[str, Place], stack: dict[tuple[str, Place], Closure]
-    ) -> Closure:
-        within(len(stack) + len(self._values[needed[0]]), MAX_TERMS, "the number of terms")
-        within(len(stack), self._deepest, "the depth of the recursion")
-        if needed in stack:
-            cycle = [*stack][[*stack].index(needed) :]
-            shown = [str(_term(*x)) for x in cycle[:_LONGEST_SHOWN_CYCLE]]
-            if len(cycle) > len(shown):
-                shown.append("...")
-            shown.append(shown[0])
-            raise InputError(f"the recursion never ends: {' needs '.join(shown)}")
-        body = self._body(*needed)
-        if body is None:
-            user, term = _term(*next(reversed(stack))), _term(*needed)
-            raise InputError(
-                f"a boundary is missing: {user} needs {term}, which no statement gives"
-            )
-        return body
+    def without_value(self, call: Call, cause: Undefined) -> Undefined:
+        return Undefined(f"{_term(*call)} has no value: {cause}")
 
     def _check_repeats(self) -> None:
         for name, point, holds, body in self._repeats:
-            for place in filter(holds, list(self._values[name]) if point is None else [point]):
-                if place not in self._values[name]:
+            for place in filter(holds, list(self.values[name]) if point is None else [point]):
+                if place not in self.values[name]:
                     continue
-                difference = as_expr(self._values[name][place] - self._settled(body, place))
+                difference = as_expr(self.values[name][place] - self.evaluated(body, place))
                 self._require_zero(difference, f" about {_term(name, place)}")
 
     def _require_zero(self, difference: Expr, where: str) -> None:
@@ -199,26 +163,10 @@ class Table:
                     ) from None
             raise
 
-    def _settled(self, body: Closure, place: Place) -> Value:
-        while True:
-            try:
-                return body(place)
-            except _Waiting as waiting:
-                needed = waiting.args[0], waiting.args[1]
-                self._fill(*needed, self._required(needed, {("", place): body}))
-
-
-def _kept(value: Value) -> Value:
-    if type(value) is int and value.bit_length() <= MAX_BITS:
-        return value
-    value = plain(normal(as_expr(value)))
-    if not isinstance(value, Expr):
-        bits = value.numerator.bit_length() + value.denominator.bit_length()
-        within(bits, MAX_BITS, "the size of a number, in bits,")
-    return value
-
 
 def _term(name: str, place: Place) -> Term:
+    if not all(type(x) in RATIONAL or isinstance(x, Expr) for x in place):
+        raise Undecided(f"an index of {name} is known only as a ball")
     return Term(name, tuple(map(as_expr, place)))
 
 

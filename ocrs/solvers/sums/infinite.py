@@ -56,7 +56,7 @@ from ocrs.sequences.indexing import linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Options, Solver
 from ocrs.solvers.reductions.by_generating_function import context_of
-from ocrs.solvers.sums.second_opinion import compare_with_partial_sums
+from ocrs.solvers.sums.observations import compare_with_partial_sums
 from ocrs.summation import series_values
 from ocrs.summation.blocks import by_legendre
 from ocrs.summation.constants import with_special_values

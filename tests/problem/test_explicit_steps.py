@@ -1,5 +1,3 @@
-import math
-
 import pytest
 
 import ocrs
@@ -34,5 +32,5 @@ def outcome(text):
 )
 def test_a_long_table_is_what_general_iteration_gives(text, monkeypatch):
     found = outcome(text)
-    monkeypatch.setattr(iteration, "_LONG_TABLE", math.inf)
+    monkeypatch.setattr(iteration, "rational_terms", lambda problem, count: None)
     assert found == outcome(text)
