@@ -1,19 +1,34 @@
 """Python source that needs only the standard library.
 
-Rational formulas are evaluated exactly, with `Fraction`; irrational ones in floating point.
+Rational formulas are evaluated exactly, with `Fraction`; irrational ones in floating point, except
+where they are rounded or compared.
 A name that Python or the source itself uses gets an underscore appended.
 """
 
 import keyword
+from collections.abc import Iterable, Set
 from textwrap import indent, wrap
 
 from gmpy2 import mpz
 
-from ocrs.expr import ONE, Call, Expr, Number, Symbol, Term, as_expr, integer_value, numeric
+from ocrs.expr import (
+    ONE,
+    RELATIONS,
+    Call,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    as_expr,
+    integer_value,
+    numeric,
+    walk,
+)
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.printing import Binding, Piece, Printer
 from ocrs.notation.writing.cancelling import with_irrational_parts_cancelled
 from ocrs.notation.writing.definitions import Definitions, inexpressible
+from ocrs.notation.writing.python_enclosures import BITS, FIXED_BLANK, HELPERS, Enclosures
 
 _IMPORTS = (
     "import cmath\nimport math\nfrom fractions import Fraction\nfrom numbers import Integral\n"
@@ -69,11 +84,13 @@ _HELPERS = {
         "n, base",
         "sum(int(n)//int(base)**j % int(base) for j in range(int(n).bit_length()))",
     ),
+    **HELPERS,
 }
 _RESERVED = {
     *["Fraction", "math", "cmath", "Integral", "logarithm", "unbounded", "ValueError"],
     *["sum", "range", "abs", "min", "max", "int", "round", "isinstance", "complex", "pow"],
     *_HELPERS,
+    BITS,
 }
 _ALWAYS_REAL = {"sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "asinh", "exp"}
 _MAYBE_COMPLEX = {"sqrt", "log", "asin", "acos", "acosh", "atanh"}
@@ -81,8 +98,9 @@ _LONGEST_DECIMAL_LITERAL_BITS = 14_000
 
 
 class _Python(Printer):
-    def __init__(self, is_module: bool = False) -> None:
+    def __init__(self, integers: Set[str] = frozenset(), is_module: bool = False) -> None:
         super().__init__()
+        self._enclosures = Enclosures(self.text, self._applied, integers)
         self._names: dict[object, str] = {}
         self.is_module = is_module
         # The source of each function that the module has to define.
@@ -96,6 +114,32 @@ class _Python(Printer):
                 wanted += "_"
             self._names[key] = wanted
         return self._names[key]
+
+    def piece(self, expr: Expr) -> Piece:
+        name, args, is_exact = expr.op, expr.args, self._enclosures.is_exact
+        if name in ("floor", "ceil") and not is_exact(args[0]):
+            return self._settled(f"math.{name}", args[0]), Binding.ATOM
+        if name in RELATIONS and not all(map(is_exact, args)):
+            sign = self._settled("lambda x: (x > 0) - (x < 0)", args[0] - args[1])
+            return f"{sign} {name} 0", Binding.RELATION
+        if name == "mod" and not is_exact(expr):
+            return self.piece(args[0] - args[1] * (args[0] // args[1]))
+        if name in ("sum", "product") and not is_infinite(expr):
+            terms = f"{self.operand(args[0], Binding.POWER)} {self._enclosures.range_of(expr)}"
+            return f"{'sum' if name == 'sum' else 'math.prod'}({terms})", Binding.ATOM
+        return super().piece(expr)
+
+    def _settled(self, step: str, expr: Expr) -> str:
+        # Under `eval`, a lambda does not see the caller's local names.
+        names = [] if self.is_module else map(self.symbol, sorted(expr.names))
+        parameters = ", ".join([BITS, *[f"{x}={x}" for x in names]])
+        enclosure = f"lambda {parameters}: {self._enclosures.of(expr)}"
+        return self._applied("settled_step", step, enclosure)
+
+    def _real(self, expr: Expr) -> str:
+        """`cmath` gives a complex number even for a real value, and that has no order."""
+        text = self.text(expr)
+        return self._applied("real_part", text) if "cmath" in text or "1j" in text else text
 
     def integer(self, value: mpz) -> str:
         is_long = value.bit_length() > _LONGEST_DECIMAL_LITERAL_BITS
@@ -144,24 +188,26 @@ class _Python(Printer):
         if name in _ALWAYS_REAL | _MAYBE_COMPLEX:
             module = "math" if self._is_real(name, args) else "cmath"
             return f"{module}.{name}({self.listed(args)})"
-        if name in ("floor", "ceil") and "cmath" in self.text(args[0]):
-            return f"math.{name}(({self.text(args[0])}).real)"
         if name in ("floor", "ceil", "erf", "log2"):
-            return f"math.{name}({self.listed(args)})"
-        if name in ("abs", "min", "max"):
-            return f"{name}({self.listed(args)})"
+            return f"math.{name}({self._real(args[0])})"
+        if name in ("min", "max"):
+            return f"{name}({', '.join(map(self._real, args))})"
+        if name == "abs":
+            return f"abs({self.listed(args)})"
         if name == "gamma":
             return self._helper("factorial", (args[0] - 1,))
         return self._special_function(name, args)
 
     def _special_function(self, name: str, args: tuple[Expr, ...]) -> str:
+        if name in ("fibonacci", "lucas", "digitsum"):
+            args = tuple(self._enclosures.rounded("floor", x) for x in args)
         if name == "harmonic" and len(args) == 1:
             return self._helper(name, (args[0], ONE))
         if name == "lucas":
             return f"({' + '.join(self._helper('fibonacci', (args[0] + j,)) for j in (-1, 1))})"
         if name in _HELPERS:
             return self._helper(name, args)
-        if name not in _TEMPLATES or is_infinite(Call(name, args)):
+        if name not in _TEMPLATES:
             raise inexpressible(Call(name, args), "Python's standard library")
         operands = [self.operand(arg, Binding.POWER) for arg in args]
         return _TEMPLATES[name].format(*operands)
@@ -176,13 +222,17 @@ class _Python(Printer):
         return numeric.is_real_constant(Call(name, args))
 
     def _helper(self, name: str, args: tuple[Expr, ...]) -> str:
-        parameters, body = _HELPERS[name]
+        is_real = name in ("factorial", "harmonic")
+        return self._applied(name, *map(self._real if is_real else self.text, args))
+
+    def _applied(self, name: str, *operands: str) -> str:
+        (parameters, body), listed = _HELPERS[name], ", ".join(operands)
         if not self.is_module:
-            return f"(lambda {parameters}: {body})({self.listed(args)})"
+            return f"(lambda {parameters}: {body.replace(FIXED_BLANK, ' ')})({listed})"
         lines = "\n".join(wrap(body, 88, break_long_words=False, break_on_hyphens=False))
         source = f"def {name}({parameters}):\n    return (\n{indent(lines, ' ' * 8)}\n    )\n"
-        self.helpers[name] = source
-        return f"{name}({self.listed(args)})"
+        self.helpers[name] = source.replace(FIXED_BLANK, " ")
+        return f"{name}({listed})"
 
 
 def _base_of_logarithm(name: str, args: tuple[Expr, ...]) -> Expr | None:
@@ -195,23 +245,24 @@ def _place_of(term: Term) -> int | None:
     return integer_value(term.args[0]) if len(term.args) == 1 else None
 
 
-_RANGE = "for {1} in range(math.ceil({2}), math.floor({3}) + 1))"
-_TEMPLATES = {
-    "if": "({1} if {0} else {2})",
-    "mod": "({0} % {1})",
-    "sum": "sum({0} " + _RANGE,
-    "product": "math.prod({0} " + _RANGE,
-}
+def _with_bound_names(integers: Set[str], exprs: Iterable[Expr]) -> Set[str]:
+    nodes = (x for expr in exprs for x in walk(expr))
+    return integers | {str(x.args[1]) for x in nodes if x.op in ("sum", "product")}
+
+
+_TEMPLATES = {"if": "({1} if {0} else {2})", "mod": "({0} % {1})"}
 
 
 def write_expression(expr: Expr, index: Symbol) -> str:
     """Write one Python expression, which may use `math`, `cmath` and `Fraction`."""
-    return _Python().text(with_irrational_parts_cancelled(expr, index.names))
+    expr = with_irrational_parts_cancelled(expr, index.names)
+    return _Python(_with_bound_names(index.names, [expr])).text(expr)
 
 
 def write_definitions(definitions: Definitions) -> str:
     """Write a module with a function for each sequence; all take the same arguments."""
-    printer, integers = _Python(is_module=True), {x.name for x in definitions.integers}
+    integers = {x.name for x in definitions.integers}
+    printer = _Python(_with_bound_names(integers, definitions.exprs()), is_module=True)
     inputs = [printer.symbol(x.name) for x in definitions.indices]
     inputs += [printer.symbol(name) for name in definitions.parameters()]
     values = inputs + [printer.term(x) for x in definitions.terms() if _place_of(x) is not None]
