@@ -9,10 +9,10 @@ from ocrs.api.inputs import plain_integer, value_expression
 from ocrs.api.recurrences import solve
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
-from ocrs.errors import InputError, NoClosedForm, Unsolved
+from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Operand
 from ocrs.holonomic.guessing import guess_recurrence
-from ocrs.limits import within
+from ocrs.limits import checkpoint, within
 
 _MOST_TERMS = 2_000
 
@@ -56,8 +56,9 @@ def guess(
     values = list(map(value_expression, terms))
     within(len(values), _MOST_TERMS, "the number of terms")
     recurrence, spare = guess_recurrence(values, start)
-    with suppress(Unsolved, NoClosedForm):
+    with suppress(Unsolved, NoClosedForm, LimitExceeded):
         return Conjecture(recurrence, spare, solve(recurrence))
+    checkpoint()  # a size limit costs only the solution, but the time-out is the caller's
     return Conjecture(recurrence, spare, None)
 
 

@@ -2,11 +2,16 @@
 
 For each order and degree, the terms give linear equations for the unknown coefficients. A solution
 counts only if it predicts terms that were not needed to find it. Nothing here is proved.
+
+The number of unknowns is bounded, except for constant coefficients, whose least order the algorithm
+of Berlekamp and Massey finds.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import repeat
+from itertools import repeat, zip_longest
+
+from flint import nmod
 
 from ocrs.algebra.field import Field, Rationals, Scalar
 from ocrs.algebra.linear import Row, dependencies, sparse
@@ -54,12 +59,14 @@ def guess_recurrence(values: list[Expr], start: int) -> tuple[str, int]:
         given = [f"{name}({start + k}) = {x}" for k, x in enumerate(values[:known])]
         return "; ".join([equation, *given]), spare
     raise Unsolved(
-        f"no recurrence fits these {len(values)} terms with {_KEPT_BACK} to spare; give more"
+        f"found no recurrence that fits these {len(values)} terms with {_KEPT_BACK} to spare; "
+        "the search takes constant coefficients of any order, and polynomial ones with up to "
+        f"{_MOST_UNKNOWNS} unknowns"
     )
 
 
-def _shapes(count: int) -> list[tuple[int, int, int]]:
-    """Return each order, degree, and number of terms in the forcing, the smallest first."""
+def _shapes(count: int, equations: "_Equations") -> Iterator[tuple[int, int, int]]:
+    """Yield each order, degree, and number of terms in the forcing, the smallest first."""
     found = [
         (size, degree, forced, order)
         for order in range(count)
@@ -68,14 +75,34 @@ def _shapes(count: int) -> list[tuple[int, int, int]]:
         if (order or forced) and (size := (order + 1) * (degree + 1) + forced) <= _MOST_UNKNOWNS
         if count - order - (size - 1) >= _KEPT_BACK
     ]
-    return [(order, degree, forced) for _, degree, forced, order in sorted(found)]
+    yield from ((order, degree, forced) for _, degree, forced, order in sorted(found))
+    highest = (count - _KEPT_BACK) // 2
+    if highest >= _MOST_UNKNOWNS and _MOST_UNKNOWNS <= (order := equations.order()) <= highest:
+        yield order, 0, 0
+
+
+def _least_order(terms: list[Scalar], one: Scalar) -> int:
+    """Return the least order of a recurrence with constant coefficients (Massey, 1969)."""
+    zero = one - one
+    current, previous, last_error, order, gap = [one], [one], one, 0, 1
+    for k in range(len(terms)):
+        checkpoint()
+        error = sum((c * x for c, x in zip(current, terms[k::-1], strict=False)), zero)
+        if error != zero:
+            ratio, shifted = error / last_error, [zero] * gap + previous
+            corrected = [a - ratio * b for a, b in zip_longest(current, shifted, fillvalue=zero)]
+            if 2 * order <= k:
+                previous, last_error, order, gap = current, error, k + 1 - order, 0
+            current = corrected
+        gap += 1
+    return order
 
 
 def _recurrences(values: list[Expr], start: int, n: Symbol) -> Iterator[tuple[list[Expr], int]]:
     """Yield the coefficients and the forcing, and how many last terms were not needed for them."""
     field = field_of(values)
     equations = _Equations(field, values, start)
-    for order, degree, forced in _shapes(len(values)):
+    for order, degree, forced in _shapes(len(values), equations):
         count = len(values) - order
         keys = [(i, j) for i in range(order + 1) for j in range(degree + 1)]
         keys += [(order + 1, j) for j in range(forced)]
@@ -109,6 +136,12 @@ class _Equations:
         if isinstance(field, Rationals):
             with suppress(NotInvertible):
                 self._residues[0, 0] = [residue(factors_of(x)[0], PRIME) for x in values]
+
+    def order(self) -> int:
+        """Return the least order for constant coefficients. Residues keep the numbers small."""
+        if self._residues:
+            return _least_order([nmod(x, PRIME) for x in self._residues[0, 0]], nmod(1, PRIME))
+        return _least_order(self._entries, self._field.one)
 
     def solved(self, keys: list[_Column], count: int) -> tuple[list[Row], int]:
         """Return the dependencies of the columns' first `count` rows, and how many rows decide."""
