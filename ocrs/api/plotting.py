@@ -82,7 +82,11 @@ def _draw(axes: Any, table: dict[str, dict[int, Expr]], found: Bounds | None, co
     axes.set_xlabel(n)
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.grid(alpha=0.3)
-    axes.legend(fontsize="small")
+    # matplotlib would leave out a label that begins with an underscore, so they are set afterwards.
+    lines = axes.get_lines()
+    legend = axes.legend(lines, ["y"] * len(lines), fontsize="small")
+    for text, curve in zip(legend.get_texts(), lines, strict=True):
+        text.set_text(curve.get_label())
 
 
 def _bound_curves(name: str, found: Bounds, count: int) -> list[tuple[str, Points, str]]:

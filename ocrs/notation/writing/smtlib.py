@@ -44,7 +44,8 @@ _RESERVED = frozenset(
     "roundTowardZero bv2nat int2bv int_to_bv sbv_to_int ubv_to_int bvadd bvand bvashr bvcomp "
     "bvite bvlshr bvmul bvnand bvneg bvnego bvnor bvnot bvor bvredand bvredor bvsaddo bvsdiv "
     "bvsdivo bvsge bvsgt bvshl bvsle bvslt bvsmod bvsmulo bvsrem bvssubo bvsub bvuaddo bvudiv "
-    "bvuge bvugt bvule bvult bvumulo bvurem bvusubo bvxnor bvxor".split()
+    "bvuge bvugt bvule bvult bvumulo bvurem bvusubo bvxnor bvxor "
+    "piand div_total mod_total".split()
 )
 _LOGIC = "(set-logic ALL)"
 _HELPERS = {

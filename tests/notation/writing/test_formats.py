@@ -227,7 +227,21 @@ def test_cvc5_gets_the_same_value():
 
 
 @pytest.mark.parametrize(
-    "name", ["sec", "cot", "tuple", "bag", "sep", "fp", "bvadd", "RNE", "choice"]
+    "name",
+    [
+        "sec",
+        "cot",
+        "tuple",
+        "bag",
+        "sep",
+        "fp",
+        "bvadd",
+        "RNE",
+        "choice",
+        "piand",
+        "div_total",
+        "mod_total",
+    ],
 )
 def test_smtlib_avoids_the_names_of_theories(name):
     for text in (
@@ -238,6 +252,12 @@ def test_smtlib_avoids_the_names_of_theories(name):
         script = ocrs.export(ocrs.solve(text), "smtlib")
         assert cvc5_output(script) == ""
         assert smt_value(script, "1.0") == 1
+
+
+def test_no_operator_of_cvc5_is_left_unmarked():
+    names = {smtlib.quoted(kind.name.lower()) for kind in cvc5.Kind}
+    script = "".join(f"(declare-fun {name} () Real)" for name in names)
+    assert cvc5_output("(set-logic ALL)" + script) == ""
 
 
 def test_a_reserved_word_is_free_once_it_is_marked():
