@@ -19,7 +19,7 @@ from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
 from ocrs.limits import MAX_DEGREE, within
 from ocrs.notation.reading.parser import doubts_about
 from ocrs.notation.reading.unreserved import with_letters_as_functions
-from ocrs.notation.statement import annotated, refuse_doubts
+from ocrs.notation.statement import annotated, doubts_among
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
@@ -72,6 +72,7 @@ def asymptotics(
             if variable is not None:
                 raise InputError("the option variable is for a function, not for statements")
             problem = _problem(expr)
+            notes = doubts_among(problem.notes)
             if name is None and len(problem.unknowns) > 1:
                 raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
             name = name or problem.unknowns[0]
@@ -175,7 +176,7 @@ def _expression(
     n = symbol(index)
     (value,), notes = with_letters_as_functions(with_subscripts_as_terms(source, n))
     if isinstance(source, str) and n.name == "n":
-        refuse_doubts(doubts_about(source))
+        notes = doubts_about(source) + notes
     return value, n, notes
 
 
@@ -183,6 +184,4 @@ def _problem(source: "Statements | Operand") -> Problem:
     document = document_of(source)  # type: ignore[arg-type]
     if document.has_several_indices():
         raise Unsolved("growth and limits need one index; pick a line with `solve` and `along`")
-    problem = problem_of(document)
-    refuse_doubts(problem.notes)
-    return problem
+    return problem_of(document)

@@ -26,7 +26,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.auxiliary import may_show_auxiliaries
 from ocrs.expr.nodes import merged
-from ocrs.notation.statement import Document, annotated, refuse_doubts
+from ocrs.notation.statement import Document, annotated, doubts_among
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.constant import operational_calculus
@@ -162,7 +162,6 @@ class Solution(Mapping[str, Expr]):
                 from ocrs.growth.asymptotics import asymptotics_of, class_of
 
                 with suppress(Error):
-                    refuse_doubts(self.notes)
                     found = asymptotics_of(self._exact_formula(name), self.index)
                     where = "".join(f" if {condition}" for condition in found.assumes[:1])
                     if len(found.assumes) < 2:
@@ -174,13 +173,13 @@ class Solution(Mapping[str, Expr]):
         from ocrs.analysis.asymptotics.dispatcher import of_formula
 
         self._formula(name)
-        refuse_doubts(self.notes)
         index, *others = self.indices_of(name)
         if others:
             raise Unsolved("a leading term needs one index; pick a line with `along`")
         if name in self.ends:
             raise Unsolved(f"{name} ends at {self.ends[name]}")
-        return of_formula(self[name], index)
+        found = of_formula(self[name], index)
+        return replace(found, notes=(*doubts_among(self.notes), *found.notes))
 
     @entry_point()
     def _repr_latex_(self) -> str:

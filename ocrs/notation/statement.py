@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
-from ocrs.errors import InputError
 from ocrs.expr import BINDERS, Expr, Term, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
 
@@ -23,7 +22,7 @@ ORDERS = {
 class Doubt(str):
     """A note on a reading that is probably not the one meant, such as `cn` as one name.
 
-    It is shown before the answer, and that answer gets no class of growth.
+    It is shown before the answer.
     """
 
     __slots__ = ()
@@ -32,12 +31,6 @@ class Doubt(str):
 def doubts_among(notes: list[str]) -> list[str]:
     """Return the notes that are about a doubtful reading."""
     return [note for note in notes if isinstance(note, Doubt)]
-
-
-def refuse_doubts(notes: list[str]) -> None:
-    """The growth of `cn` is that of n or of a constant, so no class is given for either."""
-    if doubts := doubts_among(notes):
-        raise InputError(f"the growth depends on a doubtful reading: {doubts[0]}")
 
 
 def annotated(answer: Iterable[str], assumes: list[Expr], notes: list[str]) -> str:

@@ -3,7 +3,7 @@
 import re
 
 from ocrs.errors import InputError, error_at
-from ocrs.expr import FUNCTIONS, Number
+from ocrs.expr import FUNCTIONS, Number, Term
 from ocrs.limits import paced
 from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
 from ocrs.notation.statement import Doubt
@@ -19,6 +19,8 @@ RUN_TOGETHER = re.compile(
 )
 _GROUPED_DIGITS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){1,9}(?![0-9])")
 _BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "["}
+_UNCLEAR_MOD = "a + b mod m has two readings; write mod(a + b, m) or a + mod(b, m)"
+_NOTE_ON_MOD = "a + b mod m is read as a + mod(b, m), not as mod(a + b, m)"
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
 
 
@@ -61,6 +63,15 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def check_in_loop(tokens: list[Token]) -> None:
+    """Check an expression whose names may be variables, which count as terms before mod."""
+    if _NOTE_ON_MOD in check(tokens, is_problem=False):
+        places = (k for k, x in enumerate(tokens) if x.type == "%" and x.text == "mod")
+        raise Misread(
+            next(tokens[k].position for k in places if _check_mod(tokens, k)), _UNCLEAR_MOD
+        )
+
+
 def _check_caret(tokens: list[Token], k: int, is_problem: bool) -> None:
     if k and tokens[k - 1].type == ")":
         _check_upper_limit(tokens, k)
@@ -81,14 +92,14 @@ def _check_operator(tokens: list[Token], k: int, governing: int | None) -> None:
     token = tokens[k]
     if token.type == "//" and k + 1 < len(tokens) and tokens[k + 1].text[2:].isalpha():
         raise Misread(token.position, "// has two readings; write # or floor(a/b)")
-    if token.type == "%" and token.text == "mod":
-        _check_mod(tokens, k)
     if token.type == "/" and governing is not None:
         _check_divided_argument(tokens, k, tokens[governing])
 
 
 def _notes_on_remainder(tokens: list[Token], k: int) -> list[str]:
     """7% n and 7%(n + 1) look like percentages, unlike 7%n and 7 % n."""
+    if tokens[k].text == "mod":
+        return _check_mod(tokens, k)
     if not 0 < k < len(tokens) - 1 or tokens[k].text != "%":
         return []
     number, sign, after = tokens[k - 1 : k + 2]
@@ -193,21 +204,31 @@ def _start_of_side(tokens: list[Token], k: int) -> int:
     return k
 
 
-def _check_mod(tokens: list[Token], k: int) -> None:
-    """In a program, mod takes the product before it. In mathematics it often takes the sum."""
+def _check_mod(tokens: list[Token], k: int) -> list[str]:
+    """In a program, mod takes the product before it. In mathematics it often takes the sum.
+
+    The sum is the likely one after a number or a term, as in 2*a(n-1) + 1 mod 7.
+    """
     place = k
     while (kind := _type_at(tokens, place - 1)) not in _BEFORE_SIDE and kind != "%":
         if kind in ("+", "-") and _type_at(tokens, place - 2) in _ENDS_VALUE:
-            if not _has_mod(tokens, place - 1):
-                message = "a + b mod m has two readings; write mod(a + b, m) or a + mod(b, m)"
-                raise Misread(tokens[k].position, message)
-            return
+            if _has_mod(tokens, place - 1):
+                return []
+            operand = tokens[place:k]
+            if any(map(_is_term, operand)) or not any(x.type == "NAME" for x in operand):
+                raise Misread(tokens[k].position, _UNCLEAR_MOD)
+            return [_NOTE_ON_MOD]
         place = _opening(tokens, place - 1) if kind in (")", "]") else place - 1
     if k > 2 and place == k - 1 and _is_number(tokens[place]) and kind == "RELATION":
         left = tokens[k - 3]
         if tokens[k - 2].value in ("==", "!=") and (left.type == "NAME" or _is_number(left)):
             message = "a = b mod m has two readings; write mod(a, m) = b or a = mod(b, m)"
             raise Misread(tokens[k].position, message)
+    return []
+
+
+def _is_term(token: Token) -> bool:
+    return type(token.value) is Term or (token.type == "CALL" and token.text not in FUNCTIONS)
 
 
 def _has_mod(tokens: list[Token], end: int) -> bool:

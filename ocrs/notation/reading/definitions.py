@@ -1,5 +1,6 @@
 """Names that stand for something else throughout a problem: parameters with a value, and Δy."""
 
+from collections.abc import Set
 from graphlib import CycleError, TopologicalSorter
 from math import comb
 
@@ -128,14 +129,14 @@ def resolved(assignments: Assignments) -> dict[Expr, Expr]:
     return values
 
 
-def expand_differences(document: Document) -> None:
-    """Write out Δy(t) as y(t + 1) - y(t), and ∇y(t) as y(t) - y(t - 1)."""
+def expand_differences(document: Document, variables: Set[str]) -> None:
+    """Write out Δy(t) as y(t + 1) - y(t), and ∇y(t) as y(t) - y(t - 1), but for `variables`."""
     notes: dict[str, None] = {}
 
     def shifted(term: Term) -> list[tuple[int, Term]]:
         name = term.name.lstrip("Δ∇")
         order, back = len(term.name) - len(name), term.name.count("∇")
-        if not order:
+        if not order or term.name in variables:
             return [(1, term)]
         if len(term.args) != 1:
             raise InputError(f"{term} does not say in which index; write the difference out")

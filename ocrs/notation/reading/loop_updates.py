@@ -43,6 +43,11 @@ def unprimed_words(words: list[str], document: Document, taken: Set[str]) -> lis
     return rewritten
 
 
+def primed_names(tokens: list[Token]) -> set[str]:
+    """Return the variables of a loop."""
+    return {before.text for before, token in pairwise(tokens) if token.type == "'"}
+
+
 def unprimed(tokens: list[Token], document: Document, taken: Set[str]) -> list[Token]:
     """Turn the primed names into sequences, over an index that the text does not use."""
     variables = set()

@@ -168,7 +168,7 @@ def expression_with_first_values(text: str) -> Expr:
         return match[1] + "Z0Z"
 
     tokens = tokenize(_FIRST_VALUE.sub(disguised, text), is_problem=False)
-    ambiguity.check(tokens, is_problem=False)
+    ambiguity.check_in_loop(tokens)
     expr: Expr = run(tokens, "expression", text)
     if unreserved.MENTION.search(text):
         expr = unreserved.in_expression(expr)

@@ -11,11 +11,14 @@ from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.builder import Clause, condition_of
 from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
-from ocrs.notation.reading.loop_updates import unprimed, unprimed_words
+from ocrs.notation.reading.loop_updates import primed_names, unprimed, unprimed_words
 from ocrs.notation.reading.tokens import Misread, Token
 from ocrs.notation.statement import HIDES_TERMS, Document, Doubt, Statement
 
-_MAY_NEED_NOTES = re.compile(r"_\{|[\[{] *[\[{]|matrix|Δ|Delta|\bC[(\[]|Heaviside|Stirling1|%|π")
+_MAY_NEED_NOTES = re.compile(
+    r"_\{|[\[{] *[\[{]|matrix|Δ|Delta|\bC[(\[]|Heaviside|Stirling1|%|π"
+    r"|[\w)\]}!|] *(?:\\b?)?mod\b"
+)
 _FIRST_VALUE_OF_PI = re.compile(r"(?:^|[;,\n])\s*π(?:[(\[][01][)\]]|_\{?[01]\}?|[₀₁])\s*=")
 
 
@@ -56,6 +59,7 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
         tokens = tokenize(_with_pi_renamed(text, document.notes), is_problem=True)
         if not tokens:
             raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
+        variables = primed_names(tokens)
         if "'" in text or not text.isascii():
             tokens = unprimed(tokens, document, taken)
         document.notes += ambiguity.check(tokens, is_problem=True)
@@ -65,7 +69,7 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
             tokens = by_entries(tokens, text, document.notes) if has_arrays(tokens) else tokens
         if not tokens:
             raise Misread(0, _NOT_A_STATEMENT)
-        _gather_with_definitions(run(tokens, "problem", text), tokens, document)
+        _gather_with_definitions(run(tokens, "problem", text), tokens, document, variables)
         has_range_below = any(token.type == "RANGED_OPERATOR" for token in tokens)
         if has_range_below or unreserved.MENTION.search(text):
             document.notes += unreserved.in_statements(document.statements, has_range_below)
@@ -85,9 +89,12 @@ def _with_pi_renamed(text: str, notes: list[str]) -> str:
 
 
 def _gather_with_definitions(
-    clauses: list[Clause], tokens: list[Token], document: Document
+    clauses: list[Clause], tokens: list[Token], document: Document, variables: Set[str]
 ) -> None:
-    """Gather the statements, with the values of parameters put in and differences written out."""
+    """Gather the statements, with the values of parameters put in and differences written out.
+
+    The `variables` of a loop are no differences, whatever their names.
+    """
     facts = _by_clause(tokens)
     has_differences = any(term.name[0] in "Δ∇" for _, terms, _ in facts for term in terms)
     if not has_differences and all(terms for _, terms, _ in facts):
@@ -103,7 +110,7 @@ def _gather_with_definitions(
     ]
     _gather([clauses[k] for k in kept], [facts[k] for k in kept], document)
     if has_differences:
-        definitions.expand_differences(document)
+        definitions.expand_differences(document, variables)
     if values:
         definitions.assign(document, values)
 

@@ -12,6 +12,7 @@ from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation.reading import contextual, iterated, sentences, spellings
 from ocrs.notation.reading.ambiguity import unclear_argument
 from ocrs.notation.reading.brackets import CLOSERS, closing, joined, outermost, split, wrapped
+from ocrs.notation.reading.loop_updates import primed_names
 from ocrs.notation.reading.prose import without_prose
 from ocrs.notation.reading.scanning import scan, with_cases_as_statements
 from ocrs.notation.reading.tokens import Misread, Token
@@ -26,6 +27,8 @@ _DIFFERENCES = {"Δ": "Δ", "Delta": "Δ", "∇": "∇"}
 _OPENS_ARGUMENT = ("(", "[", "_")
 # By the first letters of the types of the tokens: (t), [t - 1], _{t + 1}, (0) or _t.
 _SHORT_ARGUMENT = re.compile(r"_?[(\[{](N([-+]V)?|V)[)\]}]|_[NV]").match
+# Likewise, what follows Δ in Δ y, Δ^2 y and Δ^{2} y, but not in Δ^2*y.
+_BEFORE_OPERAND = re.compile(r"(\^([NV]|[({][NV][)}]))?N").match
 _RANGE_WORDS = frozenset({"when", "where", "if"})
 _STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
 
@@ -51,7 +54,8 @@ class _Respeller:
     def __init__(self, tokens: list[Token], is_problem: bool) -> None:
         self._pending = tokens[::-1]
         self._has_matrix = any(a.type == b.type in ("[", "{") for a, b in pairwise(tokens))
-        self._differences = _difference_operators(tokens) if is_problem else set()
+        self._variables = primed_names(tokens)
+        self._differences = _difference_operators(tokens) - self._variables if is_problem else set()
         self._depth = 0
         self._is_mathematica = any(token.type == "[" for token in tokens)
         self._end = tokens[-1].position + len(tokens[-1].text) if tokens else 0
@@ -247,7 +251,7 @@ class _Respeller:
             return self._function(token)
         if word in self._differences:
             token = self._difference(token)
-        else:
+        elif word not in self._variables:
             self._refuse_difference_operator(token)
         return self._named(token)
 
@@ -375,8 +379,8 @@ def _difference_operators(tokens: list[Token]) -> set[str]:
     found, parameters = {"∇"}, set[str]()
     for k, token in enumerate(tokens):
         if token.text in _DIFFERENCES:
-            following = [x.type for x in tokens[k + 1 : k + 2]]
-            if following in (["NAME"], ["^"]) and (not k or tokens[k - 1].type in ";,\n"):
+            shape = "".join(x.type[0] for x in tokens[k + 1 : k + 6])
+            if _BEFORE_OPERAND(shape) and (not k or tokens[k - 1].type in ";,\n"):
                 found.add(token.text)
         elif token.type == "NAME" and token.text[0] == "Δ":
             shape = "".join(x.type[0] for x in tokens[k + 1 : k + 7])

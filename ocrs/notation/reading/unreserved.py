@@ -74,6 +74,8 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Expr]] = {
 _LETTERS = frozenset("CH")
 NAMES = frozenset(name for name, _ in _FUNCTIONS) - _LETTERS
 _INTEGER_VALUED = frozenset({"fibonacci", "lucas", "digitsum"})
+# An answer spells these functions in another way.
+_NEVER_PRINTED = NAMES - UNRESERVED.keys()
 _NOTES = {
     "C": "C(n, k) is read as binomial(n, k)",
     "H": "H(n) is read as harmonic(n)",
@@ -136,6 +138,8 @@ def in_expression(expr: Expr) -> Expr:
         # A formula never holds fibonacci(5) as the function, whose value is a number.
         varying = {term.name for term in terms if None in map(integer_value, term.args)}
         taken |= _INTEGER_VALUED - varying
+        if varying.isdisjoint(_NEVER_PRINTED):  # so this may be an answer, with a first value δ(3)
+            taken |= _NEVER_PRINTED & {term.name for term in terms if len(term.args) == 1}
     return _as_functions(expr, NAMES - taken)
 
 

@@ -132,15 +132,17 @@ def test_an_unknown_word_at_the_edge_of_a_statement_is_noted():
 
 
 @pytest.mark.parametrize("name", ["cn", "Cn", "nlogn", "nlog2n", "logn", "sqrtn"])
-def test_a_doubtful_reading_comes_first_and_gets_no_growth(name):
+def test_a_doubtful_reading_comes_first_and_goes_with_the_growth(name):
     text, doubt = f"T(n) = 2T(n/2) + {name}; T(1) = 1", f"{name} is read as one name"
     solution, bounds = ocrs.solve(text), ocrs.bounds(text)
     for shown in map(str, (solution, pickle.loads(pickle.dumps(solution)), bounds)):
-        assert shown.startswith(f"# {doubt}") and " is Θ" not in shown
-    assert bounds["T"].growth is None
-    for growth in (lambda: solution.asymptotics("T"), lambda: ocrs.asymptotics(f"n + {name}")):
-        with pytest.raises(ocrs.InputError, match=doubt):
-            growth()
+        assert shown.startswith(f"# {doubt}")
+    assert "# T(n) is Θ(n)" in str(solution)
+    for found in (solution.asymptotics("T"), ocrs.asymptotics(f"{name}*n"), ocrs.asymptotics(f"a(n) = a(n-1) + {name}")):  # fmt: skip
+        assert str(found.growth) == "n" and doubt in str(found)
+    for source in (f"{name} + 1/n", f"a(n) = a(n-1)/2 + {name}/2"):
+        found = ocrs.limit(source)
+        assert str(found.expr) == name and str(found).startswith(f"# {doubt}")
 
 
 def test_a_doubtful_reading_in_a_batch():
@@ -148,15 +150,43 @@ def test_a_doubtful_reading_in_a_batch():
     replies = {op: reply_to({"op": op, "input": text, "asymptotics": True}) for op in ("solve", "bounds", "terms")}  # fmt: skip
     for reply in replies.values():
         assert list(reply)[:2] == ["status", "notes"] and "cn is read" in reply["notes"][0]
-    assert replies["solve"]["solutions"]["T"]["asymptotics"] is None
-    assert replies["bounds"]["solutions"]["T"]["growth"] is None
+    assert replies["solve"]["solutions"]["T"]["asymptotics"]["growth"] == "n"
+    for op, field, value in (("asymptotics", "leading", "2^n*cn"), ("limit", "expr", "cn")):
+        reply = reply_to({"op": op, "input": value})
+        assert list(reply)[:2] == ["status", "notes"] and "cn is read" in reply["notes"][0]
+        assert ocrs.parse(reply[field]) == ocrs.parse(value)
 
 
 def test_a_doubtful_reading_on_the_command_line(capsys):
     text = "T(n) = 2T(n/2) + cn; T(1) = 1"
     assert main([text, "--asymptotics"]) == 0
     output = capsys.readouterr().out
-    assert output.startswith("# cn is read") and "~" not in output and "Θ" not in output
+    assert output.startswith("# cn is read") and "~" in output and "Θ(n)" in output
     for arguments in ([text, "--format", "latex"], ["terms", text]):
         assert main(arguments) == 0
         assert capsys.readouterr().err.startswith("ocrs: cn is read")
+
+
+@pytest.mark.parametrize("name", ["Δt", "Δ", "ΔΔx"])
+def test_a_variable_of_a_loop_is_no_difference(name):
+    assert str(ocrs.solve(f"{name}' = {name} + 1")) == f"{name}(n) = n + {name}(0)"
+    solution = ocrs.solve(f"x' = x + {name}; {name}' = 2*{name}; {name}(0) = 1; x(0) = 0")
+    assert (solution.term("x", 5), solution.term(name, 5)) == (31, 32)
+
+
+def test_a_power_of_delta_before_an_operator_is_a_parameter():
+    assert ocrs.solve("Δ^2*y(n+1) = y(n); y(0) = 1").term("y", 2) == ocrs.parse("1/Δ^4")
+
+
+@pytest.mark.parametrize("spelling", ["n mod 3", r"n \bmod 3", "(n + 3) mod 3", "n mod(3)"])
+def test_mod_after_a_sum_takes_the_last_summand_with_a_note(spelling):
+    solution = ocrs.solve(f"a(n) = a(n-1) + {spelling}; a(0) = 0")
+    assert solution.term("a", 5) == 6 and "read as a + mod(b, m)" in solution.notes[0]
+    reply = reply_to({"op": "simplify", "input": f"a + {spelling}"})
+    assert ocrs.evaluate(reply["expr"], {"a": 7, "n": 5}) == 9 and reply["notes"] == solution.notes
+
+
+def test_mod_after_a_variable_of_a_loop_has_two_readings():
+    for function in (ocrs.solve, ocrs.loop):
+        with pytest.raises(ocrs.InputError, match="two readings"):
+            function("x' = x + y mod 5; y' = x")

@@ -50,7 +50,13 @@ def test_infinite_limits():
             ocrs.export("sum(1/2^k, k, 0, inf)", target)
 
 
-@pytest.mark.parametrize("name", ["fibonacci", "lucas"])
+@pytest.mark.parametrize("name", ["fibonacci", "lucas", "δ", "Catalan", "Bell", "UnitStep"])
 def test_an_answer_with_a_late_first_value_reads_back(name):
     answer = ocrs.solve(f"{name}(n) = 2*{name}(n-1) for n >= 6")[name]
     assert ocrs.parse(str(answer)) == answer
+
+
+@pytest.mark.parametrize("name", ["zeta", "cot", "fibonacci"])
+def test_a_stored_tree_keeps_a_given_sequence(name):
+    stored = {"format": "ocrs-expression", "version": 1, "tree": ["term", name, ["symbol", "n"]]}
+    assert [term.name for term in terms_in(ocrs.from_json(stored))] == [name]
