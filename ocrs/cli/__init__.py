@@ -1,13 +1,12 @@
 """The command line."""
 
 import gc
-import os
 import sys
-from contextlib import suppress
 from io import TextIOWrapper
 
 from ocrs.cli.arguments import parse_arguments
 from ocrs.cli.failures import LongIntegers, failure_of, is_closed_pipe
+from ocrs.cli.streams import discard, prepare_streams, tell
 from ocrs.errors import Error, NoClosedForm
 from ocrs.limits import Limits
 
@@ -17,15 +16,16 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 def main(argv: list[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    has_output = sys.stdout is not None
+    prepare_streams()
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     try:
         with Limits(**dict(arguments.limit)):
             if arguments.command == "batch":
                 from ocrs.cli.batch import run_batch
 
+                if not has_output:
+                    raise Error("cannot write the replies: standard output is closed")
                 run_batch(arguments)
             else:
                 from ocrs.cli.commands import output_of
@@ -38,9 +38,7 @@ def main(argv: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except OSError as error:
-        # Python flushes once more as it exits, and would complain then.
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         if not is_closed_pipe(error):
             return _reported(Error(f"cannot read or write: {error.strerror or error}"))
     except Exception as error:
@@ -75,11 +73,11 @@ def _write(output: str, is_source: bool) -> None:
 
 
 def _reported(error: Error) -> int:
-    print(f"ocrs: {error.status.replace('_', ' ')}: {error}", file=sys.stderr)
+    tell(f"ocrs: {error.status.replace('_', ' ')}: {error}")
     if isinstance(error, NoClosedForm) and error.recurrence is not None:
-        print(f"ocrs: it solves {error.recurrence}", file=sys.stderr)
+        tell(f"ocrs: it solves {error.recurrence}")
     for line in getattr(error, "__notes__", ()):
-        print(f"ocrs: {line}", file=sys.stderr)
+        tell(f"ocrs: {line}")
     if error.advice is not None:
-        print(f"ocrs: next: {error.advice}", file=sys.stderr)
+        tell(f"ocrs: next: {error.advice}")
     return error.exit_code

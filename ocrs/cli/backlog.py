@@ -11,6 +11,7 @@ import os
 import sys
 
 from ocrs.cli.reading import CHUNK_BYTES, LINE_END, decoded
+from ocrs.cli.streams import wait_for
 
 # The size of each half, which no line may exceed.
 CAPACITY = 1 << 20
@@ -96,7 +97,12 @@ class Backlog:
         if self._end == self._limit - 1:
             self._switch_halves()
         stop = min(self._end + CHUNK_BYTES, self._limit - 1)
-        size = os.readv(descriptor, [self._bytes[self._end : stop]])
+        while True:
+            try:
+                size = os.readv(descriptor, [self._bytes[self._end : stop]])
+                break
+            except BlockingIOError:
+                wait_for(descriptor)
         self._end += size
         return size > 0
 

@@ -15,6 +15,7 @@ from threading import Thread
 from ocrs.cli.direct import DirectBatch
 from ocrs.cli.protocol import Json, read_request, reply_line
 from ocrs.cli.reading import CHUNK_BYTES, MOST_BYTES, line_groups, open_input, wide_encoding
+from ocrs.cli.streams import tell
 from ocrs.cli.supervision import Request, Worker
 from ocrs.errors import Error
 from ocrs.limits import Budget
@@ -124,10 +125,10 @@ def _with_progress(replies: Iterator[bytes], others: Callable[[], int]) -> Itera
                 count += 1
             if time.monotonic() > due and (text := f"ocrs: {count + others():,} answered") != shown:
                 due, shown = time.monotonic() + _PROGRESS_SECONDS, text
-                print(shown, end="\r", file=sys.stderr, flush=True)
+                tell(shown, end="\r")
     finally:
         if shown:
-            print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
+            tell(" " * len(shown), end="\r")
 
 
 def run_batch(arguments: Namespace) -> None:

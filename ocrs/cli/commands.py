@@ -1,7 +1,6 @@
 """What each one-shot command prints."""
 
 import re
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,10 +10,10 @@ import ocrs
 from ocrs.cli import intent
 from ocrs.cli.arguments import change_command
 from ocrs.cli.reading import read_text
+from ocrs.cli.streams import tell
 from ocrs.entry_points import entry_point
 from ocrs.limits import Budget
 from ocrs.notation.reading.parser import doubts_about, remarks_about
-from ocrs.notation.statement import doubts_among
 
 _Result = TypeVar("_Result")
 _POWER_OF_E = re.compile(r"(?<![^\W\d])e *(?:\^|\*\*)(?![0-9])")
@@ -33,7 +32,7 @@ def output_of(arguments: Namespace) -> str:
             if not _shows_notes(arguments):
                 remarks = [] if arguments.command == "sum" else remarks_about(text)
                 for note in doubts_about(text) + remarks:
-                    print(f"ocrs: {note}", file=sys.stderr, flush=True)
+                    tell(f"ocrs: {note}")
             output = _answer(text, arguments)
     except ocrs.Error as error:
         is_unread = isinstance(error, ocrs.InputError) and arguments.command != "guess"
@@ -45,9 +44,9 @@ def output_of(arguments: Namespace) -> str:
         raise
     # `solve` says so in its notes.
     if arguments.command != "solve" and (question := _misspelling(text)):
-        print(f"ocrs: {question}", file=sys.stderr)
+        tell(f"ocrs: {question}")
     if _POWER_OF_E.search(text) and re.search(r"\be\b", output):
-        print("ocrs: e is read as a parameter; Euler's number is E", file=sys.stderr)
+        tell("ocrs: e is read as a parameter; Euler's number is E")
     return output
 
 
@@ -179,7 +178,7 @@ def _gf(text: str, arguments: Namespace) -> str:
 
 def _warn(conditions: "list[ocrs.Expr]", notes: Sequence[str] = ()) -> None:
     for remark in (*[f"assuming {condition}" for condition in conditions], *notes):
-        print(f"ocrs: {remark}", file=sys.stderr)
+        tell(f"ocrs: {remark}")
 
 
 def _formula(formula: "ocrs.Formula", arguments: Namespace) -> object:
@@ -229,7 +228,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
     )
     lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
-    if arguments.asymptotics and not doubts_among(solution.notes):
+    if arguments.asymptotics:
         for name in solution:
             found = _rounded(solution.asymptotics(name), arguments)
             where = "".join(f", if {condition}" for condition in found.assumes)

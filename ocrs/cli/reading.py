@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from io import BufferedReader
 
+from ocrs.cli.streams import WaitingFile, tell
 from ocrs.errors import InputError
 from ocrs.limits import MAX_INPUT_LENGTH, within
 
@@ -21,7 +22,7 @@ def open_input(path: str | None) -> BufferedReader:
         if sys.stdin is None:
             raise InputError("no input: standard input is closed")
         # Not sys.stdin itself, whose lock a thread that is still reading would hold at exit.
-        return open(sys.stdin.fileno(), "rb", closefd=False)
+        return BufferedReader(WaitingFile(sys.stdin.fileno(), closefd=False))
     try:
         return open(path, "rb")
     except OSError as error:
@@ -65,10 +66,9 @@ def decoded(data: bytes) -> str:
     # Code pages mostly agree on signs, but not on letters: the Greek one has π where ours has ð.
     letter = next((x for x in re.sub("#.*", "", text) if x.isalpha() and not x.isascii()), None)
     if letter is not None:
-        print(
+        tell(
             f"ocrs: the input is not UTF-8, and is read as Windows-1252, with the letter {letter}; "
-            "if that is not what was written, save it as UTF-8",
-            file=sys.stderr,
+            "if that is not what was written, save it as UTF-8"
         )
     return text
 

@@ -3,22 +3,23 @@
 import json
 from collections.abc import Callable
 from difflib import get_close_matches
+from functools import cache, lru_cache
+from inspect import signature
 from typing import TypeVar
 
 import ocrs
+from ocrs.api.recurrences import SolveOptions
 from ocrs.cli.protocol import Json
 from ocrs.entry_points import entry_point
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
 from ocrs.notation.reading.parser import doubts_about, remarks_about
 from ocrs.notation.reading.suggestions import misspellings
-from ocrs.notation.statement import doubts_among
 
 _Result = TypeVar("_Result")
 
 _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "input": (str, "a string"),
-    "op": (str, "a string"),
     "only": (list, "a list of names"),
     "cases": (bool, "true or false"),
     "steps": (bool, "true or false"),
@@ -40,40 +41,46 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "variable": (str, "a string"),
     "where": (str, "a string"),
     "solve_for": (str, "a string"),
+    "operator": (str, "a string"),
+    "guard": (str, "a string"),
+    "assume": (str, "a string"),
 }
-_FIELDS = {
-    *_TYPES,
-    "id",
-    "timeout",
-    "at",
-    "corrections",
-    "count",
-    "degree",
-    "digits",
-    "domain",
-    "initial",
-    "modulus",
-    "order",
-    "start",
+# Every op takes these. Its other fields are the keywords of its function.
+_COMMON = frozenset(
+    ["input", "op", "id", "timeout", "limits", "digits", "structured", "format", "asymptotics"]
+)
+# A near miss of one of these is an error, lest a misspelt time-out pass for the caller's own field.
+# The set cannot grow, since that would refuse requests that are valid now.
+_SPELLING_CHECKED = _COMMON | {
+    *["only", "cases", "steps", "form", "roots", "special", "method", "about", "along", "kind"],
+    *["index", "name", "variable", "at", "count", "domain", "initial", "modulus", "order", "start"],
+}
+# The fields that are another name for a keyword.
+_ALIASES = {
+    "term": {"at": "index"},
+    **{op: {"variable": "operator"} for op in ("transform", "inverse-transform")},
 }
 
 
 def reply_to(request: Json) -> Json:
     """Return the reply to a request, without its id. A refusal is a reply too."""
+    notes: list[str] = []
     try:
         if None in request.values():
             request = {field: value for field, value in request.items() if value is not None}
-        _check_fields(request)
         op = request.get("op", "solve")
-        if op not in _OPS:
+        if not isinstance(op, str) or op not in _OPS:
             raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
+        request = _checked(op, request, notes)
         with Budget(request.get("timeout")):
             if "limits" not in request:
-                return _solved(op, request)
-            with Limits(**request["limits"]):
-                return _solved(op, request)
+                reply = _solved(op, request)
+            else:
+                with Limits(**request["limits"]):
+                    reply = _solved(op, request)
     except Error as error:
-        return _refusal(error, request)
+        reply = _refusal(error, request)
+    return reply | {"notes": [*reply.get("notes", ()), *notes]} if notes else reply
 
 
 def _refusal(error: Error, request: Json) -> Json:
@@ -87,18 +94,49 @@ def _refusal(error: Error, request: Json) -> Json:
     return reply | {field: text for field, text in found.items() if text is not None}
 
 
-def _check_fields(request: Json) -> None:
+@cache
+def _keywords(op: str) -> dict[str, str]:
+    """Return the keyword of the op's function that each field is passed as."""
+    if op == "solve":
+        names = list(SolveOptions.__annotations__)
+    else:
+        names = list(signature(getattr(ocrs, op.replace("-", "_"))).parameters)[1:]
+    # The time-out covers the whole request, and rules are Python functions.
+    left_out = ("timeout", "rules", "index" if op == "term" else None)
+    return {name: name for name in names if name not in left_out} | _ALIASES.get(op, {})
+
+
+def _options(request: Json) -> Json:
+    keywords = _keywords(request.get("op", "solve"))
+    given = [field for field in request if field in keywords]
+    options = {keywords[field]: request[field] for field in given}
+    if len(options) < len(given):
+        raise InputError('"variable" and "operator" are the same field; give one of them')
+    return options
+
+
+def _checked(op: str, request: Json, notes: list[str]) -> Json:
+    """Return the fields that the op takes, and add a note on each of the others."""
+    keywords, taken = _keywords(op), {}
     for field, value in request.items():
-        if field in _TYPES:
-            if not isinstance(value, _TYPES[field][0]):
-                raise InputError(f'"{field}" must be {_TYPES[field][1]}')
-        # Other fields are the caller's own, but a misspelt time-out must not pass for one.
-        elif field not in _FIELDS and (
-            meant := get_close_matches(field, _FIELDS, n=1, cutoff=0.85)
-        ):
-            raise InputError(f'there is no field "{field}"; did you mean "{meant[0]}"?')
+        if field not in _COMMON and field not in keywords:
+            notes.append(_note_on_ignored(field, op))
+        elif field in _TYPES and not isinstance(value, _TYPES[field][0]):
+            raise InputError(f'"{field}" must be {_TYPES[field][1]}')
+        else:
+            taken[field] = value
     if "input" not in request:
         raise InputError('the request has no "input"')
+    return taken
+
+
+@lru_cache(maxsize=256)
+def _note_on_ignored(field: str, op: str) -> str:
+    meant = get_close_matches(field, _COMMON.union(_keywords(op)), n=1, cutoff=0.85)
+    question = f'; did you mean "{meant[0]}"?' if meant else ""
+    if meant and meant[0] in _SPELLING_CHECKED and field not in _SPELLING_CHECKED:
+        raise InputError(f'there is no field "{field}"{question}')
+    return f'{op} has no field "{field}", so it is ignored{question}'
 
 
 @entry_point()
@@ -113,7 +151,7 @@ def _solved(op: str, request: Json) -> Json:
     if op != "solve" and "notes" not in fields and (remarks := remarks_about(request["input"])):
         fields["notes"] = doubts_about(request["input"]) + remarks
     # The notes come before the answer if one of them is a doubtful reading.
-    if op != "asymptotics" and (doubts := doubts_about(request["input"])):
+    if doubts := doubts_about(request["input"]):
         return {"status": "solved", "notes": doubts, **fields}
     return {"status": "solved", **fields}
 
@@ -132,29 +170,12 @@ def _findings(statements: str, request: Json) -> Json:
     }
 
 
-def _fields(request: Json, *names: str) -> Json:
-    return {name: request[name] for name in names if name in request}
-
-
 def _rounded(result: _Result, request: Json) -> _Result:
     return ocrs.decimals(result, request["digits"]) if "digits" in request else result
 
 
 def _solve(request: Json) -> Json:
-    options = _fields(
-        request,
-        "only",
-        "cases",
-        "form",
-        "digits",
-        "steps",
-        "special",
-        "method",
-        "along",
-        "solve_for",
-        "over",
-    )
-    solution = ocrs.solve(request["input"], **options)
+    solution = ocrs.solve(request["input"], **_options(request))
     entries: dict[str, Json] = {}
     for name in solution:
         formula = solution[name]
@@ -162,10 +183,7 @@ def _solve(request: Json) -> Json:
         if name in solution.ends:
             entry["to"] = str(solution.ends[name])
         if request.get("asymptotics"):
-            is_doubtful = bool(doubts_among(solution.notes))
-            entry["asymptotics"] = (
-                None if is_doubtful else _leading_fields(solution.asymptotics(name), request)
-            )
+            entry["asymptotics"] = _leading_fields(solution.asymptotics(name), request)
         if name in solution.domains and solution.domains[name].op != "true":
             entry["where"] = str(solution.domains[name])
         if request.get("structured"):
@@ -221,7 +239,7 @@ def _exported(value: "ocrs.Solution | ocrs.Summary | ocrs.Expr", request: Json) 
 
 
 def _terms(request: Json) -> Json:
-    table = ocrs.terms(request["input"], request.get("count", 10), **_fields(request, "digits"))
+    table = ocrs.terms(request["input"], **_options(request))
     entries: Json = {}
     for name, values in table.items():
         entries[name] = {"from": min(values, default=None), "values": [*map(str, values.values())]}
@@ -231,24 +249,23 @@ def _terms(request: Json) -> Json:
 
 
 def _well_founded(request: Json) -> Json:
-    found = ocrs.well_founded(request["input"])
+    found = ocrs.well_founded(request["input"], **_options(request))
     if found.cycle is None:
         return {"holds": True, "weights": found.weights}
     return {"holds": False, "cycle": [{"shift": z, "times": m} for z, m in found.cycle.items()]}
 
 
 def _expression_op(request: Json) -> Json:
-    own = {"apart": ("variable", "form"), "simplify": ("where",)}.get(request["op"], ())
-    found = getattr(ocrs, request["op"])(request["input"], **_fields(request, *own))
+    found = getattr(ocrs, request["op"])(request["input"], **_options(request))
     return _expression_fields(found, request)
 
 
 def _sum(request: Json) -> Json:
-    return _formula_fields(ocrs.sum(request["input"], **_fields(request, "special")), request)
+    return _formula_fields(ocrs.sum(request["input"], **_options(request)), request)
 
 
 def _basis(request: Json) -> Json:
-    found = ocrs.basis(request["input"], **_fields(request, "kind"))
+    found = ocrs.basis(request["input"], **_options(request))
     found = _rounded(found, request)
     particular = None if found.particular is None else str(found.particular)
     return {"basis": list(map(str, found)), "particular": particular}
@@ -256,17 +273,16 @@ def _basis(request: Json) -> Json:
 
 def _transform(request: Json) -> Json:
     function = ocrs.transform if request["op"] == "transform" else ocrs.inverse_transform
-    names = {"index": request.get("index", "n"), "operator": request.get("variable", "q")}
-    return _expression_fields(function(request["input"], **names), request)
+    return _expression_fields(function(request["input"], **_options(request)), request)
 
 
 def _annihilator(request: Json) -> Json:
-    found = ocrs.annihilator(request["input"], **_fields(request, "index"))
+    found = ocrs.annihilator(request["input"], **_options(request))
     return {"recurrence": found.equation(), "coefficients": list(map(str, found.coefficients))}
 
 
 def _bounds(request: Json) -> Json:
-    found = _rounded(ocrs.bounds(request["input"], over=request.get("over")), request)
+    found = _rounded(ocrs.bounds(request["input"], **_options(request)), request)
     entries: dict[str, Json] = {
         name: {
             side: None if x is None else str(x)
@@ -290,7 +306,7 @@ def _bounds(request: Json) -> Json:
 
 
 def _loop(request: Json) -> Json:
-    found = ocrs.loop(request["input"], **_fields(request, "parts", "degree", "index"))
+    found = ocrs.loop(request["input"], **_options(request))
     found = _rounded(found, request)
     reply: Json = {
         "indices": [found.index.name],
@@ -309,12 +325,11 @@ def _loop(request: Json) -> Json:
 
 
 def _asymptotics(request: Json) -> Json:
-    options = _fields(request, "index", "name", "variable", "corrections", "digits")
-    return _leading_fields(ocrs.asymptotics(request["input"], **options), request)
+    return _leading_fields(ocrs.asymptotics(request["input"], **_options(request)), request)
 
 
 def _limit(request: Json) -> Json:
-    found = ocrs.limit(request["input"], **_fields(request, "index", "name", "digits"))
+    found = ocrs.limit(request["input"], **_options(request))
     found = _rounded(found, request)
 
     def entry(value: "ocrs.Expr | None") -> Json:
@@ -335,9 +350,7 @@ def _leading_fields(found: "ocrs.Asymptotics", request: Json) -> Json:
 
 
 def _gf(request: Json) -> Json:
-    found = ocrs.gf(
-        request["input"], **_fields(request, "kind", "variable", "index", "start", "digits")
-    )
+    found = ocrs.gf(request["input"], **_options(request))
     solutions = {name: _expression_fields(f, request) for name, f in found.items()}
     reply = {"solutions": solutions} if solutions else _expression_fields(found.expr, request)
     reply |= {"notes": found.notes} if found.notes else {}
@@ -349,16 +362,14 @@ def _gf(request: Json) -> Json:
 
 def _series(request: Json) -> Json:
     return _series_fields(
-        ocrs.series(
-            request["input"], **_fields(request, "variable", "about", "special", "form", "digits")
-        ),
+        ocrs.series(request["input"], **_options(request)),
         request,
     )
 
 
 def _series_solution(request: Json) -> Json:
     return _series_fields(
-        ocrs.series_solution(request["input"], **_fields(request, "variable", "form", "digits")),
+        ocrs.series_solution(request["input"], **_options(request)),
         request,
     )
 
@@ -391,34 +402,32 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
 def _taylor(request: Json) -> Json:
     from ocrs.api.series import variable_of
 
-    found = ocrs.taylor(request["input"], **_fields(request, "order", "variable", "about"))
+    found = ocrs.taylor(request["input"], **_options(request))
     _, notes = variable_of(request["input"], request.get("variable"), request.get("about", 0))
     return _expression_fields(found, request) | ({"notes": notes} if notes else {})
 
 
 def _guess(request: Json) -> Json:
-    found = _rounded(ocrs.guess(request["input"], request.get("start", 0)), request)
+    found = _rounded(ocrs.guess(request["input"], **_options(request)), request)
     reply: Json = {"conjecture": True, "recurrence": found.recurrence, "spare": found.spare}
     return reply | ({} if found.solution is None else {"expr": str(*found.solution.values())})
 
 
 def _prove(request: Json) -> Json:
-    verdict = ocrs.prove(request["input"], request.get("index"))
+    verdict = ocrs.prove(request["input"], **_options(request))
     failure = {} if verdict else {"counterexample": verdict.counterexample}
     fields = {"holds": verdict.holds, "reason": verdict.reason}
     return fields | {"assumes": list(map(str, verdict.assumes))} | failure
 
 
 def _convolution(request: Json) -> Json:
-    options = _fields(request, "domain", "roots", "initial")
-    return _formula_fields(ocrs.convolution(request["input"], **options), request)
+    return _formula_fields(ocrs.convolution(request["input"], **_options(request)), request)
 
 
 def _term(request: Json) -> Json:
     if "at" not in request:
         raise InputError('the request has no "at", the index of the term')
-    options = _fields(request, "modulus", "digits")
-    value = ocrs.term(request["input"], request["at"], request.get("name"), **options)
+    value = ocrs.term(request["input"], **_options(request))
     return _expression_fields(value, request)
 
 
