@@ -25,16 +25,17 @@ def decimals(result: Result, digits: int = 15, *, timeout: float | None = None) 
     >>> decimals(ocrs.sum("sum(k/3, k, 1, n)"), 3)
     0.167*n*(n + 1)
 
-    Conditions, indices and short integers stay exact. A rounded bound is no longer a proved one.
+    Constants get more digits where they cancel, or where bases lie close. Conditions, indices and
+    short integers stay exact. A rounded bound is no longer a proved one.
     """
     numeric.bits_for(digits := plain_integer(digits))
     found: Result = _rounded(result, digits)
     return found
 
 
-def _rounded(value: Any, digits: int) -> Any:
+def _rounded(value: Any, digits: int, start: int = 0) -> Any:
     if isinstance(value, Expr):
-        return in_decimals(value, digits)
+        return in_decimals(value, digits, start=start)
     if type(value) is dict:
         return {key: _rounded(x, digits) for key, x in value.items()}
     if type(value) in (list, tuple):
@@ -42,7 +43,10 @@ def _rounded(value: Any, digits: int) -> Any:
     if isinstance(value, Solution):
         twin = copy(value)
         twin._exact = value._exact or value._formulas
-        twin._formulas = _rounded(value._formulas, digits)
+        twin._formulas = {
+            name: in_decimals(x, digits, value.indices_of(name), value.starts.get(name, 0))
+            for name, x in value._formulas.items()
+        }
         twin._parameters = _rounded(value._parameters, digits)
         return twin
     return _rounded_members(value, digits) if type(value).__module__.startswith("ocrs.") else value
@@ -50,7 +54,9 @@ def _rounded(value: Any, digits: int) -> Any:
 
 def _rounded_fields(value: Any, digits: int) -> Any:
     names = [x.name for x in fields(value) if x.init and x.name not in _KEPT_EXACT]
-    return replace(value, **{name: _rounded(getattr(value, name), digits) for name in names})
+    # A bound and a part of a series hold from their `start` on.
+    start = getattr(value, "start", None) or 0
+    return replace(value, **{x: _rounded(getattr(value, x), digits, start) for x in names})
 
 
 def _rounded_members(value: Any, digits: int) -> Any:

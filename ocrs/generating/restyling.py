@@ -7,9 +7,9 @@ through the transform and back, which writes it in the style.
 from contextlib import suppress
 from functools import partial
 
-from ocrs.algebra.decimals import with_decimals
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, add, factors_of, mul, power
+from ocrs.expr.decimals import in_decimals
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel
@@ -38,4 +38,4 @@ def restyled(formula: Expr, n: Symbol, start: int, style: Style) -> Expr:
             with suppress(Unsolved):
                 total = in_sufficient_field([], partial(inverted, total))
         terms.append(total * rest)
-    return add(terms) if style.digits is None else with_decimals(add(terms), style.digits)
+    return add(terms) if style.digits is None else in_decimals(add(terms), style.digits, [n], start)

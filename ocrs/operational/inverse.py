@@ -9,11 +9,13 @@ classes (`periodic`) or decimals (`numerical`) instead.
 from functools import cached_property
 from itertools import pairwise
 
+from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.field import Poly, Rationals
 from ocrs.expr import (
     ONE,
     Add,
     Expr,
+    I,
     add,
     as_expr,
     call,
@@ -180,14 +182,17 @@ class InverseTransform(FormulaWriter):
     ) -> Expr:
         """Return the formula of the fractions over one irreducible factor, by weight."""
         if self.style.digits:
-            from ocrs.operational.numerical import has_numerical_roots, with_numerical_roots
-
-            if has_numerical_roots(self.field, irreducible):
-                return with_numerical_roots(
-                    self, irreducible, *self.residues(irreducible, fractions, start)
-                )
+            # The formula stays exact until it is whole, since its parts may cancel. A sum over
+            # roots is what `in_decimals` writes out, and in real form if its polynomial is real.
             if irreducible.degree == 1:
                 return self._geometric(irreducible, fractions, start)
+            if all(is_constant(self.field.expr(c)) for c in irreducible.poly.coeffs()):
+                total = self._sum_over_roots(
+                    irreducible, *self.residues(irreducible, fractions, start)
+                )
+                if self.style.form == "complex" and total.op == "rootsum":
+                    return call("rootsum", I * total.args[0], *total.args[1:])
+                return total
         found, origin = self.residues(irreducible, fractions, start)
         if irreducible.degree == 2:
             from ocrs.operational.quadratic import Pair
