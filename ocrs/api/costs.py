@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from itertools import islice, product
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
@@ -9,19 +11,23 @@ from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.api.inputs import Statements, document_of, is_signed
 from ocrs.entry_points import entry_point
-from ocrs.errors import Inconsistent, InputError, LimitExceeded, Unsolved
+from ocrs.errors import Inconsistent, InputError, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import (
     TRUE,
     Expr,
     Symbol,
     Term,
+    as_expr,
+    call,
     integer_value,
     numeric,
+    substitute,
 )
 from ocrs.limits import checkpoint
-from ocrs.notation.statement import Document, annotated
+from ocrs.notation.statement import ORDERS, Document, annotated
 
 _BITS = 128
+_COMPARED, _MOST_COMPARED = (0, 1, 2, 5, 12, 100), 216
 
 
 class Bounds(Mapping[str, Estimate]):
@@ -99,23 +105,72 @@ def bounds(
     With several indices, or with `over="integers"`, the statements are read as a program.
     """
     with numeric.precision(_BITS):
-        document = document_of(statements)
-        if is_signed(over) or document.has_several_indices():
-            return _of_program(document, is_signed(over))
-        try:
-            found = _in_one_index(document)
-        except Unsolved as refusal:
-            from ocrs.api.programs import as_program_instead
+        document = _without_remarks(document_of(statements))
+        found = _of_document(document, is_signed(over))
+        if {"<", ">"} <= {s.relation[0] for s in document.statements}:
+            _require_order(found)
+        return found
 
-            if _counts_up(document) and (upwards := _of_guarded_equations(document)):
-                return upwards
-            return as_program_instead(refusal, document, lambda: _of_program(document, False))
-        except Inconsistent:
-            # Guards that overlap are a choice, and not a contradiction.
-            if (choice := _of_guarded_equations(document)) and OVERLAP in choice.notes:
-                return choice
+
+def _without_remarks(document: Document) -> Document:
+    """Leave out a statement such as T(n) >= 0 after an equation for T(n), both without a range."""
+    kept, notes, defined = [], [*document.notes], set()
+    for s in document.statements:
+        if s.where is None and s.left.names and type(s.left) is Term:
+            if s.relation[0] in "<>" and s.left in defined:
+                notes.append(f"{s} is not used or checked, since an equation gives {s.left}")
+                continue
+            if s.relation == "==" and all(len(ORDERS.get(t.name, ())) != 1 for t in s.terms):
+                defined.add(s.left)
+        kept.append(s)
+    return replace(document, statements=kept, notes=notes)
+
+
+def _require_order(found: Bounds) -> None:
+    """A `<=` and a `>=` that hold together may contradict each other. Then their bounds cross."""
+    for name, estimate in found.items():
+        if estimate.lower is None or estimate.upper is None:
+            continue
+        indices, where = found.indices_of(name), call("and", found._range(name), *found.assumes)
+        for place in islice(product(_COMPARED, repeat=len(indices)), _MOST_COMPARED):
+            checkpoint()
+            point = tuple(as_expr((estimate.start or 0) + k) for k in place)
+            at = dict(zip(indices, point, strict=True))
+            with suppress(Unsolved, Undefined, LimitExceeded):
+                is_inside = substitute(where, at) == TRUE
+                if is_inside and numeric.sign(substitute(estimate.lower - estimate.upper, at)) == 1:
+                    raise Inconsistent(
+                        f"the inequalities contradict each other about {Term(name, point)}"
+                    )
+
+
+def _of_document(document: Document, is_signed: bool) -> Bounds:
+    if is_signed or document.has_several_indices():
+        return _of_program(document, is_signed)
+    try:
+        found = _in_one_index(document)
+    except Unsolved as refusal:
+        from ocrs.api.programs import as_program_instead
+
+        may_do_better = _counts_up(document) or not _are_equations(document)
+        if may_do_better and (other := _of_guarded_equations(document)):
+            return other
+        return as_program_instead(refusal, document, lambda: _of_program(document, False))
+    except Inconsistent as error:
+        # Guards that overlap are a choice, and not a contradiction.
+        choice = _of_guarded_equations(document)
+        if choice and (OVERLAP in choice.notes or not _are_equations(document)):
+            return choice
+        if _are_equations(document):
             raise
-        return _completed(found, document)
+        raise Unsolved(
+            f"no bound is found for statements that overlap, and read as equations {error}"
+        ) from None
+    return _completed(found, document)
+
+
+def _are_equations(document: Document) -> bool:
+    return all(s.relation == "==" for s in replace_landau_symbols(document, 1).statements)
 
 
 def _completed(found: Bounds, document: Document) -> Bounds:
@@ -158,14 +213,7 @@ def _of_guarded_equations(document: Document) -> Bounds | None:
 
 def _in_one_index(document: Document) -> Bounds:
     with Assumptions() as needed:
-        try:
-            return Bounds(*estimates_of(document, needed))
-        except Inconsistent as error:
-            if all(s.relation == "==" for s in replace_landau_symbols(document, 1).statements):
-                raise
-            raise Unsolved(
-                f"bounds need inequalities that agree when read as equations, but then {error}"
-            ) from None
+        return Bounds(*estimates_of(document, needed))
 
 
 def _of_program(document: Document, is_signed: bool) -> Bounds:

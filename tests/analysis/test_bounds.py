@@ -148,3 +148,26 @@ def test_a_rounded_exponent_of_a_smaller_term_leaves_the_class_alone():
     )
     assert str(found["y"].growth) == "n*log(n)"
     assert found.notes == []
+
+
+@pytest.mark.parametrize(
+    "right",
+    ["sum((1-k)*T(k)/n, k, 0, n-1)", "sum((-1)^k*T(k)/n, k, 0, n-1)", "sum(sum((1-j)*T(j), j, 0, k), k, 0, n-1)",
+     "2*sum(T(k), k, 0, n)", "2*sum(T(n-k), k, 0, n)", "sum(T(k), k, 0, n+1)", "T(n-1) + 2*T(3)"],
+)  # fmt: skip
+def test_no_bound_where_a_term_may_be_of_any_size(right):
+    with pytest.raises(ocrs.Unsolved, match=r"nonnegative|later term"):
+        ocrs.bounds(f"T(n) <= {right} + 1; T(0) = 1")
+
+
+@pytest.mark.parametrize("weight", ["k/n", "(n - k)", "k"])
+def test_the_limits_of_a_sum_give_the_sign_of_its_weights(weight):
+    text = f"T(n) <= sum({weight}*T(k), k, 0, n-1) + 1; T(0) = 1"
+    found = ocrs.bounds(text)
+    assert found.assumes == []
+    assert ocrs.evaluate(found["T"].upper, {"n": 7}) == ocrs.term(text.replace("<=", "="), 7)
+
+
+def test_a_branch_without_calls_beside_a_root():
+    found = ocrs.bounds("g(n) = min(g(floor(sqrt(n))) + 1, n) for n > 1; g(1) = 0")["g"]
+    assert 5 <= ocrs.evaluate(found.upper, {"n": 65536}).value <= 6

@@ -42,8 +42,14 @@ def test_a_lower_bound_of_zero_has_no_class():
 
 
 def test_inequalities_that_differ_as_equations_are_not_inconsistent():
-    with pytest.raises(ocrs.Unsolved, match="read as equations"):
-        ocrs.bounds("T(n) <= 2*T(n-1); T(n) <= T(n-2) + 5 for n >= 5; T(0) = 1")
+    upper = ocrs.bounds("T(n) <= 2*T(n-1); T(n) <= T(n-2) + 5 for n >= 5; T(0) = 1")["T"].upper
+    assert [ocrs.evaluate(upper, {"n": n}) for n in (4, 5, 6, 7)] == [16, 13, 21, 18]
+
+
+def test_a_doubtful_name_is_a_parameter_with_a_note():
+    found = ocrs.bounds("T(n) = T(n-1) + fn; T(0) = 0")
+    assert (str(found["T"].growth), str(found.assumes)) == ("n", "[fn != 0]")
+    assert "fn is read as one name" in found.notes[0]
 
 
 def test_a_value_that_is_not_used_is_noted():

@@ -156,6 +156,8 @@ class Levels:
         roots = {
             x.args[0] if x.op in ("floor", "ceil") else x for t in self._weights for x in t.args
         }
+        if not roots:
+            raise Unsolved(f"the branch {self._forcing} has no call to bound by levels")
         root, *others = roots
         b = integer_value(1 / root.args[1]) if root.op == "^" and root.args[0] == n else None
         weight = add(self._weights.values())

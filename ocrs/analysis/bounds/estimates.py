@@ -24,7 +24,7 @@ from ocrs.expr import (
 from ocrs.growth.leading import leading, stays_off_zero
 from ocrs.growth.periodic import values_over_period
 from ocrs.growth.scales import Scale
-from ocrs.notation.statement import Document, doubts_among
+from ocrs.notation.statement import Document
 from ocrs.problem.model import Problem
 
 MISSING = "a bound is missing"
@@ -62,6 +62,7 @@ def estimates_of(
     if not upper.bounds and not lower.bounds:
         raise obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
     notes = [*problem.notes, *(upper.notes | lower.notes)]
+    notes += [OVERLAP] if above.has_choices or below.has_choices else []
     if obstacles:
         notes.append(f"{MISSING}: {obstacles[0]}")
     estimates = {
@@ -87,7 +88,7 @@ def _estimate(
     """Join the lower and the upper bound of one sequence, and add to `notes` what is not proved."""
     n, found = problem.index, [bound for bound in sides if bound is not None]
     low, high = (None if bound is None else bound.formula for bound in sides)
-    growth = None if doubts_among(notes) else _growth(found, n)
+    growth = _growth(found, n)
     if growth is not None and low is not None and not _attains(low, n, low == high, needed):
         if high is not None:
             notes.append(f"{name}({n}) is O({growth}); no lower bound of that class is proved")

@@ -3,6 +3,7 @@
 If the right sides rise with the unknowns, the solution of those equations is the extreme one.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
@@ -23,7 +24,6 @@ from ocrs.expr import (
     Term,
     as_expr,
     call,
-    integer_value,
     numeric,
     separate,
     substitute,
@@ -80,13 +80,15 @@ class OneSidedProblem:
     """`problem` bounds the unknowns from one side. It has no bound for those `left_out`.
 
     Those in `exact` have equations only. A first value that is bounded from the other side alone
-    is a symbol in `unnamed`, which stands for the term itself.
+    is a symbol in `unnamed`, which stands for the term itself. It `has_choices` if several
+    statements were joined into one.
     """
 
     def __init__(self, document: Document, side: int) -> None:
         oriented = [_oriented(statement) for statement in document.statements]
         self.unnamed: dict[Expr, Expr] = {}
         self.left_out: set[str] = set()
+        self.has_choices = False
         self.inexact = {
             s.left.name for s, direction in oriented if direction and type(s.left) is Term
         }
@@ -94,17 +96,12 @@ class OneSidedProblem:
         self.problem: Problem = problem_of(replace(document, statements=statements))
 
     def _merged(self, oriented: list[tuple[Statement, int]], side: int) -> list[Statement]:
-        """Keep what bounds a term from this side, and join several such bounds by min or max."""
+        """Keep what bounds a term from this side, and take the worst where there is a choice."""
         kept: dict[tuple[Expr, Expr | None], Statement] = {}
-        bounded = {
-            s.left.name
-            for s, direction in oriented
-            if direction != -side and type(s.left) is Term and s.left.names
-        }
         for statement, direction in sorted(oriented, key=lambda pair: pair[1] == -side):
             left, key = statement.left, (statement.left, statement.where)
             if direction == -side and type(left) is Term:
-                if key in kept or (left.names and left.name in bounded and statement.where is None):
+                if not _is_open(statement, oriented, side):
                     continue
                 if left.names:
                     self.left_out.add(left.name)
@@ -112,12 +109,36 @@ class OneSidedProblem:
                     self.unnamed[value := Symbol(f"#{left}")] = left
                     statement = replace(statement, right=value, terms=[left])
             elif key in kept and (direction or kept[key].relation != "=="):
-                both = call("min" if side > 0 else "max", kept[key].right, statement.right)
-                statement = replace(statement, right=both, terms=kept[key].terms + statement.terms)
+                other = kept[key]
+                self.has_choices |= other.right != statement.right
+                statement = replace(
+                    statement,
+                    right=call("max" if side > 0 else "min", other.right, statement.right),
+                    terms=list(dict.fromkeys(other.terms + statement.terms)),
+                    is_plain=other.is_plain and statement.is_plain,
+                )
             elif key in kept:
                 key = statement.left - statement.right, statement.where
             kept[key] = statement
         return list(kept.values())
+
+
+def _is_open(statement: Statement, oriented: list[tuple[Statement, int]], side: int) -> bool:
+    """Tell whether an inequality from the other side leaves its terms without a bound from this."""
+    left = statement.left
+    assert type(left) is Term
+    if statement.where is not None or not left.names:
+        return not any(
+            (s.left, s.where, direction) == (left, statement.where, side)
+            for s, direction in oriented
+        )
+    # It has only the terms that the ranges leave, which stay free unless an equation gives them.
+    others = {
+        (direction, s.where is None)
+        for s, direction in oriented
+        if direction != -side and any(t.name == left.name and t.names for t in terms_in(s.left))
+    }
+    return not others or ((0, True) in others and (side, True) not in others)
 
 
 def _oriented(statement: Statement) -> tuple[Statement, int]:
@@ -187,8 +208,13 @@ def _mentions(expr: Expr, names: set[str]) -> bool:
     return any(term.name in names for term in terms_in(expr))
 
 
-def assume_rising(expr: Expr, names: set[str], n: Symbol, low: int) -> None:
-    """Prove that `expr` rises with each term of these sequences, or assume what that needs."""
+def assume_rising(
+    expr: Expr, names: set[str], n: Symbol, low: int, sums: tuple[Expr, ...] = ()
+) -> None:
+    """Prove that `expr` rises with each term of these sequences, or assume what that needs.
+
+    It stands within the `sums`, of which the innermost comes first.
+    """
     for part in summands(expr):
         if not _mentions(part, names):
             continue
@@ -201,26 +227,46 @@ def assume_rising(expr: Expr, names: set[str], n: Symbol, low: int) -> None:
         if any(_mentions(x, names) for x in others.get(carrier.op, ())):
             raise Unsolved(f"{part} is not known to rise with the unknown terms")
         for x in inner.get(carrier.op, carrier.args):
-            if (
-                carrier.op == "sum"
-                and n.name not in separate(x, n.name)[1].names - carrier.args[1].names
-            ):
-                k, first = carrier.args[1], integer_value(carrier.args[2])
-                if type(k) is Symbol and first is not None:
-                    assume_rising(x, names, k, first)
-                    continue
-            assume_rising(x, names, n, low)
-        _assume_nonnegative(part / carrier, n, low, carrier)
+            assume_rising(x, names, n, low, (carrier, *sums) if carrier.op == "sum" else sums)
+        _assume_nonnegative(part / carrier, n, low, sums, carrier)
 
 
-def _assume_nonnegative(c: Expr, n: Symbol, low: int, carrier: Expr) -> None:
-    constant, varying = separate(c, n.name)
-    signs = from_index(n, low)
-    is_fine = signs.is_nonnegative(varying) or signs.is_nonnegative(normal(varying))
+def _assume_nonnegative(
+    c: Expr, n: Symbol, low: int, sums: tuple[Expr, ...], carrier: Expr
+) -> None:
+    """Only what is free of the index and of the variables of the sums can be assumed."""
+    constant = c
+    for name in n.names.union(*[node.args[1].names for node in sums]):
+        constant = separate(constant, name)[0]
+    varying = c / constant
+    is_proved = stays_nonnegative(varying, n, low, sums) or (
+        varying.op == "*" and all(stays_nonnegative(x, n, low, sums) for x in varying.args)
+    )
     condition = constant >= 0
-    if not is_fine or condition == FALSE or (is_constant(constant) and condition != TRUE):
+    if not is_proved or condition == FALSE or (is_constant(constant) and condition != TRUE):
         raise Unsolved(
             f"the coefficient {c} of {carrier} is not known to be nonnegative, so a bound on "
             "earlier terms gives none on later ones"
         )
     assume(condition)
+
+
+def stays_nonnegative(expr: Expr, n: Symbol, low: int, sums: tuple[Expr, ...]) -> bool:
+    """Tell whether `expr` is proved not to be negative from `low` on, throughout the `sums`."""
+    signs = Signs({name: 0 for node in sums for name in node.args[1].names} | {n.name: low})
+    forms = _from_limits(expr, sums, signs)
+    return any(signs.is_nonnegative(x) or signs.is_nonnegative(normal(x)) for x in forms)
+
+
+def _from_limits(expr: Expr, sums: tuple[Expr, ...], signs: Signs) -> Iterator[Expr]:
+    """Yield `expr` with the variable of each sum counted from 0, at one limit or at the other."""
+    checkpoint()
+    if not sums:
+        yield expr
+        return
+    _, k, *limits = sums[0].args
+    for limit, step, rounding in zip(limits, (k, -k), ("ceil", "floor"), strict=True):
+        end = limit if signs.is_integer(limit) else call(rounding, limit)
+        yield from _from_limits(substitute(expr, {k: end + step}), sums[1:], signs)
+        if k.names.isdisjoint(expr.names):
+            break

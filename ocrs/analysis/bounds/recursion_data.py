@@ -1,6 +1,7 @@
 """Divide-and-conquer equations as data, and their first values in ball arithmetic."""
 
 from dataclasses import dataclass
+from functools import reduce
 from math import ceil, floor
 
 from flint import acb, arb
@@ -207,7 +208,9 @@ class BaseCaseTable:
             raise Unsolved(f"no equation gives {name}({place})")
         if name in self._exact and not all(found[0].overlaps(other) for other in found):
             raise Inconsistent(f"the statements contradict each other about {name}({place})")
-        return found[-1]
+        if given is not None or name in self._exact:
+            return found[-1]
+        return reduce(arb.max if self._side > 0 else arb.min, found)
 
     def _applied(self, rule: Rule, place: int, places: list[tuple[int, ...]]) -> arb:
         at: dict[Expr, acb] = {self._problem.index: acb(place)}

@@ -1,13 +1,24 @@
 """Bounds for inequalities between shifts whose right sides rise: solve them as equations."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
+from math import inf
 
-from ocrs.algebra.assumptions import Assumptions
-from ocrs.analysis.bounds.one_sided import Bound, best_of, branch_choices, right_side
+from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.normal import normal
+from ocrs.analysis.bounds.one_sided import (
+    Bound,
+    best_of,
+    branch_choices,
+    right_side,
+    stays_nonnegative,
+)
 from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import (
+    BINDERS,
+    FALSE,
     ONE,
     ZERO,
     Expr,
@@ -34,7 +45,7 @@ def shift_bounds(
     block: Problem, side: int, is_exact: bool, solver: Solver
 ) -> tuple[dict[str, Bound], bool]:
     """Return the bounds, and whether they are the exact solution."""
-    block = block if is_exact else _after_base_cases(block)
+    stated, block = block, block if is_exact else _after_base_cases(block)
     try:
         with Assumptions() as needed:
             answer = _checked(solver(block, Options()), block)
@@ -45,7 +56,20 @@ def shift_bounds(
             answer, is_exact = _by_branches(block, side, solver, Unsolved(str(error))), False
     bounds = {name: Bound(x, block.starts[name], x) for name, x in answer.formulas.items()}
     needed.pass_on()
+    if not is_exact:
+        _require_within(bounds, stated, side)
     return bounds, is_exact
+
+
+def _require_within(bounds: dict[str, Bound], block: Problem, side: int) -> None:
+    """A given value is taken before the inequality, so the induction has to get past it."""
+    for name, bound in bounds.items():
+        for k, value in block.given.get(name, {}).items():
+            if k > block.run_ends[name]:
+                gap = normal(side * (substitute(bound.formula, {block.index: as_expr(k)}) - value))
+                if (gap >= 0) == FALSE or any(x.startswith("#") for x in gap.names):
+                    raise Unsolved(f"{name}({k}) may lie beyond the bound of the earlier terms")
+                assume(gap >= 0)
 
 
 def _checked(answer: Answer, block: Problem) -> Answer:
@@ -88,14 +112,21 @@ def _is_bounded(block: Problem, name: str, place: int) -> bool:
 def _require_induction(block: Problem) -> None:
     """Bounds pass from term to term only if each cycle of calls leads to an earlier term."""
     n, names = block.index, block.unknowns
-    ahead: dict[tuple[str, str], int] = {}
+    ahead: dict[tuple[str, str], float] = {}
 
-    def record(caller: str, callee: str, steps: int) -> None:
+    def record(caller: str, callee: str, steps: float) -> None:
         ahead[caller, callee] = max(steps, ahead.get((caller, callee), steps))
 
-    for top, *calls in (equation.terms for equation in block.equations):
-        for term in calls:
-            if (steps := integer_value(term.args[0] - top.args[0])) is not None:
+    for equation in block.equations:
+        top, low = equation.terms[0], block.first_index(equation)
+        for term, sums in _with_sums(top - equation.residual, ()):
+            if term.name not in names:
+                continue
+            back = top.args[0] - term.args[0]
+            if (steps := integer_value(-back)) is None:
+                proved = (k for k in (-1, 0) if stays_nonnegative(back + k, n, low, sums))
+                record(top.name, term.name, next(proved, inf))
+            else:
                 record(top.name, term.name, steps)
     for between, caller, callee in with_checkpoints(product(names, repeat=3)):
         if (caller, between) in ahead and (between, callee) in ahead:
@@ -108,15 +139,27 @@ def _require_induction(block: Problem) -> None:
             )
 
 
+def _with_sums(expr: Expr, sums: tuple[Expr, ...]) -> Iterator[tuple[Term, tuple[Expr, ...]]]:
+    """Yield each term with the sums or products around it, of which the innermost comes first."""
+    if type(expr) is Term:
+        yield expr, sums
+    for child in expr.children():
+        yield from _with_sums(child, (expr, *sums) if expr.op in BINDERS else sums)
+
+
 def _after_base_cases(block: Problem) -> Problem:
     """A given value need not reach the bound that an inequality puts on it."""
-    _require_induction(block)
     equations, given = [], {}
     for equation in block.equations:
         top, shift = equation.terms[0], shift_of(equation.terms[0].args[0], block.index)
         if shift is None:
             raise Unsolved(f"the index of {top} is not {block.index} plus an integer")
         low = block.run_ends[top.name] + 1 - shift
+        if equation.is_ranged:  # it gives way to single values, but not to another range
+            first = block.starts[top.name] - shift
+            first = first if equation.low is None else max(first, equation.low)
+            values = block.given.get(top.name, {})
+            low = next((k for k in range(first, low) if k + shift not in values), low)
         is_base_case = len(equation.terms) == 1 and equation.high is not None
         low = low if equation.low is None else max(low, equation.low)
         equations.append(equation if is_base_case else replace(equation, low=low))
@@ -127,7 +170,9 @@ def _after_base_cases(block: Problem) -> Problem:
         }
     if any(term.name in block.unknowns for c in block.conditions for term in terms_in(c)):
         raise Unsolved("bounds from inequalities need the first values one by one")
-    return replace(block, equations=equations, given=given)
+    found = replace(block, equations=equations, given=given)
+    _require_induction(found)
+    return found
 
 
 def _by_branches(block: Problem, side: int, solver: Solver, obstacle: Unsolved) -> Answer:

@@ -73,7 +73,7 @@ def _summands(expr: Expr, block: Problem) -> Iterator[Expr]:
 
 
 def _has_unknown(expr: Expr, block: Problem) -> bool:
-    return any(term.name in block.unknowns and term.names for term in terms_in(expr))
+    return any(term.name in block.unknowns for term in terms_in(expr))
 
 
 def _extremum(product: Expr, block: Problem) -> Expr | None:

@@ -142,6 +142,10 @@ class SystemBounds:
             self.notes["an index that is not an integer may be rounded either way"] = None
             is_exact = False
         given = self._base_cases(block, rules)
+        # A free first value is a constant, but the same term in a rule is a call like any other.
+        terms = (t for row in given.values() for x in row.values() for t in terms_in(x))
+        marks: dict[Expr, Expr] = {t: Symbol(f"#free {t}") for t in terms if t.name in names}
+        given = {x: {k: substitute(y, marks) for k, y in row.items()} for x, row in given.items()}
         exprs = [
             *[rule.right for rule in rules],
             *[x for row in given.values() for x in row.values()],
@@ -155,7 +159,8 @@ class SystemBounds:
             found.append(
                 divide_and_conquer_bound(replace(block, given=values), own_rules, self._side, exact)
             )
-            assume(weight >= 0)
+        weights = [substitute(x, {mark: t for t, mark in marks.items()}) for x in weights]
+        assume(*[weight >= 0 for weight in weights])
         pairs = list(zip(weights, found, strict=True))
         return Bound(
             add(weight * bound.formula for weight, bound in pairs),

@@ -2,8 +2,8 @@
 
 If every right side rises with its calls, then reading inequalities as equations and putting in a
 bound for each callee gives a bound. A block is solved exactly if it can be. Otherwise it is bounded
-as a recurrence in one index, or by a template. Where ranges overlap, any of the equations may be
-taken.
+as a recurrence in one index, or by a template. Where ranges overlap, any of the statements may be
+taken, so one that bounds from the other side alone leaves its function without a bound from this.
 """
 
 from collections.abc import Callable
@@ -29,6 +29,8 @@ from ocrs.analysis.costs.running import NoValue
 from ocrs.analysis.costs.templates import bounded_by_template
 from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import (
+    FALSE,
+    ONE,
     TRUE,
     ZERO,
     Expr,
@@ -100,24 +102,15 @@ class _Side:
         self._equations = {
             name for name, own in program.clauses.items() if all(c.relation == "==" for c in own)
         }
-        clauses = {name: self._clauses(program, name) for name in program.clauses}
-        self.analysis = analysis = Analysis(replace(program, clauses=clauses))
+        self.analysis = analysis = self._analysis(program)
+        clauses = analysis.program.clauses
         for names in analysis.blocks(program.indices):
             called = {t.name for x in names for c in clauses[x] for t in program.calls(c.body)}
-            is_one_sided = any(
-                all(
-                    side not in _SIDES[c.relation]
-                    for c in program.clauses[x]
-                    if program.calls(c.body)
-                )
-                and any(program.calls(c.body) for c in program.clauses[x])
-                for x in names
-            )
-            if (
-                called <= {*names, *analysis.solved}
-                and not is_one_sided
-                and all(map(clauses.get, names))
-            ):
+            if name := next((x for x in names if self._is_open(program, x)), None):
+                if called.intersection(names):
+                    word = "below" if side > 0 else "above"
+                    self.obstacles.append(Unsolved(f"a statement bounds {name} only from {word}"))
+            elif called <= {*names, *analysis.solved} and all(map(clauses.get, names)):
                 try:
                     with Assumptions() as needed:
                         self._block(names, called)
@@ -127,11 +120,45 @@ class _Side:
                         error = type(error)(f"{error}, for some choice where ranges overlap")
                     self.obstacles.append(error)
 
-    def _clauses(self, program: Program, name: str) -> list[Clause]:
+    def _analysis(self, program: Program) -> Analysis:
+        """Overlaps count wherever calls lead, and the clauses that they bring in lead further."""
+        space = IntegerSet(program.integers())
+        points = {
+            name: space if program.is_signed else space.given(*program.stated_indices(name))
+            for name in program.indices
+        }
+        while True:
+            clauses = {name: self._clauses(program, name, points[name]) for name in points}
+            found = Analysis(replace(program, clauses=clauses))
+            kept = {
+                name: [fact for fact in own.facts if fact in found.domains[name].facts]
+                for name, own in points.items()
+            }
+            if all(len(kept[name]) == len(own.facts) for name, own in points.items()):
+                return found
+            points = {name: space.given(*facts) for name, facts in kept.items()}
+
+    def _is_open(self, program: Program, name: str) -> bool:
+        """Tell whether a run may take an inequality from the other side that has no partner."""
+        own, points = program.clauses[name], self.analysis.domains[name]
+        opened = {}
+        for k, clause in enumerate(own):
+            if self._side not in _SIDES[clause.relation]:
+                partners = [c.guard for c in own if _hold_together(points, clause, c)]
+                opened[k] = clause.guard & ~call("or", FALSE, *partners)
+        if not opened:
+            return False
+        marked = []
+        for k, clause in enumerate(own):
+            guards = [x for j, x in opened.items() if j >= k and _are_rivals(clause, own[j])]
+            marked.append(replace(clause, body=call("if", call("or", FALSE, *guards), ONE, ZERO)))
+        return any(
+            rule.value not in (None, ZERO) for rule in rules_of(program, name, points, marked)
+        )
+
+    def _clauses(self, program: Program, name: str, points: IntegerSet) -> list[Clause]:
         """Keep the clauses that bound from this side. Each takes in the later ones it overlaps."""
-        own = [c for c in program.clauses[name] if self._side in _SIDES[c.relation]]
-        natural = () if program.is_signed else program.stated_indices(name)
-        points, found = IntegerSet(program.integers()).given(*natural), []
+        own, found = [c for c in program.clauses[name] if self._side in _SIDES[c.relation]], []
         for k, clause in enumerate(own):
             rivals = [
                 other
@@ -141,7 +168,7 @@ class _Side:
             bodies = [
                 call("if", other.guard, other.body, clause.body)
                 for other in rivals
-                if other.numbered == clause.numbered
+                if _are_rivals(clause, other)
             ]
             if bodies:
                 self._equations.discard(name)
@@ -175,7 +202,7 @@ class _Side:
         is_hopeless = is_equation and other is not None and other.tried.issuperset(names)
         found = None if is_hopeless else self._exactly(loose)
         is_exact = is_equation and found is not None
-        if is_equation:
+        if is_equation and found is None:
             self.tried.update(names)
         if found is not None:
             shown = found
@@ -249,9 +276,24 @@ class _Side:
             )
         if name not in system.bounds or has_sums(system.bounds[name].whole):
             raise Unsolved("the recurrence in one index has no bound without sums")
+        if program.calls(system.bounds[name].whole):
+            raise Unsolved("the bound of the recurrence in one index leaves a term open")
         assume_on(reduction.where, needed.sorted())
         bound = substitute(system.bounds[name].whole, {reduction.index: reduction.form})
         return bases + [x for rule in cycle for x in simplified(program, replace(rule, body=bound))]
+
+
+def _are_rivals(first: Clause, second: Clause) -> bool:
+    """Tell whether neither of two clauses is taken before the other."""
+    return (first.yields, first.numbered) == (second.yields, second.numbered)
+
+
+def _hold_together(points: IntegerSet, first: Clause, second: Clause) -> bool:
+    """Tell whether two clauses are a `<=` and a `>=` with the same range, or both without one."""
+    if not _are_rivals(first, second) or {*_SIDES[first.relation]} & {*_SIDES[second.relation]}:
+        return False
+    outcomes = points.explore(lambda part: part.truth(first.guard) == part.truth(second.guard))
+    return first.yields or all(is_same is not False for _, is_same in outcomes)
 
 
 def _may_differ(points: IntegerSet, first: Clause, second: Clause) -> bool:

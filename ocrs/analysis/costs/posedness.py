@@ -13,7 +13,7 @@ from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinishe
 from ocrs.analysis.costs.sampling import Sampler, corner_of
 from ocrs.errors import Inconsistent, InternalError, Unsolved
 from ocrs.evaluation.compiler import Place
-from ocrs.expr import FALSE, as_expr, substitute, walk
+from ocrs.expr import FALSE, as_expr, numeric, substitute, walk
 
 _STEPS = 3000
 _POINTS, _RADIUS = 10, 3
@@ -38,13 +38,17 @@ def missing_value(
         if (place := corner_of(rule.where, program.indices[rule.name])) is not None:
             shown = program.shown(rule.name, list(map(as_expr, place)))
             try:
-                interpreter.run(rule.name, place, _STEPS if rule.body is Failure.BAD_CALL else 50)
+                steps = _STEPS if rule.body is Failure.BAD_CALL else 50
+                value = as_expr(interpreter.run(rule.name, place, steps))
             except NoValue as error:
                 return error
             except Unfinished:
                 if rule.body is Failure.ENDLESS:
                     return Endless(f"the recursion does not end at {shown}")
                 return NoValue(f"{shown} leads to a call that has no value")
+            # A run goes on with complex numbers, but the rules round only real logarithms.
+            if rule.body is Failure.BAD_CALL and numeric.sign(value) is None:
+                return NoValue(f"{shown} leads to a number that is not real")
             raise InternalError(f"{shown} has a value, and was found to have none")
     return (
         Unsolved(f"cannot prove that {failures[0].name} always has a value") if failures else None

@@ -7,7 +7,7 @@ on every set. A set on which the proof fails gives more points. A lower bound is
 """
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice, product
@@ -25,7 +25,7 @@ from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified, with_values
 from ocrs.analysis.costs.sampling import Sampler, linear_forms, monomials
 from ocrs.analysis.costs.termination import require_termination
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import LimitExceeded, Undefined, Unsolved
 from ocrs.evaluation.compiler import Closure, Place, compiled
 from ocrs.expr import (
     ONE,
@@ -45,12 +45,14 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.numeric import to_flint
-from ocrs.limits import checkpoint
+from ocrs.limits import checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
 
 # Far points keep a bound right as the arguments grow. Powers could not be computed there.
 _RADII, _RADII_WITH_POWERS = (3, 12, 10**6), (3, 12, 40)
 _POINTS = 14
+# A point with longer numbers would hold up the linear program, and the proof does not need it.
+_MOST_BITS = 1024
 _MOST_UNKNOWNS = 40
 _MOST_REFINEMENTS = 4
 _MOST_POLICIES = 4
@@ -66,6 +68,8 @@ def bounded_by_template(program: Program, rules: list[Rule], side: int) -> list[
     require_termination(program, rules, {})
     rules = [x for rule in rules for x in _with_plain_logarithms(program, rule, side)]
     recursive = [rule for rule in rules if program.calls(rule.value)]
+    if not recursive:
+        return rules
     searches = [_Search(program, policy, side) for policy in _policies(program, rules, side)]
     for template in _templates(program, recursive, side):
         found = [(x, search) for search in searches if (x := search.proved(template)) is not None]
@@ -207,10 +211,9 @@ class _Search:
 
     def proved(self, template: Template) -> tuple[Any, dict[Rule, Expr]] | None:
         """Return a number that is less for a better bound, and the bound on each recursive rule."""
-        features = [x for own, _ in template.values() for x in own]
-        radii = (
-            _RADII_WITH_POWERS if any(x.op == "^" and x.args[1].names for x in features) else _RADII
-        )
+        exprs = [*[x for own, _ in template.values() for x in own], *self._parts]
+        exprs += [fact for rule in self._branches for fact in rule.where.facts]
+        radii = _RADII_WITH_POWERS if any(map(_grows_fast, exprs)) else _RADII
         size = max(start + len(own) for own, start in template.values())
         objective = self._objective(template, size)
         samplers = [(rule, self._samplers[rule]) for rule in template]
@@ -276,6 +279,7 @@ class _Search:
                 for term, coefficient in coefficients.items():
                     c = self._at(rule.name, coefficient, place)
                     inner = tuple(self._at(rule.name, x, place) for x in term.args)
+                    _require_short(inner)
                     target = next(
                         r for r, s in self._samplers.items() if r.name == term.name and s.has(inner)
                     )
@@ -284,7 +288,9 @@ class _Search:
                         row = [x - c * y for x, y in zip(row, own, strict=True)]
                     else:
                         limit += c * self._at(term.name, self._branches[target][0], inner)
-            except (Undefined, StopIteration):
+                _require_short([*row, limit])
+            except (Undefined, StopIteration, LimitExceeded):
+                checkpoint()
                 continue
             yield [self._side * x for x in row], self._side * limit
 
@@ -301,6 +307,18 @@ class _Search:
                     if gap.value is None or not gap.where.implies(gap.value):
                         return rule, gap
         return None
+
+
+def _grows_fast(expr: Expr) -> bool:
+    return any(
+        x.op in ("factorial", "binomial") or (x.op == "^" and x.args[1].names) for x in walk(expr)
+    )
+
+
+def _require_short(numbers: Iterable[Any]) -> None:
+    for x in numbers:
+        bits = x.numerator.bit_length() + x.denominator.bit_length()
+        within(bits, _MOST_BITS, "the size of a number, in bits,")
 
 
 def _roundings(solution: list[fmpq]) -> list[list[Fraction]]:

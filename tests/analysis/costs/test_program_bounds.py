@@ -1,5 +1,6 @@
 """Bounds for cost equations, and for recurrences on mixed indices."""
 
+from contextlib import suppress
 from functools import cache
 from itertools import product
 from math import isqrt
@@ -7,6 +8,7 @@ from math import isqrt
 import pytest
 
 import ocrs
+from ocrs.analysis.costs import templates
 from ocrs.cli.requests import reply_to
 
 AXES = "for x > 0 and y > 0; f(0, y) = 0; f(x, 0) = 0"
@@ -192,3 +194,74 @@ def test_one_branch_of_a_min_that_halves_gives_a_logarithm():
     found = ocrs.bounds("f(x) <= min(f(floor(x/2)), f(x-1)) + 1 for x > 1; f(x) <= 0 for x <= 1")
     assert ocrs.evaluate(found["f"].upper, {"x": 1024}).value in (10, 11)
     assert str(found["f"].growth) == "log(x)"
+
+
+@pytest.mark.parametrize("more", ["", ", y"])
+@pytest.mark.parametrize(
+    ("text", "sides"),
+    [
+        ("f(x@) <= f(x-1@) + 1 for x > 0; f(x@) = f(x-1@) + x for x > 0; f(0@) = 0", [None, 21]),
+        ("f(x@) >= f(x-1@) + x for x > 0; f(x@) = f(x-1@) + 1 for x > 0; f(0@) = 0", [6, None]),
+        ("f(x@) <= f(x-1@) + 1; f(x@) <= f(x-1@) + 3; f(0@) = 0", [None, 18]),
+        ("f(x@) <= 0 for x > 3; f(x@) = f(x-1@) + 1 for x > 0; f(0@) = 0", [None, 6]),
+        ("f(x@) = f(x-1@) + 1 for x > 0; f(x@) >= 5 for x <= 0; f(x@) = 0", [11, None]),
+        ("f(x@) <= f(x-1@) + 1 for x > 0; f(x@) = 0 for x <= 3", [None, 6]),
+        ("f(x@) <= f(x-1@) + 2 for x > 0; f(x@) >= f(x-1@) + 1 for x >= 1; f(0@) = 0", [6, 12]),
+        ("f(x@) = f(x-1@) + 1 for x > 0; f(0@) = 0; f(3@) <= 3", [None, 6]),
+        ("f(x@) <= f(x-1@) + 1 for x > 0; f(0@) = 0; f(3@) = 100", [None, 103]),
+        ("f(x@) = f(x-1@) + 1; f(0@) = 0; f(x@) >= 0", [6, 6]),
+        ("f(x@) = f(x-4@) + 1 for x > 0; f(x@) = 0 for x <= 0; f(x@) = 5 for x < 0", [2, 7]),
+    ],
+)  # fmt: skip
+def test_one_rule_for_overlaps_in_any_number_of_indices(text, sides, more):
+    found = ocrs.bounds(text.replace("@", more))["f"]
+    values = [x if x is None else ocrs.evaluate(x, {"x": 6}) for x in (found.lower, found.upper)]
+    assert values == sides
+
+
+@pytest.mark.parametrize(
+    ("base", "sides"),
+    [(">= 5", ["x + 5", None]), ("= O(1)", [None, "c + x"]), ("= Ω(y)", ["c*y + x", None])],
+)
+def test_no_other_equation_fills_the_range_of_an_inequality(base, sides):
+    found = ocrs.bounds(f"f(x, y) = f(x-1, y) + 1 for x > 0; f(0, y) {base}; f(x, y) = 0")["f"]
+    assert [found.lower, found.upper] == [x and ocrs.parse(x) for x in sides]
+
+
+@pytest.mark.parametrize("more", ["", ", y"])
+def test_bounds_that_cross_are_a_contradiction(more):
+    with pytest.raises(ocrs.Inconsistent, match=r"f\(2"):
+        ocrs.bounds("f(x@) <= f(x-1@) + 1; f(x@) >= f(x-1@) + x; f(0@) = 0".replace("@", more))
+
+
+def test_the_worst_of_overlapping_halvings_counts_among_the_first_values():
+    text = "T(n) <= 2*T(floor(n/2)) + 100 for 1 < n < 9; T(n) <= 2*T(floor(n/2)) + 1 for n > 1; T(1) = 1"
+    assert ocrs.evaluate(ocrs.bounds(text)["T"].upper, {"n": 8}).value >= 708
+
+
+def test_a_call_at_a_fixed_place_is_no_free_value():
+    text = "f(x) = 2*f(floor(x/2)) + if(x == 20, 100, x) for x > 1; f(x) = 0 for x <= 1"
+    found = ocrs.bounds(text, over="integers")
+    f = cache(lambda x: 2 * f(x // 2) + (100 if x == 20 else x) if x > 1 else 0)
+    assert found.assumes == []
+    for x in (2, 19, 20, 40, 41, 640):
+        assert_between(found["f"], {"x": x}, f(x))
+
+
+def test_a_caller_without_a_value_leaves_its_callee_bounded():
+    found = ocrs.bounds("f(a) = 1 + f(a-1) for a != 0; f(0) = 0; g(n) = f(-1)", over="integers")
+    assert (str(found["f"].upper), found["g"].lower, found["g"].upper) == ("a", None, None)
+
+
+@pytest.mark.parametrize("argument", ["2^y", "y^90"])
+def test_huge_arguments_stay_out_of_the_linear_program(argument, monkeypatch):
+    sizes, minimizer = [], templates.minimizer
+
+    def measured(objective, rows, limits):
+        sizes.extend(abs(x) for row in (*rows, limits) for x in row)
+        return minimizer(objective, rows, limits)
+
+    monkeypatch.setattr(templates, "minimizer", measured)
+    with suppress(ocrs.Unsolved):
+        ocrs.bounds(f"f(x, y) = f(x-1, {argument}) + 1 for x > 0; f(x, y) = y for x <= 0")
+    assert max(sizes, default=0) < 2**2000

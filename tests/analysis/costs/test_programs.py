@@ -196,3 +196,12 @@ def test_iteration_follows_a_call_far_ahead():
 def test_a_call_at_an_unknown_index_is_refused():
     with pytest.raises(ocrs.Unsolved, match="index"):
         ocrs.solve("f(x) = f(x + r(x)) + 1 for x <= 3; f(x) = 0 for x > 3")
+
+
+@pytest.mark.parametrize(("cost", "value"), [("floor(log2(y))", 6), ("ceil(log(y, 3))", 6)])
+def test_the_answer_leaves_out_rounded_logarithms_of_negative_numbers(cost, value):
+    text = f"f(x, y) = f(x-1, y) + {cost} for x > 0; f(x, y) = 0 for x <= 0"
+    found = ocrs.solve(text, over="integers")
+    assert (found.term("f", (3, 5)), found.term("f", (0, -1))) == (value, 0)
+    with pytest.raises(ocrs.InputError):
+        found.term("f", (1, -1))
