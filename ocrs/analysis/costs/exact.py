@@ -15,6 +15,7 @@ from ocrs.analysis.costs.posedness import (
     missing_value,
     overlap_notes,
     require_exit,
+    require_formulas_with_values,
     require_values,
     with_traps_marked,
 )
@@ -123,6 +124,7 @@ class Analysis:
             self.notes += [str(missing)] if str(missing) not in self.notes else []
         if not valued:
             raise NoValue(f"no equation gives {name} a value at natural numbers")
+        require_formulas_with_values(program, valued)
         natural = () if program.is_signed else program.stated_indices(name)
         domain = condition_of(asked, IntegerSet(program.integers()).given(*natural))
         lows = [rule.where.least(program.indices[name][0]) for rule in valued]

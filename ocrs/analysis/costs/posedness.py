@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, islice, product
+from operator import add
 
 from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.algebra.normal import is_zero
@@ -11,12 +12,15 @@ from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, is_innermost, landing, rules_of, with_values
 from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinished
 from ocrs.analysis.costs.sampling import Sampler, corner_of
-from ocrs.errors import Inconsistent, InternalError, Unsolved
-from ocrs.evaluation.compiler import Place
-from ocrs.expr import FALSE, as_expr, numeric, substitute, walk
+from ocrs.errors import Inconsistent, InternalError, LimitExceeded, Undefined, Unsolved
+from ocrs.evaluation.compiler import Place, compiled
+from ocrs.expr import FALSE, ZERO, Expr, as_expr, factors_of, numeric, substitute, walk
+from ocrs.limits import checkpoint
+from ocrs.summation.evaluation import has_sums
 
 _STEPS = 3000
 _POINTS, _RADIUS = 10, 3
+_MOVES, _MOST_MOVES = (0, 1, -1, 2, -2, 3, 4), 343
 
 
 def asked_part(program: Program, rule: Rule) -> Iterator[Rule]:
@@ -48,11 +52,46 @@ def missing_value(
                 return NoValue(f"{shown} leads to a call that has no value")
             # A run goes on with complex numbers, but the rules round only real logarithms.
             if rule.body is Failure.BAD_CALL and numeric.sign(value) is None:
-                return NoValue(f"{shown} leads to a number that is not real")
+                raise Unsolved(
+                    f"{shown} rounds a number that is not real; narrow a range with `for`"
+                )
             raise InternalError(f"{shown} has a value, and was found to have none")
     return (
         Unsolved(f"cannot prove that {failures[0].name} always has a value") if failures else None
     )
+
+
+def require_formulas_with_values(program: Program, solved: list[Rule]) -> None:
+    """The sets are not split at every kind of pole, so one that is left is sought near a corner."""
+    for rule in solved:
+        formula, indices = rule.value, program.indices[rule.name]
+        if formula is None or has_sums(formula):
+            continue
+        if rule.where.has_value(formula) and not any(map(_has_doubtful_base, walk(formula))):
+            continue
+        sampler, closure = Sampler(rule.where, indices), compiled(formula, indices)
+        corners = sampler.points(1, 0)[:1]
+        for corner, move in product(
+            corners, islice(product(_MOVES, repeat=len(indices)), _MOST_MOVES)
+        ):
+            checkpoint()
+            place = tuple(map(add, corner, move))
+            try:
+                with suppress(LimitExceeded):
+                    if sampler.has(place):
+                        closure(place)
+            except Undefined as error:
+                shown = program.shown(rule.name, list(map(as_expr, place)))
+                raise Unsolved(
+                    f"cannot tell where {formula} has a value, and at {shown} it has none: "
+                    f"{error}; narrow a range with `for`"
+                ) from None
+
+
+def _has_doubtful_base(node: Expr) -> bool:
+    if node.op == "log":
+        return any(base.names for base in node.args[1:])
+    return ZERO in factors_of(node)[1]
 
 
 def require_values(program: Program, interpreter: Interpreter, rules: list[Rule]) -> None:

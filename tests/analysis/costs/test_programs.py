@@ -198,10 +198,13 @@ def test_a_call_at_an_unknown_index_is_refused():
         ocrs.solve("f(x) = f(x + r(x)) + 1 for x <= 3; f(x) = 0 for x > 3")
 
 
-@pytest.mark.parametrize(("cost", "value"), [("floor(log2(y))", 6), ("ceil(log(y, 3))", 6)])
-def test_the_answer_leaves_out_rounded_logarithms_of_negative_numbers(cost, value):
+@pytest.mark.parametrize(
+    ("cost", "pole", "value"),
+    [("floor(log2(y))", 0, 6), ("log2(y/2)", 0, 3), ("gamma(y)", 0, 18), ("(y/2)!", -2, 6), ("0^y", -1, 0)],
+)  # fmt: skip
+def test_no_answer_covers_the_pole_of_a_cost(cost, pole, value):
     text = f"f(x, y) = f(x-1, y) + {cost} for x > 0; f(x, y) = 0 for x <= 0"
-    found = ocrs.solve(text, over="integers")
-    assert (found.term("f", (3, 5)), found.term("f", (0, -1))) == (value, 0)
-    with pytest.raises(ocrs.InputError):
-        found.term("f", (1, -1))
+    with pytest.raises((ocrs.Unsolved, ocrs.InputError), match=r"narrow a range|not a term"):
+        ocrs.solve(text, over="integers").term("f", (1, pole))
+    narrowed = ocrs.solve(text.replace("x > 0", "x > 0 and y > 0"), over="integers")
+    assert narrowed.term("f", (3, 4)) == value
