@@ -3,29 +3,39 @@
 import random
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
+from campaign import record
 from campaign.checks import (
     algebra,
     exports,
     growth,
     infinite_sums,
     operators,
+    renaming,
     series,
     solving,
     sums,
 )
-from campaign.checks.loops import check_loop, check_updates
-from campaign.checks.programs import check_program, check_program_bounds
+from campaign.checks.loops import (
+    check_loop,
+    check_loop_parts,
+    check_updates,
+    check_valid_loop,
+    first_states,
+    run,
+)
+from campaign.checks.programs import check_mixed_relations, check_program, check_program_bounds
 from campaign.checks.spelled import check_decimal_terms, check_spelling
 from campaign.classes import CLASSES
 from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
 from campaign.oracle.iteration import Iteration, Recurrence, Rule
-from campaign.problems import transformations
+from campaign.problems import loops, names, transformations
 from campaign.problems.loops import Program
 from campaign.problems.programs import CostProgram
-from campaign.running import run_guarded, run_trial
+from campaign.running import Patience, Result, run_guarded, run_trial
 from campaign.trial import FalseClaim, LostAnswer, Trial
 from gmpy2 import mpq
 
@@ -99,7 +109,26 @@ def undisguised(monkeypatch):
 
 OFF_BY_ONE = mishearing("17", "18")
 COUNTDOWN = CostProgram([("f", "x, y", "f(x - 1, y) + 17", "x > y"), ("f", "x, y", "0", "x <= y")])
+TIED = Program({"x": "x + N"}, "x < a", assumed="N == 17*c + 1000", ties={"N": "17*c + 1000"})
+DIVIDING = Program({"x": "x - 1", "y": "y + 17/b"}, "b > 0 and x > 0")
+LOOSE = CostProgram(
+    [("f", "n", "f(n - 1) + 17", "n > 0"), ("f", "0", "5", "")], relations=["<=", "="]
+)
+OVERLAPPING = CostProgram(
+    [("f", "x, y", "f(x - 1, y) + 17", "x > 0"), ("f", "x, y", "0", ""), ("f", "0, y", "y", "")]
+)
+TELESCOPING = ("x", [("1", "x^2 + 17"), ("1", "x^2 + 17 + 1")], 1)
 WRONG_ANSWERS = [
+    (check_valid_loop, TIED, mishearing("x + N", "x + 17*c + 1001")),
+    (check_valid_loop, DIVIDING, OFF_BY_ONE),
+    (check_valid_loop, DIVIDING, refusing(ocrs.InputError("division by zero"))),
+    (check_loop_parts, (Program({"x": "x + 17"}, "x < a"), ["exit"]), OFF_BY_ONE),
+    (check_mixed_relations, LOOSE, mishearing("17", "16")),
+    (check_mixed_relations, LOOSE, mishearing("<=", "=")),
+    (check_mixed_relations, OVERLAPPING, mishearing("f(0, y) = y", "f(0, y) = 0")),
+    (infinite_sums.check_parametric_series, TELESCOPING, OFF_BY_ONE),
+    (solving.check_rounded_solution, (HANOI, 6), mishearing("17", "17.1")),
+    (renaming.check_renamed, (solving.check_solve, HANOI), OFF_BY_ONE),
     (check_program, COUNTDOWN, OFF_BY_ONE),
     (check_program_bounds, COUNTDOWN, mishearing("17", "16")),
     (check_spelling, ("a(n) = Sum_{k=0..n} 17", {"a": [17, 34]}), OFF_BY_ONE),
@@ -196,6 +225,100 @@ def test_a_series_that_is_right_on_one_side_only_is_rejected():
         series.check_series(Misled(mishearing("sqrt(x^2)", "x")), ("sqrt(x^2)", "0"))
 
 
+@pytest.mark.parametrize(
+    ("problem", "formula", "where"),
+    [
+        (("x", [("x", "1"), ("x", "1 - x")], 1), "1", "at x = 0, 1 is 1, not 0"),
+        (("1", [("x", "1"), ("x", "1 - x")], 1), "if(x == 0, 0, 1/x)", "at x = 0 it diverges"),
+    ],
+)
+def test_a_series_that_is_wrong_only_where_it_degenerates_is_rejected(problem, formula, where):
+    def answering(*assumes):
+        return Misled(lambda *call: SimpleNamespace(expr=formula, assumes=assumes))
+
+    infinite_sums.check_parametric_series(careful := answering("x != 0"), problem)
+    assert careful.comparisons > 2
+    with pytest.raises(FalseClaim, match=where):
+        infinite_sums.check_parametric_series(answering(), problem)
+
+
+def test_a_series_with_a_double_pole_has_its_known_value():
+    known = Misled(lambda *call: SimpleNamespace(expr="pi^2/6 - 1", assumes=["x == 0"]))
+    infinite_sums.check_parametric_series(known, ("1", [("1", "0"), ("1", "x"), ("1", "1")], 1))
+    assert known.comparisons == 1
+
+
+def test_inputs_meet_the_equations_that_a_loop_assumes():
+    drawn = [(loops.with_equations(r), r) for r in map(random.Random, range(100))]
+    assert sum(any(first_states(program, r)) for program, r in drawn) > 95
+
+
+def test_a_guard_protects_each_division():
+    for r in map(random.Random, range(100)):
+        program = loops.with_divisions(r)
+        assert all(run(program, first, r)[0] for first in first_states(program, r))
+
+
+def test_names_come_from_literals_and_their_letters():
+    found = set(names.names_in_source("f('kj', 'no name', f'{x}w', long='coefficient')"))
+    assert found == {"kj", "k", "j", "w", "coefficient"}
+    assert [*map(names.is_reserved, ["for", "sin", "E", "e", "n"])] == [True] * 3 + [False] * 2
+
+
+def test_a_captured_name_is_noticed(monkeypatch):
+    """This solver keeps the name c for a symbol of its own, which is harmless until a user has one."""
+    monkeypatch.setattr(renaming, "new_names", lambda *_: {"a": "c"})
+    problem = check_loop, Program({"x": "x + a + b"})
+    renaming.check_renamed(honest := Trial(0), problem)
+    assert honest.comparisons > 0
+    with pytest.raises(FalseClaim):
+        renaming.check_renamed(Misled(mishearing("c + b", "b + b")), problem)
+
+
+@pytest.mark.parametrize(
+    ("refusal", "fault"), [(ocrs.Unsolved, LostAnswer), (ocrs.InputError, FalseClaim)]
+)
+def test_an_answer_that_new_names_lose_is_noticed(refusal, fault, monkeypatch):
+    def answer(ask, name, arguments, options):
+        if "u'" in arguments[0]:
+            raise refusal("no")
+        return ask(name, *arguments, **options)
+
+    monkeypatch.setattr(renaming, "new_names", lambda *_: {"x": "u"})
+    with pytest.raises(fault):
+        renaming.check_renamed(Misled(answer), (check_loop, Program({"x": "x + 1"})))
+
+
+def test_the_parts_of_summaries_and_bounds_are_named():
+    def parts(*call, **options):
+        (trial := Trial(0)).ask(*call, **options)
+        return trial.parts
+
+    assert parts("loop", "while x < a; x' = x + 1") >= {"x(n)", "trips", "upper", "exit.x"}
+    assert "exit.x" not in parts("loop", "while x < a; x' = x + 1", parts=["solutions"])
+    assert parts("bounds", "T(n) <= T(n-1) + 1; T(0) = 0") == {"answer", "T.upper", "T.growth"}
+
+
+@pytest.mark.parametrize(
+    ("outcome", "parts", "had", "complaint"),
+    [
+        ("checked", "answer trips", "checked answer trips", ""),
+        ("checked", "answer trips", "checked answer", ""),
+        ("checked", "answer", "", ""),
+        ("refused", "", "", ""),
+        ("checked", "answer", "checked answer trips", "no longer has trips"),
+        ("checked", "", "checked answer", "no longer has answer"),
+        ("unchecked", "answer", "checked answer", "no longer has answer, checked"),
+        ("refused", "", "checked answer", "no longer has answer, checked"),
+        ("false", "answer", "", "false: --replay plain:7"),
+    ],
+)
+def test_a_loss_fails_and_a_gain_does_not(outcome, parts, had, complaint, tmp_path):
+    record.write({("plain", 7): frozenset(had.split())}, path := tmp_path / "record.txt")
+    result = Result("plain", 7, outcome, [], parts=frozenset(parts.split()))
+    assert "".join(record.complaints([result], record.read(path))).partition(";")[0] == complaint
+
+
 def test_an_answer_has_to_exclude_a_vanishing_leading_coefficient():
     solution = ocrs.solve("y(n+1) = 2*y(n); y(0) = 5")
     solving.judge_solution(Trial(0), GEOMETRIC, solution, {"p": mpq(3)})
@@ -263,6 +386,6 @@ def test_a_call_that_ends_long_after_its_time_out_is_an_overrun(monkeypatch):
 
 def test_the_campaign_outlives_a_worker():
     classes = {"fatal": (sys.exit, None, 1), "intervals": CLASSES["intervals"]}
-    died, following = run_guarded([("fatal", 0), ("intervals", 0)], classes)
+    died, following = run_guarded([("fatal", 0), ("intervals", 0)], classes, Patience())
     assert (died.outcome, following.outcome) == ("crash", "checked")
-    assert following.calls == run_trial("intervals", 0).calls
+    assert following.calls == run_trial("intervals", 0, patience=Patience()).calls

@@ -1,24 +1,36 @@
 """Quick seeded slices of the differential campaign and of the fuzzing."""
 
-import math
 import random
-from collections import Counter
 
 import fuzzing
-from campaign.classes import CLASSES, schedule
-from campaign.running import FAILURES, run_guarded
+import pytest
+from campaign import record
+from campaign.running import Patience, run_guarded
+
+SHARES = 4
 
 
-def test_generated_problems_agree_with_the_oracle():
-    # Deadlines are left to the long form, so that no assertion here depends on the machine's speed.
-    names = [name for name in CLASSES if name != "deadline"]
-    jobs = [(name, seed) for name in names for seed in range(2)] + schedule(800, 2, names)
-    results = list(run_guarded(jobs, grace=math.inf))
-    failures = [str(result) for result in results if result.outcome in FAILURES]
-    assert not failures, "\n".join(failures)
-    outcomes = Counter(result.outcome for result in results)
-    assert outcomes["refused"] + outcomes["unchecked"] < 0.1 * len(jobs)
-    assert {result.name for result in results if result.outcome == "checked"} == set(names)
+@pytest.mark.parametrize("share", range(SHARES))
+def test_recorded_problems_keep_their_answers_and_agree_with_the_oracle(share):
+    recorded, names = record.read(), record.RECORDED[share::SHARES]
+    jobs = [(name, seed) for name, seed in recorded if name in names]
+    complaints = list(record.complaints(run_guarded(jobs, patience=Patience()), recorded))
+    assert not complaints, "\n".join(complaints)
+
+
+def test_the_record_has_answers_of_every_class():
+    recorded = record.read()
+    checked = [name for (name, _), parts in recorded.items() if "checked" in parts]
+    assert set(checked) == set(record.RECORDED), "run `python tests/campaign --record`"
+    assert len(checked) > 0.85 * len(recorded) > 700
+
+
+def test_names_from_the_source_change_no_answer():
+    jobs = [("source_names", seed) for seed in range(40)]
+    results = list(run_guarded(jobs, patience=Patience()))
+    complaints = list(record.complaints(results, {}))
+    assert not complaints, "\n".join(complaints)
+    assert sum(result.outcome == "checked" for result in results) > 0.7 * len(jobs)
 
 
 def test_the_readers_raise_only_their_own_errors():

@@ -13,6 +13,7 @@ from pathlib import Path
 # Python puts this folder on the path, but the package is imported from the one above it.
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from campaign import record
 from campaign.classes import CLASSES, schedule
 from campaign.running import FAILURES, OUTCOMES, run_guarded, run_trial
 
@@ -25,6 +26,7 @@ def parse_arguments():
     parser.add_argument("--only", nargs="+", choices=CLASSES, metavar="CLASS", help="these classes")
     parser.add_argument("--show", nargs="+", choices=OUTCOMES, default=(), help="print these too")
     parser.add_argument("--replay", metavar="CLASS:SEED", help="run one problem, in this process")
+    parser.add_argument("--record", action="store_true", help="write record.txt anew")
     return parser.parse_args()
 
 
@@ -42,6 +44,10 @@ def print_table(results):
 
 def main():
     arguments = parse_arguments()
+    if arguments.record:
+        complaints = record.renew()
+        print(*complaints, f"{record.PATH.name} has {len(record.read())} problems", sep="\n")
+        return int(bool(complaints))
     if arguments.replay:
         name, _, seed = arguments.replay.partition(":")
         result = run_trial(name, int(seed))

@@ -9,13 +9,14 @@ from campaign.checks import (
     growth,
     infinite_sums,
     operators,
+    renaming,
     series,
     solving,
     spelled,
     sums,
 )
-from campaign.checks.loops import check_loop, check_updates
-from campaign.checks.programs import check_program, check_program_bounds
+from campaign.checks.loops import check_loop, check_loop_parts, check_updates, check_valid_loop
+from campaign.checks.programs import check_mixed_relations, check_program, check_program_bounds
 from campaign.problems import (
     dividing,
     expressions,
@@ -45,6 +46,20 @@ def any_recurrence(r):
     return r.choice(kinds)(r) if r.random() < 0.6 else any_shifts(r)
 
 
+RENAMED = [
+    "plain", "constant", "cascade", "phases", "system", "loop", "first_order", "history", "terms",
+    "rational_step", "on_powers", "digits", "grid", "triangle", "accumulator", "piecewise_updates",
+    "loop_summary", "loop_summary", "loop_equations", "loop_equations", "loop_divisions", "bounds",
+    "cost_program", "cost_bounds", "mixed_relations", "sum", "definite_sum", "piecewise_sum",
+    "product", "geometric_series", "prove", "asymptotics", "limit", "gf", "series",
+]  # fmt: skip
+
+
+def of_any_class(r):
+    generate, check, _ = CLASSES[r.choice(RENAMED)]
+    return check, generate(r)
+
+
 # The weights add up to about 1,000. Slow classes have small ones, to keep the mean time low.
 CLASSES = {
     "plain": (linear.plain, solving.check_solve, 80),
@@ -57,6 +72,9 @@ CLASSES = {
     "system": (linear.system, solving.check_solve, 20),
     "loop": (linear.loop, solving.check_solve, 15),
     "loop_summary": (loops.any_loop, check_loop, 8),
+    "loop_equations": (loops.with_equations, check_valid_loop, 12),
+    "loop_divisions": (loops.with_divisions, check_valid_loop, 8),
+    "loop_parts": (loops.with_some_parts, check_loop_parts, 12),
     "piecewise_updates": (loops.piecewise_updates, check_updates, 5),
     "given_function": (linear.given_function, solving.check_solve, 15),
     "base_range": (linear.base_range, solving.check_solve, 25),
@@ -76,6 +94,7 @@ CLASSES = {
     "planted_solution": (planted.planted_solution, solving.check_solve, 15),
     "planted_homogeneous": (planted.planted_homogeneous, solving.check_solve, 8),
     "planted_contradiction": (planted.planted_contradiction, solving.check_solve, 15),
+    "rounded_solution": (linear.hard_to_round, solving.check_rounded_solution, 15),
     "terms": (any_recurrence, solving.check_terms, 40),
     "pasted": (spellings.foreign_sum, spelled.check_spelling, 8),
     "matrix": (spellings.matrix_recurrence, spelled.check_spelling, 5),
@@ -92,6 +111,7 @@ CLASSES = {
     "product_between": (summands.product_between_limits, sums.check_sum_of_integers, 4),
     "geometric_series": (summands.geometric_series, infinite_sums.check_geometric_series, 4),
     "rational_series": (summands.partial_fractions, infinite_sums.check_rational_series, 6),
+    "parametric_series": (summands.parametric_fraction, infinite_sums.check_parametric_series, 8),
     "product": (expressions.product, sums.check_sum, 25),
     "prove": (identities.identity, sums.check_verdict, 15),
     "algebra": (expressions.expression, algebra.check_rewriting, 70),
@@ -110,6 +130,7 @@ CLASSES = {
     "digits": (dividing.by_digits, solving.check_solve, 8),
     "cost_program": (programs.program, check_program, 6),
     "cost_bounds": (programs.bounded_program, check_program_bounds, 3),
+    "mixed_relations": (programs.mixed_relations, check_mixed_relations, 12),
     "asymptotics": (expressions.growing, growth.check_asymptotics, 20),
     "planted_growth": (planted_growth.twisted_classic, growth.check_planted_growth, 6),
     "limit": (planted_growth.stable_filter, growth.check_limit, 6),
@@ -128,6 +149,7 @@ CLASSES = {
     "python": (any_recurrence, exports.check_python, 20),
     "z3": (linear.rational_valued, exports.check_z3, 6),
     "cvc5": (linear.rational_valued, exports.check_cvc5, 6),
+    "source_names": (of_any_class, renaming.check_renamed, 30),
     "deadline": (expressions.heavy_call, deadlines.check_deadline, 4),
 }
 

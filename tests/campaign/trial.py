@@ -12,7 +12,8 @@ import ocrs
 from campaign.oracle.arithmetic import NoValue, Undecided, equal, shown
 from campaign.oracle.evaluation import arbitrary, value
 
-TIMEOUT = 1
+# A test's outcome must not depend on the machine's speed, so only the long campaign asks for less.
+TIMEOUT = 60
 HOST_PRECISION = 53
 # The values at which formulas degenerate: bases meet roots, factors vanish, and poles appear.
 SPECIAL = [
@@ -41,12 +42,16 @@ class InternalError(Exception):
 class Trial:
     """`announce` hears of each call before it is made, so that even a fatal one can be reported."""
 
-    def __init__(self, seed, announce=lambda call: None):
-        self.random, self.announce = random.Random(seed), announce
-        self.comparisons, self.overrun = 0, 0
+    def __init__(self, seed, announce=lambda call: None, timeout=TIMEOUT):
+        self.random, self.announce, self.timeout = random.Random(seed), announce, timeout
+        self.comparisons, self.overrun, self.parts = 0, 0, set()
 
-    def ask(self, name, *arguments, timeout=TIMEOUT, **options):
-        """Call a public function of ocrs, and measure how far it runs past its time-out."""
+    def ask(self, name, *arguments, **options):
+        """Call a public function of ocrs, and measure how far it runs past its time-out.
+
+        `timeout=None` is for the functions that take none.
+        """
+        timeout = options.pop("timeout", self.timeout)
         shown_arguments = [*map(repr, arguments), *(f"{k}={x!r}" for k, x in options.items())]
         self.announce(f"ocrs.{name}({', '.join(shown_arguments)})")
         if timeout:
@@ -55,13 +60,16 @@ class Trial:
         began = time.process_time()
         try:
             with flint.ctx.workprec(HOST_PRECISION):
-                return getattr(ocrs, name)(*arguments, **options)
+                answer = getattr(ocrs, name)(*arguments, **options)
         except ocrs.Error as error:
             if BUG_REPORT.search(f"{error} {error.advice}"):
                 raise InternalError(str(error)) from None
             raise
         finally:
-            self.overrun = max(self.overrun, time.process_time() - began - (timeout or TIMEOUT))
+            seconds = time.process_time() - began
+            self.overrun = max(self.overrun, seconds - (timeout or self.timeout))
+        self.parts |= {"answer", *parts_of(name, answer)}
+        return answer
 
     def settings(self, names, count=3):
         """Return values for the parameters: `count` special settings, and then a generic one."""
@@ -93,6 +101,23 @@ class Trial:
                     return
                 complaint = f"is {shown(found)}"
             raise FalseClaim(f"at {described(point)}, {formula} {complaint}, not {shown(expected)}")
+
+
+def parts_of(function, answer):
+    """Name the parts of an answer that may be missing without making it a refusal."""
+    found = {}
+    if function == "loop":
+        found = {"trips": answer.trips.exact, "upper": answer.trips.upper}
+        found |= {f"{x}(n)": formula for x, formula in answer.solutions.items()}
+        found |= {f"exit.{x}": formula for x, formula in answer.exit.items()}
+        found |= {"invariants": answer.invariants or None, "complete": answer.complete or None}
+        # An infinite bound says nothing.
+        if str(answer.trips.upper) == "inf":
+            del found["upper"]
+    elif function == "bounds":
+        sides = ("lower", "upper", "growth")
+        found = {f"{f}.{side}": getattr(x, side) for f, x in answer.items() for side in sides}
+    return {part for part, x in found.items() if x is not None}
 
 
 def generic(names):

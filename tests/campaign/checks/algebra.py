@@ -55,9 +55,8 @@ def check_evaluation(trial, text):
             if operation == "approximate":
                 found = trial.ask(operation, text, 20, values)
             else:
-                found = trial.ask(
-                    operation, text, values, timeout=1 if operation == "evaluate" else None
-                )
+                timeout = trial.timeout if operation == "evaluate" else None
+                found = trial.ask(operation, text, values, timeout=timeout)
         except ocrs.InputError as refusal:
             raise FalseClaim(f"it is {shown(expected)}, but error: {refusal}") from None
         if operation == "approximate":

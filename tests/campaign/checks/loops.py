@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from gmpy2 import mpq
 
+import ocrs
 from campaign.oracle.arithmetic import NoValue, Undecided, sharpened
 from campaign.oracle.evaluation import value
 from campaign.oracle.reading import names_in
@@ -32,41 +33,55 @@ def run(program, state, random):
 def first_states(program, random, denominators=(1,)):
     for _ in range(RUNS):
         reach = random.choice([0, 1, 3, 3, 9, 9, 40, 10**6])
-        names = ["a", "b", *program.updates]
+        names = [*program.parameters, *program.updates]
         state = {x: mpq(random.randint(-reach, reach), random.choice(denominators)) for x in names}
+        state |= {x: value(tied, state) for x, tied in program.ties.items()}
         state |= {x: value(first, state) for x, first in program.first.items()}
         if value(program.assumed, state):
             yield state
 
 
-def check_loop(trial, program):
-    summary = trial.ask("loop", str(program))
+def check_loop(trial, program, **options):
+    summary = trial.ask("loop", str(program), **options)
     for first in first_states(program, trial.random):
         with suppress(Undecided):
             try:
-                _judge(trial, summary, program.guard, *run(program, first, trial.random))
+                _judge(trial, summary, program, *run(program, first, trial.random))
             except (FalseClaim, NoValue) as claim:
                 raise FalseClaim(f"from {described(first)}: {claim!r}") from None
 
 
-def _judge(trial, summary, guard, states, has_ended):
-    first, steps = states[0], len(states) - 1
-    inputs = {"a": first["a"], "b": first["b"], "inf": ENDLESS}
+def check_loop_parts(trial, problem):
+    program, parts = problem
+    check_loop(trial, program, parts=parts)
+
+
+def check_valid_loop(trial, program):
+    """These loops have inputs, and never divide by zero, so they are no bad input."""
+    try:
+        check_loop(trial, program)
+    except (ocrs.InputError, ocrs.Inconsistent) as refusal:
+        raise FalseClaim(f"the loop runs, but {refusal.status}: {refusal}") from None
+
+
+def _judge(trial, summary, program, states, has_ended):
+    first, steps, index = states[0], len(states) - 1, str(summary.index)
+    inputs = {x: first[x] for x in program.parameters} | {"inf": ENDLESS}
 
     def terms(name, place):
         return first[name]
 
     for n in {*range(min(steps, 5)), steps, *trial.random.choices(range(steps + 1), k=4)}:
         for name, formula in summary.solutions.items():
-            trial.compare(formula, inputs | {"n": mpq(n)}, states[n][name], terms)
+            trial.compare(formula, inputs | {index: mpq(n)}, states[n][name], terms)
         for invariant in summary.invariants:
-            holds = value(invariant, states[n] | {"n": mpq(n)}, terms)
+            holds = value(invariant, states[n] | {index: mpq(n)}, terms)
             trial.confirm(holds, f"{invariant} fails after {n} steps")
     for count in filter(lambda count: count is not None, summary.trips):
         is_enough = value(f"{count} >= {steps + (not has_ended)}", inputs, terms)
         trial.confirm(is_enough, f"the loop runs more often than {count}")
     if not has_ended and summary.trips.exact is not None:
-        _judge_far_end(trial, summary, guard, inputs, terms)
+        _judge_far_end(trial, summary, program.guard, inputs, terms)
     if has_ended:
         if summary.trips.exact is not None:
             trial.compare(summary.trips.exact, inputs, mpq(steps), terms)
@@ -80,7 +95,7 @@ def _judge_far_end(trial, summary, guard, inputs, terms):
     last = min(count, 3000 if "^" in str(summary.solutions) else 10**9)
     if set(names_in(guard)) <= {*summary.solutions, *inputs, "true"}:
         for n in (trial.random.randrange(int(last)), last - 1, last):
-            at = inputs | {"n": mpq(n)}
+            at = inputs | {str(summary.index): mpq(n)}
             state = {x: sharpened(value(f, at, terms)) for x, f in summary.solutions.items()}
             trial.confirm(
                 value(guard, at | state) == (n < count), f"{count} trips are refuted at {n}"

@@ -14,23 +14,37 @@ DEEPEST, MOST_CALLS, POINTS = 40, 600, 40
 
 
 class Runner:
-    """`call` raises `NoValue` if a call has none, and `Undecided` if its run is too long."""
+    """`call` raises `NoValue` if a call has none, and `Undecided` if its run is too long.
 
-    def __init__(self, program, parameters):
-        self._equations, self._parameters = program.equations, parameters
+    The value of an inequality differs from its right side by `slack`, in the way that it allows.
+    """
+
+    def __init__(self, program, parameters, slack=0):
+        self._statements = sorted(program.statements(), key=lambda x: not _has_number(x[0][1]))
+        self._parameters, self._slack = parameters, slack
         self._values, self._open, self._calls = {}, [], 0
 
     def run(self, name, place):
         self._open, self._calls = [], 0
         return self._call(name, place)
 
-    def applying(self, name, place):
-        for own, arguments, body, where in self._equations:
+    def _applying(self, name, place):
+        for (own, arguments, body, where), relation in self._statements:
             if own == name:
-                point = self._parameters | dict(zip(arguments.split(", "), place, strict=True))
-                if value(where, point):
-                    return body, point
-        raise NoValue("no equation applies")
+                pairs = list(zip(arguments.split(", "), place, strict=True))
+                point = self._parameters | dict(pairs)
+                fits = all(mpq(x) == given for x, given in pairs if x.isdigit())
+                if fits and value(where or "true", point):
+                    yield body, point, relation, where
+
+    def _value(self, name, place):
+        applying = list(self._applying(name, place))
+        if not applying:
+            raise NoValue("no equation applies")
+        (body, point, relation, _), *later = applying
+        # Ranges that overlap may be meant to hold together, which leaves no room for slack.
+        slack = 0 if any(where for *_, where in later) else self._slack
+        return value(body, point, self._call) + {"=": 0, "<=": -slack, ">=": slack}[relation]
 
     def _call(self, name, place):
         key = name, tuple(place)
@@ -41,9 +55,13 @@ class Runner:
             if len(self._open) > DEEPEST or self._calls > MOST_CALLS:
                 raise Undecided
             self._open.append(key)
-            self._values[key] = value(*self.applying(name, place), self._call)
+            self._values[key] = self._value(name, place)
             self._open.pop()
         return self._values[key]
+
+
+def _has_number(arguments):
+    return any(x.isdigit() for x in arguments.split(", "))
 
 
 def _asked(trial, function, program):
@@ -66,13 +84,13 @@ def _judge_fault(trial, program, message):
             raise FalseClaim(f"the value is {shown(true)}, but {message}")
 
 
-def _runs(trial, program, result, name):
+def _runs(trial, program, result, name, slack=0):
     """Yield points of the claimed domain with the true value. Require it to miss no value."""
     indices, r = [x.name for x in result.indices_of(name)], trial.random
     for parameters in trial.settings(["c"] if re.search(r"\bc\b", str(program)) else [], 1):
         if not allows(result.assumes, parameters):
             continue
-        runner = Runner(program, parameters)
+        runner = Runner(program, parameters, slack)
         for _ in range(POINTS):
             reach = r.choice([3, 6, 20])
             place = [
@@ -106,12 +124,25 @@ def check_program(trial, program):
 
 
 def check_program_bounds(trial, program):
+    _judge_bounds(trial, program, _asked(trial, "bounds", program))
+
+
+def check_mixed_relations(trial, program):
+    """A bound has to hold for every function that meets the statements, however loosely."""
     bounds = _asked(trial, "bounds", program)
+    for slack in (0, 1, 1000):
+        try:
+            _judge_bounds(trial, program, bounds, slack)
+        except FalseClaim as claim:
+            raise FalseClaim(f"with a slack of {slack} in each inequality, {claim}") from None
+
+
+def _judge_bounds(trial, program, bounds, slack=0):
     for name, estimate in bounds.items():
         sides = [
             (x, wrong) for x, wrong in ((estimate.lower, 1), (estimate.upper, -1)) if x is not None
         ]
-        for point, true, is_claimed in _runs(trial, program, bounds, name) if sides else ():
+        for point, true, is_claimed in _runs(trial, program, bounds, name, slack) if sides else ():
             if is_claimed or (not bounds.domains and point[bounds.index.name] >= estimate.start):
                 for bound, wrong in sides:
                     if not re.search(r"\b[fg]\(", str(bound)):

@@ -5,7 +5,7 @@ from contextlib import suppress
 from gmpy2 import mpq
 
 import ocrs
-from campaign.oracle.arithmetic import NoValue, Undecided, is_integer
+from campaign.oracle.arithmetic import NoValue, Undecided, is_integer, magnitude, shown, subtract
 from campaign.oracle.evaluation import arbitrary, value
 from campaign.oracle.iteration import Contradiction, Iteration
 from campaign.problems.transformations import disguised
@@ -107,6 +107,19 @@ def judge_solution(trial, recurrence, solution, parameters):
             if (name, place) in iteration.free:
                 raise FalseClaim(f"a free term is lost: {claim}") from None
             raise
+
+
+def check_rounded_solution(trial, problem):
+    """Each factor of a power adds its rounding error, and a digit is allowed for cancellation."""
+    recurrence, digits = problem
+    formula = trial.ask("solve", str(recurrence), digits=digits)["y"]
+    terms = list(tabulate(recurrence, {})[1].values())
+    for n, expected in enumerate(terms[:-2]):
+        # A term may be zero, so the error is measured against the terms around it too.
+        scale = max(magnitude(x).upper() for x in terms[: n + 3])
+        found = value(formula, {"n": mpq(n)})
+        is_far = magnitude(subtract(found, expected)) * 10**digits > 50 * (n + 1) * scale
+        trial.confirm(not is_far, f"at n = {n}, {formula} is {shown(found)}, not {shown(expected)}")
 
 
 def check_terms(trial, recurrence):

@@ -228,3 +228,22 @@ def rational_valued(r):
     name, start = r.choice([*"yyyyyy", "div", "tuple", "bag", "fp", "select"]), r.choice([0, 0, 1])
     rule = Rule(f"{name}(n+1)", f"{factor}*{name}(n) + {forcing(r, pushes)}")
     return Recurrence([rule, *initial_values(r, 1, name, start)], start)
+
+
+def hard_to_round(r):
+    """Roots close to each other or to 1 give large constants that nearly cancel. Return digits too."""
+    gap, base = f"10^(-{r.randint(1, 7)})", r.choice(["1/2", "1", "2", "-1", "9/10"])
+    near_one = r.choice([f"1 + {gap}", f"1 - {gap}", "1.04^(1/12)", "2^(1/365)", f"exp(-{gap})"])
+    first_order = f"({near_one})*y(n-1) + {r.choice(['0', '1', '100', 'n'])}"
+    right = r.choice(
+        [
+            first_order,
+            first_order,
+            f"(2*({base}) + {gap})*y(n-1) - ({base})*({base} + {gap})*y(n-2)",
+            f"2*({base})*y(n-1) - (({base})^2 + {r.choice([-2, -3, 1, 2])}*({gap})^2)*y(n-2)",
+            f"({base} + {gap})*y(n-1) + ({base})^n",
+            f"{nonzero(r)}*y(n-1) + {nonzero(r)}*y(n-2) + {number(r)}",
+        ]
+    )
+    values = [Rule(f"y({k})", number(r)) for k in range(2 if "n-2" in right else 1)]
+    return Recurrence([Rule("y(n)", right), *values]), r.choice([3, 3, 4, 6, 10, 15])

@@ -2,17 +2,29 @@
 
 from dataclasses import dataclass, field
 
+from campaign.oracle.reading import names_in, substituted
+
 RELATIONS = ["<", "<=", ">", ">=", "!=", "<", ">"]
 
 
 @dataclass
 class Program:
-    """`updates` and `first` map names to text. An update of "*" is a free choice."""
+    """`updates` and `first` map names to text. An update of "*" is a free choice.
+
+    Random inputs would hardly ever meet an equation in `assumed`, so `ties` has each one solved
+    for an input.
+    """
 
     updates: dict
     guard: str = "true"
     first: dict = field(default_factory=dict)
     assumed: str = "true"
+    ties: dict = field(default_factory=dict)
+
+    @property
+    def parameters(self):
+        others = set(names_in(str(self))) - {"while", "assume", "true", *self.updates}
+        return sorted(others | {"a", "b"})
 
     def __str__(self):
         parts = [f"while {self.guard}"] if self.guard != "true" else []
@@ -112,3 +124,82 @@ def piecewise_updates(r):
     program = r.choice([branching, machine_integers])(r)
     updates = {x: value.replace("c ==", "x ==") for x, value in program.updates.items() if x != "c"}
     return Program({x: f.replace(", a)", ", 7)") for x, f in updates.items()}, first=program.first)
+
+
+def _equation(r, free):
+    """Return an equation between inputs, and its solution for one. `free` variables are inputs too."""
+    k = r.choice([2, 3, 16, -2])
+    kinds = [
+        (f"N == {k}*c", "N", f"{k}*c"),
+        ("N == 16*c and c > 0", "N", "16*c"),
+        ("a == c + 20", "a", "c + 20"),
+        (f"{k}*c + 1 == a", "a", f"{k}*c + 1"),
+        ("a + N == 10", "N", "10 - a"),
+        ("N == a", "N", "a"),
+        (f"N == {k}", "N", str(k)),
+        ("N == c^2", "N", "c^2"),
+        ("N == a*c", "N", "a*c"),
+    ]
+    return r.choice(kinds + [(f"{x} == {k}*c + a", x, f"{k}*c + a") for x in free])
+
+
+def with_equations(r):
+    if r.random() < 0.5:
+        step = r.choice(["x + N", "x + N", "x + i", "x + a*N", "2*x + N", "x + c", "x + N*i"])
+        first = {"i": r.choice(["0", "0", "a", "c"]), "x": r.choice(["0", "a + 1", "N", "2*a"])}
+        guard = f"i {r.choice(['<', '<', '<=', '!='])} {r.choice('NNa')}"
+        program = Program({"i": f"i + {r.choice([1, 1, 2, 4])}", "x": step}, guard, first)
+    else:
+        drawn = single_path(r)
+        updates = {x: substituted(f, b="N") for x, f in drawn.updates.items()}
+        program = Program(updates, substituted(drawn.guard, b="N"), drawn.first)
+    program.assumed, name, solved = _equation(
+        r, [x for x in program.updates if x not in program.first]
+    )
+    program.ties = {name: solved}
+    return program
+
+
+def with_divisions(r):
+    """Each divisor vanishes in some state, but in none in which the loop divides by it."""
+    guard, step, divisor = r.choice(
+        [
+            ("x != 0", "x - 1", "x"),
+            ("x > 0", f"x - {r.randint(1, 2)}", "x"),
+            ("x > 0", "floor(x/2)", "x"),
+            ("x < a", "x + 1", "(a - x)"),
+            ("b != 0 and x < a", "x + 1", "b"),
+            ("b > 0 and x >= b", "x - b", "b"),
+            ("b > 1 and x > 0", "floor(x/b)", "(b - 1)"),
+            ("b > 0 and x/b < 5", "x + 1", "b"),
+            ("x != 0 and mod(12, x) == 0", "x - 1", "x"),
+        ]
+    )
+    updates = [
+        "y + 6/{}",
+        "y + x/{}",
+        "y/{}",
+        "y + floor(a/{})",
+        "mod(y, {})",
+        "a/{}",
+        "y*(x + 1)/{}",
+    ]
+    first = {"x": r.choice(["0", "3", "a"]), "y": r.choice(["0", "1", "a"])}
+    first = {x: value for x, value in first.items() if r.random() < 0.6}
+    return Program({"x": step, "y": r.choice(updates).format(divisor)}, guard, first)
+
+
+def _with_equal_guard(r):
+    """The guard pins y to a parameter while the loop runs, but not at its last test."""
+    updates = {
+        "i": "i + 1",
+        "y": f"if(i < {r.choice([0, 3, 50])}, y, y + {_small(r)})",
+        "s": f"s + {r.choice(['floor(a/2)', 'a', 'y', 'mod(a, 3)', 'a^2'])}",
+    }
+    return Program(updates, r.choice(["a == y", "y == a"]), {"s": "0", "i": "0", "y": "a"})
+
+
+def with_some_parts(r):
+    """A part that is asked for alone cannot lean on the work for the others."""
+    program = r.choice([any_loop] * 3 + [with_equations, with_divisions, _with_equal_guard])(r)
+    return program, r.sample(["solutions", "trips", "exit", "invariants"], r.choice([1, 1, 2, 3]))

@@ -7,15 +7,22 @@ from campaign.problems.pieces import chance
 
 @dataclass
 class CostProgram:
-    """Each equation is (name, arguments, body, range), and the first that applies is taken."""
+    """Each equation is (name, arguments, body, range), and has the relation in its place.
+
+    The first equation that applies is taken, but those with a number as an argument come first.
+    """
 
     equations: list[tuple[str, str, str, str]]
     over: str = "naturals"
-    relation: str = "="
+    relations: list[str] | None = None
+
+    def statements(self):
+        return zip(self.equations, self.relations or ["="] * len(self.equations), strict=True)
 
     def __str__(self):
         lines = [
-            f"{f}({xs}) {self.relation} {body} for {where}" for f, xs, body, where in self.equations
+            f"{f}({xs}) {relation} {body}" + (f" for {where}" if where else "")
+            for (f, xs, body, where), relation in self.statements()
         ]
         return "; ".join(lines)
 
@@ -116,5 +123,42 @@ def program(r):
 def bounded_program(r):
     """An inequality is run as an equation, which is one of the functions that satisfy it."""
     found = program(r)
-    found.relation = r.choice(["=", "=", "<=", ">="])
+    found.relations = [r.choice(["=", "=", "<=", ">="])] * len(found.equations)
     return found
+
+
+def mixed_relations(r):
+    """Each equation has its own relation, and ranges may overlap. One without a range comes last."""
+    names = r.choice([["n"], ["x"], ["x", "y"], ["x", "y"]])
+    x, *others = names
+    head = ", ".join(names)
+
+    def step(where):
+        first = r.choice([f"{x} - 1"] * 3 + [f"floor({x}/2)"])
+        call = ", ".join([first, *(r.choice([y, y, f"{y} + 1"]) for y in others)])
+        cost = r.choice(["1", "1", "2", "5", *names])
+        return "f", head, f"{r.choice(['', '', '', '2*'])}f({call}) + {cost}", where
+
+    def base(arguments, where=""):
+        return "f", arguments, r.choice(["0", "0", "1", "5", *others]), where
+
+    ranges = r.choice(
+        [
+            [f"{x} > 0"],
+            [f"{x} > 0"],
+            [f"{x} > 0", f"{x} > 0"],
+            [f"{x} > 3", f"{x} > 0"],
+            [f"{x} > 0", f"{x} > 3"],
+            [f"0 < {x} <= 3", f"{x} > 3"],
+            [f"{x} > 0 and {names[-1]} > 2", f"{x} > 0 and {names[-1]} <= 2"],
+        ]
+    )
+    at_zero = base(", ".join(["0", *others]))
+    bases = r.choice(
+        [[at_zero], [at_zero], [base(head, f"{x} <= 0")], [base(head)], [at_zero, base(head)]]
+    )
+    equations = [*map(step, ranges), *bases]
+    relations = ["="] * len(equations)
+    while len(set(relations)) == 1:
+        relations = [r.choice(["=", "=", "<=", ">="]) for _ in equations]
+    return CostProgram(equations, r.choice(["naturals", "naturals", "integers"]), relations)

@@ -125,3 +125,18 @@ def partial_fractions(r):
     if chance(r, 0.7):
         fractions.append((-sum(c for c, _, m in fractions if m == 1), mpq(r.randint(1, 5), 2), 1))
     return fractions, chance(r, 0.4), r.randint(0, 2)
+
+
+def parametric_fraction(r):
+    """Return the numerator, the pairs (p, q) of the factors p*k + q below it, and the first k.
+
+    At special values of x the numerator or a slope vanishes, or two poles meet.
+    """
+    slope, start = r.choice(["x", "x", "2*x", "x + 1", "x^2", "1"]), r.choice(["1", "1", "2", "x"])
+    if chance(r, 0.6):
+        shifts = r.sample([-1, 0, 1, 2], r.choice([2, 2, 3]))
+        factors = [(slope, f"{start} + ({j})*({slope})") for j in shifts]
+    else:
+        others = [("1", "x"), ("1", "1"), ("1", "2*x"), ("2", "1"), ("x", "1"), (slope, start)]
+        factors = [(slope, start), r.choice(others)]
+    return r.choice([slope, slope, "1", "x", "x - 1"]), factors, r.choice([1, 1, 2])
