@@ -24,7 +24,7 @@ settings.load_profile("ocrs")
 @pytest.fixture(autouse=True)
 def patient_advice(monkeypatch):
     """Advice comes from a short trial, whose outcome must not depend on a busy machine."""
-    monkeypatch.setattr("ocrs.api.advice._SECONDS_FOR_A_TRIAL", 3)
+    monkeypatch.setattr("ocrs.api.advice._SECONDS_FOR_A_TRIAL", 60)
 
 
 @pytest.fixture(autouse=True)

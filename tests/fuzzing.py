@@ -20,6 +20,7 @@ LEAVES = [["number", "0"], ["number", "-3/4"], ["number", "2"], ["decimal", "31e
 
 
 def read_text(text):
+    """Tell whether the text was read as an expression."""
     import ocrs
     from ocrs.limits import Budget
 
@@ -27,9 +28,12 @@ def read_text(text):
         ocrs.terms(text, 0)
     with suppress(ocrs.Error), Budget(1):
         assert_reads_back(ocrs.parse(text))
+        return True
+    return False
 
 
 def read_json(document):
+    """Tell whether the document was read as an expression."""
     import ocrs
     from ocrs.limits import Budget
 
@@ -37,6 +41,8 @@ def read_json(document):
         found = ocrs.from_json(document)
         if isinstance(found, ocrs.Expr):
             assert ocrs.from_json(ocrs.export(found, "json")) == found
+            return True
+    return False
 
 
 def assert_reads_back(expr):
@@ -67,15 +73,14 @@ def one_input(data):
     """The first byte says whether the rest is text, a choice of words, JSON, or the seed of a tree."""
     kind, rest = data[0] % 4 if data else 0, data[1:]
     if kind == 0:
-        read_text(rest.decode(errors="surrogateescape"))
-    elif kind == 1:
-        read_text("".join(WORDS[k % len(WORDS)] for k in rest))
-    elif kind == 2:
+        return read_text(rest.decode(errors="surrogateescape"))
+    if kind == 1:
+        return read_text("".join(WORDS[k % len(WORDS)] for k in rest))
+    if kind == 2:
         read_json(rest)
-        read_json(b'{"version": 1, "format": "ocrs-solution", ' + rest)
-    else:
-        node = tree(random.Random(rest), 3)
-        read_json(json.dumps({"format": "ocrs-expression", "version": 1, "tree": node}))
+        return read_json(b'{"version": 1, "format": "ocrs-solution", ' + rest)
+    node = tree(random.Random(rest), 3)
+    return read_json(json.dumps({"format": "ocrs-expression", "version": 1, "tree": node}))
 
 
 if __name__ == "__main__":

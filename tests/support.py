@@ -46,6 +46,17 @@ def parsed(text):
         return None
 
 
+def unless_refused(function, *arguments, **options):
+    """Return the answer, or None if no method applies. A negative claim still raises its error.
+
+    This is for problems that ocrs need not answer, so that a test does not pin an inability.
+    """
+    try:
+        return function(*arguments, **options)
+    except ocrs.Unsolved:
+        return None
+
+
 def ball_at(expr, values=None):
     """Enclose `expr` at fixed, unremarkable values of its symbols and terms."""
     leaves = {node for node in walk(expr) if isinstance(node, Symbol | Term)}

@@ -42,6 +42,8 @@ COMMANDS = [
 
 @pytest.mark.parametrize(("command", "expected"), COMMANDS, ids=[c[:50] for c, _ in COMMANDS])
 def test_command_examples(command, expected, monkeypatch, tmp_path):
+    # What a refusal adds is found in a short time, which a busy machine may not have.
+    monkeypatch.setattr("ocrs.cli.findings._MOST_SECONDS", 60)
     words = shlex.split(command)
     if words[0] == "echo":
         piped = [sys.executable, "-m", *words[3:]]

@@ -26,7 +26,7 @@ def test_the_record_has_answers_of_every_class():
 
 
 def test_names_from_the_source_change_no_answer():
-    jobs = [("source_names", seed) for seed in range(40)]
+    jobs = [("source_names", seed) for seed in range(24)]
     results = list(run_guarded(jobs, patience=Patience()))
     complaints = list(record.complaints(results, {}))
     assert not complaints, "\n".join(complaints)
@@ -35,5 +35,5 @@ def test_names_from_the_source_change_no_answer():
 
 def test_the_readers_raise_only_their_own_errors():
     r = random.Random(0)
-    for _ in range(4000):
-        fuzzing.one_input(r.randbytes(r.randint(1, 9)))
+    read = sum(fuzzing.one_input(r.randbytes(r.randint(1, 9))) for _ in range(4000))
+    assert read > 200

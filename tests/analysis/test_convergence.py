@@ -6,6 +6,7 @@ import pytest
 from flint import fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import unless_refused
 
 import ocrs
 from ocrs.cli.requests import reply_to
@@ -52,17 +53,19 @@ def test_a_numerical_limit_says_so():
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "limit"),
     [
-        "x(n+1) = 39/10*x(n)*(1 - x(n)); x(0) = 1/3",
-        "a^n + 1/a^n",
-        "if(mod(750, n) == 0, 1, 2)",
-        "if(mod(n, a) == 0, 1, 2)",
+        ("x(n+1) = 39/10*x(n)*(1 - x(n)); x(0) = 1/3", "None"),
+        ("a^n + 1/a^n", "inf"),
+        ("if(mod(750, n) == 0, 1, 2)", "2"),
+        ("if(mod(n, a) == 0, 1, 2)", "None"),
     ],
 )
-def test_refusals(text):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.limit(text)
+def test_a_hard_limit_is_refused_or_right(text, limit):
+    if (found := unless_refused(ocrs.limit, text)) is not None:
+        assert str(found.expr) == limit
+        # At a = 1 both sequences with a parameter are constant.
+        assert "a" not in text or not all(ocrs.evaluate(c, {"a": 1}) for c in found.assumes)
 
 
 @pytest.fixture(scope="module")

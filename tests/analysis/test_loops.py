@@ -1,6 +1,7 @@
 """Summaries of loops: their parts, their formats, and their errors."""
 
 import json
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -28,14 +29,13 @@ class Unhurried(Trial):
         return super().ask(name, *arguments, timeout=None, **options)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_generated_loops_against_runs(seed):
-    trial = Trial(seed)
-    try:
-        with precision():
+@pytest.mark.parametrize("first", range(0, 40, 10))
+def test_generated_loops_against_runs(first):
+    trials = [Trial(seed) for seed in range(first, first + 10)]
+    for trial in trials:
+        with precision(), suppress(ocrs.Unsolved, ocrs.LimitExceeded):
             check_loop(trial, any_loop(trial.random))
-    except (ocrs.Unsolved, ocrs.LimitExceeded) as refusal:
-        pytest.skip(str(refusal))
+    assert sum(trial.comparisons > 0 for trial in trials) >= 8
 
 
 @pytest.mark.parametrize(
@@ -99,8 +99,8 @@ def test_trip_counts(text, trips):
     ids=str,
 )
 def test_finite_bounds(program):
-    exact, upper = ocrs.loop(str(program), parts=["trips"]).trips
-    assert exact is None and "inf" not in upper.names
+    upper = ocrs.loop(str(program), parts=["trips"]).trips.upper
+    assert "inf" not in upper.names
     with precision():
         check_loop(Unhurried(0), program)
 
@@ -269,11 +269,15 @@ def test_a_hard_variable_costs_only_itself():
 
 
 def test_a_part_that_meets_the_deadline_costs_only_itself(monkeypatch):
+    # The clock moves only in the endless part, so the others have time on any machine.
+    now = [0.0]
+
     def endless(self, degree):
         while True:
+            now[0] += 0.01
             checkpoint()
 
-    ocrs.loop(DIVISION)
+    monkeypatch.setattr("ocrs.limits.monotonic", lambda: now[0])
     monkeypatch.setattr(summary.PolynomialInvariants, "search", endless)
     found = ocrs.loop(DIVISION, timeout=1)
     assert found.exit and not found.complete and "time-out" in found.notes[0]

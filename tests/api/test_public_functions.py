@@ -14,6 +14,7 @@ from flint import fmpq_mat, fmpz_mat
 from gmpy2 import mpq
 
 import ocrs
+from ocrs.limits import checkpoint
 
 LAYERS = ["errors", "limits", "entry_points", "expr", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
           "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
@@ -149,16 +150,19 @@ def test_a_solution_is_picklable_with_its_cases():
     assert pickle.loads(pickle.dumps(solution)).check()
 
 
-ENDLESS = "a' = a + 1; b' = b + a^9; c' = c + b^9; d' = d + c^9; e' = e + d^9"
+def test_a_deadline_works_in_any_thread_and_touches_no_other(monkeypatch):
+    # The clock moves only when told to, so the order of events is the same on any machine.
+    now, others = [0.0], []
+    monkeypatch.setattr("ocrs.limits.monotonic", lambda: now[0])
 
+    def slow_method(zeros, given, n):
+        now[0] += 2
+        others.append(pool.submit(ocrs.solve, "y(n+1) = 3*y(n) + n^4").result())
+        checkpoint()
 
-def test_a_deadline_works_in_any_thread_and_touches_no_other():
-    with ThreadPoolExecutor(2) as pool:
-        late = pool.submit(ocrs.solve, ENDLESS, timeout=0.05)
-        other = pool.submit(ocrs.solve, "y(n+1) = 3*y(n) + n^400")
-    with pytest.raises(ocrs.LimitExceeded, match="time-out"):
-        late.result()
-    assert other.result().term("y", 2) == ocrs.parse("9*y(0) + 1")
+    with ThreadPoolExecutor(2) as pool, pytest.raises(ocrs.LimitExceeded, match="time-out"):
+        pool.submit(ocrs.solve, "y(n+1) = y(n)", method=slow_method, timeout=1).result()
+    assert others[0].term("y", 2) == ocrs.parse("9*y(0) + 1")
 
 
 @pytest.mark.parametrize(

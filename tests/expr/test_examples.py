@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 from flint import fmpq
 from gmpy2 import mpq
+from support import unless_refused
 
 import ocrs
 
@@ -67,8 +68,7 @@ def test_certified_digits():
     assert str(ocrs.approximate("sqrt(-2) + 1/3", 4)) == "0.3333 + 1.414*I"
     assert ocrs.approximate("sin(1)^2 + cos(1)^2 - 1") == 0
     assert len(str(ocrs.approximate("E", 5000))) > 4990
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.approximate("atan(1/2) + atan(1/3) - pi/4")
+    assert unless_refused(ocrs.approximate, "atan(1/2) + atan(1/3) - pi/4") in (None, 0)
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,12 @@ def test_a_reciprocal_function_yields_to_a_sequence_of_its_name():
 def test_refusals_claim_nothing_false():
     with pytest.raises(ocrs.Unsolved, match="no expansion is known"):
         ocrs.series("floor(x)")
-    with pytest.raises(ocrs.Unsolved, match="without logarithms"):
-        ocrs.series_solution("x*y' = 1")
+    try:
+        found = ocrs.series_solution("x*y' = 1")
+    except ocrs.Unsolved as refusal:
+        assert "without logarithms" in str(refusal)
+    else:
+        assert [(part.logs, part.start) for part in found.parts if part.logs] == [(1, 0)]
 
 
 def test_a_generating_function_assumes_its_divisors():

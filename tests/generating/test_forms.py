@@ -6,7 +6,7 @@ import pytest
 from flint import fmpq
 from hypothesis import given
 from hypothesis import strategies as st
-from support import agree
+from support import agree, unless_refused
 
 import ocrs
 from ocrs.cli.requests import reply_to
@@ -83,9 +83,11 @@ def test_initial_values(problem, function):
 
 def test_initial_values_elsewhere_or_in_conflict():
     assert str(ocrs.series_solution("x*y' = 1; y(1) = 0")) == str(ocrs.series("log(x)", about=1))
-    for problem in ("y' = y; y(0) = 1; y'(0) = 2", "y'' = y; y(0) = 1; y(1) = 2"):
-        with pytest.raises(ocrs.Unsolved):
-            ocrs.series_solution(problem)
+    with pytest.raises((ocrs.Unsolved, ocrs.Inconsistent)):
+        ocrs.series_solution("y' = y; y(0) = 1; y'(0) = 2")
+    if (found := unless_refused(ocrs.series_solution, "y'' = y; y(0) = 1; y(1) = 2")) is not None:
+        slope = ocrs.evaluate(found.expr, {found.index: 1})
+        assert agree(slope, ocrs.parse("(2 - cosh(1))/sinh(1)"))
     with pytest.raises(ocrs.InputError):
         ocrs.series_solution("y' = y; u(0) = 1")
 

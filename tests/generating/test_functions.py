@@ -124,14 +124,24 @@ def test_sums_in_place_of_special_functions(text):
     assert_matches_iteration(text, solution, 6)
 
 
-def test_refusals_keep_what_was_found():
-    with pytest.raises(ocrs.Unsolved) as failure:
-        ocrs.gf("a(n+2) = a(n+1) + (n^3+n-1)*a(n); a(0) = a(1) = 1")
-    assert "a'''(z)" in failure.value.equation
+def test_a_refusal_keeps_the_differential_equation():
+    text = "a(n+2) = a(n+1) + (n^3+n-1)*a(n); a(0) = a(1) = 1"
+    try:
+        function = ocrs.gf(text)["a"]
+    except ocrs.Unsolved as refusal:
+        assert "a'''(z)" in refusal.equation
+    else:
+        assert_generates(function, ocrs.terms(text, 6)["a"])
+
+
+def test_a_refusal_keeps_the_generating_function():
     text = "a(n+1) = sum(a(k)*a(n-k), k, 0, n) + 1/n!; a(0) = 1"
-    with pytest.raises(ocrs.Unsolved) as failure:
-        ocrs.solve(text)
-    assert_generates(failure.value.generating_function, ocrs.terms(text, 6)["a"])
+    try:
+        solution = ocrs.solve(text)
+    except ocrs.Unsolved as refusal:
+        assert_generates(refusal.generating_function, ocrs.terms(text, 6)["a"])
+    else:
+        assert_matches_iteration(text, solution, 6)
 
 
 @settings(max_examples=settings().max_examples // 3)

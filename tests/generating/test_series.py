@@ -4,7 +4,7 @@ import pytest
 from flint import acb, acb_series, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import agree, ball_at, small
+from support import agree, ball_at, small, unless_refused
 
 import ocrs
 from ocrs.expr import numeric, unroll, walk
@@ -104,10 +104,15 @@ def test_series_as_printed(text, about, printed):
     assert str(ocrs.series(text, about=about)) == printed
 
 
-@pytest.mark.parametrize("text", ["exp(1/x)", "abs(x)", "exp(f(x))", "log(log(x))", "sin(sin(x))"])
-def test_refusals(text):
+@pytest.mark.parametrize("text", ["exp(1/x)", "abs(x)", "log(log(x))"])
+def test_a_function_without_a_power_series_is_refused(text):
     with pytest.raises(ocrs.Unsolved):
         ocrs.series(text)
+
+
+def test_a_function_that_is_not_holonomic_is_refused_or_right():
+    if unless_refused(ocrs.series, "sin(sin(x))") is not None:
+        assert_expands("sin(sin(x))")
 
 
 def test_the_steps():

@@ -1,4 +1,7 @@
+import re
+
 import pytest
+from support import unless_refused
 
 import ocrs
 from ocrs.cli.requests import reply_to
@@ -41,7 +44,17 @@ def test_each_point_has_its_own_coefficients():
     assert len(ocrs.series("f(x) - f(x + 1)").notes) == 2
 
 
-@pytest.mark.parametrize("function", ["exp(f(x))", "1/f(x)", "f(1/x)", "f(x + x^2)"])
-def test_other_compositions_are_refused(function):
+def test_a_composition_without_a_power_series_is_refused():
     with pytest.raises(ocrs.Unsolved):
-        ocrs.series(function)
+        ocrs.series("f(1/x)")
+
+
+@pytest.mark.parametrize(
+    ("function", "slope"),
+    [("exp(f(x))", "exp(f(0))*f(1)"), ("1/f(x)", "-f(1)/f(0)^2"), ("f(x + x^2)", "f(1)")],
+)
+def test_other_compositions_are_refused_or_right(function, slope):
+    if (found := unless_refused(ocrs.series, function)) is not None:
+        # The letter that names the coefficients of f is for ocrs to choose.
+        coefficient = re.sub(r"\b\w\(", "f(", str(ocrs.evaluate(found.expr, {found.index: 1})))
+        assert ocrs.simplify(f"{coefficient} - ({slope})") == 0

@@ -4,6 +4,7 @@ import pytest
 from flint import acb
 from hypothesis import given
 from hypothesis import strategies as st
+from support import unless_refused
 
 import ocrs
 from ocrs.expr import numeric
@@ -62,6 +63,9 @@ def test_roots_of_equal_modulus_are_found_equal():
 
 
 @pytest.mark.parametrize("text", ["a^n + n", "1/sin(n)", "2^(2^n)"])
-def test_refusals(text):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.asymptotics(text)
+def test_what_has_no_usual_scale_is_refused_or_right(text):
+    if (found := unless_refused(ocrs.asymptotics, text)) is not None:
+        points = [{"a": a, "n": 20} for a in ("1/2", 3)]
+        allowed = [at for at in points if all(ocrs.evaluate(c, at) for c in found.assumes)]
+        ratios = [float(ocrs.evaluate(found.leading / ocrs.parse(text), at)) for at in allowed]
+        assert ratios and ratios == pytest.approx([1] * len(ratios), rel=1e-3)

@@ -110,7 +110,8 @@ def test_implicit_and_singular_systems(data, size):
     ]
     text = "; ".join(statements)
     solution = outcome(ocrs.solve, text)
-    assume(not isinstance(solution, ocrs.Unsolved))
+    assume(not (isinstance(solution, ocrs.Unsolved) and "do not determine" in str(solution)))
+    assert not isinstance(solution, ocrs.Unsolved), solution
     if isinstance(solution, ocrs.Inconsistent):
         with pytest.raises(ocrs.Inconsistent):
             ocrs.terms(text, 14)
@@ -155,7 +156,10 @@ parametric = st.one_of(
 @given(parametric, st.booleans())
 def test_assumes_and_cases_hold_at_every_small_value(text, cases):
     solution = outcome(ocrs.solve, text, cases=cases)
-    assume(isinstance(solution, ocrs.Solution))
+    # Only a contradiction, or a value further out, can leave one of these without an answer.
+    assume(not isinstance(solution, ocrs.Inconsistent))
+    assume(isinstance(solution, ocrs.Solution) or "y(3)" not in text)
+    assert isinstance(solution, ocrs.Solution), solution
     for a in range(-2, 3):
         for b in range(-1, 3):
             at = {"a": a, "b": b}

@@ -82,11 +82,24 @@ def test_any_function_of_periodic_terms_is_periodic_forcing(forcing):
     assert ocrs.solve(f"y(n+1) = y(n) + {forcing}").check(14)
 
 
-def test_a_resonance_that_cannot_be_proved_is_refused():
-    with pytest.raises(ocrs.Unsolved, match="cannot decide"):
-        ocrs.solve(
-            "y(n+2) = (atan(1/2) + atan(1/3) + pi/4)*y(n+1) - pi/4*(atan(1/2) + atan(1/3))*y(n)"
-        )
+def test_a_range_with_a_symbolic_and_a_fixed_end_is_refused_or_right():
+    text = "y(n+1) = y(n) + 1 for n < N; y(n+1) = 2*y(n) for N <= n < 10"
+    try:
+        solution = ocrs.solve(text)
+    except ocrs.Unsolved as refusal:
+        assert "ends both" in str(refusal)
+    else:
+        assert ocrs.evaluate(solution["y"], {"N": 3, "n": 5}) == ocrs.parse("4*y(0) + 12")
+
+
+def test_a_hidden_resonance_is_refused_or_seen():
+    text = "y(n+2) = (atan(1/2) + atan(1/3) + pi/4)*y(n+1) - pi/4*(atan(1/2) + atan(1/3))*y(n)"
+    try:
+        solution = ocrs.solve(text)
+    except ocrs.Unsolved as refusal:
+        assert "cannot decide" in str(refusal)
+    else:
+        assert_matches_iteration(text, solution, 6)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +218,6 @@ def test_inconsistent(text):
         ("a(n+1) = a(n); a(0) = 1; a(0) = c^2", "only if c\\^2 == 1"),
         ("x(n+1) + y(n+1) = n; x(n) + y(n) = n - 1", "do not determine"),
         ("0*x(n+1) + 0*y(n+1) = 0; 0*x(n) + 0*y(n+1) = 0", "do not determine"),
-        ("y(n+1) = y(n) + 1 for n < N; y(n+1) = 2*y(n) for N <= n < 10", "ends both"),
         ("y(n+1) = y(n) + 1 for n < N; y(0) = 0; y(3) = 7", "small enough"),
         ("y(n+1) = y(n) for n >= 3; y(3) = 0; y(N) = 7", "large N"),
         ("a(n) <= 2*a(n-1)", "not an equation"),

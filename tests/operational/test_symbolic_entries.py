@@ -1,4 +1,5 @@
 import pytest
+from support import unless_refused
 
 import ocrs
 from ocrs.cli.requests import reply_to
@@ -34,6 +35,9 @@ def test_a_symbolic_entry_has_the_special_ones(text, k):
 
 
 @pytest.mark.parametrize("operator", ["(q - 1)^k", "1/(q - 2)^k", "q^j/(q - 1)^k"])
-def test_what_is_not_in_the_table_is_refused(operator):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.inverse_transform(operator)
+def test_what_is_not_in_the_table_is_refused_or_right(operator):
+    if (found := unless_refused(ocrs.inverse_transform, operator)) is not None:
+        for at in ({"j": 0, "k": 0}, {"j": 1, "k": 2}, {"j": 2, "k": 2}):
+            special = ocrs.inverse_transform(ocrs.substitute(operator, at))
+            for n in range(5):
+                assert ocrs.evaluate(found, at | {"n": n}) == ocrs.evaluate(special, {"n": n})

@@ -32,5 +32,6 @@ def outcome(text):
 )
 def test_a_long_table_is_what_general_iteration_gives(text, monkeypatch):
     found = outcome(text)
+    assert isinstance(found, dict) or issubclass(found[0], ocrs.Inconsistent | ocrs.InputError)
     monkeypatch.setattr(iteration, "rational_terms", lambda problem, count: None)
     assert found == outcome(text)

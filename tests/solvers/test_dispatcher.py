@@ -3,7 +3,7 @@
 from itertools import product
 
 import pytest
-from support import assert_matches_iteration
+from support import assert_matches_iteration, unless_refused
 
 import ocrs
 from ocrs.solvers.variable import first_order
@@ -49,13 +49,13 @@ def test_iteration_does_not_call_them_inconsistent_either():
 
 
 def test_rules_for_even_and_odd_indices_never_contradict_each_other():
+    answered = 0
     for even, odd in product(["a(n)", "a(n) + 1", "2*a(n) + n"], ["n", "0", "a(n)", "a(n) + 1"]):
         text = f"a(2*n) = {even}; a(2*n+1) = {odd} for n >= 1; a(1) = 0"
-        try:
-            solution = ocrs.solve(text)
-        except ocrs.Unsolved:
-            continue
-        assert_matches_iteration(text, solution)
+        if (solution := unless_refused(ocrs.solve, text)) is not None:
+            assert_matches_iteration(text, solution)
+            answered += 1
+    assert answered >= 4
 
 
 @pytest.mark.parametrize(
@@ -81,10 +81,13 @@ def test_a_contradiction_for_all_parameter_values_is_inconsistent(text):
     ],
 )  # fmt: skip
 def test_a_refusal_names_the_obstacle_and_advises_only_what_works(text, obstacle, advice):
-    with pytest.raises(ocrs.Unsolved) as refusal:
-        ocrs.solve(text)
-    assert obstacle in str(refusal.value)
-    assert refusal.value.advice == advice
+    try:
+        solution = ocrs.solve(text)
+    except ocrs.Unsolved as refusal:
+        assert obstacle in str(refusal)
+        assert refusal.advice == advice
+    else:
+        assert_matches_iteration(text, solution, 6)
 
 
 def test_a_wrong_formula_is_caught_by_the_second_opinion(monkeypatch, internal_errors):

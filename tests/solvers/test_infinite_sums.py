@@ -66,11 +66,17 @@ def test_divergence(text):
 
 
 @pytest.mark.parametrize(
-    "term", ["1/k^k", "1/k - log(1 + 1/k)", "(-1)^k*log(k)/k", "f(k)", "1/fibonacci(k)"]
-)
-def test_a_series_without_a_formula_is_not_called_divergent(term):
-    with pytest.raises(ocrs.Unsolved, match="no method closes"):
-        ocrs.sum(f"sum({term}, k, 1, inf)")
+    ("term", "total"),
+    [("1/k^k", 1.2912859970627), ("1/k - log(1 + 1/k)", 0.5772156649015), ("f(k)", None),
+     ("(-1)^k*log(k)/k", 0.1598689037424), ("1/fibonacci(k)", 3.3598856662432)],
+)  # fmt: skip
+def test_a_series_without_a_formula_is_not_called_divergent(term, total):
+    try:
+        found = ocrs.sum(f"sum({term}, k, 1, inf)")
+    except ocrs.Unsolved as refusal:
+        assert "no method closes" in str(refusal)
+    else:
+        assert float(found.expr) == pytest.approx(total, abs=1e-12)
 
 
 def test_a_pole_is_an_error():
@@ -133,13 +139,21 @@ def test_conditions_cover_the_boundary_and_the_cases_that_converge(text, answer,
         ("sum(binomial(n - k, k), k, 0, inf)", True),
         ("sum(x^k/(k^2 + 1), k, -inf, inf)", False),
         ("sum(k^s + 1/k^s, k, 1, inf)", False),
-        ("sum((atan(1/2) + atan(1/3) - pi/4)/k + 1/k^2, k, 1, inf)", False),
     ],
 )
 def test_neither_impossible_conditions_nor_unproved_divergence_are_claimed(text, diverges):
     with pytest.raises(ocrs.Unsolved) as refusal:
         ocrs.sum(text)
     assert ("diverges" in str(refusal.value)) == diverges
+
+
+def test_a_hidden_zero_is_no_reason_for_divergence():
+    try:
+        found = ocrs.sum("sum((atan(1/2) + atan(1/3) - pi/4)/k + 1/k^2, k, 1, inf)")
+    except ocrs.Unsolved as refusal:
+        assert "diverges" not in str(refusal)
+    else:
+        assert found.expr == ocrs.parse("pi^2/6")
 
 
 def test_a_pole_in_the_range_is_an_error_even_if_the_terms_telescope():

@@ -3,6 +3,7 @@
 from itertools import product
 
 import pytest
+from support import unless_refused
 
 import ocrs
 
@@ -34,7 +35,11 @@ TRUE = ocrs.parse("0 < 1")
     ],
 )
 def test_a_sum_is_right_wherever_its_conditions_hold(text):
-    found, compared = ocrs.sum(text), 0
+    assert_right_where_assumed(text, ocrs.sum(text))
+
+
+def assert_right_where_assumed(text, found):
+    compared = 0
     for m, n in product([-3, -1, 0, 1, 2, 6], range(5)):
         at = {"m": m, "n": n}
         if all(ocrs.evaluate(c, at) == TRUE for c in found.assumes):
@@ -43,10 +48,10 @@ def test_a_sum_is_right_wherever_its_conditions_hold(text):
     assert compared >= 10
 
 
-@pytest.mark.parametrize("text", ["sum(binomial(-1, k-m), k, 0, n)"])
-def test_sums_that_no_method_closes(text):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.sum(text)
+def test_a_sum_whose_terms_jump_at_a_parameter_is_refused_or_right():
+    text = "sum(binomial(-1, k-m), k, 0, n)"
+    if (found := unless_refused(ocrs.sum, text)) is not None:
+        assert_right_where_assumed(text, found)
 
 
 def test_a_verdict_says_what_it_assumes():

@@ -7,6 +7,7 @@ import pytest
 from campaign.checks.sums import check_sum, check_sum_of_integers
 from campaign.problems import summands
 from campaign.trial import Trial
+from support import unless_refused
 
 import ocrs
 from ocrs.algebra.signs import Signs
@@ -91,11 +92,13 @@ def test_a_fact_may_have_a_negative_power():
     ["sum(k^2*k!, k, 1, n)", "sum(binomial(n, k)*harmonic(k), k, 0, n)", "sum(k + k^k, k, 1, n)"],
 )
 def test_a_refusal_carries_the_reduced_form(text):
-    with pytest.raises((ocrs.NoClosedForm, ocrs.Unsolved)) as refusal:
-        ocrs.sum(text)
-    assert ocrs.parse(refusal.value.reduced) != ocrs.parse(text)
+    try:
+        reduced = ocrs.sum(text).expr
+    except (ocrs.NoClosedForm, ocrs.Unsolved) as refusal:
+        reduced = ocrs.parse(refusal.reduced)
+    assert reduced != ocrs.parse(text)
     for n in range(6):
-        assert ocrs.evaluate(refusal.value.reduced, {"n": n}) == ocrs.evaluate(text, {"n": n})
+        assert ocrs.evaluate(reduced, {"n": n}) == ocrs.evaluate(text, {"n": n})
 
 
 @pytest.mark.parametrize(
@@ -152,8 +155,9 @@ def test_an_open_sum_has_one_power_of_each_kind():
 
 
 def test_no_size_limit_is_blamed_for_a_product_without_a_formula():
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.sum("product(harmonic(abs(k)), k, -n, n)")
+    text = "product(harmonic(abs(k)), k, -n, n)"
+    if (found := unless_refused(ocrs.sum, text)) is not None:
+        assert [ocrs.evaluate(found.expr, {"n": n}) for n in range(4)] == [0] * 4
 
 
 def test_an_open_sum_shares_its_factorials_with_the_constant():

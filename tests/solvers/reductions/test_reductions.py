@@ -88,10 +88,14 @@ def test_an_answer_on_the_powers_says_so():
         solution.term("T", 6)
 
 
-def test_refusals():
-    with pytest.raises(ocrs.Unsolved, match="no exact formula") as refusal:
-        ocrs.solve("T(n) = T(floor(n/2)) + T(floor(n/3)) + n; T(0) = 1")
-    assert "`bounds`" in refusal.value.advice
+def test_a_refusal_of_unequal_parts_advises_bounds():
+    text = "T(n) = T(floor(n/2)) + T(floor(n/3)) + n; T(0) = 1"
+    try:
+        solution = ocrs.solve(text)
+    except ocrs.Unsolved as refusal:
+        assert "no exact formula" in str(refusal) and "`bounds`" in refusal.advice
+    else:
+        assert_matches_iteration(text, solution, 40)
 
 
 def test_a_weighted_history_that_also_uses_a_first_value():

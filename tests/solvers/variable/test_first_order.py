@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import agree, assert_matches_iteration, small
+from support import agree, assert_matches_iteration, small, unless_refused
 
 import ocrs
 
@@ -75,9 +75,10 @@ def test_zeros_of_other_coefficients(text):
 
 
 @pytest.mark.parametrize("lead", ["binomial(5, n)", "mod(n, 2)"])
-def test_endless_zeros_of_the_leading_coefficient_are_refused(lead):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.solve(f"{lead}*y(n+1) = {lead}*y(n)")
+def test_endless_zeros_of_the_leading_coefficient_leave_their_terms_free(lead):
+    text = f"{lead}*y(n+1) = {lead}*y(n)"
+    if (solution := unless_refused(ocrs.solve, text)) is not None:
+        assert_matches_iteration(text, solution)
 
 
 def test_a_condition_may_mention_the_index():

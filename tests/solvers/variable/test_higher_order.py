@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import assert_matches_iteration, small
+from support import assert_matches_iteration, small, unless_refused
 
 import ocrs
 from ocrs import Operator
@@ -139,5 +139,6 @@ def test_special_functions_can_be_turned_off():
 
 
 def test_an_incomplete_search_proves_nothing():
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.solve("a(n+2) = a(n+1) + (n+1)*a(n) + log(n + 1)")
+    text = "a(n+2) = a(n+1) + (n+1)*a(n) + log(n + 1)"
+    if (solution := unless_refused(ocrs.solve, text)) is not None:
+        assert_matches_iteration(text, solution, 8)
