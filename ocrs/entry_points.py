@@ -9,7 +9,7 @@ from contextvars import ContextVar, copy_context
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from ocrs.errors import Error, InternalError, InternalRefusal, Unsolved
+from ocrs.errors import Error, InternalError, InternalRefusal, Singular, Unsolved
 from ocrs.limits import Budget
 
 _Arguments = ParamSpec("_Arguments")
@@ -23,11 +23,12 @@ AFTER_INTERRUPT: list[Callable[[], None]] = []
 
 
 def entry_point(
-    advice: str | None = None,
+    advice: str | None = None, solves: bool = False
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """Run a function under its keyword `timeout`, and let it fail only with an `Error`.
 
-    `advice` is what to try next if no method applies.
+    `advice` is what to try next if no method applies. A function that `solves` makes expressions
+    of its own, so one that has no value is a refusal, unless the function has blamed the input.
 
     >>> from ocrs.limits import time_left
     >>> @entry_point()
@@ -40,7 +41,7 @@ def entry_point(
     def decorated(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
         @wraps(function)
         def call(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
-            return copy_context().run(_run, function, arguments, options, advice)
+            return copy_context().run(_run, function, arguments, options, advice, solves)
 
         return call
 
@@ -52,6 +53,7 @@ def _run(
     arguments: tuple[Any, ...],
     options: dict[str, Any],
     advice: str | None,
+    solves: bool,
 ) -> _Result:
     is_outermost, last_steps = _last_steps.get() is None, set[_LastStep]()
     _last_steps.set(last_steps)
@@ -66,6 +68,8 @@ def _run(
             step(error, (arguments, options))
         if is_outermost and type(error) is InternalError:
             raise InternalRefusal(*error.args) from error
+        if solves and type(error) is Singular:
+            raise Unsolved(f"a method failed, since a step of it has no value: {error}") from error
         if isinstance(error, Unsolved) and advice and error.advice == Unsolved.advice:
             error.advice = advice
         raise

@@ -1,5 +1,7 @@
 """The ways a request can fail: one class for each status of the batch protocol."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 
@@ -26,6 +28,13 @@ class Undefined(InputError):
     """An expression has no value, as 1/0 has none. For an equation, `index` says where."""
 
     index: int | None = None
+
+
+class Singular(Undefined):
+    """An operation has no value. The arithmetic cannot know whose expression it is part of.
+
+    So a solver that meets this refuses, unless it has been traced to the input.
+    """
 
 
 def no_value_at(name: object, index: int, cause: Undefined) -> Undefined:
@@ -100,6 +109,15 @@ class LimitExceeded(Error):
     advice: str | None = "pass a longer time-out or a higher limit, or numbers for parameters"
     status = "limit"
     exit_code = 3
+
+
+@contextmanager
+def blaming_input() -> Iterator[None]:
+    """A block that computes with the caller's own expressions, as they were given."""
+    try:
+        yield
+    except Singular as error:
+        raise Undefined(*error.args) from None
 
 
 def error_at(text: str, position: int, message: str) -> InputError:

@@ -7,6 +7,7 @@ thread. A call into flint or GMP cannot be interrupted, so before it sizes are c
 
 import sys
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from time import monotonic
 from typing import TypeVar
@@ -55,6 +56,8 @@ MAX_DIGITS = _limit("digits", 100_000)
 
 _raised: ContextVar[dict[str, int] | None] = ContextVar("limits", default=None)
 _TOLERATED_OVERRUN = 0.05
+# The layout of an ordinary result takes milliseconds, so this is not reached on a busy machine.
+_SECONDS_FOR_PRINTING = 1.0
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
@@ -143,6 +146,16 @@ class Budget:
             _deadline.reset(self._token)
         if error is not None and (limit := as_limit(error)) is not None:
             raise limit from None
+
+
+@contextmanager
+def while_printing() -> Iterator[None]:
+    """A block that makes a result nicer to read. It is left if that takes too long.
+
+    `str` has no time-out to pass, and a plainer text is as true.
+    """
+    with suppress(LimitExceeded), Budget(_SECONDS_FOR_PRINTING):
+        yield
 
 
 def as_limit(error: BaseException) -> LimitExceeded | None:

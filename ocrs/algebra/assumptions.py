@@ -59,6 +59,16 @@ class Assumptions:
         found = self._conditions
         return sorted(without_weaker(found), key=str) if len(found) > 1 else list(found)
 
+    def about(self, names: Set[str]) -> list[Expr]:
+        """Return the sorted conditions for a result whose input has these free names.
+
+        A condition on any other name, such as the variable of a sum, would mean nothing there.
+        """
+        for condition in self._conditions:
+            if not condition.names <= names:
+                raise Unsolved(f"the formula needs {condition} in every term of a sum")
+        return self.sorted()
+
     def parameters(self) -> Set[str]:
         """Return the names that stand for constants."""
         if self._parameters is None:

@@ -18,7 +18,7 @@ from itertools import count
 from typing import Generic, TypeVar
 
 from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
+from ocrs.algebra.rounding import open_divisors, simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -52,7 +52,9 @@ def decide(condition: Expr, facts: Facts) -> bool:
     if not condition.args:
         return condition == TRUE
     if condition.op not in RELATIONS:
-        truths = (decide(part, facts) for part in condition.args)
+        # A part that may have no value is asked last, where the others may protect it.
+        parts = sorted(condition.args, key=lambda part: any(open_divisors(part, facts)))
+        truths = (decide(part, facts) for part in parts)
         return all(truths) if condition.op == "and" else any(truths)
     if (truth := facts.truth(condition)) is not None:
         return truth

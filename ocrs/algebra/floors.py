@@ -13,7 +13,7 @@ from typing import Protocol
 
 from gmpy2 import mpq
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -76,7 +76,7 @@ def _signed_fraction(points: Points, expr: Expr) -> tuple[Expr, Expr] | None:
         return p, q
     if points.holds(-q - 1):
         return -p, -q
-    raise Undefined("division by zero")
+    raise Singular("division by zero")
 
 
 def floor_on(points: Points, expr: Expr) -> Expr:
@@ -153,7 +153,7 @@ def _floor_of_logarithm(points: Points, x: Expr, base: int) -> Expr:
         return call("floor", call("log", x, as_expr(base)))
     p, q = fraction
     if not points.holds(p - 1):
-        raise Undefined(f"the logarithm of {x} has no real value")
+        raise Singular(f"the logarithm of {x} has no real value")
     if (plain := _unrounded(points, p)) is not None and points.implies(p - q):
         return _floor_of_logarithm(points, expand(plain / q), base)
     constant, terms = terms_of(q)

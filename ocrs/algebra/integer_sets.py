@@ -27,7 +27,7 @@ from gmpy2 import mpq
 from ocrs.algebra import floors, polyhedra
 from ocrs.algebra.monomials import factors_in, powers_of, taylor_coefficients
 from ocrs.algebra.signs import Signs
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import Singular, Undefined, Unsolved
 from ocrs.expr import (
     BINDERS,
     ONE,
@@ -386,7 +386,7 @@ class IntegerSet:
             return -x if self.implies(-x) or not self.holds(x) else x
         if op == "mod":
             if self.is_integer(others[0]) and self.truth(call("==", others[0], ZERO)):
-                raise Undefined("division by zero")
+                raise Singular("division by zero")
             return x - others[0] * floors.floor_on(self, expand(x / others[0]))
         return (floors.floor_on if op == "floor" else floors.ceiling_on)(self, x)
 
@@ -398,13 +398,13 @@ class IntegerSet:
                 self.is_integer(x) and not (self.holds(x - 1) or self.holds(-x - 1))
                 for x in divisors
             ):
-                raise Undefined("division by zero")
+                raise Singular("division by zero")
         elif expr.op in ("log", "log2", "factorial") and self.is_integer(x := expand(expr.args[0])):
             has_value = (
                 self.holds(x) if expr.op == "factorial" else self.holds(x - 1) or self.holds(-x - 1)
             )
             if not has_value:
-                raise Undefined(f"{expr} has no value")
+                raise Singular(f"{expr} has no value")
         return expr
 
     def _extremum(self, op: str, args: list[Expr]) -> Expr:

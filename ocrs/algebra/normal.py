@@ -5,6 +5,7 @@ in the field that its atoms generate, where equal elements read the same.
 """
 
 from collections.abc import Iterator
+from contextvars import ContextVar, copy_context
 
 from ocrs.algebra.assumptions import assume, current_parameters
 from ocrs.algebra.conditions import is_constant, is_somewhere_nonzero, nonzero_condition
@@ -12,7 +13,7 @@ from ocrs.algebra.field import Poly
 from ocrs.algebra.polynomials import trace
 from ocrs.algebra.symbolic import SymbolicField
 from ocrs.algebra.tower import TowerElement
-from ocrs.errors import InputError, LimitExceeded, Undefined
+from ocrs.errors import InputError, LimitExceeded, Singular
 from ocrs.expr import (
     CONDITIONS,
     HALF,
@@ -45,6 +46,8 @@ _LONGEST_EXPANSION = 3000
 # A number under a root has no small square factor, so a small one has none.
 _SURELY_SQUAREFREE = 1 << 30
 _MOST_ROOTS = 6
+# The parts of the expression in hand. One that is nested deeply is met again at each level.
+_simplified: ContextVar[dict[Expr, Expr] | None] = ContextVar("simplified", default=None)
 
 
 def as_fraction(expr: Expr, x: Symbol, *others: Expr) -> tuple[SymbolicField, Poly, Poly] | None:
@@ -73,7 +76,7 @@ def sum_over_roots(expr: Expr) -> Expr:
     field, numerator, denominator = fraction
     p = field.element(polynomial)
     if p.den.degrees()[0] > 0 or p.degree() < 1 or p.gcd(p.derivative()).degree():
-        raise Undefined(f"rootsum needs a squarefree polynomial, not {polynomial}")
+        raise Singular(f"rootsum needs a squarefree polynomial, not {polynomial}")
     return field.expr(trace(field, numerator, denominator, p))
 
 
@@ -151,12 +154,19 @@ def is_zero(expr: Expr) -> bool | None:
 
 def simplify(expr: Expr) -> Expr:
     """Return the shortest of several equal forms of `expr`. A second pass changes nothing."""
-    length = size(expr)
-    while True:
-        shorter = _simplify_once(expr)
-        if (shorter_length := size(shorter)) >= length:
-            return expr
-        expr, length = shorter, shorter_length
+    if (known := _simplified.get()) is None:
+        return copy_context().run(_simplify_whole, expr)
+    if (found := known.get(expr)) is None:
+        found, length = expr, size(expr)
+        while (shorter_length := size(shorter := _simplify_once(found))) < length:
+            found, length = shorter, shorter_length
+        known[expr] = known[found] = found
+    return found
+
+
+def _simplify_whole(expr: Expr) -> Expr:
+    _simplified.set({})
+    return simplify(expr)
 
 
 def _simplify_inside(expr: Expr) -> Expr:

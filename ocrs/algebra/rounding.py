@@ -6,7 +6,7 @@
 floor((n + 1)/2) + mod(x + 1, 2)
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import gcd, lcm
 
 from gmpy2 import remove
@@ -81,6 +81,49 @@ def with_branches_outside(expr: Expr, facts: Facts) -> Expr:
             with_branches_outside(simplified(substitute(expr, {test: truth}), known), known)
         )
     return call("if", test, *sides)
+
+
+def open_divisors(expr: Expr, facts: Facts) -> Iterator[Expr]:
+    """Yield what `expr` divides by, or takes the logarithm of, and is not proved to be nonzero."""
+    if not expr.names or expr.op in BINDERS:
+        return
+    if expr.op == "if":
+        test, then, otherwise = expr.args
+        yield from open_divisors(test, facts)
+        for side, way in ((test, then), (~test, otherwise)):
+            if any(open_divisors(way, facts)):
+                yield from open_divisors(way, facts.given(side))
+        return
+    divisors = [expr.args[expr.op == "mod"]] if expr.op in ("mod", "log", "log2") else []
+    if type(expr) is Mul:
+        divisors = [base for base, e in expr.factors.items() if type(e) is int and e < 0]
+    yield from (x for x in divisors if x.names and not facts.proves(call("!=", x, ZERO)))
+    for child in expr.children():
+        yield from open_divisors(child, facts)
+
+
+def with_divisions_protected(expr: Expr, facts: Facts) -> Expr:
+    """Nest the tests of each `if` that divides in one part by what another keeps from zero.
+
+    The parts of a condition have no order, so a program could evaluate the wrong one first.
+
+    >>> from ocrs import parse
+    >>> with_divisions_protected(parse("if(b > 0 and x/b < 5, 1, 0)"), Facts("bx"))
+    if(b > 0, if(x/b < 5, 1, 0), 0)
+    """
+    if not any(open_divisors(expr, facts)):
+        return expr
+    if expr.op != "if":
+        return map_children(expr, lambda child: with_divisions_protected(child, facts))
+    test, then, otherwise = expr.args
+    parts = test.args if test.op in ("and", "or") else ()
+    safe = [part for part in parts if not any(open_divisors(part, facts))]
+    if safe and len(safe) < len(parts):
+        inner = call("if", call(test.op, *[x for x in parts if x not in safe]), then, otherwise)
+        then, otherwise = (inner, otherwise) if test.op == "and" else (then, inner)
+        test = call(test.op, *safe)
+    ways = ((then, facts.given(test)), (otherwise, facts.given(~test)))
+    return call("if", test, *[with_divisions_protected(*way) for way in ways])
 
 
 def _may_simplify(node: Expr) -> bool:

@@ -25,6 +25,7 @@ from gmpy2 import mpq
 from ocrs.algebra import ranges
 from ocrs.algebra.assumptions import current_parameters, in_force
 from ocrs.algebra.field import from_flint
+from ocrs.algebra.monomials import powers_of
 from ocrs.algebra.ranges import NONNEGATIVE, POSITIVE, REALS, Range
 from ocrs.expr import (
     Add,
@@ -33,13 +34,18 @@ from ocrs.expr import (
     Number,
     Symbol,
     add,
+    as_expr,
     expand,
     factors_of,
+    integer_value,
     numeric,
     scale,
     separate,
+    size,
+    substitute,
     summands,
     terms_of,
+    walk,
 )
 from ocrs.limits import afford, checkpoint
 
@@ -47,6 +53,8 @@ from ocrs.limits import afford, checkpoint
 Integers = Mapping[str, int | None]
 
 _MOST_FACTS_COMBINED = 3
+# Binomials such as n*(n + 1)/2 are short, and a long polynomial is slow to evaluate at each degree.
+_LARGEST_TESTED_POLYNOMIAL = 12
 _HIGHEST_ISOLATED_DEGREE = 200
 _ALWAYS_WHOLE = (
     "floor",
@@ -95,8 +103,23 @@ class Signs:
         if expr.op == "^":
             return self.is_natural(expr.args[1]) and self.is_integer(expr.args[0])
         if expr.op in ("+", "*", "abs", "mod", "min", "max", "if"):
-            return all(map(self.is_integer, _operands(expr)))
+            return all(map(self.is_integer, _operands(expr))) or self._is_integer_valued(expr)
+        if expr.op == "binomial":
+            return all(map(self.is_integer, expr.args))
         return expr.op in _ALWAYS_WHOLE
+
+    def _is_integer_valued(self, expr: Expr) -> bool:
+        """A polynomial of degree d with d + 1 consecutive integer values has no others."""
+        if len(expr.names) != 1 or not expr.names <= self.integers.keys():
+            return False
+        k = Symbol(*expr.names)
+        if size(expr) > _LARGEST_TESTED_POLYNOMIAL or any(
+            x is not k and not (type(x) is Add or _has_small_powers(x)) for x in walk(expr)
+        ):
+            return False
+        degree = max(powers_of(expand(expr), k))
+        values = (substitute(expr, {k: as_expr(j)}) for j in range(degree + 1))
+        return degree > 1 and all(integer_value(value) is not None for value in values)
 
     def is_natural(self, expr: Expr) -> bool:
         """Tell whether `expr` is one of 0, 1, 2, ..."""
@@ -266,6 +289,11 @@ class Signs:
 def _operands(expr: Expr) -> tuple[Expr, ...]:
     """Return the arguments that are values, which leaves out the condition of an `if`."""
     return expr.args[1:] if expr.op == "if" else expr.args
+
+
+def _has_small_powers(expr: Expr) -> bool:
+    exponents = expr.factors.values() if type(expr) is Mul else [0]
+    return all(type(e) is int and 0 < e <= _LARGEST_TESTED_POLYNOMIAL for e in exponents)
 
 
 def _is_linear(expr: Expr) -> bool:

@@ -22,7 +22,7 @@ from ocrs.algebra.sizes import (
     product,
     terms_in_power,
 )
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.limits import MAX_ATOMS, MAX_BITS, MAX_STEPS, MAX_TERMS, afford, checkpoint, within
 
 # Positions in the lexicographic order. The algebraic generators follow, the latest first.
@@ -207,7 +207,7 @@ class TowerElement:
     def inverse(self) -> TowerElement:
         """Return 1/self, with the algebraic generators cleared from the denominator."""
         if not self.num:
-            raise Undefined("division by zero")
+            raise Singular("division by zero")
         if not self.tower.relations:  # the parts are coprime already
             return self.tower.with_monic(self.den, self.num)
         cofactor, denominator = self.tower.rationalize(self.num)

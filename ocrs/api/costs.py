@@ -92,7 +92,10 @@ def _sides(found: Estimate) -> list[tuple[str, Expr]]:
     return [(sign, x) for sign, x in sides if x is not None]
 
 
-@entry_point(advice="give numbers for the parameters and first values; `terms` lists values")
+@entry_point(
+    solves=True,
+    advice="give numbers for parameters and first values; `terms` lists values",
+)
 def bounds(
     statements: Statements, *, over: str | None = None, timeout: float | None = None
 ) -> Bounds:

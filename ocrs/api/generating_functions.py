@@ -6,7 +6,6 @@ from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
-from ocrs.algebra.decimals import with_decimals
 from ocrs.api.inputs import (
     Statements,
     document_of,
@@ -17,6 +16,7 @@ from ocrs.api.inputs import (
     value_expression,
     with_subscripts_as_terms,
 )
+from ocrs.api.rounding import decimals
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Undefined, Unsolved
 from ocrs.expr import (
@@ -91,7 +91,10 @@ class GeneratingFunctions(Mapping[str, Expr]):
         return displayed(rows, self.assumes)
 
 
-@entry_point(advice="`terms` lists the coefficients, and `solve` may find a formula for them")
+@entry_point(
+    solves=True,
+    advice="`terms` lists the coefficients, and `solve` may find a formula for them",
+)
 def gf(
     source: "Statements | Operand",
     kind: str = "ordinary",
@@ -110,7 +113,7 @@ def gf(
 
     An expression in `index` is summed from `start`. Each of the `rules` is called as rule(a, n, z)
     on its terms a, and returns the sum of a*z^n from n = 0 on, or None. `digits` asks for
-    decimals in place of irrational constants.
+    decimals.
     """
     if digits is not None:
         numeric.bits_for(digits)
@@ -174,9 +177,8 @@ def _result(
     assume_series_exist(list(functions.values()), own)
     assumes = [c for c in needed.sorted() if own.isdisjoint(c.names)]
     functions = {name: with_plain_names(f) for name, f in functions.items()}
-    if digits is not None:
-        functions = {name: with_decimals(f, digits) for name, f in functions.items()}
-    return GeneratingFunctions(functions, variables, assumes)
+    found = GeneratingFunctions(functions, variables, assumes)
+    return found if digits is None else decimals(found, digits)
 
 
 def _in_several_variables(

@@ -25,7 +25,10 @@ from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
 
 
-@entry_point(advice="try numbers for the parameters, or `terms` and `bounds` for a recurrence")
+@entry_point(
+    solves=True,
+    advice="try numbers for the parameters, or `terms` and `bounds` for a recurrence",
+)
 def asymptotics(
     expr: "Statements | Operand",
     index: str | Expr = "n",
@@ -124,7 +127,7 @@ class Convergence(Mapping[str, Expr | None]):
         return annotated(lines, self.assumes, [ESTIMATED] * self.estimated + self._notes)
 
 
-@entry_point(advice="`asymptotics` may give the growth")
+@entry_point(solves=True, advice="`asymptotics` may give the growth")
 def limit(
     source: "Statements | Operand",
     index: str | Expr = "n",

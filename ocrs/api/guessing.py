@@ -36,7 +36,7 @@ class Conjecture:
         return "\n".join([*lines, *[f"# if so: {line}" for line in solved]])
 
 
-@entry_point(advice="try more terms, or leave out the first ones")
+@entry_point(solves=True, advice="try more terms, or leave out the first ones")
 def guess(
     terms: "str | Iterable[Operand | str]", start: int = 0, *, timeout: float | None = None
 ) -> Conjecture:

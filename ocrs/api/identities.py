@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
+from ocrs.algebra.integer_names import integer_names
 from ocrs.api.inputs import statements_of_relation, symbol, with_plain_limits
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
 from ocrs.expr.functions import is_infinite
-from ocrs.holonomic.identities import decide_identity
+from ocrs.holonomic.identities import decide_identity, first_with_value
 from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
@@ -24,14 +25,16 @@ _DIVISIBILITY = re.compile(r"\b(?:divides|divisible|multiple of)\b|∣|\\mid|^[^
 class Verdict:
     """Whether an identity `holds`, and the `reason`. If not, it fails at `counterexample`.
 
-    The index is an integer, and every other name is a complex parameter. An identity that holds
-    does so for all their values that satisfy `assumes`; one that fails does so for some values.
+    The index is an integer, and the only one of the `integer_names`. Every other name is a complex
+    parameter. An identity that holds does so for all their values that satisfy `assumes`; one that
+    fails does so for some values.
     """
 
     holds: bool
     reason: str
     counterexample: int | None = None
     assumes: list[Expr] = field(default_factory=list)
+    integer_names: list[str] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return self.holds
@@ -41,7 +44,7 @@ class Verdict:
         return "\n".join([f"{'true' if self.holds else 'false'}: {self.reason}", *remarks])
 
 
-@entry_point(advice="`sum` may close each side, and a finite range can be checked")
+@entry_point(solves=True, advice="`sum` may close each side, and a finite range can be checked")
 def prove(
     identity: str | Statement, index: str | Expr | None = None, *, timeout: float | None = None
 ) -> Verdict:
@@ -71,6 +74,8 @@ def prove(
     left, right = (without_empty_ranges(side, {n.name: low}) for side in (left, right))
     parameters = (left.names | right.names) - n.names
     with Assumptions(lambda: parameters) as needed:
+        if low < (first := first_with_value(call("list", left, right), n, low)) and high is None:
+            assume(n >= (low := first))
         try:
             reason, counterexample = decide_identity(left, right, n, low, high)
         except Unsolved:
@@ -86,12 +91,16 @@ def prove(
                 raise
             reason = "; ".join([reason, *notes])
         if counterexample is not None:
-            return Verdict(False, reason, counterexample)
+            return Verdict(False, reason, counterexample, [], [n.name])
         assume(*continuity_conditions([left, right], {n.name: low}))
+        if where is None and index is None and n.name != "n":
+            assume(n >= 0)
     if parameters:
         names = ", ".join(sorted(parameters))
         reason += f"; {n} is an integer, and {names} may be any complex number"
-    return Verdict(True, reason, assumes=needed.sorted())
+    elif n.name != "n":
+        reason += f"; {n} is an integer"
+    return Verdict(True, reason, None, needed.about(parameters | n.names), [n.name])
 
 
 def _read(text: str) -> Statement:
@@ -105,9 +114,7 @@ def _read(text: str) -> Statement:
 
 def _index(left: Expr, right: Expr) -> Symbol:
     names = left.names | right.names
-    sums = [x for side in (left, right) for x in walk(side) if x.op in ("sum", "product")]
-    limits = {name for x in sums for limit in x.args[2:] for name in limit.names} & names
-    candidates = limits or ({"n"} if "n" in names or not names else names)
+    candidates = integer_names(left, right) or ({"n"} if "n" in names or not names else names)
     if len(candidates) > 1:
         raise InputError(f"name the index: it may be {' or '.join(sorted(candidates))}")
     return Symbol(*candidates)

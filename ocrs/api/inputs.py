@@ -45,9 +45,15 @@ def value_expression(value: "Operand | str") -> Expr:
     return expr
 
 
+def sequence_expression(value: "Operand | str") -> Expr:
+    """Return what `value_expression` does, without cancelling what has no value at some index."""
+    is_text = isinstance(value, str)
+    return value_expression(parse_expression(str(value), may_cancel=False) if is_text else value)
+
+
 def with_subscripts_as_terms(source: "Operand | str", n: Symbol) -> Expr:
     """Return `source` as a value. In text, a name such as a_n depends on the index `n`."""
-    value = value_expression(source)
+    value = sequence_expression(source)
     names = [x for x in value.names if x.endswith(f"_{n}")] if isinstance(source, str) else []
     return substitute(value, {Symbol(x): Term(x.rpartition("_")[0], (n,)) for x in names})
 

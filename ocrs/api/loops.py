@@ -46,6 +46,11 @@ class Summary:
     notes: list[str]
     _loop: Loop
 
+    @property
+    def integer_names(self) -> list[str]:
+        """The names that stand for integers only: the counter, and all inputs."""
+        return [self.index.name, *sorted(self._loop.inputs)]
+
     def as_update(self) -> dict[str, Expr]:
         """Return `exit` with x in place of x(0): the loop as one step of an outer loop."""
         return {
@@ -92,7 +97,7 @@ class Summary:
         return annotated(lines, [], remark + self.notes)
 
 
-@entry_point(advice="ask for fewer `parts`, or narrow the inputs with `assume`")
+@entry_point(solves=True, advice="ask for fewer `parts`, or narrow the inputs with `assume`")
 def loop(
     updates: str | Mapping[Any, Any],
     initial: Mapping[Any, Any] | None = None,

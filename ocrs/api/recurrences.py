@@ -64,7 +64,7 @@ class SolveOptions(TypedDict, total=False):
     solve_for: str | Expr | None
 
 
-@entry_point()
+@entry_point(solves=True)
 def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     """Return the closed form of a recurrence or a system.
 
@@ -82,7 +82,7 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     return solve_document(summed_in(document_of(statements)), options)
 
 
-@entry_point()
+@entry_point(solves=True)
 def solve_loop(
     updates: str | Mapping[Any, Any],
     initial: Mapping[Any, Any] | None = None,
@@ -103,7 +103,7 @@ def solve_loop(
     return solve_document(loop_document(updates, initial or {}, index), options)
 
 
-@entry_point()
+@entry_point(solves=True)
 def solve_matrix(
     matrix: Any,
     offset: Any = None,

@@ -1,21 +1,28 @@
 """Any result with its numbers as decimals."""
 
+from contextlib import suppress
 from copy import copy
 from dataclasses import fields, is_dataclass, replace
+from itertools import product
 from typing import Any, TypeVar
+
+from flint import acb, arb
 
 import ocrs
 from ocrs.api.inputs import plain_integer
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
-from ocrs.expr import Expr, numeric
-from ocrs.expr.decimals import in_decimals
+from ocrs.errors import Unsolved
+from ocrs.expr import Expr, Symbol, numeric, summands, walk
+from ocrs.expr.rounded_formulas import in_decimals
 
 Result = TypeVar("Result")
 
 # These fields say what a result is about: a series and its powers, a class of growth, a loop.
 _KEPT_EXACT = frozenset({"offset", "base", "growth", "_exact", "_loop"})
 _ROUNDED_BOUNDS = "the constants are rounded; only the exact bounds are proved"
+# This tells a pole from 1 as long as fewer than 150 digits cancel.
+_BITS = 512
 
 
 @entry_point()
@@ -74,6 +81,8 @@ def _rounded_members(value: Any, digits: int) -> Any:
         basis = ocrs.Basis(_rounded([*value], digits))
         basis.particular = _rounded(value.particular, digits)
         return basis
+    if isinstance(value, ocrs.GeneratingFunctions):
+        digits += max(_digits_lost_near_one(f, value.variables) for f in value._functions.values())
     twin = copy(value)
     for name, member in getattr(value, "__dict__", {}).items():
         if type(member) is dict:
@@ -81,3 +90,17 @@ def _rounded_members(value: Any, digits: int) -> Any:
     if isinstance(twin, ocrs.Bounds) and twin != value:
         twin.notes = [*twin.notes, _ROUNDED_BOUNDS]
     return twin
+
+
+def _digits_lost_near_one(function: Expr, variables: list[Symbol]) -> int:
+    """A pole near 1 or -1 is a base near it, and has to stay on its side of the unit circle."""
+    lost = 0
+    for part, sign in product({x for x in walk(function) if x.op == "+"}, (1, -1)):
+        with numeric.precision(_BITS), suppress(Unsolved):
+            at = dict.fromkeys(variables, acb(sign))
+            terms = [numeric.ball(term, at) for term in summands(part)]
+            if numeric.excludes_zero(total := sum(terms, acb(0))):
+                lost = max(
+                    lost, int(float((sum(map(abs, terms), arb(0)) / abs(total)).log_base(10)))
+                )
+    return lost

@@ -12,6 +12,7 @@ from ocrs.api.inputs import INFINITY, plain_integer, symbol, value_expression
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    INF,
     ZERO,
     Expr,
     Operand,
@@ -20,6 +21,7 @@ from ocrs.expr import (
     all_names,
     as_expr,
     auxiliary,
+    call,
     is_auxiliary,
     numeric,
     substitute,
@@ -27,7 +29,7 @@ from ocrs.expr import (
     unroll,
     unused_symbol,
 )
-from ocrs.expr.decimals import in_decimals
+from ocrs.expr.rounded_formulas import in_decimals
 from ocrs.generating import display
 from ocrs.generating import taylor as truncated
 from ocrs.generating.branches import holds_on_both_sides, in_absolute_values
@@ -38,6 +40,7 @@ from ocrs.generating.frobenius import series_solutions
 from ocrs.generating.observations import COMPARED, compare_with_expansion
 from ocrs.generating.restyling import restyled
 from ocrs.generating.unknown_functions import UnknownFunctions, with_derivatives_read
+from ocrs.limits import while_printing
 from ocrs.operational.style import Style, checked_style
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
@@ -102,7 +105,11 @@ class Series:
 
     @entry_point()
     def _sums(self) -> list[Expr]:
-        return list(self._summands())
+        with while_printing():
+            return list(self._summands())
+        n, log = self.index, display.logarithm_of(self.base)
+        terms = [(x.expr * self.base ** (n + x.offset), x) for x in self.parts]
+        return [log**x.logs * call("sum", term, n, as_expr(x.start), INF) for term, x in terms]
 
     def _summands(self) -> Iterator[Expr]:
         n = self.index
@@ -214,7 +221,7 @@ def _expander(exprs: list[Expr], x: Symbol, special: bool, rules: Sequence[Rule]
     return Expander(context_of(dispatcher.solve, Options(special=special), rules), x, n)
 
 
-@entry_point(advice="`taylor` may give the first terms")
+@entry_point(solves=True, advice="`taylor` may give the first terms")
 def series(
     function: "Operand | str",
     variable: str | Expr | None = _UNNAMED,
@@ -339,7 +346,7 @@ def coefficient_recurrence(
     )
 
 
-@entry_point()
+@entry_point(solves=True)
 def series_solution(
     equation: str | DifferentialEquation,
     variable: str | Expr = "x",

@@ -158,7 +158,7 @@ def _nonzero(operator: ShiftOperator) -> ShiftOperator:
     return operator
 
 
-@entry_point(advice="`guess` may find a recurrence from the first terms")
+@entry_point(solves=True, advice="`guess` may find a recurrence from the first terms")
 def annihilator(
     solutions: str | Iterable[Operand | str],
     index: str | Expr = "n",
@@ -202,7 +202,7 @@ class Basis(list[Expr]):
         return f"{self.particular} plus the span of {super().__repr__()}"
 
 
-@entry_point()
+@entry_point(solves=True)
 def basis(
     equation: Statements, kind: str = "hypergeometric", *, timeout: float | None = None
 ) -> Basis:

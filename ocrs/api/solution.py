@@ -22,10 +22,12 @@ from ocrs.expr import (
     integer_value,
     replace_terms,
     substitute,
+    terms_in,
     walk,
 )
 from ocrs.expr.auxiliary import may_show_auxiliaries
 from ocrs.expr.nodes import merged
+from ocrs.limits import while_printing
 from ocrs.notation.statement import Document, annotated, doubts_among
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
@@ -51,9 +53,11 @@ class Solution(Mapping[str, Expr]):
     read where in doubt.
     """
 
-    # These defaults are replaced, never changed: the call that made this solution, the formulas
-    # before rounding, the values that `subs` has given to free terms, and the fixed parameters.
+    # These defaults are replaced, never changed: the call that made this solution, its parts in
+    # one index, the formulas before rounding,
+    # the values that `subs` has given to free terms, and the fixed parameters.
     _source: tuple[Callable[..., Any], Document, Any] | None = None
+    _parts: list[tuple[Problem, Answer]] = []  # noqa: RUF012
     _exact: dict[str, Expr] = {}  # noqa: RUF012
     _first_values: dict[Expr, Expr] = {}  # noqa: RUF012
     _parameters: dict[str, Expr] = {}  # noqa: RUF012
@@ -106,6 +110,7 @@ class Solution(Mapping[str, Expr]):
         self._formula(name)
         return self.indices
 
+    @entry_point()
     def __str__(self) -> str:
         if not self._parameters:
             return annotated(self._equations(), self.assumes, self.notes)
@@ -116,6 +121,15 @@ class Solution(Mapping[str, Expr]):
         return with_long_powers(annotated([*lines, *self._equations()], others, self.notes))
 
     __repr__ = __str__
+
+    @property
+    def integer_names(self) -> list[str]:
+        """The names that stand for integers only: the indices, and those in places such as p(N)."""
+        others = set(self.indices) - set(self.integers)
+        indices = [x.name for name in self for x in self.indices_of(name) if x not in others]
+        terms = [t for problem, _ in self._parts for c in problem.conditions for t in terms_in(c)]
+        places = {name for term in terms if term.name in self.starts for name in term.names}
+        return list(dict.fromkeys([*indices, *sorted(places)]))
 
     @property
     def parameters(self) -> dict[str, Expr]:
@@ -161,11 +175,12 @@ class Solution(Mapping[str, Expr]):
             if _is_divided(self._part(name)[1]) and name not in self.ends:
                 from ocrs.growth.asymptotics import asymptotics_of, class_of
 
-                with suppress(Error):
+                found = None
+                with suppress(Error), while_printing():
                     found = asymptotics_of(self._exact_formula(name), self.index)
-                    where = "".join(f" if {condition}" for condition in found.assumes[:1])
-                    if len(found.assumes) < 2:
-                        yield f"# {name}({self.index}) is {class_of(found)}{where}"
+                if found is not None and len(found.assumes) < 2:
+                    where = "".join(f" if {condition}" for condition in found.assumes)
+                    yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
     @entry_point()
     def asymptotics(self, name: str, *, timeout: float | None = None) -> ocrs.Asymptotics:
@@ -178,7 +193,7 @@ class Solution(Mapping[str, Expr]):
             raise Unsolved("a leading term needs one index; pick a line with `along`")
         if name in self.ends:
             raise Unsolved(f"{name} ends at {self.ends[name]}")
-        found = of_formula(self[name], index)
+        found = of_formula(self._exact_formula(name), index)
         return replace(found, notes=(*doubts_among(self.notes), *found.notes))
 
     @entry_point()

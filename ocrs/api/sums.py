@@ -3,7 +3,14 @@
 from dataclasses import dataclass, field
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.api.inputs import Statements, document_of, value_expression, with_plain_limits
+from ocrs.algebra.integer_names import integer_names
+from ocrs.api.inputs import (
+    Statements,
+    document_of,
+    sequence_expression,
+    value_expression,
+    with_plain_limits,
+)
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
@@ -20,11 +27,15 @@ from ocrs.solvers.sum_formulas import closed_form
 
 @dataclass(frozen=True, slots=True)
 class Formula:
-    """An expression that is right for all parameter values that satisfy `assumes`."""
+    """An expression that is right for all parameter values that satisfy `assumes`.
+
+    The `integer_names` stand for integers only, and in a sum, n for a natural number.
+    """
 
     expr: Expr
     assumes: list[Expr]
     notes: list[str] = field(default_factory=list)
+    integer_names: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return annotated([str(self.expr)], self.assumes, self.notes)
@@ -35,7 +46,7 @@ class Formula:
         return displayed([(None, "", self.expr, None)], self.assumes)
 
 
-@entry_point(advice="`prove` can check a formula that you expect, or `guess` one")
+@entry_point(solves=True, advice="`prove` can check a formula that you expect, or `guess` one")
 def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
     """Write the sums and products in `expr` in closed form.
 
@@ -44,19 +55,21 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     >>> sum("sum(k*k!, k, 1, n)")
     (n + 1)! - 1
     """
-    value = with_plain_limits(value_expression(expr))
+    value = with_plain_limits(sequence_expression(expr))
     notes = remarks_about(expr) if isinstance(expr, str) else []
     try:
-        return Formula(*closed_form(value, dispatcher.solve, special), notes)
+        return Formula(*closed_form(value, dispatcher.solve, special), notes, integer_names(value))
     except Unsolved:
         # C(n, k) and H(n) are given functions wherever that reading has an answer.
         (value,), letters = with_letters_as_functions(value)
         if not letters:
             raise
-    return Formula(*closed_form(value, dispatcher.solve, special), notes + letters)
+    return Formula(
+        *closed_form(value, dispatcher.solve, special), notes + letters, integer_names(value)
+    )
 
 
-@entry_point()
+@entry_point(solves=True)
 def convolution(
     statements: Statements,
     *,
@@ -84,4 +97,4 @@ def convolution(
     start = None if initial is None else value_expression(initial)
     with Assumptions(problem.parameters) as needed:
         expr = general_solution(problem, domain == "reals", roots, start)
-    return Formula(expr, needed.sorted())
+    return Formula(expr, needed.sorted(), [], [problem.index.name] if domain == "integers" else [])

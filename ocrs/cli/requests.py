@@ -199,6 +199,8 @@ def _solve(request: Json) -> Json:
     }
     if solution.notes:
         reply["notes"] = solution.notes
+    if (integers := solution.integer_names) != reply["indices"]:
+        reply["integer_names"] = integers
     if parameters := solution.parameters:
         reply["parameters"] = {name: str(value) for name, value in parameters.items()}
     if solution.steps:
@@ -315,6 +317,7 @@ def _loop(request: Json) -> Json:
         "exit": {name: str(x) for name, x in found.exit.items()},
         "invariants": list(map(str, found.invariants)),
         "complete": found.complete,
+        "integer_names": found.integer_names,
         "assumes": [],
     }
     if found.notes:
@@ -416,7 +419,11 @@ def _guess(request: Json) -> Json:
 def _prove(request: Json) -> Json:
     verdict = ocrs.prove(request["input"], **_options(request))
     failure = {} if verdict else {"counterexample": verdict.counterexample}
-    fields = {"holds": verdict.holds, "reason": verdict.reason}
+    fields = {
+        "holds": verdict.holds,
+        "reason": verdict.reason,
+        "integer_names": verdict.integer_names,
+    }
     return fields | {"assumes": list(map(str, verdict.assumes))} | failure
 
 
@@ -432,7 +439,9 @@ def _term(request: Json) -> Json:
 
 
 def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
-    reply = _expression_fields(formula.expr, request) | {"assumes": list(map(str, formula.assumes))}
+    reply = _expression_fields(formula.expr, request)
+    reply["assumes"] = list(map(str, formula.assumes))
+    reply["integer_names"] = formula.integer_names
     return reply | (
         {"notes": doubts_about(request["input"]) + formula.notes} if formula.notes else {}
     )

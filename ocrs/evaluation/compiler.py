@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular, Undefined
 from ocrs.evaluation.arithmetics import EXACT, RATIONAL, Arithmetic, Undecided, Value
 from ocrs.expr import Add, Expr, Mul, Number, Symbol, Term, terms_in
 from ocrs.limits import MAX_STEPS, checkpoint, paced, within
@@ -22,7 +22,7 @@ def _floor(x: Value) -> int:
 
 def _mod(x: Value, m: Value) -> Value:
     if not m:
-        raise Undefined("division by zero")
+        raise Singular("division by zero")
     return x % m if type(x) is type(m) is int else x - m * _floor(x / m)
 
 

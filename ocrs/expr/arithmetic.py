@@ -8,7 +8,7 @@ from math import isqrt
 
 from gmpy2 import gcd, iroot, lcm, mpq
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.expr.magnitudes import LONG, check_gcd, check_product, check_sum
 from ocrs.expr.nodes import (
     HALF,
@@ -363,7 +363,7 @@ def _number_power(base: Number, exponent: Expr) -> Expr:
 
 def _fractional_power(value: mpq, exponent: Number) -> Expr:
     if not value and exponent.value < 0:
-        raise Undefined("division by zero")
+        raise Singular("division by zero")
     if exponent.value == HALF.value and 0 < value.numerator * value.denominator < _SMALL:
         return _small_square_root(value)
     if value >= 0:

@@ -7,7 +7,7 @@ from functools import cache
 
 from gmpy2 import mpq
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.expr.arithmetic import factors_of, scale, sqrt, terms_of
 from ocrs.expr.nodes import HALF, ONE, PI, ZERO, Add, Call, E, Expr, Mul, Number, as_expr
 from ocrs.expr.order import in_order
@@ -26,7 +26,7 @@ def looks_negative(expr: Expr) -> bool:
 def log(x: Expr, base: Expr = E) -> Expr | None:
     """Simplify a logarithm whose value is rational, and give the bases E and 2 their own forms."""
     if ZERO in (x, base) or base == ONE:
-        raise Undefined(f"the logarithm of {x} to the base {base} has no value")
+        raise Singular(f"the logarithm of {x} to the base {base} has no value")
     if x == ONE:
         return ZERO
     if x == base:
@@ -66,7 +66,7 @@ def odd(name: str, x: Expr) -> Expr | None:
     if x == ZERO:
         return ZERO
     if name == "atanh" and x in (1, -1):
-        raise Undefined(f"atanh({x}) has no value")
+        raise Singular(f"atanh({x}) has no value")
     return -Call(name, (-x,)) if looks_negative(x) else None
 
 

@@ -8,7 +8,7 @@ import operator
 
 from gmpy2 import mpq
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.expr import numeric
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.nodes import FALSE, TRUE, ZERO, Call, Expr, Number
@@ -94,7 +94,7 @@ def ceil(x: Expr) -> Expr | None:
 def mod(x: Expr, modulus: Expr) -> Expr | None:
     """Return x - modulus*floor(x/modulus) where that floor is a number."""
     if modulus == ZERO:
-        raise Undefined("division by zero")
+        raise Singular("division by zero")
     quotient = floor(x / modulus)
     return x - modulus * quotient if type(quotient) is Number else None
 

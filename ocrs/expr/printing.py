@@ -167,7 +167,9 @@ class Printer:
             binding = Binding.AND if expr.name == "and" else Binding.OR
         else:
             return self.function(expr.name, expr.args)
-        operands = [self.operand(arg, Binding(binding + 1)) for arg in expr.args]
+        # Whoever reads from left to right meets x != 0 before 1/x.
+        parts = expr.args if binding == Binding.RELATION else sorted(expr.args, key=_may_lack_value)
+        operands = [self.operand(arg, Binding(binding + 1)) for arg in parts]
         return self.infix(expr.name).join(operands), binding
 
     def _sum(self, expr: Add) -> Piece:
@@ -268,6 +270,13 @@ def _arranged(rows: list[_Summand], constant: tuple[bool, str] | None) -> list[t
         first = next((k for k, (negative, _) in enumerate(signed) if not negative), 0)
         signed.insert(0, signed.pop(first))
     return signed
+
+
+def _may_lack_value(expr: Expr) -> bool:
+    if type(expr) is Mul and any(b.names and _has_minus_sign(e) for b, e in expr.factors.items()):
+        return True
+    is_partial = expr.op in ("log", "log2") or (expr.op == "mod" and bool(expr.args[1].names))
+    return is_partial or any(map(_may_lack_value, expr.children()))
 
 
 def _by_rank_and_length(ranked: tuple[int, Piece]) -> tuple[int, int, str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from flint import fmpz
 from gmpy2 import iroot, is_power, mpq, mpz
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.limits import MAX_BITS, checkpoint, within
 
 _LARGEST_FACTORED_BITS = 2_000
@@ -15,7 +15,7 @@ _LARGEST_FACTORED_BITS = 2_000
 def rational_power(base: mpq, exponent: int) -> mpq:
     """Return base^exponent, after checking its size."""
     if not base and exponent < 0:
-        raise Undefined("division by zero")
+        raise Singular("division by zero")
     bits = max(base.numerator.bit_length(), base.denominator.bit_length()) - 1
     if not bits and exponent:
         return base if exponent % 2 else abs(base)

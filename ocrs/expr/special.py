@@ -9,7 +9,7 @@ from typing import Any
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
 from gmpy2 import comb, fac, fib, lucas, mpq, mpz
 
-from ocrs.errors import Undefined
+from ocrs.errors import Singular
 from ocrs.expr.arithmetic import add, power, scale, sqrt
 from ocrs.expr.nodes import HALF, ONE, PI, ZERO, Call, Expr, Number, as_expr, integer_value
 from ocrs.expr.radicals import rational_power
@@ -28,7 +28,7 @@ def factorial(x: Expr) -> Expr | None:
     if n is None:
         return gamma(x + 1) if type(x) is Number else None
     if n < 0:
-        raise Undefined(f"({x})! has no value")
+        raise Singular(f"({x})! has no value")
     _check_product(n, n.bit_length())
     return Number(mpq(fac(n)))
 
@@ -40,7 +40,7 @@ def gamma(x: Expr) -> Expr | None:
     if x.value.denominator == 2:
         return scale(sqrt(PI), _rising(HALF.value, int(x.value - HALF.value)))
     if x.value <= 0:
-        raise Undefined(f"gamma({x}) has no value")
+        raise Singular(f"gamma({x}) has no value")
     return factorial(x - 1)
 
 
@@ -101,7 +101,7 @@ def harmonic(x: Expr, order: Expr = ONE) -> Expr | None:
     if n is None or m is None:
         return ZERO if n == 0 else Call("harmonic", (x,)) if m == 1 else None
     if n < 0:
-        raise Undefined(f"harmonic({x}) has no value")
+        raise Singular(f"harmonic({x}) has no value")
     within(n * abs(m), MAX_STEPS, "the argument of harmonic")
     if m == 1:
         return as_expr(fmpq.harmonic(n))
@@ -126,7 +126,7 @@ def zeta(order: Expr) -> Expr | None:
     if s is None:
         return None
     if s == 1:
-        raise Undefined("zeta(1) has no value")
+        raise Singular("zeta(1) has no value")
     if s > 0:
         return polylog(order, ONE)
     within(-s, MAX_DEGREE, "the argument of zeta")
@@ -139,7 +139,7 @@ def fibonacci(name: str, x: Expr) -> Expr | None:
         return None
     n = integer_value(x)
     if n is None:
-        raise Undefined(f"{name}({x}) has no value")
+        raise Singular(f"{name}({x}) has no value")
     _check_product(abs(n), 1)
     is_lucas = name == "lucas"
     value = (lucas if is_lucas else fib)(abs(n))
@@ -157,7 +157,7 @@ def digit_sum(x: Expr, base: Expr) -> Expr | None:
     """Return the sum of the digits of a natural number in an integer base from 2 on."""
     n, b = integer_value(x), integer_value(base)
     if (type(x) is Number and (n is None or n < 0)) or (type(base) is Number and (b or 0) < 2):
-        raise Undefined(f"digitsum({x}, {base}) has no value")
+        raise Singular(f"digitsum({x}, {base}) has no value")
     return None if n is None or b is None else as_expr(_digit_sum(mpz(n), b))
 
 
@@ -185,7 +185,7 @@ def count(name: str, *args: Expr) -> Expr | None:
     values = [integer_value(arg) for arg in args]
     for value in values:
         if value is None or value < 0:
-            raise Undefined(f"{Call(name, args)} has no value")
+            raise Singular(f"{Call(name, args)} has no value")
         within(value, MAX_DEGREE, f"the argument of {name}")
     return as_expr(COUNTS[name][1](*values))
 

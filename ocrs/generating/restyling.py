@@ -9,7 +9,7 @@ from functools import partial
 
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Symbol, add, factors_of, mul, power
-from ocrs.expr.decimals import in_decimals
+from ocrs.expr.rounded_formulas import in_decimals
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel

@@ -6,6 +6,7 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
 from ocrs.algebra.signs import from_index
+from ocrs.entry_points import entry_point
 from ocrs.expr import (
     HALF,
     MINUS_ONE,
@@ -30,6 +31,7 @@ from ocrs.expr import (
 )
 from ocrs.growth.algebraic import is_isolated_root
 from ocrs.growth.leading import leading, on_last_branches, stays_off_zero
+from ocrs.limits import while_printing
 from ocrs.sequences.indexing import linear_in, polynomial_in
 
 ESTIMATED = "estimated numerically, and not proved"
@@ -82,9 +84,12 @@ class Asymptotics:
         """The leading term plus the correction terms that were asked for."""
         return self.leading if self._corrected is None else self._corrected.expr()
 
+    @entry_point()
     def __repr__(self) -> str:
         whole = self._corrected or Corrected(ONE, (self.leading,))
-        parts, legend = _with_named_roots([self.growth, whole.factor, *whole.terms])
+        parts, legend = [self.growth, whole.factor, *whole.terms], list[str]()
+        with while_printing():
+            parts, legend = _with_named_roots(parts)
         growth, factor, *terms = parts
         remarks = [class_of(replace(self, growth=growth)), *legend, *self.notes]
         remarks += [f"assuming {condition}" for condition in self.assumes]

@@ -3,7 +3,7 @@
 By the residue theorem, A/p^m is the sum of the residues of A(q)*q^n/p(q)^m at the roots r of p,
 each a polynomial in n times r^n. A linear p gives that term, a quadratic one gives radicals or a
 sine and a cosine (`quadratic`), and any other gives a `rootsum`. The style may ask for residue
-classes (`periodic`) or decimals (`numerical`) instead.
+classes (`periodic`) instead.
 """
 
 from functools import cached_property

@@ -31,7 +31,10 @@ def with_evidence(
     if places:
         # The formulas were fitted to such a place as if it lay past all changes of branch.
         return _qualified(claim, f"at least for all large {places[0].args[0]}")
-    low = min(map(problem.search_from, problem.equations))
+    thresholds = {x for e in problem.equations for x in e.condition.names} - problem.index.names
+    if thresholds:  # each range that depends on a parameter was taken to reach the given values
+        return _qualified(claim, f"at least for some values of {min(thresholds)}")
+    low = min(map(problem.search_from, problem.equations), default=0)
     for condition in continuity_conditions(problem.expressions(), {problem.index.name: low}):
         if condition != TRUE:  # iteration would overlook the same jump
             return _qualified(claim, f"unless the condition {condition} fails")

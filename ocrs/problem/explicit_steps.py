@@ -15,7 +15,7 @@ from ocrs.errors import Undefined, Unsolved
 from ocrs.evaluation.arithmetics import BALLS, EXACT, Arithmetic, Value
 from ocrs.evaluation.compiler import Closure, Place, compiled
 from ocrs.expr import TRUE, Expr, Number, Term, as_expr, numeric, terms_in
-from ocrs.expr.decimals import GUARD_BITS, in_decimals, of_ball
+from ocrs.expr.decimals import GUARD_BITS, of_ball, rounded_constant
 from ocrs.limits import checkpoint, with_checkpoints
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
@@ -74,7 +74,9 @@ def decimal_terms(problem: Problem, count: int, digits: int, skipped: int = 0) -
 
 
 def _rounded(value: Value, digits: int) -> Expr:
-    return of_ball(value, digits) if type(value) is acb else in_decimals(as_expr(value), digits)
+    return (
+        of_ball(value, digits) if type(value) is acb else rounded_constant(as_expr(value), digits)
+    )
 
 
 def _rows(problem: Problem, count: int, arithmetic: Arithmetic) -> _Rows | None:

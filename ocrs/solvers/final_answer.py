@@ -63,11 +63,11 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
             from ocrs.algebra.continuity import continuity_conditions
 
             exprs = [*problem.expressions(), *answer.formulas.values()]
-            low = min(map(problem.search_from, problem.equations))
+            low = min(map(problem.search_from, problem.equations), default=0)
             assume(*continuity_conditions(exprs, {problem.index.name: low}))
             _assume_at_boundary_values(problem, list(needed))
-    answer.assumes = needed.sorted()
-    if not is_core and not options.style.digits:
+    answer.assumes = needed.about(problem.parameters() | problem.index.names) if needed else []
+    if not is_core:
         from ocrs.problem.observations import compare_with_iteration
 
         indices = None if answer.chain is None else answer.samples

@@ -6,6 +6,7 @@ from itertools import permutations
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, in_force
 from ocrs.algebra.continuity import continuity_conditions
+from ocrs.algebra.integer_names import integer_names
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import (
     LimitExceeded,
@@ -33,6 +34,7 @@ from ocrs.expr import (
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import checkpoint
+from ocrs.sequences.indexing import linear_in
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
@@ -43,8 +45,6 @@ from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
 from ocrs.summation.regions import Region
 from ocrs.summation.tidying import tidied
-
-_BOUNDING = ("binomial", "pochhammer", "if", "min", "max", "abs", "floor")
 
 
 def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
@@ -71,7 +71,7 @@ def with_series_summed(expr: Expr, solver: Solver) -> Expr:
     """
 
     def summed(node: Expr, is_reached: bool) -> Expr:
-        if is_infinite(node) and not terms_in(node) and not _names_in_limits(node):
+        if is_infinite(node) and not terms_in(node) and not integer_names(node):
             try:
                 value, assumes = closed_form(node, solver, special=True)
                 return node if assumes else value
@@ -87,35 +87,44 @@ def with_series_summed(expr: Expr, solver: Solver) -> Expr:
 
 
 def _tidied(expr: Expr, value: Expr) -> Expr:
-    names = _names_in_limits(value)
+    names = integer_names(value)
     if len(names) != 1 or any(node.op in ("binomial", "pochhammer") for node in walk(expr)):
         return expr
     return min(expr, collected(expr, Symbol(*names), 0), key=size)
-
-
-def _names_in_limits(value: Expr) -> list[str]:
-    """Return those names with the index first: n, or else a name in an upper limit."""
-    iterated = [node for node in walk(value) if node.op in ("sum", "product")]
-    upper, lower = ({x for node in iterated for x in node.args[i].names} for i in (3, 2))
-    # In an infinite sum, n is the index where it bounds the support.
-    tops = (x for node in filter(is_infinite, iterated) for x in walk(node) if x.op in _BOUNDING)
-    upper |= {"n"} & {name for x in tops for name in x.names}
-    return sorted((upper | lower) & value.names, key=lambda x: (x != "n", x not in upper, x))
 
 
 def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
     """Look for a formula that holds for integers of either sign; failing that, assume none is
     negative.
     """
-    names = _names_in_limits(value)
+    names = integer_names(value)
+    if counts := _nonlinear_counts(value, names):
+        # A formula in any natural number m holds for m = n*(n + 1)/2.
+        meanings = {auxiliary("m"): count for count in counts}
+        plainer = substitute(value, {count: m for m, count in meanings.items()})
+        if plainer.names.isdisjoint(names):
+            with suppress(Unsolved, NoClosedForm):
+                found, assumes = _formula(
+                    plainer, {m.name: 0 for m in meanings}, [], solver, special
+                )
+                return substitute(found, meanings), [substitute(c, meanings) for c in assumes]
     others = [x for x in names if x != "n"] if "n" in value.names else names[1:]
+    # That n is natural goes without saying.
+    given = [Symbol(x) >= 0 for x in names if x != "n" and x not in others]
     if others:
         with suppress(Unsolved, NoClosedForm, Undefined, LimitExceeded):
             integers = {x: None if x in others else 0 for x in names}
-            return _formula(value, integers, [], solver, special)
+            return _formula(value, integers, given, solver, special)
         checkpoint()
-    naturals = [Symbol(name) >= 0 for name in others]
+    naturals = given + [Symbol(name) >= 0 for name in others]
     return _formula(value, dict.fromkeys(names, 0), naturals, solver, special)
+
+
+def _nonlinear_counts(value: Expr, names: list[str]) -> set[Expr]:
+    """Return the upper arguments of binomials that are natural, but not linear, in n."""
+    tops = {x.args[0] for x in walk(value) if x.op == "binomial" and x.args[0].names == {"n"}}
+    curved = {x for x in tops if "n" in names and linear_in(x, Symbol("n")) is None}
+    return set(filter(Signs({"n": 0}, ()).is_natural, curved))
 
 
 def _formula(
@@ -144,8 +153,9 @@ def _formula(
         if evaluator.has_rewritten or len(integers) > 1:
             _assume_bases_nonzero(closed, Region(integers))
     _require_consistent(value, needed.sorted(), integers)
-    compare_with_direct_sum(value, closed, needed.sorted(), integers)
-    return closed, needed.sorted()
+    assumes = needed.about(value.names)
+    compare_with_direct_sum(value, closed, assumes, integers)
+    return closed, assumes
 
 
 def _conditions_of_continuity(value: Expr, closed: Expr, region: Region) -> list[Expr]:

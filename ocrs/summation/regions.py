@@ -251,10 +251,10 @@ class Region:
             return False
         try:
             gap = expand(unroll(substitute(candidate, at)) - unroll(substitute(known, at)))
+            # The zero test takes a binomial for a quotient of factorials, which it may not be.
+            return not any(x.op == "binomial" for x in walk(gap)) and bool(is_zero(gap))
         except Undefined:
             return False
-        # The zero test takes a binomial for a quotient of factorials, which it is not everywhere.
-        return not any(x.op == "binomial" for x in walk(gap)) and bool(is_zero(gap))
 
     def _decided(self, expr: Expr) -> Expr:
         while expr.op == "if" and (truth := self.truth(expr.args[0])) is not None:

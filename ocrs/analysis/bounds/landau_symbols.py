@@ -13,7 +13,9 @@ def replace_landau_symbols(document: Document, side: int) -> Document:
     """Return the statements as they bound their left sides from one side."""
     statements = document.statements
     defined = {s.left.name for s in statements if type(s.left) is Term}
-    taken = all_names(*[x for s in statements for x in (s.left, s.right)])
+    sides = [x for s in statements for x in (s.left, s.right, s.where) if x is not None]
+    # The constants belong to the problem as it is read, and to each of its readings alike.
+    taken = all_names(*sides)
     found = replace(document, statements=[], notes=list(document.notes))
     for s in statements:
         orders = [t for t in dict.fromkeys(s.terms) if t.name in ORDERS and t.name not in defined]

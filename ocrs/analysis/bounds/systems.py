@@ -26,11 +26,11 @@ from ocrs.expr import (
     Term,
     add,
     as_expr,
+    auxiliary,
     call,
     replace_terms,
     substitute,
     terms_in,
-    unused_symbol,
 )
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.problem.blocks import blocks
@@ -51,7 +51,6 @@ class SystemBounds:
         self.bounds: dict[str, Bound] = {}
         self.notes: dict[str, None] = {}
         self.exact: set[str] = set()
-        self._constants: list[Symbol] = []
         self.obstacle: Unsolved | None = None
         for names, equations in blocks(self._problem):
             used = {term.name for e in equations for term in e.terms}
@@ -122,9 +121,7 @@ class SystemBounds:
         ]
         if len(free) <= _MOST_FREE_VALUES:
             return given
-        taken = self._problem.names() | {x.name for x in self._constants}
-        least, most = unused_symbol("L", taken), unused_symbol("M", taken)
-        self._constants += [least, most]
+        least, most = auxiliary("L"), auxiliary("M")
         constant, word = (most, "largest") if self._side > 0 else (least, "least")
         self.notes[
             f"{constant} is the {word} of the base cases not given, from {free[0]} to {free[-1]}"

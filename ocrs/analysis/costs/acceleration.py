@@ -31,12 +31,12 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    auxiliary,
     call,
     expand,
     integer_value,
     substitute,
     terms_of,
-    unused_symbol,
     walk,
 )
 from ocrs.problem.linear_parts import linear_parts
@@ -232,8 +232,7 @@ class _Loop:
             with suppress(Unsolved) if self._may_leave_sums else nullcontext():
                 total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
                 return substitute(total, {_K: steps}) + factor**steps * end
-        k = unused_symbol("kji", self._program.names())
-        j = unused_symbol("jim", self._program.names() | k.names)
+        k, j = auxiliary("kji"), auxiliary("jim")
 
         def weight(count: Expr) -> Expr:
             if is_constant:

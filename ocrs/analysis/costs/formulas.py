@@ -85,7 +85,7 @@ def condition_of(rules: Sequence[Rule], known: IntegerSet) -> Expr:
     found = _tree(cases, IntegerSet(known.integers), _connective)
     stated = found.args if found.op == "and" else (found,)
     implied = {c.args[0] for c in stated if c.op in (">=", ">") and (c.args[1] >= 0) == TRUE}
-    return call("and", found, *[_relation(x, ">=") for x in known.facts if x not in implied])
+    return call("and", found, *[_relation(x, ">=", known) for x in known.facts if x not in implied])
 
 
 def _with_ceilings(formula: Expr) -> Iterator[Expr]:
@@ -127,7 +127,7 @@ def _tree(cases: list[_Case], known: IntegerSet, join: Callable[[Expr, Expr, Exp
     checkpoint()
     cover = _cover(cases)
     if len(cover) == 1:
-        return cover[0] if join is _connective else _written(cover[0])
+        return cover[0] if join is _connective else _written(cover[0], [x.where for x in cases])
     if join is _choice and (extremum := _extremum(cases, cover)) is not None:
         return extremum
     facts = [*{f: None for case in cases for f in case.where.facts}]
@@ -218,7 +218,11 @@ def _extremum(cases: list[_Case], cover: list[Expr]) -> Expr | None:
         if all(case.may_be(shape) for case in cases) and all(
             case.where.is_zero(shape - case.formulas[0], splits=0) for case in cases
         ):
-            return list(shapes(list(map(_written, cover)), _with_common_part))[k]
+            return list(
+                shapes(
+                    [_written(x, [case.where for case in cases]) for x in cover], _with_common_part
+                )
+            )[k]
     return None
 
 
@@ -240,13 +244,13 @@ def _conjunction(facts: list[Expr], known: IntegerSet) -> Expr:
     for fact in facts:
         if -fact in facts or known.implies(-fact):
             if -fact not in facts or str(fact) > str(-fact):
-                parts.append(_relation(fact, "=="))
+                parts.append(_relation(fact, "==", known))
         else:
-            parts.append(_relation(fact, ">="))
+            parts.append(_relation(fact, ">=", known))
     return call("and", *parts)
 
 
-def _relation(fact: Expr, op: str) -> Expr:
+def _relation(fact: Expr, op: str, known: IntegerSet) -> Expr:
     """Write fact >= 0, or fact == 0, with positive terms on both sides."""
     roundings = [x for x, c in terms_of(fact)[1].items() if x.op == "floor" and abs(c) == 1]
     if roundings and op == ">=":
@@ -257,7 +261,7 @@ def _relation(fact: Expr, op: str) -> Expr:
         p, q = fraction_of(x.args[0]) if x.op == "floor" else (x, ONE)
         if q != ONE and type(offset := expand(fact - c * (x - p / q))) is Number and abs(c) == q:
             return _residues(p, q, fact=(offset, -1 if c > 0 else 1), is_equality=op == "==")
-    fact = _with_short_floors(fact)
+    fact = _with_short_floors(fact, [known])
     left, right = _sides(fact)
     if not left.names:
         return call("==" if op == "==" else "<=", *_sides(-fact))
@@ -283,7 +287,7 @@ def _sides(gap: Expr) -> tuple[Expr, Expr]:
     return left, left - gap
 
 
-def _with_short_floors(expr: Expr) -> Expr:
+def _with_short_floors(expr: Expr, sets: list[IntegerSet]) -> Expr:
     """Write each floor as a shifted floor, a ceiling or a remainder, if that is shorter."""
     mark = Symbol("#floor")
     for node in sorted(
@@ -294,7 +298,11 @@ def _with_short_floors(expr: Expr) -> Expr:
         p, q = fraction_of(node.args[0])
         # Each form is an atom, and the floor in terms of it.
         forms: list[tuple[Expr, Expr]] = [(call("floor", p / q), mark)]
-        if all(type(x) is Symbol for x in terms_of(p)[1]) and q != ONE:
+        if q.names and all(where.implies(-q - 1) for where in sets):
+            p, q = -p, -q
+        # floor(p/q) = ceil((p + 1)/q) - 1 holds for integers p and q > 0 only.
+        is_plain = q != ONE and all(type(x) is Symbol for x in terms_of(p)[1])
+        if is_plain and all(where.is_integer(p) and where.implies(q - 1) for where in sets):
             forms += [(call("ceil", (p + 1) / q), mark - 1), (call("ceil", (p + 1 - q) / q), mark)]
             forms += [(call("floor", (p - q) / q), mark + 1), (p % q, (p - mark) / q)]
             forms += [(call("floor", (-p - 1) / q), -mark - 1)]
@@ -305,9 +313,9 @@ def _with_short_floors(expr: Expr) -> Expr:
     return expr
 
 
-def _written(formula: Expr) -> Expr:
+def _written(formula: Expr, sets: list[IntegerSet]) -> Expr:
     """Return the shortest of a few forms of an expanded formula."""
-    formula = _with_short_floors(formula)
+    formula = _with_short_floors(formula, sets)
     forms = [formula]
     if any(x.op in ("*", "^") for x in terms_of(formula)[1]):
         atoms = {x for term in terms_of(formula)[1] for x in factors_in(term) if x.names}

@@ -21,12 +21,12 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    auxiliary,
     call,
     replace_terms,
     substitute,
     terms_in,
     terms_of,
-    unused_symbol,
 )
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.meaning import problem_of
@@ -103,7 +103,7 @@ def _forms(cycle: list[Rule], changing: set[str]) -> Iterator[tuple[Expr, Symbol
 class _Reducer:
     def __init__(self, program: Program, form: Expr, pivot: Symbol, changing: set[str]) -> None:
         self._program, self._form, self._changing = program, form, changing
-        self._n = n = unused_symbol("nmk", program.names())
+        self._n = n = auxiliary("nmk")
         sign = terms_of(form)[1][pivot]
         self._change = {pivot: pivot + (n - form) * sign}
         self._space = IntegerSet(program.integers() | n.names)

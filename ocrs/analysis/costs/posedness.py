@@ -192,7 +192,8 @@ def _disagreement(program: Program, gap: Rule) -> str:
             shown = program.shown(gap.name, values)
             if program.is_signed:
                 return f"two equations differ at {shown}; the first that applies is taken"
-            if not difference.names:
+            # With other values of the parameters, the statements may agree.
+            if not difference.names and not program.parameters:
                 raise Inconsistent(f"the statements contradict each other about {shown}")
     if program.is_signed:
         return f"equations for {gap.name} overlap; the first that applies is taken"

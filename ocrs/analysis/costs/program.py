@@ -19,7 +19,6 @@ from ocrs.expr import (
     Number,
     Symbol,
     Term,
-    all_names,
     as_expr,
     call,
     integer_value,
@@ -37,6 +36,13 @@ from ocrs.notation.statement import Document, Statement
 
 class NotAProgram(Unsolved):
     """The statements do not each give one call of a function outright."""
+
+
+class CancelledCall(Unsolved):
+    """A call has dropped out of a right side, yet a run makes it, and it may have no value."""
+
+    def __str__(self) -> str:
+        return f"the call {self.args[0]} cancels, but it may have no value; leave it out"
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,11 +81,6 @@ class Program:
         """Return the names that are no arguments."""
         bodies = [c.body for own in self.clauses.values() for c in own]
         return {name for body in bodies for name in body.names} - self.integers()
-
-    def names(self) -> set[str]:
-        """Return every name in use, so that new ones can avoid them."""
-        exprs = [x for own in self.clauses.values() for c in own for x in (c.guard, c.body)]
-        return all_names(*exprs) | self.integers() | self.indices.keys()
 
     def with_values(self, values: dict[Expr, Expr]) -> "Program":
         """Return the program with values for some of its real parameters."""
@@ -198,6 +199,9 @@ def _yields(head: Term, s: Statement) -> bool:
 def _require_plain(s: Statement, program: Program) -> None:
     if s.where is not None and program.calls(s.where):
         raise NotAProgram(f"the range {s.where} calls a function; write it with `if`")
+    for term in s.terms:
+        if term.name in program.indices and term not in (s.left, *terms_in(s.right)):
+            raise CancelledCall(term)
     for node in walk(s.right):
         if node.op in BINDERS and program.calls(node):
             raise NotAProgram(f"{node} runs over unknown terms")

@@ -7,9 +7,9 @@ from enum import Enum, auto
 from functools import partial
 
 from ocrs.algebra.integer_sets import Effort, IntegerSet
-from ocrs.analysis.costs.program import Clause, Program
+from ocrs.analysis.costs.program import CancelledCall, Clause, Program
 from ocrs.errors import Unsolved
-from ocrs.expr import Expr, Term, call, replace_terms, substitute
+from ocrs.expr import Expr, Term, call, replace_terms, substitute, terms_in
 from ocrs.limits import within
 
 MOST_RULES = 300
@@ -100,12 +100,27 @@ def simplified(program: Program, rule: Rule) -> Iterator[Rule]:
 
     def compute(part: IntegerSet) -> Expr:
         value = part.simplified(body)
+        if len(calls := program.calls(value)) < len(program.calls(body)):
+            for term in _calls_made(program, body, part):
+                if part.simplified(term) not in calls:
+                    raise CancelledCall(term)
         if all(part.is_integer_valued(x) for term in program.calls(value) for x in term.args):
             return value
         return replace_terms(value, partial(at_integers, part))
 
     for part, value in rule.where.explore(compute):
         yield Rule(rule.name, part, Failure.BAD_CALL if value is None else value)
+
+
+def _calls_made(program: Program, expr: Expr, part: IntegerSet) -> Iterator[Term]:
+    """Yield the calls that a run makes on a set where the tests without calls are decided."""
+    if type(expr) is Term and expr.name in program.indices:
+        yield expr
+    elif expr.op == "if" and not terms_in(expr.args[0]) and expr.names & part.integers:
+        yield from _calls_made(program, expr.args[1 if part.truth(expr.args[0]) else 2], part)
+    else:
+        for child in expr.children():
+            yield from _calls_made(program, child, part)
 
 
 def _whole(part: IntegerSet, argument: Expr) -> Expr:

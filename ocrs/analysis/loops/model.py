@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ocrs.algebra.facts import Facts
+from ocrs.algebra.rounding import open_divisors
 from ocrs.errors import InputError
 from ocrs.expr import (
     CONSTANTS,
@@ -67,6 +68,11 @@ class Loop:
             if kept == integers:
                 return facts
             integers = kept
+
+    @cached_property
+    def divides(self) -> bool:
+        """Whether the guard or an update divides by something that may be zero."""
+        return any(any(open_divisors(x, self.facts)) for x in (self.guard, *self.updates.values()))
 
     @cached_property
     def may_lack_value(self) -> bool:

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 from contextlib import AbstractContextManager
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 from ocrs.algebra.facts import conjuncts
-from ocrs.algebra.rounding import simplified
+from ocrs.algebra.rounding import open_divisors, simplified, with_divisions_protected
 from ocrs.analysis.loops.linear_invariants import LinearInvariants
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
@@ -49,6 +49,8 @@ def summary_of(loop: Loop, wanted: Collection[str], degree: int | None) -> Parts
         parts.formulas = {}
     if "trips" not in wanted:
         parts.exact = parts.upper = None
+    if loop.divides:
+        summary.protect_divisions()
     has_trips = parts.upper != INF or (parts.exact is not None and loop.guard != TRUE)
     is_empty = not (parts.formulas or parts.exit or parts.invariants or parts.is_complete)
     if is_empty and not ("trips" in wanted and has_trips) and parts.failures:
@@ -89,6 +91,8 @@ class _Summary:
                     for x, value in updates.items()
                     if any(type(node) is Call for node in walk(value))
                 }
+                # An equation in the guard may have put in a variable that was not needed before.
+                updates = needed_for(names, loop.updates | updates)
         determined = {
             x: value
             for x, value in updates.items()
@@ -123,6 +127,15 @@ class _Summary:
                 with parts.attempt(f"exit value for {x}"):
                     if (value := count.at_exit(x, formula)) is not None:
                         parts.exit[x] = value
+
+    def protect_divisions(self) -> None:
+        parts, protected = self.parts, partial(with_divisions_protected, facts=self.loop.facts)
+        parts.exact, parts.upper = (
+            None if x is None else protected(x) for x in (parts.exact, parts.upper)
+        )
+        parts.formulas, parts.exit = (
+            {x: protected(f) for x, f in state.items()} for state in (parts.formulas, parts.exit)
+        )
 
     def _run_to_the_end(self, wanted: Collection[str]) -> bool:
         """A short loop without inputs or choices needs no closed forms."""
@@ -188,6 +201,9 @@ class _Summary:
         parts.invariants += [x for x in others if x not in (TRUE, FALSE)]
         if loop.may_lack_value:
             parts.invariants = list(filter(loop.state_facts.gives_value, parts.invariants))
+        if loop.divides:
+            facts = loop.state_facts
+            parts.invariants = [x for x in parts.invariants if not any(open_divisors(x, facts))]
 
     @cached_property
     def combinations(self) -> State:

@@ -16,6 +16,7 @@ from ocrs.expr import (
     size,
     substitute,
     terms_of,
+    unroll,
     walk,
 )
 from ocrs.limits import within
@@ -69,6 +70,7 @@ class TripCount:
             if landing is not None:
                 return landing
             found = simplified(substitute(formula, {n: count}), facts)
+            found = found if found.names else unroll(found)
             return min(found, expand(found), key=size) if size(found) < _LARGEST_EXPANDED else found
 
         # Where the cases have merged into one plain count, so can the values.

@@ -19,6 +19,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
+from ocrs.notation.reading.cancellation import kept, noted
 from ocrs.notation.reading.tokens import Misread, Token, located
 from ocrs.notation.reading.vocabulary import ALSO_SEQUENCES
 
@@ -37,11 +38,11 @@ class Clause:
 
 
 def _product(factors: list[Expr]) -> Expr:
-    return factors[0] if len(factors) == 1 else mul(factors)
+    return factors[0] if len(factors) == 1 else kept(mul(factors), factors)
 
 
 def total(terms: list[Expr]) -> Expr:
-    return terms[0] if len(terms) == 1 else add(terms)
+    return terms[0] if len(terms) == 1 else kept(add(terms), terms)
 
 
 def _value(expr: Expr, token: Token) -> Expr:
@@ -104,11 +105,7 @@ def bare_range(where: Expr) -> Clause:
 
 
 def first_link(left: Operands, relation: Token, right: Operands) -> Chain:
-    return [
-        left[0] if len(left) == 1 else add(left),
-        relation,
-        right[0] if len(right) == 1 else add(right),
-    ]
+    return [total(left), relation, total(right)]
 
 
 def next_link(chain: Chain, relation: Token, right: Operands) -> Chain:
@@ -136,11 +133,11 @@ def parenthesized_sum(_: Token, terms: Operands, __: Token) -> Expr:
 
 
 def first_term(factors: Operands) -> Operands:
-    return factors if len(factors) == 1 else [mul(factors)]
+    return factors if len(factors) == 1 else [_product(factors)]
 
 
 def plus(terms: Operands, _: Token, factors: Operands) -> Operands:
-    terms.append(factors[0] if len(factors) == 1 else mul(factors))
+    terms.append(_product(factors))
     return terms
 
 
@@ -178,11 +175,11 @@ def with_sign(sign: Token, operand: Expr) -> Expr:
 
 
 def divided(factors: Operands, slash: Token, divisor: Expr) -> Operands:
-    return juxtaposed(factors, located(slash, power, divisor, -1))
+    return juxtaposed(factors, kept(noted(located(slash, power, divisor, -1)), [divisor]))
 
 
 def modulo(factors: Operands, sign: Token, modulus: Expr) -> Operands:
-    return [located(sign, call, "mod", _product(factors), modulus)]
+    return [noted(located(sign, call, "mod", _product(factors), modulus))]
 
 
 def floor_divided(factors: Operands, slashes: Token, divisor: Expr) -> Operands:
@@ -194,11 +191,11 @@ def floor_divided(factors: Operands, slashes: Token, divisor: Expr) -> Operands:
 
 def raised(base: Expr, caret: Token, exponent: Expr) -> Any:
     checkpoint()
-    return located(caret, power, base, exponent)
+    return kept(noted(located(caret, power, base, exponent)), [base, exponent])
 
 
 def applied(function: Token, argument: Expr) -> Any:
-    return located(function, call, function.text, argument)
+    return noted(located(function, call, function.text, argument))
 
 
 def applied_to_value(function: Token, argument: Token) -> Any:
@@ -209,7 +206,7 @@ def big_operator(*children: Any) -> Any:
     token, _, name, relation, low, _, _, high, body = children
     if relation.value != "==":
         raise Misread(relation.position, 'expected "="')
-    return located(token, call, token.text, _product(body), name.value, total(low), high)
+    return noted(located(token, call, token.text, _product(body), name.value, total(low), high))
 
 
 def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any) -> Expr:
@@ -225,7 +222,7 @@ def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any)
         else:
             limits.append(found)
     for bound in reversed(limits):
-        body = located(token, call, token.text, body, *bound)
+        body = noted(located(token, call, token.text, body, *bound))
     return body
 
 
@@ -258,7 +255,7 @@ def value(token: Token) -> Any:
 def called(token: Token, args: Operands, _: Token) -> Any:
     if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
         token.value = None
-        return located(token, call, token.text, *args)
+        return noted(located(token, call, token.text, *args))
     if token.text == "pi" or token.text.endswith("_"):
         raise Misread(token.position, f"{token.text} cannot name a sequence; choose another name")
     # The token keeps the term, for the statement's list of terms as written.
@@ -275,4 +272,4 @@ def empty_list(_: Token, __: Token) -> Expr:
 
 
 def factorial(operand: Expr, mark: Token) -> Any:
-    return located(mark, call, "factorial", operand)
+    return noted(located(mark, call, "factorial", operand))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence, Set
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from ocrs.errors import InputError
@@ -10,6 +11,7 @@ from ocrs.expr import Expr, Symbol, Term, call
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.automaton import run
 from ocrs.notation.reading.builder import Clause, condition_of
+from ocrs.notation.reading.cancellation import with_partial_parts_kept
 from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
 from ocrs.notation.reading.loop_updates import primed_names, unprimed, unprimed_words
 from ocrs.notation.reading.tokens import Misread, Token
@@ -22,18 +24,26 @@ _MAY_NEED_NOTES = re.compile(
 _FIRST_VALUE_OF_PI = re.compile(r"(?:^|[;,\n])\s*π(?:[(\[][01][)\]]|_\{?[01]\}?|[₀₁])\s*=")
 
 
-def parse_expression(text: str) -> Expr:
-    """Return the one expression or condition that `text` holds."""
+def _run_whole(tokens: Sequence[Token], start: str, text: str) -> Any:
+    return with_partial_parts_kept(partial(run, tokens, start, text), tokens)
+
+
+def parse_expression(text: str, may_cancel: bool = True) -> Expr:
+    """Return the one expression or condition that `text` holds.
+
+    Unless it `may_cancel`, a part that has no value at some index is kept.
+    """
+    parse = run if may_cancel else _run_whole
     if plain := plain_tokens(words_of(text)):
         try:
-            found: Expr = run(plain, "expression", text)
+            found: Expr = parse(plain, "expression", text)
             return found
         except Misread:
             pass  # the message needs positions
     try:
         tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens, is_problem=False)
-        expr: Expr = run(tokens, "expression", text)
+        expr: Expr = parse(tokens, "expression", text)
     except Misread as error:
         raise ambiguity.reported(error, text) from None
     return unreserved.in_expression(expr) if unreserved.MENTION.search(text) else expr
@@ -46,7 +56,7 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
         words = unprimed_words(words, document, taken) or []
     if plain := plain_tokens(words):
         try:
-            _gather(run(plain, "problem", text), _by_clause(plain), document)
+            _gather(_run_whole(plain, "problem", text), _by_clause(plain), document)
             return document
         except Misread:
             pass  # a comma or a line end has yet to be understood, or the message needs positions
@@ -69,7 +79,7 @@ def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
             tokens = by_entries(tokens, text, document.notes) if has_arrays(tokens) else tokens
         if not tokens:
             raise Misread(0, _NOT_A_STATEMENT)
-        _gather_with_definitions(run(tokens, "problem", text), tokens, document, variables)
+        _gather_with_definitions(_run_whole(tokens, "problem", text), tokens, document, variables)
         has_range_below = any(token.type == "RANGED_OPERATOR" for token in tokens)
         if has_range_below or unreserved.MENTION.search(text):
             document.notes += unreserved.in_statements(document.statements, has_range_below)
@@ -120,7 +130,7 @@ def parse_identity(text: str) -> Statement:
     try:
         tokens = tokenize(text, is_problem=False)
         ambiguity.check(tokens, is_problem=False)
-        clause, *others = run(tokens, "problem", text)
+        clause, *others = _run_whole(tokens, "problem", text)
         if others or clause.chain is None or len(clause.chain) != 3:
             raise Misread(0, "expected one identity, as in sum(k, k, 1, n) = n*(n + 1)/2")
     except Misread as error:

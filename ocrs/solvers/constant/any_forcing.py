@@ -106,7 +106,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
             for start, x in inverse.pieces(sequence)
         ]
         pieces = added(own, particular[name])
-        pieces = pieces if options.style.digits else joined(pieces, n)
+        pieces = joined(pieces, n)
         answer.formulas[name] = formula_of(pieces, n)
         assume_defined(particular[name], n)
     return answer

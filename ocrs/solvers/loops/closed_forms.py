@@ -16,14 +16,16 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from ocrs.algebra.cases import by_cases
+from ocrs.algebra.cases import by_cases, decide
 from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import simplified, with_branches_outside
+from ocrs.algebra.rounding import open_divisors, simplified, with_branches_outside
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
+    ZERO,
     Expr,
     Symbol,
     as_expr,
+    call,
     expand,
     size,
     substitute,
@@ -106,7 +108,21 @@ class ClosedForms:
         if (found := self._under_modulus(block, known, first, facts)) is not None:
             return found
         forced = {x: substitute(value, known) for x, value in block.items()}
-        return self._merged(block, lambda case: self._in_case(forced, first, case), facts)
+        return self._merged(block, partial(self._with_values, forced, first), facts)
+
+    def _with_values(self, block: State, first: State, facts: Facts) -> State:
+        """A formula may divide by what only a later step does, and a run may end before that."""
+        try:
+            found = self._in_case(block, first, facts)
+        except Unsolved:
+            if facts.values and any(any(open_divisors(x, facts)) for x in block.values()):
+                with suppress(Unsolved):
+                    return self._until_undefined(block, first, facts)
+            raise
+        divisors = [x for formula in found.values() for x in open_divisors(formula, facts)]
+        if any(decide(call("==", x, ZERO), facts) for x in divisors if self.n.name not in x.names):
+            return self._until_undefined(block, first, facts)
+        return found
 
     def _in_case(self, block: State, first: State, facts: Facts) -> State:
         """Solve a block that mentions no other variable, in one case of the inputs."""

@@ -30,8 +30,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     y(n) = n!
     """
     answer = Answer("")
-    # Later blocks compute with the formulas, so those must be exact.
-    exact = replace(options, style=replace(options.style, digits=None))
     formulas: dict[str, Expr] = {}
 
     def known(term: Term) -> Expr:
@@ -59,11 +57,11 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
             conditions=[replace_terms(c, known) for c in pending if c not in later],
         )
         pending = later
-        solved = solver(block, exact)
+        solved = solver(block, options)
         formulas.update(
             {x: substitute(f, solved.fixed) for x, f in formulas.items()} | solved.formulas
         )
-        answer.include(solver(block, options) if options.style.digits else solved)
+        answer.include(solved)
     return answer
 
 

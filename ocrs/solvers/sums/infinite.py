@@ -14,7 +14,7 @@ from typing import Protocol
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
-from ocrs.algebra.normal import apart, normal
+from ocrs.algebra.normal import apart, factor, normal
 from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -52,7 +52,7 @@ from ocrs.generating.from_terms import SeriesSummer
 from ocrs.growth.leading import leading, stays_off_zero
 from ocrs.growth.scales import CONSTANT
 from ocrs.operational.rewriting import waves_added
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.indexing import coefficients_in, linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Options, Solver
 from ocrs.solvers.reductions.by_generating_function import context_of
@@ -113,6 +113,8 @@ class InfiniteSums:
                 found = self._on_support(whole, region)
             _require_common_disc(whole, list(needed))
         except Divergent as error:
+            if _may_end(whole, region):
+                raise Unsolved(f"{whole} may end after finitely many terms, or diverge") from None
             where = " for generic values of its parameters" if whole.names else ""
             raise Divergent(f"{whole} diverges{where}: {error}") from None
         self.evaluator.pass_on(needed, region)
@@ -173,6 +175,7 @@ class InfiniteSums:
             found = (self._series if whole.op == "sum" else self._product)(body, k, start)
             if found is None or (not self.options.special and _is_special(found)):
                 return whole
+            _assume_divisors_keep_degree(body, k)
             assume(*conditions_of([(0, found)], k), *series_conditions(found, set()))
             _assume_continuous_on_boundary(found, list(needed))
         compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
@@ -288,6 +291,15 @@ class InfiniteSums:
         return None if found is None else in_sines(found)
 
 
+def _may_end(whole: Expr, region: Region) -> bool:
+    """A verdict for generic values says nothing of integers, at which a factor may be 0."""
+    signs = Signs(region.integers)
+    tops = (x.args[0] for x in walk(whole) if x.op in ("binomial", "pochhammer", "sin", "cos"))
+    return any(
+        x.names and x.names <= region.integers.keys() and not signs.is_integer(x) for x in tops
+    )
+
+
 def _assume_terms_defined(body: Expr, k: Symbol, low: Expr, region: Region) -> None:
     """A series has to start beyond the poles of its term, even if its formula has none there."""
     pole = last_undefined_term(body, k, Signs(region.least_values()).lower_bound(low))
@@ -296,6 +308,15 @@ def _assume_terms_defined(body: Expr, k: Symbol, low: Expr, region: Region) -> N
             raise Undefined(f"{body} has no value at {k} = {pole}")
         offset = Number(terms_of(low)[0])
         assume(low - offset >= pole + 1 - offset)
+
+
+def _assume_divisors_keep_degree(body: Expr, k: Symbol) -> None:
+    """The terms decay as for generic parameters only if no divisor loses its leading term."""
+    for node in walk(body):
+        for base, e in factors_of(node)[1].items():
+            is_divisor = k.name not in as_expr(e).names and looks_negative(as_expr(e))
+            if is_divisor and (coefficients := coefficients_in(base, k) or [])[1:]:
+                assume_nonzero(factor(coefficients[-1]))
 
 
 def _assume_continuous_on_boundary(value: Expr, conditions: list[Expr]) -> None:
