@@ -11,6 +11,7 @@ from threading import RLock
 from typing import TYPE_CHECKING
 
 from ocrs.errors import Error, Inconsistent, InputError, LimitExceeded, NoClosedForm, Unsolved
+from ocrs.storage import keep_old_paths, restore
 
 if TYPE_CHECKING:
     from ocrs.api.computer_algebra import (
@@ -61,6 +62,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+keep_old_paths()
+
 # Where each name lives. It is imported on first use, so that `ocrs --help` loads no algebra.
 _HOMES = {
     "api.computer_algebra": "apart approximate call differentiate evaluate expand factor intervals "
@@ -97,8 +100,8 @@ __all__ = [
     "approximate", "asymptotics", "basis", "bounds", "call", "coefficient_recurrence",
     "convolution", "decimals", "differential_equation", "differentiate", "equation", "evaluate",
     "expand", "export", "factor", "from_json", "from_sympy", "gf", "guess", "intervals",
-    "inverse_transform", "limit", "loop", "parse", "plot", "prove", "sequence", "series",
-    "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
+    "inverse_transform", "limit", "loop", "parse", "plot", "prove", "restore", "sequence",
+    "series",    "series_solution", "simplify", "solve", "solve_loop", "solve_many", "solve_matrix",
     "substitute", "sum", "symbol", "symbols", "taylor", "term", "terms", "to_sympy", "transform",
     "well_founded",
 ]  # fmt: skip

@@ -16,6 +16,13 @@ class Error(Exception):
     status: ClassVar[str] = "error"
     exit_code: ClassVar[int] = 2
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle has the public class of the error, and its message."""
+        import ocrs
+
+        kind = next(x.__name__ for x in type(self).__mro__ if x.__name__ in ocrs.__all__)
+        return ocrs.restore, (kind, 1, (str(self),)), {"advice": self.advice, **vars(self)}
+
 
 class InputError(Error):
     """The input is malformed or has no value. `line` and `column` count from 1."""

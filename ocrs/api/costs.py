@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
+from typing import Any
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
@@ -25,16 +26,22 @@ from ocrs.expr import (
 )
 from ocrs.limits import checkpoint
 from ocrs.notation.statement import ORDERS, Document, annotated
+from ocrs.storage import stored
 
 _BITS = 128
 _COMPARED, _MOST_COMPARED = (0, 1, 2, 5, 12, 100), 216
 
 
+@stored
 class Bounds(Mapping[str, Estimate]):
     """An estimate for each sequence, for the real parameter values that satisfy `assumes`.
 
     The functions of a program have their points as a condition in `domains`.
     """
+
+    @staticmethod
+    def _migrated(members: dict[str, Any]) -> dict[str, Any]:
+        return {"domains": {}, "_indices": {}, **members}
 
     def __init__(
         self, estimates: dict[str, Estimate], index: Symbol, assumes: list[Expr], notes: list[str]

@@ -84,6 +84,7 @@ def _solved_again(solution: ocrs.Solution, values: dict[Expr, Expr]) -> ocrs.Sol
 
 def _with_first_values(solution: ocrs.Solution, values: dict[Expr, Expr]) -> ocrs.Solution:
     """Stating these values instead could move the start of a sequence."""
+    solution = solution._live()
     free = {term for formula in solution.values() for term in terms_in(formula)}
     places: dict[str, dict[int, Expr]] = {}
     for term, value in values.items():
@@ -112,10 +113,12 @@ def _with_first_values(solution: ocrs.Solution, values: dict[Expr, Expr]) -> ocr
     solution._part(next(iter(solution)))  # refuses several indices
     twin = copy(solution)
     twin._parts = [part(*pair) for pair in solution._parts]
-    twin._formulas, twin._exact = filled(solution._formulas), filled(solution._exact)
+    twin._formulas, twin._exact = filled(solution._exact or solution._formulas), {}
     twin._first_values = solution._first_values | values
     twin.assumes = [condition for condition in assumes if condition != TRUE]
-    return twin
+    # Coefficients that now cancel may need more digits than they had.
+    digits = solution._source[2].get("digits") if solution._source and solution._exact else None
+    return twin if digits is None else ocrs.decimals(twin, digits)
 
 
 class SequenceFunction:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
@@ -46,15 +47,21 @@ from ocrs.solvers.answer import Options
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
 from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.storage import stored
 
 KINDS = ("ordinary", "exponential")
 
 
+@stored
 class GeneratingFunctions(Mapping[str, Expr]):
     """The function of each unknown in `variables`. `expr` is the one function, if there is one.
 
     The `notes` define the functions of sequences that are unknown.
     """
+
+    @staticmethod
+    def _migrated(members: dict[str, Any]) -> dict[str, Any]:
+        return {"notes": [], **members}
 
     def __init__(
         self, functions: dict[str, Expr], variables: list[Symbol], assumes: list[Expr]

@@ -23,6 +23,7 @@ from ocrs.notation.statement import annotated, doubts_among
 from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
+from ocrs.storage import stored
 
 
 @entry_point(
@@ -87,6 +88,7 @@ def asymptotics(
     return replace(found, assumes=assumes, notes=(*found.notes, *notes))
 
 
+@stored
 class Convergence(Mapping[str, Expr | None]):
     """The limit of each sequence, for the parameter values that satisfy `assumes`.
 

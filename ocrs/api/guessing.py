@@ -13,10 +13,12 @@ from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Operand
 from ocrs.holonomic.guessing import guess_recurrence
 from ocrs.limits import checkpoint, within
+from ocrs.storage import stored
 
 _MOST_TERMS = 2_000
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Conjecture:
     """A `recurrence` that fits all the terms, and predicts the last `spare` of them.

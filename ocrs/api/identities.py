@@ -16,11 +16,13 @@ from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
 from ocrs.sequences.indexing import intervals_of
+from ocrs.storage import stored
 from ocrs.summation.empty_ranges import without_empty_ranges
 
 _DIVISIBILITY = re.compile(r"\b(?:divides|divisible|multiple of)\b|∣|\\mid|^[^|]*\|[^|]*$")
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Verdict:
     """Whether an identity `holds`, and the `reason`. If not, it fails at `counterexample`.

@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
-from ocrs.errors import InputError
+from ocrs.entry_points import before_returning
+from ocrs.errors import InputError, LimitExceeded, Singular, blaming_input
 from ocrs.expr import (
     INF,
     RELATIONS,
@@ -17,15 +19,18 @@ from ocrs.expr import (
     Term,
     as_expr,
     call,
+    free_parts,
     integer_value,
     map_children,
     substitute,
+    unroll,
     walk,
 )
 from ocrs.expr.functions import kind_of
 from ocrs.notation.reading.parser import parse_document, parse_expression
 from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document, Statement, with_bound_names_apart
+from ocrs.storage import stored
 
 INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 
@@ -48,7 +53,19 @@ def value_expression(value: "Operand | str") -> Expr:
 def sequence_expression(value: "Operand | str") -> Expr:
     """Return what `value_expression` does, without cancelling what has no value at some index."""
     is_text = isinstance(value, str)
-    return value_expression(parse_expression(str(value), may_cancel=False) if is_text else value)
+    expr = value_expression(parse_expression(str(value), may_cancel=False) if is_text else value)
+    before_returning(partial(_blame_constant_parts, expr))
+    return expr
+
+
+def _blame_constant_parts(expr: Expr, outcome: object, _: object) -> object:
+    """If a method has met an operation without a value, see whether `expr` itself has one."""
+    if type(outcome) is Singular:
+        with blaming_input(), suppress(LimitExceeded):
+            for part in free_parts(expr):
+                if part.op in ("sum", "product") and not part.names:
+                    unroll(part)
+    return outcome
 
 
 def with_subscripts_as_terms(source: "Operand | str", n: Symbol) -> Expr:
@@ -74,6 +91,7 @@ def symbols(names: str) -> tuple[Symbol, ...]:
     return tuple(map(symbol, names.replace(",", " ").split()))
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class _Sequence:
     name: str

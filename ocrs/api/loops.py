@@ -19,6 +19,7 @@ from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
 from ocrs.notation.reading.program_loops import ONLY_INTEGERS, is_integer, parse_program
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.statement import annotated
+from ocrs.storage import pickled, stored
 
 
 class Trips(NamedTuple):
@@ -27,14 +28,19 @@ class Trips(NamedTuple):
     exact: Expr | None
     upper: Expr | None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("Trips", tuple(self))
 
+
+@stored
 @dataclass(frozen=True, repr=False)
 class Summary:
     """What is proved of a loop, for all integer inputs that satisfy its `assume`.
 
     `solutions` has the values after `index` iterations, for as long as the loop runs, and `exit`
     those at its end. The `invariants` hold at every test of the guard. They are `complete` if they
-    are proved to generate all polynomial invariants. `notes` say why a part is missing.
+    are proved to generate all polynomial invariants. `notes` say why a part is missing. The
+    `integer_names` are the counter and the inputs.
     """
 
     index: Symbol
@@ -44,12 +50,16 @@ class Summary:
     invariants: list[Expr]
     complete: bool
     notes: list[str]
-    _loop: Loop
+    integer_names: list[str]
+    # The loop itself, for the exports. The `_fractions` are variables that may leave the integers.
+    _first: dict[str, Expr]
+    _fractions: frozenset[str]
+    _assumed: Expr
+    _guard: Expr
 
-    @property
-    def integer_names(self) -> list[str]:
-        """The names that stand for integers only: the counter, and all inputs."""
-        return [self.index.name, *sorted(self._loop.inputs)]
+    @staticmethod
+    def _migrated(members: dict[str, Any]) -> dict[str, Any]:
+        return members | (_about(members["_loop"]) if "_loop" in members else {})
 
     def as_update(self) -> dict[str, Expr]:
         """Return `exit` with x in place of x(0): the loop as one step of an outer loop."""
@@ -65,13 +75,12 @@ class Summary:
             raise InputError(f"a summary is written as text, json or smtlib, not as {format}")
         from ocrs.notation.writing.transitions import Transition, write_json, write_smtlib
 
-        loop = self._loop
         transition = Transition(
             index=self.index,
-            first={str(x): loop.published(value) for x, value in loop.first.items()},
-            fractions=loop.variables - loop.state_facts.integers,
-            assumed=loop.published(loop.assumed),
-            guard=loop.published(loop.guard),
+            first=self._first,
+            fractions=self._fractions,
+            assumed=self._assumed,
+            guard=self._guard,
             solutions=self.solutions,
             exact=self.trips.exact,
             upper=self.trips.upper,
@@ -84,7 +93,7 @@ class Summary:
     def __repr__(self) -> str:
         lines = [f"{name}({self.index}) = {value}" for name, value in self.solutions.items()]
         exact, upper = self.trips
-        if self._loop.guard != TRUE or not (lines or self.invariants):
+        if self._guard != TRUE or not (lines or self.invariants):
             lines += [f"trips = {exact}"] if exact is not None else []
             lines += [f"trips <= {upper}"] if exact is None and upper is not None else []
         lines += [f"exit: {name} = {value}" for name, value in self.exit.items()]
@@ -199,5 +208,15 @@ def _published(model: Loop, found: Parts) -> Summary:
         invariants=list(dict.fromkeys(map(shown, found.invariants))),
         complete=found.is_complete,
         notes=model.notes + [f"found no {what}: {why}" for what, why in found.failures.items()],
-        _loop=model,
+        **_about(model),
     )
+
+
+def _about(model: Loop) -> dict[str, Any]:
+    return {
+        "integer_names": [model.n.name, *sorted(model.inputs)],
+        "_first": {str(x): model.published(value) for x, value in model.first.items()},
+        "_fractions": model.variables - model.state_facts.integers,
+        "_assumed": model.published(model.assumed),
+        "_guard": model.published(model.guard),
+    }

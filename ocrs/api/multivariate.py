@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
@@ -77,19 +77,12 @@ class GridSolution(Solution):
         self.assumes = answer.assumes
         self.notes, self.method, self.steps = grid.notes, answer.method, answer.steps
 
-    def _equations(self) -> Iterable[str]:
+    def _head(self, name: str) -> tuple[Term, str]:
         usual = call("and", *[x >= 0 for x in self.integers])
-        for name, formula in self.items():
-            # A reader would take a statement's range for the domain, if the text did not say it.
-            is_plain = self.domains[name] == usual and not self._grid.is_clipped
-            where = "" if is_plain or self.domains[name] == TRUE else f" for {self.domains[name]}"
-            yield f"{Term(name, self._place())} = {formula}{where}"
-
-    def _place(self) -> tuple[Expr, ...]:
-        return self.indices if self._line is None else self._line.place
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__
+        # A reader would take a statement's range for the domain, if the text did not say it.
+        is_plain = self.domains[name] == usual and not self._grid.is_clipped
+        where = "" if is_plain or self.domains[name] == TRUE else f" for {self.domains[name]}"
+        return Term(name, self.indices if self._line is None else self._line.place), where
 
     def _part(self, name: str) -> NoReturn:
         raise Unsolved("this takes a sequence with one index")

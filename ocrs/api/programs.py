@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import product
@@ -75,10 +75,9 @@ class ProgramSolution(Solution):
         natural = [] if self._program.is_signed else [x >= 0 for x in self._indices[name]]
         return None if self.domains[name] == call("and", TRUE, *natural) else self.domains[name]
 
-    def _equations(self) -> Iterable[str]:
-        for name, formula in self.items():
-            where = "" if (domain := self._range(name)) is None else f" for {domain}"
-            yield f"{Term(name, self._indices[name])} = {formula}{where}"
+    def _head(self, name: str) -> tuple[Term, str]:
+        domain = self._range(name)
+        return Term(name, self._indices[name]), "" if domain is None else f" for {domain}"
 
     def _repr_latex_(self) -> str:
         from ocrs.notation.writing.latex import displayed
@@ -88,9 +87,6 @@ class ProgramSolution(Solution):
             for x, formula in self.items()
         ]
         return displayed(rows, self.assumes)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__
 
     def _part(self, name: str) -> NoReturn:
         raise Unsolved("this is not available for functions that are read as a program")

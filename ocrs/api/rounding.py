@@ -19,7 +19,7 @@ from ocrs.expr.rounded_formulas import in_decimals
 Result = TypeVar("Result")
 
 # These fields say what a result is about: a series and its powers, a class of growth, a loop.
-_KEPT_EXACT = frozenset({"offset", "base", "growth", "_exact", "_loop"})
+_KEPT_EXACT = frozenset({"offset", "base", "growth", "_exact", "_first"})
 _ROUNDED_BOUNDS = "the constants are rounded; only the exact bounds are proved"
 # This tells a pole from 1 as long as fewer than 150 digits cancel.
 _BITS = 512

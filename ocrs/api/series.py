@@ -46,6 +46,7 @@ from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
 from ocrs.solvers.generating.differential_equations import read_initial_value_problem
 from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.storage import stored
 from ocrs.summation.piecewise import assume_defined, formula_of, pieces_of
 
 
@@ -58,6 +59,7 @@ class _Default(str):
 _UNNAMED = _Default("x")
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class SeriesPart:
     """The sum of expr * t^(n + offset) * log(t)^logs over n >= start, for t = x - about."""
@@ -68,6 +70,7 @@ class SeriesPart:
     logs: int
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Series:
     """A formal series: the sum of its `parts`, in the powers of `base`, where `assumes` holds.

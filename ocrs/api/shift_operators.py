@@ -24,6 +24,7 @@ from ocrs.notation.reading.splitting import items_of
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
+from ocrs.storage import stored
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import kernel_of, rational_part
 
@@ -35,6 +36,7 @@ _BASES = {
 KINDS = tuple(_BASES)
 
 
+@stored
 class Operator:
     """The map from y to the sum of coefficients[i]*y(n + i), with rational coefficients.
 
@@ -186,6 +188,7 @@ def annihilator(
     return Operator(coefficients, index)
 
 
+@stored
 class Basis(list[Expr]):
     """The solutions of a homogeneous equation, to add to the solution `particular` of the whole.
 

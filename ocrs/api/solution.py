@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,7 @@ from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.constant import operational_calculus
 from ocrs.solvers.dispatcher import solve as solve_problem
+from ocrs.storage import pickled
 
 if TYPE_CHECKING:
     from ocrs.notation.writing.definitions import Definitions
@@ -41,6 +43,10 @@ else:
     Case = Any  # for typing.get_type_hints, without loading the module at start-up
 
 _FARTHEST_BY_FORMULA = 200
+_STORED = (
+    *("index", "indices", "integers", "starts", "ends", "domains", "assumes", "notes", "method"),
+    *("steps", "_formulas", "_exact", "_first_values", "_parameters"),
+)
 
 
 class Solution(Mapping[str, Expr]):
@@ -162,17 +168,25 @@ class Solution(Mapping[str, Expr]):
 
     def _equations(self) -> Iterable[str]:
         for name, formula in self.items():
-            start, end = self.starts[name], self.ends.get(name)
-            where = f" for {self.index} >= {as_expr(start)}" if start else ""
-            if end is not None:
-                where = f" for {as_expr(start)} <= {self.index} <= {end}"
-            yield f"{name}({self.index}) = {formula}{where}"
+            term, where = self._head(name)
+            yield f"{term} = {formula}{where}"
         yield from self._growth_lines()
 
-    def _growth_lines(self) -> Iterator[str]:
+    def _head(self, name: str) -> tuple[Term, str]:
+        """Return the left side of the equation that is printed, and the text of its range."""
+        start, end = self.starts[name], self.ends.get(name)
+        where = f" for {self.index} >= {as_expr(start)}" if start else ""
+        if end is not None:
+            where = f" for {as_expr(start)} <= {self.index} <= {end}"
+        return Term(name, self.indices), where
+
+    def _shows_growth(self, name: str) -> bool:
         """Who solves a divide-and-conquer recurrence usually wants its class."""
+        return bool(self._parts) and _is_divided(self._part(name)[1]) and name not in self.ends
+
+    def _growth_lines(self) -> Iterator[str]:
         for name in self:
-            if _is_divided(self._part(name)[1]) and name not in self.ends:
+            if self._shows_growth(name):
                 from ocrs.growth.asymptotics import asymptotics_of, class_of
 
                 found = None
@@ -198,19 +212,44 @@ class Solution(Mapping[str, Expr]):
 
     @entry_point()
     def _repr_latex_(self) -> str:
-        from ocrs.notation.writing.latex import write_definitions
+        from ocrs.notation.writing.latex import displayed, write_definitions
 
+        if len({len(self.indices_of(name)) for name in self}) > 1:
+            rows = [(self._head(x)[0], "==", f, self.domains[x]) for x, f in self.items()]
+            return displayed(rows, self.assumes)
         return f"$${write_definitions(definitions_of(self))}$$"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """flint's objects stay behind; `_normal_form` makes them again if they are needed."""
-        parts = [(problem, replace(answer, normal_forms={})) for problem, answer in self._parts]
-        cases = [replace(c, answer=replace(c.answer, normal_forms={})) for c in self._cases]
-        state = {**self.__dict__, "_parts": parts, "_cases": cases}
+    def __copy__(self) -> Solution:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        members = {name: getattr(self, name) for name in _STORED} | {
+            "_heads": {name: self._head(name) for name in self},
+            "_indices": {name: self.indices_of(name) for name in self},
+            "_integer_names": self.integer_names,
+            "_with_growth": list(filter(self._shows_growth, self)),
+            "_statements": None,
+        }
         if self._source is not None:  # a caller's own method may not be picklable
-            solver, document, options = self._source
-            state["_source"] = solver, document, {**options, "method": None, "only": None}
-        return state
+            _, document, options = self._source
+            plain = {**options, "method": None, "only": None, "timeout": None}
+            members["_statements"] = document.statements, document.index, plain
+        return pickled("StoredSolution", members)
+
+    def _live(self) -> Solution:
+        """Return this solution with all that its methods worked with."""
+        return self
+
+    def _with_formulas(self, formulas: dict[str, Expr]) -> Solution:
+        twin = copy(self)
+        twin._formulas, twin._exact = formulas, {}
+        twin._parts = [
+            (problem, replace(a, formulas={x: formulas.get(x, f) for x, f in a.formulas.items()}))
+            for problem, a in self._parts
+        ]
+        return twin
 
     def _formula(self, name: str) -> Expr:
         if not isinstance(name, str) or name not in self._formulas:

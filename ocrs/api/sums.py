@@ -23,8 +23,10 @@ from ocrs.notation.statement import annotated
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers import dispatcher
 from ocrs.solvers.sum_formulas import closed_form
+from ocrs.storage import stored
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Formula:
     """An expression that is right for all parameter values that satisfy `assumes`.

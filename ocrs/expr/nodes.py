@@ -21,6 +21,7 @@ from gmpy2 import mpq, mpz
 from ocrs.errors import InputError
 from ocrs.expr.conversions import HOOKS
 from ocrs.limits import MAX_BITS, within
+from ocrs.storage import pickled
 
 Exponent: TypeAlias = "int | Expr"
 
@@ -237,7 +238,7 @@ class Number(_Sealed):
     __trunc__ = __int__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Number, (self.value,)
+        return pickled("Number", (self.value,))
 
 
 # Numbers are made so often that looking up the slot each time shows.
@@ -268,7 +269,7 @@ class Rounded(_Sealed):
         return hash((self.digits, self.scale))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rounded, (self.digits, self.scale)
+        return pickled("Rounded", (self.digits, self.scale))
 
 
 class Symbol(_Sealed):
@@ -290,7 +291,7 @@ class Symbol(_Sealed):
         return symbol
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Symbol, (self.name,)
+        return pickled("Symbol", (self.name,))
 
 
 class Constant(_Sealed):
@@ -303,8 +304,8 @@ class Constant(_Sealed):
     def __init__(self, name: str) -> None:
         _set(self, "name", name)
 
-    def __reduce__(self) -> str:
-        return self.name.upper()
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("constant_named", (self.name,))
 
 
 class Term(_Sealed):
@@ -342,7 +343,7 @@ class Term(_Sealed):
     __hash__ = object.__hash__
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Term, (self.name, self.args)
+        return pickled("Term", (self.name, self.args))
 
 
 def _index_and_shift(argument: Expr) -> tuple[Symbol | None, int]:
@@ -390,7 +391,7 @@ class Call(_Sealed):
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Call, (self.name, self.args)
+        return pickled("Call", (self.name, self.args))
 
     @property
     def op(self) -> str:
@@ -463,7 +464,7 @@ class Add(_OpenAdd, _Sealed):
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Add, (self.constant, self.terms)
+        return pickled("Add", (self.constant, self.terms))
 
 
 class _OpenMul(Expr):
@@ -539,7 +540,7 @@ class Mul(_OpenMul, _Sealed):
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mul, (self.coefficient, self.factors)
+        return pickled("Mul", (self.coefficient, self.factors))
 
 
 _MIXER = mpq(1009)
@@ -592,6 +593,7 @@ TRUE, FALSE = Call("true", ()), Call("false", ())
 # Infinity as a limit of a sum or product, where it is no free name. Elsewhere it is any symbol.
 INF = Symbol("inf")
 CONSTANTS = {constant.name: constant for constant in (PI, E, I)}
+constant_named = CONSTANTS.__getitem__
 
 # The operators of Expr are written in terms of these modules, which need the classes above.
 from ocrs.expr import arithmetic, functions, numeric, order, printing  # noqa: E402

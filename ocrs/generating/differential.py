@@ -33,6 +33,7 @@ from ocrs.expr import (
 from ocrs.expr.calculus import differentiate
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import coefficients_in
+from ocrs.storage import stored
 from ocrs.summation.function_field import RationalFunctionField
 
 _HIGHEST_ORDER = 16
@@ -43,6 +44,7 @@ class NotHolonomic(Unsolved):
     """No linear differential equation with polynomial coefficients was found."""
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class DifferentialEquation:
     """The sum of coefficients[i] times the i-th derivative of `name` by `variable` is `right`."""

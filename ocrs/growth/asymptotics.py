@@ -33,10 +33,12 @@ from ocrs.growth.algebraic import is_isolated_root
 from ocrs.growth.leading import leading, on_last_branches, stays_off_zero
 from ocrs.limits import while_printing
 from ocrs.sequences.indexing import linear_in, polynomial_in
+from ocrs.storage import stored
 
 ESTIMATED = "estimated numerically, and not proved"
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Corrected:
     """A leading term with corrections: `factor` times the sum of `terms`, the largest first.
@@ -62,6 +64,7 @@ class Corrected:
         return f"{factor}({total})" if factor else total
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Asymptotics:
     """The expression is `leading` plus terms that are small beside `growth`, where `assumes` holds.

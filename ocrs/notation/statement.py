@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ocrs.expr import BINDERS, Expr, Term, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
+from ocrs.storage import pickled, stored
 
 HIDES_TERMS = BINDERS | {"if"}
 # Names of orders of growth, and whether each bounds from above (1) and from below (-1).
@@ -27,6 +29,9 @@ class Doubt(str):
 
     __slots__ = ()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickled("Doubt", (str(self),))
+
 
 def doubts_among(notes: list[str]) -> list[str]:
     """Return the notes that are about a doubtful reading."""
@@ -41,6 +46,7 @@ def annotated(answer: Iterable[str], assumes: list[Expr], notes: list[str]) -> s
     return "\n".join([*[f"# {x}" for x in doubts], *answer, *[f"# {x}" for x in remarks]])
 
 
+@stored
 @dataclass(slots=True)
 class Statement:
     """left `relation` right, for the indices that satisfy `where`.

@@ -9,8 +9,10 @@ from ocrs.operational.inverse import InverseTransform
 from ocrs.sequences.exponential import polynomial_part, residues
 from ocrs.sequences.factors import IrreducibleFactor
 from ocrs.sequences.piecewise import PiecewiseSequence
+from ocrs.storage import stored
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Summand:
     """coefficient * n^degree * base^n.
@@ -25,6 +27,7 @@ class Summand:
     minimal_polynomial: Expr | None = None
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Structure:
     """A sequence is the sum of `terms` from `valid_from` on, and has the values `prefix` before."""

@@ -8,11 +8,13 @@ from gmpy2 import is_square, lcm, mpq
 from ocrs.algebra.field import polynomial_expr
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Mul, Symbol, from_factors, numeric
+from ocrs.storage import stored
 
 FORMS = ("real", "complex", "mod")
 _HIGHEST_FACTORED_DEGREE = 12
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Style:
     """How roots are written: one of FORMS, or None to suit the problem; or to `digits`.

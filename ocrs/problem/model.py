@@ -8,7 +8,7 @@ at one value of the index.
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Any
 
 from ocrs.algebra.assumptions import assume
@@ -34,6 +34,7 @@ from ocrs.expr import (
 from ocrs.expr.rewrite import Values
 from ocrs.limits import MAX_STEPS, checkpoint, within
 from ocrs.sequences.indexing import linear_in, shift_of
+from ocrs.storage import reads_old_pickles
 
 _SEARCHED_INSTANCES_OF_A_SUM = 250
 
@@ -57,6 +58,7 @@ class Equation:
     condition: Expr = TRUE
 
 
+@reads_old_pickles
 @dataclass(slots=True, weakref_slot=True)
 class Problem:
     """Equations for the sequences `unknowns` in one `index`, with their initial values.
@@ -76,11 +78,9 @@ class Problem:
     starts: dict[str, int]
     run_ends: dict[str, int]
     notes: list[str]
+    _: InitVar[object] = None  # pickles of an earlier release pass one more argument
     # Kept for `views_of`. A changed copy of the problem starts without them.
     views: Any = field(default=None, init=False, repr=False, compare=False)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, x.name) for x in fields(self) if x.init)
 
     def expressions(self) -> list[Expr]:
         """Return every expression in the statements."""

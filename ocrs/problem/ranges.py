@@ -3,7 +3,7 @@
 from collections.abc import Container
 from dataclasses import replace
 
-from ocrs.errors import InputError
+from ocrs.errors import InputError, blaming_input
 from ocrs.expr import (
     ZERO,
     Expr,
@@ -36,7 +36,8 @@ def on_ranges(
         return parts
     nodes = [node for node in walk(equation.residual) if _is_short_sum(node, index)]
     if nodes:
-        residual = substitute(equation.residual, {node: _written_out(node) for node in nodes})
+        with blaming_input():
+            residual = substitute(equation.residual, {node: _written_out(node) for node in nodes})
         bound = {name for node in nodes for name in node.args[1].names} - all_names(residual)
         terms = [term for term in equation.terms if bound.isdisjoint(term.names)]
         terms += [t for t in terms_in(residual) if t.name in unknowns and t not in terms]

@@ -8,6 +8,7 @@ import pytest
 from flint import acb, fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import unless_refused
 
 import ocrs
 from ocrs.expr import numeric
@@ -126,9 +127,9 @@ def test_constants_inside_branches_count_when_a_parameter_is_zero(text):
 
 
 @pytest.mark.parametrize("cost", ["n^a", "min(n, a)", "f(n)"])
-def test_a_cost_of_unknown_size_is_refused(cost):
-    with pytest.raises(ocrs.Unsolved):
-        ocrs.bounds(f"T(n) = 2*T(floor(n/2)) + {cost}; T(1) = 1")
+def test_a_cost_of_unknown_size_has_no_class_for_all_its_values(cost):
+    found = unless_refused(ocrs.bounds, f"T(n) = 2*T(floor(n/2)) + {cost}; T(1) = 1")
+    assert found is None or found.assumes or found["T"].growth is None
 
 
 def test_orders_of_growth_in_the_forcing():

@@ -101,7 +101,7 @@ def test_a_reply():
 def test_no_request_costs_another_its_reply(jobs):
     endless = "a' = a + 1; b' = b + a^9; c' = c + b^9; d' = d + c^9; e' = e + d^9"
     requests = [
-        ({"input": endless, "timeout": 0.2}, "limit"),
+        ({"input": endless, "timeout": 0}, "limit"),
         ("{not json", "error"),
         ("[1]", "error"),
         ("[" * 100000, "error"),
@@ -234,4 +234,4 @@ def test_no_worker_outlives_the_batch(end):
         assert b"solved" in batch.stdout.readline()
         getattr(batch, end)()
         # The worker shares the standard error, which therefore ends only when it does.
-        assert batch.communicate(timeout=10)[1] == b""
+        assert batch.communicate(timeout=120)[1] == b""

@@ -65,3 +65,31 @@ def test_the_number_of_compared_points_is_reported(comparisons):
     compared("n^2", "n", side=1)
     compared("a", "0", "a^2 == -1")
     assert comparisons == [("a test", 2), ("a test", 3), ("a test", 0)]
+
+
+@pytest.mark.parametrize(
+    ("reference", "call"),
+    [
+        ("iteration", lambda: ocrs.solve("y(n+1) = (n + a)*y(n) + 1/(b - 1)")),
+        (
+            "the table",
+            lambda: ocrs.solve(
+                "c(n,k) = a*c(n-1,k-1) + c(n-1,k); c(n,0) = 1; c(0,k) = 0 for k >= 1"
+            ),
+        ),
+        ("the terms of the sum", lambda: ocrs.sum("sum(k*a^k, k, m, n)")),
+        ("the partial sums", lambda: ocrs.sum("sum(k*a^k, k, 0, inf)")),
+        ("the equation", lambda: ocrs.basis("y(n+1) = (n + 1)*y(n) - n")),
+        ("the Taylor expansion", lambda: ocrs.series("exp(a*x)/(1 - b*x)")),
+        ("the first values", lambda: ocrs.bounds("T(n) <= 2*T(floor(n/2)) + n; T(1) = 1")),
+        ("a run", lambda: ocrs.loop("while i < N; i' = i + 3; i(0) = 0; assume N == 1000*c + 7")),
+        (
+            "a run of the program",
+            lambda: ocrs.solve("f(x,y) = f(x-1,y) + a*y for x > 0; f(x,y) = 0", over="integers"),
+        ),
+    ],
+)
+def test_each_kind_of_answer_is_compared_at_some_points(comparisons, reference, call):
+    call()
+    counts = [count for name, count in comparisons if name == reference]
+    assert counts and min(counts) > 0

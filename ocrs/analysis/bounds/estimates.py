@@ -26,11 +26,13 @@ from ocrs.growth.periodic import values_over_period
 from ocrs.growth.scales import Scale
 from ocrs.notation.statement import Document
 from ocrs.problem.model import Problem
+from ocrs.storage import stored
 
 MISSING = "a bound is missing"
 OVERLAP = "where ranges overlap, the bounds hold whichever equation is taken"
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Estimate:
     """lower <= the sequence <= upper at every index from `start` on. A side may be None.

@@ -4,7 +4,7 @@ from collections.abc import Set
 from graphlib import CycleError, TopologicalSorter
 from math import comb
 
-from ocrs.errors import InputError
+from ocrs.errors import InputError, blaming_input
 from ocrs.expr import (
     Constant,
     Expr,
@@ -65,8 +65,9 @@ def assign(document: Document, assignments: Assignments) -> None:
                 f"this mentions no sequence, and {symbol} is no parameter of the equations; "
                 "write terms as y(n+1) and y(0)",
             )
-    values = resolved(assignments)
-    document.statements[:] = [with_values(statement, values) for statement in statements]
+    with blaming_input():
+        values = resolved(assignments)
+        document.statements[:] = [with_values(statement, values) for statement in statements]
 
 
 def with_values(statement: Statement, values: Values) -> Statement:

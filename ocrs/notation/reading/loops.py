@@ -7,7 +7,7 @@ statements first, and the grammar reads the expression in each.
 import re
 from collections.abc import Iterator
 
-from ocrs.errors import InputError
+from ocrs.errors import InputError, blaming_input
 from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, substitute, terms_in
 from ocrs.expr.functions import kind_of
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
@@ -45,7 +45,8 @@ def parse_loop(text: str) -> LoopStatements:
                 value = rest_of_statement(statement, match.end(), position)
                 values[Symbol(match[1])] = value, position
         if values:
-            _assign(values, loop)
+            with blaming_input():
+                _assign(values, loop)
     except Misread as error:
         raise reported(error, text) from None
     if not loop.updates:

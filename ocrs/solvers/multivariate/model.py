@@ -20,8 +20,10 @@ from ocrs.algebra.signs import Integers
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
 from ocrs.problem.linear_parts import NotLinear, linear_parts
+from ocrs.storage import reads_old_pickles
 
 
+@reads_old_pickles
 @dataclass(frozen=True, slots=True)
 class Rule:
     """name(indices) = body on the points of `cell` that satisfy `guard`, which is not linear.
@@ -36,6 +38,7 @@ class Rule:
     lead: Expr = ONE
 
 
+@reads_old_pickles
 @dataclass(slots=True)
 class Grid:
     """The cells of `rules` do not overlap. `repeats` are further statements about the same points.

@@ -12,8 +12,10 @@ from gmpy2 import mpq
 
 from ocrs.algebra.polyhedra import Point
 from ocrs.limits import checkpoint
+from ocrs.storage import stored
 
 
+@stored
 @dataclass(frozen=True, slots=True)
 class Ordering:
     """True if the shifts are well-founded: then each has a negative product with `weights`.

@@ -151,6 +151,7 @@ def test_the_result_in_python_and_in_batch():
     solution = pickle.loads(pickle.dumps(ocrs.solve(text, over="integers")))
     assert solution.check(4)
     assert solution.starts == {}
+    solution = ocrs.solve(text, over="integers")
     solution._formulas["u"] = ocrs.parse("k")
     assert not solution.check(4)
     reply = reply_to({"input": text, "over": "integers"})

@@ -155,6 +155,7 @@ def test_only_typed_errors_come_out(pieces, head):
         except ocrs.Error as error:
             result = error
         assert str(result)
+        assert "internal error" not in str(result)
 
 
 def test_the_stored_tables_are_those_of_the_grammar():
