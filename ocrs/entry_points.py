@@ -55,12 +55,13 @@ def _run(
     advice: str | None,
     solves: bool,
 ) -> _Result:
-    is_outermost, last_steps = _last_steps.get() is None, set[_LastStep]()
+    is_outermost = _last_steps.get() is None
+    last_steps: set[_LastStep] = set()
     _last_steps.set(last_steps)
     try:
         with Budget(options.get("timeout")):
             result = function(*arguments, **options)
-            for step in [*last_steps]:
+            for step in [*last_steps] if last_steps else ():
                 result = step(result, (arguments, options))
             return result
     except (Error, InternalError) as error:

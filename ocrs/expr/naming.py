@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from copy import copy
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
+from functools import cache
+from operator import is_
 from typing import Any
 
 from ocrs.expr.auxiliary import MARK, is_auxiliary
@@ -25,18 +27,18 @@ def with_readable_names(outcome: Any, arguments: Any) -> Any:
     >>> with_readable_names([call("sum", k*j, j, ONE, Symbol("n"))], ())
     [sum(j*k, j, 1, n)]
     """
-    shown = list(_leaves(outcome))
-    exprs = [x for x in shown if isinstance(x, Expr)]
-    names = all_names(*exprs)
-    if not any(map(is_auxiliary, names)) and not any(MARK in x for x in shown if type(x) is str):
+    shown = set(_leaves(outcome))
+    names_in = {x: all_names(x) for x in shown if isinstance(x, Expr)}
+    marked = {x for x in shown if MARK in (x if isinstance(x, str) else "".join(names_in[x]))}
+    if not marked:
         return outcome
     given = {name for x in _leaves(arguments) for name in _free_names(x)}
-    free = {name for x in exprs for name in _free_names(x)}
-    naming = _Naming(names | given, kept=given)
+    free = {name for x in names_in for name in _free_names(x)}
+    naming = _Naming(given.union(*names_in.values()), kept=given)
     # Free names are chosen first, so that bound ones can avoid them.
     older_first = sorted(free, key=lambda name: name.partition(MARK)[2])
     naming.free_names = set(map(naming.of_free, older_first))
-    return _mapped(outcome, naming.of_leaf)
+    return _mapped(outcome, lambda leaf: naming.of_leaf(leaf) if leaf in marked else leaf)
 
 
 def with_readable_bound_names(expr: Expr) -> Expr:
@@ -72,8 +74,6 @@ class _Naming:
             if leaf not in self._exprs:
                 self._exprs[leaf] = self.renamed(leaf, {})
             return self._exprs[leaf]
-        if MARK not in leaf:
-            return leaf
         self._in_use.update(_WORD.findall(_AUXILIARY.sub(" ", leaf)))
         return type(leaf)(_AUXILIARY.sub(lambda match: self.of_free(match[0]), leaf))
 
@@ -100,11 +100,16 @@ def _readable(name: str, in_use: Collection[str]) -> str:
     return unused_symbol(name.partition(MARK)[0], in_use).name
 
 
-def _members(value: object) -> list[str]:
+@cache
+def _shown_fields(kind: Any) -> list[str]:
+    return [member.name for member in fields(kind) if member.name not in _UNSHOWN]
+
+
+def _members(value: Any) -> list[str]:
     """Return the attributes in which an object of ocrs may hold expressions or texts."""
-    if is_dataclass(value):
-        names = [member.name for member in fields(value)]
-    elif isinstance(value, Exception):
+    if hasattr(value, "__dataclass_fields__"):
+        return _shown_fields(value.__class__)
+    if isinstance(value, Exception):
         names = ["args", *vars(value)]
     else:
         is_result = type(value).__module__.startswith("ocrs.api.")
@@ -128,19 +133,28 @@ def _leaves(value: Any) -> Iterator[Expr | str]:
 
 
 def _mapped(value: Any, change: Callable[[Expr | str], Expr | str]) -> Any:
-    """Return `value` with its expressions and texts changed."""
+    """Return `value` with its expressions and texts changed. What stays the same is shared."""
     if isinstance(value, Expr | str):
         return change(value)
+    if value is None or isinstance(value, int):
+        return value
     if type(value) is dict:
-        return {_mapped(key, change): _mapped(x, change) for key, x in value.items()}
-    if isinstance(value, tuple):
-        items = [_mapped(x, change) for x in value]
-        return tuple(items) if type(value) is tuple else type(value)(*items)
-    members = {name: _mapped(getattr(value, name), change) for name in _members(value)}
-    if isinstance(value, list):
-        value = type(value)([_mapped(x, change) for x in value])
-    elif members and not isinstance(value, Exception):
-        value = copy(value)
+        found = {_mapped(key, change): _mapped(x, change) for key, x in value.items()}
+        is_same = all(map(is_, [*found, *found.values()], [*value, *value.values()]))
+        return value if is_same else found
+    result = value
+    if isinstance(value, list | tuple):
+        new = [_mapped(x, change) for x in value]
+        if not all(map(is_, new, value)):
+            result = type(value)(*new) if hasattr(value, "_fields") else type(value)(new)
+        if type(value) in (list, tuple):
+            return result
+    old = {name: getattr(value, name) for name in _members(value)}
+    members = {name: _mapped(x, change) for name, x in old.items()}
+    if result is value and all(map(is_, members.values(), old.values())):
+        return value
+    if result is value and not isinstance(value, Exception):
+        result = copy(value)
     for name, member in members.items():
-        object.__setattr__(value, name, member)
-    return value
+        object.__setattr__(result, name, member)
+    return result

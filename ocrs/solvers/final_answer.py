@@ -66,7 +66,10 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
             low = min(map(problem.search_from, problem.equations), default=0)
             assume(*continuity_conditions(exprs, {problem.index.name: low}))
             _assume_at_boundary_values(problem, list(needed))
-    answer.assumes = needed.about(problem.parameters() | problem.index.names) if needed else []
+    if needed and not (is_core and all(e.is_plain for e in problem.equations)):
+        answer.assumes = needed.about(problem.parameters() | problem.index.names)
+    else:  # the common path has no bound variable, and is spared the search for names
+        answer.assumes = needed.sorted() if needed else []
     if not is_core:
         from ocrs.problem.observations import compare_with_iteration
 

@@ -34,7 +34,9 @@ class _Reading:
     """What has been made that may have no value, and which of it has cancelled since."""
 
     def __init__(self, indices: frozenset[str] | None = None) -> None:
-        self.partial, self.lost, self.indices = list[Expr](), list[Expr](), indices
+        self.partial: list[Expr] = []
+        self.lost: list[Expr] = []
+        self.indices = indices
 
 
 _reading: ContextVar[_Reading | None] = ContextVar("reading", default=None)
