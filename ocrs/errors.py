@@ -20,6 +20,8 @@ class Error(Exception):
         """A pickle has the public class of the error, and its message."""
         import ocrs
 
+        if not type(self).__module__.startswith("ocrs."):  # a caller's own kind
+            return type(self), self.args, vars(self)
         kind = next(x.__name__ for x in type(self).__mro__ if x.__name__ in ocrs.__all__)
         return ocrs.restore, (kind, 1, (str(self),)), {"advice": self.advice, **vars(self)}
 

@@ -1,6 +1,7 @@
 """What a release offered, and what users stored with it."""
 
 import base64
+import copy
 import io
 import json
 import pickle
@@ -127,6 +128,8 @@ def test_a_pickle_opens_with_its_text_and_its_methods(row):
     assert text == row["text"] or row["call"].startswith("solve_many")
     if isinstance(value, ocrs.Solution):
         assert use(value)[:2] == use(eval(f"ocrs.{row['call']}"))[:2]
+        if row["call"] == 'solve("y(n+1) = a*y(n) + n; y(0) = 1")':
+            assert len(value.structure("y").terms) == 3
     use(value)
     assert members(pickle.loads(pickle.dumps(value))) == members(value)
 
@@ -160,3 +163,27 @@ def test_a_stored_solution_checks_the_formulas_that_it_has():
 def test_a_later_form_is_refused():
     with pytest.raises(ocrs.InputError, match="later release"):
         ocrs.restore("Formula", 2, {})
+
+
+def test_a_rounded_solution_of_the_first_release_keeps_its_exact_terms_when_stored_again():
+    (row,) = [
+        x for x in PICKLES if x["release"] == PICKLES[0]["release"] and "digits=5" in x["call"]
+    ]
+    again = pickle.loads(pickle.dumps(pickle.loads(base64.b64decode(row["pickle"]))))
+    assert (again.term("F", 8), again.term("F", 20, modulus=7)) == (21, 6765 % 7)
+
+
+def test_a_stored_solution_keeps_what_its_caller_gave_it():
+    text = "y(n+1) = y(n) + (y(n) - n^2)*sin(y(n)) + 2*n + 1; y(0) = 0"
+    solution = ocrs.solve(text, method=[lambda *_: {"y": "n^2"}])
+    solution.label = "squares"
+    for again in (pickle.loads(pickle.dumps(solution)), copy.deepcopy(solution)):
+        assert (again.term("y", 3), again.label) == (9, "squares")
+
+
+class OwnRefusal(ocrs.Unsolved):
+    pass
+
+
+def test_a_callers_own_error_keeps_its_class():
+    assert type(pickle.loads(pickle.dumps(OwnRefusal("no")))) is OwnRefusal

@@ -1,6 +1,6 @@
 """The one rule for which names of an expression with sums are integers, and which is natural."""
 
-from ocrs.expr import Expr, walk
+from ocrs.expr import Expr
 from ocrs.expr.functions import is_infinite
 
 
@@ -13,8 +13,17 @@ def integer_names(*exprs: Expr) -> list[str]:
     >>> integer_names(parse("sum(a^k, k, i, m)"))
     ['m', 'i']
     """
-    iterated = [node for x in exprs for node in walk(x) if node.op in ("sum", "product")]
-    upper, lower = ({x for node in iterated for x in node.args[i].names} for i in (3, 2))
-    upper |= {"n"} & {name for node in filter(is_infinite, iterated) for name in node.names}
-    free = frozenset().union(*[x.names for x in exprs])
-    return sorted((upper | lower) & free, key=lambda x: (x != "n", x not in upper, x))
+    lower, upper = set[str](), set[str]()
+
+    def gather(node: Expr, free: frozenset[str]) -> None:
+        if node.op in ("sum", "product"):
+            lower.update(node.args[2].names & free)
+            upper.update(node.args[3].names & free)
+            upper.update(node.names & free & {"n"} if is_infinite(node) else ())
+            free -= node.args[1].names
+        for child in node.children() if free & node.names else ():
+            gather(child, free)
+
+    for expr in exprs:
+        gather(expr, expr.names)
+    return sorted(upper | lower, key=lambda x: (x != "n", x not in upper, x))

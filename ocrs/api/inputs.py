@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeAlias
 
 from ocrs.entry_points import before_returning
@@ -19,7 +18,7 @@ from ocrs.expr import (
     Term,
     as_expr,
     call,
-    free_parts,
+    expand,
     integer_value,
     map_children,
     substitute,
@@ -54,18 +53,20 @@ def sequence_expression(value: "Operand | str") -> Expr:
     """Return what `value_expression` does, without cancelling what has no value at some index."""
     is_text = isinstance(value, str)
     expr = value_expression(parse_expression(str(value), may_cancel=False) if is_text else value)
-    before_returning(partial(_blame_constant_parts, expr))
+    suspect(expr)
     return expr
 
 
-def _blame_constant_parts(expr: Expr, outcome: object, _: object) -> object:
-    """If a method has met an operation without a value, see whether `expr` itself has one."""
-    if type(outcome) is Singular:
-        with blaming_input(), suppress(LimitExceeded):
-            for part in free_parts(expr):
-                if part.op in ("sum", "product") and not part.names:
-                    unroll(part)
-    return outcome
+def suspect(*inputs: Expr) -> None:
+    """Should a method meet an operation without a value, see whether these inputs have one."""
+
+    def examine(outcome: object, _: object) -> object:
+        for expr in inputs if type(outcome) is Singular else ():
+            with blaming_input(), suppress(LimitExceeded):
+                expand(unroll(expr))
+        return outcome
+
+    before_returning(examine)
 
 
 def with_subscripts_as_terms(source: "Operand | str", n: Symbol) -> Expr:

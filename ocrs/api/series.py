@@ -10,7 +10,7 @@ from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.normal import is_zero
 from ocrs.api.inputs import INFINITY, plain_integer, symbol, value_expression
 from ocrs.entry_points import entry_point
-from ocrs.errors import InputError, Unsolved
+from ocrs.errors import InputError, Unsolved, blaming_input
 from ocrs.expr import (
     INF,
     ZERO,
@@ -370,7 +370,8 @@ def series_solution(
     style = checked_style(form, digits)
     with Assumptions() as needed:
         if isinstance(equation, str):
-            ode, point, initial = read_initial_value_problem(equation, symbol(variable))
+            with blaming_input():
+                ode, point, initial = read_initial_value_problem(equation, symbol(variable))
         elif isinstance(equation, DifferentialEquation):
             ode, point, initial = equation, ZERO, {}
         else:

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from ocrs.algebra.normal import normal
-from ocrs.api.inputs import Statements, document_of, symbol, value_expression
+from ocrs.api.inputs import (
+    Statements,
+    document_of,
+    sequence_expression,
+    suspect,
+    symbol,
+    value_expression,
+)
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError
 from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, substitute, unused_symbol
@@ -177,7 +184,7 @@ def annihilator(
     if isinstance(solutions, str):
         solutions = items_of(solutions)
     exprs = list(
-        map(value_expression, solutions if isinstance(solutions, Iterable) else [solutions])
+        map(sequence_expression, solutions if isinstance(solutions, Iterable) else [solutions])
     )
     if not exprs:
         raise InputError("expected one or more sequences, as in 2^n, n!")
@@ -219,6 +226,7 @@ def basis(
     if kind not in KINDS:
         raise InputError(f"the kind must be one of {', '.join(KINDS)}, not {kind!r}")
     problem = problem_of(document_of(equation))
+    suspect(*problem.expressions())
     operator, forcing = _equation_of(problem)
     found = Basis(_BASES[kind](operator))
     if normal(forcing) != ZERO:

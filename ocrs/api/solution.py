@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import ocrs
 from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.integer_names import integer_names
 from ocrs.api.inputs import Place, expression, natural, single_index
 from ocrs.entry_points import entry_point
 from ocrs.errors import Error, InputError, Unsolved
@@ -29,7 +30,7 @@ from ocrs.expr import (
 from ocrs.expr.auxiliary import may_show_auxiliaries
 from ocrs.expr.nodes import merged
 from ocrs.limits import while_printing
-from ocrs.notation.statement import Document, annotated, doubts_among
+from ocrs.notation.statement import Document, Statement, annotated, doubts_among
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.constant import operational_calculus
@@ -135,6 +136,7 @@ class Solution(Mapping[str, Expr]):
         indices = [x.name for name in self for x in self.indices_of(name) if x not in others]
         terms = [t for problem, _ in self._parts for c in problem.conditions for t in terms_in(c)]
         places = {name for term in terms if term.name in self.starts for name in term.names}
+        places.update(x for p, _ in self._parts for x in integer_names(*p.expressions()))
         return list(dict.fromkeys([*indices, *sorted(places)]))
 
     @property
@@ -224,6 +226,12 @@ class Solution(Mapping[str, Expr]):
         vars(twin).update(vars(self))
         return twin
 
+    def __deepcopy__(self, memo: object) -> Solution:
+        """Expressions are immutable, and what the methods worked with is never changed."""
+        twin = copy(self)
+        vars(twin).update({x: copy(value) for x, value in vars(self).items() if x[0] != "_"})
+        return twin
+
     def __reduce__(self) -> tuple[Any, ...]:
         members = {name: getattr(self, name) for name in _STORED} | {
             "_heads": {name: self._head(name) for name in self},
@@ -236,7 +244,11 @@ class Solution(Mapping[str, Expr]):
             _, document, options = self._source
             plain = {**options, "method": None, "only": None, "timeout": None}
             members["_statements"] = document.statements, document.index, plain
-        return pickled("StoredSolution", members)
+        elif self._parts:  # it was stored by the first release, which kept no statements
+            statements = [x for problem, _ in self._parts for x in _statements_of(problem)]
+            members["_statements"] = statements, None, {}
+        own = {x: value for x, value in vars(self).items() if x[0] != "_"}  # as a caller's label
+        return pickled("StoredSolution", own | members)
 
     def _live(self) -> Solution:
         """Return this solution with all that its methods worked with."""
@@ -266,7 +278,9 @@ class Solution(Mapping[str, Expr]):
     def _normal_form(self, name: str, *also: str) -> Any:
         problem, answer = self._part(name)
         may_show_auxiliaries()  # those of the call that made the normal form
-        if not answer.normal_forms and answer.method in ("operational", *also):
+        # A solution that the first release stored has its name for the same method.
+        methods = {"operational", "undetermined coefficients", *also}
+        if not answer.normal_forms and methods.issuperset(answer.method.split(", ")):
             with Assumptions():
                 try:
                     found = operational_calculus.solve(problem, Options(formulas=False))
@@ -346,6 +360,19 @@ class Solution(Mapping[str, Expr]):
             )
             for p, a in parts
         )
+
+
+def _statements_of(problem: Problem) -> Iterator[Statement]:
+    n = problem.index
+    for name, values in problem.given.items():
+        for k, value in values.items():
+            yield Statement.of(Term(name, (as_expr(k),)), "==", value, None)
+    for condition in problem.conditions:
+        yield Statement.of(condition, "==", ZERO, None)
+    for e in problem.equations:
+        where = e.condition if e.low is None else e.condition & (n >= e.low)
+        where = where if e.high is None else where & (n <= e.high)
+        yield Statement(e.residual, "==", ZERO, where if e.is_ranged else None, e.terms, e.is_plain)
 
 
 def _is_divided(answer: Answer) -> bool:

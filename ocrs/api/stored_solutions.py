@@ -15,8 +15,8 @@ from ocrs.api.multivariate import place_of, reduced_modulo
 from ocrs.api.recurrences import solve_document
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
-from ocrs.errors import InputError
-from ocrs.expr import Expr, Operand, Symbol, Term, substitute
+from ocrs.errors import InputError, Unsolved
+from ocrs.expr import Expr, Operand, Symbol, Term, substitute, walk
 from ocrs.notation.statement import Document
 
 
@@ -41,9 +41,18 @@ class StoredSolution(Solution):
         if self._source is None:
             raise InputError("this solution was stored without its statements; solve them again")
         _, document, options = self._source
-        found = solve_document(document, options | {"only": list(self), "digits": None})
+        options = options | {"only": list(self), "digits": None}
+        exact = {x: self._exact_formula(x) for x in self if not self._is_rounded(x)}
+        try:
+            found = solve_document(document, options)
+        except Unsolved:  # the formulas came from a method of the caller's
+            found = solve_document(document, options | {"method": [lambda *_: exact]})
         found = found.subs(self._first_values) if self._first_values else found
-        return found._with_formulas({name: self._exact_formula(name) for name in self})
+        return found._with_formulas({**found, **exact})
+
+    def _is_rounded(self, name: str) -> bool:
+        """The first release kept no exact formula beside a rounded one."""
+        return any(node.op == "decimal" for node in walk(self._exact_formula(name)))
 
     @property
     def integer_names(self) -> list[str]:
@@ -69,7 +78,7 @@ class StoredSolution(Solution):
     def term(
         self, name: str, index: Place, *, modulus: int | None = None, timeout: float | None = None
     ) -> Expr:
-        if self._source is not None:
+        if self._source is not None or self._is_rounded(name):
             return self._solved_again.term(name, index, modulus=modulus)
         indices = self.indices_of(name)
         at = dict(zip(indices, place_of(index, len(indices)), strict=True))

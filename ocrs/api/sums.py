@@ -8,6 +8,7 @@ from ocrs.api.inputs import (
     Statements,
     document_of,
     sequence_expression,
+    suspect,
     value_expression,
     with_plain_limits,
 )
@@ -96,6 +97,7 @@ def convolution(
     if initial is not None and domain != "reals":
         raise InputError("an initial function needs the domain of the reals")
     problem = problem_of(document_of(statements))
+    suspect(*problem.expressions())
     start = None if initial is None else value_expression(initial)
     with Assumptions(problem.parameters) as needed:
         expr = general_solution(problem, domain == "reals", roots, start)

@@ -47,12 +47,12 @@ from ocrs.expr.arithmetic import (
 from ocrs.expr.auxiliary import auxiliary, is_auxiliary
 from ocrs.expr.expansion import expand
 from ocrs.expr.functions import FUNCTIONS, call
+from ocrs.expr.outline import operations_in, size
 from ocrs.expr.rewrite import (
     all_names,
     free_parts,
     map_children,
     replace_terms,
-    size,
     substitute,
     terms_in,
     unroll,
@@ -101,6 +101,7 @@ __all__ = [
     "is_auxiliary",
     "map_children",
     "mul",
+    "operations_in",
     "power",
     "power_by_integer",
     "replace_terms",

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 from ocrs.expr.arithmetic import add, factors_of, mul, power, summands
 from ocrs.expr.nodes import Add, Expr, Mul, Number
 from ocrs.expr.numeric import to_flint
+from ocrs.expr.outline import operations_in
 from ocrs.expr.rewrite import map_children
 from ocrs.limits import MAX_BITS, MAX_STEPS, MAX_TERMS, afford, checkpoint, paced, within
 
@@ -17,6 +18,8 @@ _MOST_ATOMS_IN_FLINT = 30
 
 def expand(expr: Expr) -> Expr:
     """Distribute products and positive integer powers over sums, at every level."""
+    if "(" not in operations_in(expr):
+        return expr
     expr = map_children(expr, expand)
     if type(expr) is Add and any(map(_holds_sum, expr.terms)):
         return add(map(_distribute, summands(expr)))

@@ -72,6 +72,7 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
     "false": (0, 0, lambda: None),
 }
 
+_WITH_OTHER_ARGUMENTS = BINDERS | {"and", "or", "not", "if", "hyper"}
 OPERATIONS = frozenset(_BUILT_INS)
 # Functions whose names a user may also give to sequences, with their numbers of arguments.
 UNRESERVED = {"fibonacci": 1, "lucas": 1, "zeta": 1, "digitsum": 2}
@@ -83,7 +84,10 @@ def call(name: str, *args: Expr) -> Expr:
     fewest, most, rule = _BUILT_INS[name]
     if not fewest <= len(args) <= most:
         raise _wrong_count(name, len(args))
+    takes_values = name not in _WITH_OTHER_ARGUMENTS
     for position, arg in enumerate(args):
+        if takes_values and type(arg) is not Call:
+            continue
         wanted = _kind_wanted(name, position)
         if kind_of(arg) != wanted and not (wanted == "a name" and type(arg) is Symbol):
             raise InputError(f"argument {position + 1} of {name} must be {wanted}, not {arg}")

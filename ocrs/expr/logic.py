@@ -28,6 +28,10 @@ _OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"
 
 def relation(name: str, left: Expr, right: Expr) -> Expr | None:
     """Return TRUE or FALSE for a comparison whose sides differ by a constant of known sign."""
+    if left.names != right.names:  # a name on one side alone cannot cancel
+        return None
+    if type(left) is Number and type(right) is Number:
+        return TRUE if _COMPARISONS[name](left.value, right.value) else FALSE
     difference = left - right
     sign = numeric.sign(difference)
     if sign is None and name in ("==", "!=") and numeric.is_nonzero_constant(difference):
@@ -95,7 +99,7 @@ def mod(x: Expr, modulus: Expr) -> Expr | None:
     """Return x - modulus*floor(x/modulus) where that floor is a number."""
     if modulus == ZERO:
         raise Singular("division by zero")
-    quotient = floor(x / modulus)
+    quotient = floor(x / modulus) if x.names == modulus.names or x == ZERO else None
     return x - modulus * quotient if type(quotient) is Number else None
 
 
@@ -105,7 +109,7 @@ def extremum(name: str, *args: Expr) -> Expr:
     kept: list[Expr] = []
     for x in in_order({part for a in args for part in (a.args if a.op == name else (a,))}):
         checkpoint()
-        signs = [numeric.sign(x - other) for other in kept]
+        signs = [numeric.sign(x - other) if x.names == other.names else None for other in kept]
         if beaten not in signs:
             kept = [other for other, sign in zip(kept, signs, strict=True) if sign is None] + [x]
     return kept[0] if len(kept) == 1 else Call(name, tuple(kept))

@@ -354,20 +354,39 @@ def _index_and_shift(argument: Expr) -> tuple[Symbol | None, int]:
     return argument if type(argument) is Symbol else None, 0
 
 
-class Call(_Sealed):
-    """A built-in function, a condition, a list, or a sum or product with its bound symbol."""
+class _Compound(Expr):
+    """A node with operands, while it is filled in. Its slots keep what has been found out about it.
 
-    __slots__ = ("_hash", "_names", "args", "name")
+    Such nodes are made very often. Plain assignments and then one change of class cost less than a
+    call past `_Sealed.__setattr__` for each field.
+    """
+
+    __slots__ = ("_hash", "_names", "_outline")
+    _hash: int | None
+    _names: frozenset[str] | None
+    _outline: Any  # see `ocrs.expr.outline`
+
+
+class _OpenCall(_Compound):
+    __slots__ = ("args", "name")
     name: str
     args: tuple[Expr, ...]
-    _hash: int
-    _names: frozenset[str] | None
 
-    def __init__(self, name: str, args: tuple[Expr, ...]) -> None:
-        _set(self, "name", name)
-        _set(self, "args", args)
-        _set(self, "_hash", hash((name, args)))
-        _set(self, "_names", None)
+
+class Call(_OpenCall, _Sealed):
+    """A built-in function, a condition, a list, or a sum or product with its bound symbol."""
+
+    __slots__ = ()
+    op: str = vars(_OpenCall)["name"]
+
+    def __new__(cls, name: str, args: tuple[Expr, ...]) -> Call:
+        node: Any = _OpenCall()
+        node.name = name
+        node.args = args
+        node._hash = hash((name, args))
+        node._names = node._outline = None
+        node.__class__ = cls
+        return node  # type: ignore[no-any-return]
 
     @property
     def names(self) -> frozenset[str]:
@@ -381,21 +400,19 @@ class Call(_Sealed):
                 names = (_names_of(scope) - args[1].names) | (_names_of(outside) - INF.names)
             else:
                 names = _names_of(args)
-            _set(self, "_names", names)
+            _set_names(self, names)
         return names
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is Call and self.args == other.args and self.name == other.name
+        if type(other) is not Call or self._hash != other._hash:
+            return False
+        return self.args == other.args and self.name == other.name
 
     def __hash__(self) -> int:
-        return self._hash
+        return self._hash  # type: ignore[return-value]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled("Call", (self.name, self.args))
-
-    @property
-    def op(self) -> str:
-        return self.name
 
     def __bool__(self) -> bool:
         if self.name in CONDITIONS and self.args:
@@ -403,18 +420,10 @@ class Call(_Sealed):
         return self.name != "false"
 
 
-class _OpenAdd(Expr):
-    """A sum while it is filled in.
-
-    Sums and products are made very often. Plain assignments and then one change of class cost
-    less than a call past `_Sealed.__setattr__` for each field.
-    """
-
-    __slots__ = ("_hash", "_names", "constant", "terms")
+class _OpenAdd(_Compound):
+    __slots__ = ("constant", "terms")
     constant: mpq
     terms: dict[Expr, mpq]
-    _hash: int | None
-    _names: frozenset[str] | None
 
 
 class Add(_OpenAdd, _Sealed):
@@ -431,7 +440,7 @@ class Add(_OpenAdd, _Sealed):
         node: Any = _OpenAdd()
         node.constant = constant
         node.terms = terms
-        node._hash = node._names = None
+        node._hash = node._names = node._outline = None
         node.__class__ = cls
         return node  # type: ignore[no-any-return]
 
@@ -446,7 +455,7 @@ class Add(_OpenAdd, _Sealed):
     def names(self) -> frozenset[str]:
         names = self._names
         if names is None:
-            _set(self, "_names", names := _names_of(self.terms))
+            _set_names(self, names := _names_of(self.terms))
         return names
 
     def __eq__(self, other: object) -> bool:
@@ -460,21 +469,17 @@ class Add(_OpenAdd, _Sealed):
             c, values = self.constant, self.terms.values()
             mixed = min(values) + max(values) * _MIXER if len(values) > 1 else next(iter(values))
             parts = c.numerator, c.denominator, mixed.numerator, mixed.denominator
-            _set_sum_hash(self, found := hash((parts, frozenset(self.terms))))
+            _set_hash(self, found := hash((parts, frozenset(self.terms))))
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickled("Add", (self.constant, self.terms))
 
 
-class _OpenMul(Expr):
-    """A product while it is filled in; see `_OpenAdd`."""
-
-    __slots__ = ("_hash", "_names", "coefficient", "factors")
+class _OpenMul(_Compound):
+    __slots__ = ("coefficient", "factors")
     coefficient: mpq
     factors: dict[Expr, Exponent]
-    _hash: int | None
-    _names: frozenset[str] | None
 
 
 class Mul(_OpenMul, _Sealed):
@@ -492,7 +497,7 @@ class Mul(_OpenMul, _Sealed):
         node: Any = _OpenMul()
         node.coefficient = coefficient
         node.factors = factors
-        node._hash = node._names = None
+        node._hash = node._names = node._outline = None
         node.__class__ = cls
         return node  # type: ignore[no-any-return]
 
@@ -518,7 +523,7 @@ class Mul(_OpenMul, _Sealed):
     def names(self) -> frozenset[str]:
         names = self._names
         if names is None:
-            _set(self, "_names", names := _names_of(self.children()))
+            _set_names(self, names := _names_of(self.children()))
         return names
 
     def __eq__(self, other: object) -> bool:
@@ -536,7 +541,7 @@ class Mul(_OpenMul, _Sealed):
                 found = hash((frozenset(factors), frozenset(factors.values()), self.coefficient))
             else:
                 found = hash((frozenset(factors.items()), self.coefficient))
-            _set_product_hash(self, found)
+            _set_hash(self, found)
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -545,8 +550,9 @@ class Mul(_OpenMul, _Sealed):
 
 _MIXER = mpq(1009)
 _RATIONALS = int, mpz, mpq, Fraction
-_set_sum_hash = vars(_OpenAdd)["_hash"].__set__
-_set_product_hash = vars(_OpenMul)["_hash"].__set__
+_set_hash = vars(_Compound)["_hash"].__set__
+_set_names = vars(_Compound)["_names"].__set__
+set_outline = vars(_Compound)["_outline"].__set__
 
 
 def _names_of(exprs: Any) -> frozenset[str]:

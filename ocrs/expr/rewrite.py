@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import count
+from operator import is_
 from typing import Any
 
 from ocrs.errors import Undefined
@@ -61,18 +62,6 @@ def all_names(*exprs: Expr) -> set[str]:
     return {node.name for expr in exprs for node in walk(expr) if isinstance(node, Symbol | Term)}
 
 
-def size(expr: Expr) -> int:
-    """Measure how long an expression is to read."""
-    total = 0
-    for node in walk(expr):
-        total += 1
-        if type(node) is Add:
-            total += bool(node.constant) + sum(abs(c) != 1 for c in node.terms.values())
-        elif type(node) is Mul:
-            total += (abs(node.coefficient) != 1) + sum(e != 1 for e in node.factors.values()) - 1
-    return total
-
-
 def unused_symbol(preferred: str, taken: Collection[str]) -> Symbol:
     """Return the first of the letters `preferred` that is not taken, numbered if all are.
 
@@ -87,14 +76,16 @@ def unused_symbol(preferred: str, taken: Collection[str]) -> Symbol:
 def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """Rebuild `expr` from its changed children. Only the chosen branch of an `if` is visited."""
     if type(expr) is Add:
-        terms = [scale(change(term), c) for term, c in expr.terms.items()]
-        return add((Number(expr.constant), *terms))
+        terms = list(map(change, expr.terms))
+        if all(map(is_, terms, expr.terms)):
+            return expr
+        return add((Number(expr.constant), *map(scale, terms, expr.terms.values())))
     if type(expr) is Mul:
-        powers = [
-            power(change(base), e if isinstance(e, int) else change(e))
-            for base, e in expr.factors.items()
-        ]
-        return mul((Number(expr.coefficient), *powers))
+        bases, old = list(map(change, expr.factors)), expr.factors.values()
+        exponents = [e if isinstance(e, int) else change(e) for e in old]
+        if all(map(is_, bases, expr.factors)) and all(map(is_, exponents, old)):
+            return expr
+        return mul((Number(expr.coefficient), *map(power, bases, exponents)))
     if type(expr) is Term:
         return Term(expr.name, tuple(map(change, expr.args)))
     if type(expr) is not Call:
@@ -103,10 +94,12 @@ def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
         condition = change(expr.args[0])
         if condition in (TRUE, FALSE):
             return change(expr.args[1 if condition == TRUE else 2])
-        return call("if", condition, change(expr.args[1]), change(expr.args[2]))
-    if expr.name in ("and", "or"):
+        args = [condition, change(expr.args[1]), change(expr.args[2])]
+    elif expr.name in ("and", "or"):
         return _connected(expr, change)
-    return call(expr.name, *map(change, expr.args))
+    else:
+        args = list(map(change, expr.args))
+    return expr if all(map(is_, args, expr.args)) else call(expr.name, *args)
 
 
 def _connected(expr: Call, change: Callable[[Expr], Expr]) -> Expr:
@@ -117,6 +110,8 @@ def _connected(expr: Call, change: Callable[[Expr], Expr]) -> Expr:
             parts.append(change(part))
         except Undefined as error:
             failure = error
+    if failure is None and all(map(is_, parts, expr.args)):
+        return expr
     found = call(expr.name, *parts)
     if failure is not None and found != (TRUE if expr.name == "or" else FALSE):
         raise failure
@@ -127,16 +122,25 @@ def substitute(expr: Expr, values: Values) -> Expr:
     """Replace subexpressions by values, all at once. Bound symbols are never captured."""
     names = {key.name for key in values if type(key) is Symbol}
     only_symbols = len(names) == len(values)
+    if only_symbols and names.isdisjoint(expr.names):
+        return expr
+    calls: dict[Expr, Expr] = {}  # one that occurs several times is visited once
 
     def replace(node: Expr) -> Expr:
-        if only_symbols and names.isdisjoint(node.names):
-            return node
-        found = values.get(node)
-        if found is not None:
+        if type(node) is Symbol:
+            return values.get(node, node)
+        if only_symbols:
+            if names.isdisjoint(node.names):
+                return node
+        elif (found := values.get(node)) is not None:
             return found
-        if type(node) is Call and node.name in BINDERS:
+        if type(node) is not Call:
+            return map_children(node, replace)
+        if node.name in BINDERS:
             return _substitute_under_binder(node, values)
-        return map_children(node, replace)
+        if (found := calls.get(node)) is None:
+            found = calls[node] = map_children(node, replace)
+        return found
 
     return replace(expr)
 

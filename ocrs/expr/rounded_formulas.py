@@ -13,7 +13,7 @@ from ocrs.errors import LimitExceeded, Undefined
 from ocrs.expr import numeric
 from ocrs.expr.arithmetic import add, factors_of, mul, power, summands
 from ocrs.expr.decimals import of_ball, rounded_constant
-from ocrs.expr.functions import call, kind_of
+from ocrs.expr.functions import call, is_infinite, kind_of
 from ocrs.expr.nodes import (
     ONE,
     ZERO,
@@ -51,7 +51,7 @@ _MOST_EXTRA_DIGITS = 100
 # Special functions take a fraction of a second at twice this many bits.
 _GREATEST_HEIGHT = 4096
 # c*r^(n + 2) reads better with r^2 in c, but a late start would make c huge or tiny.
-_LONGEST_ABSORBED_SHIFT = 16
+_LONGEST_ABSORBED_SHIFT = 50
 
 
 def in_decimals(expr: Expr, digits: int, indices: Sequence[Expr] = (), start: int = 0) -> Expr:
@@ -145,7 +145,7 @@ def _samples(expr: Expr, digits: int, indices: Sequence[Expr], start: int) -> li
 def _first_values(expr: Expr, digits: int, points: Iterator[numeric.Balls]) -> list[_Sample]:
     values, sizes = [], dict[int, arb]()
     lengths = [x.args[3] - x.args[2] for x in free_parts(expr) if x.op in ("sum", "product")]
-    for k, point in enumerate(points):
+    for k, point in enumerate(() if any(map(is_infinite, walk(expr))) else points):
         try:
             if any(numeric.ball(x, point).real > _LONGEST_SEARCH for x in lengths):
                 break

@@ -15,6 +15,7 @@ from ocrs.errors import (
     Unsolved,
 )
 from ocrs.expr import (
+    BINDERS,
     Expr,
     Symbol,
     Term,
@@ -108,7 +109,9 @@ def _for_integers(value: Expr, solver: Solver, special: bool) -> tuple[Expr, lis
                     plainer, {m.name: 0 for m in meanings}, [], solver, special
                 )
                 return substitute(found, meanings), [substitute(c, meanings) for c in assumes]
-    others = [x for x in names if x != "n"] if "n" in value.names else names[1:]
+    uppers = {x for node in walk(value) if node.op in BINDERS for x in node.args[-1].names}
+    has_index = "n" not in value.names and not uppers.isdisjoint(names[:1])
+    others = names[1:] if has_index else [x for x in names if x != "n"]
     # That n is natural goes without saying.
     given = [Symbol(x) >= 0 for x in names if x != "n" and x not in others]
     if others:

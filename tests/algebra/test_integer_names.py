@@ -42,3 +42,16 @@ def test_n_is_natural_in_an_infinite_sum(top):
 )
 def test_a_reply_names_its_integers(request_, names):
     assert set(names) <= set(reply_to(request_)["integer_names"]) <= {*names, "n"}
+
+
+def test_a_name_in_a_lower_limit_may_be_negative():
+    found = ocrs.sum("sum(1, k, j, 5)")
+    assert (found.assumes, found.expr.subs(j=-3)) == ([], 9)
+
+
+def test_a_parameter_is_no_integer_because_a_bound_variable_has_its_name():
+    assert ocrs.sum("sum(sum(1, j, 0, k), k, 0, m) + k").integer_names == ["m"]
+
+
+def test_a_solution_names_the_limits_of_its_sums():
+    assert ocrs.solve("y(n+1) = y(n) + sum(k, k, 0, m)").integer_names == ["n", "m"]

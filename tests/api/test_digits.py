@@ -140,3 +140,8 @@ def test_rounded_bounds_say_so_and_trips_stay_exact():
 )  # fmt: skip
 def test_values_that_are_out_of_reach_do_not_prevent_rounding(text):
     assert "0.333*" in str(ocrs.decimals(ocrs.parse(text), 3))
+
+
+def test_a_formula_with_an_infinite_sum_is_rounded():
+    found = ocrs.decimals(ocrs.parse("sum(x^k/3/k!, k, 0, inf)"), 3)
+    assert str(found) == "sum(0.333*x^k/k!, k, 0, inf)"

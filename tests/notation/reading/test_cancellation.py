@@ -43,6 +43,9 @@ def test_a_call_without_a_value_does_not_cancel():
         (ocrs.loop, "x' = x + 1/a; a = 0"),
         (ocrs.sum, "product(1/k, k, 0, 5)"),
         (ocrs.asymptotics, "n*sum(1/k, k, 0, 5)"),
+        (ocrs.limit, "1/((a + 1)^2 - a^2 - 2*a - 1)"),
+        (ocrs.basis, "y(n+1) = y(n)/((a + 1)^2 - a^2 - 2*a - 1)"),
+        (ocrs.series_solution, "y'(x) = y(x)/((a + 1)^2 - a^2 - 2*a - 1)"),
     ],
 )
 def test_a_constant_of_the_input_without_a_value_is_an_input_error(function, text):

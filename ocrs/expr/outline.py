@@ -1,0 +1,53 @@
+"""What an expression holds, at a glance. Each node works this out once, from its operands."""
+
+from ocrs.expr.nodes import Add, Call, Expr, Mul, Term, set_outline
+
+# The operations in an expression, and its size.
+_Outline = tuple[frozenset[str], int]
+_OF_A_LEAF: _Outline = frozenset(), 1
+
+
+def operations_in(expr: Expr) -> frozenset[str]:
+    """Return the names of the functions, relations and connectives in `expr`.
+
+    A polynomial in symbols, multiplied out, has none. "(" stands for a sum as a factor, "/" for a
+    negative integer exponent and "^" for one that is no integer. "term" and "constant" count too.
+
+    >>> from ocrs import parse
+    >>> sorted(operations_in(parse("x^2 + floor(x/y)")))
+    ['/', 'floor']
+    """
+    return (getattr(expr, "_outline", None) or _outline(expr))[0]
+
+
+def size(expr: Expr) -> int:
+    """Measure how long an expression is to read."""
+    return (getattr(expr, "_outline", None) or _outline(expr))[1]
+
+
+def _outline(expr: Expr) -> _Outline:
+    operations: set[str] = set()
+    if type(expr) is Add:
+        length = 1 + bool(expr.constant)
+        for c in expr.terms.values():
+            length += c != 1 and c != -1
+    elif type(expr) is Mul:
+        length = int(abs(expr.coefficient) != 1)
+        for base, e in expr.factors.items():
+            if type(e) is not int or e < 0:
+                operations.add("/" if type(e) is int else "^")
+            elif type(base) is Add:
+                operations.add("(")
+            length += e != 1
+    elif type(expr) is Call or type(expr) is Term:
+        operations, length = {expr.op}, 1
+    else:
+        return _OF_A_LEAF if expr.op in ("symbol", "number") else (frozenset({expr.op}), 1)
+    for child in expr.children():
+        inner, count = getattr(child, "_outline", None) or _outline(child)
+        operations |= inner
+        length += count
+    found = frozenset(operations), length
+    if type(expr) is not Term:
+        set_outline(expr, found)
+    return found
