@@ -7,7 +7,7 @@ members. Earlier releases pickled objects by the paths of their classes, which `
 import sys
 from collections.abc import Callable
 from importlib import import_module
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
 from ocrs.errors import InputError
@@ -29,6 +29,8 @@ _HOMES = {
 }
 # The modules of earlier releases that are gone, and where each class that they pickled is now.
 _OLD_PATHS = {
+    "algebra.facts": {"Facts": "storage:_Discarded"},
+    "algebra.inequalities": {"Inequality": "storage:_Discarded"},
     "estimates": {"Bounds": "api.costs", "Estimate": "analysis.bounds.estimates"},
     "genfunctions": {"GeneratingFunctions": "api.generating_functions"},
     "grids": {},
@@ -50,6 +52,10 @@ _OLD_PATHS = {
     "solution": {"Solution": "api.solution"},
     "sums": {"Formula": "api.sums"},
 }
+
+
+class _Discarded(SimpleNamespace):
+    """Working state that an earlier release pickled along with a result."""
 
 
 def restore(kind: str, version: int, members: tuple[Any, ...] | dict[str, Any]) -> Any:

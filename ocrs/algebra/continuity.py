@@ -9,7 +9,6 @@ held fixed it is continuous in a, so nothing is lost if a parameter moves a and 
 from collections.abc import Iterable, Iterator
 
 from ocrs.algebra.conditions import not_negative_integer
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import (
     INF,
     TRUE,
@@ -24,6 +23,8 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.special import gamma_arguments
+from ocrs.logic.context import Context
+from ocrs.logic.space import Integers
 
 # The variable of a sum with its limits; the upper one is None for an index that has no end.
 _Variable = tuple[Symbol, Expr, Expr | None]
@@ -40,7 +41,7 @@ def continuity_conditions(exprs: Iterable[Expr], integers: Integers) -> Iterator
     >>> [*continuity_conditions([parse("binomial(n + m - 1, m - 1) + binomial(a, n)")], {"n": 0})]
     [floor(m) != m or m >= 1]
     """
-    signs = Signs(integers, ())
+    signs = Context(integers)
     indices: list[_Variable] = [
         (Symbol(x), as_expr(low), None) for x, low in integers.items() if low is not None
     ]
@@ -70,7 +71,7 @@ def _jumps(expr: Expr, around: list[_Variable]) -> Iterator[_Jump]:
             yield from _jumps(child, around)
 
 
-def _at_least_values(top: Expr, variables: list[_Variable], signs: Signs) -> Expr:
+def _at_least_values(top: Expr, variables: list[_Variable], signs: Context) -> Expr:
     """State the condition where `top` is least; in steps of integers, that covers all values."""
     for k, low, high in variables:
         slope = terms_of(expand(top))[1].get(k)
@@ -100,7 +101,7 @@ def may_jump(expr: Expr) -> bool:
     defined = [gamma_arguments(x)[0][0] - 1 for x in walk(expr) if x.op in ("factorial", "gamma")]
 
     def is_safe(x: Expr) -> bool:
-        return any(Signs({}, ()).is_natural(x - other) for other in [ZERO, *defined])
+        return any(Context({}).is_natural(x - other) for other in [ZERO, *defined])
 
     return not all(
         is_safe(top) or (is_safe(length) and is_safe(top - length))

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from itertools import product
 
 from ocrs.algebra.normal import factor
-from ocrs.algebra.signs import Signs
 from ocrs.expr import (
     BINDERS,
     HALF,
@@ -32,6 +31,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 
 _FARTHEST_SHIFT = 32
 _MOST_DUPLICATIONS = 4
@@ -41,13 +41,13 @@ _GAMMAS = ("factorial", "gamma", "pochhammer")
 _Factorials = dict[Expr, int]
 
 
-def with_factorials_combined(expr: Expr, signs: Signs) -> Expr:
+def with_factorials_combined(expr: Expr, signs: Context) -> Expr:
     """Return an equal expression in factorials of integers, or else a shorter one, if any.
 
     `signs` knows which arguments are not negative.
 
     >>> from ocrs import parse
-    >>> with_factorials_combined(parse("pochhammer(1/2, k)/k!"), Signs({}, ()))
+    >>> with_factorials_combined(parse("pochhammer(1/2, k)/k!"), Context({}))
     (2*k)!/(4^k*k!^2)
     """
     if expr.op in BINDERS or not any(x.op in _GAMMAS for x in walk(expr)):
@@ -93,7 +93,7 @@ def _with_runs_joined(term: Expr) -> Expr:
 class _Product:
     """A term as `_rest` times powers of factorials."""
 
-    def __init__(self, term: Expr, signs: Signs) -> None:
+    def __init__(self, term: Expr, signs: Context) -> None:
         coefficient, factors = factors_of(term)
         self._signs, self._factorials = signs, Counter[Expr]()
         rest: list[Expr] = [Number(coefficient)]

@@ -1,22 +1,22 @@
 """The public functions of the small computer algebra system. Each takes text or an expression."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, TypeAlias
 
 from ocrs import expr as engine
 from ocrs.algebra import normal
 from ocrs.algebra.complex_fractions import apart_over_complex_numbers
 from ocrs.algebra.gamma_products import with_factorials_combined
-from ocrs.algebra.signs import Signs, from_index
 from ocrs.api.infinite_sums import summed
 from ocrs.api.inputs import expression, plain_integer, symbol, value_expression
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
 from ocrs.expr.functions import UNRESERVED, kind_of
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
+from ocrs.logic.one_integer import solution_set
 from ocrs.operational import operators
-from ocrs.sequences import inequalities
 
 Source: TypeAlias = Operand | str
 
@@ -47,13 +47,11 @@ def simplify(
     Pochhammer symbols at integers and halves become factorials, wherever those have a value.
     """
     value = expression(expr)
-    signs = Signs({}, ())
+    signs = Context({})
     if where is not None:
         condition, n = _condition(where)
-        value = inequalities.decided(value, condition, n)
-        with suppress(Unsolved):
-            ranges = inequalities.solution_set(condition, n)
-            signs = from_index(n, ranges[0][0] if ranges else None)
+        signs = Context(n.names).given(condition)
+        value = pruned(value, signs)
     value = normal.simplify(value)
     return with_factorials_combined(value, signs)
 
@@ -67,7 +65,12 @@ def intervals(
     >>> intervals("n^2 >= 10*n and n != 0")
     [(None, -1), (10, None)]
     """
-    return inequalities.solution_set(*_condition(condition))
+    test, n = _condition(condition)
+    if (found := solution_set(test, n)) is None:
+        raise Unsolved(
+            f"{test} does not compare rational functions of {n} with rational coefficients"
+        )
+    return found
 
 
 def _condition(source: str | Expr) -> tuple[Expr, Symbol]:

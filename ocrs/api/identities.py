@@ -12,10 +12,10 @@ from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
 from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity, first_with_value
+from ocrs.logic.one_integer import intervals_of
 from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
 from ocrs.notation.statement import Statement
-from ocrs.sequences.indexing import intervals_of
 from ocrs.storage import stored
 from ocrs.summation.empty_ranges import without_empty_ranges
 

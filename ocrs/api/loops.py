@@ -216,7 +216,7 @@ def _about(model: Loop) -> dict[str, Any]:
     return {
         "integer_names": [model.n.name, *sorted(model.inputs)],
         "_first": {str(x): model.published(value) for x, value in model.first.items()},
-        "_fractions": model.variables - model.state_facts.integers,
+        "_fractions": model.variables.difference(model.state_facts.integers),
         "_assumed": model.published(model.assumed),
         "_guard": model.published(model.guard),
     }

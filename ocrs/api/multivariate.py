@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NoReturn
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.modular import checked_modulus, residue_of
 from ocrs.algebra.normal import evaluate
@@ -16,6 +15,7 @@ from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.evaluation.arithmetics import EXACT
 from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
+from ocrs.logic import polyhedra
 from ocrs.notation.statement import Document
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import along_a_line, dispatcher
@@ -67,7 +67,7 @@ class GridSolution(Solution):
         self.integers = tuple(x for i, x in enumerate(self.indices) if i not in free)
         self.starts, self.ends, self.domains = {}, {}, {}
         for name in names:
-            parts = grid.region(name) if line is None else line.region(grid, name).parts
+            parts = grid.region(name) if line is None else line.region(grid, name)
             first = polyhedra.unit(0, len(self.indices))
             self.starts[name] = min(polyhedra.least(cell, first) or 0 for cell in parts)
             conditions = [

@@ -10,7 +10,6 @@ from typing import Any, NoReturn, TypeVar
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import evaluate
-from ocrs.algebra.polyhedra import cells_of
 from ocrs.analysis.costs.exact import Analysis, Function, solve_program
 from ocrs.analysis.costs.observations import agrees_on_a_box
 from ocrs.analysis.costs.program import NotAProgram, Program, looks_like_a_program, program_of
@@ -40,6 +39,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, with_checkpoints, within
+from ocrs.logic.polyhedra import cells_of
 from ocrs.notation.statement import Document, Statement
 from ocrs.solvers.answer import Options
 from ocrs.summation.evaluation import has_sums

@@ -5,7 +5,6 @@ What the methods worked with is left behind. Whatever needs that solves the stat
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
 from typing import Any
 
 import ocrs
@@ -17,6 +16,7 @@ from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Operand, Symbol, Term, substitute, walk
+from ocrs.lazy import lazy
 from ocrs.notation.statement import Document
 
 
@@ -36,7 +36,7 @@ class StoredSolution(Solution):
         statements, index, options = self._statements
         return solve_document, Document(statements, index), options
 
-    @cached_property
+    @lazy
     def _solved_again(self) -> Solution:
         if self._source is None:
             raise InputError("this solution was stored without its statements; solve them again")

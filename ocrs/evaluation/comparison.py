@@ -4,7 +4,8 @@ Only a certain difference counts. So this can refute an answer and never proves 
 catch a fault in a method.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,8 +14,9 @@ from flint import acb
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Error, InternalError, Undefined
 from ocrs.evaluation.arithmetics import Value
+from ocrs.evaluation.compiler import Closure, Place
 from ocrs.evaluation.sampling import Sample, samples
-from ocrs.expr import Expr, numeric
+from ocrs.expr import INF, Expr, numeric
 from ocrs.limits import checkpoint
 
 # Each hears of every comparison: what the answer was compared with, and at how many points. A
@@ -65,6 +67,33 @@ def compare(
         listener(reference, total)
 
 
+def compare_at(
+    reference: str,
+    names: Sequence[Expr],
+    closure: Callable[[Expr], Closure],
+    claims: Iterable[tuple[Expr, Place, Value, int]],
+) -> None:
+    """Like `compare`, for a caller that has its samples already, as values of the `names`.
+
+    Each claim comes with such a place, and with the true value and the side of an `Observation`.
+    """
+    decided = 0
+    with numeric.precision(_BITS), Assumptions():
+        for claim, place, true, side in claims:
+            verdict = _agreement(partial(closure(claim), place), true, side)
+            if verdict is False:
+                raise _disagreement(claim, reference, dict(zip(names, place, strict=True)))
+            decided += verdict is True
+    for listener in LISTENERS:
+        listener(reference, decided)
+
+
+def _disagreement(claim: Expr, reference: str, values: Mapping[Expr, Value]) -> InternalError:
+    where = ", ".join(f"{x} = {value!s:.40}" for x, value in values.items() if x != INF)
+    subject = "the answer" if claim == 0 else f"{claim!s:.200}"
+    return InternalError(f"{subject} disagrees with {reference}{where and ' at '}{where}")
+
+
 def _decided_claims(
     reference: str, observe: Callable[[Sample], Iterable[Observation]], sample: Sample
 ) -> int:
@@ -74,9 +103,7 @@ def _decided_claims(
             verdict = _verdict(observation, sample)
             if verdict is False:
                 values = {**observation.at, **sample.numbers}
-                where = ", ".join(f"{x} = {value!s:.40}" for x, value in values.items())
-                claim = "the answer" if observation.claim == 0 else f"{observation.claim!s:.200}"
-                raise InternalError(f"{claim} disagrees with {reference}{where and ' at '}{where}")
+                raise _disagreement(observation.claim, reference, values)
             decided += verdict is True
     except Error:  # the reference goes no further
         checkpoint()
@@ -88,10 +115,17 @@ def _verdict(observation: Observation, sample: Sample) -> bool | None:
     try:
         if not sample.allows(observation.at) or not _is_known(true := observation.true_value()):
             return None
-        try:
-            claimed = sample.of(observation.claim, observation.at)
-        except Undefined:
-            return False
+    except Error:
+        checkpoint()
+        return None
+    return _agreement(partial(sample.of, observation.claim, observation.at), true, observation.side)
+
+
+def _agreement(evaluate: Callable[[], Value], true: Value, side: int) -> bool | None:
+    try:
+        claimed = evaluate()
+    except Undefined:
+        return False
     except Error:
         checkpoint()
         return None
@@ -101,9 +135,9 @@ def _verdict(observation: Observation, sample: Sample) -> bool | None:
         return claimed is true
     excess = claimed - true
     if type(excess) is not acb:
-        return bool(excess * observation.side >= 0 if observation.side else excess == 0)
-    if observation.side:
-        return not excess.real * observation.side < 0
+        return bool(excess * side >= 0 if side else excess == 0)
+    if side:
+        return not excess.real * side < 0
     return not numeric.excludes_zero(excess)
 
 

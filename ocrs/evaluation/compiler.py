@@ -50,10 +50,12 @@ def compiled(
     >>> f((2,)), f((0,))
     (3, sqrt(2))
     """
-    return _Compiler(tuple(variables), tables or {}, arithmetic).closure(expr)
+    return Compiler(tuple(variables), tables or {}, arithmetic).closure(expr)
 
 
-class _Compiler:
+class Compiler:
+    """Compiles expressions in the same `variables`, and their common parts only once."""
+
     def __init__(
         self, variables: tuple[Expr, ...], tables: Mapping[str, Closure], arithmetic: Arithmetic
     ) -> None:
@@ -64,6 +66,7 @@ class _Compiler:
         }
 
     def closure(self, expr: Expr) -> Closure:
+        """Return what `compiled` does."""
         found = self._closures.get(expr)
         if found is None:
             found = self._closures[expr] = self._new_closure(expr)

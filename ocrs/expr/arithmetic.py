@@ -3,7 +3,7 @@
 Every rule holds for complex values on principal branches, wherever the input has a value.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from math import isqrt
 
 from gmpy2 import gcd, iroot, lcm, mpq
@@ -74,6 +74,21 @@ def add(operands: Iterable[Expr]) -> Expr:
             else:
                 del terms[term]
     return from_terms(constant, terms)
+
+
+def combination(constant: mpq, exprs: Iterable[Expr], coefficients: Iterable[mpq]) -> Expr:
+    """Return a constant plus multiples of some expressions."""
+    plain: dict[Expr, mpq] = {}
+    others = []
+    for expr, c in zip(exprs, coefficients, strict=True):
+        is_term = type(expr) not in (Number, Add, Mul) or (
+            type(expr) is Mul and expr.coefficient == _1
+        )
+        if is_term and expr not in plain:
+            plain[expr] = c
+        else:
+            others.append(scale(expr, c))
+    return add([Add(constant, plain), *others]) if others else from_terms(constant, plain)
 
 
 def subtract(left: Expr, right: Expr) -> Expr:
@@ -150,6 +165,11 @@ def _scale_by_long(expr: Expr, factor: mpq) -> Expr:
     return Mul(factor, {expr: 1})
 
 
+def content(numbers: Collection[mpq]) -> mpq:
+    """Return the greatest positive number of which all these are integer multiples."""
+    return mpq(gcd(0, *[c.numerator for c in numbers]), lcm(1, *[c.denominator for c in numbers]))
+
+
 def primitive(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum into a positive number and a sum with coprime integer coefficients."""
     # Not as_integer_ratio, which leaks memory in gmpy2 2.3.
@@ -161,16 +181,15 @@ def primitive(expr: Add) -> tuple[mpq, Expr]:
         below = lcm(below, c.denominator)
     if above == below:
         return _1, expr
-    content = mpq(above, below)
-    return content, scale(expr, mpq(below, above))
+    return mpq(above, below), scale(expr, mpq(below, above))
 
 
 def as_factor(expr: Add) -> tuple[mpq, Expr]:
     """Split a sum as a product holds it: like `primitive`, but -a - b is -1 times a + b."""
-    content, rest = primitive(expr)
+    unit, rest = primitive(expr)
     if expr.constant <= _0 and max(expr.terms.values()) < _0:
-        return -content, scale(rest, MINUS_ONE.value)
-    return content, rest
+        return -unit, scale(rest, MINUS_ONE.value)
+    return unit, rest
 
 
 def mul(operands: Sequence[Expr]) -> Expr:
@@ -204,8 +223,8 @@ def mul(operands: Sequence[Expr]) -> Expr:
                     radicals += type(exponent) is Number and type(base) is Number
             continue
         if type(operand) is Add:
-            content, operand = as_factor(operand)
-            coefficient = content if coefficient is _1 else coefficient * content
+            unit, operand = as_factor(operand)
+            coefficient = unit if coefficient is _1 else coefficient * unit
         if operand in factors:
             repeated.append((operand, 1))
         else:
@@ -321,8 +340,8 @@ def _integer_power(base: Expr, exponent: int) -> Expr:
         powers = [power(inner, e * exponent) for inner, e in base.factors.items()]
         return mul((Number(rational_power(base.coefficient, exponent)), *powers))
     if type(base) is Add:
-        content, base = as_factor(base)
-        return Mul(_1 if content is _1 else rational_power(content, exponent), {base: exponent})
+        unit, base = as_factor(base)
+        return Mul(_1 if unit is _1 else rational_power(unit, exponent), {base: exponent})
     if base is I:
         return scale(I if exponent % 2 else ONE, mpq(1 if exponent % 4 < 2 else -1))
     return Mul(_1, {base: exponent})

@@ -5,8 +5,18 @@ from math import comb, prod
 from flint import fmpq_mpoly_ctx
 from gmpy2 import mpq
 
-from ocrs.expr.arithmetic import add, factors_of, mul, power, summands
-from ocrs.expr.nodes import Add, Expr, Mul, Number
+from ocrs.expr.arithmetic import (
+    add,
+    combination,
+    factors_of,
+    from_terms,
+    mul,
+    power,
+    scale,
+    summands,
+    terms_of,
+)
+from ocrs.expr.nodes import ZERO, Add, Expr, Mul, Number
 from ocrs.expr.numeric import to_flint
 from ocrs.expr.outline import operations_in
 from ocrs.expr.rewrite import map_children
@@ -27,9 +37,9 @@ def expand(expr: Expr) -> Expr:
 
 
 def _holds_sum(expr: Expr) -> bool:
-    return type(expr) is Mul and any(
-        type(base) is Add and isinstance(e, int) and e > 0 for base, e in expr.factors.items()
-    )
+    if type(expr) is not Mul or Add not in map(type, expr.factors):
+        return False
+    return any(type(x) is Add and isinstance(e, int) and e > 0 for x, e in expr.factors.items())
 
 
 def _distribute(expr: Expr) -> Expr:
@@ -92,11 +102,14 @@ def _monomial(product: Expr) -> tuple[mpq, dict[Expr, int]]:
 
 
 def _times(left: Expr, right: Expr) -> Expr:
-    lefts, rights = summands(left), summands(right)
-    within(len(lefts) * len(rights), MAX_TERMS, "the number of terms in an expansion")
-    products = []
-    for u in lefts:
+    if type(left) is Number or type(right) is Number:
+        return mul((left, right))
+    (a, lefts), (b, rights) = terms_of(left), terms_of(right)
+    within((len(lefts) + 1) * (len(rights) + 1), MAX_TERMS, "the number of terms in an expansion")
+    products = [scale(right, a), scale(from_terms(ZERO.value, lefts), b)]
+    for u, c in lefts.items():
         checkpoint()
         # Radicals of sums can multiply out to sums again.
-        products += [_distribute(mul((u, v))) for v in rights]
+        row = [_distribute(mul((u, v))) for v in rights]
+        products.append(scale(combination(ZERO.value, row, rights.values()), c))
     return add(products)

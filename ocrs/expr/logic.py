@@ -23,7 +23,7 @@ _COMPARISONS = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+OPPOSITES = {"==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 
 def relation(name: str, left: Expr, right: Expr) -> Expr | None:
@@ -54,8 +54,8 @@ def connective(name: str, *conditions: Expr) -> Expr:
 
 def negation(condition: Expr) -> Expr:
     """Return the opposite condition, by De Morgan's laws and with no "not" in it."""
-    if condition.op in _OPPOSITES:
-        return Call(_OPPOSITES[condition.op], condition.args)
+    if condition.op in OPPOSITES:
+        return Call(OPPOSITES[condition.op], condition.args)
     name = "or" if condition.op in ("and", "true") else "and"
     return connective(name, *map(negation, condition.args))
 

@@ -563,6 +563,8 @@ def as_expr(value: Operand) -> Expr:
     """Return `value` as an expression. Floats are refused, since they are rarely what is meant."""
     if isinstance(value, Expr):
         return value
+    if type(value) is int and -_FEW <= value <= _FEW:
+        return _SMALL_INTEGERS[value]
     if isinstance(value, _RATIONALS):
         return Number(mpq(value))
     if isinstance(value, fmpz | fmpq):
@@ -594,6 +596,9 @@ def integer_value(expr: Expr) -> int | None:
 
 
 ZERO, ONE, MINUS_ONE, HALF = Number(mpq(0)), Number(mpq(1)), Number(mpq(-1)), Number(mpq(1, 2))
+# The integers that operators meet most, at their own indices.
+_FEW = 16
+_SMALL_INTEGERS = [ZERO, ONE, *[Number(mpq(k)) for k in (*range(2, _FEW + 1), *range(-_FEW, 0))]]
 PI, E, I = Constant("pi"), Constant("E"), Constant("I")  # noqa: E741
 TRUE, FALSE = Call("true", ()), Call("false", ())
 # Infinity as a limit of a sum or product, where it is no free name. Elsewhere it is any symbol.

@@ -10,6 +10,8 @@ from typing import Any
 
 from ocrs.expr.nodes import ONE, Call, Constant, Expr, Number, Rounded, Symbol, Term
 
+_NUMBERS = Number, Rounded
+
 
 def in_order(exprs: Iterable[Expr]) -> tuple[Expr, ...]:
     """Return the expressions sorted by `compare`."""
@@ -18,7 +20,9 @@ def in_order(exprs: Iterable[Expr]) -> tuple[Expr, ...]:
 
 def compare(u: Expr, v: Expr) -> int:
     """Return -1, 0 or 1 as `u` comes before `v`, equals it, or comes after it."""
-    if isinstance(u, Number | Rounded) or isinstance(v, Number | Rounded):
+    if type(u) is Symbol and type(v) is Symbol:
+        return (u.name > v.name) - (u.name < v.name)
+    if type(u) in _NUMBERS or type(v) in _NUMBERS:
         return _compare_keys(_number_key(u), _number_key(v))
     ops = u.op, v.op
     if "*" in ops:

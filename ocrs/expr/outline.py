@@ -1,6 +1,6 @@
 """What an expression holds, at a glance. Each node works this out once, from its operands."""
 
-from ocrs.expr.nodes import Add, Call, Expr, Mul, Term, set_outline
+from ocrs.expr.nodes import Add, Call, Expr, Mul, Number, Term, set_outline
 
 # The operations in an expression, and its size.
 _Outline = tuple[frozenset[str], int]
@@ -11,7 +11,8 @@ def operations_in(expr: Expr) -> frozenset[str]:
     """Return the names of the functions, relations and connectives in `expr`.
 
     A polynomial in symbols, multiplied out, has none. "(" stands for a sum as a factor, "/" for a
-    negative integer exponent and "^" for one that is no integer. "term" and "constant" count too.
+    negative integer exponent or a modulus that is no number, and "^" for an exponent that is no
+    integer. "term" and "constant" count too.
 
     >>> from ocrs import parse
     >>> sorted(operations_in(parse("x^2 + floor(x/y)")))
@@ -23,6 +24,12 @@ def operations_in(expr: Expr) -> frozenset[str]:
 def size(expr: Expr) -> int:
     """Measure how long an expression is to read."""
     return (getattr(expr, "_outline", None) or _outline(expr))[1]
+
+
+def may_hold_terms(expr: Expr) -> bool:
+    """Return False if `expr` is already known to have no term of a sequence."""
+    known = getattr(expr, "_outline", None)
+    return known is None or "term" in known[0]
 
 
 def _outline(expr: Expr) -> _Outline:
@@ -41,6 +48,8 @@ def _outline(expr: Expr) -> _Outline:
             length += e != 1
     elif type(expr) is Call or type(expr) is Term:
         operations, length = {expr.op}, 1
+        if expr.op == "mod" and type(expr.args[1]) is not Number:
+            operations.add("/")
     else:
         return _OF_A_LEAF if expr.op in ("symbol", "number") else (frozenset({expr.op}), 1)
     for child in expr.children():

@@ -6,7 +6,15 @@ from operator import is_
 from typing import Any
 
 from ocrs.errors import Undefined
-from ocrs.expr.arithmetic import add, factors_of, from_factors, mul, power, scale, summands
+from ocrs.expr.arithmetic import (
+    add,
+    combination,
+    factors_of,
+    from_factors,
+    mul,
+    power,
+    summands,
+)
 from ocrs.expr.auxiliary import auxiliary
 from ocrs.expr.functions import call
 from ocrs.expr.nodes import (
@@ -24,6 +32,7 @@ from ocrs.expr.nodes import (
     as_expr,
     integer_value,
 )
+from ocrs.expr.outline import may_hold_terms
 from ocrs.limits import MAX_STEPS, checkpoint, within
 
 # Keyed by expressions; `Any`, since a mapping's key type is invariant.
@@ -54,7 +63,16 @@ def free_parts(expr: Expr) -> Iterator[Expr]:
 
 def terms_in(expr: Expr) -> list[Term]:
     """Return the distinct terms of sequences that occur in `expr`."""
-    return list({node: None for node in walk(expr) if type(node) is Term})
+    found: dict[Term, None] = {}
+    pending = [expr]
+    while pending:
+        if type(node := pending.pop()) is Term:
+            found[node] = None
+        if type(node) is Call:
+            checkpoint()
+        if type(node) is not Symbol and may_hold_terms(node):
+            pending.extend(node.children())
+    return list(found)
 
 
 def all_names(*exprs: Expr) -> set[str]:
@@ -79,7 +97,7 @@ def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
         terms = list(map(change, expr.terms))
         if all(map(is_, terms, expr.terms)):
             return expr
-        return add((Number(expr.constant), *map(scale, terms, expr.terms.values())))
+        return combination(expr.constant, terms, expr.terms.values())
     if type(expr) is Mul:
         bases, old = list(map(change, expr.factors)), expr.factors.values()
         exponents = [e if isinstance(e, int) else change(e) for e in old]
@@ -121,28 +139,35 @@ def _connected(expr: Call, change: Callable[[Expr], Expr]) -> Expr:
 def substitute(expr: Expr, values: Values) -> Expr:
     """Replace subexpressions by values, all at once. Bound symbols are never captured."""
     names = {key.name for key in values if type(key) is Symbol}
-    only_symbols = len(names) == len(values)
-    if only_symbols and names.isdisjoint(expr.names):
-        return expr
-    calls: dict[Expr, Expr] = {}  # one that occurs several times is visited once
+    if len(names) < len(values):
+        return _Substitution(values, None).of(expr)
+    return expr if names.isdisjoint(expr.names) else _Substitution(values, names).of(expr)
 
-    def replace(node: Expr) -> Expr:
+
+class _Substitution:
+    """If all the keys are symbols, then a part without their `names` is left alone."""
+
+    __slots__ = ("_calls", "_names", "_values")
+
+    def __init__(self, values: Values, names: set[str] | None) -> None:
+        self._values, self._names = values, names
+        self._calls: dict[Expr, Expr] = {}  # one that occurs several times is visited once
+
+    def of(self, node: Expr) -> Expr:
         if type(node) is Symbol:
-            return values.get(node, node)
-        if only_symbols:
-            if names.isdisjoint(node.names):
+            return self._values.get(node, node)
+        if self._names is not None:
+            if self._names.isdisjoint(node.names):
                 return node
-        elif (found := values.get(node)) is not None:
+        elif (found := self._values.get(node)) is not None:
             return found
         if type(node) is not Call:
-            return map_children(node, replace)
+            return map_children(node, self.of)
         if node.name in BINDERS:
-            return _substitute_under_binder(node, values)
-        if (found := calls.get(node)) is None:
-            found = calls[node] = map_children(node, replace)
+            return _substitute_under_binder(node, self._values)
+        if (found := self._calls.get(node)) is None:
+            found = self._calls[node] = map_children(node, self.of)
         return found
-
-    return replace(expr)
 
 
 def _substitute_under_binder(node: Call, values: Values) -> Expr:
@@ -180,12 +205,8 @@ def with_bound_names_outside(expr: Expr, taken: Collection[str]) -> Expr:
 
 def replace_terms(expr: Expr, value_of: Callable[[Term], Expr]) -> Expr:
     """Replace each term of a sequence by `value_of` it, from the inside out."""
-
-    def replace(node: Expr) -> Expr:
-        rebuilt = map_children(node, replace)
-        return value_of(rebuilt) if type(node) is Term and type(rebuilt) is Term else rebuilt
-
-    return replace(expr)
+    rebuilt = map_children(expr, lambda child: replace_terms(child, value_of))
+    return value_of(rebuilt) if type(expr) is Term and type(rebuilt) is Term else rebuilt
 
 
 def unroll(expr: Expr) -> Expr:

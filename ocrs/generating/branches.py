@@ -11,7 +11,6 @@ from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import is_zero, normal
-from ocrs.algebra.signs import Signs
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
@@ -32,6 +31,7 @@ from ocrs.expr import (
 from ocrs.generating.coefficients import order_needed
 from ocrs.generating.differential import action_on_powers, equation_of
 from ocrs.generating.taylor import LOG, expansion
+from ocrs.logic.context import Context
 
 _ORDERS_TRIED = (1, 4, 16, 64)
 
@@ -104,7 +104,7 @@ def _lead(u: Expr, x: Symbol) -> tuple[mpq, Expr] | None:
 def _keeps_branch(u: Expr, e: Expr | None, x: Symbol) -> bool:
     if (lead := _lead(u, x)) is None:
         return False
-    (v, c), signs = lead, Signs({}, ())
+    (v, c), signs = lead, Context({})
     # With a branch point inside, u leaves the real line for x < 0, to either side of a cut.
     is_ramified = any((_lead(inner, x) or (1,))[0] for inner, _ in _under_cuts(u, x))
     if not v and not is_ramified:

@@ -41,13 +41,13 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating import counting
 from ocrs.generating.context import CoefficientRecurrence, Context, result_of_rule
 from ocrs.generating.differential import DifferentialEquation, action_on_powers, equation_of
 from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
 from ocrs.limits import with_checkpoints
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.factorials import restated
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in

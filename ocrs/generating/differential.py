@@ -31,8 +31,8 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import checkpoint
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.storage import stored
 from ocrs.summation.function_field import RationalFunctionField
 

@@ -29,9 +29,10 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import checkpoint, with_checkpoints
-from ocrs.sequences.indexing import coefficients_in, shift_of
+from ocrs.sequences.indexing import shift_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread
 from ocrs.summation.piecewise import value_at

@@ -45,6 +45,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.hypergeometric import hyper
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.context import Context, result_of_rule
 from ocrs.generating.cubic_parameters import series_by_ratio
 from ocrs.generating.equations import Translator, split_product, times_polynomial
@@ -54,6 +55,7 @@ from ocrs.generating.integration import integrate
 from ocrs.generating.taylor import expansion
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.limits import MAX_DEGREE, checkpoint, with_checkpoints, within
+from ocrs.logic.one_integer import truth_changes
 from ocrs.sequences import indexing
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.evaluation import has_sums
@@ -148,7 +150,7 @@ class SeriesSummer:
         if is_exponential:
             with Assumptions():
                 weight = normal(weight * call("factorial", n), thorough=True)
-        polynomial = indexing.coefficients_in(weight, n)
+        polynomial = coefficients_in(weight, n)
         if polynomial is None or any(n.name in t.names for t in terms_in(weight)):
             return None
         first = max(low, -(shift // slope))
@@ -176,7 +178,7 @@ class SeriesSummer:
     def _by_last_branch(self, a: Expr, n: Symbol, low: int) -> Expr | None:
         for node in walk(a):
             branch = indexing.as_branch(node) if node.names == node.names | n.names else None
-            changes = branch and indexing.truth_changes(branch[0], n)
+            changes = branch and truth_changes(branch[0], n)
             if branch is not None and changes is not None and node in _outside_sums(a):
                 first = max([low, *changes])
                 truth = substitute(branch[0], {n: as_expr(first)})
@@ -213,9 +215,9 @@ class SeriesSummer:
                 inner = self.of(a / power(base, e), n, low)
                 return power(base, offset) * substitute(inner, {z: power(base, slope) * z})
         polynomial = mul(
-            [power(b, e) for b, e in factors.items() if indexing.coefficients_in(power(b, e), n)]
+            [power(b, e) for b, e in factors.items() if coefficients_in(power(b, e), n)]
         )
-        coefficients = indexing.coefficients_in(polynomial, n)
+        coefficients = coefficients_in(polynomial, n)
         if coefficients is not None and len(coefficients) > 1:
             inner = self.of(a / polynomial, n, low)
             if (
@@ -233,7 +235,7 @@ class SeriesSummer:
         assert type(k) is Symbol
         begins, reach = integer_value(first), indexing.shift_of(last, n)
         outer, own, mirrored = split_product(body, k, n)
-        weight = indexing.coefficients_in(normal(a / whole * outer, thorough=True), n)
+        weight = coefficients_in(normal(a / whole * outer, thorough=True), n)
         if begins is None or reach is None or weight is None:
             return None
         try:

@@ -25,12 +25,12 @@ from ocrs.expr import (
     sqrt,
     substitute,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.generating.equations import unknown
 from ocrs.generating.integration import homogeneous_solution, integrate, rational_solution
 from ocrs.generating.taylor import expansion
 from ocrs.limits import checkpoint
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.grouping import rational_cofactors
 

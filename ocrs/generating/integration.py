@@ -30,8 +30,9 @@ from ocrs.expr import (
     summands,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_DEGREE, checkpoint, within
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 from ocrs.summation.function_field import RationalFunctionField, integer_of, is_rational_in
 from ocrs.summation.grouping import rational_cofactors
 

@@ -41,9 +41,10 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.calculus import differentiate
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating import rational_series
 from ocrs.limits import MAX_DEGREE, checkpoint, within
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 
 # Stands for log(x) in the coefficients.
 LOG = Symbol("#log")

@@ -28,9 +28,9 @@ from ocrs.expr import (
     unused_symbol,
 )
 from ocrs.expr.calculus import SmoothName, differentiate
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_DEGREE, with_checkpoints, within
 from ocrs.notation.reading.parser import parse_expression
-from ocrs.sequences.indexing import coefficients_in
 
 
 def _derivative_of_polynomial(coefficients: Sequence[Expr], order: int, at: Expr) -> Expr:

@@ -7,7 +7,6 @@ runs at the caller's working precision.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import gcd
 
 from flint import acb, arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
@@ -17,6 +16,7 @@ from ocrs.algebra.polynomials import root_products
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, PI, ZERO, Expr, Symbol, as_expr, call, expand, power, sqrt
 from ocrs.growth.number_fields import GENERATOR, NumberField, complex_roots, embedded
+from ocrs.lazy import lazy
 from ocrs.limits import afford, checkpoint, within
 
 _HIGHEST_COMPLEX_DEGREE = 24
@@ -87,14 +87,14 @@ class Algebraic:
         """Add a rational number."""
         return Algebraic(self.minimal(GENERATOR - shift), self.ball + shift)
 
-    @cached_property
+    @lazy
     def real(self) -> Algebraic:
         """The real part."""
         if self.is_real:
             return self
         return Algebraic.root_of(self._half_sums(1), acb(self.ball.real))
 
-    @cached_property
+    @lazy
     def imaginary(self) -> Algebraic:
         """The imaginary part."""
         if self.is_real:
@@ -103,7 +103,7 @@ class Algebraic:
         turned = [c * (-1) ** (i // 2) for i, c in enumerate(self._half_sums(-1).coeffs())]
         return Algebraic.root_of(fmpq_poly(turned), acb(self.ball.imag))
 
-    @cached_property
+    @lazy
     def modulus(self) -> Algebraic:
         """The absolute value."""
         if self.is_real:
@@ -127,7 +127,7 @@ class Algebraic:
         terms = first.resultant(second, "b").to_dict()
         return fmpq_poly([terms.get((i, 0), 0) for i in range(self.minimal.degree() ** 2 + 1)])
 
-    @cached_property
+    @lazy
     def half_turns(self) -> fmpq | None:
         """The argument divided by pi, if that is a fraction with a small denominator."""
         if self.is_real:

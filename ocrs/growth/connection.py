@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, cmp_to_key
+from functools import cmp_to_key
 
 from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly
 
@@ -20,6 +20,7 @@ from ocrs.growth.algebraic import Algebraic
 from ocrs.growth.far_terms import FarTerms
 from ocrs.growth.formal import FormalSolution, PolynomialOperator, formal_solutions
 from ocrs.growth.number_fields import NIL, embedded
+from ocrs.lazy import lazy
 from ocrs.limits import checkpoint
 
 _FIRST_INDEX = 128
@@ -40,17 +41,17 @@ class EmbeddedSolution:
         """Return an element of the solution's field as a complex number."""
         return Algebraic.of(self.solution.field, x, self.point)
 
-    @cached_property
+    @lazy
     def base(self) -> Algebraic:
         """The base of the exponential factor."""
         return self.exact(self.solution.base)
 
-    @cached_property
+    @lazy
     def degree(self) -> Algebraic:
         """The exponent of n."""
         return self.exact(self.solution.degree)
 
-    @cached_property
+    @lazy
     def exponent(self) -> dict[fmpq, Algebraic]:
         """The coefficient of each fractional power of n under `exp`."""
         return {e: self.exact(s) for e, s in self.solution.exponent.items()}

@@ -28,6 +28,7 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare, largest
 from ocrs.limits import checkpoint
 from ocrs.sequences import indexing
@@ -159,9 +160,7 @@ class Tail:
         sign = numeric.sign(base)
         if not sign or (
             sign < 0
-            and any(
-                integer_value(c) is None for c in indexing.coefficients_in(exponent, self.x) or [E]
-            )
+            and any(integer_value(c) is None for c in coefficients_in(exponent, self.x) or [E])
         ):
             raise Unsolved(f"{base**exponent} is not known to be real")
         size, scale, ball = base * sign, CONSTANT, arb(1) if sign > 0 else span(-1, 1)

@@ -37,12 +37,14 @@ from ocrs.expr import (
     terms_in,
     walk,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.special import gamma_arguments
 from ocrs.growth.periodic import with_signs
 from ocrs.growth.roots import dominant_roots, modulus_of
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare
 from ocrs.growth.special_functions import equivalent, in_exponentials
 from ocrs.limits import checkpoint
+from ocrs.logic.one_integer import intervals_of
 from ocrs.sequences import indexing
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.grouping import rational_cofactors
@@ -106,7 +108,7 @@ def on_last_branches(expr: Expr, n: Symbol, first: int | None = None) -> Expr:
     """Take the branches that all large indices take; or all from `first` on, if that is given."""
     for node in walk(expr):
         branch = indexing.as_branch(node) if n.name in node.names else None
-        ranges = branch and indexing.intervals_of(branch[0], n)
+        ranges = branch and intervals_of(branch[0], n)
         if branch is None or ranges is None:
             continue
         start, end = ranges[-1] if ranges else (None, None)
@@ -127,7 +129,7 @@ def _of_rational(expr: Expr, n: Symbol) -> Leading | None:
     lead = field.expr(above.leading_coefficient() / below.leading_coefficient())
     if is_zero(lead) is not False:
         raise Unsolved(f"cannot decide whether {lead} is zero")
-    degree, written = above.degree() - below.degree(), indexing.coefficients_in(expr, n)
+    degree, written = above.degree() - below.degree(), coefficients_in(expr, n)
     if written is not None and len(written) == degree + 1 and 2 * size(written[-1]) < size(lead):
         lead = written[-1]  # the field multiplies out a reciprocal such as 1/(2 - 2^(51/100))
     return Leading(lead, Scale(as_expr(degree)))
@@ -345,7 +347,7 @@ def _of_gamma(x: Expr, n: Symbol) -> Leading:
 
 def _of_roots(expr: Expr, n: Symbol) -> Leading:
     polynomial, root, body = expr.args
-    coefficients = indexing.coefficients_in(body / power(root, n), n)
+    coefficients = coefficients_in(body / power(root, n), n)
     if coefficients is None or n.name in polynomial.names:
         raise _no_rule(expr)
     condition, count, is_positive = dominant_roots(polynomial, root)

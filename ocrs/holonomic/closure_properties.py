@@ -30,11 +30,13 @@ from ocrs.expr import (
     substitute,
     unroll,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.holonomic.boundary_terms import recurrence_of_sum
 from ocrs.holonomic.interlaced import stretched
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.uncoupling import Recurrence
 from ocrs.limits import with_checkpoints, within
+from ocrs.logic.one_integer import intervals_of
 from ocrs.operational.rewriting import in_simpler_functions
 from ocrs.sequences import indexing
 from ocrs.sequences.periods import in_residue_class, period_of
@@ -161,7 +163,7 @@ def _defining_recurrence(expr: Expr, n: Symbol, low: int) -> Recurrence:
 
 def _of_function(expr: Expr, n: Symbol, low: int) -> Recurrence | None:
     if expr.op == "rootsum" and type(root := expr.args[1]) is Symbol:
-        polynomial = indexing.coefficients_in(expr.args[0], root)
+        polynomial = coefficients_in(expr.args[0], root)
         is_plain = n.name not in (expr.args[2] / power(root, n)).names | expr.args[0].names
         return Recurrence(polynomial, ZERO, low) if polynomial and is_plain else None
     v, *others = expr.args
@@ -195,7 +197,7 @@ def _of_function(expr: Expr, n: Symbol, low: int) -> Recurrence | None:
 
 def _of_branch(expr: Expr, n: Symbol, low: int) -> Recurrence | None:
     branch = indexing.as_branch(expr)
-    ranges = branch and indexing.intervals_of(branch[0], n)
+    ranges = branch and intervals_of(branch[0], n)
     if branch is None or ranges is None:
         return None
     start, end = ranges[-1] if ranges else (None, low - 1)

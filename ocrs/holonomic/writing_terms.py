@@ -28,9 +28,9 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.arithmetic import primitive
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.special import gamma_arguments
 from ocrs.holonomic.hypergeometric import Family
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.function_field import RationalFunctionField, is_rational_power
 from ocrs.summation.hypergeometric import (

@@ -6,7 +6,6 @@ sine and a cosine (`quadratic`), and any other gives a `rootsum`. The style may 
 classes (`periodic`) instead.
 """
 
-from functools import cached_property
 from itertools import pairwise
 
 from ocrs.algebra.conditions import is_constant
@@ -24,6 +23,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.arithmetic import primitive
 from ocrs.expr.rewrite import over_common_denominators
+from ocrs.lazy import lazy
 from ocrs.limits import checkpoint, paced
 from ocrs.operational.rational_isolation import SHORTEST_UNSPLIT_PERIOD
 from ocrs.operational.style import Style
@@ -40,7 +40,7 @@ _FARTHEST_REBASED_START = 16
 class InverseTransform(FormulaWriter):
     """Writes sequences as formulas in `index`."""
 
-    @cached_property
+    @lazy
     def _pairs(self) -> dict[IrreducibleFactor, object]:
         return {}
 

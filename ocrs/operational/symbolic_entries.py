@@ -23,8 +23,9 @@ from ocrs.expr import (
     substitute,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import checkpoint
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 
 
 def operator_of_entry(term: Expr, n: Symbol, q: Symbol) -> Expr | None:

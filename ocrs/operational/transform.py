@@ -34,7 +34,9 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_DEGREE, MAX_TERMS, checkpoint, within
+from ocrs.logic.one_integer import truth_changes
 from ocrs.operational.kernels import UNIT_ROOT, Entries, Kernel
 from ocrs.operational.rewriting import WAVES, in_simpler_functions, waves_added
 from ocrs.sequences import indexing, periods
@@ -255,7 +257,7 @@ class Transform:
 
     def _by_ranges(self, expr: Expr, node: Expr, start: int) -> PiecewiseSequence | None:
         branch = indexing.as_branch(node) if self.index.name in node.names else None
-        changes = branch and indexing.truth_changes(branch[0], self.index)
+        changes = branch and truth_changes(branch[0], self.index)
         if branch is None or changes is None:
             return None
         condition, then, otherwise = branch
@@ -300,8 +302,8 @@ class Transform:
         """A sum of P(n)*r^n over the roots r of p is annihilated by a power of p."""
         polynomial, root, body = expr.args
         assert type(root) is Symbol
-        coefficients = indexing.coefficients_in(polynomial, root)
-        factor = indexing.coefficients_in(body / power(root, self.index), self.index)
+        coefficients = coefficients_in(polynomial, root)
+        factor = coefficients_in(body / power(root, self.index), self.index)
         if coefficients is None or factor is None or self.index.name in polynomial.names:
             raise _no_transform(expr)
         p = self.kernel.field.poly([self.kernel.field.element(c) for c in coefficients])

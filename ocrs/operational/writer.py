@@ -1,10 +1,10 @@
 """What all ways of writing roots share: the index, the style, powers and polynomials."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from ocrs.algebra.field import Poly, Rationals, rational_coefficients
 from ocrs.expr import Expr, Symbol, auxiliary, power_by_integer
+from ocrs.lazy import lazy
 from ocrs.operational.kernels import Kernel
 from ocrs.operational.style import Style, written_polynomial
 
@@ -19,7 +19,7 @@ class FormulaWriter:
         self.kernel, self.field, self.index, self.style = kernel, kernel.field, index, style
         self.angles = angles
 
-    @cached_property
+    @lazy
     def root_symbol(self) -> Symbol:
         """The bound name in sums over roots."""
         return auxiliary("rsuvw")

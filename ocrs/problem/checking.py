@@ -23,8 +23,9 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.rewrite import Values
+from ocrs.logic.one_integer import sign_changes
 from ocrs.problem.model import Problem
-from ocrs.sequences.indexing import shift_of, sign_changes
+from ocrs.sequences.indexing import shift_of
 
 _TRIAL_THRESHOLDS = (-3, 0, 1, 4, 7, 12)
 

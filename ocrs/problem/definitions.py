@@ -6,7 +6,7 @@ an equation reaches back without end, as x(-n) and x(n - m) do, the definition i
 
 from dataclasses import dataclass, replace
 
-from ocrs.algebra.signs import Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import Undefined
 from ocrs.expr import (
     TRUE,
@@ -245,7 +245,7 @@ def _value(problem: Problem, own: list[_Definition], term: Term) -> Expr | None:
     definitions = sorted(
         own, key=lambda x: (not x.equation.is_ranged, x.low is not None, x.low or 0)
     )
-    is_integer = Signs(dict.fromkeys(place.names)).is_integer(place)
+    is_integer = assumed(dict.fromkeys(place.names)).is_integer(place)
     if (
         terms_in(place)
         or not _cover_all(definitions)

@@ -18,9 +18,10 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.one_integer import intervals_of
 from ocrs.notation.statement import HIDES_TERMS
 from ocrs.problem.model import Equation
-from ocrs.sequences.indexing import intervals_of, shift_of
+from ocrs.sequences.indexing import shift_of
 
 _LONGEST_WRITTEN_OUT = 200
 

@@ -8,10 +8,10 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from ocrs.algebra.assumptions import assume
-from ocrs.algebra.signs import Signs
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, Term, as_expr, call, substitute, terms_in
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 from ocrs.problem.model import Equation, Problem
 
 
@@ -28,10 +28,10 @@ def require_terms_exist(problem: Problem, equation: Equation, names: Container[s
             continue
         start, place = problem.starts[term.name], term.args[0]
         integers: dict[str, int | None] = dict.fromkeys([*bound, *place.names]) | {n.name: first}
-        if Signs(integers, known).is_nonnegative(place - start):
+        if Context(integers).given(*known).is_nonnegative(place - start):
             continue
         least = substitute(place, {Symbol(k): ZERO for k in bound} | {n: as_expr(first)})
-        if not least.names or not Signs(integers, known).is_nonnegative(place - least):
+        if not least.names or not Context(integers).given(*known).is_nonnegative(place - least):
             raise Unsolved(f"{term} may lie before {term.name}({start}), where the sequence starts")
         assume(least >= start)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cached_property
 from weakref import proxy
 
 from ocrs.algebra.normal import normal
@@ -29,6 +28,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.lazy import lazy
 from ocrs.limits import checkpoint
 from ocrs.problem.blocks import blocks
 from ocrs.problem.linear_parts import linear_parts
@@ -104,13 +104,13 @@ class Views:
         if self.constant_blocks is None:
             self.has_rational_coefficients = False
 
-    @cached_property
+    @lazy
     def operations(self) -> set[str]:
         """The `op` of every node in the equations and their ranges, for quick tests of shape."""
         equations = self._problem.equations
         return {node.op for e in equations for x in (e.residual, e.condition) for node in walk(x)}
 
-    @cached_property
+    @lazy
     def has_only_shifts(self) -> bool:
         """Whether each term of an unknown is at the index plus an integer, or at a fixed place."""
         problem = self._problem
@@ -133,7 +133,7 @@ class Views:
             raise Unsolved(str(found))
         return found
 
-    @cached_property
+    @lazy
     def linear_system(self) -> list[LinearEquation] | None:
         """Every equation as linear in all unknowns, each with a term of one; else None.
 
@@ -173,7 +173,7 @@ class Views:
             return None
         return found
 
-    @cached_property
+    @lazy
     def steps(self) -> list[Step] | None:
         """One step for each unknown, if each has one equation without an upper limit; else None.
 

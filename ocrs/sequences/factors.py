@@ -5,10 +5,10 @@ A factor is never split to solve. It stands for all its conjugate roots, and rad
 """
 
 from collections.abc import Hashable
-from functools import cached_property
 
 from ocrs.algebra.field import Field, Poly, Rationals, Scalar
 from ocrs.algebra.polynomials import root_products
+from ocrs.lazy import lazy
 from ocrs.limits import MAX_DEGREE, MAX_ORDER, afford, checkpoint, paced, within
 
 
@@ -49,24 +49,24 @@ class FactorCache:
 
     # Each table is made on first use: a problem with rational roots only never needs one.
 
-    @cached_property
+    @lazy
     def _known(self) -> dict[Hashable, IrreducibleFactor]:
         return {}
 
-    @cached_property
+    @lazy
     def _products(self) -> dict[tuple[IrreducibleFactor, ...], list[IrreducibleFactor]]:
         return {}
 
-    @cached_property
+    @lazy
     def _inverses(self) -> dict[tuple[IrreducibleFactor, IrreducibleFactor, int], Poly]:
         return {}
 
-    @cached_property
+    @lazy
     def unit(self) -> Poly:
         """The polynomial 1."""
         return self.field.q**0
 
-    @cached_property
+    @lazy
     def steady(self) -> IrreducibleFactor:
         """The factor q - 1, whose powers annihilate the polynomials."""
         return self.irreducible(self.field.q - 1)

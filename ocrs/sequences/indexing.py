@@ -4,29 +4,16 @@ from flint import fmpq_poly
 from gmpy2 import mpq
 
 from ocrs.expr import (
-    FALSE,
-    ONE,
-    RELATIONS,
-    TRUE,
     ZERO,
     Add,
     Expr,
     Number,
     Symbol,
-    add,
     as_expr,
     call,
-    expand,
-    factors_of,
-    integer_value,
     numeric,
-    separate,
-    substitute,
-    summands,
 )
-from ocrs.limits import MAX_DEGREE, within
-
-Interval = tuple[int | None, int | None]
+from ocrs.expr.monomials import coefficients_in
 
 _LONGEST_CHAIN = 12
 
@@ -37,27 +24,6 @@ def shift_of(argument: Expr, index: Symbol) -> int | None:
         is_shift = len(argument.terms) == 1 and argument.terms.get(index) == 1
         return int(argument.constant) if is_shift and argument.constant.denominator == 1 else None
     return 0 if argument == index else None
-
-
-def coefficients_in(expr: Expr, index: Symbol) -> list[Expr] | None:
-    """Return the coefficients of a polynomial in any one symbol, the constant first; else None.
-
-    >>> from ocrs import parse
-    >>> coefficients_in(parse("a*(n + 1)^2"), Symbol("n"))
-    [a, 2*a, a]
-    """
-    if expr == index:
-        return [ZERO, ONE]
-    found: dict[int, list[Expr]] = {0: []}
-    for part in summands(expand(expr) if index.name in expr.names else expr):
-        constant, varying = separate(part, index.name)
-        factors = factors_of(varying)[1]
-        degree = factors.get(index, 0)
-        if not isinstance(degree, int) or degree < 0 or len(factors) > bool(degree):
-            return None
-        within(degree, MAX_DEGREE, "the degree of a polynomial")
-        found.setdefault(degree, []).append(constant)
-    return [add(found.get(degree, ())) for degree in range(max(found) + 1)]
 
 
 def linear_in(expr: Expr, index: Symbol) -> tuple[Expr, Expr] | None:
@@ -100,54 +66,6 @@ def polynomial_in(expr: Expr, index: Symbol) -> fmpq_poly | None:
     return fmpq_poly(list(map(numeric.to_flint, numbers)))
 
 
-def sign_changes(expr: Expr, index: Symbol) -> set[int] | None:
-    """Return integers such that the sign of `expr` is constant from one to the next, if able."""
-    coefficients = coefficients_in(expr, index)
-    if coefficients is None:
-        return None
-    if len(coefficients) == 2:
-        floor = integer_value(call("floor", -coefficients[0] / coefficients[1]))
-        if floor is None or not numeric.sign(coefficients[1]):
-            return None
-        return {floor, floor + 1}
-    if not all(type(c) is Number for c in coefficients):
-        return None
-    from ocrs.algebra.signs import near_real_roots
-
-    return near_real_roots(fmpq_poly([numeric.to_flint(factors_of(c)[0]) for c in coefficients]))
-
-
-def truth_changes(condition: Expr, index: Symbol) -> set[int] | None:
-    """Return integers such that `condition` is constant from one to the next, if able."""
-    if condition.op in RELATIONS:
-        return sign_changes(condition.args[0] - condition.args[1], index)
-    changes: set[int] = set()
-    for part in condition.args:
-        more = truth_changes(part, index)
-        if more is None:
-            return None
-        changes |= more
-    return changes
-
-
-def intervals_of(condition: Expr, index: Symbol) -> list[Interval] | None:
-    """Return the integer ranges where `condition` holds; an end of None is open. None if unable."""
-    changes = truth_changes(condition, index)
-    if changes is None:
-        return None
-    points = sorted(changes or {0})
-    intervals: list[Interval] = []
-    for low, after in zip([None, *points], [*points, None], strict=True):
-        truth = substitute(condition, {index: as_expr(points[0] - 1 if low is None else low)})
-        if truth not in (TRUE, FALSE):
-            return None
-        if truth == TRUE:
-            if low is not None and intervals and intervals[-1][1] == low - 1:
-                low = intervals.pop()[0]
-            intervals.append((low, None if after is None else after - 1))
-    return intervals
-
-
 def branches(index: Expr, starts: list[int], formulas: list[Expr]) -> Expr:
     """Return nested `if`s that choose `formulas[k]` from `starts[k]` up to the next start.
 
@@ -155,7 +73,7 @@ def branches(index: Expr, starts: list[int], formulas: list[Expr]) -> Expr:
     stay shallow.
 
     >>> n = Symbol("n")
-    >>> branches(n, [0, 1, 5], [ONE, n, 2 * n])
+    >>> branches(n, [0, 1, 5], [as_expr(1), n, 2 * n])
     if(n == 0, 1, if(n < 5, n, 2*n))
     """
     if len(starts) == 1:

@@ -22,8 +22,8 @@ from ocrs.expr import (
     substitute,
     walk,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_PERIOD, within
-from ocrs.sequences.indexing import coefficients_in
 
 
 def _cycles(node: Expr, index: Symbol) -> list[Expr] | None:

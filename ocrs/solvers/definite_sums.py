@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.normal import normal
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
     ONE,
@@ -29,6 +29,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.special import gamma_arguments
 from ocrs.holonomic.uncoupling import Recurrence
+from ocrs.logic.space import Integers
 from ocrs.problem.model import Equation, Problem
 from ocrs.sequences.indexing import branches, linear_in
 from ocrs.sequences.periods import in_residue_class
@@ -224,7 +225,7 @@ def _require_continuous(values: Expr, shape: Expr, others: set[str], integers: I
     if others.isdisjoint(shape.names):
         return
     for argument in _numerator_arguments(values, others):
-        if (Signs(integers).lower_bound(argument) or 0) < 1:
+        if (assumed(integers).lower_bound(argument) or 0) < 1:
             raise Unsolved(f"{' and '.join(sorted(others & shape.names))} may be too small")
 
 

@@ -6,7 +6,6 @@ a negative claim pass only with its evidence, and picks the refusal of the metho
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from importlib import import_module
 from types import ModuleType
 
@@ -19,6 +18,7 @@ from ocrs.errors import (
     Undefined,
     Unsolved,
 )
+from ocrs.lazy import lazy
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -42,7 +42,7 @@ class Method:
     is_equivalence: bool = False
     is_search: bool = False
 
-    @cached_property
+    @lazy
     def module(self) -> ModuleType:
         """The module of the method."""
         return import_module(f"{__package__}.{self.name}")

@@ -7,8 +7,8 @@ from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import normal
 from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, call, sqrt
+from ocrs.expr.monomials import coefficients_in
 from ocrs.problem.model import Problem
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.final_answer import checked_answer
 

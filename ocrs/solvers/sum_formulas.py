@@ -1,13 +1,10 @@
 """A formula for a whole expression with sums, or a refusal that says what is known of it."""
 
 from contextlib import suppress
-from functools import reduce
-from itertools import permutations
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, in_force
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.integer_names import integer_names
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import (
     LimitExceeded,
     NoClosedForm,
@@ -35,6 +32,9 @@ from ocrs.expr import (
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
+from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
@@ -44,7 +44,6 @@ from ocrs.summation.convergence import Divergent
 from ocrs.summation.empty_ranges import without_empty_ranges
 from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected
-from ocrs.summation.regions import Region
 from ocrs.summation.tidying import tidied
 
 
@@ -127,7 +126,7 @@ def _nonlinear_counts(value: Expr, names: list[str]) -> set[Expr]:
     """Return the upper arguments of binomials that are natural, but not linear, in n."""
     tops = {x.args[0] for x in walk(value) if x.op == "binomial" and x.args[0].names == {"n"}}
     curved = {x for x in tops if "n" in names and linear_in(x, Symbol("n")) is None}
-    return set(filter(Signs({"n": 0}, ()).is_natural, curved))
+    return set(filter(Context({"n": 0}).is_natural, curved))
 
 
 def _formula(
@@ -147,21 +146,21 @@ def _formula(
         if list(integers.values()) == [0]:
             closed = min(closed, collected(closed, Symbol(*integers), 0), key=size)
         if evaluator.has_rewritten or len(integers) > 1 or None in integers.values():
-            closed = tidied(closed, Region(integers))
+            closed = tidied(closed, Context(integers))
         elif any(has_sums(x.args[0]) for x in iterated):
-            closed = min(closed, tidied(closed, Region(integers)), key=size)
+            closed = min(closed, tidied(closed, Context(integers)), key=size)
         elif sum(node.op == "if" for node in walk(closed)) > 1:
-            closed = min(closed, Region(integers).simplified(closed), key=size)
-        assume(*_conditions_of_continuity(value, closed, Region(integers)), *given)
+            closed = min(closed, pruned(closed, Context(integers)), key=size)
+        assume(*_conditions_of_continuity(value, closed, Context(integers)), *given)
         if evaluator.has_rewritten or len(integers) > 1:
-            _assume_bases_nonzero(closed, Region(integers))
+            _assume_bases_nonzero(closed, Context(integers))
     _require_consistent(value, needed.sorted(), integers)
     assumes = needed.about(value.names)
     compare_with_direct_sum(value, closed, assumes, integers)
     return closed, assumes
 
 
-def _conditions_of_continuity(value: Expr, closed: Expr, region: Region) -> list[Expr]:
+def _conditions_of_continuity(value: Expr, closed: Expr, region: Context) -> list[Expr]:
     """Each branch of a formula needs its conditions only where it is taken."""
     if closed.op == "if":
         test, *ways = closed.args
@@ -169,11 +168,13 @@ def _conditions_of_continuity(value: Expr, closed: Expr, region: Region) -> list
         return [c for way, part in parts for c in _conditions_of_continuity(value, way, part)]
     if not any(x.op in ("binomial", "pochhammer") for e in (value, closed) for x in walk(e)):
         return []
-    found = continuity_conditions([value, closed], region.least_values())
+    found = continuity_conditions(
+        [value, closed], {x: region.lower_bound(Symbol(x)) for x in region.integers}
+    )
     return [c for c in found if not (region.facts and region.truth(c))]
 
 
-def _assume_bases_nonzero(closed: Expr, region: Region) -> None:
+def _assume_bases_nonzero(closed: Expr, region: Context) -> None:
     """Cancelling may have brought in a negative power of a parameter."""
     if closed.op == "if":
         test, *ways = closed.args
@@ -194,10 +195,7 @@ def _assume_bases_nonzero(closed: Expr, region: Region) -> None:
 def _require_consistent(value: Expr, assumes: list[Expr], integers: Integers) -> None:
     """Conditions from different parts of a sum may exclude each other."""
     bounds = [c for c in assumes if c.op in ("<", "<=", ">", ">=")]
-    if bounds and (
-        reduce(Region.given, bounds, Region(integers)).is_empty()
-        or any(Signs(integers, [c]).truth(other) is False for c, other in permutations(bounds, 2))
-    ):
+    if bounds and Context(integers).given(*bounds).is_empty():
         conditions = " and ".join(map(str, bounds))
         raise Unsolved(f"the formula for {value} needs {conditions}, which cannot hold")
 

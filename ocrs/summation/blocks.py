@@ -8,7 +8,7 @@ the x before each block j (Graham, Knuth and Patashnik, Concrete Mathematics, 19
 from collections.abc import Callable
 
 from ocrs.algebra.assumptions import assume
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.expr import (
     FALSE,
     ZERO,
@@ -28,6 +28,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import has_sums
@@ -57,7 +58,7 @@ def by_blocks(
     if before is None:
         return None
     first, last = (substitute(rounding, {k: end}) for end in (low, high))
-    known = {**integers, j.name: Signs(integers).lower_bound(first), x.name: 0, count.name: 0}
+    known = {**integers, j.name: assumed(integers).lower_bound(first), x.name: 0, count.name: 0}
     partial = closed(call("sum", substitute(body, {rounding: j}), k, low, low + x - 1), known)
     if has_sums(partial):
         return None
@@ -84,7 +85,7 @@ def _before_block(
     rounding: Expr, k: Symbol, low: Expr, j: Symbol, integers: Integers
 ) -> Expr | None:
     """Return the greatest k at which an increasing rounding is less than j."""
-    signs = Signs(integers)
+    signs = assumed(integers)
     level = j if rounding.op == "floor" else j - 1
     found = _inverse(rounding.args[0], k, level)
     line = found and linear_in(found[0], k)
@@ -100,7 +101,7 @@ def _before_block(
             assume(width >= 1)
         if not signs.is_integer(width):
             assume(call("==", call("floor", width), width))
-        signs = Signs({**integers, width.name: 1})
+        signs = assumed({**integers, width.name: 1})
     else:
         if numeric.sign(line[0]) != 1:
             return None
@@ -148,7 +149,7 @@ def by_legendre(whole: Expr, integers: Integers) -> Expr | None:
     if (integer_value(base) or 0) < 2 or k.name in rest.names:
         return None
     first = rest * rate**low
-    if not Signs(integers).is_nonnegative(first):
+    if not assumed(integers).is_nonnegative(first):
         return None
-    x = first * base if Signs(integers).is_integer(first * base) else call("floor", first * base)
+    x = first * base if assumed(integers).is_integer(first * base) else call("floor", first * base)
     return constant * (x - call("digitsum", x, base)) / (base - 1)

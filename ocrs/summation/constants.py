@@ -40,10 +40,10 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.hypergeometric import some_root
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.nodes import Call
 from ocrs.expr.radicals import easy_factors
 from ocrs.limits import with_checkpoints
-from ocrs.sequences.indexing import coefficients_in
 
 # The mean of harmonic(-1/q) and harmonic(1/q - 1), in multiples of log(2) and log(3).
 _GAUSS = {2: (-2, 0), 3: (0, -3 * HALF), 4: (-3, 0), 6: (-2, -3 * HALF)}

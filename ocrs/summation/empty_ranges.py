@@ -3,8 +3,9 @@
 SymPy lets a sum run backwards, so each of its sums arrives with a second one for that case.
 """
 
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import BINDERS, ONE, ZERO, Expr, call, integer_value, map_children
+from ocrs.logic.context import Context
+from ocrs.logic.space import Integers
 
 
 def without_empty_ranges(expr: Expr, integers: Integers) -> Expr:
@@ -14,7 +15,7 @@ def without_empty_ranges(expr: Expr, integers: Integers) -> Expr:
     if expr.op not in ("sum", "product"):
         return expr
     body, k, low, high = expr.args
-    if Signs(integers, ()).is_positive(low - high):
+    if Context(integers).is_positive(low - high):
         return ZERO if expr.op == "sum" else ONE
     inside = {name: least for name, least in integers.items() if name not in k.names}
     inside[str(k)] = integer_value(low)

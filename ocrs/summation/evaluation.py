@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import Undefined
 from ocrs.expr import (
     FALSE,
@@ -35,6 +35,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.functions import is_infinite
+from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.hypergeometric import rational_part
@@ -97,9 +98,9 @@ class SumEvaluator:
             return map_children(expr, lambda child: self.closed(child, integers))
         body, k, low, high = expr.args
         assert type(k) is Symbol
-        if low != -INF and not Signs(integers).is_integer(low):
+        if low != -INF and not assumed(integers).is_integer(low):
             low = call("ceil", self.closed(low, integers))
-        if high != INF and not Signs(integers).is_integer(high):
+        if high != INF and not assumed(integers).is_integer(high):
             high = call("floor", self.closed(high, integers))
         length = integer_value(high - low)
         if length is not None and length < _LONGEST_WRITTEN_OUT:
@@ -107,7 +108,7 @@ class SumEvaluator:
             return self.closed(combined(expr, parts), integers)
 
         j = auxiliary("kjim") if k.name in expr.names or k.name in integers else k
-        inner_integers = {**integers, j.name: Signs(integers).lower_bound(low)}
+        inner_integers = {**integers, j.name: assumed(integers).lower_bound(low)}
         body = _without_empty_ranges(self.closed(substitute(body, {k: j}), inner_integers), j, high)
         whole = call(expr.op, body, j, low, high)
         return self.outermost(whole, integers) if whole.op == expr.op else whole
@@ -119,7 +120,7 @@ class SumEvaluator:
         if is_infinite(whole):
             return whole
         if type(low) is Number and (
-            type(high) is Number or Signs(integers).lower_bound(high) is not None
+            type(high) is Number or assumed(integers).lower_bound(high) is not None
         ):
             require_defined_terms(whole)
         if whole.op == "sum" and len(terms_of(body)[1]) > _MOST_TERMS_TOGETHER:
@@ -182,7 +183,7 @@ class SumEvaluator:
                 return None
             assume(condition)
             return value
-        signs = Signs(integers)
+        signs = assumed(integers)
         if signs.truth(condition):
             return value
         if condition.op != "!=":
@@ -218,7 +219,7 @@ class SumEvaluator:
         """Take the difference of two sums, or the quotient of two products, from a fixed index."""
         body, j, low, high = whole.args
         assert type(j) is Symbol
-        least = Signs(integers).lower_bound(low)
+        least = assumed(integers).lower_bound(low)
         lowest = FAR_BELOW if least is None else least
         points = _irregular_points(whole, lowest)
         if points is None:
@@ -270,7 +271,7 @@ def _irregular_points(whole: Expr, low: int) -> set[int] | None:
 def also_when_empty(value: Expr, whole: Expr, integers: Integers) -> Expr:
     """An empty sum is 0 even where its terms, and so its formula, have no value."""
     body, j, low, high = whole.args
-    if Signs(integers).is_nonnegative(high - low):
+    if assumed(integers).is_nonnegative(high - low):
         return value
     for n in map(Symbol, sorted((body.names - j.names) & integers.keys())):
         least = integers[n.name]
@@ -330,14 +331,14 @@ def _rearrangements(whole: Expr, integers: Integers) -> Iterator[list[Expr]]:
     if period and whole.op == "sum" and (start := integer_value(low)) is not None:
         extra = int(terms_of(cycles)[0] % 1 * period)
         cycles -= as_expr(extra) / period
-        if period > 1 and Signs(integers).is_natural(cycles):
+        if period > 1 and assumed(integers).is_natural(cycles):
             grouped = add(in_residue_class(body, j, period, start + r) for r in range(period))
             ends = [substitute(body, {j: high - r}) for r in range(extra)]
             yield [call("sum", grouped, j, ZERO, cycles - 1), *ends]
     yield [whole]
     if type(high) is Number:
         yield [over(-j, -high, -low)]
-    if Signs(integers).is_natural(-low) and Signs(integers).is_natural(high + 1):
+    if assumed(integers).is_natural(-low) and assumed(integers).is_natural(high + 1):
         yield [over(-j, ONE, -low), over(j, ZERO, high)]
     yield [over(low + j, ZERO, high - low)]
     yield [reversed_]
@@ -365,7 +366,7 @@ def _at_limit(pieces: Pieces, whole: Expr, integers: Integers) -> Expr:
     """Put the upper limit into the formulas, keeping the pieces that it can reach."""
     _, j, _, high = whole.args
     assert type(j) is Symbol
-    least = Signs(integers).lower_bound(high)
+    least = assumed(integers).lower_bound(high)
     if least is None:
         pieces = [(pieces[0][0] - 2, empty_value(whole)), *pieces]
     elif least < pieces[0][0]:
@@ -389,7 +390,7 @@ def _between_limits(formula: Expr, whole: Expr, lowest: int, integers: Integers)
     if whole.op == "product":
         assume_defined([(0, 1 / before)], j)
     value = last - before if whole.op == "sum" else last / before
-    shortest = Signs(integers).lower_bound(high - low)
+    shortest = assumed(integers).lower_bound(high - low)
     if shortest is not None and shortest >= -1:
         return value
     return call("if", high < low, empty_value(whole), value)

@@ -11,7 +11,7 @@ from math import gcd
 
 from gmpy2 import mpq
 
-from ocrs.algebra.signs import Signs, from_index
+from ocrs.algebra.signs import from_index
 from ocrs.algebra.tower import TowerElement
 from ocrs.expr import (
     ONE,
@@ -32,6 +32,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 from ocrs.summation.function_field import Factored, RationalFunctionField, integer_of
 from ocrs.summation.hypergeometric import kernel_of, rational_part, with_factorials_extended
 from ocrs.summation.piecewise import value_at
@@ -210,7 +211,7 @@ def offsets_of(domain: RationalFunctionField, prime: TowerElement) -> list[Expr]
     return [domain.expr(middle) + width, domain.expr(middle) - width]
 
 
-def _with_binomials(factorials: list[tuple[Expr, int]], signs: Signs) -> Expr:
+def _with_binomials(factorials: list[tuple[Expr, int]], signs: Context) -> Expr:
     """Multiply, writing (a + b)!/(a!*b!) as a binomial, also where b is off by one."""
     exponents: dict[Expr, int] = {}
     for x, e in factorials:

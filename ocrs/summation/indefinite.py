@@ -37,7 +37,9 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_STEPS, with_checkpoints, within
+from ocrs.logic.one_integer import sign_changes, truth_changes
 from ocrs.sequences import indexing
 from ocrs.summation import hypergeometric
 from ocrs.summation.convergence import without_powers
@@ -237,7 +239,7 @@ def _of_hypergeometric(
 def _by_last_branch(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     for node in walk(term):
         branch = indexing.as_branch(node) if k.name in node.names else None
-        changes = branch and indexing.truth_changes(branch[0], k)
+        changes = branch and truth_changes(branch[0], k)
         if branch is not None and changes is not None:
             first = max([low, *changes])
             truth = substitute(branch[0], {k: as_expr(first)})
@@ -257,7 +259,7 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     domain = RationalFunctionField(k, log.args[:1])
     lead, factors = domain.factors(domain.element(log.args[0]))
     monic = domain.expr(domain.element(log.args[0]) / lead)
-    changes = [indexing.sign_changes(domain.expr(prime), k) for prime, _ in factors]
+    changes = [sign_changes(domain.expr(prime), k) for prime, _ in factors]
     if None in changes:
         return None
     roots = [point for points in changes for point in points or ()]
@@ -280,7 +282,7 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
 def _of_weighted_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     """Sum a polynomial times a logarithm by parts, if the logarithm alone telescopes."""
     weight, log = rational_part(term, k)
-    if k.name not in weight.names or indexing.coefficients_in(weight, k) is None:
+    if k.name not in weight.names or coefficients_in(weight, k) is None:
         return None
     inner = _of_logarithm(log, k, low)
     if inner is None:

@@ -6,7 +6,6 @@ from ocrs.algebra.assumptions import assume
 from ocrs.algebra.atoms import at_base_point
 from ocrs.algebra.conditions import nonzero_condition, not_negative_integer
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     BINDERS,
@@ -35,7 +34,10 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.limits import checkpoint, with_checkpoints
-from ocrs.sequences.indexing import branches, shift_of, truth_changes
+from ocrs.logic.context import Context
+from ocrs.logic.one_integer import truth_changes
+from ocrs.logic.space import Integers
+from ocrs.sequences.indexing import branches, shift_of
 from ocrs.summation.function_field import RationalFunctionField
 from ocrs.summation.hypergeometric import rational_part, spread, with_factorials_extended
 
@@ -213,24 +215,24 @@ def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
     found = (
         c
         for start, formula in pieces
-        for c in _conditions(formula, k, {}, Signs({k.name: start}, ()))
+        for c in _conditions(formula, k, {}, Context({k.name: start}))
     )
     return [c for c in dict.fromkeys(found) if c != TRUE]
 
 
-def _conditions(expr: Expr, k: Symbol, bound: Integers, signs: Signs) -> Iterator[Expr]:
+def _conditions(expr: Expr, k: Symbol, bound: Integers, signs: Context) -> Iterator[Expr]:
     """`bound` has the least value of each variable of a sum around `expr`; `signs` knows k too."""
     yield from _conditions_of_node(expr, k, bound, signs)
     if expr.op in BINDERS:
         low = None if expr.op == "rootsum" else signs.lower_bound(expr.args[2])
         bound = {**bound, str(expr.args[1]): low}
-        signs = Signs({**bound, k.name: signs.integers[k.name]}, ())
+        signs = Context({**bound, k.name: signs.integers[k.name]})
     for child in expr.children():
         if type(child) is not Symbol and type(child) is not Number:
             yield from _conditions(child, k, bound, signs)
 
 
-def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) -> Iterator[Expr]:
+def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Context) -> Iterator[Expr]:
     """Yield what the outermost operation of `expr` needs of its arguments."""
 
     def is_parametric(x: Expr) -> bool:
@@ -245,7 +247,7 @@ def _conditions_of_node(expr: Expr, k: Symbol, bound: Integers, signs: Signs) ->
         yield from _conditions_of_call(expr, signs)
 
 
-def _conditions_of_call(expr: Expr, signs: Signs) -> Iterator[Expr]:
+def _conditions_of_call(expr: Expr, signs: Context) -> Iterator[Expr]:
     x = expr.args[0]
     if expr.op in ("log", "log2"):
         yield from (nonzero_condition(base) for base in factors_of(x)[1])
@@ -259,7 +261,7 @@ def _conditions_of_call(expr: Expr, signs: Signs) -> Iterator[Expr]:
         yield not_negative_integer(x - 1 if expr.op == "gamma" else x)
 
 
-def _may_be_negative(exponent: int | Expr, signs: Signs) -> bool:
+def _may_be_negative(exponent: int | Expr, signs: Context) -> bool:
     """A power with a parameter in its exponent is from the input, and taken to have a value."""
     if isinstance(exponent, int):
         return exponent < 0

@@ -7,7 +7,7 @@ from math import lcm
 
 from ocrs.algebra.assumptions import assume
 from ocrs.algebra.normal import factor, simplify
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.expr import (
     MINUS_ONE,
     ONE,
@@ -36,6 +36,8 @@ from ocrs.expr import (
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_PERIOD, with_checkpoints, within
+from ocrs.logic.context import Context
+from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import branches, linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.summation.convergence import without_powers
@@ -44,7 +46,6 @@ from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.hypergeometric import spread
 from ocrs.summation.piecewise import conditions_of
-from ocrs.summation.regions import Region
 
 _LONGEST_ORBIT = 12
 
@@ -69,7 +70,7 @@ def by_residue_classes(whole: Expr, integers: Integers) -> Expr | None:
             if _roundings(reduced, k) >= _roundings(body, k)
             else call(whole.op, reduced, k, low, high)
         )
-    signs = Signs(integers)
+    signs = assumed(integers)
 
     def quotient(x: Expr) -> Expr:
         return x / period if signs.is_integer(x / period) else x // period
@@ -89,7 +90,7 @@ def with_rounded_powers_in_cases(whole: Expr, integers: Integers) -> Expr | None
     """The fractional part of c*b^k + d is periodic from some k on, for an integer b."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
-    least = Signs(integers).lower_bound(low)
+    least = assumed(integers).lower_bound(low)
     values: dict[Expr, Expr] = {}
     for node in walk(body):
         if node.op in ("floor", "ceil", "mod") and k.name in node.names and least is not None:
@@ -209,7 +210,7 @@ def with_roots_separated(body: Expr, k: Symbol, low: int | None) -> Expr:
     >>> with_roots_separated(parse("1/(sqrt(k) + sqrt(k + 1))"), Symbol("k"), 0)
     sqrt(k + 1) - sqrt(k)
     """
-    signs = Signs({k.name: low})
+    signs = assumed({k.name: low})
 
     def rewritten(expr: Expr) -> Expr:
         if k.name not in expr.names:
@@ -239,7 +240,7 @@ def normalised(whole: Expr, integers: Integers) -> Expr | None:
     """Bring the summand into a form in which its terms telescope or are hypergeometric."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
-    found = unroll(with_roots_separated(body, k, Signs(integers).lower_bound(low)))
+    found = unroll(with_roots_separated(body, k, assumed(integers).lower_bound(low)))
     if found == body and not any(gamma_arguments(node) for node in walk(body)):
         found = _with_arguments_expanded(simplify(body))
     return None if found == body else call(whole.op, found, k, low, high)
@@ -250,7 +251,7 @@ def with_powers_of_zero_as_branches(whole: Expr, integers: Integers) -> Expr | N
     body, k, low, high = whole.args
     assert type(k) is Symbol
     coefficient, factors = factors_of(body)
-    inside = Region(integers).within_limits(k, low, high)
+    inside = Context(integers).within_limits(k, low, high)
     if ZERO not in factors or not inside.truth((x := as_expr(factors[ZERO])) >= 0):
         return None
     rest = from_factors(coefficient, {b: e for b, e in factors.items() if b != ZERO})

@@ -23,7 +23,8 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.expr.special import gamma_arguments
-from ocrs.sequences.indexing import affine_in, linear_in, sign_changes
+from ocrs.logic.one_integer import sign_changes
+from ocrs.sequences.indexing import affine_in, linear_in
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 
 # Where a search for zeros or poles begins if the index has no least value.

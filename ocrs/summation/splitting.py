@@ -11,7 +11,7 @@ from functools import partial, reduce
 from operator import or_
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.expr import (
     BINDERS,
     FALSE,
@@ -30,10 +30,12 @@ from ocrs.expr import (
 )
 from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned, restated
+from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import as_branch, linear_in
 from ocrs.summation.convergence import Divergent
 from ocrs.summation.evaluation import combined, empty_value
-from ocrs.summation.regions import Region
 
 # A condition, and a function that evaluates a sum where it holds.
 _Way = tuple[Expr, Callable[[], Expr]]
@@ -61,7 +63,7 @@ def threshold(relation: Expr, k: Symbol, integers: Integers) -> tuple[Expr, bool
     root = expand(-line[1] / line[0])
     holds_above = (relation.op[0] == ">") == (sign > 0)
     root_is_above = holds_above == relation.op.endswith("=")
-    whole = add(filter(Signs(integers).is_integer, summands(root)))
+    whole = add(filter(assumed(integers).is_integer, summands(root)))
     edge = call("ceil", root - whole) if root_is_above else call("floor", root - whole) + 1
     return whole + edge, holds_above
 
@@ -86,16 +88,16 @@ def _relations(condition: Expr) -> list[Expr]:
 class RangeSplitter:
     """Splits sums and products until `leaf` gets ones with no linear comparison in them."""
 
-    leaf: Callable[[Expr, Region], Expr]
+    leaf: Callable[[Expr, Context], Expr]
 
-    def split(self, whole: Expr, region: Region) -> Expr:
+    def split(self, whole: Expr, region: Context) -> Expr:
         """Return the value of a sum or product in the region. Its upper limit may be infinite."""
         if whole.op not in ("sum", "product"):
             return whole
         checkpoint()
         body, k, low, high = whole.args
         assert type(k) is Symbol
-        low, high = region.simplified(low), region.simplified(high)
+        low, high = pruned(low, region), pruned(high, region)
         for node in (x for limit in (low, high) for x in branch_nodes(limit)):
             condition, *ways = _first_choice(node)
             ends = [[substitute(x, {node: way}) for x in (low, high)] for way in ways]
@@ -103,18 +105,18 @@ class RangeSplitter:
         inside = region.within_limits(k, low, high)
         if inside.is_empty():
             return empty_value(whole)
-        whole = call(whole.op, inside.simplified(body), k, low, high)
+        whole = call(whole.op, pruned(body, inside), k, low, high)
         if whole.op not in ("sum", "product"):
             return whole
         found = self._at_first_comparison(whole, region)
         return self.leaf(whole, region) if found is None else found
 
-    def _cases(self, condition: Expr, sums: list[Expr], region: Region) -> Expr:
+    def _cases(self, condition: Expr, sums: list[Expr], region: Context) -> Expr:
         """Choose the first of two sums where the condition holds, and the second elsewhere."""
         ways = zip((condition, ~condition), sums, strict=True)
         return _chosen([(c, partial(self.split, x, region.given(c))) for c, x in ways], region)
 
-    def _at_first_comparison(self, whole: Expr, region: Region) -> Expr | None:
+    def _at_first_comparison(self, whole: Expr, region: Context) -> Expr | None:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         for node in branch_nodes(body):
@@ -141,7 +143,7 @@ class RangeSplitter:
                     return self._about(found[0], below, above, whole, region)
         return None
 
-    def _about(self, t: Expr, below: Expr, above: Expr, whole: Expr, region: Region) -> Expr:
+    def _about(self, t: Expr, below: Expr, above: Expr, whole: Expr, region: Context) -> Expr:
         """Sum `below` over the part of the range before t, and `above` over the rest."""
         _, k, low, high = whole.args
         cases = []
@@ -159,10 +161,10 @@ class RangeSplitter:
         if not (ways and region.is_empty()):
             sides = call(whole.op, below, k, low, t - 1), call(whole.op, above, k, t, high)
             ways.append((TRUE, lambda: combined(whole, [self.split(x, region) for x in sides])))
-        return _chosen(ways, Region(region.integers))
+        return _chosen(ways, region.root)
 
 
-def _chosen(ways: list[_Way], region: Region) -> Expr:
+def _chosen(ways: list[_Way], region: Context) -> Expr:
     """Return the value of the first case that holds, which is the last if no other does.
 
     Where a series diverges in some cases only, the others are assumed.
@@ -180,7 +182,7 @@ def _chosen(ways: list[_Way], region: Region) -> Expr:
                 excluded.append(reduce(or_, [case for case, _ in values]))
             else:
                 raise
-    assume(*map(region.restated, excluded))
+    assume(*[restated(x, region) for x in excluded])
     value = values.pop()[1]
     for condition, formula in reversed(values):
         value = call("if", condition, formula, value)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ocrs.algebra.signs import Signs
+from ocrs.algebra.signs import assumed
 from ocrs.expr import (
     INF,
     ONE,
@@ -18,16 +18,16 @@ from ocrs.expr import (
     substitute,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.logic.context import Context
 from ocrs.sequences.indexing import linear_in
 from ocrs.summation.hypergeometric import spread
-from ocrs.summation.regions import Region
 from ocrs.summation.splitting import threshold
 
 _MOST_TERMS_WRITTEN_OUT = 2
 
 
 def within_support(
-    body: Expr, k: Symbol, low: Expr, high: Expr, region: Region
+    body: Expr, k: Symbol, low: Expr, high: Expr, region: Context
 ) -> tuple[Expr, Expr]:
     """Move the limits to where a binomial or Pochhammer factor begins or ceases to be 0."""
     for _ in range(2):  # one limit can show that an upper argument is natural
@@ -42,7 +42,7 @@ def within_support(
     return low, high
 
 
-def by_narrow_support(whole: Expr, region: Region) -> Expr | None:
+def by_narrow_support(whole: Expr, region: Context) -> Expr | None:
     """Write out a finite sum whose support overlaps its range in a few terms at most."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
@@ -55,11 +55,11 @@ def by_narrow_support(whole: Expr, region: Region) -> Expr | None:
     return None
 
 
-def with_support_as_branches(whole: Expr, region: Region) -> Expr:
+def with_support_as_branches(whole: Expr, region: Context) -> Expr:
     """Write out where the binomials and Pochhammer symbols of integers are 0."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
-    signs = Signs({**region.integers, k.name: None})
+    signs = assumed({**region.integers, k.name: None})
     cases: dict[Expr, Expr] = {}
     for x in (x for term in spread(body, k) for x in _factors_above(term, k)):
         if x.op in ("binomial", "pochhammer") and all(map(signs.is_integer, x.args)):
@@ -80,8 +80,8 @@ def _factors_above(body: Expr, k: Symbol) -> Iterator[Expr]:
             yield base
 
 
-def _nonzero_only_if(factor: Expr, region: Region) -> Iterator[Expr]:
-    signs = Signs(region.integers)
+def _nonzero_only_if(factor: Expr, region: Context) -> Iterator[Expr]:
+    signs = assumed(region.integers)
     if factor.op == "^" and region.truth(factor.args[1] >= 0):  # a power of 0
         yield factor.args[1] <= 0
     elif factor.op in ("binomial", "pochhammer") and signs.is_integer(length := factor.args[1]):

@@ -12,33 +12,34 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned, with_plain_tests
 from ocrs.sequences.indexing import branches
 from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.summation.regions import Region
 from ocrs.summation.weights import in_each_branch
 
 _MOST_TESTS = 4
 _LONGEST_PERIOD = 6
 
 
-def tidied(formula: Expr, region: Region) -> Expr:
+def tidied(formula: Expr, region: Context) -> Expr:
     """Move the tests to the front, drop the needless ones, and factor the polynomials.
 
     >>> from ocrs import parse
-    >>> tidied(parse("n^2 - if(n < 1, 0, n)"), Region({"n": 0}))
+    >>> tidied(parse("n^2 - if(n < 1, 0, n)"), Context({"n": 0}))
     n*(n - 1)
     """
-    formula = region.simplified(formula)
+    formula = pruned(formula, region)
     candidates = [_shortest(formula)]
     if 0 < len({x.args[0] for x in walk(formula) if x.op == "if"}) <= _MOST_TESTS:
-        in_front = region.simplified(in_each_branch(formula, lambda x: x))
+        in_front = pruned(in_each_branch(formula, lambda x: x), region)
         candidates.insert(0, _shortest(in_front))
     if (by_classes := _by_classes(formula, region)) is not None:
         candidates.append(by_classes)
-    return region.with_plain_tests(min(candidates, key=size))
+    return with_plain_tests(pruned(min(candidates, key=size), region, is_final=True), region)
 
 
-def _by_classes(expr: Expr, region: Region) -> Expr | None:
+def _by_classes(expr: Expr, region: Context) -> Expr | None:
     """Write a quasi-polynomial in one integer as a polynomial for each residue class."""
     if len(expr.names) != 1 or not expr.names <= region.integers.keys():
         return None

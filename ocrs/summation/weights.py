@@ -7,7 +7,6 @@ hypergeometric terms. Their sums are conjugate, and combine to sines or Fibonacc
 from collections.abc import Callable
 
 from ocrs.algebra.normal import normal
-from ocrs.algebra.signs import Signs
 from ocrs.expr import (
     BINDERS,
     FALSE,
@@ -41,6 +40,7 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.special import binet
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 
 _ROOT = sqrt(as_expr(5))
 _GOLDEN = (1 + _ROOT) / 2
@@ -232,4 +232,4 @@ def _polar_of_product(x: Expr) -> tuple[Expr, Expr]:
 
 def _is_fractional(exponent: Exponent) -> bool:
     e = as_expr(exponent)
-    return not Signs(dict.fromkeys(e.names), ()).is_integer(e)
+    return not Context(dict.fromkeys(e.names)).is_integer(e)

@@ -5,6 +5,9 @@ import itertools
 import pytest
 
 import ocrs
+from ocrs.analysis.loops.parts import Parts
+from ocrs.limits import Budget, time_left
+from ocrs.logic.context import Context
 
 TRUE = ocrs.parse("0 < 1")
 
@@ -73,3 +76,36 @@ def test_a_formula_of_a_program_is_evaluated_only_in_the_branch_that_is_taken():
             assert ocrs.evaluate(found["f"], at) == f(*point)
             inside += 1
     assert inside > 150
+
+
+@pytest.mark.parametrize(
+    ("text", "claim"),
+    [
+        ("t' = *; c' = if(t != 0, if(c != 40, c + 1, c), if(c == 40, 1, c)); c(0) = 0", "c <= 40"),
+        ("t' = *; x' = if(t > 0 and x < N, x + 1, x); x(0) = 0; assume N >= 0", "x <= N"),
+        ("t' = *; x' = if(t > 0 and x > 3, x - 2, x); x(0) = 9", "x >= 2"),
+        ("t' = *; x' = mod(x + t, 256); y' = mod(y + t, 256); x(0) = a; y(0) = a", "x == y"),
+        ("x' = mod(3*y, 2^32); y' = mod(3*x, 2^32); x(0) = 1; y(0) = 1", "x == y"),
+    ],
+)
+def test_invariants_from_tests_and_from_equal_updates(text, claim):
+    invariants = ocrs.loop(text, parts=["invariants"]).invariants
+    assert Context("cxyaNnt").given(*invariants).proves(ocrs.parse(claim))
+
+
+def test_variables_that_only_record_values_get_linear_invariants():
+    records = "; ".join(f"{x}' = t; {x}(0) = 0" for x in "defghjklm")
+    summary = ocrs.loop(f"t' = *; i' = i + 1; s' = s + i; i(0) = 0; s(0) = 0; {records}")
+    known = Context("defghjklmnist").given(*summary.invariants)
+    assert known.proves(ocrs.parse("d == m and 2*s == i^2 - i")) and not summary.notes[1:]
+
+
+def test_a_part_may_take_most_of_the_time_that_is_left():
+    with Budget(1000), Parts().attempt("anything"):
+        assert time_left() > 700
+
+
+def test_a_nested_summary_prefers_max_to_if():
+    summary = ocrs.loop("for i in range(N):\n  for j in range(M):\n    s += 2\n    t += K")
+    assert str(summary.solutions["s"]) == "2*n*max(0, M) + s(0)"
+    assert "if(" not in str(summary)

@@ -79,7 +79,7 @@ def test_the_campaign_rejects_each_wrong_part(change):
         ("while x > 0: x' = a*x", "if(x(0) > 0, if(a > 0, inf, 1), 0)"),
         ("while x > 0: x' = floor(x/d); assume d >= 2 and x > 0", "floor(log(x(0), d)) + 1"),
         ("while x*y > 0: x' = x - 1; y' = y + 1; assume x > 0 and y > 0", "x(0)"),
-        ("while mod(x, -3) != -1: x' = x + 2", "if(mod(x(0), -3) == -1, 0, mod(x(0) + 1, 3))"),
+        ("while mod(x, -3) != -1: x' = x + 2", "mod(x(0) + 1, 3)"),
     ],
 )  # fmt: skip
 def test_trip_counts(text, trips):

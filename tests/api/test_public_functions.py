@@ -16,7 +16,7 @@ from gmpy2 import mpq
 import ocrs
 from ocrs.limits import checkpoint
 
-LAYERS = ["errors", "storage", "limits", "entry_points", "expr", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
+LAYERS = ["errors", "storage", "limits", "lazy", "entry_points", "expr", "logic", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
           "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
 
 

@@ -10,8 +10,8 @@ from campaign.trial import Trial
 from support import unless_refused
 
 import ocrs
-from ocrs.algebra.signs import Signs
-from ocrs.summation.regions import Region
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ from ocrs.summation.regions import Region
         ("sum(sum(1, j, i+1, n), i, 1, n)", "n*(n - 1)/2"),
         ("sum(sum(sum(min(i, j, k), k, 1, n), j, 1, n), i, 1, n)", "n^2*(n + 1)^2/4"),
         ("sum(sum(1, j, max(1, i-3), min(n, i+3)), i, 1, n)", "if(n < 4, n^2, 7*n - 12)"),
-        ("sum(sum(1, j, 1, m), i, 1, n)", "if(m < 0, 0, m*n)"),
+        ("sum(sum(1, j, 1, m), i, 1, n)", "n*max(0, m)"),
         ("sum(k*fibonacci(k), k, 0, n)", "n*fibonacci(n + 2) - fibonacci(n + 3) + 2"),
         ("sum(binomial(n, k)*2^k*fibonacci(k + m), k, 0, n)", "fibonacci(3*n + m)"),
         ("sum(binomial(n, k)*sin(k*x), k, 0, n)", "(2*cos(x/2))^n*sin(n*x/2)"),
@@ -79,12 +79,12 @@ def test_a_sum_that_has_no_first_value_says_where_it_begins():
 
 def test_a_branch_stays_where_its_neighbour_divides_by_zero():
     formula = ocrs.parse("if(n < m, 1, (n + 1)/m)")
-    strip = Region({"n": None, "m": None}).given(ocrs.parse("n >= m - 1"))
-    assert strip.simplified(formula) == formula
+    strip = Context({"n": None, "m": None}).given(ocrs.parse("n >= m - 1"))
+    assert pruned(formula, strip) == formula
 
 
 def test_a_fact_may_have_a_negative_power():
-    assert Signs({}, [ocrs.parse("1/x > 2")]).is_positive(ocrs.parse("1/x"))
+    assert Context({}).given(ocrs.parse("1/x > 2")).is_positive(ocrs.parse("1/x"))
 
 
 @pytest.mark.parametrize(

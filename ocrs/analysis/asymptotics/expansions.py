@@ -43,6 +43,7 @@ from ocrs.expr import (
     terms_of,
     unroll,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.special import gamma_arguments
 from ocrs.generating.taylor import LOG, Expansion, expansion
 from ocrs.growth.asymptotics import Asymptotics, Corrected, Request
@@ -51,7 +52,7 @@ from ocrs.growth.periodic import with_signs
 from ocrs.growth.scales import CONSTANT, compare
 from ocrs.growth.special_functions import equivalent, in_exponentials
 from ocrs.limits import checkpoint, within
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 
 _X = Symbol("#x")
 # Stands for (-1)^n, and for Euler's constant, which the notation has no name for.

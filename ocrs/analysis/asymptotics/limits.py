@@ -43,6 +43,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.elementary import looks_negative
+from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.asymptotics import Asymptotics, Request
 from ocrs.growth.leading import leading, on_last_branches
 from ocrs.growth.periodic import in_classes, values_over_period
@@ -50,7 +51,7 @@ from ocrs.growth.scales import CONSTANT, compare
 from ocrs.limits import checkpoint
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer
 from ocrs.solvers.sum_formulas import closed_form

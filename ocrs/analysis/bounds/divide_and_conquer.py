@@ -13,7 +13,7 @@ from flint import arb
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import simplify
-from ocrs.algebra.signs import Signs, from_index
+from ocrs.algebra.signs import from_index
 from ocrs.analysis.bounds import induction_step
 from ocrs.analysis.bounds.base_constant import Points, fit_constant, shortened
 from ocrs.analysis.bounds.by_levels import Levels
@@ -46,6 +46,7 @@ from ocrs.expr import (
 from ocrs.growth.enclosure import Enclosure, Tail, TooEarly, real
 from ocrs.growth.scales import CONSTANT, Scale, largest
 from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.logic.context import Context
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Problem
 
@@ -155,7 +156,7 @@ def _with_small_calls(
 
 
 def _stays_nonnegative(
-    rights: list[Expr], calls: list[Term], values: list[arb], signs: Signs
+    rights: list[Expr], calls: list[Term], values: list[arb], signs: Context
 ) -> bool:
     forcings = [substitute(right, dict.fromkeys(calls, ZERO)) for right in rights]
     return all(x >= 0 for x in values) and all(map(signs.is_nonnegative, forcings))

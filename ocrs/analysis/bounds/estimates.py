@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
-from ocrs.algebra.signs import Signs
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.analysis.bounds.observations import compare_with_values
 from ocrs.analysis.bounds.one_sided import Bound, OneSidedProblem
@@ -24,6 +23,7 @@ from ocrs.expr import (
 from ocrs.growth.leading import leading, stays_off_zero
 from ocrs.growth.periodic import values_over_period
 from ocrs.growth.scales import Scale
+from ocrs.logic.context import Context
 from ocrs.notation.statement import Document
 from ocrs.problem.model import Problem
 from ocrs.storage import stored
@@ -112,7 +112,7 @@ def _attains(lower: Expr, n: Symbol, is_exact: bool, assumed: Iterable[Expr]) ->
         values = [separate(found.coefficient, n.name)[0]]
     elif (values := values_over_period(found.coefficient, n) or []) == []:
         return False
-    signs, conditions = Signs({}, list(assumed)), []
+    signs, conditions = Context({}).given(*assumed), []
     for c in values:
         if not is_constant(c):
             if not signs.is_positive(c):

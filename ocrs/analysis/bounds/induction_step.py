@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from ocrs.algebra.field import from_flint
 from ocrs.algebra.normal import is_zero, simplify
-from ocrs.algebra.signs import Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -166,7 +166,7 @@ def forcing_terms(forcing: Expr, offset: mpq, drift: Expr, side: int, tail: Tail
         if found.scale.compare(CONSTANT) < 0 and found.scale.rate != ONE:
             found = Enclosure(LINEAR**-ONE, found.ball * tail.ratio(found.scale, LINEAR**-ONE))
         # A ball around the values from 0 to 1 reaches a little below 0.
-        if side < 0 and not found.ball > 0 and Signs({}).is_nonnegative(part):
+        if side < 0 and not found.ball > 0 and assumed({}).is_nonnegative(part):
             continue
         include(terms, *(exact or (found.scale, outwards(found.ball, side))))
     return terms

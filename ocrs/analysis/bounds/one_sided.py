@@ -11,7 +11,7 @@ from itertools import product
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
-from ocrs.algebra.signs import Signs, from_index
+from ocrs.algebra.signs import assumed, from_index
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -33,6 +33,7 @@ from ocrs.expr import (
 )
 from ocrs.growth.leading import leading
 from ocrs.limits import checkpoint, within
+from ocrs.logic.context import Context
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.meaning import problem_of
@@ -194,7 +195,7 @@ def branch_choices(expr: Expr, names: set[str], side: int) -> list[list[Expr]]:
         return [[expr]]
     mark = Term("#", (ZERO,))
     found, _ = linear_parts(substitute(expr, {node: mark}), mark.__eq__)
-    if not Signs({}).is_positive(found.get(mark, ONE)):
+    if not assumed({}).is_positive(found.get(mark, ONE)):
         raise Unsolved(f"{expr} is not known to rise with {node}")
     parts = [branch_choices(substitute(expr, {node: arg}), names, side) for arg in node.args]
     if (node.op == "max") != (side > 0):
@@ -253,12 +254,12 @@ def _assume_nonnegative(
 
 def stays_nonnegative(expr: Expr, n: Symbol, low: int, sums: tuple[Expr, ...]) -> bool:
     """Tell whether `expr` is proved not to be negative from `low` on, throughout the `sums`."""
-    signs = Signs({name: 0 for node in sums for name in node.args[1].names} | {n.name: low})
+    signs = assumed({name: 0 for node in sums for name in node.args[1].names} | {n.name: low})
     forms = _from_limits(expr, sums, signs)
     return any(signs.is_nonnegative(x) or signs.is_nonnegative(normal(x)) for x in forms)
 
 
-def _from_limits(expr: Expr, sums: tuple[Expr, ...], signs: Signs) -> Iterator[Expr]:
+def _from_limits(expr: Expr, sums: tuple[Expr, ...], signs: Context) -> Iterator[Expr]:
     """Yield `expr` with the variable of each sum counted from 0, at one limit or at the other."""
     checkpoint()
     if not sums:

@@ -15,10 +15,6 @@ from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.cases import by_cases
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.integer_sets import IntegerSet
-from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, outside, simplified, unfolded
 from ocrs.errors import Undefined, Unsolved
@@ -39,6 +35,18 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.expr.monomials import factors_in, powers_of
+from ocrs.logic.cases import Cases
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import (
+    defined_cases,
+    holds,
+    integer_gap,
+    is_true,
+    normal_form,
+    normal_forms,
+)
+from ocrs.logic.vanishing import reduced
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Equation, Problem
 from ocrs.solvers import dispatcher
@@ -86,8 +94,8 @@ class _Exit:
     is_evident: bool = True
 
 
-def _digits(part: IntegerSet, x: Expr, base: Expr) -> Expr:
-    return part.simplified(call("floor", call("log", x, base))) + 1
+def _digits(part: Context, x: Expr, base: Expr) -> Expr:
+    return normal_form(call("floor", call("log", x, base)), part) + 1
 
 
 class _Loop:
@@ -100,14 +108,17 @@ class _Loop:
         self._updates = {
             x: value
             for x, value in zip(program.indices[rule.name], self._call.args, strict=True)
-            if x != value and not (rule.where.implies(x - value) and rule.where.implies(value - x))
+            if x != value
+            and not (rule.where.is_nonnegative(x - value) and rule.where.is_nonnegative(value - x))
         }
-        self._counting = IntegerSet(program.integers() | _K.names).given(_K)
+        self._counting = Context(
+            program.integers() | _K.names, has_real_names=True
+        ).given_nonnegative(_K)
         # The formulas for U^k hold at k = 0 too only if these expressions are zero.
         self._entry: list[Expr] = []
         self._halvings: dict[Symbol, int] = {}  # what each step divides by, rounding down
         self._trip_counts: dict[Expr, Expr] = {}
-        self._failed: dict[IntegerSet, Expr] = {}  # the fact that fails, if that is not evident
+        self._failed: dict[Context, Expr] = {}  # the fact that fails, if that is not evident
 
     def rules(self) -> Iterator[Rule]:
         """Yield the accelerated rules."""
@@ -115,10 +126,10 @@ class _Loop:
         if self._factor.names & changing and not self._may_leave_sums:
             raise Unsolved(f"the factor {self._factor} of {self._call} changes from call to call")
         state = self._closed_forms()
-        facts = {x: self._along(x, state) for x in self._rule.where.facts if x.names & changing}
+        facts = {x: self._along(x, state) for x in self._rule.where.gaps if x.names & changing}
         cost = self._along(self._cost, state)
         for part, body in list(
-            self._rule.where.explore(lambda p: self._body(p, state, facts, cost))
+            defined_cases(self._rule.where, lambda p: self._body(p, state, facts, cost))
         ):
             if body is None:
                 raise Unsolved(f"the sum of the costs of {self._call} has no formula everywhere")
@@ -128,10 +139,10 @@ class _Loop:
             )
             for end in ends:
                 assert failed is not None
-                (_, fact), *more = part.cases(self._program.at(failed, end))
+                (_, fact), *more = normal_forms(self._program.at(failed, end), part)
                 if more or fact is None:
                     raise Unsolved(f"cannot tell with which equation the calls of {self._call} end")
-                part = part.given(-part.fact_of(fact) - 1)
+                part = part.given_nonnegative(-integer_gap(fact, part) - 1)
             yield from simplified(self._program, replace(self._rule, where=part, body=body))
 
     def _along(self, expr: Expr, state: dict[Expr, Expr]) -> Expr:
@@ -175,7 +186,7 @@ class _Loop:
                 state[x] = self._first_order(self._rule.where, x, factor, rest)
         return state
 
-    def _first_order(self, part: IntegerSet, first: Expr, factor: Expr, forcing: Expr) -> Expr:
+    def _first_order(self, part: Context, first: Expr, factor: Expr, forcing: Expr) -> Expr:
         """Return y(k), where y(0) = first and y(k + 1) = factor*y(k) + forcing."""
         if factor == ONE and _K.name not in forcing.names:
             return expand(first + _K * forcing)
@@ -192,26 +203,26 @@ class _Loop:
         except Undefined as error:
             raise Unsolved(str(error)) from None
         for condition in needed:
-            if part.integers.isdisjoint(condition.names):
+            if condition.names.isdisjoint(part.integers):
                 assume(condition)
-            elif not part.truth(condition):
-                plainer = part.reduced(factor), part.reduced(forcing)
+            elif not is_true(condition, part):
+                plainer = reduced(factor, part), reduced(forcing, part)
                 if plainer == (factor, forcing):
                     raise Unsolved(f"no formula is known unless {condition}")
                 return self._first_order(part, first, *plainer)
         return expand(formula)
 
     def _body(
-        self, part: IntegerSet, state: dict[Expr, Expr], facts: dict[Expr, Expr], cost: Expr
+        self, part: Context, state: dict[Expr, Expr], facts: dict[Expr, Expr], cost: Expr
     ) -> Expr | Failure:
-        if not all(part.truth(call("==", x, ZERO)) for x in self._entry):
+        if not all(is_true(call("==", x, ZERO), part) for x in self._entry):
             return self._rule.body
         exits = {
             fact: x for fact, along in facts.items() if (x := self._first_failure(part, along))
         }
         if not exits:
             return Failure.ENDLESS
-        steps = part.simplified(call("min", *[x.steps for x in exits.values()]))
+        steps = normal_form(call("min", *[x.steps for x in exits.values()]), part)
         final = {x: substitute(value, {_K: steps}) for x, value in state.items()}
         for fact, found in exits.items():
             if found.steps == steps:
@@ -222,12 +233,12 @@ class _Loop:
         end = Term(name, tuple(final.get(x, x) for x in self._program.indices[name]))
         return self._unrolled(part, self._along(self._factor, state), cost, steps, end)
 
-    def _unrolled(self, part: IntegerSet, factor: Expr, cost: Expr, steps: Expr, end: Term) -> Expr:
+    def _unrolled(self, part: Context, factor: Expr, cost: Expr, steps: Expr, end: Term) -> Expr:
         """Return the costs of all steps plus the last call, each times the factors before it."""
         is_constant = _K.name not in factor.names
         if is_constant:
-            factor = part.reduced(factor)
-            if factor.names & part.integers and part.truth(call("==", factor, ZERO)):
+            factor = reduced(factor, part)
+            if factor.names & part.integers.keys() and is_true(call("==", factor, ZERO), part):
                 raise Unsolved(f"the factor {self._factor} of {self._call} may be zero")
             with suppress(Unsolved) if self._may_leave_sums else nullcontext():
                 total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
@@ -242,7 +253,7 @@ class _Loop:
         total = call("sum", weight(k) * substitute(cost, {_K: k}), k, ZERO, steps - 1)
         return total + weight(steps) * end
 
-    def _first_failure(self, part: IntegerSet, fact: Expr) -> _Exit | None:
+    def _first_failure(self, part: Context, fact: Expr) -> _Exit | None:
         """Return the least k at which a fact fails, or None if it never does."""
         moving = [*{x for term in terms_of(fact)[1] for x in _moving_factors(term)}]
         if not moving:
@@ -250,11 +261,11 @@ class _Loop:
         x, powers = moving[0], powers_of(fact, moving[0])
         if len(moving) > 1 or powers.keys() != {0, 1}:
             return None if self._never_falls(part, fact) else self._trip_count(part, fact)
-        start, slope = part.simplified(powers[0]), part.simplified(powers[1])
+        start, slope = normal_form(powers[0], part), normal_form(powers[1], part)
         if x == _K:
-            return None if part.holds(slope) else _Exit(part.simplified(start // -slope) + 1)
+            return None if holds(slope, part) else _Exit(normal_form(start // -slope, part) + 1)
         if x.op == "^" and x.args[1] == _K and (integer_value(x.args[0]) or 0) > 1:
-            return None if part.holds(slope) else _Exit(_digits(part, start / -slope, x.args[0]))
+            return None if holds(slope, part) else _Exit(_digits(part, start / -slope, x.args[0]))
         for y, base in self._halvings.items():
             low = integer_value(-start)
             if x == call("floor", y / as_expr(base) ** _K) and slope == ONE and low is not None:
@@ -266,31 +277,27 @@ class _Loop:
                 )
         return self._trip_count(part, fact)
 
-    def _trip_count(self, part: IntegerSet, fact: Expr) -> _Exit | None:
+    def _trip_count(self, part: Context, fact: Expr) -> _Exit | None:
         """Ask the analysis of loops, which also solves quadratic guards."""
         if any(x.op == "floor" and _is_periodic(x) for x in walk(fact)):
             raise _NeedsMoreSteps(f"no formula is known for the number of calls of {self._call}")
         if fact not in self._trip_counts:
-            known = Facts(self._counting.integers).given(
-                _K >= 0, *[x >= 0 for x in self._rule.where.facts]
-            )
+            known = self._counting.given(*self._rule.where.facts)
             try:
-                cases = by_cases(known, lambda facts: first_failure(fact >= 0, _K, facts))
+                cases = Cases(known, lambda context: first_failure(fact >= 0, _K, context))
             except Unsolved:
                 raise Unsolved(
                     f"no formula is known for the number of calls of {self._call}"
                 ) from None
-            self._trip_counts[fact] = (
-                cases.merged(lambda count, _: INF if count is None else count) or INF
-            )
-        count = part.simplified(self._trip_counts[fact])
+            self._trip_counts[fact] = cases.formula(lambda k, _: INF if k is None else k) or INF
+        count = normal_form(self._trip_counts[fact], part)
         if count != INF and INF.name in count.names:
             raise Unsolved(f"cannot tell whether the calls of {self._call} end")
         return None if count == INF else _Exit(count, is_evident=False)
 
-    def _never_falls(self, part: IntegerSet, fact: Expr) -> bool:
+    def _never_falls(self, part: Context, fact: Expr) -> bool:
         rise = expand(substitute(fact, {_K: _K + 1}) - fact)
-        return self._counting.given(*part.facts).implies(rise)
+        return self._counting.given_nonnegative(*part.gaps).is_nonnegative(rise)
 
 
 def _moving_factors(monomial: Expr) -> list[Expr]:

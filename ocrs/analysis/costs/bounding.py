@@ -11,7 +11,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.algebra.integer_sets import Effort, IntegerSet
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.analysis.bounds.one_sided import OneSidedProblem
@@ -45,6 +44,10 @@ from ocrs.expr import (
 )
 from ocrs.growth.leading import leading
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
+from ocrs.logic.effort import Effort
+from ocrs.logic.normal_forms import defined_cases, is_true, meeting, normal_forms
+from ocrs.logic.vanishing import vanishes
 from ocrs.notation.statement import Document
 from ocrs.summation.evaluation import has_sums
 
@@ -122,21 +125,23 @@ class _Side:
 
     def _analysis(self, program: Program) -> Analysis:
         """Overlaps count wherever calls lead, and the clauses that they bring in lead further."""
-        space = IntegerSet(program.integers())
+        space = program.points
         points = {
-            name: space if program.is_signed else space.given(*program.stated_indices(name))
+            name: space
+            if program.is_signed
+            else space.given_nonnegative(*program.stated_indices(name))
             for name in program.indices
         }
         while True:
             clauses = {name: self._clauses(program, name, points[name]) for name in points}
             found = Analysis(replace(program, clauses=clauses))
             kept = {
-                name: [fact for fact in own.facts if fact in found.domains[name].facts]
+                name: [fact for fact in own.gaps if fact in found.domains[name].gaps]
                 for name, own in points.items()
             }
-            if all(len(kept[name]) == len(own.facts) for name, own in points.items()):
+            if all(len(kept[name]) == len(own.gaps) for name, own in points.items()):
                 return found
-            points = {name: space.given(*facts) for name, facts in kept.items()}
+            points = {name: space.given_nonnegative(*facts) for name, facts in kept.items()}
 
     def _is_open(self, program: Program, name: str) -> bool:
         """Tell whether a run may take an inequality from the other side that has no partner."""
@@ -156,7 +161,7 @@ class _Side:
             rule.value not in (None, ZERO) for rule in rules_of(program, name, points, marked)
         )
 
-    def _clauses(self, program: Program, name: str, points: IntegerSet) -> list[Clause]:
+    def _clauses(self, program: Program, name: str, points: Context) -> list[Clause]:
         """Keep the clauses that bound from this side. Each takes in the later ones it overlaps."""
         own, found = [c for c in program.clauses[name] if self._side in _SIDES[c.relation]], []
         for k, clause in enumerate(own):
@@ -243,7 +248,7 @@ class _Side:
         """Cap a polynomial upper bound by a logarithmic one, if there is one."""
         program = self.analysis.program
         recursive = [rule.where for rule in rules if program.calls(rule.value)]
-        own = [rule for rule in found if any(x.meeting(rule.where.facts) for x in recursive)]
+        own = [rule for rule in found if any(meeting(rule.where.gaps, x) for x in recursive)]
         is_polynomial = all(
             r.value is not None
             and r.value.names & program.integers()
@@ -288,23 +293,29 @@ def _are_rivals(first: Clause, second: Clause) -> bool:
     return (first.yields, first.numbered) == (second.yields, second.numbered)
 
 
-def _hold_together(points: IntegerSet, first: Clause, second: Clause) -> bool:
+def _hold_together(points: Context, first: Clause, second: Clause) -> bool:
     """Tell whether two clauses are a `<=` and a `>=` with the same range, or both without one."""
     if not _are_rivals(first, second) or {*_SIDES[first.relation]} & {*_SIDES[second.relation]}:
         return False
-    outcomes = points.explore(lambda part: part.truth(first.guard) == part.truth(second.guard))
+    outcomes = defined_cases(
+        points, lambda part: is_true(first.guard, part) == is_true(second.guard, part)
+    )
     return first.yields or all(is_same is not False for _, is_same in outcomes)
 
 
-def _may_differ(points: IntegerSet, first: Clause, second: Clause) -> bool:
+def _may_differ(points: Context, first: Clause, second: Clause) -> bool:
     """Tell whether two clauses overlap, and are not known to agree there."""
     gap, both = first.body - second.body, first.guard & second.guard
     if gap == ZERO:
         return False
-    parts = (part for part, truth in points.explore(lambda part: part.truth(both)) if truth)
+    parts = (
+        part for part, truth in defined_cases(points, lambda part: is_true(both, part)) if truth
+    )
     if terms_in(first.body) or terms_in(second.body):
         return next(parts, None) is not None
-    return any(x is None or not p.is_zero(x) for part in parts for p, x in part.cases(gap))
+    return any(
+        x is None or not vanishes(x, p) for part in parts for p, x in normal_forms(gap, part)
+    )
 
 
 def _first_result(
@@ -328,13 +339,13 @@ def _first_result(
 
 
 def _require_rising(program: Program, rules: list[Rule]) -> None:
-    def rises(expr: Expr, where: IntegerSet) -> bool:
+    def rises(expr: Expr, where: Context) -> bool:
         for summand in filter(program.calls, summands(expr)):
             carrier, *more = [
                 (b, e) for b, e in factors_of(summand)[1].items() if program.calls(b**e)
             ]
             base = carrier[0]
-            if more or carrier[1] != 1 or not where.implies(summand / base):
+            if more or carrier[1] != 1 or not where.is_nonnegative(summand / base):
                 return False
             if type(base) is Term:
                 if any(map(program.calls, base.args)):
@@ -353,7 +364,7 @@ def _require_rising(program: Program, rules: list[Rule]) -> None:
 def _growth(program: Program, name: str, rules: list[Rule]) -> Expr | None:
     """Return the class of a function of one index, from its formula for all large arguments."""
     n, *others = program.indices[name]
-    last = [rule for rule in rules if others or rule.where.least(-n) is None]
+    last = [rule for rule in rules if others or rule.where.lower_bound(-n) is None]
     if not others and len(last) == 1 and last[0].value is not None:
         with Assumptions(), suppress(Unsolved):
             # A bound that falls without end, or may vanish, says nothing of the class.

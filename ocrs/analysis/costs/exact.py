@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.integer_sets import Effort, IntegerSet
 from ocrs.analysis.costs.elimination import components, eliminated
 from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
@@ -25,6 +24,8 @@ from ocrs.analysis.costs.running import Interpreter, NoValue
 from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import Expr, Symbol, as_expr, call
 from ocrs.limits import checkpoint
+from ocrs.logic.effort import Effort
+from ocrs.logic.normal_forms import meeting
 from ocrs.problem.linear_parts import NotLinear
 
 # A method that has asked this many questions of linear arithmetic is not going to succeed.
@@ -126,8 +127,8 @@ class Analysis:
             raise NoValue(f"no equation gives {name} a value at natural numbers")
         require_formulas_with_values(program, valued)
         natural = () if program.is_signed else program.stated_indices(name)
-        domain = condition_of(asked, IntegerSet(program.integers()).given(*natural))
-        lows = [rule.where.least(program.indices[name][0]) for rule in valued]
+        domain = condition_of(asked, program.points.given_nonnegative(*natural))
+        lows = [rule.where.lower_bound(program.indices[name][0]) for rule in valued]
         return Function(
             formula_of(valued), domain, None if None in lows else min(k or 0 for k in lows)
         )
@@ -137,7 +138,7 @@ class Analysis:
         program = self.program
         own = rules_of(program, name, self.domains[name], program.clauses[name])
         calling = [rule for rule in own if program.calls(rule.value)]
-        return any(rule.where.meeting(x.where.facts) for rule in calling for x in valued)
+        return any(meeting(x.where.gaps, rule.where) for rule in calling for x in valued)
 
 
 def solve_program(program: Program, wanted: list[str]) -> tuple[dict[str, Function], Analysis]:

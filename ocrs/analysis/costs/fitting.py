@@ -14,7 +14,6 @@ from itertools import combinations, permutations, product
 from flint import fmpq_mat
 
 from ocrs.algebra.field import from_flint
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified
 from ocrs.analysis.costs.running import Interpreter, Unfinished
@@ -36,6 +35,8 @@ from ocrs.expr import (
 )
 from ocrs.expr.numeric import to_flint
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import integer_gap
 
 Table = dict[Place, Value]
 
@@ -98,8 +99,8 @@ class Fitter:
         return self._closures[expr]
 
     def _pieces(
-        self, where: IntegerSet, table: Table, effort: int, cuts: int
-    ) -> list[tuple[IntegerSet, Expr]] | None:
+        self, where: Context, table: Table, effort: int, cuts: int
+    ) -> list[tuple[Context, Expr]] | None:
         """Fit one formula, or else cut off the largest part that has one."""
         for features in self._families(where, effort):
             if (formula := self._fitted(table, features)) is not None:
@@ -118,10 +119,10 @@ class Fitter:
             return None
         _, fact, formula = best
         rest = {place: x for place, x in table.items() if self._at(fact)(place) < 0}
-        others = self._pieces(where.given(-fact - 1), rest, effort, cuts - 1)
-        return None if others is None else [(where.given(fact), formula), *others]
+        others = self._pieces(where.given_nonnegative(-fact - 1), rest, effort, cuts - 1)
+        return None if others is None else [(where.given_nonnegative(fact), formula), *others]
 
-    def _families(self, where: IntegerSet, effort: int) -> Iterator[list[Expr]]:
+    def _families(self, where: Context, effort: int) -> Iterator[list[Expr]]:
         """Yield lists of functions to combine, the simplest first."""
         indices: list[Expr] = list(self._indices)
         linear = monomials(indices, 1)
@@ -139,19 +140,21 @@ class Fitter:
         if len(indices) < 4:
             yield monomials(indices, 4)
 
-    def _extras(self, where: IntegerSet) -> Iterator[tuple[Expr, ...]]:
+    def _extras(self, where: Context) -> Iterator[tuple[Expr, ...]]:
         """Yield what the calls suggest: a period for steps of m, and a logarithm for halving."""
         calls = [t for rule in self._rules for t in self._program.calls(rule.value)]
         periods, bases = _steps_and_divisors(self._program, calls)
-        forms = linear_forms(where.facts)
+        forms = linear_forms(where.gaps)
         for base, form, k in product(bases, forms, (0, 1, -1)):
-            if where.implies(form + k - 1):
+            if where.is_nonnegative(form + k - 1):
                 yield (call("floor", call("log", form + k, as_expr(base))),)
         for m, form in product(periods, forms):
             yield tuple((form + k) // m for k in range(m - 1))
         if len(calls) > 1:
-            yield from ((as_expr(b) ** x,) for x in filter(where.implies, forms) for b in (2, 3))
-        yield from ((x // y,) for x, y in permutations(forms, 2) if where.implies(y - 1))
+            yield from (
+                (as_expr(b) ** x,) for x in filter(where.is_nonnegative, forms) for b in (2, 3)
+            )
+        yield from ((x // y,) for x, y in permutations(forms, 2) if where.is_nonnegative(y - 1))
 
     def _fitted(self, table: Table, features: list[Expr]) -> Expr | None:
         """Return the combination of the earliest features that takes all the values."""
@@ -185,13 +188,13 @@ class Fitter:
             targets = [
                 r for r in self._rules if r.name == term.name and not program.calls(term)[1:]
             ]
-            found += [program.at(fact, term) for target in targets for fact in target.where.facts]
+            found += [program.at(fact, term) for target in targets for fact in target.where.gaps]
         found += [u - v for u, v in combinations(self._planes(table), 2)]
         found += [x - y for x, y in combinations(self._indices, 2)]
-        found += [f - k for f in self._rule.where.facts for k in (1, 2, 3)]
-        space = IntegerSet(program.integers())
+        found += [f - k for f in self._rule.where.gaps for k in (1, 2, 3)]
+        space = program.points
         linear = [
-            space.fact_of(x)
+            integer_gap(x, space)
             for x in found
             if x.names and all(type(t) is Symbol and space.is_integer(t) for t in terms_of(x)[1])
         ]

@@ -7,21 +7,17 @@ and otherwise an `if` on as few inequalities as will do.
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import permutations
-from math import gcd
 
-from ocrs.algebra.floors import fraction_of, logarithm_of
-from ocrs.algebra.integer_sets import IntegerSet
-from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.algebra.normal import factor, simplify
 from ocrs.analysis.costs.rules import Rule, is_value_of
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
     TRUE,
     ZERO,
+    Call,
     Expr,
     Number,
     Symbol,
@@ -34,7 +30,13 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.expr.monomials import factors_in, fraction_of, powers_of
 from ocrs.limits import checkpoint
+from ocrs.logic.axioms import logarithm_of
+from ocrs.logic.context import Context
+from ocrs.logic.joining import choice, extremum
+from ocrs.logic.values import has_value
+from ocrs.logic.vanishing import vanishes
 
 _MOST_IN_AN_EXTREMUM = 4
 _MOST_ATOMS_COLLECTED = 5
@@ -44,25 +46,12 @@ _MOST_ATOMS_COLLECTED = 5
 class _Case:
     """A set, and the formulas that are proved right on it."""
 
-    where: IntegerSet
+    where: Context
     formulas: list[Expr]
-
-    @cached_property
-    def _points(self) -> list[dict[Expr, Expr]]:
-        """A point on the edge of the set, and one further in."""
-        inner = self.where
-        for k, fact in enumerate(inner.facts):
-            if not (narrower := inner.given(fact - 4 - k)).is_empty():
-                inner = narrower
-        return [point for part in (inner, self.where) if (point := part.point()) is not None]
 
     def may_be(self, formula: Expr) -> bool:
         """Tell whether a formula is right at a few points, which spares most proofs."""
-        try:
-            gaps = (substitute(formula - self.formulas[0], point) for point in self._points)
-            return all(type(gap) is not Number or gap == ZERO for gap in gaps)
-        except Undefined:
-            return False
+        return not self.where.is_refuted(Call("==", (formula, self.formulas[0])))
 
 
 def formula_of(rules: Sequence[Rule]) -> Expr:
@@ -76,16 +65,16 @@ def formula_of(rules: Sequence[Rule]) -> Expr:
         checkpoint()
         others = [x for x in candidates if x != rule.value and case.may_be(x)]
         case.formulas += [x for x in others if is_value_of(rule, x)]
-    return _tree([case for _, case in known], IntegerSet(rules[0].where.integers), _choice)
+    return _tree([case for _, case in known], rules[0].where.root, _choice)
 
 
-def condition_of(rules: Sequence[Rule], known: IntegerSet) -> Expr:
+def condition_of(rules: Sequence[Rule], known: Context) -> Expr:
     """Return the condition under which the rules have a value. They share out `known`."""
     cases = [_Case(rule.where, [FALSE if rule.value is None else TRUE]) for rule in rules]
-    found = _tree(cases, IntegerSet(known.integers), _connective)
+    found = _tree(cases, known.root, _connective)
     stated = found.args if found.op == "and" else (found,)
     implied = {c.args[0] for c in stated if c.op in (">=", ">") and (c.args[1] >= 0) == TRUE}
-    return call("and", found, *[_relation(x, ">=", known) for x in known.facts if x not in implied])
+    return call("and", found, *[_relation(x, ">=", known) for x in known.gaps if x not in implied])
 
 
 def _with_ceilings(formula: Expr) -> Iterator[Expr]:
@@ -99,47 +88,48 @@ def _with_ceilings(formula: Expr) -> Iterator[Expr]:
 def _with_parities(cases: list[_Case]) -> Iterator[Expr]:
     """Values that differ by a constant between even and odd are one formula with a remainder."""
     for even, odd in permutations(cases, 2):
-        for fact in odd.where.facts:
+        for fact in odd.where.gaps:
             is_parity = any(x.op == "floor" and c == -2 for x, c in terms_of(fact)[1].items())
             step = odd.formulas[0] - even.formulas[0] if is_parity else None
-            if type(step) is Number and -fact - 1 in even.where.facts:
+            if type(step) is Number and -fact - 1 in even.where.gaps:
                 yield even.formulas[0] + step * (fact + 1)
 
 
-def _choice(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
-    if condition.op == "!=":
-        condition, then, otherwise = ~condition, otherwise, then
-    is_total = otherwise.op == "if" and all(
-        x.op not in ("*", "^", "floor") for x in walk(otherwise.args[0])
-    )
-    if is_total and otherwise.args[1] == then:
-        return call("if", condition | otherwise.args[0], then, otherwise.args[2])
-    return call("if", condition, then, otherwise)
+def _choice(test: Expr, then: Expr, otherwise: Expr, known: Context) -> Expr:
+    """Each formula has been tried on the other cases already."""
+    return choice(test, then, otherwise, known, lambda *_: False)
 
 
-def _connective(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
+def _connective(condition: Expr, then: Expr, otherwise: Expr, _: Context) -> Expr:
     if TRUE in (then, otherwise):
         return condition | otherwise if then == TRUE else ~condition | then
     return (condition & then) | (~condition & otherwise)
 
 
-def _tree(cases: list[_Case], known: IntegerSet, join: Callable[[Expr, Expr, Expr], Expr]) -> Expr:
+def _tree(
+    cases: list[_Case], known: Context, join: Callable[[Expr, Expr, Expr, Context], Expr]
+) -> Expr:
     checkpoint()
     cover = _cover(cases)
     if len(cover) == 1:
         return cover[0] if join is _connective else _written(cover[0], [x.where for x in cases])
-    if join is _choice and (extremum := _extremum(cases, cover)) is not None:
-        return extremum
-    facts = [*{f: None for case in cases for f in case.where.facts}]
-    facts = [f for f in facts if all(case.where.has_value(f) for case in cases)]
+    if join is _choice and (joined := _extremum(cases, cover)) is not None:
+        return joined
+    facts = [*{f: None for case in cases for f in case.where.gaps}]
+    facts = [
+        f for f in facts if all(has_value(f, case.where, case.where.integers) for case in cases)
+    ]
     if (found := _convex_group(cases, cover, facts)) is not None:
         hull, inside = found
         rest, outside = [case for case in cases if case not in inside], known
     else:
         fact, inside, rest = _best_cut(cases, facts)
-        hull, outside = [fact], known.given(-fact - 1)
-    then, otherwise = _tree(inside, known.given(*hull), join), _tree(rest, outside, join)
-    return join(_conjunction(hull, known), then, otherwise)
+        hull, outside = [fact], known.given_nonnegative(-fact - 1)
+    then, otherwise = (
+        _tree(inside, known.given_nonnegative(*hull), join),
+        _tree(rest, outside, join),
+    )
+    return join(_conjunction(hull, known), then, otherwise, known)
 
 
 def _convex_group(
@@ -176,19 +166,23 @@ def _cover(cases: list[_Case]) -> list[Expr]:
 
 
 def _within(cases: list[_Case], fact: Expr) -> list[_Case]:
-    kept = [case for case in cases if not case.where.implies(-fact - 1)]
-    return [c if c.where.implies(fact) else _Case(c.where.given(fact), c.formulas) for c in kept]
+    kept = [case for case in cases if not case.where.is_nonnegative(-fact - 1)]
+    return [
+        c if c.where.is_nonnegative(fact) else _Case(c.where.given_nonnegative(fact), c.formulas)
+        for c in kept
+    ]
 
 
 def _hull(group: list[_Case], cases: list[_Case], facts: list[Expr]) -> list[Expr] | None:
     """Return a few facts that hold on the cases of a group, and together on none of the others."""
     others = [case for case in cases if case not in group]
-    own = {f for case in group for f in case.where.facts}
-    hull = [f for f in facts if f in own and all(case.where.implies(f) for case in group)]
+    own = {f for case in group for f in case.where.gaps}
+    hull = [f for f in facts if f in own and all(case.where.is_nonnegative(f) for case in group)]
 
     def separates(chosen: list[Expr]) -> bool:
         return all(
-            any(-f - 1 in case.where.facts for f in chosen) or case.where.given(*chosen).is_empty()
+            any(-f - 1 in case.where.gaps for f in chosen)
+            or case.where.given_nonnegative(*chosen).is_empty()
             for case in others
         )
 
@@ -205,7 +199,7 @@ def _extremum(cases: list[_Case], cover: list[Expr]) -> Expr | None:
     is_linear = all(type(x) is Symbol or x.op == "floor" for f in cover for x in terms_of(f)[1])
     if len(cover) > _MOST_IN_AN_EXTREMUM or not is_linear:
         return None
-    if not all(case.where.has_value(x) for case in cases for x in cover):
+    if not all(has_value(x, case.where, case.where.integers) for case in cases for x in cover):
         return None
 
     def shapes(parts: list[Expr], join: Callable[..., Expr]) -> Iterator[Expr]:
@@ -216,33 +210,18 @@ def _extremum(cases: list[_Case], cover: list[Expr]) -> Expr | None:
 
     for k, shape in enumerate(shapes(cover, call)):
         if all(case.may_be(shape) for case in cases) and all(
-            case.where.is_zero(shape - case.formulas[0], splits=0) for case in cases
+            vanishes(shape - case.formulas[0], case.where, splits=0) for case in cases
         ):
             return list(
-                shapes(
-                    [_written(x, [case.where for case in cases]) for x in cover], _with_common_part
-                )
+                shapes([_written(x, [case.where for case in cases]) for x in cover], extremum)
             )[k]
     return None
 
 
-def _with_common_part(op: str, *parts: Expr) -> Expr:
-    """Write max(2*x + 1, 2*y + 1) as 2*max(x, y) + 1, and max(x, -x) as abs(x)."""
-    (constant, terms), *others = map(terms_of, parts)
-    shared = {x: c for x, c in terms.items() if all(own.get(x) == c for _, own in others)}
-    common = from_terms(constant * all(c == constant for c, _ in others), shared)
-    rests = [x - common for x in parts]
-    if op == "max" and rests[1:] == [-rests[0]]:
-        return common + abs(rests[0])
-    numbers = [c for x in rests for c in (terms_of(x)[0], *terms_of(x)[1].values())]
-    unit = gcd(*[int(c) for c in numbers]) if all(c.denominator == 1 for c in numbers) else 1
-    return common + (unit or 1) * call(op, *[x / (unit or 1) for x in rests])
-
-
-def _conjunction(facts: list[Expr], known: IntegerSet) -> Expr:
+def _conjunction(facts: list[Expr], known: Context) -> Expr:
     parts = []
     for fact in facts:
-        if -fact in facts or known.implies(-fact):
+        if -fact in facts or known.is_nonnegative(-fact):
             if -fact not in facts or str(fact) > str(-fact):
                 parts.append(_relation(fact, "==", known))
         else:
@@ -250,7 +229,7 @@ def _conjunction(facts: list[Expr], known: IntegerSet) -> Expr:
     return call("and", *parts)
 
 
-def _relation(fact: Expr, op: str, known: IntegerSet) -> Expr:
+def _relation(fact: Expr, op: str, known: Context) -> Expr:
     """Write fact >= 0, or fact == 0, with positive terms on both sides."""
     roundings = [x for x, c in terms_of(fact)[1].items() if x.op == "floor" and abs(c) == 1]
     if roundings and op == ">=":
@@ -287,7 +266,7 @@ def _sides(gap: Expr) -> tuple[Expr, Expr]:
     return left, left - gap
 
 
-def _with_short_floors(expr: Expr, sets: list[IntegerSet]) -> Expr:
+def _with_short_floors(expr: Expr, sets: list[Context]) -> Expr:
     """Write each floor as a shifted floor, a ceiling or a remainder, if that is shorter."""
     mark = Symbol("#floor")
     for node in sorted(
@@ -298,11 +277,11 @@ def _with_short_floors(expr: Expr, sets: list[IntegerSet]) -> Expr:
         p, q = fraction_of(node.args[0])
         # Each form is an atom, and the floor in terms of it.
         forms: list[tuple[Expr, Expr]] = [(call("floor", p / q), mark)]
-        if q.names and all(where.implies(-q - 1) for where in sets):
+        if q.names and all(where.is_nonnegative(-q - 1) for where in sets):
             p, q = -p, -q
         # floor(p/q) = ceil((p + 1)/q) - 1 holds for integers p and q > 0 only.
         is_plain = q != ONE and all(type(x) is Symbol for x in terms_of(p)[1])
-        if is_plain and all(where.is_integer(p) and where.implies(q - 1) for where in sets):
+        if is_plain and all(where.is_integer(p) and where.is_nonnegative(q - 1) for where in sets):
             forms += [(call("ceil", (p + 1) / q), mark - 1), (call("ceil", (p + 1 - q) / q), mark)]
             forms += [(call("floor", (p - q) / q), mark + 1), (p % q, (p - mark) / q)]
             forms += [(call("floor", (-p - 1) / q), -mark - 1)]
@@ -313,7 +292,7 @@ def _with_short_floors(expr: Expr, sets: list[IntegerSet]) -> Expr:
     return expr
 
 
-def _written(formula: Expr, sets: list[IntegerSet]) -> Expr:
+def _written(formula: Expr, sets: list[Context]) -> Expr:
     """Return the shortest of a few forms of an expanded formula."""
     formula = _with_short_floors(formula, sets)
     forms = [formula]

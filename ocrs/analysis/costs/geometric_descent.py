@@ -11,13 +11,14 @@ from itertools import islice, permutations, product
 
 from gmpy2 import mpq
 
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.bounds.one_sided import branch_choices
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, landing
 from ocrs.analysis.costs.sampling import linear_forms
 from ocrs.expr import ONE, ZERO, Expr, Term, add, call, expand, walk
 from ocrs.limits import with_checkpoints
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import meeting
 from ocrs.problem.linear_parts import linear_parts
 
 # A number of calls, with a ratio whose power by that number is at least 2. The easiest comes first.
@@ -29,7 +30,7 @@ _MOST_POLICIES = 4
 class _Branch:
     """On the set `where`, a branch adds `cost` to the value of at most one call."""
 
-    where: IntegerSet
+    where: Context
     cost: Expr
     term: Term | None
 
@@ -69,7 +70,7 @@ class _Descent:
     def __init__(self, program: Program, recursive: list[Rule], branches: list[_Branch]) -> None:
         self._program, self._recursive, self._branches = program, recursive, branches
         self._indices = indices = program.indices[recursive[0].name]
-        forms = linear_forms([*[f for rule in recursive for f in rule.where.facts], *indices])
+        forms = linear_forms([*[f for rule in recursive for f in rule.where.gaps], *indices])
         self._forms = list(dict.fromkeys([*forms, add(indices), add(forms)]))
 
     def most_calls(self) -> Expr | None:
@@ -86,8 +87,10 @@ class _Descent:
 
     def _positive(self, order: Expr) -> list[Expr]:
         """Return the forms that are positive wherever the function recurs with order >= 0."""
-        parts = [part for rule in self._recursive for part in rule.where.meeting([order])]
-        return [form for form in self._forms if all(part.implies(form - 1) for part in parts)]
+        parts = [part for rule in self._recursive for part in meeting([order], rule.where)]
+        return [
+            form for form in self._forms if all(part.is_nonnegative(form - 1) for part in parts)
+        ]
 
     def _halved(self, order: Expr) -> Iterator[tuple[Expr, int]]:
         """Yield forms, each with a number of calls that halves it where order >= 0."""
@@ -104,9 +107,9 @@ class _Descent:
         """Prove before + after >= 0, with `after` taken at each call that recurs again."""
         program = self._program
         return all(
-            part.implies(expand(before + program.at(after, branch.term)))
+            part.is_nonnegative(expand(before + program.at(after, branch.term)))
             for branch in self._branches
             if branch.term is not None
-            for where, target in product(branch.where.meeting([order]), self._recursive)
+            for where, target in product(meeting([order], branch.where), self._recursive)
             for part in landing(program, where, branch.term, target)
         )

@@ -11,8 +11,6 @@ from dataclasses import replace
 from itertools import islice, product
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.integer_sets import IntegerSet
-from ocrs.algebra.monomials import factors_in
 from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.fitting import Fitter
 from ocrs.analysis.costs.program import Program
@@ -22,6 +20,10 @@ from ocrs.analysis.costs.sampling import Sampler
 from ocrs.analysis.costs.termination import require_termination
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, Expr, Symbol, expand, substitute, summands, walk
+from ocrs.expr.monomials import factors_in
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import meeting
+from ocrs.logic.vanishing import vanishes
 
 _MOST_POLICIES = 8
 _MOST_REFINEMENTS = 2
@@ -150,10 +152,10 @@ def _failure(program: Program, rules: list[Rule], conjecture: list[Rule]) -> Rul
                 for gap in with_values(
                     program, [Rule(rule.name, part, rule.value - piece.value)], values
                 ):
-                    if gap.value is None or not gap.where.is_zero(gap.value):
+                    if gap.value is None or not vanishes(gap.value, gap.where):
                         return gap
     return None
 
 
-def _overlap(first: IntegerSet, second: IntegerSet) -> list[IntegerSet]:
-    return [second] if {*first.facts} <= {*second.facts} else first.meeting(second.facts)
+def _overlap(first: Context, second: Context) -> list[Context]:
+    return [second] if {*first.gaps} <= {*second.gaps} else meeting(second.gaps, first)

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.costs.formulas import formula_of
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, simplified
@@ -28,6 +27,8 @@ from ocrs.expr import (
     terms_in,
     terms_of,
 )
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import defined_cases, holds, is_true, meeting, normal_forms
 from ocrs.notation.statement import Document, Statement
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers import dispatcher
@@ -44,7 +45,7 @@ class Reduction:
     statements: list[Statement]
     index: Symbol
     form: Expr
-    where: IntegerSet
+    where: Context
 
 
 def solved_in_one_index(
@@ -67,14 +68,12 @@ def solved_in_one_index(
     return [x for rule in cycle for x in simplified(program, Rule(name, rule.where, formula))]
 
 
-def assume_on(where: IntegerSet, conditions: list[Expr]) -> None:
+def assume_on(where: Context, conditions: list[Expr]) -> None:
     """Assume the conditions on parameters, and prove those on arguments."""
     for condition in conditions:
-        if where.integers.isdisjoint(condition.names):
+        if condition.names.isdisjoint(where.integers):
             assume(condition)
-        elif not all(
-            truth for _, truth in where.explore(partial(IntegerSet.truth, condition=condition))
-        ):
+        elif not all(truth for _, truth in defined_cases(where, partial(is_true, condition))):
             raise Unsolved(f"the formula holds only where {condition}")
 
 
@@ -93,7 +92,7 @@ def reduction_of(program: Program, cycle: list[Rule], others: list[Rule]) -> Red
 
 def _forms(cycle: list[Rule], changing: set[str]) -> Iterator[tuple[Expr, Symbol]]:
     """Yield the linear forms that the ranges bound from below, each with a name to solve it for."""
-    for form in dict.fromkeys(f - terms_of(f)[0] for rule in cycle for f in rule.where.facts):
+    for form in dict.fromkeys(f - terms_of(f)[0] for rule in cycle for f in rule.where.gaps):
         terms = terms_of(form)[1]
         pivots = [x for x, c in terms.items() if abs(c) == 1 and str(x) in changing]
         if all(type(x) is Symbol for x in terms):
@@ -106,61 +105,67 @@ class _Reducer:
         self._n = n = auxiliary("nmk")
         sign = terms_of(form)[1][pivot]
         self._change = {pivot: pivot + (n - form) * sign}
-        self._space = IntegerSet(program.integers() | n.names)
+        self._space = Context(program.integers() | n.names, has_real_names=True)
 
-    def _rewritten(self, where: IntegerSet, expr: Expr) -> Expr:
-        (_, value), *more = where.cases(substitute(expr, self._change))
+    def _rewritten(self, where: Context, expr: Expr) -> Expr:
+        (_, value), *more = normal_forms(substitute(expr, self._change), where)
         if more or value is None:
             raise Unsolved(f"{expr} has cases")
         return value
 
-    def _split(self, rule: Rule) -> tuple[IntegerSet, frozenset[Expr]]:
+    def _split(self, rule: Rule) -> tuple[Context, frozenset[Expr]]:
         """Return the range of n in a rule, and its facts about the other arguments."""
-        facts = [self._rewritten(self._space, fact) for fact in rule.where.facts]
-        own = self._space.given(*[fact for fact in facts if fact.names == self._n.names])
+        facts = [self._rewritten(self._space, fact) for fact in rule.where.gaps]
+        own = self._space.given_nonnegative(
+            *[fact for fact in facts if fact.names == self._n.names]
+        )
         return own, frozenset(fact for fact in facts if fact.names != self._n.names)
 
     def reduction(self, cycle: list[Rule], others: list[Rule]) -> Reduction:
         n, name = self._n, cycle[0].name
         parts = [(rule, *self._split(rule)) for rule in cycle]
         ranges = [own for _, own, _ in parts]
-        if any(own.least(n) is None for own in ranges):
+        if any(own.lower_bound(n) is None for own in ranges):
             raise Unsolved(f"{n} has no least value")
         # These facts hold at every call, or else the calls would leave the rules that are known.
         kept = [
             f for f in parts[0][2] if n.name not in f.names and all(f in x for _, _, x in parts)
         ]
-        context = self._space.given(*sorted(kept, key=str))
+        context = self._space.given_nonnegative(*sorted(kept, key=str))
         statements, reached = [], list[int | None]()
         for rule, own, facts in parts:
-            inside = context.given(*own.facts)
-            if not all(map(inside.implies, facts)):
+            inside = context.given_nonnegative(*own.gaps)
+            if not all(map(inside.is_nonnegative, facts)):
                 raise Unsolved("the range is not one of n alone")
             body, places = self._body(rule, inside, kept)
-            reached += [inside.least(place) for place in places]
-            where = call("and", TRUE, *[_condition(fact) for fact in own.facts])
+            reached += [inside.lower_bound(place) for place in places]
+            where = call("and", TRUE, *[_condition(fact) for fact in own.gaps])
             statements.append(Statement.of(Term(name, (n,)), "==", body, where))
         for k in self._base_places(ranges, reached):
             value = self._base_value([r for r in others if r.name == name], context, k)
             statements.append(Statement.of(Term(name, (as_expr(k),)), "==", value, None))
         return Reduction(statements, n, self._form, context)
 
-    def _base_places(self, ranges: list[IntegerSet], reached: list[int | None]) -> list[int]:
+    def _base_places(self, ranges: list[Context], reached: list[int | None]) -> list[int]:
         """Return the values of n outside the ranges, from the least that a call reaches."""
         n, found = self._n, set[int]()
         lows = [k for k in reached if k is not None]
-        start = self._space.given(n - min(lows)) if len(lows) == len(reached) else self._space
-        for gap, is_covered in start.explore(
-            lambda p: any(all(map(p.holds, x.facts)) for x in ranges)
+        start = (
+            self._space.given_nonnegative(n - min(lows))
+            if len(lows) == len(reached)
+            else self._space
+        )
+        for gap, is_covered in defined_cases(
+            start, lambda p: any(all(holds(gap, p) for gap in x.gaps) for x in ranges)
         ):
             if not is_covered:
-                low, high = gap.least(n), gap.least(-n)
+                low, high = gap.lower_bound(n), gap.lower_bound(-n)
                 if low is None or high is None or -high - low > _MOST_BASE_CASES:
                     raise Unsolved("there are too many base cases")
-                found.update(k for k in range(low, 1 - high) if gap.meeting([n - k, k - n]))
+                found.update(k for k in range(low, 1 - high) if meeting([n - k, k - n], gap))
         return sorted(found)
 
-    def _body(self, rule: Rule, inside: IntegerSet, kept: list[Expr]) -> tuple[Expr, list[Expr]]:
+    def _body(self, rule: Rule, inside: Context, kept: list[Expr]) -> tuple[Expr, list[Expr]]:
         """Return the body of a rule in n, and the values of n at its calls."""
         assert rule.value is not None
         program, places = self._program, []
@@ -169,11 +174,13 @@ class _Reducer:
             if term.name != rule.name:
                 return term
             place = self._rewritten(inside, program.at(self._form, term))
-            stays = all(inside.implies(self._rewritten(inside, program.at(f, term))) for f in kept)
+            stays = all(
+                inside.is_nonnegative(self._rewritten(inside, program.at(f, term))) for f in kept
+            )
             if (
                 not stays
                 or not place.names <= self._n.names
-                or not inside.implies(self._n - place - 1)
+                or not inside.is_nonnegative(self._n - place - 1)
             ):
                 raise Unsolved(f"{term} does not lower {self._form} by a function of it")
             places.append(place)
@@ -184,11 +191,11 @@ class _Reducer:
             raise Unsolved(f"{rule.value} is not a function of {self._form}")
         return body, places
 
-    def _base_value(self, others: list[Rule], context: IntegerSet, k: int) -> Expr:
+    def _base_value(self, others: list[Rule], context: Context, k: int) -> Expr:
         at = {x: substitute(value, {self._n: as_expr(k)}) for x, value in self._change.items()}
         found: list[Rule] = []
         for rule in others:
-            for part in context.meeting(substitute(fact, at) for fact in rule.where.facts):
+            for part in meeting((substitute(fact, at) for fact in rule.where.gaps), context):
                 if rule.value is None or self._program.calls(rule.value):
                     raise Unsolved("a base case has no known value")
                 found += simplified(

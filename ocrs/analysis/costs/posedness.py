@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import combinations, islice, product
 from operator import add
 
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.algebra.normal import is_zero
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, is_innermost, landing, rules_of, with_values
@@ -16,6 +15,10 @@ from ocrs.errors import Inconsistent, InternalError, LimitExceeded, Undefined, U
 from ocrs.evaluation.compiler import Place, compiled
 from ocrs.expr import FALSE, ZERO, Expr, as_expr, factors_of, numeric, substitute, walk
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import meeting, normal_forms
+from ocrs.logic.values import has_value
+from ocrs.logic.vanishing import vanishes
 from ocrs.summation.evaluation import has_sums
 
 _STEPS = 3000
@@ -26,7 +29,7 @@ _MOVES, _MOST_MOVES = (0, 1, -1, 2, -2, 3, 4), 343
 def asked_part(program: Program, rule: Rule) -> Iterator[Rule]:
     """Yield the part of a rule that the answer is about."""
     natural = () if program.is_signed else program.stated_indices(rule.name)
-    return (replace(rule, where=part) for part in rule.where.meeting(natural))
+    return (replace(rule, where=part) for part in meeting(natural, rule.where))
 
 
 def _places(program: Program, rule: Rule) -> list[Place]:
@@ -67,7 +70,9 @@ def require_formulas_with_values(program: Program, solved: list[Rule]) -> None:
         formula, indices = rule.value, program.indices[rule.name]
         if formula is None or has_sums(formula):
             continue
-        if rule.where.has_value(formula) and not any(map(_has_doubtful_base, walk(formula))):
+        if has_value(formula, rule.where, rule.where.integers) and not any(
+            map(_has_doubtful_base, walk(formula))
+        ):
             continue
         sampler, closure = Sampler(rule.where, indices), compiled(formula, indices)
         corners = sampler.points(1, 0)[:1]
@@ -137,9 +142,13 @@ def require_exit(program: Program, rule: Rule) -> None:
             continue
         trap = rule.where
         for _ in range(3):
-            facts = [program.at(fact, term) for fact in trap.facts]
+            facts = [program.at(fact, term) for fact in trap.gaps]
             with suppress(Unsolved):
-                if all(x is not None and p.implies(x) for f in facts for p, x in trap.cases(f)):
+                if all(
+                    x is not None and p.is_nonnegative(x)
+                    for f in facts
+                    for p, x in normal_forms(f, trap)
+                ):
                     place = next(
                         (
                             p
@@ -151,7 +160,7 @@ def require_exit(program: Program, rule: Rule) -> None:
                     break
             # Inequalities that do not fall in the first step may never do so.
             trap = next(
-                iter(trap.meeting(x - f for x, f in zip(facts, trap.facts, strict=True))),
+                iter(meeting((x - f for x, f in zip(facts, trap.gaps, strict=True)), trap)),
                 rule.where,
             )
         else:
@@ -162,7 +171,7 @@ def require_exit(program: Program, rule: Rule) -> None:
 
 
 def overlap_notes(
-    program: Program, name: str, domain: IntegerSet, solved: dict[str, list[Rule]]
+    program: Program, name: str, domain: Context, solved: dict[str, list[Rule]]
 ) -> list[str]:
     """Check that equations agree where both apply. In a program the first wins, with a note."""
     stated = [clause for clause in program.clauses[name] if not clause.yields]
@@ -177,7 +186,7 @@ def overlap_notes(
         both = replace(first, guard=guard, body=first.body - second.body)
         gaps = [r for r in rules_of(program, name, domain, [both]) if r.value is not None]
         for gap in with_values(program, gaps, solved):
-            if gap.value is None or not gap.where.is_zero(gap.value):
+            if gap.value is None or not vanishes(gap.value, gap.where):
                 return [_disagreement(program, gap)]
     return []
 

@@ -7,7 +7,6 @@ A parameter on which a range or an argument depends is an integer, and counts as
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from ocrs.algebra import polyhedra
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     BINDERS,
@@ -30,6 +29,9 @@ from ocrs.expr import (
     unused_symbol,
     walk,
 )
+from ocrs.lazy import lazy
+from ocrs.logic import polyhedra
+from ocrs.logic.context import Context
 from ocrs.notation.reading.suggestions import given_function_note
 from ocrs.notation.statement import Document, Statement
 
@@ -60,7 +62,7 @@ class Clause:
     numbered: frozenset[int]
 
 
-@dataclass(slots=True)
+@dataclass
 class Program:
     """`indices` are the arguments of each function; the integer `parameters` are the last ones.
 
@@ -76,6 +78,11 @@ class Program:
     def integers(self) -> frozenset[str]:
         """Return the names of all arguments."""
         return frozenset(x.name for own in self.indices.values() for x in own)
+
+    @lazy
+    def points(self) -> Context:
+        """All values of the arguments. Any other name is a real parameter."""
+        return Context(sorted(self.integers()), has_real_names=True)
 
     def real_parameters(self) -> set[str]:
         """Return the names that are no arguments."""

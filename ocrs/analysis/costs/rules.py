@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
 
-from ocrs.algebra.integer_sets import Effort, IntegerSet
 from ocrs.analysis.costs.program import CancelledCall, Clause, Program
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr, Term, call, replace_terms, substitute, terms_in
 from ocrs.limits import within
+from ocrs.logic.context import Context
+from ocrs.logic.effort import Effort
+from ocrs.logic.normal_forms import defined_cases, holds, is_true, meeting, normal_form
+from ocrs.logic.values import has_value
+from ocrs.logic.vanishing import vanishes
 
 MOST_RULES = 300
 _QUESTIONS_PER_COMPARISON = 100
@@ -29,7 +33,7 @@ class Rule:
     """The function `name` is `body` on the set `where`."""
 
     name: str
-    where: IntegerSet
+    where: Context
     body: Expr | Failure
 
     @property
@@ -38,15 +42,15 @@ class Rule:
         return None if isinstance(self.body, Failure) else self.body
 
 
-def domains_of(program: Program) -> dict[str, IntegerSet]:
+def domains_of(program: Program) -> dict[str, Context]:
     """Return the points that matter: those asked for, and enough for the calls from them."""
-    everything = IntegerSet(program.integers())
+    everything = program.points
     natural = {
         name: [] if program.is_signed else [*program.stated_indices(name)]
         for name in program.indices
     }
     while True:
-        found = {name: everything.given(*own) for name, own in natural.items()}
+        found = {name: everything.given_nonnegative(*own) for name, own in natural.items()}
         signed = {
             (term.name, x)
             for name, clauses in program.clauses.items()
@@ -54,7 +58,7 @@ def domains_of(program: Program) -> dict[str, IntegerSet]:
             for rule in rules_of(program, name, found[name], clauses)
             for term in program.calls(rule.value)
             for x, argument in zip(program.indices[term.name], term.args, strict=True)
-            if x in natural[term.name] and not rule.where.implies(argument)
+            if x in natural[term.name] and not rule.where.is_nonnegative(argument)
         }
         if not signed:
             return found
@@ -62,13 +66,11 @@ def domains_of(program: Program) -> dict[str, IntegerSet]:
             natural[name].remove(x)
 
 
-def rules_of(
-    program: Program, name: str, domain: IntegerSet, clauses: Sequence[Clause]
-) -> list[Rule]:
+def rules_of(program: Program, name: str, domain: Context, clauses: Sequence[Clause]) -> list[Rule]:
     """Share out a set among the clauses, each of which gets what the earlier ones leave."""
     found, left = [], [domain]
     for clause in clauses:
-        parts = [x for part in left for x in part.explore(partial(_applies, clause))]
+        parts = [x for part in left for x in defined_cases(part, partial(_applies, clause))]
         left = [part for part, applies in parts if applies is False]
         for part, applies in parts:
             if applies is None:
@@ -79,8 +81,8 @@ def rules_of(
     return found + [Rule(name, part, Failure.NO_EQUATION) for part in left]
 
 
-def _applies(clause: Clause, part: IntegerSet) -> bool:
-    return part.truth(clause.guard)
+def _applies(clause: Clause, part: Context) -> bool:
+    return is_true(clause.guard, part)
 
 
 def simplified(program: Program, rule: Rule) -> Iterator[Rule]:
@@ -89,54 +91,51 @@ def simplified(program: Program, rule: Rule) -> Iterator[Rule]:
         yield rule
         return
 
-    def at_integers(part: IntegerSet, term: Term) -> Expr:
+    def at_integers(part: Context, term: Term) -> Expr:
         if term.name not in program.indices:
             return term
-        args = [
-            x if part.is_integer_valued(x) or program.calls(x) else _whole(part, x)
-            for x in term.args
-        ]
+        args = [x if part.is_integer(x) or program.calls(x) else _whole(part, x) for x in term.args]
         return Term(term.name, tuple(args))
 
-    def compute(part: IntegerSet) -> Expr:
-        value = part.simplified(body)
+    def compute(part: Context) -> Expr:
+        value = normal_form(body, part)
         if len(calls := program.calls(value)) < len(program.calls(body)):
             for term in _calls_made(program, body, part):
-                if part.simplified(term) not in calls:
+                if normal_form(term, part) not in calls:
                     raise CancelledCall(term)
-        if all(part.is_integer_valued(x) for term in program.calls(value) for x in term.args):
+        if all(part.is_integer(x) for term in program.calls(value) for x in term.args):
             return value
         return replace_terms(value, partial(at_integers, part))
 
-    for part, value in rule.where.explore(compute):
+    for part, value in defined_cases(rule.where, compute):
         yield Rule(rule.name, part, Failure.BAD_CALL if value is None else value)
 
 
-def _calls_made(program: Program, expr: Expr, part: IntegerSet) -> Iterator[Term]:
+def _calls_made(program: Program, expr: Expr, part: Context) -> Iterator[Term]:
     """Yield the calls that a run makes on a set where the tests without calls are decided."""
     if type(expr) is Term and expr.name in program.indices:
         yield expr
-    elif expr.op == "if" and not terms_in(expr.args[0]) and expr.names & part.integers:
-        yield from _calls_made(program, expr.args[1 if part.truth(expr.args[0]) else 2], part)
+    elif expr.op == "if" and not terms_in(expr.args[0]) and expr.names & part.integers.keys():
+        yield from _calls_made(program, expr.args[1 if is_true(expr.args[0], part) else 2], part)
     else:
         for child in expr.children():
             yield from _calls_made(program, child, part)
 
 
-def _whole(part: IntegerSet, argument: Expr) -> Expr:
-    rounded = part.simplified(call("floor", argument))
-    if not part.is_zero(argument - rounded):
+def _whole(part: Context, argument: Expr) -> Expr:
+    rounded = normal_form(call("floor", argument), part)
+    if not vanishes(argument - rounded, part):
         raise Unsolved(
             f"the argument {argument} is not known to be an integer; round it with floor"
         )
     return rounded
 
 
-def landing(program: Program, where: IntegerSet, term: Term, target: Rule) -> list[IntegerSet]:
+def landing(program: Program, where: Context, term: Term, target: Rule) -> list[Context]:
     """Return the parts of a set from which a call falls under the rule `target`."""
     if target.name != term.name:
         return []
-    return where.meeting(program.at(fact, term) for fact in target.where.facts)
+    return meeting((program.at(fact, term) for fact in target.where.gaps), where)
 
 
 def unfolded(program: Program, rule: Rule, term: Term, target: Rule) -> Iterator[Rule]:
@@ -188,7 +187,9 @@ def _joined(rule: Rule, parts: list[Rule]) -> list[Rule]:
         return parts
     for value in dict.fromkeys(values):
         assert value is not None
-        if rule.where.has_value(value) and all(is_value_of(part, value) for part in parts):
+        if has_value(value, rule.where, rule.where.integers) and all(
+            is_value_of(part, value) for part in parts
+        ):
             return [replace(rule, body=value)]
     return parts
 
@@ -198,7 +199,9 @@ def is_value_of(rule: Rule, formula: Expr) -> bool:
     if rule.value is None or formula == rule.value:
         return rule.value is not None
     with suppress(Unsolved), Effort(_QUESTIONS_PER_COMPARISON):
-        return rule.where.has_value(formula) and rule.where.is_zero(formula - rule.value, splits=1)
+        return has_value(formula, rule.where, rule.where.integers) and vanishes(
+            formula - rule.value, rule.where, splits=1
+        )
     return False
 
 
@@ -209,9 +212,11 @@ def is_innermost(program: Program, term: Term) -> bool:
 
 def outside(program: Program, rule: Rule, term: Term, target: Rule) -> list[Rule]:
     """Return the parts of a rule from which a call does not fall under `target`."""
-    facts = [program.at(fact, term) for fact in target.where.facts]
+    facts = [program.at(fact, term) for fact in target.where.gaps]
 
-    def lands(part: IntegerSet) -> bool:
-        return all(part.holds(part.simplified(fact)) for fact in facts)
+    def lands(part: Context) -> bool:
+        return all(holds(normal_form(fact, part), part) for fact in facts)
 
-    return [replace(rule, where=part) for part, is_in in rule.where.explore(lands) if not is_in]
+    return [
+        replace(rule, where=part) for part, is_in in defined_cases(rule.where, lands) if not is_in
+    ]

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement
 from random import Random
 
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.errors import Undefined
 from ocrs.evaluation.arithmetics import EXACT
 from ocrs.evaluation.compiler import Place, compiled
 from ocrs.expr import ONE, Expr, Symbol, mul, terms_of
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 
 _TRIES_PER_POINT = 8
 
@@ -26,11 +26,11 @@ def linear_forms(facts: Iterable[Expr]) -> list[Expr]:
     return list(dict.fromkeys(fact - terms_of(fact)[0] for fact in linear))
 
 
-def corner_of(where: IntegerSet, indices: Sequence[Symbol]) -> Place | None:
+def corner_of(where: Context, indices: Sequence[Symbol]) -> Place | None:
     """Return a point that lies on as many of the set's bounds as it can, since runs end there."""
     found = where.point()
-    for fact in where.facts:
-        if (point := (tight := where.given(-fact)).point()) is not None:
+    for fact in where.gaps:
+        if (point := (tight := where.given_nonnegative(-fact)).point()) is not None:
             where, found = tight, point
     return None if found is None else tuple(EXACT.value(found[x]) for x in indices)
 
@@ -38,8 +38,8 @@ def corner_of(where: IntegerSet, indices: Sequence[Symbol]) -> Place | None:
 class Sampler:
     """Random walks within a set, which begin at its corner. The same set gives the same points."""
 
-    def __init__(self, where: IntegerSet, indices: Sequence[Symbol]) -> None:
-        self._tests = [compiled(fact, indices) for fact in where.facts]
+    def __init__(self, where: Context, indices: Sequence[Symbol]) -> None:
+        self._tests = [compiled(fact, indices) for fact in where.gaps]
         self._corner, self._random = corner_of(where, indices), Random(1)
 
     def has(self, place: Place) -> bool:

@@ -13,12 +13,9 @@ from fractions import Fraction
 from itertools import islice, product
 from typing import Any
 
-from flint import fmpq
+from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import assume
-from ocrs.algebra.floors import fraction_of, logarithm_of
-from ocrs.algebra.linear_programs import minimizer
-from ocrs.algebra.monomials import factors_in, powers_of
 from ocrs.analysis.bounds.one_sided import branch_choices
 from ocrs.analysis.costs.induction import branches_of, by_function
 from ocrs.analysis.costs.program import Program
@@ -44,8 +41,11 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
-from ocrs.expr.numeric import to_flint
+from ocrs.expr.monomials import factors_in, fraction_of, powers_of
 from ocrs.limits import checkpoint, within
+from ocrs.logic.axioms import logarithm_of
+from ocrs.logic.simplex import minimizer
+from ocrs.logic.values import has_value
 from ocrs.problem.linear_parts import linear_parts
 
 # Far points keep a bound right as the arguments grow. Powers could not be computed there.
@@ -104,10 +104,10 @@ def _with_plain_logarithms(program: Program, rule: Rule, side: int) -> Iterator[
         if logarithm is None or powers.keys() != {0, 1}:
             continue
         p, q = fraction_of(expand(logarithm[0]))
-        if rule.where.implies(side * powers[1]) and rule.where.implies(q - 1):
+        if rule.where.is_nonnegative(side * powers[1]) and rule.where.is_nonnegative(q - 1):
             larger = call("floor", call("log", p, as_expr(logarithm[1]))) + int(x.op != "floor")
             body = expand(powers[0] + powers[1] * larger)
-        elif rule.where.implies(-side * powers[1]):
+        elif rule.where.is_nonnegative(-side * powers[1]):
             body = expand(powers[0] + powers[1] * call("floor", x))
     yield from simplified(program, replace(rule, body=body))
 
@@ -117,7 +117,7 @@ def _logarithms(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]
     indices = program.indices[recursive[0].name]
     nodes = (x for rule in recursive if rule.value is not None for x in walk(rule.value))
     for x in dict.fromkeys(x for x in nodes if x.op == "floor" and logarithm_of(x.args[0])):
-        if all(rule.where.has_value(x) for rule in recursive):
+        if all(has_value(x, rule.where, rule.where.integers) for rule in recursive):
             for degree in (1, 2):
                 plain = monomials(indices, degree)
                 yield [*plain, *[x * y for y in plain]]
@@ -148,8 +148,10 @@ def _templates(program: Program, recursive: list[Rule], side: int) -> Iterator[T
 
 def _rankings(recursive: list[Rule]) -> list[Expr]:
     """Return the linear forms that all ranges bound from below, and their sum."""
-    facts = (fact for rule in recursive for fact in rule.where.facts)
-    forms = linear_forms(f for f in facts if all(rule.where.implies(f) for rule in recursive))
+    facts = (fact for rule in recursive for fact in rule.where.gaps)
+    forms = linear_forms(
+        f for f in facts if all(rule.where.is_nonnegative(f) for rule in recursive)
+    )
     return list(dict.fromkeys([*forms, add(forms)])) if forms else []
 
 
@@ -164,7 +166,7 @@ def _products(program: Program, recursive: list[Rule]) -> Iterator[list[Expr]]:
             x for x, c in terms if c > 0 and x.names <= program.integers() and not terms_in(x)
         )
     )
-    if cost != ZERO and all(rule.where.has_value(cost) for rule in recursive):
+    if cost != ZERO and all(has_value(cost, rule.where, rule.where.integers) for rule in recursive):
         for form in _rankings(recursive):
             yield list(dict.fromkeys([ONE, form, cost, expand(form * cost)]))
 
@@ -212,21 +214,19 @@ class _Search:
     def proved(self, template: Template) -> tuple[Any, dict[Rule, Expr]] | None:
         """Return a number that is less for a better bound, and the bound on each recursive rule."""
         exprs = [*[x for own, _ in template.values() for x in own], *self._parts]
-        exprs += [fact for rule in self._branches for fact in rule.where.facts]
+        exprs += [fact for rule in self._branches for fact in rule.where.gaps]
         radii = _RADII_WITH_POWERS if any(map(_grows_fast, exprs)) else _RADII
         size = max(start + len(own) for own, start in template.values())
         objective = self._objective(template, size)
         samplers = [(rule, self._samplers[rule]) for rule in template]
         rows: list[list[Any]] = []
-        limits: list[Any] = []
         previous = None
         for _ in range(_MOST_REFINEMENTS if objective else 0):
             for (rule, sampler), radius in product(samplers, radii):
                 for place in sampler.points(_POINTS + size // 2, radius):
                     for row, limit in self._inequalities(template, size, rule, place):
-                        rows.append(list(map(_for_flint, row)))
-                        limits.append(_for_flint(limit))
-            solution = minimizer(list(map(_for_flint, objective)), rows, limits)
+                        rows.append([-limit, *row])
+            solution = minimizer(objective, rows)
             if solution is None:
                 return None
             if solution == previous:
@@ -241,10 +241,10 @@ class _Search:
         return self._with_margin(template, objective, previous) if previous else None
 
     def _with_margin(
-        self, template: Template, objective: list[Any], solution: list[fmpq]
+        self, template: Template, objective: list[Any], solution: list[mpq]
     ) -> tuple[Any, dict[Rule, Expr]] | None:
         """The tightest upper bound may be true and beyond the prover, and a larger one not."""
-        numbers = [Fraction(max(0, int(x.ceil()))) for x in solution]
+        numbers = [Fraction(max(0, int(-(-x // 1)))) for x in solution]
         formulas = _filled(template, numbers)
         if self._side < 0 or max(numbers) > _LARGEST_WITH_MARGIN or self._failure(formulas):
             return None
@@ -304,7 +304,7 @@ class _Search:
                 for gap in with_values(
                     program, [replace(rule, body=self._side * (formula - body))], values
                 ):
-                    if gap.value is None or not gap.where.implies(gap.value):
+                    if gap.value is None or not gap.where.is_nonnegative(gap.value):
                         return rule, gap
         return None
 
@@ -321,9 +321,9 @@ def _require_short(numbers: Iterable[Any]) -> None:
         within(bits, _MOST_BITS, "the size of a number, in bits,")
 
 
-def _roundings(solution: list[fmpq]) -> list[list[Fraction]]:
+def _roundings(solution: list[mpq]) -> list[list[Fraction]]:
     """Far points leave a solution just beside the short fractions that hold everywhere."""
-    exact = [Fraction(int(x.p), int(x.q)) for x in solution]
+    exact = [Fraction(int(x.numerator), int(x.denominator)) for x in solution]
     short = [x.limit_denominator(_LARGEST_DENOMINATOR) for x in exact]
     is_readable = max(x.denominator for x in exact) < _LARGEST_DENOMINATOR**2
     return [short, exact] if is_readable and short != exact else [short]
@@ -334,10 +334,6 @@ def _filled(template: Template, numbers: list[Fraction]) -> dict[Rule, Expr]:
         rule: add(map(operator.mul, own, numbers[start:]))
         for rule, (own, start) in template.items()
     }
-
-
-def _for_flint(number: Any) -> Any:
-    return number if type(number) is int else to_flint(number)
 
 
 def _without_parameters(
@@ -364,7 +360,7 @@ def _without_parameters(
             shares[weight] = shares.get(weight, ZERO) + summand / weight
         others = [*coefficients.values(), *shares.values()]
         if any(x.names & parameters for x in others) or not all(
-            map(rule.where.implies, shares.values())
+            map(rule.where.is_nonnegative, shares.values())
         ):
             raise Unsolved(
                 f"the parameters in {body} are not factors of costs that are never negative"

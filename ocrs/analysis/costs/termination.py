@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from ocrs.algebra.integer_sets import IntegerSet
 from ocrs.analysis.costs.elimination import components
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, landing, with_values
 from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, Term, substitute, terms_of
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -24,7 +24,7 @@ class _Transition:
     """From the part `where` of the rule `source`, the call `term` falls under `target`."""
 
     source: Rule
-    where: IntegerSet
+    where: Context
     term: Term
     target: Rule
 
@@ -62,11 +62,11 @@ def _matters(program: Program, target: Rule) -> bool:
 
 def _with_known_arguments(
     program: Program, rule: Rule, term: Term, values: dict[str, list[Rule]]
-) -> Iterator[tuple[IntegerSet, Term]]:
+) -> Iterator[tuple[Context, Term]]:
     marked = Rule(rule.name, rule.where, Term("#call", term.args))
     for part in with_values(program, [marked], values):
         found = part.value
-        if found is None or not all(map(part.where.is_integer_valued, found.args)):
+        if found is None or not all(map(part.where.is_integer, found.args)):
             raise Unsolved(f"cannot prove that the arguments of {term} are always integers")
         yield part.where, Term(term.name, found.args)
 
@@ -78,9 +78,9 @@ def _without_descents(program: Program, transitions: list[_Transition]) -> list[
         for t in transitions:
             before = _at(form, program.indices[t.source.name])
             fall = before - _at(form, t.term.args)
-            if not t.where.implies(fall):
+            if not t.where.is_nonnegative(fall):
                 break
-            if not t.where.implies(fall - 1) or t.where.least(before) is None:
+            if not t.where.is_nonnegative(fall - 1) or t.where.lower_bound(before) is None:
                 left.append(t)
         else:
             if len(left) < len(transitions):
@@ -103,7 +103,7 @@ def _candidates(program: Program, transitions: list[_Transition]) -> Iterator[Ex
     for t in transitions:
         indices = program.indices[t.source.name]
         positions = {x: _position(k) for k, x in enumerate(indices)}
-        for fact in (*t.where.facts, *indices):
+        for fact in (*t.where.gaps, *indices):
             constant, terms = terms_of(fact)
             if all(x in positions for x in terms):
                 forms[substitute(fact - constant, positions)] = None

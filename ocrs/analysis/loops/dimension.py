@@ -23,6 +23,7 @@ from ocrs.expr import (
     factors_of,
     mul,
     numeric,
+    operations_in,
     substitute,
     terms_of,
     walk,
@@ -42,7 +43,13 @@ def least_dimension(formulas: list[Expr], n: Symbol) -> tuple[int, bool]:
     """Return a number of the sequences that are algebraically independent, and if all counted."""
     random, point = Random(0), dict[Expr, Expr]()
     bases, rows = _Bases(), []
-    factorials = [x for f in formulas for x in walk(f) if _is_factorial(x, n)]
+    factorials = [
+        x
+        for f in formulas
+        if operations_in(f) & {"factorial", "pochhammer"}
+        for x in walk(f)
+        if _is_factorial(x, n)
+    ]
 
     def value(x: Expr) -> Expr:
         return point.setdefault(x, as_expr(random.randrange(2, 1000)))

@@ -12,10 +12,9 @@ from math import gcd
 
 from gmpy2 import mpq
 
-from ocrs.algebra.facts import Facts, conjuncts, gap_of
-from ocrs.algebra.rounding import simplified, tidy_relation
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
+from ocrs.analysis.loops.runs import Runs
 from ocrs.expr import (
     RELATIONS,
     ZERO,
@@ -24,22 +23,27 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    operations_in,
     size,
     substitute,
     terms_of,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context, conjuncts, gap_of
+from ocrs.logic.simplification import simplified, tidy_relation
 from ocrs.solvers.loops.updates import blocks_of, names_of
 
 _MOST_VARIABLES_PAIRED = 4
 _LARGEST_UPDATE = 24
+# Each candidate that a test gives has to be proved on every path.
+_MOST_TESTS = 12
 
 
 class LinearInvariants:
     """The invariants of one loop that are not polynomial equations."""
 
-    def __init__(self, loop: Loop, paths: list[Path]) -> None:
-        self.loop, self.paths = loop, paths
+    def __init__(self, loop: Loop, paths: list[Path], runs: Runs) -> None:
+        self.loop, self.paths, self._runs = loop, paths, runs
         self.increments = {x: [expand(path.updates[x] - x) for path in paths] for x in loop.updates}
         self.blocks = blocks_of(loop.updates)
         self.coupled = names_of(
@@ -56,10 +60,12 @@ class LinearInvariants:
         loop = self.loop
         found = list(self._from_numbers())
         known, paths = loop.state_facts.given(*found), self.paths
-        facts: list[Facts] = []
+        facts: list[Context] = []
         failed = []
-        for candidate in self._candidates():
+        for candidate in dict.fromkeys(self._candidates()):
             checkpoint()
+            if self._runs.refute(candidate):
+                continue
             if not loop.facts.proves(substitute(candidate, loop.first)) or known.proves(candidate):
                 continue
             facts = facts or [path.facts.given(*found) for path in paths]
@@ -79,7 +85,7 @@ class LinearInvariants:
             together = others if known.given(*others).proves(candidate) else together
         return list(dict.fromkeys(self._oriented(x) for x in found + together if x.args))
 
-    def _inductive_together(self, candidates: list[Expr], facts: list[Facts]) -> list[Expr]:
+    def _inductive_together(self, candidates: list[Expr], facts: list[Context]) -> list[Expr]:
         """Return the most candidates that keep each other true, given the facts of each path."""
         while candidates:
             checkpoint()
@@ -140,6 +146,24 @@ class LinearInvariants:
                 if x not in self.numbers or y not in self.numbers:
                     yield x <= y
         yield from self._past_the_guard()
+        yield from self._past_the_tests()
+
+    def _past_the_tests(self) -> Iterator[Expr]:
+        """The test of a branch may stop a variable, which oversteps it by that path's increment."""
+        loop, count = self.loop, 0
+        for path in self.paths:
+            for test in path.conditions:
+                moving = test.names & loop.variables
+                if not moving or test.op == "!=" or operations_in(test) != {test.op}:
+                    continue
+                if moving & names_of(loop.choices) or (count := count + 1) > _MOST_TESTS:
+                    continue
+                gap, op = gap_of(test)
+                if op == "==":
+                    yield from (gap >= 0, gap <= 0)
+                elif type(step := expand(substitute(gap, path.updates) - gap)) is Number:
+                    is_whole = op == ">" and loop.state_facts.is_integer(gap)
+                    yield from [gap >= step + int(is_whole)] if step.value < 0 else ()
 
     def _past_the_guard(self) -> Iterator[Expr]:
         """A relation of the guard is overstepped by at most one increment."""
@@ -166,6 +190,28 @@ class LinearInvariants:
                         yield -varying <= simplified(call("max", *[-x for x in bounds]), loop.facts)
                     else:
                         yield varying >= simplified(call("min", *bounds), loop.facts)
+
+    def equal_variables(self) -> list[Expr]:
+        """Return x == y for rounded variables that start alike, and then have the same update.
+
+        Classes of variables are split until they are stable, as in value numbering. The search for
+        polynomial invariants would take the two roundings for independent.
+        """
+        loop = self.loop
+        if not any(operations_in(value) - {"("} for value in loop.updates.values()):
+            return []
+        keys: dict[Expr, object] = {x: loop.first[x] for x in loop.updates}
+        while True:
+            leaders = {key: x for x, key in reversed(keys.items())}
+            same = {x: leaders[key] for x, key in keys.items()}
+            if len(leaders) == len(keys):
+                return []
+            keys = {x: (same[x], substitute(value, same)) for x, value in loop.updates.items()}
+            if len(set(keys.values())) == len(leaders):
+                pairs = [(x, y) for x, y in same.items() if x is not y]
+                return [
+                    call("==", x, y) for x, y in pairs if operations_in(loop.updates[x]) - {"("}
+                ]
 
     def congruences(self) -> list[Expr]:
         """Return congruences for variables, and for sums and differences of two."""

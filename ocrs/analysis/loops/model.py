@@ -4,32 +4,38 @@ The inputs are the parameters and the first values that are not given, and they 
 first value is held as a symbol that is named "x(0)", so that all inputs are alike.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import open_divisors
 from ocrs.errors import InputError
 from ocrs.expr import (
+    CONDITIONS,
     CONSTANTS,
     INF,
     TRUE,
     ZERO,
     Expr,
     I,
+    Number,
     Symbol,
     Term,
     all_names,
+    operations_in,
     replace_terms,
     substitute,
     terms_in,
     walk,
 )
+from ocrs.lazy import lazy
+from ocrs.logic.context import Context
+from ocrs.logic.values import has_value, open_divisors
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loop_updates import loop_index
 from ocrs.notation.statement import Document
 from ocrs.solvers.loops.polynomials import atoms_of
 from ocrs.solvers.loops.updates import State, names_of
+
+_ALWAYS_DEFINED = CONDITIONS | {"(", "if", "floor", "ceil", "mod", "min", "max", "abs"}
 
 
 @dataclass(frozen=True)
@@ -48,35 +54,41 @@ class Loop:
     inputs: frozenset[str]
     notes: list[str]
 
-    @cached_property
+    @lazy
     def variables(self) -> frozenset[str]:
         """The names of all that changes."""
         return names_of(self.first)
 
-    @cached_property
-    def facts(self) -> Facts:
+    @lazy
+    def facts(self) -> Context:
         """What is known of the inputs and the counter."""
-        return Facts(self.inputs | self.n.names).given(self.assumed, self.n >= 0)
+        return self._context(())
 
-    @cached_property
-    def state_facts(self) -> Facts:
+    def _context(self, variables: Iterable[Expr]) -> Context:
+        integers = dict.fromkeys([*sorted(self.inputs), *names_of(variables)])
+        return Context(integers | {self.n.name: 0}, has_real_names=True).given(self.assumed)
+
+    @lazy
+    def state_facts(self) -> Context:
         """The same, and which variables are always integers."""
         integers = {x for x, value in self.first.items() if self.facts.is_integer(value)}
         while True:
-            facts = Facts(self.facts.integers | names_of(integers)).given(self.assumed, self.n >= 0)
+            facts = self._context(integers)
             kept = {x for x in integers if x in self.choices or facts.is_integer(self.updates[x])}
             if kept == integers:
                 return facts
             integers = kept
 
-    @cached_property
+    @lazy
     def divides(self) -> bool:
         """Whether the guard or an update divides by something that may be zero."""
         return any(any(open_divisors(x, self.facts)) for x in (self.guard, *self.updates.values()))
 
-    @cached_property
+    @lazy
     def may_lack_value(self) -> bool:
         """Whether an update has a part, such as 1/a, that has no value for some inputs."""
+        if all(operations_in(value) <= _ALWAYS_DEFINED for value in self.updates.values()):
+            return False
         parts = {
             atom
             for value in self.updates.values()
@@ -88,12 +100,15 @@ class Loop:
             x.args[1] for value in self.updates.values() for x in walk(value) if x.op == "mod"
         ]
         parts |= {1 / m for m in moduli if m.names and not m.names & self.variables}
-        return not all(part.op == "if" or self.facts.gives_value(part) for part in parts)
+        return not all(part.op == "if" or has_value(part, self.facts) for part in parts)
 
     def published(self, expr: Expr) -> Expr:
         """Write first values as the terms x(0) that a user sees."""
-        names = [name for name in expr.names if name.endswith("(0)")]
-        return substitute(expr, {Symbol(x): Term(x[:-3], (ZERO,)) for x in names})
+        return substitute(expr, self._first_terms)
+
+    @lazy
+    def _first_terms(self) -> State:
+        return {Symbol(x): Term(x[:-3], (ZERO,)) for x in self.inputs if x.endswith("(0)")}
 
 
 def loop_of(statements: LoopStatements, index: str | None = None) -> Loop:
@@ -125,7 +140,7 @@ def loop_of(statements: LoopStatements, index: str | None = None) -> Loop:
         inputs=names_of(list(starts.values())),
         notes=document.notes,
     )
-    if loop.facts.is_contradictory():
+    if loop.facts.is_empty():
         raise statements.error("assume", "no integers satisfy what is assumed")
     return loop
 
@@ -135,7 +150,8 @@ def _check(exprs: list[Expr], names: set[str], index: str | None) -> None:
         raise InputError(f"{name} has a meaning in a summary; rename it")
     if index in names:
         raise InputError(f"the loop uses the name {index}, so that cannot count its iterations")
-    for node in (node for expr in exprs for node in walk(expr)):
+    doubtful = [expr for expr in exprs if operations_in(expr) & {"constant", "term"}]
+    for node in (node for expr in doubtful for node in walk(expr)):
         if node is I:
             raise InputError("a loop computes with real numbers, and I is the imaginary unit")
         if type(node) is Term and node.args != (ZERO,):
@@ -151,7 +167,9 @@ def _first_values(statements: LoopStatements, names: set[str]) -> dict[str, Expr
             raise statements.error(f"{name}(0)", f"the first value of {name} depends on itself")
         if name not in found:
             given = statements.first.get(name, Symbol(name))
-            if given in (Symbol(name), Term(name, (ZERO,))):
+            if type(given) is Number:
+                found[name] = given
+            elif given is Symbol(name) or given is Term(name, (ZERO,)):
                 found[name] = Symbol(f"{name}(0)" if name in statements.updates else name)
             else:
                 used = {Symbol(x): value_of(x, (*pending, name)) for x in given.names}

@@ -3,11 +3,12 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ocrs.algebra.cases import by_cases
-from ocrs.algebra.facts import Facts
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
-from ocrs.expr import ONE, ZERO, Expr, call, map_children
+from ocrs.expr import ONE, ZERO, Expr, call, map_children, operations_in
+from ocrs.logic.cases import Cases
+from ocrs.logic.context import Context
+from ocrs.logic.joining import BRANCHING
 from ocrs.solvers.loops.polynomials import atoms_of
 from ocrs.solvers.loops.tracing import Trace
 from ocrs.solvers.loops.updates import State
@@ -19,20 +20,21 @@ class Path:
 
     updates: State
     conditions: tuple[Expr, ...]
-    facts: Facts
+    facts: Context
 
 
 def paths_of(loop: Loop) -> list[Path]:
     """Return paths that cover every iteration. If they are too many, one keeps its branches."""
 
-    def resolved(facts: Facts) -> State:
+    def resolved(facts: Context) -> State:
         trace = Trace(facts, {x: x for x in loop.first})
         return {x: trace.resolved(value) for x, value in loop.updates.items()}
 
     facts = loop.state_facts.given(loop.guard)
+    if not any(operations_in(value) & BRANCHING for value in loop.updates.values()):
+        return [Path(loop.updates, (), facts)]
     with suppress(Unsolved):
-        cases = by_cases(facts, resolved)
-        return [Path(case.value, conditions, case.facts) for conditions, case in cases.leaves()]
+        return [Path(case.value, case.conditions, case.context) for case in Cases(facts, resolved)]
     return [Path({x: _with_indicators(value) for x, value in loop.updates.items()}, (), facts)]
 
 

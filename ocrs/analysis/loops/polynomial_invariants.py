@@ -13,16 +13,17 @@ from dataclasses import dataclass, replace
 from functools import partial, reduce
 from math import comb, gcd, lcm
 
+from gmpy2 import mpq
+
 from ocrs.analysis.loops.dimension import dimension_from_roots, eventually, least_dimension
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
 from ocrs.analysis.loops.vanishing_ideal import VanishingIdeal
 from ocrs.expr import (
-    ONE,
     ZERO,
+    Call,
     Expr,
-    Number,
     Symbol,
     add,
     as_expr,
@@ -31,22 +32,29 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     mul,
+    operations_in,
     size,
     substitute,
     summands,
     terms_of,
     walk,
 )
+from ocrs.logic.values import fixed_values
 from ocrs.solvers.loops.crossings import exponential_terms
 from ocrs.solvers.loops.polynomials import (
     Polynomial,
     Ring,
-    atoms_of,
     combinations_within,
     composed,
     stable_subspace,
 )
-from ocrs.solvers.loops.updates import State, is_polynomial
+from ocrs.solvers.loops.updates import (
+    State,
+    degree_in,
+    is_polynomial,
+    names_of,
+    needed_for,
+)
 
 # Without a degree from the caller: the highest one, and the most monomials past degree 2.
 _WHILE_MORE_EXIST = 30, 330
@@ -54,6 +62,8 @@ _WITH_CLOSED_FORMS = 16, 70
 _OTHERWISE = 3, 90
 _LARGEST_FACTORED = 40
 _MOST_FIRST_STATES = 3
+# If more variables than these only record other values, they are set apart.
+_MOST_RECORDS = 2
 
 
 @dataclass
@@ -76,13 +86,24 @@ class PolynomialInvariants:
         values = [*loop.updates.values(), *loop.first.values()]
         self.is_exact = (
             not loop.choices
-            and all(type(atom) is Symbol for value in values for atom in atoms_of(value))
-            and not any(x.op == "==" for x in walk(loop.assumed))
-            and not loop.facts.values
+            and all(operations_in(value) <= {"("} for value in values)
+            and "==" not in operations_in(loop.assumed)
+            and not fixed_values(loop.facts)
         )
 
     def search(self, degree: int | None) -> None:
         """Find the invariants up to a degree; by default, as far as that is cheap."""
+        others = self.loop.updates.keys() - self.known.keys()
+        if len(others) == 1 and _is_counter(self.formulas.get(*others), self.loop.n):
+            self.found.is_complete = self.is_exact  # it takes infinitely many values
+            return
+        if degree is None and len(others) > _MOST_RECORDS:
+            core = _with_memory(list(self.loop.updates), self.paths)
+            if len(others - core) > _MOST_RECORDS:
+                self._search_without_records(
+                    {x: f for x, f in self.loop.updates.items() if x in core}
+                )
+                return
         maps = PolynomialMaps(self.loop, self.paths, self.known)
         formulas = [f for x, f in self.formulas.items() if x not in self.known]
         dimension, is_sharp = (
@@ -124,6 +145,22 @@ class PolynomialInvariants:
         if any(maps.equations):
             self._record(maps, _with_equations(maps, basis, degree), ideal, dimension)
 
+    def _search_without_records(self, core: State) -> None:
+        """A variable that only records other values gets linear invariants alone.
+
+        Its first value would bring one of a higher degree for each pair of such variables, which
+        says no more than that the loop has either not started or overwritten them both.
+        """
+        maps = PolynomialMaps(self.loop, self.paths, self.known)
+        linear = [*self._plain, *[_equation(maps, g) for g in _with_equations(maps, [], 1)]]
+        self.found = Ideal(linear)
+        if core:
+            formulas = {x: f for x, f in self.formulas.items() if x in core}
+            rest = PolynomialInvariants(replace(self.loop, updates=core), self.paths, formulas)
+            rest.search(None)
+            known = self.loop.state_facts.given(*linear)
+            self.found = Ideal(linear + [x for x in rest.found.equations if not known.proves(x)])
+
     def _degree_of_generators(self) -> int | None:
         """Bound the degrees of the generators, if the closed forms make exceptions of first states.
 
@@ -154,7 +191,7 @@ class PolynomialInvariants:
         self, ideal: VanishingIdeal, dimension: int, reach: Callable[[int], tuple[int, int | None]]
     ) -> list[Polynomial]:
         basis: list[Polynomial] = []
-        while ideal.border() and not self.found.is_complete:
+        while ideal.border and not self.found.is_complete:
             highest, most = reach(count := len(ideal.candidates))
             is_costly = most is not None and ideal.degree >= 2 and ideal.next_size() > most
             if ideal.degree >= highest or is_costly:
@@ -175,7 +212,7 @@ class PolynomialInvariants:
         is_all = ideal.is_exhaustive and len(basis) == len(ideal.candidates)
         spare = maps.width - len(solved) - dimension
         if not self.is_exact or not dimension:
-            self.found.is_complete = self.is_exact and is_all and not ideal.border()
+            self.found.is_complete = self.is_exact and is_all and not ideal.border
         elif not others:
             self.found.is_complete = not spare
         elif spare == 1 and len(others) == 1:
@@ -187,6 +224,26 @@ class PolynomialInvariants:
                 for f in self.formulas.values()
             )
             self.found.is_complete = (is_least and is_pure) or _is_irreducible(maps, others[0][1])
+
+
+def _is_counter(formula: Expr | None, n: Symbol) -> bool:
+    return formula is not None and not operations_in(formula) and n in terms_of(formula)[1]
+
+
+def _slope(polynomial: Expr, n: Symbol) -> mpq | None:
+    """Return the slope of a line in n, if that is a number."""
+    terms = terms_of(expand(polynomial) if degree_in(polynomial, n.names) == 1 else ZERO)[1]
+    return terms.get(n) if sum(n.name in term.names for term in terms) == 1 else None
+
+
+def _with_memory(variables: list[Expr], paths: list[Path]) -> set[Expr]:
+    """Return the variables whose changes depend on their own earlier values, and all they use."""
+    changes = {
+        x: [path.updates[x] for path in paths if path.updates[x] is not x] for x in variables
+    }
+    sources: State = {x: Call("list", tuple(values)) for x, values in changes.items()}
+    own = [x for x, values in sources.items() if x in needed_for(values.names, sources)]
+    return set(needed_for(names_of(own), sources))
 
 
 def _has_zero_base(formula: Expr) -> bool:
@@ -202,15 +259,11 @@ def _is_irreducible(maps: PolynomialMaps, poly: Polynomial) -> bool:
 def _in_a_counter(formulas: State, loop: Loop) -> State:
     """Write the variables that are polynomials in n as polynomials in one of them."""
     n = loop.n
-    polynomials = {
-        x: terms
-        for x, formula in formulas.items()
-        if is_polynomial(formula, n.names) and (terms := exponential_terms(formula, n)) is not None
-    }
+    polynomials = [x for x, formula in formulas.items() if is_polynomial(formula, n.names)]
     lines = [
-        (abs(slope.value) != 1, size(formulas[x]), k, x, slope)
-        for k, (x, terms) in enumerate(polynomials.items())
-        if type(slope := terms.get((ONE, 1))) is Number and max(d for _, d in terms) == 1
+        (abs(slope) != 1, size(formulas[x]), k, x, slope)
+        for k, x in enumerate(polynomials)
+        if (slope := _slope(formulas[x], n)) is not None
     ]
     if not lines:
         return {x: formulas[x] for x in polynomials if n.name not in formulas[x].names}

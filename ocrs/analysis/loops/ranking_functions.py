@@ -12,8 +12,6 @@ from itertools import combinations
 
 from gmpy2 import mpq
 
-from ocrs.algebra.facts import conjuncts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.errors import Undefined
@@ -31,6 +29,8 @@ from ocrs.expr import (
     substitute,
     summands,
 )
+from ocrs.logic.context import conjuncts, gap_of
+from ocrs.logic.simplification import simplified
 from ocrs.solvers.loops.updates import names_of
 
 _RATIOS = [Number(mpq(*pair)) for pair in ((11, 10), (4, 3), (3, 2), (2, 1), (3, 1), (10, 1))]
@@ -123,7 +123,7 @@ def _rounds(loop: Loop, paths: list[Path]) -> Iterator[tuple[int, list[Path]]]:
         pairs = [_followed_by(first, second, loop.guard) for first in paths for second in paths]
     except Undefined:
         return
-    yield 2, [pair for pair in pairs if not pair.facts.is_contradictory()]
+    yield 2, [pair for pair in pairs if not pair.facts.is_empty()]
 
 
 def _followed_by(first: Path, second: Path, guard: Expr) -> Path:

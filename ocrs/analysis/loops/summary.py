@@ -1,12 +1,8 @@
 """A loop's summary, part by part. Only what the wanted parts need is computed."""
 
 from collections.abc import Collection
-from contextlib import AbstractContextManager
-from functools import cached_property, partial
-from itertools import islice
+from functools import partial
 
-from ocrs.algebra.facts import conjuncts
-from ocrs.algebra.rounding import open_divisors, simplified, with_divisions_protected
 from ocrs.analysis.loops.linear_invariants import LinearInvariants
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
@@ -16,11 +12,25 @@ from ocrs.analysis.loops.polynomial_invariants import (
     with_integer_coefficients,
 )
 from ocrs.analysis.loops.ranking_functions import logarithmic_bound, may_be_geometric, ranking_bound
-from ocrs.analysis.loops.runs import compare_with_runs, states
+from ocrs.analysis.loops.runs import Runs
 from ocrs.analysis.loops.trip_bounds import stabilization_bound
 from ocrs.analysis.loops.trips import TripCount, multiplied_out
 from ocrs.errors import LimitExceeded, Unsolved
-from ocrs.expr import FALSE, INF, TRUE, ZERO, Call, Expr, as_expr, expand, substitute, walk
+from ocrs.expr import (
+    FALSE,
+    INF,
+    TRUE,
+    ZERO,
+    Expr,
+    as_expr,
+    expand,
+    operations_in,
+    substitute,
+)
+from ocrs.lazy import lazy
+from ocrs.logic.context import conjuncts
+from ocrs.logic.simplification import simplified
+from ocrs.logic.values import has_value, open_divisors, with_divisions_protected
 from ocrs.solvers.loops.closed_forms import ClosedForms
 from ocrs.solvers.loops.hidden_parts import isolated
 from ocrs.solvers.loops.single_updates import from_one
@@ -57,20 +67,18 @@ def summary_of(loop: Loop, wanted: Collection[str], degree: int | None) -> Parts
         limits = [error for error in parts.failures.values() if isinstance(error, LimitExceeded)]
         what, error = next(iter(parts.failures.items()))
         raise limits[0] if limits else Unsolved(f"found no {what}: {error}")
-    with parts.attempt("time to compare the summary with plain runs", 0.5):
-        compare_with_runs(loop, parts)
+    with parts.attempt("time to compare the summary with plain runs"):
+        summary.runs.compare(parts)
     return parts
 
 
 class _Summary:
     def __init__(self, loop: Loop) -> None:
         self.loop, self.parts = loop, Parts()
-        self.solver = ClosedForms(loop.n, self._attempt_at)
+        self.solver = ClosedForms(loop.n, self.parts.attempt_at)
+        self.runs = Runs(loop)
 
-    def _attempt_at(self, block: State) -> AbstractContextManager[None]:
-        return self.parts.attempt(f"closed form for {', '.join(map(str, block))}")
-
-    @cached_property
+    @lazy
     def paths(self) -> list[Path]:
         return paths_of(self.loop)
 
@@ -84,12 +92,12 @@ class _Summary:
         updates, free = needed_for(names, loop.updates), names_of(loop.choices)
         if loop.guard != TRUE:
             # The formulas are for as long as the loop runs, so the guard may settle a branch.
-            with self.parts.attempt("simpler form of the updates", 0.2):
+            with self.parts.attempt("simpler form of the updates"):
                 facts = loop.state_facts.given(loop.guard)
                 updates |= {
                     x: simplified(value, facts)
                     for x, value in updates.items()
-                    if any(type(node) is Call for node in walk(value))
+                    if operations_in(value) - {"(", "/", "^"}
                 }
                 # An equation in the guard may have put in a variable that was not needed before.
                 updates = needed_for(names, loop.updates | updates)
@@ -102,7 +110,7 @@ class _Summary:
         if loop.may_lack_value:
             # Where an update has no value, the first state is still one.
             formulas = {
-                x: from_one(loop.first[x], formula, loop.n, loop.facts.gives_value(formula))
+                x: from_one(loop.first[x], formula, loop.n, has_value(formula, loop.facts))
                 for x, formula in formulas.items()
             }
         self.parts.formulas = formulas
@@ -129,7 +137,7 @@ class _Summary:
                         parts.exit[x] = value
 
     def protect_divisions(self) -> None:
-        parts, protected = self.parts, partial(with_divisions_protected, facts=self.loop.facts)
+        parts, protected = self.parts, partial(with_divisions_protected, context=self.loop.facts)
         parts.exact, parts.upper = (
             None if x is None else protected(x) for x in (parts.exact, parts.upper)
         )
@@ -142,15 +150,15 @@ class _Summary:
         loop, parts = self.loop, self.parts
         if loop.inputs or loop.choices:
             return False
-        for steps, (state, has_ended) in enumerate(islice(states(loop), _LONGEST_RUN + 1)):
-            if has_ended:
-                parts.exact = parts.upper = as_expr(steps)
-                parts.exit = {x: as_expr(v) for x, v in state.items()} if "exit" in wanted else {}
-                parts.failures.pop("exact trip count", None)
-                return True
-        return False
+        states, has_ended = self.runs.run({}, _LONGEST_RUN)
+        if has_ended:
+            parts.exact = parts.upper = as_expr(len(states) - 1)
+            last = zip(loop.first, map(as_expr, states[-1]), strict=False)
+            parts.exit = dict(last) if "exit" in wanted else {}
+            parts.failures.pop("exact trip count", None)
+        return has_ended
 
-    @cached_property
+    @lazy
     def guard(self) -> Expr:
         """The guard in n. Variables without a closed form stay, unless a combination has one."""
         guard = substitute(self.loop.guard, self.parts.formulas)
@@ -175,37 +183,41 @@ class _Summary:
             logarithmic = logarithmic_bound(loop, self.paths, self.inequalities)
             parts.upper = bound if logarithmic is None else logarithmic
 
-    @cached_property
+    @lazy
     def linear(self) -> LinearInvariants:
-        return LinearInvariants(self.loop, self.paths)
+        return LinearInvariants(self.loop, self.paths, self.runs)
 
-    @cached_property
+    @lazy
     def inequalities(self) -> list[Expr]:
         return self.linear.inequalities()
 
     def find_invariants(self, degree: int | None) -> None:
         loop, parts = self.loop, self.parts
         others: list[Expr] = []
-        with parts.attempt("inequalities and congruences", 0.3):
+        with parts.attempt("inequalities and congruences"):
             others += self.linear.congruences()
             others[:0] = self.inequalities
         search = None
-        with parts.attempt("further polynomial invariants", 0.6):
+        with parts.attempt("further polynomial invariants"):
             search = PolynomialInvariants(loop, self.paths, parts.formulas)
             search.search(degree)
         if search is not None:
             parts.invariants, parts.is_complete = search.found.equations, search.found.is_complete
+        with parts.attempt("equal variables"):
+            for equation in self.linear.equal_variables():
+                if not loop.state_facts.given(*parts.invariants).proves(equation):
+                    parts.invariants.append(equation)
         with parts.attempt("closed form for a combination of variables"):
             closed = [(p, f) for p, f in self.combinations.items() if loop.n.name in f.names]
             parts.invariants += [with_integer_coefficients(p, f) for p, f in closed]
         parts.invariants += [x for x in others if x not in (TRUE, FALSE)]
         if loop.may_lack_value:
-            parts.invariants = list(filter(loop.state_facts.gives_value, parts.invariants))
+            parts.invariants = [x for x in parts.invariants if has_value(x, loop.state_facts)]
         if loop.divides:
             facts = loop.state_facts
             parts.invariants = [x for x in parts.invariants if not any(open_divisors(x, facts))]
 
-    @cached_property
+    @lazy
     def combinations(self) -> State:
         """The closed forms of polynomials in variables that have none themselves."""
         loop, formulas = self.loop, self.parts.formulas

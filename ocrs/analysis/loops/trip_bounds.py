@@ -13,9 +13,6 @@ from math import lcm
 
 from gmpy2 import mpq
 
-from ocrs.algebra.cases import by_cases, decide
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     BINDERS,
@@ -39,6 +36,9 @@ from ocrs.expr import (
     terms_of,
 )
 from ocrs.limits import MAX_STEPS, checkpoint, within
+from ocrs.logic.cases import Cases, decide
+from ocrs.logic.context import Context, gap_of
+from ocrs.logic.simplification import simplified
 from ocrs.sequences.indexing import as_branch
 from ocrs.solvers.loops.crossings import exponential_terms
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
@@ -48,10 +48,10 @@ from ocrs.solvers.loops.tracing import has_branches
 _Term = tuple[mpq, int, Expr]
 
 
-def stabilization_bound(parts: list[Expr], entered: Expr, n: Symbol, facts: Facts) -> Expr:
+def stabilization_bound(parts: list[Expr], entered: Expr, n: Symbol, facts: Context) -> Expr:
     """Bound the first n at which one of some conditions fails. It is 0 unless `entered`."""
 
-    def bound(facts: Facts) -> Expr:
+    def bound(facts: Context) -> Expr:
         found = []
         for part in parts:
             with suppress(Unsolved):
@@ -65,11 +65,11 @@ def stabilization_bound(parts: list[Expr], entered: Expr, n: Symbol, facts: Fact
         )
 
     entered = simplified(entered, facts)
-    found = by_cases(facts.given(entered), bound).merged(lambda value, _: value) or ZERO
+    found = Cases(facts.given(entered), bound).formula() or ZERO
     return call("if", entered, found, ZERO)
 
 
-def _settled(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr, Expr]:
+def _settled(condition: Expr, n: Symbol, facts: Context) -> tuple[Expr, Expr]:
     """Return when a condition holds for all large n, and an index by which it fails otherwise."""
     stride = stride_of([condition], n)
     if stride > LONGEST_STRIDE:
@@ -86,7 +86,7 @@ def _settled(condition: Expr, n: Symbol, facts: Facts) -> tuple[Expr, Expr]:
 class _Limit:
     """Finds what conditions come to for large n: for all n from the greatest of `thresholds` on."""
 
-    def __init__(self, n: Symbol, facts: Facts) -> None:
+    def __init__(self, n: Symbol, facts: Context) -> None:
         self.n, self.facts = n, facts
         self.thresholds: list[Expr] = [ZERO]
 
@@ -145,7 +145,7 @@ class _Limit:
         return found
 
 
-def _threshold(terms: list[_Term], facts: Facts) -> Expr:
+def _threshold(terms: list[_Term], facts: Context) -> Expr:
     """Return an index from which the last term that is not zero outweighs all earlier ones."""
     if len(terms) < 2:
         return as_expr(int(any(degree for _, degree, _ in terms)))
@@ -167,7 +167,7 @@ def _threshold(terms: list[_Term], facts: Facts) -> Expr:
 
 
 def _past_lower_bases(
-    lower: list[_Term], dominant: list[_Term], weight: Expr, facts: Facts
+    lower: list[_Term], dominant: list[_Term], weight: Expr, facts: Context
 ) -> list[Expr]:
     """Return indices past which each possibly dominant term outweighs those of lower bases."""
     pairs = [(b / low, max(0, d - e)) for low, d, _ in lower for b, e, _ in dominant if b > low]

@@ -1,8 +1,5 @@
 """How often a loop runs, and the state in which it ends."""
 
-from ocrs.algebra.cases import Case, Split, by_cases
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -13,16 +10,20 @@ from ocrs.expr import (
     call,
     expand,
     map_children,
+    operations_in,
     size,
     substitute,
     terms_of,
     unroll,
-    walk,
 )
 from ocrs.limits import within
+from ocrs.logic.cases import Cases
+from ocrs.logic.context import Context, gap_of
+from ocrs.logic.simplification import simplified
 from ocrs.solvers.loops.first_failure import first_failure
 from ocrs.solvers.loops.polynomials import Ring
 from ocrs.solvers.loops.tracing import ROUNDING, has_branches
+from ocrs.solvers.loops.updates import is_affine
 
 _LARGEST_EXPANDED = 40
 _LARGEST_PLAIN_GUARD = 300
@@ -52,19 +53,17 @@ class TripCount:
             if not loop.facts.proves(~guard):
                 raise Unsolved(f"the guard depends on {min(missing)}, which has no closed form")
         self._loop = loop
-        self._cases: Case[Expr | None] | Split[Expr | None] = by_cases(
-            loop.facts, lambda facts: first_failure(guard, loop.n, facts)
-        )
-        self.expr = self._cases.merged(lambda count, _: INF if count is None else count) or ZERO
+        self._cases = Cases(loop.facts, lambda facts: first_failure(guard, loop.n, facts))
+        self.expr = self._cases.formula(lambda count, _: INF if count is None else count) or ZERO
 
     def at_exit(self, x: Expr, formula: Expr) -> Expr | None:
         """Return the value of a variable when the loop has ended, or None if it never does."""
         n, first = self._loop.n, self._loop.first[x]
 
-        is_rounded = any(node.op in ROUNDING for f in (formula, self.expr) for node in walk(f))
+        is_rounded = any(operations_in(f) & ROUNDING for f in (formula, self.expr))
         landing = self._landing(x) if is_rounded else None
 
-        def value(count: Expr | None, facts: Facts) -> Expr | None:
+        def value(count: Expr | None, facts: Context) -> Expr | None:
             if count is None or count == ZERO:
                 return None if count is None else first
             if landing is not None:
@@ -77,7 +76,22 @@ class TripCount:
         is_plain = INF.name not in self.expr.names and not has_branches(self.expr)
         if is_plain and landing is None:
             return value(self.expr, self._loop.facts)
-        return self._cases.merged(value)
+        has_no_test = INF.name not in self.expr.names and "if" not in operations_in(self.expr)
+        if has_no_test and landing is None and is_affine(formula, n.names):
+            return self._of_line(formula)
+        return self._cases.formula(value)
+
+    def _of_line(self, formula: Expr) -> Expr:
+        """Put a count such as max(0, N - i(0)) into a line, as in max(i(0), N) for i(0) + n."""
+        n, count = self._loop.n, self.expr
+        found = substitute(formula, {n: count})
+        slope = terms_of(formula)[1].get(n)
+        if slope is None or count.op not in ("min", "max") or n.name in (formula - n * slope).names:
+            return found
+        ends = [expand(substitute(formula, {n: x})) for x in count.args]
+        return min(
+            found, call("max" if (slope > 0) == (count.op == "max") else "min", *ends), key=size
+        )
 
     def _landing(self, x: Expr) -> Expr | None:
         """Return the value at the edge of the guard, if a last iteration is proved to give it."""

@@ -7,6 +7,7 @@ map takes them into their ideal, which is a proof by induction. The division in 
 multiply by polynomials in the inputs, but a polynomial identity for generic inputs holds for all.
 """
 
+from collections import Counter
 from functools import reduce
 from itertools import islice
 from math import prod
@@ -31,38 +32,37 @@ class VanishingIdeal:
         self.candidates: list[Polynomial] = []
         self.is_exhaustive = True
         self._standard: list[Monomial] = [(0,) * maps.width]
+        self.border = self._next_border()
         self._samples, self._points = maps.samples(), list[list[int]]()
+        self._columns: dict[Monomial, list[int]] = {}
 
-    def border(self) -> list[Monomial]:
+    def _next_border(self) -> list[Monomial]:
         """Return the monomials of the next degree that no leading monomial so far divides."""
-        last, width = {m for m in self._standard if sum(m) == self.degree}, self.maps.width
-        return sorted(
-            m
-            for m in {_changed(m, k, 1) for m in last for k in range(width)}
-            if all(_changed(m, k, -1) in last for k in range(width) if m[k])
-        )
+        last, width = [m for m in self._standard if sum(m) == self.degree], self.maps.width
+        divisors = Counter(_changed(m, k, 1) for m in last for k in range(width))
+        return sorted(m for m, count in divisors.items() if count == width - m.count(0))
 
     def next_size(self) -> int:
         """Return the number of unknown coefficients at the next degree."""
-        return len(self._standard) + len(self.border())
+        return len(self._standard) + len(self.border)
 
     def raise_degree(self) -> None:
         """Find the generators of the next degree."""
-        monomials = self._standard + self.border()
+        monomials = self._standard + self.border
         within(len(monomials), MAX_ATOMS, "the number of monomials in an invariant")
         count = self._oversampling * (len(monomials) + len(self.maps.maps) + _SPARE_SAMPLES)
         self._points += islice(
             self._samples, count - len(self._points) if count > len(self._points) else 0
         )
-        coordinates = list(zip(*self._points, strict=True))
-        columns = {monomials[0]: [1] * len(self._points)}
-        for m in monomials[1:]:
+        coordinates, columns = list(zip(*self._points, strict=True)), self._columns
+        columns[monomials[0]] = [1] * len(self._points)
+        for m in monomials[1:]:  # the values at earlier points are known from the lower degrees
             checkpoint()
-            k = next(k for k, e in enumerate(m) if e)
-            pairs = zip(columns[_changed(m, k, -1)], coordinates[k], strict=True)
-            columns[m] = [u * v % PRIME for u, v in pairs]
+            k, known = m.index(max(m)), len(column := columns.setdefault(m, []))
+            pairs = zip(columns[_changed(m, k, -1)][known:], coordinates[k][known:], strict=True)
+            column += [u * v % PRIME for u, v in pairs]
         afford(1e-9 * count * len(monomials) ** 2 + 3e-7 * count * len(monomials))
-        reduced, _ = nmod_mat(list(columns.values()), PRIME).transpose().rref()
+        reduced, _ = nmod_mat([columns[m] for m in monomials], PRIME).transpose().rref()
         self._standard, self.degree, old = [], self.degree + 1, len(self._standard)
         for j, m in enumerate(monomials):
             if j < old or int(reduced[len(self._standard), j]):
@@ -74,6 +74,7 @@ class VanishingIdeal:
                 self.is_exhaustive = False
             else:
                 self.candidates.append(generator)
+        self.border = self._next_border()
 
     def proved(self) -> list[Polynomial]:
         """Return the largest set of candidates that is inductive."""

@@ -1,5 +1,6 @@
 """What each rule of the grammar builds. A function gets the rule's children, tokens included."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +20,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
-from ocrs.notation.reading.cancellation import kept, noted
+from ocrs.notation.reading.cancellation import Lost, kept, lost_in, noted
 from ocrs.notation.reading.tokens import Misread, Token, located
 from ocrs.notation.reading.vocabulary import ALSO_SEQUENCES
 
@@ -35,10 +36,18 @@ class Clause:
     chain: Chain | None
     where: Expr | None = None
     is_otherwise: bool = False
+    lost: Sequence[Lost] = ()
+
+    def __post_init__(self) -> None:
+        self.lost = lost_in(self.chain) if self.chain else ()
 
 
 def _product(factors: list[Expr]) -> Expr:
     return factors[0] if len(factors) == 1 else kept(mul(factors), factors)
+
+
+def _called(function: Token, *args: Expr) -> Expr:
+    return noted(located(function, call, function.text, *args), function.text, args)
 
 
 def total(terms: list[Expr]) -> Expr:
@@ -195,7 +204,7 @@ def raised(base: Expr, caret: Token, exponent: Expr) -> Any:
 
 
 def applied(function: Token, argument: Expr) -> Any:
-    return noted(located(function, call, function.text, argument))
+    return _called(function, argument)
 
 
 def applied_to_value(function: Token, argument: Token) -> Any:
@@ -206,7 +215,7 @@ def big_operator(*children: Any) -> Any:
     token, _, name, relation, low, _, _, high, body = children
     if relation.value != "==":
         raise Misread(relation.position, 'expected "="')
-    return noted(located(token, call, token.text, _product(body), name.value, total(low), high))
+    return _called(token, _product(body), name.value, total(low), high)
 
 
 def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any) -> Expr:
@@ -222,7 +231,7 @@ def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any)
         else:
             limits.append(found)
     for bound in reversed(limits):
-        body = noted(located(token, call, token.text, body, *bound))
+        body = _called(token, body, *bound)
     return body
 
 
@@ -255,7 +264,7 @@ def value(token: Token) -> Any:
 def called(token: Token, args: Operands, _: Token) -> Any:
     if token.text in FUNCTIONS and not (len(args) == 1 and token.text in ALSO_SEQUENCES):
         token.value = None
-        return noted(located(token, call, token.text, *args))
+        return _called(token, *args)
     if token.text == "pi" or token.text.endswith("_"):
         raise Misread(token.position, f"{token.text} cannot name a sequence; choose another name")
     # The token keeps the term, for the statement's list of terms as written.

@@ -6,6 +6,7 @@ statements first, and the grammar reads the expression in each.
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ocrs.errors import InputError, blaming_input
 from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, substitute, terms_in
@@ -15,7 +16,7 @@ from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading import ambiguity, unreserved
 from ocrs.notation.reading.ambiguity import reported
 from ocrs.notation.reading.automaton import run
-from ocrs.notation.reading.lexer import tokenize
+from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
 from ocrs.notation.reading.splitting import without_comments
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.reading.vocabulary import checked_name
@@ -157,6 +158,10 @@ def rest_of_statement(statement: str, start: int, position: int, kind: str = "a 
 
 def expression_with_first_values(text: str) -> Expr:
     """Read an expression in which `x` and `x(0)` may stand side by side."""
+    if "(0)" not in text and (plain := plain_tokens(words_of(text))):
+        with suppress(Misread):  # the message needs positions
+            found: Expr = run(plain, "expression", text)
+            return found
     terms: dict[Expr, Expr] = {}
 
     def disguised(match: re.Match[str]) -> str:

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ocrs.algebra.signs import Signs
 from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, Term, call, integer_value, substitute
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
+from ocrs.logic.context import Context
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.ambiguity import reported
 from ocrs.notation.reading.loops import checked_variable, read_statement, rest_of_statement
@@ -197,7 +197,7 @@ class _Program:
 
 def is_integer(value: Expr) -> bool:
     """Tell whether `value` is an integer if its names are, as an inner loop's summary needs."""
-    return Signs(dict.fromkeys(value.names), ()).is_integer(value)
+    return Context(dict.fromkeys(value.names)).is_integer(value)
 
 
 def _assignment(statement: str, position: int) -> tuple[Symbol, Expr]:

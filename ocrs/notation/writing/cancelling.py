@@ -11,7 +11,6 @@ exact if the parts are first cancelled, by
 from collections import defaultdict
 from collections.abc import Set
 
-from ocrs.algebra.signs import Signs
 from ocrs.errors import Undefined
 from ocrs.expr import (
     HALF,
@@ -30,6 +29,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 
 _SHIFTED = ("harmonic", "gamma", "factorial")
 
@@ -37,7 +37,7 @@ _SHIFTED = ("harmonic", "gamma", "factorial")
 def with_irrational_parts_cancelled(expr: Expr, integers: Set[str]) -> Expr:
     """Return an equal expression without them, or `expr` where they do not cancel."""
     integers = integers | {str(x.args[1]) for x in walk(expr) if x.op in ("sum", "product")}
-    signs = Signs(dict.fromkeys(integers), facts=())
+    signs = Context(dict.fromkeys(integers))
     # Calls whose arguments differ by an integer share their irrational part.
     families: dict[tuple[Expr, ...], list[Expr]] = defaultdict(list)
     for node in dict.fromkeys(node for node in walk(expr) if node.op in _SHIFTED):
@@ -59,7 +59,7 @@ def _order(harmonic: Expr) -> Expr:
     return harmonic.args[1] if len(harmonic.args) > 1 else ONE
 
 
-def _modulo_integers(argument: Expr, signs: Signs) -> Expr:
+def _modulo_integers(argument: Expr, signs: Context) -> Expr:
     others = [x for x in summands(argument) if type(x) is not Number and not signs.is_integer(x)]
     return add([*others, Number(terms_of(argument)[0] % 1)])
 

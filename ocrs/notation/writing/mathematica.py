@@ -4,9 +4,10 @@ Its names have no underscore, and those with a capital may be built in. Such a n
 `$` for each underscore and `v$` in front: `N` becomes `v$N`, and `x_1` becomes `v$x$1`.
 """
 
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.expr import INF, Expr, Symbol, Term, call, numeric
 from ocrs.expr.printing import Binding, Piece, Printer
+from ocrs.logic.context import Context
+from ocrs.logic.space import Integers
 from ocrs.notation.reading.spellings import MATHEMATICA
 from ocrs.notation.writing.definitions import Definitions
 
@@ -24,7 +25,7 @@ class _Mathematica(Printer):
 
     def __init__(self, integers: Integers) -> None:
         super().__init__()
-        self._signs = Signs(integers, facts=())
+        self._signs = Context(integers)
 
     def scientific(self, mantissa: str, exponent: int) -> Piece:
         return f"{mantissa}*^{exponent}", Binding.PRODUCT

@@ -8,8 +8,8 @@ accuracy of `math`. The source raises ValueError where no enclosure settles the 
 
 from collections.abc import Callable, Set
 
-from ocrs.algebra.signs import Signs
 from ocrs.expr import ONE, E, Expr, Number, Rounded, as_expr, call, factors_of, summands
+from ocrs.logic.context import Context
 from ocrs.notation.writing.definitions import inexpressible
 
 BITS = "enclosure_bits"
@@ -102,7 +102,7 @@ class Enclosures:
         self, text: Callable[[Expr], str], helper: Callable[..., str], integers: Set[str]
     ) -> None:
         self._text, self._helper = text, helper
-        self._signs = Signs(dict.fromkeys(integers), facts=())
+        self._signs = Context(dict.fromkeys(integers))
 
     def is_exact(self, expr: Expr) -> bool:
         """Tell whether the plain source of `expr` gives no float for rational inputs."""

@@ -4,7 +4,6 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from ocrs.algebra.signs import Signs
 from ocrs.errors import InputError
 from ocrs.expr import (
     CONSTANTS,
@@ -23,6 +22,7 @@ from ocrs.expr import (
     unused_symbol,
 )
 from ocrs.expr.functions import UNRESERVED, is_infinite
+from ocrs.logic.context import Context
 from ocrs.notation.reading.vocabulary import checked_name
 
 try:
@@ -94,7 +94,7 @@ def to_sympy(expr: Expr) -> Any:
     if expr.op in ("sum", "product"):
         # SymPy steps from the lower limit itself, and takes the names in limits for integers.
         for k, rounding in ((2, "ceil"), (3, "floor")):
-            if not Signs(dict.fromkeys(args[k].names), facts=()).is_integer(args[k]):
+            if not Context(dict.fromkeys(args[k].names)).is_integer(args[k]):
                 args[k] = call(rounding, args[k])
     operands = list(map(to_sympy, args))
     if is_infinite(expr):

@@ -16,6 +16,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.equations import Translator
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.generating.functional_equations import numerator, solve_for_series
@@ -24,7 +25,6 @@ from ocrs.problem.iteration import iterate
 from ocrs.problem.leading_coefficients import assume_leading_coefficients
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.rational_coefficients import coupled
-from ocrs.sequences.indexing import coefficients_in
 from ocrs.solvers.generating.context import SolverContext
 from ocrs.summation.singularities import zeros_of
 

@@ -7,7 +7,8 @@ for recurrences.
 
 >>> from ocrs import parse
 >>> x, n = Symbol("x"), Symbol("n")
->>> ClosedForms(n).solve({x: parse("if(x < 800, x + 1, x + 2)")}, {x: parse("0")}, Facts({"n"}))
+>>> updates = {x: parse("if(x < 800, x + 1, x + 2)")}
+>>> ClosedForms(n).solve(updates, {x: ZERO}, Context({"n": 0}))
 {x: if(n < 800, n, 2*n - 800)}
 """
 
@@ -16,9 +17,6 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 
-from ocrs.algebra.cases import by_cases, decide
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import open_divisors, simplified, with_branches_outside
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ZERO,
@@ -27,10 +25,15 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    operations_in,
     size,
     substitute,
     walk,
 )
+from ocrs.logic.cases import Cases, decide
+from ocrs.logic.context import Context
+from ocrs.logic.simplification import simplified, with_branches_outside
+from ocrs.logic.values import fixed_values, open_divisors
 from ocrs.sequences.indexing import branches
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
 from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of, reduced_updates
@@ -67,9 +70,12 @@ class ClosedForms:
     _first: State = field(default_factory=dict)
     _unreduced: dict[Expr, tuple[Expr, Expr]] = field(default_factory=dict)
 
-    def solve(self, updates: State, first: State, facts: Facts) -> State:
-        """Return the value after n steps of each variable for which one is found."""
-        facts, self._first = facts.given(self.n >= 0), first
+    def solve(self, updates: State, first: State, facts: Context) -> State:
+        """Return the value after n steps of each variable for which one is found.
+
+        The facts have to say that n is an integer and not negative.
+        """
+        self._first = first
         found: State = {}
         blocks = blocks_of(updates)
         together = solvable_part(blocks)
@@ -84,7 +90,7 @@ class ClosedForms:
                     found |= self._block(block, found, first, facts)
         return {x: found[x] for x in updates if x in found}
 
-    def combinations(self, block: State, known: State, first: State, facts: Facts) -> State:
+    def combinations(self, block: State, known: State, first: State, facts: Context) -> State:
         """Return closed forms for polynomials in the variables of a block that has none."""
         forced = {x: substitute(value, known) for x, value in block.items()}
         for system in linear_parts_of(forced, self.n):
@@ -93,29 +99,29 @@ class ClosedForms:
         return {}
 
     def _linear_part(
-        self, system: dict[Expr, tuple[Expr, Expr]], first: State, facts: Facts
+        self, system: dict[Expr, tuple[Expr, Expr]], first: State, facts: Context
     ) -> State:
         starts = {u: expand(substitute(p, first)) for u, (p, _) in system.items()}
         values = self._path({u: update for u, (_, update) in system.items()}, starts, facts)
         return {p: values[u] for u, (p, _) in system.items()}
 
-    def _merged(self, block: State, compute: Callable[[Facts], State], facts: Facts) -> State:
-        cases = by_cases(facts, compute)
-        merged = {x: cases.merged(lambda values, _, x=x: values[x]) for x in block}  # type: ignore[misc]
+    def _merged(self, block: State, compute: Callable[[Context], State], facts: Context) -> State:
+        cases = Cases(facts, compute)
+        merged = {x: cases.formula(lambda values, _, x=x: values[x]) for x in block}  # type: ignore[misc]
         return {x: formula for x, formula in merged.items() if formula is not None}
 
-    def _block(self, block: State, known: State, first: State, facts: Facts) -> State:
+    def _block(self, block: State, known: State, first: State, facts: Context) -> State:
         if (found := self._under_modulus(block, known, first, facts)) is not None:
             return found
         forced = {x: substitute(value, known) for x, value in block.items()}
         return self._merged(block, partial(self._with_values, forced, first), facts)
 
-    def _with_values(self, block: State, first: State, facts: Facts) -> State:
+    def _with_values(self, block: State, first: State, facts: Context) -> State:
         """A formula may divide by what only a later step does, and a run may end before that."""
         try:
             found = self._in_case(block, first, facts)
         except Unsolved:
-            if facts.values and any(any(open_divisors(x, facts)) for x in block.values()):
+            if fixed_values(facts) and any(any(open_divisors(x, facts)) for x in block.values()):
                 with suppress(Unsolved):
                     return self._until_undefined(block, first, facts)
             raise
@@ -124,7 +130,7 @@ class ClosedForms:
             return self._until_undefined(block, first, facts)
         return found
 
-    def _in_case(self, block: State, first: State, facts: Facts) -> State:
+    def _in_case(self, block: State, first: State, facts: Context) -> State:
         """Solve a block that mentions no other variable, in one case of the inputs."""
         names = names_of(block) | self.n.names
         first = {x: simplified(first[x], facts) for x in block}
@@ -141,7 +147,7 @@ class ClosedForms:
             return Phases(block, self.n, facts, self._path).closed_forms(first)
         return self._without_branches(block, first, facts)
 
-    def _without_branches(self, block: State, first: State, facts: Facts) -> State:
+    def _without_branches(self, block: State, first: State, facts: Context) -> State:
         if (found := self._under_modulus(block, {}, first, facts)) is not None:
             return found
         own = names_of(block)
@@ -154,7 +160,7 @@ class ClosedForms:
                 return orbit_of(block, first, self.n)
         return self._plain(block, first, facts)
 
-    def _until_undefined(self, block: State, first: State, facts: Facts) -> State:
+    def _until_undefined(self, block: State, first: State, facts: Context) -> State:
         """List the states of a run that soon divides by zero. There are no later ones to match."""
         states = [first]
         for k in range(_MOST_STEPS_LISTED):
@@ -167,14 +173,15 @@ class ClosedForms:
                 return {x: branches(self.n, places, [state[x] for state in states]) for x in block}
         raise Unsolved("an update has no value for some inputs")
 
-    def _plain(self, updates: State, first: State, facts: Facts) -> State:
+    def _plain(self, updates: State, first: State, facts: Context) -> State:
         names = names_of(updates) | self.n.names
-        nodes = [node for value in updates.values() for node in walk(value) if node.op in ROUNDING]
+        rounded = [value for value in updates.values() if operations_in(value) & ROUNDING]
+        nodes = [node for value in rounded for node in walk(value) if node.op in ROUNDING]
         if stride_of([node for node in nodes if node.names - names], self.n) > LONGEST_STRIDE:
             raise Unsolved("the period is too long to be written out for all inputs")
         return self._recurrences.solve(updates, first, self.n, facts)
 
-    def _path(self, updates: State, first: State, facts: Facts) -> State:
+    def _path(self, updates: State, first: State, facts: Context) -> State:
         """Solve all of an update, in the case at hand."""
         blocks = blocks_of(updates)
         together = solvable_part(blocks)
@@ -186,12 +193,17 @@ class ClosedForms:
         return found
 
     def _under_modulus(
-        self, block: State, known: State, first: State, facts: Facts
+        self, block: State, known: State, first: State, facts: Context
     ) -> State | None:
         """Solve a block that is reduced by one modulus, given the closed forms that it uses."""
         integers = [x for x, f in known.items() if x in self._unreduced or facts.is_integer(f)]
         varying = names_of([*block, *known, self.n])
-        modular = ModularBlock.of(block, first, varying, Facts(facts.integers | names_of(integers)))
+        modular = ModularBlock.of(
+            block,
+            first,
+            varying,
+            Context(facts.integers.keys() | names_of(integers), has_real_names=True),
+        )
         if modular is None:
             return None
         forcing = dict(known)
@@ -209,7 +221,7 @@ class ClosedForms:
             self._unreduced |= {x: (modular.modulus, f) for x, f in unreduced.items()}
         return {x: modular.reduced(x, f, first[x], self.n, facts) for x, f in unreduced.items()}
 
-    def _by_hidden_part(self, block: State, first: State, facts: Facts) -> State | None:
+    def _by_hidden_part(self, block: State, first: State, facts: Context) -> State | None:
         """Solve the linear part, and with its help the variables that it does not determine."""
         for system in linear_parts_of(block, self.n):
             combinations = self._linear_part(system, first, facts)

@@ -9,10 +9,6 @@ from itertools import pairwise
 
 from gmpy2 import mpq
 
-from ocrs.algebra.axioms import cleared_of, denominator_of
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -25,15 +21,20 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    from_factors,
     mul,
     power,
-    separate,
+    scale,
     size,
     sqrt,
     substitute,
-    summands,
+    terms_of,
 )
+from ocrs.expr.monomials import fraction_of
 from ocrs.limits import MAX_BITS, checkpoint, within
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context
+from ocrs.logic.simplification import simplified
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers.loops.polynomials import Ring
 
@@ -44,24 +45,31 @@ _LARGEST_FACTORED = 60
 
 def exponential_terms(expr: Expr, n: Symbol) -> Terms | None:
     """Return `expr` as an exponential polynomial in n, or None if it is none."""
-    found: dict[tuple[Expr, int], list[Expr]] = {}
-    for part in summands(expand(expr)):
-        weight, varying = separate(part, n.name)
-        bases, degree = [], 0
-        for base, e in factors_of(varying)[1].items():
+    constant, terms = terms_of(expand(expr))
+    found: dict[tuple[Expr, int], list[Expr]] = {(ONE, 0): [Number(constant)]}
+    for term, c in terms.items():
+        if n.name not in term.names:
+            found[ONE, 0].append(scale(term, c))
+            continue
+        fixed, bases, degree, shifts = dict[Expr, int | Expr](), list[Expr](), 0, list[Expr]()
+        for base, e in factors_of(term)[1].items():
             if base is n and isinstance(e, int) and e > 0:
                 degree = e
-                continue
-            line = None if n.name in base.names else linear_in(as_expr(e), n)
-            if line is None or as_expr(line[0]).names:
+            elif n.name in base.names:
                 return None
-            bases.append(power(base, as_expr(line[0])))
-            weight *= power(base, line[1])
-        found.setdefault((mul(bases), degree), []).append(weight)
+            elif isinstance(e, int) or n.name not in e.names:
+                fixed[base] = e
+            elif (line := linear_in(e, n)) is None or line[0].names:
+                return None
+            else:
+                bases.append(power(base, line[0]))
+                shifts.append(power(base, line[1]))
+        weight = mul([from_factors(c, fixed), *shifts]) if shifts else from_factors(c, fixed)
+        found.setdefault((mul(bases) if bases else ONE, degree), []).append(weight)
     return {key: total for key, parts in found.items() if (total := add(parts)) != ZERO}
 
 
-def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr | None:
+def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Context) -> Expr | None:
     """Return the least n at which gap >= 0, or gap > 0, fails; None if it never does.
 
     It has to hold at n = 0.
@@ -70,10 +78,10 @@ def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr 
     if terms is None:
         raise Unsolved(f"the sign of {gap} cannot be followed")
     terms = {key: x for key, c in terms.items() if (x := simplified(c, facts)) != ZERO}
-    if not all(facts.proves(base > 0) for base, _ in terms):
+    if not all(facts.is_positive(base) for base, _ in terms):
         raise Unsolved(f"the sign of {gap} cannot be followed")
     # With no negative term, one that is positive at 0 stays so.
-    if all(facts.proves(c >= 0) for c in terms.values()):
+    if all(facts.is_nonnegative(c) for c in terms.values()):
         return None
     if len(terms) == 1:
         (((_, degree), c),) = terms.items()
@@ -81,7 +89,7 @@ def first_crossing(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> Expr 
     return _of_terms(terms, gap, is_strict, facts)
 
 
-def _of_terms(terms: Terms, gap: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+def _of_terms(terms: Terms, gap: Expr, is_strict: bool, facts: Context) -> Expr | None:
     bases, degree = {base for base, _ in terms}, max(d for _, d in terms)
     if len(bases) == 1 and degree == 1:
         (base,) = bases
@@ -98,7 +106,7 @@ def _of_terms(terms: Terms, gap: Expr, is_strict: bool, facts: Facts) -> Expr | 
     raise Unsolved(f"no formula tells where {gap} changes sign")
 
 
-def first_zero(a: Expr, b: Expr, c: Expr, facts: Facts) -> Expr | None:
+def first_zero(a: Expr, b: Expr, c: Expr, facts: Context) -> Expr | None:
     """Return the least positive integer root of a*n^2 + b*n + c, where c is not zero."""
     if decide(call("==", a, ZERO), facts):
         if decide(call("==", b, ZERO), facts):
@@ -115,7 +123,7 @@ def first_zero(a: Expr, b: Expr, c: Expr, facts: Facts) -> Expr | None:
     return next((x for x in roots if decide(call("==", call("floor", x), x), facts)), None)
 
 
-def _square_root(discriminant: Expr, facts: Facts) -> Expr:
+def _square_root(discriminant: Expr, facts: Context) -> Expr:
     """A guard such as x*y > 0 is a product of lines, and its discriminant is a square."""
     if discriminant.names and size(discriminant) <= _LARGEST_FACTORED:
         ring = Ring([], [discriminant])
@@ -126,18 +134,18 @@ def _square_root(discriminant: Expr, facts: Facts) -> Expr:
     return sqrt(discriminant)
 
 
-def _past(root: Expr, is_strict: bool, facts: Facts) -> Expr:
+def _past(root: Expr, is_strict: bool, facts: Context) -> Expr:
     """Return the first integer beyond a root, or at it if the inequality is strict."""
     return simplified(call("ceil", root) if is_strict else call("floor", root) + 1, facts)
 
 
-def _of_line(value: Expr, slope: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+def _of_line(value: Expr, slope: Expr, is_strict: bool, facts: Context) -> Expr | None:
     if decide(slope >= 0, facts):
         return None
     return _past(value / -slope, is_strict, facts)
 
 
-def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Facts) -> Expr | None:
+def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Context) -> Expr | None:
     if decide(call("==", a, ZERO), facts):
         return _of_line(c, b, is_strict, facts)
     is_concave = decide(a < 0, facts)
@@ -156,18 +164,18 @@ def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Facts) -> Ex
     return _past((-b - _square_root(discriminant, facts)) / (2 * a), is_strict, facts)
 
 
-def _of_two_powers(terms: Terms, is_strict: bool, facts: Facts) -> Expr | None:
+def _of_two_powers(terms: Terms, is_strict: bool, facts: Context) -> Expr | None:
     ((small, _), b), ((large, _), a) = terms.items()
-    below = denominator_of(large - small)
-    excess = cleared_of(large - small, below) if facts.proves(below > 0) else large - small
+    above, below = fraction_of(expand(large - small))
+    excess = above if facts.is_positive(below) else large - small
     if decide(call("==", excess, ZERO), facts):
         return None
     if decide(excess < 0, facts):
         small, b, large, a = large, a, small, b
     if decide(a >= 0, facts):
         return None
-    divisor = mul(list({denominator_of(a), denominator_of(b)}))
-    ratio = cleared_of(b, divisor) / cleared_of(-a, divisor)
+    (p, q), (r, s) = fraction_of(expand(b)), fraction_of(expand(-a))
+    ratio = p / r * (s / q)
     return _past(call("log", ratio, large / small), is_strict, facts)
 
 

@@ -3,24 +3,20 @@
 This is the trip count of a loop, and the length of a phase. A condition is taken apart, by its
 branches, its connectives, the residues of n and the wraps of a remainder, until single
 inequalities between exponential polynomials are left. Every function here asks `decide`, and so
-runs under `by_cases`. None stands for a condition that never fails.
+runs under `explore`. None stands for a condition that never fails.
 
 >>> from ocrs import parse
->>> from ocrs.algebra.cases import by_cases
->>> n, facts = Symbol("n"), Facts({"n", "a", "b"}).given(parse("n >= 0 and b >= 1 and a >= 0"))
->>> by_cases(facts, lambda facts: first_failure(parse("a - b*n >= b"), n, facts)).merged(
-...     lambda index, _: index
-... )
+>>> from ocrs.logic.cases import Cases
+>>> n, facts = Symbol("n"), Context({"n": 0, "a": 0, "b": 1})
+>>> Cases(facts, lambda facts: first_failure(parse("a - b*n >= b"), n, facts)).formula()
 floor(a/b)
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from math import gcd, lcm
 from typing import NamedTuple
 
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -35,19 +31,26 @@ from ocrs.expr import (
     call,
     expand,
     free_parts,
+    map_children,
+    operations_in,
     substitute,
     terms_of,
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context, conjuncts, gap_of
+from ocrs.logic.simplification import simplified
+from ocrs.logic.values import fixed_values, has_value
 from ocrs.solvers.loops.crossings import Terms, exponential_terms, first_crossing, first_zero
-from ocrs.solvers.loops.tracing import Trace, has_branches
+from ocrs.solvers.loops.tracing import ROUNDING, Trace, has_branches
 from ocrs.solvers.loops.wrapping import Wrapping, as_congruence, flattened
 
 _MOST_JUMPS = 40
 _MOST_SYMBOLIC_WRAPS = 4
 _SHORT_STRIDE = 4
 LONGEST_STRIDE = 24
+_PERIODIC = ROUNDING | {"^"}
 
 
 class _Stretch(NamedTuple):
@@ -58,10 +61,10 @@ class _Stretch(NamedTuple):
 
 
 # The first stretch of a condition that holds at 0.
-_Jump = Callable[[Expr, Symbol, Facts], _Stretch]
+_Jump = Callable[[Expr, Symbol, Context], _Stretch]
 
 
-def first_failure(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def first_failure(condition: Expr, n: Symbol, facts: Context) -> Expr | None:
     """Return the least n >= 0 at which the condition is false, or None if there is none.
 
     The facts have to say that n is an integer and not negative.
@@ -71,9 +74,19 @@ def first_failure(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     return failure_after_start(condition, n, facts)
 
 
-def failure_after_start(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def failure_after_start(condition: Expr, n: Symbol, facts: Context) -> Expr | None:
     """Like `first_failure`, for a condition that is known to hold at 0."""
     checkpoint()
+    parts = conjuncts(condition := substitute(condition, fixed_values(facts)))
+    if n.name in condition.names and all(part.op in ("<", "<=", ">", ">=") for part in parts):
+        # The crossings tell more than a proof that the condition always holds, and sooner.
+        if len(parts) > 1:
+            return earliest((failure_after_start(part, n, facts) for part in parts), facts)
+        if operations_in(condition) <= {condition.op, "(", "^"}:
+            with suppress(Unsolved):
+                if stride_of([condition], n) == 2:
+                    return _by_residues(condition, 2, n, facts)
+                return _of_relation(condition, n, facts)
     condition = _without_extremum(simplified(condition, facts), n)
     if n.name not in condition.names:
         return None
@@ -99,7 +112,7 @@ def _without_extremum(condition: Expr, n: Symbol) -> Expr:
     return condition
 
 
-def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def _without_branches(condition: Expr, n: Symbol, facts: Context) -> Expr | None:
     remainders = {x for x in free_parts(condition) if x.op == "mod" and n.name in x.names}
     if negated := {x: -(-x.args[0] % -x.args[1]) for x in remainders if facts.sign(x.args[1]) < 0}:
         return failure_after_start(substitute(condition, negated), n, facts)
@@ -126,7 +139,7 @@ def _without_branches(condition: Expr, n: Symbol, facts: Facts) -> Expr | None:
     return _of_relation(condition, n, facts)
 
 
-def earliest(indices: Iterable[Expr | None], facts: Facts) -> Expr | None:
+def earliest(indices: Iterable[Expr | None], facts: Context) -> Expr | None:
     """Return the least of some indices, of which None is the greatest."""
     finite = [index for index in indices if index is not None]
     return simplified(call("min", *finite), facts) if finite else None
@@ -135,6 +148,7 @@ def earliest(indices: Iterable[Expr | None], facts: Facts) -> Expr | None:
 def stride_of(exprs: list[Expr], n: Symbol) -> int:
     """Return a p such that n -> p*n + j removes negative bases, and remainders of polynomials."""
     stride = 1
+    exprs = [expr for expr in exprs if not operations_in(expr).isdisjoint(_PERIODIC)]
     for node in (node for expr in exprs for node in free_parts(expr) if n.name in node.names):
         if type(node) is Mul:
             if any(type(base) is Number and base.value < 0 for base in node.factors):
@@ -149,8 +163,12 @@ def stride_of(exprs: list[Expr], n: Symbol) -> int:
     return stride
 
 
-def _by_residues(condition: Expr, stride: int, n: Symbol, facts: Facts) -> Expr | None:
-    classes = [simplified(substitute(condition, {n: stride * n + j}), facts) for j in range(stride)]
+def _by_residues(condition: Expr, stride: int, n: Symbol, facts: Context) -> Expr | None:
+    classes = [substitute(condition, {n: stride * n + j}) for j in range(stride)]
+    if condition.op in RELATIONS:  # whether one holds throughout is found out below
+        classes = [map_children(x, lambda side: simplified(side, facts)) for x in classes]
+    else:
+        classes = [simplified(x, facts) for x in classes]
     if stride_of(classes, n) > 1:
         raise Unsolved(f"the condition {condition} cannot be followed")
     for j in range(1, stride):
@@ -160,7 +178,7 @@ def _by_residues(condition: Expr, stride: int, n: Symbol, facts: Facts) -> Expr 
     return earliest((stride * k + j for j, k in enumerate(indices) if k is not None), facts)
 
 
-def _by_jumps(condition: Expr, n: Symbol, facts: Facts, jump: _Jump) -> Expr | None:
+def _by_jumps(condition: Expr, n: Symbol, facts: Context, jump: _Jump) -> Expr | None:
     start: Expr = ZERO
     rest = condition
     for _ in range(_MOST_JUMPS):
@@ -179,7 +197,7 @@ def _by_jumps(condition: Expr, n: Symbol, facts: Facts, jump: _Jump) -> Expr | N
     raise Unsolved(f"the condition {condition} changes its form too often")
 
 
-def _within(body: Expr, valid: Expr, n: Symbol, facts: Facts) -> _Stretch:
+def _within(body: Expr, valid: Expr, n: Symbol, facts: Context) -> _Stretch:
     """Follow a simpler form of a condition for as long as that form is valid."""
     horizon = failure_after_start(valid, n, facts)
     if horizon != ONE:
@@ -189,20 +207,20 @@ def _within(body: Expr, valid: Expr, n: Symbol, facts: Facts) -> _Stretch:
     return _Stretch(horizon, valid)
 
 
-def _within_branches(condition: Expr, n: Symbol, facts: Facts) -> _Stretch:
+def _within_branches(condition: Expr, n: Symbol, facts: Context) -> _Stretch:
     trace = Trace(facts, {n: ZERO})
     body = trace.resolved(condition)
     return _within(body, call("and", *trace.conditions), n, facts)
 
 
-def _within_disjunct(condition: Expr, n: Symbol, facts: Facts) -> _Stretch:
+def _within_disjunct(condition: Expr, n: Symbol, facts: Context) -> _Stretch:
     trace = Trace(facts, {n: ZERO})
     trace.holds(condition)
     disjunct = call("and", *trace.conditions)
     return _Stretch(failure_after_start(disjunct, n, facts), disjunct)
 
 
-def _within_sign(relation: Expr, n: Symbol, facts: Facts) -> _Stretch:
+def _within_sign(relation: Expr, n: Symbol, facts: Context) -> _Stretch:
     """Follow a relation with != for as long as the same side is the greater."""
     gap = gap_of(relation)[0]
     side = gap if decide(substitute(gap, {n: ZERO}) > 0, facts) else -gap
@@ -210,7 +228,7 @@ def _within_sign(relation: Expr, n: Symbol, facts: Facts) -> _Stretch:
     return _Stretch(index, None if index is None or facts.proves(side >= 0) else side > 0)
 
 
-def _by_laps(wrapping: Wrapping, step: int, n: Symbol, facts: Facts) -> Expr | None:
+def _by_laps(wrapping: Wrapping, step: int, n: Symbol, facts: Context) -> Expr | None:
     """Follow a counter from wrap to wrap, until it has gone through a whole period."""
     m, start = wrapping.modulus, as_expr(0)
     residue = simplified(wrapping.terms.get((ONE, 0), ZERO) % m, facts)
@@ -230,7 +248,7 @@ def _by_laps(wrapping: Wrapping, step: int, n: Symbol, facts: Facts) -> Expr | N
     return None
 
 
-def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Context) -> Expr | None:
     """Between two wraps, a remainder is its argument minus a constant."""
     x, modulus = remainder.args
     if n.name in modulus.names or not facts.proves(modulus > 0):
@@ -261,14 +279,14 @@ def _by_wraps(condition: Expr, remainder: Expr, n: Symbol, facts: Facts) -> Expr
     raise Unsolved(f"{remainder} wraps too often")
 
 
-def _is_rounded_once(condition: Expr, n: Symbol, facts: Facts) -> bool:
+def _is_rounded_once(condition: Expr, n: Symbol, facts: Context) -> bool:
     if condition.op not in RELATIONS or condition.op in ("==", "!="):
         return False
     gap, op = gap_of(condition)
     return stride_of([_unrounded(gap, op == ">", n, facts)[0]], n) == 1
 
 
-def _unrounded(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> tuple[Expr, bool]:
+def _unrounded(gap: Expr, is_strict: bool, n: Symbol, facts: Context) -> tuple[Expr, bool]:
     """Remove the rounding from an inequality: for an integer k, floor(x) >= k says x >= k."""
     terms = terms_of(gap)[1]
     rounded = [x for x in terms if x.op in ("floor", "ceil") and n.name in x.names]
@@ -287,12 +305,12 @@ def _unrounded(gap: Expr, is_strict: bool, n: Symbol, facts: Facts) -> tuple[Exp
     return _unrounded(expand(sign * x.args[0] + rest + 1), True, n, facts)
 
 
-def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def _of_relation(relation: Expr, n: Symbol, facts: Context) -> Expr | None:
     gap, op = gap_of(relation)
     terms = exponential_terms(gap, n)
     if terms is not None and op != "==":
         for base, _ in terms:
-            is_open = (base.names or base == ZERO) and facts.gives_value(base)
+            is_open = (base.names or base == ZERO) and has_value(base, facts)
             if is_open and not decide(base > 0, facts):
                 if decide(base < 0, facts):
                     return _by_residues(relation, 2, n, facts)
@@ -315,7 +333,7 @@ def _of_relation(relation: Expr, n: Symbol, facts: Facts) -> Expr | None:
     return _by_jumps(relation, n, facts, _within_sign)
 
 
-def _changes_sign_once(gap: Expr, n: Symbol, facts: Facts) -> bool:
+def _changes_sign_once(gap: Expr, n: Symbol, facts: Context) -> bool:
     """The quotient of two geometric terms is monotone, and so is one such term when rounded."""
     inner = _unrounded(gap, True, n, facts)[0]
     terms = exponential_terms(inner, n)
@@ -324,7 +342,9 @@ def _changes_sign_once(gap: Expr, n: Symbol, facts: Facts) -> bool:
     return len(terms) <= 2 if inner is gap else len(terms.keys() - {(ONE, 0)}) == 1
 
 
-def _past_powers_of_zero(terms: Terms, op: str, zero: Expr, n: Symbol, facts: Facts) -> Expr | None:
+def _past_powers_of_zero(
+    terms: Terms, op: str, zero: Expr, n: Symbol, facts: Context
+) -> Expr | None:
     """From n = 1 on, the terms whose base is zero are gone."""
     later = add(c * (n + 1) ** d * b ** (n + 1) for (b, d), c in terms.items() if b != zero)
     index = first_failure(call(op, later, ZERO), n, facts)

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import without_remainders
 from ocrs.expr import Expr, Symbol, expand, terms_of
+from ocrs.logic.context import Context
+from ocrs.logic.simplification import without_remainders
 from ocrs.solvers.loops.single_updates import from_one
 from ocrs.solvers.loops.updates import State, is_affine, is_polynomial, names_of
 
@@ -27,7 +27,7 @@ class ModularBlock:
 
     @classmethod
     def of(
-        cls, block: State, first: State, varying: frozenset[str], facts: Facts
+        cls, block: State, first: State, varying: frozenset[str], facts: Context
     ) -> ModularBlock | None:
         """Return a block in this form, if it has it. The modulus has no `varying` name."""
         remainders = {x: t for x, value in block.items() if (t := _remainder_in(value)) is not None}
@@ -37,16 +37,18 @@ class ModularBlock:
         (modulus,) = moduli
         offsets = {x: block[x] - t for x, t in remainders.items()}
 
-        def lifted_with(typed: Facts) -> State:
+        def lifted_with(typed: Context) -> State:
             return {
                 x: without_remainders(t.args[0], modulus, typed) + offsets[x]
                 for x, t in remainders.items()
             }
 
         # The variables are integers if their first values are, and the updates keep them so.
-        typed = Facts(facts.integers | own)
+        typed = Context(facts.integers.keys() | own, has_real_names=True)
         has_integers = all(facts.is_integer(first[x]) and typed.is_integer(block[x]) for x in block)
-        lifted = lifted_with(typed if has_integers else Facts(facts.integers))
+        lifted = lifted_with(
+            typed if has_integers else Context(facts.integers, has_real_names=True)
+        )
         # From numbers, a nonlinear update has a finite orbit, and huge values before reduction.
         is_free = has_integers and any(first[x].names for x in block)
         if all(
@@ -58,7 +60,7 @@ class ModularBlock:
             return cls(modulus, lifted, offsets, has_integers)
         return None
 
-    def reduced(self, x: Expr, formula: Expr, first: Expr, n: Symbol, facts: Facts) -> Expr:
+    def reduced(self, x: Expr, formula: Expr, first: Expr, n: Symbol, facts: Context) -> Expr:
         """Return the closed form of a variable from that of the lifted update."""
         offset = self.offsets[x]
         is_reduced = facts.proves((first >= offset) & (first < offset + self.modulus))

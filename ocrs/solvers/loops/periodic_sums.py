@@ -9,7 +9,6 @@ from collections import Counter
 from itertools import pairwise
 from math import gcd
 
-from ocrs.algebra.facts import gap_of
 from ocrs.expr import (
     ONE,
     RELATIONS,
@@ -32,6 +31,7 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.limits import MAX_ATOMS, checkpoint, within
+from ocrs.logic.context import gap_of
 from ocrs.solvers.loops.updates import degree_in, is_polynomial
 
 # The weight, a polynomial in n, of each residue class. A class is its modulus and its residue.

@@ -10,9 +10,6 @@ recurrences for program verification: the periodic case" (2023).
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -32,6 +29,9 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context
+from ocrs.logic.simplification import simplified
 from ocrs.sequences.indexing import branches
 from ocrs.solvers.loops.first_failure import failure_after_start
 from ocrs.solvers.loops.periodic_sums import count_below, listed
@@ -40,7 +40,7 @@ from ocrs.solvers.loops.tracing import Trace
 from ocrs.solvers.loops.updates import State
 
 # The closed forms of an update without branches, from a first state.
-PathSolver = Callable[[State, State, Facts], State]
+PathSolver = Callable[[State, State, Context], State]
 
 _MOST_PHASES = 48
 _LONGEST_ROUND = 64
@@ -73,7 +73,7 @@ class _Phase:
 class Phases:
     """The phases of one block of variables, in one case of the inputs."""
 
-    def __init__(self, updates: State, n: Symbol, facts: Facts, solve_path: PathSolver) -> None:
+    def __init__(self, updates: State, n: Symbol, facts: Context, solve_path: PathSolver) -> None:
         self.updates, self.n, self.facts, self.solve_path = updates, n, facts, solve_path
         self.is_autonomous = all(n.name not in value.names for value in updates.values())
 

@@ -3,9 +3,6 @@
 Their answers assume conditions such as a != 1. Here each such condition is a case of its own.
 """
 
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Inconsistent, NoClosedForm, Undefined, Unsolved
 from ocrs.expr import (
     BINDERS,
@@ -16,13 +13,19 @@ from ocrs.expr import (
     Symbol,
     Term,
     auxiliary,
+    expand,
     map_children,
+    operations_in,
     substitute,
     terms_in,
     terms_of,
     unroll,
     walk,
 )
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context, gap_of
+from ocrs.logic.simplification import simplified
+from ocrs.logic.values import fixed_values
 from ocrs.notation.statement import Document, Statement
 from ocrs.operational.style import Style
 from ocrs.problem.meaning import problem_of
@@ -43,9 +46,13 @@ class Recurrences:
         # Each case takes the same names for its constants, so that it finds the earlier answers.
         self._constants: list[Symbol] = []
 
-    def solve(self, updates: State, first: State, n: Symbol, facts: Facts) -> State:
-        """Return the value of each variable after n steps. This runs under `by_cases`."""
+    def solve(self, updates: State, first: State, n: Symbol, facts: Context) -> State:
+        """Return the value of each variable after n steps. This runs under `explore`."""
         varying = n.names.union(*[x.names for x in updates])
+        increments = {x: value - x for x, value in updates.items()}
+        if all(not operations_in(d) and varying.isdisjoint(d.names) for d in increments.values()):
+            lines = {x: expand(first[x] + n * d) for x, d in increments.items()}
+            return {x: substitute(line, fixed_values(facts)) for x, line in lines.items()}
         names: State = {}
 
         def named(expr: Expr) -> Expr:
@@ -64,21 +71,23 @@ class Recurrences:
             return map_children(expr, lambda child: abstracted(child, moving))
 
         try:
-            steps = {x: substitute(value, facts.values) for x, value in updates.items()}
+            steps = {x: substitute(value, fixed_values(facts)) for x, value in updates.items()}
         except Undefined:  # there is no state after the first, so any formula is right
             return {x: first[x] for x in updates}
         steps = {
-            x: abstracted(value) if any(map(_is_compound, walk(value))) else value
+            x: abstracted(value)
+            if operations_in(value) and any(map(_is_compound, walk(value)))
+            else value
             for x, value in steps.items()
         }
-        starts = {x: substitute(first[x], facts.values) for x in updates}
+        starts = {x: substitute(first[x], fixed_values(facts)) for x in updates}
         starts = {x: v if type(v) in (Number, Symbol) else named(v) for x, v in starts.items()}
         meanings = {name: expr for expr, name in names.items()}
         formulas = self._in_case(steps, starts, n, meanings, facts)
         return {x: substitute(formula, meanings) for x, formula in formulas.items()}
 
     def _in_case(
-        self, steps: State, starts: State, n: Symbol, meanings: State, facts: Facts
+        self, steps: State, starts: State, n: Symbol, meanings: State, facts: Context
     ) -> State:
         key = tuple(steps.items()), tuple(starts.items())
         if key not in self._answers:
@@ -138,7 +147,7 @@ def _answer(steps: State, starts: State, n: Symbol) -> tuple[State, list[Expr]]:
     try:
         problem = _problem(steps, starts, n)
         answer = checked_answer(problem, Options(special=False))
-        if any(t.op in ("sin", "cos") for f in answer.formulas.values() for t in walk(f)):
+        if any(operations_in(f) & {"sin", "cos"} for f in answer.formulas.values()):
             answer = checked_answer(problem, Options(style=Style(form="mod"), special=False))
     except (NoClosedForm, Inconsistent, Undefined) as claim:
         # The loop may end before an update has no value, so this says nothing of the loop.
@@ -150,4 +159,4 @@ def _answer(steps: State, starts: State, n: Symbol) -> tuple[State, list[Expr]]:
 
 def _written_out(formula: Expr) -> Expr:
     """Signs and invariants need binomial(n, 5) as a polynomial."""
-    return unroll(formula) if any(node.op == "binomial" for node in walk(formula)) else formula
+    return unroll(formula) if "binomial" in operations_in(formula) else formula

@@ -4,9 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import lcm
 
-from ocrs.algebra.cases import decide, with_fewer_branches
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -20,6 +17,10 @@ from ocrs.expr import (
     terms_of,
     walk,
 )
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context, gap_of
+from ocrs.logic.joining import pruned
+from ocrs.logic.simplification import simplified
 from ocrs.solvers.loops.periodic_sums import classes_of, count_below
 from ocrs.solvers.loops.tracing import has_branches
 from ocrs.solvers.loops.updates import State, is_affine
@@ -27,7 +28,7 @@ from ocrs.solvers.loops.updates import State, is_affine
 # A rotation with a shorter period is left to the phases, whose formulas later blocks can use.
 _SHORTEST_ROTATION = 5
 _SHORTEST_NUMERIC_ROTATION = 25
-_Solver = Callable[[State, State, Facts], State]
+_Solver = Callable[[State, State, Context], State]
 
 
 def from_one(first: Expr, formula: Expr, n: Symbol, holds_at_zero: bool) -> Expr:
@@ -47,7 +48,7 @@ class SingleUpdate:
     value: Expr
     first: Expr
     n: Symbol
-    facts: Facts
+    facts: Context
 
     def closed_form(self, solve: _Solver) -> Expr | None:
         """Return the value after n steps. `solve` is for the simpler updates that this needs."""
@@ -87,7 +88,7 @@ class SingleUpdate:
         """Write if(mod(x, 2) == 1, (x - 1)/2, x/2) as floor(x/2), for an integer x."""
         x, value = self.x, self.value
         if value.op == "if" and x % 2 in walk(value) and self.facts.is_integer(self.first):
-            typed = Facts(self.facts.integers | x.names)
+            typed = Context(self.facts.integers.keys() | x.names, has_real_names=True)
             even, odd = (
                 expand(simplified(substitute(value, {x: 2 * x + j}), typed) - x) for j in (0, 1)
             )
@@ -141,7 +142,7 @@ class SingleUpdate:
         if (classes := classes_of(increment, n)) is not None:
             return self.first + count_below(classes, n, n + shift) - count_below(classes, n, shift)
         found = self._by_periods(increment, remainders[0].args[1], shift, solve)
-        return None if found is None else with_fewer_branches(simplified(found, facts), facts)
+        return None if found is None else pruned(simplified(found, facts), facts, True)
 
     def _by_periods(
         self, increment: Expr, modulus: Expr, shift: Expr, solve: _Solver
@@ -167,7 +168,7 @@ class SingleUpdate:
         return self.first + end - start
 
 
-def _as_leading_part(digit: Expr, facts: Facts) -> Expr:
+def _as_leading_part(digit: Expr, facts: Context) -> Expr:
     """Write mod(floor(u/a), b) as floor(mod(u, a*b)/a), for positive integers a and b."""
     (quotient,), base = digit.args[0].args, digit.args[1]
     unit = lcm(*[c.denominator for c in terms_of(quotient)[1].values()])

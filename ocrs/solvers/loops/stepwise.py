@@ -5,6 +5,7 @@ They are the updates of a loop. Parameters and first values are real here, not i
 
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import ZERO, Expr, I, Symbol, Term, substitute, terms_in, terms_of, walk
+from ocrs.logic.context import Context
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 from ocrs.solvers.answer import Answer, Options, Solver
@@ -32,7 +33,6 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     x(n) = mod(18*n, 256)
     """
     # Every problem that is not linear asks `applies`, so the algorithms are loaded only here.
-    from ocrs.algebra.facts import Facts
     from ocrs.solvers.loops.closed_forms import ClosedForms
 
     n, start = problem.index, min(problem.starts.values())
@@ -47,7 +47,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
         free[symbol := Symbol(str(term))] = term
         first[x] = problem.given.get(name, {}).get(start, symbol)
     try:
-        found = ClosedForms(n).solve(updates, first, Facts(n.names))
+        found = ClosedForms(n).solve(updates, first, Context({n.name: 0}, has_real_names=True))
     except Undefined as error:  # perhaps only in a case that never arises
         raise Unsolved(str(error)) from None
     back = free | {n: n - start}

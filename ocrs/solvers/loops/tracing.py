@@ -2,17 +2,26 @@
 
 from collections.abc import Mapping, Set
 
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts
-from ocrs.expr import BINDERS, RELATIONS, Expr, call, free_parts, map_children, substitute
+from ocrs.expr import (
+    BINDERS,
+    RELATIONS,
+    Expr,
+    call,
+    free_parts,
+    map_children,
+    operations_in,
+    substitute,
+)
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context
+from ocrs.logic.joining import BRANCHING
 
-BRANCHING = frozenset({"if", "min", "max", "abs"})
 ROUNDING = frozenset({"floor", "ceil", "mod"})
 
 
 def has_branches(expr: Expr, names: Set[str] | None = None) -> bool:
     """Tell whether `expr` has an `if`, or a `min`, `max` or `abs` of one of the names."""
-    return any(
+    return not BRANCHING.isdisjoint(operations_in(expr)) and any(
         node.op == "if" or (node.op in BRANCHING and (names is None or bool(node.names & names)))
         for node in free_parts(expr)
     )
@@ -24,7 +33,7 @@ class Trace:
     The same branches are taken at every other point at which all the `conditions` hold.
     """
 
-    def __init__(self, facts: Facts, point: Mapping[Expr, Expr]) -> None:
+    def __init__(self, facts: Context, point: Mapping[Expr, Expr]) -> None:
         self.facts, self.point = facts, point
         self.conditions: dict[Expr, None] = {}
         self._names = frozenset().union(*[x.names for x in point])

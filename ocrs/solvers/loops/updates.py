@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-from ocrs.expr import Expr, Symbol, terms_of, walk
+from ocrs.expr import Expr, Mul, Symbol, operations_in
 from ocrs.limits import checkpoint
+from ocrs.logic.joining import BRANCHING
 from ocrs.solvers.loops.polynomials import atoms_of
-from ocrs.solvers.loops.tracing import BRANCHING, has_branches
+from ocrs.solvers.loops.tracing import has_branches
 
 # An expression for each variable: its next value, its first one, or its closed form.
 State = dict[Expr, Expr]
@@ -37,7 +38,7 @@ def blocks_of(updates: State) -> list[State]:
 
 def is_polynomial(expr: Expr, names: frozenset[str]) -> bool:
     """Tell whether `expr` is a polynomial in the names, with no `if` in its coefficients."""
-    return all(
+    return operations_in(expr) <= {"("} or all(
         type(atom) is Symbol or not (atom.names & names or has_branches(atom, names))
         for atom in atoms_of(expr)
     )
@@ -52,10 +53,10 @@ def degree_in(expr: Expr, names: frozenset[str]) -> int:
     """Bound the total degree of a polynomial in the names."""
     if not expr.names & names or type(expr) is Symbol:
         return int(bool(expr.names & names))
-    if expr.op == "^":
-        return degree_in(expr.args[0], names) * int(terms_of(expr.args[1])[0])
-    degrees = [degree_in(arg, names) for arg in expr.args]
-    return sum(degrees) if expr.op == "*" else max(degrees)
+    if type(expr) is Mul:
+        powers = expr.factors.items()
+        return sum(degree_in(base, names) * e for base, e in powers if isinstance(e, int))
+    return max(degree_in(child, names) for child in expr.children())
 
 
 def solvable_part(blocks: list[State]) -> State:
@@ -68,6 +69,6 @@ def solvable_part(blocks: list[State]) -> State:
         if all(
             value.names & names <= allowed and is_polynomial(value, names) and is_affine(value, own)
             for value in block.values()
-        ) and not any(node.op in BRANCHING for value in block.values() for node in walk(value)):
+        ) and not any(operations_in(value) & BRANCHING for value in block.values()):
             found |= block
     return found

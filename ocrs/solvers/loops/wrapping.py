@@ -9,9 +9,6 @@ from math import gcd, lcm
 from flint import fmpq_poly
 from gmpy2 import mpq
 
-from ocrs.algebra.cases import decide
-from ocrs.algebra.facts import Facts, gap_of
-from ocrs.algebra.rounding import simplified
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -33,6 +30,9 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.limits import MAX_STEPS, checkpoint
+from ocrs.logic.cases import decide
+from ocrs.logic.context import Context, gap_of
+from ocrs.logic.simplification import simplified
 from ocrs.solvers.loops.crossings import Terms, exponential_terms
 from ocrs.solvers.loops.residues import first_in_interval, first_power, first_root
 
@@ -51,10 +51,10 @@ class Wrapping:
     test: Expr
     terms: Terms
     modulus: int
-    facts: Facts
+    facts: Context
 
     @classmethod
-    def of(cls, condition: Expr, n: Symbol, facts: Facts) -> Wrapping | None:
+    def of(cls, condition: Expr, n: Symbol, facts: Context) -> Wrapping | None:
         """Return the condition in this form, if it has it."""
         remainders = {x for x in free_parts(condition) if x.op == "mod" and n.name in x.names}
         if len(remainders) != 1:
@@ -183,7 +183,7 @@ def _indices(found: list[int | None]) -> list[Expr]:
     return [as_expr(k) for k in found if k is not None]
 
 
-def as_congruence(condition: Expr, facts: Facts) -> Expr:
+def as_congruence(condition: Expr, facts: Context) -> Expr:
     """Write mod(a, m) != mod(b, m) as mod(a - b, m) != 0, and leave other conditions alone."""
     if condition.op in ("==", "!=") and all(side.op == "mod" for side in condition.args):
         (a, modulus), (b, other) = (side.args for side in condition.args)

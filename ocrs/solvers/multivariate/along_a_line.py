@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Expr, Symbol, add, integer_value, size, substitute
 from ocrs.limits import checkpoint
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Cell
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import closed_sums
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
@@ -40,14 +41,14 @@ class Line:
             raise InputError(f"the name {names[0]} is in use; write the line with another")
         return cls(place, names[0], rows)
 
-    def region(self, grid: Grid, name: str) -> Region:
+    def region(self, grid: Grid, name: str) -> list[Cell]:
         """Return the indices at which the line meets a sequence; from 0, if it has no first one."""
         parts = [polyhedra.pulled(cell, self.rows) for cell in grid.region(name)]
         parts = [(*c, (0, 1)) if polyhedra.least(c, (0, 1)) is None else c for c in parts]
         parts = [polyhedra.reduced(cell) for cell in parts if not polyhedra.is_empty(cell)]
         if not parts:
             raise InputError(f"{name} has no terms on the line {', '.join(map(str, self.place))}")
-        return Region([self.index], parts)
+        return parts
 
 
 def solve(grid: Grid, line: Line, options: Options) -> Answer:
@@ -88,14 +89,15 @@ def solve(grid: Grid, line: Line, options: Options) -> Answer:
     return answer
 
 
-def _restricted(grid: Grid, line: Line, regions: dict[str, Region], options: Options) -> Answer:
+def _restricted(grid: Grid, line: Line, regions: dict[str, list[Cell]], options: Options) -> Answer:
     at: dict[Expr, Expr] = dict(zip(grid.indices, line.place, strict=True))
     with Assumptions() as of_grid:
         answer = dispatcher.solve(grid, options)
     of_grid.pass_on(at)
-    for name, region in regions.items():
+    for name, cells in regions.items():
+        region = Region.of([line.index], cells)
         formula = region.simplified(substitute(answer.formulas[name], at))
-        low = min(polyhedra.least(cell, (0, 1)) or 0 for cell in region.parts)
+        low = min(polyhedra.least(cell, (0, 1)) or 0 for cell in cells)
         with Assumptions() as needed:
             closed = closed_sums(formula, line.index, low, solve_in_one_index, options.special)
         if not has_sums(closed):

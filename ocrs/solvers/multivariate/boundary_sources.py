@@ -7,10 +7,8 @@ each boundary point, and the sequence is the sum over the sources of what each o
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import formal
 from ocrs.algebra.normal import is_zero
-from ocrs.algebra.polyhedra import Cell, Point, is_empty, unit
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -28,13 +26,14 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Cell, Point, is_empty, unit
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate.by_generating_function import variables_for
 from ocrs.solvers.multivariate.coefficient_extraction import Product
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.one_index import with_explicit_edges
-from ocrs.solvers.multivariate.regions import Region
 from ocrs.solvers.reductions.by_generating_function import context_of
 
 
@@ -107,8 +106,10 @@ def _pieces(grid: Grid, cell: Cell, source: Expr) -> Iterator[tuple[Cell, Expr]]
             if grid.carried and node.args[0].op not in ("==", "!="):
                 continue  # a carried index need not be an integer
             for truth, test in ((TRUE, node.args[0]), (FALSE, ~node.args[0])):
-                for part in Region(grid.indices, [cell]).where(test).parts:
-                    yield from _pieces(grid, part, substitute(source, {node.args[0]: truth}))
+                for part in polyhedra.cells_of(test, grid.indices) or ():
+                    if not polyhedra.is_empty(cell + part):
+                        rest = substitute(source, {node.args[0]: truth})
+                        yield from _pieces(grid, cell + part, rest)
             return
     source = unroll(substitute(source, polyhedra.pinned(cell, grid.indices)))
     if not is_zero(source):

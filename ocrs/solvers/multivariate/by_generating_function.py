@@ -7,7 +7,6 @@ The rules become linear equations between generating functions (`sections`), whi
 from collections.abc import Iterator
 from functools import partial
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, formal, in_force
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.errors import Unsolved
@@ -29,8 +28,9 @@ from ocrs.expr import (
     summands,
     walk,
 )
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.context import Context
-from ocrs.sequences.indexing import coefficients_in
+from ocrs.logic import polyhedra
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate.coefficient_extraction import Product, length

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume, assume_of_parameters
 from ocrs.algebra.normal import is_zero
 from ocrs.errors import LimitExceeded, NoClosedForm, Undefined, Unsolved
 from ocrs.evaluation.compiler import compiled
 from ocrs.expr import Expr, Symbol, Term, as_expr, replace_terms, substitute
 from ocrs.limits import checkpoint
+from ocrs.logic import polyhedra
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import (
     boundary_sources,
@@ -95,7 +95,7 @@ def solve(grid: Grid, options: Options) -> Answer:
 
 
 def _attempt(method: Method, grid: Grid, options: Options) -> Answer:
-    regions = {name: Region(grid.integers(), grid.region(name)) for name in grid.unknowns}
+    regions = {name: Region.of(grid.integers(), grid.region(name)) for name in grid.unknowns}
     with Assumptions() as needed:
         answer = method.solve(grid, options)
         answer.formulas = {
@@ -107,7 +107,7 @@ def _attempt(method: Method, grid: Grid, options: Options) -> Answer:
         size = len(grid.indices)
         place = [polyhedra.unit(i, size) for i in range(size)]
         conditions = [
-            c for c in needed.sorted() if any(r.where(~c).parts for r in regions.values())
+            c for c in needed.sorted() if not all(r.context.proves(c) for r in regions.values())
         ]
         for condition in conditions:
             if not condition.names <= grid.parameters():
@@ -133,7 +133,7 @@ def _require_agreement(grid: Grid, answer: Answer) -> None:
         difference = substitute(
             replace_terms(Term(rule.name, grid.indices) - rule.body, value), values
         )
-        if not is_zero(Region(grid.integers(), [rule.cell]).simplified(difference)):
+        if not is_zero(Region.of(grid.integers(), [rule.cell]).simplified(difference)):
             where = polyhedra.condition_of(polyhedra.reduced(rule.cell), grid.indices)
             raise Unsolved(f"cannot prove that the statements agree for {where}")
 

@@ -6,7 +6,6 @@ s(k, j) - r*s(k - 1, j), which a few rounds make zero if s is an exponential pol
 
 from dataclasses import replace
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.normal import normal
 from ocrs.errors import Unsolved
 from ocrs.expr import (
@@ -28,9 +27,9 @@ from ocrs.expr import (
     unroll,
     walk,
 )
+from ocrs.logic import polyhedra
 from ocrs.sequences.indexing import linear_in, shift_of
 from ocrs.solvers.multivariate.model import Grid, Rule
-from ocrs.solvers.multivariate.regions import Region
 
 _MOST_ROUNDS = 24
 
@@ -87,7 +86,7 @@ def _differenced(grid: Grid, rule: Rule, whole: Expr) -> list[Rule]:
     parts = [ratio * substitute(Term(rule.name, grid.indices), {k: k - 1}), difference(add(rest))]
     for (low, high), bodies in summed.items():
         body = add(bodies)
-        if not Region(grid.indices, [inner]).is_natural(high - low):
+        if not polyhedra.context_of([inner], grid.indices).is_nonnegative(high - low):
             raise Unsolved(f"{whole} is empty at several values of {k}")
         left = normal(expand(difference(body)))
         parts += [

@@ -24,7 +24,7 @@ from ocrs.expr import (
     sqrt,
     substitute,
 )
-from ocrs.sequences.indexing import coefficients_in
+from ocrs.expr.monomials import coefficients_in
 from ocrs.solvers.multivariate.sections import Sections
 
 _NOT_QUADRATIC = "the kernel {} is not the one quadratic that can be solved"

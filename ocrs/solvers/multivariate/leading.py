@@ -3,11 +3,9 @@
 from itertools import product
 from math import gcd
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.conditions import not_negative_integer
 from ocrs.algebra.normal import factor, normal
-from ocrs.algebra.signs import Signs
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     FALSE,
@@ -25,6 +23,8 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.limits import with_checkpoints
+from ocrs.logic import polyhedra
+from ocrs.logic.context import Context
 from ocrs.sequences.indexing import polynomial_in, shift_of
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.summation.products import nonvanishing
@@ -66,7 +66,7 @@ def _ensure_nonzero(grid: Grid, rule: Rule, base: Expr) -> bool:
 def _has_strict_sign(grid: Grid, rule: Rule, base: Expr, own: list[Symbol]) -> bool:
     """Tell whether signs alone show that `base`, a function of `own`, has no zero on the cell."""
     integers, test = grid.integers(), call("==", base, ZERO)
-    signs = Signs(grid.least_values(rule.cell), [polyhedra.condition_of(rule.cell, integers)])
+    signs = Context(grid.least_values(rule.cell)).given(polyhedra.condition_of(rule.cell, integers))
     # A carried index is any real number, and so is its absolute value or the negative of that.
     carried = [x for x in own if x not in integers]
     sides = product(*[(call("abs", x), -call("abs", x)) for x in carried])

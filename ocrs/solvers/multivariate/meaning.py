@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 
-from ocrs.algebra import polyhedra
-from ocrs.algebra.polyhedra import Cell, Row, is_empty, unit
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import FALSE, TRUE, terms_of, walk
 from ocrs.limits import checkpoint
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Cell, Row, is_empty, unit
 from ocrs.notation.statement import Document
 from ocrs.problem.meaning import check_terms
 from ocrs.solvers.multivariate.model import Grid, Rule

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ocrs.algebra.polyhedra import (
+from ocrs.errors import Unsolved
+from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
+from ocrs.logic.polyhedra import (
     Cell,
     Point,
     is_empty,
@@ -16,9 +18,7 @@ from ocrs.algebra.polyhedra import (
     unit,
     without,
 )
-from ocrs.algebra.signs import Integers
-from ocrs.errors import Unsolved
-from ocrs.expr import ONE, TRUE, ZERO, Expr, Symbol, Term, all_names, integer_value, terms_in
+from ocrs.logic.space import Integers
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.storage import reads_old_pickles
 

@@ -8,12 +8,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice, product
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import in_force
-from ocrs.algebra.polyhedra import Point, Row
 from ocrs.evaluation.comparison import Observation, compare
 from ocrs.evaluation.sampling import Sample
 from ocrs.expr import Expr, Symbol
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Point, Row
 from ocrs.solvers.multivariate.model import Grid
 from ocrs.solvers.multivariate.table import Table
 

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.polyhedra import Point, unit
 from ocrs.errors import ConditionalAgreement, Inconsistent, Unsolved
 from ocrs.expr import (
     TRUE,
@@ -20,6 +18,8 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.limits import within
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Point, unit
 from ocrs.notation.statement import Statement
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.ranges import on_ranges
@@ -237,7 +237,7 @@ def with_explicit_edges(grid: Grid, options: Options) -> Grid:
             answer = along(grid, [(rule.name, point)], free[0], options)
             formula = answer.formulas[line_name(rule.name, point, free[0])]
             rule = Rule(
-                rule.name, rule.cell, Region(grid.indices, [rule.cell]).simplified(formula), TRUE
+                rule.name, rule.cell, Region.of(grid.indices, [rule.cell]).simplified(formula), TRUE
             )
         rules.append(rule)
     return replace(grid, rules=rules)

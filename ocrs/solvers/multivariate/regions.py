@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product, zip_longest
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.conditions import nonzero_condition
-from ocrs.algebra.polyhedra import Cell, is_empty
 from ocrs.expr import (
     FALSE,
     MINUS_ONE,
@@ -31,38 +29,39 @@ from ocrs.expr import (
     summands,
     terms_in,
 )
+from ocrs.logic import polyhedra
+from ocrs.logic.context import Context
+from ocrs.logic.joining import choice, undecided_part
+from ocrs.logic.polyhedra import Cell
+from ocrs.logic.simplification import without_idle_branches
+from ocrs.logic.values import fixed_values, has_value
 
 _MOST_FLIPS = 4
-# These have a value wherever their arguments have one.
-_TOTAL_OPERATIONS = ("+", "symbol", "number", "constant", "binomial", "term", "floor", "min", "max")
 
 
 @dataclass(frozen=True, slots=True)
 class Region:
-    """The points of `parts`, whose coordinates are the integers `names`."""
+    """Rewrites binomials, signs and sums at the points of a context."""
 
-    names: Sequence[Symbol]
-    parts: Sequence[Cell]
+    context: Context
 
-    def is_natural(self, expr: Expr) -> bool:
-        """Tell whether `expr` is linear, and proved not to be negative on the region."""
-        row = polyhedra.row_of(expr, self.names, may_scale=True)
-        return row is not None and all(polyhedra.implies(cell, row) for cell in self.parts)
+    @classmethod
+    def of(cls, names: Sequence[Symbol], cells: Sequence[Cell]) -> "Region":
+        """Return the region of the points in some cells."""
+        return cls(polyhedra.context_of(cells, names))
 
-    def where(self, condition: Expr) -> "Region":
-        """Return the points that satisfy the linear parts of a condition."""
-        parts = list(self.parts)
-        for test in condition.args if condition.op == "and" else (condition,):
-            if (found := polyhedra.cells_of(test, self.names)) is not None:
-                parts = [u + v for u in parts for v in found if not is_empty(u + v)]
-        return Region(self.names, parts)
+    @property
+    def _names(self) -> list[Symbol]:
+        return list(map(Symbol, self.context.integers))
 
-    def inside(self, whole: Expr) -> "Region":
+    def _where(self, condition: Expr) -> "Region":
+        return Region(self.context.given(condition))
+
+    def _inside(self, whole: Expr) -> "Region":
         """Return the points with the variable of a sum, which shadows no name."""
         _, k, low, high = whole.args
         assert type(k) is Symbol
-        high = high.args[0] if high.op == "floor" else high
-        return Region([*self.names, k], self.parts).where((low <= k) & (k <= high))
+        return Region(self.context.within_limits(k, low, high))
 
     def simplified(self, expr: Expr) -> Expr:
         """Return an expression that equals `expr` at every point of the region."""
@@ -71,7 +70,7 @@ class Region:
             if test in (TRUE, FALSE):
                 return self.simplified(expr.args[1 if test == TRUE else 2])
             return self._choice(test, *expr.args[1:])
-        if expr.op in ("sum", "product") and expr.args[1] not in self.names:
+        if expr.op in ("sum", "product") and expr.args[1] not in self._names:
             return self._sum_or_product(expr)
         if expr.op in ("sum", "product", "rootsum"):
             return expr
@@ -83,21 +82,23 @@ class Region:
         return self._function(expr)
 
     def _sum_or_product(self, expr: Expr) -> Expr:
-        inner = self.inside(expr)
-        body = inner.simplified(expr.args[0]) if inner.parts else as_expr(int(expr.op != "sum"))
+        inner = self._inside(expr)
+        body = (
+            inner.simplified(expr.args[0])
+            if not inner.context.is_empty()
+            else as_expr(int(expr.op != "sum"))
+        )
         return ZERO if body == ZERO and expr.op == "sum" else call(expr.op, body, *expr.args[1:])
 
     def _function(self, expr: Expr) -> Expr:
         """Simplify `mod`, `min`, `max` or `binomial`, whose arguments are simplified already."""
         if expr.op == "mod" and (modulus := integer_value(expr.args[1])):
-            row = polyhedra.row_of(expr.args[0], self.names)
+            row = polyhedra.row_of(expr.args[0], self._names)
             if row is not None and not any(c % modulus for c in row[1:]):
                 return as_expr(row[0] % modulus)
-        if expr.op in ("min", "max") and len(expr.args) == 2:
-            for low, high in (expr.args, expr.args[::-1]):
-                if self.is_natural(high - low):
-                    return low if expr.op == "min" else high
-        return self._binomial(*expr.args) if expr.op == "binomial" else expr
+        if expr.op == "binomial":
+            return self._binomial(*expr.args)
+        return without_idle_branches(expr, self.context)
 
     def _product(self, expr: Mul) -> Expr:
         """Let an `if` that is otherwise 0 take in the other factors, and collect the signs."""
@@ -108,7 +109,7 @@ class Region:
 
     def _with_fewer_signs(self, expr: Mul) -> Expr:
         """With an integer e, b^e is (-1)^e*(-b)^e, and only the parity of e matters in (-1)^e."""
-        rows = {b: polyhedra.row_of(as_expr(e), self.names) for b, e in expr.factors.items()}
+        rows = {b: polyhedra.row_of(as_expr(e), self._names) for b, e in expr.factors.items()}
         signed = {b: row for b, row in rows.items() if row and type(b) in (Add, Number)}
         if MINUS_ONE not in signed and not any(-b in signed for b in signed):
             return expr
@@ -119,9 +120,9 @@ class Region:
             total, parts = parity, [Number(expr.coefficient), *powers]
             for (base, row), flip in zip_longest(signed.items(), flips):
                 total = polyhedra.combined(total, row) if flip else total
-                parts.append((-base if flip else base) ** polyhedra.expr_of(row, self.names))
+                parts.append((-base if flip else base) ** polyhedra.expr_of(row, self._names))
             odd = [c % 2 * (-1 if c < 0 < max(total[1:], default=0) else 1) for c in total]
-            options.append(mul([*parts, MINUS_ONE ** polyhedra.expr_of(tuple(odd), self.names)]))
+            options.append(mul([*parts, MINUS_ONE ** polyhedra.expr_of(tuple(odd), self._names)]))
         return min(options, key=_signs)
 
     def _merged(self, expr: Add) -> Expr:
@@ -156,71 +157,33 @@ class Region:
 
     def _decided(self, test: Expr) -> Expr:
         if test.op in ("and", "or"):
-            return call(test.op, *map(self._decided, test.args))
-        test = map_children(test, self.simplified)
-        found = polyhedra.cells_of(test, self.names)
-        if found is None or not self.where(test).parts:
-            return test if found is None else FALSE
-        if not self.where(~test).parts:
-            return TRUE
-        return (
-            polyhedra.condition_of(polyhedra.reduced(found[0]), self.names)
-            if len(found) == 1
-            else test
-        )
+            return undecided_part(call(test.op, *map(self._decided, test.args)), self.context)
+        test = undecided_part(map_children(test, self.simplified), self.context)
+        cell, *others = polyhedra.cells_of(test, self._names) or [(), ()]
+        return test if others else polyhedra.condition_of(polyhedra.reduced(cell), self._names)
 
     def _choice(self, test: Expr, then: Expr, otherwise: Expr) -> Expr:
-        yes, no = self.where(test), self.where(~test)
-        then, otherwise = yes.simplified(then), no.simplified(otherwise)
-        if no.agrees(then, otherwise) or yes.agrees(otherwise, then):
-            return then if no.agrees(then, otherwise) else otherwise
-        if then.op == "if" and then.args[2] == otherwise:
-            return call("if", test & then.args[0], then.args[1], otherwise)
-        for name, gap in (("min", otherwise - then), ("max", then - otherwise)):
-            if yes.is_natural(gap) and no.is_natural(-gap):
-                return call(name, then, otherwise)
-        return call("if", test, then, otherwise)
+        then, otherwise = (
+            self._where(test).simplified(then),
+            self._where(~test).simplified(otherwise),
+        )
+        return choice(test, then, otherwise, self.context, _agrees)
 
-    def agrees(self, formula: Expr, known: Expr) -> bool:
-        """Tell whether `formula` plainly has the value `known` on the whole region."""
-        for cell in self.parts:
-            own, values = Region(self.names, [cell]), polyhedra.pinned(cell, self.names)
-            if not own._is_defined(formula):
-                return False
-            difference = own.simplified(substitute(formula, values) - substitute(known, values))
-            if not all(map(own._vanishes, summands(difference))):
-                return False
-        return True
-
-    def _vanishes(self, term: Expr) -> bool:
+    def vanishes(self, term: Expr) -> bool:
         for base, e in factors_of(term)[1].items():
             if e == 1 and base.op in ("binomial", "stirling1", "stirling2"):
                 a, b = base.args
-                if self.is_natural(-b - 1) or (self.is_natural(a) and self.is_natural(b - a - 1)):
+                if self.context.is_nonnegative(-b - 1) or (
+                    self.context.is_nonnegative(a) and self.context.is_nonnegative(b - a - 1)
+                ):
                     return True
         return False
 
-    def _is_defined(self, expr: Expr) -> bool:
-        if type(expr) is Mul:
-            for base, e in expr.factors.items():
-                is_unit = (type(base) is Number and base != ZERO) or base.op == "factorial"
-                if not is_unit and not self.is_natural(as_expr(e)):
-                    return False
-        elif expr.op in ("factorial", "stirling1", "stirling2"):
-            return all(map(self.is_natural, expr.args))
-        elif expr.op == "sum" and expr.args[1] not in self.names:
-            return all(map(self._is_defined, expr.args[2:])) and self.inside(expr)._is_defined(
-                expr.args[0]
-            )
-        elif expr.op not in _TOTAL_OPERATIONS:
-            return False
-        return all(map(self._is_defined, expr.children()))
-
     def _binomial(self, a: Expr, b: Expr) -> Expr:
-        is_whole = all(polyhedra.row_of(x, self.names) is not None for x in (a, b))
-        if is_whole and integer_value(a - b) == 0 and self.is_natural(b):
+        is_whole = all(polyhedra.row_of(x, self._names) is not None for x in (a, b))
+        if is_whole and integer_value(a - b) == 0 and self.context.is_nonnegative(b):
             return ONE
-        if is_whole and _length(a - b) < _length(b) and self.is_natural(a):
+        if is_whole and _length(a - b) < _length(b) and self.context.is_nonnegative(a):
             return call("binomial", a, a - b)
         if is_whole and a == ZERO:
             return self.simplified(call("if", call("==", b, ZERO), ONE, ZERO))
@@ -228,20 +191,44 @@ class Region:
 
     def conditions(self, expr: Expr) -> Iterator[Expr]:
         """Yield what the parameters have to satisfy for no division by zero."""
-        own = {x.name for x in self.names}
+        own = {x.name for x in self._names}
         if type(expr) is Mul:
             for base, e in expr.factors.items():
                 is_parametric = own.isdisjoint(base.names) and (base.names or terms_in(base))
-                if is_parametric and not self.is_natural(as_expr(e)):
+                if is_parametric and not self.context.is_nonnegative(as_expr(e)):
                     yield nonzero_condition(base)
         if expr.op == "if":
-            yield from self.where(expr.args[0]).conditions(expr.args[1])
-            yield from self.where(~expr.args[0]).conditions(expr.args[2])
+            yield from self._where(expr.args[0]).conditions(expr.args[1])
+            yield from self._where(~expr.args[0]).conditions(expr.args[2])
         elif expr.op in ("sum", "product"):
-            yield from self.inside(expr).conditions(expr.args[0])
+            yield from self._inside(expr).conditions(expr.args[0])
         elif expr.op != "rootsum":
             for child in expr.children():
                 yield from self.conditions(child)
+
+
+def _agrees(formula: Expr, known: Expr, context: Context) -> bool:
+    """Tell whether `formula` plainly has the value `known` at every point."""
+    for part in _convex_parts(context, 0):
+        values, region = fixed_values(part), Region(part)
+        if not has_value(formula, part, part.integers):
+            return False
+        difference = region.simplified(substitute(formula, values) - substitute(known, values))
+        if not all(map(region.vanishes, summands(difference))):
+            return False
+    return True
+
+
+def _convex_parts(context: Context, start: int) -> Iterator[Context]:
+    """Cover a context with parts, in each of which one side of every alternative holds."""
+    for k, fact in enumerate(context.facts[start:], start + 1):
+        if fact.op == "or" or (fact.op == "!=" and all(map(context.is_real, fact.args))):
+            sides = fact.args if fact.op == "or" else [call(op, *fact.args) for op in "<>"]
+            for side in sides:
+                yield from _convex_parts(context.given(side), k)
+            return
+    if not context.is_empty():
+        yield context
 
 
 def _length(expr: Expr) -> tuple[int, int]:

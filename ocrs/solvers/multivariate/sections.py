@@ -13,8 +13,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
-from ocrs.algebra import polyhedra
-from ocrs.algebra.polyhedra import Row, is_empty, unit
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -32,6 +30,8 @@ from ocrs.expr import (
 from ocrs.generating.context import Context
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.limits import paced, with_checkpoints
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Row, is_empty, unit
 from ocrs.solvers.multivariate.invariant_spans import separated
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.table import Table

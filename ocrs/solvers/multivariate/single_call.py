@@ -4,9 +4,7 @@ If f(p) = c(p)*f(g(p)) + h(p) and the path p, g(p), ... first leaves after T ste
 product of the c times the value at the end, plus the sum of each h times the c before it.
 """
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
-from ocrs.algebra.signs import Integers, Signs
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ZERO,
@@ -19,6 +17,8 @@ from ocrs.expr import (
     size,
     substitute,
 )
+from ocrs.logic import polyhedra
+from ocrs.logic.space import Integers
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
@@ -67,7 +67,7 @@ def solve(grid: Grid, options: Options) -> Answer:
     for k, length in reversed(list(enumerate(lengths[:-1]))):
         is_first = call("and", *[length <= other for other in lengths[k + 1 :]])
         formula = call("if", is_first, after(length), formula)
-    inside = Region(grid.integers(), [rule.cell])
+    inside = Region.of(grid.integers(), [rule.cell])
     formula = inside.simplified(formula)
     formula = min(formula, expand(formula), key=size)
     test = polyhedra.condition_of(rule.cell, grid.indices)
@@ -96,16 +96,13 @@ def _exit_times(grid: Grid, rule: Rule, term: Term) -> list[Expr]:
         move = polyhedra.row_of(moved - side, names)
         if move is not None and not any(move[1:]) and move[0] < 0:
             found.append(side + 1 if move[0] == -1 else side // -move[0] + 1)
-        elif len(rule.cell) > 1 and not _stays(grid, rule, moved):
+        elif len(rule.cell) > 1 and not polyhedra.context_of([rule.cell], names).is_nonnegative(
+            moved
+        ):
             raise Unsolved(f"{side} does not fall by a fixed amount in each step")
     if not found:
         raise Unsolved("no index counts the steps")
     return found
-
-
-def _stays(grid: Grid, rule: Rule, moved: Expr) -> bool:
-    low = Signs(grid.least_values(rule.cell)).lower_bound(moved)
-    return Region(grid.integers(), [rule.cell]).is_natural(moved) or (low is not None and low >= 0)
 
 
 def _base_cases(grid: Grid, recursive: Rule) -> Expr:
@@ -113,7 +110,7 @@ def _base_cases(grid: Grid, recursive: Rule) -> Expr:
     found = last.body
     for rule in others[::-1]:
         found = call("if", polyhedra.condition_of(rule.cell, grid.indices), rule.body, found)
-    return Region(grid.integers(), [rule.cell for rule in (*others, last)]).simplified(found)
+    return Region.of(grid.integers(), [rule.cell for rule in (*others, last)]).simplified(found)
 
 
 def _closed(expr: Expr, grid: Grid, integers: Integers) -> Expr:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ocrs.algebra import polyhedra
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -22,6 +21,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic import polyhedra
 from ocrs.notation.reading.suggestions import given_function_note
 from ocrs.notation.statement import Document
 from ocrs.solvers.multivariate.model import Grid, Rule

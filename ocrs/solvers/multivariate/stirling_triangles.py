@@ -7,7 +7,6 @@ the generating function in one index has simple poles, and its partial fractions
 The recurrences are those of problem 6.94 in Graham, Knuth and Patashnik (1994).
 """
 
-from ocrs.algebra import polyhedra
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import factor, normal
 from ocrs.errors import Unsolved
@@ -26,6 +25,7 @@ from ocrs.expr import (
     separate,
     substitute,
 )
+from ocrs.logic import polyhedra
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options

@@ -6,13 +6,13 @@ from operator import mul
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import simplify
-from ocrs.algebra.polyhedra import Point, value_of
 from ocrs.errors import ConditionalAgreement, Inconsistent, InputError, Undefined, Unsolved
 from ocrs.evaluation.arithmetics import EXACT, RATIONAL, Arithmetic, Undecided, Value
 from ocrs.evaluation.compiler import Closure, Place, compiled
 from ocrs.evaluation.recursion import Call, Recursion
 from ocrs.expr import TRUE, Expr, Number, Term, as_expr, terms_in
 from ocrs.limits import MAX_STEPS, MAX_TERMS, within
+from ocrs.logic.polyhedra import Point, value_of
 from ocrs.problem.constraints import require_zero
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.well_posedness import weights_of

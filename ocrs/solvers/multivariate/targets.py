@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ocrs.algebra import polyhedra
 from ocrs.errors import InputError
 from ocrs.expr import (
     ONE,
@@ -19,6 +18,7 @@ from ocrs.expr import (
     terms_of,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic import polyhedra
 from ocrs.notation.statement import Statement
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.solvers.multivariate.well_foundedness import ordering_of

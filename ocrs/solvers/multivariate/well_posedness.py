@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ocrs.algebra import polyhedra
-from ocrs.algebra.polyhedra import Cell, Point, Row, is_empty, least, unit
-from ocrs.algebra.signs import Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import InputError
 from ocrs.expr import TRUE, Expr, Symbol, Term, as_expr, substitute
+from ocrs.logic import polyhedra
+from ocrs.logic.polyhedra import Cell, Point, Row, is_empty, least, unit
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.well_foundedness import ordering_of
 
@@ -54,7 +54,7 @@ def require_covered(grid: Grid) -> bool:
                 if point is not None:
                     raise Uncovered(_gap_message(grid, rule, term, gap, (point + (0,) * size)))
             is_proved &= all(
-                row is not None or Signs(grid.least_values(rule.cell)).is_integer(x)
+                row is not None or assumed(grid.least_values(rule.cell)).is_integer(x)
                 for row, x in zip(known, term.args, strict=True)
             )
     return is_proved
@@ -66,7 +66,10 @@ def _relaxed(grid: Grid, term: Term, cell: Cell, rows: list[Row | None]) -> tupl
     for row, argument in zip(rows, term.args, strict=True):
         if row is None:
             width = max(len(r) for r in [*cell, *found, *filter(None, rows), unit(0, len(rows))])
-            row, low = unit(width - 1, width), Signs(grid.least_values(cell)).lower_bound(argument)
+            row, low = (
+                unit(width - 1, width),
+                assumed(grid.least_values(cell)).lower_bound(argument),
+            )
             cell += () if low is None else ((-low, *row[1:]),)
         found.append(row)
     return cell, found

@@ -14,8 +14,6 @@ and Shallit (1992), and in general the sum has to stay.
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, divided
-from ocrs.algebra.integer_sets import IntegerSet
-from ocrs.algebra.monomials import powers_of
 from ocrs.algebra.normal import is_zero, normal, simplify
 from ocrs.errors import Undefined
 from ocrs.expr import (
@@ -32,6 +30,9 @@ from ocrs.expr import (
     size,
     substitute,
 )
+from ocrs.expr.monomials import powers_of
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import normal_forms
 from ocrs.problem.model import Problem
 from ocrs.problem.restarting import first_values, fresh_problem
 from ocrs.sequences.indexing import branches
@@ -123,12 +124,12 @@ class _Sequence:
     def closed_form(self, options: Options, solver: Solver) -> Expr | None:
         """Return a formula without a sum, if the forcing allows one."""
         n, base, c, first = self._n, self._base, self._c, self._rules.first
-        points, rests = IntegerSet(n.names).given(n - first), []
+        points, rests = Context(n.names, has_real_names=True).given_nonnegative(n - first), []
         # The number of digits of t is known from the steps only if `first` is a power of b.
         offset = call("log", as_expr(first), as_expr(base))
         length = {self._floor_log(n): _LEVEL + offset} if offset.op == "number" else {}
         for forcing in self._rules.forcings:
-            (_, value), *more = points.cases(forcing)
+            (_, value), *more = normal_forms(forcing, points)
             if more or value is None:
                 return None
             rests.append(expand(substitute(value, length)))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
@@ -25,6 +25,9 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.functions import is_infinite
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
+from ocrs.logic.space import Integers
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.summation import rewriting, weights
@@ -32,7 +35,6 @@ from ocrs.summation.blocks import by_blocks
 from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import also_when_empty, has_sums
 from ocrs.summation.hypergeometric import rational_part, spread
-from ocrs.summation.regions import Region
 from ocrs.summation.splitting import RangeSplitter, branch_nodes
 from ocrs.summation.support import by_narrow_support
 
@@ -47,7 +49,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
     def outermost(self, whole: Expr, integers: Integers) -> Expr:
         """Close a sum or product whose limits are integers and whose body has been closed."""
-        region = Region(integers)
+        region = Context(integers)
         if is_infinite(whole):
             from ocrs.solvers.sums.infinite import InfiniteSums
 
@@ -64,11 +66,11 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
                 return found
         return self._without_branches(whole, region)
 
-    def split(self, whole: Expr, region: Region) -> Expr:
+    def split(self, whole: Expr, region: Context) -> Expr:
         """Return the value of a finite sum or product, case by case."""
-        return region.simplified(RangeSplitter(self._of_piece).split(whole, region))
+        return pruned(RangeSplitter(self._of_piece).split(whole, region), region)
 
-    def _of_piece(self, whole: Expr, region: Region) -> Expr:
+    def _of_piece(self, whole: Expr, region: Context) -> Expr:
         if integer_value(whole.args[3] - whole.args[2]) is not None:
             return self.closed(whole, region.integers)
         with Assumptions() as needed:
@@ -76,10 +78,10 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
         self.pass_on(needed, region)
         return found
 
-    def pass_on(self, needed: Assumptions, region: Region) -> None:
+    def pass_on(self, needed: Assumptions, region: Context) -> None:
         """Assume those conditions that the region does not prove. None may hold a bound name."""
         bound = region.integers.keys() - self._free.keys()
-        signs = Signs(region.integers)
+        signs = assumed(region.integers)
         for stated in needed:
             whole = [x for x in walk(stated) if x.op == "floor" and signs.is_integer(x.args[0])]
             condition = substitute(stated, {x: x.args[0] for x in whole})
@@ -88,7 +90,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
                     raise Unsolved(f"an inner sum needs {condition}")
                 assume(condition)
 
-    def _if_closed(self, attempt: Callable[[], Expr | None], region: Region) -> Expr | None:
+    def _if_closed(self, attempt: Callable[[], Expr | None], region: Context) -> Expr | None:
         """Return what `attempt` gives if it has no sums; only then are its conditions assumed."""
         with suppress(Unsolved, Undefined):
             with Assumptions() as needed:
@@ -101,7 +103,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
                 return found
         return None
 
-    def _without_branches(self, whole: Expr, region: Region) -> Expr:
+    def _without_branches(self, whole: Expr, region: Context) -> Expr:
         integers = region.integers
         if (found := self._if_closed(partial(self._by_binet, whole, integers), region)) is not None:
             return found

@@ -8,14 +8,13 @@ or the generating function at a point, which Abel's theorem allows on its circle
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
 from itertools import combinations
 from typing import Protocol
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
 from ocrs.algebra.normal import apart, factor, normal
-from ocrs.algebra.signs import Integers, Signs
+from ocrs.algebra.signs import assumed
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -48,11 +47,15 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.functions import is_infinite
 from ocrs.expr.hypergeometric import some_root
+from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.from_terms import SeriesSummer
 from ocrs.growth.leading import leading, stays_off_zero
 from ocrs.growth.scales import CONSTANT
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
+from ocrs.logic.space import Integers
 from ocrs.operational.rewriting import waves_added
-from ocrs.sequences.indexing import coefficients_in, linear_in
+from ocrs.sequences.indexing import linear_in
 from ocrs.sequences.periods import in_residue_class, period_of
 from ocrs.solvers.answer import Options, Solver
 from ocrs.solvers.reductions.by_generating_function import context_of
@@ -78,7 +81,6 @@ from ocrs.summation.grouping import rational_cofactors
 from ocrs.summation.hypergeometric import kernel_of, spread
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.piecewise import conditions_of, value_at
-from ocrs.summation.regions import Region
 from ocrs.summation.rewriting import period_of_summand, with_roots_separated
 from ocrs.summation.splitting import RangeSplitter
 from ocrs.summation.support import with_support_as_branches, within_support
@@ -94,7 +96,7 @@ class FiniteSums(Protocol):
     def closed(self, expr: Expr, integers: Integers | None = None) -> Expr:
         """Return `expr` with its sums in closed form where they have one."""
 
-    def pass_on(self, needed: Assumptions, region: Region) -> None:
+    def pass_on(self, needed: Assumptions, region: Context) -> None:
         """Assume the conditions that were needed within a region."""
 
 
@@ -106,7 +108,7 @@ class InfiniteSums:
     solver: Solver
     options: Options
 
-    def value(self, whole: Expr, region: Region) -> Expr:
+    def value(self, whole: Expr, region: Context) -> Expr:
         """Return the value of a sum or product with an infinite limit, or raise `Unsolved`."""
         try:
             with Assumptions() as needed:
@@ -118,9 +120,9 @@ class InfiniteSums:
             where = " for generic values of its parameters" if whole.names else ""
             raise Divergent(f"{whole} diverges{where}: {error}") from None
         self.evaluator.pass_on(needed, region)
-        return reduce(Region.given, needed, region).simplified(found)
+        return pruned(found, region.given(*needed))
 
-    def _on_support(self, whole: Expr, region: Region) -> Expr:
+    def _on_support(self, whole: Expr, region: Context) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if type(low) is Number:  # also beyond the support
@@ -141,7 +143,7 @@ class InfiniteSums:
             return with_special_values(combined(whole, [total, upper_side]))
         return self._from_below(call(whole.op, body, k, low, high), region)
 
-    def _from_below(self, whole: Expr, region: Region) -> Expr:
+    def _from_below(self, whole: Expr, region: Context) -> Expr:
         if not is_infinite(whole):
             return self.evaluator.closed(whole, region.integers)
         splitter = RangeSplitter(self._of_piece)
@@ -156,7 +158,7 @@ class InfiniteSums:
         needed.pass_on()
         return found
 
-    def _of_piece(self, whole: Expr, region: Region) -> Expr:
+    def _of_piece(self, whole: Expr, region: Context) -> Expr:
         body, k, low, high = whole.args
         assert type(k) is Symbol
         if is_infinite(whole) and whole.op == "sum":
@@ -180,7 +182,9 @@ class InfiniteSums:
             _assume_continuous_on_boundary(found, list(needed))
         compare_with_partial_sums(call(whole.op, body, k, as_expr(start), INF), found, list(needed))
         stated = without_implied(list(needed))
-        signs = Signs({}, [c for c in stated if c.op in ("<", ">") and type(c.args[0]) is Symbol])
+        signs = Context({}).given(
+            *[c for c in stated if c.op in ("<", ">") and type(c.args[0]) is Symbol]
+        )
         assume(*[c for c in stated if c.op != "!=" or not signs.truth(c)])
         return found
 
@@ -291,18 +295,18 @@ class InfiniteSums:
         return None if found is None else in_sines(found)
 
 
-def _may_end(whole: Expr, region: Region) -> bool:
+def _may_end(whole: Expr, region: Context) -> bool:
     """A verdict for generic values says nothing of integers, at which a factor may be 0."""
-    signs = Signs(region.integers)
+    signs = assumed(region.integers)
     tops = (x.args[0] for x in walk(whole) if x.op in ("binomial", "pochhammer", "sin", "cos"))
     return any(
         x.names and x.names <= region.integers.keys() and not signs.is_integer(x) for x in tops
     )
 
 
-def _assume_terms_defined(body: Expr, k: Symbol, low: Expr, region: Region) -> None:
+def _assume_terms_defined(body: Expr, k: Symbol, low: Expr, region: Context) -> None:
     """A series has to start beyond the poles of its term, even if its formula has none there."""
-    pole = last_undefined_term(body, k, Signs(region.least_values()).lower_bound(low))
+    pole = last_undefined_term(body, k, region.lower_bound(low))
     if pole is not None:
         if region.truth(low <= pole):
             raise Undefined(f"{body} has no value at {k} = {pole}")

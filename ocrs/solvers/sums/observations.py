@@ -8,11 +8,11 @@ from typing import Any
 
 from flint import acb, arb
 
-from ocrs.algebra.signs import Integers
 from ocrs.evaluation.comparison import Observation, compare
 from ocrs.evaluation.sampling import Sample
 from ocrs.expr import Expr, Symbol, call, integer_value, terms_in, terms_of, walk
 from ocrs.limits import with_checkpoints
+from ocrs.logic.space import Integers
 
 # The value of the first integer name, and the step from one such name to the next. Sums that are
 # empty or have one term are where formulas fail.

@@ -258,9 +258,9 @@ def test_a_caller_without_a_value_leaves_its_callee_bounded():
 def test_huge_arguments_stay_out_of_the_linear_program(argument, monkeypatch):
     sizes, minimizer = [], templates.minimizer
 
-    def measured(objective, rows, limits):
-        sizes.extend(abs(x) for row in (*rows, limits) for x in row)
-        return minimizer(objective, rows, limits)
+    def measured(objective, rows):
+        sizes.extend(abs(x) for row in rows for x in row)
+        return minimizer(objective, rows)
 
     monkeypatch.setattr(templates, "minimizer", measured)
     with suppress(ocrs.Unsolved):

@@ -41,10 +41,18 @@ class Runner:
         applying = list(self._applying(name, place))
         if not applying:
             raise NoValue("no equation applies")
-        (body, point, relation, _), *later = applying
+        (body, point, relation, own), *later = applying
         # Ranges that overlap may be meant to hold together, which leaves no room for slack.
         slack = 0 if any(where for *_, where in later) else self._slack
-        return value(body, point, self._call) + {"=": 0, "<=": -slack, ">=": slack}[relation]
+        found = value(body, point, self._call) + {"=": 0, "<=": -slack, ">=": slack}[relation]
+        for other, at, side, where in later:
+            holds_too, sign = (
+                where == own and {relation, side} == {"<=", ">="},
+                1 if side == ">=" else -1,
+            )
+            if holds_too and (found - value(other, at, self._call)) * sign < 0:
+                raise Undecided("this run does not meet both inequalities")
+        return found
 
     def _call(self, name, place):
         key = name, tuple(place)

@@ -51,3 +51,44 @@ def test_a_call_without_a_value_does_not_cancel():
 def test_a_constant_of_the_input_without_a_value_is_an_input_error(function, text):
     with pytest.raises(ocrs.InputError, match="division by zero"):
         function(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("a(n) = 2*n*(2*n-1)/(n*(n+1))*a(n-1); a(0) = 1", "binomial(2*n, n)/(n + 1)"),
+        ("a(n) = 2*a(n-1) + 1/n + (1 - 1/n) for n >= 1; a(0) = 0", "2^n - 1"),
+        ("a(n) = 2*a(n/2) + n^2/n; a(1) = 1", "n*(log2(n) + 1)"),
+        ("a(n+1) = a(n) + (n+b)/(n+b); a(0) = 0", "n"),
+    ],
+)
+def test_a_part_with_a_value_on_the_range_of_its_statement_cancels(text, answer):
+    assert str(ocrs.solve(text)["a"]) == answer
+
+
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("sum(n!/(k!*(n-k)!)*k!*(n-k)!, k, 0, n)", "(n + 1)!"),
+        ("sum(log(k)/log(k), k, 2, n + 1)", "n"),
+        ("sum(f(k)/k, k, 1, n) - sum(f(k)/k, k, 1, n)", "0"),
+        ("sum(sum(j/j, j, k, k + 1), k, 1, n)", "2*n"),
+    ],
+)
+def test_a_part_with_a_value_between_the_limits_cancels(text, answer):
+    assert str(ocrs.sum(text)) == answer
+
+
+@pytest.mark.parametrize(
+    ("function", "text"),
+    [
+        (ocrs.solve, "a(n) = a(n-1) + (n+1)/(n+1) for n >= -3; a(-4) = 0"),
+        (ocrs.solve, "a(n) = a(n-1) + (n+2)!/(n+2)!; a(-6) = 0"),
+        (ocrs.solve, "a(n+1) + 1/(n-2) = a(n) + 1/(n-2); a(0) = 0"),
+        (ocrs.sum, "sum((k+1)/(k+1), k, -3, n)"),
+        (ocrs.sum, "sum(1/k - 1/k, k, 0, n)"),
+    ],
+)
+def test_a_pole_is_kept_at_negative_indices_and_between_the_sides(function, text):
+    with pytest.raises(ocrs.InputError):
+        function(text)

@@ -6,9 +6,9 @@ import pytest
 from flint import fmpq_poly
 
 from ocrs import parse
-from ocrs.algebra.cases import by_cases
-from ocrs.algebra.facts import Facts
 from ocrs.expr import FALSE, INF, Symbol, as_expr, substitute
+from ocrs.logic.cases import Cases
+from ocrs.logic.context import Context
 from ocrs.solvers.loops.first_failure import first_failure
 from ocrs.solvers.loops.residues import first_in_interval, first_power, first_root
 
@@ -56,9 +56,9 @@ def test_residues():
     ],
 )
 def test_against_a_search(text):
-    condition, facts = parse(text), Facts({"n", "a", "b"}).given(n >= 0)
-    cases = by_cases(facts, lambda facts: first_failure(condition, n, facts))
-    index = cases.merged(lambda k, _: INF if k is None else k)
+    condition, facts = parse(text), Context({"n", "a", "b"}, has_real_names=True).given(n >= 0)
+    cases = Cases(facts, lambda facts: first_failure(condition, n, facts))
+    index = cases.formula(lambda k, _: INF if k is None else k)
     for u, v in [(0, 0), (1, -1), (6, -5), (-12, 3), (-6, 0), (4, 4), (9, 2), (12, -3), (-1, -4)]:
         at = substitute(condition, {a: as_expr(u), b: as_expr(v)})
         expected = least(lambda k: substitute(at, {n: as_expr(k)}) == FALSE, 45)  # noqa: B023

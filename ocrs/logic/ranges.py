@@ -20,7 +20,7 @@ _End = tuple[mpq | float, bool]
 _LARGEST_EXACT_POWER = 64
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Range:
     """The real numbers from `low` to `high`. None is an infinite end."""
 
@@ -37,7 +37,28 @@ class Range:
 
     def is_within(self, other: Range) -> bool:
         """Tell whether this is a subset of `other`."""
-        return self & other == _between(*self._ends())
+        low, high = self.low, self.high
+        if other.low is not None and (
+            low is None or (low, self.is_low_open) < (other.low, other.is_low_open)
+        ):
+            return False
+        return other.high is None or (
+            high is not None and (high, other.is_high_open) <= (other.high, self.is_high_open)
+        )
+
+    def finite_ends(self) -> list[tuple[mpq, bool, int]]:
+        """Return each finite end, whether it is open, and 1 for the lower or -1 for the upper."""
+        ends = (self.low, self.is_low_open, 1), (self.high, self.is_high_open, -1)
+        return [(x, is_open, side) for x, is_open, side in ends if x is not None]
+
+    def times(self, factor: mpq) -> Range:
+        """Return the multiples of the members by a number."""
+        if factor == 1 or not factor:
+            return self if factor else Range(factor, factor)
+        low, high = (None if x is None else x * factor for x in (self.low, self.high))
+        if factor > 0:
+            return Range(low, high, self.is_low_open, self.is_high_open)
+        return Range(high, low, self.is_high_open, self.is_low_open)
 
     def __and__(self, other: Range) -> Range:
         (a, b), (c, d) = self._ends(), other._ends()
@@ -55,7 +76,7 @@ class Range:
         )
 
     def __neg__(self) -> Range:
-        return self * Range(mpq(-1), mpq(-1))
+        return self.times(mpq(-1))
 
     def __mul__(self, other: Range) -> Range:
         return _hull([_product(u, v) for u in self._ends() for v in other._ends()])

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ocrs
-from ocrs.algebra.signs import Signs
 from ocrs.expr import FALSE, TRUE
+from ocrs.logic.context import Context
 
 LEAVES = ["n", "m", "a", "1", "2", "-3", "1/2", "sqrt(2)", "2^n", "(1/2)^m", "n!", "(n - 3)^2"]
 UNARY = ["floor({})", "ceil({})", "abs({})", "-({})", "({})^2", "({})^3", "1/({})", "mod({}, 3)", "sqrt({})", "log({})"]  # fmt: skip
@@ -29,7 +29,7 @@ def test_proved_signs_and_bounds_hold_at_every_point(text):
         expr = ocrs.parse(text)
     except ocrs.InputError:
         return
-    signs = Signs({"n": 0, "m": None}, [ocrs.parse("a > 0"), ocrs.parse("m <= n")])
+    signs = Context({"n": 0, "m": None}).given(ocrs.parse("a > 0"), ocrs.parse("m <= n"))
     claims = [expr > 0] * signs.is_positive(expr) + [expr >= 0] * signs.is_nonnegative(expr)
     if (low := signs.lower_bound(expr)) is not None:
         claims.append(expr >= low)
@@ -57,6 +57,6 @@ def test_proved_signs_and_bounds_hold_at_every_point(text):
     ],
 )
 def test_what_is_decided(condition, truth):
-    signs = Signs({"n": 0, "m": None}, [ocrs.parse("a > 0"), ocrs.parse("m <= n")])
+    signs = Context({"n": 0, "m": None}).given(ocrs.parse("a > 0"), ocrs.parse("m <= n"))
     assert ocrs.parse(condition) not in (TRUE, FALSE)
     assert signs.truth(ocrs.parse(condition)) is truth

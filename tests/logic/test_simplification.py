@@ -1,4 +1,4 @@
-"""What `Facts` proves is true at every point, and what it simplifies keeps its value."""
+"""What a context proves is true at every point, and what it simplifies keeps its value."""
 
 import random
 from itertools import product
@@ -6,11 +6,11 @@ from itertools import product
 import pytest
 
 from ocrs import parse
-from ocrs.algebra.cases import by_cases, decide
-from ocrs.algebra.facts import Facts
-from ocrs.algebra.rounding import simplified
 from ocrs.errors import Undefined
 from ocrs.expr import FALSE, TRUE, Symbol, as_expr, substitute
+from ocrs.logic.cases import Cases, decide
+from ocrs.logic.context import Context
+from ocrs.logic.simplification import simplified
 
 ATOMS = ["a", "b", "a", "b", "a*b", "a^2", "floor(a/2)", "ceil((a + b)/3)", "mod(a, 2)", "mod(b + 1, 3)",
          "floor(a/b)", "ceil(a/b)", "mod(a, b)", "abs(a)", "max(a, b)", "2^b", "(-1)^a", "x"]  # fmt: skip
@@ -32,7 +32,7 @@ def test_claims_hold_at_every_point(seed):
     r, decided = random.Random(seed), 0
     for _ in range(25):
         known, question = relation(r) & relation(r) & parse("b != 0"), relation(r)
-        facts = Facts({"a", "b"}).given(known)
+        facts = Context({"a", "b"}, has_real_names=True).given(known)
         truth, value = (
             facts.truth(question),
             parse(r.choice(ATOMS)) + question.args[0] if question.args else TRUE,
@@ -64,11 +64,11 @@ def test_claims_hold_at_every_point(seed):
     ],
 )
 def test_proofs(known, claim):
-    assert Facts({"a", "b"}).given(parse(known)).proves(parse(claim))
+    assert Context({"a", "b"}, has_real_names=True).given(parse(known)).proves(parse(claim))
 
 
 def test_a_real_is_not_rounded():
-    assert Facts({"a"}).given(parse("x > 0")).truth(parse("x >= 1")) is None
+    assert Context({"a"}, has_real_names=True).given(parse("x > 0")).truth(parse("x >= 1")) is None
 
 
 def test_a_test_that_guards_a_division_stays_outside_it():
@@ -76,5 +76,10 @@ def test_a_test_that_guards_a_division_stays_outside_it():
         is_hit = decide(parse("b != 0"), facts) and decide(parse("mod(30, b) == 0"), facts)
         return parse("a + 1" if is_hit else "a")
 
-    found = by_cases(Facts({"a", "b"}), compute).merged(lambda value, _: value)
+    found = Cases(Context({"a", "b"}, has_real_names=True), compute).formula(lambda value, _: value)
     assert substitute(found, {Symbol("b"): as_expr(0)}) == parse("a")
+
+
+@pytest.mark.parametrize("text", ["b != 0 and mod(12, b) == 0", "b == 0 or mod(12, b) != 0"])
+def test_a_part_that_protects_a_division_stays(text):
+    assert simplified(parse(text), Context("b")) == parse(text)

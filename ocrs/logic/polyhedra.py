@@ -1,4 +1,4 @@
-"""Convex sets of integer points, by Fourier-Motzkin elimination.
+"""Convex sets of integer points, as rows of integers.
 
 A row (c, a1, a2, ...) means c + a1*p1 + a2*p2 + ... >= 0, and a cell is the points that satisfy all
 its rows. A cell that is called empty is empty; the converse is shown by finding a point.
@@ -9,10 +9,14 @@ from itertools import zip_longest
 from math import gcd, lcm
 
 from flint import fmpq_mat
+from gmpy2 import mpq
 
-from ocrs.algebra.inequalities import is_contradictory, tightened
 from ocrs.expr import FALSE, RELATIONS, TRUE, Expr, Symbol, add, as_expr, call, expand, terms_of
-from ocrs.limits import MAX_TERMS, checkpoint, paced, with_checkpoints, within
+from ocrs.limits import MAX_TERMS, with_checkpoints, within
+from ocrs.logic.context import Context
+from ocrs.logic.search import System
+from ocrs.logic.simplex import CONSTANT, Form, Inequality, Tableau, unknown
+from ocrs.logic.space import Formula, Space
 
 Row = tuple[int, ...]
 Cell = tuple[Row, ...]
@@ -90,46 +94,43 @@ def _tightened(rows: Iterable[Row]) -> list[Row] | None:
     return [(constant, *form) for form, constant in best.items()]
 
 
-def _shadows(cell: Cell) -> list[list[Row]] | None:
-    """Return the rows that bound the first coordinate, the first two, and so on; None if empty."""
-    width = max(map(len, cell), default=1)
-    rows, found = _tightened(row + (0,) * (width - len(row)) for row in cell), []
-    while rows is not None and width > 1:
-        checkpoint()
-        found.append(rows)
-        lower, upper = ([row for row in rows if sign * row[-1] > 0] for sign in (1, -1))
-        within(len(lower) * len(upper), MAX_TERMS, "the number of inequalities")
-        pairs = [combined(u, v, -v[-1], u[-1]) for u in paced(lower, 100) for v in upper]
-        rows, width = _tightened(row[:-1] for row in rows + pairs if not row[-1]), width - 1
-    return None if rows is None else found[::-1]
+def _form(row: Row) -> Form:
+    return {CONSTANT: mpq(row[0])} | {unknown(k, True): mpq(c) for k, c in enumerate(row[1:]) if c}
+
+
+def _system(cell: Cell) -> System | None:
+    empty = System(Space({}, True), Tableau(), [], {})
+    return empty.including(Formula([Inequality(_form(row)) for row in cell], [], []), bool)
 
 
 def is_empty(cell: Cell) -> bool:
-    """Tell whether elimination proves that the cell has no integer point.
+    """Tell whether it is proved that the cell has no integer point.
 
     >>> is_empty(((-1, 2), (1, -2)))  # 1 <= 2*p <= 1
     True
     """
-    sparse = (({k: c for k, c in enumerate(row[1:]) if c}, row[0]) for row in cell)
-    return is_contradictory(tightened(terms, constant, False) for terms, constant in sparse)
+    system = _system(cell)
+    return system is None or system.solution(bool) is None
 
 
 def point_in(cell: Cell) -> Point | None:
     """Return a point near the origin, if one is found."""
-    shadows, point = _shadows(cell), list[int]()
-    for rows in shadows or ():
-        rests = [(value_of(row, tuple(point)), row[-1]) for row in rows]
-        lows = [-(rest // c) for rest, c in rests if c > 0]
-        point.append(min([max([0, *lows]), *[rest // -c for rest, c in rests if c < 0]]))
-    is_inside = shadows is not None and all(value_of(row, tuple(point)) >= 0 for row in cell)
-    return tuple(point) if is_inside else None
+    size, point = max(map(len, cell), default=1) - 1, list[int]()
+    for k in range(size):
+        low, high = least(cell, unit(k, size)), greatest(cell, unit(k, size))
+        point.append(max(0, low or 0) if high is None else min(max(0, low or 0), high))
+        cell = (*cell, row := unit(k, size, -point[-1]), opposite(row))
+    return tuple(point) if all(value_of(row, tuple(point)) >= 0 for row in cell) else None
 
 
 def least(cell: Cell, row: Row) -> int | None:
     """Return a lower bound of a row on a cell that is not empty, if it has one."""
-    above = (-row[0], 1, *[-c for c in row[1:]])
-    shadows = _shadows((above, *[(r[0], 0, *r[1:]) for r in cell]))
-    return next((-r[0] for r in shadows[0] if r[1] > 0), None) if shadows else None
+    system = _system(cell)
+    low = None if system is None else system.least(_form(row))[0]
+    if system is None or low is None:
+        return None
+    is_missed = system.tableau.fractional_unknown() is not None
+    return int(low) + (is_missed and implies(cell, (row[0] - int(low) - 1, *row[1:])))
 
 
 def greatest(cell: Cell, row: Row) -> int | None:
@@ -224,3 +225,9 @@ def condition_of(cell: Cell, names: Sequence[Symbol]) -> Expr:
         else:
             parts.append(minus < plus if row[0] == -1 and plus.names else minus <= plus + row[0])
     return call("and", TRUE, *parts)
+
+
+def context_of(cells: Sequence[Cell], names: Sequence[Symbol]) -> Context:
+    """Return the points of some cells as a context of integers with these names."""
+    where = call("or", FALSE, *[condition_of(cell, names) for cell in cells])
+    return Context([x.name for x in names]).given(where)

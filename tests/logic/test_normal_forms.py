@@ -1,16 +1,17 @@
-"""Sets of integer points and linear programs, against evaluation at points."""
+"""Normal forms on sets of integer points, against evaluation at points."""
 
 from itertools import product
 
 import pytest
 
 import ocrs
-from ocrs.algebra.integer_sets import IntegerSet
-from ocrs.algebra.linear_programs import minimizer
 from ocrs.expr import expand, substitute
+from ocrs.logic.context import Context
+from ocrs.logic.normal_forms import normal_forms
+from ocrs.logic.vanishing import vanishes
 
 X, Y = ocrs.symbols("x y")
-PLANE = IntegerSet(frozenset("xy"))
+PLANE = Context("xy")
 POINTS = [
     {X: ocrs.parse(str(x)), Y: ocrs.parse(str(y))} for x, y in product(range(-4, 9), range(-3, 5))
 ]
@@ -24,7 +25,7 @@ def value_at(expr, point):
 
 
 def contains(part, point):
-    return all((x := value_at(fact, point)) is not None and x.value >= 0 for fact in part.facts)
+    return all((x := value_at(fact, point)) is not None and x.value >= 0 for fact in part.gaps)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,7 @@ def contains(part, point):
 )
 def test_cases_share_out_the_points_and_keep_the_values(text):
     expr = ocrs.parse(text)
-    cases = list(PLANE.cases(expr))
+    cases = list(normal_forms(expr, PLANE))
     for point in POINTS:
         (value,) = [value for part, value in cases if contains(part, point)]
         assert (None if value is None else value_at(value, point)) == value_at(expr, point)
@@ -51,17 +52,11 @@ def test_cases_share_out_the_points_and_keep_the_values(text):
      ("2^x - 3*x", False), ("x*y - y^2 - 1", False)],
 )  # fmt: skip
 def test_signs_of_polynomials(text, is_so):
-    assert PLANE.given(Y - 1, X - Y).implies(expand(ocrs.parse(text))) == is_so
+    assert PLANE.given_nonnegative(Y - 1, X - Y).is_nonnegative(expand(ocrs.parse(text))) == is_so
 
 
 def test_equalities_and_integrality():
-    assert PLANE.is_zero(ocrs.parse("floor(x/3) + floor((x + 1)/3) + floor((x + 2)/3) - x"))
-    assert not PLANE.is_zero(ocrs.parse("floor(x/2) + floor(y/2) - floor((x + y)/2)"))
-    assert PLANE.is_integer_valued(expand(X * (X + 1) / 2))
-    assert not PLANE.is_integer_valued(expand(X * (Y + 1) / 2))
-
-
-def test_linear_programs():
-    assert minimizer([2, -1], [[1, -1], [-1, -1], [1, 0]], [-1, -5, 1]) == [1, 2]
-    assert minimizer([1], [[1], [-1]], [1, 0]) is None
-    assert minimizer([1, 1], [[1, 0]], [0]) is None
+    assert vanishes(ocrs.parse("floor(x/3) + floor((x + 1)/3) + floor((x + 2)/3) - x"), PLANE)
+    assert not vanishes(ocrs.parse("floor(x/2) + floor(y/2) - floor((x + y)/2)"), PLANE)
+    assert PLANE.is_integer(expand(X * (X + 1) / 2))
+    assert not PLANE.is_integer(expand(X * (Y + 1) / 2))

@@ -1,0 +1,1 @@
+"""What follows from conditions: proofs, bounds, simplification under facts, and case analysis."""
