@@ -68,9 +68,6 @@ class Leading:
         return Leading(power(self.coefficient, e), self.scale**e)
 
 
-_UNIT = Leading(ONE, CONSTANT)
-
-
 def leading(expr: Expr, n: Symbol) -> Leading | None:
     """Return c and s with expr = c*s + o(s), for generic parameters. None if `expr` ends in 0.
 

@@ -1,12 +1,12 @@
 """The structure of a system: independent parts, and blocks in the order of their dependencies.
 
 Each unknown is matched with an equation, and depends on the other unknowns in it. The blocks are
-the strongly connected components of that graph (Tarjan, 1972), so the system is block triangular.
+the strongly connected components of that graph, so the system is block triangular.
 """
 
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from ocrs.algebra.graphs import reached, strong_components
 from ocrs.errors import InputError
 from ocrs.expr import Expr, terms_in
 from ocrs.limits import checkpoint
@@ -31,12 +31,10 @@ def blocks(problem: Problem) -> list[Block]:
     if (ordered := _triangular(problem)) is not None:
         return ordered
     owned = _equations_by_owner(problem)
-    position = {name: k for k, name in enumerate(problem.unknowns)}
-    found = []
-    for names in _strong_components(_needs(owned)):
-        names.sort(key=position.__getitem__)
-        found.append((names, [equation for name in names for equation in owned[name]]))
-    return found
+    return [
+        (names, [equation for name in names for equation in owned[name]])
+        for names in strong_components(_needs(owned))
+    ]
 
 
 def _triangular(problem: Problem) -> list[Block] | None:
@@ -78,17 +76,16 @@ def independent_parts(problem: Problem, wanted: list[str] | None) -> list[Proble
     if wanted is not None:
         kept = _needed_for(wanted, problem, needs, owned)
         needs = {name: others for name, others in needs.items() if name in kept}
-    position = {name: k for k, name in enumerate(problem.unknowns)}
     return [
         replace(
             problem,
-            unknowns=sorted(names, key=position.__getitem__),
+            unknowns=names,
             equations=[equation for name in names for equation in owned[name]],
             given={name: problem.given[name] for name in names if name in problem.given},
             conditions=[c for c, used in bound if not used or used[0] in names],
             starts={name: problem.starts[name] for name in names},
         )
-        for names in _strong_components(_undirected(needs))
+        for names in strong_components(_undirected(needs))
     ]
 
 
@@ -112,10 +109,12 @@ def _needed_for(
     needs: dict[str, list[str]],
     owned: dict[str, list[Equation]],
 ) -> set[str]:
-    kept = _reached(needs, wanted)
+    kept = reached(needs.__getitem__, wanted)
     # A value given beyond the first ones can fix free terms of what it depends on.
     for name in problem.unknowns:
-        if _may_constrain(problem, name, owned[name]) and kept & (its := _reached(needs, [name])):
+        if _may_constrain(problem, name, owned[name]) and kept & (
+            its := reached(needs.__getitem__, [name])
+        ):
             kept |= its
     return kept
 
@@ -141,16 +140,6 @@ def _needs(owned: dict[str, list[Equation]]) -> dict[str, list[str]]:
         name: [term.name for equation in equations for term in equation.terms if term.name in owned]
         for name, equations in owned.items()
     }
-
-
-def _reached(needs: dict[str, list[str]], names: Iterable[str]) -> set[str]:
-    reached, pending = set(), list(names)
-    while pending:
-        name = pending.pop()
-        if name not in reached:
-            reached.add(name)
-            pending += needs[name]
-    return reached
 
 
 def _equations_by_owner(problem: Problem) -> dict[str, list[Equation]]:
@@ -185,32 +174,3 @@ def _equations_by_owner(problem: Problem) -> dict[str, list[Equation]]:
     for name, equation in matched.items():
         owned[name].append(equation)
     return owned
-
-
-def _strong_components(needs: dict[str, list[str]]) -> Iterator[list[str]]:
-    """Tarjan's algorithm, without recursion. A component comes after those that it needs."""
-    number: dict[str, int] = {}
-    lowest: dict[str, int] = {}
-    open_names: list[str] = []
-    for root in needs:
-        path = [] if root in number else [(root, iter(needs[root]))]
-        while path:
-            name, others = path[-1]
-            if name not in number:
-                number[name] = lowest[name] = len(open_names)
-                open_names.append(name)
-            for other in others:
-                if other not in number:
-                    path.append((other, iter(needs[other])))
-                    break
-                lowest[name] = min(lowest[name], lowest[other])
-            else:
-                path.pop()
-                if lowest[name] < number[name]:
-                    parent = path[-1][0]
-                    lowest[parent] = min(lowest[parent], lowest[name])
-                    continue
-                component = open_names[number[name] :]
-                del open_names[number[name] :]
-                lowest.update(dict.fromkeys(component, len(needs)))
-                yield component

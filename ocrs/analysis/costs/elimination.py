@@ -6,9 +6,9 @@ rule that does not is put into its callers. Each step keeps the function as it i
 at which it has no value, so the result needs no further proof.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import TypeVar
+from collections.abc import Callable, Iterable
 
+from ocrs.algebra.graphs import strong_components
 from ocrs.analysis.costs.acceleration import accelerated
 from ocrs.analysis.costs.one_index import solved_in_one_index
 from ocrs.analysis.costs.program import Program
@@ -25,26 +25,7 @@ from ocrs.expr import Term, walk
 from ocrs.limits import checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
 
-Node = TypeVar("Node", bound=Hashable)
-
 _MOST_STEPS = 16
-
-
-def components(edges: Mapping[Node, Iterable[Node]]) -> list[list[Node]]:
-    """Return the strongly connected components of a small graph, each after those it leads to."""
-    reach: dict[Node, set[Node]] = {}
-    for node in edges:
-        checkpoint()
-        seen, pending = {node}, [node]
-        while pending:
-            new = [x for x in edges[pending.pop()] if x in edges and x not in seen]
-            seen.update(new)
-            pending += new
-        reach[node] = seen
-    found = {
-        tuple(x for x in edges if x in reach[node] and node in reach[x]): None for node in edges
-    }
-    return sorted(map(list, found), key=lambda component: len(reach[component[0]]))
 
 
 def eliminated(program: Program, rules: list[Rule], may_leave_sums: bool = False) -> list[Rule]:
@@ -90,7 +71,7 @@ class _Elimination:
             }
             if not edges:
                 return list(self._calls)
-            self._step(components(edges)[0], edges)
+            self._step(next(strong_components(edges)), edges)
         raise Unsolved("the cases of the recursion do not come down to single loops")
 
     def _put_in_values(self) -> bool:

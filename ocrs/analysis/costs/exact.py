@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.analysis.costs.elimination import components, eliminated
+from ocrs.algebra.graphs import reached, strong_components
+from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
 from ocrs.analysis.costs.induction import by_function, by_induction
@@ -60,12 +61,13 @@ class Analysis:
 
     def blocks(self, wanted: Iterable[str]) -> list[list[str]]:
         """Return the groups of functions that call each other, callees first."""
-        program, edges, pending = self.program, dict[str, list[str]](), list(wanted)
-        while pending:
-            if (name := pending.pop()) not in edges:
-                edges[name] = [t.name for c in program.clauses[name] for t in program.calls(c.body)]
-                pending += edges[name]
-        return components({name: edges[name] for name in program.indices if name in edges})
+        program = self.program
+        edges = {
+            name: [t.name for c in program.clauses[name] for t in program.calls(c.body)]
+            for name in program.indices
+        }
+        needed = reached(edges.__getitem__, wanted)
+        return [names for names in strong_components(edges) if names[0] in needed]
 
     def rules(self, names: list[str]) -> list[Rule]:
         """Return the rules of a block, with the solved functions put in."""

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from ocrs.analysis.costs.elimination import components
+from ocrs.algebra.graphs import strong_components
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Rule, landing, with_values
 from ocrs.errors import Unsolved
@@ -50,7 +50,7 @@ def require_termination(program: Program, rules: list[Rule], values: dict[str, l
     while pending:
         own = pending.pop()
         edges = {t.source: [x.target for x in own if x.source is t.source] for t in own}
-        for cycle in components(edges):
+        for cycle in strong_components(edges):
             inside = [t for t in own if t.source in cycle and t.target in cycle]
             if inside:
                 pending.append(_without_descents(program, inside))
