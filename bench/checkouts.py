@@ -16,9 +16,11 @@ import time
 from pathlib import Path
 from statistics import geometric_mean
 
+from cost_equations import PROBLEMS as COST_EQUATIONS
+from loops import LOOPS as SUMMARIES
 from speed_set import SPEED_SET
 
-LOOPS = [
+UPDATES = [
     "i' = i + K; i(0) = 0",
     "i' = i + 1; s' = s + K*i; i(0) = 0; s(0) = 0",
     "x' = x + K; y' = y - 2; z' = z + x + y",
@@ -58,14 +60,14 @@ SERVER = """
 import json, sys, time
 import ocrs
 for line in sys.stdin:
-    template, first = json.loads(line)
+    (function, options, template), first = json.loads(line)
     best = spent = None
     for k in range(first, first + 20):
         text = template.replace("K", str(k))
         began = time.perf_counter()
         try:
-            ocrs.solve(text, timeout=10)
-        except ocrs.Error:
+            getattr(ocrs, function)(text, timeout=10, **options)
+        except (ocrs.Error, AttributeError, TypeError):  # an older one may lack the function
             break
         taken = time.perf_counter() - began
         best, spent = min(best or taken, taken), (spent or 0) + taken
@@ -76,8 +78,12 @@ for line in sys.stdin:
 ROUNDS = 12
 
 
-def seconds(server, template, first):
-    server.stdin.write(json.dumps([template, first]) + "\n")
+def solving(templates):
+    return [("solve", {}, template) for template in templates]
+
+
+def seconds(server, call, first):
+    server.stdin.write(json.dumps([call, first]) + "\n")
     server.stdin.flush()
     return json.loads(server.stdout.readline())
 
@@ -85,10 +91,12 @@ def seconds(server, template, first):
 def report(label, problems, servers, shows_rows):
     """Print the geometric means over the problems that both checkouts solve."""
     rows = {}
-    for text in problems:
-        rounds = [[seconds(server, text, 3 + 20 * k) for server in servers] for k in range(ROUNDS)]
+    for call in problems:
+        rounds = [[seconds(server, call, 3 + 20 * k) for server in servers] for k in range(ROUNDS)]
         if all(None not in pair for pair in rounds):
-            rows[f"`{text}`"] = [min(column) * 1e6 for column in zip(*rounds, strict=True)]
+            rows[f"`{call[-1]}`"] = [min(column) * 1e6 for column in zip(*rounds, strict=True)]
+    if not rows:
+        return
     means = [geometric_mean(column) for column in zip(*rows.values(), strict=True)]
     slow = sum(ours > 1000 for ours, _ in rows.values())
     total = {f"{label}: {len(rows)} problems, {slow} over 1 ms": means}
@@ -121,13 +129,15 @@ def main():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     servers = [subprocess.Popen([sys.executable, "-c", SERVER], cwd=x, **pipes) for x in folders]
     sets = {
-        "loops": LOOPS,
-        "the speed set": SPEED_SET,
-        "shifted, parametric and periodic": NEIGHBOURS,
-        "first order": FIRST_ORDER,
+        "updates without a guard": solving(UPDATES),
+        "the speed set": solving(SPEED_SET),
+        "shifted, parametric and periodic": solving(NEIGHBOURS),
+        "first order": solving(FIRST_ORDER),
+        "loop summaries": [("loop", {}, text) for text in SUMMARIES.values()],
+        "cost equations": [(f, {"over": over}, text) for _, f, over, text in COST_EQUATIONS],
     }
     if arguments.problems:
-        sets = {arguments.problems.name: arguments.problems.read_text().splitlines()}
+        sets = {arguments.problems.name: solving(arguments.problems.read_text().splitlines())}
     print("| work, µs | here | there | times as fast |\n|---|--:|--:|--:|")
     for label, problems in sets.items():
         report(label, problems, servers, arguments.rows)
