@@ -18,7 +18,7 @@ from ocrs.limits import checkpoint
 from ocrs.logic.context import Context
 from ocrs.logic.joining import choice
 from ocrs.logic.simplification import simplified, tidy_relation
-from ocrs.logic.values import open_divisors
+from ocrs.logic.values import protecting_first
 
 Value = TypeVar("Value")
 
@@ -41,9 +41,7 @@ def decide(condition: Expr, context: Context) -> bool:
     if not condition.args:
         return condition == TRUE
     if condition.op not in RELATIONS:
-        # A part that may have no value is asked last, where the others may protect it.
-        parts = sorted(condition.args, key=lambda part: any(open_divisors(part, context)))
-        truths = (decide(part, context) for part in parts)
+        truths = (decide(part, context) for part in protecting_first(condition, context))
         return all(truths) if condition.op == "and" else any(truths)
     if (truth := context.truth(condition)) is not None:
         return truth

@@ -329,7 +329,7 @@ class Context:
         for t in dict.fromkeys([*others, *[t for gap in gaps for t in terms_of(gap)[1]]]):
             if t.op == "floor" and type(q := fraction_of(t.args[0])[1]) is Number:
                 excess = q * (t.args[0] - t)
-                gaps += [excess, q - int(self.is_integer(excess)) - excess]
+                gaps += [excess, q - int(self._is_integer_by_ranges(excess)) - excess]
         for gap in gaps:
             terms = terms_of(gap)[1]
             if x in terms and all(t == x or (type(t) is not Mul and t not in used) for t in terms):

@@ -114,9 +114,12 @@ def _as_extremum(
     """The test may tell which of the two is the greater."""
     if test.op not in ("<", "<=", ">", ">=") or size(then) + size(otherwise) > _LARGEST_COMPARED:
         return None
-    if (operations_in(then) | operations_in(otherwise)) & {"^", "if"}:  # too slow to follow
+    operations = operations_in(then) | operations_in(otherwise)
+    if "if" in operations:
         return None
     gap = expand(then - otherwise)
+    if "^" in operations and terms_of(gap)[1].keys() != terms_of(gap_of(test)[0])[1].keys():
+        return None  # powers are too slow to follow
     degrees = [
         sum(e for x, e in factors_in(t).items() if x.names & test.names) for t in terms_of(gap)[1]
     ]

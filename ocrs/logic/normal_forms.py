@@ -43,6 +43,7 @@ from ocrs.limits import within
 from ocrs.logic.axioms import logarithm_of
 from ocrs.logic.cases import Undecided, explore
 from ocrs.logic.context import Context, remembered
+from ocrs.logic.values import protecting_first
 
 Value = TypeVar("Value")
 
@@ -106,7 +107,8 @@ def holds(expr: Expr, context: Context) -> bool:
 def is_true(condition: Expr, context: Context) -> bool:
     """Like `decide`, with cases that inequalities in normal form tell apart."""
     if condition.op in ("and", "or"):
-        return (all if condition.op == "and" else any)(is_true(x, context) for x in condition.args)
+        truths = (is_true(part, context) for part in protecting_first(condition, context))
+        return all(truths) if condition.op == "and" else any(truths)
     if condition.op not in RELATIONS:
         return condition == TRUE
     gap, op = normal_form(condition.args[0] - condition.args[1], context), condition.op

@@ -74,7 +74,9 @@ class System:
                     x for other in alike[-_FEW_ATOMS:] for x in axioms.monotonicity(atom, other)
                 ]
                 self.atoms = self.atoms | {atom: None}
-                if self.space.has_real_names or all(map(is_real, _operands(atom))):
+                # Only abs has a real value at an operand, such as sqrt(x), that is not real.
+                is_plain = self.space.has_real_names and atom.op != "abs"
+                if is_plain or all(map(is_real, _operands(atom))):
                     parts = [self._definition(atom), *map(self.space.formula, pairs)]
                     if not all(self._add(part, is_real) for part in parts):
                         return False

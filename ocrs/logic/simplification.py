@@ -172,8 +172,10 @@ def without_remainders(expr: Expr, modulus: Expr, context: Context) -> Expr:
     if is_multiple and context.is_integer(expr.args[0]):
         return expr.args[0] * without_remainders(expr.args[1], modulus, context)
     if type(expr) is Mul and context.is_integer(expr) and context.is_integer(modulus):
+        # x*(x + 1)/2 modulo m depends on x modulo 2*m.
+        wider = modulus * expr.coefficient.denominator
         powers = [
-            power(without_remainders(base, modulus, context), e) for base, e in expr.factors.items()
+            power(without_remainders(base, wider, context), e) for base, e in expr.factors.items()
         ]
         return mul([Number(expr.coefficient), *powers])
     return expr

@@ -23,7 +23,7 @@ from ocrs.expr import (
 from ocrs.logic.context import Context, remembered
 
 # These have a real value wherever their operands have one.
-_TOTAL_OPERATIONS = CONDITIONS | {"(", "+", "constant", "term", "binomial", "sin", "cos"}
+_TOTAL_OPERATIONS = CONDITIONS | {"(", "+", "constant", "term", "sin", "cos"}
 _TOTAL_OPERATIONS |= {"floor", "ceil", "mod", "min", "max", "abs", "if"}
 _AT_NATURALS = frozenset(
     {"factorial", "harmonic", "bell", "stirling1", "stirling2", "fibonacci", "lucas"}
@@ -41,8 +41,10 @@ def has_value(expr: Expr, context: Context, names: Collection[str] | None = None
     """
     if operations_in(expr) <= _TOTAL_OPERATIONS:
         return True
-    if not expr.names or (names is not None and expr.names.isdisjoint(names)):
-        return names is not None or context.is_real(expr)
+    if names is not None and expr.names.isdisjoint(names):
+        return True
+    if not expr.names and CONDITIONS.isdisjoint(operations_in(expr)):
+        return context.is_real(expr)
     if expr.op == "if":
         test, then, otherwise = expr.args
         ways = (test, context), (then, context.given(test)), (otherwise, context.given(~test))
@@ -75,6 +77,9 @@ def _is_defined_at_top(expr: Expr, context: Context, names: Collection[str] | No
         )
     if expr.op == "mod":
         return context.proves(call("!=", expr.args[1], ZERO))
+    if expr.op == "binomial":  # binomial(-1, 1/2) is a pole
+        is_generic = names is not None and not expr.names <= set(names)
+        return is_generic or context.is_integer(expr.args[1]) or context.is_natural(expr.args[0])
     return expr.op in _TOTAL_OPERATIONS or (
         expr.op in _AT_NATURALS and all(map(context.is_natural, expr.args))
     )
@@ -108,6 +113,11 @@ def open_divisors(expr: Expr, context: Context) -> Iterator[Expr]:
     yield from (x for x in divisors if x.names and not context.proves(call("!=", x, ZERO)))
     for child in expr.children():
         yield from open_divisors(child, context)
+
+
+def protecting_first(condition: Expr, context: Context) -> list[Expr]:
+    """Return the parts of an `and` or an `or`, with those that may divide by zero last."""
+    return sorted(condition.args, key=lambda part: any(open_divisors(part, context)))
 
 
 def with_divisions_protected(expr: Expr, context: Context) -> Expr:

@@ -109,3 +109,27 @@ def test_a_nested_summary_prefers_max_to_if():
     summary = ocrs.loop("for i in range(N):\n  for j in range(M):\n    s += 2\n    t += K")
     assert str(summary.solutions["s"]) == "2*n*max(0, M) + s(0)"
     assert "if(" not in str(summary)
+
+
+def test_reduction_does_not_commute_with_a_polynomial_that_has_fractions():
+    counter = "while i < 301: i' = i + 1; x' = mod(x + 1, 256); i(0) = 0; x(0) = 0; y(0) = 0"
+    assert ocrs.loop(f"{counter}; y' = mod(y + x*(x + 1)/2, 256)").exit["y"] == 204
+    step = "(x - y)*(x - y + 1)/2"
+    summary = ocrs.loop(f"x' = mod(x + {step}, 256); y' = mod(y + {step}, 256); i' = i + 1")
+    x, y = 7, 0
+    for n in range(20):
+        formula = summary.solutions.get("x")
+        assert formula is None or ocrs.evaluate(formula, {"x(0)": 7, "y(0)": 0, "n": n}) == x
+        x, y = ((z + (x - y) * (x - y + 1) // 2) % 256 for z in (x, y))
+
+
+def test_the_absolute_value_of_a_root_has_no_cases_by_sign():
+    root = "sqrt(x - 100)"
+    test = f"abs({root}) == {root} or abs({root}) == -{root}"
+    summary = ocrs.loop(f"while x > 0: x' = x - 1; s' = s + if({test}, 1, 0); x(0) = 200; s(0) = 0")
+    assert summary.invariants and all(c.subs(x=0, s=101) == TRUE for c in summary.invariants)
+
+
+def test_a_power_with_an_exponent_of_either_sign_may_bound_a_loop():
+    summary = ocrs.loop("while i < floor(2^(a*b)/3): i' = i + 1; s' = s + 2^(a*b)")
+    assert str(summary.trips.exact) == "max(0, floor(2^(a*b)/3) - i(0))"

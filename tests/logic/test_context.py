@@ -112,6 +112,17 @@ def test_a_complex_parameter_is_real_only_if_the_facts_say_so():
     assert not context.proves(parse("abs(c) >= c")) and not context.is_empty()
 
 
+def test_a_root_of_a_real_name_need_not_be_real():
+    claim = parse("abs(sqrt(x)) == sqrt(x) or abs(sqrt(x)) == -sqrt(x)")
+    context = Context("x", has_real_names=True)
+    assert not context.proves(claim) and context.given(parse("x >= 0")).proves(claim)
+
+
+def test_a_question_about_an_exponent_does_not_ask_itself():
+    context = Context("xy", has_real_names=True).given(parse("floor(2^(x*y)) > x and x >= y"))
+    assert context.truth(parse("x*y >= 0")) is not False
+
+
 def test_bounds_and_points():
     context = Context("ab").given(parse("3*a >= 2*b + 1 and b >= 3 and mod(a, 4) == 1"))
     assert context.lower_bound(parse("a")) == 5
@@ -123,7 +134,8 @@ def test_bounds_and_points():
 @pytest.mark.parametrize(
     ("text", "is_so"),
     [("1/(a - b)", False), ("1/(a - b + 1)", True), ("(a - b)!", True), ("b!", False), ("sqrt(a - b)", True),
-     ("if(b > 0, log(b), 0)", True), ("sum(1/(a - k), k, 0, b - 1)", True), ("sum(1/(a - k), k, 0, b)", False)],
+     ("if(b > 0, log(b), 0)", True), ("sum(1/(a - k), k, 0, b - 1)", True), ("sum(1/(a - k), k, 0, b)", False),
+     ("binomial(a, b)", True), ("binomial(a, 1/2)", False), ("if(floor(log2(-2)) >= 2, a, b)", False)],
 )  # fmt: skip
 def test_what_has_a_value(text, is_so):
     assert has_value(parse(text), Context("ab").given(parse("a >= b"))) == is_so

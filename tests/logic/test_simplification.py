@@ -83,3 +83,11 @@ def test_a_test_that_guards_a_division_stays_outside_it():
 @pytest.mark.parametrize("text", ["b != 0 and mod(12, b) == 0", "b == 0 or mod(12, b) != 0"])
 def test_a_part_that_protects_a_division_stays(text):
     assert simplified(parse(text), Context("b")) == parse(text)
+
+
+@pytest.mark.parametrize("inner", [2, 4, 8, 12, 24])
+@pytest.mark.parametrize("poly", ["t*(t + 1)/2", "t*(t^2 - 1)/6", "t^2 + 3*t", "(t^2 + t)/2 + 1"])
+def test_a_remainder_within_a_polynomial_keeps_its_value(poly, inner):
+    expr = substitute(parse(f"mod({poly}, 4)"), {Symbol("t"): parse(f"mod(a, {inner})")})
+    shorter = simplified(expr, Context("a"))
+    assert all(shorter.subs(a=a) == expr.subs(a=a) for a in range(-25, 25))

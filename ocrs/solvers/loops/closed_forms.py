@@ -37,7 +37,7 @@ from ocrs.logic.values import fixed_values, open_divisors
 from ocrs.sequences.indexing import branches
 from ocrs.solvers.loops.first_failure import LONGEST_STRIDE, stride_of
 from ocrs.solvers.loops.hidden_parts import isolated, linear_parts_of, reduced_updates
-from ocrs.solvers.loops.moduli import ModularBlock
+from ocrs.solvers.loops.moduli import ModularBlock, keeps_congruences
 from ocrs.solvers.loops.phases import Phases
 from ocrs.solvers.loops.recurrences import Recurrences, orbit_of
 from ocrs.solvers.loops.single_updates import SingleUpdate
@@ -46,7 +46,6 @@ from ocrs.solvers.loops.updates import (
     State,
     blocks_of,
     is_affine,
-    is_polynomial,
     names_of,
     needed_for,
     solvable_part,
@@ -212,7 +211,7 @@ class ClosedForms:
             if (
                 x in known
                 and is_congruent
-                and all(is_polynomial(f, x.names) for f in modular.lifted.values())
+                and all(keeps_congruences(f, x.names) for f in modular.lifted.values())
             ):
                 forcing[x] = formula
         forced = {x: substitute(value, forcing) for x, value in modular.lifted.items()}

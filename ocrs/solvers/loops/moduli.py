@@ -53,7 +53,7 @@ class ModularBlock:
         is_free = has_integers and any(first[x].names for x in block)
         if all(
             _has_integer_slopes(value, own)
-            or (is_free and is_polynomial(value, own))
+            or (is_free and keeps_congruences(value, own))
             or (has_integers and is_affine(value, own))
             for value in lifted.values()
         ):
@@ -65,6 +65,14 @@ class ModularBlock:
         offset = self.offsets[x]
         is_reduced = facts.proves((first >= offset) & (first < offset + self.modulus))
         return from_one(first, (formula - offset) % self.modulus + offset, n, is_reduced)
+
+
+def keeps_congruences(value: Expr, names: frozenset[str]) -> bool:
+    """Tell whether an integer changes by a multiple of m if the names do. x*(x + 1)/2 does not."""
+    if not is_polynomial(value, names):
+        return False
+    terms = {} if is_affine(value, names) else terms_of(expand(value))[1]
+    return all(c.denominator == 1 for t, c in terms.items() if t.names & names)
 
 
 def _remainder_in(value: Expr) -> Expr | None:

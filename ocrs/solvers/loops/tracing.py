@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Set
 
+from ocrs.errors import Unsolved
 from ocrs.expr import (
     BINDERS,
     RELATIONS,
@@ -47,6 +48,8 @@ class Trace:
         if expr.op not in BRANCHING:
             return map_children(expr, self.resolved)
         first, *others = map(self.resolved, expr.args)
+        if expr.op == "abs" and not self.facts.is_real(substitute(first, self.point)):
+            raise Unsolved(f"{first} need not be real, so {expr} has no cases by sign")
         for other in [-first] if expr.op == "abs" else others:
             if not self.holds(first <= other if expr.op == "min" else first >= other):
                 first = other

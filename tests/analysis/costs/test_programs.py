@@ -209,3 +209,9 @@ def test_no_answer_covers_the_pole_of_a_cost(cost, pole, value):
         ocrs.solve(text, over="integers").term("f", (1, pole))
     narrowed = ocrs.solve(text.replace("x > 0", "x > 0 and y > 0"), over="integers")
     assert narrowed.term("f", (3, 4)) == value
+
+
+def test_a_part_of_a_guard_protects_a_remainder_in_another():
+    step = "f(x, y) = f(x, y - 1) + 1 for y > 0 and mod(x, y) >= 0"
+    found = ocrs.solve(f"{step}; f(x, y) = 0 for y <= 0 or mod(x, y) < 0")
+    assert found["f"] == ocrs.parse("y")

@@ -106,6 +106,8 @@ def machine_integers(r):
     updates = {"x": r.choice(kinds)}
     if r.random() < 0.5:
         updates["y"] = r.choice([f"mod(y + x, {m})", f"mod(y + x^2, {m})", "y + 1", "y + x"])
+        if updates["y"] == "y + 1" and m < 30:  # reduction does not commute with this polynomial
+            updates["y"] = r.choice([f"mod(y + x*(x + 1)/2, {m})", "y + 1"])
     return _program(r, updates)
 
 
