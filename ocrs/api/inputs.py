@@ -217,8 +217,9 @@ def natural(value: object, what: str) -> int:
 
 def plain_integer(value: Any) -> Any:
     """Return an integer of NumPy, SymPy or ocrs as Python's, and anything else as it is."""
-    with suppress(TypeError):
-        return value if isinstance(value, bool) else operator.index(value)
+    if value is not None and not isinstance(value, bool):
+        with suppress(TypeError):
+            return operator.index(value)
     return value
 
 

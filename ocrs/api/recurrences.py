@@ -284,7 +284,7 @@ def _wanted(options: SolveOptions) -> list[str] | None:
 
 def solve_document(document: Document, options: SolveOptions) -> Solution:
     """Solve statements that have been read."""
-    if options:
+    if len(options) > ("timeout" in options):  # a time-out is already in force
         solution = _solved_with_options(document, options)
     elif document.has_several_indices():
         from ocrs.api.programs import solved_in_several_indices
