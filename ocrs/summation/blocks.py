@@ -19,6 +19,7 @@ from ocrs.expr import (
     auxiliary,
     call,
     expand,
+    free_parts,
     integer_value,
     numeric,
     separate,
@@ -40,13 +41,15 @@ def by_blocks(
     """Return the value of a sum with one such rounding, where `closed` evaluates simpler sums."""
     body, k, low, high = whole.args
     assert type(k) is Symbol
-    remainders = [x for x in walk(body) if x.op == "mod" and x.args[1].names and k.name in x.names]
+    remainders = [
+        x for x in free_parts(body) if x.op == "mod" and x.args[1].names and k.name in x.names
+    ]
     body = substitute(
         body, {x: x.args[0] - x.args[1] * (x.args[0] // x.args[1]) for x in remainders}
     )
     j, x, count = map(auxiliary, "jxy")
     roundings = {
-        node for node in walk(body) if node.op in ("floor", "ceil") and k.name in node.names
+        node for node in free_parts(body) if node.op in ("floor", "ceil") and k.name in node.names
     }
     if whole.op != "sum" or len(roundings) != 1:
         return None

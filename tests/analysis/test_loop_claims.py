@@ -133,3 +133,17 @@ def test_the_absolute_value_of_a_root_has_no_cases_by_sign():
 def test_a_power_with_an_exponent_of_either_sign_may_bound_a_loop():
     summary = ocrs.loop("while i < floor(2^(a*b)/3): i' = i + 1; s' = s + 2^(a*b)")
     assert str(summary.trips.exact) == "max(0, floor(2^(a*b)/3) - i(0))"
+
+
+@pytest.mark.parametrize(
+    ("text", "modulus"),
+    [("max(20, 60 - i)", lambda i: max(20, 60 - i)), ("2*i - 101", lambda i: 2 * i - 101)],
+)
+def test_a_modulus_that_changes_is_no_period(text, modulus):
+    summary = ocrs.loop(f"while i < 200: s' = s + mod(i, {text}); i' = i + 1; s(0) = 0; i(0) = 0")
+    assert ocrs.evaluate(summary.exit["s"]) == sum(i % modulus(i) for i in range(200))
+
+
+def test_a_wrapping_counter_may_stand_under_a_floor_too():
+    summary = ocrs.loop("while x + floor(x/16) != 170: x' = mod(x + 1, 256); x(0) = 0")
+    assert summary.trips.exact == 160

@@ -163,3 +163,8 @@ def test_no_size_limit_is_blamed_for_a_product_without_a_formula():
 def test_an_open_sum_shares_its_factorials_with_the_constant():
     answer = ocrs.solve("a(n) = (2*n+1)*(a(n-1) + 2^n); a(0) = 1")
     assert str(answer).count("(2*n + 1)!") == 1
+
+
+def test_a_rounding_in_an_inner_sum_makes_no_blocks_of_the_outer_one():
+    found = unless_refused(ocrs.sum, "sum(sum(floor(sqrt(k + i^2)), i, 1, n), k, 1, n)")
+    assert found is None or found.expr.subs(n=3) == 19

@@ -14,7 +14,7 @@ PARTS = ("solutions", "trips", "exit", "invariants")
 # This much of the time is kept for the parts that come later, most of which need very little.
 _RESERVE = 0.2
 # An attempt that has asked this many questions of the prover is not going to succeed.
-_QUESTIONS = 2000
+_QUESTIONS = 2500
 
 
 @dataclass

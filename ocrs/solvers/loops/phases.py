@@ -108,8 +108,8 @@ class Phases:
         raise Unsolved("the branches that are taken do not settle into a pattern")
 
     def _note_end(self, phase: _Phase, end: Expr, state: State) -> None:
-        """A phase ends because its condition fails, which a logarithm or a root may not show."""
-        is_linear = all(x.op not in ("log", "log2", "^") for x in walk(end))
+        """A phase ends because its condition fails, which a root or a remainder may not show."""
+        is_linear = all(x.op not in ("log", "log2", "^", "mod") for x in walk(end))
         if len(phase.paths) == 1 and not is_linear:
             failed = ~substitute(phase.paths[0].condition, state | {self.n: end})
             self.facts = self.facts.given(failed)

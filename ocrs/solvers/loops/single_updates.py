@@ -150,9 +150,8 @@ class SingleUpdate:
         """Whole periods add the same amount each, and the rest is a part of the first period."""
         x, n, facts = self.x, self.n, self.facts
         remainder, place = n % modulus, Symbol("#")
-        if n.name in substitute(increment, {remainder: place}).names or not facts.is_integer(
-            modulus
-        ):
+        others = substitute(increment, {remainder: place}).names | modulus.names
+        if n.name in others or not facts.is_integer(modulus):
             return None
         if decide(call("==", modulus, ZERO), facts):
             return None

@@ -141,7 +141,9 @@ class Wrapping:
         m, facts, gap = self.modulus, self.facts, gap_of(self.test)[0]
         start, step = self.terms.get((ONE, 0), ZERO), integer_value(self.terms.get((ONE, 1), ZERO))
         target = _REMAINDER - gap / terms_of(gap)[1].get(_REMAINDER, mpq(1))
-        if step is None or not facts.is_integer(start) or not facts.is_integer(target):
+        if step is None or _REMAINDER.name in target.names:
+            return None
+        if not facts.is_integer(start) or not facts.is_integer(target):
             return None
         divisor = gcd(step, m)
         is_reached = call("==", (target - start) % divisor, ZERO) if divisor > 1 else target >= 0
