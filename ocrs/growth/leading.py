@@ -16,6 +16,7 @@ from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
     PI,
+    RELATIONS,
     ZERO,
     E,
     Expr,
@@ -93,7 +94,17 @@ def leading(expr: Expr, n: Symbol) -> Leading | None:
     is_periodic = any(x.op in ("sin", "cos", "mod") and n.name in x.names for x in walk(tied[0]))
     if len(tied) == 1 and is_periodic and _vanishes(tied[0], n):
         raise Unsolved(f"the factor {tied[0]} of the leading term may be zero at every integer")
+    if len(tied) < len(terms) and any(_may_fade(x, n) for c in tied for x in walk(c)):
+        raise Unsolved(f"the factor {add(tied)} of the leading term may tend to zero")
     return Leading(add(tied), scale)
+
+
+def _may_fade(wave: Expr, n: Symbol) -> bool:
+    """A fast angle that is no polynomial may approach multiples of pi, as pi*sqrt(n^2 + 1) does."""
+    if wave.op not in ("sin", "cos") or coefficients_in(wave.args[0], n) is not None:
+        return False
+    angle = leading(wave.args[0], n)
+    return angle is not None and angle.scale.compare(LINEAR) >= 0
 
 
 def _vanishes(coefficient: Expr, n: Symbol) -> bool:
@@ -177,7 +188,7 @@ def _of_power(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
     found = _steady(base, n, positive=whole is None)
     if whole is None:
         # A complex base may cross the branch cut, and (a^n)^e is not (a^e)^n for a negative a.
-        if I in walk(base):
+        if I in walk(base) or (base.op == "+" and base.names - n.names):
             _assume_positive(base, n)
         elif not is_constant(found.scale.rate):
             assume(found.scale.rate > 0)
@@ -196,6 +207,8 @@ def _of_exponential(base: Expr, exponent: Expr, n: Symbol) -> Leading | None:
         constant, varying = separate(part, n.name)
         if I in walk(constant):
             raise _no_rule(power(base, exponent))
+        if sign != 1 and not base.names and not from_index(n, None).is_real(constant):
+            assume(constant**2 >= 0)  # (-1)^(a*n) is bounded only for a real a
         if varying == n:
             total *= Leading(ONE, Scale(rate=power(size, constant)))
         elif varying.op in ("log", "log2") and n.name not in add(varying.args[1:]).names:
@@ -242,7 +255,9 @@ def _of_function(expr: Expr, n: Symbol) -> Leading | None:
     if gammas := gamma_arguments(expr):
         return _of_gammas([(expand(x), e) for x, e in gammas], n)
     if (simpler := equivalent(expr, n)) is not None:
-        return leading(simpler, n)
+        if (found := leading(simpler, n)) is None:
+            raise Unsolved(f"the main term of the expansion of {expr} vanishes")
+        return found
     if op == "rootsum":
         return _of_roots(expr, n)
     if op == "sum":
@@ -297,7 +312,8 @@ def _of_slow_function(expr: Expr, inner: Leading, n: Symbol) -> Leading | None:
 
 def _of_choice(expr: Expr, n: Symbol) -> Leading | None:
     condition, *ways = expr.args
-    if not any(node.op == "mod" for node in walk(condition)) and n.name in condition.names:
+    tests = [x for x in walk(condition) if x.op in RELATIONS and n.name in x.names]
+    if not all(any(node.op == "mod" for node in walk(test)) for test in tests):
         raise _no_rule(expr)
     found = [leading(x, n) for x in ways]
     scales = [x.scale for x in found if x is not None]

@@ -217,3 +217,27 @@ def test_the_text_names_a_dominant_root():
         "# Θ(r^n)",
         "# r is the root of r^3 - r^2 - r - 1 near 1.839286755",
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "false_term"),
+    [
+        ("legendre(12*n + 10, sqrt(3)/2)", "0"),
+        ("sin(pi*sqrt(n^2 + 3)) + 1/log(n)", "sin(pi*sqrt(n^2 + 3))"),
+        ("if(mod(n, 3) == 0 and n < 9000, n, 1)", "n*if(mod(n, 3) == 0 and n < 9000, 1, 0)"),
+    ],
+)
+def test_a_main_term_that_fades_is_not_the_leading_one(text, false_term):
+    found = unless_refused(ocrs.asymptotics, text)
+    assert found is None or found.leading != ocrs.parse(false_term)
+
+
+def test_a_summand_that_overtakes_late_leads():
+    found = ocrs.asymptotics("sum(binomial(n, k)^3, k, 0, n) + n!/90^n")
+    assert found.growth == ocrs.asymptotics("n!/90^n").growth
+
+
+@pytest.mark.parametrize(("text", "value"), [("sqrt(c + d/n)", "-4"), ("(-1)^(c*n)/n^2", "-I")])
+def test_a_limit_excludes_the_parameters_at_which_it_fails(text, value):
+    conditions = ocrs.limit(text).assumes
+    assert any(x.subs(c=ocrs.parse(value)) == ocrs.parse("1 < 0") for x in conditions)

@@ -38,6 +38,7 @@ from ocrs.expr import (
     power,
     separate,
     substitute,
+    summands,
     walk,
 )
 from ocrs.generating.coefficients import Expander
@@ -84,7 +85,8 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
 
     def estimated() -> Asymptotics:
         sequence = sequence_of_expression(expr, request.n)
-        return growth_of(sequence, request, partial(_by_formula, expr))
+        found = growth_of(sequence, request, partial(_by_formula, expr))
+        return _late_summand(expr, found, request) or found
 
     def closed() -> Asymptotics | None:
         if not any(node.op in ("sum", "product") for node in walk(expr)):
@@ -104,6 +106,23 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         partial(_by_factors, expr, request),
         partial(_convergent, expr, request),
     )
+
+
+def _late_summand(expr: Expr, found: Asymptotics, request: Request) -> Asymptotics | None:
+    """A summand such as n!/100^n may overtake the others only beyond the terms that were fitted."""
+
+    def outgrows(part: Expr, other: Asymptotics) -> bool:
+        with suppress(Unsolved), Assumptions():
+            own, rest = leading(part, request.n), leading(other.growth, request.n)
+            return own is not None and (rest is None or own.scale.compare(rest.scale) > 0)
+        return False
+
+    for part in summands(expr) if expr.op == "+" and found.estimated else ():
+        if outgrows(part, found) and outgrows(part, rest := of_expression(expr - part, request)):
+            if request.corrections:
+                raise Unsolved(f"{part} overtakes the other terms too late for a fit")
+            return replace(_proved(part, request), estimated=rest.estimated)
+    return None
 
 
 def _by_factors(expr: Expr, request: Request) -> Asymptotics | None:

@@ -11,6 +11,7 @@ from ocrs.errors import InputError
 from ocrs.expr import (
     CONDITIONS,
     CONSTANTS,
+    FUNCTIONS,
     INF,
     TRUE,
     ZERO,
@@ -20,6 +21,7 @@ from ocrs.expr import (
     Symbol,
     Term,
     all_names,
+    call,
     operations_in,
     replace_terms,
     substitute,
@@ -121,6 +123,11 @@ def loop_of(statements: LoopStatements, index: str | None = None) -> Loop:
     document = Document([], index)
     n = loop_index(set(statements.updates), names, document)
     starts = _first_values(statements, names)
+    # abs(0) is a first value only if the loop uses that name in another way too.
+    for name in (names & FUNCTIONS) - names_of(exprs) - {*statements.updates, *statements.first}:
+        if any(Term(name, (ZERO,)) in terms_in(expr) for expr in exprs):
+            value = {Symbol(name): call(name, ZERO)}
+            starts = {x: substitute(start, value) for x, start in starts.items()}
     constants: State = {
         Symbol(x): starts[x] for x in statements.first if x not in statements.updates
     }

@@ -29,7 +29,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
 
     `governing` holds, for each open bracket, the operator that the current factor follows.
     """
-    notes = _notes_on_summands(tokens)
+    notes: list[str] = []
     governing: list[int | None] = [None]
     after_value = False
     for k, token in enumerate(paced(tokens)):
@@ -60,7 +60,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             if kind == "," or token.text == "<":
                 _check_split_symbol(tokens, k)
         after_value = kind in _ENDS_VALUE
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys(_notes_on_summands(tokens) + notes))
 
 
 def check_in_loop(tokens: list[Token]) -> None:
@@ -80,7 +80,7 @@ def _check_caret(tokens: list[Token], k: int, is_problem: bool) -> None:
 
 
 def _notes_on_summands(tokens: list[Token]) -> list[str]:
-    starts = [k for k, token in enumerate(tokens) if token.type == "RANGED_OPERATOR"]
+    starts = [k for k, token in enumerate(tokens) if token.type.endswith("_OPERATOR")]
     if not starts:
         return []
     from ocrs.notation.reading.iterated import notes_on_summand
@@ -103,6 +103,10 @@ def _notes_on_remainder(tokens: list[Token], k: int) -> list[str]:
     if not 0 < k < len(tokens) - 1 or tokens[k].text != "%":
         return []
     number, sign, after = tokens[k - 1 : k + 2]
+    is_tight = _is_number(number) and number.touches(sign) and sign.touches(after)
+    if is_tight and _is_term(after) and _type_at(tokens, k - 2) != "^":
+        either = f"{number.text}%*... or mod({number.text}, ...)"
+        raise Misread(sign.position, f"this has two readings; write {either}")
     is_set_off = after.type == "(" or not sign.touches(after)
     if _is_number(number) and number.touches(sign) and is_set_off:
         return [f"{number.text}% is read as mod; for a percentage, put * after it"]

@@ -16,7 +16,7 @@ from ocrs.notation.reading.brackets import (
     value_token,
     wrapped,
 )
-from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token
+from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
 
 OPERATORS = {
     **dict.fromkeys(("sum", "Sum", "SUM", "add", "summation", "nusum"), "sum"),
@@ -25,6 +25,7 @@ OPERATORS = {
 _INFINITY = frozenset({"oo", "infinity", "Infinity"})
 _ENDS_SIDE = KEYWORDS | {";", ",", "\n", "RELATION"}
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!"])
+_UNCLEAR_END = "it is unclear where the summand ends; put it in brackets"
 
 # The bound name, the lower limit and the upper limit.
 _Range = list[list[Token]]
@@ -45,6 +46,9 @@ def canonical_call(word: Token, inner: list[Token], is_mathematica: bool) -> lis
         ranges = [_dotted_range(x) or _listed_range(x, is_mathematica) for x in others]
     if not ranges or not all(ranges):
         return None
+    for token in body:
+        if token.text == "DiracDelta":
+            raise Misread(token.position, "DiracDelta has no value at 0; write KroneckerDelta")
     # Mathematica lists the outermost range first, and the others the innermost.
     for limits in reversed(ranges) if is_mathematica else ranges:
         body = wrapped(name, joined([body, *map(_with_infinity, limits)], ",", word), word)
@@ -97,20 +101,40 @@ def ranged_operator(name: str, subscript: list[Token], at: Token) -> list[Token]
 def notes_on_summand(tokens: list[Token], start: int) -> list[str]:
     """The summand of the operator at `start` ends at the next + or -, perhaps against the intent.
 
-    That is refused if the bound name occurs after the sign, and else noted.
+    That is refused if the bound name occurs after the sign, and else noted unless it is LaTeX.
     """
-    colon = (closing(tokens, start + 1) or start) + 1
-    limits = split(split(tokens[start + 2 : colon - 1])[0], ("RELATION",))
-    names = {part[0].text for part in limits[len(limits) > 2 :][:1] if _is_name(part)}
+    first, names = _bound_names(tokens, start)
+    is_latex = tokens[start].type == "BIG_OPERATOR"
+    is_bare_factor = not is_latex and tokens[start].text == "product"
     sign, depth = None, 0
-    for k in paced(range(colon + 1, len(tokens))):
-        token = tokens[k]
+    for k in paced(range(first, len(tokens))):
+        token, before = tokens[k], tokens[k - 1].type
         binds = token.type.endswith("_OPERATOR") or token.text in ("sum", "product")
         if depth < 0 or (not depth and token.type in _ENDS_SIDE) or (sign and binds):
             break
         if sign and token.text in names:
-            raise Misread(sign.position, "it is unclear where the summand ends; put it in brackets")
-        if not depth and token.type in ("+", "-") and tokens[k - 1].type in _ENDS_VALUE:
+            raise Misread(sign.position, _UNCLEAR_END)
+        is_next = not depth and token.type.endswith("_OPERATOR") and before in ("*", "/")
+        if is_next and names & _bound_names(tokens, k)[1]:
+            raise Misread(token.position, _UNCLEAR_END)
+        is_pair = token.type == "NAME" and len(token.text) == 2 and not is_greek(token.text)
+        if is_latex and is_pair and not names.isdisjoint(token.text):
+            product = "*".join(token.text)
+            raise Misread(token.position, f"this has two readings; write {product}, or rename it")
+        if not depth and token.type in ("+", "-") and before in _ENDS_VALUE:
+            if is_bare_factor and not sign:  # as in Product_{k=1..n} 3*k - 2
+                raise Misread(token.position, _UNCLEAR_END)
             sign = sign or token
         depth += depth_change(token)
-    return [f'the {tokens[start].text} is read as ending before "{sign.text}"'] if sign else []
+        is_bare_factor = is_bare_factor and not depth
+    if sign is None or is_latex:
+        return []
+    return [f'the {tokens[start].text} is read as ending before "{sign.text}"']
+
+
+def _bound_names(tokens: list[Token], start: int) -> tuple[int, set[str]]:
+    """Return where the subscript of an operator has ended, and the name that it binds, if any."""
+    end = closing(tokens, start + 1) or start
+    limits = split(split(tokens[start + 2 : end])[0], ("RELATION",))
+    names = {part[0].text for part in limits[len(limits) > 2 :][:1] if _is_name(part)}
+    return end + 1 + (tokens[start].type == "RANGED_OPERATOR"), names

@@ -9,7 +9,7 @@ Anything not canonical is respelled first, by a module that is loaded only then.
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 
 from ocrs.errors import InputError
 from ocrs.expr import CONSTANTS, FUNCTIONS, Term
@@ -38,8 +38,8 @@ _PIECES = re.compile(
 # The shape of a text has one letter for each word: v for a value, t for a term, d for a name that
 # ends in a digit, f for a call of a built-in function, c for any other call, k for a keyword, and ?
 # for a word that always needs care. These orders need it too: an operand directly after another, a
-# term after a keyword, n2^n and a <- b.
-_NEEDS_CARE = re.compile(r"[vtd)!][vtdfc(]|k[tc]|d\^|<-|\?")
+# term after a keyword, n2^n, a <- b, and a statement that begins with a keyword or with +.
+_NEEDS_CARE = re.compile(r"[vtd)!][vtdfc(]|k[tc]|d\^|<-|\?|\n\+|(?:^|[;\n])k")
 _TERM = re.compile(r"(\w+)\((?:([A-Za-z]) ?(?:([-+]) ?([0-9]+))?|([0-9]+))\)")
 _SIGNS: dict[str, tuple[str, str | None]] = {
     **{sign: (sign, None) for sign in "-+*/^!(),;\n"},
@@ -101,7 +101,9 @@ def tokenize(text: str, is_problem: bool) -> list[Token]:
         from ocrs.notation.reading.respelling import respelled_tokens
 
         tokens = respelled_tokens(text, is_problem)
-    return _separated(_with_listed_statements(tokens) if is_problem and may_list else tokens)
+    if is_problem and may_list:
+        tokens = _with_leading_ranges(_with_listed_statements(tokens))
+    return _separated(tokens)
 
 
 def _canonical_tokens(text: str) -> list[Token] | None:
@@ -178,11 +180,48 @@ def _with_listed_statements(tokens: list[Token]) -> list[Token]:
     return tokens
 
 
+def _with_leading_ranges(tokens: list[Token]) -> list[Token]:
+    """In "for n > 3, a(n) = 0", the range is that of what follows, if that has its index."""
+    for k, token in enumerate(paced(tokens)):
+        if token.type == "for" and (not k or tokens[k - 1].text in (";", "\n")):
+            where = _up_to_separator(tokens, k + 1)
+            comma = k + 1 + len(where)
+            if tokens[comma:] and tokens[comma].type == ",":
+                after = _up_to_separator(tokens, comma + 1)
+                has_range = any(x.type in (":", "for") for x in (*where, *after))
+                is_equation = any(x.value == "==" for x in after if x.type == "RELATION")
+                if is_equation and not has_range and _names(where) & _names(after):
+                    tokens[comma].type = ":"
+    return tokens
+
+
+def _up_to_separator(tokens: list[Token], start: int) -> list[Token]:
+    depth = 0
+    for k in paced(range(start, len(tokens))):
+        kind = tokens[k].type
+        depth += (kind in ("(", "CALL", "[")) - (kind in (")", "]"))
+        if not depth and kind in (",", ";", "\n"):
+            return tokens[start:k]
+    return tokens[start:]
+
+
+def _names(tokens: list[Token]) -> set[str]:
+    return {name for x in tokens if x.type in ("NAME", "VALUE") for name in x.value.names}
+
+
+def _goes_on(tokens: list[Token], start: int) -> bool:
+    """Tell whether a line begins with a sign and is no statement, and so continues the last."""
+    if start == len(tokens) or tokens[start].type not in ("+", "-"):
+        return False
+    line = takewhile(lambda x: x.type != "for", _up_to_separator(tokens, start))
+    return all(x.type != "RELATION" for x in line)
+
+
 def _separated(tokens: list[Token]) -> list[Token]:
     """Make commas and line ends outside brackets into ";", and drop empty statements."""
     result: list[Token] = []
     depth = opened = 0
-    for token in paced(tokens):
+    for k, token in enumerate(paced(tokens)):
         kind = token.type
         if kind in _STRUCTURE:
             if kind in ("(", "CALL", "["):
@@ -197,7 +236,9 @@ def _separated(tokens: list[Token]) -> list[Token]:
             elif kind == "RELATION":
                 if depth == 1 and _is_range_in_brackets(result, opened):
                     result.insert(opened, Token("for", "for", result[opened].position))
-            elif kind == "\n" and (depth or (result and result[-1].type in _CONTINUES_LINE)):
+            elif kind == "\n" and (
+                depth or (result and result[-1].type in _CONTINUES_LINE) or _goes_on(tokens, k + 1)
+            ):
                 continue
             elif not depth:
                 if not result or result[-1].type == ";":

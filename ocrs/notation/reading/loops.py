@@ -28,6 +28,7 @@ _FIRST = re.compile(rf"({_NAME})\s*[(\[]\s*0\s*[)\]]\s*==?\s*")
 _PARAMETER = re.compile(rf"({_NAME})\s*=(?!=)")
 _FIRST_VALUE = re.compile(rf"(?<!\w)({_NAME})\(0\)")
 _CONTINUED = re.compile(r"(?:[-+/^=<>]|[\w)]\s*\*|\b(?:and|or|not))\s*$")
+_BITWISE = re.compile("~|(?<!&)&(?!&)")
 _NOT_A_STATEMENT = "expected `while`, `assume`, an update x' = ... or x(0) = ..."
 _EXAMPLE = "while x < 10: x' = x + 1; x(0) = 0"
 
@@ -141,6 +142,9 @@ def rest_of_statement(statement: str, start: int, position: int, kind: str = "a 
     if prime := re.search("['′]", text):
         message = "updates happen at once, so a prime stands only on the left of one"
         raise Misread(position + prime.start(), message)
+    if "\\" not in text and (sign := _BITWISE.search(text)):
+        message = f"{sign[0]} has several readings; write `and`, `not` or != for a condition"
+        raise Misread(position + sign.start(), message)
     try:
         expr = expression_with_first_values(text)
     except Misread as error:

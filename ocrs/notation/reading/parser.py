@@ -192,6 +192,9 @@ def _gather(
         position, terms, is_plain = facts[k]
         chain, where = clause.chain, clause.where
         if clause.is_otherwise and chain is not None:
+            while ranges and ranges[-1][1]:  # a range on its own counts among those covered
+                at, place, stated = ranges.pop()
+                _attach_range(statements, place, stated, at)
             covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
             where = call("not", call("or", *covered)) if covered else None
         if chain is not None and len(chain) == 1:

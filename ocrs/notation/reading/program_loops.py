@@ -7,7 +7,18 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ocrs.expr import ONE, ZERO, Expr, Number, Symbol, Term, call, integer_value, substitute
+from ocrs.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    Number,
+    Symbol,
+    Term,
+    call,
+    integer_value,
+    map_children,
+    substitute,
+)
 from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
 from ocrs.logic.context import Context
 from ocrs.notation.loop_statements import LoopStatements
@@ -40,6 +51,14 @@ _Statement = tuple[int, str]
 # Gives the exit state in terms of the values on entry, or None unless the loop is known to end.
 Summariser = Callable[[LoopStatements], dict[str, Expr] | None]
 
+_DECLARATION = re.compile(rf"\b(?:int|long) +({_NAME})")
+# In a program with declarations, these would be read in another way than C reads them.
+_OF_C = {
+    r"(?<![\w.])0[0-9]": "a leading 0 makes a number octal in C; write it in decimal",
+    r"(?<![\w.])[0-9]+[uUlL]+\b": "write this number without its suffix",
+    r"\^(?!-1\b)": "^ is exclusive or in C; write a power as a**b",
+}
+_STEP = re.compile(r"(?<=[\w)]) +(?:step|by)\b")
 _STATEMENT = re.compile(r"[^;\s][^;\n]*")
 _MOST_LOOPS = 12
 ONLY_INTEGERS = "nested loops are read only if all values are integers"
@@ -80,9 +99,11 @@ class _Program:
 
     def read(self, header: re.Match[str]) -> None:
         text, loop = self.text, self.loop
-        is_c = any(x["opener"] == "{" for x in self.headers.values())
+        is_c = self._is_c
         if is_c and (slash := re.search("/", text)):
             raise Misread(slash.start(), "/ has two readings in C; write floor(a/b), or a*b^-1")
+        if is_c:
+            self._check_declarations()
         end, after = self._end_of(header)
         for position, statement in self._statements(after, len(text)):
             if not _ABOUT_INPUTS.match(statement):
@@ -102,6 +123,32 @@ class _Program:
         loop.first |= {str(x): f for x, f in first.items() if x in updates}
         loop.places["while"] = header.start()
 
+    @property
+    def _is_c(self) -> bool:
+        return any(x["opener"] == "{" for x in self.headers.values())
+
+    def _check_declarations(self) -> None:
+        """Refuse what a declaration shows to be C and is not read so, and names that are hidden."""
+        spans = [(start, self._end_of(x)[1]) for start, x in self.headers.items()]
+        scope_ends: dict[str, int] = {}
+        for declaration in _DECLARATION.finditer(self.text):
+            name, at = declaration[1], declaration.start()
+            if at < scope_ends.get(name, 0):
+                raise Misread(at, f"this hides another variable {name}; give it another name")
+            ends = [end for start, end in spans if start < at < end]
+            scope_ends[name] = min(ends, default=len(self.text))
+        for pattern, message in _OF_C.items() if scope_ends else ():
+            if match := re.search(pattern, self.text):
+                raise Misread(match.start(), message)
+
+    def _meant(self, expr: Expr, text: str, position: int) -> Expr:
+        """In C, % gives a remainder with the sign of the dividend."""
+        if "%" not in text or not self._is_c:
+            return expr
+        if re.search(r"\bmod\b|[-(]\s*[0-9]+\s*\)\s*%|(?:^|[-+*=(])\s*-[0-9]+\s*%", text):
+            raise Misread(position, "% has two readings here; write mod(a, b) or -mod(-a, b)")
+        return _truncating(expr)
+
     def _iteration(
         self, header: re.Match[str], end: int, first: _State, loop: LoopStatements
     ) -> tuple[Expr, _State]:
@@ -114,6 +161,7 @@ class _Program:
             guard = _counted(header, first, updates, loop)
         else:
             guard = rest_of_statement(header["guard"], 0, header.start("guard"), "a condition")
+            guard = self._meant(guard, header["guard"], header.start("guard"))
         if any(x.names & (counters | _SPENT.names) for x in (guard, *updates, *updates.values())):
             raise Misread(header.start(), "the counter of an inner loop is used outside that loop")
         return guard, updates
@@ -145,7 +193,7 @@ class _Program:
                 len(text), 'expected "}"' if header["opener"] == "{" else 'expected "end"'
             )
         margin = header.start() - text.rfind("\n", 0, header.start()) - 1
-        outdent = re.compile(rf"\n(?=[ \t]{{0,{margin}}}\S)|\Z").search(text, header.end())
+        outdent = re.compile(rf"\n(?=[^\S\n]{{0,{margin}}}\S)|\Z").search(text, header.end())
         assert outdent is not None
         return outdent.span()
 
@@ -158,6 +206,7 @@ class _Program:
                 read_statement(statement, position, self.loop)
             else:
                 x, value = _assignment(statement, position)
+                value = self._meant(value, statement, position)
                 if self.loop.is_nested and not is_integer(value):
                     raise Misread(position, ONLY_INTEGERS)
                 state[x] = substitute(value, state)
@@ -200,6 +249,17 @@ def is_integer(value: Expr) -> bool:
     return Context(dict.fromkeys(value.names)).is_integer(value)
 
 
+def _truncating(expr: Expr) -> Expr:
+    if expr.op in ("==", "!=") and ZERO in expr.args and "mod" in [x.op for x in expr.args]:
+        # Both kinds of remainder are zero at the same dividends.
+        return map_children(expr, lambda side: map_children(side, _truncating))
+    expr = map_children(expr, _truncating)
+    if expr.op != "mod":
+        return expr
+    x, modulus = expr.args[0], abs(expr.args[1])
+    return call("if", x >= 0, x % modulus, -(-x % modulus))
+
+
 def _assignment(statement: str, position: int) -> tuple[Symbol, Expr]:
     if match := _INCREMENT.fullmatch(statement):
         x = Symbol(checked_variable(match[1] or match[2], position))
@@ -220,6 +280,9 @@ def _counted(header: re.Match[str], first: _State, updates: _State, loop: LoopSt
     at = header.start()
     i = Symbol(checked_variable(header["name"], at))
     if header.re is _COUNT:
+        if word := _STEP.search(header["high"]):
+            at = header.start("high") + word.start() + 1
+            raise Misread(at, "a step cannot be read here; write range(a, b, step), or `downto`")
         low, high = (rest_of_statement(header[x], 0, header.start(x)) for x in ("low", "high"))
         step = -1 if header["down"] else 1
         guard = i >= high if header["down"] else i <= high

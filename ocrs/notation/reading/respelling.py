@@ -260,6 +260,9 @@ class _Respeller:
         word, after = token.text, self._peek()
         if after.type == "_":
             return self._subscripted(token)
+        if word == "pi" and [self._peek(k).type for k in (1, 2, 3)] == ["(", "NAME", ")"]:
+            message = "pi(x) has two readings; write pi*x, or another name for a function"
+            raise Misread(token.position, message)
         if after.type in ("(", "[") and word != "pi":
             return wrapped(word, self._inside(), token, after)
         return [_name(token)]
@@ -419,11 +422,14 @@ def _may_be_floor(inner: list[Token]) -> bool:
         return kinds[1] == "/"
     depth = 0
     for kind in kinds:
-        depth += (kind == "(") - (kind == ")")
-        if kind == "CALL" or (kind in ("+", "-") and not depth):
+        depth += (kind in ("(", "CALL")) - (kind == ")")
+        if kind in ("+", "-") and not depth:
             return False
     operands = [kind for kind in kinds if kind not in ("(", ")")]
-    return operands[-2:] == ["/", "VALUE"] and operands.count("NAME") == 1
+    called = {token.text for token in inner if token.type == "CALL"}
+    sequences = called - FUNCTIONS - {token.text for token in inner if token.type == "NAME"}
+    is_simple = bool(sequences) if called else operands.count("NAME") == 1
+    return operands[-2:] == ["/", "VALUE"] and is_simple
 
 
 def _name(token: Token) -> Token:

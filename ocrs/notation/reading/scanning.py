@@ -29,8 +29,9 @@ _PIECE = re.compile(
       | (?P<naturals>(?:\\in|∈)\s*(?:\\mathbb\s*\{{N\}}|ℕ)_\{{?0\}}?)
       | (?P<skip>[^\S\r\n\u2028\u2029\x85]+|\#[^\r\n]*|"[A-Za-z ]+":
             |[\ufeff\u200b-\u200d\u2060-\u2061$~]
+            |\\begin\{{alignat\*?\}}\s*\{{[0-9]+\}}
             |\\begin\{{array\}}\s*\{{[lcr| ]+\}}|\\(?:begin|end)\{{[a-z]+\*?\}}|\\[,;:! ()\[\]])
-      | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\)
+      | (?P<line>\r\n?|[\n\u2028\u2029\x85]|\\\\(?:\[-?[0-9.]+[ ]?(?:pt|em|ex|mm|cm)\])?)
       | \\(?:text|mathrm|mathit|textrm|operatorname|mbox)\s*\{{(?P<text>[^{{}}]*)\}}
       | (?P<command>\\[A-Za-z]+|\\[{{}}%])
       | (?P<number>{NUMBER})(?P<percent>(?:\\,)?\\%|[%％](?![\w\\]|\.[0-9]))?
@@ -45,6 +46,8 @@ _PIECE = re.compile(
 _MODULUS = re.compile(
     rf" *(?:[0-9]|(?P<name>{_LETTER}++)[0-9]*+(?![_(\[{_SCRIPTS}])|\([^()\[_{_SCRIPTS}]*\))"
 )
+# The order of a term, as in H_n^{(2)}.
+_ORDER = re.compile(r"_(?:\w|\{[^{}=]*\})(\^)\{\(\w+\)\}")
 _WIDE_MATRIX = re.compile(r"\\begin\{[pb]?matrix\}(?:(?!matrix).)*&", re.DOTALL)
 _RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
 _FENCES = {
@@ -60,6 +63,9 @@ _LITERALS = frozenset([*"+-*/^!%(),;:[]{}_|'.@", "//", "..", "..."])
 
 def scan(text: str, at: int | None = None) -> Iterator[Token]:
     """Yield the tokens of `text`. If it stands for other text, they all get that position, `at`."""
+    if order := _ORDER.search(text):
+        message = "^{(m)} has two readings; write a power as ^m, or harmonic(n, m)"
+        raise Misread(order.start(1) if at is None else at, message)
     fences: list[str] = []
     for match in _PIECE.finditer(text):
         checkpoint()
