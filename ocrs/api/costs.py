@@ -1,16 +1,17 @@
 """The public function that proves bounds on a sequence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, product
 from typing import Any
 
 from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.graphs import reached
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
-from ocrs.api.inputs import Statements, document_of, is_signed
+from ocrs.api.inputs import Statements, document_of, is_signed, names_in
 from ocrs.entry_points import entry_point
 from ocrs.errors import Inconsistent, InputError, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import (
@@ -23,9 +24,10 @@ from ocrs.expr import (
     integer_value,
     numeric,
     substitute,
+    terms_in,
 )
 from ocrs.limits import checkpoint
-from ocrs.notation.statement import ORDERS, Document, annotated
+from ocrs.notation.statement import ORDERS, Document, Statement, annotated
 from ocrs.storage import stored
 
 _BITS = 128
@@ -104,7 +106,11 @@ def _sides(found: Estimate) -> list[tuple[str, Expr]]:
     advice="give numbers for parameters and first values; `terms` lists values",
 )
 def bounds(
-    statements: Statements, *, over: str | None = None, timeout: float | None = None
+    statements: Statements,
+    *,
+    over: str | None = None,
+    only: str | Iterable[str] | None = None,
+    timeout: float | None = None,
 ) -> Bounds:
     """Return proved bounds for a recurrence, or for inequalities, and the class of growth.
 
@@ -112,11 +118,12 @@ def bounds(
     T(n) <= 3*n*log2(n) + n for n >= 1
     # T(n) is O(n*log(n))
 
-    With several indices, or with `over="integers"`, the statements are read as a program.
+    With several indices, a choice `t = *`, or `over="integers"`, the statements are read as a
+    program. `only` names the functions that are wanted.
     """
     with numeric.precision(_BITS):
-        document = _without_remarks(document_of(statements))
-        found = _of_document(document, is_signed(over))
+        document = _without_remarks(document_of(statements, may_choose=True))
+        found = _of_document(document, is_signed(over), names_in(only))
         if {"<", ">"} <= {s.relation[0] for s in document.statements}:
             _require_order(found)
         return found
@@ -154,21 +161,21 @@ def _require_order(found: Bounds) -> None:
                     )
 
 
-def _of_document(document: Document, is_signed: bool) -> Bounds:
-    if is_signed or document.has_several_indices():
-        return _of_program(document, is_signed)
+def _of_document(document: Document, is_signed: bool, wanted: list[str] | None) -> Bounds:
+    if is_signed or document.choices or document.has_several_indices():
+        return _of_program(document, is_signed, wanted)
     try:
-        found = _in_one_index(document)
+        found = _in_one_index(document, wanted)
     except Unsolved as refusal:
         from ocrs.api.programs import as_program_instead
 
         may_do_better = _counts_up(document) or not _are_equations(document)
-        if may_do_better and (other := _of_guarded_equations(document)):
+        if may_do_better and (other := _of_guarded_equations(document, wanted)):
             return other
-        return as_program_instead(refusal, document, lambda: _of_program(document, False))
+        return as_program_instead(refusal, document, lambda: _of_program(document, False, wanted))
     except Inconsistent as error:
         # Guards that overlap are a choice, and not a contradiction.
-        choice = _of_guarded_equations(document)
+        choice = _of_guarded_equations(document, wanted)
         if choice and (OVERLAP in choice.notes or not _are_equations(document)):
             return choice
         if _are_equations(document):
@@ -176,18 +183,18 @@ def _of_document(document: Document, is_signed: bool) -> Bounds:
         raise Unsolved(
             f"no bound is found for statements that overlap, and read as equations {error}"
         ) from None
-    return _completed(found, document)
+    return _completed(found, document, wanted)
 
 
 def _are_equations(document: Document) -> bool:
     return all(s.relation == "==" for s in replace_landau_symbols(document, 1).statements)
 
 
-def _completed(found: Bounds, document: Document) -> Bounds:
+def _completed(found: Bounds, document: Document, wanted: list[str] | None) -> Bounds:
     """Where a bound is missing, the statements may give more when they are read as a program."""
     has_gap = not all(map(_has_a_side, found.values()))
     if has_gap or any(note.startswith(MISSING) for note in found.notes):
-        other = _of_guarded_equations(document)
+        other = _of_guarded_equations(document, wanted)
         if other and all(map(_has_a_side if has_gap else _is_tight, other.values())):
             return other
     return found
@@ -212,25 +219,43 @@ def _is_tight(found: Estimate) -> bool:
     return has_both and (found.lower == found.upper or found.growth is not None)
 
 
-def _of_guarded_equations(document: Document) -> Bounds | None:
+def _of_guarded_equations(document: Document, wanted: list[str] | None) -> Bounds | None:
     """Return the bounds of statements with guards, read as a program, if there are any."""
     if any(s.where is not None for s in document.statements):
         with suppress(Unsolved, InputError, LimitExceeded):
-            return _of_program(document, False)
+            return _of_program(document, False, wanted)
         checkpoint()
     return None
 
 
-def _in_one_index(document: Document) -> Bounds:
+def _needed_for(wanted: list[str] | None, document: Document) -> Document:
+    """Leave out the statements about sequences that the wanted ones do not use."""
+    statements = document.statements
+    if wanted is None:
+        return document
+
+    def about(name: str) -> list[Statement]:
+        return [s for s in statements if name in [t.name for t in terms_in(s.left) or s.terms]]
+
+    if name := next((x for x in wanted if not about(x)), None):
+        raise InputError(f"{name} is not among the unknowns")
+    names = reached(lambda x: [t.name for s in about(x) for t in s.terms], wanted)
+    return replace(
+        document, statements=[s for s in statements if any(s in about(x) for x in names)]
+    )
+
+
+def _in_one_index(document: Document, wanted: list[str] | None) -> Bounds:
     with Assumptions() as needed:
-        return Bounds(*estimates_of(document, needed))
+        estimates, index, assumes, notes = estimates_of(_needed_for(wanted, document), needed)
+    return Bounds({name: estimates[name] for name in wanted or estimates}, index, assumes, notes)
 
 
-def _of_program(document: Document, is_signed: bool) -> Bounds:
+def _of_program(document: Document, is_signed: bool, wanted: list[str] | None) -> Bounds:
     from ocrs.analysis.costs.bounding import estimates_of_program
 
     with Assumptions() as needed:
-        found = estimates_of_program(document, is_signed)
+        found = estimates_of_program(document, is_signed, wanted)
     indices = {name: found.program.stated_indices(name) for name in found.estimates}
     result = Bounds(found.estimates, next(iter(indices.values()))[0], needed.sorted(), found.notes)
     result.domains, result._indices = found.domains, indices

@@ -121,13 +121,15 @@ Statements: TypeAlias = (
 Place: TypeAlias = Operand | str | tuple[Operand | str, ...] | list[Operand | str]
 
 
-def document_of(source: Statements) -> Document:
+def document_of(source: Statements, may_choose: bool = False) -> Document:
     """Return the statements in text, in equations, or in a mapping from left to right sides."""
-    written = parse_document(source) if isinstance(source, str) else _as_written(source)
+    written = _as_written(source, may_choose)
     return with_bound_names_apart(written)
 
 
-def _as_written(source: Statements) -> Document:
+def _as_written(source: Statements, may_choose: bool) -> Document:
+    if isinstance(source, str):
+        return parse_document(source, may_choose=may_choose)
     if type(source) is list and source and all(type(item) is Statement for item in source):
         return Document(source.copy())
     if isinstance(source, Mapping):
@@ -135,11 +137,12 @@ def _as_written(source: Statements) -> Document:
     is_listed = isinstance(source, Iterable) or hasattr(source, "tolist")
     items = list(source) if is_listed else [source]  # type: ignore[arg-type]
     if items and all(isinstance(item, str) for item in items):
-        return parse_document("\n".join(map(str, items)))
-    document = Document([])
+        return parse_document("\n".join(map(str, items)), may_choose=may_choose)
+    document = Document([], choices=[])
     for item in items:
         if isinstance(item, str):
-            part = parse_document(item)
+            part = parse_document(item, may_choose=may_choose)
+            document.choices = [*(document.choices or ()), *(part.choices or ())]
             document.statements += part.statements
             document.notes += part.notes
         elif isinstance(item, Statement):
@@ -221,6 +224,16 @@ def plain_integer(value: Any) -> Any:
         with suppress(TypeError):
             return operator.index(value)
     return value
+
+
+def names_in(only: object) -> list[str] | None:
+    """Return the unknowns that the option `only` names."""
+    if only is None:
+        return None
+    is_listed = isinstance(only, Iterable) and not isinstance(only, str)
+    if not (names := list(map(str, only if is_listed else [only]))):  # type: ignore[call-overload]
+        raise InputError("only names no unknown")
+    return names
 
 
 def is_signed(over: object) -> bool:

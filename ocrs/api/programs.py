@@ -117,12 +117,9 @@ class ProgramSolution(Solution):
 def solved_as_program(document: Document, wanted: list[str] | None, is_signed: bool) -> Solution:
     """Solve the statements as a program, on the natural numbers or on all integers."""
     program = _equations_of(document, is_signed)
-    for name in wanted or ():
-        if name not in program.indices:
-            raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
     try:
         with Assumptions(program.real_parameters) as needed:
-            functions, analysis = solve_program(program, wanted or list(program.indices))
+            functions, analysis = solve_program(program, program.checked(wanted))
     except Unsolved as error:
         if error.advice == Unsolved.advice:
             error.advice = _ADVICE
@@ -175,8 +172,7 @@ def value_by_running(
     program = _runnable(document)
     if name is None and len(program.indices) > 1:
         raise InputError(f"name one of the sequences {', '.join(program.indices)}")
-    if (name := name or next(iter(program.indices))) not in program.indices:
-        raise InputError(f"{name} is not among the unknowns {', '.join(program.indices)}")
+    (name,) = program.checked([name] if name else None)
     place = tuple(map(EXACT.value, place_of(index, len(program.indices[name]))))
     value = Interpreter(program).run(name, place, MAX_STEPS.current())
     return reduced_modulo(as_expr(value), modulus)

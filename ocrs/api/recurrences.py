@@ -14,6 +14,7 @@ from ocrs.api.inputs import (
     Statements,
     document_of,
     is_signed,
+    names_in,
     natural,
     plain_integer,
     single_index,
@@ -268,20 +269,6 @@ def _method_options(options: SolveOptions) -> Options:
     return Options(style=style, steps=steps, special=special)
 
 
-def _wanted(options: SolveOptions) -> list[str] | None:
-    only = options.get("only")
-    if only is None:
-        return None
-    wanted = (
-        [str(only)]
-        if isinstance(only, str) or not isinstance(only, Iterable)
-        else list(map(str, only))
-    )
-    if not wanted:
-        raise InputError("only names no unknown")
-    return wanted
-
-
 def solve_document(document: Document, options: SolveOptions) -> Solution:
     """Solve statements that have been read."""
     if len(options) > ("timeout" in options):  # a time-out is already in force
@@ -304,7 +291,7 @@ def solve_document(document: Document, options: SolveOptions) -> Solution:
 
 
 def _solved_with_options(document: Document, options: SolveOptions) -> Solution:
-    settings, wanted = _method_options(options), _wanted(options)
+    settings, wanted = _method_options(options), names_in(options.get("only"))
     if is_signed(options.get("over")):
         from ocrs.api.programs import solved_as_program
 
@@ -352,7 +339,7 @@ def _widened(solution: Solution, document: Document, options: SolveOptions) -> S
         from ocrs.api.programs import solved_as_program
 
         with suppress(Unsolved, InputError, Inconsistent):
-            return solved_as_program(document, _wanted(options), is_signed=False)
+            return solved_as_program(document, names_in(options.get("only")), is_signed=False)
     return solution
 
 
@@ -380,7 +367,9 @@ def _after_refusal(
             if wanted is not None or options.get("method") not in (None, "auto"):
                 raise refusal
             program = with_calls_isolated(document)
-            run = partial(solved_as_program, program, _wanted(options), is_signed=False)
+            run = partial(
+                solved_as_program, program, names_in(options.get("only")), is_signed=False
+            )
             return _in_decimals(as_program_instead(refusal, program, run), options.get("digits"))
         except Unsolved as last:
             advise(last, document, problem)

@@ -113,6 +113,7 @@ _NO_SPECIAL = _flag(
     "--no-special", action="store_true", help="no Bessel functions or orthogonal polynomials"
 )
 _FORM = _flag("--form", choices=("real", "complex", "mod"), help="how to write complex roots")
+_ONLY = _flag("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on")
 _OVER = _flag(
     "--over", choices=("naturals", "integers"), help="the values of the indices (default naturals)"
 )
@@ -135,7 +136,7 @@ _FLAGS = {
         _FORMAT,
         _NO_SPECIAL,
         _OVER,
-        _flag("--only", metavar="X,Y", help="solve only these unknowns, and what they depend on"),
+        _ONLY,
         _flag(
             "--along", metavar="LINE", help="with several indices, only a line such as n,n or n,2"
         ),
@@ -164,7 +165,7 @@ _FLAGS = {
         _flag("--degree", type=_positive, metavar="D", help="search for invariants up to degree D"),
         _flag("--index", metavar="N", help="the name of the counter (default n)"),
     ],
-    "bounds": [_OVER],
+    "bounds": [_OVER, _ONLY],
     "asymptotics": [
         *_FAR_OUT,
         _flag("--corrections", type=int, default=0, metavar="K", help="give K further terms"),

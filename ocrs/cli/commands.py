@@ -244,7 +244,9 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
         ocrs.term(text, a.at, a.name, modulus=a.modulus, digits=a.digits), a.format
     ),
     "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a),
-    "bounds": lambda text, a: ocrs.bounds(text, over=a.over),
+    "bounds": lambda text, a: ocrs.bounds(
+        text, over=a.over, only=a.only and a.only.replace(",", " ").split()
+    ),
     "asymptotics": lambda text, a: ocrs.asymptotics(
         text,
         a.index,

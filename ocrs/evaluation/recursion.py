@@ -4,10 +4,11 @@ A term that needs another waits on a stack of its own, so Python's recursion lim
 """
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NoReturn
 
 from ocrs.errors import Error, Undefined
-from ocrs.evaluation.arithmetics import EXACT, Arithmetic, Value
+from ocrs.evaluation.arithmetics import EXACT, RATIONAL, Arithmetic, Undecided, Value
 from ocrs.evaluation.compiler import Closure, Place
 from ocrs.limits import MAX_TERMS, checkpoint, within
 
@@ -24,6 +25,13 @@ class _Values(dict[Place, Value]):
 
     def __missing__(self, place: Place) -> NoReturn:
         raise _Waiting(self.name, place)
+
+
+def _at_rationals(row: _Values, place: Place) -> Value:
+    """A ball, such as the floor of an inexact root, does not tell which term is meant."""
+    if not RATIONAL.issuperset(map(type, place)):
+        raise Undecided(f"the arguments of a term of {row.name} are not rational numbers")
+    return row[place]
 
 
 class Recursion:
@@ -45,6 +53,8 @@ class Recursion:
         self.arithmetic = arithmetic
         self.values = {name: _Values(name) for name in names}
         self.tables: dict[str, Closure] = {x: row.__getitem__ for x, row in self.values.items()}
+        if arithmetic is not EXACT:
+            self.tables = {x: partial(_at_rationals, row) for x, row in self.values.items()}
 
     def right_side(self, call: Call, waiting: dict[Call, Closure]) -> Closure:
         """Return the right side for a term that the `waiting` ones need, or raise an error."""

@@ -27,7 +27,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.monomials import factors_in, fraction_of
 from ocrs.logic.one_integer import solution_set
-from ocrs.logic.ranges import Range
+from ocrs.logic.ranges import NONNEGATIVE, Range
 from ocrs.logic.simplex import CONSTANT, Form, Inequality, combined
 from ocrs.logic.space import Space
 
@@ -167,11 +167,16 @@ def envelope(
 
 
 def tangents(atom: Expr, base: Range, exponent: Range, space: Space) -> Iterator[Expr]:
-    """Yield lines below a convex power of integers, each through two neighbouring points of it."""
+    """Yield lines below a convex power of integers, each through two neighbouring points of it.
+
+    A root is concave, and gets its tangent at 1, which lies above it.
+    """
     x, e = atom.args
     if e == 2 and space.is_integer(x):
         places = {-1, 0, 1} | {int(end // 1) - (side < 0) for end, _, side in base.finite_ends()}
         yield from (atom >= (2 * k + 1) * x - k * (k + 1) for k in sorted(places))
+    elif type(e) is Number and 0 < e.value < 1 and base.is_within(NONNEGATIVE):
+        yield atom <= 1 + e * (x - 1)
     elif type(x) is Number and x.value > 0 and space.is_integer(e):
         k = min(_HIGHEST_TANGENT, max(0, int((exponent.low or 0) // 1)))
         yield atom >= x**k * (1 + (x - 1) * (e - k))  # Bernoulli's inequality

@@ -100,8 +100,8 @@ class Context:
             integers if isinstance(integers, dict) else dict.fromkeys(integers)
         )
         self.facts: tuple[Expr, ...] = ()
-        self._space = Space(self.integers, has_real_names)
-        self._samples = Samples(self._space, Tableau())
+        self.space = Space(self.integers, has_real_names)
+        self._samples = Samples(self.space, Tableau())
         self._records: dict[Expr, _Record] = {}
         self.outer: Context | None = None
         self._bits = 0
@@ -124,7 +124,7 @@ class Context:
 
     def _extended(self, fact: Expr, bit: int) -> Context:
         inner = Context.__new__(Context)
-        inner.integers, inner._space = self.integers, self._space
+        inner.integers, inner.space = self.integers, self.space
         inner._samples, inner._records = self._samples, self._records
         inner.facts, inner._bits = (*self.facts, fact), self._bits | bit
         inner.outer, inner._inner, inner.memory = self, {}, {}
@@ -144,12 +144,12 @@ class Context:
 
     @property
     def has_real_names(self) -> bool:
-        return self._space.has_real_names
+        return self.space.has_real_names
 
     def with_integers(self, integers: Integers | Iterable[str]) -> Context:
         """Return the same facts, where these names are integers too."""
         more = integers if isinstance(integers, dict) else dict.fromkeys(integers)
-        return Context({**self.integers, **more}, self._space.has_real_names).given(*self.facts)
+        return Context({**self.integers, **more}, self.space.has_real_names).given(*self.facts)
 
     def within_limits(self, k: Symbol, low: Expr, high: Expr) -> Context:
         """Return the context of a summand: with one more integer k, from `low` to `high`."""
@@ -203,7 +203,7 @@ class Context:
         """Tell whether a quick test shows that a condition cannot be proved."""
         if self._live_points & self._points(condition, self._record(condition))[1]:
             return True
-        if self._live_points.bit_count() >= _ENOUGH_POINTS or self._system is None:
+        if self._live_points.bit_count() >= _ENOUGH_POINTS or self.system is None:
             return False
         samples, live = self._own_samples
         return bool(live and live & samples.truths(condition)[1])
@@ -227,9 +227,9 @@ class Context:
         spend(1 + (len(self.facts) + size(condition) / 2) // _FACTS_OF_A_QUESTION)
         if self.facts and self._live_points & self._points(condition, record)[1]:
             return False
-        if (system := self._system) is None:
+        if (system := self.system) is None:
             return True
-        denial = self._space.formula(condition, holds=False)
+        denial = self.space.formula(condition, holds=False)
         if (case := system.including(denial, self.is_real, with_axioms=False)) is None:
             return True
         if not (denial.atoms or system.atoms):
@@ -247,16 +247,16 @@ class Context:
         return is_curved and self._has_positive_expansion(condition, used)
 
     @lazy
-    def _system(self) -> System | None:
+    def system(self) -> System | None:
         """The facts in linear arithmetic, or None if that shows them to be contradictory."""
         if (outer := self.outer) is None:
-            return System(self._space, Tableau(), [], {})
-        system = outer._system
-        return system and system.including(self._space.formula(self.facts[-1]), outer.is_real)
+            return System(self.space, Tableau(), [], {})
+        system = outer.system
+        return system and system.including(self.space.formula(self.facts[-1]), outer.is_real)
 
     @lazy
     def _solution(self) -> System | None:
-        return self._system and self._system.solution(self.is_real)
+        return self.system and self.system.solution(self.is_real)
 
     def _points(self, condition: Expr, record: _Record) -> tuple[int, int]:
         if record.points is None:
@@ -273,8 +273,8 @@ class Context:
     @lazy
     def _own_samples(self) -> tuple[Samples, int]:
         """New points, for when the facts have left few of the common ones; and those that fit."""
-        assert self._system is not None
-        samples, live = Samples(self._space, self._system.tableau.copy()), EVERY_POINT
+        assert self.system is not None
+        samples, live = Samples(self.space, self.system.tableau.copy()), EVERY_POINT
         for fact in self.facts:
             live = live and live & samples.truths(fact)[0]
         for name, least in self.integers.items():
@@ -365,8 +365,8 @@ class Context:
         found: list[Range | None] = []
         terms = terms_of(expr)[1]
         is_linear = all(type(term) is Symbol for term in terms)
-        if (is_linear or self.facts) and (system := self._system) is not None:
-            bounds = system.bounds(self._space.form(expr))
+        if (is_linear or self.facts) and (system := self.system) is not None:
+            bounds = system.bounds(self.space.form(expr))
             # What the facts bound is a combination of real numbers.
             if bounds != REALS or (is_linear and self._has_real_form(expr)):
                 if is_linear:
@@ -390,7 +390,7 @@ class Context:
     def lower_bound(self, expr: Expr) -> int | None:
         """Return an integer that `expr` never falls below, or None if none is found."""
         low = (self.range_of(expr) or REALS).low
-        atoms, system = self._space.atoms_in(form := self._space.form(expr)), self._system
+        atoms, system = self.space.atoms_in(form := self.space.form(expr)), self.system
         has_more = system is not None and (system.atoms or (atoms and self.facts))
         if system is not None and (has_more or any(x.op == "floor" for x in atoms)):
             wider = system.including(Formula([], [], atoms), self.is_real)
@@ -414,7 +414,7 @@ class Context:
         if (system := self._solution) is None:
             return None
         centre = {
-            x: system.tableau.value(self._space.form(x)) // 1 for x in map(Symbol, self.integers)
+            x: system.tableau.value(self.space.form(x)) // 1 for x in map(Symbol, self.integers)
         }
         # The search may have given an atom a wrong value, and then a point nearby often serves.
         moving = [x for x in centre if any(x.name in fact.names for fact in self.facts)]
@@ -446,7 +446,7 @@ class Context:
         return self._has_real_form(expr) or self.range_of(expr) is not None
 
     def _has_real_form(self, expr: Expr) -> bool:
-        has_real_names = self._space.has_real_names or expr.names <= self.integers.keys()
+        has_real_names = self.space.has_real_names or expr.names <= self.integers.keys()
         return has_real_names and operations_in(expr) <= _REAL_OPERATIONS
 
 

@@ -9,12 +9,17 @@ from ocrs.limits import checkpoint
 
 
 class Effort:
-    """A block that is left with `Unsolved` after about so many easy questions' worth of work."""
+    """A block that is left with `Unsolved` after about so many easy questions' worth of work.
+
+    It gets no more than is left of an enclosing one.
+    """
 
     def __init__(self, questions: float) -> None:
         self._questions = self.left = questions
 
     def __enter__(self) -> None:
+        if (outer := _effort.get()) is not None and outer.left < self.left:
+            self._questions = self.left = outer.left
         self._token = _effort.set(self)
 
     def __exit__(self, *error: object) -> None:

@@ -122,6 +122,15 @@ class Tableau:
                 total += c * rows[x][CONSTANT]
         return total
 
+    def constraints(self) -> list[Form]:
+        """Return the forms in the columns that must not be negative, besides the columns."""
+        return [
+            row
+            for x, row in self._rows.items()
+            if x & _NONNEGATIVE
+            and any(c < 0 or (y and not y & _NONNEGATIVE) for y, c in row.items())
+        ]
+
     def satisfies(self, inequality: Inequality) -> bool:
         """Tell whether an inequality holds at the point of the tableau."""
         value = self.value(inequality.form)

@@ -77,11 +77,15 @@ class Statement:
 
 @dataclass(slots=True)
 class Document:
-    """The statements of one problem, its index if that was named, and remarks on the reading."""
+    """The statements of one problem, its index if that was named, and remarks on the reading.
+
+    `choices` has the names of the statements t = *. It is None where those are not allowed.
+    """
 
     statements: list[Statement]
     index: str | None = None
     notes: list[str] = field(default_factory=list)
+    choices: list[str] | None = None
 
     def has_several_indices(self) -> bool:
         for statement in self.statements:

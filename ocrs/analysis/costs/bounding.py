@@ -2,13 +2,15 @@
 
 If every right side rises with its calls, then reading inequalities as equations and putting in a
 bound for each callee gives a bound. A block is solved exactly if it can be. Otherwise it is bounded
-as a recurrence in one index, or by a template. Where ranges overlap, any of the statements may be
-taken, so one that bounds from the other side alone leaves its function without a bound from this.
+as a recurrence in one index or by a polynomial, and the runs from it may give a bound of a lower
+order. Where ranges overlap, any of the statements may be taken, so one that bounds from the other
+side alone leaves its function without a bound from this.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, Estimate
@@ -17,16 +19,17 @@ from ocrs.analysis.bounds.one_sided import OneSidedProblem
 from ocrs.analysis.bounds.systems import SystemBounds
 from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.exact import QUESTIONS, Analysis, Function
-from ocrs.analysis.costs.geometric_descent import bound_by_descent
 from ocrs.analysis.costs.induction import by_function
 from ocrs.analysis.costs.observations import compare_with_runs
 from ocrs.analysis.costs.one_index import assume_on, reduction_of
 from ocrs.analysis.costs.posedness import require_values
+from ocrs.analysis.costs.potentials import bounded_by_polynomials
 from ocrs.analysis.costs.program import Clause, Program, program_of
 from ocrs.analysis.costs.rules import Rule, rules_of, simplified, with_callees, with_values
 from ocrs.analysis.costs.running import NoValue
-from ocrs.analysis.costs.templates import bounded_by_template
-from ocrs.errors import LimitExceeded, Unsolved
+from ocrs.analysis.costs.runs import Runs
+from ocrs.analysis.transitions.magnitudes import order
+from ocrs.errors import Error, LimitExceeded, Unsolved
 from ocrs.expr import (
     FALSE,
     ONE,
@@ -40,19 +43,25 @@ from ocrs.expr import (
     substitute,
     summands,
     terms_in,
-    walk,
 )
 from ocrs.growth.leading import leading
-from ocrs.limits import checkpoint
+from ocrs.limits import Budget, checkpoint, time_left
 from ocrs.logic.context import Context
 from ocrs.logic.effort import Effort
-from ocrs.logic.normal_forms import defined_cases, is_true, meeting, normal_forms
+from ocrs.logic.normal_forms import defined_cases, is_true, normal_forms
 from ocrs.logic.vanishing import vanishes
 from ocrs.notation.statement import Document
 from ocrs.summation.evaluation import has_sums
 
 _SIDES = {"==": (1, -1), "<=": (1,), "<": (1,), ">=": (-1,), ">": (-1,)}
 _NUMBERED_FIRST = "an equation with a number as an argument is taken before others that overlap it"
+
+_PARTIAL = "the upper bound is for the runs in which an equation covers every call"
+# Of the time that is left, the search for formulas leaves enough for a bound on the runs, and that
+# leaves enough for the answer.
+_SHARE_OF_FORMULAS, _SHARE_OF_RUNS = 0.4, 0.8
+# This much work takes about one second, and several seconds.
+_QUESTIONS_ABOUT_FORMULAS, _QUESTIONS_ABOUT_RUNS = 5000, 40_000
 
 
 @dataclass(slots=True)
@@ -65,19 +74,29 @@ class ProgramEstimates:
     notes: list[str]
 
 
-def estimates_of_program(document: Document, is_signed: bool) -> ProgramEstimates:
-    """Bound each function from both sides, as far as the statements allow."""
-    above = _Side(program_of(replace_landau_symbols(document, 1), is_signed), 1, None)
-    below = _Side(program_of(replace_landau_symbols(document, -1), is_signed), -1, above)
-    obstacles = [*above.obstacles, *below.obstacles]
-    if not above.functions and not below.functions:
+def estimates_of_program(
+    document: Document, is_signed: bool, wanted: list[str] | None
+) -> ProgramEstimates:
+    """Bound the wanted functions from both sides, as far as the statements allow."""
+    program = program_of(replace_landau_symbols(document, 1), is_signed)
+    wanted = program.checked(wanted)
+    above = _Side(program, 1, None, wanted)
+    loose = [name for name in wanted if name not in above.exact]
+    searches = {name: Runs(program, name) for name in loose}
+    bounds = {name: runs.upper_bounds() for name, runs in searches.items()}
+    for name in loose:
+        above.improve(name, searches[name], islice(bounds[name], 1))
+    below = _Side(program_of(replace_landau_symbols(document, -1), is_signed), -1, above, wanted)
+    for name in loose:
+        above.improve(name, searches[name], bounds[name])
+    missing = [side for side in (above, below) if not side.functions.keys() >= {*wanted}]
+    obstacles = [x for side in missing for x in side.obstacles]
+    if not any(name in side.functions for side in (above, below) for name in wanted):
         raise obstacles[0] if obstacles else Unsolved("each bound needs one from the other side")
-    notes = list(
-        dict.fromkeys(x for side in (above, below) if side.functions for x in side.analysis.notes)
-    )
+    notes = list(dict.fromkeys(x for side in (above, below) if side.functions for x in side.notes))
     notes += [f"{MISSING}: {obstacle}" for obstacle in obstacles[:1]]
-    found = ProgramEstimates(above.analysis.program, {}, {}, notes)
-    for name in found.program.indices:
+    found = ProgramEstimates(program, {}, {}, notes)
+    for name in wanted:
         sides = below.functions.get(name), above.functions.get(name)
         known = [x for x in sides if x is not None]
         low, high = (None if x is None else x.formula for x in sides)
@@ -95,33 +114,72 @@ class _Side:
     What the `other` side has found exactly is not sought again.
     """
 
-    def __init__(self, program: Program, side: int, other: "_Side | None") -> None:
+    def __init__(
+        self, program: Program, side: int, other: "_Side | None", wanted: list[str]
+    ) -> None:
         self._side, self._other = side, other
         self.functions: dict[str, Function] = {}
         self.growths: dict[str, Expr | None] = {}
         self.exact: set[str] = set()
         self.tried: set[str] = set()
-        self.obstacles: list[Unsolved] = []
+        self.obstacles: list[Error] = []
         self._equations = {
             name for name, own in program.clauses.items() if all(c.relation == "==" for c in own)
         }
+        self.notes = program.notes
+        with self._attempt(_SHARE_OF_FORMULAS), Effort(_QUESTIONS_ABOUT_FORMULAS):
+            self._by_blocks(_without_choices(program, wanted), wanted)
+
+    @contextmanager
+    def _attempt(self, share: float) -> Iterator[None]:
+        """A block that may use a share of the time that is left. What it has found stays."""
+        left = time_left()
+        try:
+            with Budget(None if left is None else share * left):
+                yield
+        except (Unsolved, LimitExceeded) as error:
+            self.obstacles.append(error)
+
+    def _by_blocks(self, program: Program, wanted: list[str]) -> None:
         self.analysis = analysis = self._analysis(program)
-        clauses = analysis.program.clauses
+        self.notes, clauses = analysis.notes, analysis.program.clauses
         for names in analysis.blocks(program.indices):
-            called = {t.name for x in names for c in clauses[x] for t in program.calls(c.body)}
+            called = {x for name in names for x in analysis.program.callees(name)}
             if name := next((x for x in names if self._is_open(program, x)), None):
                 if called.intersection(names):
-                    word = "below" if side > 0 else "above"
+                    word = "below" if self._side > 0 else "above"
                     self.obstacles.append(Unsolved(f"a statement bounds {name} only from {word}"))
             elif called <= {*names, *analysis.solved} and all(map(clauses.get, names)):
                 try:
                     with Assumptions() as needed:
-                        self._block(names, called)
+                        self._block(names, called, wanted)
                     needed.pass_on()
                 except Unsolved as error:
                     if isinstance(error, NoValue) and OVERLAP in program.notes:
                         error = type(error)(f"{error}, for some choice where ranges overlap")
-                    self.obstacles.append(error)
+                    # The runs from a wanted function need not come to what is in the way here.
+                    self.obstacles += [error] if {*names} & {*wanted} else []
+
+    def improve(self, name: str, runs: Runs, bounds: Iterator[Expr]) -> None:
+        """Take each bound on the runs from a function that is of a lower order than the last."""
+        if not runs.program.is_signed and any(isinstance(x, NoValue) for x in self.obstacles):
+            return
+        with self._attempt(_SHARE_OF_RUNS), Effort(_QUESTIONS_ABOUT_RUNS):
+            for bound in bounds:
+                if (known := self.functions.get(name)) is None:
+                    self.notes += [] if runs.are_covered() else [_PARTIAL]
+                    start = None if runs.program.is_signed else 0
+                    known = Function(bound, call("and", *runs.start.facts), start)
+                elif order(bound) >= order(known.formula) or runs.start.proves(
+                    known.formula <= bound
+                ):
+                    continue
+                elif runs.program.indices[name][1:]:  # in one index, a min would hide the class
+                    bound = (
+                        call("min", known.formula, bound) if order(known.formula) == 1 else bound
+                    )
+                self.functions[name] = replace(known, formula=bound)
+                self.growths[name] = _growth(runs.program, name, [Rule(name, runs.start, bound)])
 
     def _analysis(self, program: Program) -> Analysis:
         """Overlaps count wherever calls lead, and the clauses that they bring in lead further."""
@@ -155,7 +213,7 @@ class _Side:
             return False
         marked = []
         for k, clause in enumerate(own):
-            guards = [x for j, x in opened.items() if j >= k and _are_rivals(clause, own[j])]
+            guards = [x for j, x in opened.items() if j >= k and clause.is_rival(own[j])]
             marked.append(replace(clause, body=call("if", call("or", FALSE, *guards), ONE, ZERO)))
         return any(
             rule.value not in (None, ZERO) for rule in rules_of(program, name, points, marked)
@@ -173,7 +231,7 @@ class _Side:
             bodies = [
                 call("if", other.guard, other.body, clause.body)
                 for other in rivals
-                if _are_rivals(clause, other)
+                if clause.is_rival(other)
             ]
             if bodies:
                 self._equations.discard(name)
@@ -185,15 +243,16 @@ class _Side:
             )
         return found
 
-    def _block(self, names: list[str], called: set[str]) -> None:
+    def _block(self, names: list[str], called: set[str], wanted: list[str]) -> None:
         analysis, other, program = self.analysis, self._other, self.analysis.program
         if other is not None and other.exact.issuperset(names):
             for name in names:
-                analysis.solved[name], self.functions[name] = (
-                    other.analysis.solved[name],
-                    other.functions[name],
-                )
-                self.growths[name] = other.growths.get(name)
+                analysis.solved[name] = other.analysis.solved[name]
+                if name in wanted:
+                    self.functions[name], self.growths[name] = (
+                        other.functions[name],
+                        other.growths[name],
+                    )
             self.exact.update(names)
             return
         own = [
@@ -209,20 +268,15 @@ class _Side:
         is_exact = is_equation and found is not None
         if is_equation and found is None:
             self.tried.update(names)
-        if found is not None:
-            shown = found
-        else:
-            if is_equation:
-                _require_rising(program, rules)
-            found = self._bounded(loose)
-            shown = self._sharpened(loose, found) if len(names) == 1 else found
-        # Callers get the plainer bound, which they can sum up.
-        solved = by_function(shown)
-        functions = {name: analysis.function(name, solved[name]) for name in names}
+            _require_rising(program, rules)
+        solved = by_function(self._bounded(loose) if found is None else found)
+        functions = {
+            name: analysis.function(name, solved[name]) for name in names if name in wanted
+        }
         for name, f in functions.items():
             compare_with_runs(program, name, solved[name], f.domain, f.formula, self._side)
             self.growths[name] = _growth(program, name, solved[name])
-        analysis.solved |= by_function(found)
+        analysis.solved |= solved
         self.functions |= functions
         self.exact.update(names if is_exact else ())
 
@@ -237,36 +291,12 @@ class _Side:
         program = self.analysis.program
         found, obstacle = _first_result([
             lambda: self._in_one_index(rules),
-            lambda: bounded_by_template(program, rules, self._side),
+            lambda: bounded_by_polynomials(program, rules, self._side),
         ], QUESTIONS)  # fmt: skip
         if found is None:
             require_values(program, self.analysis.interpreter, rules)
             raise Unsolved(obstacle)
         return found
-
-    def _sharpened(self, rules: list[Rule], found: list[Rule]) -> list[Rule]:
-        """Cap a polynomial upper bound by a logarithmic one, if there is one."""
-        program = self.analysis.program
-        recursive = [rule.where for rule in rules if program.calls(rule.value)]
-        own = [rule for rule in found if any(meeting(rule.where.gaps, x) for x in recursive)]
-        is_polynomial = all(
-            r.value is not None
-            and r.value.names & program.integers()
-            and all(x.op not in ("log", "log2") for x in walk(r.value))
-            for r in own
-        )
-        cap = None
-        if self._side > 0 and is_polynomial:
-            with suppress(Unsolved), Effort(QUESTIONS // 3):
-                cap = bound_by_descent(program, rules)
-        if cap is None:
-            return found
-        if len(program.indices[rules[0].name]) == 1:  # a min would hide the class of growth
-            return [replace(r, body=cap) if r in own else r for r in found]
-        return [
-            replace(r, body=call("min", r.value, cap)) if r in own and r.value is not None else r
-            for r in found
-        ]
 
     def _in_one_index(self, rules: list[Rule]) -> list[Rule]:
         program, side = self.analysis.program, self._side
@@ -288,14 +318,25 @@ class _Side:
         return bases + [x for rule in cycle for x in simplified(program, replace(rule, body=bound))]
 
 
-def _are_rivals(first: Clause, second: Clause) -> bool:
-    """Tell whether neither of two clauses is taken before the other."""
-    return (first.yields, first.numbered) == (second.yields, second.numbered)
+def _without_choices(program: Program, wanted: list[str]) -> Program:
+    """Return the functions that the wanted ones need, as far as they lead to no choice."""
+    choosing = {
+        x
+        for x, own in program.clauses.items()
+        for c in own
+        if (c.guard.names | c.body.names) & program.choices
+    }
+    kept = program.reached_from(x for x in wanted if choosing.isdisjoint(program.reached_from([x])))
+    return replace(
+        program,
+        indices={x: program.indices[x] for x in kept},
+        clauses={x: program.clauses[x] for x in kept},
+    )
 
 
 def _hold_together(points: Context, first: Clause, second: Clause) -> bool:
     """Tell whether two clauses are a `<=` and a `>=` with the same range, or both without one."""
-    if not _are_rivals(first, second) or {*_SIDES[first.relation]} & {*_SIDES[second.relation]}:
+    if not first.is_rival(second) or {*_SIDES[first.relation]} & {*_SIDES[second.relation]}:
         return False
     outcomes = defined_cases(
         points, lambda part: is_true(first.guard, part) == is_true(second.guard, part)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
-from ocrs.algebra.graphs import reached, strong_components
+from ocrs.algebra.graphs import strong_components
 from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
@@ -61,13 +61,8 @@ class Analysis:
 
     def blocks(self, wanted: Iterable[str]) -> list[list[str]]:
         """Return the groups of functions that call each other, callees first."""
-        program = self.program
-        edges = {
-            name: [t.name for c in program.clauses[name] for t in program.calls(c.body)]
-            for name in program.indices
-        }
-        needed = reached(edges.__getitem__, wanted)
-        return [names for names in strong_components(edges) if names[0] in needed]
+        needed = self.program.reached_from(wanted)
+        return list(strong_components({name: self.program.callees(name) for name in needed}))
 
     def rules(self, names: list[str]) -> list[Rule]:
         """Return the rules of a block, with the solved functions put in."""

@@ -7,6 +7,7 @@ A parameter on which a range or an argument depends is an integer, and counts as
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from ocrs.algebra.graphs import reached
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
     BINDERS,
@@ -61,12 +62,17 @@ class Clause:
     yields: bool
     numbered: frozenset[int]
 
+    def is_rival(self, other: "Clause") -> bool:
+        """Tell whether neither of two clauses is taken before the other."""
+        return (self.yields, self.numbered) == (other.yields, other.numbered)
+
 
 @dataclass
 class Program:
     """`indices` are the arguments of each function; the integer `parameters` are the last ones.
 
     If it `is_signed`, the answer is for all integers, and otherwise for the natural numbers.
+    Each use of a clause may take any integers for the `choices`.
     """
 
     indices: dict[str, tuple[Symbol, ...]]
@@ -74,10 +80,11 @@ class Program:
     parameters: tuple[Symbol, ...]
     is_signed: bool
     notes: list[str]
+    choices: frozenset[str] = frozenset()
 
     def integers(self) -> frozenset[str]:
-        """Return the names of all arguments."""
-        return frozenset(x.name for own in self.indices.values() for x in own)
+        """Return the names of all arguments and choices."""
+        return self.choices | {x.name for own in self.indices.values() for x in own}
 
     @lazy
     def points(self) -> Context:
@@ -106,6 +113,21 @@ class Program:
         """Return the calls of the program's functions in `expr`, each before those around it."""
         found = [] if expr is None else [t for t in terms_in(expr) if t.name in self.indices]
         return sorted(found, key=lambda t: (len(terms_in(t)), str(t))) if found[1:] else found
+
+    def checked(self, names: list[str] | None) -> list[str]:
+        """Return the functions that a caller has named, or else all of them."""
+        for name in names or ():
+            if name not in self.indices:
+                raise InputError(f"{name} is not among the unknowns {', '.join(self.indices)}")
+        return names or list(self.indices)
+
+    def callees(self, name: str) -> list[str]:
+        """Return the functions that one calls."""
+        return [t.name for c in self.clauses[name] for t in self.calls(c.body)]
+
+    def reached_from(self, names: Iterable[str]) -> list[str]:
+        """Return some functions, and all that they lead to."""
+        return list(filter(reached(self.callees, names).__contains__, self.indices))
 
     def at(self, expr: Expr, term: Term) -> Expr:
         """Return an expression in the arguments of a function at the arguments of a call of it."""
@@ -175,7 +197,9 @@ def program_of(document: Document, is_signed: bool) -> Program:
         start = None if is_signed else min((k for k in places if k is not None), default=0)
         clauses[name] = [_clause(head, s, indices[name], start) for head, s in own]
     given = sorted({term.name for s in document.statements for term in s.terms} - heads.keys())
-    program = Program(indices, clauses, (), is_signed, [*document.notes])
+    program = Program(
+        indices, clauses, (), is_signed, [*document.notes], frozenset(document.choices or ())
+    )
     program.notes += map(given_function_note, given)
     for s in document.statements:
         _require_plain(s, program)
@@ -266,7 +290,7 @@ def _with_parameters(program: Program) -> Program:
     names: set[str] = set()
     for name, clauses in program.clauses.items():
         exprs: Iterable[Expr] = (x for c in clauses for x in (c.guard, *program.calls(c.body)))
-        own = {x.name for x in program.indices[name]}
+        own = {x.name for x in program.indices[name]} | program.choices
         names |= {x for expr in exprs for x in expr.names} - own
         shared = {x for c in clauses for x in c.body.names | c.guard.names} - own
         for x in sorted(shared & program.integers()):

@@ -1,6 +1,7 @@
 """A loop's summary, part by part. Only what the wanted parts need is computed."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from functools import partial
 
 from ocrs.analysis.loops.linear_invariants import LinearInvariants
@@ -11,10 +12,10 @@ from ocrs.analysis.loops.polynomial_invariants import (
     PolynomialInvariants,
     with_integer_coefficients,
 )
-from ocrs.analysis.loops.ranking_functions import logarithmic_bound, may_be_geometric, ranking_bound
 from ocrs.analysis.loops.runs import Runs
-from ocrs.analysis.loops.trip_bounds import stabilization_bound
-from ocrs.analysis.loops.trips import TripCount, multiplied_out
+from ocrs.analysis.loops.trip_bounds import ranking_bounds
+from ocrs.analysis.transitions.magnitudes import order
+from ocrs.analysis.transitions.sizes import Unbounded
 from ocrs.errors import LimitExceeded, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -25,15 +26,18 @@ from ocrs.expr import (
     as_expr,
     expand,
     operations_in,
+    size,
     substitute,
 )
 from ocrs.lazy import lazy
 from ocrs.logic.context import conjuncts
 from ocrs.logic.simplification import simplified
 from ocrs.logic.values import has_value, open_divisors, with_divisions_protected
+from ocrs.solvers.loops.acceleration import Iteration, TripCount, multiplied_out
 from ocrs.solvers.loops.closed_forms import ClosedForms
 from ocrs.solvers.loops.hidden_parts import isolated
 from ocrs.solvers.loops.single_updates import from_one
+from ocrs.solvers.loops.stabilization import stabilization_bound
 from ocrs.solvers.loops.updates import (
     State,
     blocks_of,
@@ -118,7 +122,7 @@ class _Summary:
     def find_trips(self, wanted: Collection[str]) -> None:
         loop, parts, count = self.loop, self.parts, None
         with parts.attempt("exact trip count"):
-            count = TripCount(loop, self.guard)
+            count = self._trip_count()
             parts.exact = parts.upper = count.expr
         is_partial = "exit" in wanted and len(parts.formulas) < len(loop.updates)
         if count is None or (is_partial and (count.expr <= _LONGEST_RUN) == TRUE):
@@ -135,6 +139,17 @@ class _Summary:
                 with parts.attempt(f"exit value for {x}"):
                     if (value := count.at_exit(x, formula)) is not None:
                         parts.exit[x] = value
+
+    def _trip_count(self) -> TripCount:
+        loop, guard = self.loop, self.guard
+        if missing := guard.names & loop.variables:
+            guard = substitute(loop.guard, loop.first)
+            if not loop.facts.proves(~guard):
+                raise Unsolved(f"the guard depends on {min(missing)}, which has no closed form")
+        return TripCount(
+            Iteration(loop.updates, loop.guard, loop.first, loop.n, loop.facts, loop.state_facts),
+            guard,
+        )
 
     def protect_divisions(self) -> None:
         parts, protected = self.parts, partial(with_divisions_protected, context=self.loop.facts)
@@ -169,34 +184,29 @@ class _Summary:
     def _find_bound(self) -> None:
         """Each bound is recorded when it is found, so that a deadline does not lose it."""
         loop, parts = self.loop, self.parts
-        bound = ranking_bound(loop, self.paths, None)
-        if bound is None:
-            known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
-            entered = substitute(loop.guard, loop.first)
-            parts.upper = bound = stabilization_bound(known, entered, loop.n, loop.facts)
-            if INF.name not in bound.names:
-                return
-            ranked = ranking_bound(loop, self.paths, self.inequalities)
-            bound = bound if ranked is None else ranked
-        parts.upper = bound
-        if may_be_geometric(loop, self.paths):
-            logarithmic = logarithmic_bound(loop, self.paths, self.inequalities)
-            parts.upper = bound if logarithmic is None else logarithmic
+        known = [c for c in conjuncts(self.guard) if not c.names & loop.variables]
+        entered = substitute(loop.guard, loop.first)
+        found: Expr = INF
+        with suppress(Unsolved):
+            parts.upper = found = stabilization_bound(known, entered, loop.n, loop.facts)
+        # Closed forms of the whole guard that give a plain bound give it wherever there is one.
+        inner = found.args[1] if found.op == "if" else found
+        is_settled = len(known) == len(conjuncts(self.guard)) and inner != INF
+        is_settled &= INF.name in inner.names or inner.op != "if"
+        with suppress(Unbounded):
+            for bound in () if is_settled else ranking_bounds(loop, self.paths):
+                parts.upper = found = min(bound, found, key=lambda x: (order(x), size(x)))
 
     @lazy
     def linear(self) -> LinearInvariants:
         return LinearInvariants(self.loop, self.paths, self.runs)
-
-    @lazy
-    def inequalities(self) -> list[Expr]:
-        return self.linear.inequalities()
 
     def find_invariants(self, degree: int | None) -> None:
         loop, parts = self.loop, self.parts
         others: list[Expr] = []
         with parts.attempt("inequalities and congruences"):
             others += self.linear.congruences()
-            others[:0] = self.inequalities
+            others[:0] = self.linear.inequalities()
         search = None
         with parts.attempt("further polynomial invariants"):
             search = PolynomialInvariants(loop, self.paths, parts.formulas)

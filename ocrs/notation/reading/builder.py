@@ -36,6 +36,7 @@ class Clause:
     chain: Chain | None
     where: Expr | None = None
     is_otherwise: bool = False
+    is_choice: bool = False
     lost: Sequence[Lost] = ()
 
     def __post_init__(self) -> None:
@@ -87,6 +88,13 @@ def plain_statement(chain: Chain) -> Clause:
 
 def bare_statement(terms: Operands) -> Clause:
     return Clause([total(terms)])
+
+
+def choice(terms: Operands, relation: Token, star: Token) -> Clause:
+    name = total(terms)
+    if type(name) is not Symbol or relation.value != "==":
+        raise Misread(star.position, 'expected a number, a name or an opening bracket, found "*"')
+    return Clause([name], is_choice=True)
 
 
 def ranged_statement(chain: Chain, _: Token, where: Expr) -> Clause:

@@ -209,6 +209,12 @@ def _names(tokens: list[Token]) -> set[str]:
     return {name for x in tokens if x.type in ("NAME", "VALUE") for name in x.value.names}
 
 
+def _is_unfinished(line: list[Token]) -> bool:
+    """Tell whether a line ends in an operator. The star of the choice t = * is none."""
+    kinds = [token.type for token in line[-2:]]
+    return bool(kinds) and kinds[-1] in _CONTINUES_LINE and kinds != ["RELATION", "*"]
+
+
 def _goes_on(tokens: list[Token], start: int) -> bool:
     """Tell whether a line begins with a sign and is no statement, and so continues the last."""
     if start == len(tokens) or tokens[start].type not in ("+", "-"):
@@ -236,9 +242,7 @@ def _separated(tokens: list[Token]) -> list[Token]:
             elif kind == "RELATION":
                 if depth == 1 and _is_range_in_brackets(result, opened):
                     result.insert(opened, Token("for", "for", result[opened].position))
-            elif kind == "\n" and (
-                depth or (result and result[-1].type in _CONTINUES_LINE) or _goes_on(tokens, k + 1)
-            ):
+            elif kind == "\n" and (depth or _is_unfinished(result) or _goes_on(tokens, k + 1)):
                 continue
             elif not depth:
                 if not result or result[-1].type == ";":

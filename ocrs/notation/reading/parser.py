@@ -49,9 +49,11 @@ def parse_expression(text: str, may_cancel: bool = True) -> Expr:
     return unreserved.in_expression(expr) if unreserved.MENTION.search(text) else expr
 
 
-def parse_document(text: str, index: str | None = None, taken: Set[str] = frozenset()) -> Document:
+def parse_document(
+    text: str, index: str | None = None, taken: Set[str] = frozenset(), may_choose: bool = False
+) -> Document:
     """Return the statements of a problem. The index of a loop avoids the names in `taken`."""
-    document, words = Document([], index), words_of(text)
+    document, words = Document([], index, [], [] if may_choose else None), words_of(text)
     if "'" in text:
         words = unprimed_words(words, document, taken) or []
     if plain := plain_tokens(words):
@@ -60,12 +62,12 @@ def parse_document(text: str, index: str | None = None, taken: Set[str] = frozen
             return document
         except Misread:
             pass  # a comma or a line end has yet to be understood, or the message needs positions
-    return _parse_with_care(text, index, taken)
+    return _parse_with_care(text, index, taken, may_choose)
 
 
-def _parse_with_care(text: str, index: str | None, taken: Set[str]) -> Document:
+def _parse_with_care(text: str, index: str | None, taken: Set[str], may_choose: bool) -> Document:
     try:
-        document = Document([], index)
+        document = Document([], index, [], [] if may_choose else None)
         tokens = tokenize(_with_pi_renamed(text, document.notes), is_problem=True)
         if not tokens:
             raise InputError("the input is empty; try y(n+1) = 2*y(n) + 1; y(0) = 0")
@@ -197,7 +199,9 @@ def _gather(
                 _attach_range(statements, place, stated, at)
             covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
             where = call("not", call("or", *covered)) if covered else None
-        if chain is not None and len(chain) == 1:
+        if clause.is_choice and chain is not None:
+            _add_choice(chain[0].name, position, clauses, document)
+        elif chain is not None and len(chain) == 1:
             if type(chain[0]) is not Symbol or document.index not in (None, chain[0].name):
                 raise Misread(position, _NOT_A_STATEMENT)
             document.index = chain[0].name
@@ -211,6 +215,15 @@ def _gather(
             statements += _unchained(chain, where)
     for position, place, condition in ranges:
         _attach_range(statements, place, condition, position)
+
+
+def _add_choice(name: str, position: int, clauses: list[Clause], document: Document) -> None:
+    if document.choices is None:
+        raise Misread(position, f"{name} = * is a choice, and only `bounds` takes those")
+    for left in (x.chain[0] for x in clauses if x.chain and not x.is_choice):
+        if type(left) is Term and name in left.names:
+            raise Misread(position, f"{name} is an argument of {left}, so it cannot be a choice")
+    document.choices.append(name)
 
 
 _NOT_A_STATEMENT = (

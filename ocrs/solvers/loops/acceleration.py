@@ -1,12 +1,25 @@
-"""How often a loop runs, and the state in which it ends."""
+"""Loop acceleration: how often an update is made, and the state in which that ends.
 
-from ocrs.analysis.loops.model import Loop
-from ocrs.errors import Unsolved
+The closed forms of the update go into the guard, whose first failure is the trip count, and that
+goes into the closed forms. Loops and cost equations both come down to this.
+
+>>> from ocrs import parse
+>>> x, n, facts = Symbol("x"), Symbol("n"), Context({"x": 0, "n": 0})
+>>> loop = Iteration({x: x - 3}, x >= 3, {x: x}, n, facts, facts)
+>>> count = TripCount(loop, parse("x - 3*n >= 3"))
+>>> count.expr, count.at_exit(x, x - 3 * n)
+(floor(x/3), x - 3*floor(x/3))
+"""
+
+from typing import NamedTuple
+
 from ocrs.expr import (
     INF,
     RELATIONS,
     ZERO,
     Expr,
+    Symbol,
+    auxiliary,
     call,
     expand,
     map_children,
@@ -23,7 +36,7 @@ from ocrs.logic.simplification import simplified
 from ocrs.solvers.loops.first_failure import first_failure
 from ocrs.solvers.loops.polynomials import Ring
 from ocrs.solvers.loops.tracing import ROUNDING, has_branches
-from ocrs.solvers.loops.updates import is_affine
+from ocrs.solvers.loops.updates import State, is_affine, names_of
 
 _LARGEST_EXPANDED = 40
 _LARGEST_PLAIN_GUARD = 300
@@ -43,15 +56,42 @@ def multiplied_out(guard: Expr) -> Expr:
     return call(guard.op, ring.expression(poly), ZERO)
 
 
+class Iteration(NamedTuple):
+    """From the state `first`, the `updates` are made while `guard` holds, and `n` counts them.
+
+    `facts` hold of the first state and the counter, and `state_facts` of every state.
+    """
+
+    updates: State
+    guard: Expr
+    first: State
+    n: Symbol
+    facts: Context
+    state_facts: Context
+
+    @classmethod
+    def from_arguments(cls, updates: State, guard: Expr, where: Context) -> "Iteration":
+        """Return the loop that begins at the values of its own variables, in a context of those.
+
+        The variables get new names, since the facts need not hold of later states.
+        """
+        n, new = auxiliary("kji"), {x: auxiliary("x") for x in updates}
+        integers = [new[x].name for x in updates if where.is_integer(x)]
+        return cls(
+            {new[x]: substitute(value, new) for x, value in updates.items()},
+            substitute(guard, new),
+            {new[x]: x for x in updates},
+            n,
+            where.with_integers({n.name: 0}),
+            where.with_integers(integers),
+        )
+
+
 class TripCount:
     """The exact number of iterations, in each case of the inputs. None there is no end."""
 
-    def __init__(self, loop: Loop, guard: Expr) -> None:
+    def __init__(self, loop: Iteration, guard: Expr) -> None:
         """`guard` is the loop's, with the closed forms put in."""
-        if missing := guard.names & loop.variables:
-            guard = substitute(loop.guard, loop.first)
-            if not loop.facts.proves(~guard):
-                raise Unsolved(f"the guard depends on {min(missing)}, which has no closed form")
         self._loop = loop
         self._cases = Cases(loop.facts, lambda facts: first_failure(guard, loop.n, facts))
         self.expr = self._cases.formula(lambda count, _: INF if count is None else count) or ZERO
@@ -96,7 +136,7 @@ class TripCount:
     def _landing(self, x: Expr) -> Expr | None:
         """Return the value at the edge of the guard, if a last iteration is proved to give it."""
         loop = self._loop
-        if loop.guard.op not in RELATIONS or loop.guard.names & loop.variables != x.names:
+        if loop.guard.op not in RELATIONS or loop.guard.names & names_of(loop.first) != x.names:
             return None
         gap, op = gap_of(loop.guard)
         slope = terms_of(gap)[1].get(x)
