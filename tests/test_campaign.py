@@ -18,6 +18,7 @@ from campaign.checks import (
     solving,
     sums,
 )
+from campaign.checks.choices import check_choices
 from campaign.checks.loops import (
     check_loop,
     check_loop_parts,
@@ -33,6 +34,7 @@ from campaign.oracle.arithmetic import NoValue, equal
 from campaign.oracle.evaluation import precision, value
 from campaign.oracle.iteration import Iteration, Recurrence, Rule
 from campaign.problems import loops, names, transformations
+from campaign.problems.choices import ChoosingProgram
 from campaign.problems.loops import Program
 from campaign.problems.programs import CostProgram
 from campaign.running import Patience, Result, run_guarded, run_trial
@@ -180,6 +182,11 @@ WRONG_ANSWERS = [
         operators.check_ordering,
         [(-1, 0)],
         altering(lambda _: ocrs.well_founded([(1, -2), (-1, 2)])),
+    ),
+    (
+        check_choices,
+        ChoosingProgram(["x"], [("f0", "17", [("f0", ["t"])], "0 <= t and t < x")]),
+        mishearing("17", "2"),
     ),
     (growth.check_bounds, MERGE, mishearing("17", "2")),
     (growth.check_bounds, MERGE, mishearing("17", "200")),

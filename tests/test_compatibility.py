@@ -26,13 +26,13 @@ def pinned(name):
 
 
 def test_the_surface_is_the_pinned_one():
-    released = pinned("surface.txt")
-    assert [x for x in surface.lines() if x not in released] == pinned("surface-additions.txt")
+    known = pinned("surface.txt") + pinned("surface-additions.txt")
+    assert [x for x in surface.lines() if x not in known] == []
 
 
 def test_what_the_release_offered_is_still_there():
     present = list(surface.lines())
-    for line in pinned("surface.txt"):
+    for line in pinned("surface.txt") + pinned("surface-additions.txt"):
         assert any(surface.extends(x, line) for x in present), line
 
 

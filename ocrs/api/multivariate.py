@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from ocrs.algebra.assumptions import Assumptions
@@ -14,16 +15,27 @@ from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.evaluation.arithmetics import EXACT
-from ocrs.expr import TRUE, Expr, Term, as_expr, call, integer_value, substitute
+from ocrs.expr import (
+    TRUE,
+    Expr,
+    Term,
+    as_expr,
+    call,
+    integer_value,
+    operations_in,
+    replace_terms,
+    substitute,
+)
 from ocrs.logic import polyhedra
 from ocrs.notation.statement import Document
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.multivariate import along_a_line, dispatcher
 from ocrs.solvers.multivariate.along_a_line import Line
-from ocrs.solvers.multivariate.meaning import grid_of
-from ocrs.solvers.multivariate.model import Grid
+from ocrs.solvers.multivariate.meaning import grid_of, with_free_boundaries
+from ocrs.solvers.multivariate.model import FREE, Grid
 from ocrs.solvers.multivariate.table import Table
 from ocrs.solvers.multivariate.well_foundedness import Ordering, ordering_of
+from ocrs.solvers.multivariate.well_posedness import Uncovered
 
 
 @entry_point()
@@ -60,7 +72,7 @@ class GridSolution(Solution):
 
     def __init__(self, grid: Grid, answer: Answer, names: list[str], line: Line | None) -> None:
         self._grid, self._line = grid, line
-        self._formulas = {name: answer.formulas[name] for name in names}
+        self._formulas = {name: _published(answer.formulas[name]) for name in names}
         self.indices = grid.indices if line is None else (line.index,)
         self.index = self.indices[0]
         free = grid.carried if line is None else ()
@@ -104,12 +116,12 @@ class GridSolution(Solution):
         """Tell whether the formulas give the table, at `count` values of each index."""
         table, count = Table(self._grid), natural(count, "the count")
         if self._line is None:
-            return dispatcher.agrees(
-                self._grid.indices, self._exact or dict(self), table.box(count)
-            )
+            return dispatcher.agrees(self.indices, self._exact or dict(self), _box(table, count))
         values: dict[str, dict[polyhedra.Point, Expr]] = {
             name: {
-                (k,): table.term(name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows))
+                (k,): _published(
+                    table.term(name, tuple(polyhedra.value_of(r, (k,)) for r in self._line.rows))
+                )
                 for k in range(start, start + count)
                 if substitute(self.domains[name], {self.index: as_expr(k)}) == TRUE
             }
@@ -119,10 +131,14 @@ class GridSolution(Solution):
 
 
 def solved(
-    document: Document, options: Options, wanted: list[str] | None, along: Place | None
+    document: Document,
+    options: Options,
+    wanted: list[str] | None,
+    along: Place | None,
+    read: Callable[[Document], Grid] = grid_of,
 ) -> Solution:
     """Solve statements in several indices for the `wanted` sequences, or only `along` one line."""
-    grid = grid_of(document)
+    grid = read(document)
     for name in wanted or ():
         _require_unknown(grid, name)
     line = None if along is None else Line.of(place_of(along, len(grid.indices)), grid)
@@ -140,14 +156,33 @@ def solved(
     return GridSolution(grid, answer, wanted or grid.unknowns, line)
 
 
+def _published(expr: Expr) -> Expr:
+    if "term" not in operations_in(expr):
+        return expr
+    return replace_terms(expr, lambda term: Term(term.name.removesuffix(FREE), term.args))
+
+
+def _box(table: Table, count: int) -> dict[str, dict[polyhedra.Point, Expr]]:
+    return {x: {at: _published(y) for at, y in own.items()} for x, own in table.box(count).items()}
+
+
+def _with_any_boundaries(document: Document) -> Grid:
+    try:
+        return grid_of(document)
+    except Uncovered:
+        with suppress(InputError):
+            return with_free_boundaries(document)
+        raise
+
+
 def table_of(document: Document, count: int) -> dict[str, dict[tuple[int, ...], Expr]]:
     """Return each sequence's terms at the first `count` values of each index."""
-    return Table(grid_of(document)).box(count)
+    return _box(Table(_with_any_boundaries(document)), count)
 
 
 def value_of(document: Document, index: Place, name: str | None, modulus: int | None) -> Expr:
     """Return one term of the sequence `name`, or its residue, by running the recursion."""
-    grid = grid_of(document)
+    grid = _with_any_boundaries(document)
     if name is None and len(grid.unknowns) > 1:
         raise InputError(f"name one of the sequences {', '.join(grid.unknowns)}")
     _require_unknown(grid, name := name or grid.unknowns[0])
@@ -155,7 +190,7 @@ def value_of(document: Document, index: Place, name: str | None, modulus: int | 
     table = Table(grid)
     if grid.is_clipped and not table.has(name, place):
         table = Table(grid_of(document, may_clip=False))
-    return reduced_modulo(table.term(name, place), modulus)
+    return reduced_modulo(_published(table.term(name, place)), modulus)
 
 
 def _require_unknown(grid: Grid, name: str) -> None:

@@ -42,6 +42,8 @@ from ocrs.limits import MAX_STEPS, MAX_TERMS, checkpoint, with_checkpoints, with
 from ocrs.logic.polyhedra import cells_of
 from ocrs.notation.statement import Document, Statement
 from ocrs.solvers.answer import Options
+from ocrs.solvers.multivariate.meaning import with_free_boundaries
+from ocrs.solvers.multivariate.well_posedness import Uncovered
 from ocrs.summation.evaluation import has_sums
 
 Result = TypeVar("Result")
@@ -144,6 +146,12 @@ def solved_in_several_indices(
             run = partial(_raise, error)
     try:
         return _without_sums(solved(document, options, wanted, None), document, wanted)
+    except Uncovered as gap:
+        with suppress(Unsolved, InputError):
+            return as_program_instead(gap, document, run)
+        with suppress(Unsolved, InputError):
+            return solved(document, options, wanted, None, with_free_boundaries)
+        return as_program_instead(gap, document, run)
     except (Unsolved, InputError) as refusal:
         return as_program_instead(refusal, document, run)
 

@@ -44,8 +44,7 @@ Parametric = list[tuple[int, Form]]
 _0, _1 = mpq(0), mpq(1)
 # Disjunctions that would make more polyhedra than these are left out, which only widens the set.
 _MOST_POLYHEDRA = 24
-# So many constraints, or terms of them, take about as long as one question to the prover. In a
-# program with many unknowns they take longer.
+# So many constraints, or terms of them, take about as long as one question to the prover.
 _CONSTRAINTS_OF_A_QUESTION, _TERMS_OF_A_QUESTION = 4, 50
 # The products of a higher degree are too many.
 _HIGHEST_DEGREE = 4
@@ -157,7 +156,7 @@ class LinearProgram:
         for monomial, has_sign, u, c in entries:
             total = sums[monomial, has_sign]
             total[u] = total.get(u, _0) + c
-        spend(len(sums) * (1 / _CONSTRAINTS_OF_A_QUESTION + self._count / _TERMS_OF_A_QUESTION**2))
+        spend(len(sums) / _CONSTRAINTS_OF_A_QUESTION)
         for (_, has_sign), total in sorted(sums.items(), key=lambda item: item[0][1]):
             total = {u: c for u, c in total.items() if c or not u}
             if not all(

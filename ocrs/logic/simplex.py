@@ -23,6 +23,7 @@ from gmpy2 import mpq
 
 from ocrs.expr.arithmetic import content
 from ocrs.limits import checkpoint
+from ocrs.logic.effort import spend
 
 # The coefficient of each variable, none of them zero, and always one of the CONSTANT.
 Form = dict[int, mpq]
@@ -31,6 +32,8 @@ Form = dict[int, mpq]
 _REAL, _NONNEGATIVE = 1, 2
 CONSTANT, _EPSILON = 0, _REAL | _NONNEGATIVE
 _0, _1 = mpq(0), mpq(1)
+# To change so many entries takes as long as an easy proof. Small pivots are a part of those.
+_ENTRIES_OF_A_QUESTION = 600
 
 
 def unknown(position: int, is_integer: bool, is_nonnegative: bool = False) -> int:
@@ -287,10 +290,13 @@ class Tableau:
         return value
 
     def _replace(self, column: int, value: Form) -> None:
-        rows = self._rows
+        rows, work = self._rows, 0
         for x, row in rows.items():
             if column in row:
                 rows[x] = _substituted(row, column, value)
+                work += len(value)
+        if work > _ENTRIES_OF_A_QUESTION // 8:
+            spend(work / _ENTRIES_OF_A_QUESTION)
         if column > 0 or (column & _NONNEGATIVE and len(value) > 1):
             rows[column] = value
 

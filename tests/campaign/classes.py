@@ -15,9 +15,11 @@ from campaign.checks import (
     spelled,
     sums,
 )
+from campaign.checks.choices import check_choices
 from campaign.checks.loops import check_loop, check_loop_parts, check_updates, check_valid_loop
 from campaign.checks.programs import check_mixed_relations, check_program, check_program_bounds
 from campaign.problems import (
+    choices,
     dividing,
     expressions,
     grids,
@@ -130,6 +132,7 @@ CLASSES = {
     "digits": (dividing.by_digits, solving.check_solve, 8),
     "cost_program": (programs.program, check_program, 6),
     "cost_bounds": (programs.bounded_program, check_program_bounds, 3),
+    "choices": (choices.choosing_program, check_choices, 6),
     "mixed_relations": (programs.mixed_relations, check_mixed_relations, 12),
     "asymptotics": (expressions.growing, growth.check_asymptotics, 20),
     "planted_growth": (planted_growth.twisted_classic, growth.check_planted_growth, 6),

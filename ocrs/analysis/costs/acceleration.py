@@ -4,315 +4,173 @@ With f(x) = c*f(U(x)) + p(x) on the set R, and t the first k at which U^k(x) has
 
     f(x) = c^t*f(U^t(x)) + sum(c^k*p(U^k(x)), k, 0, t - 1).
 
-U^k and the sum are solutions of first-order recurrences. Each inequality of R has to be monotone in
-k, so that its first failure has a formula. This is loop acceleration, as in Frohn's calculus
-(2020).
+The power and the sum are two more variables of the loop. See Frohn, "A calculus for modular loop
+acceleration" (2020).
 """
 
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field, replace
-from graphlib import CycleError, TopologicalSorter
+from contextlib import suppress
 
-from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.assumptions import assume
 from ocrs.analysis.costs.program import Program
-from ocrs.analysis.costs.rules import Failure, Rule, outside, simplified, unfolded
+from ocrs.analysis.costs.rules import Failure, Rule, simplified
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
+    FALSE,
     INF,
     ONE,
     ZERO,
     Expr,
-    Number,
     Symbol,
     Term,
-    as_expr,
     auxiliary,
     call,
     expand,
-    integer_value,
+    size,
     substitute,
     terms_of,
     walk,
 )
-from ocrs.expr.monomials import factors_in, powers_of
-from ocrs.logic.cases import Cases
+from ocrs.expr.monomials import fraction_of
 from ocrs.logic.context import Context
-from ocrs.logic.normal_forms import (
-    defined_cases,
-    holds,
-    integer_gap,
-    is_true,
-    normal_form,
-    normal_forms,
-)
-from ocrs.logic.vanishing import reduced
+from ocrs.logic.normal_forms import meeting, normal_forms
+from ocrs.logic.values import has_value
 from ocrs.problem.linear_parts import linear_parts
-from ocrs.problem.model import Equation, Problem
-from ocrs.solvers import dispatcher
-from ocrs.solvers.answer import Options
-from ocrs.solvers.loops.first_failure import first_failure
-
-_K = Symbol("#k")
-_MOST_STEPS_AT_ONCE = 6
+from ocrs.solvers.loops.acceleration import Iteration, TripCount
+from ocrs.solvers.loops.closed_forms import ClosedForms
+from ocrs.solvers.loops.updates import State
+from ocrs.summation.evaluation import has_sums
 
 
-class _NeedsMoreSteps(Unsolved):
-    """The loop may be simpler if several of its steps are taken as one, as with a swap."""
+def accelerated(program: Program, rules: list[Rule], may_leave_sums: bool = False) -> list[Rule]:
+    """Return rules for the same sets, in which the one call of each leads to none of them."""
+    (term, *_), indices = program.calls(rules[0].value), program.indices[rules[0].name]
+    where, tests, (*values, weight, cost) = _as_one(program, rules)
+    updates: State = {
+        x: _with_remainders(value)
+        for x, value in zip(indices, values, strict=True)
+        if x != value and not where.proves(call("==", x, value))
+    }
+    changing = {str(x) for x in updates}
+    fixed = [gap >= 0 for gap in where.gaps if not gap.names & changing]
+    guard = call("or", *[call("and", *[x for x in own if x not in fixed]) for own in tests])
+    loop = Iteration.from_arguments(updates, guard, where)
+    try:
+        formulas = ClosedForms(loop.n).solve(loop.updates, loop.first, loop.facts)
+        state = {loop.first[x]: formula for x, formula in formulas.items()}
+        count = TripCount(loop, running := substitute(loop.guard, formulas))
+        factor, total = _accumulated(
+            loop, running, substitute(weight, state), substitute(cost, state), may_leave_sums
+        )
+    except (Unsolved, Undefined) as error:
+        raise Unsolved(f"no formula is known for the calls {term}: {error}") from None
+    found, is_whole = [], all(map(loop.state_facts.is_integer, loop.updates.values()))
+    for part, steps in (x for rule in rules for x in normal_forms(count.expr, rule.where)):
+        if steps is None or (steps != INF and INF.name in steps.names):
+            raise Unsolved(f"cannot tell whether the calls of {term} end")
+        if steps == INF:
+            found.append(Rule(term.name, part, Failure.ENDLESS))
+            continue
+        at = {loop.n: steps}
+        final = {
+            loop.first[x]: substitute(f if (edge := count.landing(x)) is None else edge, at)
+            for x, f in formulas.items()
+        }
+        final = {
+            x: f if part.is_integer(f) or not is_whole else call("floor", f)
+            for x, f in final.items()
+        }
+        end = Term(term.name, tuple(final.get(x, x) for x in indices))
+        body = substitute(total, at) + substitute(factor, at) * end
+        for own in simplified(program, Rule(term.name, part, body)):
+            if own.value is None:
+                raise Unsolved(f"the sum of the costs of {term} has no formula everywhere")
+            found.append(own)
+    for rule in rules:
+        gaps = [gap for gap in rule.where.gaps if gap.names & changing or rules[1:]]
+        found = [x for own in found for x in _having_left(program, own, gaps)]
+    return found
 
 
-def accelerated(program: Program, rule: Rule, may_leave_sums: bool = False) -> list[Rule]:
-    """Return rules for the same set, in which the rule's one call no longer leads back to it."""
-    finished: list[Rule] = []
-    current, obstacle = [rule], None
-    for _ in range(_MOST_STEPS_AT_ONCE):
-        try:
-            return finished + [
-                x for r in current for x in _Loop(program, r, may_leave_sums).rules()
-            ]
-        except _NeedsMoreSteps as error:
-            obstacle = obstacle or error
-        longer: list[Rule] = []
-        for own in current:
-            (term,) = program.calls(own.value)
-            finished += outside(program, own, term, rule)
-            longer += unfolded(program, own, term, rule)
-        finished += [r for r in longer if not program.calls(r.value)]
-        current = [r for r in longer if program.calls(r.value)]
-    raise Unsolved(str(obstacle))
-
-
-@dataclass(frozen=True, slots=True)
-class _Exit:
-    """A fact first fails after `steps`, where some variables have known `values`.
-
-    It `is_evident` if linear arithmetic can see the failure in the arguments of the last call.
-    """
-
-    steps: Expr
-    values: dict[Expr, Expr] = field(default_factory=dict)
-    is_evident: bool = True
-
-
-def _digits(part: Context, x: Expr, base: Expr) -> Expr:
-    return normal_form(call("floor", call("log", x, base)), part) + 1
-
-
-class _Loop:
-    def __init__(self, program: Program, rule: Rule, may_leave_sums: bool) -> None:
+def _as_one(program: Program, rules: list[Rule]) -> tuple[Context, list[list[Expr]], list[Expr]]:
+    """Return the union of some rules, their tests, and the arguments, factor and cost of a call."""
+    tests = [[_with_remainders(gap) >= 0 for gap in rule.where.gaps] for rule in rules]
+    common = [x for x in tests[0] if all(x in own for own in tests)]
+    special = [call("and", *[x for x in own if x not in common]) for own in tests]
+    where = (
+        rules[0].where.root.given(*common, call("or", *special)) if rules[1:] else rules[0].where
+    )
+    parts: list[Expr] = []
+    for rule, test in zip(rules[::-1], special[::-1], strict=True):
         assert rule.value is not None
-        self._program, self._rule, self._may_leave_sums = program, rule, may_leave_sums
-        (self._call,) = program.calls(rule.value)
-        coefficients, self._cost = linear_parts(rule.value, self._call.__eq__)
-        self._factor = coefficients[self._call]
-        self._updates = {
-            x: value
-            for x, value in zip(program.indices[rule.name], self._call.args, strict=True)
-            if x != value
-            and not (rule.where.is_nonnegative(x - value) and rule.where.is_nonnegative(value - x))
-        }
-        self._counting = Context(
-            program.integers() | _K.names, has_real_names=True
-        ).given_nonnegative(_K)
-        # The formulas for U^k hold at k = 0 too only if these expressions are zero.
-        self._entry: list[Expr] = []
-        self._halvings: dict[Symbol, int] = {}  # what each step divides by, rounding down
-        self._trip_counts: dict[Expr, Expr] = {}
-        self._failed: dict[Context, Expr] = {}  # the fact that fails, if that is not evident
+        term, *others = program.calls(rule.value)
+        if others or term.name != rules[0].name or rule.name != term.name:
+            raise Unsolved(f"the calls of {rule.name} are not those of one loop")
+        weights, cost = linear_parts(rule.value, term.__eq__)
+        own = [*term.args, weights[term], cost]
+        parts = [call("if", test, x, y) for x, y in zip(own, parts or own, strict=True)]
+    return where, tests, parts
 
-    def rules(self) -> Iterator[Rule]:
-        """Yield the accelerated rules."""
-        changing = {x.name for x in self._updates}
-        if self._factor.names & changing and not self._may_leave_sums:
-            raise Unsolved(f"the factor {self._factor} of {self._call} changes from call to call")
-        state = self._closed_forms()
-        facts = {x: self._along(x, state) for x in self._rule.where.gaps if x.names & changing}
-        cost = self._along(self._cost, state)
-        for part, body in list(
-            defined_cases(self._rule.where, lambda p: self._body(p, state, facts, cost))
-        ):
-            if body is None:
-                raise Unsolved(f"the sum of the costs of {self._call} has no formula everywhere")
-            failed = self._failed.get(part)
-            ends = (
-                self._program.calls(body) if failed is not None and isinstance(body, Expr) else []
-            )
-            for end in ends:
-                assert failed is not None
-                (_, fact), *more = normal_forms(self._program.at(failed, end), part)
-                if more or fact is None:
-                    raise Unsolved(f"cannot tell with which equation the calls of {self._call} end")
-                part = part.given_nonnegative(-integer_gap(fact, part) - 1)
-            yield from simplified(self._program, replace(self._rule, where=part, body=body))
 
-    def _along(self, expr: Expr, state: dict[Expr, Expr]) -> Expr:
-        """Return `expr` after k steps, with whole multiples of k taken out of its floors."""
-        moved = expand(substitute(expr, state))
-        for node in [x for x in walk(moved) if x.op == "floor" and _K.name in x.names]:
-            slope = terms_of(node.args[0])[1].get(_K)
-            if slope is not None and slope.denominator == 1:
-                moved = substitute(
-                    moved, {node: call("floor", node.args[0] - slope * _K) + slope * _K}
+def _with_remainders(expr: Expr) -> Expr:
+    """Write x - m*floor(x/m), as the rules have it, with `mod`, as the closed forms need it."""
+    for x in [x for x in terms_of(expr)[1] if x.op == "floor"]:
+        p, q = fraction_of(x.args[0])
+        if terms_of(expr)[1].get(x) in (q, -q) and q != ONE:
+            expr = min(expr, expand(substitute(expr, {x: (p - p % q) / q})), key=size)
+    return expr
+
+
+def _having_left(program: Program, rule: Rule, gaps: list[Expr]) -> Iterator[Rule]:
+    """Add to a rule that its call violates one of some inequalities, if that is not evident."""
+    for term in program.calls(rule.value):
+        inside = [rule.where]
+        if meeting([program.at(gap, term) for gap in gaps], rule.where):
+            for gap in (program.at(gap, term) for gap in gaps):
+                yield from (
+                    Rule(rule.name, x, rule.body)
+                    for own in inside
+                    for x in meeting([-gap - 1], own)
                 )
-        return expand(moved)
-
-    def _closed_forms(self) -> dict[Expr, Expr]:
-        """Return each changing variable after k steps."""
-        uses = {
-            x: [y for y in self._updates if y != x and y.name in u.names]
-            for x, u in self._updates.items()
-        }
-        try:
-            order = list(TopologicalSorter(uses).static_order())
-        except CycleError:
-            raise _NeedsMoreSteps(f"the arguments of {self._call} depend on each other") from None
-        state: dict[Expr, Expr] = {}
-        for x in order:
-            update = self._updates[x]
-            if update.op == "floor" and (base := integer_value(x / update.args[0])) and base > 1:
-                self._halvings[x] = base
-                state[x] = call("floor", x / as_expr(base) ** _K)
-                continue
-            powers = powers_of(update, x)
-            factor, rest = powers.get(1, ZERO), self._along(powers[0], state)
-            if max(powers) > 1 or x.name in powers[0].names or type(factor) is not Number:
-                raise Unsolved(f"the argument {update} of {self._call} is not linear in {x}")
-            if factor.value < 0:
-                raise _NeedsMoreSteps(f"the argument {update} of {self._call} changes its sign")
-            if factor == ZERO:
-                state[x] = expand(substitute(rest, {_K: _K - 1}))
-                self._entry.append(x - substitute(state[x], {_K: ZERO}))
-            else:
-                state[x] = self._first_order(self._rule.where, x, factor, rest)
-        return state
-
-    def _first_order(self, part: Context, first: Expr, factor: Expr, forcing: Expr) -> Expr:
-        """Return y(k), where y(0) = first and y(k + 1) = factor*y(k) + forcing."""
-        if factor == ONE and _K.name not in forcing.names:
-            return expand(first + _K * forcing)
-        if not _is_exponential_polynomial(forcing):
-            has_floors = any(x.op == "floor" and _is_periodic(x) for x in walk(forcing))
-            kind = _NeedsMoreSteps if has_floors else Unsolved
-            raise kind(f"the steps of {self._call} do not add up to a closed form")
-        now, later = Term("#y", (_K,)), Term("#y", (_K + 1,))
-        equation = Equation(later - factor * now - forcing, [later, now], "#y", True, True, 0)
-        problem = Problem(_K, ["#y"], [equation], {"#y": {0: first}}, [], {"#y": 0}, {"#y": 0}, [])
-        try:
-            with Assumptions() as needed:
-                formula = dispatcher.solve(problem, Options()).formulas["#y"]
-        except Undefined as error:
-            raise Unsolved(str(error)) from None
-        for condition in needed:
-            if condition.names.isdisjoint(part.integers):
-                assume(condition)
-            elif not is_true(condition, part):
-                plainer = reduced(factor, part), reduced(forcing, part)
-                if plainer == (factor, forcing):
-                    raise Unsolved(f"no formula is known unless {condition}")
-                return self._first_order(part, first, *plainer)
-        return expand(formula)
-
-    def _body(
-        self, part: Context, state: dict[Expr, Expr], facts: dict[Expr, Expr], cost: Expr
-    ) -> Expr | Failure:
-        if not all(is_true(call("==", x, ZERO), part) for x in self._entry):
-            return self._rule.body
-        exits = {
-            fact: x for fact, along in facts.items() if (x := self._first_failure(part, along))
-        }
-        if not exits:
-            return Failure.ENDLESS
-        steps = normal_form(call("min", *[x.steps for x in exits.values()]), part)
-        final = {x: substitute(value, {_K: steps}) for x, value in state.items()}
-        for fact, found in exits.items():
-            if found.steps == steps:
-                final |= found.values
-                if not found.is_evident:
-                    self._failed[part] = fact
-        name = self._call.name
-        end = Term(name, tuple(final.get(x, x) for x in self._program.indices[name]))
-        return self._unrolled(part, self._along(self._factor, state), cost, steps, end)
-
-    def _unrolled(self, part: Context, factor: Expr, cost: Expr, steps: Expr, end: Term) -> Expr:
-        """Return the costs of all steps plus the last call, each times the factors before it."""
-        is_constant = _K.name not in factor.names
-        if is_constant:
-            factor = reduced(factor, part)
-            if factor.names & part.integers.keys() and is_true(call("==", factor, ZERO), part):
-                raise Unsolved(f"the factor {self._factor} of {self._call} may be zero")
-            with suppress(Unsolved) if self._may_leave_sums else nullcontext():
-                total = self._first_order(part, ZERO, ONE, expand(factor**_K * cost))
-                return substitute(total, {_K: steps}) + factor**steps * end
-        k, j = auxiliary("kji"), auxiliary("jim")
-
-        def weight(count: Expr) -> Expr:
-            if is_constant:
-                return factor**count
-            return call("product", substitute(factor, {_K: j}), j, ZERO, count - 1)
-
-        total = call("sum", weight(k) * substitute(cost, {_K: k}), k, ZERO, steps - 1)
-        return total + weight(steps) * end
-
-    def _first_failure(self, part: Context, fact: Expr) -> _Exit | None:
-        """Return the least k at which a fact fails, or None if it never does."""
-        moving = [*{x for term in terms_of(fact)[1] for x in _moving_factors(term)}]
-        if not moving:
-            return None
-        x, powers = moving[0], powers_of(fact, moving[0])
-        if len(moving) > 1 or powers.keys() != {0, 1}:
-            return None if self._never_falls(part, fact) else self._trip_count(part, fact)
-        start, slope = normal_form(powers[0], part), normal_form(powers[1], part)
-        if x == _K:
-            return None if holds(slope, part) else _Exit(normal_form(start // -slope, part) + 1)
-        if x.op == "^" and x.args[1] == _K and (integer_value(x.args[0]) or 0) > 1:
-            return None if holds(slope, part) else _Exit(_digits(part, start / -slope, x.args[0]))
-        for y, base in self._halvings.items():
-            low = integer_value(-start)
-            if x == call("floor", y / as_expr(base) ** _K) and slope == ONE and low is not None:
-                values: dict[Expr, Expr] = {y: as_expr(low - 1)} if low // base == low - 1 else {}
-                return (
-                    _Exit(_digits(part, y / low, as_expr(base)), values, bool(values))
-                    if low > 0
-                    else None
-                )
-        return self._trip_count(part, fact)
-
-    def _trip_count(self, part: Context, fact: Expr) -> _Exit | None:
-        """Ask the analysis of loops, which also solves quadratic guards."""
-        if any(x.op == "floor" and _is_periodic(x) for x in walk(fact)):
-            raise _NeedsMoreSteps(f"no formula is known for the number of calls of {self._call}")
-        if fact not in self._trip_counts:
-            known = self._counting.given(*self._rule.where.facts)
-            try:
-                cases = Cases(known, lambda context: first_failure(fact >= 0, _K, context))
-            except Unsolved:
-                raise Unsolved(
-                    f"no formula is known for the number of calls of {self._call}"
-                ) from None
-            self._trip_counts[fact] = cases.formula(lambda k, _: INF if k is None else k) or INF
-        count = normal_form(self._trip_counts[fact], part)
-        if count != INF and INF.name in count.names:
-            raise Unsolved(f"cannot tell whether the calls of {self._call} end")
-        return None if count == INF else _Exit(count, is_evident=False)
-
-    def _never_falls(self, part: Context, fact: Expr) -> bool:
-        rise = expand(substitute(fact, {_K: _K + 1}) - fact)
-        return self._counting.given_nonnegative(*part.gaps).is_nonnegative(rise)
+                inside = [x for own in inside for x in meeting([gap], own)]
+            return
+    yield rule
 
 
-def _moving_factors(monomial: Expr) -> list[Expr]:
-    return [x for x in factors_in(monomial) if _K.name in x.names]
+def _accumulated(
+    loop: Iteration, running: Expr, factor: Expr, cost: Expr, may_leave_sums: bool
+) -> tuple[Expr, Expr]:
+    """Return the product of the first n factors, and the sum of the costs times such products."""
+    n, product, total = loop.n, Symbol("#product"), Symbol("#sum")
+    updates: State = (
+        {total: total + cost}
+        if factor == ONE
+        else {product: product * factor, total: total + product * cost}
+    )
+    if factor == ONE and n.name not in cost.names:
+        return ONE, n * cost
+    # Closed forms say nothing of where a step has no value.
+    if all(has_value(x, loop.facts.given(running), loop.facts.integers) for x in (factor, cost)):
+        with suppress(Unsolved, Undefined):
+            found = ClosedForms(n).solve(updates, {product: ONE, total: ZERO}, loop.facts)
+            if not any(map(has_sums, found.values())):
+                return _generic(found.get(product, ONE), loop), _generic(found[total], loop)
+    if not may_leave_sums:
+        raise Unsolved("the costs do not add up to a closed form")
+    k, j = auxiliary("kji"), auxiliary("jim")
+
+    def weight(count: Expr) -> Expr:
+        if n.name not in factor.names:
+            return factor**count
+        return call("product", substitute(factor, {n: j}), j, ZERO, count - 1)
+
+    return weight(n), call("sum", weight(k) * substitute(cost, {n: k}), k, ZERO, n - 1)
 
 
-def _is_periodic(rounding: Expr) -> bool:
-    return _K in terms_of(rounding.args[0])[1]
-
-
-def _is_exponential_polynomial(expr: Expr) -> bool:
-    def is_geometric(x: Expr) -> bool:
-        if x.op != "^" or _K.name in x.args[0].names:
-            return False
-        return _K.name not in (x.args[1] - terms_of(x.args[1])[1].get(_K, 0) * _K).names
-
-    moving = (x for term in terms_of(expr)[1] for x in _moving_factors(term))
-    return all(x == _K or is_geometric(x) for x in moving)
+def _generic(formula: Expr, loop: Iteration) -> Expr:
+    """Assume away the special values of real parameters, as the methods for recurrences do."""
+    for test in [x.args[0] for x in walk(formula) if x.op == "if"]:
+        if test.op == "==" and test.names.isdisjoint(loop.facts.integers):
+            assume(~test)
+            formula = substitute(formula, {test: FALSE})
+    return formula

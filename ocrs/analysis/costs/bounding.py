@@ -81,7 +81,7 @@ def estimates_of_program(
     program = program_of(replace_landau_symbols(document, 1), is_signed)
     wanted = program.checked(wanted)
     above = _Side(program, 1, None, wanted)
-    loose = [name for name in wanted if name not in above.exact]
+    loose = [name for name in wanted if name not in above.tight]
     searches = {name: Runs(program, name) for name in loose}
     bounds = {name: runs.upper_bounds() for name, runs in searches.items()}
     for name in loose:
@@ -111,6 +111,7 @@ def estimates_of_program(
 class _Side:
     """`functions` bound the program's functions from one side; those in `exact` are equal to them.
 
+    Those in `tight` are the worst of all runs.
     What the `other` side has found exactly is not sought again.
     """
 
@@ -121,6 +122,7 @@ class _Side:
         self.functions: dict[str, Function] = {}
         self.growths: dict[str, Expr | None] = {}
         self.exact: set[str] = set()
+        self.tight: set[str] = set()
         self.tried: set[str] = set()
         self.obstacles: list[Error] = []
         self._equations = {
@@ -168,7 +170,7 @@ class _Side:
             for bound in bounds:
                 if (known := self.functions.get(name)) is None:
                     self.notes += [] if runs.are_covered() else [_PARTIAL]
-                    start = None if runs.program.is_signed else 0
+                    start = runs.start.lower_bound(runs.program.indices[name][0])
                     known = Function(bound, call("and", *runs.start.facts), start)
                 elif order(bound) >= order(known.formula) or runs.start.proves(
                     known.formula <= bound
@@ -279,6 +281,7 @@ class _Side:
         analysis.solved |= solved
         self.functions |= functions
         self.exact.update(names if is_exact else ())
+        self.tight.update(names if found is not None and called <= {*names, *self.tight} else ())
 
     def _exactly(self, rules: list[Rule]) -> list[Rule] | None:
         program = self.analysis.program

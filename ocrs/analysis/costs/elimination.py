@@ -33,6 +33,13 @@ def eliminated(program: Program, rules: list[Rule], may_leave_sums: bool = False
     return _Elimination(program, rules, may_leave_sums).run()
 
 
+def as_one_loop(program: Program, rules: list[Rule]) -> list[Rule]:
+    """Like `eliminated`, but take all the rules with a call for the paths of one loop."""
+    if len(paths := [rule for rule in rules if program.calls(rule.value)]) < 2:
+        raise Unsolved("the loop has one path")
+    return eliminated(program, [x for x in rules if x not in paths] + accelerated(program, paths))
+
+
 def _divides(term: Term) -> bool:
     return any(node.op == "floor" for node in walk(term))
 
@@ -131,7 +138,7 @@ class _Elimination:
                 raise Unsolved(f"no formula is known for the calls {calls[0]} and {calls[1]}")
         for rule in cycle:
             if rule in edges[rule]:
-                self._replace([rule], accelerated(program, rule, may_leave_sums))
+                self._replace([rule], accelerated(program, [rule], may_leave_sums))
                 return
         callers = {rule: [x for x in cycle if rule in edges[x]] for rule in cycle}
         target = min(

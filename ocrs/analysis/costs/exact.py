@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.graphs import strong_components
-from ocrs.analysis.costs.elimination import eliminated
+from ocrs.analysis.costs.elimination import as_one_loop, eliminated
 from ocrs.analysis.costs.fitting import EFFORTS
 from ocrs.analysis.costs.formulas import condition_of, formula_of
 from ocrs.analysis.costs.induction import by_function, by_induction
@@ -77,6 +77,7 @@ class Analysis:
         program, obstacles = self.program, list[Unsolved | LimitExceeded]()
         methods: dict[str, Callable[[], list[Rule]]] = {
             "loop acceleration": lambda: eliminated(program, rules),
+            "phases": lambda: as_one_loop(program, rules),
             "induction": lambda: self.by_induction(rules),
             "loop acceleration with sums": lambda: eliminated(program, rules, may_leave_sums=True),
         }
@@ -100,7 +101,7 @@ class Analysis:
             self.methods[method] = None
             return found
         require_values(program, self.interpreter, rules)
-        raise obstacles[1 if isinstance(obstacles[0], NotLinear) else 0]
+        raise obstacles[2 if isinstance(obstacles[0], NotLinear) else 0]
 
     def by_induction(self, rules: list[Rule], efforts: int = len(EFFORTS)) -> list[Rule]:
         """Conjecture and prove. A call that plainly never ends spares the search."""

@@ -33,6 +33,9 @@ class Runs:
         self._constants = tuple(map(Symbol, sorted(program.real_parameters())))
         natural = () if program.is_signed else program.stated_indices(entry)
         self.start = program.points.given(*[x >= 0 for x in natural])
+        covered = call("or", FALSE, *[clause.guard for clause in program.clauses[entry]])
+        if not covered.names & program.choices and not self.start.proves(covered):
+            self.start = self.start.given(simplified(covered, self.start))
         self._has_minimum = False
 
     def upper_bounds(self) -> Iterator[Expr]:

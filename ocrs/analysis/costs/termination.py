@@ -7,7 +7,7 @@ from ocrs.analysis.costs.rules import Rule, landing, with_values
 from ocrs.analysis.transitions.ranking import endless_edge
 from ocrs.analysis.transitions.system import Call, Edge, Transition
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Term
+from ocrs.expr import ZERO, Term, operations_in
 from ocrs.logic.context import Context
 
 
@@ -31,7 +31,7 @@ def require_termination(program: Program, rules: list[Rule], values: dict[str, l
                         places[target],
                         dict(zip(program.indices[call.name], call.args, strict=True)),
                     )
-                    for x in parts:
+                    for x in map(_without_logarithms, parts):
                         edges[
                             Edge(
                                 Transition(
@@ -42,6 +42,11 @@ def require_termination(program: Program, rules: list[Rule], values: dict[str, l
                         ] = call
     if (edge := endless_edge(list(edges))) is not None:
         raise Unsolved(f"cannot prove that the recursion through {edges[edge]} always ends")
+
+
+def _without_logarithms(where: Context) -> Context:
+    """They come from the values of callees, and are slow to reason about."""
+    return where.root.given(*[x for x in where.facts if not operations_in(x) & {"log", "log2"}])
 
 
 def _matters(program: Program, target: Rule) -> bool:

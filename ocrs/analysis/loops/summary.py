@@ -6,6 +6,7 @@ from functools import partial
 
 from ocrs.analysis.loops.linear_invariants import LinearInvariants
 from ocrs.analysis.loops.model import Loop
+from ocrs.analysis.loops.nested_phases import end_of
 from ocrs.analysis.loops.parts import Parts
 from ocrs.analysis.loops.paths import Path, paths_of
 from ocrs.analysis.loops.polynomial_invariants import (
@@ -129,6 +130,13 @@ class _Summary:
             with parts.attempt("time to run the loop"):
                 if self._run_to_the_end(wanted):
                     return
+        if count is None and len(self.paths) > 1 and not loop.choices:
+            with parts.attempt("exact trip count"), suppress(Unsolved):
+                names = loop.guard.names | (loop.variables if "exit" in wanted else set())
+                parts.exact, last = end_of(loop, needed_for(names, loop.updates))
+                parts.upper, parts.exit = parts.exact, last if "exit" in wanted else {}
+                del parts.failures["exact trip count"]
+                return
         if count is None and "trips" in wanted:
             parts.upper = INF
             with parts.attempt("bound on the trip count"):

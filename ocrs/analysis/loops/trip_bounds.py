@@ -28,7 +28,7 @@ def ranking_bounds(loop: Loop, paths: list[Path]) -> Iterator[Expr]:
         ways = alternatives(loop.state_facts, call("and", loop.guard, *path.conditions))
         transitions += [Transition(_LOOP, tuple(first), way, ONE, [step]) for way in ways]
     entered = simplified(substitute(loop.guard, loop.first), loop.facts)
-    for bound in upper_bounds(System(transitions)):
+    for bound in upper_bounds(System(transitions), may_solve=bool(paths[1:])):
         forms = [simplified(bound, loop.facts)] if has_value(bound, loop.facts) else []
         forms.append(call("if", entered, simplified(bound, loop.facts.given(entered)), ZERO))
         yield min(forms, key=size)

@@ -41,11 +41,14 @@ from ocrs.solvers.loops.updates import blocks_of, needed_for, solvable_part
 _QUESTIONS_FOR_A_BOUND, _QUESTIONS_FOR_A_BETTER = 12_000, 1500
 
 
-def upper_bounds(system: System) -> Iterator[Expr]:
-    """Yield bounds of ever lower order, or raise `Unbounded` if there is none."""
+def upper_bounds(system: System, may_solve: bool = True) -> Iterator[Expr]:
+    """Yield bounds of ever lower order, or raise `Unbounded` if there is none.
+
+    If it `may_solve`, it also tries the closed forms of single updates.
+    """
     plain, system, best, obstacle = system, with_invariants(system), None, None
     try:
-        yield (best := _Costs(system).total)
+        yield (best := _Costs(system, may_solve).total)
     except Unbounded as error:
         obstacle = error
     if best is None or order(best) >= 1:
@@ -55,7 +58,7 @@ def upper_bounds(system: System) -> Iterator[Expr]:
             Effort(_QUESTIONS_FOR_A_BOUND if best is None else _QUESTIONS_FOR_A_BETTER),
         ):
             if (finer := refined(system, tests_in(plain))) is not None:
-                found = _Costs(with_invariants(finer)).total
+                found = _Costs(with_invariants(finer), may_solve).total
         if found is not None and (best is None or order(found) < order(best)):
             yield (best := found)
     if obstacle is not None and best is None:
@@ -65,8 +68,8 @@ def upper_bounds(system: System) -> Iterator[Expr]:
 class _Costs:
     """The cost from each location on, for the values with which a run can come there."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._counts = system, Counts(system, _loop_bound)
+    def __init__(self, system: System, may_solve: bool) -> None:
+        self._system, self._counts = system, Counts(system, _loop_bound if may_solve else None)
         self._from: dict[str, Expr] = {}
         components = list(strong_components(successors(system.edges)))
         for names in reversed(components):

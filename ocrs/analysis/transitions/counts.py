@@ -63,7 +63,7 @@ class _Found:
 class Counts:
     """The counts of one system, and its `sizes`. In a branching recursion they are of one path."""
 
-    def __init__(self, system: System, loop_bound: LoopBound) -> None:
+    def __init__(self, system: System, loop_bound: LoopBound | None) -> None:
         self._system, self._loop_bound = system, loop_bound
         self.sizes = Sizes(system, self.total)
         self._counts: dict[Edge, _Count] = {}
@@ -208,8 +208,10 @@ class Counts:
         return None
 
     def _by_closed_forms(self, ranked: Edges, scope: Edges) -> _Found | None:
-        if ranked != scope or any(
-            e.source != e.target or e.values != scope[0].values for e in scope
+        if (
+            self._loop_bound is None
+            or ranked != scope
+            or any(e.source != e.target or e.values != scope[0].values for e in scope)
         ):
             return None
         bound = self._loop_bound(scope)

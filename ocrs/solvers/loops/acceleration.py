@@ -101,7 +101,7 @@ class TripCount:
         n, first = self._loop.n, self._loop.first[x]
 
         is_rounded = any(operations_in(f) & ROUNDING for f in (formula, self.expr))
-        landing = self._landing(x) if is_rounded else None
+        landing = self.landing(x) if is_rounded else None
 
         def value(count: Expr | None, facts: Context) -> Expr | None:
             if count is None or count == ZERO:
@@ -133,7 +133,7 @@ class TripCount:
             found, call("max" if (slope > 0) == (count.op == "max") else "min", *ends), key=size
         )
 
-    def _landing(self, x: Expr) -> Expr | None:
+    def landing(self, x: Expr) -> Expr | None:
         """Return the value at the edge of the guard, if a last iteration is proved to give it."""
         loop = self._loop
         if loop.guard.op not in RELATIONS or loop.guard.names & names_of(loop.first) != x.names:

@@ -1,8 +1,8 @@
 """The first index at which an exponential polynomial leaves the sign that it has at 0.
 
-Lines, parabolas and sums of two geometric terms cross zero where a formula says, whatever their
-coefficients. With numbers for coefficients, any sum with positive bases, a polynomial
-included, is cut into monotone stretches by Rolle's theorem for differences.
+Lines, parabolas, powers of a line and sums of two geometric terms cross zero where a formula says,
+whatever their coefficients. With numbers for coefficients, any sum with positive bases, a
+polynomial included, is cut into monotone stretches by Rolle's theorem for differences.
 """
 
 from itertools import pairwise
@@ -103,6 +103,8 @@ def _of_terms(terms: Terms, gap: Expr, is_strict: bool, facts: Context) -> Expr 
         return _of_parabola(a, b, c, is_strict, facts)
     if len(bases) == 2 and degree == 0:
         return _of_two_powers(terms, is_strict, facts)
+    if bases == {ONE} and degree > 2 and (found := _of_power(terms, degree, is_strict, facts)):
+        return found
     raise Unsolved(f"no formula tells where {gap} changes sign")
 
 
@@ -162,6 +164,19 @@ def _of_parabola(a: Expr, b: Expr, c: Expr, is_strict: bool, facts: Context) -> 
     if decide(least > 0 if is_strict else least >= 0, facts):
         return None
     return _past((-b - _square_root(discriminant, facts)) / (2 * a), is_strict, facts)
+
+
+def _of_power(terms: Terms, degree: int, is_strict: bool, facts: Context) -> Expr | None:
+    """Return where c - a*(n + s)^degree fails, if the terms have that form with a number a > 0."""
+    a, n = -terms[ONE, degree], Symbol("#")
+    if type(a) is not Number or a.value < 0:
+        return None
+    shift = -terms.get((ONE, degree - 1), ZERO) / (a * degree)
+    c = expand(add(x * n**d for (_, d), x in terms.items()) / a + (n + shift) ** degree)
+    if n.name in c.names:
+        return None
+    sign = 1 if degree % 2 == 0 or decide(c >= 0, facts) else -1
+    return _past(sign * (sign * c) ** (ONE / degree) - shift, is_strict, facts)
 
 
 def _of_two_powers(terms: Terms, is_strict: bool, facts: Context) -> Expr | None:

@@ -7,13 +7,13 @@ from dataclasses import replace
 from itertools import islice, product
 
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import FALSE, TRUE, terms_of, walk
+from ocrs.expr import FALSE, TRUE, Term, terms_of, walk
 from ocrs.limits import checkpoint
 from ocrs.logic import polyhedra
 from ocrs.logic.polyhedra import Cell, Row, is_empty, unit
 from ocrs.notation.statement import Document
 from ocrs.problem.meaning import check_terms
-from ocrs.solvers.multivariate.model import Grid, Rule
+from ocrs.solvers.multivariate.model import FREE, Grid, Rule
 from ocrs.solvers.multivariate.statements import Claim, claims_of
 from ocrs.solvers.multivariate.targets import Definition, definitions, offsets
 from ocrs.solvers.multivariate.well_posedness import (
@@ -58,6 +58,12 @@ def grid_of(document: Document, may_carry: bool = True, may_clip: bool = True) -
     if isinstance(found, InputError):
         raise found
     return found
+
+
+def with_free_boundaries(document: Document) -> Grid:
+    """Return the problem in which each term that no statement gives stays as it is."""
+    grid, claims = claims_of(document, [next(definitions(x)) for x in document.statements])
+    return _partitioned(grid, _from_starts(grid, claims), claims)
 
 
 def _has_slopes(grid: Grid, defined: Sequence[Definition]) -> bool:
@@ -258,8 +264,11 @@ def _sides(claims: list[Claim]) -> Iterator[Row]:
         yield from (r for r in rows if polyhedra.opposite(r) in rows and sum(map(bool, r[1:])) > 1)
 
 
-def _partitioned(grid: Grid, claims: list[Claim]) -> Grid:
-    """Give each point to one rule. A claim that does not yield the point has to hold there too."""
+def _partitioned(grid: Grid, claims: list[Claim], stated: list[Claim] | None = None) -> Grid:
+    """Give each point to one rule. A claim that does not yield the point has to hold there too.
+
+    If the claims are given as they were `stated` too, the points that they leave become free.
+    """
     size, taken, repeats = len(grid.indices), list[tuple[Claim, Rule]](), []
 
     def yields(claim: Claim, other: Claim) -> bool:
@@ -294,5 +303,11 @@ def _partitioned(grid: Grid, claims: list[Claim]) -> Grid:
     for name in grid.unknowns:
         if not found.of(name):
             raise InputError(f"the statements about {name} hold at no point")
+        if stated is not None:
+            whole = tuple(unit(i, size, -_start(grid, stated, name, i)) for i in range(size))
+            for cell in polyhedra.without([whole], [rule.cell for rule in found.of(name)]):
+                found.rules.append(
+                    Rule(name, polyhedra.reduced(cell), Term(name + FREE, grid.indices))
+                )
     require_covered(found)
     return found

@@ -22,6 +22,9 @@ from ocrs.logic.space import Integers
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.storage import reads_old_pickles
 
+# To the methods, a boundary value that is not given is one of another function, with this ending.
+FREE = "#"
+
 
 @reads_old_pickles
 @dataclass(frozen=True, slots=True)

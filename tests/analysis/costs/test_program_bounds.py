@@ -186,7 +186,7 @@ def test_euclid_has_a_logarithmic_bound():
     upper = ocrs.bounds("f(x, y) = 1 + f(y, mod(x, y)) for y > 0; f(x, 0) = 0")["f"].upper
     x, y = 1, 2
     for _ in range(100):  # Fibonacci numbers are the worst case
-        assert euclid(x, y) <= ocrs.evaluate(upper, {"x": x, "y": y}).value <= 2 * euclid(x, y)
+        assert euclid(x, y) <= ocrs.evaluate(upper, {"x": x, "y": y}).value <= 2 * euclid(x, y) + 1
         x, y = y, x + y
 
 

@@ -49,8 +49,7 @@ def test_a_table_is_the_plain_recursion_or_the_cycle_is_named(shifts):
     ("text", "message"),
     [
         ("a(n,k) = a(n+1,k-1) + a(n-1,k+1) for n>=1 and k>=1; a(n,0) = 1; a(0,k) = 1", r"never ends.*\(1, -1\) \+ \(-1, 1\)"),
-        ("c(n,k) = c(n-1,k-1) + c(n-1,k); c(n,0) = 1", r"boundary is missing.*c\(0, k - 1\)"),
-        ("f(n+1,t) = f(n,2*t)", r"boundary is missing"),
+        ("c(n,k) = c(n-1,k-1)^2 + c(n-1,k); c(n,0) = 1", r"boundary is missing.*c\(0, k - 1\)"),
         ("a(n,k) = a(n-2,k) + a(n,k-1) for n>=1 and k>=1; a(n,0) = 1; a(0,k) = 1", r"needs a\(-1, 1\)"),
     ],
 )  # fmt: skip
@@ -93,3 +92,16 @@ def test_values_need_no_closed_form_and_no_deep_recursion():
 def test_bad_arguments(bad):
     with pytest.raises(ocrs.InputError):
         bad()
+
+
+@pytest.mark.parametrize(
+    ("text", "point", "value"),
+    [
+        ("c(n,k) = c(n-1,k-1) + c(n-1,k); c(n,0) = 1", (2, 2), "1 + 2*c(0, 1) + c(0, 2)"),
+        ("c(n+1,k) = c(n,2*k)", (3, 1), "c(0, 8)"),
+    ],
+)
+def test_boundary_values_that_are_left_out_stay_as_terms(text, point, value):
+    solution = ocrs.solve(text)
+    assert ocrs.expand(solution.term("c", point)) == ocrs.term(text, point) == ocrs.parse(value)
+    assert solution.check(4)
