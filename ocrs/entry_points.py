@@ -18,6 +18,8 @@ _Result = TypeVar("_Result")
 _LastStep = Callable[[Any, Any], Any]
 # What the current call has to do with its outcome before it returns. Outside any call it is None.
 _last_steps: ContextVar[set[_LastStep] | None] = ContextVar("last_steps", default=None)
+# What the caller has said of the text. A function has the keyword `language` if it reads any.
+LANGUAGE: ContextVar[str | None] = ContextVar("language", default=None)
 # What a `with` block gives back as it ends, if an interrupt has kept it from doing so.
 AFTER_INTERRUPT: list[Callable[[], None]] = []
 
@@ -58,6 +60,8 @@ def _run(
     is_outermost = _last_steps.get() is None
     last_steps: set[_LastStep] = set()
     _last_steps.set(last_steps)
+    if options and options.get("language") is not None:
+        LANGUAGE.set(options["language"])
     try:
         with Budget(options.get("timeout")):
             result = function(*arguments, **options)

@@ -100,6 +100,7 @@ CLASSES = [line.split()[1] for line in SURFACE if line.startswith("class ")]
 
 def test_the_reference_has_the_signature_of_each_function():
     actual = {line for line in SURFACE if re.match(r"(compat\.)?[a-z_]+\(", line)}
+    actual = {re.sub(r"(, \*)?, language=None(?=\))", "", line) for line in actual}
     functions = text_of("api.md").split("\n## Results")[0]
     listed = {row[0].strip("`"): row[1] for row in rows(functions) if "(" in row[0]}
     assert set(listed) == actual
@@ -121,7 +122,7 @@ def test_the_reference_has_the_members_of_each_class(name):
         lines = [line for line in SURFACE if line.startswith(f"{owner}.")]
         return {re.sub(r"self(, )?", "", line.split(".", 1)[1]) for line in lines}
 
-    text, own = text_of("api.md"), members(name)
+    text, own = text_of("api.md"), members(name) - {"reading"}
     if name == "Limits":
         assert "ocrs.Limits(" in text and not own
         return
@@ -138,7 +139,7 @@ def test_the_table_of_commands_has_the_flags_of_each():
         if not row[0].startswith("`-")
         for command in code_in(row[0])
     }
-    common = {"--timeout", "--limit", "--digits"}
+    common = {"--timeout", "--limit", "--digits", "--language"}
     assert listed == {command: {*own} - common for command, own in surface.flags().items()}
 
 

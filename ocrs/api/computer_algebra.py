@@ -8,7 +8,13 @@ from ocrs.algebra import normal
 from ocrs.algebra.complex_fractions import apart_over_complex_numbers
 from ocrs.algebra.gamma_products import with_factorials_combined
 from ocrs.api.infinite_sums import summed
-from ocrs.api.inputs import expression, plain_integer, symbol, value_expression
+from ocrs.api.inputs import (
+    expression,
+    name_given_functions,
+    plain_integer,
+    symbol,
+    value_expression,
+)
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
@@ -22,7 +28,7 @@ Source: TypeAlias = Operand | str
 
 
 @entry_point()
-def parse(text: str) -> Expr:
+def parse(text: str, *, language: str | None = None) -> Expr:
     """Return the expression or condition that `text` holds, automatically simplified."""
     return expression(text)
 
@@ -37,7 +43,11 @@ def call(name: str, *args: Source) -> Expr:
 
 @entry_point()
 def simplify(
-    expr: Source, *, where: str | Expr | None = None, timeout: float | None = None
+    expr: Source,
+    *,
+    where: str | Expr | None = None,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Return the shortest equal form that is found, for the integers that satisfy `where`.
 
@@ -47,6 +57,7 @@ def simplify(
     Pochhammer symbols at integers and halves become factorials, wherever those have a value.
     """
     value = expression(expr)
+    name_given_functions(expr, value)
     signs = Context({})
     if where is not None:
         condition, n = _condition(where)
@@ -58,7 +69,7 @@ def simplify(
 
 @entry_point()
 def intervals(
-    condition: str | Expr, *, timeout: float | None = None
+    condition: str | Expr, *, timeout: float | None = None, language: str | None = None
 ) -> list[tuple[int | None, int | None]]:
     """Return the ranges of integers that satisfy a condition on one name. None is an open end.
 
@@ -81,13 +92,13 @@ def _condition(source: str | Expr) -> tuple[Expr, Symbol]:
 
 
 @entry_point()
-def expand(expr: Source, *, timeout: float | None = None) -> Expr:
+def expand(expr: Source, *, timeout: float | None = None, language: str | None = None) -> Expr:
     """Multiply out products and positive integer powers of sums."""
     return engine.expand(expression(expr))
 
 
 @entry_point()
-def factor(expr: Source, *, timeout: float | None = None) -> Expr:
+def factor(expr: Source, *, timeout: float | None = None, language: str | None = None) -> Expr:
     """Factor numerator and denominator over the rationals.
 
     >>> factor("x^3 - x")
@@ -103,6 +114,7 @@ def apart(
     *,
     form: str | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Split a rational function into partial fractions; with `form="complex"`, into linear ones.
 
@@ -117,7 +129,9 @@ def apart(
 
 
 @entry_point()
-def differentiate(expr: Source, variable: str | Expr | None = None) -> Expr:
+def differentiate(
+    expr: Source, variable: str | Expr | None = None, *, language: str | None = None
+) -> Expr:
     """Return the derivative."""
     value = value_expression(expr)
     return calculus.differentiate(value, _variable(value, variable))
@@ -130,7 +144,7 @@ def _variable(expr: Expr, variable: str | Expr | None) -> Symbol:
 
 
 @entry_point()
-def substitute(expr: Source, values: Mapping[Any, Any]) -> Expr:
+def substitute(expr: Source, values: Mapping[Any, Any], *, language: str | None = None) -> Expr:
     """Replace symbols or terms by values, all at once."""
     if not isinstance(values, Mapping):
         raise InputError("the values are a mapping from symbols or terms to expressions")
@@ -143,7 +157,11 @@ def substitute(expr: Source, values: Mapping[Any, Any]) -> Expr:
 
 @entry_point()
 def evaluate(
-    expr: Source, values: Mapping[Any, Any] | None = None, *, timeout: float | None = None
+    expr: Source,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Substitute `values`, carry out sums, products and sums over roots, and simplify: all exact.
 
@@ -167,6 +185,7 @@ def approximate(
     values: Mapping[Any, Any] | None = None,
     *,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Return a decimal that is off by less than one unit of its last significant digit.
 
@@ -181,7 +200,13 @@ def approximate(
 
 
 @entry_point()
-def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
+def transform(
+    expr: Source,
+    *,
+    index: str | Expr = "n",
+    operator: str | Expr = "q",
+    language: str | None = None,
+) -> Expr:
     """Return Berg's operator of a sequence. A name k in binomial(n, k) is a natural number.
 
     >>> transform("3^n + n")
@@ -192,7 +217,13 @@ def transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "
 
 
 @entry_point()
-def inverse_transform(expr: Source, *, index: str | Expr = "n", operator: str | Expr = "q") -> Expr:
+def inverse_transform(
+    expr: Source,
+    *,
+    index: str | Expr = "n",
+    operator: str | Expr = "q",
+    language: str | None = None,
+) -> Expr:
     """Return the sequence of a rational function of Berg's operator.
 
     >>> inverse_transform("1/(q - 2)")

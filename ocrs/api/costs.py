@@ -41,6 +41,8 @@ class Bounds(Mapping[str, Estimate]):
     The functions of a program have their points as a condition in `domains`.
     """
 
+    reading: str | None = None
+
     @staticmethod
     def _migrated(members: dict[str, Any]) -> dict[str, Any]:
         return {"domains": {}, "_indices": {}, **members}
@@ -111,6 +113,7 @@ def bounds(
     over: str | None = None,
     only: str | Iterable[str] | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Bounds:
     """Return proved bounds for a recurrence, or for inequalities, and the class of growth.
 

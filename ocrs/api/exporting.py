@@ -18,7 +18,11 @@ FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
 
 @entry_point()
 def export(
-    value: "Solution | ocrs.Summary | Operand | str", format: str, *, index: str | Expr = "n"
+    value: "Solution | ocrs.Summary | Operand | str",
+    format: str,
+    *,
+    index: str | Expr = "n",
+    language: str | None = None,
 ) -> str:
     """Write a solution, the summary of a loop or an expression in one of `FORMATS`.
 
@@ -56,7 +60,7 @@ def from_json(document: str | bytes | dict[str, Any]) -> Expr | dict[str, Any]:
 
 
 @entry_point()
-def to_sympy(expr: "Operand | str") -> Any:
+def to_sympy(expr: "Operand | str", *, language: str | None = None) -> Any:
     """Return an expression as SymPy's."""
     from ocrs.notation.writing import sympy_bridge
 

@@ -59,6 +59,8 @@ class GeneratingFunctions(Mapping[str, Expr]):
     The `notes` define the functions of sequences that are unknown.
     """
 
+    reading: str | None = None
+
     @staticmethod
     def _migrated(members: dict[str, Any]) -> dict[str, Any]:
         return {"notes": [], **members}
@@ -112,6 +114,7 @@ def gf(
     rules: Sequence[Rule] = (),
     digits: int | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> GeneratingFunctions:
     """Return the sum of a(n)*z^n, or of a(n)*z^n/n!, for statements or for an expression.
 

@@ -8,6 +8,7 @@ from ocrs.api.inputs import (
     Statements,
     document_of,
     is_expression,
+    name_given_functions,
     natural,
     symbol,
     with_subscripts_as_terms,
@@ -17,7 +18,7 @@ from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Operand, Symbol, numeric
 from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
 from ocrs.limits import MAX_DEGREE, within
-from ocrs.notation.reading.parser import doubts_about
+from ocrs.notation.reading.parser import parse_expression
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated, doubts_among
 from ocrs.problem.blocks import independent_parts
@@ -39,6 +40,7 @@ def asymptotics(
     corrections: int = 0,
     digits: int = 10,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Asymptotics:
     """Return the leading term of an expression, or of the sequence that statements define.
 
@@ -96,11 +98,22 @@ class Convergence(Mapping[str, Expr | None]):
     is `estimated`, it is numerical and not proved.
     """
 
+    reading: str | None = None
+
     def __init__(
         self, limits: dict[str, Expr | None], index: Symbol, assumes: list[Expr], estimated: bool
     ) -> None:
         self._limits, self.index, self.assumes, self.estimated = limits, index, assumes, estimated
         self._notes: list[str] = []
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks on how the text was read."""
+        return self._notes
+
+    @notes.setter
+    def notes(self, notes: list[str]) -> None:
+        self._notes = notes
 
     def __getitem__(self, name: str) -> Expr | None:
         return self._limits[name]
@@ -137,6 +150,7 @@ def limit(
     name: str | None = None,
     digits: int = 10,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Convergence:
     """Return the limit of an expression, or of each sequence that statements define.
 
@@ -154,6 +168,7 @@ def limit(
     notes: list[str] = []
     with Assumptions() as needed:
         if is_expression(source):
+            source, index = _inside_limit(source) or (source, index)
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
             value, n, notes = _expression(source, index)
@@ -174,14 +189,23 @@ def limit(
     return result
 
 
+def _inside_limit(source: "Statements | Operand") -> tuple[Expr, Symbol] | None:
+    """Return the sequence and its index, if the text says itself that a limit is wanted."""
+    if not isinstance(source, str) or "im" not in source:
+        return None
+    from ocrs.api.embedded import limit_in, worked_out
+
+    parts = limit_in(parse_expression(source, may_cancel=False))
+    return parts and (worked_out(parts[0]), parts[1])
+
+
 def _expression(
     source: "Statements | Operand", index: str | Expr
 ) -> tuple[Expr, Symbol, list[str]]:
     """An arbitrary function has no growth, so C(n, k) and H(n) are the usual ones."""
     n = symbol(index)
     (value,), notes = with_letters_as_functions(with_subscripts_as_terms(source, n))
-    if isinstance(source, str) and n.name == "n":
-        notes = doubts_about(source) + notes
+    name_given_functions(source, value)
     return value, n, notes
 
 

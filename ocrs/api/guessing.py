@@ -1,6 +1,5 @@
 """Guessing a recurrence from first terms. Nothing here is proved."""
 
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from ocrs.errors import InputError, LimitExceeded, NoClosedForm, Unsolved
 from ocrs.expr import Operand
 from ocrs.holonomic.guessing import guess_recurrence
 from ocrs.limits import checkpoint, within
+from ocrs.notation.reading.lists import listed_terms
 from ocrs.storage import stored
 
 _MOST_TERMS = 2_000
@@ -40,7 +40,11 @@ class Conjecture:
 
 @entry_point(solves=True, advice="try more terms, or leave out the first ones")
 def guess(
-    terms: "str | Iterable[Operand | str]", start: int = 0, *, timeout: float | None = None
+    terms: "str | Iterable[Operand | str]",
+    start: int = 0,
+    *,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> Conjecture:
     """Find the simplest linear recurrence with polynomial coefficients that the terms suggest.
 
@@ -52,9 +56,7 @@ def guess(
     if not isinstance(terms, Iterable):
         raise InputError("expected a list of terms")
     if isinstance(terms, str):
-        text = terms.strip().strip("[]{}").removesuffix("...").removesuffix("…")
-        _refuse_grouped_digits(text)
-        terms = [x for x in text.split("," if "," in text else None) if x.strip()]
+        terms, start = listed_terms(terms, start)
     values = list(map(value_expression, terms))
     within(len(values), _MOST_TERMS, "the number of terms")
     recurrence, spare = guess_recurrence(values, start)
@@ -62,11 +64,3 @@ def guess(
         return Conjecture(recurrence, spare, solve(recurrence))
     checkpoint()  # a size limit costs only the solution, but the time-out is the caller's
     return Conjecture(recurrence, spare, None)
-
-
-def _refuse_grouped_digits(text: str) -> None:
-    """In 1,000, 1,100, 1,210 only the blanks show where a term ends."""
-    tight = re.findall(r"(?<=[0-9]),([0-9]+)", text)
-    are_groups = all(len(x) == 3 for x in tight) and re.search("[0-9],? +[-0-9]", text)
-    if any(re.fullmatch("0[0-9]{2}", x) for x in tight) or (are_groups and len(tight) > 2):
-        raise InputError("a comma separates two terms; write a number such as 1,000 as 1000")

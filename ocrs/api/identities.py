@@ -1,12 +1,18 @@
 """Proving and refuting identities between sums."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.integer_names import integer_names
-from ocrs.api.inputs import statements_of_relation, symbol, with_plain_limits
+from ocrs.api.inputs import (
+    name_given_functions,
+    statements_of_relation,
+    symbol,
+    with_embedded_values,
+    with_plain_limits,
+)
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import Expr, Symbol, call, walk
@@ -15,7 +21,7 @@ from ocrs.holonomic.identities import decide_identity, first_with_value
 from ocrs.logic.one_integer import intervals_of
 from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
-from ocrs.notation.statement import Statement
+from ocrs.notation.statement import Statement, annotated
 from ocrs.storage import stored
 from ocrs.summation.empty_ranges import without_empty_ranges
 
@@ -37,18 +43,24 @@ class Verdict:
     counterexample: int | None = None
     assumes: list[Expr] = field(default_factory=list)
     integer_names: list[str] = field(default_factory=list)
+    reading: str | None = field(default=None, compare=False)
+    notes: list[str] = field(default_factory=list, compare=False)
 
     def __bool__(self) -> bool:
         return self.holds
 
     def __repr__(self) -> str:
-        remarks = [f"# assuming {condition}" for condition in self.assumes]
-        return "\n".join([f"{'true' if self.holds else 'false'}: {self.reason}", *remarks])
+        verdict = f"{'true' if self.holds else 'false'}: {self.reason}"
+        return annotated([verdict], self.assumes, self.notes)
 
 
 @entry_point(solves=True, advice="`sum` may close each side, and a finite range can be checked")
 def prove(
-    identity: str | Statement, index: str | Expr | None = None, *, timeout: float | None = None
+    identity: str | Statement,
+    index: str | Expr | None = None,
+    *,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> Verdict:
     """Decide whether two sides agree at every natural index, or on a range such as `for n >= 1`.
 
@@ -92,6 +104,7 @@ def prove(
             if has_fibonacci and counterexample is not None:  # then F is something else
                 raise
             reason = "; ".join([reason, *notes])
+        name_given_functions(identity, left, right)
         if counterexample is not None:
             return Verdict(False, reason, counterexample, [], [n.name])
         assume(*continuity_conditions([left, right], {n.name: low}))
@@ -107,7 +120,9 @@ def prove(
 
 def _read(text: str) -> Statement:
     try:
-        return parse_identity(text)
+        found = parse_identity(text)
+        left, right = (with_embedded_values(side, text) for side in (found.left, found.right))
+        return replace(found, left=left, right=right)
     except InputError:
         if "=" in text.partition(" for ")[0] or not _DIVISIBILITY.search(text):
             raise

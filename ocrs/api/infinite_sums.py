@@ -26,3 +26,16 @@ def summed_in(document: Document) -> Document:
             ]
             return replace(document, statements=statements)
     return document
+
+
+def has_endless_parts(document: Document) -> bool:
+    """Tell whether the statements have an infinite sum or product, or a coefficient of a series."""
+    sides = (side for s in document.statements for side in (s.left, s.right))
+    return any(is_infinite(x) or x.op == "coefficient" for side in sides for x in walk(side))
+
+
+def cut_off(term: Expr) -> Expr:
+    """Return a term with its coefficients, and those of its infinite sums that end, worked out."""
+    from ocrs.generating.extraction import written_out
+
+    return written_out(term)

@@ -22,23 +22,41 @@ from ocrs.expr import (
     integer_value,
     map_children,
     substitute,
+    terms_in,
     unroll,
     walk,
 )
 from ocrs.expr.functions import kind_of
+from ocrs.notation.language import record_reading
+from ocrs.notation.reading.labels import label_of
 from ocrs.notation.reading.parser import parse_document, parse_expression
 from ocrs.notation.reading.vocabulary import checked_name
 from ocrs.notation.statement import Document, Statement, with_bound_names_apart
 from ocrs.storage import stored
 
 INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
+# A solver's call, and a list of statements in braces.
+_HOLDS_STATEMENTS = re.compile(
+    r"(?s)\s*[{\[][^=]*=.*[}\]][\s;]*\Z|.*?(?:(?i:rsolve)|solve_rec|\\begin)"
+).match
+# Only a text with one of these can hold a limit or the coefficient of a series.
+_MAY_EMBED = re.compile(r"[lL]im|\[ *[a-z] *[\^*ⁿ]|coeff|\.[fF]\.|(?i:xpansion)").search
 
 
 def expression(value: "Operand | str") -> Expr:
     """Return text, a number or an expression as an expression."""
     if isinstance(value, str):
-        return parse_expression(value)
+        return with_embedded_values(parse_expression(value), value)
     return as_expr(value)
+
+
+def with_embedded_values(expr: Expr, text: str) -> Expr:
+    """Work out the limits and the coefficients in an expression that was read from `text`."""
+    if not _MAY_EMBED(text):
+        return expr
+    from ocrs.api.embedded import worked_out
+
+    return worked_out(expr)
 
 
 def value_expression(value: "Operand | str") -> Expr:
@@ -51,10 +69,19 @@ def value_expression(value: "Operand | str") -> Expr:
 
 def sequence_expression(value: "Operand | str") -> Expr:
     """Return what `value_expression` does, without cancelling what has no value at some index."""
-    is_text = isinstance(value, str)
-    expr = value_expression(parse_expression(str(value), may_cancel=False) if is_text else value)
+    if isinstance(value, str):
+        value = with_embedded_values(parse_expression(value, may_cancel=False), value)
+    expr = value_expression(value)
     suspect(expr)
     return expr
+
+
+def name_given_functions(source: object, *exprs: Expr) -> None:
+    """Add a note on each function in a text that is not built in."""
+    if isinstance(source, str):
+        names = dict.fromkeys(x.name for expr in exprs for x in terms_in(expr) if x.names)
+        if names:
+            record_reading(source, None, [f"{x} is read as a given function" for x in names])
 
 
 def suspect(*inputs: Expr) -> None:
@@ -121,10 +148,23 @@ Statements: TypeAlias = (
 Place: TypeAlias = Operand | str | tuple[Operand | str, ...] | list[Operand | str]
 
 
-def document_of(source: Statements, may_choose: bool = False) -> Document:
-    """Return the statements in text, in equations, or in a mapping from left to right sides."""
+def document_of(
+    source: Statements, may_choose: bool = False, is_iterated: bool = False
+) -> Document:
+    """Return the statements in text, in equations, or in a mapping from left to right sides.
+
+    If the problem `is_iterated`, then a coefficient of a series needs no formula.
+    """
     written = _as_written(source, may_choose)
+    if _MAY_EMBED(source) if isinstance(source, str) else _has_text(source):
+        from ocrs.api.embedded import with_sides, worked_out
+
+        written = with_sides(written, lambda side: worked_out(side, is_iterated))
     return with_bound_names_apart(written)
+
+
+def _has_text(source: Statements) -> bool:
+    return not isinstance(source, list | tuple | Mapping) or any(isinstance(x, str) for x in source)
 
 
 def _as_written(source: Statements, may_choose: bool) -> Document:
@@ -161,10 +201,12 @@ def is_expression(source: object) -> bool:
     """Tell an expression from statements, which have a relation outside all brackets."""
     if not isinstance(source, str):
         return not isinstance(source, Statement | Mapping | list | tuple)
-    depth = 0
-    for mark in re.findall("[()=<>≤≥]", source):
-        depth += (mark == "(") - (mark == ")")
-        if not depth and mark != ")":
+    if _HOLDS_STATEMENTS(source):
+        return False
+    depth, source = 0, label_of(source).rest
+    for mark in re.findall("[][(){}=<>≤≥]", source):
+        depth += (mark in "([{") - (mark in ")]}")
+        if not depth and mark not in ")]}":
             return False
     return True
 

@@ -1,7 +1,9 @@
 """The public function that summarises a loop, and its result."""
 
+import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from ocrs.algebra.assumptions import Assumptions
@@ -9,17 +11,25 @@ from ocrs.analysis.loops.model import Loop, loop_of
 from ocrs.analysis.loops.parts import PARTS, Parts
 from ocrs.analysis.loops.summary import summary_of
 from ocrs.api.inputs import natural, symbol
-from ocrs.entry_points import entry_point
-from ocrs.errors import InputError, error_at
-from ocrs.expr import INF, TRUE, Expr, Symbol, as_expr, replace_terms, walk
+from ocrs.entry_points import LANGUAGE, entry_point
+from ocrs.errors import InputError, Unsolved, error_at
+from ocrs.expr import INF, TRUE, Expr, Symbol, all_names, as_expr, replace_terms, substitute
 from ocrs.expr.functions import kind_of
 from ocrs.limits import checkpoint
+from ocrs.logic.effort import Effort
+from ocrs.logic.joining import pruned
+from ocrs.logic.simplification import simplified
+from ocrs.notation.language import PROGRAM_LANGUAGES
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loops import expression_with_first_values, parse_loop
-from ocrs.notation.reading.program_loops import ONLY_INTEGERS, is_integer, parse_program
 from ocrs.notation.reading.tokens import Misread
 from ocrs.notation.statement import annotated
 from ocrs.storage import pickled, stored
+
+_PRIMED_UPDATE = re.compile(r"(?:^|[;,:])[ \t]*+\w++[ \t]*+['′’][ \t]*+:?=", re.MULTILINE)
+_HEADER = re.compile(r"\b(?:while|for)\b")
+# The work that may go into tidying one value with which a program leaves its loop.
+_QUESTIONS = 300
 
 
 class Trips(NamedTuple):
@@ -56,6 +66,9 @@ class Summary:
     _fractions: frozenset[str]
     _assumed: Expr
     _guard: Expr
+    # The values at the last test of the guard, if a program changes them before it leaves the loop.
+    _at_last_test: dict[str, Expr] | None = None
+    reading: str | None = field(default=None, compare=False)
 
     @staticmethod
     def _migrated(members: dict[str, Any]) -> dict[str, Any]:
@@ -84,7 +97,9 @@ class Summary:
             solutions=self.solutions,
             exact=self.trips.exact,
             upper=self.trips.upper,
-            exit=self.exit,
+            exit=self.exit
+            if format == "json" or self._at_last_test is None
+            else self._at_last_test,
             invariants=self.invariants,
             is_complete=self.complete,
         )
@@ -117,6 +132,7 @@ def loop(
     degree: int | None = None,
     index: str | Expr | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Summary:
     """Return the closed forms, the trip count, the exit state and the invariants of a loop.
 
@@ -135,7 +151,8 @@ def loop(
         model = loop_of(statements, None if index is None else symbol(index).name)
         model.notes.extend(statements.notes)
         found = summary_of(model, wanted, None if degree is None else natural(degree, "the degree"))
-    return _published(model, found)
+        summary = _published(model, found)
+        return summary if statements.leaving is None else _as_left(summary, statements, model)
 
 
 def _wanted(parts: str | Iterable[str] | None) -> list[str]:
@@ -154,7 +171,7 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
         raise InputError("updates and initial values map each variable to an expression")
     found = LoopStatements()
     if isinstance(updates, str):
-        found = parse_program(updates, _exit_state) or parse_loop(updates)
+        found = _parsed(updates)
     for key, value in {} if isinstance(updates, str) else updates.items():
         if (name := symbol(key).name) in found.updates:
             raise InputError(f"{name} is updated twice; updates happen at once")
@@ -165,8 +182,6 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
         if (name := symbol(key).name) in found.first:
             raise InputError(f"{name}(0) is given twice")
         found.first[name] = _read(value)
-    if found.is_nested and not all(map(is_integer, found.first.values())):
-        raise InputError(ONLY_INTEGERS)
     if guard is not None:
         if found.guard is not None:
             raise InputError("the text has a `while` already, so no guard can be passed")
@@ -176,14 +191,56 @@ def _statements(updates: Any, initial: Any, guard: Any, assumed: Any) -> LoopSta
     return found
 
 
-def _exit_state(inner: LoopStatements) -> dict[str, Expr] | None:
-    model = loop_of(inner, None)
-    summary = _published(model, summary_of(model, ["trips", "exit"], None))
-    checkpoint()  # a part that is missing for lack of time is no fault of the input
-    trips = summary.trips.exact
-    if trips is None or INF in walk(trips) or summary.exit.keys() != inner.updates.keys():
-        return None
-    return summary.as_update()
+def _parsed(text: str) -> LoopStatements:
+    """A text with an update x' = ..., or without the word that begins a loop, is no program."""
+    if (language := LANGUAGE.get()) not in PROGRAM_LANGUAGES and (
+        language is not None or _PRIMED_UPDATE.search(text) or not _HEADER.search(text)
+    ):
+        return parse_loop(text)
+    from ocrs.notation.programs.reading import parse_program
+
+    return parse_program(text, _last_state)
+
+
+def _last_state(inner: LoopStatements) -> tuple[dict[str, Expr], bool]:
+    try:
+        model = loop_of(inner, None)
+        summary = _published(model, summary_of(model, ["trips", "exit"], None))
+    except Unsolved:
+        return {}, False
+    finally:
+        checkpoint()  # a part that is missing for lack of time is no fault of the input
+    return (
+        summary.exit,
+        summary.trips.upper is not None and INF.name not in summary.trips.upper.names,
+    )
+
+
+def _as_left(summary: Summary, program: LoopStatements, model: Loop) -> Summary:
+    """Go on from the last test of a program's loop, and drop what rests on unknown values."""
+
+    def known(values: dict[str, Expr]) -> dict[str, Expr]:
+        return {x: y for x, y in values.items() if program.unknown.isdisjoint(all_names(y))}
+
+    def at_the_end(value: Expr) -> Expr:
+        if value in last:
+            return last[value]
+        with suppress(Unsolved), Effort(_QUESTIONS):
+            inputs = {y: x for x, y in model.first_terms.items()}
+            whole = substitute(substitute(value, last), inputs)
+            return model.published(pruned(simplified(whole, model.facts), model.facts, True))
+        return substitute(value, last)
+
+    last: dict[Expr, Expr] = {Symbol(x): value for x, value in summary.exit.items()}
+    missing = program.updates.keys() - summary.exit.keys()
+    leaving = {x: y for x, y in (program.leaving or {}).items() if missing.isdisjoint(y.names)}
+    return replace(
+        summary,
+        solutions=known(summary.solutions),
+        trips=summary.trips._replace(exact=None) if program.may_hang else summary.trips,
+        exit=known({x: at_the_end(y) for x, y in leaving.items()}) if last else {},
+        _at_last_test=summary.exit,
+    )
 
 
 def _read(value: Any, kind: str = "a value") -> Expr:

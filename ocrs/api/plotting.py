@@ -27,6 +27,7 @@ def plot(
     count: int = 64,
     timeout: float | None = None,
     digits: int = 17,
+    language: str | None = None,
 ) -> Any:
     """Draw the first `count` values and what bounds are proved, and return matplotlib's figure.
 

@@ -149,8 +149,9 @@ def solved_in_several_indices(
     except Uncovered as gap:
         with suppress(Unsolved, InputError):
             return as_program_instead(gap, document, run)
-        with suppress(Unsolved, InputError):
+        with suppress(Unsolved, InputError, LimitExceeded):
             return solved(document, options, wanted, None, with_free_boundaries)
+        checkpoint()
         return as_program_instead(gap, document, run)
     except (Unsolved, InputError) as refusal:
         return as_program_instead(refusal, document, run)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
-from ocrs.api.infinite_sums import summed_in
+from ocrs.api.infinite_sums import cut_off, has_endless_parts, summed_in
 from ocrs.api.inputs import (
     Place,
     Statements,
@@ -63,6 +63,7 @@ class SolveOptions(TypedDict, total=False):
     over: str | None
     timeout: float | None
     solve_for: str | Expr | None
+    language: str | None
 
 
 @entry_point(solves=True)
@@ -156,6 +157,7 @@ def terms(
     *,
     timeout: float | None = None,
     digits: int | None = None,
+    language: str | None = None,
 ) -> dict[str, dict[Any, Expr]]:
     """Return the first `count` values of each sequence by plain iteration, keyed by index.
 
@@ -166,7 +168,11 @@ def terms(
     {'a': {0: 1, 1: 2, 2: 5, 3: 26}}
     """
     within(count := natural(count, "the count"), MAX_STEPS, "the number of terms")
-    document = summed_in(document_of(statements))
+    document = summed_in(document_of(statements, is_iterated=True))
+    if has_endless_parts(document):
+        table = _terms(document, count, None)
+        values = {name: {k: cut_off(x) for k, x in row.items()} for name, row in table.items()}
+        return _in_decimals(values, digits)
     try:
         return _terms(document, count, digits)
     except Unsolved as refusal:
@@ -212,6 +218,7 @@ def term(
     modulus: int | None = None,
     timeout: float | None = None,
     digits: int | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Return one term, however far out, with no need for a closed form.
 
@@ -220,7 +227,9 @@ def term(
     """
     if modulus is not None and digits is not None:
         raise InputError("a residue is exact; leave out either the modulus or the digits")
-    document = summed_in(document_of(statements))
+    document = summed_in(document_of(statements, is_iterated=True))
+    if modulus is None and has_endless_parts(document):
+        return _in_decimals(cut_off(_term(document, index, name, None, None)), digits)
     try:
         return _term(document, index, name, modulus, digits)
     except Unsolved as refusal:
@@ -271,7 +280,7 @@ def _method_options(options: SolveOptions) -> Options:
 
 def solve_document(document: Document, options: SolveOptions) -> Solution:
     """Solve statements that have been read."""
-    if len(options) > ("timeout" in options):  # a time-out is already in force
+    if options and not options.keys() <= {"timeout", "language"}:  # those are in force already
         solution = _solved_with_options(document, options)
     elif document.has_several_indices():
         from ocrs.api.programs import solved_in_several_indices

@@ -86,6 +86,7 @@ class Series:
     # Printing splits the exact parts into residue classes first, and applies the style to each.
     _style: Style = field(default_factory=Style, compare=False)
     _exact: tuple[SeriesPart, ...] = field(default=(), compare=False)
+    reading: str | None = field(default=None, compare=False)
 
     def is_laurent(self) -> bool:
         """Tell whether the series is free of fractional powers and logarithms."""
@@ -235,6 +236,7 @@ def series(
     form: str | None = None,
     digits: int | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Series:
     """Return the whole series of a function at a point, with a formula for its coefficients.
 
@@ -286,6 +288,7 @@ def taylor(
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Expr:
     """Return the terms of the expansion at a point whose exponents are below `order`.
 
@@ -312,7 +315,11 @@ def taylor(
 
 @entry_point()
 def differential_equation(
-    function: "Operand | str", variable: str | Expr = "x", *, timeout: float | None = None
+    function: "Operand | str",
+    variable: str | Expr = "x",
+    *,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> DifferentialEquation:
     """Return a linear equation with polynomial coefficients that the function satisfies.
 
@@ -333,6 +340,7 @@ def coefficient_recurrence(
     about: "Operand | str" = 0,
     *,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> str:
     """Return the problem whose solution is the coefficients of a Laurent series.
 
@@ -357,6 +365,7 @@ def series_solution(
     form: str | None = None,
     digits: int | None = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Series:
     """Return the solutions that are series without logarithms. Free coefficients are terms.
 

@@ -173,6 +173,7 @@ def annihilator(
     index: str | Expr = "n",
     *,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Operator:
     """Return an operator that has these solutions, for large indices and generic parameters.
 
@@ -203,6 +204,7 @@ class Basis(list[Expr]):
     """
 
     particular: Expr | None = ZERO
+    reading: str | None = None
 
     def __repr__(self) -> str:
         if self.particular == ZERO:
@@ -214,7 +216,11 @@ class Basis(list[Expr]):
 
 @entry_point(solves=True)
 def basis(
-    equation: Statements, kind: str = "hypergeometric", *, timeout: float | None = None
+    equation: Statements,
+    kind: str = "hypergeometric",
+    *,
+    timeout: float | None = None,
+    language: str | None = None,
 ) -> Basis:
     """Return a basis of the polynomial, rational or hypergeometric solutions, for large indices.
 

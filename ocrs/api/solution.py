@@ -60,6 +60,8 @@ class Solution(Mapping[str, Expr]):
     read where in doubt.
     """
 
+    reading: str | None = None
+
     # These defaults are replaced, never changed: the call that made this solution, its parts in
     # one index, the formulas before rounding,
     # the values that `subs` has given to free terms, and the fixed parameters.

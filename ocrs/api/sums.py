@@ -7,6 +7,7 @@ from ocrs.algebra.integer_names import integer_names
 from ocrs.api.inputs import (
     Statements,
     document_of,
+    name_given_functions,
     sequence_expression,
     suspect,
     value_expression,
@@ -18,7 +19,6 @@ from ocrs.expr import (
     Expr,
     Operand,
 )
-from ocrs.notation.reading.parser import remarks_about
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated
 from ocrs.problem.meaning import problem_of
@@ -39,6 +39,7 @@ class Formula:
     assumes: list[Expr]
     notes: list[str] = field(default_factory=list)
     integer_names: list[str] = field(default_factory=list)
+    reading: str | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return annotated([str(self.expr)], self.assumes, self.notes)
@@ -50,7 +51,13 @@ class Formula:
 
 
 @entry_point(solves=True, advice="`prove` can check a formula that you expect, or `guess` one")
-def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = None) -> Formula:
+def sum(
+    expr: "Operand | str",
+    *,
+    special: bool = True,
+    timeout: float | None = None,
+    language: str | None = None,
+) -> Formula:
     """Write the sums and products in `expr` in closed form.
 
     Names in limits are integers, and the index among them is natural. A limit may be `inf`.
@@ -59,17 +66,17 @@ def sum(expr: "Operand | str", *, special: bool = True, timeout: float | None = 
     (n + 1)! - 1
     """
     value = with_plain_limits(sequence_expression(expr))
-    notes = remarks_about(expr) if isinstance(expr, str) else []
+    notes: list[str] = []
     try:
-        return Formula(*closed_form(value, dispatcher.solve, special), notes, integer_names(value))
+        found = closed_form(value, dispatcher.solve, special)
     except Unsolved:
         # C(n, k) and H(n) are given functions wherever that reading has an answer.
-        (value,), letters = with_letters_as_functions(value)
-        if not letters:
+        (value,), notes = with_letters_as_functions(value)
+        if not notes:
             raise
-    return Formula(
-        *closed_form(value, dispatcher.solve, special), notes + letters, integer_names(value)
-    )
+        found = closed_form(value, dispatcher.solve, special)
+    name_given_functions(expr, value)
+    return Formula(*found, notes, integer_names(value))
 
 
 @entry_point(solves=True)
@@ -80,6 +87,7 @@ def convolution(
     roots: bool = True,
     initial: "Operand | str | None" = None,
     timeout: float | None = None,
+    language: str | None = None,
 ) -> Formula:
     """Solve one equation with constant coefficients on all "integers" or all "reals".
 

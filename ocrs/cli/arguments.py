@@ -236,6 +236,10 @@ def _add_flags(name: str, parser: ArgumentParser) -> None:
     else:
         add("input", nargs="?", help="the text, a file that holds it, or - for standard input")
     add("--timeout", type=float, metavar="SECONDS", help="give up on a problem after this long")
+    if name != "well-founded":
+        add(
+            "--language", choices=("strict", "c", "python"), help="what the text is; see the manual"
+        )
     raising = f"raise a size limit: {', '.join(DEFAULTS)}"
     add("--limit", type=_limit, action="append", default=[], metavar="NAME=N", help=raising)
     if name not in _WITHOUT_DECIMALS:
@@ -269,7 +273,7 @@ def parse_arguments(argv: list[str]) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ocrs {__version__}")
-    parser.set_defaults(is_default=False, digits=None)
+    parser.set_defaults(is_default=False, digits=None, language=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, (summary, example) in _COMMANDS.items():
         command = commands.add_parser(

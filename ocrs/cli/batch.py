@@ -136,6 +136,7 @@ def run_batch(arguments: Namespace) -> None:
     Budget(arguments.timeout)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     given = {"timeout": arguments.timeout, "limits": dict(arguments.limit) or None}
+    given["language"] = arguments.language
     defaults = {field: x for field, x in given.items() if x is not None}
     batch = _Batch(open_input(arguments.input), arguments.jobs, defaults)
     with closing(batch.replies()) as own:

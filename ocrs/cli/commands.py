@@ -4,6 +4,7 @@ import re
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from typing import TypeVar
 
 import ocrs
@@ -11,9 +12,9 @@ from ocrs.cli import intent
 from ocrs.cli.arguments import change_command
 from ocrs.cli.reading import read_text
 from ocrs.cli.streams import tell
-from ocrs.entry_points import entry_point
+from ocrs.entry_points import LANGUAGE, entry_point
 from ocrs.limits import Budget
-from ocrs.notation.reading.parser import doubts_about, remarks_about
+from ocrs.notation.language import Reading, recording
 
 _Result = TypeVar("_Result")
 _POWER_OF_E = re.compile(r"(?<![^\W\d])e *(?:\^|\*\*)(?![0-9])")
@@ -25,15 +26,28 @@ def output_of(arguments: Namespace) -> str:
     if isinstance(source, list):
         source = " ".join(source) or None
     text = read_text(source)
+    endings = {".c": "c", ".h": "c", ".py": "python"}
+    if arguments.language is None and text != source and arguments.command in ("solve", "loop"):
+        arguments.language = next(
+            (
+                x
+                for end, x in endings.items()
+                if (source or "").endswith(end) and intent.has_loop(text)
+            ),
+            None,
+        )
+    return copy_context().run(_output, text, arguments)
+
+
+def _output(text: str, arguments: Namespace) -> str:
+    LANGUAGE.set(arguments.language)
+    output, reading = "", Reading(text)
     try:
         with Budget(arguments.timeout):
             if intent.is_open(arguments):
                 change_command(arguments, intent.command_for(text))
-            if not _shows_notes(arguments):
-                remarks = [] if arguments.command == "sum" else remarks_about(text)
-                for note in doubts_about(text) + remarks:
-                    tell(f"ocrs: {note}")
-            output = _answer(text, arguments)
+            with recording(text) as reading:
+                output = _answer(text, arguments)
     except ocrs.Error as error:
         is_unread = isinstance(error, ocrs.InputError) and arguments.command != "guess"
         if is_unread and intent.is_list_of_terms(text):
@@ -41,7 +55,14 @@ def output_of(arguments: Namespace) -> str:
             error.advice = "`guess` finds a recurrence that fits them, which you can then use here"
             raise error from None
         error.advice = _misspelling(text) or error.advice
+        output = str(error)
         raise
+    finally:
+        for note in reading.notes:
+            if note not in output:
+                tell(f"ocrs: {note}")
+    if reading.strict is not None:
+        tell(f"ocrs: read as: {reading.strict}")
     # `solve` says so in its notes.
     if arguments.command != "solve" and (question := _misspelling(text)):
         tell(f"ocrs: {question}")
@@ -71,13 +92,6 @@ def _rounded(result: _Result, arguments: Namespace) -> _Result:
 
 def _exported(expr: "ocrs.Expr", arguments: Namespace) -> str:
     return ocrs.export(_rounded(expr, arguments), arguments.format)
-
-
-def _shows_notes(arguments: Namespace) -> bool:
-    """Tell whether the command's own answer or error names a doubtful reading."""
-    if arguments.command == "solve":
-        return bool(arguments.format == "text")
-    return arguments.command in ("bounds", "asymptotics", "limit")
 
 
 def _misspelling(text: str) -> str | None:

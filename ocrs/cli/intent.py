@@ -3,19 +3,23 @@
 import re
 from argparse import Namespace
 
+from ocrs.entry_points import LANGUAGE
 from ocrs.errors import InputError
-from ocrs.expr import Term, walk
+from ocrs.expr import Expr, Term, walk
 from ocrs.expr.functions import kind_of
+from ocrs.notation.language import PROGRAM_LANGUAGES
 from ocrs.notation.reading.parser import parse_document, parse_expression
+from ocrs.notation.reading.vocabulary import LIMITS
 from ocrs.notation.statement import ORDERS
 
 # Who gives one of these flags wants a recurrence solved.
 _FLAGS_OF_SOLVE = ("only", "along", "cases", "asymptotics", "method", "steps", "form", "solve_for")
-_WHILE = re.compile(r"(?:^|[;,\n])\s*while\b(?!\s*\([^()]*\)\s*=[^=])")
-_FOR = re.compile(
-    r"\bfor(?: +\w+ +in +range\(| *\([^;{]*;[^;{]+;| +\w+ *:?=[^;\n]+to [^;\n]+ do\b)"
+# The head of a loop, as opposed to a sequence called `while`, or the range of a statement.
+_LOOP = re.compile(
+    r"(?:^|[;,{}\n])[ \t]*+while\b(?!\s*+\([^()]*+\)\s*+=[^=])"
+    r"|\bfor(?: +\w+ +in +range\(| *+\([^;{()]*+;| +\w+ *:?=[^;\n]{1,99}to [^;\n]{1,999} do\b)"
 )
-_MAY_HOLD_SUM = re.compile(r"(?i)sum|prod|add|mul|[∑Σ∏]")
+_MAY_HOLD_SUM = re.compile(r"(?i)sum|prod|add|mul|lim|[∑Σ∏]")
 _MAY_HOLD_ORDER = re.compile(rf"\b(?:{'|'.join(ORDERS)})\b")
 
 
@@ -32,17 +36,24 @@ def is_open(arguments: Namespace) -> bool:
 
 def command_for(text: str) -> str:
     """Return the command that the text shows it is meant for, which is mostly `solve`."""
-    if _MAY_HOLD_SUM.search(text) and _is_lone_sum(text):
-        return "sum"
-    return "loop" if _WHILE.search(text) or _FOR.search(text) else "solve"
+    if LANGUAGE.get() in PROGRAM_LANGUAGES:
+        return "loop"
+    if _MAY_HOLD_SUM.search(text) and (expr := _lone_value(text)) is not None:
+        return "limit" if type(expr) is Term and expr.name in LIMITS else "sum"
+    return "loop" if has_loop(text) else "solve"
 
 
-def _is_lone_sum(text: str) -> bool:
+def has_loop(text: str) -> bool:
+    """Tell whether the text has the head of a loop."""
+    return bool(_LOOP.search(text))
+
+
+def _lone_value(text: str) -> Expr | None:
     try:
         expr = parse_expression(text)
     except InputError:
-        return False
-    return kind_of(expr) == "a value"
+        return None
+    return expr if kind_of(expr) == "a value" else None
 
 
 def has_order_of_growth(text: str) -> bool:

@@ -10,11 +10,12 @@ from typing import TypeVar
 import ocrs
 from ocrs.api.recurrences import SolveOptions
 from ocrs.cli.protocol import Json
-from ocrs.entry_points import entry_point
+from ocrs.entry_points import LANGUAGE, entry_point
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
-from ocrs.notation.reading.parser import doubts_about, remarks_about
+from ocrs.notation.language import recording, with_notes
 from ocrs.notation.reading.suggestions import misspellings
+from ocrs.notation.statement import doubts_among
 
 _Result = TypeVar("_Result")
 
@@ -44,6 +45,7 @@ _TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
     "operator": (str, "a string"),
     "guard": (str, "a string"),
     "assume": (str, "a string"),
+    "language": (str, "a string"),
 }
 # Every op takes these. Its other fields are the keywords of its function.
 _COMMON = frozenset(
@@ -141,18 +143,21 @@ def _note_on_ignored(field: str, op: str) -> str:
 
 @entry_point()
 def _solved(op: str, request: Json) -> Json:
+    LANGUAGE.set(request.get("language"))
     try:
-        fields = _OPS[op](request)
+        with recording(request["input"]) as reading:
+            fields = _OPS[op](request)
     except ocrs.NoClosedForm as refusal:
         statements = request["input"] if op == "solve" else refusal.recurrence
         if not request.get("asymptotics") or statements is None:
             raise
         return _refusal(refusal, request) | _findings(statements, request)
-    if op != "solve" and "notes" not in fields and (remarks := remarks_about(request["input"])):
-        fields["notes"] = doubts_about(request["input"]) + remarks
-    # The notes come before the answer if one of them is a doubtful reading.
-    if doubts := doubts_about(request["input"]):
-        return {"status": "solved", "notes": doubts, **fields}
+    if reading.strict is not None:
+        fields["reading"] = reading.strict
+    if reading.notes:
+        fields["notes"] = with_notes(fields.get("notes", []), reading.notes)
+        if doubts_among(reading.notes):  # those come before the answer
+            return {"status": "solved", "notes": None, **fields}
     return {"status": "solved", **fields}
 
 
@@ -442,9 +447,7 @@ def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
     reply = _expression_fields(formula.expr, request)
     reply["assumes"] = list(map(str, formula.assumes))
     reply["integer_names"] = formula.integer_names
-    return reply | (
-        {"notes": doubts_about(request["input"]) + formula.notes} if formula.notes else {}
-    )
+    return reply | ({"notes": formula.notes} if formula.notes else {})
 
 
 def _expression_fields(expr: "ocrs.Expr", request: Json) -> Json:

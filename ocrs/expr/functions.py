@@ -58,6 +58,9 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
     **{name: (1, 1, partial(special.fibonacci, name)) for name in ("fibonacci", "lucas")},
     "zeta": (1, 1, special.zeta),
     "digitsum": (2, 2, special.digit_sum),
+    **{name: (2, 2, partial(special.divisibility, name)) for name in ("gcd", "lcm")},
+    # That of x^n in a series. The public functions work it out before any method sees it.
+    "coefficient": (3, 3, lambda function, x, n: None),
     "polylog": (2, 2, special.polylog),
     "hyper": (3, 3, lambda upper, lower, z: ONE if z == ZERO else None),
     "sum": (4, 4, partial(_empty_range, ZERO)),
@@ -72,10 +75,18 @@ _BUILT_INS: dict[str, tuple[int, int, Rule]] = {
     "false": (0, 0, lambda: None),
 }
 
-_WITH_OTHER_ARGUMENTS = BINDERS | {"and", "or", "not", "if", "hyper"}
+_WITH_OTHER_ARGUMENTS = BINDERS | {"and", "or", "not", "if", "hyper", "coefficient"}
 OPERATIONS = frozenset(_BUILT_INS)
 # Functions whose names a user may also give to sequences, with their numbers of arguments.
-UNRESERVED = {"fibonacci": 1, "lucas": 1, "zeta": 1, "digitsum": 2}
+UNRESERVED = {
+    "fibonacci": 1,
+    "lucas": 1,
+    "zeta": 1,
+    "digitsum": 2,
+    "gcd": 2,
+    "lcm": 2,
+    "coefficient": 3,
+}
 FUNCTIONS = OPERATIONS - CONDITIONS - {"list"} - UNRESERVED.keys()
 
 
@@ -123,6 +134,6 @@ def kind_of(expr: Expr) -> str:
 def _kind_wanted(name: str, position: int) -> str:
     if name in ("and", "or", "not") or (name == "if" and position == 0):
         return "a condition"
-    if name in BINDERS and position == 1:
+    if (name in BINDERS or name == "coefficient") and position == 1:
         return "a name"
     return "a list" if name == "hyper" and position < 2 else "a value"

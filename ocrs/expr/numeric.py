@@ -238,6 +238,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _on_integers(partial(special.count, name)) for name in special.COUNTS},
     **{name: _on_integers(partial(special.fibonacci, name)) for name in ("fibonacci", "lucas")},
     "digitsum": _on_integers(special.digit_sum),
+    **{name: _on_integers(partial(special.divisibility, name)) for name in ("gcd", "lcm")},
     "legendre": _of_last("legendre_p"),
     "hermite": _of_last("hermite_h"),
     "laguerre": _of_last("laguerre_l"),

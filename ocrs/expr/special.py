@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_poly
-from gmpy2 import comb, fac, fib, lucas, mpq, mpz
+from gmpy2 import comb, fac, fib, gcd, lcm, lucas, mpq, mpz
 
 from ocrs.errors import Singular
 from ocrs.expr.arithmetic import add, power, scale, sqrt
@@ -159,6 +159,14 @@ def digit_sum(x: Expr, base: Expr) -> Expr | None:
     if (type(x) is Number and (n is None or n < 0)) or (type(base) is Number and (b or 0) < 2):
         raise Singular(f"digitsum({x}, {base}) has no value")
     return None if n is None or b is None else as_expr(_digit_sum(mpz(n), b))
+
+
+def divisibility(name: str, a: Expr, b: Expr) -> Expr | None:
+    """Return the "gcd" or the "lcm" of two integers, which is not negative."""
+    x, y = integer_value(a), integer_value(b)
+    if (type(a) is Number and x is None) or (type(b) is Number and y is None):
+        raise Singular(f"{name}({a}, {b}) has no value")
+    return None if x is None or y is None else as_expr((gcd if name == "gcd" else lcm)(x, y))
 
 
 def _digit_sum(n: mpz, base: int) -> mpz:

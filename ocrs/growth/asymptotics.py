@@ -1,6 +1,6 @@
 """A leading term as users get it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
@@ -81,6 +81,7 @@ class Asymptotics:
     estimated: bool = False
     _corrected: Corrected | None = None
     notes: tuple[str, ...] = ()
+    reading: str | None = field(default=None, compare=False)
 
     @property
     def expansion(self) -> Expr:

@@ -8,7 +8,7 @@ from math import lcm, prod
 from ocrs.expr import Add, Expr, Mul, Number, Symbol, expand, operations_in, size, terms_of
 from ocrs.expr.monomials import factors_in
 
-_COUNTS = frozenset("floor ceil bell stirling1 stirling2 fibonacci lucas digitsum".split())  # noqa: SIM905
+_COUNTS = frozenset("floor ceil bell stirling1 stirling2 fibonacci lucas digitsum gcd lcm".split())  # noqa: SIM905
 # These have integer values at integers.
 _CLOSED = frozenset({"abs", "mod", "min", "max", "binomial"})
 # A polynomial with fractions, such as n*(n + 1)/2, is multiplied out only if it is short.

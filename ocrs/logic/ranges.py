@@ -13,7 +13,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from math import inf
 
-from gmpy2 import mpq
+from gmpy2 import fac, mpq
 
 # An end as its place, and whether it is left out.
 _End = tuple[mpq | float, bool]
@@ -146,7 +146,9 @@ def real_power(base: Range, exponent: Range) -> Range:
         return POSITIVE
     if exponent.low is not None and exponent.low >= 0:
         return Range(base.low ** min(int(exponent.low // 1), _LARGEST_EXACT_POWER), None)
-    return Range(mpq(0), mpq(1), True) if exponent.is_within(-NONNEGATIVE) else POSITIVE
+    if exponent.high is not None and exponent.high <= 0:
+        return real_power(base, -exponent)._reciprocal()
+    return POSITIVE
 
 
 def of_function(name: str, arguments: list[Range], are_integers: bool) -> Range | None:
@@ -187,7 +189,10 @@ def _of_counting_function(name: str, arguments: list[Range], are_integers: bool)
     if name in ("factorial", "gamma"):
         if not x.is_within(NONNEGATIVE if name == "factorial" else POSITIVE):
             return REALS
-        return _FROM_ONE if are_integers else POSITIVE
+        if not are_integers or x.low is None:
+            return POSITIVE
+        least = min(int(x.low // 1) - (name == "gamma"), _LARGEST_EXACT_POWER)
+        return Range(mpq(fac(max(least, 0))), None)
     if name == "harmonic" and len(arguments) == 1:
         return next((side for side in (POSITIVE, NONNEGATIVE) if x.is_within(side)), REALS)
     if name == "binomial":

@@ -344,15 +344,15 @@ def test_batch_and_json():
 @pytest.mark.parametrize(
     ("text", "column", "words"),
     [
-        ("while x + 1: x' = x + 1", 7, "expected a condition"),
+        ("while x + 1: x' = x + 1", 12, "expected a comparison"),
         ("x' = x + 1; assume 2*a == 1", 13, "no integers satisfy"),
         ("x' = x + 1; assume x > 5; x(0) = 0", 13, "no integers satisfy"),
         ("x' = x + 1; x' = 2*x", 13, "updated twice"),
         ("x' = x + 1; y' = x' + y", 19, "prime"),
-        ("x' = x + ; y' = y", 9, "line 1"),
-        ("x' = x < 1", 6, "expected a value"),
+        ("x' = x + ; y' = y", 10, "line 1"),
+        ("x' = x < 1", 1, "expected `while`"),
         ("x' = y; y' = x; x(0) = y; y(0) = x", 17, "depends on itself"),
-        ("x(n+1) = x(n)", 1, "expected `while`"),
+        ("x(n+1) = x(n)", 1, "a loop has no term"),
         ("while x > 0: while y > 0: x' = 0", 14, "one `while`"),
     ],
 )

@@ -36,7 +36,8 @@ def run(*arguments, stdin=b""):
 )
 def test_commands(arguments, output, capsys):
     assert main(arguments) == 0
-    assert capsys.readouterr() == (output + "\n", "")
+    reading = "ocrs: read as: y(n + 1) = 2*y(n) + 1; y(0) = 0\n" * (HANOI in arguments)
+    assert capsys.readouterr() == (output + "\n", reading)
 
 
 @pytest.mark.parametrize(

@@ -106,10 +106,11 @@ class Loop:
 
     def published(self, expr: Expr) -> Expr:
         """Write first values as the terms x(0) that a user sees."""
-        return substitute(expr, self._first_terms)
+        return substitute(expr, self.first_terms)
 
     @lazy
-    def _first_terms(self) -> State:
+    def first_terms(self) -> State:
+        """The term x(0) for each input that is a first value."""
         return {Symbol(x): Term(x[:-3], (ZERO,)) for x in self.inputs if x.endswith("(0)")}
 
 

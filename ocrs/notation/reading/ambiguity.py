@@ -18,15 +18,17 @@ RUN_TOGETHER = re.compile(
     r"|[ij]?[α-ορ-ωΩ]0?n|[ij]w0?n|[ij]?n[α-ορ-ωΩ])\b"
 )
 _GROUPED_DIGITS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){1,9}(?![0-9])")
-_BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "["}
+_BEFORE_SIDE = KEYWORDS | {";", ",", ":", "RELATION", "(", "CALL", "[", "while", "assume"}
 _UNCLEAR_MOD = "a + b mod m has two readings; write mod(a + b, m) or a + mod(b, m)"
 _NOTE_ON_MOD = "a + b mod m is read as a + mod(b, m), not as mod(a + b, m)"
+_OPERATOR_WORDS = frozenset({"or", "and", "nand", "nor", "div", "divides", "rem", "shl", "shr"})
 _NEEDS_CARE = ("/", "//", "%", "FUNCTION")
 
 
-def check(tokens: list[Token], is_problem: bool) -> list[str]:
+def check(tokens: list[Token], is_problem: bool, may_be_answer: bool = True) -> list[str]:
     """Raise `Misread` at a spelling with two readings; return notes on those that have a usual one.
 
+    A lone expression that `may_be_answer` has to come back as it was printed, whatever its names.
     `governing` holds, for each open bracket, the operator that the current factor follows.
     """
     notes: list[str] = []
@@ -36,11 +38,13 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
         kind = token.type
         if after_value and kind in _STARTS_VALUE:
             notes += _check_juxtaposed(tokens, k, governing[-1])
-            if is_problem and len(governing) == 1 and not tokens[k - 1].touches(token):
-                notes += _check_set_apart(tokens, k)
+            if not tokens[k - 1].touches(token):
+                notes += _notes_on_words(tokens, k)
+                if len(governing) == 1:
+                    _check_set_apart(tokens, k)
             governing[-1] = None
         if kind == "NAME":
-            if is_problem and RUN_TOGETHER.fullmatch(token.text):
+            if RUN_TOGETHER.fullmatch(token.text):
                 notes.append(doubt_about(token.text))
             elif token.text in ("log", "log2") and _type_at(tokens, k + 1) == "*":
                 notes.append(Doubt("log* is read as a parameter log times what follows it"))
@@ -54,7 +58,7 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
             notes += _notes_on_remainder(tokens, k) if kind == "%" else []
             governing[-1] = k
         elif kind == "^":
-            _check_caret(tokens, k, is_problem)
+            _check_caret(tokens, k, is_problem or not may_be_answer)
         elif after_value and kind not in _ENDS_VALUE:
             governing[-1] = None
             if kind == "," or token.text == "<":
@@ -63,13 +67,14 @@ def check(tokens: list[Token], is_problem: bool) -> list[str]:
     return list(dict.fromkeys(_notes_on_summands(tokens) + notes))
 
 
-def check_in_loop(tokens: list[Token]) -> None:
+def check_in_loop(tokens: list[Token]) -> list[str]:
     """Check an expression whose names may be variables, which count as terms before mod."""
-    if _NOTE_ON_MOD in check(tokens, is_problem=False):
+    if _NOTE_ON_MOD in (notes := check(tokens, is_problem=False)):
         places = (k for k, x in enumerate(tokens) if x.type == "%" and x.text == "mod")
         raise Misread(
             next(tokens[k].position for k in places if _check_mod(tokens, k)), _UNCLEAR_MOD
         )
+    return [note for note in notes if not isinstance(note, Doubt)]
 
 
 def _check_caret(tokens: list[Token], k: int, is_problem: bool) -> None:
@@ -140,7 +145,7 @@ def _check_juxtaposed(tokens: list[Token], k: int, operator: int | None) -> list
         raise Misread(before.position, f"this has two readings; write {either}")
     if _is_number(token) and before.type != ")" and not _is_raised(tokens, k):
         raise Misread(token.position, "expected an operator before this number")
-    if before.text == "0" and touches and token.type == "NAME":
+    if not before.text.strip("0") and token.type == "NAME" and touches:
         raise Misread(before.position, "expected a decimal number")
     is_exponent = k > 1 and tokens[k - 2].type == "^" and _is_number(before)
     if is_exponent and touches and token.type == "NAME":
@@ -173,8 +178,8 @@ def _type_at(tokens: list[Token], k: int) -> str:
     return tokens[k].type if 0 <= k < len(tokens) else ";"
 
 
-def _check_set_apart(tokens: list[Token], k: int) -> list[str]:
-    """A factor after a blank may be no factor, but another statement, a label or a word."""
+def _check_set_apart(tokens: list[Token], k: int) -> None:
+    """A factor after a blank may be no factor, but another statement or a label."""
     before, token = tokens[k - 1], tokens[k]
     end = _closing(tokens, k) if token.type in ("CALL", "(") else k
     following = _type_at(tokens, end + 1)
@@ -191,14 +196,30 @@ def _check_set_apart(tokens: list[Token], k: int) -> list[str]:
             token.position,
             'this has two readings; leave out an equation\'s number, or put "*" before a factor',
         )
-    outermost = [before] if _type_at(tokens, k - 2) == ";" else []
-    outermost += [token] if following in (";", "for") else []
-    words = [x.text for x in outermost if x.type == "NAME" and _looks_like_word(x.text)]
+
+
+def _notes_on_words(tokens: list[Token], k: int) -> list[str]:
+    """Of two factors with a blank between them, one may be a word or another system's operator."""
+    before, token = tokens[k - 1], tokens[k]
+    is_signed = _type_at(tokens, k - 3) == "(" and _type_at(tokens, k - 2) in ("+", "-")
+    if is_signed and not tokens[k - 2].touches(before):
+        raise Misread(tokens[k - 2].position, "(- a b) has two readings; write a - b or -a*b")
+    if token.text.lower() in _OPERATOR_WORDS and _type_at(tokens, k + 1) in _STARTS_VALUE:
+        message = f'"{token.text}" is no operator of ocrs; put "*" beside a parameter of that name'
+        raise Misread(token.position, message)
+    words = [x.text for x in (before, token) if x.type == "NAME" and _looks_like_word(x.text)]
+    words += [token.text] if before.text == "0" and token.type == "NAME" else []  # it would vanish
     return [f"{word} is read as a parameter, and as a factor" for word in words]
 
 
 def _looks_like_word(name: str) -> bool:
-    return len(name) > 2 and name.isalpha() and not is_greek(name)
+    return (
+        len(name) > 1
+        and name.isalpha()
+        and not is_greek(name)
+        and name != "inf"
+        and not RUN_TOGETHER.fullmatch(name)
+    )
 
 
 def _start_of_side(tokens: list[Token], k: int) -> int:
@@ -272,12 +293,15 @@ def _check_split_symbol(tokens: list[Token], k: int) -> None:
 
 def reported(error: Misread, text: str) -> InputError:
     """Return the error for the user. Within a number such as 10,000, the comma is to blame."""
-    for number in _GROUPED_DIGITS.finditer(text):
-        if number.start() < error.position < number.end():
-            plain = number[0].replace(",", "")
-            advice = f"write {plain} without a comma, and decimals with a point"
-            return error_at(text, number.start(), f"this has two readings; {advice}")
+    if number := grouped_number_at(text, error.position):
+        advice = f"write {number[0].replace(',', '')} without a comma, and decimals with a point"
+        return error_at(text, number.start(), f"this has two readings; {advice}")
     return error_at(text, error.position, error.message)
+
+
+def grouped_number_at(text: str, position: int) -> re.Match[str] | None:
+    """Return the number such as 10,000 that a position lies within, if any."""
+    return next((x for x in _GROUPED_DIGITS.finditer(text) if x.start() < position < x.end()), None)
 
 
 def _check_base(tokens: list[Token], caret: int) -> None:

@@ -36,7 +36,7 @@ class Clause:
     chain: Chain | None
     where: Expr | None = None
     is_otherwise: bool = False
-    is_choice: bool = False
+    keyword: str = ""  # "while" or "assume" before the condition `where`, or the "*" of a choice
     lost: Sequence[Lost] = ()
 
     def __post_init__(self) -> None:
@@ -94,7 +94,11 @@ def choice(terms: Operands, relation: Token, star: Token) -> Clause:
     name = total(terms)
     if type(name) is not Symbol or relation.value != "==":
         raise Misread(star.position, 'expected a number, a name or an opening bracket, found "*"')
-    return Clause([name], is_choice=True)
+    return Clause([name], keyword="*")
+
+
+def keyword_statement(word: Token, condition: Expr) -> Clause:
+    return Clause(None, condition, keyword=word.type)
 
 
 def ranged_statement(chain: Chain, _: Token, where: Expr) -> Clause:
@@ -229,6 +233,8 @@ def big_operator(*children: Any) -> Any:
 def ranged_operator(token: Token, _: Token, ranges: list[Chain], *children: Any) -> Expr:
     """The first range is the outermost. One that binds no new name is a condition on the terms."""
     body, empty = _product(children[-1]), as_expr(int(token.text == "product"))
+    if token.text == "coefficient":
+        return _called(token, body, *ranges[0][::2])
     limits: list[tuple[Expr, Expr, Expr]] = []
     for chain in ranges:
         found = _limits(chain)

@@ -16,6 +16,7 @@ from ocrs.notation.reading.brackets import (
     value_token,
     wrapped,
 )
+from ocrs.notation.reading.scanning import scan
 from ocrs.notation.reading.tokens import KEYWORDS, Misread, Token, is_greek
 
 OPERATORS = {
@@ -96,6 +97,29 @@ def ranged_operator(name: str, subscript: list[Token], at: Token) -> list[Token]
         raise Misread(at.position, "expected a range, as in _{k=0..n}")
     ranges = wrapped(None, joined(parts, ",", at), at)
     return [Token("RANGED_OPERATOR", name, at.position), *ranges, Token(":", ":", at.position)]
+
+
+def with_divisors_as_ranges(tokens: list[Token]) -> list[Token]:
+    """Write the subscript {d|n} as {1 <= d <= n, mod(n, d) = 0}."""
+    result: list[Token] = []
+    k = 0
+    while k < len(tokens):
+        result.append(token := tokens[k])
+        k += 1
+        is_subscript = [x.type for x in result[-4:-1]] == ["_", "{", "NAME"]
+        if is_subscript and token.text in ("|", "divides") and (end := closing(tokens, k - 3)):
+            multiple, d = split(tokens[k:end])[0], result[-2]
+            k, n = k + len(multiple), wrapped(None, multiple, token)
+            at = token.position
+            result[-2:] = [*scan("1 <=", at), d, *scan("<=", at), *n, *scan(", mod(", at)]
+            result += [*n, *scan(",", at), d, *scan(") = 0", at)]
+    return result
+
+
+def coefficient_operator(power: list[Token], at: Token) -> list[Token]:
+    """Return the tokens that stand before the function in [x^n] f."""
+    equation = [power[0], Token("RELATION", "=", at.position, "=="), *power[2:]]
+    return ranged_operator("coefficient", equation, at)
 
 
 def notes_on_summand(tokens: list[Token], start: int) -> list[str]:

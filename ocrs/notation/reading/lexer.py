@@ -103,7 +103,7 @@ def tokenize(text: str, is_problem: bool) -> list[Token]:
         tokens = respelled_tokens(text, is_problem)
     if is_problem and may_list:
         tokens = _with_leading_ranges(_with_listed_statements(tokens))
-    return _separated(tokens)
+    return separated(tokens)
 
 
 def _canonical_tokens(text: str) -> list[Token] | None:
@@ -223,7 +223,7 @@ def _goes_on(tokens: list[Token], start: int) -> bool:
     return all(x.type != "RELATION" for x in line)
 
 
-def _separated(tokens: list[Token]) -> list[Token]:
+def separated(tokens: list[Token]) -> list[Token]:
     """Make commas and line ends outside brackets into ";", and drop empty statements."""
     result: list[Token] = []
     depth = opened = 0

@@ -48,14 +48,18 @@ def primed_names(tokens: list[Token]) -> set[str]:
     return {before.text for before, token in pairwise(tokens) if token.type == "'"}
 
 
-def unprimed(tokens: list[Token], document: Document, taken: Set[str]) -> list[Token]:
+def unprimed(
+    tokens: list[Token], document: Document, taken: Set[str], is_checked: bool = True
+) -> list[Token]:
     """Turn the primed names into sequences, over an index that the text does not use."""
     variables = set()
     for before, token in pairwise([Token("", "", 0), *tokens]):
         if token.type == "'":
             if before.type != "NAME":
                 raise Misread(token.position, "a prime must follow the name of a variable")
-            variables.add(located(before, checked_name, before.text, True))
+            variables.add(
+                located(before, checked_name, before.text, True) if is_checked else before.text
+            )
     if not variables:
         return tokens
     index = loop_index(variables, taken | {token.text for token in tokens}, document)

@@ -1,59 +1,175 @@
-"""The text of a loop: `while`, `assume`, primed updates, free choices and first values.
+"""The text of a loop: `while`, `assume`, primed updates, free choices and first values."""
 
-`while` and `assume` are keywords only at the start of a statement here, so the text is cut into
-statements first, and the grammar reads the expression in each.
-"""
-
-import re
-from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 
 from ocrs.errors import InputError, blaming_input
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, substitute, terms_in
-from ocrs.expr.functions import kind_of
-from ocrs.limits import MAX_INPUT_LENGTH, checkpoint, within
+from ocrs.expr import FUNCTIONS, ZERO, Expr, Symbol, Term, substitute, terms_in
+from ocrs.notation.language import is_strict, record_reading
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading import ambiguity, unreserved
-from ocrs.notation.reading.ambiguity import reported
 from ocrs.notation.reading.automaton import run
-from ocrs.notation.reading.lexer import plain_tokens, tokenize, words_of
-from ocrs.notation.reading.splitting import without_comments
-from ocrs.notation.reading.tokens import Misread
-from ocrs.notation.reading.vocabulary import checked_name
+from ocrs.notation.reading.builder import Clause
+from ocrs.notation.reading.lexer import separated
+from ocrs.notation.reading.strict import strict_tokens
+from ocrs.notation.reading.tokens import Misread, Token, located
+from ocrs.notation.reading.vocabulary import ALIASES, ALSO_SEQUENCES, checked_name
 
-_NAME = r"[^\W\d]\w*"
-_KEYWORD = re.compile(r"(while|assume)\b(?!\s*['′]|\s*\(\s*0\s*\)\s*=)")
-_UPDATE = re.compile(rf"({_NAME})\s*['′]\s*(?:==?|:=)")
-_FIRST = re.compile(rf"({_NAME})\s*[(\[]\s*0\s*[)\]]\s*==?\s*")
-_PARAMETER = re.compile(rf"({_NAME})\s*=(?!=)")
-_FIRST_VALUE = re.compile(rf"(?<!\w)({_NAME})\(0\)")
-_CONTINUED = re.compile(r"(?:[-+/^=<>]|[\w)]\s*\*|\b(?:and|or|not))\s*$")
-_BITWISE = re.compile("~|(?<!&)&(?!&)")
 _NOT_A_STATEMENT = "expected `while`, `assume`, an update x' = ... or x(0) = ..."
 _EXAMPLE = "while x < 10: x' = x + 1; x(0) = 0"
+_PRIME = "'"
 
 
 def parse_loop(text: str) -> LoopStatements:
     """Return the statements of a loop."""
-    within(len(text), MAX_INPUT_LENGTH, "the length of the input")
-    loop = LoopStatements(text=text)
-    values: dict[Symbol, tuple[Expr, int]] = {}
     try:
-        for position, statement in _statements(without_comments(text)):
-            match = _PARAMETER.match(statement)
-            if match is None or Symbol(match[1]) in values:
-                read_statement(statement, position, loop)
-            else:
-                value = rest_of_statement(statement, match.end(), position)
-                values[Symbol(match[1])] = value, position
-        if values:
-            with blaming_input():
-                _assign(values, loop)
+        try:
+            return _loop_of(strict_tokens(text), text)
+        except Misread:
+            if is_strict():
+                raise
+        found = _loop_of(_tolerant_tokens(text), text)
     except Misread as error:
-        raise reported(error, text) from None
+        raise ambiguity.reported(error, text) from None
+    record_reading(text, found.__str__)
+    return found
+
+
+def expression_with_first_values(text: str) -> Expr:
+    """Read an expression in which `x` and `x(0)` may stand side by side, or raise `Misread`."""
+    with suppress(*[] if is_strict() else [Misread]):
+        return _checked(run(strict_tokens(text), "expression", text), 0, text)
+    return _checked(run(_tolerant_tokens(text), "expression", text), 0, text)
+
+
+def _tolerant_tokens(text: str) -> list[Token]:
+    from ocrs.notation.reading.respelling import respelled
+    from ocrs.notation.reading.scanning import scan
+
+    tokens = separated(respelled(_with_plain_variables(list(scan(text))), text, is_problem=False))
+    record_reading(text, None, ambiguity.check_in_loop(tokens))
+    return tokens
+
+
+def _with_plain_variables(scanned: list[Token]) -> list[Token]:
+    """In a loop max_n is one name, and x(0) is no product. Its keywords are no English."""
+    tokens: list[Token] = []
+    for token, after in pairwise([*scanned, Token(";", "", 0)]):
+        shape = [x.text if x.type == "VALUE" else x.type for x in (*tokens[-3:], token)]
+        is_first = not tokens or tokens[-1].type in (";", ",", "\n", ":")
+        if (
+            is_first
+            and token.text in ("while", "assume")
+            and after.type not in (_PRIME, "RELATION")
+        ):
+            token = Token(token.text, token.text, token.position)
+        elif (
+            shape[-3:-1] == ["NAME", "_"]
+            and token.type in ("NAME", "VALUE")
+            and tokens[-1].touches(token)
+        ):
+            name, _ = tokens.pop(-2), tokens.pop()
+            token = Token("NAME", f"{name.text}_{token.text}", name.position)
+        elif shape in (["NAME", "(", "0", ")"], ["NAME", "[", "0", "]"]) and _is_variable(
+            tokens[-3].text
+        ):
+            name, tokens[-3:] = tokens[-3], []
+            token = Token("VALUE", f"{name.text}(0)", name.position, Term(name.text, (ZERO,)))
+        tokens.append(token)
+    return tokens
+
+
+def _is_variable(name: str) -> bool:
+    return name not in ALIASES and (name not in FUNCTIONS or name in ALSO_SEQUENCES)
+
+
+def _loop_of(tokens: list[Token], text: str) -> LoopStatements:
+    loop, values = LoopStatements(text=text), dict[Symbol, tuple[Expr, int]]()
+    if tokens := _as_statements(tokens):
+        starts = [x.position for k, x in enumerate(tokens) if not k or tokens[k - 1].type == ";"]
+        for clause, position in zip(run(tokens, "problem", text), starts, strict=True):
+            _add(clause, position, loop, values)
+    if values:
+        with blaming_input():
+            _assign(values, loop)
     if not loop.updates:
         raise InputError(f"the loop updates no variable; try {_EXAMPLE}")
     return loop
+
+
+def _as_statements(tokens: list[Token]) -> list[Token]:
+    """Make a primed name one value, and a colon the end of a statement."""
+    found = [Token(";", "", 0)]
+    for token in tokens:
+        if token.type == _PRIME:
+            if found[-1].type != "NAME" or found[-2].type != ";":
+                message = "updates happen at once, so a prime stands only on the left of one"
+                raise Misread(token.position, message)
+            name = found.pop()
+            if not is_strict():
+                located(name, checked_name, name.text)
+            token = Token("VALUE", name.text, name.position, Symbol(name.text + _PRIME))
+        elif token.type == ":" and not any(x.type == "RANGED_OPERATOR" for x in found):
+            token = Token(";", ":", token.position)
+        elif token.text in ("true", "True") and token.type == "NAME" and _is_whole_guard(found):
+            sign, zero = (
+                Token("RELATION", "==", token.position, "=="),
+                Token("VALUE", "0", token.position, ZERO),
+            )
+            found += zero, sign
+            token = zero
+        if token.type != ";" or found[-1].type != ";":
+            found.append(token)
+    return found[1 : len(found) - (found[-1].type == ";")]
+
+
+def _is_whole_guard(before: list[Token]) -> bool:
+    return "while" in (before[-1].type, before[-2].type if before[-1].type == "(" else "")
+
+
+def _add(
+    clause: Clause, position: int, loop: LoopStatements, values: dict[Symbol, tuple[Expr, int]]
+) -> None:
+    """Add a statement to `loop`, or the value of a parameter to `values`."""
+    if clause.keyword in ("while", "assume") and clause.where is not None:
+        if clause.keyword == "assume":
+            loop.assumed &= _checked(clause.where, position, loop.text)
+        elif loop.guard is not None:
+            raise Misread(position, "a loop has one `while`; summarise an inner loop first")
+        else:
+            loop.guard = _checked(clause.where, position, loop.text)
+        loop.places[clause.keyword] = position
+        return
+    chain, is_choice = clause.chain or [], clause.keyword == "*"
+    are_equations = all(sign.value == "==" for sign in chain[1::2])
+    if clause.where is not None or not are_equations or not (chain[1:] or is_choice):
+        raise Misread(position, _NOT_A_STATEMENT)
+    value = None if is_choice else _checked(chain[-1], position, loop.text)
+    for left in chain[: max(1, len(chain) - 1) : 2]:
+        if type(left) is Symbol and left.name.endswith(_PRIME):
+            if left.name[:-1] in loop.updates:
+                raise Misread(
+                    position, f"{left.name[:-1]} is updated twice; updates happen at once"
+                )
+            loop.updates[left.name[:-1]] = value
+        elif value is not None and type(left) is Term and left.args == (ZERO,):
+            if left.name in loop.first:
+                raise Misread(position, f"{left} is given twice")
+            loop.first[left.name], loop.places[str(left)] = value, position
+        elif value is not None and type(left) is Symbol and left not in values:
+            values[left] = value, position
+        else:
+            raise Misread(position, _NOT_A_STATEMENT)
+
+
+def _checked(expr: Expr, position: int, text: str) -> Expr:
+    if terms_in(expr) and unreserved.MENTION.search(text):
+        expr = unreserved.in_expression(expr)
+    for term in terms_in(expr):
+        if term.args != (ZERO,) or term.name in ALIASES:
+            message = f"a loop has no term {term}; write x for a value, x(0) for its first"
+            raise Misread(position, message)
+    return expr
 
 
 def _assign(assignments: dict[Symbol, tuple[Expr, int]], loop: LoopStatements) -> None:
@@ -72,114 +188,3 @@ def _assign(assignments: dict[Symbol, tuple[Expr, int]], loop: LoopStatements) -
     loop.first = {x: substitute(f, values) for x, f in loop.first.items()}
     loop.guard = None if loop.guard is None else substitute(loop.guard, values)
     loop.assumed = substitute(loop.assumed, values)
-
-
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    start = depth = 0
-    for mark in re.finditer(r"[()\[\]{};,\n]|:(?!=)|\Z", text):
-        checkpoint()
-        if mark[0] and mark[0] in "()[]{}":
-            depth += 1 if mark[0] in "([{" else -1
-            continue
-        piece = text[start : mark.start()]
-        is_continued = mark[0] == "\n" and _CONTINUED.search(piece[-80:])
-        if mark[0] in ("", ";") or (depth <= 0 and not is_continued):
-            if piece.strip():
-                yield start + len(piece) - len(piece.lstrip()), piece.strip()
-            start, depth = mark.end(), 0
-
-
-def read_statement(statement: str, position: int, loop: LoopStatements) -> None:
-    """Add to `loop` a guard, an assumption, an update or a first value."""
-    if match := _KEYWORD.match(statement):
-        is_true = statement[match.end() :].strip(" ()") in ("true", "True")
-        condition = (
-            TRUE if is_true else rest_of_statement(statement, match.end(), position, "a condition")
-        )
-        if match[1] == "assume":
-            loop.assumed &= condition
-        elif loop.guard is not None:
-            raise Misread(position, "a loop has one `while`; summarise an inner loop first")
-        else:
-            loop.guard = condition
-        loop.places[match[1]] = position
-    elif match := _UPDATE.match(statement):
-        name = checked_variable(match[1], position)
-        if name in loop.updates:
-            raise Misread(position, f"{name} is updated twice; updates happen at once")
-        is_free = statement[match.end() :].strip() == "*"
-        loop.updates[name] = (
-            None if is_free else rest_of_statement(statement, match.end(), position)
-        )
-    elif _FIRST.match(statement):
-        names, end = [], 0
-        while match := _FIRST.match(statement, end):
-            names.append(checked_variable(match[1], position + end))
-            end = match.end()
-        for name in names:
-            if name in loop.first:
-                raise Misread(position, f"{name}(0) is given twice")
-            loop.first[name] = rest_of_statement(statement, end, position)
-            loop.places[f"{name}(0)"] = position
-    else:
-        raise Misread(position, _NOT_A_STATEMENT)
-
-
-def checked_variable(name: str, position: int) -> str:
-    """Return `name` if a variable may have it."""
-    try:
-        return checked_name(name)
-    except InputError as error:
-        raise Misread(position, str(error)) from None
-
-
-def rest_of_statement(statement: str, start: int, position: int, kind: str = "a value") -> Expr:
-    """Read the rest of a statement."""
-    start += len(statement[start:]) - len(statement[start:].lstrip())
-    text, position = statement[start:], position + start
-    if not text:
-        raise Misread(position, f"expected {kind}")
-    if prime := re.search("['′]", text):
-        message = "updates happen at once, so a prime stands only on the left of one"
-        raise Misread(position + prime.start(), message)
-    if "\\" not in text and (sign := _BITWISE.search(text)):
-        message = f"{sign[0]} has several readings; write `and`, `not` or != for a condition"
-        raise Misread(position + sign.start(), message)
-    try:
-        expr = expression_with_first_values(text)
-    except Misread as error:
-        raise Misread(position + error.position, error.message) from None
-    if kind_of(expr) != kind:
-        hint = "; compare it with something, as in x != 0" if kind == "a condition" else ""
-        raise Misread(position, f"expected {kind}, not {kind_of(expr)}{hint}")
-    for term in terms_in(expr):
-        if term.args != (ZERO,):
-            raise Misread(
-                position, f"a loop has no term {term}; write x for a value, x(0) for its first"
-            )
-    return expr
-
-
-def expression_with_first_values(text: str) -> Expr:
-    """Read an expression in which `x` and `x(0)` may stand side by side."""
-    if "(0)" not in text and (plain := plain_tokens(words_of(text))):
-        with suppress(Misread):  # the message needs positions
-            found: Expr = run(plain, "expression", text)
-            return found
-    terms: dict[Expr, Expr] = {}
-
-    def disguised(match: re.Match[str]) -> str:
-        """A name of the same length keeps the positions, and is not read as x times 0."""
-        try:
-            checked_name(match[1])
-        except InputError:
-            return match[0]
-        terms[Symbol(match[1] + "Z0Z")] = Term(match[1], (ZERO,))
-        return match[1] + "Z0Z"
-
-    tokens = tokenize(_FIRST_VALUE.sub(disguised, text), is_problem=False)
-    ambiguity.check_in_loop(tokens)
-    expr: Expr = run(tokens, "expression", text)
-    if unreserved.MENTION.search(text):
-        expr = unreserved.in_expression(expr)
-    return substitute(expr, terms) if terms else expr

@@ -43,6 +43,8 @@ def without_prose(tokens: list[Token]) -> list[Token]:
             phrase.append(token)
             continue
         if phrase and _is_prose(phrase, result[-1], token):
+            if result[-1].text.endswith(("ed", "ing")) and result[-2].type in _ENDS_VALUE:
+                phrase.insert(0, result.pop())  # a participle, as in "initialized with"
             _punctuate(result, phrase, token)
             if token.type == ":":
                 phrase = []

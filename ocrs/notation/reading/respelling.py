@@ -11,7 +11,7 @@ from ocrs.expr import FUNCTIONS, PI
 from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation.reading import contextual, iterated, sentences, spellings
 from ocrs.notation.reading.ambiguity import unclear_argument
-from ocrs.notation.reading.brackets import CLOSERS, closing, joined, outermost, split, wrapped
+from ocrs.notation.reading.brackets import CLOSERS, depth_change, joined, outermost, split, wrapped
 from ocrs.notation.reading.loop_updates import primed_names
 from ocrs.notation.reading.prose import without_prose
 from ocrs.notation.reading.scanning import scan, with_cases_as_statements
@@ -20,6 +20,8 @@ from ocrs.notation.reading.vocabulary import name_value, number_value
 from ocrs.notation.reading.whole_brackets import with_choose, with_rows_as_lists
 from ocrs.notation.reading.wrappers import unwrapped
 
+# Code for SymPy that the scanner would not read: a method, an import, or a declaration.
+_SYMPY = re.compile(r"[\w)]\.[A-Za-z]\w|\bimport\b|\b(?:Piecewise|symbols|Symbol|Function)\(")
 _ENDS_VALUE = frozenset(["VALUE", "NAME", ")", "]", "!", "'"])
 # The start of a_na_{n-1}, which TeX sets as two terms.
 _TWO_TERMS = re.compile("[A-Za-z]_[nk][A-Za-z]").fullmatch
@@ -29,17 +31,30 @@ _OPENS_ARGUMENT = ("(", "[", "_")
 _SHORT_ARGUMENT = re.compile(r"_?[(\[{](N([-+]V)?|V)[)\]}]|_[NV]").match
 # Likewise, what follows Δ in Δ y, Δ^2 y and Δ^{2} y, but not in Δ^2*y.
 _BEFORE_OPERAND = re.compile(r"(\^([NV]|[({][NV][)}]))?N").match
+_SERIES_VARIABLES = frozenset("xyzqt")
 _RANGE_WORDS = frozenset({"when", "where", "if"})
 _STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
 
 
 def respelled_tokens(text: str, is_problem: bool) -> list[Token]:
     """Return canonical tokens for `text`: statements if `is_problem`, else one expression."""
-    tokens = with_cases_as_statements(list(scan(text)))
+    if _SYMPY.search(text):
+        from ocrs.notation.reading.sympy_code import tokens_of_code
+
+        if (tokens := tokens_of_code(text)) is not None:
+            return respelled(tokens, text, is_problem)
+    return respelled(list(scan(text)), text, is_problem)
+
+
+def respelled(scanned: list[Token], text: str, is_problem: bool) -> list[Token]:
+    """Do the same with the tokens that have been `scanned` from it."""
+    tokens = with_cases_as_statements(scanned)
     while tokens and tokens[-1].type == "\n":
         tokens.pop()
-    if tokens and tokens[-1].type == ".":
+    if tokens and tokens[-1].type in (".", ":"):  # Maple ends a command with a colon
         tokens.pop()
+    if "|" in text or "divides" in text or "mid" in text or "∣" in text:
+        tokens = iterated.with_divisors_as_ranges(tokens)
     if "choose" in text:
         tokens = with_choose(tokens)
     if "[" in text and ";" in text:
@@ -62,6 +77,15 @@ class _Respeller:
 
     def _peek(self, ahead: int = 1) -> Token:
         return self._pending[-ahead] if len(self._pending) >= ahead else Token("", "", self._end)
+
+    def _bracket(self, ahead: int) -> list[Token]:
+        """Return the pending bracket that opens so many tokens ahead, or else the one token."""
+        found, depth = list[Token](), 0
+        while (not found or depth) and (token := self._peek(ahead + len(found))).type:
+            checkpoint()
+            found.append(token)
+            depth += depth_change(token)
+        return found
 
     def sequence(self, closer: str | None) -> list[Token]:
         """Respell up to the token `closer`, which is left pending."""
@@ -147,6 +171,8 @@ class _Respeller:
             return wrapped(None, inner, token)
         if token.type in ("(", "[", "|"):
             inner = self._inside()
+            if token.type == "[" and self._is_power_of_variable(inner):
+                return iterated.coefficient_operator(inner, token)
             if token.type == "[" and outermost(inner, ","):
                 return [token, *inner, Token("]", "]", token.position)]
             if token.type == "[" and _may_be_floor(inner):
@@ -158,6 +184,17 @@ class _Respeller:
         if token.type == "NAME":
             return self._word(token, previous, follows_value)
         return self._sign(token, follows_value)
+
+    def _is_power_of_variable(self, inner: list[Token]) -> bool:
+        """Tell the [x^n] before a function of x, which takes a coefficient, from a factor."""
+        if len(inner) < 3 or inner[1].type != "^" or inner[0].text not in _SERIES_VARIABLES:
+            return False
+        if self._peek().type not in _STARTS_VALUE or outermost(inner, "+-,"):
+            return False
+        if outermost(inner, "*/"):
+            message = "[x^n] takes one power; write n!*[x^n] f, or one bracket for each variable"
+            raise Misread(inner[0].position, message)
+        return any(token.text == inner[0].text for token in reversed(self._pending))
 
     def _sign(self, token: Token, follows_value: bool) -> list[Token]:
         after = self._peek()
@@ -184,7 +221,14 @@ class _Respeller:
             if token.value == "√":
                 self._check_radicand()
             return wrapped("sqrt", self._group(), token)
+        if token.text == "limit":
+            return self._limit(token)
         if token.text in ("sum", "product"):
+            if self._peek().type == "^" and self._peek(2).type != "_":  # the upper limit is first
+                count = len(self._bracket(2)) + 1
+                upper, self._pending[-count:] = self._pending[-count:], []
+                count = len(self._bracket(2)) + 1
+                self._pending[-count:-count] = upper
             if self._peek().type != "_":
                 raise Misread(self._peek().position, "expected limits, as in _{k=0}^{n}")
             return self._big_operator(token.text, token)
@@ -202,15 +246,28 @@ class _Respeller:
         subscript = self._group()
         if self._peek().type != "^":
             return iterated.ranged_operator(name, subscript, token)
-        return [Token("BIG_OPERATOR", name, token.position), *wrapped(None, subscript, token)]
+        found = [Token("BIG_OPERATOR", name, token.position), *wrapped(None, subscript, token)]
+        if len(self._peek(2).text) == 1 and (self._peek(2).type, self._peek(3).type) == (
+            "NAME",
+            "(",
+        ):
+            found += self._pending.pop(), *self._group()  # ^n(2k - 1) is no call
+        return found
+
+    def _limit(self, token: Token) -> list[Token]:
+        """Consume \\lim_{n \\to \\infty} and the rest of its side of a relation."""
+        head = self._group() if self._peek().type == "_" and self._pending.pop() else []
+        if [x.text for x in head[1:] if x.text != "+"] != ["-", ">", "inf"]:
+            raise Misread(token.position, "expected a limit at infinity, as in _{n \\to \\infty}")
+        parts = [self.sequence("RELATION"), head[:1], head[-1:]]
+        return wrapped("limit", joined(parts, ",", token), token)
 
     def _iterated(self, token: Token) -> list[Token] | None:
         """Consume what follows a word such as Sum, if that shows it to be no name of the user's."""
         start = 2 if self._peek().type == "_" else 1
         if self._peek(start).type not in CLOSERS:
             return None
-        ahead = self._pending[-start::-1]
-        inner = ahead[1 : closing(ahead, 0)]
+        inner = self._bracket(start)[1:-1]
         is_bare_range = self._peek().type == "{" and not outermost(inner, ",")
         if start == 1 and is_bare_range and outermost(inner, ("RELATION",)):  # Sum{k=0..n}
             self._pending.append(Token("_", "_", token.position))
@@ -305,9 +362,7 @@ class _Respeller:
         return previous in (",", ";") or (previous in ("", "\n") and self._depth == 1)
 
     def _opens_two_arguments(self) -> bool:
-        ahead = self._pending[::-1]
-        end = closing(ahead, 0) if self._peek().type == "(" else None
-        return end is not None and len(split(ahead[1:end])) > 1
+        return self._peek().type == "(" and len(split(self._bracket(1)[1:-1])) > 1
 
     def _function(self, token: Token) -> list[Token]:
         extra: list[Token] = []

@@ -49,6 +49,25 @@ _MODULUS = re.compile(
 # The order of a term, as in H_n^{(2)}.
 _ORDER = re.compile(r"_(?:\w|\{[^{}=]*\})(\^)\{\(\w+\)\}")
 _WIDE_MATRIX = re.compile(r"\\begin\{[pb]?matrix\}(?:(?!matrix).)*&", re.DOTALL)
+_LATEX = re.compile(r"\\[A-Za-z\\(\[,;]|[_^]\{(?![^{}]*\.\.)|\$[^$]+\$")
+# What LaTeX uses for spacing and grouping, and other notations for operators. A blank of LaTeX is
+# harmless before another statement, and so is the $ that ends a command of Maxima.
+_NEEDS_LATEX = re.compile(
+    r"""(?!(?<=[,;])(?:~|\\[ ])\w+[(\[_][^=,]*=|(?<=[0-9])~[a-z])(?:~|\\[ /:!])
+      | &(?!&|=) | (?<![)\]][ ])(?<![)\]])(?<!_\w[ ])&=
+      | \$(?![\s$]*\Z) | (?<=[\w)][ ])\{[^{}=,]*\}[ ]+[\w({] | /\\""",
+    re.VERBOSE,
+)
+_AMPERSAND = "& has two readings, a column and an operator; write `and`, ; or *"
+_OUTSIDE_LATEX = {
+    "~": "~ has two readings, a blank and an operator; write `not`, !=, = or *",
+    "&": _AMPERSAND,
+    "$": "unexpected character '$'",
+    "{": "{p} between two values has two readings; write * and round brackets for a product",
+    "/": "write `and` between conditions",
+    "\\": "unexpected backslash; write `or` between conditions, and floor(a/b) for a quotient",
+}
+_ENDS_OPERAND = frozenset(["VALUE", "NAME", ")", "]", "}", "!"])
 _RELATIONS = {"=": "==", **{name: name for name in ("==", "!=", "<", "<=", ">", ">=")}}
 _FENCES = {
     spelling: (kind, k < 2)
@@ -67,12 +86,13 @@ def scan(text: str, at: int | None = None) -> Iterator[Token]:
         message = "^{(m)} has two readings; write a power as ^m, or harmonic(n, m)"
         raise Misread(order.start(1) if at is None else at, message)
     fences: list[str] = []
+    is_latex = at is not None or bool(_LATEX.search(text))
     for match in _PIECE.finditer(text):
         checkpoint()
         position = match.start() if at is None else at
         _check_fence(match[0], fences, position)
-        if match[0] == "~" and "\\" not in text and text.startswith(" ~ ", position - 1):
-            raise Misread(position, "~ has two readings, a relation and a blank; write = or *")
+        if not is_latex and _NEEDS_LATEX.match(text, position):
+            raise Misread(position, _OUTSIDE_LATEX[text[position]])
         yield from _tokens_of(match, position)
 
 
@@ -188,7 +208,14 @@ def with_cases_as_statements(tokens: list[Token]) -> list[Token]:
             result = result[:-1] if result[-1].type == "," else result
             if after.text not in ("if", "for", "when", "otherwise", "else"):
                 result.append(Token("for", "&", token.position))
+        elif not token.text and result and result[-1].type in _ENDS_OPERAND and _is_operand(after):
+            raise Misread(token.position, _AMPERSAND)
     return result
+
+
+def _is_operand(token: Token) -> bool:
+    is_word = token.text.lower() in CONNECTIVES | {"if", "when"}
+    return token.type in ("VALUE", "NAME", "(", "construct", "not") and not is_word
 
 
 def _plain(piece: str, is_word: bool, position: int) -> Iterator[Token]:

@@ -40,6 +40,8 @@ _SPELLED = {
     "{": r"\{",
     "}": r"\}",
     "'": "′ ’",
+    "|": r"\mid ∣",
+    "->": r"\to \rightarrow →",
 }
 REPLACEMENTS = {spelling: ours for ours, theirs in _SPELLED.items() for spelling in theirs.split()}
 
@@ -49,6 +51,7 @@ _CONSTRUCTS = {
     "sqrt": r"\sqrt √",
     "sum": r"\sum ∑ Σ",
     "product": r"\prod ∏",
+    "limit": r"\lim",
 }
 CONSTRUCTS = {spelling: ours for ours, theirs in _CONSTRUCTS.items() for spelling in theirs.split()}
 

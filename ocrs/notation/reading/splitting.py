@@ -2,6 +2,8 @@
 
 import re
 
+_OTHER_LINE_END = re.compile("\\r(?!\\n)|[\\u2028\\u2029\\x85]")
+
 
 def without_comments(text: str) -> str:
     """Blank out the comments and write each line end as \\n, leaving all else at its position."""
@@ -19,3 +21,8 @@ def items_of(text: str) -> list[str]:
         else:
             items[-1] += piece
     return [item.strip() for item in items if item.strip()]
+
+
+def with_plain_line_ends(text: str) -> str:
+    """Make each line end a newline, without moving any character."""
+    return text if text.isascii() and "\r" not in text else _OTHER_LINE_END.sub("\n", text)

@@ -10,7 +10,7 @@ from ocrs.notation.reading.unreserved import NAMES
 from ocrs.notation.reading.vocabulary import ALIASES
 from ocrs.notation.statement import ORDERS
 
-_OTHER_NAMES = {"choose": "binomial", "comb": "binomial", "binom": "binomial", "fact": "factorial"}
+_OTHER_NAMES = {"choose": "binomial", "comb": "binomial", "fact": "factorial"}
 _READ_AS_WRITTEN = {*OPERATORS, *NAMES}
 _LIKELY_MEANINGS = {
     "u": ("the unit step", "UnitStep(n)"),

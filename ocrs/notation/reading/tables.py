@@ -1,4 +1,4 @@
-"""The parsing tables that lark makes from the grammar.
+"""The parsing tables that lark makes from the grammars.
 
 Making them takes longer than all the rest of a command, so they are kept beside the grammar.
 After a change to it, `python -m ocrs.notation.reading.tables` writes them anew.
@@ -10,7 +10,9 @@ from typing import Any
 from zlib import crc32
 
 END = "$END"
-STARTS = ("problem", "expression")
+# The rules at which each grammar may start, and the file of its tables.
+STARTS = {"ocrs": ("problem", "expression"), "c": ("program",)}
+_FILES = {"ocrs": "tables.json", "c": "c.json"}
 
 _PACKAGE = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))
 # A wheel carries the grammar inside the package; a checkout has it beside the package.
@@ -22,29 +24,29 @@ def _read(name: str) -> str:
         return file.read()
 
 
-def stored() -> dict[str, Any]:
-    """Return the tables in grammar/tables.json."""
-    found: dict[str, Any] = json.loads(_read("tables.json"))
+def stored(name: str) -> dict[str, Any]:
+    """Return the tables that are kept for a grammar."""
+    found: dict[str, Any] = json.loads(_read(_FILES[name]))
     return found
 
 
-def current() -> dict[str, Any]:
+def current(name: str) -> dict[str, Any]:
     """Return the stored tables, or new ones if the grammar has changed since they were written."""
-    tables = stored()
-    return tables if tables["grammar"] == crc32(_read("ocrs.lark").encode()) else made()
+    tables = stored(name)
+    return tables if tables["grammar"] == crc32(_read(f"{name}.lark").encode()) else made(name)
 
 
-def made() -> dict[str, Any]:
+def made(name: str) -> dict[str, Any]:
     """Each state maps a symbol to the next state's number, or to ~k for a reduction by rule k."""
     from lark import Lark
     from lark.parsers.lalr_analysis import Shift
 
-    grammar = _read("ocrs.lark")
-    parser: Any = Lark(grammar, parser="lalr", start=list(STARTS), keep_all_tokens=True)
+    grammar = _read(f"{name}.lark")
+    parser: Any = Lark(grammar, parser="lalr", start=list(STARTS[name]), keep_all_tokens=True)
     table = parser.parser.parser.parser.parse_table
     literals = {terminal.name: terminal.pattern.value for terminal in parser.terminals}
     # lark's numbering varies from run to run, so count the states in the order they are reached.
-    order, states = [table.start_states[start] for start in STARTS], []
+    order, states = [table.start_states[start] for start in STARTS[name]], []
     for number in order:
         state = {}
         for symbol, (action, target) in sorted(table.states[number].items()):
@@ -59,11 +61,13 @@ def made() -> dict[str, Any]:
         "rules": [
             [str(r.origin.name), len(r.expansion), r.alias and str(r.alias)] for r in parser.rules
         ],
-        "ends": [order.index(table.end_states[start]) for start in STARTS],
+        "ends": [order.index(table.end_states[start]) for start in STARTS[name]],
         "states": states,
     }
 
 
 if __name__ == "__main__":
-    with open(os.path.join(_HOME, "grammar", "tables.json"), "w", encoding="utf-8") as output:
-        output.write(json.dumps(made(), separators=(",", ":")).replace("},{", "},\n{") + "\n")
+    for grammar, file in _FILES.items():
+        with open(os.path.join(_HOME, "grammar", file), "w", encoding="utf-8") as output:
+            text = json.dumps(made(grammar), separators=(",", ":"))
+            output.write(text.replace("},{", "},\n{") + "\n")

@@ -66,6 +66,10 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Expr]] = {
         (x, 1): lambda n: call("binomial", 2 * n, n) / (n + 1) for x in ("Catalan", "CatalanNumber")
     },
     ("StirlingS2", 2): partial(call, "stirling2"),
+    ("Pow", 2): power,
+    ("Rational", 2): lambda a, b: a / b,
+    ("Gamma", 1): partial(call, "gamma"),
+    ("binom", 2): partial(call, "binomial"),
     ("LucasL", 1): partial(call, "lucas"),
     ("C", 2): partial(call, "binomial"),
     ("H", 1): partial(call, "harmonic"),
@@ -73,7 +77,8 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Expr]] = {
 # These letters name many a sequence, so they are functions only where nothing else can be meant.
 _LETTERS = frozenset("CH")
 NAMES = frozenset(name for name, _ in _FUNCTIONS) - _LETTERS
-_INTEGER_VALUED = frozenset({"fibonacci", "lucas", "digitsum"})
+CANONICAL = frozenset({*UNRESERVED, *_QUOTIENTS})
+_INTEGER_VALUED = frozenset(UNRESERVED.keys() - {"zeta", "coefficient"})
 # An answer spells these functions in another way.
 _NEVER_PRINTED = NAMES - UNRESERVED.keys()
 _NOTES = {
@@ -127,10 +132,12 @@ def _is_first_value(term: Term) -> bool:
     places = [integer_value(arg) for arg in term.args]
     if term.name == "digitsum":
         return places[-1:] in ([0], [1]) or places == [0, None]
+    if term.name in ("gcd", "lcm", "coefficient", "Pow", "Rational"):
+        return False
     return places in ([0], [1]) if term.name not in _QUOTIENTS else None not in places[:1]
 
 
-def in_expression(expr: Expr) -> Expr:
+def in_expression(expr: Expr, names: frozenset[str] = NAMES) -> Expr:
     """Read the calls as functions, but for those names that have a first value in `expr`."""
     terms = terms_in(expr)
     taken = {term.name for term in terms if _is_first_value(term)}
@@ -140,13 +147,13 @@ def in_expression(expr: Expr) -> Expr:
         taken |= _INTEGER_VALUED - varying
         if varying.isdisjoint(_NEVER_PRINTED):  # so this may be an answer, with a first value δ(3)
             taken |= _NEVER_PRINTED & {term.name for term in terms if len(term.args) == 1}
-    return _as_functions(expr, NAMES - taken)
+    return _as_functions(expr, names - taken)
 
 
-def in_identity(left: Expr, right: Expr) -> tuple[Expr, Expr]:
+def in_identity(left: Expr, right: Expr, functions: frozenset[str]) -> tuple[Expr, Expr]:
     """Read both sides as `in_expression` does. A lone call on the left is no definition."""
     terms = terms_in(left) + terms_in(right)
-    names = NAMES - _QUOTIENTS.keys() - {term.name for term in terms if _is_first_value(term)}
+    names = functions - _QUOTIENTS.keys() - {term.name for term in terms if _is_first_value(term)}
     return _as_functions(left, names), _as_functions(right, names)
 
 
@@ -170,9 +177,11 @@ def _undefined_names(statements: list[Statement], is_from_oeis: bool) -> set[str
     return names
 
 
-def in_statements(statements: list[Statement], is_from_oeis: bool) -> list[str]:
+def in_statements(
+    statements: list[Statement], is_from_oeis: bool, functions: frozenset[str] = NAMES | _LETTERS
+) -> list[str]:
     """Read as functions the names that no statement defines or gives a value, and return notes."""
-    names = _undefined_names(statements, is_from_oeis)
+    names = _undefined_names(statements, is_from_oeis) & functions
     notes = _notes_on([term for s in statements for term in s.terms], names)
     for s in statements:
         s.left, s.right = _as_functions(s.left, names), _as_functions(s.right, names)

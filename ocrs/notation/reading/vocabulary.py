@@ -18,6 +18,8 @@ ALIASES = {"ln": "log", "lg": "log2", "ceiling": "ceil", "prod": "product", "Abs
 # With one argument these are not functions, so a loop may have a variable called sum.
 ALSO_SEQUENCES = frozenset({"sum", "product", "min", "max"})
 WRAPPERS = frozenset({"RSolve", "RSolveValue", "rsolve"})
+# limit(f, n, inf) and limit_seq(f, n) are terms to the reader, and limits to the public functions.
+LIMITS = frozenset({"limit", "Limit", "limit_seq"})
 _TAKEN = (
     KEYWORDS | ALIASES.keys() | WRAPPERS | {"when", "where", "with", "given", "pi", "if", "mod"}
 )

@@ -45,11 +45,26 @@ def _statements_of_call(arguments: list[list[Token]], solver: Token) -> list[lis
         items = _items(argument)
         if _has_relation(argument) or any(outermost(item, (":",)) for item in items):
             statements += [_equation(item, solver) for item in items]
-        elif position and len(argument) == 1:
+        elif position and len(argument) == 1 and _names_sequence(argument, first):
             statements.append(argument)
         elif position and solver.text == "rsolve" and is_bracket(argument, "["):
             statements += _first_values(others[0], items, solver)
+        elif argument and (position or not all(_names_sequence(x, first) for x in items)):
+            if position and is_bracket(argument, "{") and all(len(x) == 1 for x in items):
+                continue  # the indices of a sequence that has several
+            message = "this argument is not read; name only the sequences, as in a(n). "
+            raise Misread(
+                argument[0].position,
+                message + "`term` gives one term, and `gf` a generating function",
+            )
     return statements
+
+
+def _names_sequence(tokens: list[Token], equations: list[Token]) -> bool:
+    """Tell a, a[n] and a(n, k) from a term such as a[10], and from what the equations lack."""
+    known = {token.text for token in equations if token.type == "NAME"}
+    is_call = bool(tokens) and (not tokens[1:] or is_bracket(tokens[1:]))
+    return is_call and all(x.text in known or x.type in ",()[]" for x in tokens)
 
 
 def _items(tokens: list[Token]) -> list[list[Token]]:
@@ -58,7 +73,11 @@ def _items(tokens: list[Token]) -> list[list[Token]]:
 
 def _equation(tokens: list[Token], at: Token) -> list[Token]:
     """SymPy writes an equation as Eq(a, b), as an entry a: b, or as an expression that is zero."""
-    if not tokens or _has_relation(tokens):
+    if (
+        not tokens
+        or outermost(tokens, ("RELATION",))
+        or (is_bracket(tokens, "(") and _has_relation(tokens))
+    ):
         return tokens
     is_equality = tokens[0].text == "Eq" and is_bracket(tokens[1:])
     sides = split(tokens[2:-1]) if is_equality else split(tokens, (":",))

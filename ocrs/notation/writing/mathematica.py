@@ -16,6 +16,8 @@ _NAMES = {ours: theirs for theirs, ours in MATHEMATICA.items()} | {
     "fibonacci": "Fibonacci",
     "lucas": "LucasL",
     "zeta": "Zeta",
+    "gcd": "GCD",
+    "lcm": "LCM",
 }
 _INFINITIES = {INF: "Infinity", -INF: "-Infinity"}
 

@@ -199,10 +199,12 @@ class _Python(Printer):
         return self._special_function(name, args)
 
     def _special_function(self, name: str, args: tuple[Expr, ...]) -> str:
-        if name in ("fibonacci", "lucas", "digitsum"):
+        if name in ("fibonacci", "lucas", "digitsum", "gcd", "lcm"):
             args = tuple(self._enclosures.rounded("floor", x) for x in args)
         if name == "harmonic" and len(args) == 1:
             return self._helper(name, (args[0], ONE))
+        if name in ("gcd", "lcm"):
+            return f"math.{name}(int({self.text(args[0])}), int({self.text(args[1])}))"
         if name == "lucas":
             return f"({' + '.join(self._helper('fibonacci', (args[0] + j,)) for j in (-1, 1))})"
         if name in _HELPERS:

@@ -39,10 +39,6 @@ def test_layout_keeps_the_meaning(text, values):
         (ocrs.loop, "while a < 3 & b < 9; a' = a + 1; b' = b + 1"),
         (ocrs.loop, "while a ~= 9; a' = a + 1"),
         (ocrs.loop, "for k = 1 to 9 by 2 do t = t + k end"),
-        (ocrs.loop, "int t = 017; while (t < N) { t++; }"),
-        (ocrs.loop, "int t = 0; while (t < N) { t += 2u; }"),
-        (ocrs.loop, "int t = 1; for (int k = 0; k < 3; k++) { t = t ^ 2; }"),
-        (ocrs.loop, "int t = 0; for (int k = 0; k < 3; k++) { int t = k; }"),
     ],
 )
 def test_another_possible_reading_is_an_error(function, text):

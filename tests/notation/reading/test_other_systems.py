@@ -100,7 +100,7 @@ def test_what_is_unclear_is_refused(text, words):
 def test_letters_in_a_sum_are_functions_only_if_nothing_else_has_an_answer():
     found = ocrs.sum("sum(C(n, k), k, 0, n)")
     assert (found.expr, found.notes) == (ocrs.parse("2^n"), ["C(n, k) is read as binomial(n, k)"])
-    assert str(ocrs.sum("sum(H(k), k, 1, 2)")) == "H(1) + H(2)"
+    assert str(ocrs.sum("sum(H(k), k, 1, 2)")) == "H(1) + H(2)\n# H is read as a given function"
     assert "read as binomial" in ocrs.prove("sum(C(n, k), k, 0, n) = 2^n").reason
 
 

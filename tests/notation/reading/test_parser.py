@@ -158,5 +158,6 @@ def test_only_typed_errors_come_out(pieces, head):
         assert "internal error" not in str(result)
 
 
-def test_the_stored_tables_are_those_of_the_grammar():
-    assert tables.stored() == tables.made(), "run python -m ocrs.notation.reading.tables"
+@pytest.mark.parametrize("name", tables.STARTS)
+def test_the_stored_tables_are_those_of_the_grammar(name):
+    assert tables.stored(name) == tables.made(name), "run python -m ocrs.notation.reading.tables"

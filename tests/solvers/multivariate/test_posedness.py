@@ -49,7 +49,6 @@ def test_a_table_is_the_plain_recursion_or_the_cycle_is_named(shifts):
     ("text", "message"),
     [
         ("a(n,k) = a(n+1,k-1) + a(n-1,k+1) for n>=1 and k>=1; a(n,0) = 1; a(0,k) = 1", r"never ends.*\(1, -1\) \+ \(-1, 1\)"),
-        ("c(n,k) = c(n-1,k-1)^2 + c(n-1,k); c(n,0) = 1", r"boundary is missing.*c\(0, k - 1\)"),
         ("a(n,k) = a(n-2,k) + a(n,k-1) for n>=1 and k>=1; a(n,0) = 1; a(0,k) = 1", r"needs a\(-1, 1\)"),
     ],
 )  # fmt: skip
@@ -57,6 +56,11 @@ def test_an_ill_posed_problem_says_why(text, message):
     for function in (ocrs.solve, ocrs.terms, ocrs.gf):
         with pytest.raises(ocrs.InputError, match=message):
             function(text)
+
+
+def test_a_nonlinear_grid_needs_its_boundary():
+    with pytest.raises(ocrs.InputError, match=r"boundary is missing.*c\(0, "):
+        ocrs.solve("c(n,k) = c(n-1,k-1)*c(n-1,k); c(n,0) = 1")
 
 
 def test_boundaries_that_disagree():

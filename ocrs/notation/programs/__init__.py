@@ -1,0 +1,1 @@
+"""Loops in C, Python and pseudocode. They are read, and never run."""
