@@ -39,8 +39,6 @@ INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 _HOLDS_STATEMENTS = re.compile(
     r"(?s)\s*[{\[][^=]*=.*[}\]][\s;]*\Z|.*?(?:(?i:rsolve)|solve_rec|\\begin)"
 ).match
-# Only a text with one of these can hold a limit or the coefficient of a series.
-_MAY_EMBED = re.compile(r"[lL]im|\[ *[a-z] *[\^*ⁿ]|coeff|\.[fF]\.|(?i:xpansion)").search
 
 
 def expression(value: "Operand | str") -> Expr:
@@ -50,9 +48,21 @@ def expression(value: "Operand | str") -> Expr:
     return as_expr(value)
 
 
+def _may_embed(text: str) -> bool:
+    """Tell quickly whether a text may hold a limit, the coefficient of a series, or a label."""
+    return (
+        "im" in text
+        or "[" in text
+        or "oeff" in text
+        or "f." in text
+        or "F." in text
+        or " of " in text
+    )
+
+
 def with_embedded_values(expr: Expr, text: str) -> Expr:
     """Work out the limits and the coefficients in an expression that was read from `text`."""
-    if not _MAY_EMBED(text):
+    if not _may_embed(text):
         return expr
     from ocrs.api.embedded import worked_out
 
@@ -156,7 +166,7 @@ def document_of(
     If the problem `is_iterated`, then a coefficient of a series needs no formula.
     """
     written = _as_written(source, may_choose)
-    if _MAY_EMBED(source) if isinstance(source, str) else _has_text(source):
+    if _may_embed(source) if isinstance(source, str) else _has_text(source):
         from ocrs.api.embedded import with_sides, worked_out
 
         written = with_sides(written, lambda side: worked_out(side, is_iterated))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ocrs.entry_points import LANGUAGE
 from ocrs.errors import InputError
 from ocrs.expr import Expr, Symbol, Term, all_names, call, terms_in, unused_symbol
 from ocrs.notation.language import is_strict, record_reading
@@ -95,10 +96,8 @@ def parse_document(
 ) -> Document:
     """Return the statements of a problem. The index of a loop avoids the names in `taken`."""
     document = Document([], index, [], [] if may_choose else None)
-    if is_strict():
-        with _located(text):
-            return _strict_document(text, document, taken)
-    words = words_of(text)
+    is_told = LANGUAGE.get() is not None and is_strict()
+    words = [] if is_told and "otherwise" in text else words_of(text)
     if "'" in text:
         words = unprimed_words(words, document, taken) or []
     if plain := plain_tokens(words):
@@ -107,6 +106,11 @@ def parse_document(
             return document
         except Misread:
             pass  # a comma or a line end has yet to be understood, or the message needs positions
+    if is_told:
+        with _located(text):
+            return _strict_document(
+                text, Document([], index, [], [] if may_choose else None), taken
+            )
     found, empty = (Document([], index, [], [] if may_choose else None) for _ in range(2))
     with _located(text):
         _parse_with_care(text, found, taken)
