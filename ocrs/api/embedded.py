@@ -39,7 +39,7 @@ def worked_out(expr: Expr, keeps_coefficients: bool = False) -> Expr:
 
 
 def _coefficient(function: Expr, x: Expr, n: Expr) -> Expr:
-    if not n.names:
+    if not n.names and function.names <= x.names:
         from ocrs.generating.extraction import coefficient
 
         return coefficient(function, x, n)
@@ -47,8 +47,7 @@ def _coefficient(function: Expr, x: Expr, n: Expr) -> Expr:
         found = ocrs.series(function, x)
         if found.is_laurent() and not found.assumes and Context(n.names).is_integer(n):
             value = substitute(found.expr, {found.index: n})
-            is_covered = Context(dict.fromkeys(n.names, 0)).proves(n >= found.start)
-            return value if is_covered else call("if", n >= found.start, value, ZERO)
+            return call("if", n >= found.start, value, ZERO)
     raise Unsolved(f"no formula is known for [{x}^({n})] {function}; `terms` gives its values")
 
 

@@ -89,7 +89,9 @@ def sequence_expression(value: "Operand | str") -> Expr:
 def name_given_functions(source: object, *exprs: Expr) -> None:
     """Add a note on each function in a text that is not built in."""
     if isinstance(source, str):
-        names = dict.fromkeys(x.name for expr in exprs for x in terms_in(expr) if x.names)
+        names = dict.fromkeys(
+            x.name for expr in exprs for x in terms_in(expr) if x.names or x.name[1:]
+        )
         if names:
             record_reading(source, None, [f"{x} is read as a given function" for x in names])
 

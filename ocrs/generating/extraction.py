@@ -93,7 +93,9 @@ class _Tails:
             return False
         powers = factors_of(expr)[1].items()
         zeros = [as_expr(e) for base, e in powers if self._at_zero(base, context) == ZERO]
-        return context.proves(add(zeros) >= self._order)
+        # The orders have to tend to infinity, for which any slope will do.
+        (k,) = map(Symbol, context.integers)
+        return context.proves((add(zeros) >= self._order) & (2**20 * (add(zeros) + 2**20) >= k))
 
     def _is_near_one(self, expr: Expr, context: Context) -> bool:
         if expr.op == "+":

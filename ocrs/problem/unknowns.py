@@ -40,6 +40,8 @@ def unknowns_of(
     initialized = {name for statement in fixed if (name := _initialized(statement, arguments))}
     for name in sorted(initialized - arguments.keys()):
         raise InputError(f"{name} has an initial value but no recurrence")
+    constants = (x.name for s in moving for x in s.terms if x.name not in arguments)
+    notes += [f"{name} is read as a given function" for name in dict.fromkeys(constants)]
     # Statements that share out the indices of one sequence count as one equation.
     whole = [s for s in moving if s.where is None and not _is_strided(s.terms[0], index)]
     if len(arguments) <= len(whole):

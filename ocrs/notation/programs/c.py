@@ -8,12 +8,14 @@ from typing import Any
 from ocrs.expr import ONE, as_expr
 from ocrs.limits import MAX_NESTING, checkpoint, within
 from ocrs.notation.programs.c_tokens import c_tokens
-from ocrs.notation.programs.tree import INT, Node, Program, Value
+from ocrs.notation.programs.tree import ENDS_THE_RUN, INT, Node, Program, Type, Value
 from ocrs.notation.reading.automaton import Automaton
 from ocrs.notation.reading.brackets import closing, depth_change, outermost, split
 from ocrs.notation.reading.tokens import Misread, Token
 
 _LOOPS = frozenset({"for", "while"})
+# The functions that read values, and how many arguments come before the pointers.
+_READS_INTO = {"scanf": 1, "fscanf": 2, "sscanf": 2}
 _CHANGES = frozenset({"=", "ASSIGN", "INCREMENT"})
 
 
@@ -21,29 +23,39 @@ def parse_c(text: str) -> Program:
     """Return the statements of a fragment, or those of one function of a file."""
     tokens, notes = c_tokens(text), list[str]()
     functions: dict[str, tuple[list[Token], list[Token]]] = {}
+    returns: dict[str, Type | None] = {}
     outside: list[list[Token]] = []
     for item in _items(tokens):
         if (opener := _parameters_at(item)) is None:
             outside.append(item)
-        elif item[-1].type == "}":
+            continue
+        name = item[opener - 1].text
+        returns[name] = INT if opener == 1 else item[0].value if opener == 2 else None
+        if item[-1].type == "}":
             end = closing(item, opener) or opener
-            functions[item[opener - 1].text] = item[opener + 1 : end], item[end + 1 :]
+            functions[name] = item[opener + 1 : end], item[end + 1 :]
     looping = [x for x, (_, body) in functions.items() if any(t.type in _LOOPS for t in body)]
-    is_fragment = not looping or any(t.type in _LOOPS for item in outside for t in item)
     tokens = [token for item in outside for token in item]
-    if not is_fragment:
+    names, writers = {token.text for token in tokens if token.type == "NAME"}, set[str]()
+    if looping and not any(token.type in _LOOPS for token in tokens):
         name = "main" if "main" in looping else looping[-1]
         notes += [f"the summary is that of a loop in {name}"] if looping[1:] else []
         parameters, body = functions.pop(name)
+        is_called = any(x.text == name for _, own in functions.values() for x in own)
+        if _changes(body, names):
+            writers = {name, *(functions if is_called else ())}
         # The first values of the global variables are known only where the program begins.
-        tokens = [x for item in outside for x in _global(item, is_known=name == "main")]
+        declared: set[str] = set()
+        tokens = [x for item in outside for x in _global(item, name == "main", declared)]
         tokens += _in_a_block(parameters, body)
     if not tokens:
         raise Misread(0, "the program has no loop")
-    names = {token.text for item in outside for token in item if token.type == "NAME"}
-    has_writer = any(_changes(body, names) for _, body in functions.values())
+    if any(_changes(body, names) for _, body in functions.values()):
+        writers |= functions.keys()
+    may_stop = ENDS_THE_RUN | _LOOPS | functions.keys()
+    stoppers = {x for x, (_, body) in functions.items() if any(t.text in may_stop for t in body)}
     tree = _C.run(tokens, "program", text)
-    return Program(tree, "c", notes, frozenset(functions if has_writer else ()))
+    return Program(tree, "c", notes, returns, frozenset(writers), frozenset(stoppers))
 
 
 def _items(tokens: list[Token]) -> Iterator[list[Token]]:
@@ -72,19 +84,22 @@ def _parameters_at(item: list[Token]) -> int | None:
     return match.end() - 1 if match else None
 
 
-def _global(item: list[Token], is_known: bool) -> list[Token]:
+def _global(item: list[Token], is_known: bool, declared: set[str]) -> list[Token]:
     """A global variable begins as 0. In another function than `main` it is an input."""
     if item[0].type != "TYPE" or item[-1].type != ";" or "const" in item[0].text.split():
         return item
     found, at = item[:1], item[0].position
     for part in split(item[1:-1]):
         signs = outermost(part, ("=",))
-        if not is_known:
+        if part and part[0].text in declared and not signs:
+            continue
+        declared.update(x.text for x in part[:1] if x.type == "NAME")
+        if not is_known and not any(x.type == "&" for x in part):
             part = part[: signs[0]] if signs else part
         elif not signs and "extern" not in item[0].text:
             part = [*part, Token("=", "=", at), Token("VALUE", "0", at, Value(as_expr(0), INT))]
         found += [*part, Token(",", ",", at)]
-    return [*found[:-1], item[-1]]
+    return [*found[:-1], item[-1]] if found[1:] else []
 
 
 def _in_a_block(parameters: list[Token], body: list[Token]) -> list[Token]:
@@ -94,13 +109,9 @@ def _in_a_block(parameters: list[Token], body: list[Token]) -> list[Token]:
 
 def _changes(body: list[Token], names: set[str]) -> bool:
     """Tell whether a function may assign to one of some variables."""
+    body = [token for token in body if token.type not in "()"]
     return any(
-        token.text in names
-        and (
-            after.type in _CHANGES | {")"}
-            if before.type == "("
-            else after.type in _CHANGES or before.type in ("INCREMENT", "&")
-        )
+        token.text in names and (after.type in _CHANGES or before.type in ("INCREMENT", "&"))
         for before, token, after in zip(body, body[1:], body[2:], strict=False)
     )
 
@@ -119,6 +130,10 @@ def _built(kind: str, *children: Any) -> Node:
     ):
         nodes[0].operands += (nodes[1],)  # a long program makes no deep tree
         return nodes[0]
+    if kind == "bracketed":
+        return nodes[0]
+    if kind == "call" and signs[0].text in _READS_INTO and nodes:
+        return _input(at, _listed(nodes[0])[_READS_INTO[signs[0].text] :])
     if kind in ("literal", "cast"):
         operands = [signs[kind == "cast"].value, *nodes]
     elif kind in ("name", "unary", "binary"):
@@ -136,6 +151,13 @@ def _built(kind: str, *children: Any) -> Node:
     elif kind.endswith("loop"):
         return _loop(kind, at, nodes)
     return Node(kind, at, *operands)
+
+
+def _input(at: int, pointers: list[Node]) -> Node:
+    """Return a call of `scanf` as assignments from an unknown function."""
+    targets = [x.operands[0] if x.kind == "address" else x for x in pointers]
+    call = Node("call", at, "scanf")
+    return Node("sequence", at, *[Node("assignment", at, x, "", call) for x in targets], call)
 
 
 def _listed(items: Node) -> list[Node]:

@@ -133,7 +133,11 @@ def _with_types(tokens: list[Token]) -> Iterator[Token]:
             words, end = _words_of_type(tokens, k + is_definition, named)
             k = max(end, k + 1)
             if is_definition:
-                if not words or [x.type for x in tokens[k : k + 2]] != ["NAME", ";"]:
+                if (
+                    not words
+                    or "volatile" in words
+                    or [x.type for x in tokens[k : k + 2]] != ["NAME", ";"]
+                ):
                     raise Misread(token.position, "only a typedef of one plain name is read")
                 named[tokens[k].text], k = _type_of(words, named), k + 2
             elif words and [x.type for x in tokens[k : k + 1]] == [";"]:  # a structure is defined

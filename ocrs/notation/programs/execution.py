@@ -10,16 +10,27 @@ from ocrs.limits import checkpoint
 from ocrs.notation.programs import operators
 from ocrs.notation.programs.flows import Flow, Variable, chosen, difference, either
 from ocrs.notation.programs.operators import as_condition, as_number, converted
-from ocrs.notation.programs.tree import BOOL, INT, OPAQUE, UNBOUNDED, Node, Program, Type, Value
+from ocrs.notation.programs.tree import (
+    BOOL,
+    ENDS_THE_RUN,
+    INT,
+    LONG,
+    OPAQUE,
+    UNBOUNDED,
+    Node,
+    Program,
+    Type,
+    Value,
+)
 from ocrs.notation.reading.tokens import Misread
 
 # A longer value is given up, since each later use of it would copy it.
 _LARGEST_VALUE = 2000
-_ENDS_THE_RUN = frozenset(
-    {"abort", "exit", "_exit", "sys.exit", "quit", "reach_error", "__VERIFIER_error"}
-)
 _IS_ASSUMPTION = re.compile(r"(?:\w*_)?assume(?:_\w*)?").fullmatch
 _IS_ASSERTION = re.compile(r"\w*assert\w*").fullmatch
+_ABSOLUTE_VALUES = {"abs": INT, "labs": LONG, "llabs": LONG}
+_OF_PYTHON = frozenset({"abs", "min", "max", "int", "pow", "bool"})
+_GIVE_INTEGERS = (".randint", ".randrange", ".getrandbits", ".bit_length", ".bit_count", ".isqrt")
 _RETURNED_TYPES = {
     "uint": Type(32, False),
     "ulong": Type(64, False),
@@ -34,7 +45,7 @@ class Execution:
     """`flow` is the state of the runs that are at the current node, or None if none is.
 
     `jumps` has the runs that have left by `break`, `continue` or `return`, and `unknowns` the
-    names that stand for any integer.
+    names that stand for any integer. The last loop `may_hang` within one of its passes.
     """
 
     def __init__(self, program: Program, text: str) -> None:
@@ -44,7 +55,7 @@ class Execution:
         self.unknowns: list[Symbol] = []
         self.notes = dict.fromkeys(program.notes)
         self.scopes: list[dict[str, Variable]] = [{}]
-        self.depth = 0
+        self.depth, self.may_hang = 0, False
         self.assumed: Expr = TRUE
         self.first_values: dict[Expr, Expr] = {}
         self._inputs: set[str] = set()
@@ -122,7 +133,8 @@ class Execution:
         self.flow.values[variable] = expr
         return Value(expr, variable.type)
 
-    def _name(self, _: Node, name: str) -> Value:
+    def _name(self, node: Node, name: str) -> Value:
+        self._refuse_writer(node, name)  # it may be passed on, and called there
         variable = self.variable(name)
         return Value(self.value_of(variable, self.flow), variable.type or UNBOUNDED)
 
@@ -135,14 +147,14 @@ class Execution:
             self._assignment(node, Node("name", node.position, name), "", own)
 
     def _static(self, node: Node, *operands: Any) -> None:
-        if len(self.scopes) > 2:
+        if len(self.scopes) > 1:
             raise Misread(node.position, "a static variable within a block is not read")
         self._declaration(node, *operands)
 
     def _assignment(self, _: Node, target: Node, operator: str, source: Node) -> Value:
+        before = self.run(target) if operator else OPAQUE
         value = self.run(source)
         if operator:
-            before = self.run(target)
             value = operators.binary(operator, before, value, self.program.language == "pseudocode")
             return self.store(target, value) if target.kind == "name" else OPAQUE
         is_new = target.kind == "name" and source.kind == "call" and not self.depth
@@ -204,8 +216,6 @@ class Execution:
     _element = _opaque
 
     def _address(self, node: Node, operand: Node) -> None:
-        while operand.kind == "sequence" and len(operand.operands) == 1:
-            (operand,) = operand.operands
         if operand.kind == "name" and self.variable(operand.operands[0]).type is not None:
             raise Misread(
                 node.position, f"a pointer to {operand.operands[0]} could change it unseen"
@@ -255,36 +265,39 @@ class Execution:
         return call("!=", self.unknown(), ZERO)
 
     def _call(self, node: Node, name: str, *arguments: Node) -> Value | None:
-        if name in self.program.writers:
-            raise Misread(
-                node.position, f"{name} may change a variable unseen; write its body here"
-            )
+        self._refuse_writer(node, name)
         if _IS_ASSUMPTION(name) and len(arguments) == 1:
             self._assumption(node, arguments[0])
             return None
-        if name == "scanf":
-            for target in (x.operands[0] if x.kind == "address" else x for x in arguments[1:]):
-                self._assignment(node, target, "", Node("call", node.position, "read"))
-            arguments = ()
-        values = list(map(self.run, arguments))
+        values, returns = list(map(self.run, arguments)), self.program.returns
         if _IS_ASSERTION(name):
             self.remark("assertions are skipped")
-        elif name in _ENDS_THE_RUN:
+        elif name in ENDS_THE_RUN:
             self.jump("return")
-        elif name in ("abs", "labs", "llabs", "min", "max", "int", "pow", "bool") and (
-            name.endswith("abs") or not self.is_c
-        ):
+        elif name in self.program.stoppers and self.depth:
+            self.may_hang = True
+            self.note(node, f"{name} may not return, so the trip count is only bounded")
+        elif self.is_c and name in _ABSOLUTE_VALUES and len(values) == 1:
+            return operators.built_in("abs", [converted(values[0], _ABSOLUTE_VALUES[name])])
+        elif not self.is_c and name in _OF_PYTHON and name not in returns:
             found = operators.built_in(name, values)
             return found if found.expr is not None or name != "int" else Value(self.unknown())
+        kind = returns[name] if name in returns else self._guessed_type(name)
+        return None if kind is None else Value(self.unknown(kind), kind)
+
+    def _guessed_type(self, name: str) -> Type | None:
+        """A function that nothing declares returns an integer, unless its name tells otherwise."""
+        if "." in name:
+            return UNBOUNDED if name.endswith(_GIVE_INTEGERS) else None
         suffix = name.rpartition("_")[2]
-        if (
-            suffix in ("float", "double")
-            or name.startswith(("math.", "random.random", "np."))
-            or name in operators.FLOATING
-        ):
+        if suffix in ("float", "double") or not operators.FLOATING.isdisjoint((name, name[:-1])):
             return None
-        kind = _RETURNED_TYPES.get(suffix, INT) if self.is_c else UNBOUNDED
-        return Value(self.unknown(kind), kind)
+        return _RETURNED_TYPES.get(suffix, INT) if self.is_c else UNBOUNDED
+
+    def _refuse_writer(self, node: Node, name: str) -> None:
+        if name in self.program.writers:
+            message = f"{name} may change a variable unseen; write its body here"
+            raise Misread(node.position, message)
 
     # Control
 
@@ -311,8 +324,19 @@ class Execution:
             self.test(test), lambda: self.run(then), lambda: self._sequence(test, *otherwise)
         )
 
-    def _fork(self, test: Expr, then: Callable[[], Value], otherwise: Callable[[], Value]) -> Value:
-        if self.flow is None or test in (TRUE, FALSE):
+    def _choice(self, _: Node, test: Node, then: Node, otherwise: Node) -> Value:
+        return self._fork(
+            self.test(test), lambda: self.run(then), lambda: self.run(otherwise), True
+        )
+
+    def _fork(
+        self,
+        test: Expr,
+        then: Callable[[], Value],
+        otherwise: Callable[[], Value],
+        needs_both: bool = False,
+    ) -> Value:
+        if self.flow is None or (test in (TRUE, FALSE) and not needs_both):
             return then() if test == TRUE else otherwise()
         before, jumps, flows, values = self.flow, len(self.jumps), [], []
         for side, way in ((test, then), (~test, otherwise)):

@@ -69,8 +69,13 @@ def loop_in(program: Program, text: str, summarise: Summariser) -> LoopStatement
 class _Loops(Execution):
     def __init__(self, program: Program, text: str, last: Node, summarise: Summariser) -> None:
         super().__init__(program, text)
-        self._last, self._summarise, self._may_hang = last, summarise, False
+        self._last, self._summarise = last, summarise
         self._has_inner_loop = False
+        nodes = list(program.body.nodes())
+        counters = {x.operands[0] for x in nodes if x.kind == "range"}
+        self._reads_underscore = any(
+            x.kind == "name" and x.operands == ("_",) and x not in counters for x in nodes
+        )
         self._counters: dict[Variable, None] = {}
 
     def start(self) -> None:
@@ -89,15 +94,10 @@ class _Loops(Execution):
             super()._assumption(node, condition)
 
     def _loop(self, node: Node, test: Node, body: Node, step: Node) -> None:
-        changed = [self.variable(name) for name in node.assigned() if self._is_outside(name, node)]
+        changed = [self.variable(name) for name in node.assigned()]
         self._take(
             node, changed, lambda: self.test(test), lambda: self.run(body), lambda: self.run(step)
         )
-
-    def _is_outside(self, name: str, loop: Node) -> bool:
-        """Tell whether a name that a loop assigns to may be a variable from outside it."""
-        is_declared = any(x.kind == "declaration" and x.operands[1] == name for x in loop.nodes())
-        return not is_declared or any(name in scope for scope in self.scopes)
 
     def _range(self, node: Node, target: Node, *operands: Node) -> None:
         """Python evaluates the limits once, and sets the variable from a counter of its own."""
@@ -105,7 +105,7 @@ class _Loops(Execution):
         low, high, step = (self._integer(self.run(x)) for x in operands[:3])
         body, name = operands[3], target.operands[0]
         variable, own = self.variable(name), body.assigned()
-        is_last = node is self._last
+        is_last, is_unused = node is self._last, name == "_" and not self._reads_underscore
         if self.program.language == "pseudocode" and (
             name in own or (not operands[4] and set(own) & operands[1].operands[0].names)
         ):
@@ -116,10 +116,9 @@ class _Loops(Execution):
         if step == ZERO:
             raise Misread(operands[2].position, "the step of a range cannot be 0")
         # Unless the body sets it, the variable is the counter, and is put one step back afterwards.
-        counter = (
-            Variable(self.new_name("i"), UNBOUNDED) if name in own or name == "_" else variable
-        )
-        earlier, is_set = self.flow.values.get(variable), variable in self.flow.values
+        counter = self.variable(self.new_name("i")) if name in own or is_unused else variable
+        is_set = variable in self.flow.values or name in self._inputs
+        earlier = self.value_of(variable, self.flow) if is_set else None
         self.flow.values[counter] = low
         self._counters |= {counter: None, variable: None} if self.depth else {}
 
@@ -147,7 +146,7 @@ class _Loops(Execution):
                     chosen(call("==", i, low), earlier, i - step) if is_set else i - step
                 )
 
-        names = [x for x in own if x != "_"] + [name] * (name != "_")
+        names = [x for x in (*own, name) if x != "_" or self._reads_underscore]
         self._take(
             node,
             list(dict.fromkeys([*map(self.variable, names), counter])),
@@ -238,7 +237,7 @@ class _Loops(Execution):
         last, has_end = (
             self._summarise(inner) if loop.symbols else ({}, loop.again.condition == FALSE)
         )
-        self._may_hang |= bool(self.depth) and not has_end
+        self.may_hang |= bool(self.depth) and not has_end
         if self.depth and not has_end:
             self.note(node, "this loop is not known to end, so the trip count is only bounded")
         state: dict[Expr, Expr] = {x: self.unknown() for x in loop.choices}
@@ -314,7 +313,7 @@ class _Loops(Execution):
         self._add_notes(node, loop)
         found.notes, found.may_hang, found.places = (
             list(self.notes),
-            self._may_hang,
+            self.may_hang,
             {"assume": node.position},
         )
         return found

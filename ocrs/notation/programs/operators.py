@@ -16,6 +16,7 @@ _COUNTS = {"min": range(2, 99), "max": range(2, 99), "pow": range(2, 4)}
 FLOATING = frozenset({
     "float", "sqrt", "pow", "exp", "log", "log2", "log10", "sin", "cos", "fabs", "random",
     "uniform", "round", "floor", "ceil", "str", "input", "list",
+    "tan", "atan", "atan2", "hypot", "cbrt", "fmod", "fmin", "fmax", "atof", "strtod", "drand48",
 })  # fmt: skip
 
 
@@ -107,8 +108,10 @@ def built_in(name: str, values: list[Value]) -> Value:
             return found
         # With a modulus, a negative exponent gives an inverse.
         return OPAQUE if numbers[1].names else binary("%", found, values[2])
-    if name in ("int", "bool"):
-        return Value(numbers[0] if name == "int" else as_condition(numbers[0]))
+    if name == "int":  # a power with a negative exponent is a float
+        return Value(numbers[0]) if Context(numbers[0].names).is_integer(numbers[0]) else OPAQUE
+    if name == "bool":
+        return Value(as_condition(numbers[0]))
     return Value(
         call(name if name in ("min", "max") else "abs", *numbers), _promoted(values[0].type)
     )

@@ -61,7 +61,24 @@ def parse_python(text: str) -> Program:
     for node in (x for own in source.statements for x in ast.walk(own)):
         if isinstance(node, ast.Global | ast.Nonlocal) and node not in statements:
             raise Misread(source.position(node), "a function may change this variable unseen")
-    return Program(_Translation(source).block(statements, 0), "python", notes)
+    objects = {x for own in statements for node in ast.walk(own) if (x := _object_in(node))}
+    declared = [Node("declaration", 0, None, name) for name in sorted(objects)]
+    body = Node("sequence", 0, *declared, _Translation(source).block(statements, 0))
+    stoppers = {x.name for x in functions if _has(x, (ast.Raise, ast.While, ast.Call))}
+    returns = {x.name: None for x in functions if _has(x, ast.Return)}
+    return Program(body, "python", notes, returns, stoppers=frozenset(stoppers))
+
+
+def _object_in(node: ast.AST) -> str | None:
+    """Return a name that a node shows to be no integer, but a list or another object."""
+    match node:
+        case ast.Attribute(ast.Name(name), member) if not member.startswith("bit_"):
+            return name
+        case ast.Subscript(ast.Name(name)) | ast.For(_, ast.Name(name)):
+            return name
+        case ast.Call(ast.Name("len"), [ast.Name(name)]):
+            return name
+    return None
 
 
 def _has(node: ast.AST, kinds: Any) -> bool:
@@ -145,6 +162,8 @@ class _Translation:
         at = self._at(target)
         match target, items:
             case ast.Name(), ast.Call(ast.Name("range"), [*limits], []) if 0 < len(limits) < 4:
+                if _has(items, ast.Starred):
+                    raise Misread(self._at(items), "write out the limits of this range")
                 values = list(map(self._value, limits))
                 values = values if values[1:] else [Node("literal", at, Value(ZERO)), *values]
                 step = values[2] if values[2:] else Node("literal", at, Value(ONE))

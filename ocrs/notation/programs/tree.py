@@ -17,13 +17,14 @@ parallel    a list of targets, and a list of values
 declaration a type or None, a name, and perhaps a value
 sequence    nodes in turn, with the value of the last; a `block` has its own scope too
 branch      a test, a node for when it holds, and perhaps one for when it does not
+choice      the same for C's ?:, whose type is that of both branches
 loop        a test, a body, and what is done after the body and after `continue`
 range       a variable, its start, its limit, a step, a body, and whether it has a value afterwards
 assumption  a condition
 break, continue and return have no value, and the last has operands that are evaluated.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ocrs.expr import Expr
@@ -75,23 +76,40 @@ class Node:
         return next(filter(None, inner), None)
 
     def assigned(self) -> list[str]:
-        """Return the names that are assigned to within this node."""
-        targets = [
-            target
-            for x in self.nodes()
-            if x.kind in ("assignment", "increment", "parallel", "range")
-            for target in (x.operands[0] if x.kind == "parallel" else x.operands[:1])
-        ]
-        return list(dict.fromkeys(x.operands[0] for x in targets if x.kind == "name"))
+        """Return the names from outside this node that are assigned to within it."""
+        found: dict[str, None] = {}
+        self._gather_assigned(set(), found)
+        return list(found)
+
+    def _gather_assigned(self, declared: set[str], found: dict[str, None]) -> None:
+        if self.kind in ("assignment", "increment", "parallel", "range"):
+            for target in self.operands[0] if self.kind == "parallel" else self.operands[:1]:
+                if target.kind == "name" and target.operands[0] not in declared:
+                    found[target.operands[0]] = None
+        elif self.kind == "declaration":
+            declared.add(self.operands[1])
+        declared = set(declared) if self.kind == "block" else declared
+        for operand in self.operands:
+            for node in operand if type(operand) is list else [operand]:
+                if isinstance(node, Node):
+                    node._gather_assigned(declared, found)
 
 
 class Program(NamedTuple):
     """The `body` of a program in a `language`, with `notes` on how it was read.
 
-    A call of one of the `writers` may change a variable.
+    `returns` has the type of each function that it declares, or None if that is no integer. A call
+    of one of the `writers` may change a variable, and one of the `stoppers` may end the run.
     """
 
     body: Node
     language: str
     notes: list[str]
+    returns: Mapping[str, Type | None] = {}
     writers: frozenset[str] = frozenset()
+    stoppers: frozenset[str] = frozenset()
+
+
+ENDS_THE_RUN = frozenset(
+    {"abort", "exit", "_exit", "sys.exit", "quit", "reach_error", "__VERIFIER_error"}
+)

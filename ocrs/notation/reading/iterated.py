@@ -4,7 +4,7 @@ A call such as Sum(f, (k, 0, n)) has its arguments put in the canonical order. A
 Sum_{k=0..n} f is left to the grammar, which finds the end of its summand.
 """
 
-from ocrs.expr import INF, ONE
+from ocrs.expr import INF, ONE, integer_value
 from ocrs.limits import paced
 from ocrs.notation.reading.brackets import (
     closing,
@@ -78,6 +78,13 @@ def _listed_range(tokens: list[Token], is_mathematica: bool) -> _Range:
         raise Misread(tokens[0].position, "a range with a step cannot be read; rescale its index")
     if len(parts) == 2:
         return [parts[0], [value_token(ONE, tokens[0])], parts[1]] if is_mathematica else []
+    ends = [
+        integer_value(x[0].value) if [y.type for y in x] == ["VALUE"] else None for x in parts[1:]
+    ]
+    if not is_mathematica and ends[0] is not None and ends[1] is not None and ends[1] < ends[0] - 1:
+        raise Misread(
+            tokens[0].position, "a range that counts down has two readings; turn it round"
+        )
     return parts
 
 

@@ -12,12 +12,16 @@ _EMPTY_ITEM = re.compile(r"(?:\A|,)\s*+(,)")
 
 def listed_terms(text: str, start: int) -> tuple[list[str], int]:
     """Return the terms, and the index of the first: that of a b-file, or else `start`."""
-    text = without_comments(text)
-    lines = [line for line in text.splitlines() if line.strip()]
+    text = without_comments(text).replace("\ufeff", " ")
+    lines = [line for line in text.splitlines() if line.strip(" \t.…")]
     if lines[1:] and _WORD(lines[0]):
         raise error_at(text, text.index(lines[0]), "this looks like a heading; put # before it")
     rows = [row for row in map(_ROW_OF_TABLE, lines) if row]
-    if len(rows) == len(lines) > 2:
+    if len(rows) > 2 and 2 * len(rows) > len(lines):
+        if odd := next((line for line in lines if not _ROW_OF_TABLE(line)), None):
+            raise error_at(
+                text, text.rindex(odd), "expected an index and a term, as in the other lines"
+            )
         indices = [int(row[1]) for row in rows]
         if indices != list(range(indices[0], indices[0] + len(rows))):
             raise InputError("the first of two columns must count up by 1; or write one column")

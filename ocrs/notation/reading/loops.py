@@ -100,7 +100,7 @@ def _loop_of(tokens: list[Token], text: str) -> LoopStatements:
 def _as_statements(tokens: list[Token]) -> list[Token]:
     """Make a primed name one value, and a colon the end of a statement."""
     found = [Token(";", "", 0)]
-    for token in tokens:
+    for token, after in pairwise([*tokens, Token(";", "", 0)]):
         if token.type == _PRIME:
             if found[-1].type != "NAME" or found[-2].type != ";":
                 message = "updates happen at once, so a prime stands only on the left of one"
@@ -111,7 +111,11 @@ def _as_statements(tokens: list[Token]) -> list[Token]:
             token = Token("VALUE", name.text, name.position, Symbol(name.text + _PRIME))
         elif token.type == ":" and not any(x.type == "RANGED_OPERATOR" for x in found):
             token = Token(";", ":", token.position)
-        elif token.text in ("true", "True") and token.type == "NAME" and _is_whole_guard(found):
+        elif (
+            token.text in ("true", "True")
+            and token.type == "NAME"
+            and _is_whole_guard(found, after)
+        ):
             sign, zero = (
                 Token("RELATION", "==", token.position, "=="),
                 Token("VALUE", "0", token.position, ZERO),
@@ -123,8 +127,11 @@ def _as_statements(tokens: list[Token]) -> list[Token]:
     return found[1 : len(found) - (found[-1].type == ";")]
 
 
-def _is_whole_guard(before: list[Token]) -> bool:
-    return "while" in (before[-1].type, before[-2].type if before[-1].type == "(" else "")
+def _is_whole_guard(before: list[Token], after: Token) -> bool:
+    return after.type in ";:)" and "while" in (
+        before[-1].type,
+        before[-2].type if before[-1].type == "(" else "",
+    )
 
 
 def _add(

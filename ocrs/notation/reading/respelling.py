@@ -31,7 +31,7 @@ _OPENS_ARGUMENT = ("(", "[", "_")
 _SHORT_ARGUMENT = re.compile(r"_?[(\[{](N([-+]V)?|V)[)\]}]|_[NV]").match
 # Likewise, what follows Δ in Δ y, Δ^2 y and Δ^{2} y, but not in Δ^2*y.
 _BEFORE_OPERAND = re.compile(r"(\^([NV]|[({][NV][)}]))?N").match
-_SERIES_VARIABLES = frozenset("xyzqt")
+_SERIES_VARIABLES = frozenset("qstuvwxyz")
 _RANGE_WORDS = frozenset({"when", "where", "if"})
 _STARTS_VALUE = frozenset(["VALUE", "NAME", "construct", "(", "[", "{"])
 
@@ -187,14 +187,17 @@ class _Respeller:
 
     def _is_power_of_variable(self, inner: list[Token]) -> bool:
         """Tell the [x^n] before a function of x, which takes a coefficient, from a factor."""
-        if len(inner) < 3 or inner[1].type != "^" or inner[0].text not in _SERIES_VARIABLES:
+        after, x = self._peek(), inner[0].text if inner else ""
+        is_power = not inner[1:] or (inner[1].type == "^" and not outermost(inner, "+-,"))
+        if x not in _SERIES_VARIABLES or not is_power or after.type not in _STARTS_VALUE | {"-"}:
             return False
-        if self._peek().type not in _STARTS_VALUE or outermost(inner, "+-,"):
-            return False
-        if outermost(inner, "*/"):
-            message = "[x^n] takes one power; write n!*[x^n] f, or one bracket for each variable"
+        is_used = any(token.text == x for token in reversed(self._pending))
+        if is_used and inner[1:] and after.type != "-" and not outermost(inner, "*/"):
+            return True
+        if is_used or (after.type != "-" and any(token.type == "NAME" for token in inner[1:])):
+            message = f"this has two readings; write ({x}^k)*f, or coefficient(f, {x}, k)"
             raise Misread(inner[0].position, message)
-        return any(token.text == inner[0].text for token in reversed(self._pending))
+        return False
 
     def _sign(self, token: Token, follows_value: bool) -> list[Token]:
         after = self._peek()

@@ -56,7 +56,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self._source, self._modules = source, set(_MODULES)
         self._values: dict[str, list[Token]] = {}
-        self._has_result = False
+        self._has_result, self._declared = False, set[str]()
         self.last: list[Token] | None = None
 
     def read(self, statement: ast.stmt) -> None:
@@ -87,6 +87,7 @@ class _Reader:
                     message = f"{node.id} is a constant to ocrs; give this symbol another name"
                     raise Misread(self._source.position(node), message)
                 self._values.pop(node.id, None)
+                self._declared.add(node.id)
 
     def _name(self, node: ast.expr) -> str | None:
         """Return the name of a variable, or of something in SymPy or in its registry S."""
@@ -144,6 +145,14 @@ class _Reader:
         name = self._name(function)
         if name is None and isinstance(function, ast.Attribute) and not arguments:
             return [function.value] if function.attr in _KEEP_THE_VALUE else []
+        if name in self._declared and isinstance(function, ast.Name):
+            return [function, "(", *_listed(arguments), ")"]
+        if name == "bernoulli" and len(arguments) == 1:  # SymPy has +1/2 at 1
+            return ["((-1)^(", *arguments, ")*bernoulli(", *arguments, "))"]
+        if name == "Integer" and any(
+            isinstance(x, ast.Div) for y in arguments for x in ast.walk(y)
+        ):
+            return []
         if name in _KEEP_THE_VALUE:
             return [*arguments] if len(arguments) == 1 else []
         if name in _INFIX:

@@ -77,6 +77,7 @@ def test_a_reading_is_strict_text_with_the_same_answer(op, text):
     [
         (ocrs.sum, "sum(k rate, k, 1, n)", "rate is read as a parameter"),
         (ocrs.sum, "sum(foo(k) - foo(k - 1), k, 1, n)", "foo is read as a given function"),
+        (ocrs.solve, "a(n) = a(n-1) + foo(2)", "foo is read as a given function"),
         (ocrs.prove, "cn + 1 = 1 + cn", "cn is read as one name"),
         (ocrs.solve, "a(n) = 1 for n = 0 and n = 1; a(n) = 2*a(n-1)", "no index satisfies"),
         (ocrs.bounds, "f(x,y) = f(x-1,y) + 1 for x > y and y > x; f(x,y) = 0", "no index"),
@@ -99,6 +100,10 @@ def test_a_doubtful_reading_has_a_note(function, text, note):
         (ocrs.sum, "E = sp.Symbol('E'); sp.Sum(E**k, (k, 0, n))"),
         (ocrs.sum, "sp.Sum(sp.Piecewise((1, k < 3)), (k, 0, n))"),
         (ocrs.limit, r"\lim_{x\to 0} x"),
+        (ocrs.terms, "a(n) = [x^n] -log(1 - x)"),
+        (ocrs.terms, "f = 1/(1 - 2*x); a(n) = [x^n] f"),
+        (ocrs.sum, "sp.Sum(k, (k, 5, 2))"),
+        (ocrs.guess, "0 1\n1 2\n2 4\n3 8\n4"),
         (ocrs.guess, "1,2,4,,16"),
         (ocrs.guess, "terms\n1\n2\n4\n8\n16"),
     ],
@@ -131,6 +136,11 @@ def test_a_sum_that_does_not_end_is_not_cut_off():
     assert ocrs.terms("a(n) = sum(floor(n/k + 1), k, 1, inf)", 2)["a"][1].op == "sum"
     with pytest.raises(ocrs.Unsolved):
         ocrs.terms("a(n) = [x^n] Product_{k>=1} (1 + x/k!)")
+
+
+def test_a_coefficient_is_zero_below_the_first_power():
+    assert ocrs.sum("Sum_{k=-2..n} [x^k] 1/(1-x)").expr == ocrs.parse("n + 1")
+    assert ocrs.solve("a(n) = a(n-1) + [x^n] 1/(1-x); a(-3) = 0").term("a", 2) == 3
 
 
 def test_code_for_sympy():
