@@ -91,6 +91,12 @@ class InternalRefusal(InternalError, Unsolved):
     advice: str | None = "please report this as a bug, with the input"
 
 
+class Divergent(Unsolved):
+    """It is proved that a series or a product has no limit."""
+
+    advice: str | None = "its partial sums may have a formula: put n for the infinite limit"
+
+
 class NoClosedForm(Error):
     """It is proved that the class named in the message holds no answer.
 

@@ -65,7 +65,7 @@ def asymptotics(
         if is_formula:
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
-            value, n, notes = _expression(expr, index)
+            value, n, notes = _expression(expr, index if variable is None else symbol(index))
             request, parameters = Request(n, digits, corrections), value.names - n.names
             if variable is None:
                 found = dispatcher.of_expression(value, request)
@@ -206,6 +206,10 @@ def _expression(
     n = symbol(index)
     (value,), notes = with_letters_as_functions(with_subscripts_as_terms(source, n))
     name_given_functions(source, value)
+    only = "".join(value.names - {"inf"})
+    if isinstance(source, str) and index == "n" != only and len(only) == 1:
+        n = Symbol(only)
+        notes.append(f"n does not occur, so {n} is taken as the index")
     return value, n, notes
 
 

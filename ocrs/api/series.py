@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from ocrs.algebra import series as truncated
 from ocrs.algebra.assumptions import Assumptions, assume, formal
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.normal import is_zero
@@ -31,7 +32,6 @@ from ocrs.expr import (
 )
 from ocrs.expr.rounded_formulas import in_decimals
 from ocrs.generating import display
-from ocrs.generating import taylor as truncated
 from ocrs.generating.branches import holds_on_both_sides, in_absolute_values
 from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Rule

@@ -191,13 +191,13 @@ class Solution(Mapping[str, Expr]):
     def _growth_lines(self) -> Iterator[str]:
         for name in self:
             if self._shows_growth(name):
-                from ocrs.growth.asymptotics import asymptotics_of, class_of
+                from ocrs.growth.asymptotics import Request, asymptotics_of, class_of
 
                 found = None
-                with suppress(Error), while_printing():
-                    found = asymptotics_of(self._exact_formula(name), self.index)
-                if found is not None and len(found.assumes) < 2:
-                    where = "".join(f" if {condition}" for condition in found.assumes)
+                with suppress(Error), while_printing(), Assumptions() as needed:
+                    found = asymptotics_of(self._exact_formula(name), Request(self.index))
+                if found is not None and len(needed) < 2:
+                    where = "".join(f" if {condition}" for condition in needed)
                     yield f"# {name}({self.index}) is {class_of(found)}{where}"
 
     @entry_point()

@@ -11,6 +11,7 @@ from gmpy2 import mpq
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import is_zero, normal
+from ocrs.algebra.series import LOG, expansion
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     ONE,
@@ -30,7 +31,6 @@ from ocrs.expr import (
 )
 from ocrs.generating.coefficients import order_needed
 from ocrs.generating.differential import action_on_powers, equation_of
-from ocrs.generating.taylor import LOG, expansion
 from ocrs.logic.context import Context
 
 _ORDERS_TRIED = (1, 4, 16, 64)

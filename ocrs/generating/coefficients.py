@@ -14,6 +14,7 @@ from operator import not_
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import as_fraction, factor, is_zero, normal
+from ocrs.algebra.series import LOG, NoExpansion, expansion
 from ocrs.errors import Inconsistent, NoClosedForm, Unsolved
 from ocrs.expr import (
     ONE,
@@ -45,7 +46,6 @@ from ocrs.expr.monomials import coefficients_in
 from ocrs.generating import counting
 from ocrs.generating.context import CoefficientRecurrence, Context, result_of_rule
 from ocrs.generating.differential import DifferentialEquation, action_on_powers, equation_of
-from ocrs.generating.taylor import LOG, NoExpansion, expansion
 from ocrs.holonomic.writing_terms import quadratic_roots, with_fewest_pieces
 from ocrs.limits import with_checkpoints
 from ocrs.summation.evaluation import has_sums

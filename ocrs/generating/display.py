@@ -21,11 +21,10 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.generating.restyling import restyled
-from ocrs.growth.periodic import with_signs
 from ocrs.limits import with_checkpoints
 from ocrs.operational.style import Style
 from ocrs.sequences.indexing import branches, shift_of
-from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.sequences.periods import in_residue_class, period_of, with_signs
 from ocrs.summation.factorials import restated
 from ocrs.summation.piecewise import Pieces, collected, piece_at, value_at
 

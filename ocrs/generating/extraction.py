@@ -3,6 +3,7 @@
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import evaluate
+from ocrs.algebra.series import LOG, expansion
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -21,7 +22,6 @@ from ocrs.expr import (
     unroll,
 )
 from ocrs.expr.functions import is_infinite
-from ocrs.generating.taylor import LOG, expansion
 from ocrs.logic.context import Context
 from ocrs.summation.ending import ended, up_to
 

@@ -12,6 +12,7 @@ from functools import cache
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.algebra.normal import apart, normal
+from ocrs.algebra.series import expansion
 from ocrs.errors import (
     Inconsistent,
     NoClosedForm,
@@ -52,7 +53,6 @@ from ocrs.generating.equations import Translator, split_product, times_polynomia
 from ocrs.generating.exponential import of_exponential_polynomial
 from ocrs.generating.functional_equations import solve_for_series, tidy
 from ocrs.generating.integration import integrate
-from ocrs.generating.taylor import expansion
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.limits import MAX_DEGREE, checkpoint, with_checkpoints, within
 from ocrs.logic.one_integer import truth_changes

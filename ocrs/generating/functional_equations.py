@@ -9,6 +9,7 @@ from collections.abc import Callable
 from gmpy2 import mpq
 
 from ocrs.algebra.normal import is_zero, normal, simplify
+from ocrs.algebra.series import expansion
 from ocrs.expr import (
     ONE,
     ZERO,
@@ -29,7 +30,6 @@ from ocrs.expr.monomials import coefficients_in
 from ocrs.expr.rewrite import over_common_denominators
 from ocrs.generating.equations import unknown
 from ocrs.generating.integration import homogeneous_solution, integrate, rational_solution
-from ocrs.generating.taylor import expansion
 from ocrs.limits import checkpoint
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.grouping import rational_cofactors

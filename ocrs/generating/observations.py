@@ -6,10 +6,10 @@ from itertools import takewhile
 
 from gmpy2 import mpq
 
+from ocrs.algebra.series import LOG, expansion
 from ocrs.evaluation.comparison import Observation, compare
 from ocrs.evaluation.sampling import Sample
 from ocrs.expr import ZERO, Expr, Number, Symbol, as_expr, call, substitute, terms_in
-from ocrs.generating.taylor import LOG, expansion
 
 # How many terms of a series are compared.
 COMPARED = 4

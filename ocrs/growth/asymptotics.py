@@ -1,8 +1,11 @@
 """A leading term as users get it."""
 
 from dataclasses import dataclass, field, replace
+from itertools import groupby, islice
 
-from ocrs.algebra.assumptions import Assumptions, assume
+from flint import acb, arb
+
+from ocrs.algebra.assumptions import assume
 from ocrs.algebra.conditions import is_constant, nonzero_condition
 from ocrs.algebra.normal import simplify
 from ocrs.algebra.signs import from_index
@@ -30,9 +33,13 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.growth.algebraic import is_isolated_root
-from ocrs.growth.leading import leading, on_last_branches, stays_off_zero
+from ocrs.growth.expansions import Leading
+from ocrs.growth.functions import EULER
+from ocrs.growth.leading import leading, terms_of_expansion
+from ocrs.growth.oscillation import stays_off_zero
+from ocrs.growth.scales import LOG, Element, Scale
 from ocrs.limits import while_printing
-from ocrs.sequences.indexing import linear_in, polynomial_in
+from ocrs.sequences.indexing import polynomial_in
 from ocrs.storage import stored
 
 ESTIMATED = "estimated numerically, and not proved"
@@ -169,52 +176,70 @@ def class_of(found: Asymptotics) -> str:
     return f"{'O' if found.oscillates else 'Θ'}({found.growth})"
 
 
-def asymptotics_of(expr: Expr, n: Symbol) -> Asymptotics:
-    """Return the leading term of `expr`, with the conditions under which it is one."""
-    with Assumptions() as needed:
-        found = leading(expr, n)
-        _assume_divisors_lead(on_last_branches(expr, n), n)
-        if found is not None and not is_constant(c := separate(found.coefficient, n.name)[0]):
-            assume(*map(nonzero_condition, factors_of(_tidied(c))[1]))
-    assumes = [c for c in needed.sorted() if c.names <= expr.names - n.names]
+def asymptotics_of(expr: Expr, request: Request) -> Asymptotics:
+    """Return the leading term of `expr`. The conditions under which it is one are assumed."""
+    n, found = request.n, leading(expr, request.n)
     if found is None:
-        return Asymptotics(ZERO, ZERO, False, assumes)
-    scale, coefficient = found.scale, found.coefficient
-    turns = as_expr(factors_of(coefficient)[1].get(MINUS_ONE, 0))
-    if from_index(n, None).is_integer(turns / 2):  # two alternating factors have met
-        coefficient /= MINUS_ONE**turns
-    if n.name not in coefficient.names:
-        coefficient = _tidied(coefficient)
-    term = coefficient * scale.expr(n)
-    for base, e in factors_of(coefficient)[1].items():
+        return Asymptotics(ZERO, ZERO, False, [])
+    c, scale = _tidied(found.coefficient, n), found.scale
+    if not is_constant(constant := separate(c, n.name)[0]) and EULER.name not in c.names:
+        assume(*[nonzero_condition(x) for x in factors_of(constant)[1] if x.op != "sum"])
+    term = _shown(c, request) * scale.expr(n)
+    for base, e in factors_of(c)[1].items():
         if base.op == "log" and len(base.args) == 1 and not base.names and scale.logs == -e:
-            term = mul([coefficient, power(base, -e), scale.expr(n, base.args[0])])
-    return Asymptotics(term, scale.growth(n), not stays_off_zero(coefficient, n), assumes)
+            term = mul([_shown(c, request), power(base, -e), scale.expr(n, base.args[0])])
+    is_steady, terms, corrected = stays_off_zero(c, n), [found], None
+    if request.corrections:
+        terms = _first_terms(expr, request)
+        is_plain = is_steady and EULER.name not in c.names and not _are_in_one_group(*terms[:2])
+        unit = c if is_plain else ONE
+        series = [
+            _shown(_tidied(x.coefficient / unit, n), request) * (x.scale / _group_of(scale)).expr(n)
+            for x in terms
+        ]
+        corrected = Corrected(unit * _group_of(scale).expr(n), tuple(series))
+    is_rounded = any(EULER.name in x.coefficient.names for x in terms)
+    return Asymptotics(term, scale.growth(n), not is_steady, [], is_rounded, corrected)
 
 
-def _assume_divisors_lead(expr: Expr, n: Symbol) -> None:
-    """A parameter may cancel out of the leading term, as in (a*n + 1)/(a*n + 2), yet decide it."""
-    if n.name not in expr.names or (expr.names == n.names and not terms_in(expr)):
-        return
-    if expr.op in ("log", "log2"):
-        _assume_leads(expr.args[0], n)
-    elif expr.op == "^" and (integer_value(expr.args[1]) or 0) <= 0:
-        base, exponent = expr.args
-        line = linear_in(exponent, n)
-        if n.name in base.names or line is None:
-            _assume_leads(base, n)
-    if expr.op == "sum" and type(k := expr.args[1]) is Symbol:
-        _assume_divisors_lead(expr.args[0], k)
-    if expr.op != "rootsum":
-        for part in expr.args[1:] if expr.op in ("if", "sum") else expr.args:
-            _assume_divisors_lead(part, n)
+def _first_terms(expr: Expr, request: Request) -> list[Leading]:
+    """A polynomial in log(n) counts as one correction."""
+    groups = groupby(terms_of_expansion(expr, request.n), lambda term: _group_of(term.scale))
+    found: list[Leading] = []
+    for _, terms in islice(groups, request.corrections + 1):
+        for term in terms:
+            found.append(term)
+            if term.scale == _group_of(term.scale):
+                break  # it is the last of its group, and nothing more may be known
+    return found
 
 
-def _assume_leads(expr: Expr, n: Symbol) -> None:
-    found = leading(expr, n)
-    if found is not None and not is_constant(c := separate(found.coefficient, n.name)[0]):
-        assume(*map(nonzero_condition, factors_of(_tidied(c))[1]))
+def _group_of(scale: Scale) -> Scale:
+    is_polynomial = (integer_value(scale.logs) or 0) > 0 and not (
+        scale / scale.beyond(Element(2))
+    ).powers
+    return scale / LOG**scale.logs if is_polynomial else scale
 
 
-def _tidied(constant: Expr) -> Expr:
-    return constant if any(x.op == "rootsum" for x in walk(constant)) else simplify(constant)
+def _are_in_one_group(first: Leading, second: Leading | None = None) -> bool:
+    return second is not None and _group_of(first.scale) == _group_of(second.scale)
+
+
+def _tidied(c: Expr, n: Symbol) -> Expr:
+    turns = as_expr(factors_of(c)[1].get(MINUS_ONE, 0))
+    if turns.names and from_index(n, None).is_integer(
+        turns / 2
+    ):  # two alternating factors have met
+        c /= MINUS_ONE**turns
+    is_final = n.name in c.names or any(x.op in ("rootsum", "sum") for x in walk(c))
+    return c if is_final else simplify(c)
+
+
+def _shown(c: Expr, request: Request) -> Expr:
+    if EULER.name not in c.names:
+        return c
+    with numeric.precision(2 * numeric.bits_for(request.digits) + 60):
+        euler = acb(arb.const_euler())
+        if c.names == EULER.names and not terms_in(c):
+            return numeric.rounded(numeric.ball(c, {EULER: euler}), request.digits)
+        return substitute(c, {EULER: numeric.rounded(euler, request.digits)})

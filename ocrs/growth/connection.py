@@ -147,7 +147,7 @@ class Connection:
         There are none if the sequence ends in zeros.
         """
         index = _FIRST_INDEX
-        while index < max(2 * self._terms.start, 4 * digits):
+        while index < max(2 * self._terms.start, 4 * digits, self._terms.overtaken):
             index *= 2
         orders = 6 + digits // 4 + corrections
         for _ in range(_MOST_DOUBLINGS):

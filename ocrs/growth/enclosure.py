@@ -169,7 +169,7 @@ class Tail:
         for part in summands(expand(exponent)):
             constant, varying = separate(part, self.x.name)
             if varying == self.x:
-                scale *= Scale(rate=size**constant)
+                scale *= Scale.of(rate=size**constant)
             elif varying.op in ("floor", "ceil"):
                 inner = self._of_power(size, constant * varying.args[0], noise)
                 slack = real(size) ** (real(constant) * (-1 if varying.op == "floor" else 1))

@@ -22,11 +22,13 @@ class RecursiveSequence:
     """The sum of coefficients[i](n)*y(n + i) is 0 for n >= `start`, and `values` begin there.
 
     The coefficients have integer coefficients, and the last has no integer root from `start` on.
+    Before the index `overtaken`, a solution that is known to be present is still too small to see.
     """
 
     coefficients: list[fmpq_poly]
     start: int
     values: list[Expr]
+    overtaken: int = 0
 
 
 class _Iteration:
@@ -75,6 +77,7 @@ class FarTerms:
                 row = table.setdefault(weight, {})
                 row.setdefault(constant, [fmpq(0)] * len(sequence.values))
                 row[constant][i] += numeric.to_flint(number)
+        self.overtaken = sequence.overtaken
         self.start, self.weights = sequence.start, sorted(table, key=str)
         rows = [values for row in table.values() for values in row.values()]
         self.height = max((x.height_bits() for values in rows for x in values), default=0)

@@ -4,6 +4,7 @@ from flint import fmpq_poly
 from gmpy2 import mpq
 
 from ocrs.expr import (
+    ONE,
     ZERO,
     Add,
     Expr,
@@ -11,7 +12,9 @@ from ocrs.expr import (
     Symbol,
     as_expr,
     call,
+    factors_of,
     numeric,
+    power,
 )
 from ocrs.expr.monomials import coefficients_in
 
@@ -95,3 +98,21 @@ def as_branch(expr: Expr) -> tuple[Expr, Expr, Expr] | None:
         first, rest = expr.args[0], call(expr.op, *expr.args[1:])
         return first >= rest if expr.op == "max" else first <= rest, first, rest
     return None
+
+
+def linear_powers(term: Expr, k: Symbol) -> dict[Expr, Expr]:
+    """Return the bases and exponents of those factors of a product that are geometric in k."""
+    return {
+        base: e
+        for base, e in factors_of(term)[1].items()
+        if k.name not in base.names and base != ZERO and not isinstance(e, int) and linear_in(e, k)
+    }
+
+
+def without_powers(term: Expr, k: Symbol) -> tuple[Expr, Expr]:
+    """Return (z, a) such that the product `term` is z^k*a, and a has no such factor."""
+    rate: Expr = ONE
+    for base, e in linear_powers(term, k).items():
+        slope, offset = linear_in(e, k) or (ZERO, e)
+        rate, term = rate * power(base, slope), term / power(base, e) * power(base, offset)
+    return rate, term

@@ -6,6 +6,7 @@ from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, in_for
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.integer_names import integer_names
 from ocrs.errors import (
+    Divergent,
     LimitExceeded,
     NoClosedForm,
     Undefined,
@@ -40,7 +41,6 @@ from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.sums.evaluator import GeneralSumEvaluator
 from ocrs.solvers.sums.observations import compare_with_direct_sum
-from ocrs.summation.convergence import Divergent
 from ocrs.summation.empty_ranges import without_empty_ranges
 from ocrs.summation.evaluation import has_sums, written_out
 from ocrs.summation.piecewise import collected

@@ -30,8 +30,7 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.logic.space import Integers
-from ocrs.sequences.indexing import linear_in
-from ocrs.summation.convergence import without_powers
+from ocrs.sequences.indexing import linear_in, without_powers
 from ocrs.summation.evaluation import has_sums
 
 

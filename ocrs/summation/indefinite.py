@@ -41,8 +41,8 @@ from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.logic.one_integer import sign_changes, truth_changes
 from ocrs.sequences import indexing
+from ocrs.sequences.indexing import without_powers
 from ocrs.summation import hypergeometric
-from ocrs.summation.convergence import without_powers
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in

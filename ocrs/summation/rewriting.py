@@ -38,9 +38,8 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.limits import MAX_PERIOD, with_checkpoints, within
 from ocrs.logic.context import Context
 from ocrs.logic.space import Integers
-from ocrs.sequences.indexing import branches, linear_in
+from ocrs.sequences.indexing import branches, linear_in, without_powers
 from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import combined, is_exponential_polynomial
 from ocrs.summation.factorials import offsets_of
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in

@@ -12,6 +12,7 @@ from operator import or_
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import assumed
+from ocrs.errors import Divergent
 from ocrs.expr import (
     BINDERS,
     FALSE,
@@ -34,7 +35,6 @@ from ocrs.logic.context import Context
 from ocrs.logic.joining import pruned, restated
 from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import as_branch, linear_in
-from ocrs.summation.convergence import Divergent
 from ocrs.summation.evaluation import combined, empty_value
 
 # A condition, and a function that evaluates a sum where it holds.

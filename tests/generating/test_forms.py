@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import agree, unless_refused
 
 import ocrs
+from ocrs.algebra import rational_series
 from ocrs.cli.requests import reply_to
-from ocrs.generating import rational_series
 
 
 @pytest.mark.parametrize(

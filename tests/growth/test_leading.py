@@ -45,7 +45,7 @@ def test_textbook_asymptotics(text, leading, growth):
 
 
 def test_ties_oscillate():
-    found = ocrs.solve("y(n+2) = 4*y(n) + n; y(0) = 1; y(1) = 0").asymptotics("y")
+    found = ocrs.solve("y(n+2) = 4*y(n) + n; y(0) = 1; y(1) = -5/9").asymptotics("y")
     assert (str(found.growth), found.oscillates) == ("2^n", True)
 
 

@@ -6,14 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import TypeVar
 
 from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.conditions import is_constant
-from ocrs.algebra.normal import normal, simplify
-from ocrs.algebra.signs import from_index
+from ocrs.algebra.normal import simplify
 from ocrs.analysis.asymptotics import exponential_coefficients
-from ocrs.analysis.asymptotics.expansions import expanded
 from ocrs.analysis.asymptotics.meromorphic import dominant_part
 from ocrs.analysis.asymptotics.recurrences import (
     sequence_of_expression,
@@ -21,38 +20,38 @@ from ocrs.analysis.asymptotics.recurrences import (
     sequence_of_series,
 )
 from ocrs.analysis.asymptotics.singularities import exact_constants
-from ocrs.analysis.asymptotics.small_exponentials import in_small_exponential
+from ocrs.analysis.asymptotics.slow_orbits import growth_of_orbit
 from ocrs.errors import NoClosedForm, Unsolved
 from ocrs.expr import (
-    INF,
-    ONE,
     ZERO,
     Expr,
     Symbol,
+    as_expr,
     auxiliary,
     call,
     factors_of,
-    integer_value,
     mul,
     numeric,
+    operations_in,
     power,
     separate,
     substitute,
     summands,
     walk,
 )
+from ocrs.expr.functions import is_infinite
 from ocrs.generating.coefficients import Expander
 from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of, by_residue
 from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.estimation import growth_of
 from ocrs.growth.leading import leading
-from ocrs.growth.periodic import in_class, in_classes
 from ocrs.growth.real_form import RealForm, is_real
-from ocrs.growth.scales import CONSTANT, Scale, largest
+from ocrs.growth.scales import INDEX, largest
+from ocrs.limits import MAX_STEPS, within
 from ocrs.problem.model import Problem
 from ocrs.problem.rational_coefficients import coupled
 from ocrs.problem.views import views_of
-from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import residue_classes
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
 from ocrs.solvers.final_answer import checked_answer
@@ -95,17 +94,14 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         assume(*conditions)
         return _proved(formula, request)
 
-    def proved() -> Asymptotics:
-        found = _proved(expr, request)
-        return _by_classes(expr, found, request, keeps_zeros=True)
+    proved = partial(_proved, expr, request, True)
+    ways = closed, estimated, partial(_by_factors, expr, request)
+    return first_of(lambda: _without_series(proved()), *ways, proved)
 
-    return first_of(
-        proved,
-        closed,
-        estimated,
-        partial(_by_factors, expr, request),
-        partial(_convergent, expr, request),
-    )
+
+def _without_series(found: Asymptotics | None) -> Asymptotics | None:
+    """A constant that is an infinite series tells the reader less than its digits do."""
+    return None if found is None or any(map(is_infinite, walk(found.leading))) else found
 
 
 def _late_summand(expr: Expr, found: Asymptotics, request: Request) -> Asymptotics | None:
@@ -153,27 +149,6 @@ def _by_factors(expr: Expr, request: Request) -> Asymptotics | None:
     return Asymptotics(term, growth, bool(unsteady), [], estimated)
 
 
-def _convergent(expr: Expr, request: Request) -> Asymptotics | None:
-    """A convergent series of positive terms is not zero, even if nothing else is known of it."""
-    n = request.n
-    if expr.op != "sum" or request.corrections:
-        return None
-    body, k, low, high = expr.args
-    start, line = integer_value(low), linear_in(high, n)
-    if type(k) is not Symbol or body.names != k.names or start is None or line is None:
-        return None
-    term = leading(body, k)
-    if term is None or numeric.sign(line[0]) != 1 or term.scale.compare(Scale(-ONE, -ONE)) >= 0:
-        return None
-    # Just below 1/(k*log(k)), the power of log(log(k)) would decide.
-    if (term.scale.degree, term.scale.logs) == (-ONE, -ONE):
-        return None
-    signs = from_index(k, start)
-    if not signs.is_nonnegative(body) or not from_index(k, start + 1).is_positive(body):
-        return None
-    return Asymptotics(call("sum", body, k, low, INF), ONE, False, [])
-
-
 def of_formula(expr: Expr, n: Symbol) -> Asymptotics:
     """Return the growth of an expression, with the conditions that it needs."""
     with Assumptions() as needed:
@@ -181,39 +156,35 @@ def of_formula(expr: Expr, n: Symbol) -> Asymptotics:
     return replace(found, assumes=[c for c in needed.sorted() if c.names <= expr.names - n.names])
 
 
-def _proved(expr: Expr, request: Request) -> Asymptotics:
-    def by_leading_terms() -> Asymptotics:
-        found = asymptotics_of(expr, request.n)
-        assume(*found.assumes)
+def _proved(expr: Expr, request: Request, keeps_zeros: bool = False) -> Asymptotics:
+    """Where the leading term fails in some residue classes, give each class its own.
+
+    If it `keeps_zeros`, the term stays as it is where `expr` is zero in those classes too.
+    """
+    n, whole = request.n, list[Asymptotics]()
+
+    def as_a_whole() -> Asymptotics:
+        whole.append(found := asymptotics_of(expr, request))
         return found
 
-    if not request.corrections:
-        return first_of(
-            by_leading_terms,
-            partial(expanded, expr, request),
-            partial(in_small_exponential, expr, request.n),
-            partial(_in_each_class, expr, request),
-        )
-    found = expanded(expr, request)
-    # The rules for leading terms write a class with n! where the expansion has n^n.
-    return replace(found, growth=first_of(by_leading_terms, lambda: found).growth)
+    def class_by_class() -> Asymptotics | None:
+        parts = None if request.corrections else residue_classes(expr, n)
+        if parts is None or any(residue_classes(part, n) for part in parts):
+            return None
+        own = [asymptotics_of(part, request) for part in parts]
+        terms = [substitute(x.leading, {n: (n - j) / len(parts)}) for j, x in enumerate(own)]
+        scales = [top.scale for term in terms if (top := leading(term, n))]
+        growth = largest(scales).growth(n) if scales else ZERO
+        found = [asymptotics_of(term, request) for term in terms]
+        is_kept = keeps_zeros and not any("mod" in operations_in(x.leading) for x in whole)
+        if whole and all(x.growth == growth or (is_kept and x.growth == ZERO) for x in found):
+            return None
+        oscillates = any(x.oscillates or x.growth != growth for x in found)
+        formula = by_residue(n, [x.leading for x in found])
+        return Asymptotics(formula, growth, oscillates, [], any(x.estimated for x in own))
 
-
-def _in_each_class(expr: Expr, request: Request) -> Asymptotics | None:
-    """Find the leading term in each residue class, where roundings and signs disappear."""
-    n, parts = request.n, in_classes(expr, request.n)
-    if parts is None or any(in_classes(part, n) for part in parts):
-        return None
-    terms = [
-        substitute(_proved(part, request).leading, {n: (n - j) / len(parts)})
-        for j, part in enumerate(parts)
-    ]
-    found = [asymptotics_of(term, n) for term in terms]
-    scales = [top.scale for term in terms if (top := leading(term, n))]
-    assume(*[c for x in found for c in x.assumes])
-    growth = largest(scales).growth(n) if scales else ZERO
-    oscillates = any(x.oscillates or x.growth != growth for x in found)
-    return Asymptotics(by_residue(n, [x.leading for x in found]), growth, oscillates, [])
+    found = first_of(as_a_whole, class_by_class)
+    return first_of(class_by_class, lambda: found) if whole and found.oscillates else found
 
 
 def formula_of(problem: Problem) -> Answer | None:
@@ -248,7 +219,7 @@ def of_problem(problem: Problem, name: str, request: Request, answer: Answer | N
         if answer.chain is not None:
             note = f"this holds where {answer.chain.described(request.n)}"
             return replace(found, notes=(*found.notes, note))
-        return _by_classes(answer.formulas[name], found, request)
+        return found
 
     def proof(form: RealForm, modes: list[EmbeddedSolution]) -> list[Expr] | None:
         found = None
@@ -260,7 +231,9 @@ def of_problem(problem: Problem, name: str, request: Request, answer: Answer | N
         return exact_constants(*_function_of(problem, name), modes)
 
     def by_recurrence() -> Asymptotics:
-        return growth_of(sequence_of_problem(problem, name), request, proof)
+        found = growth_of(sequence := sequence_of_problem(problem, name), request, proof)
+        late = found.estimated and _late_forcing(problem, found, request.n)
+        return growth_of(replace(sequence, overtaken=late), request, proof) if late else found
 
     def by_function() -> Asymptotics | None:
         if views_of(problem).linear_system is not None:
@@ -268,12 +241,32 @@ def of_problem(problem: Problem, name: str, request: Request, answer: Answer | N
         return of_series(*_function_of(problem, name), request)
 
     return first_of(
-        partial(by_formula, _proved),
+        lambda: _without_series(by_formula(_proved)),
         partial(exponential_coefficients.estimated, problem, request),
         by_recurrence,
         by_function,
+        partial(growth_of_orbit, problem, request),
         partial(by_formula, of_expression),
     )
+
+
+def _late_forcing(problem: Problem, found: Asymptotics, n: Symbol) -> int:
+    """A solution keeps up with its forcing. Return where that overtakes an estimate, or 0."""
+    for row in (views_of(problem).linear_system or ()) if len(problem.unknowns) == 1 else ():
+        gap = None
+        with suppress(Unsolved), Assumptions():
+            gap = None if found.growth == ZERO else leading(row.forcing / found.growth, n)
+        if gap is not None and gap.scale.beyond(INDEX).trend() > 0:
+            for index in (1 << k for k in count(7)):
+                within(index, MAX_STEPS, "the index at which the forcing term leads")
+                if (
+                    numeric.sign(
+                        substitute(call("log", gap.scale.expr(n)), {n: as_expr(index)}) - 100
+                    )
+                    == 1
+                ):
+                    return index
+    return 0
 
 
 def _is_of_degree_one(problem: Problem) -> bool:
@@ -308,7 +301,7 @@ def of_series(f: Expr, x: Symbol, request: Request) -> Asymptotics:
             raise Unsolved(f"{f} has fractional powers or logarithms")
         formula = next((pieces[-1][1] for pieces in parts.values()), ZERO)
         formula = substitute(formula, {expander.n: request.n})
-        return _by_classes(formula, _proved(formula, request), request)
+        return _proved(formula, request)
 
     def if_proved() -> Asymptotics | None:
         found = by_recurrence()
@@ -330,39 +323,8 @@ def _by_formula(formula: Expr, form: RealForm, modes: list[EmbeddedSolution]) ->
         if not is_real(mode):
             continue
         found = leading(formula / form.first_term(mode), n)
-        if found and not found.scale.compare(CONSTANT) and n.name not in found.coefficient.names:
+        if found and not found.scale.trend() and n.name not in found.coefficient.names:
             if mode.compare(modes[-1]):
                 return None
             return [simplify(found.coefficient) if i == j else ZERO for i in range(len(modes))]
     return None
-
-
-def _by_classes(
-    formula: Expr, found: Asymptotics, request: Request, keeps_zeros: bool = False
-) -> Asymptotics:
-    """Where the leading term is zero in some residue classes, give each class its own.
-
-    If it `keeps_zeros`, the term stays as it is where the formula is zero in those classes too.
-    """
-    n = request.n
-    if not found.oscillates or request.corrections:
-        return found
-
-    def class_by_class() -> Asymptotics | None:
-        top = leading(formula, n)
-        values = list(map(normal, (top and in_classes(top.coefficient, n)) or []))
-        if top is None or ZERO not in values or any(n.name in x.names for x in values):
-            return None
-        terms = []
-        for j, value in enumerate(values):
-            term = value * top.scale.expr(n)
-            if value == ZERO:
-                own = _proved(in_class(formula, n, len(values), j), request)
-                term = substitute(own.leading, {n: (n - j) / len(values)})
-            terms.append(asymptotics_of(term, n))
-        if keeps_zeros and values.count(ZERO) == [term.leading for term in terms].count(ZERO):
-            return None
-        assume(*[c for term in terms for c in term.assumes])
-        return replace(found, leading=by_residue(n, [term.leading for term in terms]))
-
-    return first_of(class_by_class, lambda: found)

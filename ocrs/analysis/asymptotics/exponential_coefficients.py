@@ -23,8 +23,9 @@ from ocrs.expr import (
     substitute,
 )
 from ocrs.growth.asymptotics import Asymptotics, Request
-from ocrs.growth.leading import Leading, leading
-from ocrs.growth.scales import Scale, compare
+from ocrs.growth.expansions import Leading
+from ocrs.growth.leading import leading
+from ocrs.growth.scales import EXPONENTIAL, INDEX, TOWER, Scale, compare
 from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -49,11 +50,15 @@ def estimated(problem: Problem, request: Request) -> Asymptotics | None:
         return None
     b, t = ratio.coefficient, ratio.scale.rate
     others = [(leading(c, n), t**j) for j, c in weights.items()]
-    if any(x and (x.scale.tower != ZERO or compare(x.scale.rate, most) >= 0) for x, most in others):
+    if any(
+        x and (x.scale.beyond(EXPONENTIAL).trend() > 0 or compare(x.scale.rate, most) >= 0)
+        for x, most in others
+    ):
         return None
     if request.corrections:
         raise Unsolved(f"the corrections to this growth are no powers of {n}")
-    leading(row.forcing, n)  # It refuses a forcing that is beyond n^n, and so might compete.
+    if (forcing := leading(row.forcing, n)) and forcing.scale.beyond(TOWER).trend() > 0:
+        return None  # it might compete
     size = _tidied(call("abs", b) ** n * power(t, n * (n - 1) / 2))
     solution = (b / call("abs", b)) ** n * size
     return Asymptotics(
@@ -68,12 +73,12 @@ def _tidied(product: Expr) -> Expr:
 def _geometric(weight: Expr, n: Symbol) -> Leading | None:
     """Return b*t^n if the rest of `weight` is exponentially smaller."""
     found = leading(weight, n)
-    if found is None or found.scale != Scale(rate=found.scale.rate):
+    if found is None or found.scale != Scale.of(rate=found.scale.rate):
         return None
     if not is_constant(found.coefficient):
         return None
     rest = leading(expand(weight - found.coefficient * found.scale.expr(n)), n)
-    return found if rest is None or compare(rest.scale.rate, found.scale.rate) < 0 else None
+    return found if rest is None or (rest.scale / found.scale).beyond(INDEX).trend() < 0 else None
 
 
 def _constant(problem: Problem, name: str, solution: Expr, digits: int) -> Expr:

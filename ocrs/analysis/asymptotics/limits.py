@@ -16,14 +16,13 @@ from flint import acb
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero, simplify, sum_over_roots
-from ocrs.algebra.signs import from_index
 from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
 from ocrs.analysis.asymptotics.fixed_points import attracting_point
+from ocrs.analysis.asymptotics.slow_orbits import side_of_escape
 from ocrs.analysis.asymptotics.stability import assume_decay, assume_stable, needed_for_limit
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     INF,
-    ONE,
     ZERO,
     Expr,
     Number,
@@ -45,19 +44,20 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.asymptotics import Asymptotics, Request
-from ocrs.growth.leading import leading, on_last_branches
-from ocrs.growth.periodic import in_classes, values_over_period
-from ocrs.growth.scales import CONSTANT, compare
+from ocrs.growth.expansions import Leading
+from ocrs.growth.leading import is_recurrent, leading, on_last_branches, order_of
+from ocrs.growth.oscillation import returns, side_of
+from ocrs.growth.scales import EXPONENTIAL
 from ocrs.limits import checkpoint
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import linear_in
+from ocrs.sequences.periods import residue_classes
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer
-from ocrs.solvers.sum_formulas import closed_form
+from ocrs.solvers.sum_formulas import closed_form, with_series_summed
 
 _ENTIRE = ("sin", "cos", "sinh", "cosh", "erf", "abs")
-_SAMPLES = range(720, 780)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +97,11 @@ def limit_of_problem(
         point = attracting_point(problem, request.digits)
         return None if point is None else Outcome(point, estimated=_is_rounded(point))
 
-    return first_of(by_formula, partial(_with_any_first_values, by_growth, problem), by_contraction)
+    def by_escape() -> Outcome | None:
+        return Outcome(side=side) if (side := side_of_escape(problem)) else None
+
+    by_leading_term = partial(_with_any_first_values, by_growth, problem)
+    return first_of(by_formula, by_leading_term, by_contraction, by_escape)
 
 
 def _with_any_first_values(way: Callable[[], Outcome], problem: Problem) -> Outcome:
@@ -141,7 +145,7 @@ def _limit_of(expr: Expr, request: Request) -> Outcome:
     assume_decay(limiter.bases)
     if found.value is None or found.estimated:
         return found
-    value = simplify(sum_over_roots(found.value))
+    value = simplify(sum_over_roots(with_series_summed(found.value, dispatcher.solve)))
     # A textbook writes b/(1 - a), not -b/(a - 1).
     for base, e in factors_of(value)[1].items():
         if e == -1 and terms_of(base)[0] < 0 and looks_negative(value):
@@ -172,13 +176,22 @@ class _Limiter:
 
         def by_classes() -> Outcome | None:
             del self.bases[known:]
-            parts = in_classes(expr, self._n)
-            if parts is None or any(in_classes(x, self._n) for x in parts):
+            parts = residue_classes(expr, self._n)
+            if parts is None or any(residue_classes(x, self._n) for x in parts):
                 return None
             return _common([self.of(x) for x in parts])
 
-        ways = [by_growth, by_parts] if self._is_plain(expr) else [by_parts, by_growth]
-        return first_of(*ways, by_classes)
+        def by_order() -> Outcome | None:
+            del self.bases[known:]
+            term = order_of(expr, self._n)
+            if term is None or term.scale.trend() < 0:
+                return Outcome(ZERO)
+            is_plain = not term.is_error and term.coefficient.names <= expr.names
+            return _of_term(term, self._n, False) if is_plain else None
+
+        if self._is_plain(expr):
+            return first_of(by_order, by_growth, by_parts, by_classes)
+        return first_of(by_parts, by_order, by_growth, by_classes)
 
     def _is_plain(self, expr: Expr) -> bool:
         """Tell whether no parameter decides the size of a power."""
@@ -255,11 +268,10 @@ class _Limiter:
         if not bases or not self._is_plain(mul(others)):
             return False
         rest = leading(mul(others), n)
-        if rest is None or compare(rest.scale.tower, ZERO) < 0:
-            return True
-        if rest.scale.tower == ZERO:
+        speed = -1 if rest is None else rest.scale.beyond(EXPONENTIAL).trend()
+        if rest is not None and not speed:
             self.bases.append(mul([*bases, rest.scale.rate]))
-        return rest.scale.tower == ZERO
+        return speed <= 0
 
     def _of_roots(self, polynomial: Expr, root: Expr, body: Expr) -> Outcome | None:
         n = self._n
@@ -307,89 +319,49 @@ def _continued(expr: Expr, values: list[Expr], n: Symbol) -> Expr | None:
 
 def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
     n, estimated = request.n, found.estimated
-    if found.leading == ZERO or (trend := _trend(found.growth, n)) < 0:
+    term = order_of(found.leading, n)
+    if term is None or term.scale.trend() < 0:
         return Outcome(ZERO, estimated=estimated)
     if found.leading.op == "if" and n.name in found.leading.args[0].names:
         common = _of_branches(found.leading, request)
         if common is not None:
             return replace(common, estimated=estimated)
-    factor = found.leading / found.growth
-    with suppress(Unsolved):
-        top = leading(factor, n)
-        if top is not None and not top.scale.compare(CONSTANT):
-            factor = top.coefficient
-    if n.name not in factor.names and not trend:
-        return Outcome(factor, estimated=estimated)
-    if n.name not in factor.names:
-        if not is_constant(factor):
-            raise Unsolved(f"the sequence is unbounded, in a direction that depends on {factor}")
-        with numeric.precision(128):
-            value = numeric.ball(factor, {})
-        if value.imag.contains(0) and not value.real.contains(0):
-            return Outcome(side=1 if value.real > 0 else -1, estimated=estimated)
-        raise Unsolved(f"the sequence is unbounded, and {factor} is not known to be real")
-    return _of_oscillation(factor, trend, n, estimated)
+    return _of_term(term, n, estimated)
+
+
+def _of_term(term: Leading, n: Symbol, estimated: bool) -> Outcome:
+    """Return the limit of a sequence with this leading term, which does not tend to 0."""
+    c, is_unbounded = term.coefficient, term.scale.trend() > 0
+    if n.name not in c.names and not is_unbounded:
+        return Outcome(c, estimated=estimated)
+    if is_unbounded and (side := side_of(c, n)):
+        return Outcome(side=side, estimated=estimated)
+    if n.name not in c.names:
+        raise Unsolved(f"the sequence is unbounded, in a direction that depends on {c}")
+
+    def differ(values: list[acb]) -> bool:
+        if is_unbounded:
+            return any(x.real > 0 for x in values) and any(x.real < 0 for x in values)
+        return any(not x.overlaps(values[0]) for x in values)
+
+    # A coefficient that returns to each of its values has no limit if two of them differ.
+    constant, wave = separate(c, n.name)
+    is_known = (
+        wave.names == n.names and not terms_in(wave) and (is_constant(constant) or not is_unbounded)
+    )
+    if (
+        is_known
+        and (estimated or is_recurrent(wave, n))
+        and returns(c if is_unbounded else wave, n, differ)
+    ):
+        assume_nonzero(constant)
+        return Outcome(estimated=estimated)
+    raise Unsolved(f"cannot decide whether the factor {c} of the leading term has a limit")
 
 
 def _of_branches(choice: Expr, request: Request) -> Outcome | None:
     """Branches that differ rule out a limit only if each of them is taken again and again."""
-    ways = in_classes(choice, request.n) or []
+    ways = residue_classes(choice, request.n) or []
     is_resolved = ways and not any(x.op == "if" for x in ways)
     common = _common([limit_of(way, request) for way in (ways if is_resolved else choice.args[1:])])
     return common if common is not None and (is_resolved or common.expr() is not None) else None
-
-
-def _trend(growth: Expr, n: Symbol) -> int:
-    """Return 1, 0 or -1 as a class of growth is unbounded, constant or vanishing."""
-    logs = [
-        as_expr(e) * call("log", base if n.name in base.names else call("abs", base))
-        for base, e in factors_of(growth)[1].items()
-    ]
-    found = leading(add(logs), n)
-    if found is None or found.scale.compare(CONSTANT) <= 0:
-        return 0
-    return compare(found.coefficient, ZERO)
-
-
-def _of_oscillation(factor: Expr, trend: int, n: Symbol, estimated: bool) -> Outcome:
-    """An almost periodic factor returns to each of its values, so two of them rule out a limit."""
-    if trend and (side := _side_of(factor, n)):
-        return Outcome(side=side, estimated=estimated)
-    if (
-        factor.names == n.names
-        and not terms_in(factor)
-        and (estimated or _is_almost_periodic(factor, n))
-    ):
-        with numeric.precision(256):
-            first, *others = values = [numeric.ball(factor, {n: acb(k)}) for k in _SAMPLES]
-            has_both_signs = any(x.real > 0 for x in values) and any(x.real < 0 for x in values)
-            if has_both_signs or (not trend and any(not x.overlaps(first) for x in others)):
-                return Outcome(estimated=estimated)
-    if not trend and (constant := separate(factor, n.name))[1] == (-ONE) ** n:
-        assume_nonzero(constant[0])
-        return Outcome(estimated=estimated)
-    raise Unsolved(f"cannot decide whether the factor {factor} of the leading term has a limit")
-
-
-def _side_of(factor: Expr, n: Symbol) -> int:
-    """Return 1 or -1 if a bounded factor stays away from zero on that side, and else 0."""
-    values = values_over_period(factor, n)
-    if values is not None:
-        signs = set(map(numeric.sign, values))
-        return (signs.pop() or 0) if len(signs) == 1 else 0
-    margin, known = ONE / 2**64, from_index(n, 1)
-    return next((side for side in (1, -1) if known.is_positive(side * factor - margin)), 0)
-
-
-def _is_almost_periodic(expr: Expr, n: Symbol) -> bool:
-    """Tell whether a factor, which is known to be bounded, is a sum of products of pure waves."""
-    if n.name not in expr.names:
-        return True
-    if expr.op in ("sin", "cos", "mod"):
-        return linear_in(expr.args[0], n) is not None and n.name not in add(expr.args[1:]).names
-    if expr.op in ("==", "!="):
-        return values_over_period(expr.args[0] - expr.args[1], n) is not None
-    if expr.op == "^" and n.name in expr.args[1].names:
-        return n.name not in expr.args[0].names and linear_in(expr.args[1], n) is not None
-    is_algebra = expr.op in ("+", "*", "^", "if", "rootsum")
-    return is_algebra and all(_is_almost_periodic(x, n) for x in expr.args)

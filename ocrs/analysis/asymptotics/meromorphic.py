@@ -11,6 +11,7 @@ from math import gcd, lcm
 from flint import acb, arb, fmpq_poly
 
 from ocrs.algebra.normal import is_zero, simplify
+from ocrs.algebra.series import expansion
 from ocrs.errors import Unsolved
 from ocrs.expr import (
     ONE,
@@ -30,11 +31,9 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
-from ocrs.generating.taylor import expansion
 from ocrs.growth.algebraic import Algebraic
 from ocrs.growth.number_fields import complex_roots
 from ocrs.growth.powers import parts_of, with_parts
-from ocrs.growth.special_functions import in_exponentials
 from ocrs.limits import checkpoint, within
 from ocrs.sequences.indexing import affine_in, polynomial_in
 from ocrs.summation.function_field import RationalFunctionField
@@ -91,7 +90,8 @@ def _in_entire_functions(f: Expr) -> Expr:
     if f.op == "tan":
         return call("sin", *f.args) / call("cos", *f.args)
     if f.op in ("sinh", "cosh", "tanh") and f.names:
-        return in_exponentials(f.op, *f.args)
+        odd, even = (E ** f.args[0] + sign * E ** -f.args[0] for sign in (-1, 1))
+        return odd / even if f.op == "tanh" else (odd if f.op == "sinh" else even) / 2
     return f
 
 

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_poly
 
 from ocrs.algebra.field import from_flint
 from ocrs.algebra.normal import is_zero, simplify
+from ocrs.algebra.series import expansion
 from ocrs.expr import (
     ZERO,
     E,
@@ -21,7 +22,6 @@ from ocrs.expr import (
     integer_value,
     substitute,
 )
-from ocrs.generating.taylor import expansion
 from ocrs.growth.algebraic import Algebraic
 from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.number_fields import complex_roots

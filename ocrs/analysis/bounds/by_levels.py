@@ -128,7 +128,7 @@ class Levels:
             logs = call("floor", call("log", a, as_expr(b))) - 1
         w = as_expr(b) ** logs
         # On the level k the forcing of S is within g*w^k. On the last one tabulated, S is within u.
-        g = self._forcing_over(Scale(p, logs), tail) * arb(2).log() ** real(logs)
+        g = self._forcing_over(Scale.of(p, logs), tail) * arb(2).log() ** real(logs)
         g *= self._extreme([arb(1), real(w)])
         shares = [self._values[k] / arb(k) ** real(p) for k in range(low, high + 1)]
         u = self._nonnegative(self._extreme(shares), "a first value")
@@ -203,7 +203,7 @@ class Levels:
             raise Unsolved(f"no rule bounds this recurrence with the forcing {self._forcing}")
         self._nonnegative(self._extreme(list(self._values.values())), "a first value")
         degree = max(0, (integer_value(call("floor", scale.degree)) or 0) + 1)
-        return self._forcing_over(Scale(as_expr(degree)), tail), degree
+        return self._forcing_over(Scale.of(as_expr(degree)), tail), degree
 
     def _above_powers(self, b: int, a: Expr) -> Bound:
         """Up to b^k, T is at most D*a^k*b^(k*(k + 1)/2), as a level adds under b^k terms."""
@@ -241,7 +241,7 @@ class Levels:
         if self._side < 0:
             return self._fitted(c**self._n, self._values[last] / rate**last)
         rest = rate.sqrt() ** -last / (rate.sqrt() - 1)
-        added = size * tail.ratio(Scale(as_expr(degree)), Scale(rate=sqrt(c))) * rest
+        added = size * tail.ratio(Scale.of(as_expr(degree)), Scale.of(rate=sqrt(c))) * rest
         so_far = self._extreme([arb(0), *[x / rate**k for k, x in self._values.items()]])
         return self._fitted(c**self._n, (real(a) * rate * rest).exp() * (so_far + added))
 

@@ -168,7 +168,7 @@ def _limits_of(
     """Bound each small call, by T(k) <= early + factor*k^degree. The `values` precede the tail."""
     found = tail.of(crude.formula)
     degree = call("floor", found.scale.degree * 8 + 1) / 8
-    size = found.ball * tail.ratio(found.scale, Scale(degree))
+    size = found.ball * tail.ratio(found.scale, Scale.of(degree))
     factor = induction_step.outwards(size.max(arb(0)), 1)
     early = induction_step.outwards(reduce(arb.max, values, arb(0)), 1)
     limits: dict[Expr, Expr] = {}
@@ -326,11 +326,11 @@ class _Proof:
         side, (low, high) = self._side, split.exponent()
         for attempt in self._forcings(forcing, tail):
             phi = induction_step.particular(split, attempt, side, tail)
-            free = Scale(high if side > 0 else low)
+            free = Scale.of(high if side > 0 else low)
             c = fit_constant(phi, free, window, side)
             # Off the exponent, a power keeps the inequality only with one sign.
             if low != high and side < 0 and numeric.sign(c) == -1:
-                free = Scale(high)
+                free = Scale.of(high)
                 c = call("min", fit_constant(phi, free, window, side), ZERO)
             elif split.slack(free.degree) != ZERO and (low == high or side > 0):
                 c = call("max" if side > 0 else "min", c, ZERO)

@@ -20,8 +20,8 @@ from ocrs.expr import (
     numeric,
     separate,
 )
-from ocrs.growth.leading import leading, stays_off_zero
-from ocrs.growth.periodic import values_over_period
+from ocrs.growth.leading import leading
+from ocrs.growth.oscillation import stays_off_zero, values_over_period
 from ocrs.growth.scales import Scale
 from ocrs.logic.context import Context
 from ocrs.notation.statement import Document
@@ -134,10 +134,10 @@ def _growth(found: list[Bound], n: Symbol) -> Expr | None:
         if -1 in signs and (len(found) == 1 or set(signs) != {-1}):
             return None
         first, last = known[0].scale, known[-1].scale
-        are_powers = not any(x.compare(Scale(x.degree)) for x in (first, last))
+        are_powers = not any(x.compare(Scale.of(x.degree)) for x in (first, last))
         if are_powers and all(bound.is_rounded for bound in found):
             gap = first.degree - last.degree
             if numeric.sign(gap * gap * 10**10 - 1) == -1:
-                return Scale((first.degree + last.degree) / 2).growth(n)
+                return Scale.of((first.degree + last.degree) / 2).growth(n)
         return None if first.compare(last) else first.growth(n)
     return None

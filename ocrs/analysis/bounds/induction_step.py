@@ -116,14 +116,14 @@ class DividingRecurrence:
         if scale.rate == ONE and scale.loglogs == ZERO and logs is not None and logs >= 0:
             terms: list[tuple[Scale, Expr | arb]] = [
                 (
-                    Scale(scale.degree, as_expr(logs - j)),
+                    Scale.of(scale.degree, as_expr(logs - j)),
                     -comb(logs, j) * self.moment(scale.degree, j),
                 )
                 for j in range(1, logs + 1)
             ]
             return terms if slack == ZERO else [(scale, slack), *terms]
         is_resonant = scale.rate == ONE and slack == ZERO
-        if is_resonant and scale.loglogs != ZERO and scale != Scale(scale.degree) * LOGLOG:
+        if is_resonant and scale.loglogs != ZERO and scale != Scale.of(scale.degree) * LOGLOG:
             raise Unsolved(f"no rule bounds a recurrence with the forcing {scale.expr(tail.x)}")
         total, log = arb(0), tail.first.log()
         for b, a in self.weights.items():
@@ -139,7 +139,9 @@ class DividingRecurrence:
             if scale.rate != ONE:
                 weight *= span(0, real(scale.rate) ** ((ratio - 1) * tail.first))
             total += weight
-        return [(Scale(scale.degree, scale.logs - 1), total) if is_resonant else (scale, 1 - total)]
+        return [
+            (Scale.of(scale.degree, scale.logs - 1), total) if is_resonant else (scale, 1 - total)
+        ]
 
 
 def forcing_terms(forcing: Expr, offset: mpq, drift: Expr, side: int, tail: Tail) -> Terms:
@@ -189,7 +191,7 @@ def _as_term(expr: Expr, x: Symbol) -> tuple[Scale, Expr] | None:
     for base, exponent in factors_of(varying)[1].items():
         e = as_expr(exponent)
         if e == x and not base.names and numeric.sign(base - 1) == 1:
-            scale *= Scale(rate=base)
+            scale *= Scale.of(rate=base)
         elif base == x and not e.names:
             scale *= LINEAR**e
         elif base.op in ("log", "log2") and base.args[0] == x and not e.names:

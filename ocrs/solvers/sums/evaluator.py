@@ -28,11 +28,11 @@ from ocrs.expr.functions import is_infinite
 from ocrs.logic.context import Context
 from ocrs.logic.joining import pruned
 from ocrs.logic.space import Integers
+from ocrs.sequences.indexing import without_powers
 from ocrs.solvers.answer import Solver
 from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.summation import rewriting, weights
 from ocrs.summation.blocks import by_blocks
-from ocrs.summation.convergence import without_powers
 from ocrs.summation.evaluation import also_when_empty, has_sums
 from ocrs.summation.hypergeometric import rational_part, spread
 from ocrs.summation.splitting import RangeSplitter, branch_nodes

@@ -7,7 +7,7 @@ or the generating function at a point, which Abel's theorem allows on its circle
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Protocol
 
@@ -15,12 +15,11 @@ from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero, formal
 from ocrs.algebra.conditions import is_somewhere_nonzero, series_conditions
 from ocrs.algebra.normal import apart, factor, normal
 from ocrs.algebra.signs import assumed
-from ocrs.errors import Undefined, Unsolved
+from ocrs.errors import Divergent, Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
     INF,
     ONE,
-    TRUE,
     ZERO,
     Expr,
     I,
@@ -49,22 +48,7 @@ from ocrs.expr.functions import is_infinite
 from ocrs.expr.hypergeometric import some_root
 from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.from_terms import SeriesSummer
-from ocrs.growth.leading import leading, stays_off_zero
-from ocrs.growth.scales import CONSTANT
-from ocrs.logic.context import Context
-from ocrs.logic.joining import pruned
-from ocrs.logic.space import Integers
-from ocrs.operational.rewriting import waves_added
-from ocrs.sequences.indexing import linear_in
-from ocrs.sequences.periods import in_residue_class, period_of
-from ocrs.solvers.answer import Options, Solver
-from ocrs.solvers.reductions.by_generating_function import context_of
-from ocrs.solvers.sums.observations import compare_with_partial_sums
-from ocrs.summation import series_values
-from ocrs.summation.blocks import by_legendre
-from ocrs.summation.constants import with_special_values
-from ocrs.summation.convergence import (
-    Divergent,
+from ocrs.growth.convergence import (
     are_disjoint_discs,
     decay_of,
     has_nonzero_coefficient,
@@ -72,8 +56,22 @@ from ocrs.summation.convergence import (
     plain_terms,
     without_boundary,
     without_implied,
-    without_powers,
 )
+from ocrs.growth.leading import leading
+from ocrs.growth.oscillation import stays_off_zero
+from ocrs.growth.scales import CONSTANT
+from ocrs.logic.context import Context
+from ocrs.logic.joining import pruned
+from ocrs.logic.space import Integers
+from ocrs.operational.rewriting import waves_added
+from ocrs.sequences.indexing import linear_in, without_powers
+from ocrs.sequences.periods import in_residue_class, period_of
+from ocrs.solvers.answer import Options, Solver
+from ocrs.solvers.reductions.by_generating_function import context_of
+from ocrs.solvers.sums import series_values
+from ocrs.solvers.sums.observations import compare_with_partial_sums
+from ocrs.summation.blocks import by_legendre
+from ocrs.summation.constants import with_special_values
 from ocrs.summation.evaluation import combined, has_sums, last_undefined_term, require_defined_terms
 from ocrs.summation.exponential import has_transform
 from ocrs.summation.function_field import is_rational_in
@@ -200,7 +198,7 @@ class InfiniteSums:
             with suppress(Divergent):  # the product may then tend to 0
                 exponent = self._series(body.args[1], k, low)
                 return None if exponent is None else body.args[0] ** exponent
-        return None
+        return _by_logarithms(body, k, low)
 
     def _series(self, body: Expr, k: Symbol, low: int) -> Expr | None:
         body = with_roots_separated(in_residue_class(body, k, 1, 0), k, low)
@@ -214,6 +212,8 @@ class InfiniteSums:
             if is_termwise:
                 needed.pass_on()
                 found = self._termwise(terms, k, low)
+                if found is None and terms[1:]:
+                    found = _first_value((series_values.by_partial_sums,), body, k, low)
             else:
                 found = _first_value((series_values.by_partial_sums,), body, k, low)
                 if found is None:
@@ -295,6 +295,19 @@ class InfiniteSums:
         return None if found is None else in_sines(found)
 
 
+def _by_logarithms(body: Expr, k: Symbol, low: int) -> Expr | None:
+    """A product of positive factors is 0 or infinite if the sum of their logarithms is infinite."""
+    if body.names != k.names or not Context({k.name: low}).is_positive(body):
+        return None
+    side = None
+    with suppress(Unsolved):
+        first = leading(call("sum", call("log", body), k, as_expr(low), n := auxiliary("n")), n)
+        side = first and first.scale.trend() > 0 and numeric.sign(first.coefficient)
+    if side == 1:
+        raise Divergent("its partial products are unbounded")
+    return ZERO if side == -1 else None
+
+
 def _may_end(whole: Expr, region: Context) -> bool:
     """A verdict for generic values says nothing of integers, at which a factor may be 0."""
     signs = assumed(region.integers)
@@ -351,7 +364,7 @@ def _needs_open_disc(term: Expr, k: Symbol) -> bool:
     decay = decay_of(term, k)
     return (
         decay is not None
-        and ((decay.degree >= 0) & (decay.logs >= 0)) == TRUE
+        and replace(decay, rate=ONE).vanishes() == FALSE
         and _is_nonzero_far_out(term, k)
     )
 
@@ -447,6 +460,9 @@ def _refuse_by_growth(body: Expr, k: Symbol, low: int) -> None:
     """Without parameters, the leading term of the terms or of their partial sums may decide."""
     if body.names != k.names or terms_in(body):
         return
+    decay = decay_of(body, k)
+    if decay and decay.is_summable() == FALSE != decay.vanishes() and _is_nonzero_far_out(body, k):
+        raise Divergent("its terms decay too slowly, by the integral test")
     formula = partial_sums(body, k, low).pieces[-1][1]
     for what, expr, slack in (("terms", body, 1), ("partial sums", formula, 0)):
         first = None

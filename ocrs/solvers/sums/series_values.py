@@ -8,7 +8,7 @@ from flint import fmpq_poly
 
 from ocrs.algebra.assumptions import assume, assume_nonzero
 from ocrs.algebra.normal import normal, sum_over_roots
-from ocrs.errors import Unsolved
+from ocrs.errors import Divergent, Unsolved
 from ocrs.expr import (
     FALSE,
     HALF,
@@ -36,10 +36,11 @@ from ocrs.expr import (
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.hypergeometric import some_root
+from ocrs.growth.convergence import Decay, limit_at_infinity
+from ocrs.growth.scales import TOWER, Scale
 from ocrs.limits import MAX_DEGREE, MAX_STEPS, within
-from ocrs.sequences.indexing import linear_in, shift_of
+from ocrs.sequences.indexing import linear_in, shift_of, without_powers
 from ocrs.summation.constants import gamma_product, quadratic_roots, with_quadratic_roots
-from ocrs.summation.convergence import Decay, Divergent, limit_at_infinity, without_powers
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.function_field import RationalFunctionField, is_rational_in
 from ocrs.summation.gosper import telescoping
@@ -257,7 +258,7 @@ def rational_product(term: Expr, k: Symbol, low: int) -> Expr:
     z, degree = domain.expr(lead), sum(p.degree() * e for p, e in factors)
     drift = domain.expr(sum((p[p.degree() - 1] * e for p, e in factors), domain.zero))
     if degree or z != ONE or drift != ZERO:
-        condition = Decay(as_expr(degree), z, drift).vanishes()
+        condition = Decay(z, Scale({TOWER: as_expr(degree)}) * Scale.of(drift)).vanishes()
         if condition == FALSE:
             raise Divergent("its partial products have no limit")
         assume(condition)

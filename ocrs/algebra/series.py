@@ -8,12 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
+from math import inf, perm
 from typing import NoReturn
 
 from gmpy2 import mpq
 
+from ocrs.algebra import exponents, rational_series
 from ocrs.algebra.conditions import is_constant
+from ocrs.algebra.exponents import Exponent, Real, plus
 from ocrs.algebra.normal import is_zero, normal, sum_over_roots
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
@@ -25,6 +28,7 @@ from ocrs.expr import (
     I,
     Number,
     Symbol,
+    Term,
     add,
     as_expr,
     call,
@@ -40,14 +44,15 @@ from ocrs.expr import (
     unroll,
     walk,
 )
-from ocrs.expr.calculus import differentiate
+from ocrs.expr.calculus import SmoothName, differentiate
 from ocrs.expr.monomials import coefficients_in
-from ocrs.generating import rational_series
 from ocrs.limits import MAX_DEGREE, checkpoint, within
-from ocrs.sequences.indexing import linear_in
 
 # Stands for log(x) in the coefficients.
 LOG = Symbol("#log")
+
+# The coefficients at 0 of functions that have no name in the notation.
+AsymptoticSeries = dict[str, Callable[[int], Expr]]
 
 _MOST_EXTRA_TERMS = 128
 _NOT_ANALYTIC = ("floor", "ceil", "abs", "mod", "min", "max")
@@ -71,13 +76,17 @@ class _TooShort(Exception):
 class Expansion:
     """The sum of coefficient * x^exponent over `terms`, up to terms of the exponent `order`."""
 
-    terms: dict[mpq, Expr]
-    order: mpq
+    terms: dict[Exponent, Expr]
+    order: Exponent
 
     @classmethod
-    def of(cls, parts: dict[mpq, list[Expr]], order: mpq) -> Expansion:
+    def of(cls, parts: dict[Exponent, list[Expr]], order: mpq) -> Expansion:
         """Add up the coefficients of each exponent below `order`."""
-        totals = {e: normal(add(cs)) for e, cs in sorted(parts.items()) if e < order}
+        powers = sorted(e for e in parts if e < order)
+        for lower, e in pairwise(powers) if Real in map(type, powers) else ():
+            if not lower < e:  # they are equal, though written differently
+                parts[e] = [*parts.pop(lower), *parts[e]]
+        totals = {e: normal(add(parts[e])) for e in powers if e in parts}
         return cls({e: c for e, c in totals.items() if c != ZERO}, order)
 
     def valuation(self) -> mpq:
@@ -91,10 +100,10 @@ class Expansion:
         return Expansion.of(parts, min(self.order, other.order))
 
     def __mul__(self, other: Expansion) -> Expansion:
-        order = min(self.order + other.valuation(), other.order + self.valuation())
+        order = min(plus(self.order, other.valuation()), plus(other.order, self.valuation()))
         if (terms := rational_series.product(self.terms, other.terms, order)) is not None:
             return Expansion(terms, order)
-        parts: dict[mpq, list[Expr]] = {}
+        parts: dict[Exponent, list[Expr]] = {}
         for e, c in self.terms.items():
             checkpoint()
             for f, d in other.terms.items():
@@ -102,10 +111,10 @@ class Expansion:
                     parts.setdefault(e + f, []).append(c * d)
         return Expansion.of(parts, order)
 
-    def times(self, c: Expr, exponent: mpq | int = 0) -> Expansion:
+    def times(self, c: Expr, exponent: Exponent = 0) -> Expansion:
         """Multiply by c*x^exponent."""
         return Expansion.of(
-            {e + exponent: [c * d] for e, d in self.terms.items()}, self.order + exponent
+            {e + exponent: [c * d] for e, d in self.terms.items()}, plus(self.order, exponent)
         )
 
     def truncated(self, order: mpq) -> Expansion:
@@ -125,7 +134,7 @@ class Expansion:
 
     def integral(self) -> Expansion:
         """Integrate term by term, with the constant 0."""
-        parts: dict[mpq, list[Expr]] = {}
+        parts: dict[Exponent, list[Expr]] = {}
         for e, c in self.terms.items():
             for j, d in enumerate(coefficients_in(c, LOG) or _refuse_logarithm()):
                 found = parts.setdefault(e + 1, [])
@@ -137,7 +146,7 @@ class Expansion:
                     weight = scale(weight, 1 / (e + 1))
                     found.append(weight * LOG**i)
                     weight = -i * weight
-        return Expansion.of(parts, self.order + 1)
+        return Expansion.of(parts, plus(self.order, 1))
 
 
 def _refuse_logarithm() -> NoReturn:
@@ -170,13 +179,32 @@ def expansion(f: Expr, x: Symbol, order: int) -> Expansion:
     raise Unsolved(f"a part of {f} seems to be zero, so its leading term is not known")
 
 
+def to_depth(f: Expr, x: Symbol, depth: int, remainders: AsymptoticSeries) -> Expansion | None:
+    """Expand with so many terms of each function, or return None if those are too few.
+
+    The exponents may be irrational. A polynomial has the order `inf`.
+    """
+    try:
+        return _Expander(x, inf, depth, remainders).of(f)
+    except _TooShort:
+        return None
+
+
 class _Expander:
-    def __init__(self, x: Symbol, order: mpq) -> None:
-        self._x, self._order = x, order
+    """Each part is expanded up to the `order`, and each function to `depth` terms of its series."""
+
+    def __init__(
+        self, x: Symbol, order: Exponent, depth: int = 0, remainders: AsymptoticSeries | None = None
+    ) -> None:
+        self._x, self._order, self._depth, self._remainders = x, order, depth, remainders or {}
         self._known: dict[Expr, Expansion] = {}
 
-    def _monomial(self, c: Expr, exponent: mpq | int = 0) -> Expansion:
-        return Expansion.of({mpq(exponent): [c]}, self._order + exponent)
+    def _monomial(self, c: Expr, exponent: Exponent = 0) -> Expansion:
+        return Expansion.of({mpq(0) + exponent: [c]}, plus(self._order, exponent))
+
+    def _reach(self, u: Expansion) -> Exponent:
+        """Return the order of a function of a series that tends to 0."""
+        return min(u.order, u.valuation() * self._depth if self._depth and u.terms else self._order)
 
     def of(self, f: Expr) -> Expansion:
         if f not in self._known:
@@ -206,6 +234,8 @@ class _Expander:
             return self._exponential(self.of(e * call("log", base)), power(base, e))
         if self._x.name not in base.names:
             return self._monomial(power(base, e))
+        if base == self._x and (self._depth or type(e) is Number):
+            return self._monomial(ONE, exponents.exponent(e))
         inner, whole = self.of(base), integer_value(e)
         if whole is not None and 0 < whole < 4:
             return inner if whole == 1 else inner * self._power(base, e - 1)
@@ -230,7 +260,7 @@ class _Expander:
         return v, c, rest
 
     def _by_flint(self, function: str | mpq, u: Expansion) -> Expansion | None:
-        order = min(u.order, self._order)
+        order = self._reach(u)
         terms = rational_series.composed(function, u.terms, order)
         return None if terms is None else Expansion(terms, order)
 
@@ -241,8 +271,8 @@ class _Expander:
     def _summed(self, u: Expansion, coefficients: Iterator[Expr]) -> Expansion:
         if u.valuation() <= 0:
             raise _TooShort
-        order = min(u.order, self._order)
-        parts: dict[mpq, list[Expr]] = {}
+        order = self._reach(u)
+        parts: dict[Exponent, list[Expr]] = {}
         term = Expansion({mpq(0): ONE}, order)
         while term.terms:
             c = next(coefficients)
@@ -262,8 +292,8 @@ class _Expander:
 
     def _exponential(self, inner: Expansion, f: Expr) -> Expansion:
         c, rest = self._limit(inner, f)
-        slope, c = linear_in(c, LOG) or (LOG, c)
-        if type(slope) is not Number:
+        c, slope, *higher = [*(coefficients_in(c, LOG) or [c, LOG]), ZERO]
+        if type(slope) is not Number or higher[1:]:
             raise Unsolved(f"{f} is not a rational power of the variable times a power series")
         found = self._by_flint("exp", rest) or self._composed(rest, lambda k: ONE / (k + 1))
         return found.times(power(E, c), slope.value)
@@ -280,7 +310,10 @@ class _Expander:
             return found + self._monomial(call("log", c) + scale(LOG, v))
         if op in ("rootsum", "if") and x.name not in args[0].names:
             return self._termwise(f)
-        if op == "term":
+        if (
+            op == "term"
+            and getattr(getattr(f, "name", None), "function", None) not in self._remainders
+        ):
             raise NoRule(f"{f} is not a known function")
         if any(x.name in arg.names for arg in args[:-1]) or op in _NOT_ANALYTIC:
             raise NoRule(f"no rule expands {f}")
@@ -298,14 +331,16 @@ class _Expander:
         if op in _BY_DERIVATIVE:
             if op == "atanh" and c in (1, -1):
                 return self.of((call("log", 1 + args[0]) - call("log", 1 - args[0])) / 2)
-            return self.of(differentiate(f, x)).integral() + self._monomial(call(op, c))
+            if not self._depth:
+                return self.of(differentiate(f, x)).integral() + self._monomial(call(op, c))
         if op in _WAVES and (known := self._by_addition_theorem(op, c, rest)) is not None:
             return known
         if c == ZERO and (known := self._at_origin(f, rest)) is not None:
             return known
         if (op.startswith("bessel") and c == ZERO) or (op in ("polylog", "hyper") and c == ONE):
             raise NoRule(f"no rule expands {f} at its singular point")
-        return self._summed(rest, _derivatives(call(op, *args[:-1], x), x, c))
+        outer = Term(f.name, (x,)) if type(f) is Term else call(op, *args[:-1], x)
+        return self._summed(rest, _derivatives(outer, x, c))
 
     def _at_infinity(self, f: Expr, lead: Expr) -> Expansion:
         """Expand an inverse circular or hyperbolic function of u = lead*x^v + ..., for v < 0."""
@@ -325,7 +360,7 @@ class _Expander:
 
     def _by_addition_theorem(self, op: str, c: Expr, rest: Expansion) -> Expansion | None:
         """Each of these functions has f(c + u) = f(c)*cos(u) + f'(c)*sin(u), or cosh and sinh."""
-        x, total = self._x, Expansion({}, min(rest.order, self._order))
+        x, total = self._x, Expansion({}, self._reach(rest))
         slope = substitute(differentiate(call(op, x), x), {x: c})
         for name, weight in (("cos", call(op, c)), ("sin", slope)):
             if weight != ZERO:
@@ -350,6 +385,9 @@ class _Expander:
 
     def _at_origin(self, f: Expr, rest: Expansion) -> Expansion | None:
         op, args = f.op, f.args
+        if type(f) is Term and isinstance(name := f.name, SmoothName):
+            known, j = self._remainders[name.function], name.order
+            return self._summed(rest, (known(k + j) * perm(k + j, j) for k in count()))
         if op == "polylog":
             return self._summed(rest, (as_expr(k) ** -args[0] if k else ZERO for k in count()))
         if op == "hyper":

@@ -25,7 +25,7 @@ _PRODUCTS_PER_FUNCTION = 4
 
 def product(a: Terms, b: Terms, order: mpq) -> Terms | None:
     """Return the terms of a*b below `order`, or None if this is not the way to find them."""
-    if min(len(a), len(b)) < 2 or len(a) * len(b) < _LEAST_WORK or not _is_rational(a, b):
+    if min(len(a), len(b)) < 2 or len(a) * len(b) < _LEAST_WORK or not _is_rational(order, a, b):
         return None
     low_a, low_b = min(a), min(b)
     step = _common_step([*[e - low_a for e in a], *[e - low_b for e in b]])
@@ -42,7 +42,7 @@ def composed(function: str | mpq, u: Terms, order: mpq) -> Terms | None:
 
     The function is exp, sin, cos, sinh or cosh of u, log of 1 + u, or that power of 1 + u.
     """
-    if len(u) < 2 or not _is_rational(u):
+    if len(u) < 2 or not _is_rational(order, u):
         return None
     step = _common_step(u)
     length = int(-(-order // step))
@@ -70,8 +70,9 @@ def _bits(c: mpq) -> int:
     return int(max(c.numerator.bit_length(), c.denominator.bit_length()))
 
 
-def _is_rational(*series: Terms) -> bool:
-    return all(type(c) is Number for terms in series for c in terms.values())
+def _is_rational(order: object, *series: Terms) -> bool:
+    pairs = (pair for terms in series for pair in terms.items())
+    return type(order) is mpq and all(type(e) is mpq and type(c) is Number for e, c in pairs)
 
 
 def _common_step(exponents: Iterable[mpq]) -> mpq:
