@@ -42,6 +42,10 @@ class Tower:
         self.unit = self.context.constant(1)
         self.relations: list[tuple[int, Any]] = []
 
+    def degree(self) -> int:
+        """Return the degree of the algebraic generators over the others."""
+        return prod(int(relation.degrees()[position]) for position, relation in self.relations)
+
     def q_power(self, exponent: int) -> Any:
         """Return q^exponent as one of flint's polynomials."""
         return self.gens[Q] if exponent == 1 else self.gens[Q] ** exponent

@@ -7,20 +7,61 @@ runs at the caller's working precision.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import gcd
+from math import gcd, prod
+from typing import Any
 
-from flint import acb, arb, fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mpoly_ctx, fmpq_poly
 
+from ocrs.algebra.factoring import norm
 from ocrs.algebra.field import Rationals, from_flint
 from ocrs.algebra.polynomials import root_products
+from ocrs.algebra.tower import Q, Tower, TowerElement
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, PI, ZERO, Expr, Symbol, as_expr, call, expand, power, sqrt
-from ocrs.growth.number_fields import GENERATOR, NumberField, complex_roots, embedded
 from ocrs.lazy import lazy
 from ocrs.limits import afford, checkpoint, within
 
 _HIGHEST_COMPLEX_DEGREE = 24
 _LONGEST_HALF_TURN = 60
+_X = fmpq_poly([0, 1])
+
+# The values of the generators of a tower, in the order of their positions.
+Embedding = tuple[acb, ...]
+
+
+def complex_roots(poly: fmpq_poly) -> list[acb]:
+    """Isolate the roots at the working precision. A real root has the exact imaginary part 0."""
+    afford(1e-8 * poly.degree() ** 3 * (1 + ctx.prec / 500) ** 1.5)
+    found: list[Any] = poly.numer().complex_roots()
+    return [root for root, _ in found]
+
+
+def embeddings(tower: Tower) -> list[Embedding]:
+    """Return all the complex values that the generators of a number field can take together."""
+    found: list[Embedding] = [()]
+    for position, relation in reversed(tower.relations):
+        roots = complex_roots(_characteristic(tower.lift(tower.gens[position])))
+        extended = [(root, *point) for point in found for root in roots]
+        found = [x for x in extended if embedded(tower.lift(relation), x).contains(0)]
+    return found
+
+
+def embedded(x: TowerElement, point: Embedding) -> acb:
+    """Return the value of an element of a number field."""
+    last = -len(point) or None
+    return sum(
+        (
+            c * prod(z ** int(e) for z, e in zip(point, es[last:], strict=False))
+            for es, c in x.num.terms()
+        ),
+        acb(0),
+    )
+
+
+def _characteristic(x: TowerElement) -> fmpq_poly:
+    """Return a polynomial whose roots are the values of x under all embeddings."""
+    terms = {es[Q]: c for es, c in norm(x.tower.gens[Q] - x.num, x.tower).terms()}
+    return fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)])
 
 
 @dataclass(frozen=True)
@@ -37,7 +78,7 @@ class Algebraic:
         found = [
             Algebraic(prime / prime.leading_coefficient(), root)
             for prime, _ in poly.factor()[1]
-            if embedded(prime, near).contains(0)
+            if acb_poly(prime.coeffs())(near).contains(0)
             for root in complex_roots(prime)
             if root.overlaps(near)
         ]
@@ -46,11 +87,11 @@ class Algebraic:
         return found[0]
 
     @staticmethod
-    def of(field: NumberField, x: fmpq_poly, point: acb) -> Algebraic:
+    def of(x: TowerElement, point: Embedding) -> Algebraic:
         """Return an element of a number field under one embedding."""
-        if x.degree() < 1:
-            return Algebraic(GENERATOR - x[0], acb(x[0]))
-        return Algebraic.root_of(field.characteristic_polynomial(x), embedded(x, point))
+        if x.num.is_constant():
+            return Algebraic(_X - (c := x.num.leading_coefficient() if x else 0), acb(c))
+        return Algebraic.root_of(_characteristic(x), embedded(x, point))
 
     @property
     def is_real(self) -> bool:
@@ -58,7 +99,7 @@ class Algebraic:
         return bool(self.ball.imag.is_zero())
 
     def __bool__(self) -> bool:
-        return bool(self.minimal != GENERATOR)
+        return bool(self.minimal != _X)
 
     def equals(self, other: Algebraic) -> bool:
         """Decide equality."""
@@ -85,7 +126,7 @@ class Algebraic:
 
     def plus(self, shift: fmpq) -> Algebraic:
         """Add a rational number."""
-        return Algebraic(self.minimal(GENERATOR - shift), self.ball + shift)
+        return Algebraic(self.minimal(_X - shift), self.ball + shift)
 
     @lazy
     def real(self) -> Algebraic:
@@ -98,7 +139,7 @@ class Algebraic:
     def imaginary(self) -> Algebraic:
         """The imaginary part."""
         if self.is_real:
-            return Algebraic(GENERATOR, acb(0))
+            return Algebraic(_X, acb(0))
         # The differences come in opposite pairs, so their polynomial has powers of one parity.
         turned = [c * (-1) ** (i // 2) for i, c in enumerate(self._half_sums(-1).coeffs())]
         return Algebraic.root_of(fmpq_poly(turned), acb(self.ball.imag))
@@ -109,36 +150,35 @@ class Algebraic:
         if self.is_real:
             if self.ball.real >= 0:
                 return self
-            return Algebraic(self.minimal(-GENERATOR) * (-1) ** self.minimal.degree(), -self.ball)
+            return Algebraic(self.minimal(-_X) * (-1) ** self.minimal.degree(), -self.ball)
         within(self.minimal.degree(), _HIGHEST_COMPLEX_DEGREE, "the degree of a complex root")
         products = root_products(Rationals(), self.minimal, self.minimal)
         square = Algebraic.root_of(products, acb(abs(self.ball) ** 2))
-        return Algebraic.root_of(square.minimal(GENERATOR**2), acb(abs(self.ball)))
+        return Algebraic.root_of(square.minimal(_X**2), acb(abs(self.ball)))
 
     def _half_sums(self, sign: int) -> fmpq_poly:
         """Return the polynomial of all (a + sign*b)/2, for conjugates a and b."""
         within(self.minimal.degree(), _HIGHEST_COMPLEX_DEGREE, "the degree of a complex root")
         afford(0.2 * (self.minimal.degree() / 12) ** 7)
         x, b = fmpq_mpoly_ctx.get(("x", "b")).gens()
-        first, second = (
-            sum((c * y**i for i, c in enumerate(self.minimal.coeffs())), 0 * x)
-            for y in (b, 2 * x - sign * b)
-        )
-        terms = first.resultant(second, "b").to_dict()
-        return fmpq_poly([terms.get((i, 0), 0) for i in range(self.minimal.degree() ** 2 + 1)])
+        return self._resultant(_at(self.minimal, 2 * x - sign * b))
+
+    def _resultant(self, other: Any) -> fmpq_poly:
+        """Return the product of a polynomial in x and b over the conjugates b of this number."""
+        terms = _at(self.minimal, other.context().gens()[1]).resultant(other, "b").to_dict()
+        return fmpq_poly([terms.get((i, 0), 0) for i in range(max(terms)[0] + 1)])
 
     @lazy
     def half_turns(self) -> fmpq | None:
         """The argument divided by pi, if that is a fraction with a small denominator."""
         if self.is_real:
             return fmpq(int(self.ball.real < 0))
-        turns, field = self.ball.arg() / arb.pi(), NumberField(self.minimal)
+        turns = self.ball.arg() / arb.pi()
         for q in range(2, _LONGEST_HALF_TURN + 1):
-            p = (turns * q).unique_fmpz()
-            if p is None:
-                continue
-            if Algebraic.of(field, GENERATOR**q % self.minimal, self.ball).is_real:
-                return fmpq(p, q)
+            if (p := (turns * q).unique_fmpz()) is not None:
+                x, y = fmpq_mpoly_ctx.get(("x", "b")).gens()
+                if Algebraic.root_of(self._resultant(x - y**q), self.ball**q).is_real:
+                    return fmpq(p, q)
         return None
 
     def argument(self, r: Symbol) -> Expr:
@@ -176,6 +216,10 @@ class Algebraic:
         is_near = call("abs", r - rational(centre)) < rational(radius)
         polynomial = Rationals().poly_expr(fmpq_poly(integral), r)
         return call("rootsum", polynomial, r, call("if", is_near, r, ZERO))
+
+
+def _at(poly: fmpq_poly, y: Any) -> Any:
+    return sum((c * y**i for i, c in enumerate(poly.coeffs())), 0 * y)
 
 
 def is_isolated_root(expr: Expr) -> bool:

@@ -159,18 +159,6 @@ def _at_single_roots(expr: Expr) -> Expr:
     return substitute(expr, values) if values else expr
 
 
-def by_residue(n: Symbol, formulas: list[Expr]) -> Expr:
-    """Choose `formulas[j]` where n is j modulo their number."""
-    for period in range(1, len(formulas)):
-        if formulas == formulas[:period] * (len(formulas) // period):
-            return by_residue(n, formulas[:period])
-    found = formulas[-1]
-    for j in reversed(range(len(formulas) - 1)):
-        if formulas[j] != formulas[-1]:
-            found = call("if", call("==", n % len(formulas), as_expr(j)), formulas[j], found)
-    return found
-
-
 def class_of(found: Asymptotics) -> str:
     """Write the class of growth with Θ, or with O if the leading term oscillates."""
     return f"{'O' if found.oscillates else 'Θ'}({found.growth})"

@@ -12,14 +12,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cmp_to_key
 
-from flint import acb, acb_mat, acb_poly, arb, fmpq, fmpq_poly
+from flint import acb, acb_mat, acb_poly, arb, fmpq
 
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import Unsolved
 from ocrs.expr import Expr
-from ocrs.growth.algebraic import Algebraic
+from ocrs.growth.algebraic import Algebraic, Embedding, embedded, embeddings
 from ocrs.growth.far_terms import FarTerms
-from ocrs.growth.formal import FormalSolution, PolynomialOperator, formal_solutions
-from ocrs.growth.number_fields import NIL, embedded
+from ocrs.growth.formal import FormalSolution, PolynomialOperator, Series, formal_solutions
 from ocrs.lazy import lazy
 from ocrs.limits import checkpoint
 
@@ -35,11 +35,11 @@ class EmbeddedSolution:
     """A formal solution under one embedding of its field."""
 
     solution: FormalSolution
-    point: acb
+    point: Embedding
 
-    def exact(self, x: fmpq_poly) -> Algebraic:
+    def exact(self, x: TowerElement) -> Algebraic:
         """Return an element of the solution's field as a complex number."""
-        return Algebraic.of(self.solution.field, x, self.point)
+        return Algebraic.of(x, self.point)
 
     @lazy
     def base(self) -> Algebraic:
@@ -67,7 +67,7 @@ class EmbeddedSolution:
         is_tied = self.base.is_mirrored(other.base)
         if not is_tied and (order := self.base.modulus.compare(other.base.modulus)):
             return order
-        zero = self.exact(NIL)
+        zero = self.exact(ours.field.zero)
         for e in sorted(ours.exponent.keys() | theirs.exponent.keys(), reverse=True):
             if order := self.exponent.get(e, zero).compare_real_parts(other.exponent.get(e, zero)):
                 return order
@@ -84,12 +84,12 @@ class EmbeddedSolution:
         order = self.compare_exponentials(top)
         return order > 0 if order else self.degree.plus(depth).compare_real_parts(top.degree) >= 0
 
-    def values(self, series: list[list[fmpq_poly]], places: list[int]) -> Iterator[acb]:
+    def values(self, series: Series, places: list[int]) -> Iterator[acb]:
         """Evaluate the truncated solution. The base is turned once for each step from n = 0."""
         y, point = self.solution, self.point
         by_logs = [
-            acb_poly([embedded(c[j], point) if j < len(c) else 0 for c in series])
-            for j in range(max(map(len, series)))
+            acb_poly([embedded(c[j], point) for c in series])
+            for j in range(max(c.degree() for c in series) + 1)
         ]
         base, step = self.base.ball, y.operator.step
         for place in places:
@@ -114,7 +114,7 @@ def modes_of(operator: PolynomialOperator) -> list[EmbeddedSolution]:
     modes = [
         EmbeddedSolution(y, point)
         for y in formal_solutions(operator)
-        for point in y.field.embeddings()
+        for point in embeddings(y.field.tower)
     ]
     return sorted(modes, key=cmp_to_key(EmbeddedSolution.compare), reverse=True)
 
@@ -161,12 +161,12 @@ class Connection:
             index, orders = 2 * index, orders + 2 + orders // 4
         raise Unsolved(f"the constant of the growth has not settled by the index {index}")
 
-    def _series(self, orders: int) -> list[list[list[fmpq_poly]]]:
+    def _series(self, orders: int) -> list[Series]:
         distinct = {id(mode.solution): mode.solution for mode in self.modes}
         found = {key: y.series(orders * y.ramification) for key, y in distinct.items()}
         return [found[id(mode.solution)] for mode in self.modes]
 
-    def _fits(self, series: list[list[list[fmpq_poly]]], index: int) -> dict[Expr, _Fit]:
+    def _fits(self, series: list[Series], index: int) -> dict[Expr, _Fit]:
         step, size = self._operator.step, len(self.modes)
         places = [step * (index + i) + self._residue for i in range(size)]
         columns = [list(mode.values(s, places)) for mode, s in zip(self.modes, series, strict=True)]

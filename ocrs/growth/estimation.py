@@ -24,7 +24,7 @@ from ocrs.expr import (
     call,
     numeric,
 )
-from ocrs.growth.asymptotics import Asymptotics, Corrected, Request, by_residue
+from ocrs.growth.asymptotics import Asymptotics, Corrected, Request
 from ocrs.growth.connection import Component, Connection, EmbeddedSolution, working_bits
 from ocrs.growth.far_terms import FarTerms, RecursiveSequence
 from ocrs.growth.formal import PolynomialOperator
@@ -32,6 +32,7 @@ from ocrs.growth.real_form import RealForm, is_real
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.sequences.indexing import polynomial_in
 from ocrs.summation.function_field import RationalFunctionField
+from ocrs.summation.piecewise import interlaced
 
 _LONGEST_PERIOD = 12
 NOTHING = Asymptotics(ZERO, ZERO, False, [])
@@ -150,8 +151,8 @@ def _by_classes(
             found.append(_written(components, replace(form, residue=residue), corrections))
         else:
             found.append(NOTHING)
-    leading = by_residue(form.n, [x.leading for x in found])
-    expansion = Corrected(ONE, (by_residue(form.n, [x.expansion for x in found]),))
+    leading = interlaced([x.leading for x in found], form.n)
+    expansion = Corrected(ONE, (interlaced([x.expansion for x in found], form.n),))
     growth = form.growth(max(tops, key=cmp_to_key(EmbeddedSolution.compare)))
     return Asymptotics(leading, growth, True, [], True, expansion)
 

@@ -15,24 +15,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import factorial, lcm
+from math import factorial, lcm, perm
 
 from flint import fmpq, fmpq_poly
 
+from ocrs.algebra.extension import Extension
+from ocrs.algebra.symbolic import SymbolicField
+from ocrs.algebra.tower import TowerElement
 from ocrs.errors import InternalError
-from ocrs.growth.number_fields import (
-    GENERATOR,
-    NIL,
-    RATIONALS,
-    UNIT,
-    NumberField,
-    Root,
-    derivative,
-)
 from ocrs.limits import checkpoint
 
-# Elements of a number field: the coefficients of a series in 1/n^(1/q), or of powers of log(n).
-Coefficients = list[fmpq_poly]
+# The coefficients of a series in 1/n^(1/q). Each is a number, or a polynomial in log(n).
+Series = list[TowerElement]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,12 +47,12 @@ class FormalSolution:
     """
 
     operator: PolynomialOperator
-    field: NumberField
+    field: SymbolicField
     factorials: fmpq
-    base: fmpq_poly
-    exponent: dict[fmpq, fmpq_poly]
+    base: TowerElement
+    exponent: dict[fmpq, TowerElement]
     multiplicity: int
-    degree: fmpq_poly
+    degree: TowerElement
     logs: int = 0
     weight: int = 0
 
@@ -68,30 +62,34 @@ class FormalSolution:
         slope = self.factorials * self.operator.step
         return lcm(*[int(e.q) for e in (slope, *self.exponent)])
 
-    def series(self, count: int) -> list[Coefficients]:
+    def series(self, count: int) -> Series:
         """Return the first `count` coefficients of the series, as polynomials in log(n)."""
-        q, modulus = self.ramification, self.field.modulus
-        weight = self.weight
+        q, weight, field = self.ramification, self.weight, self.field
         rows = _in_derivatives(self, weight + count, (weight + count) // q + 1)
-        indicial = _indicial_polynomial(rows, weight, q)
-        residual: list[Coefficients] = [[] for _ in range(count)]
-        found: list[Coefficients] = []
+        indicial = _indicial_polynomial(rows, weight, q, field)
+        residual, found = [field.zero] * count, list[TowerElement]()
         for k in range(count):
             checkpoint()
             degree = self.degree - fmpq(k, q)
-            if k:
-                term = _preimage(self.field, indicial, degree, [-c % modulus for c in residual[k]])
-            else:
-                term = [NIL] * self.logs + [UNIT]
+            term = _preimage(indicial(field.q + degree), -residual[k]) if k else field.q**self.logs
             found.append(term)
             for m, row in enumerate(rows):
                 for later in range(max(k + 1, k + m * q - weight), count):
                     if c := row[later - k + weight - m * q]:
-                        _add_multiple(residual[later], c, term)
-                lowered = [(degree - m) * c for c in term]
-                _add_multiple(lowered, UNIT, derivative(term))
-                term = [c % modulus for c in lowered]
+                        residual[later] += c * term
+                term = (degree - m) * term + term.derivative()
         return found
+
+    def with_roots(self, poly: TowerElement) -> Iterator[tuple[FormalSolution, TowerElement, int]]:
+        """Yield a root of each factor and its multiplicity, with this solution over its field."""
+        for prime, multiplicity in self.field.factor(poly):
+            if prime.degree() == 1:
+                yield self, -prime[0], multiplicity
+                continue
+            field = Extension(self.field, prime)
+            exponent = {e: field.embed(s) for e, s in self.exponent.items()}
+            lifted = replace(self, field=field, base=field.embed(self.base), exponent=exponent)
+            yield replace(lifted, degree=field.zero), field.root, multiplicity
 
 
 def formal_solutions(operator: PolynomialOperator) -> list[FormalSolution]:
@@ -100,25 +98,20 @@ def formal_solutions(operator: PolynomialOperator) -> list[FormalSolution]:
     The Motzkin numbers are a combination of solutions like (-1)^n/n^(3/2) and 3^n/n^(3/2):
 
     >>> motzkin = PolynomialOperator([fmpq_poly(c) for c in ([-3, -3], [-5, -2], [4, 1])])
-    >>> sorted((y.base[0], y.degree[0]) for y in formal_solutions(motzkin))
+    >>> sorted((y.field.expr(y.base), y.field.expr(y.degree)) for y in formal_solutions(motzkin))
     [(-1, -3/2), (3, -3/2)]
     """
     polys = operator.coefficients
-    found: list[FormalSolution] = []
+    found, field = list[FormalSolution](), SymbolicField([])
     heights = {i: fmpq(-p.degree()) for i, p in enumerate(polys) if p}
     for slope, edge in _edges(heights, len(polys) - 1):
-        characteristic = [
-            UNIT * polys[i].leading_coefficient() if i in edge else NIL
-            for i in range(edge[0], edge[-1] + 1)
-        ]
-        for root in RATIONALS.roots(characteristic):
-            factorials = -slope / operator.step
-            found += _completed(
-                FormalSolution(
-                    operator, root.field, factorials, root.value, {}, root.multiplicity, NIL
-                )
-            )
-    if sum(y.field.modulus.degree() for y in found) != len(polys) - 1:
+        start = FormalSolution(
+            operator, field, -slope / operator.step, field.one, {}, 0, field.zero
+        )
+        leads = (field.q ** (i - edge[0]) * polys[i].leading_coefficient() for i in edge)
+        for lifted, root, multiplicity in start.with_roots(sum(leads, field.zero)):
+            found += _completed(replace(lifted, base=root, multiplicity=multiplicity))
+    if sum(y.field.tower.degree() for y in found) != len(polys) - 1:
         raise InternalError("the number of formal solutions is not the order of the recurrence")
     return found
 
@@ -134,71 +127,61 @@ def _edges(heights: dict[int, fmpq], right: int) -> Iterator[tuple[fmpq, list[in
 
 def _completed(start: FormalSolution) -> Iterator[FormalSolution]:
     """Yield the solutions whose exponent begins as that of `start` does."""
-    q, right = start.ramification, start.multiplicity
+    q, right, field = start.ramification, start.multiplicity, start.field
     reach = len(start.operator.coefficients) if start.exponent else right
     rows = _in_derivatives(start, reach * q + 1, right + 1)
     heights = {m: fmpq(_valuation(row), q) for m, row in enumerate(rows) if any(row)}
     for slope, edge in _edges(heights, right):
         if slope >= 1:
             break
-        characteristic = [
-            rows[m][_valuation(rows[m])] if m in edge else NIL for m in range(edge[0], right + 1)
-        ]
-        for root in start.field.roots(characteristic):
-            longer = _lifted(start, root)
-            exponent = longer.exponent | {1 - slope: root.value / (1 - slope)}
-            yield from _completed(
-                replace(longer, exponent=exponent, multiplicity=root.multiplicity)
-            )
+        leads = (field.q ** (m - edge[0]) * rows[m][_valuation(rows[m])] for m in edge)
+        for lifted, root, multiplicity in start.with_roots(sum(leads, field.zero)):
+            exponent = lifted.exponent | {1 - slope: root / (1 - slope)}
+            yield from _completed(replace(lifted, exponent=exponent, multiplicity=multiplicity))
         right = edge[0]
     if right:
         weight = _valuation(rows[right]) + right * q
-        indicial = _indicial_polynomial(rows, weight, q)
-        for root in start.field.roots(indicial):
-            for logs in range(root.multiplicity):
-                yield replace(_lifted(start, root), degree=root.value, logs=logs, weight=weight)
+        for lifted, root, multiplicity in start.with_roots(
+            _indicial_polynomial(rows, weight, q, field)
+        ):
+            for logs in range(multiplicity):
+                yield replace(lifted, degree=root, logs=logs, weight=weight)
 
 
-def _lifted(solution: FormalSolution, root: Root) -> FormalSolution:
-    exponent = {e: root.lift(s) for e, s in solution.exponent.items()}
-    return replace(solution, field=root.field, base=root.lift(solution.base), exponent=exponent)
-
-
-def _valuation(series: Coefficients) -> int:
+def _valuation(series: Series) -> int:
     return next(k for k, c in enumerate(series) if c)
 
 
-def _in_derivatives(solution: FormalSolution, length: int, count: int) -> list[Coefficients]:
+def _in_derivatives(solution: FormalSolution, length: int, count: int) -> list[Series]:
     """Return the series that multiply D^0 to D^(count - 1), once the exponential is divided out."""
-    step, modulus = solution.operator.step, solution.field.modulus
-    rows = [[NIL] * length for _ in range(count)]
+    step, rows = solution.operator.step, [[solution.field.zero] * length for _ in range(count)]
     for i, series in _in_shifts(solution, length):
         checkpoint()
         for m, row in enumerate(rows):
             weight = fmpq((step * i) ** m, factorial(m))
             for k, c in enumerate(series):
                 if c:
-                    row[k] += weight * c
-    return [[c % modulus for c in row] for row in rows]
+                    row[k] += c * weight
+    return rows
 
 
-def _in_shifts(solution: FormalSolution, length: int) -> Iterator[tuple[int, Coefficients]]:
+def _in_shifts(solution: FormalSolution, length: int) -> Iterator[tuple[int, Series]]:
     """Yield the series p[i](n)*h(n + step*i)/h(n), scaled so that the largest begins with 1/n^0."""
     polys, step = solution.operator.coefficients, solution.operator.step
-    q, modulus, kappa = solution.ramification, solution.field.modulus, solution.factorials
+    q, field, kappa = solution.ramification, solution.field, solution.factorials
     sizes = {i: p.degree() + kappa * step * i for i, p in enumerate(polys) if p}
     top, whole = max(sizes.values()), length // q + 1
-    rising, base_power = UNIT, UNIT
+    rising, base_power = fmpq_poly([1]), field.one
     for i, poly in enumerate(polys):
         if poly:
             plain = (fmpq_poly(poly.coeffs()[::-1]) * rising).truncate(whole)
-            series, offset = [NIL] * length, int((top - sizes[i]) * q)
-            factor = [c * base_power % modulus for c in _exponential(solution, step * i, length)]
+            series, offset = [field.zero] * length, int((top - sizes[i]) * q)
+            factor = [c * base_power for c in _exponential(solution, step * i, length)]
             for j, c in enumerate(plain.coeffs()):
                 for k, d in zip(range(offset + j * q, length), factor, strict=False):
-                    series[k] += c * d
+                    series[k] += d * c
             yield i, series
-        base_power = base_power * solution.base % modulus
+        base_power = base_power * solution.base
         for shift in range(step * i + 1, step * (i + 1) + 1) if kappa else ():
             checkpoint()
             rising = (rising * fmpq_poly(_binomial_series(kappa, shift, whole))).truncate(whole)
@@ -212,62 +195,46 @@ def _binomial_series(e: fmpq, shift: int, length: int) -> list[fmpq]:
     return found
 
 
-def _exponential(solution: FormalSolution, shift: int, length: int) -> Coefficients:
+def _exponential(solution: FormalSolution, shift: int, length: int) -> Series:
     """Return the series of exp(Q(n + shift) - Q(n)), where Q is the exponent."""
     if not solution.exponent or not shift:
-        return [UNIT]
-    q, slopes = solution.ramification, dict[int, fmpq_poly]()
+        return [solution.field.one]
+    q, field, slopes = solution.ramification, solution.field, dict[int, TowerElement]()
     for e, s in solution.exponent.items():
         for j, c in enumerate(_binomial_series(e, shift, length // q + 2)):
             if j:
                 k = int((j - e) * q)
-                slopes[k] = slopes.get(k, NIL) + k * c * s
-    found = [UNIT]
+                slopes[k] = s * (k * c) + slopes.get(k, 0)
+    found = [field.one]
     for k in range(1, length):
         checkpoint()
-        total = sum((c * found[k - j] for j, c in slopes.items() if j <= k), NIL)
-        found.append(total % solution.field.modulus / k)
+        total = sum((c * found[k - j] for j, c in slopes.items() if j <= k), field.zero)
+        found.append(total / k)
     return found
 
 
-def _indicial_polynomial(rows: list[Coefficients], weight: int, q: int) -> Coefficients:
+def _indicial_polynomial(
+    rows: list[Series], weight: int, q: int, field: SymbolicField
+) -> TowerElement:
     """D^m takes n^a to a*(a - 1)*...*(a - m + 1)*n^(a - m)."""
-    found: Coefficients = []
-    falling = UNIT
-    for m, row in enumerate(rows):
-        if weight >= m * q and (c := row[weight - m * q]):
-            _add_multiple(found, c, [UNIT * x for x in falling.coeffs()])
-        falling *= GENERATOR - m
+    found, falling = field.zero, field.one
+    for m, row in enumerate(rows[: weight // q + 1]):
+        found += row[weight - m * q] * falling
+        falling *= field.q - m
     return found
 
 
-def _preimage(
-    field: NumberField, indicial: Coefficients, degree: fmpq_poly, target: Coefficients
-) -> Coefficients:
-    """Solve indicial(degree + d/dL) c = target for a polynomial c in L = log(n).
+def _preimage(operator: TowerElement, target: TowerElement) -> TowerElement:
+    """Solve operator(d/dL) c = target for a polynomial c in L = log(n), from its highest term down.
 
-    At a root of the indicial polynomial, c has a higher degree, and its free coefficients are 0.
+    If the operator has no constant term, c has a higher degree, and its free coefficients are 0.
     """
-    while target and not target[-1]:
-        target.pop()
-    if not target:
-        return []
-    taylor: Coefficients = []
-    while indicial:
-        taylor.append(field.value(indicial, degree) / factorial(len(taylor)))
-        indicial = derivative(indicial)
-    low = _valuation(taylor)
-    unit, found = field.inverse(taylor[low]), [NIL] * (len(target) + low)
-    for j in reversed(range(len(target))):
-        higher = range(j + low + 1, min(len(found), j + len(taylor)))
-        rest = target[j] * factorial(j) - sum(
-            (taylor[i - j] * found[i] * factorial(i) for i in higher), NIL
-        )
-        found[j + low] = rest * unit % field.modulus / factorial(j + low)
+    found: TowerElement = target * 0
+    low = _valuation(weights := operator.coeffs())
+    while target:
+        j = target.degree() + low
+        term = (target.leading_coefficient() / weights[low] / perm(j, low)).left_shift(j)
+        found += term
+        for weight in weights[: j + 1]:
+            target, term = target - weight * term, term.derivative()
     return found
-
-
-def _add_multiple(total: Coefficients, factor: fmpq_poly, poly: Coefficients) -> None:
-    total += [NIL] * (len(poly) - len(total))
-    for j, c in enumerate(poly):
-        total[j] += factor * c

@@ -48,6 +48,8 @@ from ocrs.sequences.periods import with_signs
 from ocrs.summation.weights import in_exponentials, in_golden_powers
 
 EULER = Symbol("#euler")
+# The name of a sequence of which it is only known that it tends to 0.
+VANISHING = "#vanishing"
 # Gamma functions whose arguments differ by at most this are written with one of them.
 _LONGEST_SHIFT = 12
 
@@ -367,6 +369,7 @@ _RULES: dict[str, Callable[[Expr, Multiseries], Expr | None]] = {
     **dict.fromkeys(("floor", "ceil", "mod"), _rounding),
     **dict.fromkeys(("gamma", "factorial", "binomial", "pochhammer"), _gammas),
     **dict.fromkeys(("fibonacci", "lucas"), _golden),
+    "term": lambda term, series: series.error() if str(term).startswith(VANISHING) else None,
     "erf": _error_function,
     "harmonic": _harmonic,
     "rootsum": _roots,

@@ -99,7 +99,7 @@ class RealForm:
         q, offset = mode.solution.ramification, self._degree(mode) - self._degree(top)
         count = sum(mode.reaches(top, depth - fmpq(k, q)) for k in range(int(depth * q) + 1))
         for k, poly in enumerate(mode.solution.series(count)):
-            for j, c in reversed(list(enumerate(poly))):
+            for j, c in reversed(list(enumerate(poly.coeffs()))):
                 if number := mode.exact(c):
                     real, imaginary = (x.expr(self.root) for x in (number.real, number.imaginary))
                     yield (offset - ONE * k / q, j), real, imaginary
@@ -148,7 +148,8 @@ def _direction(mode: EmbeddedSolution) -> int:
 
 
 def _are_conjugate(mode: EmbeddedSolution, other: EmbeddedSolution) -> bool:
-    return mode.solution is other.solution and mode.point.conjugate().overlaps(other.point)
+    pairs = zip(mode.point, other.point, strict=False)
+    return mode.solution is other.solution and all(z.conjugate().overlaps(w) for z, w in pairs)
 
 
 def is_real(mode: EmbeddedSolution) -> bool:

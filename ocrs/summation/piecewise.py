@@ -111,6 +111,9 @@ def formula_of(pieces: Pieces, k: Expr) -> Expr:
 
 def interlaced(formulas: list[Expr], k: Symbol) -> Expr:
     """Return the expression that is formulas[j] where k is j modulo their number."""
+    for period in range(1, len(formulas)):
+        if formulas == formulas[:period] * (len(formulas) // period):
+            return interlaced(formulas[:period], k)
     residue, used = k % len(formulas), [j for j, x in enumerate(formulas) if x != ZERO]
     if len(used) == 1 and len(formulas) > 2:
         return call("if", call("==", residue, as_expr(used[0])), formulas[used[0]], ZERO)

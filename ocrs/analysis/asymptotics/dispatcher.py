@@ -23,27 +23,27 @@ from ocrs.analysis.asymptotics.singularities import exact_constants
 from ocrs.analysis.asymptotics.slow_orbits import growth_of_orbit
 from ocrs.errors import NoClosedForm, Unsolved
 from ocrs.expr import (
+    ONE,
     ZERO,
     Expr,
     Symbol,
+    Term,
     as_expr,
     auxiliary,
     call,
-    factors_of,
-    mul,
     numeric,
     operations_in,
-    power,
     separate,
     substitute,
-    summands,
     walk,
 )
 from ocrs.expr.functions import is_infinite
+from ocrs.expr.rewrite import free_parts
 from ocrs.generating.coefficients import Expander
-from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of, by_residue
+from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of
 from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.estimation import growth_of
+from ocrs.growth.functions import VANISHING
 from ocrs.growth.leading import leading
 from ocrs.growth.real_form import RealForm, is_real
 from ocrs.growth.scales import INDEX, largest
@@ -59,6 +59,7 @@ from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.solvers.sum_formulas import closed_form
 from ocrs.summation.function_field import RationalFunctionField
+from ocrs.summation.piecewise import interlaced
 
 Result = TypeVar("Result")
 
@@ -84,8 +85,7 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
 
     def estimated() -> Asymptotics:
         sequence = sequence_of_expression(expr, request.n)
-        found = growth_of(sequence, request, partial(_by_formula, expr))
-        return _late_summand(expr, found, request) or found
+        return growth_of(sequence, request, partial(_by_formula, expr))
 
     def closed() -> Asymptotics | None:
         if not any(node.op in ("sum", "product") for node in walk(expr)):
@@ -95,7 +95,7 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         return _proved(formula, request)
 
     proved = partial(_proved, expr, request, True)
-    ways = closed, estimated, partial(_by_factors, expr, request)
+    ways = closed, partial(_by_parts, expr, request), estimated
     return first_of(lambda: _without_series(proved()), *ways, proved)
 
 
@@ -104,49 +104,35 @@ def _without_series(found: Asymptotics | None) -> Asymptotics | None:
     return None if found is None or any(map(is_infinite, walk(found.leading))) else found
 
 
-def _late_summand(expr: Expr, found: Asymptotics, request: Request) -> Asymptotics | None:
-    """A summand such as n!/100^n may overtake the others only beyond the terms that were fitted."""
+def _by_parts(expr: Expr, request: Request) -> Asymptotics | None:
+    """Put their leading terms for the sums within an expression, which may be estimates.
 
-    def outgrows(part: Expr, other: Asymptotics) -> bool:
-        with suppress(Unsolved), Assumptions():
-            own, rest = leading(part, request.n), leading(other.growth, request.n)
-            return own is not None and (rest is None or own.scale.compare(rest.scale) > 0)
-        return False
-
-    for part in summands(expr) if expr.op == "+" and found.estimated else ():
-        if outgrows(part, found) and outgrows(part, rest := of_expression(expr - part, request)):
-            if request.corrections:
-                raise Unsolved(f"{part} overtakes the other terms too late for a fit")
-            return replace(_proved(part, request), estimated=rest.estimated)
-    return None
-
-
-def _by_factors(expr: Expr, request: Request) -> Asymptotics | None:
-    """Multiply the leading terms of factors that each need a method of their own."""
-    n, (constant, varying) = request.n, separate(expr, request.n.name)
-    factors = factors_of(varying)[1]
-    if (
-        request.corrections
-        or expr.op not in ("*", "^")
-        or not numeric.is_nonzero_constant(constant)
-    ):
+    A fit of the whole would miss a summand such as n!/100^n, which overtakes the others late.
+    """
+    n, sums = (
+        request.n,
+        {x for x in free_parts(expr) if x.op == "sum" and request.n.name in x.names},
+    )
+    if request.corrections or not sums or expr in sums:
         return None
-    parts = [(base, e) if type(e) is int else (power(base, e), 1) for base, e in factors.items()]
-    if parts == [(expr, 1)]:
+    parts = {x: of_expression(x, replace(request, digits=request.digits + 5)) for x in sums}
+    small = {x: part.growth * Term(VANISHING, (n,)) for x, part in parts.items()}
+    found = asymptotics_of(
+        substitute(expr, {x: parts[x].leading + small[x] for x in sums}), request
+    )
+    constant, varying = separate(found.leading, n.name)
+    if not any(x.estimated for x in parts.values()):
+        return found
+    # The spare digits allow for constants that cancel in part.
+    is_tiny = numeric.sign(abs(constant) - ONE / 10**4) != 1 and "+" in {
+        x.op for x in free_parts(expr)
+    }
+    if is_tiny or not is_constant(constant):
         return None
-    found = [(of_expression(base, request), e) for base, e in parts]
-    unsteady = [e for x, e in found if x.oscillates or x.leading == ZERO]
-    if len(unsteady) > 1 or min(unsteady, default=1) < 0:
-        return None
-    term = mul([constant, *[x.leading**e for x, e in found]])
-    growth, estimated = mul([x.growth**e for x, e in found]), any(x.estimated for x, _ in found)
-    if estimated and is_constant(number := separate(term, n.name)[0]):
-        # A product of rounded numbers is not good to their last digit.
-        digits = max(1, request.digits - 1)
-        with numeric.precision(2 * numeric.bits_for(digits)):
-            rounded = numeric.rounded(numeric.enclose(number, numeric.bits_for(digits)), digits)
-        term = rounded * separate(term, n.name)[1]
-    return Asymptotics(term, growth, bool(unsteady), [], estimated)
+    bits = numeric.bits_for(digits := request.digits)
+    with numeric.precision(2 * bits):
+        rounded = numeric.rounded(numeric.enclose(constant, bits), digits)
+    return replace(found, leading=rounded * varying, estimated=True)
 
 
 def of_formula(expr: Expr, n: Symbol) -> Asymptotics:
@@ -180,7 +166,7 @@ def _proved(expr: Expr, request: Request, keeps_zeros: bool = False) -> Asymptot
         if whole and all(x.growth == growth or (is_kept and x.growth == ZERO) for x in found):
             return None
         oscillates = any(x.oscillates or x.growth != growth for x in found)
-        formula = by_residue(n, [x.leading for x in found])
+        formula = interlaced([x.leading for x in found], n)
         return Asymptotics(formula, growth, oscillates, [], any(x.estimated for x in own))
 
     found = first_of(as_a_whole, class_by_class)

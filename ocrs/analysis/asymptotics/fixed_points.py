@@ -11,8 +11,7 @@ from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero
 from ocrs.expr import PI, Expr, Symbol, Term, as_expr, numeric, substitute, walk
 from ocrs.expr.calculus import differentiate
-from ocrs.growth.algebraic import Algebraic
-from ocrs.growth.number_fields import complex_roots
+from ocrs.growth.algebraic import Algebraic, complex_roots
 from ocrs.limits import checkpoint
 from ocrs.problem.linear_parts import linear_parts
 from ocrs.problem.model import Problem

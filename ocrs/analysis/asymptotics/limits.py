@@ -1,7 +1,6 @@
 """The limit of a sequence, and the conditions on parameters under which it exists.
 
-Limits of parts are combined where that is determinate, and otherwise the leading term decides. A
-power of a parameter is made to vanish by a condition on its base.
+The leading term decides. A power of a parameter is made to vanish by a condition on its base.
 """
 
 from __future__ import annotations
@@ -15,7 +14,7 @@ from flint import acb
 
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
-from ocrs.algebra.normal import is_zero, simplify, sum_over_roots
+from ocrs.algebra.normal import simplify, sum_over_roots
 from ocrs.analysis.asymptotics.dispatcher import first_of, of_expression, of_problem
 from ocrs.analysis.asymptotics.fixed_points import attracting_point
 from ocrs.analysis.asymptotics.slow_orbits import side_of_escape
@@ -27,13 +26,14 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
-    add,
+    Term,
     as_expr,
-    call,
     factors_of,
     integer_value,
+    map_children,
     mul,
     numeric,
+    operations_in,
     power,
     separate,
     substitute,
@@ -44,11 +44,10 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.asymptotics import Asymptotics, Request
-from ocrs.growth.expansions import Leading
-from ocrs.growth.leading import is_recurrent, leading, on_last_branches, order_of
+from ocrs.growth.functions import VANISHING
+from ocrs.growth.leading import is_recurrent, leading, order_of
 from ocrs.growth.oscillation import returns, side_of
 from ocrs.growth.scales import EXPONENTIAL
-from ocrs.limits import checkpoint
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
 from ocrs.sequences.indexing import linear_in
@@ -56,8 +55,6 @@ from ocrs.sequences.periods import residue_classes
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer
 from ocrs.solvers.sum_formulas import closed_form, with_series_summed
-
-_ENTIRE = ("sin", "cos", "sinh", "cosh", "erf", "abs")
 
 
 @dataclass(frozen=True, slots=True)
@@ -140,9 +137,7 @@ def _holds_without(condition: Expr, expr: Expr, found: Outcome, request: Request
 
 
 def _limit_of(expr: Expr, request: Request) -> Outcome:
-    limiter = _Limiter(request)
-    found = limiter.of(on_last_branches(expr, request.n))
-    assume_decay(limiter.bases)
+    found = _by_any_way(expr, request)
     if found.value is None or found.estimated:
         return found
     value = simplify(sum_over_roots(with_series_summed(found.value, dispatcher.solve)))
@@ -153,107 +148,80 @@ def _limit_of(expr: Expr, request: Request) -> Outcome:
     return Outcome(value)
 
 
-class _Limiter:
-    """`bases` gathers what has to be less than 1 in modulus."""
+def _by_any_way(expr: Expr, request: Request) -> Outcome:
+    n = request.n
+
+    def by_decay() -> Outcome | None:
+        parts = _VanishingParts(request)
+        if (marked := parts.marked(expr)) == expr:
+            return None
+        assume_decay(parts.bases)
+        return _by_order(marked, n)
+
+    def by_classes() -> Outcome | None:
+        parts = residue_classes(expr, n)
+        if parts is None or any(residue_classes(x, n) for x in parts):
+            return None
+        return _common([_by_any_way(x, request) for x in parts])
+
+    def by_growth() -> Outcome:
+        return _of_leading_term(of_expression(expr, request), request)
+
+    ways: list[Callable[[], Outcome | None]] = [partial(_by_order, expr, n), by_growth]
+    ways.insert(2 * _is_plain(expr, n), by_decay)
+    return first_of(*ways, by_classes)
+
+
+def _is_plain(expr: Expr, n: Symbol) -> bool:
+    """Tell whether no parameter decides the size of a power."""
+    return not any(
+        n.name in as_expr(e).names and not is_constant(b) and n.name not in b.names
+        for x in walk(expr)
+        for b, e in factors_of(x)[1].items()
+    )
+
+
+class _VanishingParts:
+    """Finds the parts of an expression that tend to 0 if some `bases` are below 1 in modulus."""
 
     def __init__(self, request: Request) -> None:
         self._request, self._n = request, request.n
         self.bases: list[Expr] = []
 
-    def of(self, expr: Expr) -> Outcome:
-        checkpoint()
-        if self._n.name not in expr.names:
-            return Outcome(expr)
-        known = len(self.bases)
-
-        def by_growth() -> Outcome:
-            del self.bases[known:]
-            return _of_leading_term(of_expression(expr, self._request), self._request)
-
-        def by_parts() -> Outcome | None:
-            del self.bases[known:]
-            return self._by_parts(expr)
-
-        def by_classes() -> Outcome | None:
-            del self.bases[known:]
-            parts = residue_classes(expr, self._n)
-            if parts is None or any(residue_classes(x, self._n) for x in parts):
-                return None
-            return _common([self.of(x) for x in parts])
-
-        def by_order() -> Outcome | None:
-            del self.bases[known:]
-            term = order_of(expr, self._n)
-            if term is None or term.scale.trend() < 0:
-                return Outcome(ZERO)
-            is_plain = not term.is_error and term.coefficient.names <= expr.names
-            return _of_term(term, self._n, False) if is_plain else None
-
-        if self._is_plain(expr):
-            return first_of(by_order, by_growth, by_parts, by_classes)
-        return first_of(by_parts, by_order, by_growth, by_classes)
-
-    def _is_plain(self, expr: Expr) -> bool:
-        """Tell whether no parameter decides the size of a power."""
-        return not any(
-            self._n.name in as_expr(e).names and not is_constant(b) and self._n.name not in b.names
-            for x in walk(expr)
-            for b, e in factors_of(x)[1].items()
+    def marked(self, expr: Expr) -> Expr:
+        """Write each such part as a term of which only that is known."""
+        n, small = self._n, Term(VANISHING, (self._n,))
+        if n.name not in expr.names:
+            return expr
+        if expr.op == "sum":
+            return self._of_sum(expr) + small
+        if self._decays(expr) or (expr.op == "rootsum" and self._are_stable(*expr.args)):
+            return small
+        is_power = expr.op == "^" and n.name not in expr.args[0].names and not _is_plain(expr, n)
+        if is_power and (side := _by_any_way(expr.args[1], self._request).side):
+            self.bases.append(expr.args[0] ** side)
+            return small
+        return (
+            mul(list(map(self.marked, expr.args)))
+            if expr.op == "*"
+            else map_children(expr, self.marked)
         )
 
-    def _by_parts(self, expr: Expr) -> Outcome | None:
-        if expr.op == "rootsum":
-            return self._of_roots(*expr.args)
-        if expr.op == "sum":
-            return self._of_sum(expr)
-        if expr.op in ("*", "^") and self._decays(expr):
-            return Outcome(ZERO)
-        is_composed = expr.op in ("+", "*", "^", "log", "atan", *_ENTIRE)
-        return self._of_operands(expr) if is_composed else None
-
-    def _of_operands(self, expr: Expr) -> Outcome | None:
-        parts = [self.of(x) for x in expr.args]
-        estimated = any(x.estimated for x in parts)
-        values = [x.value for x in parts if x.value is not None]
-        if len(values) == len(parts):
-            value = _continued(expr, values, self._n)
-            # Rounded values that cancel say nothing of the true ones.
-            return None if value is None or estimated else Outcome(value)
-        if expr.op == "+":
-            sides = [x.side for x in parts if x.value is None]
-            if len(sides) == 1 or set(sides) in ({1}, {-1}):
-                return Outcome(side=sides[0], estimated=estimated)
-        if expr.op == "^" and parts[1].side and self._n.name not in expr.args[0].names:
-            return self._of_power(expr.args[0] ** parts[1].side, estimated)
-        return None
-
-    def _of_sum(self, expr: Expr) -> Outcome | None:
+    def _of_sum(self, expr: Expr) -> Expr:
         """A stable filter takes an input with the limit c to an output with the limit c/(1 - a)."""
         (body, k, low, high), n = expr.args, self._n
-        outside, inside = separate(body, n.name)[::-1]
+        inside, outside = separate(body, n.name)
         if outside.op != "^" or n.name in outside.args[0].names | low.names:
             formula, conditions = closed_form(expr, dispatcher.solve, special=True)
             assume(*conditions)
-            return None if any(x.op == "sum" for x in walk(formula)) else self.of(formula)
-        base, exponent = outside.args
-        if integer_value(exponent - n + k) is None or integer_value(high - n) is None:
-            return None
-        level = self.of(substitute(inside, {k: n}))
-        if level.value is None or level.estimated or k.names <= base.names:
-            return None
-        if self._of_power(base, estimated=False) != Outcome(ZERO):
-            return None
-        return Outcome(level.value * substitute(outside, {k: high}) / (1 - base))
-
-    def _of_power(self, base: Expr, estimated: bool) -> Outcome | None:
-        """The limit of a power whose exponent tends to infinity."""
-        if not is_constant(base):
-            self.bases.append(base)
-        elif numeric.sign(base - 1) == 1:
-            return Outcome(side=1, estimated=estimated)
-        elif numeric.sign(call("abs", base) - 1) != -1:
-            return None
-        return Outcome(ZERO, estimated=estimated)
+            if "sum" not in operations_in(formula):
+                return self.marked(formula)
+        elif None not in map(integer_value, (outside.args[1] - n + k, high - n)):
+            base, level = outside.args[0], _by_any_way(substitute(inside, {k: n}), self._request)
+            if level.value is not None and not level.estimated and not k.names <= base.names:
+                self.bases.append(base)
+                return level.value * substitute(outside, {k: high}) / (1 - base)
+        raise Unsolved(f"no rule gives the limit of {expr}")
 
     def _decays(self, product: Expr) -> bool:
         """Tell whether a product tends to 0 once its power of a parameter does, and note that."""
@@ -265,7 +233,7 @@ class _Limiter:
                 bases.append(base ** line[0])
             else:
                 others.append(power(base, e))
-        if not bases or not self._is_plain(mul(others)):
+        if not bases or not _is_plain(mul(others), n):
             return False
         rest = leading(mul(others), n)
         speed = -1 if rest is None else rest.scale.beyond(EXPONENTIAL).trend()
@@ -273,15 +241,15 @@ class _Limiter:
             self.bases.append(mul([*bases, rest.scale.rate]))
         return speed <= 0
 
-    def _of_roots(self, polynomial: Expr, root: Expr, body: Expr) -> Outcome | None:
+    def _are_stable(self, polynomial: Expr, root: Expr, body: Expr) -> bool:
         n = self._n
         coefficients = coefficients_in(polynomial, root) if type(root) is Symbol else None
         if not coefficients or not polynomial.names - root.names or n.name in polynomial.names:
-            return None
+            return False
         if coefficients_in(body / power(root, n), n) is None:
-            return None
+            return False
         assume_stable(coefficients)
-        return Outcome(ZERO)
+        return True
 
 
 def _common(outcomes: list[Outcome]) -> Outcome | None:
@@ -297,45 +265,27 @@ def _common(outcomes: list[Outcome]) -> Outcome | None:
     return None
 
 
-def _continued(expr: Expr, values: list[Expr], n: Symbol) -> Expr | None:
-    """Apply the outermost operation to the limits of its operands, if it is continuous there."""
-    if expr.op in ("+", "*"):
-        return (add if expr.op == "+" else mul)(values)
-    if expr.op in _ENTIRE:
-        return call(expr.op, *values)
-    if expr.op == "atan":
-        return call("atan", *values) if numeric.is_real_constant(values[0]) else None
-    whole = integer_value(expr.args[1]) if expr.op == "^" else None
-    if whole is not None:
-        if whole < 0:
-            if is_zero(values[0]) is not False:
-                return None
-            assume_nonzero(values[0])
-        return power(values[0], whole)
-    if numeric.sign(values[0]) != 1 or (expr.op == "log" and len(values) > 1):
-        return None
-    return power(*values) if expr.op == "^" else call("log", *values)
-
-
 def _of_leading_term(found: Asymptotics, request: Request) -> Outcome:
-    n, estimated = request.n, found.estimated
-    term = order_of(found.leading, n)
+    n, term = request.n, found.leading
+
+    def by_classes() -> Outcome | None:
+        return _common([_by_order(x, n) for x in residue_classes(term, n) or [term]])
+
+    return replace(first_of(partial(_by_order, term, n), by_classes), estimated=found.estimated)
+
+
+def _by_order(expr: Expr, n: Symbol) -> Outcome:
+    """Return the limit that the leading term gives."""
+    term = order_of(expr, n)
     if term is None or term.scale.trend() < 0:
-        return Outcome(ZERO, estimated=estimated)
-    if found.leading.op == "if" and n.name in found.leading.args[0].names:
-        common = _of_branches(found.leading, request)
-        if common is not None:
-            return replace(common, estimated=estimated)
-    return _of_term(term, n, estimated)
-
-
-def _of_term(term: Leading, n: Symbol, estimated: bool) -> Outcome:
-    """Return the limit of a sequence with this leading term, which does not tend to 0."""
+        return Outcome(ZERO)
     c, is_unbounded = term.coefficient, term.scale.trend() > 0
+    if not c.names <= expr.names:
+        raise Unsolved(f"the leading terms of {expr} cancel as far as they are known")
     if n.name not in c.names and not is_unbounded:
-        return Outcome(c, estimated=estimated)
+        return Outcome(c)
     if is_unbounded and (side := side_of(c, n)):
-        return Outcome(side=side, estimated=estimated)
+        return Outcome(side=side)
     if n.name not in c.names:
         raise Unsolved(f"the sequence is unbounded, in a direction that depends on {c}")
 
@@ -349,19 +299,7 @@ def _of_term(term: Leading, n: Symbol, estimated: bool) -> Outcome:
     is_known = (
         wave.names == n.names and not terms_in(wave) and (is_constant(constant) or not is_unbounded)
     )
-    if (
-        is_known
-        and (estimated or is_recurrent(wave, n))
-        and returns(c if is_unbounded else wave, n, differ)
-    ):
+    if is_known and is_recurrent(wave, n) and returns(c if is_unbounded else wave, n, differ):
         assume_nonzero(constant)
-        return Outcome(estimated=estimated)
+        return Outcome()
     raise Unsolved(f"cannot decide whether the factor {c} of the leading term has a limit")
-
-
-def _of_branches(choice: Expr, request: Request) -> Outcome | None:
-    """Branches that differ rule out a limit only if each of them is taken again and again."""
-    ways = residue_classes(choice, request.n) or []
-    is_resolved = ways and not any(x.op == "if" for x in ways)
-    common = _common([limit_of(way, request) for way in (ways if is_resolved else choice.args[1:])])
-    return common if common is not None and (is_resolved or common.expr() is not None) else None

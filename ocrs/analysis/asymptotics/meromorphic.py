@@ -31,8 +31,7 @@ from ocrs.expr import (
     substitute,
     terms_in,
 )
-from ocrs.growth.algebraic import Algebraic
-from ocrs.growth.number_fields import complex_roots
+from ocrs.growth.algebraic import Algebraic, complex_roots
 from ocrs.growth.powers import parts_of, with_parts
 from ocrs.limits import checkpoint, within
 from ocrs.sequences.indexing import affine_in, polynomial_in

@@ -22,9 +22,8 @@ from ocrs.expr import (
     integer_value,
     substitute,
 )
-from ocrs.growth.algebraic import Algebraic
+from ocrs.growth.algebraic import Algebraic, complex_roots
 from ocrs.growth.connection import EmbeddedSolution
-from ocrs.growth.number_fields import complex_roots
 from ocrs.sequences.indexing import polynomial_in
 
 _X = Symbol("#x")
