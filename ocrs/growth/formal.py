@@ -154,34 +154,27 @@ def _valuation(series: Series) -> int:
 
 def _in_derivatives(solution: FormalSolution, length: int, count: int) -> list[Series]:
     """Return the series that multiply D^0 to D^(count - 1), once the exponential is divided out."""
-    step, rows = solution.operator.step, [[solution.field.zero] * length for _ in range(count)]
-    for i, series in _in_shifts(solution, length):
-        checkpoint()
-        for m, row in enumerate(rows):
-            weight = fmpq((step * i) ** m, factorial(m))
-            for k, c in enumerate(series):
-                if c:
-                    row[k] += c * weight
-    return rows
+    step, field = solution.operator.step, solution.field
+    shifts = list(_in_shifts(solution, length))
+    rows = (
+        sum((x * fmpq((step * i) ** m, factorial(m)) for i, x in shifts), field.zero)
+        for m in range(count)
+    )
+    return [[*row.coeffs(), *[field.zero] * length][:length] for row in rows]
 
 
-def _in_shifts(solution: FormalSolution, length: int) -> Iterator[tuple[int, Series]]:
+def _in_shifts(solution: FormalSolution, length: int) -> Iterator[tuple[int, TowerElement]]:
     """Yield the series p[i](n)*h(n + step*i)/h(n), scaled so that the largest begins with 1/n^0."""
     polys, step = solution.operator.coefficients, solution.operator.step
     q, field, kappa = solution.ramification, solution.field, solution.factorials
     sizes = {i: p.degree() + kappa * step * i for i, p in enumerate(polys) if p}
-    top, whole = max(sizes.values()), length // q + 1
-    rising, base_power = fmpq_poly([1]), field.one
+    top, whole, rising = max(sizes.values()), length // q + 1, fmpq_poly([1])
     for i, poly in enumerate(polys):
         if poly:
             plain = (fmpq_poly(poly.coeffs()[::-1]) * rising).truncate(whole)
-            series, offset = [field.zero] * length, int((top - sizes[i]) * q)
-            factor = [c * base_power for c in _exponential(solution, step * i, length)]
-            for j, c in enumerate(plain.coeffs()):
-                for k, d in zip(range(offset + j * q, length), factor, strict=False):
-                    series[k] += d * c
-            yield i, series
-        base_power = base_power * solution.base
+            series = field.poly(plain.coeffs())(field.q**q).left_shift(int((top - sizes[i]) * q))
+            factor = _exponential(solution, step * i, length) * solution.base**i
+            yield i, series * factor % field.q**length
         for shift in range(step * i + 1, step * (i + 1) + 1) if kappa else ():
             checkpoint()
             rising = (rising * fmpq_poly(_binomial_series(kappa, shift, whole))).truncate(whole)
@@ -195,10 +188,10 @@ def _binomial_series(e: fmpq, shift: int, length: int) -> list[fmpq]:
     return found
 
 
-def _exponential(solution: FormalSolution, shift: int, length: int) -> Series:
+def _exponential(solution: FormalSolution, shift: int, length: int) -> TowerElement:
     """Return the series of exp(Q(n + shift) - Q(n)), where Q is the exponent."""
     if not solution.exponent or not shift:
-        return [solution.field.one]
+        return solution.field.one
     q, field, slopes = solution.ramification, solution.field, dict[int, TowerElement]()
     for e, s in solution.exponent.items():
         for j, c in enumerate(_binomial_series(e, shift, length // q + 2)):
@@ -210,14 +203,15 @@ def _exponential(solution: FormalSolution, shift: int, length: int) -> Series:
         checkpoint()
         total = sum((c * found[k - j] for j, c in slopes.items() if j <= k), field.zero)
         found.append(total / k)
-    return found
+    return sum((c.left_shift(k) for k, c in enumerate(found) if k), found[0])
 
 
 def _indicial_polynomial(
     rows: list[Series], weight: int, q: int, field: SymbolicField
 ) -> TowerElement:
     """D^m takes n^a to a*(a - 1)*...*(a - m + 1)*n^(a - m)."""
-    found, falling = field.zero, field.one
+    found: TowerElement = field.zero
+    falling = field.one
     for m, row in enumerate(rows[: weight // q + 1]):
         found += row[weight - m * q] * falling
         falling *= field.q - m
