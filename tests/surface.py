@@ -46,7 +46,7 @@ def lines():
                     if inspect.isfunction(own)
                     else f"{name}.{member}"
                 )
-    yield signature("compat.rsolve", ocrs.compat.rsolve)
+    yield from (signature(f"compat.{x}", getattr(ocrs.compat, x)) for x in ocrs.compat.__all__)
     yield from (f"option {name}" for name in SolveOptions.__annotations__)
     yield from (f"ocrs {name} {' '.join(own)}" for name, own in flags().items())
     yield from (f"op {name}" for name in requests._OPS)

@@ -210,6 +210,16 @@ WRONG_ANSWERS = [
     (exports.check_python, HANOI, OFF_BY_ONE),
     (exports.check_z3, HANOI, OFF_BY_ONE),
     (exports.check_cvc5, HANOI, OFF_BY_ONE),
+    (
+        exports.check_proof_of_solution,
+        HANOI,
+        altering(lambda x: x._with_formulas({y: x[y] + 1 for y in x})),
+    ),
+    (
+        exports.check_proof_of_loop,
+        "while i < N: i' = i + 1",
+        altering(lambda x: replace(x, exit={"i": x.index})),
+    ),
 ]
 
 

@@ -99,7 +99,7 @@ CLASSES = [line.split()[1] for line in SURFACE if line.startswith("class ")]
 
 
 def test_the_reference_has_the_signature_of_each_function():
-    actual = {line for line in SURFACE if re.match(r"(compat\.)?[a-z_]+\(", line)}
+    actual = {line for line in SURFACE if re.match(r"(compat\.)?[a-z_0-9]+\(", line)}
     actual = {re.sub(r"(, \*)?, language=None(?=\))", "", line) for line in actual}
     functions = text_of("api.md").split("\n## Results")[0]
     listed = {row[0].strip("`"): row[1] for row in rows(functions) if "(" in row[0]}

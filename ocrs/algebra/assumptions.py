@@ -20,9 +20,11 @@ from contextvars import ContextVar
 
 from ocrs.algebra.conditions import nonzero_condition, without_weaker
 from ocrs.errors import Unsolved
-from ocrs.expr import Expr, Number, Symbol, factors_of, substitute
+from ocrs.expr import TRUE, Expr, Number, Symbol, factors_of, substitute
 from ocrs.expr.rewrite import Values
 
+# What the caller has assumed. Unlike the conditions of a method, a result does not list it.
+PREMISE: ContextVar[Expr] = ContextVar("premise", default=TRUE)
 _innermost: ContextVar[Assumptions | None] = ContextVar("assumptions", default=None)
 
 
@@ -143,6 +145,17 @@ def current_parameters() -> Set[str] | None:
     """Return the parameters of the current computation, or None outside one."""
     context = _innermost.get()
     return None if context is None else context.parameters()
+
+
+def premise_on(names: Set[str]) -> list[Expr]:
+    """Return the conjuncts of the premise, with a prime on each name other than these.
+
+    Such a name may mean something else here, and with the prime it stands for some number.
+    """
+    if (premise := PREMISE.get()) is TRUE:
+        return []
+    premise = substitute(premise, {Symbol(x): Symbol(f"{x}'") for x in premise.names - names})
+    return list(premise.args) if premise.op == "and" else [premise]
 
 
 def in_force() -> list[Expr]:

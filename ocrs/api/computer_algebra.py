@@ -1,10 +1,13 @@
 """The public functions of the small computer algebra system. Each takes text or an expression."""
 
+import operator
 from collections.abc import Mapping
+from functools import reduce
 from typing import Any, TypeAlias
 
 from ocrs import expr as engine
 from ocrs.algebra import normal
+from ocrs.algebra.assumptions import PREMISE
 from ocrs.algebra.complex_fractions import apart_over_complex_numbers
 from ocrs.algebra.gamma_products import with_factorials_combined
 from ocrs.api.infinite_sums import summed
@@ -12,19 +15,24 @@ from ocrs.api.inputs import (
     expression,
     name_given_functions,
     plain_integer,
+    specialised,
     symbol,
     value_expression,
 )
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import FUNCTIONS, RELATIONS, Expr, Operand, Symbol, calculus, numeric
-from ocrs.expr.functions import UNRESERVED, kind_of
+from ocrs.expr import TRUE, Expr, Operand, Symbol, as_expr, calculus, numeric
+from ocrs.expr.functions import OPERATIONS, kind_of
 from ocrs.logic.context import Context
 from ocrs.logic.joining import pruned
 from ocrs.logic.one_integer import solution_set
+from ocrs.logic.simplification import simplified
 from ocrs.operational import operators
 
 Source: TypeAlias = Operand | str
+
+_OPERATORS = {"+": operator.add, "*": operator.mul, "^": operator.pow}
 
 
 @entry_point()
@@ -35,17 +43,22 @@ def parse(text: str, *, language: str | None = None) -> Expr:
 
 @entry_point()
 def call(name: str, *args: Source) -> Expr:
-    """Return a built-in function or a relation applied to `args`: `call("sin", x)`."""
-    if name not in FUNCTIONS | RELATIONS | {"list", *UNRESERVED}:
+    """Apply a built-in function or an operator: `call("sin", x)`, or `call(e.op, *e.args)`."""
+    operands = list(map(expression, args))
+    if name in ("+", "*") or (name == "^" and len(args) == 2):
+        return reduce(_OPERATORS[name], operands or [as_expr(int(name == "*"))])
+    if name not in OPERATIONS:
         raise InputError(f"there is no function {name}")
-    return engine.call(name, *map(expression, args))
+    return engine.call(name, *operands)
 
 
 @entry_point()
+@takes_premise
 def simplify(
     expr: Source,
     *,
     where: str | Expr | None = None,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Expr:
@@ -63,6 +76,11 @@ def simplify(
         condition, n = _condition(where)
         signs = Context(n.names).given(condition)
         value = pruned(value, signs)
+    if PREMISE.get() is not TRUE:
+        from ocrs.problem.premises import facts
+
+        signs = facts(signs.integers).given(*signs.facts)
+        value = pruned(simplified(specialised(value), signs), signs)
     value = normal.simplify(value)
     return with_factorials_combined(value, signs)
 

@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import islice, product
 from typing import Any
 
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import PREMISE, Assumptions
 from ocrs.algebra.graphs import reached
 from ocrs.analysis.bounds.estimates import MISSING, OVERLAP, estimates_of
 from ocrs.analysis.bounds.estimates import Estimate as Estimate
 from ocrs.analysis.bounds.landau_symbols import replace_landau_symbols
 from ocrs.api.inputs import Statements, document_of, is_signed, names_in
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import Inconsistent, InputError, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import (
@@ -107,11 +108,13 @@ def _sides(found: Estimate) -> list[tuple[str, Expr]]:
     solves=True,
     advice="give numbers for parameters and first values; `terms` lists values",
 )
+@takes_premise
 def bounds(
     statements: Statements,
     *,
     over: str | None = None,
     only: str | Iterable[str] | None = None,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Bounds:
@@ -129,7 +132,21 @@ def bounds(
         found = _of_document(document, is_signed(over), names_in(only))
         if {"<", ">"} <= {s.relation[0] for s in document.statements}:
             _require_order(found)
+        if PREMISE.get() is not TRUE:
+            found._estimates = {name: _narrowed(found, name) for name in found}
         return found
+
+
+def _narrowed(found: Bounds, name: str) -> Estimate:
+    """Drop the branches that the caller's premise rules out."""
+    from ocrs.logic.joining import pruned
+    from ocrs.problem.premises import facts
+
+    context = facts([x.name for x in found.indices_of(name)]).given(found._range(name))
+    lower, upper = (
+        x if x is None else pruned(x, context) for x in (found[name].lower, found[name].upper)
+    )
+    return replace(found[name], lower=lower, upper=upper)
 
 
 def _without_remarks(document: Document) -> Document:

@@ -13,7 +13,7 @@ from ocrs.errors import InputError
 from ocrs.expr import Expr, Operand
 from ocrs.notation.writing import json_tree
 
-FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
+FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica", "proof")
 
 
 @entry_point()
@@ -40,6 +40,12 @@ def export(
     source = value if isinstance(value, Solution) else expression(value)
     if format == "text":
         return str(source)
+    if format == "proof":
+        from ocrs.proofs.solutions import proof_of_solution
+
+        if not isinstance(source, Solution):
+            raise InputError("a proof is written for a solution or for the summary of a loop")
+        return proof_of_solution(definitions_of(source), [x for x, _ in source._live()._parts])
     writer = json_tree if format == "json" else import_module(f"ocrs.notation.writing.{format}")
     if isinstance(source, Solution):
         text = writer.write_definitions(definitions_of(source))

@@ -17,6 +17,7 @@ from ocrs.api.inputs import (
     value_expression,
     with_subscripts_as_terms,
 )
+from ocrs.api.premises import takes_premise
 from ocrs.api.rounding import decimals
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Undefined, Unsolved
@@ -104,6 +105,7 @@ class GeneratingFunctions(Mapping[str, Expr]):
     solves=True,
     advice="`terms` lists the coefficients, and `solve` may find a formula for them",
 )
+@takes_premise
 def gf(
     source: "Statements | Operand",
     kind: str = "ordinary",

@@ -1,23 +1,26 @@
 """The public functions that say how a sequence behaves far out: its growth, and its limit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import replace
 
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import PREMISE, Assumptions
 from ocrs.api.inputs import (
     Statements,
     document_of,
     is_expression,
     name_given_functions,
     natural,
+    specialised,
     symbol,
     with_subscripts_as_terms,
 )
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import Expr, Operand, Symbol, numeric
+from ocrs.expr import TRUE, Expr, Operand, Symbol, numeric
 from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
 from ocrs.limits import MAX_DEGREE, within
+from ocrs.logic.context import conjuncts
 from ocrs.notation.reading.parser import parse_expression
 from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated, doubts_among
@@ -31,6 +34,7 @@ from ocrs.storage import stored
     solves=True,
     advice="try numbers for the parameters, or `terms` and `bounds` for a recurrence",
 )
+@takes_premise
 def asymptotics(
     expr: "Statements | Operand",
     index: str | Expr = "n",
@@ -39,6 +43,7 @@ def asymptotics(
     variable: str | Expr | None = None,
     corrections: int = 0,
     digits: int = 10,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Asymptotics:
@@ -61,7 +66,7 @@ def asymptotics(
         natural(corrections, "the number of corrections"), MAX_DEGREE, "the number of corrections"
     )
     is_formula, notes = is_expression(expr), list[str]()
-    with Assumptions() as needed:
+    with Assumptions(_known_parameters(lambda: n)) as needed:
         if is_formula:
             if name is not None:
                 raise InputError("the option name is for statements, not for an expression")
@@ -83,7 +88,7 @@ def asymptotics(
                 raise InputError(f"name one of the sequences {', '.join(problem.unknowns)}")
             name = name or problem.unknowns[0]
             part = next(p for p in independent_parts(problem, [name]) if name in p.unknowns)
-            request = Request(problem.index, digits, corrections)
+            request = Request(n := problem.index, digits, corrections)
             parameters = problem.parameters() | problem.index.names
             found = dispatcher.of_problem(part, name, request, dispatcher.formula_of(part))
         assumes = without_implied([c for c in needed.sorted() if c.names <= parameters])
@@ -143,12 +148,14 @@ class Convergence(Mapping[str, Expr | None]):
 
 
 @entry_point(solves=True, advice="`asymptotics` may give the growth")
+@takes_premise
 def limit(
     source: "Statements | Operand",
     index: str | Expr = "n",
     *,
     name: str | None = None,
     digits: int = 10,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Convergence:
@@ -166,7 +173,7 @@ def limit(
 
     numeric.bits_for(digits)
     notes: list[str] = []
-    with Assumptions() as needed:
+    with Assumptions(_known_parameters(lambda: n)) as needed:
         if is_expression(source):
             source, index = _inside_limit(source) or (source, index)
             if name is not None:
@@ -187,6 +194,11 @@ def limit(
     result = Convergence(limits, n, assumes, any(x.estimated for x in found.values()))
     result._notes = notes
     return result
+
+
+def _known_parameters(index: Callable[[], Symbol]) -> Callable[[], Set[str]] | None:
+    """Return the names of the caller's premise, whose signs the methods may then use."""
+    return None if PREMISE.get() is TRUE else lambda: PREMISE.get().names - index().names
 
 
 def _inside_limit(source: "Statements | Operand") -> tuple[Expr, Symbol] | None:
@@ -210,11 +222,23 @@ def _expression(
     if isinstance(source, str) and index == "n" != only and len(only) == 1:
         n = Symbol(only)
         notes.append(f"n does not occur, so {n} is taken as the index")
-    return value, n, notes
+    _require_far_indices(n)
+    return specialised(value, n), n, notes
+
+
+def _require_far_indices(n: Symbol) -> None:
+    """An assumption such as mod(n, 2) == 0 would ask about a subsequence."""
+    for condition in conjuncts(PREMISE.get()):
+        sides = condition.args[::-1] if condition.op[0] == "<" else condition.args
+        is_start = condition.op[0] in "<>" and sides[0] == n and n.name not in sides[1].names
+        if n.name in condition.names and not is_start:
+            raise InputError(f"{n} goes to infinity, so only a lower bound can be assumed of it")
 
 
 def _problem(source: "Statements | Operand") -> Problem:
     document = document_of(source)  # type: ignore[arg-type]
     if document.has_several_indices():
         raise Unsolved("growth and limits need one index; pick a line with `solve` and `along`")
-    return problem_of(document)
+    problem = problem_of(document)
+    _require_far_indices(problem.index)
+    return problem

@@ -1,23 +1,30 @@
 """Proving and refuting identities between sums."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ocrs.algebra.assumptions import Assumptions, assume
+from ocrs.algebra.assumptions import PREMISE, Assumptions
+from ocrs.algebra.assumptions import assume as require
 from ocrs.algebra.continuity import continuity_conditions
 from ocrs.algebra.integer_names import integer_names
+from ocrs.algebra.normal import is_zero
 from ocrs.api.inputs import (
     name_given_functions,
+    specialised,
     statements_of_relation,
     symbol,
     with_embedded_values,
     with_plain_limits,
 )
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
-from ocrs.errors import InputError, Unsolved
-from ocrs.expr import Expr, Symbol, call, walk
+from ocrs.errors import InputError, Undefined, Unsolved
+from ocrs.evaluation.sampling import samples
+from ocrs.expr import TRUE, Expr, Symbol, as_expr, call, substitute, terms_in, unroll, walk
 from ocrs.expr.functions import is_infinite
 from ocrs.holonomic.identities import decide_identity, first_with_value
+from ocrs.logic.context import conjuncts
 from ocrs.logic.one_integer import intervals_of
 from ocrs.notation.reading.parser import parse_identity
 from ocrs.notation.reading.unreserved import with_fibonacci, with_letters_as_functions
@@ -55,10 +62,12 @@ class Verdict:
 
 
 @entry_point(solves=True, advice="`sum` may close each side, and a finite range can be checked")
+@takes_premise
 def prove(
     identity: str | Statement,
     index: str | Expr | None = None,
     *,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Verdict:
@@ -81,15 +90,13 @@ def prove(
     if any(map(is_infinite, walk(with_plain_limits(call("list", left, right))))):
         raise Unsolved("an infinite sum or product is not a recurrence; `sum` may close it")
     n = _index(left, right) if index is None else symbol(index)
-    ranges = [(0, None)] if where is None else intervals_of(where, n)
-    low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
-    if low is None:
-        raise InputError(f"the range {where} is not one interval of {n} with a first value")
+    left, right = specialised(left, n), specialised(right, n)
+    low, high = _range(where, n)
     left, right = (without_empty_ranges(side, {n.name: low}) for side in (left, right))
     parameters = (left.names | right.names) - n.names
     with Assumptions(lambda: parameters) as needed:
         if low < (first := first_with_value(call("list", left, right), n, low)) and high is None:
-            assume(n >= (low := first))
+            require(n >= (low := first))
         try:
             reason, counterexample = decide_identity(left, right, n, low, high)
         except Unsolved:
@@ -106,16 +113,47 @@ def prove(
             reason = "; ".join([reason, *notes])
         name_given_functions(identity, left, right)
         if counterexample is not None:
+            _require_witness(left - right, n, counterexample)
             return Verdict(False, reason, counterexample, [], [n.name])
-        assume(*continuity_conditions([left, right], {n.name: low}))
+        require(*continuity_conditions([left, right], {n.name: low}))
         if where is None and index is None and n.name != "n":
-            assume(n >= 0)
+            require(n >= 0)
     if parameters:
         names = ", ".join(sorted(parameters))
-        reason += f"; {n} is an integer, and {names} may be any complex number"
+        kind = (
+            "any complex number"
+            if PREMISE.get() is TRUE
+            else "any number that the assumption allows"
+        )
+        reason += f"; {n} is an integer, and {names} may be {kind}"
     elif n.name != "n":
         reason += f"; {n} is an integer"
     return Verdict(True, reason, None, needed.about(parameters | n.names), [n.name])
+
+
+def _range(where: Expr | None, n: Symbol) -> tuple[int, int | None]:
+    """Return the first and the last index that the statement and the caller's premise allow."""
+    if own := [x for x in conjuncts(PREMISE.get()) if x.names == n.names]:
+        where = call("and", n >= 0 if where is None else where, *own)
+    ranges = [(0, None)] if where is None else intervals_of(where, n)
+    low, high = ranges[0] if ranges and len(ranges) == 1 else (None, None)
+    if low is None:
+        raise InputError(f"the range {where} is not one interval of {n} with a first value")
+    return low, high
+
+
+def _require_witness(gap: Expr, n: Symbol, place: int) -> None:
+    """An identity that fails for some parameters may hold for all that the caller has in mind."""
+    gap, premise = (substitute(x, {n: as_expr(place)}) for x in (gap, PREMISE.get()))
+    if premise == TRUE:
+        return
+    for sample in samples(gap.names | premise.names, [premise]):
+        with suppress(Undefined):
+            if is_zero(unroll(substitute(gap, sample.parameters()))) is False and not terms_in(
+                premise
+            ):
+                return
+    raise Unsolved(f"the identity fails at {n} = {place}, but perhaps not under the assumption")
 
 
 def _read(text: str) -> Statement:

@@ -7,11 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from ocrs.algebra.assumptions import PREMISE
 from ocrs.entry_points import before_returning
 from ocrs.errors import InputError, LimitExceeded, Singular, blaming_input
 from ocrs.expr import (
     INF,
     RELATIONS,
+    TRUE,
     Expr,
     Operand,
     Symbol,
@@ -39,6 +41,15 @@ INFINITY = frozenset({"inf", "infinity", "oo", "∞"})
 _HOLDS_STATEMENTS = re.compile(
     r"(?s)\s*[{\[][^=]*=.*[}\]][\s;]*\Z|.*?(?:(?i:rsolve)|solve_rec|\\begin)"
 ).match
+
+
+def specialised(expr: Expr, *indices: Symbol) -> Expr:
+    """Put into an expression what the caller's premise says of the names other than the indices."""
+    if PREMISE.get() is TRUE:
+        return expr
+    from ocrs.problem import premises
+
+    return premises.specialised(expr, {x.name for x in indices})
 
 
 def expression(value: "Operand | str") -> Expr:
@@ -172,6 +183,10 @@ def document_of(
         from ocrs.api.embedded import with_sides, worked_out
 
         written = with_sides(written, lambda side: worked_out(side, is_iterated))
+    if PREMISE.get() is not TRUE:
+        from ocrs.problem.premises import specialised_document
+
+        written = specialised_document(written)
     return with_bound_names_apart(written)
 
 

@@ -69,6 +69,7 @@ class Summary:
     # The values at the last test of the guard, if a program changes them before it leaves the loop.
     _at_last_test: dict[str, Expr] | None = None
     reading: str | None = field(default=None, compare=False)
+    _updates: dict[str, Expr] = field(default_factory=dict, compare=False)
 
     @staticmethod
     def _migrated(members: dict[str, Any]) -> dict[str, Any]:
@@ -84,13 +85,16 @@ class Summary:
     def _exported(self, format: str) -> str:
         if format == "text":
             return str(self)
-        if format not in ("json", "smtlib"):
-            raise InputError(f"a summary is written as text, json or smtlib, not as {format}")
+        if format not in ("json", "smtlib", "proof"):
+            raise InputError(
+                f"a summary is written as text, json, smtlib or proof, not as {format}"
+            )
         from ocrs.notation.writing.transitions import Transition, write_json, write_smtlib
 
         transition = Transition(
             index=self.index,
             first=self._first,
+            updates=self._updates,
             fractions=self._fractions,
             assumed=self._assumed,
             guard=self._guard,
@@ -103,6 +107,10 @@ class Summary:
             invariants=self.invariants,
             is_complete=self.complete,
         )
+        if format == "proof":
+            from ocrs.proofs.summaries import proof_of_summary
+
+            return proof_of_summary(transition)
         return write_json(transition) if format == "json" else write_smtlib(transition)
 
     def __repr__(self) -> str:
@@ -265,6 +273,7 @@ def _published(model: Loop, found: Parts) -> Summary:
         invariants=list(dict.fromkeys(map(shown, found.invariants))),
         complete=found.is_complete,
         notes=model.notes + [f"found no {what}: {why}" for what, why in found.failures.items()],
+        _updates={str(x): shown(value) for x, value in model.updates.items()},
         **_about(model),
     )
 

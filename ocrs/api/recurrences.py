@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
+from ocrs.algebra.assumptions import PREMISE
 from ocrs.api.infinite_sums import cut_off, has_endless_parts, summed_in
 from ocrs.api.inputs import (
     Place,
@@ -20,6 +21,7 @@ from ocrs.api.inputs import (
     single_index,
     symbol,
 )
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
 from ocrs.errors import (
@@ -29,7 +31,7 @@ from ocrs.errors import (
     InputError,
     Unsolved,
 )
-from ocrs.expr import Expr, Symbol, call, numeric, substitute
+from ocrs.expr import TRUE, Expr, Symbol, call, numeric, substitute
 from ocrs.limits import MAX_STEPS, Limits, raised_so_far, within
 from ocrs.notation.statement import Document
 from ocrs.operational.style import checked_style
@@ -64,9 +66,11 @@ class SolveOptions(TypedDict, total=False):
     timeout: float | None
     solve_for: str | Expr | None
     language: str | None
+    assume: Premise
 
 
 @entry_point(solves=True)
+@takes_premise
 def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     """Return the closed form of a recurrence or a system.
 
@@ -79,12 +83,13 @@ def solve(statements: Statements, **options: Unpack[SolveOptions]) -> Solution:
     orthogonal polynomials. `method` names a method, or is a function or a list of those.
     `along` picks a line through several indices, such as "n, n". `timeout` is in seconds.
     `solve_for` names the parameter that a surplus condition is to fix. `over="integers"` runs the
-    statements as a program, at negative arguments too.
+    statements as a program, at negative arguments too. The answer holds where `assume` does.
     """
     return solve_document(summed_in(document_of(statements)), options)
 
 
 @entry_point(solves=True)
+@takes_premise
 def solve_loop(
     updates: str | Mapping[Any, Any],
     initial: Mapping[Any, Any] | None = None,
@@ -106,6 +111,7 @@ def solve_loop(
 
 
 @entry_point(solves=True)
+@takes_premise
 def solve_matrix(
     matrix: Any,
     offset: Any = None,
@@ -151,6 +157,7 @@ def _outcome(
 
 
 @entry_point()
+@takes_premise
 def terms(
     statements: Statements,
     count: int = 10,
@@ -210,6 +217,7 @@ def _in_decimals(result: _Result, digits: int | None) -> _Result:
 
 
 @entry_point()
+@takes_premise
 def term(
     statements: Statements,
     index: Place,
@@ -268,6 +276,8 @@ def _term(
 
 
 _DEFAULTS = Options()
+# These options are in force by the time that the statements have been read.
+_IN_FORCE = {"timeout", "language", "assume"}
 
 
 def _method_options(options: SolveOptions) -> Options:
@@ -280,7 +290,7 @@ def _method_options(options: SolveOptions) -> Options:
 
 def solve_document(document: Document, options: SolveOptions) -> Solution:
     """Solve statements that have been read."""
-    if options and not options.keys() <= {"timeout", "language"}:  # those are in force already
+    if options and not options.keys() <= _IN_FORCE:
         solution = _solved_with_options(document, options)
     elif document.has_several_indices():
         from ocrs.api.programs import solved_in_several_indices
@@ -296,6 +306,9 @@ def solve_document(document: Document, options: SolveOptions) -> Solution:
         except Unsolved as refusal:
             solution = _after_refusal(refusal, document, problem, options)
     solution._source = solve_document, document, options
+    if PREMISE.get() is not TRUE:
+        solution._source = solve_document, document, {**options, "assume": None}
+        solution._narrow()
     return solution
 
 

@@ -13,6 +13,7 @@ from ocrs.api.inputs import (
     symbol,
     value_expression,
 )
+from ocrs.api.premises import takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError
 from ocrs.expr import ZERO, Expr, Operand, Term, add, all_names, substitute, unused_symbol
@@ -215,6 +216,7 @@ class Basis(list[Expr]):
 
 
 @entry_point(solves=True)
+@takes_premise
 def basis(
     equation: Statements,
     kind: str = "hypergeometric",

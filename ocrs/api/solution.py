@@ -9,12 +9,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import ocrs
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import PREMISE, Assumptions
 from ocrs.algebra.integer_names import integer_names
 from ocrs.api.inputs import Place, expression, natural, single_index
 from ocrs.entry_points import entry_point
 from ocrs.errors import Error, InputError, Unsolved
 from ocrs.expr import (
+    TRUE,
     ZERO,
     Expr,
     Operand,
@@ -46,7 +47,7 @@ else:
 _FARTHEST_BY_FORMULA = 200
 _STORED = (
     *("index", "indices", "integers", "starts", "ends", "domains", "assumes", "notes", "method"),
-    *("steps", "_formulas", "_exact", "_first_values", "_parameters"),
+    *("steps", "_formulas", "_exact", "_first_values", "_parameters", "_premise"),
 )
 
 
@@ -70,6 +71,7 @@ class Solution(Mapping[str, Expr]):
     _exact: dict[str, Expr] = {}  # noqa: RUF012
     _first_values: dict[Expr, Expr] = {}  # noqa: RUF012
     _parameters: dict[str, Expr] = {}  # noqa: RUF012
+    _premise: Expr = TRUE
 
     def __init__(
         self, parts: list[tuple[Problem, Answer]], names: list[str], cases: list[Case]
@@ -104,6 +106,19 @@ class Solution(Mapping[str, Expr]):
                 ]
         self.method: str = whole.method
         self.steps: list[tuple[str, str]] = whole.steps
+
+    def _narrow(self) -> None:
+        """Drop the branches that the caller's premise rules out. `term` still takes any index."""
+        from ocrs.logic.joining import pruned
+        from ocrs.problem.premises import facts
+
+        self._premise, self._exact = PREMISE.get(), self._exact or self._formulas
+        context = facts(self.integer_names)
+        ranges = {x: self.index >= k for x, k in self.starts.items() if len(self.indices) == 1}
+        self._formulas = {
+            name: pruned(x, context.given(ranges.get(name, TRUE)))
+            for name, x in self._formulas.items()
+        }
 
     def __getitem__(self, name: str) -> Expr:
         return self._formulas[name]
@@ -351,6 +366,7 @@ class Solution(Mapping[str, Expr]):
         from ocrs.problem.checking import satisfies
 
         count = natural(count, "the count")
+        PREMISE.set(self._premise)
         parts = [*self._parts, *[(case.problem, case.answer) for case in self._cases]]
         return all(
             satisfies(
@@ -384,6 +400,7 @@ def _is_divided(answer: Answer) -> bool:
 
 def definitions_of(solution: Solution) -> Definitions:
     """Return what the writers of the formats need to know of a solution."""
+    from ocrs.logic.context import conjuncts
     from ocrs.notation.writing.definitions import Definitions
 
     def in_common_indices(name: str, expr: Expr) -> Expr:
@@ -401,7 +418,7 @@ def definitions_of(solution: Solution) -> Definitions:
         formulas={name: in_common_indices(name, x) for name, x in solution.items()},
         starts=solution.starts,
         ends=solution.ends,
-        assumes=solution.assumes,
+        assumes=[*solution.assumes, *[x for x in conjuncts(solution._premise) if x != TRUE]],
         domains={
             name: in_common_indices(name, x)
             for name, x in solution.domains.items()

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass, field
 
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import PREMISE, Assumptions
 from ocrs.algebra.integer_names import integer_names
 from ocrs.api.inputs import (
     Statements,
     document_of,
     name_given_functions,
     sequence_expression,
+    specialised,
     suspect,
     value_expression,
     with_plain_limits,
 )
+from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
 from ocrs.expr import (
+    TRUE,
     Expr,
     Operand,
 )
@@ -51,10 +54,12 @@ class Formula:
 
 
 @entry_point(solves=True, advice="`prove` can check a formula that you expect, or `guess` one")
+@takes_premise
 def sum(
     expr: "Operand | str",
     *,
     special: bool = True,
+    assume: Premise = None,
     timeout: float | None = None,
     language: str | None = None,
 ) -> Formula:
@@ -66,20 +71,26 @@ def sum(
     (n + 1)! - 1
     """
     value = with_plain_limits(sequence_expression(expr))
+    names, premise = integer_names(value), None
+    if PREMISE.get() is not TRUE:
+        from ocrs.problem.premises import facts
+
+        premise, value = facts({x: 0 if x == "n" else None for x in names}), specialised(value)
     notes: list[str] = []
     try:
-        found = closed_form(value, dispatcher.solve, special)
+        found = closed_form(value, dispatcher.solve, special, premise)
     except Unsolved:
         # C(n, k) and H(n) are given functions wherever that reading has an answer.
         (value,), notes = with_letters_as_functions(value)
         if not notes:
             raise
-        found = closed_form(value, dispatcher.solve, special)
+        found = closed_form(value, dispatcher.solve, special, premise)
     name_given_functions(expr, value)
-    return Formula(*found, notes, integer_names(value))
+    return Formula(*found, notes, names)
 
 
 @entry_point(solves=True)
+@takes_premise
 def convolution(
     statements: Statements,
     *,

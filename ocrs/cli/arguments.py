@@ -87,7 +87,7 @@ _COMMANDS = {
 _EXIT_STATUS = "exit status: 0 answered, 1 no answer, 2 bad input, 3 a limit"
 _WITHOUT_DECIMALS = ("prove", "annihilator", "well-founded", "batch")
 _METHODS = ("auto", "operational", "characteristic", "gf", "egf")
-_FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica")
+_FORMATS = ("text", "latex", "json", "smtlib", "python", "mathematica", "proof")
 
 
 def _positive(text: str) -> int:
@@ -117,11 +117,13 @@ _ONLY = _flag("--only", metavar="X,Y", help="solve only these unknowns, and what
 _OVER = _flag(
     "--over", choices=("naturals", "integers"), help="the values of the indices (default naturals)"
 )
+_ASSUME = _flag("--assume", metavar="CONDITION", help="what is known of the names, as in a > 1")
 _EXPANSION_POINT = [
     _flag("--variable", metavar="X", help="the variable (default x, or the only name)"),
     _flag("--about", metavar="POINT", default="0", help="where to expand, also inf (default 0)"),
 ]
 _FAR_OUT = [
+    _ASSUME,
     _flag("--index", metavar="N", default="n", help="the name that grows (default n)"),
     _flag("--name", help="the sequence, if there are several"),
 ]
@@ -134,6 +136,7 @@ _TRANSFORM = [
 _FLAGS = {
     "solve": [
         _FORMAT,
+        _ASSUME,
         _NO_SPECIAL,
         _OVER,
         _ONLY,
@@ -156,16 +159,20 @@ _FLAGS = {
         _flag("--name", help="the sequence, if there are several"),
         _flag("--modulus", type=int, metavar="M", help="give only the residue modulo M"),
     ],
-    "sum": [_FORMAT, _NO_SPECIAL],
+    "sum": [_ASSUME, _FORMAT, _NO_SPECIAL],
     "loop": [
         _flag(
-            "--format", choices=("text", "json", "smtlib"), default="text", help="how to write it"
+            "--format",
+            choices=("text", "json", "smtlib", "proof"),
+            default="text",
+            help="how to write it",
         ),
+        _ASSUME,
         _flag("--parts", metavar="P,Q", help="only some of solutions, trips, exit, invariants"),
         _flag("--degree", type=_positive, metavar="D", help="search for invariants up to degree D"),
         _flag("--index", metavar="N", help="the name of the counter (default n)"),
     ],
-    "bounds": [_OVER, _ONLY],
+    "bounds": [_ASSUME, _OVER, _ONLY],
     "asymptotics": [
         *_FAR_OUT,
         _flag("--corrections", type=int, default=0, metavar="K", help="give K further terms"),
@@ -178,7 +185,10 @@ _FLAGS = {
         )
     ],
     "annihilator": [_flag("--index", metavar="N", default="n", help="the index (default n)")],
-    "prove": [_flag("--index", metavar="N", help="the index, if the limits have several names")],
+    "prove": [
+        _ASSUME,
+        _flag("--index", metavar="N", help="the index, if the limits have several names"),
+    ],
     "gf": [
         _FORMAT,
         _flag("--kind", choices=("ordinary", "exponential"), default="ordinary"),
@@ -211,6 +221,7 @@ _FLAGS = {
         ),
     ],
     "simplify": [
+        _ASSUME,
         _FORMAT,
         _flag("--where", metavar="CONDITION", help="what is known of an integer, as in k >= 0"),
     ],

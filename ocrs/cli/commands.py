@@ -218,7 +218,7 @@ def _solve_or_bound(text: str, arguments: Namespace) -> object:
 
 def _any_bounds(text: str, arguments: Namespace) -> "ocrs.Bounds | None":
     with suppress(ocrs.Unsolved, ocrs.InputError, ocrs.NoClosedForm):
-        found = ocrs.bounds(text, over=arguments.over)
+        found = ocrs.bounds(text, over=arguments.over, assume=arguments.assume)
         if any(x.lower is not None or x.upper is not None for x in found.values()):
             return found
     return None
@@ -237,6 +237,7 @@ def _solve(text: str, arguments: Namespace) -> str:
         along=arguments.along,
         solve_for=arguments.solve_for,
         over=arguments.over,
+        assume=arguments.assume,
     )
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
@@ -257,25 +258,31 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     "term": lambda text, a: ocrs.export(
         ocrs.term(text, a.at, a.name, modulus=a.modulus, digits=a.digits), a.format
     ),
-    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special), a),
+    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special, assume=a.assume), a),
     "bounds": lambda text, a: ocrs.bounds(
-        text, over=a.over, only=a.only and a.only.replace(",", " ").split()
+        text, over=a.over, assume=a.assume, only=a.only and a.only.replace(",", " ").split()
     ),
     "asymptotics": lambda text, a: ocrs.asymptotics(
         text,
         a.index,
         name=a.name,
+        assume=a.assume,
         variable=a.variable,
         corrections=a.corrections,
         digits=a.digits or 10,
     ),
-    "limit": lambda text, a: ocrs.limit(text, a.index, name=a.name, digits=a.digits or 10),
+    "limit": lambda text, a: ocrs.limit(
+        text, a.index, name=a.name, assume=a.assume, digits=a.digits or 10
+    ),
     "loop": lambda text, a: ocrs.export(
-        _rounded(ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index), a), a.format
+        _rounded(
+            ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index, assume=a.assume), a
+        ),
+        a.format,
     ),
     "basis": _basis,
     "annihilator": _annihilator,
-    "prove": lambda text, a: ocrs.prove(text, a.index),
+    "prove": lambda text, a: ocrs.prove(text, a.index, assume=a.assume),
     "gf": _gf,
     "series": _series,
     "taylor": _taylor,
@@ -288,7 +295,7 @@ _OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
     ),
     "transform": _transform,
     "inverse-transform": _transform,
-    "simplify": lambda text, a: _exported(ocrs.simplify(text, where=a.where), a),
+    "simplify": lambda text, a: _exported(ocrs.simplify(text, where=a.where, assume=a.assume), a),
     "expand": lambda text, a: _exported(ocrs.expand(text), a),
     "factor": lambda text, a: _exported(ocrs.factor(text), a),
     "apart": lambda text, a: _exported(ocrs.apart(text, a.variable, form=a.form), a),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import acb
 
-from ocrs.algebra.assumptions import Assumptions
+from ocrs.algebra.assumptions import Assumptions, premise_on
 from ocrs.errors import Error, InternalError, Undefined
 from ocrs.evaluation.arithmetics import Value
 from ocrs.evaluation.compiler import Closure, Place
@@ -58,6 +58,9 @@ def compare(
     ...     yield Observation(parse("a^n"), {parse("n"): 2}, lambda: 9)
     >>> compare("a product", observe, {"a"}, [parse("a == 3")])
     """
+    if premise := premise_on(parameters):
+        assumes = [*assumes, *premise]
+        parameters = {*parameters, *[name for x in premise for name in x.names]}
     with numeric.precision(bits), Assumptions():
         # One sample is spared for a problem that degenerates at another.
         tried = islice(samples(parameters, assumes, integers), count + 1)

@@ -191,7 +191,7 @@ def _binomial_series(e: fmpq, shift: int, length: int) -> list[fmpq]:
 def _exponential(solution: FormalSolution, shift: int, length: int) -> TowerElement:
     """Return the series of exp(Q(n + shift) - Q(n)), where Q is the exponent."""
     if not solution.exponent or not shift:
-        return solution.field.one
+        return solution.base**0
     q, field, slopes = solution.ramification, solution.field, dict[int, TowerElement]()
     for e, s in solution.exponent.items():
         for j, c in enumerate(_binomial_series(e, shift, length // q + 2)):
@@ -203,15 +203,15 @@ def _exponential(solution: FormalSolution, shift: int, length: int) -> TowerElem
         checkpoint()
         total = sum((c * found[k - j] for j, c in slopes.items() if j <= k), field.zero)
         found.append(total / k)
-    return sum((c.left_shift(k) for k, c in enumerate(found) if k), found[0])
+    series: TowerElement = field.poly(found)
+    return series
 
 
 def _indicial_polynomial(
     rows: list[Series], weight: int, q: int, field: SymbolicField
 ) -> TowerElement:
     """D^m takes n^a to a*(a - 1)*...*(a - m + 1)*n^(a - m)."""
-    found: TowerElement = field.zero
-    falling = field.one
+    found, falling = field.tower.constant(0), field.one
     for m, row in enumerate(rows[: weight // q + 1]):
         found += row[weight - m * q] * falling
         falling *= field.q - m

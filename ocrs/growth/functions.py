@@ -115,7 +115,7 @@ def _inverse(expr: Expr, series: Multiseries) -> Expr | None:
     first = series.lead(f)
     if first is None or first.scale.trend() < 0:
         return call(op, f) if op != "acosh" else None
-    side = series.sign(first) if series.is_real(f) else None
+    side = series.sign(first) if series.is_real(f, first.scale.trend() > 0) else None
     if op in ("atan", "asinh") and side is not None:
         if not first.scale.trend():
             return call(op, f)

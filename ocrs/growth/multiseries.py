@@ -76,7 +76,12 @@ class Multiseries(Expansions):
 
     def sign(self, term: Leading) -> int:
         """Return 1 or -1 if a coefficient is proved to stay away from 0 on that side, or else 0."""
-        return 0 if term.is_error else side_of(term.coefficient, self.n, *self._facts)
+        side = 0 if term.is_error else side_of(term.coefficient, self.n, *self._facts)
+        return side if side and self.is_positive(term.scale) else 0
+
+    def is_positive(self, scale: Scale) -> bool:
+        """Tell whether a scale is positive. Of a^n and n^a, that has to be assumed."""
+        return all(self.is_real(e, may_assume=True) for e in scale.powers.values())
 
     def steady(self, f: Expr, what: Expr) -> Leading:
         """Return a leading term that keeps away from 0. Parameters are assumed to let it."""
@@ -115,7 +120,7 @@ class Multiseries(Expansions):
         """
         first = self.steady(f, what)
         c, unit = first.coefficient, f / self.monomial(first.scale)
-        if not all(self.is_real(e, may_assume=True) for e in first.scale.powers.values()):
+        if not self.is_positive(first.scale):
             raise Unsolved(f"{what} is not positive for large {self.n}")
         side = self.sign(first)
         if self.is_bounded(unit) or side > 0:
@@ -181,7 +186,7 @@ class Multiseries(Expansions):
             return ZERO
         if n in base.names:
             return self.exp(g * self.log(f, base))
-        if base.names or terms_in(base):
+        if (base.names or terms_in(base)) and side_of(base, self.n) >= 0:
             if linear_in(e, self.n) is None:
                 assume_nonzero(base)
             return self.exp(g * logarithm(base))
@@ -200,7 +205,7 @@ class Multiseries(Expansions):
             if self.n.name in c.names or not (c.names or terms_in(c)):
                 raise Unsolved(f"{what} is not positive for large {self.n}")
             assume(c > 0)
-        if not all(self.is_real(e, may_assume=True) for e in first.scale.powers.values()):
+        if not self.is_positive(first.scale):
             raise Unsolved(f"{what} is not real for large {self.n}")
         return first
 

@@ -129,8 +129,10 @@ class Scale:
         for x in (self / other).elements():
             order = sign_of(self[x] - other[x])
             if order is None:
-                sides = (self.rate, other.rate) if x == EXPONENTIAL else (self[x], other[x])
-                order = compare(*sides)
+                own, others = (
+                    _modulus(s.rate) if x == EXPONENTIAL else s[x] for s in (self, other)
+                )
+                order = compare(own, others)
             if order:
                 return order
         return 0
@@ -156,6 +158,11 @@ class Scale:
         rest = self / FACTORIAL**share
         plain = Scale({x: e for x, e in rest.powers.items() if x != EXPONENTIAL})
         return plain.expr(n) * simplify(rest.rate) ** n * power(call("factorial", n), share)
+
+
+def _modulus(rate: Expr) -> Expr:
+    """A rate with parameters need not be positive."""
+    return call("abs", rate) if rate.names and sign_of(rate) != 1 else rate
 
 
 def logarithm(x: Expr) -> Expr:

@@ -100,11 +100,17 @@ def with_branches_outside(expr: Expr, context: Context) -> Expr:
 
 
 def _power(base: Expr, exponent: Expr, context: Context) -> Expr:
-    """A negative base loses its sign with the even part of the exponent."""
+    """A negative base loses its sign with the even part of the exponent, and sqrt(x^2) may be x."""
     if type(base) is Number and base.value < 0 and context.is_integer(exponent):
         parity = _remainder(Call("mod", (exponent, as_expr(2))), context)
         if type(parity) is Number:
             return power(-base, exponent) * (1 - 2 * parity)
+    if type(base) is Mul and type(exponent) is Number and exponent.value.denominator > 1:
+        parts = [(x, as_expr(e)) for x, e in base.factors.items()]
+        if base.coefficient == 1 and all(
+            type(e) is Number and context.is_nonnegative(x) for x, e in parts
+        ):
+            return mul([power(x, e * exponent) for x, e in parts])
     coefficient, factors = factors_of(exponent)
     if base.names and coefficient < 0 and len(factors) == 1 and context.proves(exponent >= 0):
         # a^(-k) is printed as 1/a^k, which has no value at a = 0 even though k is negative.

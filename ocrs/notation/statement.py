@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ocrs.expr import BINDERS, TRUE, Expr, Term, terms_in, walk
+from ocrs.expr import BINDERS, Expr, Term, terms_in, walk
 from ocrs.expr.rewrite import with_bound_names_outside
 from ocrs.storage import pickled, stored
 
@@ -80,18 +80,16 @@ class Document:
     """The statements of one problem, its index if that was named, and remarks on the reading.
 
     `choices` has the names of the statements t = *. It is None where those are not allowed.
-    The answer has to hold only where what is `assumed` does.
     """
 
     statements: list[Statement]
     index: str | None = None
     notes: list[str] = field(default_factory=list)
     choices: list[str] | None = None
-    assumed: Expr = TRUE
 
     def __str__(self) -> str:
         parts = [*[f"{name} = *" for name in self.choices or ()], *map(str, self.statements)]
-        return "; ".join(parts + ([] if self.assumed == TRUE else [f"assume {self.assumed}"]))
+        return "; ".join(parts)
 
     def has_several_indices(self) -> bool:
         for statement in self.statements:

@@ -35,6 +35,7 @@ from ocrs.expr.special import gamma_arguments
 from ocrs.limits import checkpoint
 from ocrs.logic.context import Context
 from ocrs.logic.joining import pruned
+from ocrs.logic.simplification import simplified
 from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers.answer import Solver
@@ -47,12 +48,17 @@ from ocrs.summation.piecewise import collected
 from ocrs.summation.tidying import tidied
 
 
-def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[Expr]]:
+def closed_form(
+    value: Expr, solver: Solver, special: bool, premise: Context | None = None
+) -> tuple[Expr, list[Expr]]:
     """Return `value` without sums and products, and the conditions under which that holds.
 
     The names in limits are integers, and the index among them is a natural number. Raise
     `NoClosedForm` if it is proved that there is no such formula, and `Unsolved` if none is found.
+    The formula need only hold where the `premise` does.
     """
+    if premise is not None:
+        return _under_premise(value, solver, special, premise)
     parts = summands(written_out(value))
     # No condition is needed for what is not rewritten.
     inert = add(part for part in parts if not has_sums(part))
@@ -62,6 +68,27 @@ def closed_form(value: Expr, solver: Solver, special: bool) -> tuple[Expr, list[
         closed, assumes = _for_integers(add(filter(has_sums, parts)), solver, special)
         return closed + inert, assumes
     return _for_integers(add(parts), solver, special)
+
+
+def _under_premise(
+    value: Expr, solver: Solver, special: bool, premise: Context
+) -> tuple[Expr, list[Expr]]:
+    """Ranges are split with all that is known. What is left is closed in general, and pruned."""
+    names = integer_names(value)
+    signs: Integers = {x: 0 if premise.is_nonnegative(Symbol(x)) else None for x in names}
+    with Assumptions(lambda: value.names - signs.keys()) as needed:
+        closed = GeneralSumEvaluator(signs, solver, special).within(written_out(value), premise)
+        if has_sums(closed):
+            closed, assumes = closed_form(closed, solver, special)
+            assume(*assumes)
+        else:
+            assume(*_conditions_of_continuity(value, closed, premise))
+            _assume_bases_nonzero(closed, premise)
+    closed = tidied(min(closed, simplified(closed, premise), key=size), premise)
+    assumes = needed.about(value.names)
+    others = {name for fact in premise.facts for name in fact.names} - value.names
+    compare_with_direct_sum(value, closed, [*assumes, *premise.facts], signs, others)
+    return closed, assumes
 
 
 def with_series_summed(expr: Expr, solver: Solver) -> Expr:

@@ -26,6 +26,7 @@ from ocrs.expr import (
     call,
     expand,
     numeric,
+    operations_in,
     substitute,
     summands,
 )
@@ -33,7 +34,6 @@ from ocrs.expr.nodes import Call
 from ocrs.limits import checkpoint
 from ocrs.logic.context import Context
 from ocrs.logic.joining import pruned, restated
-from ocrs.logic.space import Integers
 from ocrs.sequences.indexing import as_branch, linear_in
 from ocrs.summation.evaluation import combined, empty_value
 
@@ -50,20 +50,20 @@ def branch_nodes(expr: Expr) -> Iterator[Expr]:
             yield expr
 
 
-def threshold(relation: Expr, k: Symbol, integers: Integers) -> tuple[Expr, bool] | None:
+def threshold(relation: Expr, k: Symbol, region: Context) -> tuple[Expr, bool] | None:
     """Return (t, b) such that an inequality has the truth b for k >= t, and the other for k < t.
 
     >>> from ocrs import parse
-    >>> threshold(parse("2*k <= n"), Symbol("k"), {"n": 0})
+    >>> threshold(parse("2*k <= n"), Symbol("k"), Context({"n": 0}))
     (floor(n/2) + 1, False)
     """
     line = linear_in(relation.args[0] - relation.args[1], k)
-    if line is None or not (sign := numeric.sign(line[0])):
+    if line is None or not (sign := numeric.sign(line[0]) or region.sign(line[0])):
         return None
     root = expand(-line[1] / line[0])
     holds_above = (relation.op[0] == ">") == (sign > 0)
     root_is_above = holds_above == relation.op.endswith("=")
-    whole = add(filter(assumed(integers).is_integer, summands(root)))
+    whole = add(filter(assumed(region.integers).is_integer, summands(root)))
     edge = call("ceil", root - whole) if root_is_above else call("floor", root - whole) + 1
     return whole + edge, holds_above
 
@@ -131,17 +131,34 @@ class RangeSplitter:
                     return self._cases(test, sums, region)
                 if relation.op in ("==", "!="):
                     left, right = relation.args
-                    if threshold(left <= right, k, region.integers) is not None:
+                    if threshold(left <= right, k, region) is not None:
                         both = (left <= right) & (left >= right)
                         equal = substitute(
                             written, {relation: both if relation.op == "==" else ~both}
                         )
                         return self.split(call(whole.op, equal, k, low, high), region)
-                elif (found := threshold(relation, k, region.integers)) is not None:
+                elif (found := threshold(relation, k, region)) is not None:
                     truths = (FALSE, TRUE) if found[1] else (TRUE, FALSE)
                     below, above = (substitute(written, {relation: x}) for x in truths)
+                    before_last = substitute(relation, {k: high - 1}) if high != INF else relation
+                    if operations_in(high) & {"floor", "ceil"} and region.truth(before_last) is (
+                        not found[1]
+                    ):
+                        return self._with_last_apart(below, whole, region)
                     return self._about(found[0], below, above, whole, region)
         return None
+
+    def _with_last_apart(self, below: Expr, whole: Expr, region: Context) -> Expr:
+        """Only the last term may differ, as the last tile of a tiled loop does."""
+        body, k, low, high = whole.args
+
+        def total() -> Expr:
+            part = region.given(low <= high)
+            others = self.split(call(whole.op, below, k, low, high - 1), part)
+            return combined(whole, [others, pruned(substitute(body, {k: high}), part)])
+
+        ways: list[_Way] = [(high < low, lambda: empty_value(whole)), (TRUE, total)]
+        return _chosen(ways, region.root)
 
     def _about(self, t: Expr, below: Expr, above: Expr, whole: Expr, region: Context) -> Expr:
         """Sum `below` over the part of the range before t, and `above` over the rest."""

@@ -33,7 +33,7 @@ def within_support(
     for _ in range(2):  # one limit can show that an upper argument is natural
         inside = region.within_limits(k, low, high)
         tests = (test for x in _factors_above(body, k) for test in _nonzero_only_if(x, inside))
-        found = [t for test in tests if (t := threshold(test, k, region.integers))]
+        found = [t for test in tests if (t := threshold(test, k, region))]
         found.sort(key=lambda t: (size(t[0]), str(t[0])))
         starts = [t for t, holds_above in found if holds_above]
         low = next((t for t in starts if low == -INF or (t.names and region.truth(t >= low))), low)

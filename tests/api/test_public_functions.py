@@ -17,7 +17,7 @@ import ocrs
 from ocrs.limits import checkpoint
 
 LAYERS = ["errors", "storage", "limits", "lazy", "entry_points", "expr", "logic", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
-          "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
+          "holonomic", "growth", "generating", "problem", "solvers", "analysis", "proofs", "api", "top", "cli"]  # fmt: skip
 
 
 def test_imports_point_down():

@@ -77,6 +77,8 @@ CLASSES = {
     "loop_equations": (loops.with_equations, check_valid_loop, 12),
     "loop_divisions": (loops.with_divisions, check_valid_loop, 8),
     "loop_parts": (loops.with_some_parts, check_loop_parts, 12),
+    "proof_of_loop": (loops.any_loop, exports.check_proof_of_loop, 4),
+    "proof_of_solution": (any_shifts, exports.check_proof_of_solution, 4),
     "piecewise_updates": (loops.piecewise_updates, check_updates, 5),
     "given_function": (linear.given_function, solving.check_solve, 15),
     "base_range": (linear.base_range, solving.check_solve, 25),

@@ -45,8 +45,8 @@ from ocrs.expr.elementary import looks_negative
 from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.asymptotics import Asymptotics, Request
 from ocrs.growth.functions import VANISHING
-from ocrs.growth.leading import is_recurrent, leading, order_of
-from ocrs.growth.oscillation import returns, side_of
+from ocrs.growth.leading import is_recurrent, leading, multiseries, order_of
+from ocrs.growth.oscillation import returns
 from ocrs.growth.scales import EXPONENTIAL
 from ocrs.problem.model import Problem
 from ocrs.problem.views import views_of
@@ -156,7 +156,9 @@ def _by_any_way(expr: Expr, request: Request) -> Outcome:
         if (marked := parts.marked(expr)) == expr:
             return None
         assume_decay(parts.bases)
-        return _by_order(marked, n)
+        with suppress(Unsolved):  # its message would speak of the marks
+            return _by_order(marked, n)
+        return None
 
     def by_classes() -> Outcome | None:
         parts = residue_classes(expr, n)
@@ -284,7 +286,7 @@ def _by_order(expr: Expr, n: Symbol) -> Outcome:
         raise Unsolved(f"the leading terms of {expr} cancel as far as they are known")
     if n.name not in c.names and not is_unbounded:
         return Outcome(c)
-    if is_unbounded and (side := side_of(c, n)):
+    if is_unbounded and (side := multiseries(n).sign(term)):
         return Outcome(side=side)
     if n.name not in c.names:
         raise Unsolved(f"the sequence is unbounded, in a direction that depends on {c}")

@@ -8,7 +8,7 @@ from itertools import combinations
 from ocrs.algebra.assumptions import Assumptions, assume, assume_nonzero
 from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import normal
-from ocrs.algebra.signs import from_index
+from ocrs.algebra.signs import assumed, from_index
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -37,6 +37,8 @@ from ocrs.sequences.indexing import integer_affine_in, linear_in
 def assume_decay(bases: list[Expr]) -> None:
     """Assume that each base is less than 1 in modulus. Conjugate roots are taken together."""
     left = sorted(set(bases), key=str)
+    if large := [x for x in left if assumed(()).is_nonnegative(call("abs", x) - 1)]:
+        raise Unsolved(f"the powers of {large[0]} do not tend to 0")
     for x, y in combinations(left.copy(), 2):
         total, product = normal(x + y), normal(x * y)
         if is_constant(product) and numeric.sign(call("abs", product) - 1) != -1:

@@ -16,6 +16,7 @@ from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.runs import Runs
 from ocrs.expr import (
+    FALSE,
     RELATIONS,
     ZERO,
     Expr,
@@ -72,7 +73,7 @@ class LinearInvariants:
             stronger = []
             for path, before in zip(paths, facts, strict=True):
                 stronger.append(before.given(candidate))
-                if not stronger[-1].proves(substitute(candidate, path.updates)):
+                if not _is_kept(candidate, path, stronger[-1]):
                     failed.append(candidate)
                     break
             else:
@@ -92,7 +93,7 @@ class LinearInvariants:
             kept = candidates
             for path, before in zip(self.paths, facts, strict=True):
                 assumed = before.given(*kept)
-                kept = [x for x in kept if assumed.proves(substitute(x, path.updates))]
+                kept = [x for x in kept if _is_kept(x, path, assumed)]
             if len(kept) == len(candidates):
                 break
             candidates = kept
@@ -244,6 +245,12 @@ class LinearInvariants:
         content = gcd(*[c.numerator for c in numbers])
         is_whole = content > 1 and all(self.loop.state_facts.is_integer(x / content) for x in steps)
         return content if is_whole else 1
+
+
+def _is_kept(candidate: Expr, path: Path, before: Context) -> bool:
+    """A path that would break the candidate for certain may be one that it rules out."""
+    after = substitute(candidate, path.updates)
+    return before.is_empty() if after == FALSE else before.proves(after)
 
 
 def _common_sign(numbers: list[mpq]) -> int:

@@ -258,11 +258,9 @@ def _gather(
                 _attach_range(statements, place, stated, at)
             covered = [s.where for s in statements if s.left == chain[0] and s.where is not None]
             where = call("not", call("or", *covered)) if covered else None
-        if clause.keyword == "while":
-            raise Misread(position, "`while` belongs to a loop, which `loop` summarises")
-        if clause.keyword == "assume" and where is not None:
-            document.assumed &= where
-        elif clause.keyword and chain is not None:
+        if clause.keyword in ("while", "assume"):
+            raise Misread(position, f"here `{clause.keyword}` belongs to a loop; try `loop`")
+        if clause.keyword and chain is not None:
             _add_choice(chain[0].name, position, clauses, document)
         elif chain is not None and len(chain) == 1:
             if type(chain[0]) is not Symbol or document.index not in (None, chain[0].name):

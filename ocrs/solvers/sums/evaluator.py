@@ -8,6 +8,7 @@ from ocrs.algebra.assumptions import Assumptions, assume
 from ocrs.algebra.signs import assumed
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
+    BINDERS,
     ONE,
     ZERO,
     Expr,
@@ -19,6 +20,7 @@ from ocrs.expr import (
     call,
     factors_of,
     integer_value,
+    map_children,
     separate,
     substitute,
     walk,
@@ -65,6 +67,35 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
             if found is not None:
                 return found
         return self._without_branches(whole, region)
+
+    def within(self, expr: Expr, region: Context) -> Expr:
+        """Close the finite sums with branches in `expr`, using all the facts of the region."""
+        expr = pruned(expr, region)
+        if expr.op == "if":
+            test, then, otherwise = expr.args
+            ways = (
+                self.within(then, region.given(test)),
+                self.within(otherwise, region.given(~test)),
+            )
+            return call("if", test, *ways)
+        if expr.op not in BINDERS:
+            return map_children(expr, lambda x: self.within(x, region)) if has_sums(expr) else expr
+        if (
+            expr.op == "rootsum"
+            or is_infinite(expr)
+            or not all(map(region.is_integer, expr.args[2:]))
+        ):
+            return expr
+        body, k, low, high = expr.args
+        j = auxiliary("kjim")
+
+        def attempt() -> Expr:
+            inner = self.within(substitute(body, {k: j}), region.within_limits(j, low, high))
+            whole = call(expr.op, inner, j, low, high)
+            return expr if has_sums(inner) else self.split(whole, region)
+
+        found = self._if_closed(attempt, region)
+        return expr if found is None else found
 
     def split(self, whole: Expr, region: Context) -> Expr:
         """Return the value of a finite sum or product, case by case."""

@@ -1,7 +1,7 @@
 """What the formula for a sum has to satisfy to agree with its terms."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import partial
 from itertools import accumulate
 from typing import Any
@@ -23,9 +23,16 @@ _LARGEST_NUMBER = 12
 
 
 def compare_with_direct_sum(
-    value: Expr, closed: Expr, assumes: list[Expr], integers: Integers
+    value: Expr,
+    closed: Expr,
+    assumes: list[Expr],
+    integers: Integers,
+    others: Set[str] = frozenset(),
 ) -> None:
-    """Add up the terms of the finite sums in `value` for a few small limits."""
+    """Add up the terms of the finite sums in `value` for a few small limits.
+
+    The conditions may hold `others` than the names of the sum.
+    """
 
     def observe(sample: Sample) -> Iterator[Observation]:
         for first, step in _LIMITS + (_LIMITS_FOR_SEVERAL_NAMES if len(integers) > 1 else ()):
@@ -35,7 +42,7 @@ def compare_with_direct_sum(
                 yield Observation(closed, at, partial(sample.of, value, at))
 
     if integers:
-        compare("the terms of the sum", observe, value.names - integers.keys(), assumes)
+        compare("the terms of the sum", observe, (value.names | others) - integers.keys(), assumes)
 
 
 def compare_with_partial_sums(whole: Expr, value: Expr, assumes: list[Expr]) -> None:

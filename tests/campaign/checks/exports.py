@@ -91,6 +91,7 @@ def run_z3(script):
 
     solver = z3.SimpleSolver(ctx=z3.Context())
     solver.set("rlimit", SOLVER_STEPS)
+    solver.set("timeout", 1000)  # its nonlinear arithmetic does not count all its steps
     try:
         solver.from_string(script)
     except z3.Z3Exception as error:
@@ -146,3 +147,17 @@ def check_z3(trial, recurrence):
 
 def check_cvc5(trial, recurrence):
     _check_smtlib(trial, recurrence, run_cvc5)
+
+
+def _check_proof(trial, result):
+    for step in _export(result, "proof").split("\n(reset)\n"):
+        if (verdict := run_z3(step)) in ("sat", "unsat"):
+            trial.confirm(verdict == "unsat", f"z3 refutes a step of the proof:\n{step}")
+
+
+def check_proof_of_loop(trial, program):
+    _check_proof(trial, trial.ask("loop", str(program)))
+
+
+def check_proof_of_solution(trial, recurrence):
+    _check_proof(trial, trial.ask("solve", str(recurrence)))

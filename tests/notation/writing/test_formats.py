@@ -17,7 +17,7 @@ from support import agree, ball_at, expression_texts, parsed
 from sympy.parsing.mathematica import parse_mathematica
 
 import ocrs
-from ocrs.notation.writing import smtlib
+from ocrs.notation.writing import smt_terms
 
 SOLVED = [
     "y(n+1) = 2*y(n) + n^2 + 3^n; y(0) = 1",
@@ -255,13 +255,13 @@ def test_smtlib_avoids_the_names_of_theories(name):
 
 
 def test_no_operator_of_cvc5_is_left_unmarked():
-    names = {smtlib.quoted(kind.name.lower()) for kind in cvc5.Kind}
+    names = {smt_terms.quoted(kind.name.lower()) for kind in cvc5.Kind}
     script = "".join(f"(declare-fun {name} () Real)" for name in names)
     assert cvc5_output("(set-logic ALL)" + script) == ""
 
 
 def test_a_reserved_word_is_free_once_it_is_marked():
-    script = "".join(f"(declare-fun {name}! () Real)" for name in smtlib._RESERVED)
+    script = "".join(f"(declare-fun {name}! () Real)" for name in smt_terms._RESERVED)
     assert cvc5_output("(set-logic ALL)" + script) == ""
 
 
