@@ -24,6 +24,7 @@ from ocrs.expr import (
     call,
     factors_of,
     from_terms,
+    mentions,
     numeric,
     scale,
     terms_of,
@@ -88,7 +89,7 @@ def nonzero_condition(expr: Expr) -> Expr:
         return TRUE
     if not _is_polynomial(expr) and not is_somewhere_nonzero(expr):
         raise HiddenZero(f"cannot decide whether {expr} is zero")
-    if any(node.op == "if" for node in walk(expr)) and _vanishes_at_integers(expr):
+    if mentions(expr, "if") and _vanishes_at_integers(expr):
         branch = min((node.args[0] for node in walk(expr) if node.op == "if"), key=str)
         raise VanishingDivisor(
             f"the formula would divide by something that depends on whether {branch}, and that may "

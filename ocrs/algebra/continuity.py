@@ -18,6 +18,7 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    mentions,
     substitute,
     terms_of,
     walk,
@@ -41,11 +42,13 @@ def continuity_conditions(exprs: Iterable[Expr], integers: Integers) -> Iterator
     >>> [*continuity_conditions([parse("binomial(n + m - 1, m - 1) + binomial(a, n)")], {"n": 0})]
     [floor(m) != m or m >= 1]
     """
+    if not (jumps := _possible_jumps(exprs, integers)):
+        return
     signs = Context(integers)
     indices: list[_Variable] = [
         (Symbol(x), as_expr(low), None) for x, low in integers.items() if low is not None
     ]
-    for top, _, around in _possible_jumps(exprs, integers):
+    for top, _, around in jumps:
         if (condition := _at_least_values(top, [*around[::-1], *indices], signs)) != TRUE:
             yield condition
 
@@ -60,6 +63,8 @@ def _possible_jumps(exprs: Iterable[Expr], integers: Integers) -> list[_Jump]:
 
 
 def _jumps(expr: Expr, around: list[_Variable]) -> Iterator[_Jump]:
+    if not mentions(expr, "binomial", "pochhammer"):
+        return
     if expr.op in ("binomial", "pochhammer"):
         top, length = expr.args
         yield (top if expr.op == "binomial" else top - 1), length, around

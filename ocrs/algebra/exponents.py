@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import total_ordering
+from math import prod
 from typing import Any
 
 from gmpy2 import mpq
 
-from ocrs.algebra.normal import is_zero
+from ocrs.algebra.normal import factor, is_zero
 from ocrs.algebra.signs import assumed
 from ocrs.errors import Unsolved
-from ocrs.expr import Expr, Number, as_expr, expand, numeric
+from ocrs.expr import E, Expr, Number, as_expr, expand, factors_of, mul, numeric, summands, terms_of
 
 # An `mpq` or a `Real`. The order of a series that ends is the float `inf`.
 Exponent = Any
@@ -21,7 +22,15 @@ def sign_of(x: Expr) -> int | None:
     """Return the sign of a real constant under the current assumptions, or None if it is open."""
     found = numeric.sign(x)
     if found is None and x.names:
-        found = assumed(()).sign(x) or None
+        context = assumed(())
+        found = context.sign(x) or None
+        if found is None and context.facts:
+            # A sum of logarithms has the sign of its exponential minus 1.
+            is_log = all(y.op == "log" and context.is_positive(y.args[0]) for y in terms_of(x)[1])
+            y = mul([E**part for part in summands(x)]) - 1 if is_log else x
+            number, powers = factors_of(factor(y))
+            signs = [context.sign(b) ** abs(e) if type(e) is int else 0 for b, e in powers.items()]
+            found = prod(signs, start=(number > 0) - (number < 0)) or None
     return 0 if found is None and is_zero(x) else found
 
 

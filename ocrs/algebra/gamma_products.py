@@ -23,6 +23,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     mul,
     power,
     size,
@@ -50,7 +51,7 @@ def with_factorials_combined(expr: Expr, signs: Context) -> Expr:
     >>> with_factorials_combined(parse("pochhammer(1/2, k)/k!"), Context({}))
     (2*k)!/(4^k*k!^2)
     """
-    if expr.op in BINDERS or not any(x.op in _GAMMAS for x in walk(expr)):
+    if expr.op in BINDERS or not mentions(expr, *_GAMMAS):
         return expr
     if not any(base.op in _GAMMAS for base in factors_of(expr)[1]):
         return map_children(expr, lambda child: with_factorials_combined(child, signs))

@@ -32,6 +32,7 @@ from ocrs.expr import (
     from_factors,
     integer_value,
     map_children,
+    mentions,
     mul,
     power,
     size,
@@ -188,9 +189,7 @@ def _simplify_inside(expr: Expr) -> Expr:
 
 def _may_jump(expr: Expr) -> bool:
     """A rewriting that needs a condition is made only where the condition is recorded."""
-    if current_parameters() is not None or not any(
-        node.op in ("binomial", "pochhammer") for node in walk(expr)
-    ):
+    if current_parameters() is not None or not mentions(expr, "binomial", "pochhammer"):
         return False
     from ocrs.algebra.continuity import may_jump  # rarely needed, and slow to load
 

@@ -28,6 +28,7 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.limits import checkpoint
+from ocrs.logic.context import Context
 from ocrs.notation.statement import ORDERS, Document, Statement, annotated
 from ocrs.storage import stored
 
@@ -139,13 +140,17 @@ def bounds(
 
 def _narrowed(found: Bounds, name: str) -> Estimate:
     """Drop the branches that the caller's premise rules out."""
-    from ocrs.logic.joining import pruned
+    from ocrs.logic.joining import pruned, restated
     from ocrs.problem.premises import facts
 
     context = facts([x.name for x in found.indices_of(name)]).given(found._range(name))
     lower, upper = (
         x if x is None else pruned(x, context) for x in (found[name].lower, found[name].upper)
     )
+    if (lower, upper) != (found[name].lower, found[name].upper):
+        indices = {x.name for x in found.indices_of(name)}
+        own = [x for x in context.facts if not indices.isdisjoint(x.names)]
+        found.domains[name] = restated(call("and", *own), Context(indices))
     return replace(found[name], lower=lower, upper=upper)
 
 

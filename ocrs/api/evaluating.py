@@ -26,10 +26,10 @@ from ocrs.expr import (
     all_names,
     as_expr,
     integer_value,
+    mentions,
     numeric,
     substitute,
     terms_in,
-    walk,
 )
 from ocrs.limits import MAX_STEPS, with_checkpoints
 from ocrs.notation.reading.definitions import with_values
@@ -130,7 +130,7 @@ class SequenceFunction:
         # Formulas with a domain, an end or cases are left to `Solution.term`, which knows them.
         self._is_plain = not (solution.domains or solution.ends or solution._cases)
         self._normal_form: Any = solution._normal_form(name) if self._is_plain else None
-        self._has_sums = any(x.op in ("sum", "product", "rootsum") for x in walk(self._formula))
+        self._has_sums = mentions(self._formula, "sum", "product", "rootsum")
 
     @entry_point()
     def __call__(self, *index: Any) -> Any:

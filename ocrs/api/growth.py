@@ -17,7 +17,7 @@ from ocrs.api.inputs import (
 from ocrs.api.premises import Premise, takes_premise
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import TRUE, Expr, Operand, Symbol, numeric
+from ocrs.expr import TRUE, Expr, Operand, Symbol, free_parts, numeric
 from ocrs.growth.asymptotics import ESTIMATED, Asymptotics, Request
 from ocrs.limits import MAX_DEGREE, within
 from ocrs.logic.context import conjuncts
@@ -28,6 +28,7 @@ from ocrs.problem.blocks import independent_parts
 from ocrs.problem.meaning import problem_of
 from ocrs.problem.model import Problem
 from ocrs.storage import stored
+from ocrs.summation.evaluation import require_defined_terms
 
 
 @entry_point(
@@ -223,6 +224,9 @@ def _expression(
         n = Symbol(only)
         notes.append(f"n does not occur, so {n} is taken as the index")
     _require_far_indices(n)
+    for node in free_parts(value):
+        if node.op in ("sum", "product") and node.args[3] == n and not node.args[2].names:
+            require_defined_terms(node)
     return specialised(value, n), n, notes
 
 

@@ -23,10 +23,10 @@ from ocrs.expr import (
     expand,
     integer_value,
     map_children,
+    mentions,
     substitute,
     terms_in,
     unroll,
-    walk,
 )
 from ocrs.expr.functions import kind_of
 from ocrs.notation.language import record_reading
@@ -263,7 +263,7 @@ def single_index(place: Place) -> int:
 
 def with_plain_limits(expr: Expr) -> Expr:
     """Spell each infinite limit of a sum `inf`. Refuse a name that was surely meant as a term."""
-    if not any(node.op in ("sum", "product") for node in walk(expr)):
+    if not mentions(expr, "sum", "product"):
         return expr
     expr = map_children(expr, with_plain_limits)
     if expr.op not in ("sum", "product"):

@@ -110,7 +110,12 @@ class Summary:
         if format == "proof":
             from ocrs.proofs.summaries import proof_of_summary
 
-            return proof_of_summary(transition)
+            later = [x for x, y in self.exit.items() if y != transition.exit.get(x)]
+            gaps = (
+                f"; not covered: the step from the last test to {x} = {self.exit[x]}\n"
+                for x in later
+            )
+            return "".join(gaps) + proof_of_summary(transition)
         return write_json(transition) if format == "json" else write_smtlib(transition)
 
     def __repr__(self) -> str:

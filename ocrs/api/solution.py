@@ -22,11 +22,12 @@ from ocrs.expr import (
     Symbol,
     Term,
     as_expr,
+    call,
     integer_value,
+    mentions,
     replace_terms,
     substitute,
     terms_in,
-    walk,
 )
 from ocrs.expr.auxiliary import may_show_auxiliaries
 from ocrs.expr.nodes import merged
@@ -110,11 +111,16 @@ class Solution(Mapping[str, Expr]):
     def _narrow(self) -> None:
         """Drop the branches that the caller's premise rules out. `term` still takes any index."""
         from ocrs.logic.joining import pruned
-        from ocrs.problem.premises import facts
+        from ocrs.problem.premises import facts, unsettled
 
         self._premise, self._exact = PREMISE.get(), self._exact or self._formulas
         context = facts(self.integer_names)
         ranges = {x: self.index >= k for x, k in self.starts.items() if len(self.indices) == 1}
+        if ranges:
+            begun = context.given(call("or", *ranges.values()))
+            if begun.is_empty():
+                raise InputError(f"no index of the solution satisfies {self._premise}")
+            self.assumes = unsettled(self.assumes, begun)
         self._formulas = {
             name: pruned(x, context.given(ranges.get(name, TRUE)))
             for name, x in self._formulas.items()
@@ -325,7 +331,7 @@ class Solution(Mapping[str, Expr]):
         is_given = place in self._part(name)[0].given.get(name, ())
         if chain is not None and not is_given and chain.level_of(place) is None:
             raise InputError(f"the formula is exact only where {chain.described(self.index)}")
-        is_exact = not any(node.op == "decimal" for node in walk(formula))
+        is_exact = not mentions(formula, "decimal")
         is_near = place - self.starts[name] <= _FARTHEST_BY_FORMULA or _is_divided(
             self._part(name)[1]
         )

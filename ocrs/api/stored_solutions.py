@@ -15,7 +15,7 @@ from ocrs.api.recurrences import solve_document
 from ocrs.api.solution import Solution
 from ocrs.entry_points import entry_point
 from ocrs.errors import InputError, Unsolved
-from ocrs.expr import Expr, Operand, Symbol, Term, substitute, walk
+from ocrs.expr import Expr, Operand, Symbol, Term, mentions, substitute
 from ocrs.lazy import lazy
 from ocrs.notation.statement import Document
 
@@ -52,7 +52,7 @@ class StoredSolution(Solution):
 
     def _is_rounded(self, name: str) -> bool:
         """The first release kept no exact formula beside a rounded one."""
-        return any(node.op == "decimal" for node in walk(self._exact_formula(name)))
+        return mentions(self._exact_formula(name), "decimal")
 
     @property
     def integer_names(self) -> list[str]:

@@ -11,7 +11,7 @@ from ocrs.api.solution import Solution
 from ocrs.compat.stand_ins import StandIns
 from ocrs.entry_points import entry_point
 from ocrs.errors import Inconsistent, InputError, NoClosedForm, Undefined, Unsolved
-from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, integer_value, substitute, terms_in
+from ocrs.expr import TRUE, ZERO, Expr, Symbol, Term, as_expr, integer_value, substitute, terms_in
 from ocrs.notation.writing.sympy_bridge import ALGEBRAIC_CONSTANTS, AppliedUndef, sympy
 from ocrs.sequences.indexing import shift_of
 
@@ -109,12 +109,18 @@ def _solved(
     start = min((k for x in values if (k := integer_value(x.args[0])) is not None), default=0)
 
     def attempt(first: int) -> Solution:
-        equations = []
-        for zero in zeros:
-            own = [shift_of(t.args[0], n) for t in terms_in(zero) if t.name in names and t.names]
-            shifts = [k for k in own if k is not None]
-            where = n >= first - min(shifts) if own and shifts == own else None
-            equations.append(equation(zero, ZERO, where))
+        own = [
+            shift_of(t.args[0], n)
+            for x in zeros
+            for t in terms_in(x)
+            if t.name in names and t.names
+        ]
+        shifts = [k for k in own if k is not None]
+        where = n >= first - min(shifts) if own and shifts == own else None
+        equations = [equation(zero, ZERO, where) for zero in zeros]
+        # Each sequence of a system has a first term, even if no equation uses it.
+        starts = [Term(x, (as_expr(first),)) for x in sorted(names)] if zeros[1:] else []
+        equations += [equation(x, x) for x in starts if x not in values]
         return solve([*equations, *given], assume=None if known == TRUE else known)
 
     for _ in range(0 if values else _MOST_LATER_STARTS):
@@ -125,11 +131,12 @@ def _solved(
 
 
 def _is_allowed(condition: Expr, names: StandIns) -> bool:
-    """A parameter may be assumed generic, but a constant behind a stand-in has one value."""
+    """A parameter may be generic, but not be kept to a half-line; and a constant has one value."""
     try:
         found = names.theirs(condition)
     except InputError:  # an inequality between values that are not real
         return False
     if isinstance(found, sympy.Ne) and found.lhs.is_number and found.rhs.is_number:
         return found.lhs.equals(found.rhs) is False
-    return found is sympy.true or bool(found.atoms(sympy.Symbol, AppliedUndef))
+    ways = sympy.Or.make_args(found)
+    return found is sympy.true or any(isinstance(x, sympy.Ne) for x in ways)

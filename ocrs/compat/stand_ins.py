@@ -35,6 +35,8 @@ class StandIns(Bridge):
         return name
 
     def our_symbol(self, symbol: Any) -> Expr:
+        if not symbol.is_commutative:
+            return super().our_other(symbol)
         return Symbol(self._name(symbol))
 
     def our_term(self, term: Any) -> Expr:
@@ -46,8 +48,14 @@ class StandIns(Bridge):
     def our_other(self, part: Any) -> Expr:
         if not isinstance(part, sympy.Expr) or part.has(*self._unknowns) or not _is_finite(part):
             return super().our_other(part)
-        if not (own := sorted(part.free_symbols & self._counters, key=sympy.default_sort_key)):
+        own = sorted(part.free_symbols & self._counters, key=sympy.default_sort_key)
+        if not own or part in self._counters:
             return self.our_symbol(part)
+        if isinstance(part, sympy.KroneckerDelta | sympy.Heaviside):
+            return self.ours(part.rewrite(sympy.Piecewise))
+        if isinstance(part, sympy.Indexed):
+            self._builders[name := self._name(part.base)] = lambda *indices: part.base[indices]
+            return Term(name, tuple(map(self.ours, part.indices)))
         name = self._name(part)
         self._builders[name] = lambda *args: part.subs(
             dict(zip(own, args, strict=True)), simultaneous=True
@@ -85,4 +93,4 @@ class StandIns(Bridge):
 
 
 def _is_finite(part: Any) -> bool:
-    return part not in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) and part.is_commutative
+    return part not in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan)

@@ -24,7 +24,7 @@ from ocrs.expr import (
     substitute,
     terms_of,
 )
-from ocrs.logic.context import Context
+from ocrs.expr.functions import is_infinite
 from ocrs.notation.writing.sympy_bridge import AppliedUndef, sympy
 from ocrs.problem.premises import facts, specialised, unsettled
 from ocrs.sequences.indexing import linear_in
@@ -117,37 +117,45 @@ class _Summing(StandIns):
         self.integers: set[str] = set()
         self.bound = {str(self.our_symbol(k)) for k, _, _ in limits}
         # A symbol that is a limit, or a summand of one, is an integer.
-        self._whole = {x for limit in limits for end in limit for x in sympy.Add.make_args(end)}
+        ends = [end for limit in limits for end in limit if end not in (sympy.oo, -sympy.oo)]
+        self._whole = {y for end in ends for x in sympy.Add.make_args(end) for y in (x, -x)}
+        for end in ends:
+            leaves = end.atoms(sympy.Symbol, sympy.Indexed, AppliedUndef, sympy.Idx)
+            unknown = {x: sympy.Dummy(integer=True) for x in leaves if x.is_integer is None}
+            if not end.xreplace(unknown).is_integer and not isinstance(
+                end, sympy.floor | sympy.ceiling
+            ):
+                raise Unsolved(f"the limit {end} may be no integer")
 
     def ours(self, expr: Any) -> Expr:
         """ocrs takes each name in a limit for an integer, which x in floor(x) need not be."""
         if isinstance(expr, sympy.floor | sympy.ceiling | sympy.Mod):
             leaves = expr.atoms(sympy.Symbol, sympy.Float, sympy.Indexed, AppliedUndef)
-            if not all(x.is_integer or x in self._whole for x in leaves):
+            if not all(map(self._is_integer, leaves)):
                 return self.our_other(expr)
         return super().ours(expr)
 
     def our_iterated(self, name: str, body: Expr, k: Expr, low: Expr, high: Expr) -> Expr:
-        self.integers |= (low.names | high.names) - INF.names
-        leaves = map(self.their_symbol, sorted(self.integers))
-        is_fraction = any(
-            x.is_integer is False or (x.is_number and not x.is_integer) for x in leaves
-        )
-        if is_fraction or not all(
-            map(Context(self.integers).is_integer, {low, high} - {INF, -INF})
-        ):
-            raise Unsolved("a limit may be no integer")
-        if INF.names & (low.names | high.names):
-            return super().our_iterated(name, body, k, low, high)
         assert type(k) is Symbol
-        if name == "sum" and _is_exponential_polynomial(body, k):
+        names = (low.names | high.names) - INF.names
+        self.integers |= {x for x in names if self._is_integer(self.their_symbol(x))}
+        if (
+            name == "sum"
+            and not is_infinite(call(name, body, k, low, high))
+            and _is_exponential_polynomial(body, k)
+        ):
             n = Symbol("n")
             total, conditions = closed_form(call(name, body, k, ZERO, n), solve, True)
             if all(self.bound.isdisjoint(x.names) and "n" not in x.names for x in conditions):
                 assume(*conditions)
                 if _is_exponential_polynomial(total, n):
                     return substitute(total, {n: high}) - substitute(total, {n: low - 1})
+        if not names <= self.integers:
+            raise Unsolved("a name in a limit may be no integer")
         return super().our_iterated(name, body, k, low, high)
+
+    def _is_integer(self, x: Any) -> bool:
+        return bool(x.is_integer or x in self._whole)
 
 
 def _is_exponential_polynomial(expr: Expr, k: Symbol) -> bool:

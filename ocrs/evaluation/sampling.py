@@ -28,6 +28,8 @@ _FRACTIONS = (
 _INTEGERS = ((5, 2), (3, -5), (-2, 3), (2, 0))
 # A chain such as a < b < c < d needs a few repairs for each link.
 _REPAIRS_FOR_A_CONDITION = 10
+# On a curve, each secant step doubles the digits, and never reaches the root.
+_MOST_BITS = 1000
 
 
 class Sample(BallArithmetic):
@@ -129,6 +131,8 @@ def _repair(numbers: dict[Expr, Value], conditions: list[Expr], whole: Set[Expr]
         # A margin that shrinks comes to fit between two close bounds.
         margin = random.randint(0, 2) if x in whole else fmpq(random.randint(3, 7), 8 << attempt)
         numbers[x] = _moved(sample, numbers, x, failing, margin, x in whole)
+        if fmpq(numbers[x]).height_bits() > _MOST_BITS:
+            return False
         if failing.op == "==" and failing.args[0].op == "mod":  # another solution may fit better
             numbers[x] += random.randint(-1, 1) * (integer_value(failing.args[0].args[1]) or 0)
     return False

@@ -47,7 +47,7 @@ from ocrs.expr.arithmetic import (
 from ocrs.expr.auxiliary import auxiliary, is_auxiliary
 from ocrs.expr.expansion import expand
 from ocrs.expr.functions import FUNCTIONS, call
-from ocrs.expr.outline import operations_in, size
+from ocrs.expr.outline import mentions, operations_in, size
 from ocrs.expr.rewrite import (
     all_names,
     free_parts,
@@ -100,6 +100,7 @@ __all__ = [
     "integer_value",
     "is_auxiliary",
     "map_children",
+    "mentions",
     "mul",
     "operations_in",
     "power",

@@ -9,20 +9,20 @@ from operator import is_
 from typing import Any
 
 from ocrs.expr.auxiliary import MARK, is_auxiliary
-from ocrs.expr.functions import call
-from ocrs.expr.nodes import BINDERS, Expr, Symbol, Term
-from ocrs.expr.rewrite import all_names, map_children, unused_symbol, walk
+from ocrs.expr.nodes import BINDERS, Add, Call, Expr, Mul, Symbol, Term
+from ocrs.expr.outline import mentions
+from ocrs.expr.rewrite import all_names, map_children, terms_in, unused_symbol
 
 _AUXILIARY = re.compile(rf"[A-Za-z]+{MARK}[0-9]{{12}}")
 _WORD = re.compile(r"[^\W\d]\w*")
 # These members of a result hold its input or its working state, and are never shown.
-_UNSHOWN = frozenset({"views", "normal_forms", "_source"})
+_UNSHOWN = frozenset({"views", "normal_forms", "_source", "equations", "run_ends"})
 
 
 def with_readable_names(outcome: Any, arguments: Any) -> Any:
     """Return `outcome` with names that neither it nor the `arguments` of its call have.
 
-    >>> from ocrs.expr import ONE, auxiliary
+    >>> from ocrs.expr import ONE, auxiliary, call
     >>> j, k = auxiliary("kji"), Symbol("k")
     >>> with_readable_names([call("sum", k*j, j, ONE, Symbol("n"))], ())
     [sum(j*k, j, 1, n)]
@@ -52,7 +52,7 @@ def with_readable_bound_names(expr: Expr) -> Expr:
 def _free_names(leaf: Expr | str) -> Collection[str]:
     if isinstance(leaf, str):
         return _WORD.findall(leaf)
-    return leaf.names | {node.name for node in walk(leaf) if type(node) is Term}
+    return leaf.names.union([term.name for term in terms_in(leaf)])
 
 
 class _Naming:
@@ -81,19 +81,28 @@ class _Naming:
         """`bound` has the names of the variables of the enclosing sums, old and new."""
         if type(expr) is Symbol:
             return Symbol(bound.get(expr.name) or self.of_free(expr.name))
+        if MARK not in "".join(expr.names) and not mentions(expr, "term", *BINDERS):
+            return expr
         if type(expr) is Term:
             return Term(self.of_free(expr.name), tuple(self.renamed(x, bound) for x in expr.args))
         if expr.op in BINDERS:
-            name = new = str(expr.args[1])
+            name = readable = str(expr.args[1])
             if is_auxiliary(name):
-                new = _readable(name, {*self.free_names, *bound.values(), *all_names(expr)})
-            inner = bound | {name: new}
+                readable = _readable(name, {*self.free_names, *bound.values(), *all_names(expr)})
+            inner = bound | {name: readable}
             scopes = [inner] * 3 if expr.op == "rootsum" else [inner, inner, bound, bound]
-            return call(expr.op, *map(self.renamed, expr.args, scopes))
-        children = {child: self.renamed(child, bound) for child in expr.children()}
-        if all(new is old for old, new in children.items()):
-            return expr
-        return map_children(expr, children.__getitem__)
+            return Call(expr.op, tuple(map(self.renamed, expr.args, scopes)))
+        new = {child: self.renamed(child, bound) for child in expr.children()}
+        # Only two sums that differed in their variables alone can meet, and have to be collected.
+        if len(set(new.values())) == len(new):
+            if type(expr) is Add:
+                return Add(expr.constant, {new[x]: c for x, c in expr.terms.items()})
+            if type(expr) is Mul:
+                powers = {
+                    new[b]: e if isinstance(e, int) else new[e] for b, e in expr.factors.items()
+                }
+                return Mul(expr.coefficient, powers)
+        return map_children(expr, new.__getitem__)
 
 
 def _readable(name: str, in_use: Collection[str]) -> str:
@@ -136,7 +145,11 @@ def _mapped(value: Any, change: Callable[[Expr | str], Expr | str]) -> Any:
     """Return `value` with its expressions and texts changed. What stays the same is shared."""
     if isinstance(value, Expr | str):
         return change(value)
-    if value is None or isinstance(value, int):
+    if (
+        value is None
+        or isinstance(value, int)
+        or (type(value) in (dict, list, tuple) and not value)
+    ):
         return value
     if type(value) is dict:
         found = {_mapped(key, change): _mapped(x, change) for key, x in value.items()}

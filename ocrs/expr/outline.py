@@ -21,6 +21,11 @@ def operations_in(expr: Expr) -> frozenset[str]:
     return (getattr(expr, "_outline", None) or _outline(expr))[0]
 
 
+def mentions(expr: Expr, *operations: str) -> bool:
+    """Tell whether one of these is among the `operations_in` an expression."""
+    return not (getattr(expr, "_outline", None) or _outline(expr))[0].isdisjoint(operations)
+
+
 def size(expr: Expr) -> int:
     """Measure how long an expression is to read."""
     return (getattr(expr, "_outline", None) or _outline(expr))[1]

@@ -32,7 +32,7 @@ from ocrs.expr.nodes import (
     as_expr,
     integer_value,
 )
-from ocrs.expr.outline import may_hold_terms
+from ocrs.expr.outline import may_hold_terms, mentions
 from ocrs.limits import MAX_STEPS, checkpoint, within
 
 # Keyed by expressions; `Any`, since a mapping's key type is invariant.
@@ -77,7 +77,14 @@ def terms_in(expr: Expr) -> list[Term]:
 
 def all_names(*exprs: Expr) -> set[str]:
     """Return the names of all symbols, bound ones too, and of all sequences."""
-    return {node.name for expr in exprs for node in walk(expr) if isinstance(node, Symbol | Term)}
+    names, pending = set[str](), list(exprs)
+    while pending:
+        names |= (node := pending.pop()).names
+        if type(node) is Term:
+            names.add(node.name)
+        if type(node) is not Symbol and mentions(node, "term", *BINDERS):
+            pending += node.children()
+    return names
 
 
 def unused_symbol(preferred: str, taken: Collection[str]) -> Symbol:
@@ -189,7 +196,7 @@ def _substitute_under_binder(node: Call, values: Values) -> Expr:
 
 def with_bound_names_outside(expr: Expr, taken: Collection[str]) -> Expr:
     """Rename each bound symbol that has one of the `taken` names."""
-    if not any(node.op in BINDERS for node in walk(expr)):
+    if not mentions(expr, *BINDERS):
         return expr
     if expr.op not in BINDERS:
         return map_children(expr, lambda child: with_bound_names_outside(child, taken))

@@ -31,6 +31,7 @@ from ocrs.expr import (
     expand,
     factors_of,
     from_factors,
+    mentions,
     mul,
     power,
     separate,
@@ -197,7 +198,7 @@ class Expander:
             return [*values.items(), (max(values) + 1, ZERO)]
         pieces = self._solved(coefficients, ZERO, values)
         step = gcd(*[i for i, c in enumerate(coefficients) if c != ZERO])
-        if step > 1 and any(node.op == "rootsum" for node in walk(pieces[-1][1])):
+        if step > 1 and mentions(pieces[-1][1], "rootsum"):
             return self._by_classes(coefficients, values, step)
         return pieces
 

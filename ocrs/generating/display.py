@@ -15,6 +15,7 @@ from ocrs.expr import (
     expand,
     factors_of,
     integer_value,
+    mentions,
     power,
     size,
     substitute,
@@ -53,7 +54,7 @@ def summands_of(
             c = substitute(with_signs(in_residue_class(formula, n, period, j), n), {n: k})
             c = _with_plain_powers(restated(min(c, collected(c, k), key=size), k, start), k)
         moved = substitute(c, {k: k + start})
-        if start < 0 or (size(moved) < size(c) and any(x.op == "binomial" for x in walk(c))):
+        if start < 0 or (size(moved) < size(c) and mentions(c, "binomial")):
             c, exponent, start = restated(moved, k, 0), exponent + period * start, 0
         sign = -1 if factors_of(c)[0] < 0 else 1
         if c != ZERO:

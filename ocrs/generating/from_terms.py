@@ -33,6 +33,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     mul,
     numeric,
     power,
@@ -146,7 +147,7 @@ class SeriesSummer:
             return None
         slope, shift = line
         weight = substitute(a / term, {n: (n - shift) / slope})
-        is_exponential = any(x.op == "factorial" for x in walk(weight))
+        is_exponential = mentions(weight, "factorial")
         if is_exponential:
             with Assumptions():
                 weight = normal(weight * call("factorial", n), thorough=True)
@@ -220,10 +221,7 @@ class SeriesSummer:
         coefficients = coefficients_in(polynomial, n)
         if coefficients is not None and len(coefficients) > 1:
             inner = self.of(a / polynomial, n, low)
-            if (
-                not any(node.op == "hyper" for node in walk(inner))
-                or kernel_of(rational_part(a, n)[1], n) is None
-            ):
+            if not mentions(inner, "hyper") or kernel_of(rational_part(a, n)[1], n) is None:
                 return times_polynomial(inner, coefficients, z)
         return None
 

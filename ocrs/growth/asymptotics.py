@@ -23,6 +23,7 @@ from ocrs.expr import (
     call,
     factors_of,
     integer_value,
+    mentions,
     mul,
     numeric,
     power,
@@ -219,7 +220,7 @@ def _tidied(c: Expr, n: Symbol) -> Expr:
         turns / 2
     ):  # two alternating factors have met
         c /= MINUS_ONE**turns
-    is_final = n.name in c.names or any(x.op in ("rootsum", "sum") for x in walk(c))
+    is_final = n.name in c.names or mentions(c, "rootsum", "sum")
     return c if is_final else simplify(c)
 
 

@@ -22,11 +22,11 @@ from ocrs.expr import (
     expand,
     factors_of,
     integer_value,
+    mentions,
     numeric,
     separate,
     summands,
     terms_in,
-    walk,
 )
 from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.scales import CONSTANT, LINEAR, LOG, LOGLOG, Scale, compare, largest
@@ -229,7 +229,7 @@ class Tail:
     def _of_choice(
         self, condition: Expr, then: Expr, otherwise: Expr, noise: dict[Expr, arb] | None
     ) -> Enclosure:
-        if condition.op in RELATIONS and not any(x.op == "mod" for x in walk(condition)):
+        if condition.op in RELATIONS and not mentions(condition, "mod"):
             ball = self.of(condition.args[0] - condition.args[1], noise).ball
             if ball > 0 or ball < 0:
                 holds = call(condition.op, as_expr(1 if ball > 0 else -1), ZERO)

@@ -87,6 +87,7 @@ class Expansions:
         self._remainders: AsymptoticSeries = {}
         self._leads: dict[Expr, Leading | None] = {}
         self._unknowns: list[Symbol] = []
+        self._complex: set[Expr] = set()
 
     def monomial(self, scale: Scale) -> Expr:
         """Return the normal form of a scale."""
@@ -95,9 +96,10 @@ class Expansions:
             self._elements[symbol.name] = element
         return mul([ONE, *[power(self._symbols[x], -e) for x, e in scale.powers.items()]])
 
-    def error(self, scale: Scale | None = None) -> Expr:
+    def error(self, scale: Scale | None = None, is_real: bool = True) -> Expr:
         """Return a term O(scale), or without a scale one that tends to 0."""
         self._unknowns.append(found := Symbol(f"{_UNKNOWN}{len(self._unknowns)}"))
+        self._complex |= set() if is_real else {found}
         return found * self.monomial(Scale({SLOWEST: -ONE}) if scale is None else scale)
 
     def remainder(self, name: str, coefficient: Callable[[int], Expr], small: Expr) -> Expr:

@@ -23,6 +23,7 @@ from ocrs.expr import (
     Expr,
     I,
     Symbol,
+    Term,
     add,
     as_expr,
     call,
@@ -49,9 +50,14 @@ from ocrs.summation.weights import in_exponentials, in_golden_powers
 
 EULER = Symbol("#euler")
 # The name of a sequence of which it is only known that it tends to 0.
-VANISHING = "#vanishing"
+_VANISHING = "#vanishing"
 # Gamma functions whose arguments differ by at most this are written with one of them.
 _LONGEST_SHIFT = 12
+
+
+def vanishing(part: Expr, n: Symbol) -> Expr:
+    """Return a term that stands for a `part` of which only this is known: it tends to 0."""
+    return Term(f"{_VANISHING} {part}", (n,))
 
 
 def normal_form_of_call(expr: Expr, series: Multiseries) -> Expr:
@@ -369,7 +375,9 @@ _RULES: dict[str, Callable[[Expr, Multiseries], Expr | None]] = {
     **dict.fromkeys(("floor", "ceil", "mod"), _rounding),
     **dict.fromkeys(("gamma", "factorial", "binomial", "pochhammer"), _gammas),
     **dict.fromkeys(("fibonacci", "lucas"), _golden),
-    "term": lambda term, series: series.error() if str(term).startswith(VANISHING) else None,
+    "term": lambda term, series: (
+        series.error(is_real=False) if str(term).startswith(_VANISHING) else None
+    ),
     "erf": _error_function,
     "harmonic": _harmonic,
     "rootsum": _roots,

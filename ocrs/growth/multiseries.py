@@ -97,6 +97,8 @@ class Multiseries(Expansions):
 
     def is_real(self, f: Expr, may_assume: bool = False) -> bool:
         """Tell whether a normal form is real, which a part with parameters `may_assume`."""
+        if any(x.names <= f.names for x in self._complex):
+            return False
         if not self.is_bounded(f) or f.op in ("+", "*"):
             return f.op == "symbol" or all(
                 self.is_real(x, may_assume) for x in f.args[f.op == "if" :]

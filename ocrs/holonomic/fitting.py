@@ -22,6 +22,7 @@ from ocrs.expr import (
     from_factors,
     integer_value,
     map_children,
+    mentions,
     separate,
     size,
     substitute,
@@ -182,7 +183,7 @@ class Writer:
 
 
 def _with_radicals(expr: Expr) -> Expr:
-    if not any(node.op == "rootsum" for node in walk(expr)):
+    if not mentions(expr, "rootsum"):
         return expr
     expr = map_children(expr, _with_radicals)
     if expr.op == "rootsum" and type(root := expr.args[1]) is Symbol:

@@ -19,9 +19,9 @@ from ocrs.expr import (
     auxiliary,
     free_parts,
     integer_value,
+    mentions,
     substitute,
     terms_in,
-    walk,
 )
 from ocrs.holonomic.closure_properties import recurrence_of
 from ocrs.limits import MAX_STEPS, within
@@ -99,7 +99,7 @@ def _counterexample(left: Expr, right: Expr, n: Symbol, places: range) -> tuple[
 
 def _at_each_index(side: Expr, n: Symbol) -> Callable[[int], Expr]:
     """Sums between numbers are added up by the evaluator, which is much faster on nested ones."""
-    if side.names - n.names or any(x.op == "rootsum" for x in walk(side)):
+    if side.names - n.names or mentions(side, "rootsum"):
         return partial(value_at, side, n)
     closure = compiled(side, [n])
     return lambda place: as_expr(closure((place,)))

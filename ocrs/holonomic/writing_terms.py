@@ -19,6 +19,7 @@ from ocrs.expr import (
     call,
     factors_of,
     from_factors,
+    mentions,
     mul,
     power,
     separate,
@@ -158,7 +159,7 @@ def with_plain_kernels(
         terms += [x * rest for x in unread]
         for summand in classes:
             kernel, begins = with_ratio(domain, summand.ratio, summand.settled)
-            if any(node.op == "product" for node in walk(kernel)):
+            if mentions(kernel, "product"):
                 kernel = summand.kernel
             unit = normal(value_at(summand.kernel, n, begins) / value_at(kernel, n, begins))
             plain = mul([unit, domain.expr(summand.coefficient), kernel])

@@ -107,6 +107,7 @@ def _power(base: Expr, exponent: Expr, context: Context) -> Expr:
             return power(-base, exponent) * (1 - 2 * parity)
     if type(base) is Mul and type(exponent) is Number and exponent.value.denominator > 1:
         parts = [(x, as_expr(e)) for x, e in base.factors.items()]
+        parts = [(-x if e % 2 == 0 and context.is_positive(-x) else x, e) for x, e in parts]
         if base.coefficient == 1 and all(
             type(e) is Number and context.is_nonnegative(x) for x, e in parts
         ):

@@ -18,11 +18,11 @@ from ocrs.expr import (
     as_expr,
     call,
     integer_value,
+    mentions,
     replace_terms,
     substitute,
     terms_in,
     unroll,
-    walk,
 )
 from ocrs.problem.linear_parts import NotLinear, linear_parts
 from ocrs.problem.model import Equation, Problem, terms_used
@@ -84,7 +84,7 @@ def _has_base_cases_from_zero(
     """
     start, terms = problem.starts[name], [t for e in others for t in e.terms if t.name == name]
     is_given = any(x.high is not None and x.covers(0) and x.covers(start - 1) for x in own)
-    is_rounded = any(x.op in ("floor", "ceil") for term in terms for x in walk(term))
+    is_rounded = any(mentions(term, "floor", "ceil") for term in terms)
     return start > 0 and is_given and is_rounded
 
 

@@ -24,6 +24,7 @@ from ocrs.expr import (
     Symbol,
     as_expr,
     integer_value,
+    mentions,
     substitute,
     terms_in,
     walk,
@@ -134,6 +135,7 @@ def _instances(problem: Problem, equation: Equation, formulas: Mapping[str, Expr
 
 def _branch_points(formulas: Mapping[str, Expr], n: Symbol) -> list[int]:
     """Return the integers with which the formulas compare the index, in ascending order."""
-    tests = (node for x in formulas.values() for node in walk(x) if node.op in RELATIONS)
+    branching = [x for x in formulas.values() if mentions(x, "if")]
+    tests = (node for x in branching for node in walk(x) if node.op in RELATIONS)
     places = {integer_value(test.args[1]) for test in tests if test.args[0] == n}
     return sorted(k for k in places if k is not None)

@@ -21,11 +21,11 @@ from ocrs.expr import (
     factors_of,
     from_factors,
     from_terms,
+    operations_in,
     substitute,
     terms_in,
     terms_of,
     unroll,
-    walk,
 )
 from ocrs.expr.elementary import looks_negative
 from ocrs.lazy import lazy
@@ -106,9 +106,9 @@ class Views:
 
     @lazy
     def operations(self) -> set[str]:
-        """The `op` of every node in the equations and their ranges, for quick tests of shape."""
+        """The functions and relations in the equations and their ranges, for tests of shape."""
         equations = self._problem.equations
-        return {node.op for e in equations for x in (e.residual, e.condition) for node in walk(x)}
+        return {op for e in equations for x in (e.residual, e.condition) for op in operations_in(x)}
 
     @lazy
     def has_only_shifts(self) -> bool:

@@ -4,8 +4,9 @@ Each equation fixes its latest term, so by induction no other sequence does.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from ocrs.errors import InputError
+from ocrs.errors import Error, InputError
 from ocrs.expr import (
     TRUE,
     ZERO,
@@ -20,17 +21,21 @@ from ocrs.expr import (
     terms_in,
 )
 from ocrs.notation.writing.definitions import Definitions
+from ocrs.notation.writing.smt_terms import has_no_pole
+from ocrs.problem.iteration import iterate
 from ocrs.problem.model import Problem
 from ocrs.proofs.steps import Step, whole_script
+from ocrs.sequences.indexing import shift_of
 
 
 def proof_of_solution(definitions: Definitions, problems: list[Problem]) -> str:
     """Write a step for each statement, and for each first value that the answer leaves free."""
-    if not problems or definitions.domains:
+    n, steps, gaps = definitions.indices[0], [], []
+    ranges = [x for x in definitions.assumes if n.name in x.names and x.op != "!="]
+    if not problems or definitions.domains or ranges:
         raise InputError("a proof needs formulas in one index that hold on a whole range")
-    (n,), steps, gaps = definitions.indices, [], []
     for problem in problems:
-        free = {t for x in definitions.formulas.values() for t in terms_in(x)}
+        free = {t for x in _first_terms(problem) for t in terms_in(x)}
         claims = [*_statements(problem)]
         claims += [(TRUE, t, t) for t in sorted(free, key=str) if t.name in problem.unknowns]
         for where, left, right in claims:
@@ -46,6 +51,15 @@ def proof_of_solution(definitions: Definitions, problems: list[Problem]) -> str:
     return whole_script(steps, gaps)
 
 
+def _first_terms(problem: Problem) -> list[Expr]:
+    """Return enough values by plain iteration to show every term that is left free."""
+    places = [abs(term.shift or 0) for e in problem.equations for term in e.terms]
+    with suppress(Error):
+        table = iterate(problem, 2 * max(places, default=0) + 1)
+        return [x for row in table.values() for x in row.values()]
+    raise InputError("no proof can be written, since the first terms cannot be computed")
+
+
 def _step(
     title: str, where: Expr, left: Expr, right: Expr, answer: Definitions, problem: Problem
 ) -> Step:
@@ -56,6 +70,7 @@ def _step(
     shifts = [integer_value(term.args[0] - n) or 0 for term in terms_in(left)]
     if (lowest := min(shifts, default=0)) < 0:
         where, left = (substitute(x, {n: n - lowest}) for x in (where, left))
+    top = max(shifts, default=0) - min(lowest, 0)
     for term in terms_in(left) + terms_in(right):
         if term.name not in problem.unknowns:
             continue
@@ -70,7 +85,12 @@ def _step(
     integers = {n.name}.union(*[x.names | y.names for x, y in indices.items()], where.names)
     # A condition that mentions the index holds wherever a formula is used.
     assumed = dict.fromkeys(substitute(x, {n: k}) for x in answer.assumes for k in (n, *indices))
-    return Step(title, Call("==", sides), values | indices, [where, *assumed], frozenset(integers))
+    # The statement has a value, and by induction so have the formulas at its earlier terms.
+    earlier = [x for term, x in symbols.items() if (shift_of(term.args[0], n) or 0) < top]
+    defined = [c for x in (sides[0], *[values[y] for y in earlier]) for c in has_no_pole(x)]
+    return Step(
+        title, Call("==", sides), values | indices, [where, *assumed, *defined], frozenset(integers)
+    )
 
 
 def _statements(problem: Problem) -> Iterator[tuple[Expr, Expr, Expr]]:

@@ -151,6 +151,7 @@ class Step:
         signs = [x for x in (*facts, *self.given) if is_arithmetic(x)]
         asserted = Context(self.integers, has_real_names=True).given(*signs)
         script = Script({}, lambda x: str(x) in self.integers, (), str(number), asserted)
+        script.expect(self.claim, *facts)
         lines = [f"(assert {script.condition(x)})" for x in (*facts, *self.given) if x != TRUE]
         lines.append(f"(assert (not {script.condition(self.claim)}))")
         return "\n".join(

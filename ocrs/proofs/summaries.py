@@ -1,6 +1,5 @@
 """The proof of a loop's summary: what holds at each test of the guard, and then at the end."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from math import lcm
@@ -17,7 +16,6 @@ from ocrs.expr import (
     Term,
     all_names,
     as_expr,
-    call,
     integer_value,
     operations_in,
     size,
@@ -26,8 +24,7 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.expr.monomials import fraction_of
-from ocrs.logic.context import Context
-from ocrs.logic.values import open_divisors
+from ocrs.notation.writing.smt_terms import has_no_pole
 from ocrs.notation.writing.transitions import Transition, equations
 from ocrs.proofs.steps import Step, whole_script
 
@@ -76,11 +73,6 @@ def _is_hard(part: Expr) -> bool:
     return any(c.denominator > 1 for e in exponents for c in terms_of(e)[1].values())
 
 
-def _having_values(exprs: Iterable[Expr], facts: Context) -> list[Expr]:
-    plain = [x for x in exprs if "if" not in operations_in(x)]
-    return [call("!=", d, ZERO) for x in plain for d in open_divisors(x, facts)]
-
-
 class _Induction:
     """Finds for each claim a step with few hypotheses. A first value x(0) is a symbol here."""
 
@@ -98,8 +90,7 @@ class _Induction:
         self._integers = frozenset(x for x in names if x.rstrip("'") not in loop.fractions)
         self._guard = loop.guard if _is_within_reach(loop.guard, loop) else None
         # An iteration that divides by zero leads to no next state.
-        facts = Context(self._integers, has_real_names=True).given(loop.guard)
-        self._defined = _having_values(self._updates.values(), facts)
+        self._defined = [c for x in self._updates.values() for c in has_no_pole(x)]
 
     def _step(self, title: str, claim: Expr, values: dict[Expr, Expr], given: list[Expr]) -> Step:
         """Return a step in which each given formula of a variable is its value."""
@@ -116,7 +107,7 @@ class _Induction:
     def starting(self, claim: Expr) -> Step:
         """Return the step that a claim holds before the first iteration."""
         loop = self._loop
-        defined = _having_values(loop.first.values(), Context(self._integers))
+        defined = [c for x in loop.first.values() for c in has_no_pole(x)]
         first: dict[Expr, Expr] = {Symbol(x): value for x, value in loop.first.items()}
         step = self._step(f"At the start, {claim}.", claim, {**first, loop.index: ZERO}, defined)
         return self._assuming(step.over_the_reals(loop.index) or step)

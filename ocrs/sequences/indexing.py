@@ -116,3 +116,27 @@ def without_powers(term: Expr, k: Symbol) -> tuple[Expr, Expr]:
         slope, offset = linear_in(e, k) or (ZERO, e)
         rate, term = rate * power(base, slope), term / power(base, e) * power(base, offset)
     return rate, term
+
+
+def is_opaque(term: Expr, k: Symbol) -> bool:
+    """Tell whether a product has one factor that no method of summation can look into.
+
+    Those are k^k, sqrt(k) and mod(k, b), say, and log(k) beside a power or a factorial. All its
+    other factors are powers of k, geometric, or factorials.
+    """
+    opaque, is_polynomial = [], True
+    for base, e in factors_of(term)[1].items():
+        is_whole = isinstance(e, int)
+        if k.name not in base.names:
+            is_polynomial &= is_whole or k.name not in as_expr(e).names
+        elif is_whole and (base == k or base.op == "factorial"):
+            is_polynomial &= base == k
+        else:
+            opaque.append((base, is_whole))
+    if len(opaque) != 1:
+        return False
+    ((base, is_whole),) = opaque
+    if not is_whole:
+        return shift_of(base, k) is not None
+    is_log = base.op in ("log", "log2") and base.args[0] == k and not is_polynomial
+    return is_log or (base.op == "mod" and base.args[0] == k and type(base.args[1]) is Symbol)

@@ -23,6 +23,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     mul,
     numeric,
     substitute,
@@ -67,6 +68,8 @@ def period_of(expr: Expr, index: Symbol) -> int | None:
     >>> period_of(parse("floor(n/3) + (-1)^n"), Symbol("n"))
     6
     """
+    if not mentions(expr, "floor", "ceil", "mod", "sin", "cos", "tan", "^"):
+        return None
     nodes = [part for node in walk(expr) for part in (node.args if node.op == "*" else (node,))]
     found = [cycles for node in nodes if (cycles := _cycles(node, index))]
     if not found:

@@ -48,6 +48,7 @@ class Answer:
     `fixed` holds the values that constraints forced on free terms, perhaps of earlier blocks.
     If they hold only on a `chain` of indices, `samples` lists where to check each equation.
     Once `formulas` have branches for special parameter values, `general` holds them without.
+    An answer that `is_certified` by exact identities needs no comparison with iteration.
     """
 
     method: str
@@ -62,6 +63,7 @@ class Answer:
     )
     chain: IndexChain | None = None
     samples: Sequence[list[Expr]] = ()
+    is_certified: bool = False
 
     def include(self, other: Answer) -> None:
         if other.method not in self.method:

@@ -34,13 +34,15 @@ class Method:
     It is always safe to leave the flags out. A method that `is_direct` computes with the statements
     as they stand, so a contradiction that it finds is one of theirs. One that `is_equivalence`
     keeps the sequences themselves, so its proof that they have no closed form stands. One that
-    `is_search` applies to much and seldom succeeds, so its failure says little.
+    `is_search` applies to much and seldom succeeds, so its failure says little. One that
+    `certifies` may prove its answer by exact identities.
     """
 
     name: str
     is_direct: bool = False
     is_equivalence: bool = False
     is_search: bool = False
+    certifies: bool = False
 
     @lazy
     def module(self) -> ModuleType:
@@ -57,7 +59,7 @@ METHODS = (
     Method("reductions.change_of_index"),
     Method("reductions.parametric_ranges"),
     Method("reductions.residue_classes"),
-    Method("variable.first_order", is_direct=True),
+    Method("variable.first_order", is_direct=True, certifies=True),
     Method("constant.any_forcing"),
     Method("reductions.elimination", is_equivalence=True),
     Method("reductions.block_substitution", is_direct=True),
@@ -127,4 +129,6 @@ def attempt(
 
         raise without_value(claim, problem) from None
     needed.pass_on(answer.fixed or None)
+    # A reduction may hand on the answer to its own problem, whose certificate is not for this one.
+    answer.is_certified &= method.certifies
     return answer

@@ -70,7 +70,7 @@ def checked_answer(problem: Problem, options: Options, method: Choice | None = N
         answer.assumes = needed.about(problem.parameters() | problem.index.names)
     else:  # the common path has no bound variable, and is spared the search for names
         answer.assumes = needed.sorted() if needed else []
-    if not is_core:
+    if not is_core and not answer.is_certified:
         from ocrs.problem.observations import compare_with_iteration
 
         indices = None if answer.chain is None else answer.samples

@@ -24,6 +24,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     size,
     substitute,
     summands,
@@ -115,7 +116,7 @@ def with_series_summed(expr: Expr, solver: Solver) -> Expr:
 
 def _tidied(expr: Expr, value: Expr) -> Expr:
     names = integer_names(value)
-    if len(names) != 1 or any(node.op in ("binomial", "pochhammer") for node in walk(expr)):
+    if len(names) != 1 or mentions(expr, "binomial", "pochhammer"):
         return expr
     return min(expr, collected(expr, Symbol(*names), 0), key=size)
 
@@ -193,7 +194,7 @@ def _conditions_of_continuity(value: Expr, closed: Expr, region: Context) -> lis
         test, *ways = closed.args
         parts = zip(ways, (region.given(test), region.given(~test)), strict=True)
         return [c for way, part in parts for c in _conditions_of_continuity(value, way, part)]
-    if not any(x.op in ("binomial", "pochhammer") for e in (value, closed) for x in walk(e)):
+    if not any(mentions(e, "binomial", "pochhammer") for e in (value, closed)):
         return []
     found = continuity_conditions(
         [value, closed], {x: region.lower_bound(Symbol(x)) for x in region.integers}

@@ -29,6 +29,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     mul,
     power,
     size,
@@ -89,7 +90,7 @@ def with_special_values(expr: Expr) -> Expr:
 
 def _is_hyperbolic(expr: Expr) -> bool:
     """The normal forms would write such an expression with exp, as no table does."""
-    return any(x.op in ("sinh", "cosh", "tanh") for x in walk(expr))
+    return mentions(expr, "sinh", "cosh", "tanh")
 
 
 def _with_normal_coefficients(expr: Expr) -> Expr:

@@ -26,6 +26,7 @@ from ocrs.expr import (
     call,
     integer_value,
     map_children,
+    mentions,
     mul,
     separate,
     substitute,
@@ -58,7 +59,7 @@ _MOST_TERMS_TOGETHER = 50
 
 def has_sums(expr: Expr) -> bool:
     """Tell whether a sum or a product occurs anywhere in `expr`."""
-    return any(node.op in ("sum", "product") for node in walk(expr))
+    return mentions(expr, "sum", "product")
 
 
 def written_out(expr: Expr) -> Expr:

@@ -5,7 +5,7 @@ from functools import partial
 
 from ocrs.algebra.assumptions import Assumptions
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, add
+from ocrs.expr import ZERO, Expr, Symbol, add, operations_in
 from ocrs.operational.field_choice import in_sufficient_field
 from ocrs.operational.inverse import InverseTransform
 from ocrs.operational.kernels import Kernel
@@ -13,6 +13,7 @@ from ocrs.operational.phase_by_phase import PhaseSolver
 from ocrs.operational.rules import Rule
 from ocrs.operational.style import Style
 from ocrs.operational.transform import Transform
+from ocrs.sequences.indexing import is_opaque
 from ocrs.summation.hypergeometric import kernel_of, rational_part
 from ocrs.summation.piecewise import Pieces
 
@@ -33,6 +34,7 @@ def exponential_sums(terms: list[Expr], k: Symbol, low: int) -> tuple[Pieces, li
     own = [
         term
         for term in terms
+        if operations_in(term) - {"(", "/", "factorial"} and not is_opaque(term, k)
         if kernel_of(rational_part(term, k)[1], k) is None and has_transform(term, k, low)
     ]
     if not own:

@@ -49,11 +49,15 @@ def spread(expr: Expr, k: Symbol) -> list[Expr]:
     while pending:
         checkpoint()
         within(len(found) + len(pending), MAX_TERMS, "the number of terms in an expansion")
-        term = pending.pop()
-        for base, exponent in factors_of(term)[1].items():
+        coefficient, factors = factors_of(term := pending.pop())
+        for base, exponent in factors.items():
             is_sum = type(base) is Add and isinstance(exponent, int) and exponent > 0
             if is_sum and not is_rational_in(base, k):
-                pending += [x for part in summands(base) for x in summands(term / base * part)]
+                rest = from_factors(
+                    coefficient, {b: e for b, e in factors.items() if b is not base}
+                )
+                rest *= base ** (exponent - 1)
+                pending += [x for part in summands(base) for x in summands(rest * part)]
                 break
         else:
             found.append(term)
@@ -104,6 +108,15 @@ def kernel_of(expr: Expr, k: Symbol) -> Kernel | None:
             if slope and (start := integer_value(offset)) is not None:
                 changes.append(-((start - 1) // slope) if slope > 0 else -(start // slope))
     return Kernel(expr, mul(ratios), max(changes, default=None))
+
+
+def has_ratio(term: Expr, ratio: Expr, k: Symbol, low: int) -> bool:
+    """Tell whether term(k) = ratio(k)*term(k - 1) from `low` on, because all factors cancel."""
+    rational, rest = rational_part(term, k)
+    kernel = kernel_of(rest, k)
+    if kernel is None or (kernel.settled is not None and kernel.settled >= low):
+        return False
+    return kernel.ratio * substitute(rational / ratio, {k: k + 1}) == rational
 
 
 def _gammas(base: Expr, exponent: Exponent, k: Symbol) -> list[tuple[int, Expr, int]] | None:

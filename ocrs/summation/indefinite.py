@@ -29,6 +29,7 @@ from ocrs.expr import (
     factors_of,
     from_factors,
     integer_value,
+    mentions,
     numeric,
     power,
     separate,
@@ -41,7 +42,7 @@ from ocrs.expr.monomials import coefficients_in
 from ocrs.limits import MAX_STEPS, with_checkpoints, within
 from ocrs.logic.one_integer import sign_changes, truth_changes
 from ocrs.sequences import indexing
-from ocrs.sequences.indexing import without_powers
+from ocrs.sequences.indexing import is_opaque, linear_in, linear_powers, without_powers
 from ocrs.summation import hypergeometric
 from ocrs.summation.exponential import exponential_sums
 from ocrs.summation.factorials import from_ratio
@@ -65,19 +66,22 @@ NEAR_SHIFTS = (1, 2, 3)
 class Antidifference:
     """f(k) = closed(k) - closed(k - 1) + the terms of `rest`, from the index `first` on.
 
-    `is_final` says that each of those is hypergeometric, and proved to have no such sum.
+    `is_final` says that each of those is hypergeometric, and proved to have no such sum. It
+    `is_certified` if the equation has been checked as an identity of rational functions.
     """
 
     first: int
     closed: Expr = ZERO
     rest: list[Expr] = field(default_factory=list)
     is_final: bool = True
+    is_certified: bool = False
 
     def include(self, other: "Antidifference") -> None:
         self.first = max(self.first, other.first)
         self.closed += other.closed
         self.rest += other.rest
         self.is_final &= other.is_final
+        self.is_certified &= other.is_certified
 
 
 @dataclass(slots=True)
@@ -86,6 +90,7 @@ class PartialSums:
 
     pieces: Pieces
     is_final: bool
+    is_certified: bool
 
 
 def partial_sums(
@@ -117,12 +122,15 @@ def partial_sums(
     constant = values[-1] - value_at(found.closed, k, found.first - 1)
     tail = _with_sums(constant, found.rest, k, first=found.first, lowest=low)
     pieces.append((found.first - 1, found.closed + tail))
-    return PartialSums(added(pieces, periodic) if periodic else pieces, found.is_final)
+    is_certified = found.is_certified and not periodic
+    return PartialSums(
+        added(pieces, periodic) if periodic else pieces, found.is_final, is_certified
+    )
 
 
 def _with_signs_as_powers(f: Expr, k: Symbol) -> Expr:
     """cos(pi*k) is (-1)^k, and so hypergeometric."""
-    cosine = call("cos", PI * k) if any(node is PI for node in walk(f)) else None
+    cosine = call("cos", PI * k) if mentions(f, "cos") else None
     return f if cosine is None else substitute(f, {cosine: power(MINUS_ONE, k)})
 
 
@@ -171,6 +179,15 @@ def _with_sums(constant: Expr, terms: list[Expr], k: Symbol, first: int, lowest:
 
 def _with_one_power(term: Expr, k: Symbol) -> Expr:
     """Write 2^k*4^k as 8^k, and 2^(2*k) as 4^k."""
+    powers = linear_powers(term, k)
+    if (
+        all(
+            type(base) is Number and base.value.denominator == 1 and e in (k, -k)
+            for base, e in powers.items()
+        )
+        and len(powers) < 2
+    ):
+        return term
     rate, rest = without_powers(term, k)
     if type(rate) is not Number:
         return term
@@ -181,15 +198,20 @@ def _with_one_power(term: Expr, k: Symbol) -> Expr:
 def simplest_shift(body: Expr, k: Symbol, shifts: Sequence[int]) -> int:
     """Return the first of the `shifts` s, which begin with 0, that makes body(k + s) shortest."""
     # A shift can shorten only a sum that holds k.
-    if not any(type(x) is Add and k.name in x.names for x in walk(body)):
-        return 0
+    sums = [x for x in walk(body) if type(x) is Add and k.name in x.names]
+    if all(linear_in(x, k) for x in sums):  # only one that removes a constant can gain
+        shifts = [
+            s for s in shifts if not s or any(x.constant + s * x.terms.get(k, 0) == 0 for x in sums)
+        ]
     return min(shifts, key=lambda s: size(substitute(body, {k: k + s}) if s else body))
 
 
 def antidifference(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
     """Write the sum of `terms` as F(k) - F(k - 1) and a rest, from `low` or a later index on."""
-    result = Antidifference(low)
-    if not terms:
+    result = Antidifference(low, is_certified=True)
+    if len(terms) == 1 and is_opaque(terms[0], k):
+        result.rest, result.is_final = terms, False
+    if not terms or result.rest:
         return result
     domain, classes, others = hypergeometric.hypergeometric_terms(terms, k, low)
     for summand in classes:
@@ -233,7 +255,14 @@ def _of_hypergeometric(
     first = max([term.settled + bool(closed), *[pole + 2 for pole in domain.poles(closed)]])
     first = max([first, *[pole + 1 for pole in domain.poles(rest)]])
     remainder = [with_factorials_extended(domain.expr(rest) * term.kernel)] if rest else []
-    return Antidifference(first, domain.expr(closed) * term.kernel, remainder, is_final or not rest)
+    step = closed - (closed / term.ratio).shifted(-1) if closed else closed
+    return Antidifference(
+        first,
+        domain.expr(closed) * term.kernel,
+        remainder,
+        is_final or not rest,
+        step + rest == term.coefficient,
+    )
 
 
 def _by_last_branch(term: Expr, k: Symbol, low: int) -> Antidifference | None:
@@ -271,7 +300,7 @@ def _of_logarithm(term: Expr, k: Symbol, low: int) -> Antidifference | None:
     if any(numeric.sign(value_at(domain.expr(prime), k, first)) != 1 for prime, _ in factors):
         return None
     product = from_ratio(domain, domain.element(monic), first)
-    if any(node.op == "product" for node in walk(product)):
+    if mentions(product, "product"):
         return None
     constant, varying = separate(product, k.name)
     varying = varying if numeric.sign(constant) == 1 else product
@@ -366,7 +395,7 @@ def _telescoped(terms: list[Expr], k: Symbol, low: int) -> Antidifference:
                 result.closed += c * add(substitute(body, {k: k + i}) for i in range(1, s + 1))
                 break
     result.rest = [factor * body for body, factor in bodies.items() if factor != ZERO]
-    result.is_final = not result.rest
+    result.is_final, result.is_certified = not result.rest, result.closed == ZERO
     return result
 
 

@@ -22,6 +22,7 @@ from ocrs.expr import (
     factors_of,
     from_factors,
     integer_value,
+    mentions,
     numeric,
     separate,
     size,
@@ -54,17 +55,17 @@ def value_at(formula: Expr, k: Symbol, place: int) -> Expr:
     """Return the formula at k = place, with its finite sums and sums over roots evaluated."""
     checkpoint()
     value = substitute(formula, {k: as_expr(place)})
-    if type(value) is Number or _EVALUATED_LATER.isdisjoint(node.op for node in walk(value)):
+    if type(value) is Number or not mentions(value, *_EVALUATED_LATER):
         return value
     value = unroll(value)
-    if any(node.op == "rootsum" for node in walk(value)):
+    if mentions(value, "rootsum"):
         return sum_over_roots(value)
     return value
 
 
 def unrolled(expr: Expr) -> Expr:
     """Like `unroll`, but without rebuilding an expression that has nothing to write out."""
-    return expr if _EVALUATED_LATER.isdisjoint(node.op for node in walk(expr)) else unroll(expr)
+    return unroll(expr) if mentions(expr, *_EVALUATED_LATER) else expr
 
 
 def piece_at(pieces: Pieces, place: int) -> Expr:
@@ -96,7 +97,8 @@ def _agree(candidate: Expr, known: Expr, k: Symbol, place: int) -> bool:
     at = {k: as_expr(place)}
     try:
         # A Pochhammer symbol of negative length has poles that no condition lists.
-        lengths = [substitute(x.args[1], at) for x in walk(candidate) if x.op == "pochhammer"]
+        parts = walk(candidate) if mentions(candidate, "pochhammer") else ()
+        lengths = [substitute(x.args[1], at) for x in parts if x.op == "pochhammer"]
         if any(numeric.sign(length) == -1 for length in lengths):
             return False
         return bool(is_zero(value_at(candidate, k, place) - value_at(known, k, place)))
@@ -154,7 +156,7 @@ def collected(expr: Expr, k: Symbol, start: int | None = None) -> Expr:
     For a formula that `start`s at 0 or later, nearby harmonic numbers may become harmonic(k).
     """
     total = _collected(expr, k)
-    if start is None or start < 0:
+    if start is None or start < 0 or not mentions(total, "harmonic"):
         return total
     numbers = [x for x in walk(total) if x.op == "harmonic"]
     near = {x: at_base_point(x) for x in numbers if shift_of(x.args[0], k) in (-2, -1, 1, 2)}
@@ -218,6 +220,7 @@ def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
     found = (
         c
         for start, formula in pieces
+        if mentions(formula, "/", "^", *_PARTIAL_FUNCTIONS)
         for c in _conditions(formula, k, {}, Context({k.name: start}))
     )
     return [c for c in dict.fromkeys(found) if c != TRUE]
@@ -225,6 +228,8 @@ def conditions_of(pieces: Pieces, k: Symbol) -> list[Expr]:
 
 def _conditions(expr: Expr, k: Symbol, bound: Integers, signs: Context) -> Iterator[Expr]:
     """`bound` has the least value of each variable of a sum around `expr`; `signs` knows k too."""
+    if not mentions(expr, "/", "^", *_PARTIAL_FUNCTIONS):
+        return
     yield from _conditions_of_node(expr, k, bound, signs)
     if expr.op in BINDERS:
         low = None if expr.op == "rootsum" else signs.lower_bound(expr.args[2])
@@ -270,7 +275,7 @@ def _may_be_negative(exponent: int | Expr, signs: Context) -> bool:
         return exponent < 0
     if exponent.names - signs.integers.keys() or terms_in(exponent):
         return any(x in signs.integers for x in exponent.names) and looks_negative(exponent)
-    if any(node.op in BINDERS for node in walk(exponent)):
+    if mentions(exponent, *BINDERS):
         return False
     return not signs.is_nonnegative(exponent) and (
         signs.lower_bound(exponent) is not None

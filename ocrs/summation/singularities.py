@@ -17,6 +17,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     numeric,
+    operations_in,
     substitute,
     terms_in,
     terms_of,
@@ -134,7 +135,7 @@ def _zeros_among(expr: Expr, k: Symbol, indices: range) -> list[int]:
 
 def singular_points(expr: Expr, k: Symbol, low: int) -> set[int]:
     """Return indices from `low` on that cover where `expr` first has no value."""
-    if k.name not in expr.names:
+    if k.name not in expr.names or not operations_in(expr):
         return set()
     found: set[int] = set()
     if type(expr) is Mul:

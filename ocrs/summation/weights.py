@@ -27,6 +27,7 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    mentions,
     mul,
     numeric,
     power,
@@ -68,7 +69,7 @@ def in_each_branch(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """Apply `change` to each formula that the tests in `expr` choose among."""
     checkpoint()
     node = next((x for x in walk(expr) if x.op == "if"), None)
-    if node is None or any(x.op in BINDERS for x in walk(expr)):
+    if node is None or mentions(expr, *BINDERS):
         return change(expr)
     test = node.args[0]
     ways = [substitute(expr, {test: truth}) for truth in (TRUE, FALSE)]

@@ -26,13 +26,14 @@ TILES = "sum(min(T, N - T*i), i, 0, floor((N - 1)/T))"
         (ocrs.limit, "a^n", "a < -1", "# the sequence has no limit"),
         (ocrs.limit, "a^n", "abs(a) > 1", "inf\n# assuming a > 0"),
         (ocrs.limit, "y(n+1) = a*y(n) + b", "0 < a < 1", "y(n) -> b/(1 - a)"),
+        (ocrs.limit, "(a^n + b^n)^(1/n)", "a > b > 0", "a"),
         (ocrs.asymptotics, "a^n + b^n", "b > a > 0", "b^n\n# Θ(b^n)"),
         (ocrs.simplify, "sqrt(x^2) + floor(k + 1/2)", "x > 0 and floor(k) == k", "k + x"),
         (
             ocrs.bounds,
             "f(i, N) = f(i + 1, N) + 1 for i < N; f(i, N) = 0",
             "i <= N",
-            "f(i, N) = N - i for N >= 0 and i >= 0",
+            "f(i, N) = N - i for i <= N and N >= 0 and i >= 0",
         ),
     ],
 )
@@ -96,3 +97,12 @@ def test_sums_agree_with_their_terms_where_the_premise_holds(body, low, high, pr
         at = {"M": M, "N": N}
         if all(ocrs.substitute(c, at).op == "true" for c in (premise, *found.assumes)):
             assert ocrs.evaluate(found.expr, at) == ocrs.evaluate(text, at)
+
+
+def test_a_premise_on_the_index_narrows_the_range_of_a_bound():
+    found = ocrs.bounds("T(n) = T(n-1) + max(5 - n, 0); T(0) = 0; assume n > 6")
+    assert str(found).startswith("T(n) = 10 for n > 6")
+
+
+def test_a_premise_that_no_sample_meets_is_no_obstacle():
+    assert ocrs.sum("sum(x^k, k, 0, n); assume x^2 == 2").expr == ocrs.sum("sum(x^k, k, 0, n)").expr

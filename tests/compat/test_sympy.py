@@ -79,3 +79,24 @@ def test_every_tree_is_rebuilt_from_its_operation_and_operands():
     text = "if(a < 1 and (b != 2 or c >= 3), sum(2*k^a/(k + y(k)), k, 1, n), hyper([a], [b], -E))"
     assert rebuilt(ocrs.parse(text)) == ocrs.parse(text)
     assert ocrs.call("true") == ocrs.parse("0 == 0")
+
+
+def test_indexed_names_are_functions_of_their_indices():
+    q = sympy.Idx("q")
+    assert compat.summation(1, (k, A[j], A[j + 1] - 1), (j, 0, N - 1)) == A[N] - A[0]
+    assert compat.summation(q, (q, 0, N)) == N * (N + 1) / 2
+    assert compat.summation(2, (k, 0, 2**N - 1)) == 2 * 2**N
+
+
+def test_nothing_is_taken_for_granted_of_a_symbol():
+    X, Y = sympy.symbols("X Y", commutative=False)
+    p = Symbol("p", positive=True)
+    assert compat.summation(k * (X * Y - Y * X), (k, 0, N)).has(Sum)
+    assert compat.summation(Piecewise((1, k < p), (0, True)), (k, 0, 2 * p)).has(Sum)
+    assert compat.rsolve(f(k + 1) - f(k) - Min(k, n), f(k), {f(0): 0}) is None
+
+
+def test_a_variable_that_is_reset_keeps_its_first_value():
+    y, z = Function("y"), Function("z")
+    found = compat.rsolve([y(n + 1) - z(n), z(n + 1) - 1], [y(n), z(n)], {z(0): 7})
+    assert [found[y(n)].subs(n, i) for i in range(3)] == [Symbol("C0"), 7, 1]

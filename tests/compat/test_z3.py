@@ -60,3 +60,10 @@ def test_each_library_is_loaded_only_when_it_is_used():
         "compat.z3_loop; assert 'sympy' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_logarithm_in_a_trip_count_excludes_no_first_value():
+    found = compat.z3_loop({y: 2 * y}, guard=y < N)
+    assert (
+        z3.Solver().check(found.reachable, found.first[y] == 0, N == 5, found.trips == 0) == z3.sat
+    )

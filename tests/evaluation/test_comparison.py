@@ -70,7 +70,7 @@ def test_the_number_of_compared_points_is_reported(comparisons):
 @pytest.mark.parametrize(
     ("reference", "call"),
     [
-        ("iteration", lambda: ocrs.solve("y(n+1) = (n + a)*y(n) + 1/(b - 1)")),
+        ("iteration", lambda: ocrs.solve("y(n+1) = y(n) + 1/((b - 1)*(n + 1))")),
         (
             "the table",
             lambda: ocrs.solve(

@@ -8,7 +8,7 @@ from support import assert_matches_iteration
 import ocrs
 from ocrs.expr import auxiliary, call
 from ocrs.expr.auxiliary import MARK
-from ocrs.expr.naming import with_readable_names
+from ocrs.expr.naming import with_readable_bound_names, with_readable_names
 
 
 def test_no_input_spells_an_auxiliary_name():
@@ -51,3 +51,10 @@ def test_a_bound_variable_is_no_parameter():
     found = ocrs.solve("y(n) = sum(a^k/(k + b), k, 0, n) + y(n-1); y(0) = 0")
     assert all(condition.names <= {"a", "b", "n"} for condition in found.assumes)
     assert_matches_iteration("y(n) = sum(a^k/(k + b), k, 0, n) + y(n-1); y(0) = 0", found, count=4)
+
+
+def test_sums_that_differ_in_their_auxiliary_variables_alone_are_collected():
+    n = ocrs.symbol("n")
+    first, second = (ocrs.call("sum", k**k, k, 1, n) for k in (auxiliary("kj"), auxiliary("kj")))
+    assert with_readable_bound_names(3 * first - second) == ocrs.parse("2*sum(k^k, k, 1, n)")
+    assert with_readable_bound_names(first * second) == ocrs.parse("sum(k^k, k, 1, n)^2")

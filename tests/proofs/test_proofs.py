@@ -30,6 +30,8 @@ RECURRENCES = [
     "x(n) = 2*x(n-2) + 1; x(0) = 1; x(1) = 5",
     "x(n+1) = -x(n) + y(n); y(n+1) = y(n)/2 + 1; x(0) = 0; y(0) = 3",
     "y(n+1) = n; y(0) = 7",
+    "y(n+1) = y(n) + f(n+1) - f(n); y(0) = 0",
+    "y(n+1) = y(n)/(1 + y(n))",
 ]
 LOOPS = [
     "while r >= b: r' = r - b; q' = q + 1; q(0) = 0; r(0) = a; assume b >= 1 and a >= 0",
@@ -77,3 +79,15 @@ def test_what_is_not_covered_is_named():
     assert "; not covered: y(0) = 0" in ocrs.export(solution, "proof")
     with pytest.raises(ocrs.InputError, match="no proof can be written"):
         ocrs.export(ocrs.solve("y(n+1) = y(n) + sin(n)"), "proof")
+
+
+def test_a_lost_first_value_is_refuted():
+    spoiled = ocrs.solve("y(n+1) = 2*y(n)")._with_formulas({"y": ocrs.parse("0")})
+    assert "sat" in by_z3(ocrs.export(spoiled, "proof"))
+
+
+def test_no_step_is_vacuous_or_passed_over_in_silence():
+    with pytest.raises(ocrs.InputError, match="whole range"):
+        ocrs.export(ocrs.solve("y(n+1) = y(n) + 1; y(0) = 0; assume n >= 1"), "proof")
+    summary = ocrs.loop("int i = 0; while (i++ < N) { }")
+    assert "not covered: the step from the last test to i" in ocrs.export(summary, "proof")

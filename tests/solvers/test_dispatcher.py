@@ -90,8 +90,17 @@ def test_a_refusal_names_the_obstacle_and_advises_only_what_works(text, obstacle
         assert_matches_iteration(text, solution, 6)
 
 
-def test_a_wrong_formula_is_caught_by_the_second_opinion(monkeypatch, internal_errors):
-    monkeypatch.setattr(first_order, "formula_of", lambda pieces, n: pieces[-1][1] + n * (n - 1))
+@pytest.mark.parametrize(
+    ("step", "fault"),
+    [
+        ("partial_products", lambda ratio, n, low: ocrs.parse("pochhammer(a, n) + n*(n - 1)")),
+        ("collected", lambda formula, n, start: formula + n),
+    ],
+)
+def test_a_wrong_formula_has_no_certificate_and_is_caught(
+    monkeypatch, internal_errors, step, fault
+):
+    monkeypatch.setattr(first_order, step, fault)
     with pytest.raises(ocrs.Unsolved, match=r"internal error.*report"):
         ocrs.solve("y(n+1) = (n + a)*y(n) + r(n)")
     assert "disagrees with iteration" in internal_errors.pop()

@@ -27,10 +27,10 @@ from ocrs.expr import (
     ZERO,
     Expr,
     Symbol,
-    Term,
     as_expr,
     auxiliary,
     call,
+    mentions,
     numeric,
     operations_in,
     separate,
@@ -43,7 +43,7 @@ from ocrs.generating.coefficients import Expander
 from ocrs.growth.asymptotics import Asymptotics, Request, asymptotics_of
 from ocrs.growth.connection import EmbeddedSolution
 from ocrs.growth.estimation import growth_of
-from ocrs.growth.functions import VANISHING
+from ocrs.growth.functions import vanishing
 from ocrs.growth.leading import leading
 from ocrs.growth.real_form import RealForm, is_real
 from ocrs.growth.scales import INDEX, largest
@@ -88,7 +88,7 @@ def of_expression(expr: Expr, request: Request) -> Asymptotics:
         return growth_of(sequence, request, partial(_by_formula, expr))
 
     def closed() -> Asymptotics | None:
-        if not any(node.op in ("sum", "product") for node in walk(expr)):
+        if not mentions(expr, "sum", "product"):
             return None
         formula, conditions = closed_form(expr, dispatcher.solve, special=True)
         assume(*conditions)
@@ -116,7 +116,7 @@ def _by_parts(expr: Expr, request: Request) -> Asymptotics | None:
     if request.corrections or not sums or expr in sums:
         return None
     parts = {x: of_expression(x, replace(request, digits=request.digits + 5)) for x in sums}
-    small = {x: part.growth * Term(VANISHING, (n,)) for x, part in parts.items()}
+    small = {x: part.growth * vanishing(x, n) for x, part in parts.items()}
     found = asymptotics_of(
         substitute(expr, {x: parts[x].leading + small[x] for x in sums}), request
     )

@@ -26,11 +26,11 @@ from ocrs.expr import (
     Expr,
     Number,
     Symbol,
-    Term,
     as_expr,
     factors_of,
     integer_value,
     map_children,
+    mentions,
     mul,
     numeric,
     operations_in,
@@ -44,7 +44,7 @@ from ocrs.expr import (
 from ocrs.expr.elementary import looks_negative
 from ocrs.expr.monomials import coefficients_in
 from ocrs.growth.asymptotics import Asymptotics, Request
-from ocrs.growth.functions import VANISHING
+from ocrs.growth.functions import vanishing
 from ocrs.growth.leading import is_recurrent, leading, multiseries, order_of
 from ocrs.growth.oscillation import returns
 from ocrs.growth.scales import EXPONENTIAL
@@ -111,7 +111,7 @@ def _with_any_first_values(way: Callable[[], Outcome], problem: Problem) -> Outc
 
 
 def _is_rounded(expr: Expr) -> bool:
-    return any(x.op == "decimal" for x in walk(expr))
+    return mentions(expr, "decimal")
 
 
 def limit_of(expr: Expr, request: Request) -> Outcome:
@@ -192,7 +192,7 @@ class _VanishingParts:
 
     def marked(self, expr: Expr) -> Expr:
         """Write each such part as a term of which only that is known."""
-        n, small = self._n, Term(VANISHING, (self._n,))
+        n, small = self._n, vanishing(expr, self._n)
         if n.name not in expr.names:
             return expr
         if expr.op == "sum":

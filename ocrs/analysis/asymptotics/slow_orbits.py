@@ -12,7 +12,7 @@ from ocrs.algebra.conditions import is_constant
 from ocrs.algebra.normal import is_zero, simplify
 from ocrs.analysis.asymptotics.fixed_points import X, map_and_start
 from ocrs.errors import Undefined
-from ocrs.expr import ONE, ZERO, Expr, call, numeric, substitute
+from ocrs.expr import ONE, ZERO, Expr, call, mentions, numeric, substitute, walk
 from ocrs.expr.calculus import differentiate
 from ocrs.expr.monomials import fraction_of
 from ocrs.growth.algebraic import rational
@@ -132,8 +132,17 @@ def _first_derivative_at_zero(g: Expr) -> Expr | None:
     return None
 
 
+def _may_oscillate(g: Expr) -> bool:
+    """The expansions take X for an integer, at which cos(2*pi*X) would be 1. A state is none."""
+    angles = [x.args[0] for x in walk(g) if x.op in ("sin", "cos", "tan")]
+    turns = (order_of(angle, X) for angle in angles)
+    return mentions(g, "floor", "ceil", "mod") or any(x and x.scale.trend() > 0 for x in turns)
+
+
 def _by_integral(g: Expr, n: Expr) -> Expr | None:
     """Solve integral(1/g) = n for its leading term, if that is a power of x times logarithms."""
+    if _may_oscillate(g):
+        return None
     step, slope = leading(g, X), order_of(differentiate(g, X), X)
     if step is None or X.name in step.coefficient.names or (slope and slope.scale.trend() >= 0):
         return None

@@ -21,7 +21,7 @@ from ocrs.analysis.costs.rules import (
     unfolded,
 )
 from ocrs.errors import Unsolved
-from ocrs.expr import Term, walk
+from ocrs.expr import Term, mentions
 from ocrs.limits import checkpoint, within
 from ocrs.problem.linear_parts import linear_parts
 
@@ -41,7 +41,7 @@ def as_one_loop(program: Program, rules: list[Rule]) -> list[Rule]:
 
 
 def _divides(term: Term) -> bool:
-    return any(node.op == "floor" for node in walk(term))
+    return mentions(term, "floor")
 
 
 class _Elimination:

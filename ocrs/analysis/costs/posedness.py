@@ -13,7 +13,7 @@ from ocrs.analysis.costs.running import Endless, Interpreter, NoValue, Unfinishe
 from ocrs.analysis.costs.sampling import Sampler, corner_of
 from ocrs.errors import Inconsistent, InternalError, LimitExceeded, Undefined, Unsolved
 from ocrs.evaluation.compiler import Place, compiled
-from ocrs.expr import FALSE, ZERO, Expr, as_expr, factors_of, numeric, substitute, walk
+from ocrs.expr import FALSE, ZERO, Expr, as_expr, factors_of, mentions, numeric, substitute, walk
 from ocrs.limits import checkpoint
 from ocrs.logic.context import Context
 from ocrs.logic.normal_forms import meeting, normal_forms
@@ -134,11 +134,7 @@ def require_exit(program: Program, rule: Rule) -> None:
     """A set that some call never leaves is a proof that the recursion does not end there."""
     for term in program.calls(rule.value):
         assert rule.value is not None
-        if (
-            term.name != rule.name
-            or program.calls(term)[1:]
-            or any(x.op == "if" for x in walk(rule.value))
-        ):
+        if term.name != rule.name or program.calls(term)[1:] or mentions(rule.value, "if"):
             continue
         trap = rule.where
         for _ in range(3):

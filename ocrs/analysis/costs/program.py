@@ -22,6 +22,7 @@ from ocrs.expr import (
     as_expr,
     call,
     integer_value,
+    mentions,
     replace_terms,
     scale,
     substitute,
@@ -175,9 +176,7 @@ def looks_like_a_program(document: Document) -> bool:
             if [e for base, e in node.factors.items() if has_calls(base)] != [1]:
                 return False
         elif node.op == "term":
-            is_rich |= any(
-                x.op in ("floor", "ceil", "mod", "term") for arg in node.args for x in walk(arg)
-            )
+            is_rich |= any(mentions(arg, "floor", "ceil", "mod", "term") for arg in node.args)
         elif node.op in ("max", "min", "if"):
             is_rich = True
         elif node.op not in ("+", *CONDITIONS):

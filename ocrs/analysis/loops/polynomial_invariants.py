@@ -31,6 +31,7 @@ from ocrs.expr import (
     expand,
     factors_of,
     integer_value,
+    mentions,
     mul,
     operations_in,
     size,
@@ -181,7 +182,7 @@ class PolynomialInvariants:
         later.formulas = {
             x: substitute(eventually(f, n), {n: n + count}) for x, f in self.formulas.items()
         }
-        if any(x.op == "if" for f in later.formulas.values() for x in walk(f)):
+        if any(mentions(f, "if") for f in later.formulas.values()):
             return None
         later.search(None)
         *lower, highest = [1, *later._degrees]

@@ -24,6 +24,7 @@ from ocrs.expr import (
     all_names,
     call,
     free_parts,
+    mentions,
     operations_in,
     power,
     substitute,
@@ -123,6 +124,8 @@ def _restored(result: Expr, parts: set[Expr], reading: _Reading) -> Expr:
 
 
 def _partial_parts(expr: Expr) -> list[Expr]:
+    if not mentions(expr, "/", "^", *_WITH_POLES):
+        return []
     return [part for node in free_parts(expr) for part in _own_partial_parts(node)]
 
 

@@ -78,7 +78,9 @@ def plain_tokens(words: list[str]) -> Sequence[Token] | None:
     tokens, letters, applied, bare = zip(*map(_reading, paced(words)))  # noqa: B905, a keyword is slow
     shape = "".join(letters)
     if _NEEDS_CARE.search(shape) or not _are_apart(applied, bare):
-        return None
+        # log(n) has been taken for one word, as the term y(n) is.
+        pieces = [x for word in words for x in _call_apart(word)] if "?" in shape else words
+        return plain_tokens(pieces) if len(pieces) > len(words) else None
     if len(shape) > MAX_NESTING and sum(map(shape.count, "(fc")) > MAX_NESTING:
         depths = accumulate((letter in "(fc") - (letter == ")") for letter in shape)
         if max(depths) > MAX_NESTING:
@@ -86,6 +88,12 @@ def plain_tokens(words: list[str]) -> Sequence[Token] | None:
     if "c" in shape:  # the parser writes the term into the token of its call
         return [Token("CALL", x.text, 0) if x.type == "CALL" else x for x in tokens]
     return tokens
+
+
+def _call_apart(word: str) -> list[str]:
+    name, bracket, rest = word.partition("(")
+    is_function = rest and name in FUNCTIONS and name not in ALSO_SEQUENCES
+    return [name + bracket, *_PIECES.findall(rest)] if is_function else [word]
 
 
 def _are_apart(applied: Iterable[str | None], bare: Iterable[str]) -> bool:

@@ -16,10 +16,12 @@ from gmpy2 import mpq
 
 from ocrs.errors import InputError
 from ocrs.expr import (
+    BINDERS,
     INF,
     ONE,
     RELATIONS,
     TRUE,
+    ZERO,
     Add,
     Call,
     Expr,
@@ -36,6 +38,7 @@ from ocrs.expr import (
     numeric,
     operations_in,
     summands,
+    terms_in,
     terms_of,
     unroll,
 )
@@ -103,6 +106,21 @@ def is_arithmetic(condition: Expr) -> bool:
     return operations_in(condition) <= RELATIONS | {"(", "and", "term"}
 
 
+def has_no_pole(expr: Expr) -> list[Expr]:
+    """Return that each divisor is not zero, but for those within branches and sums."""
+    if expr.op in ("if", *BINDERS):
+        return []
+    powers = factors_of(expr)[1].items() if type(expr) is Mul else ()
+    own = [
+        x
+        for x, e in powers
+        if x.names or terms_in(x)
+        if factors_of(as_expr(e))[0] < 0 and not as_expr(e).names
+    ]
+    own += expr.args[1:] if expr.op == "mod" and expr.args[1].names else ()
+    return [call("!=", x, ZERO) for x in own] + [c for x in expr.children() for c in has_no_pole(x)]
+
+
 def _product(*factors: str) -> str:
     return applied("*", [x for x in factors if x != "1"] or ["1"])
 
@@ -136,10 +154,16 @@ class Script:
         self.declarations: dict[object, str] = {}
         # The variables of definitions. Nothing can be asserted of a term that holds one.
         self.bound = set(sorts)
+        # The given functions. Any other term, such as y(0), is a constant of its own.
+        self.functions: set[str] = set()
         # What is known at the place being written spares cases for negative divisors and powers.
         self.facts = self._asserted = asserted or Context((), has_real_names=True)
         self._powers: dict[str, dict[str, None]] = {}
         self._dividends: dict[str, dict[str, None]] = {}
+
+    def expect(self, *exprs: Expr) -> None:
+        """Take note of the functions in what will be written."""
+        self.functions |= {term.name for x in exprs for term in terms_in(x) if term.names}
 
     def lines(self) -> list[str]:
         """Return all that has to stand before the terms that were written."""
@@ -343,6 +367,7 @@ class Script:
         self.facts = self.facts.given(natural)
         if k not in self.declarations:
             domain, low, value, high = bounds
+            domain &= call("and", *has_no_pole(y))
             within = (
                 (low <= value) & (value < high) if sign > 0 else (low < value) & (value <= high)
             )
@@ -367,7 +392,7 @@ class Script:
             if expr.coefficient != 1:
                 factors.insert(0, _literal(expr.coefficient, ".0"))
             return applied("*", factors)
-        if type(expr) is Term and expr.names:
+        if type(expr) is Term and (expr.names or expr.name in self.functions):
             return self._term(expr)
         if type(expr) is Symbol or type(expr) is Term:
             symbol, sort = self.leaf(expr)

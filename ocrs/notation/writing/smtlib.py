@@ -17,6 +17,7 @@ def write_definitions(definitions: Definitions) -> str:
     """Define a function for each sequence, and assert what the answer assumes."""
     sorts = {x.name: "Int" if x in definitions.integers else "Real" for x in definitions.indices}
     script = Script(sorts, sequences=definitions.formulas)
+    script.expect(*definitions.exprs())
     own = [x.name for x in definitions.indices]
     conditions = dict.fromkeys([*definitions.assumes, *definitions.domains.values()])
     varying = [script.condition(c) for c in conditions if not c.names.isdisjoint(own)]

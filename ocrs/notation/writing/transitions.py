@@ -52,8 +52,8 @@ class Transition:
 
     def at_each_test(self) -> list[Expr]:
         """Return what holds at each test of the guard."""
-        upper = self.upper if self.exact is None else self.exact
-        bounds = [] if upper is None else [counted("<=", self.index, upper, TRUE)]
+        counts = dict.fromkeys(x for x in (self.upper, self.exact) if x is not None)
+        bounds = [counted("<=", self.index, x, TRUE) for x in counts]
         return [self.index >= 0, *equations(self.solutions), *self.invariants, *bounds]
 
     def at_the_end(self) -> list[Expr]:

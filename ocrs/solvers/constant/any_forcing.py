@@ -22,6 +22,7 @@ from ocrs.expr import (
     expand,
     factors_of,
     integer_value,
+    mentions,
     mul,
     power,
     replace_terms,
@@ -30,7 +31,6 @@ from ocrs.expr import (
     substitute,
     summands,
     terms_in,
-    walk,
 )
 from ocrs.holonomic.operators import ShiftOperator
 from ocrs.holonomic.rational import particular_solution
@@ -270,7 +270,7 @@ def _closed_convolution(
 ) -> Expr | None:
     """With rational roots the convolution falls into indefinite sums, which may all close."""
     n = problem.index
-    is_explicit = not any(node.op in ("rootsum", "if", "sin", "cos") for node in walk(response))
+    is_explicit = not mentions(response, "rootsum", "if", "sin", "cos")
     if not is_explicit or any(t.names for t in terms_in(term)):
         return None
     evaluator = SumEvaluator({n.name: row.low})

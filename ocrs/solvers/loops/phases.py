@@ -23,6 +23,7 @@ from ocrs.expr import (
     expand,
     free_parts,
     integer_value,
+    mentions,
     size,
     substitute,
     terms_of,
@@ -143,7 +144,7 @@ class Phases:
         updates = {x: trace.resolved(value) for x, value in self.updates.items()}
         path = _Path(updates, call("and", *trace.conditions))
         is_divided = any(c.denominator > 1 for v in state.values() for c in terms_of(v)[1].values())
-        if is_divided and any(node.op == "mod" for node in walk(path.condition)):
+        if is_divided and mentions(path.condition, "mod"):
             raise Unsolved("the branches depend on ever more digits of the inputs")
         following = self._step(path, state, start) | {self.n: start + 1}
         if simplified(substitute(path.condition, following), self.facts) == FALSE:

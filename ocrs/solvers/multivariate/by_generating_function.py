@@ -21,12 +21,12 @@ from ocrs.expr import (
     call,
     expand,
     factors_of,
+    mentions,
     mul,
     power,
     size,
     substitute,
     summands,
-    walk,
 )
 from ocrs.expr.monomials import coefficients_in
 from ocrs.generating.context import Context
@@ -97,7 +97,7 @@ def _tidy(f: Expr, variables: list[Symbol]) -> Expr:
 
 def applies(grid: Grid) -> bool:
     """Tell whether the rules are linear, or have sums that differencing may remove."""
-    return grid.is_linear() or any(x.op == "sum" for r in grid.recursive() for x in walk(r.body))
+    return grid.is_linear() or any(mentions(r.body, "sum") for r in grid.recursive())
 
 
 def solve(grid: Grid, options: Options) -> Answer:

@@ -26,6 +26,7 @@ from ocrs.expr import (
     as_expr,
     call,
     expand,
+    mentions,
     numeric,
     power,
     separate,
@@ -179,11 +180,7 @@ class _Orbit:
             x is I or (type(x) is Mul and Number in map(type, x.factors.values()))
             for x in walk(plain)
         )
-        if (
-            has_radical
-            or size(plain) > _LONGEST_TIDIED
-            or any(x.op in ("if", "sum") for x in walk(plain))
-        ):
+        if has_radical or size(plain) > _LONGEST_TIDIED or mentions(plain, "if", "sum"):
             return plain
         return min(plain, simplify(plain), key=size)
 

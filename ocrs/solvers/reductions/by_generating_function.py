@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ocrs.algebra.assumptions import formal
 from ocrs.errors import Unsolved
-from ocrs.expr import ZERO, Expr, Symbol, auxiliary, call, size, terms_in, walk
+from ocrs.expr import ZERO, Expr, Symbol, auxiliary, call, mentions, size, terms_in, walk
 from ocrs.generating.coefficients import PLAIN, Expander
 from ocrs.generating.context import Rule
 from ocrs.problem.model import Problem
@@ -63,7 +63,7 @@ def solve(problem: Problem, options: Options, solver: Solver) -> Answer:
     c(n) = binomial(2*n, n)/(n + 1)
     """
     sums = _sums_of_unknowns(problem)
-    has_binomial = any(x.op == "binomial" for node in sums for x in walk(node))
+    has_binomial = any(mentions(node, "binomial") for node in sums)
     try:
         return by_function(
             problem, options, solver, is_exponential=has_binomial, may_solve_first=False

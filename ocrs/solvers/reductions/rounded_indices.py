@@ -29,6 +29,7 @@ from ocrs.expr import (
     call,
     expand,
     integer_value,
+    mentions,
     substitute,
     terms_in,
     walk,
@@ -64,7 +65,7 @@ def applies(problem: Problem) -> bool:
     arguments = [term.args[0] for e in problem.equations for term in e.terms if term.names]
     if len(_slopes(problem)) < 2 or any(map(terms_in, arguments)):
         return False
-    is_rounded = any(node.op in ("floor", "ceil") for x in arguments for node in walk(x))
+    is_rounded = any(mentions(x, "floor", "ceil") for x in arguments)
     return is_rounded or sum(e.high is None for e in problem.equations) > len(problem.unknowns)
 
 

@@ -21,6 +21,7 @@ from ocrs.expr import (
     factors_of,
     integer_value,
     map_children,
+    mentions,
     separate,
     substitute,
     walk,
@@ -57,7 +58,7 @@ class GeneralSumEvaluator(DefiniteSumEvaluator):
 
             self.has_rewritten = True
             return InfiniteSums(self, self._solver, self._options).value(whole, region)
-        if whole.op == "sum" and any(x.op == "floor" for x in walk(whole.args[3])):
+        if whole.op == "sum" and mentions(whole.args[3], "floor"):
             # Such a sum is found class by class, which takes long even if few terms are not 0.
             found = self._if_closed(partial(by_narrow_support, whole, region), region)
             if found is not None:

@@ -33,6 +33,7 @@ from ocrs.expr import (
     from_factors,
     integer_value,
     map_children,
+    mentions,
     mul,
     numeric,
     separate,
@@ -478,4 +479,4 @@ def _refuse_by_growth(body: Expr, k: Symbol, low: int) -> None:
 
 
 def _is_special(expr: Expr) -> bool:
-    return any(node.op in _SPECIAL for node in walk(expr))
+    return mentions(expr, *_SPECIAL)

@@ -5,6 +5,7 @@ y is H*(y0 + the sum of f/(p*H)), where H is the product of -r/p. This is the me
 summation factor (Graham, Knuth and Patashnik, Concrete Mathematics, 1989).
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ocrs.algebra.assumptions import Assumptions, assume, divided
@@ -22,10 +23,12 @@ from ocrs.expr import (
     as_expr,
     auxiliary,
     call,
+    expand,
     factors_of,
     from_factors,
     integer_value,
     map_children,
+    mentions,
     power_by_integer,
     separate,
     substitute,
@@ -40,7 +43,7 @@ from ocrs.sequences.phases import walk_phases
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.solvers.definite_sums import closed_sums
 from ocrs.summation.evaluation import has_sums
-from ocrs.summation.hypergeometric import rational_part
+from ocrs.summation.hypergeometric import has_ratio, rational_part
 from ocrs.summation.indefinite import partial_sums
 from ocrs.summation.piecewise import (
     Pieces,
@@ -95,7 +98,8 @@ def _rule(problem: Problem, row: LinearEquation, solver: Solver) -> _Rule:
         with Assumptions() as needed:
             parts = [closed_sums(part, n, row.low, solver) for part in parts]
         needed.pass_on({n: n - top})
-    if any(type(x) is Mul and ZERO in x.factors for part in parts for x in walk(part)):
+    raised = [part for part in parts if mentions(part, "^")]
+    if any(type(x) is Mul and ZERO in x.factors for part in raised for x in walk(part)):
         parts = [_powers_of_zero_as_branches(part, n, row.low) for part in parts]
     lead, trail, forcing = (substitute(part, {n: n - top}) if top else part for part in parts)
     high = None if row.high is None else row.high + top
@@ -122,6 +126,9 @@ class _FirstOrderSolver:
         self.zeros: list[tuple[Expr, str]] = []
         self.end: int | None = None
         self.steps: list[tuple[str, str]] = []
+        # For each range that is solved: its first index and the value there, if its steps are
+        # proved by identities of rational functions, and otherwise None.
+        self.certificates: list[tuple[int, Expr] | None] = []
 
     def run(self, rules: list[_Rule]) -> None:
         breaks = {x + j for rule in rules for x in self._special_indices(rule) for j in (0, 1)}
@@ -183,8 +190,12 @@ class _FirstOrderSolver:
         ratio, forcing = -rule.trail / rule.lead, rule.forcing / rule.lead
         if ratio == ZERO:
             self.pieces.append((start, forcing))
+            self.certificates.append(None)
         else:
-            pieces = self._solved(ratio, forcing, start, stop)
+            earlier = self._term(start - 1)
+            pieces, is_certified = self._solved(ratio, forcing, start, stop)
+            step = ratio * earlier + forcing
+            self.certificates.append((start, step) if is_certified else None)
             self.pieces = [piece for piece in self.pieces if piece[0] < start - 1]
             self.pieces += [piece for piece in pieces if stop is None or piece[0] < stop]
         for index, value in self.given.items():
@@ -194,29 +205,36 @@ class _FirstOrderSolver:
             step = ratio * Term(self.name, (n - 1,)) + forcing
             self.steps.append(("First order", f"{self.name}({n}) = {step}"))
 
-    def _solved(self, ratio: Expr, forcing: Expr, start: int, stop: int | None) -> Pieces:
-        """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + forcing(t)."""
+    def _solved(
+        self, ratio: Expr, forcing: Expr, start: int, stop: int | None
+    ) -> tuple[Pieces, bool]:
+        """Return y from start - 1 on, where y(t) = ratio(t)*y(t - 1) + forcing(t).
+
+        Return also whether identities of rational functions prove the product and the sum.
+        """
         n, initial = self.n, self._term(start - 1)
         if forcing == ZERO and initial == ZERO:
-            return [(start - 1, ZERO)]
+            return [(start - 1, ZERO)], True
         product = partial_products(ratio, n, start)
+        is_certified = has_ratio(product, ratio, n, start)
         if self.records_steps:
             self.steps.append(("Product", str(product)))
         if forcing == ZERO:
-            return [(start - 1, initial * product)]
-        if has_sums(product) or zeros_of(rational_part(ratio, n)[1], n, start)[1]:
-            return [(start - 1, initial * product + self._sum_of_products(ratio, forcing, start))]
-        with Assumptions() as needed:
-            sums = partial_sums(forcing / product, n, start, initial, stop)
-        is_open = any(has_sums(formula) for _, formula in sums.pieces)
-        if is_open and n.name not in ratio.names and not is_constant(ratio):
-            return [(start - 1, initial * product + self._sum_of_products(ratio, forcing, start))]
-        needed.pass_on()
-        if self.records_steps:
-            self.steps.append(("Sum", str(sums.pieces[-1][1])))
-        if is_open:
-            assume_defined([(start, 1 / product)], n)
-        return [(first, collected(product * formula, n, first)) for first, formula in sums.pieces]
+            return [(start - 1, initial * product)], is_certified
+        if not has_sums(product) and not zeros_of(rational_part(ratio, n)[1], n, start)[1]:
+            with Assumptions() as needed:
+                sums = partial_sums(forcing / product, n, start, initial, stop)
+            is_open = any(has_sums(formula) for _, formula in sums.pieces)
+            if not is_open or n.name in ratio.names or is_constant(ratio):
+                needed.pass_on()
+                if self.records_steps:
+                    self.steps.append(("Sum", str(sums.pieces[-1][1])))
+                if is_open:
+                    assume_defined([(start, 1 / product)], n)
+                pieces = [(k, collected(product * formula, n, k)) for k, formula in sums.pieces]
+                return pieces, is_certified and sums.is_certified
+        formula = initial * product + self._sum_of_products(ratio, forcing, start)
+        return [(start - 1, formula)], is_certified
 
     def _sum_of_products(self, ratio: Expr, forcing: Expr, start: int) -> Expr:
         """Return the sum in the form that holds also where the product vanishes."""
@@ -255,4 +273,15 @@ class _FirstOrderSolver:
         answer = Answer("first order", {self.name: formula_of(pieces, n)}, fixed=values)
         answer.ends = {} if self.end is None else {self.name: as_expr(self.end)}
         answer.steps = self.steps
+        answer.is_certified = not zeros and self._is_certified(pieces)
         return answer
+
+    def _is_certified(self, pieces: Pieces) -> bool:
+        """With its steps proved, a formula is right if it is so after the first of them."""
+        if len(self.certificates) != 1 or self.certificates[0] is None:
+            return False
+        start, value = self.certificates[0]
+        with suppress(Undefined):
+            found = value_at(piece_at(pieces, start), self.n, start)
+            return expand(found - value_at(value, self.n, start)) == ZERO
+        return False
