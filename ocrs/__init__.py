@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from ocrs.operational.structure import Structure, Summand
     from ocrs.solvers.multivariate.well_foundedness import Ordering
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 keep_old_paths()
 

@@ -13,7 +13,7 @@ PROBLEM = "y(n+1) = 2*y(n); y(0) = 1"
 
 def flags():
     found = {}
-    for name in arguments._COMMANDS:
+    for name in arguments.COMMANDS:
         arguments._add_flags(name, parser := ArgumentParser(add_help=False))
         found[name] = sorted(flag for action in parser._actions for flag in action.option_strings)
     return found
@@ -49,7 +49,7 @@ def lines():
     yield from (signature(f"compat.{x}", getattr(ocrs.compat, x)) for x in ocrs.compat.__all__)
     yield from (f"option {name}" for name in SolveOptions.__annotations__)
     yield from (f"ocrs {name} {' '.join(own)}" for name, own in flags().items())
-    yield from (f"op {name}" for name in requests._OPS)
+    yield from (f"op {name}" for name in requests.OPS)
 
 
 def extends(new, old):

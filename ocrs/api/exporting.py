@@ -41,7 +41,7 @@ def export(
     if format == "text":
         return str(source)
     if format == "proof":
-        from ocrs.proofs.solutions import proof_of_solution
+        from ocrs.analysis.proofs.solutions import proof_of_solution
 
         if not isinstance(source, Solution):
             raise InputError("a proof is written for a solution or for the summary of a loop")

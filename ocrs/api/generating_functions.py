@@ -38,6 +38,7 @@ from ocrs.expr import (
 from ocrs.generating.conditions import assume_series_exist
 from ocrs.generating.context import Rule
 from ocrs.generating.from_terms import SeriesSummer
+from ocrs.generating.methods.from_recurrences import GeneratingFunctionFinder
 from ocrs.generating.observations import COMPARED, compare_with_terms
 from ocrs.generating.unknown_functions import UnknownSequences, with_plain_names
 from ocrs.notation.reading.unreserved import with_letters_as_functions
@@ -46,7 +47,6 @@ from ocrs.problem.iteration import iterate
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers.answer import Options
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
-from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.storage import stored
 

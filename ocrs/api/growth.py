@@ -59,8 +59,8 @@ def asymptotics(
     coefficients of the expression's power series in it. `corrections` asks for that many further
     terms, and `digits` is for a constant that has to be estimated.
     """
-    from ocrs.analysis.asymptotics import dispatcher
-    from ocrs.analysis.asymptotics.stability import without_implied
+    from ocrs.growth.methods import dispatcher
+    from ocrs.growth.methods.stability import without_implied
 
     numeric.bits_for(digits)
     within(
@@ -168,9 +168,9 @@ def limit(
 
     `name` picks one of several sequences, and `digits` is for a limit that has to be estimated.
     """
-    from ocrs.analysis.asymptotics.dispatcher import formula_of
-    from ocrs.analysis.asymptotics.limits import limit_of, limit_of_problem
-    from ocrs.analysis.asymptotics.stability import without_implied
+    from ocrs.growth.methods.dispatcher import formula_of
+    from ocrs.growth.methods.limits import limit_of, limit_of_problem
+    from ocrs.growth.methods.stability import without_implied
 
     numeric.bits_for(digits)
     notes: list[str] = []

@@ -12,7 +12,7 @@ def summed(expr: Expr) -> Expr:
     if not any(map(is_infinite, walk(expr))):
         return expr
     from ocrs.solvers import dispatcher
-    from ocrs.solvers.sum_formulas import with_series_summed
+    from ocrs.summation.methods.formulas import with_series_summed
 
     return with_series_summed(expr, dispatcher.solve)
 

@@ -108,7 +108,7 @@ class Summary:
             is_complete=self.complete,
         )
         if format == "proof":
-            from ocrs.proofs.summaries import proof_of_summary
+            from ocrs.analysis.proofs.summaries import proof_of_summary
 
             later = [x for x, y in self.exit.items() if y != transition.exit.get(x)]
             gaps = (

@@ -37,6 +37,7 @@ from ocrs.generating.coefficients import PLAIN, Expander, Parts
 from ocrs.generating.context import CoefficientRecurrence, Rule
 from ocrs.generating.differential import DifferentialEquation, equation_of, moved_to
 from ocrs.generating.frobenius import series_solutions
+from ocrs.generating.methods.differential_equations import read_initial_value_problem
 from ocrs.generating.observations import COMPARED, compare_with_expansion
 from ocrs.generating.restyling import restyled
 from ocrs.generating.unknown_functions import UnknownFunctions, with_derivatives_read
@@ -44,7 +45,6 @@ from ocrs.limits import while_printing
 from ocrs.operational.style import Style, checked_style
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Options
-from ocrs.solvers.generating.differential_equations import read_initial_value_problem
 from ocrs.solvers.reductions.by_generating_function import context_of
 from ocrs.storage import stored
 from ocrs.summation.piecewise import assume_defined, formula_of, pieces_of

@@ -224,7 +224,7 @@ class Solution(Mapping[str, Expr]):
     @entry_point()
     def asymptotics(self, name: str, *, timeout: float | None = None) -> ocrs.Asymptotics:
         """Return the leading term of a sequence, and its class of growth."""
-        from ocrs.analysis.asymptotics.dispatcher import of_formula
+        from ocrs.growth.methods.dispatcher import of_formula
 
         self._formula(name)
         index, *others = self.indices_of(name)

@@ -26,8 +26,8 @@ from ocrs.notation.reading.unreserved import with_letters_as_functions
 from ocrs.notation.statement import annotated
 from ocrs.problem.meaning import problem_of
 from ocrs.solvers import dispatcher
-from ocrs.solvers.sum_formulas import closed_form
 from ocrs.storage import stored
+from ocrs.summation.methods.formulas import closed_form
 
 
 @stored

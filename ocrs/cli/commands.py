@@ -2,21 +2,22 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import copy_context
-from typing import TypeVar
+from typing import Any
 
 import ocrs
 from ocrs.cli import intent
 from ocrs.cli.arguments import change_command
+from ocrs.cli.calling import called, rounded
+from ocrs.cli.progress import showing_progress
 from ocrs.cli.reading import read_text
 from ocrs.cli.streams import tell
 from ocrs.entry_points import LANGUAGE, entry_point
 from ocrs.limits import Budget
 from ocrs.notation.language import Reading, recording
 
-_Result = TypeVar("_Result")
 _POWER_OF_E = re.compile(r"(?<![^\W\d])e *(?:\^|\*\*)(?![0-9])")
 
 
@@ -46,7 +47,7 @@ def _output(text: str, arguments: Namespace) -> str:
         with Budget(arguments.timeout):
             if intent.is_open(arguments):
                 change_command(arguments, intent.command_for(text))
-            with recording(text) as reading:
+            with recording(text) as reading, showing_progress(arguments.command):
                 output = _answer(text, arguments)
     except ocrs.Error as error:
         is_unread = isinstance(error, ocrs.InputError) and arguments.command != "guess"
@@ -74,24 +75,37 @@ def _output(text: str, arguments: Namespace) -> str:
 @entry_point()
 def _answer(text: str, arguments: Namespace) -> str:
     try:
-        return str(_rounded(_OUTPUTS[arguments.command](text, arguments), arguments))
+        command = arguments.command
+        if command == "solve":
+            return _solve_or_bound(text, arguments)
+        found = called(command, text, vars(arguments))
+        if command == "taylor" and arguments.format == "text":
+            return _rising(found, text, arguments)
+        return _TEXTS.get(command, _written)(found, arguments)
     except ocrs.NoClosedForm as refusal:
         from ocrs.cli.findings import findings_about
 
         is_problem = arguments.command == "solve"
         statements = text if is_problem else refusal.recurrence
-        names = arguments.only.replace(",", " ").split() if is_problem and arguments.only else None
+        names = (arguments.only or None) if is_problem else None
         for line in findings_about(statements, names).lines() if statements else ():
             refusal.add_note(line)
         raise
 
 
-def _rounded(result: _Result, arguments: Namespace) -> _Result:
-    return result if arguments.digits is None else ocrs.decimals(result, arguments.digits)
-
-
-def _exported(expr: "ocrs.Expr", arguments: Namespace) -> str:
-    return ocrs.export(_rounded(expr, arguments), arguments.format)
+def _written(result: Any, arguments: Namespace) -> str:
+    """Another format has no room for conditions and notes, so they go to standard error."""
+    result, style = rounded(result, vars(arguments)), getattr(arguments, "format", "text")
+    if style == "text":
+        return str(result)
+    if arguments.command == "loop" or not hasattr(result, "assumes"):
+        return ocrs.export(result, style)
+    for remark in (*[f"assuming {condition}" for condition in result.assumes], *result.notes):
+        tell(f"ocrs: {remark}")
+    if hasattr(result, "as_sum"):
+        return ocrs.export(rounded(result.as_sum(), vars(arguments)), style)
+    formulas = result.values() if arguments.command == "gf" and result else [result.expr]
+    return "\n".join(ocrs.export(x, style) for x in formulas)
 
 
 def _misspelling(text: str) -> str | None:
@@ -100,8 +114,8 @@ def _misspelling(text: str) -> str | None:
     return next(misspellings(text), None)
 
 
-def _taylor(text: str, arguments: Namespace) -> str:
-    """As text, the powers rise."""
+def _rising(found: "ocrs.Expr", text: str, arguments: Namespace) -> str:
+    """Write an expansion with its powers rising."""
     from ocrs.api.series import side_of_infinity, variable_of
     from ocrs.expr import Expr, factors_of, summands
 
@@ -112,22 +126,14 @@ def _taylor(text: str, arguments: Namespace) -> str:
         own = [e for base, e in powers if x.name in base.names and base.op != "log"]
         return sum(map(float, own)) * (-1 if side_of_infinity(arguments.about) else 1), str(term)
 
-    found = ocrs.taylor(text, arguments.order, arguments.variable, arguments.about)
-    if arguments.format != "text":
-        return _exported(found, arguments)
-    rising = _rounded(sorted(summands(found), key=exponent), arguments)
+    rising = rounded(sorted(summands(found), key=exponent), vars(arguments))
     line = " + ".join(map(str, rising)).replace("+ -", "- ") or "0"
     return "\n# ".join([line, *notes])
 
 
-def _plot(text: str, arguments: Namespace) -> str:
-    ocrs.plot(text, arguments.output, count=arguments.count, digits=arguments.digits or 17)
-    return str(arguments.output)
-
-
-def _terms(text: str, arguments: Namespace) -> str:
+def _terms(table: "dict[str, dict[Any, ocrs.Expr]]", arguments: Namespace) -> str:
     lines: list[str] = []
-    for name, values in ocrs.terms(text, arguments.count, digits=arguments.digits).items():
+    for name, values in table.items():
         places = [k if isinstance(k, tuple) else (k,) for k in values]
         if places and len(places[0]) == 2:
             if lines:
@@ -149,8 +155,8 @@ def _table(name: str, values: "dict[tuple[int, int], ocrs.Expr]") -> list[str]:
     return [f"{first} | {'  '.join(rest)}".rstrip() for first, *rest in lines]
 
 
-def _basis(text: str, arguments: Namespace) -> str:
-    found = _rounded(ocrs.basis(text, arguments.kind), arguments)
+def _basis(found: "ocrs.Basis", arguments: Namespace) -> str:
+    found = rounded(found, vars(arguments))
     none, lines = f"# there is no {arguments.kind} solution", "\n".join(map(str, found))
     if found.particular == 0:
         return lines or none
@@ -158,51 +164,7 @@ def _basis(text: str, arguments: Namespace) -> str:
     return f"{first}\n# the solutions of the homogeneous equation\n{lines}" if lines else first
 
 
-def _transform(text: str, arguments: Namespace) -> str:
-    function = ocrs.transform if arguments.command == "transform" else ocrs.inverse_transform
-    found = function(text, index=arguments.index, operator=arguments.variable)
-    return _exported(found, arguments)
-
-
-def _annihilator(text: str, arguments: Namespace) -> str:
-    return ocrs.annihilator(text, arguments.index).equation()
-
-
-def _series(text: str, arguments: Namespace) -> str:
-    style = {"form": arguments.form, "digits": arguments.digits}
-    if arguments.command == "series":
-        special = not arguments.no_special
-        found = ocrs.series(text, arguments.variable, arguments.about, special=special, **style)
-    else:
-        found = ocrs.series_solution(text, arguments.variable, **style)
-    if arguments.format == "text":
-        return str(_rounded(found, arguments))
-    _warn(found.assumes, found.notes)
-    return _exported(found.as_sum(), arguments)
-
-
-def _gf(text: str, arguments: Namespace) -> str:
-    options = {name: getattr(arguments, name) for name in ("variable", "index", "start", "digits")}
-    found = _rounded(ocrs.gf(text, arguments.kind, **options), arguments)
-    if arguments.format == "text":
-        return str(found)
-    _warn(found.assumes, found.notes)
-    return "\n".join(ocrs.export(f, arguments.format) for f in [*found.values()] or [found.expr])
-
-
-def _warn(conditions: "list[ocrs.Expr]", notes: Sequence[str] = ()) -> None:
-    for remark in (*[f"assuming {condition}" for condition in conditions], *notes):
-        tell(f"ocrs: {remark}")
-
-
-def _formula(formula: "ocrs.Formula", arguments: Namespace) -> object:
-    if arguments.format == "text":
-        return formula
-    _warn(formula.assumes, formula.notes)
-    return _exported(formula.expr, arguments)
-
-
-def _solve_or_bound(text: str, arguments: Namespace) -> object:
+def _solve_or_bound(text: str, arguments: Namespace) -> str:
     """With no command named, bounds answer what has O(n) in it, or has no exact solution."""
     if not intent.is_open(arguments) or arguments.format != "text":
         return _solve(text, arguments)
@@ -216,87 +178,33 @@ def _solve_or_bound(text: str, arguments: Namespace) -> object:
         return found
 
 
-def _any_bounds(text: str, arguments: Namespace) -> "ocrs.Bounds | None":
+def _any_bounds(text: str, arguments: Namespace) -> str | None:
     with suppress(ocrs.Unsolved, ocrs.InputError, ocrs.NoClosedForm):
-        found = ocrs.bounds(text, over=arguments.over, assume=arguments.assume)
+        found = called("bounds", text, vars(arguments))
         if any(x.lower is not None or x.upper is not None for x in found.values()):
-            return found
+            return _written(found, arguments)
     return None
 
 
 def _solve(text: str, arguments: Namespace) -> str:
-    solution = ocrs.solve(
-        text,
-        only=None if arguments.only is None else arguments.only.replace(",", " ").split(),
-        cases=arguments.cases,
-        form=arguments.form,
-        digits=arguments.digits,
-        steps=arguments.steps,
-        special=not arguments.no_special,
-        method=arguments.method,
-        along=arguments.along,
-        solve_for=arguments.solve_for,
-        over=arguments.over,
-        assume=arguments.assume,
-    )
+    solution = called("solve", text, vars(arguments))
     answer = (
         str(solution) if arguments.format == "text" else ocrs.export(solution, arguments.format)
     )
     lines = [*(f"# {label}: {step}" for label, step in solution.steps), answer]
     if arguments.asymptotics:
         for name in solution:
-            found = _rounded(solution.asymptotics(name), arguments)
+            found = rounded(solution.asymptotics(name), vars(arguments))
             where = "".join(f", if {condition}" for condition in found.assumes)
             where += " (estimated)" if found.estimated else ""
             lines.append(f"# {name}({solution.index}) ~ {found.leading}{where}")
     return "\n".join(lines)
 
 
-_OUTPUTS: dict[str, Callable[[str, Namespace], object]] = {
-    "solve": _solve_or_bound,
+# The commands whose results are not printed as they are.
+_TEXTS: dict[str, Callable[[Any, Namespace], str]] = {
     "terms": _terms,
-    "term": lambda text, a: ocrs.export(
-        ocrs.term(text, a.at, a.name, modulus=a.modulus, digits=a.digits), a.format
-    ),
-    "sum": lambda text, a: _formula(ocrs.sum(text, special=not a.no_special, assume=a.assume), a),
-    "bounds": lambda text, a: ocrs.bounds(
-        text, over=a.over, assume=a.assume, only=a.only and a.only.replace(",", " ").split()
-    ),
-    "asymptotics": lambda text, a: ocrs.asymptotics(
-        text,
-        a.index,
-        name=a.name,
-        assume=a.assume,
-        variable=a.variable,
-        corrections=a.corrections,
-        digits=a.digits or 10,
-    ),
-    "limit": lambda text, a: ocrs.limit(
-        text, a.index, name=a.name, assume=a.assume, digits=a.digits or 10
-    ),
-    "loop": lambda text, a: ocrs.export(
-        _rounded(
-            ocrs.loop(text, parts=a.parts, degree=a.degree, index=a.index, assume=a.assume), a
-        ),
-        a.format,
-    ),
     "basis": _basis,
-    "annihilator": _annihilator,
-    "prove": lambda text, a: ocrs.prove(text, a.index, assume=a.assume),
-    "gf": _gf,
-    "series": _series,
-    "taylor": _taylor,
-    "plot": _plot,
-    "series-solution": _series,
-    "guess": lambda text, a: ocrs.guess(text, a.start),
-    "well-founded": lambda text, a: ocrs.well_founded(text),
-    "convolution": lambda text, a: _formula(
-        ocrs.convolution(text, domain=a.domain, roots=not a.no_roots, initial=a.initial), a
-    ),
-    "transform": _transform,
-    "inverse-transform": _transform,
-    "simplify": lambda text, a: _exported(ocrs.simplify(text, where=a.where, assume=a.assume), a),
-    "expand": lambda text, a: _exported(ocrs.expand(text), a),
-    "factor": lambda text, a: _exported(ocrs.factor(text), a),
-    "apart": lambda text, a: _exported(ocrs.apart(text, a.variable, form=a.form), a),
+    "annihilator": lambda found, arguments: str(found.equation()),
+    "plot": lambda found, arguments: str(arguments.output),
 }

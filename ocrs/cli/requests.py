@@ -3,13 +3,13 @@
 import json
 from collections.abc import Callable
 from difflib import get_close_matches
-from functools import cache, lru_cache
-from inspect import signature
-from typing import TypeVar
+from functools import lru_cache
+from typing import Any
 
 import ocrs
-from ocrs.api.recurrences import SolveOptions
+from ocrs.cli.calling import called, keywords_of, rounded
 from ocrs.cli.protocol import Json
+from ocrs.cli.table import COMMANDS, FIELD_TYPES
 from ocrs.entry_points import LANGUAGE, entry_point
 from ocrs.errors import Error, InputError
 from ocrs.limits import Budget, Limits
@@ -17,36 +17,6 @@ from ocrs.notation.language import recording, with_notes
 from ocrs.notation.reading.suggestions import misspellings
 from ocrs.notation.statement import doubts_among
 
-_Result = TypeVar("_Result")
-
-_TYPES: dict[str, tuple[type | tuple[type, ...], str]] = {
-    "input": (str, "a string"),
-    "only": (list, "a list of names"),
-    "cases": (bool, "true or false"),
-    "steps": (bool, "true or false"),
-    "structured": (bool, "true or false"),
-    "form": (str, "a string"),
-    "format": (str, "a string"),
-    "roots": (bool, "true or false"),
-    "special": (bool, "true or false"),
-    "asymptotics": (bool, "true or false"),
-    "method": (str, "a string"),
-    "parts": (list, "a list of names"),
-    "over": (str, "a string"),
-    "about": ((str, int), "a string"),
-    "along": ((str, list), "a string or a list"),
-    "limits": (dict, "an object"),
-    "kind": (str, "a string"),
-    "index": (str, "a string"),
-    "name": (str, "a string"),
-    "variable": (str, "a string"),
-    "where": (str, "a string"),
-    "solve_for": (str, "a string"),
-    "operator": (str, "a string"),
-    "guard": (str, "a string"),
-    "assume": (str, "a string"),
-    "language": (str, "a string"),
-}
 # Every op takes these. Its other fields are the keywords of its function.
 _COMMON = frozenset(
     ["input", "op", "id", "timeout", "limits", "digits", "structured", "format", "asymptotics"]
@@ -57,11 +27,6 @@ _SPELLING_CHECKED = _COMMON | {
     *["only", "cases", "steps", "form", "roots", "special", "method", "about", "along", "kind"],
     *["index", "name", "variable", "at", "count", "domain", "initial", "modulus", "order", "start"],
 }
-# The fields that are another name for a keyword.
-_ALIASES = {
-    "term": {"at": "index"},
-    **{op: {"variable": "operator"} for op in ("transform", "inverse-transform")},
-}
 
 
 def reply_to(request: Json) -> Json:
@@ -71,8 +36,8 @@ def reply_to(request: Json) -> Json:
         if None in request.values():
             request = {field: value for field, value in request.items() if value is not None}
         op = request.get("op", "solve")
-        if not isinstance(op, str) or op not in _OPS:
-            raise InputError(f"there is no op {op!r}; there are {', '.join(_OPS)}")
+        if not isinstance(op, str) or op not in OPS:
+            raise InputError(f"there is no op {op!r}; there are {', '.join(OPS)}")
         request = _checked(op, request, notes)
         with Budget(request.get("timeout")):
             if "limits" not in request:
@@ -96,45 +61,26 @@ def _refusal(error: Error, request: Json) -> Json:
     return reply | {field: text for field, text in found.items() if text is not None}
 
 
-@cache
-def _keywords(op: str) -> dict[str, str]:
-    """Return the keyword of the op's function that each field is passed as."""
-    if op == "solve":
-        names = list(SolveOptions.__annotations__)
-    else:
-        names = list(signature(getattr(ocrs, op.replace("-", "_"))).parameters)[1:]
-    # The time-out covers the whole request, and rules are Python functions.
-    left_out = ("timeout", "rules", "index" if op == "term" else None)
-    return {name: name for name in names if name not in left_out} | _ALIASES.get(op, {})
-
-
-def _options(request: Json) -> Json:
-    keywords = _keywords(request.get("op", "solve"))
-    given = [field for field in request if field in keywords]
-    options = {keywords[field]: request[field] for field in given}
-    if len(options) < len(given):
-        raise InputError('"variable" and "operator" are the same field; give one of them')
-    return options
-
-
 def _checked(op: str, request: Json, notes: list[str]) -> Json:
     """Return the fields that the op takes, and add a note on each of the others."""
-    keywords, taken = _keywords(op), {}
+    keywords, taken = keywords_of(op), {}
     for field, value in request.items():
         if field not in _COMMON and field not in keywords:
             notes.append(_note_on_ignored(field, op))
-        elif field in _TYPES and not isinstance(value, _TYPES[field][0]):
-            raise InputError(f'"{field}" must be {_TYPES[field][1]}')
+        elif field in FIELD_TYPES and not isinstance(value, FIELD_TYPES[field][0]):
+            raise InputError(f'"{field}" must be {FIELD_TYPES[field][1]}')
         else:
             taken[field] = value
     if "input" not in request:
         raise InputError('the request has no "input"')
+    if op == "term" and "at" not in request:
+        raise InputError('the request has no "at", the index of the term')
     return taken
 
 
 @lru_cache(maxsize=256)
 def _note_on_ignored(field: str, op: str) -> str:
-    meant = get_close_matches(field, _COMMON.union(_keywords(op)), n=1, cutoff=0.85)
+    meant = get_close_matches(field, _COMMON.union(keywords_of(op)), n=1, cutoff=0.85)
     question = f'; did you mean "{meant[0]}"?' if meant else ""
     if meant and meant[0] in _SPELLING_CHECKED and field not in _SPELLING_CHECKED:
         raise InputError(f'there is no field "{field}"{question}')
@@ -146,7 +92,9 @@ def _solved(op: str, request: Json) -> Json:
     LANGUAGE.set(request.get("language"))
     try:
         with recording(request["input"]) as reading:
-            fields = _OPS[op](request)
+            fields = _FIELDS.get(op, _expression_fields)(
+                called(op, request["input"], request), request
+            )
     except ocrs.NoClosedForm as refusal:
         statements = request["input"] if op == "solve" else refusal.recurrence
         if not request.get("asymptotics") or statements is None:
@@ -175,12 +123,7 @@ def _findings(statements: str, request: Json) -> Json:
     }
 
 
-def _rounded(result: _Result, request: Json) -> _Result:
-    return ocrs.decimals(result, request["digits"]) if "digits" in request else result
-
-
-def _solve(request: Json) -> Json:
-    solution = ocrs.solve(request["input"], **_options(request))
+def _solve(solution: "ocrs.Solution", request: Json) -> Json:
     entries: dict[str, Json] = {}
     for name in solution:
         formula = solution[name]
@@ -245,8 +188,7 @@ def _exported(value: "ocrs.Solution | ocrs.Summary | ocrs.Expr", request: Json) 
     return {"export": ocrs.export(value, request["format"])} if "format" in request else {}
 
 
-def _terms(request: Json) -> Json:
-    table = ocrs.terms(request["input"], **_options(request))
+def _terms(table: "dict[str, dict[Any, ocrs.Expr]]", request: Json) -> Json:
     entries: Json = {}
     for name, values in table.items():
         entries[name] = {"from": min(values, default=None), "values": [*map(str, values.values())]}
@@ -255,41 +197,24 @@ def _terms(request: Json) -> Json:
     return {"terms": entries}
 
 
-def _well_founded(request: Json) -> Json:
-    found = ocrs.well_founded(request["input"], **_options(request))
+def _well_founded(found: "ocrs.Ordering", request: Json) -> Json:
     if found.cycle is None:
         return {"holds": True, "weights": found.weights}
     return {"holds": False, "cycle": [{"shift": z, "times": m} for z, m in found.cycle.items()]}
 
 
-def _expression_op(request: Json) -> Json:
-    found = getattr(ocrs, request["op"])(request["input"], **_options(request))
-    return _expression_fields(found, request)
-
-
-def _sum(request: Json) -> Json:
-    return _formula_fields(ocrs.sum(request["input"], **_options(request)), request)
-
-
-def _basis(request: Json) -> Json:
-    found = ocrs.basis(request["input"], **_options(request))
-    found = _rounded(found, request)
+def _basis(found: "ocrs.Basis", request: Json) -> Json:
+    found = rounded(found, request)
     particular = None if found.particular is None else str(found.particular)
     return {"basis": list(map(str, found)), "particular": particular}
 
 
-def _transform(request: Json) -> Json:
-    function = ocrs.transform if request["op"] == "transform" else ocrs.inverse_transform
-    return _expression_fields(function(request["input"], **_options(request)), request)
-
-
-def _annihilator(request: Json) -> Json:
-    found = ocrs.annihilator(request["input"], **_options(request))
+def _annihilator(found: "ocrs.Operator", request: Json) -> Json:
     return {"recurrence": found.equation(), "coefficients": list(map(str, found.coefficients))}
 
 
-def _bounds(request: Json) -> Json:
-    found = _rounded(ocrs.bounds(request["input"], **_options(request)), request)
+def _bounds(found: "ocrs.Bounds", request: Json) -> Json:
+    found = rounded(found, request)
     entries: dict[str, Json] = {
         name: {
             side: None if x is None else str(x)
@@ -312,9 +237,8 @@ def _bounds(request: Json) -> Json:
     return reply | ({"notes": found.notes} if found.notes else {})
 
 
-def _loop(request: Json) -> Json:
-    found = ocrs.loop(request["input"], **_options(request))
-    found = _rounded(found, request)
+def _loop(found: "ocrs.Summary", request: Json) -> Json:
+    found = rounded(found, request)
     reply: Json = {
         "indices": [found.index.name],
         "solutions": {name: {"expr": str(x)} for name, x in found.solutions.items()},
@@ -332,13 +256,8 @@ def _loop(request: Json) -> Json:
     return reply | _exported(found, request)
 
 
-def _asymptotics(request: Json) -> Json:
-    return _leading_fields(ocrs.asymptotics(request["input"], **_options(request)), request)
-
-
-def _limit(request: Json) -> Json:
-    found = ocrs.limit(request["input"], **_options(request))
-    found = _rounded(found, request)
+def _limit(found: "ocrs.Convergence", request: Json) -> Json:
+    found = rounded(found, request)
 
     def entry(value: "ocrs.Expr | None") -> Json:
         return {"expr": None if value is None else str(value)}
@@ -349,7 +268,7 @@ def _limit(request: Json) -> Json:
 
 
 def _leading_fields(found: "ocrs.Asymptotics", request: Json) -> Json:
-    found = _rounded(found, request)
+    found = rounded(found, request)
     fields: Json = {"leading": str(found.leading), "growth": str(found.growth)}
     fields |= {"oscillates": found.oscillates, "assumes": list(map(str, found.assumes))}
     expansion = None if found.expansion == found.leading else str(found.expansion)
@@ -357,8 +276,7 @@ def _leading_fields(found: "ocrs.Asymptotics", request: Json) -> Json:
     return fields | {name: value for name, value in optional.items() if value}
 
 
-def _gf(request: Json) -> Json:
-    found = ocrs.gf(request["input"], **_options(request))
+def _gf(found: "ocrs.GeneratingFunctions", request: Json) -> Json:
     solutions = {name: _expression_fields(f, request) for name, f in found.items()}
     reply = {"solutions": solutions} if solutions else _expression_fields(found.expr, request)
     reply |= {"notes": found.notes} if found.notes else {}
@@ -366,20 +284,6 @@ def _gf(request: Json) -> Json:
         "variables": [*map(str, found.variables)],
         "assumes": [*map(str, found.assumes)],
     }
-
-
-def _series(request: Json) -> Json:
-    return _series_fields(
-        ocrs.series(request["input"], **_options(request)),
-        request,
-    )
-
-
-def _series_solution(request: Json) -> Json:
-    return _series_fields(
-        ocrs.series_solution(request["input"], **_options(request)),
-        request,
-    )
 
 
 def _series_fields(found: "ocrs.Series", request: Json) -> Json:
@@ -393,7 +297,7 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
         return _expression_fields(found.expr, request) | {"from": found.start} | reply
     parts = [
         {
-            "expr": str(_rounded(p.expr, request)),
+            "expr": str(rounded(p.expr, request)),
             "from": p.start,
             "offset": str(p.offset),
             "logs": p.logs,
@@ -407,22 +311,20 @@ def _series_fields(found: "ocrs.Series", request: Json) -> Json:
     )
 
 
-def _taylor(request: Json) -> Json:
+def _taylor(found: "ocrs.Expr", request: Json) -> Json:
     from ocrs.api.series import variable_of
 
-    found = ocrs.taylor(request["input"], **_options(request))
     _, notes = variable_of(request["input"], request.get("variable"), request.get("about", 0))
     return _expression_fields(found, request) | ({"notes": notes} if notes else {})
 
 
-def _guess(request: Json) -> Json:
-    found = _rounded(ocrs.guess(request["input"], **_options(request)), request)
+def _guess(found: "ocrs.Conjecture", request: Json) -> Json:
+    found = rounded(found, request)
     reply: Json = {"conjecture": True, "recurrence": found.recurrence, "spare": found.spare}
     return reply | ({} if found.solution is None else {"expr": str(*found.solution.values())})
 
 
-def _prove(request: Json) -> Json:
-    verdict = ocrs.prove(request["input"], **_options(request))
+def _prove(verdict: "ocrs.Verdict", request: Json) -> Json:
     failure = {} if verdict else {"counterexample": verdict.counterexample}
     fields = {
         "holds": verdict.holds,
@@ -430,17 +332,6 @@ def _prove(request: Json) -> Json:
         "integer_names": verdict.integer_names,
     }
     return fields | {"assumes": list(map(str, verdict.assumes))} | failure
-
-
-def _convolution(request: Json) -> Json:
-    return _formula_fields(ocrs.convolution(request["input"], **_options(request)), request)
-
-
-def _term(request: Json) -> Json:
-    if "at" not in request:
-        raise InputError('the request has no "at", the index of the term')
-    value = ocrs.term(request["input"], **_options(request))
-    return _expression_fields(value, request)
 
 
 def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
@@ -451,31 +342,27 @@ def _formula_fields(formula: "ocrs.Formula", request: Json) -> Json:
 
 
 def _expression_fields(expr: "ocrs.Expr", request: Json) -> Json:
-    expr = _rounded(expr, request)
+    expr = rounded(expr, request)
     tree = _tree(expr) if request.get("structured") else {}
     return {"expr": str(expr)} | tree | _exported(expr, request)
 
 
-_OPS: dict[str, Callable[[Json], Json]] = {
+# The fields of a reply, from the result of its op. Any other result is an expression.
+_FIELDS: dict[str, Callable[[Any, Json], Json]] = {
     "solve": _solve,
     "terms": _terms,
-    "term": _term,
-    "sum": _sum,
     "bounds": _bounds,
     "loop": _loop,
-    "asymptotics": _asymptotics,
+    "asymptotics": _leading_fields,
     "limit": _limit,
     "basis": _basis,
     "annihilator": _annihilator,
-    "transform": _transform,
-    "inverse-transform": _transform,
     "gf": _gf,
-    "series": _series,
-    "series-solution": _series_solution,
     "taylor": _taylor,
     "guess": _guess,
     "prove": _prove,
     "well-founded": _well_founded,
-    "convolution": _convolution,
-    **dict.fromkeys(("simplify", "expand", "factor", "apart"), _expression_op),
+    **dict.fromkeys(("sum", "convolution"), _formula_fields),
+    **dict.fromkeys(("series", "series-solution"), _series_fields),
 }
+OPS = [name for name, command in COMMANDS.items() if command.is_op]

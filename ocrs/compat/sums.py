@@ -29,8 +29,8 @@ from ocrs.notation.writing.sympy_bridge import AppliedUndef, sympy
 from ocrs.problem.premises import facts, specialised, unsettled
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers.dispatcher import solve
-from ocrs.solvers.sum_formulas import closed_form
 from ocrs.summation.evaluation import has_sums
+from ocrs.summation.methods.formulas import closed_form
 from ocrs.summation.tidying import tidied
 
 

@@ -29,7 +29,7 @@ from ocrs.solvers.answer import Answer, Options, Solver
 class Method:
     """A module with `applies(problem)` and `solve(problem, options, solver)`.
 
-    `name` is its path below `ocrs.solvers`. It is imported when a problem first gets that far.
+    `name` is its path below `ocrs`. It is imported when a problem first gets that far.
 
     It is always safe to leave the flags out. A method that `is_direct` computes with the statements
     as they stand, so a contradiction that it finds is one of theirs. One that `is_equivalence`
@@ -47,31 +47,31 @@ class Method:
     @lazy
     def module(self) -> ModuleType:
         """The module of the method."""
-        return import_module(f"{__package__}.{self.name}")
+        return import_module(f"ocrs.{self.name}")
 
 
-OPERATIONAL = Method("constant.operational_calculus", is_direct=True)
+OPERATIONAL = Method("solvers.constant.operational_calculus", is_direct=True)
 # Later methods extend earlier ones, so the last that applies has come closest.
 METHODS = (
     OPERATIONAL,
-    Method("loops.stepwise", is_search=True),
-    Method("reductions.common_factor", is_equivalence=True),
-    Method("reductions.change_of_index"),
-    Method("reductions.parametric_ranges"),
-    Method("reductions.residue_classes"),
-    Method("variable.first_order", is_direct=True, certifies=True),
-    Method("constant.any_forcing"),
-    Method("reductions.elimination", is_equivalence=True),
-    Method("reductions.block_substitution", is_direct=True),
-    Method("variable.higher_order", is_equivalence=True),
-    Method("reductions.full_history", is_equivalence=True),
-    Method("reductions.by_generating_function"),
-    Method("nonlinear.products_of_powers"),
-    Method("nonlinear.rational_maps"),
-    Method("nonlinear.change_of_variable"),
-    Method("nonlinear.min_max"),
-    Method("nonlinear.periodic_orbits", is_search=True),
-    Method("reductions.rounded_indices"),
+    Method("analysis.loops.iterates.stepwise", is_search=True),
+    Method("solvers.reductions.common_factor", is_equivalence=True),
+    Method("solvers.reductions.change_of_index"),
+    Method("solvers.reductions.parametric_ranges"),
+    Method("solvers.reductions.residue_classes"),
+    Method("solvers.variable.first_order", is_direct=True, certifies=True),
+    Method("solvers.constant.any_forcing"),
+    Method("solvers.reductions.elimination", is_equivalence=True),
+    Method("solvers.reductions.block_substitution", is_direct=True),
+    Method("solvers.variable.higher_order", is_equivalence=True),
+    Method("solvers.reductions.full_history", is_equivalence=True),
+    Method("solvers.reductions.by_generating_function"),
+    Method("solvers.nonlinear.products_of_powers"),
+    Method("solvers.nonlinear.rational_maps"),
+    Method("solvers.nonlinear.change_of_variable"),
+    Method("solvers.nonlinear.min_max"),
+    Method("solvers.nonlinear.periodic_orbits", is_search=True),
+    Method("solvers.reductions.rounded_indices"),
 )
 _REDUCED = "it comes down to a linear recurrence whose solution is not Liouvillian"
 

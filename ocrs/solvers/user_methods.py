@@ -15,8 +15,8 @@ from ocrs.summation.piecewise import assume_defined
 
 NAMES = ("auto", "operational", "characteristic", "gf", "egf")
 _MODULES = {
-    "operational": "constant.operational_calculus",
-    "characteristic": "constant.characteristic_roots",
+    "operational": "solvers.constant.operational_calculus",
+    "characteristic": "solvers.constant.characteristic_roots",
 }
 _CHECKED_INDICES = 8
 
@@ -54,7 +54,7 @@ def _named(name: str) -> Callable[[Problem, Options], Answer | None]:
 
         run = partial(by_function, is_exponential=name == "egf")
         return partial(
-            dispatcher.attempt, dispatcher.Method("reductions.by_generating_function"), run
+            dispatcher.attempt, dispatcher.Method("solvers.reductions.by_generating_function"), run
         )
     method = dispatcher.Method(_MODULES[name], is_direct=name == "operational")
     return partial(_if_it_applies, method)

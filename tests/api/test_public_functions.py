@@ -17,20 +17,31 @@ import ocrs
 from ocrs.limits import checkpoint
 
 LAYERS = ["errors", "storage", "limits", "lazy", "entry_points", "expr", "logic", "algebra", "evaluation", "notation", "sequences", "operational", "summation",
-          "holonomic", "growth", "generating", "problem", "solvers", "analysis", "proofs", "api", "top", "cli"]  # fmt: skip
+          "holonomic", "growth", "generating", "problem", "solvers", "analysis", "api", "top", "cli"]  # fmt: skip
+
+
+# These parts of a subject work together with the solvers, and so lie in another layer than the rest.
+APART = {
+    "summation.methods": "solvers",
+    "generating.methods": "solvers",
+    "analysis.loops.iterates": "solvers",
+    "growth.methods": "analysis",
+}
+
+
+def layer_of(module):
+    name = next((x for part, x in APART.items() if module.startswith(part)), module.split(".")[0])
+    return LAYERS.index(name if name in LAYERS else "top")
 
 
 def test_imports_point_down():
     package = Path(ocrs.__file__).parent
     for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
+        own = ".".join(path.relative_to(package).with_suffix("").parts).replace("__main__", "cli")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ocrs."):
-                ours, theirs = (
-                    LAYERS.index(name if name in LAYERS else "top")
-                    for name in (own.replace("__main__", "cli"), node.module.split(".")[1])
-                )
-                assert theirs <= ours, f"{path} imports {node.module}"
+                theirs = layer_of(node.module.removeprefix("ocrs."))
+                assert theirs <= layer_of(own), f"{path} imports {node.module}"
 
 
 def test_no_modules_import_each_other_outside_expr():

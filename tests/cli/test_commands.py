@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from ocrs.cli import main
-from ocrs.cli.arguments import _COMMANDS
+from ocrs.cli.table import COMMANDS
 
 HANOI = "y(n+1) = 2·y(n) + 1\ny(0) = 0\n"
 
@@ -165,10 +165,10 @@ def test_sums_and_far_terms_in_a_batch():
     assert (general["expr"], general["assumes"]) == ("a^n", ["a != 0"])
 
 
-@pytest.mark.parametrize("command", [name for name in _COMMANDS if name != "batch"])
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "batch"])
 def test_the_example_in_the_help_works(command, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    assert main(shlex.split(_COMMANDS[command][1])[1:]) == 0
+    assert main(shlex.split(COMMANDS[command][1])[1:]) == 0
     assert capsys.readouterr().out.strip()
 
 

@@ -14,6 +14,9 @@ from contextlib import suppress
 from ocrs.algebra.assumptions import assume
 from ocrs.analysis.costs.program import Program
 from ocrs.analysis.costs.rules import Failure, Rule, simplified
+from ocrs.analysis.loops.iterates.acceleration import Iteration, TripCount
+from ocrs.analysis.loops.iterates.closed_forms import ClosedForms
+from ocrs.analysis.loops.iterates.updates import State
 from ocrs.errors import Undefined, Unsolved
 from ocrs.expr import (
     FALSE,
@@ -36,9 +39,6 @@ from ocrs.logic.context import Context
 from ocrs.logic.normal_forms import meeting, normal_forms
 from ocrs.logic.values import has_value
 from ocrs.problem.linear_parts import linear_parts
-from ocrs.solvers.loops.acceleration import Iteration, TripCount
-from ocrs.solvers.loops.closed_forms import ClosedForms
-from ocrs.solvers.loops.updates import State
 from ocrs.summation.evaluation import has_sums
 
 

@@ -11,6 +11,7 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpq_poly
 from gmpy2 import mpq
 
+from ocrs.analysis.loops.iterates.crossings import exponential_terms
 from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
 from ocrs.errors import Undefined
 from ocrs.expr import (
@@ -31,7 +32,6 @@ from ocrs.expr import (
 from ocrs.expr.radicals import easy_factors
 from ocrs.limits import checkpoint
 from ocrs.sequences.indexing import integer_affine_in
-from ocrs.solvers.loops.crossings import exponential_terms
 
 _FACTORIAL = Symbol("#")
 _LARGEST_PRIME = 1 << 20

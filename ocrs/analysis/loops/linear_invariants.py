@@ -12,6 +12,7 @@ from math import gcd
 
 from gmpy2 import mpq
 
+from ocrs.analysis.loops.iterates.updates import blocks_of, names_of
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.runs import Runs
@@ -32,7 +33,6 @@ from ocrs.expr import (
 from ocrs.limits import checkpoint
 from ocrs.logic.context import Context, conjuncts, gap_of
 from ocrs.logic.simplification import simplified, tidy_relation
-from ocrs.solvers.loops.updates import blocks_of, names_of
 
 _MOST_VARIABLES_PAIRED = 4
 _LARGEST_UPDATE = 24

@@ -7,6 +7,8 @@ first value is held as a symbol that is named "x(0)", so that all inputs are ali
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ocrs.analysis.loops.iterates.polynomials import atoms_of
+from ocrs.analysis.loops.iterates.updates import State, names_of
 from ocrs.errors import InputError
 from ocrs.expr import (
     CONDITIONS,
@@ -34,8 +36,6 @@ from ocrs.logic.values import has_value, open_divisors
 from ocrs.notation.loop_statements import LoopStatements
 from ocrs.notation.reading.loop_updates import loop_index
 from ocrs.notation.statement import Document
-from ocrs.solvers.loops.polynomials import atoms_of
-from ocrs.solvers.loops.updates import State, names_of
 
 _ALWAYS_DEFINED = CONDITIONS | {"(", "if", "floor", "ceil", "mod", "min", "max", "abs"}
 

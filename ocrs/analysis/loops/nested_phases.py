@@ -10,13 +10,13 @@ from ocrs.analysis.costs.elimination import eliminated
 from ocrs.analysis.costs.formulas import formula_of
 from ocrs.analysis.costs.program import Clause, Program
 from ocrs.analysis.costs.rules import Failure, rules_of
+from ocrs.analysis.loops.iterates.updates import State, names_of
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
 from ocrs.expr import INF, TRUE, Expr, Symbol, Term, substitute, terms_in
 from ocrs.logic.effort import Effort
 from ocrs.logic.joining import pruned
 from ocrs.logic.simplification import simplified
-from ocrs.solvers.loops.updates import State, names_of
 
 _LOOP, _END = "#loop", "#end"
 # Three nested counters take about half of this, and a loop that has no formula takes it all.

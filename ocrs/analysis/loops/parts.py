@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
+from ocrs.analysis.loops.iterates.updates import State
 from ocrs.errors import Error, LimitExceeded, Undefined, Unsolved
 from ocrs.expr import Expr
 from ocrs.limits import Budget, time_left
 from ocrs.logic.effort import Effort
-from ocrs.solvers.loops.updates import State
 
 PARTS = ("solutions", "trips", "exit", "invariants")
 # This much of the time is kept for the parts that come later, most of which need very little.

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+from ocrs.analysis.loops.iterates.polynomials import atoms_of
+from ocrs.analysis.loops.iterates.tracing import Trace
+from ocrs.analysis.loops.iterates.updates import State
 from ocrs.analysis.loops.model import Loop
 from ocrs.errors import Unsolved
 from ocrs.expr import ONE, ZERO, Expr, call, map_children, operations_in
 from ocrs.logic.cases import Cases
 from ocrs.logic.context import Context
 from ocrs.logic.joining import BRANCHING
-from ocrs.solvers.loops.polynomials import atoms_of
-from ocrs.solvers.loops.tracing import Trace
-from ocrs.solvers.loops.updates import State
 
 
 @dataclass(frozen=True)

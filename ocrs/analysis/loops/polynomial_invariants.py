@@ -16,6 +16,21 @@ from math import comb, gcd, lcm
 from gmpy2 import mpq
 
 from ocrs.analysis.loops.dimension import dimension_from_roots, eventually, least_dimension
+from ocrs.analysis.loops.iterates.crossings import exponential_terms
+from ocrs.analysis.loops.iterates.polynomials import (
+    Polynomial,
+    Ring,
+    combinations_within,
+    composed,
+    stable_subspace,
+)
+from ocrs.analysis.loops.iterates.updates import (
+    State,
+    degree_in,
+    is_polynomial,
+    names_of,
+    needed_for,
+)
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.loops.polynomial_maps import PolynomialMaps
@@ -41,21 +56,6 @@ from ocrs.expr import (
     walk,
 )
 from ocrs.logic.values import fixed_values
-from ocrs.solvers.loops.crossings import exponential_terms
-from ocrs.solvers.loops.polynomials import (
-    Polynomial,
-    Ring,
-    combinations_within,
-    composed,
-    stable_subspace,
-)
-from ocrs.solvers.loops.updates import (
-    State,
-    degree_in,
-    is_polynomial,
-    names_of,
-    needed_for,
-)
 
 # Without a degree from the caller: the highest one, and the most monomials past degree 2.
 _WHILE_MORE_EXIST = 30, 330

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from itertools import count, islice
 from random import Random
 
+from ocrs.analysis.loops.iterates.polynomials import Monomial, Polynomial, Ring, atoms_of, composed
+from ocrs.analysis.loops.iterates.updates import State
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.expr import Expr, substitute, terms_of
 from ocrs.limits import checkpoint
 from ocrs.logic.context import gap_of
-from ocrs.solvers.loops.polynomials import Monomial, Polynomial, Ring, atoms_of, composed
-from ocrs.solvers.loops.updates import State
 
 PRIME = 2**62 - 57
 _LONGEST_DIVIDEND = 5000

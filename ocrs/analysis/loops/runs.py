@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from itertools import cycle, islice
 from typing import NamedTuple
 
+from ocrs.analysis.loops.iterates.updates import names_of
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.parts import Parts
 from ocrs.errors import Error, InternalError
@@ -15,7 +16,6 @@ from ocrs.evaluation.sampling import Sample, samples
 from ocrs.expr import INF, Expr, Symbol, numeric, operations_in
 from ocrs.lazy import lazy
 from ocrs.limits import checkpoint
-from ocrs.solvers.loops.updates import names_of
 
 # A run stops at numbers of this length, since those of a nonlinear loop double it in each step.
 _MOST_BITS, _BITS_OF_A_BALL = 1000, 192

@@ -4,6 +4,19 @@ from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 
+from ocrs.analysis.loops.iterates.acceleration import Iteration, TripCount, multiplied_out
+from ocrs.analysis.loops.iterates.closed_forms import ClosedForms
+from ocrs.analysis.loops.iterates.hidden_parts import isolated
+from ocrs.analysis.loops.iterates.single_updates import from_one
+from ocrs.analysis.loops.iterates.stabilization import stabilization_bound
+from ocrs.analysis.loops.iterates.updates import (
+    State,
+    blocks_of,
+    is_affine,
+    names_of,
+    needed_for,
+    solvable_part,
+)
 from ocrs.analysis.loops.linear_invariants import LinearInvariants
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.nested_phases import end_of
@@ -34,19 +47,6 @@ from ocrs.lazy import lazy
 from ocrs.logic.context import conjuncts
 from ocrs.logic.simplification import simplified
 from ocrs.logic.values import has_value, open_divisors, with_divisions_protected
-from ocrs.solvers.loops.acceleration import Iteration, TripCount, multiplied_out
-from ocrs.solvers.loops.closed_forms import ClosedForms
-from ocrs.solvers.loops.hidden_parts import isolated
-from ocrs.solvers.loops.single_updates import from_one
-from ocrs.solvers.loops.stabilization import stabilization_bound
-from ocrs.solvers.loops.updates import (
-    State,
-    blocks_of,
-    is_affine,
-    names_of,
-    needed_for,
-    solvable_part,
-)
 
 _LONGEST_RUN = 1000
 

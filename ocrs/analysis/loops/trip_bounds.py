@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ocrs.analysis.loops.iterates.updates import names_of, needed_for
 from ocrs.analysis.loops.model import Loop
 from ocrs.analysis.loops.paths import Path
 from ocrs.analysis.transitions.complexity import upper_bounds
@@ -9,7 +10,6 @@ from ocrs.analysis.transitions.system import START, Call, System, Transition, al
 from ocrs.expr import ONE, ZERO, Expr, Symbol, call, size, substitute
 from ocrs.logic.simplification import simplified
 from ocrs.logic.values import has_value
-from ocrs.solvers.loops.updates import names_of, needed_for
 
 _LOOP = "the loop"
 

@@ -14,9 +14,9 @@ from math import prod
 
 from flint import fmpq, nmod_mat
 
+from ocrs.analysis.loops.iterates.polynomials import Monomial, Polynomial, composed
 from ocrs.analysis.loops.polynomial_maps import PRIME, PolynomialMaps
 from ocrs.limits import MAX_ATOMS, afford, checkpoint, within
-from ocrs.solvers.loops.polynomials import Monomial, Polynomial, composed
 
 _SPARE_SAMPLES = 8
 _LARGEST_RECONSTRUCTED = 1 << 22

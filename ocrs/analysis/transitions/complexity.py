@@ -17,6 +17,10 @@ from contextlib import suppress
 from gmpy2 import mpq
 
 from ocrs.algebra.graphs import strong_components
+from ocrs.analysis.loops.iterates.acceleration import Iteration
+from ocrs.analysis.loops.iterates.closed_forms import ClosedForms
+from ocrs.analysis.loops.iterates.stabilization import stabilization_bound
+from ocrs.analysis.loops.iterates.updates import blocks_of, needed_for, solvable_part
 from ocrs.analysis.transitions import magnitudes
 from ocrs.analysis.transitions.counts import Counts, Edges
 from ocrs.analysis.transitions.invariants import refined, tests_in, with_invariants
@@ -32,10 +36,6 @@ from ocrs.logic.effort import Effort
 from ocrs.logic.farkas import LinearProgram, Parametric
 from ocrs.logic.simplex import CONSTANT
 from ocrs.logic.values import has_value
-from ocrs.solvers.loops.acceleration import Iteration
-from ocrs.solvers.loops.closed_forms import ClosedForms
-from ocrs.solvers.loops.stabilization import stabilization_bound
-from ocrs.solvers.loops.updates import blocks_of, needed_for, solvable_part
 
 # The work on a system with split locations: some seconds if there is no bound yet, or else less.
 _QUESTIONS_FOR_A_BOUND, _QUESTIONS_FOR_A_BETTER = 12_000, 1500

@@ -40,10 +40,10 @@ from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.piecewise import PiecewiseSequence
 from ocrs.solvers.answer import Answer, Options, Solver
 from ocrs.solvers.constant import operational_calculus
-from ocrs.solvers.definite_sums import closed_sums
 from ocrs.summation.evaluation import SumEvaluator, has_sums
 from ocrs.summation.exponential import has_transform
 from ocrs.summation.hypergeometric import hypergeometric_terms, spread
+from ocrs.summation.methods.definite import closed_sums
 from ocrs.summation.piecewise import (
     Pieces,
     added,

@@ -9,7 +9,6 @@ from ocrs.limits import checkpoint
 from ocrs.logic import polyhedra
 from ocrs.logic.polyhedra import Cell
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.definite_sums import closed_sums
 from ocrs.solvers.dispatcher import solve as solve_in_one_index
 from ocrs.solvers.multivariate import dispatcher, one_index
 from ocrs.solvers.multivariate.coefficient_extraction import length
@@ -17,6 +16,7 @@ from ocrs.solvers.multivariate.model import Grid
 from ocrs.solvers.multivariate.observations import compare_with_table
 from ocrs.solvers.multivariate.regions import Region
 from ocrs.summation.evaluation import has_sums
+from ocrs.summation.methods.definite import closed_sums
 from ocrs.summation.piecewise import collected
 
 

@@ -21,10 +21,10 @@ from ocrs.logic import polyhedra
 from ocrs.logic.space import Integers
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.multivariate import one_index
 from ocrs.solvers.multivariate.model import Grid, Rule
 from ocrs.solvers.multivariate.regions import Region
+from ocrs.summation.methods.definite import DefiniteSumEvaluator
 
 
 def applies(grid: Grid) -> bool:

@@ -29,9 +29,9 @@ from ocrs.logic import polyhedra
 from ocrs.sequences.indexing import linear_in
 from ocrs.solvers import dispatcher
 from ocrs.solvers.answer import Answer, Options
-from ocrs.solvers.definite_sums import DefiniteSumEvaluator
 from ocrs.solvers.multivariate.boundary_sources import coefficients_of, sources_of
 from ocrs.solvers.multivariate.model import Grid
+from ocrs.summation.methods.definite import DefiniteSumEvaluator
 
 _M, _K, _N = Symbol("#m"), Symbol("#k"), Symbol("#n")
 

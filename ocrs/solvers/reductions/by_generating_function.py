@@ -12,11 +12,11 @@ from ocrs.errors import Unsolved
 from ocrs.expr import ZERO, Expr, Symbol, auxiliary, call, mentions, size, terms_in, walk
 from ocrs.generating.coefficients import PLAIN, Expander
 from ocrs.generating.context import Rule
+from ocrs.generating.methods.context import SolverContext
+from ocrs.generating.methods.from_recurrences import GeneratingFunctionFinder
 from ocrs.problem.model import Problem
 from ocrs.solvers.answer import Answer, Options, Solver
-from ocrs.solvers.definite_sums import DefiniteSumEvaluator
-from ocrs.solvers.generating.context import SolverContext
-from ocrs.solvers.generating.from_recurrences import GeneratingFunctionFinder
+from ocrs.summation.methods.definite import DefiniteSumEvaluator
 from ocrs.summation.piecewise import assume_defined, collected, formula_of, joined
 
 

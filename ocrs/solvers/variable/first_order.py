@@ -41,10 +41,10 @@ from ocrs.problem.model import Problem, at_symbolic_place
 from ocrs.problem.views import LinearEquation, views_of
 from ocrs.sequences.phases import walk_phases
 from ocrs.solvers.answer import Answer, Options, Solver
-from ocrs.solvers.definite_sums import closed_sums
 from ocrs.summation.evaluation import has_sums
 from ocrs.summation.hypergeometric import has_ratio, rational_part
 from ocrs.summation.indefinite import partial_sums
+from ocrs.summation.methods.definite import closed_sums
 from ocrs.summation.piecewise import (
     Pieces,
     assume_defined,

@@ -15,13 +15,13 @@ from ocrs.holonomic.uncoupling import CoupledEquation
 from ocrs.problem.model import Equation, Problem
 from ocrs.problem.views import views_of
 from ocrs.solvers.answer import Answer, Options, Solver
-from ocrs.solvers.definite_sums import closed_sums
 from ocrs.solvers.variable.initial_values import (
     Finder,
     fitted_answer,
     liouvillian_solutions,
     main_rows,
 )
+from ocrs.summation.methods.definite import closed_sums
 from ocrs.summation.singularities import zeros_of
 
 
