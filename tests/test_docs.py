@@ -34,7 +34,7 @@ def test_python_examples(page):
 
 COMMANDS = [
     example.split("\n", 1)
-    for page in PAGES
+    for page in [*PAGES, ROOT / "tests" / "commands.md"]
     for block in blocks(page, "console")
     for example in re.split(r"^\$ ", block, flags=re.M)[1:]
 ]
